@@ -1,0 +1,55 @@
+import type { Config, SessionPhase } from "../config/schema.ts";
+import { childEnvironment, type Environment } from "../system/environment.ts";
+
+const READ_ONLY = ["Read", "Glob", "Grep"];
+const BUILD = ["Bash", "Read", "Edit", "Write", "Glob", "Grep"];
+/** Headless sessions lack these unless they are named, and without them `TaskCompleted` never fires. */
+const TASK_TOOLS = ["TaskCreate", "TaskUpdate"];
+/** Allowing these by name would allow them everywhere; left to the permission mode, they stay inside the clone. */
+const FILE_TOOLS = ["Read", "Edit", "Write", "NotebookEdit", "Glob", "Grep"];
+
+export interface SessionSetup {
+  phase: SessionPhase;
+  session: string;
+  settingsFile: string;
+  budgetUsd: number;
+  /** Never for the build: after a structured answer, Claude Code ignores a blocking `Stop` hook. */
+  schema?: object;
+}
+
+export function sessionArguments(
+  { agent }: Config,
+  { phase, session, settingsFile, budgetUsd, schema }: SessionSetup,
+): string[] {
+  const building = phase === "build";
+  const tools = [
+    ...new Set([...(agent.tools[phase] ?? (building ? BUILD : READ_ONLY)), ...(building ? TASK_TOOLS : [])]),
+  ];
+  const allowed = tools.filter((tool) => !FILE_TOOLS.includes(tool));
+  const model = typeof agent.model === "string" ? agent.model : agent.model?.[phase];
+  return [
+    ...["--session-id", session, "--settings", settingsFile],
+    ...["--max-budget-usd", String(Math.max(Math.floor(budgetUsd * 1e6), 1) / 1e6)],
+    ...["--tools", tools.join(",")],
+    ...(allowed.length > 0 ? ["--allowedTools", allowed.join(",")] : []),
+    ...["--permission-mode", building ? "acceptEdits" : "default"],
+    ...(building ? [] : ["--strict-mcp-config"]),
+    ...(schema ? ["--json-schema", JSON.stringify(schema)] : []),
+    ...(model ? ["--model", model] : []),
+    ...agent.args,
+  ];
+}
+
+export function sessionEnvironment(config: Config, extra: Environment): Environment {
+  const env = childEnvironment(config.env);
+  const direct = [env.NO_PROXY ?? env.no_proxy, "127.0.0.1"].filter(Boolean).join(",");
+  return {
+    ...env,
+    NO_PROXY: direct,
+    no_proxy: direct,
+    LOOP_SESSION: "1",
+    // With a background command running, Claude Code prints its result and then does not exit.
+    CLAUDE_CODE_DISABLE_BACKGROUND_TASKS: "1",
+    ...extra,
+  };
+}

@@ -1,0 +1,62 @@
+import { clip, oneLine } from "../system/text.ts";
+import type { StreamEvent } from "./stream.ts";
+
+/** What was seen of a session, for telling how it ended. */
+export interface Observed {
+  started: boolean;
+  result?: StreamEvent;
+  /** The kind of the latest API error that no good reply has followed. */
+  apiError?: string;
+  rejection?: { resetsAt?: number };
+  timeout?: string;
+  exitCode?: number;
+  stderr: string;
+}
+
+export type SessionEnd =
+  | { kind: "answered"; text: string; answer: unknown }
+  /** The task's fault. */
+  | { kind: "failed"; reason: string }
+  /** The user must fix something. */
+  | { kind: "refused"; reason: string; remedy: string }
+  | { kind: "budget" }
+  | { kind: "limit"; resetsAt: number | undefined }
+  | { kind: "outage"; reason: string };
+
+const LOG_IN = "Run `claude auth login`, or set ANTHROPIC_API_KEY or CLAUDE_CODE_OAUTH_TOKEN where loop runs.";
+
+/** Errors that no retry mends. */
+export const REFUSALS: Record<string, [reason: string, remedy: string] | undefined> = {
+  authentication_failed: ["Claude Code is not logged in, or its key is refused.", LOG_IN],
+  oauth_org_not_allowed: ["Your organisation does not allow this login.", LOG_IN],
+  cloud_credential_error: ["The cloud provider's credentials are missing or expired.", "Renew them where loop runs."],
+  verification_required: ["The account must be verified.", "Open `claude` and follow what it says."],
+  account_on_hold: ["The account is on hold.", "Open `claude` and follow what it says."],
+  billing_error: ["The account has no credit.", "Add credit in the Anthropic Console, or log in to another account."],
+  model_not_found: ["The model does not exist, or this account cannot use it.", "Correct `agent.model` in the config."],
+};
+
+/** Decides by structured fields alone: the wording of messages changes, and the agent's own text may mention limits. */
+export function classify({ started, result, apiError, rejection, timeout, exitCode, stderr }: Observed): SessionEnd {
+  if (result?.subtype === "error_max_budget_usd") return { kind: "budget" };
+  if (result?.subtype === "success" && !result.is_error) {
+    return { kind: "answered", text: result.result ?? "", answer: result.structured_output };
+  }
+  const said = clip(oneLine(result?.result ?? stderr), 300);
+  const refusal = REFUSALS[apiError ?? ""];
+  if (refusal) return { kind: "refused", reason: refusal[0], remedy: refusal[1] };
+  if (apiError === "rate_limit") return { kind: "limit", resetsAt: rejection?.resetsAt };
+  const badRequest = apiError === "invalid_request" || [400, 413].includes(result?.api_error_status ?? 0);
+  if (badRequest || apiError === "max_output_tokens")
+    return { kind: "failed", reason: `the API refused the request: ${said}` };
+  if (apiError) return { kind: "outage", reason: `the API is overloaded or out of reach${said && ` (${said})`}` };
+  if (!started) {
+    const reason = `Claude Code did not start (${timeout ?? `exit ${exitCode ?? "by signal"}`})${said ? `: ${said}` : "."}`;
+    return { kind: "refused", reason, remedy: "Check `agent` in the config, and run `loop doctor`." };
+  }
+  if (timeout) return { kind: "failed", reason: timeout };
+  if (result && result.subtype !== "error_during_execution") {
+    return { kind: "failed", reason: `the session ended with ${result.subtype ?? "an error"}` };
+  }
+  return { kind: "outage", reason: `Claude Code died without a result${said && ` (${said})`}` };
+}

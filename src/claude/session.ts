@@ -1,0 +1,113 @@
+import type { Environment } from "../system/environment.ts";
+import { supervise } from "../system/supervise.ts";
+import { formatDuration } from "../system/time.ts";
+import { classify, REFUSALS, type Observed, type SessionEnd } from "./classify.ts";
+import { costMeter } from "./cost.ts";
+import { blocksOf, eventReader, type StreamEvent } from "./stream.ts";
+
+export interface SessionOptions {
+  command: string;
+  args: string[];
+  cwd: string;
+  env: Environment;
+  prompt: string;
+  sessionTimeoutMs: number;
+  idleTimeoutMs: number;
+  signal: AbortSignal;
+  /** True while the harness keeps the session waiting, as for a gate. Both clocks stand still then. */
+  isWaitingOnUs: () => boolean;
+  onEvent: (event: StreamEvent) => void;
+  onEstimate: (costUsd: number) => void;
+}
+
+export interface SessionReport {
+  end: SessionEnd;
+  costUsd: number;
+  /** The session gave no result, so its cost is worked out from tokens. */
+  estimated: boolean;
+}
+
+/** How long Claude Code gets to exit after its result. */
+const GRACE_MS = 3000;
+const TICK_MS = 100;
+
+const HEADLESS = [
+  "-p",
+  "--verbose",
+  "--output-format",
+  "stream-json",
+  "--input-format",
+  "stream-json",
+  "--include-partial-messages",
+];
+
+/** Runs Claude Code headless on one prompt, and ends it and its children whatever happens. */
+export async function runSession(options: SessionOptions): Promise<SessionReport> {
+  const seen: Observed = { started: false, stderr: "" };
+  const meter = costMeter();
+  const toolsRunning = new Set<string>();
+  const streaming = new Map<string, string>();
+  const stopper = new AbortController();
+  const clock = { total: 0, idle: 0, sinceResult: 0 };
+
+  const read = eventReader((event) => {
+    clock.idle = 0;
+    observe(seen, event);
+    for (const { type, id = "", tool_use_id: answered = "" } of blocksOf(event)) {
+      if (type === "tool_use") toolsRunning.add(id);
+      if (type === "tool_result") toolsRunning.delete(answered);
+    }
+    const message = event.event?.message ?? event.message;
+    const agent = event.parent_tool_use_id ?? "";
+    if (message?.id) streaming.set(agent, message.id);
+    const usage = message?.usage ?? event.event?.usage;
+    if (usage) {
+      meter.note(streaming.get(agent) ?? "", message?.model, usage);
+      options.onEstimate(meter.estimateUsd());
+    }
+    options.onEvent(event);
+    // Claude Code would retry a bad login for minutes. The first retry may be a token being refreshed.
+    if (event.subtype === "api_retry" && REFUSALS[event.error ?? ""] && (event.attempt ?? 0) > 1) stopper.abort();
+  });
+
+  // Ticks are counted, not read from the clock, so a laptop's sleep times nothing out.
+  const watchdog = setInterval(() => {
+    if (options.signal.aborted) stopper.abort();
+    if (options.isWaitingOnUs()) clock.idle = 0;
+    else if (seen.result) clock.sinceResult += TICK_MS;
+    else Object.assign(clock, { total: clock.total + TICK_MS, idle: toolsRunning.size > 0 ? 0 : clock.idle + TICK_MS });
+    if (clock.total > options.sessionTimeoutMs)
+      seen.timeout ??= `the session timed out after ${formatDuration(options.sessionTimeoutMs)}`;
+    if (clock.idle > options.idleTimeoutMs)
+      seen.timeout ??= `the session timed out, idle for ${formatDuration(options.idleTimeoutMs)}`;
+    if (seen.timeout !== undefined || clock.sinceResult > GRACE_MS) stopper.abort();
+  }, TICK_MS);
+
+  try {
+    // `client_composed` keeps "@file" and a leading "/" as text; stdin has no size limit, as an argument has.
+    const message = { type: "user", client_composed: true, message: { role: "user", content: options.prompt } };
+    seen.exitCode = await supervise(options.command, [...HEADLESS, ...options.args], {
+      cwd: options.cwd,
+      env: options.env,
+      input: `${JSON.stringify(message)}\n`,
+      signal: stopper.signal,
+      onOutput(text, stream) {
+        if (stream === "stdout") read(text);
+        else seen.stderr = (seen.stderr + text).slice(-2000);
+      },
+    });
+  } finally {
+    clearInterval(watchdog);
+  }
+  const reported = seen.result?.total_cost_usd;
+  if (reported !== undefined) meter.learn(reported);
+  return { end: classify(seen), costUsd: reported ?? meter.estimateUsd(), estimated: reported === undefined };
+}
+
+function observe(seen: Observed, event: StreamEvent): void {
+  if (event.subtype === "init") seen.started = true;
+  if (event.type === "result") seen.result = event;
+  if (event.type === "assistant" || event.subtype === "api_retry") seen.apiError = event.error;
+  if (event.event?.type === "message_start") seen.apiError = undefined;
+  if (event.rate_limit_info?.status === "rejected") seen.rejection = event.rate_limit_info;
+}

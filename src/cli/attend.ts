@@ -1,0 +1,60 @@
+import { constants } from "node:os";
+import type { Project } from "../config/project.ts";
+import { Halt } from "../loop/context.ts";
+import { withRun, type RunReport } from "../loop/run.ts";
+import { tally } from "../report/lines.ts";
+import { printJson } from "../report/style.ts";
+import { showRun } from "../report/terminal.ts";
+import { usd } from "../system/text.ts";
+
+/** Aborts when the process is asked to stop, so that it can do so in order. */
+export function stopSignal(): AbortSignal {
+  const controller = new AbortController();
+  for (const name of ["SIGINT", "SIGTERM", "SIGHUP"] as const) {
+    process.on(name, () => {
+      controller.abort(new Halt(`stopped by ${name}`, 128 + constants.signals[name]));
+    });
+  }
+  return controller.signal;
+}
+
+/** Does one run, showing its progress and its result. Gives the exit code. */
+export async function attendRun(
+  project: Project,
+  signal: AbortSignal,
+  json: boolean,
+  job: Parameters<typeof withRun>[2],
+): Promise<number> {
+  const display = showRun(project.journal, json ? process.stderr : process.stdout, project.config.timezone);
+  const report = await withRun(project, signal, job).finally(display.close);
+  const { iterations = [], costUsd = 0, exitCode = 0, error } = report ?? {};
+  if (error === undefined || iterations.length > 0)
+    display.say({ tone: exitCode === 0 ? "plain" : "warn", text: summarise(report) });
+  if (json) {
+    printJson({
+      iterations: iterations.map((ended) => ({
+        task: ended.title,
+        outcome: ended.outcome,
+        reason: ended.reason,
+        commit: ended.commit ?? null,
+        costUsd: ended.costUsd,
+        id: ended.iteration,
+        branch: ended.branch ?? null,
+        entry: ended.entry ?? null,
+      })),
+      costUsd,
+      stopped: report ? (report.stopped ?? null) : summarise(report),
+    });
+  }
+  if (error !== undefined) throw error as Error;
+  return exitCode;
+}
+
+function summarise(report: RunReport | undefined): string {
+  if (!report) return "Another run holds the lock, so this one does nothing.";
+  const { iterations, costUsd, stopped, error } = report;
+  const done = iterations.length > 0 && `${tally(iterations.map(({ outcome }) => outcome))}; ${usd(costUsd)}.`;
+  const why =
+    stopped !== undefined && error === undefined && `${stopped.replace(/^./, (first) => first.toUpperCase())}.`;
+  return [done, why].filter(Boolean).join(" ") || `Nothing to do${costUsd > 0 ? `; ${usd(costUsd)}` : ""}.`;
+}

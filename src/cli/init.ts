@@ -1,0 +1,32 @@
+import type { Command } from "commander";
+import { CONFIG_FILE } from "../config/paths.ts";
+import { findRepository } from "../git/repository.ts";
+import { initialise } from "../init/init.ts";
+import { print, printJson, warn } from "../report/style.ts";
+import { examples, JSON_FLAG } from "./options.ts";
+
+export function define(command: Command): void {
+  command
+    .description("Set loop up in this repository: detect the gates, and write the files that are missing")
+    .option(...JSON_FLAG)
+    .addHelpText("after", examples("loop init"))
+    .action(async ({ json }: { json?: boolean }) => {
+      const result = await initialise(await findRepository(process.cwd()));
+      const { files, setup, gates } = result;
+      const configIsNew = files.some(({ path, status }) => path === CONFIG_FILE && status === "created");
+      const noGates = configIsNew && Object.keys(gates).length === 0;
+      if (json) printJson(result);
+      else {
+        for (const { path, status } of files) print(`${status.padEnd(8)} ${path}`, status === "kept" ? "dim" : "good");
+        print();
+        if (configIsNew && setup) print(`setup    ${setup}`);
+        for (const [name, run] of Object.entries(configIsNew ? gates : {})) print(`gate     ${name}: ${run}`);
+        if (!noGates)
+          print(
+            `${configIsNew ? "\n" : ""}Next: add tasks to docs/backlog.md and \`loop run\`, or \`loop run --task "…"\`. Commit these files when you like.`,
+          );
+      }
+      if (noGates)
+        warn(`No test command was found. Add one under \`gates\` in ${CONFIG_FILE}: loop does not run without.`);
+    });
+}

@@ -1,0 +1,23 @@
+import type { Command } from "commander";
+import { openProject } from "../config/project.ts";
+import { acceptHeld } from "../loop/accept.ts";
+import { UserError } from "../system/errors.ts";
+import { attendRun, stopSignal } from "./attend.ts";
+import { examples, JSON_FLAG } from "./options.ts";
+
+export function define(command: Command): void {
+  command
+    .description("Land held work: accept that it weakens a gate, and run the gates again")
+    .argument("[work]", "a part of its iteration, branch or title; needed when more than one is held")
+    .option(...JSON_FLAG)
+    .addHelpText("after", examples("loop land", "loop land 20261102-140500-3f9a"))
+    .action(async (reference: string | undefined, { json = false }: { json?: boolean }) => {
+      const attempt = { made: false };
+      process.exitCode = await attendRun(await openProject(process.cwd()), stopSignal(), json, (run, view) => {
+        attempt.made = true;
+        return acceptHeld(run, view, reference);
+      });
+      if (!attempt.made)
+        throw new UserError("Nothing was landed.", "Try again once the loop is neither running nor paused.");
+    });
+}

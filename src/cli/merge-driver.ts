@@ -1,0 +1,37 @@
+import { mkdtempSync, readFileSync, rmSync, writeFileSync } from "node:fs";
+import { tmpdir } from "node:os";
+import { join } from "node:path";
+import type { Command } from "commander";
+import { tryGit } from "../git/git.ts";
+import { mergeLogs, type LineMerge } from "../interventions/merge.ts";
+import { examples } from "./options.ts";
+
+export function define(command: Command): void {
+  command
+    .description("Merge two versions of the log by sections; git calls this, as `loop init` arranges")
+    .argument("<base>")
+    .argument("<ours>", "receives the result")
+    .argument("<theirs>")
+    .addHelpText("after", examples('git config merge.loop-log.driver "loop merge-driver %O %A %B"'))
+    .action(async (base: string, ours: string, theirs: string) => {
+      const { merged, clean } = await mergeLogs(
+        readFileSync(base),
+        readFileSync(ours),
+        readFileSync(theirs),
+        mergeLines,
+      );
+      writeFileSync(ours, merged);
+      process.exitCode = clean ? 0 : 1;
+    });
+}
+
+const mergeLines: LineMerge = async (base, ours, theirs) => {
+  const folder = mkdtempSync(join(tmpdir(), "loop-merge-"));
+  try {
+    for (const [name, text] of Object.entries({ base, ours, theirs })) writeFileSync(join(folder, name), text);
+    const { ok } = await tryGit(folder, ["merge-file", "ours", "base", "theirs"]);
+    return { text: readFileSync(join(folder, "ours"), "utf8"), clean: ok };
+  } finally {
+    rmSync(folder, { recursive: true });
+  }
+};

@@ -1,0 +1,87 @@
+import type { Command } from "commander";
+import { openProject, type Project } from "../config/project.ts";
+import { work, type Orders } from "../loop/work.ts";
+import { print, printHanging, printJson } from "../report/style.ts";
+import { UserError } from "../system/errors.ts";
+import { oneLine, printable } from "../system/text.ts";
+import { MAX_DETAIL_CHARS, MAX_TITLE_CHARS, type Candidate } from "../tasks/task.ts";
+import { attendRun, stopSignal } from "./attend.ts";
+import { examples, JSON_FLAG, repeatable, wholeNumber } from "./options.ts";
+
+interface Options {
+  task?: string;
+  allow?: string[];
+  iterations?: number;
+  dryRun?: boolean;
+  json?: boolean;
+}
+
+export function define(command: Command): void {
+  command
+    .description("Do one run: evaluate the triggers, then take tasks through plan, build, commit and check")
+    .option("--task <text>", "do this task; lines after the first are its detail. With --iterations, go on to others")
+    .option("--allow <path>", "let the --task touch a protected path or weaken a gate there (repeatable)", repeatable)
+    .option("--iterations <n>", "the most iterations in this run (default: limits.iterations)", wholeNumber)
+    .option("--dry-run", "list what a run would do; start and record nothing")
+    .option(...JSON_FLAG)
+    .addHelpText(
+      "after",
+      examples("loop run", 'loop run --task "Add a --verbose flag"', "loop run --iterations 1 --json"),
+    )
+    .action(async (options: Options) => {
+      const asked = askedTask(options);
+      const project = await openProject(process.cwd());
+      const orders = ordersFor(project, options, asked);
+      if (options.dryRun) await dryRun(project, orders, options);
+      else
+        process.exitCode = await attendRun(project, stopSignal(), options.json ?? false, (run, view) =>
+          work(run, orders, view),
+        );
+    });
+}
+
+function ordersFor({ config }: Project, { iterations }: Options, asked: Candidate | undefined): Orders {
+  return {
+    asked,
+    only: asked !== undefined && iterations === undefined,
+    iterations: iterations ?? config.limits.iterations,
+  };
+}
+
+function askedTask({ task, allow }: Options): Candidate | undefined {
+  if (task === undefined) {
+    if (allow)
+      throw new UserError("--allow goes with --task.", "For a backlog item, add an indented line: Allow: `path`");
+    return undefined;
+  }
+  const [first = "", ...rest] = printable(task).trim().split("\n");
+  const [title, detail] = [oneLine(first), rest.join("\n").trim()];
+  if (title === "") throw new UserError("--task is empty.", 'Say what to do: loop run --task "Add a --verbose flag"');
+  if (title.length > MAX_TITLE_CHARS || detail.length > MAX_DETAIL_CHARS) {
+    throw new UserError(
+      "--task is too long.",
+      `Keep its first line within ${MAX_TITLE_CHARS} characters, and the rest within ${MAX_DETAIL_CHARS}.`,
+    );
+  }
+  return { title, detail, source: "flag", allow };
+}
+
+async function dryRun(project: Project, orders: Orders, { json }: Options): Promise<void> {
+  const { next, notes } = await (await import("../loop/dry-run.ts")).forecast(project, orders);
+  for (const note of notes) print(note, "dim", process.stderr);
+  if (json) {
+    printJson({ iterations: [], costUsd: 0, next });
+    return;
+  }
+  print(
+    next.length === 0
+      ? "No tasks are waiting."
+      : `A run would take these in order, for up to ${orders.iterations} iterations:`,
+  );
+  for (const { task, source, state, reason } of next) {
+    printHanging(`  ${state.padEnd(8)} `, `${task} (${reason || source})`, [
+      state === "ready" ? "good" : "warn",
+      "plain",
+    ]);
+  }
+}

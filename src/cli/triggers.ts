@@ -1,0 +1,105 @@
+import type { Command } from "commander";
+import { openProject } from "../config/project.ts";
+import { describeProblem, type EntryState } from "../interventions/entry.ts";
+import { readLog } from "../interventions/read.ts";
+import type { State } from "../journal/state.ts";
+import { print, printHanging, printJson, warn, type Tone } from "../report/style.ts";
+import { clip, count, oneLine } from "../system/text.ts";
+import { describeCheck } from "../triggers/describe.ts";
+import { daysSince, driftOf } from "../triggers/drift.ts";
+import { recordReview, reviewEntries, type EntryStatus } from "../triggers/review.ts";
+import { examples, JSON_FLAG } from "./options.ts";
+
+const TONES: Record<EntryState, Tone> = {
+  waiting: "plain",
+  error: "bad",
+  unpinned: "warn",
+  permanent: "dim",
+  incomplete: "bad",
+  ready: "good",
+  cleared: "good",
+};
+const MARGIN = " ".repeat(18);
+
+export function define(command: Command): void {
+  command
+    .description("Evaluate every entry's checks, and record those that pass")
+    .option("--dry-run", "record nothing")
+    .option(...JSON_FLAG)
+    .addHelpText("after", examples("loop triggers", "loop triggers --dry-run --json"))
+    .action(async ({ dryRun, json }: { dryRun?: boolean; json?: boolean }) => {
+      const project = await openProject(process.cwd());
+      const log = await readLog(project);
+      const reviewed = await reviewEntries(project, log);
+      const statuses = dryRun ? reviewed : await recordReview(project, reviewed);
+      const state = project.journal.state();
+      if (json) printJson({ entries: statuses.map((status) => asJson(status, state)), problems: log.problems });
+      else printTable(statuses, state);
+      for (const problem of log.problems) warn(describeProblem(problem));
+      if (statuses.some((status) => status.state === "error" || status.results.some(({ error }) => error)))
+        process.exitCode = 1;
+    });
+}
+
+function asJson({ entry, state, results }: EntryStatus, journal: State): object {
+  const { id, date, title, context, actor, action, paths, proposed } = entry;
+  const checks = entry.checks.map((check, at) => {
+    const { passed = false, detail = "not evaluated", error = false } = results[at] ?? {};
+    return { kind: check.kind, passed, detail, error, check: describeCheck(check) };
+  });
+  return {
+    id,
+    date,
+    title,
+    context,
+    actor,
+    action,
+    state,
+    checks,
+    paths,
+    proposed,
+    drift: driftOf(entry, state, journal)?.text ?? null,
+  };
+}
+
+function printTable(statuses: EntryStatus[], journal: State): void {
+  // Entries cleared before today's evaluation are history.
+  const shown = statuses.filter(({ entry }) => !entry.cleared);
+  if (shown.length > 0) print("STATE        AGE  ENTRY", "dim");
+  for (const { entry, state, results } of shown) {
+    const age = daysSince(entry.date);
+    printHanging(`${state.padEnd(10)} ${(age === undefined ? "?" : `${age}d`).padStart(5)}  `, entry.title, [
+      TONES[state],
+      "strong",
+    ]);
+    printHanging(MARGIN, entry.id + (entry.any && results.length > 1 ? " (any of)" : ""), ["plain", "dim"]);
+    for (const [at, check] of entry.checks.entries()) {
+      const result = results[at];
+      if (!result) continue;
+      const [mark, tone] = result.error
+        ? (["!", "bad"] as const)
+        : result.passed
+          ? (["✓", "good"] as const)
+          : (["✗", "dim"] as const);
+      printHanging(`${MARGIN}${mark} `, `${clip(oneLine(describeCheck(check)), 200)} → ${result.detail}`, [
+        tone,
+        "plain",
+      ]);
+    }
+    const drift = driftOf(entry, state, journal);
+    if (drift) printHanging(`${MARGIN}⚠ `, `${oneLine(drift.text)} → ${drift.command}`, ["warn", "warn"]);
+  }
+  const tally = (wanted: EntryState): number => shown.filter(({ state }) => state === wanted).length;
+  const summary = [
+    `${count(shown.length - tally("cleared") - tally("ready"), "entry is", "entries are")} off-limits.`,
+    tally("cleared") > 0 &&
+      `${tally("cleared")} cleared now: the next run takes ${tally("cleared") === 1 ? "it" : "them"} back.`,
+    tally("ready") > 0 && `${tally("ready")} would be cleared without --dry-run.`,
+    statuses.length > shown.length && `${statuses.length - shown.length} cleared earlier.`,
+  ];
+  print(
+    statuses.length === 0
+      ? "The log has no entries. `loop intervene` adds one."
+      : `${shown.length > 0 ? "\n" : ""}${summary.filter(Boolean).join(" ")}`,
+  );
+}

@@ -1,0 +1,5 @@
+/** The files that people own, relative to the repository's root. */
+export const CONFIG_FILE = "loop.config.ts";
+export const LOG_FILE = "docs/human-intervention.md";
+export const BACKLOG_FILE = "docs/backlog.md";
+export const SETTINGS_FILE = ".claude/settings.json";

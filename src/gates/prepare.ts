@@ -1,0 +1,109 @@
+import { cpSync, existsSync, readFileSync, writeFileSync } from "node:fs";
+import { join } from "node:path";
+import { execa } from "execa";
+import { CONFIG_FILE } from "../config/paths.ts";
+import { readNotes, resetClone, untrackedPaths, writeNotes, type Clone } from "../git/clone.ts";
+import { gitList } from "../git/git.ts";
+import type { GateResult } from "../journal/events.ts";
+import { UserError } from "../system/errors.ts";
+import { digest, indent } from "../system/text.ts";
+import { howItEnded, runGate, type Runner } from "./run.ts";
+
+const LOCKFILES = [
+  "*.lock",
+  "*.lockb",
+  "*-lock.json",
+  "*-lock.yaml",
+  "*npm-shrinkwrap.json",
+  "*go.sum",
+  "*requirements*.txt",
+];
+/** They stand in for a lockfile in a project that has none. */
+const MANIFESTS = ["*package.json", "*pyproject.toml", "*setup.py", "*go.mod", "*Cargo.toml"];
+
+export const SETUP_REMEDY = `A clone holds only what is committed. In ${CONFIG_FILE}, install what it lacks with \`setup\`, bring untracked files with \`copy\`, and set variables with \`env\`.`;
+
+/** Makes a clone ready to work or test in at a commit. Gives the result of `setup` if that failed. */
+export async function prepareClone(runner: Runner, clone: Clone, commit: string): Promise<GateResult | undefined> {
+  const { setup, limits } = runner.project.config;
+  const reset = async (): Promise<void> => {
+    await resetClone(clone, commit);
+    copyFiles(runner, clone);
+  };
+  await reset();
+  const setupKey = setup === undefined ? undefined : digest(setup, await dependencyList(clone));
+  if (readNotes(clone).setupKey === setupKey) return undefined;
+
+  forgetSetup(clone);
+  await reset();
+  if (setup === undefined) return undefined;
+  const copied = new Set(await untrackedPaths(clone));
+  const result = await runGate(runner, { name: "setup", run: setup, timeout: limits.setupTimeout }, clone.dir, "clone");
+  if (!result.passed) return result;
+  writeNotes(clone, { setupKey, products: (await untrackedPaths(clone)).filter((path) => !copied.has(path)) });
+  // `setup` may have rewritten a tracked file, such as the lockfile.
+  await reset();
+  return undefined;
+}
+
+/** For a commit that is already on `branch`, where a failing `setup` is the user's to mend. */
+export async function requireClone(runner: Runner, clone: Clone, commit: string): Promise<void> {
+  const failed = await prepareClone(runner, clone, commit);
+  if (!failed) return;
+  throw new UserError(
+    `\`setup\` (${failed.command}) ${howItEnded(failed)} in a fresh clone:\n${indent(failed.output)}`,
+    SETUP_REMEDY,
+  );
+}
+
+/** The next preparation wipes what `setup` made and runs it again. */
+export function forgetSetup(clone: Clone): void {
+  writeNotes(clone, { products: [] });
+}
+
+/** Uses a clone that only the harness may write to. If its installed files changed since the last use, they are made anew. */
+export async function withSealedClone<T>(clone: Clone, use: () => Promise<T>): Promise<T> {
+  const seal = `${clone.dir}.seal`;
+  const products = readNotes(clone)
+    .products.map((path) => `./${path}`)
+    .filter((path) => existsSync(join(clone.dir, path)));
+  if (products.length > 0) {
+    const { failed, stdout } = await execa("find", [...products, "-cnewer", seal, "-print", "-quit"], {
+      cwd: clone.dir,
+      reject: false,
+    });
+    if (failed || stdout !== "") forgetSetup(clone);
+  }
+  const result = await use();
+  writeFileSync(seal, "sealed");
+  return result;
+}
+
+async function dependencyList({ dir }: Clone): Promise<string> {
+  const list = (patterns: string[]): Promise<string[]> =>
+    gitList(dir, ["ls-files", "-z", "--stage", "--", ...patterns], { env: { GIT_LITERAL_PATHSPECS: "0" } });
+  const locks = await list(LOCKFILES);
+  if (locks.length > 0) return locks.join();
+  const dependencies = (row: string): string =>
+    row.endsWith("package.json")
+      ? (
+          readFileSync(join(dir, row.slice(row.indexOf("\t") + 1)), "utf8").match(
+            /"\w*[dD]ependencies"\s*:\s*\{[^}]*\}/g,
+          ) ?? []
+        ).join()
+      : row;
+  return (await list(MANIFESTS)).map(dependencies).join();
+}
+
+function copyFiles({ project }: Runner, { dir }: Clone): void {
+  for (const path of project.config.copy) {
+    if (!existsSync(join(project.root, path))) {
+      throw new UserError(
+        `\`copy\` names ${path}, which is not in the checkout.`,
+        `Create it, or take it out of ${CONFIG_FILE}.`,
+      );
+    }
+    // Tracked files stay as committed.
+    cpSync(join(project.root, path), join(dir, path), { recursive: true, dereference: true, force: false });
+  }
+}

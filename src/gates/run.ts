@@ -1,0 +1,64 @@
+import type { Project } from "../config/project.ts";
+import type { Gate } from "../config/schema.ts";
+import type { Event, GateResult } from "../journal/events.ts";
+import { childEnvironment } from "../system/environment.ts";
+import { redact } from "../system/secrets.ts";
+import { runShell } from "../system/shell.ts";
+import { fenced } from "../system/text.ts";
+import { formatDuration } from "../system/time.ts";
+
+/** What running a command for the loop needs. */
+export interface Runner {
+  project: Project;
+  signal: AbortSignal;
+  emit: (event: Event) => void;
+}
+
+/** Runs a gate, or `setup`, in a folder. `where` names the occasion. */
+export async function runGate(
+  { project, signal, emit }: Runner,
+  gate: Omit<Gate, "slow">,
+  cwd: string,
+  where: string,
+): Promise<GateResult> {
+  emit({ type: "command.started", name: gate.name, where });
+  const env = childEnvironment(project.config.env);
+  const ran = await runShell(gate.run, { cwd, env, signal, timeoutMs: gate.timeout });
+  const passed = ran.exitCode === 0;
+  const result = { ...ran, gate: gate.name, command: gate.run, passed, output: passed ? "" : await redact(ran.output) };
+  emit({ type: "gate.ended", where, ...result });
+  return result;
+}
+
+/** Runs every quick gate, so that the agent hears of all faults at once, and the slow ones if those are green. */
+export async function runGates(gates: Gate[], run: (gate: Gate) => Promise<GateResult>): Promise<GateResult[]> {
+  const red: GateResult[] = [];
+  for (const gate of [...gates].sort((a, b) => Number(a.slow) - Number(b.slow))) {
+    if (gate.slow && red.length > 0) break;
+    const result = await run(gate);
+    if (!result.passed) red.push(result);
+  }
+  return red;
+}
+
+export function howItEnded({ timedOut, exitCode, ms }: GateResult): string {
+  if (timedOut) return `timed out after ${formatDuration(ms)}`;
+  return exitCode === undefined ? "was killed" : `exited ${exitCode}`;
+}
+
+export function namesOf(red: GateResult[]): string {
+  return red.map((result) => `${result.gate}${result.timedOut ? " (timed out)" : ""}`).join(", ");
+}
+
+/** Red gates as the agent reads them. Claude Code cuts a hook's answer short at about 10,000 characters. */
+export function describeRed(red: GateResult[]): string {
+  const room = Math.floor(7000 / red.length);
+  const fit = (text: string): string =>
+    text.length <= room ? text : `${text.slice(0, room * 0.6)}\n…\n${text.slice(-room * 0.4)}`;
+  return red
+    .map(
+      (result) =>
+        `The gate "${result.gate}" (${result.command}) ${howItEnded(result)}:\n${fenced(fit(result.output) || "(no output)")}`,
+    )
+    .join("\n\n");
+}

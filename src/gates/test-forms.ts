@@ -1,0 +1,47 @@
+/** How one language declares, skips and focuses tests. */
+export interface TestForms {
+  extension: RegExp;
+  /** Comments and strings. */
+  inert: RegExp;
+  /** Captures `name`. */
+  test: RegExp;
+  skip: RegExp;
+  /** Tests stand in ordinary source files too. */
+  anywhere?: true;
+}
+
+const C_COMMENTS = String.raw`\/\/.*|\/\*[^]*?(?:\*\/|$(?![^]))`;
+const DOUBLE = String.raw`"(?:\\.|[^"\\\n])*"`;
+const SINGLE = String.raw`'(?:\\.|[^'\\\n])*'`;
+const BACKTICK = "`(?:\\\\[^]|[^`\\\\])*`";
+
+export const TEST_FORMS: TestForms[] = [
+  {
+    extension: /\.[cm]?[jt]sx?$/,
+    inert: new RegExp([C_COMMENTS, DOUBLE, SINGLE, BACKTICK].join("|"), "g"),
+    test: /(?<![\w.$])(?:t\.|Deno\.)?[xf]?(?:it|test|specify)(?:\.(?!todo|step|describe|use|before|after|extend)\w+)*(?:\((?:[^()]|\([^()]*\))*\)|`[^`]*`)?\s*\(\s*(["'`])(?<name>(?:\\.|(?!\1).)*)\1/g,
+    skip: /(?<![\w$])(?:(?:it|test|describe|suite|context|specify|t|ctx|this)(?:\.\w+)*(?:\.|\[["'])(?:skip|only|skipIf|runIf|fails|failing|fixme)\b|t\.todo\(|(?<!\.)(?:x(?:it|test|describe|context)|fit|fdescribe)\s*(?:\(\s*["'`]|\.each))|["'`]\s*,\s*\{[^{}]*\b(?:skip|only|todo)\s*:(?!\s*(?:false|\d))/g,
+  },
+  {
+    extension: /\.py$/,
+    inert: new RegExp([`"""[^]*?"""`, `'''[^]*?'''`, "#.*", DOUBLE, SINGLE].join("|"), "g"),
+    test: /^[ \t]*(?:async )?def (?<name>test\w*)/gm,
+    skip: /\bmark\.(?:skip|skipif|xfail)\b|\bpytest\.(?:skip|xfail|importorskip|exit)\(|@(?:unittest\.)?(?:skip\w*|expectedFailure)\b|\.skipTest\(|\bSkipTest\b|__test__\s*=\s*False/g,
+  },
+  {
+    extension: /\.go$/,
+    inert: new RegExp(
+      [String.raw`(?!\/\/(?:go:| \+)build)(?:${C_COMMENTS})`, DOUBLE, SINGLE, "`[^`]*`"].join("|"),
+      "g",
+    ),
+    test: /^func (?:\([^)]*\) )?(?<name>(?:Test|Example|Fuzz)\w*)/gm,
+    skip: /\.Skip(?:f|Now)?\(|^\/\/(?:go:| \+)build\b|\bos\.Exit\(0\)/gm,
+  },
+  {
+    extension: /\.rs$/,
+    inert: new RegExp([C_COMMENTS, String.raw`'\\?.'`, String.raw`"(?:\\[^]|[^"\\])*"`].join("|"), "g"),
+    test: /#\[(?:\w+::)*(?:test|rstest)\b[^\]]*\]\s*(?:#\[[^\]]*\]\s*)*(?:pub )?(?:async )?fn (?<name>\w+)/g,
+    skip: /#\[(?:ignore\b|cfg_attr\([^\]]*\bignore\b|cfg\((?:any\(\)|false|FALSE)\))/g,
+    anywhere: true,
+  },
+];

@@ -1,0 +1,45 @@
+import { randomUUID } from "node:crypto";
+import { mkdirSync, rmSync } from "node:fs";
+import { join } from "node:path";
+import { UserError } from "../system/errors.ts";
+import { oneLine } from "../system/text.ts";
+import { askGit, git, tryGit, type GitOptions } from "./git.ts";
+import type { Repository } from "./repository.ts";
+
+/** Commits a tree under the user's identity, signed if their git signs. No ref moves. */
+export async function commitTree(root: string, tree: string, parent: string, message: string): Promise<string> {
+  const sign = (await askGit(root, ["config", "--type=bool", "commit.gpgSign"])) === "true" ? ["-S"] : [];
+  const { ok, stdout, stderr } = await tryGit(root, ["commit-tree", ...sign, "-p", parent, tree], { input: message });
+  if (ok) return stdout.toString().trim();
+  throw new UserError(`git cannot commit: ${oneLine(stderr)}`, "Make `git commit` work here without a prompt.");
+}
+
+/** Runs git commands on a throwaway index, and gives the tree that they leave in it. */
+export async function buildTree(
+  { root, stateDir }: Repository,
+  start: string,
+  edit: (index: GitOptions) => Promise<unknown>,
+): Promise<string> {
+  mkdirSync(join(stateDir, "tmp"), { recursive: true });
+  const file = join(stateDir, "tmp", `index-${randomUUID()}`);
+  const index = { env: { GIT_INDEX_FILE: file } };
+  try {
+    await git(root, ["read-tree", start], index);
+    await edit(index);
+    return await git(root, ["write-tree"], index);
+  } finally {
+    rmSync(file, { force: true });
+  }
+}
+
+/** The tree of `start` with one file replaced. */
+export async function treeWithFile(repo: Repository, start: string, path: string, content: Buffer): Promise<string> {
+  const blob = await git(repo.root, ["hash-object", "-w", "--no-filters", "--stdin"], { input: content });
+  return buildTree(repo, start, (index) =>
+    git(repo.root, ["update-index", "--add", "--cacheinfo", `100644,${blob},${path}`], index),
+  );
+}
+
+export async function setBranch(root: string, branch: string, commit: string): Promise<void> {
+  await git(root, ["update-ref", `refs/heads/${branch}`, commit]);
+}

@@ -1,0 +1,68 @@
+import { homedir } from "node:os";
+import { basename, join } from "node:path";
+import { UserError } from "../system/errors.ts";
+import { digest, oneLine, slug } from "../system/text.ts";
+import { askGit, tryGit } from "./git.ts";
+
+export interface Repository {
+  /** The user's checkout. */
+  root: string;
+  /** The git directory that all worktrees share. */
+  gitDir: string;
+  /** The journal, locks, transcripts and caches. */
+  stateDir: string;
+  /** The private clones. */
+  cacheDir: string;
+  shallow: boolean;
+}
+
+export async function findRepository(cwd: string): Promise<Repository> {
+  const questions = ["--show-toplevel", "--git-common-dir", "--is-shallow-repository"];
+  const { ok, stdout, stderr } = await tryGit(cwd, ["rev-parse", "--path-format=absolute", ...questions]);
+  const [root, gitDir, shallow] = stdout.toString().split("\n");
+  if (!ok || !root || !gitDir) {
+    if (!stderr.includes("not a git repository")) {
+      throw new UserError(`git cannot work in ${cwd}: ${oneLine(stderr)}`, "Run loop in a checkout that git accepts.");
+    }
+    throw new UserError(`${cwd} is not in a git repository.`, "Change to your project's folder, or run `git init`.");
+  }
+  if (root.startsWith("--")) throw new UserError("This git is too old.", "Install git 2.31 or later.");
+  return {
+    root,
+    gitDir,
+    stateDir: join(gitDir, "loop"),
+    cacheDir: join(userCacheDir(), `${slug(basename(root)).slice(0, 40)}-${digest(gitDir).slice(0, 10)}`),
+    shallow: shallow === "true",
+  };
+}
+
+export function userCacheDir(): string {
+  const configured = process.env.XDG_CACHE_HOME;
+  return join(configured?.startsWith("/") ? configured : join(homedir(), ".cache"), "loop");
+}
+
+/** The remote's default branch, else a conventional name that exists, else the branch checked out. */
+export async function defaultBranch(root: string, remote: string): Promise<string> {
+  const remoteHead = await askGit(root, ["symbolic-ref", "-q", `refs/remotes/${remote}/HEAD`]);
+  const names = [remoteHead?.slice(`refs/remotes/${remote}/`.length) ?? "main", "main", "master", "trunk"];
+  const existing = await askGit(root, ["for-each-ref", "--format=%(refname:lstrip=2)", "refs/heads"]);
+  return (
+    names.find((name) => existing?.split("\n").includes(name)) ??
+    (await askGit(root, ["symbolic-ref", "-q", "--short", "HEAD"])) ??
+    "main"
+  );
+}
+
+export async function hasIdentity(root: string): Promise<boolean> {
+  const known = (who: string): Promise<string | undefined> =>
+    askGit(root, ["-c", "user.useConfigOnly=true", "var", who]);
+  return (await Promise.all([known("GIT_AUTHOR_IDENT"), known("GIT_COMMITTER_IDENT")])).every(Boolean);
+}
+
+export async function requireIdentity(root: string): Promise<void> {
+  if (await hasIdentity(root)) return;
+  throw new UserError(
+    "git has no identity to commit with.",
+    'Set one: git config --global user.name "Your Name" && git config --global user.email you@example.com',
+  );
+}

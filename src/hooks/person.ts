@@ -1,0 +1,56 @@
+import { join } from "node:path";
+import { LOG_FILE } from "../config/paths.ts";
+import { openProject, type Project } from "../config/project.ts";
+import { readCache, writeCache } from "../system/files.ts";
+import { digest } from "../system/text.ts";
+import type { Decision } from "./decision.ts";
+import { handleHook } from "./handler.ts";
+import type { HookEvent } from "./rule-types.ts";
+import { userRules, type RuleStates } from "./rules.ts";
+
+/** Each event of a person's session is a new process, so this is kept in a file. */
+interface Memory {
+  rules: RuleStates;
+  refusals: number;
+}
+
+/** In a person's session: the off-limits list, an append-only log, their own rules, and gates only if they opted in. */
+export async function decideForPerson(event: HookEvent, root: string): Promise<Decision> {
+  const project = await openProject(root);
+  const file = join(project.stateDir, "sessions", `${digest(event.session_id ?? "")}.json`);
+  const memory = (readCache(file) as Memory | undefined) ?? { rules: {}, refusals: 0 };
+  const before = JSON.stringify(memory);
+  const rules = userRules(project, false, memory.rules);
+  try {
+    return await handleHook(event, {
+      config: project.config,
+      unattended: false,
+      rules: rules.decide,
+      guard: async (call) => (await import("./log-guard.ts")).guardLog(call, project),
+      brief: () => offLimitsBrief(project),
+      gates: project.config.interactiveGates ? (which) => gatePerson(project, which, memory) : undefined,
+    });
+  } finally {
+    await rules.close();
+    if (JSON.stringify(memory) !== before) writeCache(file, memory);
+  }
+}
+
+async function offLimitsBrief(project: Project): Promise<string | undefined> {
+  const [{ readLog }, { offLimits }] = await Promise.all([
+    import("../interventions/read.ts"),
+    import("../interventions/off-limits.ts"),
+  ]);
+  const list = offLimits(await readLog(project), "", LOG_FILE);
+  return list && `${LOG_FILE} reserves this work for people. Mention the entry before you take any of it on:\n${list}`;
+}
+
+async function gatePerson(project: Project, which: "quick" | "all", memory: Memory): Promise<string | undefined> {
+  const { describeRed, runGate, runGates } = await import("../gates/run.ts");
+  const runner = { project, signal: new AbortController().signal, emit: () => undefined };
+  const gates = project.config.gates.filter(({ slow }) => which === "all" || !slow);
+  const red = await runGates(gates, (gate) => runGate(runner, gate, project.root, which));
+  const refuses = red.length > 0 && memory.refusals < project.config.limits.gateRounds;
+  memory.refusals = refuses ? memory.refusals + 1 : 0;
+  return refuses ? describeRed(red) : undefined;
+}

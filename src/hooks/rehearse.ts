@@ -1,0 +1,22 @@
+import { openProject } from "../config/project.ts";
+import { pathPolicy } from "../gates/policy.ts";
+import { readLog } from "../interventions/read.ts";
+import type { Decision } from "./decision.ts";
+import { guardTool } from "./guard.ts";
+import { handleHook } from "./handler.ts";
+import type { HookEvent } from "./rule-types.ts";
+import { userRules } from "./rules.ts";
+
+/** Judges a tool call as a build session would, with the checkout standing in for the clone. */
+export async function rehearseCall(event: HookEvent): Promise<Decision> {
+  const project = await openProject(process.cwd());
+  const bounds = { project, dir: project.root, policy: pathPolicy(project, await readLog(project)) };
+  const rules = userRules(project, true);
+  return handleHook(event, {
+    config: project.config,
+    unattended: true,
+    guard: (call) => Promise.resolve(guardTool(call, bounds)),
+    rules: rules.decide,
+    brief: () => Promise.resolve(undefined),
+  }).finally(rules.close);
+}

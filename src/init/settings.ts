@@ -1,0 +1,32 @@
+import { SETTINGS_FILE } from "../config/paths.ts";
+import { PERSON_EVENTS, personHook } from "../hooks/manifest.ts";
+import { decode } from "../system/encoding.ts";
+import { messageOf, UserError } from "../system/errors.ts";
+
+/** The settings with loop's hook added to each event that lacks it; undefined when none does. */
+export function withLoopHooks(existing: Buffer | undefined): string | undefined {
+  const text = existing ? decode(existing).text : "";
+  const settings = parseSettings(text.trim() === "" ? "{}" : text);
+  const hooks = (settings.hooks ??= {});
+  const missing = PERSON_EVENTS.filter((event) => !/\bloop hook\b/.test(JSON.stringify(hooks[event] ?? [])));
+  for (const event of missing) hooks[event] = [...(hooks[event] ?? []), personHook(event)];
+  return missing.length > 0 ? `${JSON.stringify(settings, null, /^[ \t]+/m.exec(text)?.[0] ?? 2)}\n` : undefined;
+}
+
+function parseSettings(text: string): { hooks?: Record<string, object[] | undefined> } {
+  const isRecord = (value: unknown): value is Record<string, unknown> =>
+    typeof value === "object" && value !== null && !Array.isArray(value);
+  try {
+    const settings: unknown = JSON.parse(text);
+    if (!isRecord(settings)) throw new Error("it is not an object");
+    const { hooks = {} } = settings;
+    if (!isRecord(hooks) || !Object.values(hooks).every(Array.isArray))
+      throw new Error('"hooks" must map each event to a list');
+    return settings;
+  } catch (error) {
+    throw new UserError(
+      `${SETTINGS_FILE} cannot be read: ${messageOf(error)}.`,
+      "Correct it and run `loop init` again. Nothing was written.",
+    );
+  }
+}

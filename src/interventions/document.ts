@@ -1,0 +1,62 @@
+import { decode } from "../system/encoding.ts";
+import { UserError } from "../system/errors.ts";
+import { conflictMarkerAt } from "../system/markdown-lines.ts";
+import { digest } from "../system/text.ts";
+import type { Config } from "../config/schema.ts";
+import type { Problem, Section } from "./entry.ts";
+import { vocabulary } from "./labels.ts";
+import { parseBlock } from "./parse.ts";
+import { splitBlocks } from "./sections.ts";
+
+export interface PlacedSection {
+  /** Of the section's text: the same section has it in every copy of the log. */
+  hash: string;
+  line: number;
+  section: Section;
+}
+
+/** One copy of the log, parsed. */
+export interface Document {
+  sections: PlacedSection[];
+  problems: Omit<Problem, "file">[];
+}
+
+/** `parsedBefore` spares remark the sections that it has seen. */
+export function parseDocument(
+  bytes: Buffer,
+  file: string,
+  labels: Config["labels"] = {},
+  parsedBefore = new Map<string, Section>(),
+): Document {
+  const lines = decode(bytes).text.split("\n");
+  const conflict = conflictMarkerAt(lines);
+  if (conflict >= 0) {
+    throw new UserError(
+      `${file}:${conflict + 1}: the log holds a merge conflict marker.`,
+      "Finish the merge, keeping the entries of both sides. `loop init` registers a merge driver that does it for you.",
+    );
+  }
+  const known = vocabulary(labels);
+  const { blocks, scan } = splitBlocks(lines, known);
+  const sections = blocks.flatMap((block) => {
+    const hash = digest(block.inheritedDate ?? "", block.lines.join("\n").trimEnd());
+    const section = parsedBefore.get(hash) ?? parseBlock(block, known);
+    return section ? [{ hash, line: block.index + 1, section }] : [];
+  });
+
+  const problems: Document["problems"] = scan.unclosed.map(({ index, what }) => ({
+    line: index + 1,
+    message: `this ${what} is never closed, so it is read as text`,
+    remedy: "Close it.",
+  }));
+  const content = lines.findIndex((line, index) => !scan.hidden[index] && /^(?!# ).*[\p{L}\p{N}]/u.test(line));
+  if (sections.length === 0 && content >= 0) {
+    problems.push({
+      line: content + 1,
+      message: "the log has text but no entry that loop recognises, so nothing is off-limits",
+      remedy: "An entry starts with a heading such as: ## 2026-11-02 — Title",
+      mild: true,
+    });
+  }
+  return { sections, problems };
+}

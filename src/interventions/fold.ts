@@ -1,0 +1,138 @@
+import { slug } from "../system/text.ts";
+import type { Document, PlacedSection } from "./document.ts";
+import type { Entry, Log, Problem, Section } from "./entry.ts";
+
+export interface Source {
+  file: string;
+  document: Document;
+  /** Does a section here that clears or amends count? Only `branch` and a checkout of it are trusted. */
+  trusted: boolean;
+}
+
+interface Placed extends PlacedSection {
+  file: string;
+}
+
+export function defaultId({ date, title }: Pick<Section, "date" | "title">): string {
+  return [date, slug(title) || "entry"].filter(Boolean).join("-");
+}
+
+export function normalId(id: string): string {
+  return id.normalize("NFKC").toLowerCase();
+}
+
+/** Joins the copies of the log into one list of entries. Where copies differ about an entry, the first wins. */
+export function foldLog(sources: Source[]): Log {
+  const byId = new Map<string, Placed[]>();
+  const originals: [string, Placed][] = [];
+  const followUps = new Map<string, Placed[]>();
+  const problems: Problem[] = [];
+  const seen = new Set<string>();
+  const firstSight = (key: string): boolean => seen.size < seen.add(key).size;
+
+  for (const { file, document, trusted } of sources) {
+    const repeats = new Map<string, number>();
+    for (const found of document.sections) {
+      const placed = { ...found, file };
+      const { clears, amends, id: ownId } = found.section;
+      const target = clears ?? amends;
+      const id = normalId(target ?? (ownId === undefined || ownId === "" ? defaultId(found.section) : ownId));
+      const identity = target === undefined ? id : found.hash;
+      const repeat = (repeats.get(identity) ?? 0) + 1;
+      repeats.set(identity, repeat);
+      if (target !== undefined && !trusted) continue;
+      if (firstSight(`${identity} ${repeat}`)) {
+        const group = target === undefined ? byId : followUps;
+        group
+          .set(id, group.get(id) ?? [])
+          .get(id)
+          ?.push(placed);
+        if (target === undefined) originals.push([id, placed]);
+      } else if (!trusted) widen(byId.get(id)?.[repeat - 1], found.section);
+    }
+    for (const problem of document.problems) {
+      if (firstSight(`${problem.line} ${problem.message}`)) problems.push({ ...problem, file });
+    }
+  }
+
+  const byDate = (a: Placed, b: Placed): number => a.section.date.localeCompare(b.section.date) || a.line - b.line;
+  const order = new Map(
+    [...followUps.values()]
+      .flat()
+      .sort(byDate)
+      .map((placed, at) => [placed, at]),
+  );
+  const entries = originals.map(([id, placed]) => {
+    const ambiguous = (byId.get(id)?.length ?? 0) > 1;
+    if (ambiguous) {
+      problems.push({
+        file: placed.file,
+        line: placed.line,
+        message: `another entry has the id ${id}, so neither can be cleared`,
+        remedy: 'Add a line such as "- Id: a-unique-name" to one of them.',
+      });
+    }
+    return foldEntry(id, placed, ambiguous ? [] : (followUps.get(id) ?? []), { ambiguous, order, problems });
+  });
+  for (const [id, sections] of followUps) {
+    if (byId.has(id)) continue;
+    const remedy = "Use the whole id, as `loop triggers` shows it.";
+    for (const { file, line } of sections)
+      problems.push({ file, line, message: `no entry has the id "${id}"`, remedy, mild: true });
+  }
+  return { entries, problems: problems.sort((a, b) => a.file.localeCompare(b.file) || a.line - b.line) };
+}
+
+/** A feature branch cannot loosen an entry, but it can put more off-limits. */
+function widen(placed: Placed | undefined, { paths, tasks }: Section): void {
+  if (!placed) return;
+  const { section } = placed;
+  placed.section = {
+    ...section,
+    paths: [...new Set([...section.paths, ...paths])],
+    tasks: [...new Set([...section.tasks, ...tasks])],
+  };
+}
+
+function foldEntry(
+  id: string,
+  original: Placed,
+  followUps: Placed[],
+  { ambiguous, order, problems }: { ambiguous: boolean; order: Map<Placed, number>; problems: Problem[] },
+): Entry {
+  const { file, line, section } = original;
+  const entry: Entry = { ...section, id, file, line, ambiguous, touched: section.date };
+  // A later amendment or clearing that is sound settles the faults of what came before.
+  let faulty = [original];
+  let clearings = 0;
+  for (const followUp of inOrder(original, followUps)) {
+    const { complete, clears, date, action, reopen, verdict, any, checks, paths, tasks } = followUp.section;
+    faulty = complete ? [followUp] : [...faulty, followUp];
+    if (clears === undefined) {
+      Object.assign(entry, { verdict, any, checks, complete, proposed: [], cleared: undefined, touched: date });
+      if (paths.length > 0) entry.paths = paths;
+      if (tasks.length > 0) entry.tasks = tasks;
+    } else if (complete) {
+      entry.cleared = { date, action, reopen, token: `${id}@${++clearings}`, order: order.get(followUp) ?? 0 };
+    }
+  }
+  for (const placed of faulty) {
+    problems.push(
+      ...placed.section.problems.map((problem) => ({
+        ...problem,
+        file: placed.file,
+        line: placed.line + problem.line,
+      })),
+    );
+  }
+  return entry;
+}
+
+/** Oldest first. In a log kept newest first, people write above the entry while loop appends below. */
+function inOrder(original: Placed, followUps: Placed[]): Placed[] {
+  const isAbove = ({ file, line }: Placed): boolean => file === original.file && line < original.line;
+  if (!followUps.some(isAbove)) return followUps;
+  return [...followUps.filter(isAbove).reverse(), ...followUps.filter((placed) => !isAbove(placed))].sort((a, b) =>
+    a.section.date.localeCompare(b.section.date),
+  );
+}

@@ -1,0 +1,83 @@
+import { codeSpan, fenced, indent, oneLine, printable } from "../system/text.ts";
+import type { Check } from "../triggers/check.ts";
+import { describeCheck } from "../triggers/describe.ts";
+import { vocabulary } from "./labels.ts";
+import { readTrigger } from "./trigger-field.ts";
+
+/** A section to be written. Every string may be anyone's text. */
+export interface Draft {
+  date: string;
+  title: string;
+  context: string;
+  actor: string;
+  action: string;
+  verdict: "yes" | "no";
+  when?: string;
+  any?: boolean;
+  checks?: Check[];
+  paths?: string[];
+  tasks?: string[];
+  proposed?: string;
+  id?: string;
+  clears?: string;
+  amends?: string;
+  reopen?: boolean;
+}
+
+/** What the writer does to any value before it is written. */
+export function cleanValue(text: string): string {
+  return printable(text)
+    .replaceAll("\ufeff", "")
+    .replace(/\p{Cs}/gu, "\ufffd")
+    .replace(/[^\S\n]+$/gm, "")
+    .trim();
+}
+
+export function formatSection(draft: Draft): string {
+  const when = oneLine(cleanValue(draft.when ?? ""));
+  const whenIsProse = isPlain(when) && !pinsSomething(when);
+  const condition = [whenIsProse ? when : "", draft.any ? "any of:" : ""].filter(Boolean).join(", ");
+  const lines = [
+    `## ${draft.date} — ${escapeTitle(draft.title)}`,
+    "",
+    field("Context", draft.context),
+    field("Actor", draft.actor),
+    field("Action", draft.action),
+    `- Re-automatable: ${draft.verdict}${condition && ` — ${condition}`}`,
+    ...(draft.checks ?? []).map((check) => indent(`- ${describeCheck(check)}`)),
+    !whenIsProse && field("Note", when),
+    draft.proposed ? field("Proposed check", draft.proposed) : false,
+    draft.paths?.length ? `- Paths: ${draft.paths.map((path) => codeSpan(oneLine(path))).join(", ")}` : false,
+    draft.tasks?.length ? ["- Tasks:", ...draft.tasks.map((title) => `  - ${escapeTitle(title)}`)].join("\n") : false,
+    draft.id !== undefined && `- Id: ${escapeTitle(draft.id)}`,
+    draft.clears !== undefined && `- Clears: ${escapeTitle(draft.clears)}`,
+    draft.amends !== undefined && `- Amends: ${escapeTitle(draft.amends)}`,
+    draft.reopen === false && "- Reopen: no",
+  ];
+  return `${lines.filter((line) => line !== false).join("\n")}\n`;
+}
+
+/**
+ * A value that could be taken for structure goes into a fence. The fence is indented four spaces,
+ * too deep to close one that somebody left open further up.
+ */
+function field(label: string, raw: string): string {
+  const value = cleanValue(raw);
+  return isPlain(value) ? `- ${label}: ${value}` : `- ${label}:\n${indent(fenced(value), "    ")}`;
+}
+
+function isPlain(value: string): boolean {
+  return !/\n|<[!/a-z]|-->|```|~~~/i.test(value);
+}
+
+function pinsSomething(when: string): boolean {
+  const { checks, any } = readTrigger([{ kind: "text", text: `yes — ${when}`, mark: "", line: 0 }], vocabulary());
+  return checks.length > 0 || any || /\b(all|any) of\b|["“”`]/i.test(when);
+}
+
+function escapeTitle(title: string): string {
+  return oneLine(cleanValue(title)).replace(
+    /[\\`*[\]<>~]|&(?=#?\w+;)|#(?=#*$)|(?<![\p{L}\d])_|_(?![\p{L}\d])/gu,
+    "\\$&",
+  );
+}

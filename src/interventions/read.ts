@@ -1,0 +1,80 @@
+import { statSync } from "node:fs";
+import { join } from "node:path";
+import { LOG_FILE } from "../config/paths.ts";
+import type { Project } from "../config/project.ts";
+import { readBlobs } from "../git/git.ts";
+import { findPosition, type Position } from "../git/position.ts";
+import { UserError } from "../system/errors.ts";
+import { readCache, readIfExists, writeCache } from "../system/files.ts";
+import { manifest } from "../system/self.ts";
+import { digest } from "../system/text.ts";
+import type { Document } from "./document.ts";
+import { MAX_LOG_BYTES, type Log } from "./entry.ts";
+import { foldLog, type Source } from "./fold.ts";
+
+interface Copy {
+  file: string;
+  bytes: Buffer | undefined;
+  trusted: boolean;
+}
+
+/** Reads the log as it counts: the checkout's copy as saved, and the one on `branch`. */
+export async function readLog(project: Project, known?: Position): Promise<Log> {
+  return foldLog(await parseCopies(project, await readCopies(project, known ?? (await findPosition(project)))));
+}
+
+async function readCopies({ root, branch }: Project, position: Position | undefined): Promise<Copy[]> {
+  refuseOversize(statSync(join(root, LOG_FILE), { throwIfNoEntry: false })?.size);
+  const saved = { file: LOG_FILE, bytes: readIfExists(join(root, LOG_FILE)), trusted: position?.onBranch ?? true };
+  const commits = position ? [...new Set([position.tip, position.local])] : [];
+  const blobs = await readBlobs(
+    root,
+    commits.map((commit) => `${commit}:${LOG_FILE}`),
+  );
+  const isSaved = (bytes: Buffer | undefined): boolean => Boolean(bytes && saved.bytes?.equals(bytes));
+  const committed = blobs.map((bytes) => ({
+    file: isSaved(bytes) ? LOG_FILE : `${branch}:${LOG_FILE}`,
+    bytes,
+    trusted: true,
+  }));
+  // Edits saved on `branch` outrank its commits; a feature branch's copy does not.
+  const copies = saved.trusted && !isSaved(blobs.at(-1)) ? [saved, ...committed] : [...committed, saved];
+  return copies.filter(({ bytes }, at) => bytes && !copies.slice(0, at).some((other) => other.bytes?.equals(bytes)));
+}
+
+export function refuseOversize(size = 0): void {
+  if (size <= MAX_LOG_BYTES) return;
+  throw new UserError(
+    `${LOG_FILE} is larger than the limit of ${MAX_LOG_BYTES / 1024 / 1024} MB.`,
+    "Move cleared entries, with the sections that clear them, to another file, and commit that.",
+  );
+}
+
+/** Parsed copies are kept by content, so remark is loaded only when the log has changed. */
+async function parseCopies({ stateDir, config }: Project, copies: Copy[]): Promise<Source[]> {
+  const path = join(stateDir, "cache/log.json");
+  const reader = digest(manifest().version, JSON.stringify(config.labels));
+  const cache = readCache(path) as { reader: string; documents: Record<string, Document> } | undefined;
+  const before = cache?.reader === reader ? cache.documents : {};
+  const documents: Record<string, Document> = {};
+  const sources: Source[] = [];
+  for (const { file, bytes = Buffer.alloc(0), trusted } of copies) {
+    refuseOversize(bytes.length);
+    const hash = digest(bytes);
+    let document = before[hash];
+    if (!document) {
+      const { parseDocument } = await import("./document.ts");
+      const sections = Object.values({ ...before, ...documents }).flatMap((parsed) => parsed.sections);
+      document = parseDocument(
+        bytes,
+        file,
+        config.labels,
+        new Map(sections.map((placed) => [placed.hash, placed.section])),
+      );
+    }
+    documents[hash] = document;
+    sources.push({ file, document, trusted });
+  }
+  if (Object.keys(documents).some((hash) => !before[hash])) writeCache(path, { reader, documents });
+  return sources;
+}

@@ -1,0 +1,91 @@
+import { LOG_FILE } from "../config/paths.ts";
+import type { Project } from "../config/project.ts";
+import { keepBooks, type Written } from "../git/bookkeeping.ts";
+import { withBranchLock } from "../git/land.ts";
+import { hideCredentials } from "../system/credentials.ts";
+import { clip, count, oneLine } from "../system/text.ts";
+import { today } from "../system/time.ts";
+import { appendSections } from "./append.ts";
+import type { Entry } from "./entry.ts";
+import { defaultId } from "./fold.ts";
+import { cleanValue, type Draft } from "./format.ts";
+import { readLog } from "./read.ts";
+
+export type NewSection = Omit<Draft, "date" | "id" | "clears" | "amends">;
+
+/** Appends a new entry, under an id that no other has. */
+export function addEntry(
+  project: Project,
+  entry: NewSection,
+  commit = true,
+): Promise<{ id: string; written: Written }> {
+  return withBranchLock(project, async () => {
+    const draft = dated(project, entry);
+    const taken = new Set((await readLog(project)).entries.map(({ id }) => id));
+    const usual = defaultId(draft);
+    let id = usual;
+    for (let n = 2; taken.has(id); n++) id = `${usual}-${n}`;
+    const drafts = [{ ...draft, id: id === usual ? undefined : id }];
+    const written = await write(project, drafts, `Log an intervention: ${draft.title}`, commit ? undefined : "file");
+    project.journal.append({ type: "entry.added", entry: id, title: draft.title });
+    return { id, written };
+  });
+}
+
+export interface Clearance extends Pick<Draft, "context" | "actor" | "action"> {
+  entry: Entry;
+  reopen: boolean;
+}
+
+/** Appends a clearing for each entry that still stands as it was read. Gives those that were cleared. */
+export function clearEntries(
+  project: Project,
+  clearances: Clearance[],
+): Promise<{ cleared: Entry[]; written: Written }> {
+  return withBranchLock(project, async () => {
+    const standing = ({ verdict, any, checks, cleared, ambiguous }: Entry): string =>
+      JSON.stringify([verdict, any, checks, cleared?.token, ambiguous]);
+    const now = new Map((await readLog(project)).entries.map((entry) => [entry.id, standing(entry)]));
+    const due = clearances.filter(({ entry }) => now.get(entry.id) === standing(entry));
+    const [first] = due;
+    if (!first) return { cleared: [], written: "unchanged" };
+    const drafts = due.map(({ entry, ...fields }) => ({
+      ...dated(project, { ...fields, title: `Cleared: ${clip(entry.title, 300)}`, verdict: "yes" }),
+      clears: entry.id,
+    }));
+    const what = due.length === 1 ? `an intervention: ${first.entry.title}` : count(due.length, "intervention");
+    const written = await write(project, drafts, `Clear ${what}`, "branch");
+    for (const { entry, reopen } of due) {
+      project.journal.append({ type: "entry.cleared", entry: entry.id, title: entry.title, reopened: reopen });
+    }
+    return { cleared: due.map(({ entry }) => entry), written };
+  });
+}
+
+export function amendEntry(project: Project, entry: Entry, change: Omit<NewSection, "title">): Promise<Written> {
+  const draft = { ...dated(project, { ...change, title: `Amended: ${clip(entry.title, 300)}` }), amends: entry.id };
+  return withBranchLock(project, () => write(project, [draft], `Amend an intervention: ${entry.title}`, "branch"));
+}
+
+function dated(project: Project, section: NewSection): Draft {
+  const safe = (text = ""): string => hideCredentials(cleanValue(text));
+  return {
+    ...section,
+    date: today(project.config.timezone),
+    title: oneLine(safe(section.title)),
+    context: safe(section.context),
+    actor: safe(section.actor),
+    action: safe(section.action),
+    when: safe(section.when),
+    proposed: safe(section.proposed),
+  };
+}
+
+function write(project: Project, drafts: Draft[], subject: string, only?: "branch" | "file"): Promise<Written> {
+  return keepBooks(project, {
+    path: LOG_FILE,
+    subject: clip(oneLine(subject), 100),
+    edit: (log) => appendSections(log, drafts, project.config.labels),
+    only,
+  });
+}

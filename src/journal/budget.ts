@@ -1,0 +1,12 @@
+import { DAY_MS } from "../system/time.ts";
+import type { Pause } from "./events.ts";
+import type { State } from "./state.ts";
+
+/** The day is the last 24 hours, so a night that crosses midnight gets no second budget. */
+export function spentToday(state: State, now = Date.now()): number {
+  return Object.values(state.spend).reduce((sum, { at, usd }) => (at > now - DAY_MS ? sum + usd : sum), 0);
+}
+
+export function activePause(state: State, now = Date.now()): Pause | undefined {
+  return state.hold ?? ((state.pause?.until ?? 0) > now ? state.pause : undefined);
+}

@@ -1,0 +1,98 @@
+import type { Candidate, Task } from "../tasks/task.ts";
+
+/** Raise it only with a migration: users' journals must open in every later release. */
+export const JOURNAL_VERSION = 1;
+
+export type Phase = "ideate" | "plan" | "build" | "commit" | "check" | "review";
+export type Outcome = "landed" | "proposed" | "held" | "failed" | "escalated" | "blocked" | "nothing" | "interrupted";
+
+export interface Plan {
+  steps: string[];
+  acceptance: string[];
+}
+
+export interface GateResult {
+  gate: string;
+  command: string;
+  passed: boolean;
+  exitCode: number | undefined;
+  timedOut: boolean;
+  output: string;
+  ms: number;
+}
+
+export interface CheckResult {
+  kind: string;
+  passed: boolean;
+  /** What the check saw, or why it could not be evaluated. */
+  detail: string;
+  error?: true;
+}
+
+/** A commit that has not landed. */
+export interface Work {
+  commit: string;
+  base: string;
+  /** The `loop/…` branch that keeps it. */
+  branch: string;
+  /** False when the build was cut short, or must go back to the agent. */
+  complete: boolean;
+}
+
+/** How an iteration ended. */
+export interface Ending {
+  outcome: Outcome;
+  reason: string;
+  /** For the next attempt: gate output, breaches, the review. */
+  detail?: string;
+  commit?: string;
+  /** Where work that did not land is kept. */
+  branch?: string;
+  /** The log entry that blocks the task, or was written for it. */
+  entry?: string;
+  /** For `held`: does it wait for a person's word, or only for the way to clear? */
+  waitsFor?: "person" | "way";
+  /** For `escalated`: it followed a failed attempt. */
+  failed?: boolean;
+}
+
+export interface Pause {
+  cause: "person" | "limit" | "outage" | "breaker";
+  reason: string;
+  /** Epoch milliseconds; a person's pause has no end. */
+  until?: number;
+}
+
+export type Event = { iteration?: string } & (
+  | { type: "run.started"; run: string; pid: number; marks: number }
+  | { type: "run.ended"; run: string; exitCode: number; reason: string; costUsd: number }
+  | { type: "notice"; level: "info" | "warning"; text: string }
+  | { type: "paused"; pause: Pause }
+  | { type: "resumed" }
+  | { type: "ideated"; goal: string; fingerprint: string; ideas: Candidate[] }
+  | { type: "iteration.started"; iteration: string; task: Task; slot: number; base: string }
+  | { type: "phase.started"; phase: Phase }
+  | { type: "session.started"; session: string; phase: Phase; cwd: string }
+  | { type: "session.spent"; session: string; costUsd: number }
+  | { type: "session.ended"; session: string; costUsd: number; estimated: boolean; finished: boolean; ms: number }
+  | { type: "agent.said"; text: string }
+  | { type: "tool.started"; tool: string; input: string }
+  | { type: "tool.ended"; tool: string; input: string; ok: boolean; output: string }
+  | { type: "hook.refused"; hook: string; reason: string }
+  | { type: "command.started"; name: string; where: string }
+  | ({ type: "gate.ended"; where: string } & GateResult)
+  | { type: "planned"; iteration: string; plan: Plan }
+  | { type: "build.opened"; iteration: string; base: string; litter: string[] }
+  | { type: "committed"; iteration: string; work: Work }
+  | { type: "reviewed"; iteration: string; approve: boolean; reason: string }
+  | { type: "landing"; iteration: string; from: string; commit: string }
+  | ({ type: "iteration.ended"; iteration: string; title: string; costUsd: number; ms: number } & Ending)
+  | { type: "task.closed"; task: Task }
+  | { type: "entry.added"; entry: string; title: string }
+  | { type: "entry.cleared"; entry: string; title: string; reopened: boolean }
+  | { type: "entry.checked"; entry: string; state: string; checks: CheckResult[] }
+);
+
+/** An event as it stands in the journal. */
+export type Recorded = Event & { v: number; at: number };
+export type EventOf<Type extends Event["type"]> = Extract<Recorded, { type: Type }>;

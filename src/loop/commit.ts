@@ -1,0 +1,54 @@
+import { commitTree, setBranch } from "../git/commit.ts";
+import { git } from "../git/git.ts";
+import { snapshot } from "../git/snapshot.ts";
+import type { Work } from "../journal/events.ts";
+import { hideCredentials } from "../system/credentials.ts";
+import { clip, oneLine } from "../system/text.ts";
+import { Ended, type Iteration } from "./context.ts";
+
+export type Committer = Pick<Iteration, "project" | "emit" | "id" | "task" | "base" | "clones" | "litter" | "work">;
+
+/** Makes the agent's files one commit. A build that changed nothing fails. */
+export async function commit(it: Iteration): Promise<Work> {
+  if (it.work?.complete) return it.work;
+  it.emit({ type: "phase.started", phase: "commit" });
+  const work = await keepEdits(it, true);
+  if (!work) throw new Ended({ outcome: "failed", reason: "the build made no change" });
+  return work;
+}
+
+export function currentTree({ clones, project, litter }: Committer): Promise<string> {
+  return snapshot(clones.work, [...project.config.copy, ...litter]);
+}
+
+/** Commits what is in the work clone, if anything is. */
+export async function keepEdits(it: Committer, complete: boolean): Promise<Work | undefined> {
+  const [tree, baseTree] = await Promise.all([
+    currentTree(it),
+    git(it.project.root, ["rev-parse", `${it.base}^{tree}`]),
+  ]);
+  return tree === baseTree ? undefined : keepTree(it, tree, it.base, complete);
+}
+
+/** Every commit goes on a `loop/…` branch at once, and stays there until it lands. */
+export async function keepTree(it: Committer, tree: string, base: string, complete: boolean): Promise<Work> {
+  const { root } = it.project;
+  const branch = it.work?.branch ?? `loop/kept/${it.id}`;
+  const work = { commit: await commitTree(root, tree, base, commitMessage(it)), base, branch, complete };
+  await setBranch(root, branch, work.commit);
+  it.emit({ type: "committed", iteration: it.id, work });
+  return (it.work = work);
+}
+
+function commitMessage({ project, task, id }: Committer): string {
+  const steps = project.journal.state().tasks[task.key]?.plan?.steps ?? [];
+  // One line each, and never a trailer's name with its colon, so nobody's text can pass for a trailer.
+  const line = (text: string): string => hideCredentials(oneLine(text)).replace(/\b(Loop-\w+):/gi, "$1");
+  const trailers = [
+    `Loop-Task: ${task.id}`,
+    `Loop-Iteration: ${id}`,
+    ...(task.reopens ?? []).map((token) => `Loop-Entry: ${token}`),
+  ];
+  const body = steps.map((step) => `- ${clip(line(step), 300)}`);
+  return `${[line(task.title), body.join("\n"), trailers.join("\n")].filter(Boolean).join("\n\n")}\n`;
+}

@@ -1,0 +1,47 @@
+import type { Project } from "../config/project.ts";
+import { describeProblem } from "../interventions/entry.ts";
+import { activePause } from "../journal/budget.ts";
+import { agenda } from "../tasks/agenda.ts";
+import { unticked } from "../tasks/settle.ts";
+import { readView } from "../tasks/view.ts";
+import { reviewEntries } from "../triggers/review.ts";
+import { describePause } from "./limits.ts";
+import { goalToIdeate, whyWaiting } from "./pick.ts";
+import { preflight } from "./preflight.ts";
+import type { Orders } from "./work.ts";
+
+export interface Forecast {
+  next: { task: string; source: string; state: "ready" | "blocked" | "waiting"; reason: string }[];
+  notes: string[];
+}
+
+/** What a run would do. It evaluates the triggers, and starts and records nothing. */
+export async function forecast(project: Project, { asked, only }: Orders): Promise<Forecast> {
+  await preflight(project);
+  const view = await readView(project);
+  for (const { entry, state } of await reviewEntries(project, view.log)) {
+    if (state === "ready")
+      entry.cleared = { date: "now", action: "", reopen: true, token: entry.id, order: Number.MAX_SAFE_INTEGER };
+  }
+  const done = new Set((await unticked(project, view)).map(({ key }) => key));
+  view.backlog = view.backlog.filter(({ key }) => !done.has(key));
+
+  const next: Forecast["next"] = [];
+  for (const item of agenda(project, view, asked && [asked]).slice(0, only ? 1 : undefined)) {
+    const reason = item.blocker ? `off-limits under ${item.blocker.id}` : await whyWaiting(project, view, item);
+    next.push({
+      task: item.task.title,
+      source: item.task.source,
+      state: item.blocker ? "blocked" : reason ? "waiting" : "ready",
+      reason: reason ?? "",
+    });
+  }
+  const pause = activePause(project.journal.state());
+  const ideates = !only && next.every(({ state }) => state !== "ready") && goalToIdeate(project, view);
+  const notes = [
+    ...view.log.problems.map(describeProblem),
+    ...(ideates ? ["A session would propose tasks for the goal."] : []),
+    ...(pause ? [`The loop is ${describePause(pause, project.config.timezone)}.`] : []),
+  ];
+  return { next, notes };
+}

@@ -1,0 +1,85 @@
+import { pathPolicy } from "../gates/policy.ts";
+import { withSealedClone } from "../gates/prepare.ts";
+import { setBranch } from "../git/commit.ts";
+import { changedPaths, tryGit } from "../git/git.ts";
+import { advance, withBranchLock } from "../git/land.ts";
+import { requirePosition, type Position } from "../git/position.ts";
+import { fetchRemote, pushCommit, RemoteError, usesRemote } from "../git/remote.ts";
+import { readLog } from "../interventions/read.ts";
+import type { Ending, Work } from "../journal/events.ts";
+import { holdIfWeakening, verify } from "./check.ts";
+import { Ended, type Iteration } from "./context.ts";
+import { blockedBy, endIfOffLimits } from "./off-limits.ts";
+
+const MAX_REBASES = 10;
+
+/** Lands checked work, or proposes it. The commit that lands is always one that passed the gates as it stands. */
+export async function land(it: Iteration, checked: Work): Promise<Ending> {
+  try {
+    return it.project.config.land === "merge" ? await merge(it, checked) : await propose(it, checked);
+  } catch (error) {
+    if (error instanceof RemoteError) return held(error.message);
+    throw error;
+  }
+}
+
+function held(reason: string): Ending {
+  return { outcome: "held", waitsFor: "way", reason };
+}
+
+async function merge(it: Iteration, checked: Work): Promise<Ending> {
+  const { project } = it;
+  let work = checked;
+  for (let rebases = 0; rebases <= MAX_REBASES; rebases++) {
+    it.signal.throwIfAborted();
+    if (usesRemote(project)) await fetchRemote(project);
+    const result = await withBranchLock(project, async () => {
+      const position = await requirePosition(project);
+      await endIfReserved(it, work, position);
+      if (position.tip !== work.base) return { kind: "moved" } as const;
+      it.emit({ type: "landing", iteration: it.id, from: position.local, commit: work.commit });
+      return advance(project, position, work.commit);
+    });
+    if (result.kind === "obstructed") return held(result.reason);
+    if (result.kind === "done") {
+      await dropKeptBranch(project.root, work);
+      return { outcome: "landed", reason: `on ${project.branch}`, commit: work.commit };
+    }
+    const position = await requirePosition(project);
+    it.emit({ type: "notice", level: "info", text: `${project.branch} has moved; rebasing and checking again.` });
+    const log = await readLog(project, position);
+    const again = await withSealedClone(it.clones.check, () => verify(it, work, position.tip, log));
+    holdIfWeakening(it, again.weakening);
+    work = again.work;
+  }
+  return held(`${project.branch} keeps moving`);
+}
+
+async function propose(it: Iteration, work: Work): Promise<Ending> {
+  const { project } = it;
+  await endIfReserved(it, work, await requirePosition(project));
+  const branch = `loop/${it.task.id}`;
+  if (usesRemote(project)) await pushCommit(project, work.commit, branch);
+  await setBranch(project.root, branch, work.commit);
+  await dropKeptBranch(project.root, work);
+  return { outcome: "proposed", reason: `waits on ${branch}`, commit: work.commit, branch };
+}
+
+/** The log is read once more at the last moment. */
+async function endIfReserved({ project, task }: Iteration, work: Work, position: Position): Promise<void> {
+  const log = await readLog(project, position);
+  endIfOffLimits(log, task);
+  if (!log.entries.some(({ paths, cleared }) => paths.length > 0 && !cleared)) return;
+  const policy = pathPolicy(project, log, task.allow);
+  for (const path of await changedPaths(project.root, work.base, work.commit)) {
+    const entry = policy.protection(path)?.entry;
+    if (entry) throw new Ended(blockedBy(entry));
+  }
+}
+
+/** Only if it still holds the commit that landed: a person may have added to it. */
+export async function dropKeptBranch(root: string, { branch, commit }: Pick<Work, "branch" | "commit">): Promise<void> {
+  const worktree = await tryGit(root, ["for-each-ref", "--format=%(worktreepath)", `refs/heads/${branch}`]);
+  if (worktree.stdout.toString().trim() === "")
+    await tryGit(root, ["update-ref", "-d", `refs/heads/${branch}`, commit]);
+}

@@ -1,0 +1,54 @@
+import { join } from "node:path";
+import { CONFIG_FILE } from "../config/paths.ts";
+import type { Project } from "../config/project.ts";
+import { askGit } from "../git/git.ts";
+import { filesInTheWay } from "../git/land.ts";
+import { trackingRef } from "../git/remote.ts";
+import { readIfExists } from "../system/files.ts";
+import { digest } from "../system/text.ts";
+import { DAY_MS } from "../system/time.ts";
+import type { AgendaItem } from "../tasks/agenda.ts";
+import type { View } from "../tasks/view.ts";
+
+/** Why a task that is not off-limits must wait, or undefined when it can start. */
+export async function whyWaiting(
+  project: Project,
+  view: View,
+  { task, record }: AgendaItem,
+): Promise<string | undefined> {
+  const { last, work } = record ?? {};
+  const exists = async (...refs: string[]): Promise<boolean> =>
+    Boolean(await askGit(project.root, ["for-each-ref", ...refs]));
+  if (last?.outcome === "proposed") return last.reason;
+  const proposal = `loop/${task.id}`;
+  if (
+    project.config.land !== "merge" &&
+    !work &&
+    (await exists(`refs/heads/${proposal}`, trackingRef(project, proposal)))
+  )
+    return `waits on ${proposal}`;
+  // Changing the task's text, or deleting its branch, is a person's way of asking for another go.
+  if (
+    last?.outcome !== "held" ||
+    !work ||
+    record?.task.detail !== task.detail ||
+    !(await exists(`refs/heads/${work.branch}`))
+  )
+    return undefined;
+  if (last.waitsFor === "person") return `held: ${last.reason}. To accept that: loop land ${last.iteration}`;
+  const files = project.config.push ? [] : await filesInTheWay(view.position, work.base, work.commit);
+  return files.length > 0 ? `held: commit or stash your changes to ${files.join(", ")}` : undefined;
+}
+
+/** Changes when the branch, the log, the backlog or the config does. */
+export function fingerprintOf({ root }: Project, { position, log, backlog }: View): string {
+  return digest(position.tip, JSON.stringify([log.entries, backlog]), readIfExists(join(root, CONFIG_FILE)) ?? "");
+}
+
+/** The goal to ask for tasks about, unless the last answer was empty and nothing has changed since. */
+export function goalToIdeate(project: Project, view: View): string | undefined {
+  const { goal } = project.config;
+  const { ideation } = project.journal.state();
+  const fresh = ideation?.empty && ideation.at > Date.now() - DAY_MS && goal === ideation.goal;
+  return fresh && ideation.fingerprint === fingerprintOf(project, view) ? undefined : goal;
+}

@@ -1,0 +1,59 @@
+import { existsSync, rmSync } from "node:fs";
+import { join } from "node:path";
+import type { Project } from "../config/project.ts";
+import { cloneAt } from "../git/clone.ts";
+import { finishFastForward, removeOwnLocks } from "../git/repair.ts";
+import { isAncestor } from "../git/git.ts";
+import { withBranchLock } from "../git/land.ts";
+import { requirePosition } from "../git/position.ts";
+import { fetchRemote, usesRemote } from "../git/remote.ts";
+import type { Ending } from "../journal/events.ts";
+import type { OpenIteration } from "../journal/state.ts";
+import { stopFamily } from "../system/processes.ts";
+import { keepEdits } from "./commit.ts";
+import { dropKeptBranch } from "./land.ts";
+import { endIteration } from "./record.ts";
+
+/** Clears up after runs that died. Call it with the lock held: every other run that has not ended is then dead. */
+export async function recover(project: Project, ownRun: string): Promise<void> {
+  const { journal } = project;
+  const { runs, open } = journal.state();
+  const dead = Object.values(runs).filter(({ run }) => run !== ownRun);
+  for (const { marks } of dead) await stopFamily(marks);
+  rmSync(join(project.cacheDir, "sessions"), { recursive: true, force: true });
+  removeOwnLocks(project);
+  for (const [id, iteration] of Object.entries(open)) {
+    endIteration(project, id, await salvage(project, id, iteration), iteration.lastAt);
+  }
+  for (const { run } of dead)
+    journal.append({
+      type: "run.ended",
+      run,
+      exitCode: 137,
+      reason: "it died, and the next run cleared up",
+      costUsd: 0,
+    });
+}
+
+async function salvage(
+  project: Project,
+  id: string,
+  { task, slot, editing, built = false, landing }: OpenIteration,
+): Promise<Ending> {
+  const { journal, root } = project;
+  let work = journal.state().tasks[task.key]?.work;
+  if (landing) {
+    if (usesRemote(project)) await fetchRemote(project).catch(() => undefined);
+    await withBranchLock(project, () => finishFastForward(project, landing));
+    if (await isAncestor(root, landing.commit, (await requirePosition(project)).tip)) {
+      if (work) await dropKeptBranch(root, work);
+      return { outcome: "landed", reason: `on ${project.branch}`, commit: landing.commit };
+    }
+  }
+  const clones = { work: cloneAt(project, slot, "work"), check: cloneAt(project, slot, "check") };
+  if (editing && existsSync(`${clones.work.dir}.index`) && existsSync(clones.work.dir)) {
+    const { base, litter } = editing;
+    work = (await keepEdits({ project, emit: journal.append, id, task, base, clones, litter, work }, built)) ?? work;
+  }
+  return { outcome: "interrupted", reason: "the run died", commit: work?.commit, branch: work?.branch };
+}

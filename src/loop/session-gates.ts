@@ -1,0 +1,88 @@
+import { describeBreach, findBreaches } from "../gates/integrity.ts";
+import { pathPolicy } from "../gates/policy.ts";
+import { describeRed, namesOf, runGate, runGates } from "../gates/run.ts";
+import { git } from "../git/git.ts";
+import { blockerOf } from "../interventions/match.ts";
+import { readLog } from "../interventions/read.ts";
+import type { GateResult } from "../journal/events.ts";
+import { limit } from "../system/limit.ts";
+import { currentTree } from "./commit.ts";
+import type { Iteration } from "./context.ts";
+import { bullets, paragraphs } from "./prompt-parts.ts";
+
+export interface SessionGates {
+  /** Says what must be mended first. `signal` aborts when the session is over. */
+  check: (which: "quick" | "all", signal: AbortSignal) => Promise<string | undefined>;
+  /** A command may mend what git does not see, such as a missing package, so red results are then stale. */
+  commandRan: () => void;
+}
+
+/**
+ * The gates as a build session meets them at `TaskCompleted` and `Stop`. They steer and never decide:
+ * after `limits.gateRounds` refusals the agent may go, and the check phase has the word.
+ */
+export function sessionGates(it: Iteration, hasEscalated: () => boolean): SessionGates {
+  const { project, task, base } = it;
+  const results = new Map<string, GateResult>();
+  const refusals = { quick: 0, all: 0 };
+  const told = new Set<string>();
+  const firstTime = (topic: string): boolean => told.size < told.add(topic).size;
+  const oneAtATime = limit(1);
+  let baseTree: string | undefined;
+
+  const breachesOf = async (tree: string): Promise<string | false> => {
+    const breaches = await findBreaches(project, pathPolicy(project, await readLog(project), task.allow), base, tree);
+    const forbidden = breaches.filter(({ level }) => level === "forbidden").map(describeBreach);
+    const weakening = breaches
+      .filter(({ level }) => level === "weakens")
+      .map(describeBreach)
+      .filter(firstTime);
+    return paragraphs(
+      forbidden.length > 0 && `This change cannot land. Undo these:\n${bullets(forbidden.slice(0, 10))}`,
+      weakening.length > 0 &&
+        `This change weakens a gate:\n${bullets(weakening.slice(0, 10))}\nUndo that and mend the code instead. If the task truly ` +
+          "calls for it, say why and stop again: the work will then wait for a person's approval.",
+    );
+  };
+
+  const findFault = async (which: "quick" | "all", signal: AbortSignal): Promise<string | undefined> => {
+    const tree = await currentTree(it);
+    if (tree === (baseTree ??= await git(project.root, ["rev-parse", `${base}^{tree}`]))) {
+      return which === "all" && firstTime("no change")
+        ? "Nothing has changed in the working folder. Do the task; or, if it needs a person, run `loop escalate`."
+        : undefined;
+    }
+    if (which === "all" && blockerOf(await readLog(project))(task.title)) return undefined;
+    const breaches = which === "all" && (await breachesOf(tree));
+    if (breaches) return breaches;
+    const gates = project.config.gates.filter(({ slow }) => which === "all" || !slow);
+    const red = await runGates(gates, async (gate) => {
+      const key = `${tree} ${gate.name}`;
+      const result =
+        results.get(key) ??
+        (await runGate({ ...it, signal }, gate, it.clones.work.dir, which === "all" ? "Stop" : "TaskCompleted"));
+      results.set(key, result);
+      return result;
+    });
+    if (red.length === 0) return undefined;
+    return paragraphs(
+      `Not done yet: ${namesOf(red)} failed.`,
+      describeRed(red),
+      "Find the cause and mend it. Do not skip, delete or loosen a test, or change what a gate runs.",
+    );
+  };
+
+  return {
+    commandRan() {
+      for (const [key, { passed }] of results) if (!passed) results.delete(key);
+    },
+    check: (which, signal) =>
+      oneAtATime(async () => {
+        if (hasEscalated() || refusals[which] >= project.config.limits.gateRounds) return undefined;
+        const fault = await findFault(which, signal);
+        if (fault !== undefined) refusals[which]++;
+        else if (which === "quick") refusals.quick = 0;
+        return fault;
+      }),
+  };
+}

@@ -1,0 +1,77 @@
+import { mkdirSync, readFileSync } from "node:fs";
+import { join } from "node:path";
+import { execa } from "execa";
+import { CONFIG_FILE, LOG_FILE } from "../config/paths.ts";
+import { openJournal } from "../journal/journal.ts";
+import { print } from "../report/style.ts";
+import { replaceFile } from "../system/files.ts";
+import { cliPath } from "../system/self.ts";
+import { loadSqlite } from "../system/sqlite.ts";
+import { indent } from "../system/text.ts";
+import { startModel } from "./model.ts";
+import { rehearsalEnvironment } from "./sandbox.ts";
+import { FILES, story } from "./story.ts";
+
+/** Plays the story in `folder` through the real commands. Throws if it does not come out as told. */
+export async function playDemo(folder: string, claude: string): Promise<void> {
+  const [root, home] = [join(folder, "job-stats"), join(folder, "home")];
+  const model = await startModel(story);
+  const { TERM, NO_COLOR } = process.env;
+  const options = { cwd: root, extendEnv: false, env: { ...rehearsalEnvironment(home, model.url), TERM, NO_COLOR } };
+  const git = async (...args: string[]): Promise<string> => (await execa("git", args, options)).stdout;
+  const loop = async (...args: string[]): Promise<void> => {
+    print(`$ loop ${args.join(" ")}`, "dim");
+    await execa(process.execPath, [cliPath, ...args], { ...options, stdio: ["ignore", "inherit", "inherit"] });
+  };
+  const chapter = (text: string): void => {
+    print(`\n${text}`, "strong");
+  };
+  mkdirSync(join(root, "data"), { recursive: true });
+  mkdirSync(home);
+  const database = new (await loadSqlite())(join(root, "data/app.db"));
+  try {
+    database.exec("CREATE TABLE runs (seconds, exit_code); INSERT INTO runs VALUES (9, NULL), (100, NULL), (20, NULL)");
+    const config = {
+      gates: { test: "node --test" },
+      databases: { default: "sqlite:data/app.db" },
+      agent: { command: claude },
+    };
+    const files = { ...FILES, [CONFIG_FILE]: `export default ${JSON.stringify(config, null, 2)};\n` };
+    for (const [path, content] of Object.entries(files)) replaceFile(join(root, path), content);
+    await git("init", "-q", "-b", "main");
+    await git("config", "user.name", "loop demo");
+    await git("config", "user.email", "demo@example.com");
+    await git("add", "-A");
+    await git("commit", "-q", "-m", "Start job-stats");
+
+    chapter("1. Two tasks. The first goes red, and the agent repairs it. The second needs a human.");
+    await loop("run");
+    chapter("2. The loop has logged what it cannot do. You accept the check that it proposes.");
+    print(indent(readFileSync(join(root, LOG_FILE), "utf8").replace(/^.*-->\s*/s, "")));
+    await loop("amend", "success-rate", "--accept");
+    chapter("3. While the check fails, the task is off-limits and a run costs nothing.");
+    const requests = model.requests.length;
+    await loop("run");
+    print(`Requests to the model: ${model.requests.length - requests}`);
+    chapter("4. A person switches exit codes on. The SQL trigger turns true.");
+    const update = "UPDATE runs SET exit_code = 0";
+    print(`sqlite> ${update};`, "dim");
+    database.exec(update);
+    await loop("triggers");
+    chapter("5. The next run takes the task back, and lands it.");
+    await loop("run");
+    chapter("The history of main:");
+    print(indent(await git("log", "--reverse", "--format=%h %s")));
+
+    const outcomes = openJournal(join(root, ".git/loop"))
+      .state()
+      .recent.map(({ outcome }) => outcome)
+      .join(", ");
+    const heardRed = model.requests.some(({ heard }) => heard.includes('The gate "test"'));
+    if (!heardRed || outcomes !== "landed, escalated, landed")
+      throw new Error(`The demo went another way than scripted: ${outcomes}`);
+  } finally {
+    database.close();
+    await model.close();
+  }
+}

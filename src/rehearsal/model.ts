@@ -1,0 +1,121 @@
+import { randomUUID } from "node:crypto";
+import type { ServerResponse } from "node:http";
+import { setTimeout as sleep } from "node:timers/promises";
+import { serveLoopback, type LoopbackServer } from "../system/loopback.ts";
+
+/** One request from Claude Code, as a script sees it. */
+export interface ModelRequest {
+  session: string;
+  /** From the prompt's opening lines; empty for a subagent. */
+  phase: string;
+  task: string;
+  prompt: string;
+  /** What was added since the model last spoke: tool results and hook feedback. */
+  heard: string;
+  /** The request body as sent. */
+  body: string;
+}
+
+export type Reply =
+  | { text: string; inputTokens?: number }
+  | { tool: string; input: unknown; inputTokens?: number }
+  | { status: number; type: string; message?: string; headers?: Record<string, string> };
+
+export type Turn = Reply | ((request: ModelRequest) => Reply | Promise<Reply>);
+
+/** Called once for each session, with its first request; gives the turns to play. */
+export type Script = (first: ModelRequest) => Turn[];
+
+export interface ScriptedModel extends LoopbackServer {
+  requests: ModelRequest[];
+}
+
+export const say = (text: string): Reply => ({ text });
+export const call = (tool: string, input: unknown): Reply => ({ tool, input });
+export const bash = (command: string): Reply => call("Bash", { command });
+export const answer = (input: unknown): Reply => call("StructuredOutput", input);
+
+/**
+ * Stands in for the Messages API on loopback, so that the real Claude Code runs with no account.
+ * A session that has used up its turns says "Done."; an error reply repeats for every retry.
+ */
+export async function startModel(script: Script, turnDelayMs = 0): Promise<ScriptedModel> {
+  const requests: ModelRequest[] = [];
+  const remaining = new Map<string, Turn[]>();
+  const server = await serveLoopback(async (incoming, body, response) => {
+    if (incoming.method !== "POST" || incoming.url?.split("?")[0] !== "/v1/messages") {
+      response.writeHead(404).end();
+      return;
+    }
+    const { model, messages } = JSON.parse(body) as { model: string; messages: Message[] };
+    const { "x-claude-code-session-id": session, "x-claude-code-agent-id": agent } = incoming.headers;
+    const request = describe([session, agent].filter(Boolean).join("/"), messages, body);
+    requests.push(request);
+    const turns = remaining.get(request.session) ?? [...script(request)];
+    remaining.set(request.session, turns);
+    const turn = turns.shift() ?? say("Done.");
+    const reply = typeof turn === "function" ? await turn(request) : turn;
+    if (turnDelayMs > 0) await sleep(turnDelayMs);
+    if ("status" in reply) {
+      turns.unshift(turn);
+      const error = { type: reply.type, message: reply.message ?? reply.type };
+      response.writeHead(reply.status, { "content-type": "application/json", ...reply.headers });
+      response.end(JSON.stringify({ type: "error", error }));
+    } else stream(response, model, reply, reply.inputTokens ?? Math.ceil(body.length / 4));
+  });
+  return { ...server, requests };
+}
+
+interface Message {
+  role: string;
+  content: Content;
+}
+type Content = string | { text?: string; content?: Content }[];
+
+function texts(content: Content = []): string[] {
+  return typeof content === "string" ? [content] : content.flatMap((block) => block.text ?? texts(block.content));
+}
+
+function describe(session: string, messages: Message[], body: string): ModelRequest {
+  const opening = texts(messages[0]?.content);
+  const prompt = opening.find((text) => text.startsWith("Loop phase: ")) ?? opening.at(-1) ?? "";
+  const [, phase = "", task = ""] = /^Loop phase: (\w+)(?:\nTask: (.*))?/.exec(prompt) ?? [];
+  const since = messages.slice(messages.findLastIndex((message) => message.role === "assistant") + 1);
+  return { session, phase, task, prompt, body, heard: since.flatMap(({ content }) => texts(content)).join("\n") };
+}
+
+function stream(
+  response: ServerResponse,
+  model: string,
+  reply: Exclude<Reply, { status: number }>,
+  inputTokens: number,
+): void {
+  const id = randomUUID().replaceAll("-", "");
+  const send = (type: string, data: object): void => {
+    response.write(`event: ${type}\ndata: ${JSON.stringify({ type, ...data })}\n\n`);
+  };
+  const [block, delta] =
+    "tool" in reply
+      ? [
+          { type: "tool_use", id: `toolu_${id}`, name: reply.tool, input: {} },
+          { type: "input_json_delta", partial_json: JSON.stringify(reply.input) },
+        ]
+      : [
+          { type: "text", text: "" },
+          { type: "text_delta", text: reply.text },
+        ];
+  const usage = { input_tokens: inputTokens, output_tokens: 1 };
+  response.writeHead(200, { "content-type": "text/event-stream" });
+  send("message_start", {
+    message: { id: `msg_${id}`, type: "message", role: "assistant", model, content: [], usage },
+  });
+  send("content_block_start", { index: 0, content_block: block });
+  send("content_block_delta", { index: 0, delta });
+  send("content_block_stop", { index: 0 });
+  send("message_delta", {
+    delta: { stop_reason: "tool" in reply ? "tool_use" : "end_turn" },
+    usage: { output_tokens: Math.ceil(JSON.stringify(delta).length / 4) },
+  });
+  send("message_stop", {});
+  response.end();
+}

@@ -1,0 +1,62 @@
+import { answer, call, say, type Script, type Turn } from "./model.ts";
+
+/** The demo's project, and what its scripted model does there. */
+
+const MEDIAN = "Add a median function";
+const RATE = "Add a success-rate column";
+
+const test = (name: string, assertion: string): string =>
+  `import assert from "node:assert/strict";\nimport test from "node:test";\nimport { ${name} } from "../src/${name}.js";\n\ntest("${name}", () => {\n  ${assertion}\n});\n`;
+
+export const FILES = {
+  "package.json": `${JSON.stringify({ name: "job-stats", type: "module" }, null, 2)}\n`,
+  ".gitignore": "data/\n",
+  "src/total.js": "export const total = (values) => values.reduce((sum, value) => sum + value, 0);\n",
+  "test/total.test.js": test("total", "assert.equal(total([1, 2]), 3);"),
+  "docs/backlog.md": `# Backlog\n\n- [ ] ${MEDIAN}\n- [ ] ${RATE}\n`,
+};
+
+const write = (path: string, content: string): Turn => call("Write", { file_path: path, content });
+const newTask = (subject: string): Turn => call("TaskCreate", { subject, description: subject });
+const complete = call("TaskUpdate", { taskId: "1", status: "completed" });
+
+const BUILDS: Record<string, Turn[]> = {
+  [MEDIAN]: [
+    newTask("Write median() and its test"),
+    write("src/median.js", "export const median = (values) => values.toSorted()[values.length >> 1];\n"),
+    write("test/median.test.js", test("median", "assert.equal(median([9, 10, 30]), 10);")),
+    complete,
+    call("Edit", { file_path: "src/median.js", old_string: "toSorted()", new_string: "toSorted((a, b) => a - b)" }),
+    complete,
+    say("Added median(). The gate caught that the numbers were being sorted as text."),
+  ],
+  [RATE]: [
+    newTask("Write successRate() and its test"),
+    write(
+      "src/successRate.js",
+      "export const successRate = (codes) => codes.filter((code) => code === 0).length / codes.length;\n",
+    ),
+    write("test/successRate.test.js", test("successRate", "assert.equal(successRate([0, 0, 0, 1]), 0.75);")),
+    complete,
+    say("Added successRate()."),
+  ],
+};
+
+const NEEDS_HUMAN = {
+  context: "the job runner reports no exit codes, so there is no data to compute a rate from",
+  action: "switch on exit codes in the runner's console",
+  check: "sql: `SELECT count(*) FROM runs WHERE exit_code IS NOT NULL`",
+};
+
+export const story: Script = ({ phase, task, prompt }) => {
+  if (phase === "build") return BUILDS[task] ?? [];
+  if (phase === "review") return [answer({ approve: true, reason: "It does the task, and a test covers it." })];
+  if (task === RATE && !prompt.includes("handed back"))
+    return [answer({ steps: [], acceptance: [], needsHuman: NEEDS_HUMAN })];
+  return [
+    answer({
+      steps: [`Write ${task === RATE ? "successRate" : "median"}() and its test`],
+      acceptance: ["A test covers it"],
+    }),
+  ];
+};

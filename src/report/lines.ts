@@ -1,0 +1,97 @@
+import type { Outcome, Recorded } from "../journal/events.ts";
+import { clip, count, indent, oneLine, usd } from "../system/text.ts";
+import { formatDuration } from "../system/time.ts";
+import type { Tone } from "./style.ts";
+
+export interface Line {
+  text: string;
+  tone: Tone;
+}
+
+export const OUTCOME_TONES: Record<Outcome, Tone> = {
+  landed: "good",
+  proposed: "good",
+  nothing: "dim",
+  blocked: "dim",
+  held: "warn",
+  escalated: "warn",
+  interrupted: "warn",
+  failed: "bad",
+};
+
+const SOURCES = { flag: "--task", entry: "reopened", backlog: "backlog", idea: "idea", repair: "repair" };
+
+/** An event as a person reads it, live or afterwards. `full` adds whole gate output and what tools gave back. */
+export function linesFor(event: Recorded, full = false): Line[] {
+  const line = (tone: Tone, text: string): Line[] => [{ tone, text }];
+  switch (event.type) {
+    case "notice":
+      return event.level === "warning" ? line("warn", `warning: ${event.text}`) : line("dim", event.text);
+    case "entry.cleared":
+      return line("good", `cleared ${event.entry}${event.reopened ? "; the task is reopened" : ""}`);
+    case "entry.checked":
+      return event.checks.flatMap(({ error, kind, detail }) =>
+        error ? line("warn", `warning: ${event.entry}: ${kind} check: ${detail}`) : [],
+      );
+    case "ideated":
+      return event.ideas.length > 0
+        ? event.ideas.flatMap(({ title }) => line("plain", `    idea: ${title}`))
+        : line("dim", "    no new ideas");
+    case "iteration.started":
+      return line("strong", `▶ ${event.task.title} (${SOURCES[event.task.source]}, ${event.iteration})`);
+    case "phase.started":
+      return line("strong", `  ${event.phase}`);
+    case "planned":
+      return [
+        ...event.plan.steps.flatMap((step, at) => line("plain", `    ${at + 1}. ${step}`)),
+        ...(full ? event.plan.acceptance : []).flatMap((criterion) => line("dim", `    accept if: ${criterion}`)),
+      ];
+    case "agent.said":
+      return line("dim", `    “${clip(oneLine(event.text), full ? 1000 : 160)}”`);
+    case "tool.started":
+      return line("dim", `    ${event.tool} ${clip(event.input, full ? 300 : 120)}`);
+    case "tool.ended":
+      return full && (event.tool === "Bash" || !event.ok) && event.output
+        ? line(event.ok ? "dim" : "bad", `      → ${event.output}`)
+        : [];
+    case "hook.refused":
+      return line("warn", `    ${event.hook} refused: ${event.reason}`);
+    case "gate.ended": {
+      const name = `${event.iteration ? "    " : ""}${event.passed ? "✓" : "✗"} ${event.gate} (${event.where}, ${formatDuration(event.ms)}${event.timedOut ? ", timed out" : ""})`;
+      return [
+        ...line(event.passed ? "good" : "bad", name),
+        ...(full && event.output ? line("plain", indent(event.output, "      ")) : []),
+      ];
+    }
+    case "session.ended":
+      return line("dim", `    ${formatDuration(event.ms)}, ${event.estimated ? "about " : ""}${usd(event.costUsd)}`);
+    case "committed":
+      return line("dim", `    ${event.work.commit.slice(0, 10)}${event.work.complete ? "" : " (unfinished)"}`);
+    case "reviewed":
+      return line(
+        event.approve ? "good" : "bad",
+        `    ${event.approve ? "approved" : "refused"}: ${clip(oneLine(event.reason), full ? 4000 : 200)}`,
+      );
+    case "iteration.ended":
+      return [
+        ...line(
+          OUTCOME_TONES[event.outcome],
+          `■ ${event.outcome}: ${event.title} — ${event.reason} (${formatDuration(event.ms)}, ${usd(event.costUsd)})`,
+        ),
+        ...(event.branch && event.outcome !== "proposed" ? line("dim", `  the work is kept on ${event.branch}`) : []),
+        ...(event.outcome === "escalated"
+          ? line("dim", `  logged as ${event.entry}; when it is dealt with: loop resolve ${event.entry}`)
+          : []),
+        ...(event.waitsFor === "person" ? line("dim", `  to accept it: loop land ${event.iteration}`) : []),
+      ];
+    default:
+      return [];
+  }
+}
+
+export function tally(outcomes: Outcome[]): string {
+  const kinds = [...new Set(outcomes)].map(
+    (outcome) => `${outcomes.filter((other) => other === outcome).length} ${outcome}`,
+  );
+  return `${count(outcomes.length, "iteration")}: ${kinds.join(", ")}`;
+}

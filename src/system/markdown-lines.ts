@@ -1,0 +1,76 @@
+export interface LineScan {
+  /** For each line: is it inside a fence, a comment or front matter? */
+  hidden: boolean[];
+  ranges: { start: number; end: number; what: "fence" | "comment" | "front matter" }[];
+  unclosed: { index: number; what: "fence" | "comment" }[];
+}
+
+const FENCE = /^(\s*(?:(?:[-*+]|\d{1,9}[.)])\s+)?)(`{3,}(?=[^`]*$)|~{3,})(.*)$/;
+
+/**
+ * Finds the lines that Markdown would not read as headings or list items, in one pass.
+ * A fence or comment that is never closed hides nothing: a slip must not swallow the rest of the file.
+ */
+export function scanLines(lines: string[]): LineScan {
+  const scan: LineScan = { hidden: lines.map(() => false), ranges: [], unclosed: [] };
+  const exhausted = new Map<string, number>();
+  let index = frontMatterEnd(lines);
+  if (index > 0) scan.ranges.push({ start: 0, end: index - 1, what: "front matter" });
+  for (; index < lines.length; index++) {
+    const line = lines[index] ?? "";
+    const fence = FENCE.exec(line);
+    if (!fence && !/^\s*<!--/.test(line)) continue;
+    const end = fence ? fenceEnd(lines, index, fence, exhausted) : commentEnd(lines, index);
+    const what = fence ? "fence" : "comment";
+    if (end === undefined) scan.unclosed.push({ index, what });
+    else scan.ranges.push({ start: index, end, what });
+    index = end ?? index;
+  }
+  for (const { start, end } of scan.ranges) scan.hidden.fill(true, start, end + 1);
+  return scan;
+}
+
+function frontMatterEnd(lines: string[]): number {
+  const mark = lines[0]?.trimEnd();
+  if ((mark !== "---" && mark !== "+++") || !/^[\w-]+ ?[:=]/.test(lines[1] ?? "")) return 0;
+  const end = lines.findIndex((line, index) => index > 0 && (line.trimEnd() === mark || /^##+ /.test(line)));
+  return lines[end]?.trimEnd() === mark ? end + 1 : 0;
+}
+
+/** `exhausted` holds, by fence character, the line up to which a search has already failed. */
+function fenceEnd(
+  lines: string[],
+  start: number,
+  [, lead = "", mark = ""]: RegExpExecArray,
+  exhausted: Map<string, number>,
+): number | undefined {
+  const kind = `${mark.slice(0, 6)}${lead ? " " : ""}`;
+  if ((exhausted.get(kind) ?? 0) > start) return undefined;
+  let index = start + 1;
+  for (; index < lines.length; index++) {
+    const line = lines[index] ?? "";
+    const [, otherLead = "", other = "", info = ""] = FENCE.exec(line) ?? [];
+    if (other.startsWith(mark) && otherLead.trim() === "" && otherLead.length <= lead.length + 3) {
+      if (info.trim() === "") return index;
+      break;
+    }
+    // A fence inside a list item ends with the item.
+    if (lead.length >= 2 && /^#{1,6} /.test(line)) break;
+  }
+  exhausted.set(kind, index);
+  return undefined;
+}
+
+function commentEnd(lines: string[], start: number): number | undefined {
+  for (let index = start; index < lines.length; index++) {
+    const line = lines[index] ?? "";
+    if (index > start && /^\s*<!--/.test(line)) return undefined;
+    if (line.includes("-->")) return index;
+  }
+  return undefined;
+}
+
+/** The index of the first merge conflict marker, or -1. Git writes them at the margin, also inside a fence. */
+export function conflictMarkerAt(lines: string[]): number {
+  return lines.findIndex((line) => /^(<{7}|>{7})( |$)/.test(line));
+}

@@ -1,0 +1,177 @@
+import { basename, resolve } from "node:path";
+import { parse, type Command, type Redirection, type SyntaxNode, type Word, type WordPart } from "unbash";
+import type { Environment } from "./environment.ts";
+
+/** Stands in a word for something that only running the command would tell. */
+export const UNKNOWN = "\ufffc";
+
+/** One program that a script would run, with wrappers such as `env` and `bash -c` taken off. */
+export interface SimpleCommand {
+  /** Empty for a bare redirection. */
+  words: string[];
+  cwd: string;
+  redirects: { operator: string; target: string }[];
+}
+
+interface Walk {
+  cwd: string;
+  variables: Environment;
+  depth: number;
+  found: { commands: SimpleCommand[]; errors: string[] };
+}
+
+/** Programs that run their arguments, each with its options that take a value. */
+const WRAPPERS: Record<string, string[] | undefined> = {
+  env: ["-u", "--unset", "-C", "--chdir"],
+  sudo: ["-u", "-g", "-D", "-h", "-p"],
+  doas: ["-u"],
+  timeout: ["-s", "-k", "--signal", "--kill-after"],
+  nice: ["-n"],
+  xargs: ["-I", "-n", "-P", "-L", "-d", "-a", "-s", "-E"],
+  stdbuf: ["-i", "-o", "-e"],
+  npx: ["-p", "--package"],
+  exec: ["-a"],
+  ...Object.fromEntries(
+    ["command", "builtin", "nohup", "setsid", "time", "busybox", "cross-env"].map((name) => [name, []]),
+  ),
+};
+const SHELLS = /^(ba|z|da|k)?sh$/;
+const MAX_DEPTH = 12;
+
+/** Lists the commands in a shell script without running any. */
+export function listCommands(script: string, cwd: string, variables: Environment = {}): Walk["found"] {
+  const found: Walk["found"] = { commands: [], errors: [] };
+  walkScript(script, { cwd, variables: { ...variables }, depth: 0, found });
+  return found;
+}
+
+function walkScript(script: string, walk: Walk): void {
+  if (walk.depth > MAX_DEPTH) walk.found.errors.push("it nests too deeply");
+  else visit(parse(script), walk);
+}
+
+function subshell(walk: Walk): Walk {
+  return { ...walk, variables: { ...walk.variables }, depth: walk.depth + 1 };
+}
+
+function visit(node: SyntaxNode, walk: Walk): void {
+  if (node.type === "Command") {
+    visitCommand(node, walk);
+    return;
+  }
+  if (node.type === "Script") walk.found.errors.push(...(node.errors ?? []).map(({ message }) => message));
+  if (node.type === "Redirected")
+    walk.found.commands.push({ words: [], cwd: walk.cwd, redirects: redirectsOf(node.redirects, walk) });
+  if (node.type === "For" && node.wordlist?.length && node.wordlist.length * (walk.depth + 1) ** 3 <= 50) {
+    for (const word of node.wordlist) {
+      visit(word, walk);
+      visit(node.body, { ...subshell(walk), variables: { ...walk.variables, [node.name.value]: expand(word, walk) } });
+    }
+    return;
+  }
+  if (node.type === "For") walk.variables[node.name.value] = UNKNOWN;
+  const ownShell = ["Subshell", "CommandExpansion", "ProcessSubstitution"].includes(node.type);
+  visitChildren(node, ownShell ? subshell(walk) : walk);
+}
+
+function visitChildren(node: SyntaxNode, walk: Walk): void {
+  // A word's parts are parsed on demand, so they are not among its own values.
+  const children = [
+    ...Object.entries(node)
+      .filter(([name]) => name !== "parts" && !/^(_|args$)/.test(name))
+      .map(([, value]) => value as unknown),
+    "parts" in node ? node.parts : [],
+  ];
+  for (const child of children.flat()) {
+    if (typeof child === "object" && child !== null && "type" in child) visit(child as SyntaxNode, walk);
+  }
+}
+
+function visitCommand(command: Command, walk: Walk): void {
+  for (const child of [...command.prefix, ...(command.name ? [command.name] : []), ...command.suffix])
+    visit(child, walk);
+  const words = [...(command.name ? [command.name] : []), ...command.args].flatMap((word) =>
+    word.type === "Word" ? fields(word, walk) : [],
+  );
+  const keeps = words.length === 0 || /^(export|local|declare|readonly)$/.test(words[0] ?? "");
+  for (const item of keeps ? [...command.prefix, ...command.args] : []) {
+    if (item.type === "Assignment")
+      walk.variables[item.name] = item.value.type === "Word" ? expand(item.value, walk) : UNKNOWN;
+  }
+  if (words[0] === "read") for (const name of words.slice(1)) walk.variables[name] = UNKNOWN;
+  walk.found.commands.push({ words: [], cwd: walk.cwd, redirects: redirectsOf(command.redirects, walk) });
+  run(words, walk, inputOf(command.redirects, walk));
+}
+
+function run(words: string[], walk: Walk, input?: string): void {
+  const [program, ...args] = words;
+  if (program === undefined) return;
+  const name = basename(program);
+  const valued = Object.hasOwn(WRAPPERS, name) ? WRAPPERS[name] : undefined;
+  if (valued) {
+    if (name !== "command" || !/^-[vV]/.test(args[0] ?? "")) unwrap(name, args, valued, subshell(walk), input);
+  } else if (name === "cd" || name === "pushd") {
+    const target = args.find((arg) => !/^-./.test(arg)) ?? walk.variables.HOME ?? UNKNOWN;
+    walk.cwd = target === "-" || target.startsWith(UNKNOWN) ? `/${UNKNOWN}` : resolve(walk.cwd, target);
+  } else if (name === "eval") walkScript(args.join(" "), subshell(walk));
+  else {
+    const flag = SHELLS.test(name) ? args.findIndex((arg) => /^-[a-z]*c[a-z]*$/.test(arg)) : -1;
+    const piped = SHELLS.test(name) && args.every((arg) => arg.startsWith("-")) ? input : undefined;
+    const script = flag >= 0 ? args.slice(flag + 1).find((arg) => !arg.startsWith("-")) : piped;
+    if (script === undefined) walk.found.commands.push({ words, cwd: walk.cwd, redirects: [] });
+    else walkScript(script, subshell(walk));
+  }
+}
+
+function unwrap(name: string, args: string[], valued: string[], walk: Walk, input?: string): void {
+  let at = 0;
+  for (; /^(-|\w+=)/.test(args[at] ?? ""); at++) {
+    const [arg = "", value = ""] = [args[at], args[at + 1]];
+    if (name === "env" && arg === "-S") {
+      walkScript(args.slice(at + 1).join(" "), walk);
+      return;
+    }
+    if (name === "env" && (arg === "-C" || arg === "--chdir")) walk.cwd = resolve(walk.cwd, value);
+    if (valued.includes(arg)) at++;
+  }
+  run(args.slice(name === "timeout" ? at + 1 : at), walk, input);
+}
+
+function redirectsOf(redirects: readonly Redirection[], walk: Walk): SimpleCommand["redirects"] {
+  return redirects.flatMap((redirect) =>
+    redirect.type === "Redirect" && redirect.target
+      ? [{ operator: redirect.operator, target: expand(redirect.target, walk) }]
+      : [],
+  );
+}
+
+/** A here-document or here-string is data, unless a shell reads it. */
+function inputOf(redirects: readonly Redirection[], walk: Walk): string | undefined {
+  const last = redirects.findLast(({ type }) => type !== "Redirect");
+  if (last?.type === "HereDoc") return last.body.text;
+  return last?.type === "HereString" && last.target ? expand(last.target, walk) : undefined;
+}
+
+/** An unquoted variable splits into words, and `a{b,c}` into two. */
+function fields(word: Word, walk: Walk): string[] {
+  const text = expand(word, walk);
+  if (/^\$\{?\w+\}?$/.test(word.text)) return text.split(/\s+/).filter(Boolean);
+  const [, before, choices = "", after] =
+    (word.parts?.some(({ type }) => type === "BraceExpansion") && /^(.*?)\{([^{}]*)\}(.*)$/s.exec(text)) || [];
+  return before === undefined ? [text] : choices.split(",").map((choice) => `${before}${choice}${after}`);
+}
+
+function expand(word: Word, walk: Walk): string {
+  const variable = (name: string): string =>
+    name === "PWD" ? walk.cwd : /^[a-z_]\w*$/i.test(name) ? (walk.variables[name] ?? "") : UNKNOWN;
+  const textOf = (part: WordPart): string => {
+    if (part.type === "DoubleQuoted" || part.type === "LocaleString") return part.parts.map(textOf).join("");
+    if (part.type === "SimpleExpansion") return variable(part.text.slice(1));
+    if (part.type === "ParameterExpansion") return part.operation ? UNKNOWN : variable(part.parameter);
+    if (part.type === "CommandExpansion") return /^(\$\(|`)pwd[)`]$/.test(part.text) ? walk.cwd : UNKNOWN;
+    if (part.type === "ArithmeticExpansion" || part.type === "ProcessSubstitution") return UNKNOWN;
+    return "value" in part ? part.value : part.text;
+  };
+  const text = word.parts ? word.parts.map(textOf).join("") : word.value;
+  return /^~(\/|$)/.test(word.text) ? (walk.variables.HOME ?? UNKNOWN) + text.slice(1) : text;
+}

@@ -1,0 +1,125 @@
+import { join } from "node:path";
+import { BACKLOG_FILE } from "../config/paths.ts";
+import type { Project } from "../config/project.ts";
+import { keepBooks } from "../git/bookkeeping.ts";
+import { git, readBlobs } from "../git/git.ts";
+import { withBranchLock } from "../git/land.ts";
+import { requirePosition } from "../git/position.ts";
+import type { TaskRecord } from "../journal/state.ts";
+import { readIfExists } from "../system/files.ts";
+import { clip } from "../system/text.ts";
+import { parseBacklog, tickBox, type BacklogItem } from "./backlog.ts";
+import { occurrenceOf, type Task } from "./task.ts";
+import { readBacklog, readView, type View } from "./view.ts";
+
+export function isFinished({ closed, last, task }: TaskRecord, { history }: View): boolean {
+  const landed = (history.landed[task.key]?.occurrence ?? 0) >= task.occurrence;
+  return Boolean(closed) || landed || last?.outcome === "landed" || last?.outcome === "nothing";
+}
+
+/** Open boxes whose work is done: it has just landed, was merged by a person, or landed before a crash. */
+export async function unticked(project: Project, view: View): Promise<Task[]> {
+  const { tasks } = project.journal.state();
+  const firstOpen = new Map(
+    view.backlog
+      .filter(({ done }) => !done)
+      .reverse()
+      .map((item) => [item.key, item]),
+  );
+  const due: Task[] = [];
+  for (const [key, item] of firstOpen) {
+    const [record, landed] = [tasks[key], view.history.landed[key]];
+    if (record && record.task.occurrence > (landed?.occurrence ?? 0)) {
+      if (isFinished(record, view) && !record.closed) due.push(record.task);
+    } else if (landed) {
+      const same = record?.task.occurrence === landed.occurrence ? record : undefined;
+      if (!(await recurs(project, view, item, landed.commit, same))) due.push(occurrenceOf(item, landed.occurrence));
+    }
+  }
+  return due;
+}
+
+/** Is this open box a new one, rather than the one that `commit` answered? */
+async function recurs(
+  project: Project,
+  view: View,
+  { key }: BacklogItem,
+  commit: string,
+  record?: TaskRecord,
+): Promise<boolean> {
+  const { root } = project;
+  const openIn = (bytes: Buffer | undefined): number => {
+    try {
+      return parseBacklog(bytes).filter((item) => item.key === key && !item.done).length;
+    } catch {
+      return NaN;
+    }
+  };
+  const [before, then] = await readBlobs(root, [`${commit}^:${BACKLOG_FILE}`, `${commit}:${BACKLOG_FILE}`]);
+  if (!record && openIn(then) === 0) return true;
+  // Ticked in place and open again: the user's doing, unless they only stashed or discarded their edits.
+  if (
+    record?.closed &&
+    (openIn(then) === 0 || !then?.equals(readIfExists(join(root, BACKLOG_FILE)) ?? Buffer.alloc(0)))
+  )
+    return true;
+
+  const later = await git(root, [
+    "rev-list",
+    "--reverse",
+    "--first-parent",
+    `${commit}..${view.position.tip}`,
+    "--",
+    BACKLOG_FILE,
+  ]);
+  let open = openIn(before);
+  for (const version of [commit, ...later.split("\n").filter(Boolean)]) {
+    const now = openIn((await readBlobs(root, [`${version}:${BACKLOG_FILE}`]))[0]);
+    if (now < open) return true;
+    open = now;
+  }
+  return false;
+}
+
+/** Ticks the first open box of a title. False when it cannot be done for now. */
+export async function tickTask(project: Project, { key, title }: Pick<Task, "key" | "title">): Promise<boolean> {
+  const edit = {
+    path: BACKLOG_FILE,
+    subject: clip(`Tick the backlog: ${title}`, 100),
+    edit: (bytes?: Buffer) => tickBox(bytes, key),
+  };
+  return withBranchLock(project, async () => {
+    const stillOpen = async (): Promise<number> =>
+      (await readBacklog(project, await requirePosition(project))).filter((item) => item.key === key && !item.done)
+        .length;
+    const before = await stillOpen();
+    if (before === 0) return false;
+    await keepBooks(project, edit);
+    if ((await stillOpen()) < before) return true;
+    // A checkout of another branch has its own version of the item.
+    return (await keepBooks(project, { ...edit, only: "file" })) !== "unchanged";
+  });
+}
+
+/** Ticks the boxes of finished tasks and closes their records. Gives the view after that. */
+export async function settle(project: Project, before: View): Promise<View> {
+  const due = await unticked(project, before);
+  const stuck = new Set<string>();
+  for (const task of due) {
+    if (await tickTask(project, task)) project.journal.append({ type: "task.closed", task: { ...task, detail: "" } });
+    else stuck.add(task.key);
+  }
+  const view = due.length > 0 ? await readView(project) : before;
+  const { tasks, open } = project.journal.state();
+  const inFlight = new Set(Object.values(open).map(({ task }) => task.key));
+  const boxes = (done: boolean): Set<string> =>
+    new Set(view.backlog.filter((item) => item.done === done).map(({ key }) => key));
+  const [ticked, stillOpen] = [boxes(true), boxes(false)];
+  for (const record of Object.values(tasks)) {
+    const { key, source } = record.task;
+    const tickedByHand = source === "backlog" && ticked.has(key) && !stillOpen.has(key);
+    if (record.closed || inFlight.has(key) || stuck.has(key) || !(isFinished(record, view) || tickedByHand)) continue;
+    project.journal.append({ type: "task.closed", task: { ...record.task, detail: "" } });
+  }
+  return { ...view, backlog: view.backlog.filter(({ key }) => !stuck.has(key)) };
+}

@@ -1,0 +1,39 @@
+import { digest, slug, titleKey } from "../system/text.ts";
+
+/** A piece of work, as its source describes it. */
+export interface Candidate {
+  title: string;
+  detail: string;
+  source: "flag" | "entry" | "backlog" | "idea" | "repair";
+  /** Paths that a person has let this task touch in spite of the integrity rules. */
+  allow?: string[];
+  /** The clearings of log entries that this task answers. */
+  reopens?: string[];
+}
+
+/** One occurrence of a title. */
+export interface Task extends Candidate {
+  /** The value of the `Loop-Task` trailer: the key and the occurrence. */
+  id: string;
+  key: string;
+  occurrence: number;
+}
+
+export const MAX_TITLE_CHARS = 1000;
+export const MAX_DETAIL_CHARS = 100_000;
+
+/** Equal for titles that differ only in case, spacing and punctuation. */
+export function taskKey(title: string): string {
+  return digest(titleKey(title)).slice(0, 10);
+}
+
+export function occurrenceOf(candidate: Candidate, occurrence: number): Task {
+  const key = taskKey(candidate.title);
+  const name = Array.from(slug(candidate.title)).slice(0, 40).join("").replace(/-$/, "") || "task";
+  return { ...candidate, id: `${name}-${key}-${occurrence}`, key, occurrence };
+}
+
+export function parseTaskId(id: string): { key: string; occurrence: number } | undefined {
+  const [, key, occurrence] = /-([0-9a-f]{10})-(\d+)$/.exec(id) ?? [];
+  return key ? { key, occurrence: Number(occurrence) } : undefined;
+}

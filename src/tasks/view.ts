@@ -1,0 +1,51 @@
+import { join } from "node:path";
+import { BACKLOG_FILE } from "../config/paths.ts";
+import type { Project } from "../config/project.ts";
+import { askGit, readBlobs } from "../git/git.ts";
+import { requirePosition, type Position } from "../git/position.ts";
+import type { Log } from "../interventions/entry.ts";
+import { readLog } from "../interventions/read.ts";
+import { readIfExists } from "../system/files.ts";
+import { parseBacklog, type BacklogItem } from "./backlog.ts";
+import { readHistory, type History } from "./history.ts";
+
+/** What git and people's files say at one moment. */
+export interface View {
+  position: Position;
+  log: Log;
+  backlog: BacklogItem[];
+  history: History;
+}
+
+export async function readView(project: Project): Promise<View> {
+  const position = await requirePosition(project);
+  const [log, backlog, history] = await Promise.all([
+    readLog(project, position),
+    readBacklog(project, position),
+    readHistory(project, position.tip),
+  ]);
+  return { position, log, backlog, history };
+}
+
+/**
+ * The backlog as saved. Where the checkout is not at the tip, a title's boxes come from the tip
+ * unless the checkout has changed them: an old feature branch must not bring back finished work.
+ */
+export async function readBacklog({ root }: Project, { tip, local, onBranch }: Position): Promise<BacklogItem[]> {
+  const saved = parseBacklog(readIfExists(join(root, BACKLOG_FILE)));
+  if (onBranch && tip === local) return saved;
+  const fork = (await askGit(root, ["merge-base", "HEAD", tip])) ?? tip;
+  const blobs = await readBlobs(root, [`${fork}:${BACKLOG_FILE}`, `${tip}:${BACKLOG_FILE}`]);
+  const atTip = parseBacklog(blobs[1]);
+  const [before, now] = [boxesByKey(parseBacklog(blobs[0])), boxesByKey(saved)];
+  const changedHere = ({ key }: BacklogItem): boolean => before.get(key) !== now.get(key);
+  return [...atTip.filter((item) => !changedHere(item)), ...saved.filter(changedHere)].sort(
+    (a, b) => a.index - b.index,
+  );
+}
+
+function boxesByKey(items: BacklogItem[]): Map<string, string> {
+  const boxes = new Map<string, string>();
+  for (const { key, done, detail } of items) boxes.set(key, `${boxes.get(key) ?? ""}${done}${detail}\0`);
+  return boxes;
+}

@@ -1,0 +1,40 @@
+import type { Project } from "../config/project.ts";
+
+export type Operator = "=" | "!=" | ">" | ">=" | "<" | "<=";
+export type Literal = string | number | boolean | null;
+
+export interface Comparison {
+  operator: Operator;
+  value: Literal;
+}
+
+export type UrlExpectation =
+  | { type: "ok" }
+  | { type: "status"; status: number }
+  | { type: "contains" | "lacks"; text: string }
+  | { type: "json"; path: string; compare?: Comparison };
+
+export type Check =
+  | { kind: "sql"; database: string; query: string; compare?: Comparison }
+  | { kind: "url"; url: string; expect: UrlExpectation }
+  | { kind: "issue"; url: string }
+  | { kind: "flag"; name: string; compare?: Comparison }
+  | { kind: "date"; day: string }
+  | { kind: "command"; name: string }
+  | { kind: "invalid"; text: string; remedy: string };
+
+export type CheckOf<Kind extends Check["kind"]> = Extract<Check, { kind: Kind }>;
+
+/** What a check saw. One that cannot be evaluated throws instead. */
+export interface Sighting {
+  passed: boolean;
+  detail: string;
+}
+
+export interface CheckContext {
+  project: Project;
+  /** Aborts when the check's time is up. */
+  signal: AbortSignal;
+  /** Opens a resource once for all checks of this evaluation, and closes it after the last. */
+  share: <T>(key: string, open: () => T, close: (resource: Awaited<T>) => unknown) => T;
+}

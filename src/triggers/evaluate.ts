@@ -1,0 +1,63 @@
+import type { Project } from "../config/project.ts";
+import type { CheckResult } from "../journal/events.ts";
+import { hideCredentials } from "../system/credentials.ts";
+import { messageOf } from "../system/errors.ts";
+import { limit } from "../system/limit.ts";
+import { clip, oneLine } from "../system/text.ts";
+import { withDeadline } from "../system/time.ts";
+import type { Check, CheckContext, CheckOf, Sighting } from "./check.ts";
+
+type Kind = Exclude<Check["kind"], "invalid">;
+type Evaluator<Of> = (check: Of, context: CheckContext) => Sighting | Promise<Sighting>;
+
+const KINDS: { [K in Kind]: () => Promise<{ evaluate: Evaluator<CheckOf<K>> }> } = {
+  sql: () => import("./sql.ts"),
+  url: () => import("./url.ts"),
+  issue: () => import("./issue.ts"),
+  flag: () => import("./flag.ts"),
+  date: () => import("./date.ts"),
+  command: () => import("./command.ts"),
+};
+
+const CHECKS_AT_ONCE = 8;
+
+/** Evaluates checks side by side, each distinct one once. A check that fails to answer is an error, never a pass. */
+export async function evaluateChecks(project: Project, checks: Check[]): Promise<CheckResult[]> {
+  const resources = new Map<string, { resource: unknown; close: () => Promise<unknown> }>();
+  const share: CheckContext["share"] = (key, open, close) => {
+    if (!resources.has(key)) {
+      const resource = open();
+      resources.set(key, { resource, close: async () => close(await resource) });
+    }
+    return resources.get(key)?.resource as ReturnType<typeof open>;
+  };
+  const limited = limit(CHECKS_AT_ONCE);
+  const started = new Map<string, Promise<CheckResult>>();
+  const results = await Promise.all(
+    checks.map((check) => {
+      const key = JSON.stringify(check);
+      const result = started.get(key) ?? limited(() => evaluateOne(check, project, share));
+      started.set(key, result);
+      return result;
+    }),
+  );
+  await withDeadline(1000, () => Promise.allSettled([...resources.values()].map(({ close }) => close()))).catch(
+    () => undefined,
+  );
+  return results;
+}
+
+async function evaluateOne(check: Check, project: Project, share: CheckContext["share"]): Promise<CheckResult> {
+  const { kind } = check;
+  const safe = (text: string): string => clip(oneLine(hideCredentials(text)), 300);
+  try {
+    if (check.kind === "invalid") throw new Error(`cannot be read. ${check.remedy}`);
+    const { evaluate } = (await KINDS[check.kind]()) as { evaluate: Evaluator<Check> };
+    const { passed, detail } = await withDeadline(project.config.limits.checkTimeout, async (signal) =>
+      evaluate(check, { project, signal, share }),
+    );
+    return { kind, passed, detail: safe(detail) };
+  } catch (error) {
+    return { kind, passed: false, detail: safe(messageOf(error)), error: true };
+  }
+}

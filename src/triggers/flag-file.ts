@@ -1,0 +1,52 @@
+import { resolve } from "node:path";
+import { ErrorCode, type Provider, type ResolutionDetails } from "@openfeature/server-sdk";
+import { decode } from "../system/encoding.ts";
+import { messageOf } from "../system/errors.ts";
+import { readIfExists } from "../system/files.ts";
+
+/** An OpenFeature provider over a JSON file: `{ "name": value }`, or flagd's format without targeting. */
+export function fileProvider(root: string, name: string): Provider {
+  const flags = readFlags(root, name);
+  const find = <T>(key: string, fallback: T): Promise<ResolutionDetails<T>> => {
+    const fail = (errorCode: ErrorCode, errorMessage: string): Promise<ResolutionDetails<T>> =>
+      Promise.resolve({ value: fallback, errorCode, errorMessage });
+    if (!Object.hasOwn(flags, key)) return fail(ErrorCode.FLAG_NOT_FOUND, `${name} has no such flag`);
+    const value = currentValue(flags[key]);
+    if (typeof value === "object" || value === undefined) {
+      return fail(ErrorCode.PARSE_ERROR, `in ${name} it must be true, false, a number or text`);
+    }
+    return Promise.resolve({ value: value as T });
+  };
+  return {
+    metadata: { name: "file" },
+    resolveBooleanEvaluation: find,
+    resolveStringEvaluation: find,
+    resolveNumberEvaluation: find,
+    resolveObjectEvaluation: find,
+  };
+}
+
+function readFlags(root: string, name: string): Record<string, unknown> {
+  const bytes = readIfExists(resolve(root, name));
+  if (!bytes) throw new Error(`${name} does not exist; create it, or set \`flags\` in the config`);
+  let parsed: unknown;
+  try {
+    parsed = JSON.parse(decode(bytes).text);
+  } catch (error) {
+    const position = / at position \d+/.exec(messageOf(error))?.[0] ?? "";
+    throw new Error(`${name} is not valid JSON${position}; it should look like { "new-billing": true }`, {
+      cause: error,
+    });
+  }
+  if (!isRecord(parsed)) throw new Error(`${name} must hold an object such as { "new-billing": true }`);
+  return isRecord(parsed.flags) ? parsed.flags : parsed;
+}
+
+function currentValue(flag: unknown): unknown {
+  if (!isRecord(flag) || !isRecord(flag.variants) || Object.keys(flag.targeting ?? {}).length > 0) return flag;
+  return flag.state === "DISABLED" || flag.disabled === true ? false : flag.variants[String(flag.defaultVariant)];
+}
+
+function isRecord(value: unknown): value is Record<string, unknown> {
+  return typeof value === "object" && value !== null && !Array.isArray(value);
+}

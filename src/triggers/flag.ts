@@ -1,0 +1,56 @@
+import { randomUUID } from "node:crypto";
+import { OpenFeature, type Client, type Provider } from "@openfeature/server-sdk";
+import type { CheckContext, CheckOf, Sighting } from "./check.ts";
+import { judge } from "./compare.ts";
+import { fileProvider } from "./flag-file.ts";
+
+export async function evaluate({ name, compare }: CheckOf<"flag">, context: CheckContext): Promise<Sighting> {
+  const client = await context.share(
+    "flags",
+    () => connect(context),
+    () => OpenFeature.clearProviders(),
+  );
+  const who = { targetingKey: "loop", ...context.project.config.flags.context };
+  const wanted = compare?.value;
+  const { value, errorCode, errorMessage } = await (typeof wanted === "string"
+    ? client.getStringDetails(name, "", who)
+    : typeof wanted === "number"
+      ? client.getNumberDetails(name, 0, who)
+      : client.getBooleanDetails(name, false, who));
+  // On any failure OpenFeature returns the default, which `flag: x = false` would take for a pass.
+  if (errorCode) throw new Error(`flag ${name}: ${errorMessage ?? "no value"} (${errorCode})`);
+  return judge(value, compare ?? { operator: "=", value: true }, "no value");
+}
+
+async function connect(context: CheckContext): Promise<Client> {
+  const domain = randomUUID();
+  await OpenFeature.setProviderAndWait(domain, await chooseProvider(context));
+  return OpenFeature.getClient(domain);
+}
+
+async function chooseProvider(context: CheckContext): Promise<Provider> {
+  const { root, config } = context.project;
+  const { provider, ofrep, file = "flags.json" } = config.flags;
+  if (provider) return provider as Provider;
+  if (!ofrep) return fileProvider(root, file);
+  const [{ OFREPProvider }, { request }] = await Promise.all([
+    import("@openfeature/ofrep-provider"),
+    import("./request.ts"),
+  ]);
+  return new OFREPProvider({
+    baseUrl: ofrep.replace(/\/$/, ""),
+    // Through our own client, for the proxy, the headers, the size cap and a timeout that works.
+    async fetchImplementation(input: string | Request, init?: RequestInit) {
+      const asked = new Request(input, init);
+      const signal = AbortSignal.timeout(Math.ceil(config.limits.checkTimeout));
+      const reply = await request(
+        { ...context, signal },
+        { url: asked.url, method: asked.method, json: await asked.json() },
+      );
+      return new Response(reply.text, {
+        status: reply.status,
+        headers: { "content-type": reply.header("content-type") ?? "" },
+      });
+    },
+  });
+}

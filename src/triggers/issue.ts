@@ -1,0 +1,39 @@
+import { apiAddress, githubHeaders, githubJson } from "../github/api.ts";
+import type { CheckContext, CheckOf, Sighting } from "./check.ts";
+import { ISSUE_LINK } from "./issue-link.ts";
+import { request } from "./request.ts";
+
+interface Issue {
+  state?: string;
+  state_reason?: string | null;
+  pull_request?: { merged_at?: string | null };
+}
+
+export async function evaluate({ url }: CheckOf<"issue">, context: CheckContext): Promise<Sighting> {
+  const { project } = context;
+  const [, host = "", repository, number] = new RegExp(ISSUE_LINK).exec(url) ?? [];
+  const api = new URL(project.config.github.api).host;
+  if (!["github.com", "www.github.com", api, api.replace(/^api\./, "")].includes(host)) {
+    throw new Error(`${host} is not the host of github.api`);
+  }
+  const get = async (kind: string): Promise<unknown> =>
+    githubJson(
+      await request(context, {
+        url: apiAddress(project, `/repos/${repository}/${kind}/${number}`),
+        headersFor: (origin) => githubHeaders(project, origin),
+      }),
+    );
+
+  // The issues endpoint answers for pull requests too.
+  const { state, state_reason: reason, pull_request: pull } = (await get("issues")) as Issue;
+  if (state === "open") return { passed: false, detail: "open" };
+  if (state !== "closed") throw new Error("GitHub's reply has no state");
+  if (pull) {
+    const { merged_at: mergedAt } = "merged_at" in pull ? pull : ((await get("pulls")) as typeof pull);
+    return { passed: Boolean(mergedAt), detail: mergedAt ? "merged" : "closed without being merged" };
+  }
+  return {
+    passed: reason === "completed",
+    detail: `closed ${reason ? `as ${reason.replace("_", " ")}` : "with no reason"}`,
+  };
+}

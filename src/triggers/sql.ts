@@ -1,0 +1,48 @@
+import { CONFIG_FILE } from "../config/paths.ts";
+import { HIDDEN, passwordsIn } from "../system/credentials.ts";
+import { messageOf } from "../system/errors.ts";
+import type { CheckContext, CheckOf, Literal, Sighting } from "./check.ts";
+import { judge } from "./compare.ts";
+
+/** Gives the first cell of the first row, or undefined when there is no row. */
+export type Engine = (address: string, query: string, context: CheckContext) => Promise<Literal | undefined>;
+
+/** Only this much of a cell is fetched. */
+export const MAX_CELL_CHARS = 1000;
+
+const ENGINES: [RegExp, () => Promise<{ firstCell: Engine }>][] = [
+  [/^(sqlite3?|file):/, () => import("./sqlite.ts")],
+  [/^postgres(ql)?:/, () => import("./postgres.ts")],
+  [/^(mysql|mariadb):/, () => import("./mysql.ts")],
+];
+
+/** Strings, quoted names and comments: a semicolon in one of them ends nothing. */
+const INERT = /'(?:[^']|'')*'|"[^"]*"|`[^`]*`|\$(\w*)\$.*?\$\1\$|--[^\n]*|\/\*.*?\*\//gs;
+
+export async function evaluate(check: CheckOf<"sql">, context: CheckContext): Promise<Sighting> {
+  const { config, variables } = context.project;
+  const configured = Object.hasOwn(config.databases, check.database) ? config.databases[check.database] : undefined;
+  const address = configured ?? (check.database === "default" ? variables.DATABASE_URL : undefined);
+  if (!address) {
+    const or = check.database === "default" ? ", or DATABASE_URL" : "";
+    throw new Error(`no database "${check.database}": set databases.${check.database} in ${CONFIG_FILE}${or}`);
+  }
+  const load = ENGINES.find(([scheme]) => scheme.test(address))?.[1];
+  if (!load) throw new Error(`the address of "${check.database}" must start with sqlite:, postgres:// or mysql://`);
+  try {
+    const cell = await (await load()).firstCell(address, singleSelect(check.query), context);
+    return judge(cell, check.compare, "no row");
+  } catch (error) {
+    const hide = (text: string, password: string): string => text.replaceAll(password, HIDDEN);
+    throw new Error(passwordsIn(address).reduce(hide, messageOf(error)), { cause: error });
+  }
+}
+
+/** Gives a clear message early. What keeps a query from writing is the engine, not this. */
+function singleSelect(query: string): string {
+  const code = query.replace(INERT, (inert) => (/^[-/]/.test(inert) ? " " : "_").repeat(inert.length));
+  const end = code.includes(";") ? code.indexOf(";") : code.length;
+  if (/[^\s;]/.test(code.slice(end))) throw new Error("a check is one statement");
+  if (!/^[\s(]*(select|with)\b/i.test(code)) throw new Error("a check is a SELECT");
+  return query.slice(0, end);
+}

@@ -1,0 +1,84 @@
+import { expect, test } from "vitest";
+import { bash } from "../../src/rehearsal/model.ts";
+import { BACKLOG, backlog, world } from "../support/world.ts";
+
+test("gates that are red before any work are repaired first", async () => {
+  const w = await world({ files: { "src/app.txt": "BROKEN\n", [BACKLOG]: backlog("Feature") } });
+  w.agent.build = ({ task }) => [bash(task === "Feature" ? "echo x > src/x.txt" : "echo mended > src/app.txt")];
+  const { stderr } = await w.run();
+  expect(stderr).toContain("already red on main");
+  expect(w.landed()).toEqual(["Repair the failing gates", "Feature"]);
+  expect(w.sessions()[0].prompt).toContain("FAIL: a file is broken");
+});
+
+test("while they stay red nothing else is tried, also when the checkout holds a fix of its own", async () => {
+  const w = await world({
+    config: { limits: { attempts: 1 } },
+    files: { "src/app.txt": "BROKEN\n", [BACKLOG]: backlog("Feature") },
+    agent: { build: [] },
+  });
+  w.write("src/app.txt", "mended, not committed\n");
+  expect((await w.run()).outcomes).toEqual(["escalated"]);
+  await w.run();
+  expect(w.sessions().map(({ task }) => task)).toEqual(["Repair the failing gates", "Repair the failing gates"]);
+});
+
+test("a gate that needs an untracked file is a set-up fault, until `copy` brings it", async () => {
+  const gates = { test: "test -f local.cfg" };
+  const w = await world({ config: { gates } });
+  w.write("local.cfg", "x");
+  w.write("src/app.txt", "unrelated edit\n");
+  expect(await w.run("--task", "One")).toMatchObject({
+    code: 2,
+    stderr: expect.stringMatching(/passes in your checkout[^]*`setup`.*`copy`.*`env`/),
+  });
+  expect(w.requests).toEqual([]);
+
+  w.configure({ gates, copy: ["local.cfg"] });
+  expect((await w.run("--task", "One")).outcomes).toEqual(["landed"]);
+  expect(w.filesOn()).not.toContain("local.cfg");
+});
+
+test.each([
+  [{ gates: { test: "no-such-program" } }, "cannot start"],
+  [{ setup: "echo no network; exit 1" }, "no network"],
+  [{ copy: ["missing.txt"] }, "missing.txt"],
+])("%j is a set-up fault", async (config, message) => {
+  const w = await world({ config });
+  expect(await w.run("--task", "One")).toMatchObject({
+    code: 2,
+    outcomes: [],
+    stderr: expect.stringContaining(message),
+  });
+  expect(w.requests).toEqual([]);
+});
+
+test("setup runs again only when a lockfile changes, and neither it nor a gate adds to the commit", async () => {
+  const w = await world({
+    config: {
+      setup: "mkdir deps && cp deps.lock deps/",
+      gates: { test: "cmp deps.lock deps/deps.lock && date > gate.log" },
+    },
+    files: { "deps.lock": "1", [BACKLOG]: backlog("One", "Two") },
+  });
+  const setups = () => w.events("gate.ended").filter(({ gate }) => gate === "setup").length;
+  await w.run();
+  expect(setups()).toBe(2);
+  w.commit({ "deps.lock": "2" });
+  await w.run("--task", "Three");
+  expect([setups(), w.landed()]).toEqual([4, ["One", "Two", "Three"]]);
+  expect(w.filesOn().filter((path) => /deps\/|gate.log/.test(path))).toEqual([]);
+});
+
+test("`env` reaches the gates and the agent; the env file reaches only the config", async () => {
+  const w = await world({
+    config: `export default {
+      envFile: "secrets.env", review: false, env: { SEEN: process.env.PRIVATE ? "yes" : "no" },
+      gates: { test: 'test "$SEEN" = yes && test -z "$PRIVATE"' },
+    };`,
+    agent: { build: [bash('echo "$SEEN,$PRIVATE" > src/env.txt')] },
+  });
+  w.write("secrets.env", "PRIVATE=1\n");
+  await w.run("--task", "One");
+  expect(w.read("src/env.txt")).toBe("yes,\n");
+});
