@@ -1,7 +1,7 @@
 import type { Gate } from "../config/schema.ts";
 import { cloneAt } from "../git/clone.ts";
 import { buildTree, commitTree } from "../git/commit.ts";
-import { git, gitList } from "../git/git.ts";
+import { git, gitList, treeOf } from "../git/git.ts";
 import type { GateResult } from "../journal/events.ts";
 import { UserError } from "../system/errors.ts";
 import { couldNotStart } from "../system/shell.ts";
@@ -45,7 +45,7 @@ async function redOnlyInClone(runner: Runner, gate: Gate, tip: string, slot: num
   if (!(await runGate(runner, gate, root, "your checkout")).passed) return false;
   // The checkout may be green because it holds other code: another branch, or a fix not yet committed.
   const tree = await buildTree(project, "HEAD", (index) => git(root, ["add", "--update"], index));
-  if (tree === (await git(root, ["rev-parse", `${tip}^{tree}`]))) return true;
+  if (tree === (await treeOf(root, tip))) return true;
   const clone = cloneAt(project, slot, "check");
   if (await prepareClone(runner, clone, await commitTree(root, tree, tip, "The checkout's tracked files\n")))
     return false;

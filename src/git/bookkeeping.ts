@@ -4,7 +4,7 @@ import type { Project } from "../config/project.ts";
 import { UserError } from "../system/errors.ts";
 import { readIfExists, replaceFile } from "../system/files.ts";
 import { commitTree, treeWithFile } from "./commit.ts";
-import { git, readBlobs } from "./git.ts";
+import { git, fileAt } from "./git.ts";
 import { advance } from "./land.ts";
 import { findPosition } from "./position.ts";
 import { hasIdentity } from "./repository.ts";
@@ -33,7 +33,7 @@ export async function keepBooks(project: Project, { path, subject, edit, only }:
     const [uncommitted, identity, [content]] = await Promise.all([
       hasUncommittedEdits(project, path),
       hasIdentity(project.root),
-      readBlobs(project.root, [`${position.tip}:${path}`]),
+      fileAt(project.root, path, [position.tip]),
     ]);
     if (!mustCommit && (!identity || (uncommitted && edit(readIfExists(file))))) break;
     const edited = edit(content);

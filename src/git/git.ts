@@ -1,15 +1,15 @@
-import { execa } from "execa";
-import { childEnvironment, type Environment } from "../system/environment.ts";
 import { UserError } from "../system/errors.ts";
+import { shellQuote } from "../system/text.ts";
+import { launch } from "./launcher.ts";
 
 /*
- * Local plumbing goes through execa: it needs stdin, bytes, exit codes and GIT_* variables, which simple-git
- * does not pass. simple-git talks to the remote, in remote.ts.
+ * Local plumbing needs stdin, bytes, exit codes and GIT_* variables, which simple-git does not pass.
+ * simple-git talks to the remote, in remote.ts.
  */
 
 export interface GitOptions {
   input?: string | Buffer;
-  env?: Environment;
+  env?: Record<string, string>;
 }
 
 export interface GitResult {
@@ -22,21 +22,12 @@ export interface GitResult {
 const SETTINGS = ["core.hooksPath=/dev/null", "core.fsmonitor=false", "gc.auto=0", "maintenance.auto=false"];
 
 export async function tryGit(cwd: string, args: string[], options: GitOptions = {}): Promise<GitResult> {
-  const result = await execa("git", [...SETTINGS.flatMap((setting) => ["-c", setting]), ...args], {
-    cwd,
-    env: childEnvironment({ LC_ALL: "C", GIT_OPTIONAL_LOCKS: "0", GIT_LITERAL_PATHSPECS: "1", ...options.env }),
-    extendEnv: false,
-    input: options.input ?? "",
-    encoding: "buffer",
-    stripFinalNewline: false,
-    maxBuffer: 500e6,
-    // Its own process group: a signal meant for the harness cannot stop git halfway through the user's checkout.
-    detached: true,
-    reject: false,
-  });
-  if (result.code === "ENOENT")
-    throw new UserError(`git cannot be started in ${cwd}.`, "Install git and put it on PATH.");
-  return { ok: !result.failed, stdout: Buffer.from(result.stdout), stderr: Buffer.from(result.stderr).toString() };
+  const variables = Object.entries({ GIT_OPTIONAL_LOCKS: "0", GIT_LITERAL_PATHSPECS: "1", ...options.env });
+  const words = ["git", "-C", cwd, ...SETTINGS.flatMap((setting) => ["-c", setting]), ...args];
+  const line = [...variables.map(([name, value]) => `${name}=${shellQuote(value)}`), ...words.map(shellQuote)];
+  const { exitCode, stdout, stderr } = await launch(line.join(" "), options.input);
+  if (exitCode === 127) throw new UserError("git was not found.", "Install git and put it on PATH.");
+  return { ok: exitCode === 0, stdout, stderr };
 }
 
 /** The output of a git command that must succeed, less its last newline. */
@@ -63,6 +54,22 @@ export async function isAncestor(cwd: string, ancestor: string, commit: string):
 
 export function changedPaths(cwd: string, from: string, to: string): Promise<string[]> {
   return gitList(cwd, ["diff-tree", "-r", "-z", "--name-only", "--no-renames", from, to]);
+}
+
+const recentBlobs = new Map<string, Buffer | undefined>();
+
+/** A file as of some commits, given by id. The log and backlog are asked for again and again, so the last few are kept. */
+export async function fileAt(cwd: string, path: string, commits: string[]): Promise<(Buffer | undefined)[]> {
+  const names = commits.map((commit) => `${commit}:${path}`);
+  if (names.every((name) => recentBlobs.has(name))) return names.map((name) => recentBlobs.get(name));
+  const blobs = await readBlobs(cwd, names);
+  if (recentBlobs.size > 16) recentBlobs.clear();
+  for (const [at, name] of names.entries()) recentBlobs.set(name, blobs[at]);
+  return blobs;
+}
+
+export function treeOf(cwd: string, commit: string): Promise<string> {
+  return git(cwd, ["rev-parse", `${commit}^{tree}`]);
 }
 
 /** Reads several objects, such as "main:README.md", in one call. A missing one is undefined. */

@@ -2,7 +2,7 @@ import { statSync } from "node:fs";
 import { join } from "node:path";
 import { LOG_FILE } from "../config/paths.ts";
 import type { Project } from "../config/project.ts";
-import { readBlobs } from "../git/git.ts";
+import { fileAt } from "../git/git.ts";
 import { findPosition, type Position } from "../git/position.ts";
 import { UserError } from "../system/errors.ts";
 import { readCache, readIfExists, writeCache } from "../system/files.ts";
@@ -27,10 +27,7 @@ async function readCopies({ root, branch }: Project, position: Position | undefi
   refuseOversize(statSync(join(root, LOG_FILE), { throwIfNoEntry: false })?.size);
   const saved = { file: LOG_FILE, bytes: readIfExists(join(root, LOG_FILE)), trusted: position?.onBranch ?? true };
   const commits = position ? [...new Set([position.tip, position.local])] : [];
-  const blobs = await readBlobs(
-    root,
-    commits.map((commit) => `${commit}:${LOG_FILE}`),
-  );
+  const blobs = await fileAt(root, LOG_FILE, commits);
   const isSaved = (bytes: Buffer | undefined): boolean => Boolean(bytes && saved.bytes?.equals(bytes));
   const committed = blobs.map((bytes) => ({
     file: isSaved(bytes) ? LOG_FILE : `${branch}:${LOG_FILE}`,

@@ -3,7 +3,7 @@ import { pathPolicy } from "../gates/policy.ts";
 import { forgetSetup, prepareClone, withSealedClone } from "../gates/prepare.ts";
 import { describeRed, namesOf, runGate, runGates } from "../gates/run.ts";
 import { applyCommit, resetClone } from "../git/clone.ts";
-import { git } from "../git/git.ts";
+import { treeOf } from "../git/git.ts";
 import { requirePosition } from "../git/position.ts";
 import type { Log } from "../interventions/entry.ts";
 import { readLog } from "../interventions/read.ts";
@@ -84,7 +84,7 @@ async function rebase(it: Iteration, work: Work, tip: string): Promise<Work> {
   if (((await readHistory(project, tip)).landed[task.key]?.occurrence ?? 0) >= task.occurrence) throw done;
   await resetClone(clones.check, tip);
   const { tree, conflicts } = await applyCommit(clones.check, work.commit);
-  if (tree === (await git(project.root, ["rev-parse", `${tip}^{tree}`]))) throw done;
+  if (tree === (await treeOf(project.root, tip))) throw done;
   if (tree) return keepTree(it, tree, tip, true);
   it.emit({ type: "committed", iteration: it.id, work: { ...work, complete: false } });
   const files = clip(conflicts.join(", "), 200);

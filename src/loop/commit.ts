@@ -1,5 +1,5 @@
 import { commitTree, setBranch } from "../git/commit.ts";
-import { git } from "../git/git.ts";
+import { treeOf } from "../git/git.ts";
 import { snapshot } from "../git/snapshot.ts";
 import type { Work } from "../journal/events.ts";
 import { hideCredentials } from "../system/credentials.ts";
@@ -23,10 +23,7 @@ export function currentTree({ clones, project, litter }: Committer): Promise<str
 
 /** Commits what is in the work clone, if anything is. */
 export async function keepEdits(it: Committer, complete: boolean): Promise<Work | undefined> {
-  const [tree, baseTree] = await Promise.all([
-    currentTree(it),
-    git(it.project.root, ["rev-parse", `${it.base}^{tree}`]),
-  ]);
+  const [tree, baseTree] = await Promise.all([currentTree(it), treeOf(it.project.root, it.base)]);
   return tree === baseTree ? undefined : keepTree(it, tree, it.base, complete);
 }
 

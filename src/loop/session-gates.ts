@@ -1,7 +1,7 @@
 import { describeBreach, findBreaches } from "../gates/integrity.ts";
 import { pathPolicy } from "../gates/policy.ts";
 import { describeRed, namesOf, runGate, runGates } from "../gates/run.ts";
-import { git } from "../git/git.ts";
+import { treeOf } from "../git/git.ts";
 import { blockerOf } from "../interventions/match.ts";
 import { readLog } from "../interventions/read.ts";
 import type { GateResult } from "../journal/events.ts";
@@ -47,7 +47,7 @@ export function sessionGates(it: Iteration, hasEscalated: () => boolean): Sessio
 
   const findFault = async (which: "quick" | "all", signal: AbortSignal): Promise<string | undefined> => {
     const tree = await currentTree(it);
-    if (tree === (baseTree ??= await git(project.root, ["rev-parse", `${base}^{tree}`]))) {
+    if (tree === (baseTree ??= await treeOf(project.root, base))) {
       return which === "all" && firstTime("no change")
         ? "Nothing has changed in the working folder. Do the task; or, if it needs a person, run `loop escalate`."
         : undefined;

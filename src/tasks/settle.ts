@@ -2,7 +2,7 @@ import { join } from "node:path";
 import { BACKLOG_FILE } from "../config/paths.ts";
 import type { Project } from "../config/project.ts";
 import { keepBooks } from "../git/bookkeeping.ts";
-import { git, readBlobs } from "../git/git.ts";
+import { git, fileAt } from "../git/git.ts";
 import { withBranchLock } from "../git/land.ts";
 import { requirePosition } from "../git/position.ts";
 import type { TaskRecord } from "../journal/state.ts";
@@ -55,7 +55,7 @@ async function recurs(
       return NaN;
     }
   };
-  const [before, then] = await readBlobs(root, [`${commit}^:${BACKLOG_FILE}`, `${commit}:${BACKLOG_FILE}`]);
+  const [before, then] = await fileAt(root, BACKLOG_FILE, [`${commit}^`, commit]);
   if (!record && openIn(then) === 0) return true;
   // Ticked in place and open again: the user's doing, unless they only stashed or discarded their edits.
   if (
@@ -74,7 +74,7 @@ async function recurs(
   ]);
   let open = openIn(before);
   for (const version of [commit, ...later.split("\n").filter(Boolean)]) {
-    const now = openIn((await readBlobs(root, [`${version}:${BACKLOG_FILE}`]))[0]);
+    const now = openIn((await fileAt(root, BACKLOG_FILE, [version]))[0]);
     if (now < open) return true;
     open = now;
   }

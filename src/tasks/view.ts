@@ -1,7 +1,7 @@
 import { join } from "node:path";
 import { BACKLOG_FILE } from "../config/paths.ts";
 import type { Project } from "../config/project.ts";
-import { askGit, readBlobs } from "../git/git.ts";
+import { askGit, fileAt } from "../git/git.ts";
 import { requirePosition, type Position } from "../git/position.ts";
 import type { Log } from "../interventions/entry.ts";
 import { readLog } from "../interventions/read.ts";
@@ -35,7 +35,7 @@ export async function readBacklog({ root }: Project, { tip, local, onBranch }: P
   const saved = parseBacklog(readIfExists(join(root, BACKLOG_FILE)));
   if (onBranch && tip === local) return saved;
   const fork = (await askGit(root, ["merge-base", "HEAD", tip])) ?? tip;
-  const blobs = await readBlobs(root, [`${fork}:${BACKLOG_FILE}`, `${tip}:${BACKLOG_FILE}`]);
+  const blobs = await fileAt(root, BACKLOG_FILE, [fork, tip]);
   const atTip = parseBacklog(blobs[1]);
   const [before, now] = [boxesByKey(parseBacklog(blobs[0])), boxesByKey(saved)];
   const changedHere = ({ key }: BacklogItem): boolean => before.get(key) !== now.get(key);
