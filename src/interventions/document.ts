@@ -1,6 +1,4 @@
-import { decode } from "../system/encoding.ts";
-import { UserError } from "../system/errors.ts";
-import { conflictMarkerAt } from "../system/markdown-lines.ts";
+import { readTypedLines } from "../system/markdown-lines.ts";
 import { digest } from "../system/text.ts";
 import type { Config } from "../config/schema.ts";
 import type { Problem, Section } from "./entry.ts";
@@ -28,14 +26,8 @@ export function parseDocument(
   labels: Config["labels"] = {},
   parsedBefore = new Map<string, Section>(),
 ): Document {
-  const lines = decode(bytes).text.split("\n");
-  const conflict = conflictMarkerAt(lines);
-  if (conflict >= 0) {
-    throw new UserError(
-      `${file}:${conflict + 1}: the log holds a merge conflict marker.`,
-      "Finish the merge, keeping the entries of both sides. `loop init` registers a merge driver that does it for you.",
-    );
-  }
+  const remedy = "Finish the merge, keeping the entries of both sides. `loop init` registers a merge driver for that.";
+  const lines = readTypedLines(bytes, file, remedy);
   const known = vocabulary(labels);
   const { blocks, scan } = splitBlocks(lines, known);
   const sections = blocks.flatMap((block) => {

@@ -20,6 +20,7 @@ export interface Field {
 }
 
 const ITEM = /^\s*([-*+•]|\d{1,3}[.)])\s+(?:\[[ xX]\] )?(.*)$/;
+const ESCAPE_CODE_OR_COMMENT = /\\.|(?<!`)(`{1,50})(?!`).*?(?<!`)\1(?!`)|<!--(?:(?!<!--)[^])*?-->/g;
 const RULE = /^ {0,3}([-*_=])( ?\1){2,} *$/;
 /** Fields that lift a block count only where they stand level with the others, never inside a value. */
 const ONLY_AT_TOP: (FieldName | undefined)[] = ["id", "clears", "amends", "reopen", "trigger", "proposed"];
@@ -53,7 +54,9 @@ export function readFields(source: string[], known: Vocabulary): Field[] {
       const level = isLevel(/^\s*/.exec(text.replaceAll("\t", "    "))?.[0].length ?? 0);
       const isCheck = CHECK_PREFIX.test(body);
       const inTrigger = current?.name === "reautomatable" || current?.name === "trigger";
-      const leavesField = top.bulleted ? Boolean(item) || afterBlank : Boolean(label) && !item;
+      const ownLabel = label !== undefined && /^[*_|\s]*[^\p{Ll}\s*_][^\s:]*( [^\s:]+)? ?[:：|]/u.test(body);
+      const hasValue = current?.pieces.some((piece) => piece.text !== "") ?? true;
+      const leavesField = top.bulleted ? Boolean(item) || (afterBlank && hasValue) : ownLabel && !item && hasValue;
       if (level && isCheck && !inTrigger && leavesField && fields.some(({ name }) => name === "reautomatable")) {
         current = open("trigger", line);
       } else if (level && leavesField && !(inTrigger && (isCheck || (!label && item)))) current = undefined;
@@ -78,12 +81,8 @@ function separateFences(source: string[]): { lines: string[]; fences: Map<number
     const text = source.slice(start + 1, end).map((line) => line.replace(margin, ""));
     fences.set(start, { kind: "fence", text: text.join("\n"), mark: mark.toLowerCase(), line: start });
   }
-  const text = lines.join("\n");
-  const lastClose = text.lastIndexOf("-->") + 3;
-  const uncommented = text
-    .slice(0, lastClose)
-    .replace(/(`{1,8})[^`\n]*\1|<!--.*?-->/gs, (match) => (match.startsWith("`") ? match : match.replace(/.+/g, "")));
-  return { lines: (uncommented + text.slice(lastClose)).split("\n"), fences };
+  const blankComment = (match: string): string => (match.startsWith("<") ? match.replace(/.+/g, "") : match);
+  return { lines: lines.join("\n").replace(ESCAPE_CODE_OR_COMMENT, blankComment).split("\n"), fences };
 }
 
 /** A field's value as text. A value that is one `text` block is exactly that block's content. */

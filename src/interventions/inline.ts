@@ -9,8 +9,8 @@ const MAX_MARKED_UP_CHARS = 10_000;
 const MAX_MARKS = 600;
 
 function parseLine(line: string): Nodes[] {
-  const marks = line.match(/[*_[\]<`]/g)?.length ?? 0;
-  if (line.length > MAX_MARKED_UP_CHARS || marks > MAX_MARKS) return [{ type: "text", value: line }];
+  const marks = line.match(/[*_[\]<`\\&]/g)?.length ?? 0;
+  if (marks === 0 || line.length > MAX_MARKED_UP_CHARS || marks > MAX_MARKS) return [{ type: "text", value: line }];
   // The letter keeps remark from taking the line for a list, quote or heading.
   const flatten = (node: Nodes): Nodes[] =>
     "children" in node && node.type !== "link" ? node.children.flatMap(flatten) : [node];

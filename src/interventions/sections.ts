@@ -21,7 +21,7 @@ export interface LabelLine {
 const LEAD = /^(\s*)(?:> ?)?((?:[-*+•] +|\d{1,3}[.)] +)?)(#{1,6} +|\| *)?/;
 const LABELLED = [
   /^([*_]{1,3})([^*_:：]{1,60}?) ?(?:[:：] ?\1|\1 ?(?:[:：]|[-–—](?= )|$))/,
-  /^()([^*_:：|`]{1,60}?) ?[:：](?!\/\/)/,
+  /^()([^*_:：|`"=]{1,60}?) ?[:：](?!\/\/)/,
 ];
 
 /** Reads "- **Context:** why", in the ways that people type it. `field` is undefined for a label of their own. */

@@ -9,17 +9,21 @@ export interface Decoded {
   text: string;
   encoding: Encoding;
   lineEnd: string;
+  /** A line with four accented letters in a row: more likely Cyrillic or Chinese in a code page of its own. */
+  foreignLine?: number;
 }
+
+const UTF8_OR_BYTE = /[\xc2-\xdf][\x80-\xbf]|[\xe0-\xef][\x80-\xbf]{2}|[\xf0-\xf4][\x80-\xbf]{3}|[\x80-\xff]/g;
 
 // Node 20's own TextDecoder reads Windows-1252 as Latin-1, which loses dashes and quotes.
 const iconv = (): typeof Iconv => createRequire(import.meta.url)("iconv-lite") as typeof Iconv;
 
 /** Reads a text file as an editor may have saved it. */
 export function decode(bytes: Buffer): Decoded {
-  const { text, encoding } = decodeCharacters(bytes);
+  const { text, ...found } = decodeCharacters(bytes);
   return {
     text: text.replace(/\r\n?/g, "\n").replace(/^\ufeff+/gm, ""),
-    encoding,
+    ...found,
     lineEnd: /\r\n|\r|\n/.exec(text)?.[0] ?? "\n",
   };
 }
@@ -29,9 +33,11 @@ export function encode(text: string, { encoding, lineEnd }: Decoded): Buffer {
   const lines = text.replaceAll("\n", lineEnd);
   if (encoding === "utf16be") return Buffer.from(lines, "utf16le").swap16();
   if (encoding !== "windows1252") return Buffer.from(lines, encoding);
+  const refer = (char: string): string => `&#${char.codePointAt(0)};`;
   const fit = (char: string): string =>
-    iconv().encode(char, encoding)[0] === 0x3f || char === "\ufffd" ? `&#${char.codePointAt(0)};` : char;
-  return iconv().encode(lines.replace(/\P{ASCII}/gu, fit), encoding);
+    iconv().encode(char, encoding)[0] === 0x3f || char === "\ufffd" ? refer(char) : char;
+  // Side by side, its own characters could be read back as UTF-8 or as another code page.
+  return iconv().encode(lines.replace(/(?<=\P{ASCII})\P{ASCII}/gu, refer).replace(/\P{ASCII}/gu, fit), encoding);
 }
 
 function decodeCharacters(bytes: Buffer): Omit<Decoded, "lineEnd"> {
@@ -41,19 +47,22 @@ function decodeCharacters(bytes: Buffer): Omit<Decoded, "lineEnd"> {
     return { text: (wide === "utf16be" ? units.swap16() : units).toString("utf16le"), encoding: wide };
   }
   if (isUtf8(bytes)) return { text: bytes.toString(), encoding: "utf8" };
-  // Line by line, since two editors may each have written a part of the file.
-  const lines = bytes
-    .toString("latin1")
-    .split("\n")
-    .map((line) => Buffer.from(line, "latin1"));
+  // Two editors may each have written a part of the file, so whatever is valid UTF-8 is read as that.
+  const raw = bytes.toString("latin1");
+  let lead = 0;
+  const text = raw.replace(UTF8_OR_BYTE, (found) => {
+    lead += found.length > 1 ? 1 : -1;
+    return iconv().decode(Buffer.from(found, "latin1"), found.length > 1 ? "utf8" : "windows1252");
+  });
+  const foreign = raw
+    .replace(UTF8_OR_BYTE, (found) => (found.length > 1 && lead > 0 ? " " : found))
+    .search(/[\xa1-\xff]{4}/);
   return {
-    text: lines
-      .map((line) => (isUtf8(line) ? line.toString() : iconv().decode(line, "windows1252")))
-      .join("\n")
-      .replace(/&#(\d{3,7});/g, (reference, digits: string) =>
-        Number(digits) > 255 && Number(digits) <= 0x10ffff ? String.fromCodePoint(Number(digits)) : reference,
-      ),
-    encoding: "windows1252",
+    text: text.replace(/&#(\d{3,7});/g, (reference, digits: string) =>
+      Number(digits) > 127 && Number(digits) <= 0x10ffff ? String.fromCodePoint(Number(digits)) : reference,
+    ),
+    encoding: lead > 0 ? "utf8" : "windows1252",
+    foreignLine: foreign < 0 ? undefined : raw.slice(0, foreign).split("\n").length,
   };
 }
 

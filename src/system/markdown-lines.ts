@@ -1,3 +1,6 @@
+import { decode } from "./encoding.ts";
+import { UserError } from "./errors.ts";
+
 export interface LineScan {
   /** For each line: is it inside a fence, a comment or front matter? */
   hidden: boolean[];
@@ -73,4 +76,20 @@ function commentEnd(lines: string[], start: number): number | undefined {
 /** The index of the first merge conflict marker, or -1. Git writes them at the margin, also inside a fence. */
 export function conflictMarkerAt(lines: string[]): number {
   return lines.findIndex((line) => /^(<{7}|>{7})( |$)/.test(line));
+}
+
+/** The lines of a file that people type. Refuses one whose meaning would be a guess. */
+export function readTypedLines(bytes: Buffer, file: string, conflictRemedy: string): string[] {
+  const { text, foreignLine } = decode(bytes);
+  if (foreignLine !== undefined) {
+    throw new UserError(
+      `${file}:${foreignLine}: this line is in an encoding that loop cannot tell.`,
+      "Save the file as UTF-8.",
+    );
+  }
+  // eslint-disable-next-line no-control-regex -- text pasted from a terminal brings colour codes
+  const lines = text.replace(/\x1b\[[\d;]*m|\0/g, "").split("\n");
+  const conflict = conflictMarkerAt(lines);
+  if (conflict >= 0) throw new UserError(`${file}:${conflict + 1}: this is a merge conflict marker.`, conflictRemedy);
+  return lines;
 }

@@ -1,7 +1,7 @@
 import { BACKLOG_FILE } from "../config/paths.ts";
 import { decode } from "../system/encoding.ts";
 import { UserError } from "../system/errors.ts";
-import { conflictMarkerAt, scanLines } from "../system/markdown-lines.ts";
+import { readTypedLines, scanLines } from "../system/markdown-lines.ts";
 import { oneLine } from "../system/text.ts";
 import { MAX_DETAIL_CHARS, MAX_TITLE_CHARS, taskKey, type Candidate } from "./task.ts";
 
@@ -32,10 +32,7 @@ export function parseBacklog(bytes: Buffer | undefined): BacklogItem[] {
   if (bytes.length > MAX_BACKLOG_BYTES) {
     throw new UserError(`${BACKLOG_FILE} is larger than the limit of 4 MB.`, "Move ticked items to another file.");
   }
-  const lines = decode(bytes).text.split("\n");
-  const conflict = conflictMarkerAt(lines);
-  if (conflict >= 0)
-    throw new UserError(`${BACKLOG_FILE}:${conflict + 1}: merge conflict marker.`, "Finish the merge.");
+  const lines = readTypedLines(bytes, BACKLOG_FILE, "Finish the merge.");
   const { hidden } = scanLines(lines);
   const depth = (line: string): number => line.replaceAll("\t", "    ").search(/\S|$/);
 
@@ -93,6 +90,6 @@ export function tickBox(bytes: Buffer | undefined, key: string): Buffer | undefi
   const lines = swap(bytes)
     .toString(units)
     .split(/(?<=\n|\r(?!\n))/);
-  lines[item.index] = lines[item.index]?.replace(/\[[^\]]*\]/, "[x]") ?? "";
+  lines[item.index] = lines[item.index]?.replace(/\[(\s|\xa0|\xc2\xa0)?\]/, "[x]") ?? "";
   return swap(Buffer.from(lines.join(""), units));
 }

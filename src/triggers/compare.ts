@@ -24,7 +24,7 @@ function isTruthy(value: Literal): boolean {
 function holds(value: Literal, { operator, value: wanted }: Comparison): boolean {
   if (wanted === null) return operator === (value === null ? "=" : "!=");
   if (value === null) return false;
-  const order = ordering(String(value).trim(), wanted, operator === "=" || operator === "!=");
+  const order = ordering(String(value).normalize().trim(), wanted, operator === "=" || operator === "!=");
   return { "=": order === 0, "!=": order !== 0, ">": order > 0, ">=": order >= 0, "<": order < 0, "<=": order <= 0 }[
     operator
   ];
@@ -38,7 +38,7 @@ function ordering(text: string, wanted: string | number | boolean, equality: boo
     if (!NUMBER.test(text) && !TRUE.test(text) && !FALSE.test(text)) throw mismatch("true or false");
     return Number(isTruthy(text)) - Number(wanted);
   }
-  const other = String(wanted);
+  const other = String(wanted).normalize();
   const whole = [text, other].every((number) => /^-?\d+$/.test(number));
   if (whole) return Math.sign(Number(BigInt(text) - BigInt(other)));
   if (NUMBER.test(text) && NUMBER.test(other) && (typeof wanted === "number" || !equality)) {

@@ -19,7 +19,7 @@ export async function evaluate({ url, expect }: CheckOf<"url">, context: CheckCo
   if (expect.type === "json")
     return judge(await select(expect.path, reply.text), expect.compare, `nothing at ${expect.path}`);
 
-  const found = reply.text.includes(expect.text);
+  const found = reply.text.normalize().includes(expect.text.normalize());
   if (expect.type === "lacks" && !found) {
     if (reply.text.trim() === "" || reply.status !== 200)
       throw new Error(`${detail} without a whole page, which proves nothing`);
