@@ -1,7 +1,7 @@
 import { resolve } from "node:path";
 import type { Command } from "commander";
 import type { HookEvent } from "../hooks/rule-types.ts";
-import { postToSession } from "../hooks/relay.ts";
+import { postToSession, scrubFile } from "../hooks/relay.ts";
 import { readEvent } from "../hooks/stdin-door.ts";
 import { UserError } from "../system/errors.ts";
 import { examples, JSON_FLAG } from "./options.ts";
@@ -31,6 +31,7 @@ export function define(command: Command): void {
       examples('loop hook test --bash "git push"', "loop hook test --write migrations/001.sql --json"),
     )
     .action(test);
+  command.command("scrub <file>", { hidden: true }).action(scrubFile);
   command.command("relay", { hidden: true }).action(async () => {
     process.stdout.write(await postToSession("/hook", JSON.stringify((await readEvent()) ?? {})));
   });

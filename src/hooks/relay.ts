@@ -1,3 +1,4 @@
+import { open, writeFile } from "node:fs/promises";
 import { request } from "node:http";
 import { text } from "node:stream/consumers";
 
@@ -16,4 +17,22 @@ export function postToSession(route: string, body: string): Promise<string> {
       .on("error", reject)
       .end(body);
   });
+}
+
+/** The model is shown only the two ends of long output. */
+const SCRUB_END_BYTES = 256 * 1024;
+
+/** Has the session's harness, which knows the credentials, redact a command's output in place. */
+export async function scrubFile(path: string): Promise<void> {
+  const file = await open(path);
+  const { size } = await file.stat();
+  const part = async (position: number, length: number): Promise<string> =>
+    (await file.read(Buffer.alloc(length), 0, length, position)).buffer.toString();
+  const output =
+    size <= 2 * SCRUB_END_BYTES
+      ? await part(0, size)
+      : `${await part(0, SCRUB_END_BYTES)}\n…\n${await part(size - SCRUB_END_BYTES, SCRUB_END_BYTES)}`;
+  await file.close();
+  const { text: redacted } = JSON.parse(await postToSession("/redact", output)) as { text: string };
+  if (redacted !== output) await writeFile(path, redacted);
 }

@@ -79,6 +79,7 @@ export async function openSessionHooks(run: Run, brief: Brief): Promise<SessionH
       await record(event, decision);
       return toClaudeCode(event, decision);
     },
+    "/redact": async (body) => ({ text: await redact(body) }),
     "/escalate": (body) => Promise.resolve({ accepted: (escalated = brief.onEscalate?.(body) ?? false) }),
   });
   return {

@@ -7,6 +7,7 @@ import { runSession, type SessionReport } from "../claude/session.ts";
 import { blocksOf, type StreamEvent } from "../claude/stream.ts";
 import type { SessionPhase } from "../config/schema.ts";
 import { loopSettings } from "../hooks/manifest.ts";
+import { scrubbingShell } from "../hooks/scrub.ts";
 import { activeEntries, type Log } from "../interventions/entry.ts";
 import { describeEntry } from "../interventions/off-limits.ts";
 import { UserError } from "../system/errors.ts";
@@ -93,6 +94,7 @@ async function attend(run: Run, brief: Brief, hooks: SessionHooks, budgetUsd: nu
       cwd: dir,
       env: sessionEnvironment(config, {
         PATH: [folder, config.env.PATH ?? process.env.PATH].join(delimiter),
+        ...(phase === "build" && scrubbingShell(folder, { ...process.env, ...config.env })),
         LOOP_LISTENER: `${hooks.url}#${hooks.token}`,
       }),
       prompt: brief.prompt,

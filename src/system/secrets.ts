@@ -21,7 +21,7 @@ async function loadScanner(): Promise<Scan> {
   ]);
   // Without the rule that obeys `secretlint-disable` comments.
   const rules = preset.rules
-    .filter(({ meta }) => meta.type === "scanner")
+    .filter(({ meta }) => !meta.id.endsWith("filter-comments"))
     .map((rule) => ({
       id: rule.meta.id,
       rule,

@@ -36,6 +36,8 @@ const WRAPPERS: Record<string, string[] | undefined> = {
   ),
 };
 const SHELLS = /^(ba|z|da|k)?sh$/;
+/** unbash parses these on demand, so they are not among a node's own keys. */
+const LAZY_FIELDS = ["parts", "script", "value", "elements", "index", "expression", "initialize", "test", "update"];
 const MAX_DEPTH = 12;
 
 /** Lists the commands in a shell script without running any. */
@@ -75,13 +77,8 @@ function visit(node: SyntaxNode, walk: Walk): void {
 }
 
 function visitChildren(node: SyntaxNode, walk: Walk): void {
-  // A word's parts are parsed on demand, so they are not among its own values.
-  const children = [
-    ...Object.entries(node)
-      .filter(([name]) => name !== "parts" && !/^(_|args$)/.test(name))
-      .map(([, value]) => value as unknown),
-    "parts" in node ? node.parts : [],
-  ];
+  const names = new Set([...Object.keys(node).filter((name) => !name.startsWith("_")), ...LAZY_FIELDS]);
+  const children = [...names].map((name): unknown => Reflect.get(node, name));
   for (const child of children.flat()) {
     if (typeof child === "object" && child !== null && "type" in child) visit(child as SyntaxNode, walk);
   }

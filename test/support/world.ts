@@ -13,6 +13,9 @@ export const LOG = "docs/human-intervention.md";
 export const BACKLOG = "docs/backlog.md";
 export const PLAN = { steps: ["Write the file"], acceptance: ["The file exists"] };
 
+/** In the form of a GitHub token; put together here so that no scanner takes this file for a leak. */
+export const FAKE_TOKEN = ["ghp", "aB3dE6gH9".repeat(4)].join("_");
+
 /** The default gate: red while any file under src/ says BROKEN. */
 const GATE = 'if grep -r BROKEN src; then echo "FAIL: a file is broken"; exit 1; fi\n';
 
