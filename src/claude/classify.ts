@@ -14,7 +14,7 @@ export interface Observed {
 }
 
 export type SessionEnd =
-  | { kind: "answered"; text: string; answer: unknown }
+  | { kind: "answered"; answer: unknown }
   /** The task's fault. */
   | { kind: "failed"; reason: string }
   /** The user must fix something. */
@@ -40,7 +40,7 @@ export const REFUSALS: Record<string, [reason: string, remedy: string] | undefin
 export function classify({ started, result, apiError, rejection, timeout, exitCode, stderr }: Observed): SessionEnd {
   if (result?.subtype === "error_max_budget_usd") return { kind: "budget" };
   if (result?.subtype === "success" && !result.is_error) {
-    return { kind: "answered", text: result.result ?? "", answer: result.structured_output };
+    return { kind: "answered", answer: result.structured_output };
   }
   const said = clip(oneLine(result?.result ?? stderr), 300);
   const refusal = REFUSALS[apiError ?? ""];

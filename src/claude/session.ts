@@ -90,6 +90,7 @@ export async function runSession(options: SessionOptions): Promise<SessionReport
       cwd: options.cwd,
       env: options.env,
       input: `${JSON.stringify(message)}\n`,
+      diesWithUs: true,
       signal: stopper.signal,
       onOutput(text, stream) {
         if (stream === "stdout") read(text);

@@ -29,7 +29,7 @@ export function define(command: Command): void {
       try {
         await playDemo(folder, binary);
       } finally {
-        if (keep) print(`\nThe repository is in ${join(folder, "job-stats")}`);
+        if (keep) print(`\nThe repository is in ${join(folder, "project")}`);
         else rmSync(folder, { recursive: true, force: true });
       }
       print("\nTo start in your own repository: loop init");

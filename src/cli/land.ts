@@ -13,11 +13,10 @@ export function define(command: Command): void {
     .addHelpText("after", examples("loop land", "loop land 20261102-140500-3f9a"))
     .action(async (reference: string | undefined, { json = false }: { json?: boolean }) => {
       const attempt = { made: false };
-      process.exitCode = await attendRun(await openProject(process.cwd()), stopSignal(), json, (run, view) => {
+      process.exitCode = await attendRun(await openProject(process.cwd()), stopSignal(), json, (run) => {
         attempt.made = true;
-        return acceptHeld(run, view, reference);
+        return acceptHeld(run, reference);
       });
-      if (!attempt.made)
-        throw new UserError("Nothing was landed.", "Try again once the loop is neither running nor paused.");
+      if (!attempt.made) throw new UserError("Nothing was landed.", "Try again when that run is over.");
     });
 }

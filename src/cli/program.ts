@@ -14,6 +14,10 @@ const COMMANDS: Record<string, () => Promise<{ define: (command: Command) => voi
   lint: () => import("./lint.ts"),
   escalate: () => import("./escalate.ts"),
   hook: () => import("./hook.ts"),
+  schedule: () => import("./schedule.ts"),
+  pause: () => import("./pause.ts"),
+  resume: () => import("./resume.ts"),
+  doctor: () => import("./doctor.ts"),
   demo: () => import("./demo.ts"),
   "merge-driver": () => import("./merge-driver.ts"),
 };

@@ -1,4 +1,4 @@
-import type { Command } from "commander";
+import { Option, type Command } from "commander";
 import { openProject, type Project } from "../config/project.ts";
 import { work, type Orders } from "../loop/work.ts";
 import { print, printHanging, printJson } from "../report/style.ts";
@@ -13,6 +13,9 @@ interface Options {
   allow?: string[];
   iterations?: number;
   dryRun?: boolean;
+  schedule?: string | true;
+  ifDue?: string;
+  push?: boolean;
   json?: boolean;
 }
 
@@ -23,21 +26,43 @@ export function define(command: Command): void {
     .option("--allow <path>", "let the --task touch a protected path or weaken a gate there (repeatable)", repeatable)
     .option("--iterations <n>", "the most iterations in this run (default: limits.iterations)", wholeNumber)
     .option("--dry-run", "list what a run would do; start and record nothing")
+    .addOption(
+      new Option("--schedule [cron]", "stay up and run on this schedule, or on the config's").conflicts([
+        "dryRun",
+        "ifDue",
+      ]),
+    )
+    .option("--if-due <cron>", "do nothing unless one of these times has come since the last run")
+    .option("--push", "push, whatever the config says")
     .option(...JSON_FLAG)
     .addHelpText(
       "after",
       examples("loop run", 'loop run --task "Add a --verbose flag"', "loop run --iterations 1 --json"),
     )
-    .action(async (options: Options) => {
-      const asked = askedTask(options);
-      const project = await openProject(process.cwd());
-      const orders = ordersFor(project, options, asked);
-      if (options.dryRun) await dryRun(project, orders, options);
-      else
-        process.exitCode = await attendRun(project, stopSignal(), options.json ?? false, (run, view) =>
-          work(run, orders, view),
-        );
-    });
+    .action(run);
+}
+
+async function run(options: Options): Promise<void> {
+  const { schedule, ifDue, json = false } = options;
+  const asked = askedTask(options);
+  const open = (): Promise<Project> => openProject(process.cwd(), options.push ? { push: true } : {});
+  const signal = stopSignal();
+  const once = (project: Project): Promise<number> =>
+    attendRun(project, signal, json, (started) => work(started, ordersFor(project, options, asked)));
+  if (schedule !== undefined) {
+    await (await import("./ticks.ts")).keepTicking(open, schedule === true ? undefined : schedule, signal, once);
+    return;
+  }
+  const project = await open();
+  if (ifDue !== undefined) {
+    const { isDue, timetable } = await import("../schedule/timetable.ts");
+    if (!isDue(timetable(ifDue, project.config.timezone), project.journal.state().lastRun?.at)) {
+      if (json) printJson({ iterations: [], costUsd: 0, stopped: "not due" });
+      return;
+    }
+  }
+  if (options.dryRun) await dryRun(project, ordersFor(project, options, asked), options);
+  else process.exitCode = await once(project);
 }
 
 function ordersFor({ config }: Project, { iterations }: Options, asked: Candidate | undefined): Orders {

@@ -1,7 +1,7 @@
-import { existsSync } from "node:fs";
+import { existsSync, readFileSync } from "node:fs";
 import { join, resolve } from "node:path";
 import { parseEnv } from "node:util";
-import { createJiti } from "jiti";
+import { compileFunction } from "node:vm";
 import type * as z from "zod";
 import { rememberCredential, rememberCredentialsIn } from "../system/credentials.ts";
 import { decode } from "../system/encoding.ts";
@@ -65,13 +65,7 @@ async function evaluate(root: string, stateDir: string, fromFile: Environment): 
   const added = Object.keys(fromFile).filter((name) => !(name in process.env));
   for (const name of added) process.env[name] = fromFile[name];
   try {
-    const jiti = createJiti(path, {
-      moduleCache: false,
-      interopDefault: false,
-      fsCache: join(stateDir, "cache/config"),
-      alias: { "loop-harness": join(packageRoot, "dist/index.js") },
-    });
-    const loaded = await jiti.import<{ default?: unknown }>(path);
+    const loaded = runPlain(decode(readFileSync(path)).text) ?? (await runTypeScript(path, stateDir));
     if (loaded.default === undefined) throw new Error("it has no default export");
     return loaded.default;
   } catch (error) {
@@ -82,6 +76,35 @@ async function evaluate(root: string, stateDir: string, fromFile: Environment): 
   } finally {
     for (const name of added) Reflect.deleteProperty(process.env, name);
   }
+}
+
+/** Most configs are one JavaScript object, and loading a compiler for that would double an idle tick. */
+function runPlain(source: string): { default?: unknown } | undefined {
+  const body = source.replace(/^import \{ defineConfig \} from ["']loop-harness["'];?$/m, "");
+  // `f<T>(x)` is valid JavaScript too, with another meaning.
+  if (/\b(import|require|__dirname|__filename)\b|>\(/.test(body) || body.match(/^export default /gm)?.length !== 1)
+    return undefined;
+  let run: (define: (config: unknown) => unknown) => unknown;
+  try {
+    run = compileFunction(
+      `"use strict"; let config$; ${body.replace(/^export default /m, "config$$ = ")}\n; return config$;`,
+      ["defineConfig"],
+    ) as typeof run;
+  } catch {
+    return undefined;
+  }
+  return { default: run((config) => config) };
+}
+
+async function runTypeScript(path: string, stateDir: string): Promise<{ default?: unknown }> {
+  const { createJiti } = await import("jiti");
+  const jiti = createJiti(path, {
+    moduleCache: false,
+    interopDefault: false,
+    fsCache: join(stateDir, "cache/config"),
+    alias: { "loop-harness": join(packageRoot, "dist/index.js") },
+  });
+  return jiti.import(path);
 }
 
 function describeIssue(issue: z.core.$ZodIssue): string {

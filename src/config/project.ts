@@ -1,17 +1,41 @@
+import { join } from "node:path";
 import { defaultBranch, findRepository, type Repository } from "../git/repository.ts";
 import { openJournal, type Journal } from "../journal/journal.ts";
+import { readIfExists } from "../system/files.ts";
 import { loadConfig, type LoadedConfig } from "./load.ts";
+import { CONFIG_FILE } from "./paths.ts";
+import type { Config } from "./schema.ts";
 
 /** A repository with its config and journal: what every command works on. */
 export interface Project extends Repository, LoadedConfig {
   /** Where work lands. */
   branch: string;
   journal: Journal;
+  /** Takes up a config that has been saved since; `branch` stays. True if there was one. */
+  reload: () => Promise<boolean>;
 }
 
-export async function openProject(cwd: string): Promise<Project> {
+/** `overrides` come from the command line. */
+export async function openProject(cwd: string, overrides: Partial<Config> = {}): Promise<Project> {
   const repository = await findRepository(cwd);
-  const loaded = await loadConfig(repository.root, repository.stateDir);
-  const branch = loaded.config.branch ?? (await defaultBranch(repository.root, loaded.config.remote));
-  return { ...repository, ...loaded, branch, journal: openJournal(repository.stateDir) };
+  const { root, stateDir } = repository;
+  const saved = (): string => String(readIfExists(join(root, CONFIG_FILE)));
+  const load = async (): Promise<LoadedConfig> => {
+    const { config, variables } = await loadConfig(root, stateDir);
+    return { config: { ...config, ...overrides }, variables };
+  };
+  let text = saved();
+  const loaded = await load();
+  const project: Project = {
+    ...repository,
+    ...loaded,
+    branch: loaded.config.branch ?? (await defaultBranch(root, loaded.config.remote)),
+    journal: openJournal(stateDir),
+    async reload() {
+      if (text === (text = saved())) return false;
+      Object.assign(project, await load());
+      return true;
+    },
+  };
+  return project;
 }

@@ -1,7 +1,8 @@
 import { posix } from "node:path";
 import type { Project } from "../config/project.ts";
 import { MAX_FILE_BYTES, readChanges, type Change } from "../git/changes.ts";
-import { findSecrets } from "../system/secrets.ts";
+import { tryGit } from "../git/git.ts";
+import { findSecrets, type Secret } from "../system/secrets.ts";
 import { PROTECTED_FOLDERS, type Policy } from "./policy.ts";
 import { changedRunnerConfig } from "./runner-config.ts";
 import { changedGateScripts } from "./scripts.ts";
@@ -25,12 +26,15 @@ export function describeBreach({ path, what }: Finding): string {
 /** Applies the integrity rules to the difference between a commit and a tree or commit. */
 export async function findBreaches(project: Project, policy: Policy, base: string, tree: string): Promise<Breach[]> {
   const changes = await readChanges(project.root, base, tree);
-  const forbidden = [...changes.flatMap((change) => forbiddenChange(change, policy)), ...(await addedSecrets(changes))];
+  const forbidden = [
+    ...changes.flatMap((change) => forbiddenChange(change, policy)),
+    ...(await addedSecrets(project.root, base, changes)),
+  ];
   const scripts = await changedGateScripts(project, base, changes);
   const weakening = [
     ...scripts.findings,
     ...changedRunnerConfig(changes, scripts.programs),
-    ...weakenedTests(changes),
+    ...weakenedTests(changes, [...scripts.operands]),
     ...changes.flatMap(uncheckable),
   ];
   return [
@@ -63,13 +67,15 @@ function uncheckable({ path, kind, tooLarge }: Change): Finding[] {
     : [];
 }
 
-/** A secret that was already in one of the changed files has only moved. */
-async function addedSecrets(changes: Change[]): Promise<Finding[]> {
+/** A value that the repository already holds is not new: it has moved, or is a placeholder from `.env.example`. */
+async function addedSecrets(root: string, base: string, changes: Change[]): Promise<Finding[]> {
+  const isOld = async (value: string): Promise<boolean> =>
+    changes.some(({ before }) => before?.includes(value)) ||
+    (!value.includes("\n") && (await tryGit(root, ["grep", "-qF", "-f", "-", base], { input: value })).ok);
   const findings: Finding[] = [];
   for (const { path, after = "" } of changes) {
-    const added = (await findSecrets(after)).find(
-      ({ value }) => !changes.some(({ before }) => before?.includes(value)),
-    );
+    let added: Secret | undefined;
+    for (const secret of await findSecrets(after)) added ??= (await isOld(secret.value)) ? undefined : secret;
     if (added)
       findings.push({
         path,

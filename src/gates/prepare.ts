@@ -18,8 +18,15 @@ const LOCKFILES = [
   "*go.sum",
   "*requirements*.txt",
 ];
-/** They stand in for a lockfile in a project that has none. */
+/** A dependency that is declared but not locked must break the install here, not after it has landed. */
 const MANIFESTS = ["*package.json", "*pyproject.toml", "*setup.py", "*go.mod", "*Cargo.toml"];
+
+const DEPENDENCY_FOLDER =
+  /(^|\/)(node_modules|\.?venv|vendor|deps|target|Pods|__pycache__|[^/]*\.egg-info|\.(yarn|pnpm-store|bundle|cache|husky|gradle|tox))\//;
+
+function isBuildOutput(path: string): boolean {
+  return !DEPENDENCY_FOLDER.test(path) && /\/|^(?!\.pnp\.).*\.([cm]?[jt]sx?|py|go|rs|so|node|wasm)$/.test(path);
+}
 
 export const SETUP_REMEDY = `A clone holds only what is committed. In ${CONFIG_FILE}, install what it lacks with \`setup\`, bring untracked files with \`copy\`, and set variables with \`env\`.`;
 
@@ -32,15 +39,22 @@ export async function prepareClone(runner: Runner, clone: Clone, commit: string)
   };
   await reset();
   const setupKey = setup === undefined ? undefined : digest(setup, await dependencyList(clone));
-  if (readNotes(clone).setupKey === setupKey) return undefined;
+  const notes = readNotes(clone);
+  const installed = notes.setupKey === setupKey;
+  // What `setup` built from the source, such as dist/, is stale at any other commit, and would make the gates lie.
+  if (installed && (notes.builtAt === commit || !notes.products.some(isBuildOutput))) return undefined;
 
-  forgetSetup(clone);
+  writeNotes(clone, { products: installed ? notes.products.filter((path) => !isBuildOutput(path)) : [] });
   await reset();
   if (setup === undefined) return undefined;
-  const copied = new Set(await untrackedPaths(clone));
+  const copied = new Set((await untrackedPaths(clone)).filter((path) => !readNotes(clone).products.includes(path)));
   const result = await runGate(runner, { name: "setup", run: setup, timeout: limits.setupTimeout }, clone.dir, "clone");
   if (!result.passed) return result;
-  writeNotes(clone, { setupKey, products: (await untrackedPaths(clone)).filter((path) => !copied.has(path)) });
+  writeNotes(clone, {
+    setupKey,
+    builtAt: commit,
+    products: (await untrackedPaths(clone)).filter((path) => !copied.has(path)),
+  });
   // `setup` may have rewritten a tracked file, such as the lockfile.
   await reset();
   return undefined;
@@ -80,10 +94,9 @@ export async function withSealedClone<T>(clone: Clone, use: () => Promise<T>): P
 }
 
 async function dependencyList({ dir }: Clone): Promise<string> {
-  const list = (patterns: string[]): Promise<string[]> =>
-    gitList(dir, ["ls-files", "-z", "--stage", "--", ...patterns], { env: { GIT_LITERAL_PATHSPECS: "0" } });
-  const locks = await list(LOCKFILES);
-  if (locks.length > 0) return locks.join();
+  const rows = await gitList(dir, ["ls-files", "-z", "--stage", "--", ...LOCKFILES, ...MANIFESTS], {
+    env: { GIT_LITERAL_PATHSPECS: "0" },
+  });
   const dependencies = (row: string): string =>
     row.endsWith("package.json")
       ? (
@@ -92,7 +105,7 @@ async function dependencyList({ dir }: Clone): Promise<string> {
           ) ?? []
         ).join()
       : row;
-  return (await list(MANIFESTS)).map(dependencies).join();
+  return rows.map(dependencies).join();
 }
 
 function copyFiles({ project }: Runner, { dir }: Clone): void {

@@ -32,12 +32,21 @@ const keys =
   (text: string): string =>
     names.map((name) => JSON.stringify(parseJson(text)[name] ?? "")).join("");
 
+/** The `test: { … }` of a Vite config, or the whole of one whose `test` is no literal. */
+function testBlock(text: string): string {
+  const start = text.search(/\btest\s*:\s*\{/);
+  if (start < 0) return /\btest\s*[:,]/.test(text) ? text : "";
+  let depth = 0;
+  const end = [...text.slice(start).matchAll(/[{}]/g)].find(([brace]) => (depth += brace === "{" ? 1 : -1) === 0);
+  return text.slice(start, end && start + end.index);
+}
+
 const RULES: ConfigRule[] = [
   {
     file: /^((vitest|jest|playwright|cypress|ava|karma|wdio)\.(config|conf|workspace|setup)\.|\.mocharc|\.nycrc|\.c8rc|\.taprc|jasmine\.json)/,
   },
   { file: /^(\.?pytest\.(ini|toml)|tox\.ini|noxfile\.py|\.coveragerc|nextest\.toml|bunfig\.toml|sitecustomize\.py)$/ },
-  { file: /^vite\.config\./, part: ifItHas(/\btest\s*:/) },
+  { file: /^vite\.config\./, part: testBlock },
   { file: /^package\.json$/, part: keys("jest", "mocha", "ava", "tap", "c8", "nyc", "eslintConfig"), newIsFine: true },
   { file: /^\.(npm|yarn)rc/, part: lines(/^.*(script-shell|ignore-scripts|node-options|if-present|yarn-?path).*$/gim) },
   {

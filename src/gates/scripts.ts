@@ -1,12 +1,12 @@
 import { posix } from "node:path";
 import type { Project } from "../config/project.ts";
 import type { Change } from "../git/changes.ts";
-import { readBlobs } from "../git/git.ts";
+import { gitList, readBlobs } from "../git/git.ts";
 import { listCommands, type SimpleCommand } from "../system/shell-commands.ts";
 import type { Finding } from "./integrity.ts";
 import { makeRecipes } from "./makefile.ts";
 import { parseJson } from "./runner-config.ts";
-import { isTestFile } from "./tests.ts";
+import { isTestFile } from "./test-survey.ts";
 
 const PACKAGE_MANAGERS = /^(npm|pnpm|yarn|bun|turbo|nx|lerna|run-s|run-p|npm-run-all)$/;
 const INTERPRETERS = /^(node|tsx|ts-node|deno|bun|python[\d.]*|ruby|perl|php|(ba|z|da)?sh|source|\.)$/;
@@ -26,13 +26,21 @@ interface Reach {
   packageScripts: Set<string>;
   makeTargets: Map<string, string[]>;
   programs: Set<string>;
+  /** The operands of test runners, as paths from the root. */
+  operands: Set<string>;
+}
+
+/** The commit that the work builds on. */
+interface Base {
+  read: (path: string) => Promise<string>;
+  packageFolders: () => Promise<string[]>;
 }
 
 export async function changedGateScripts(
   project: Project,
   base: string,
   changes: Change[],
-): Promise<{ findings: Finding[]; programs: Set<string> }> {
+): Promise<Pick<Reach, "programs" | "operands"> & { findings: Finding[] }> {
   const reach = await followGates(project, base);
   const findings = changes.flatMap(({ path, before, after }): Finding[] => {
     if (posix.basename(path) === "package.json" && before !== undefined) {
@@ -47,13 +55,22 @@ export async function changedGateScripts(
       const same = makeRecipes(before ?? "", targets).join() === makeRecipes(after ?? "", targets).join();
       return same ? [] : [{ path, what: "changes a recipe that a gate runs" }];
     }
-    // A test file that a gate names may grow at its end.
-    const grew = isTestFile(path) && after?.startsWith(before ?? "");
+    const grew = isTestFile(path) && onlyAddsTests(before ?? "", after ?? "");
     return reach.files.has(path) && before !== undefined && !grew
       ? [{ path, what: "is a script that a gate runs, and it changed" }]
       : [];
   });
-  return { findings, programs: reach.programs };
+  return { ...reach, findings };
+}
+
+/** A test file that a gate names may gain lines and change its imports, but not learn to leave early. */
+function onlyAddsTests(before: string, after: string): boolean {
+  const exits = (text: string): number => text.match(/\bexit|^return\b|\/\*/gm)?.length ?? 0;
+  const kept = new Set(after.split("\n"));
+  return (
+    exits(after) <= exits(before) &&
+    before.split("\n").every((line) => kept.has(line) || /\b(import|require)\b/.test(line))
+  );
 }
 
 function scriptsOf(manifest: string | undefined): Record<string, string | undefined> {
@@ -66,6 +83,7 @@ async function followGates({ root, config }: Project, base: string): Promise<Rea
     packageScripts: new Set(INSTALL_SCRIPTS),
     makeTargets: new Map(),
     programs: new Set(),
+    operands: new Set(),
   };
   const contents = new Map<string, string>();
   const read = async (path: string): Promise<string> => {
@@ -73,13 +91,17 @@ async function followGates({ root, config }: Project, base: string): Promise<Rea
       contents.set(path, path.includes("\n") ? "" : String((await readBlobs(root, [`${base}:${path}`]))[0] ?? ""));
     return contents.get(path) ?? "";
   };
+  const packageFolders = async (): Promise<string[]> =>
+    (await gitList(root, ["ls-tree", "-r", "-z", "--name-only", base]))
+      .filter((path) => posix.basename(path) === "package.json")
+      .map((path) => posix.join(ROOT, posix.dirname(path)));
   // A set that grows while it is walked, so each script is followed once.
   const pending = new Set(config.gates.map(({ run }) => `${ROOT}\0${run}`));
   for (const item of pending) {
     const [cwd = ROOT, script = ""] = item.split("\0");
     for (const command of listCommands(script, cwd).commands) {
-      for (const [dir, next] of await follow(command, reach, read))
-        if (pending.size < 500) pending.add(`${dir}\0${next}`);
+      for (const [dir, next] of await follow(command, reach, { read, packageFolders }))
+        if (pending.size < 2000) pending.add(`${dir}\0${next}`);
     }
   }
   return reach;
@@ -89,7 +111,7 @@ async function followGates({ root, config }: Project, base: string): Promise<Rea
 async function follow(
   { words, cwd }: SimpleCommand,
   reach: Reach,
-  read: (path: string) => Promise<string>,
+  { read, packageFolders }: Base,
 ): Promise<[string, string][]> {
   const [program, ...args] = words;
   if (program === undefined) return [];
@@ -100,6 +122,9 @@ async function follow(
   const operands = args.filter((arg) => !arg.startsWith("-"));
   const next: [string, string][] = [];
   reach.programs.add(name);
+  if (/^(node|python[\d.]*|pytest|vitest|jest|mocha|ava|tap|tsx)$/.test(name)) {
+    for (const operand of operands) reach.operands.add(inRepo(operand));
+  }
   for (const module of valuesOf(/^-m$/)) reach.programs.add(module);
   if (name === "cargo" || name === "go") reach.programs.add(operands[0] ?? "");
   if (RUNS_THE_REST.test(`${name} ${args[0]}`) || name === "yarn" || name === "pnpm") {
@@ -108,17 +133,19 @@ async function follow(
 
   if (PACKAGE_MANAGERS.test(name)) {
     const dir = posix.resolve(cwd, valuesOf(/^(--prefix|--cwd|--dir|-C)$/)[0] ?? ".");
-    const scripts = scriptsOf(await read(inRepo("package.json", dir)));
-    const named = operands.flatMap((word) =>
-      word.includes("*")
-        ? Object.keys(scripts).filter((key) => key.startsWith(word.split("*")[0] ?? ""))
-        : word === "t"
-          ? "test"
-          : word,
-    );
-    for (const script of named.flatMap((word) => [`pre${word}`, word, `post${word}`])) {
-      reach.packageScripts.add(script);
-      next.push([dir, scripts[script] ?? ""]);
+    const everywhere =
+      /^(turbo|nx|lerna)$/.test(name) ||
+      options.some((arg) => /^(-w|-ws|-r|-F|--recursive|--filter|(--)?workspaces?)$/.test(arg));
+    for (const folder of everywhere ? await packageFolders() : [dir]) {
+      const scripts = scriptsOf(await read(inRepo("package.json", folder)));
+      const matching = (word: string): string[] =>
+        word.includes("*")
+          ? Object.keys(scripts).filter((key) => key.startsWith(word.split("*")[0] ?? ""))
+          : [word === "t" ? "test" : word];
+      for (const script of operands.flatMap(matching).flatMap((word) => [`pre${word}`, word, `post${word}`])) {
+        reach.packageScripts.add(script);
+        next.push([folder, scripts[script] ?? ""]);
+      }
     }
   } else if (name === "make") {
     const dir = posix.resolve(cwd, valuesOf(/^-C$/)[0] ?? ".");

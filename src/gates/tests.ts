@@ -1,119 +1,87 @@
 import type { Change } from "../git/changes.ts";
+import { pathMatcher } from "../system/globs.ts";
+import { groupBy } from "../system/groups.ts";
 import { clip, words } from "../system/text.ts";
 import type { Finding } from "./integrity.ts";
-import { TEST_FORMS } from "./test-forms.ts";
+import { ASSERTS, isTestFile, NAMED_AS_TEST, survey, type FoundTest } from "./test-survey.ts";
 
-const NAMED_AS_TEST = /([._-](test|spec)|(^|\/)(tests?|test[_-][^/]*))\.([cm]?[jt]sx?|py|go|rs|rb|sh)$/;
-const IN_TEST_FOLDER = /(^|\/)(tests?|__tests__|spec)\/(?!(.*\/)?(fixtures?|testdata)\/).*\.([cm]?[jt]sx?|py|rs|sh)$/;
+/** Pairing by similar names is quadratic, and past this many it is no longer a matter of renames. */
+const MAX_RENAMES = 200;
 
-interface Found {
-  path: string;
-  name: string;
-  body: string;
-}
-
-export function isTestFile(path: string): boolean {
-  return NAMED_AS_TEST.test(path) || IN_TEST_FOLDER.test(path);
-}
-
-/** Tests that were deleted, skipped or focused. The change counts as a whole, so a test may move or be renamed. */
-export function weakenedTests(changes: Change[]): Finding[] {
+/**
+ * Tests that were deleted, skipped or focused. The change counts as a whole, so a test may move or be renamed.
+ * `namedPaths` are the files, folders and patterns on the gates' command lines.
+ */
+export function weakenedTests(changes: Change[], namedPaths: string[] = []): Finding[] {
   const before = changes.map(({ path, before: text }) => survey(path, text));
   const after = changes.map(({ path, after: text }) => survey(path, text));
-  // A test that moves from `a.test.js` to `a.js` no longer runs.
-  const stillRuns = (old: Found, now: Found): boolean =>
-    NAMED_AS_TEST.test(now.path) || !NAMED_AS_TEST.test(old.path) || old.path.endsWith(".rs");
+  const [oldTests, newTests] = [before.flatMap(({ tests }) => tests), after.flatMap(({ tests }) => tests)];
+  const isNamed = pathMatcher(namedPaths);
+  // A test that leaves a test's file name, or the place where a gate looks, no longer runs.
+  const stillRuns = (from: string, to: string): boolean =>
+    (NAMED_AS_TEST.test(to) || !NAMED_AS_TEST.test(from) || from.endsWith(".rs")) && (isNamed(to) || !isNamed(from));
+  const continues = (old: FoundTest, now: FoundTest): boolean =>
+    stillRuns(old.path, now.path) &&
+    !(ASSERTS.test(old.body) && !ASSERTS.test(now.body) && !/\w\([^)]|\w\(\)[;}]/.test(now.body.slice(1)));
 
-  const lost = unmatched(
-    before.flatMap(({ tests }) => tests),
-    after.flatMap(({ tests }) => tests),
-    stillRuns,
-  );
-  const skips = unmatched(
-    after.flatMap((file) => file.skips),
-    before.flatMap((file) => file.skips),
-    () => true,
-    false,
-  );
+  const free = new Set(newTests);
+  const renamed = unpaired(unpaired(oldTests, free, inPlace, continues), free, ({ name }) => name, continues);
+  const reworded = unpaired(renamed, free, ({ body }) => body, continues);
+  const lost =
+    reworded.length > MAX_RENAMES
+      ? reworded
+      : unpaired(
+          reworded,
+          free,
+          ({ path }) => path,
+          (a, b) => continues(a, b) && similarNames(a, b),
+        );
+
+  const added = new Set([...free].map(({ name }) => name));
+  const newSkips = after
+    .flatMap(({ skips }) => skips)
+    .filter(({ conditionOn }) => conditionOn === undefined || !added.has(conditionOn));
+  const skips = unpaired(newSkips, new Set(before.flatMap((file) => file.skips)), ({ name }) => name);
+
+  // Files of bare assertions have no tests to pair.
   const squeeze = (text = ""): string => text.replace(/^.*\b(import|require)\b.*$|\s/gm, "");
-  const emptied = changes.filter(
-    ({ path, before: was, after: is }, at) =>
-      was !== undefined &&
-      before[at]?.tests.length === 0 &&
-      after[at]?.tests.length === 0 &&
-      (is === undefined ? NAMED_AS_TEST.test(path) || before[at].asserts : before[at].asserts && !after[at].asserts) &&
-      !changes.some(
-        (other) => isTestFile(other.path) && other.path !== path && squeeze(other.after).includes(squeeze(was)),
-      ),
-  );
+  const emptied = changes.filter(({ path, before: was, after: is }, at) => {
+    if (was === undefined || before[at]?.tests.length !== 0 || after[at]?.tests.length !== 0) return false;
+    const gone =
+      is === undefined ? NAMED_AS_TEST.test(path) || before[at].asserts : before[at].asserts && !after[at].asserts;
+    const movedTo = (other: Change): boolean =>
+      other.path !== path &&
+      isTestFile(other.path) &&
+      stillRuns(path, other.path) &&
+      squeeze(other.after).includes(squeeze(was));
+    return gone && !changes.some(movedTo);
+  });
   return [
     ...lost.map(({ path, name }) => ({ path, what: `loses the test "${clip(name, 80)}"` })),
     ...emptied.map(({ path }) => ({ path, what: "is a test file that was deleted or emptied" })),
-    ...skips.map(({ path, body }) => ({ path, what: `skips or focuses a test (${body})` })),
+    ...skips.map(({ path, form }) => ({ path, what: `skips or focuses a test (${form})` })),
   ];
 }
 
-function survey(path: string, text: string | undefined): { tests: Found[]; skips: Found[]; asserts: boolean } {
-  const forms = TEST_FORMS.find(({ extension }) => extension.test(path));
-  if (text === undefined || !forms || !(isTestFile(path) || forms.anywhere))
-    return { tests: [], skips: [], asserts: false };
-  // Comments become spaces and the inside of strings underscores, so offsets stay as they are.
-  const code = text.replace(forms.inert, (inert) =>
-    /^["'`]/.test(inert)
-      ? /^.(skip|only).$/.test(inert)
-        ? inert
-        : inert.replace(/(?<=[^])[^](?=[^])/g, "_")
-      : inert.replace(/./g, " "),
-  );
-  const declared = [...code.matchAll(new RegExp(forms.test, `${forms.test.flags}d`))];
-  const tests = declared.map((match, at) => {
-    const [start = 0, end = 0] = match.indices?.groups?.name ?? [];
-    return { path, name: text.slice(start, end), body: text.slice(end, declared[at + 1]?.index).replace(/\s/g, "") };
-  });
-  const skips = [...code.matchAll(forms.skip)].map(({ 0: form, index }) => {
-    // A skip is known by its own line and, for a decorator, the line that it decorates.
-    const [line = "", next = ""] = text.slice(index, index + 400).split("\n");
-    const decorates = /^[@#]/.test(form) || form.startsWith("mark");
-    return {
-      path,
-      name: (decorates ? line + next : line).replace(/\s/g, ""),
-      body: form.replace(/^.*\{|[\s(:"'`]+$/gs, "").trim(),
-    };
-  });
-  return { tests, skips, asserts: /\b(assert|expect|throw)/.test(code) };
+function inPlace({ path, name }: FoundTest): string {
+  return `${path}\0${name}`;
 }
 
-/** Those of `wanted` that have no partner in `offered`: by name, else by the same body or a similar name. */
-function unmatched(wanted: Found[], offered: Found[], fits: (a: Found, b: Found) => boolean, loosely = true): Found[] {
-  const free = new Set(offered);
-  const pairBy = (
-    items: Found[],
-    key: (found: Found) => string,
-    alike: (a: Found, b: Found) => boolean = () => true,
-  ): Found[] => {
-    const groups = new Map<string, Found[]>();
-    for (const found of free)
-      groups
-        .set(key(found), groups.get(key(found)) ?? [])
-        .get(key(found))
-        ?.push(found);
-    return items.filter((item) => {
-      const partner = groups
-        .get(key(item))
-        ?.find((other) => free.has(other) && fits(item, other) && alike(item, other));
-      return !(partner && free.delete(partner));
-    });
-  };
-  const rest = pairBy(
-    pairBy(wanted, ({ path, name }) => `${path}\0${name}`),
-    ({ name }) => name,
-  );
-  if (!loosely) return rest;
-  const reworded = pairBy(rest, ({ body }) => body);
-  return reworded.length > 200 ? reworded : pairBy(reworded, ({ path }) => path, similarNames);
+/** Pairs each item with one from `free` that has the same key, taking it out of `free`. Gives those left over. */
+function unpaired<T>(
+  items: T[],
+  free: Set<T>,
+  key: (item: T) => string,
+  fits: (item: T, other: T) => boolean = () => true,
+): T[] {
+  const groups = groupBy(free, key);
+  return items.filter((item) => {
+    const partner = groups.get(key(item))?.find((other) => free.has(other) && fits(item, other));
+    return !(partner && free.delete(partner));
+  });
 }
 
-function similarNames(a: Found, b: Found): boolean {
+function similarNames(a: FoundTest, b: FoundTest): boolean {
   const [first = [], second = []] = [a, b].map(({ name }) =>
     words(name.replace(/(?=[A-Z])/g, " ")).filter((word) => word !== "test"),
   );

@@ -16,6 +16,8 @@ export interface Clone {
 export interface CloneNotes {
   /** Identifies the command and lockfiles that `setup` last ran with. */
   setupKey?: string;
+  /** The commit that it last ran on. */
+  builtAt?: string;
   /** What `setup` made. It survives cleaning and is never committed. */
   products: string[];
 }
@@ -44,7 +46,8 @@ export async function resetClone(clone: Clone, commit: string): Promise<void> {
 }
 
 export function removeClone({ dir }: Clone): void {
-  for (const path of [`${dir}.json`, `${dir}.index`, dir]) fs.rmSync(path, { recursive: true, force: true });
+  for (const path of [...["json", "index", "snapshot", "seal"].map((ending) => `${dir}.${ending}`), dir])
+    fs.rmSync(path, { recursive: true, force: true });
 }
 
 /** Never part of a change, also in a project that forgot to ignore them. */

@@ -43,3 +43,13 @@ export async function treeWithFile(repo: Repository, start: string, path: string
 export async function setBranch(root: string, branch: string, commit: string): Promise<void> {
   await git(root, ["update-ref", `refs/heads/${branch}`, commit]);
 }
+
+/** Deletes a branch, unless a person has added to it or checked it out. */
+export async function dropKeptBranch(
+  root: string,
+  { branch, commit }: { branch: string; commit: string },
+): Promise<void> {
+  const worktree = await tryGit(root, ["for-each-ref", "--format=%(worktreepath)", `refs/heads/${branch}`]);
+  if (worktree.stdout.toString().trim() === "")
+    await tryGit(root, ["update-ref", "-d", `refs/heads/${branch}`, commit]);
+}

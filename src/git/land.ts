@@ -1,3 +1,4 @@
+import { existsSync, readdirSync } from "node:fs";
 import { join } from "node:path";
 import type { Project } from "../config/project.ts";
 import { readIfExists } from "../system/files.ts";
@@ -48,9 +49,13 @@ export async function filesInTheWay(position: Position, from: string, to: string
 
 async function advanceLocal(project: Project, from: Position, commit: string): Promise<Advance> {
   const ref = `refs/heads/${project.branch}`;
-  const rebasing = ["rebase-merge", "rebase-apply"].some(
-    (folder) => String(readIfExists(join(project.gitDir, folder, "head-name"))).trim() === ref,
-  );
+  const linked = join(project.gitDir, "worktrees");
+  const rebasing = [
+    project.gitDir,
+    ...(existsSync(linked) ? readdirSync(linked).map((name) => join(linked, name)) : []),
+  ]
+    .flatMap((dir) => [join(dir, "rebase-merge/head-name"), join(dir, "rebase-apply/head-name")])
+    .some((file) => String(readIfExists(file)).trim() === ref);
   if (rebasing) return { kind: "obstructed", reason: `${project.branch} is being rebased` };
 
   // The user may have switched branches since `from` was read, and a merge goes to whatever is checked out.

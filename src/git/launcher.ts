@@ -34,14 +34,16 @@ export async function launch(line: string, input?: string | Buffer): Promise<Lau
 function startShell(): ChildProcessWithoutNullStreams {
   // Its own process group: a signal meant for the harness cannot stop git halfway through the user's checkout.
   const shell = spawn("/bin/sh", [], { cwd: "/", env: childEnvironment({ LC_ALL: "C" }), detached: true });
-  const forget = (): void => void (idle.includes(shell) && idle.splice(idle.indexOf(shell), 1));
+  const forget = (): void => {
+    if (idle.includes(shell)) idle.splice(idle.indexOf(shell), 1);
+  };
   shell.on("exit", forget).on("error", forget).stdin.on("error", forget);
   return shell;
 }
 
 /** An idle shell does not keep the process alive. */
 function setHeld(shell: ChildProcessWithoutNullStreams, held: boolean): void {
-  for (const handle of [shell, shell.stdin as Socket, shell.stdout as Socket, shell.stderr as Socket])
+  for (const handle of [shell, shell.stdin, shell.stdout, shell.stderr] as unknown as Pick<Socket, "ref" | "unref">[])
     handle[held ? "ref" : "unref"]();
 }
 

@@ -21,7 +21,7 @@ export async function snapshot(clone: Clone, leaveOut: string[]): Promise<string
 
   const skipped = new Set([...leaveOut, ...readNotes(clone).products].map((path) => path.replace(/^\.\/|\/$/g, "")));
   const isWork = (path: string): boolean =>
-    !DEBRIS.test(path) &&
+    (!DEBRIS.test(path) || /(^|\/)(_*fixtures?_*|testdata)\//.test(DEBRIS.exec(path)?.[1] ?? "")) &&
     !path.endsWith("/") &&
     !path.split("/").some((_, at, parts) => skipped.has(parts.slice(0, at + 1).join("/")));
   const listing = ["ls-files", "-z", "-t", "--modified", "--others", "--exclude-standard"];

@@ -90,10 +90,20 @@ export function readComparison(text: string, inline: Inline): { compare?: Compar
   return { compare: { operator: OPERATORS[symbol] ?? (symbol as Operator), value }, rest: text.slice(whole.length) };
 }
 
+/** Does prose beside a check ask for the opposite of what the check tests, as in "should be 0" or "(off)"? */
+export function contradicts(prose: string): boolean {
+  const plain = prose.replace(/\b(non-?|not |above |over |than )(0|zero|empty|null)\b|>\s*0|0보다|https?:\S+/gi, "");
+  return /(?<![\w.-])(0|zero|empty|none|nothing|no (more )?(rows|results|longer)|false|off|disabled)(?![\w-]|\.\d)/i.test(
+    plain,
+  );
+}
+
 /** An optional comparison and an optional remark; undefined when anything else follows. */
 function readEnding(text: string, inline: Inline): { compare?: Comparison } | undefined {
   const { compare, rest } = readComparison(text, inline);
-  return REMARK.test(rest) ? (compare && { compare }) || {} : undefined;
+  const changesMeaning =
+    !compare && (contradicts(rest) || /\b(least|most|than|over|under|above|below|be|is) \d/i.test(rest));
+  return REMARK.test(rest) && !changesMeaning ? (compare && { compare }) || {} : undefined;
 }
 
 function readLiteral(operand: string, inline: Inline): Literal | undefined {

@@ -5,7 +5,8 @@ import { readLabel, type LabelLine } from "./sections.ts";
 
 /** A paragraph, list item or fenced block within a field's value. */
 export interface Piece {
-  kind: "text" | "item" | "fence";
+  /** A "stray" looks like a check but stands where it might mean something else. */
+  kind: "text" | "item" | "fence" | "stray";
   /** Wrapped lines are joined; a fence holds its content. */
   text: string;
   /** An item's bullet, or a fence's language. */
@@ -22,6 +23,10 @@ export interface Field {
 const ITEM = /^\s*([-*+•]|\d{1,3}[.)])\s+(?:\[[ xX]\] )?(.*)$/;
 const ESCAPE_CODE_OR_COMMENT = /\\.|(?<!`)(`{1,50})(?!`).*?(?<!`)\1(?!`)|<!--(?:(?!<!--)[^])*?-->/g;
 const RULE = /^ {0,3}([-*_=])( ?\1){2,} *$/;
+/** Level with the others and capitalised like them, these may be fields of the writer's own, such as the entry's date. */
+const OWN_FIELD = /^[*_]*(Date|URL|Url|Issue)\b/;
+const STRAY_CHECK =
+  /^[*_]*(Date|URL|Url|Issue)[*_]*:|\b(sql( \S+)?: *`|(flag|command): *\S|(url|issue): *\S*http|date: *\d)/;
 /** Fields that lift a block count only where they stand level with the others, never inside a value. */
 const ONLY_AT_TOP: (FieldName | undefined)[] = ["id", "clears", "amends", "reopen", "trigger", "proposed"];
 
@@ -52,7 +57,7 @@ export function readFields(source: string[], known: Vocabulary): Field[] {
       current.pieces.push({ kind: "text", text: label.value, mark: "", line });
     } else {
       const level = isLevel(/^\s*/.exec(text.replaceAll("\t", "    "))?.[0].length ?? 0);
-      const isCheck = CHECK_PREFIX.test(body);
+      const isCheck = CHECK_PREFIX.test(body) && !(level && OWN_FIELD.test(body));
       const inTrigger = current?.name === "reautomatable" || current?.name === "trigger";
       const ownLabel = label !== undefined && /^[*_|\s]*[^\p{Ll}\s*_][^\s:]*( [^\s:]+)? ?[:：|]/u.test(body);
       const hasValue = current?.pieces.some((piece) => piece.text !== "") ?? true;
@@ -60,6 +65,9 @@ export function readFields(source: string[], known: Vocabulary): Field[] {
       if (level && isCheck && !inTrigger && leavesField && fields.some(({ name }) => name === "reautomatable")) {
         current = open("trigger", line);
       } else if (level && leavesField && !(inTrigger && (isCheck || (!label && item)))) current = undefined;
+      if (!current && STRAY_CHECK.test(body) && fields.some(({ name }) => name === "reautomatable")) {
+        open("trigger", line).pieces.push({ kind: "stray", text: body, mark: "", line });
+      }
       const last = current?.pieces.at(-1);
       if (!item && !afterBlank && !isCheck && last && last.kind !== "fence") last.text = `${last.text} ${body}`.trim();
       else current?.pieces.push({ kind: item ? "item" : "text", text: body, mark: item?.[1] ?? "", line });

@@ -1,3 +1,4 @@
+import { addTo, firstTime } from "../system/groups.ts";
 import { slug } from "../system/text.ts";
 import type { Document, PlacedSection } from "./document.ts";
 import type { Entry, Log, Problem, Section } from "./entry.ts";
@@ -28,7 +29,6 @@ export function foldLog(sources: Source[]): Log {
   const followUps = new Map<string, Placed[]>();
   const problems: Problem[] = [];
   const seen = new Set<string>();
-  const firstSight = (key: string): boolean => seen.size < seen.add(key).size;
 
   for (const { file, document, trusted } of sources) {
     const repeats = new Map<string, number>();
@@ -41,17 +41,13 @@ export function foldLog(sources: Source[]): Log {
       const repeat = (repeats.get(identity) ?? 0) + 1;
       repeats.set(identity, repeat);
       if (target !== undefined && !trusted) continue;
-      if (firstSight(`${identity} ${repeat}`)) {
-        const group = target === undefined ? byId : followUps;
-        group
-          .set(id, group.get(id) ?? [])
-          .get(id)
-          ?.push(placed);
+      if (firstTime(seen, `${identity} ${repeat}`)) {
+        addTo(target === undefined ? byId : followUps, id, placed);
         if (target === undefined) originals.push([id, placed]);
       } else if (!trusted) widen(byId.get(id)?.[repeat - 1], found.section);
     }
     for (const problem of document.problems) {
-      if (firstSight(`${problem.line} ${problem.message}`)) problems.push({ ...problem, file });
+      if (firstTime(seen, `${problem.line} ${problem.message}`)) problems.push({ ...problem, file });
     }
   }
 
@@ -110,8 +106,8 @@ function foldEntry(
     faulty = complete ? [followUp] : [...faulty, followUp];
     if (clears === undefined) {
       Object.assign(entry, { verdict, any, checks, complete, proposed: [], cleared: undefined, touched: date });
-      if (paths.length > 0) entry.paths = paths;
-      if (tasks.length > 0) entry.tasks = tasks;
+      entry.paths = [...new Set([...entry.paths, ...paths])];
+      entry.tasks = [...new Set([...entry.tasks, ...tasks])];
     } else if (complete) {
       entry.cleared = { date, action, reopen, token: `${id}@${++clearings}`, order: order.get(followUp) ?? 0 };
     }

@@ -45,7 +45,7 @@ export function formatSection(draft: Draft): string {
     field("Action", draft.action),
     `- Re-automatable: ${draft.verdict}${condition && ` — ${condition}`}`,
     ...(draft.checks ?? []).map((check) => indent(`- ${describeCheck(check)}`)),
-    !whenIsProse && field("Note", when),
+    !whenIsProse && field("In words", when),
     draft.proposed ? field("Proposed check", draft.proposed) : false,
     draft.paths?.length ? `- Paths: ${draft.paths.map((path) => codeSpan(oneLine(path))).join(", ")}` : false,
     draft.tasks?.length ? ["- Tasks:", ...draft.tasks.map((title) => `  - ${escapeTitle(title)}`)].join("\n") : false,

@@ -11,6 +11,8 @@ const FIELDS = {
   paths: ["Paths", "Path"],
   tasks: ["Tasks", "Task"],
   proposed: ["Proposed check"],
+  /** A condition that the writer could not leave in Re-automatable, where it would read as a check. */
+  words: ["In words"],
   id: ["Id"],
   clears: ["Clears"],
   amends: ["Amends"],

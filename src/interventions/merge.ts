@@ -1,4 +1,5 @@
 import { decode, encode } from "../system/encoding.ts";
+import { groupBy } from "../system/groups.ts";
 import { appendText } from "./append.ts";
 import { vocabulary } from "./labels.ts";
 import { splitBlocks } from "./sections.ts";
@@ -45,13 +46,10 @@ function divide(parts: Part[], base: Part[]): { kept: Part[]; added: Part[] } {
   const kept = new Set<Part>();
   let missing = base;
   for (const by of ["text", "heading"] as const) {
-    const free = new Map<string, Part[]>();
-    for (const part of parts)
-      if (!kept.has(part))
-        free
-          .set(part[by], free.get(part[by]) ?? [])
-          .get(part[by])
-          ?.push(part);
+    const free = groupBy(
+      parts.filter((part) => !kept.has(part)),
+      (part) => part[by],
+    );
     missing = missing.filter((old) => {
       const found = free.get(old[by])?.shift();
       return !(found && kept.add(found));

@@ -23,7 +23,9 @@ export function parseBlock(block: Block, known: Vocabulary): Section | null {
   const heading = splitHeading(oneLine(plainText(block.heading)));
   const date = heading.date ?? splitHeading(block.inheritedDate ?? "").date;
   const hasFields = fields.some(({ name }) => name in REQUIRED || name === "clears" || name === "amends");
-  if (!hasFields && !((heading.leads || block.inheritedDate) && heading.title !== "")) return null;
+  // A date at the end of the top heading is the log's own, as in "# Log (since 2026-01-01)".
+  const dated = date !== undefined && (heading.leads || !/^# /.test(block.lines[0] ?? ""));
+  if (!hasFields && !(dated && heading.title !== "")) return null;
 
   const { lines: checkLines, ...trigger } = readTrigger(pieces("reautomatable", "trigger"), known);
   const problems: Section["problems"] = [];
@@ -84,7 +86,9 @@ function readPaths({ kind, text }: Piece): string[] {
   const isPath = inline.spans.length > 0 ? new RegExp(String.raw`${SPAN}|\w[/.]\S|\*`) : /^(?!(and|none|n\/a|-|—)$)./i;
   return (inline.text.match(/(?:\{[^{}\s]*\}|[^\s,;"“”])+/g) ?? [])
     .filter((token) => isPath.test(token))
-    .map((token) => literal(new RegExp(SPAN).exec(token)?.[0] ?? token, inline).replaceAll("\\", "/"));
+    .map((token) =>
+      literal(new RegExp(SPAN).exec(token)?.[0] ?? token.replace(/(?<=[\w*/])[.:]$/, ""), inline).replaceAll("\\", "/"),
+    );
 }
 
 /** A comma may part two titles or stand in one, so both readings are covered. */

@@ -1,6 +1,14 @@
 import type { Check } from "../triggers/check.ts";
 import { ISSUE_LINK } from "../triggers/issue-link.ts";
-import { CHECK_PREFIX, invalidCheck, parseCheck, PREFIX, readComparison, sqlCheck } from "./check-syntax.ts";
+import {
+  CHECK_PREFIX,
+  contradicts,
+  invalidCheck,
+  parseCheck,
+  PREFIX,
+  readComparison,
+  sqlCheck,
+} from "./check-syntax.ts";
 import type { Trigger } from "./entry.ts";
 import type { Piece } from "./fields.ts";
 import { addSpan, literal, readInline, SPAN, type Inline } from "./inline.ts";
@@ -45,13 +53,11 @@ export function readTrigger(pieces: Piece[], known: Vocabulary): ReadTrigger {
       });
     } else if (group) trigger.any = group.toLowerCase() === "any";
     if (found.length === 0 && looksLikeCheck(piece, inline)) found.push(invalidCheck(inline.text, inline, piece.mark));
-    if (inline.text.includes("~~") && found.length > 0) {
-      found.splice(0, Infinity, {
-        kind: "invalid",
-        text: piece.text,
-        remedy: "Striking it out does not remove it: use `loop amend`",
-      });
-    }
+    const refuse = (remedy: string): unknown =>
+      found.splice(0, Infinity, { kind: "invalid", text: piece.text, remedy });
+    if (inline.text.includes("~~") && found.length > 0) refuse("Striking it out does not remove it: use `loop amend`");
+    if (piece.kind === "stray")
+      refuse("If it is a check, indent it under Re-automatable; if not, give it another label");
     trigger.checks.push(...found);
     trigger.lines.push(...found.map(() => piece.line));
   }
@@ -104,7 +110,8 @@ function bareChecks(prose: string, inline: Inline): Check[] {
       if (CHECK_PREFIX.test(code)) return [readCheckLine(code)];
       if (!QUERY.test(code)) return [];
       const { compare, rest } = readComparison(prose.slice(index + 1), inline);
-      if (!compare && OTHER_CONDITION.test(rest)) return [invalidCheck(prose.slice(index), inline, "sql")];
+      if (!compare && (OTHER_CONDITION.test(rest) || contradicts(prose)))
+        return [invalidCheck(prose.slice(index), inline, "sql")];
       return [{ ...sqlCheck("default", code), ...(compare && { compare }) }];
     },
   );

@@ -69,12 +69,23 @@ export type Event = { iteration?: string } & (
   | { type: "notice"; level: "info" | "warning"; text: string }
   | { type: "paused"; pause: Pause }
   | { type: "resumed" }
+  | { type: "tidied" }
   | { type: "ideated"; goal: string; fingerprint: string; ideas: Candidate[] }
   | { type: "iteration.started"; iteration: string; task: Task; slot: number; base: string }
   | { type: "phase.started"; phase: Phase }
   | { type: "session.started"; session: string; phase: Phase; cwd: string }
   | { type: "session.spent"; session: string; costUsd: number }
-  | { type: "session.ended"; session: string; costUsd: number; estimated: boolean; finished: boolean; ms: number }
+  | {
+      type: "session.ended";
+      session: string;
+      costUsd: number;
+      estimated: boolean;
+      finished: boolean;
+      /** The structured answer of a read-only session. */
+      answer?: unknown;
+      transcript?: string;
+      ms: number;
+    }
   | { type: "agent.said"; text: string }
   | { type: "tool.started"; tool: string; input: string }
   | { type: "tool.ended"; tool: string; input: string; ok: boolean; output: string }

@@ -1,3 +1,4 @@
+import { dirname } from "node:path";
 import { DAY_MS } from "../system/time.ts";
 import type { Candidate, Task } from "../tasks/task.ts";
 import type { CheckResult, Ending, EventOf, Pause, Phase, Plan, Recorded, Work } from "./events.ts";
@@ -14,6 +15,8 @@ export interface TaskRecord {
   plan?: Plan;
   work?: Work;
   approved?: boolean;
+  /** The answer of the last read-only session, until it has been acted on. */
+  answer?: { phase: Phase | undefined; value: unknown };
   /** Its backlog box is ticked, or it has none: the title's next appearance is a new occurrence. */
   closed?: boolean;
 }
@@ -46,6 +49,9 @@ export interface State {
   /** The cost of each session of the last day. */
   spend: Record<string, { at: number; usd: number }>;
   ideation?: { at: number; goal: string; fingerprint: string; empty: boolean; ideas: Candidate[] };
+  tidiedAt?: number;
+  /** Where Claude Code keeps the transcripts of the clones. */
+  transcriptFolders: string[];
   hold?: Pause;
   pause?: Pause;
   /** Pauses since something last went well; each doubles the next back-off. */
@@ -63,6 +69,7 @@ export function emptyState(): State {
     recent: [],
     tasks: {},
     answered: [],
+    transcriptFolders: [],
     spend: {},
     pausesInARow: 0,
     failuresInARow: 0,
@@ -90,6 +97,9 @@ export function apply(state: State, event: Recorded): void {
     case "resumed":
       Object.assign(state, { hold: undefined, pause: undefined, pausesInARow: 0, failuresInARow: 0 });
       break;
+    case "tidied":
+      state.tidiedAt = event.at;
+      break;
     case "ideated":
       state.ideation = { ...event, empty: event.ideas.length === 0 };
       break;
@@ -101,7 +111,7 @@ export function apply(state: State, event: Recorded): void {
       break;
     case "session.spent":
     case "session.ended":
-      if (open && event.type === "session.ended" && open.phase === "build") open.built = event.finished;
+      if (event.type === "session.ended") endSession(state, open, event);
       if (open) open.costUsd += event.costUsd - (state.spend[event.session]?.usd ?? 0);
       state.spend[event.session] = { at: event.at, usd: event.costUsd };
       break;
@@ -110,7 +120,7 @@ export function apply(state: State, event: Recorded): void {
       break;
     case "build.opened":
       if (open) open.editing = event;
-      if (record) record.approved = false;
+      if (record) Object.assign(record, { approved: false, answer: undefined });
       break;
     case "committed":
       if (open) open.editing = undefined;
@@ -152,14 +162,23 @@ function startIteration(state: State, { iteration, task, slot, at }: EventOf<"it
   } else {
     // The description changed, so the plan is stale; the work is still a start.
     const work = before.work && { ...before.work, complete: false };
-    state.tasks[task.key] = { ...before, task, at, work, plan: undefined, approved: false };
+    state.tasks[task.key] = { ...before, task, at, work, plan: undefined, approved: false, answer: undefined };
   }
+}
+
+function endSession(state: State, open: OpenIteration | undefined, event: EventOf<"session.ended">): void {
+  if (open?.phase === "build") open.built = event.finished;
+  const record = open && state.tasks[open.task.key];
+  if (record && event.answer !== undefined) record.answer = { phase: open.phase, value: event.answer };
+  const folder = event.transcript && dirname(event.transcript);
+  if (folder && !state.transcriptFolders.includes(folder)) state.transcriptFolders.push(folder);
 }
 
 function endIteration(state: State, record: TaskRecord, event: EventOf<"iteration.ended">): void {
   const { outcome } = event;
   record.last = event;
   if (outcome === "interrupted") return;
+  record.answer = undefined;
   if (state.ideation && outcome !== "failed") {
     state.ideation.ideas = state.ideation.ideas.filter(({ title }) => title !== record.task.title);
   }

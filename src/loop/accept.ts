@@ -2,13 +2,14 @@ import type { TaskRecord } from "../journal/state.ts";
 import { UserError } from "../system/errors.ts";
 import { titleKey } from "../system/text.ts";
 import { isFinished } from "../tasks/settle.ts";
-import type { View } from "../tasks/view.ts";
 import { askGit } from "../git/git.ts";
+import { boot } from "./boot.ts";
 import type { Run } from "./context.ts";
 import { iterate } from "./iteration.ts";
 
 /** Lands held work on a person's word. The gates run again, and forbidden changes stay forbidden. */
-export async function acceptHeld(run: Run, view: View, reference: string | undefined): Promise<void> {
+export async function acceptHeld(run: Run, reference: string | undefined): Promise<void> {
+  const view = await boot(run);
   const held = Object.values(run.project.journal.state().tasks).filter(
     (record) => record.last?.outcome === "held" && !isFinished(record, view),
   );
@@ -25,13 +26,9 @@ export async function acceptHeld(run: Run, view: View, reference: string | undef
       `Choose one:\n${choices.join("\n")}`,
     );
   }
-  const { branch, commit } = record.work;
-  const tip = await askGit(run.project.root, ["rev-parse", "-q", "--verify", `refs/heads/${branch}`]);
-  if (tip !== commit) {
-    throw new UserError(
-      `${branch} has been ${tip ? "changed" : "deleted"} since the work was held.`,
-      tip ? "Merge it yourself with git." : "The next run builds the task anew.",
-    );
+  const { branch } = record.work;
+  if (!(await askGit(run.project.root, ["rev-parse", "-q", "--verify", `refs/heads/${branch}`]))) {
+    throw new UserError(`${branch} has been deleted since the work was held.`, "The next run builds the task anew.");
   }
   await iterate(run, { task: record.task, record, blocker: undefined }, 0, view.position.tip, true);
 }

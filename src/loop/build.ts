@@ -20,6 +20,7 @@ export async function build(it: Iteration, plan: Plan): Promise<void> {
   const conflicts = kept && (await applyCommit(clones.work, kept.commit)).conflicts;
   const log = await readLog(it.project);
   endIfOffLimits(log, task);
+  it.earlier = { ...it.earlier, answer: undefined, approved: false };
   it.emit({ type: "build.opened", iteration: it.id, base: it.base, litter: it.litter });
 
   let escalation: Escalation | undefined;

@@ -1,4 +1,4 @@
-import { commitTree, setBranch } from "../git/commit.ts";
+import { commitTree, dropKeptBranch, setBranch } from "../git/commit.ts";
 import { treeOf } from "../git/git.ts";
 import { snapshot } from "../git/snapshot.ts";
 import type { Work } from "../journal/events.ts";
@@ -30,10 +30,11 @@ export async function keepEdits(it: Committer, complete: boolean): Promise<Work 
 /** Every commit goes on a `loop/…` branch at once, and stays there until it lands. */
 export async function keepTree(it: Committer, tree: string, base: string, complete: boolean): Promise<Work> {
   const { root } = it.project;
-  const branch = it.work?.branch ?? `loop/kept/${it.id}`;
+  const branch = `loop/kept/${it.id}`;
   const work = { commit: await commitTree(root, tree, base, commitMessage(it)), base, branch, complete };
   await setBranch(root, branch, work.commit);
   it.emit({ type: "committed", iteration: it.id, work });
+  if (it.work && it.work.branch !== branch) await dropKeptBranch(root, it.work);
   return (it.work = work);
 }
 

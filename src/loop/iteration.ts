@@ -1,5 +1,5 @@
 import { cloneAt } from "../git/clone.ts";
-import { askGit } from "../git/git.ts";
+import { askGit, treeOf } from "../git/git.ts";
 import type { Ending } from "../journal/events.ts";
 import { messageOf } from "../system/errors.ts";
 import type { AgendaItem } from "../tasks/agenda.ts";
@@ -7,7 +7,7 @@ import { settle } from "../tasks/settle.ts";
 import { readView } from "../tasks/view.ts";
 import { build } from "./build.ts";
 import { check } from "./check.ts";
-import { commit, keepEdits } from "./commit.ts";
+import { commit, keepEdits, keepTree } from "./commit.ts";
 import { Ended, type Iteration, type Run } from "./context.ts";
 import { escalateIfLastAttempt } from "./escalate.ts";
 import { land } from "./land.ts";
@@ -27,7 +27,7 @@ async function phases(it: Iteration): Promise<Ending> {
 export async function iterate(run: Run, item: AgendaItem, slot: number, base: string, waived = false): Promise<Ending> {
   const it = begin(run, item, slot, base, waived);
   try {
-    await forgetLostWork(it);
+    await followKeptBranch(it);
     return await phases(it);
   } catch (error) {
     if (!isOpen(it)) throw error;
@@ -53,11 +53,16 @@ function begin(run: Run, { task }: AgendaItem, slot: number, base: string, waive
   };
 }
 
-/** A person may have deleted the branch that kept earlier work, and so thrown that work away. */
-async function forgetLostWork(it: Iteration): Promise<void> {
-  if (!it.work) return;
-  const tip = await askGit(it.project.root, ["rev-parse", "-q", "--verify", `refs/heads/${it.work.branch}`]);
-  if (tip === undefined) it.work = undefined;
+/** A person may have deleted the branch that kept earlier work, which discards it, or added to it, which is then checked too. */
+async function followKeptBranch(it: Iteration): Promise<void> {
+  const { project, work } = it;
+  const tip = work && (await askGit(project.root, ["rev-parse", "-q", "--verify", `refs/heads/${work.branch}`]));
+  if (!work || tip === work.commit) return;
+  it.work = undefined;
+  const fork = tip && (await askGit(project.root, ["merge-base", tip, it.base]));
+  if (!tip || !fork) return;
+  it.earlier = { ...it.earlier, approved: false, answer: undefined };
+  await keepTree(it, await treeOf(project.root, tip), fork, work.complete);
 }
 
 function isOpen({ project, id }: Iteration): boolean {

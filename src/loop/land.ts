@@ -1,7 +1,7 @@
 import { pathPolicy } from "../gates/policy.ts";
 import { withSealedClone } from "../gates/prepare.ts";
-import { setBranch } from "../git/commit.ts";
-import { changedPaths, tryGit } from "../git/git.ts";
+import { dropKeptBranch, setBranch } from "../git/commit.ts";
+import { changedPaths } from "../git/git.ts";
 import { advance, withBranchLock } from "../git/land.ts";
 import { requirePosition, type Position } from "../git/position.ts";
 import { fetchRemote, pushCommit, RemoteError, usesRemote } from "../git/remote.ts";
@@ -75,11 +75,4 @@ async function endIfReserved({ project, task }: Iteration, work: Work, position:
     const entry = policy.protection(path)?.entry;
     if (entry) throw new Ended(blockedBy(entry));
   }
-}
-
-/** Only if it still holds the commit that landed: a person may have added to it. */
-export async function dropKeptBranch(root: string, { branch, commit }: Pick<Work, "branch" | "commit">): Promise<void> {
-  const worktree = await tryGit(root, ["for-each-ref", "--format=%(worktreepath)", `refs/heads/${branch}`]);
-  if (worktree.stdout.toString().trim() === "")
-    await tryGit(root, ["update-ref", "-d", `refs/heads/${branch}`, commit]);
 }

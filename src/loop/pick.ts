@@ -19,14 +19,13 @@ export async function whyWaiting(
   const { last, work } = record ?? {};
   const exists = async (...refs: string[]): Promise<boolean> =>
     Boolean(await askGit(project.root, ["for-each-ref", ...refs]));
-  if (last?.outcome === "proposed") return last.reason;
   const proposal = `loop/${task.id}`;
-  if (
-    project.config.land !== "merge" &&
-    !work &&
-    (await exists(`refs/heads/${proposal}`, trackingRef(project, proposal)))
-  )
+  const mayBeProposed = last?.outcome === "proposed" || (project.config.land !== "merge" && !work);
+  if (mayBeProposed && (await exists(`refs/heads/${proposal}`, trackingRef(project, proposal))))
     return `waits on ${proposal}`;
+  if (last?.outcome === "proposed" && task.source !== "flag" && record?.task.detail === task.detail) {
+    return `was proposed on ${proposal}, which is gone. Tick its box; or, to have it built again, change its detail or give it as --task`;
+  }
   // Changing the task's text, or deleting its branch, is a person's way of asking for another go.
   if (
     last?.outcome !== "held" ||

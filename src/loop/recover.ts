@@ -2,6 +2,7 @@ import { existsSync, rmSync } from "node:fs";
 import { join } from "node:path";
 import type { Project } from "../config/project.ts";
 import { cloneAt } from "../git/clone.ts";
+import { dropKeptBranch } from "../git/commit.ts";
 import { finishFastForward, removeOwnLocks } from "../git/repair.ts";
 import { isAncestor } from "../git/git.ts";
 import { withBranchLock } from "../git/land.ts";
@@ -11,7 +12,6 @@ import type { Ending } from "../journal/events.ts";
 import type { OpenIteration } from "../journal/state.ts";
 import { stopFamily } from "../system/processes.ts";
 import { keepEdits } from "./commit.ts";
-import { dropKeptBranch } from "./land.ts";
 import { endIteration } from "./record.ts";
 
 /** Clears up after runs that died. Call it with the lock held: every other run that has not ended is then dead. */

@@ -5,6 +5,7 @@ import { treeOf } from "../git/git.ts";
 import { blockerOf } from "../interventions/match.ts";
 import { readLog } from "../interventions/read.ts";
 import type { GateResult } from "../journal/events.ts";
+import { firstTime } from "../system/groups.ts";
 import { limit } from "../system/limit.ts";
 import { currentTree } from "./commit.ts";
 import type { Iteration } from "./context.ts";
@@ -26,7 +27,6 @@ export function sessionGates(it: Iteration, hasEscalated: () => boolean): Sessio
   const results = new Map<string, GateResult>();
   const refusals = { quick: 0, all: 0 };
   const told = new Set<string>();
-  const firstTime = (topic: string): boolean => told.size < told.add(topic).size;
   const oneAtATime = limit(1);
   let baseTree: string | undefined;
 
@@ -36,7 +36,7 @@ export function sessionGates(it: Iteration, hasEscalated: () => boolean): Sessio
     const weakening = breaches
       .filter(({ level }) => level === "weakens")
       .map(describeBreach)
-      .filter(firstTime);
+      .filter((breach) => firstTime(told, breach));
     return paragraphs(
       forbidden.length > 0 && `This change cannot land. Undo these:\n${bullets(forbidden.slice(0, 10))}`,
       weakening.length > 0 &&
@@ -48,7 +48,7 @@ export function sessionGates(it: Iteration, hasEscalated: () => boolean): Sessio
   const findFault = async (which: "quick" | "all", signal: AbortSignal): Promise<string | undefined> => {
     const tree = await currentTree(it);
     if (tree === (baseTree ??= await treeOf(project.root, base))) {
-      return which === "all" && firstTime("no change")
+      return which === "all" && firstTime(told, "no change")
         ? "Nothing has changed in the working folder. Do the task; or, if it needs a person, run `loop escalate`."
         : undefined;
     }

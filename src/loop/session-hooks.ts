@@ -18,6 +18,7 @@ export interface SessionHooks extends Listener {
   /** The tool calls that the handler refused. */
   refused: Set<unknown>;
   escalated: () => boolean;
+  transcript: () => string | undefined;
   /** Set when a rule refused the prompt itself. */
   promptRefusal: () => string | undefined;
 }
@@ -31,6 +32,7 @@ export async function openSessionHooks(run: Run, brief: Brief): Promise<SessionH
   const [heard, refused] = [new Set<string>(), new Set<unknown>()];
   let stopRefusals = 0;
   let escalated = false;
+  let transcript: string | undefined;
   let promptRefusal: string | undefined;
   const scope: HookScope = {
     config: project.config,
@@ -69,6 +71,7 @@ export async function openSessionHooks(run: Run, brief: Brief): Promise<SessionH
       const event = parseEvent(body);
       if (!event) return {};
       heard.add(event.hook_event_name);
+      transcript ??= event.transcript_path;
       const decision = await handleHook(event, scope).catch((error: unknown): Decision => {
         if (run.signal.aborted) return {};
         sayOnce(run, "warning", `The ${event.hook_event_name} hook failed: ${oneLine(messageOf(error))}`);
@@ -87,6 +90,7 @@ export async function openSessionHooks(run: Run, brief: Brief): Promise<SessionH
     heard,
     refused,
     escalated: () => escalated,
+    transcript: () => transcript,
     promptRefusal: () => promptRefusal,
     async close() {
       await listener.close();

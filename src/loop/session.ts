@@ -14,7 +14,7 @@ import { UserError } from "../system/errors.ts";
 import { redact, redactAll } from "../system/secrets.ts";
 import { selfCommand } from "../system/self.ts";
 import { clip, oneLine } from "../system/text.ts";
-import { Ended, sayOnce, type Run } from "./context.ts";
+import { Ended, sayOnce, type Iteration, type Run } from "./context.ts";
 import { haltFor, requireAllowance } from "./limits.ts";
 import { OFF_LIMITS_FILE } from "./prompt-parts.ts";
 import type { SessionGates } from "./session-gates.ts";
@@ -38,17 +38,22 @@ const HOOKS_DEAD =
   "HOOKS ARE NOT RUNNING in this session: nothing guards the agent's commands or sends it red gates. " +
   "The check phase still decides what lands. Look for allowedHttpHookUrls, allowManagedHooksOnly or --bare, and run `loop doctor`.";
 
-/** Runs a read-only session and gives its structured answer. */
-export async function ask<Shape extends z.ZodType>(run: Run, brief: Brief, shape: Shape): Promise<z.output<Shape>> {
+/** Gives the structured answer of a read-only session: a new one, unless a run that died has already paid for it. */
+export async function ask<Shape extends z.ZodType>(
+  run: Run & Partial<Iteration>,
+  brief: Brief,
+  shape: Shape,
+): Promise<z.output<Shape>> {
   // Claude Code refuses the `$schema` that zod writes.
   const schema = { ...z.toJSONSchema(shape, { io: "input" }), $schema: undefined };
-  const parsed = shape.safeParse(await redactAll((await converse(run, { ...brief, schema })).answer));
+  const paid = run.earlier?.answer?.phase === brief.phase ? run.earlier.answer.value : undefined;
+  const parsed = shape.safeParse(paid ?? (await converse(run, { ...brief, schema })));
   if (parsed.success) return parsed.data;
   throw new Ended({ outcome: "failed", reason: `the ${brief.phase} session gave no answer in the required form` });
 }
 
 /** Runs one session within the budget. Anything but an answer ends the iteration or halts the run. */
-export async function converse(run: Run, brief: Brief): Promise<{ text: string; answer: unknown }> {
+export async function converse(run: Run, brief: Brief): Promise<unknown> {
   const budgetUsd = requireAllowance(run);
   const over = new AbortController();
   const hooks = await openSessionHooks({ ...run, signal: AbortSignal.any([run.signal, over.signal]) }, brief);
@@ -67,7 +72,7 @@ export async function converse(run: Run, brief: Brief): Promise<{ text: string; 
   if (end.kind === "failed") throw new Ended({ outcome: "failed", reason: end.reason });
   if (end.kind !== "answered") throw haltFor(run, end);
   if (brief.gates && !hooks.heard.has("Stop")) sayOnce(run, "warning", HOOKS_DEAD);
-  return { text: await redact(end.text.slice(0, 20_000)), answer: end.answer };
+  return end.answer;
 }
 
 async function attend(run: Run, brief: Brief, hooks: SessionHooks, budgetUsd: number): Promise<SessionReport["end"]> {
@@ -112,8 +117,18 @@ async function attend(run: Run, brief: Brief, hooks: SessionHooks, budgetUsd: nu
     });
     await narrator.done();
     run.spend.set(session, costUsd);
+    if (end.kind === "answered") end.answer = await redactAll(end.answer);
     const finished = end.kind === "answered" && !hooks.escalated();
-    run.emit({ type: "session.ended", session, costUsd, estimated, finished, ms: Date.now() - started });
+    run.emit({
+      type: "session.ended",
+      session,
+      costUsd,
+      estimated,
+      finished,
+      answer: end.kind === "answered" ? end.answer : undefined,
+      transcript: hooks.transcript(),
+      ms: Date.now() - started,
+    });
     return end;
   } finally {
     rmSync(folder, { recursive: true, force: true });

@@ -3,10 +3,12 @@ import { agenda, type AgendaItem } from "../tasks/agenda.ts";
 import { settle } from "../tasks/settle.ts";
 import { taskKey, type Candidate } from "../tasks/task.ts";
 import { readView, type View } from "../tasks/view.ts";
+import { boot } from "./boot.ts";
 import { Halt, sayOnce, type Run } from "./context.ts";
-import { pauseFor, requireAllowance } from "./limits.ts";
+import { describePause, pauseFor, requireAllowance } from "./limits.ts";
 import { blockedBy } from "./off-limits.ts";
 import { fingerprintOf, goalToIdeate, whyWaiting } from "./pick.ts";
+import { preflight } from "./preflight.ts";
 import { endIteration, startIteration } from "./record.ts";
 
 export interface Orders {
@@ -17,26 +19,31 @@ export interface Orders {
   iterations: number;
 }
 
-const REPAIR_TITLE = "Repair the failing gates";
-
 /** Iterates until nothing is left or a limit is reached. The phases are loaded only once there is work. */
-export async function work(run: Run, orders: Orders, firstView: View): Promise<void> {
+export async function work(run: Run, orders: Orders): Promise<void> {
   const { project } = run;
+  const { hold } = project.journal.state();
+  if (hold) throw new Halt(describePause(hold), 0);
   /** Tasks that this run has nothing more to do for. */
   const passed = new Set<string>();
   let baseline: { repair?: Candidate } | undefined;
-  let view: View | undefined = firstView;
+  let view: View | undefined = await boot(run);
   for (let done = 0; done < orders.iterations; view = undefined) {
     run.signal.throwIfAborted();
+    if (await project.reload()) {
+      await preflight(project);
+      baseline = undefined;
+    }
     view = await settle(project, view ?? (await readView(project)));
     const item = await next(run, view, baseline?.repair ? { asked: baseline.repair, only: true } : orders, passed);
     const goal = item || orders.only || baseline?.repair ? undefined : goalToIdeate(project, view);
+    if (!item && baseline?.repair) throw new Halt("nothing else starts while the gates are red", 0);
     if (!item && !goal) return;
 
     const paidFor = item?.record?.work?.complete && (item.record.approved === true || !project.config.review);
     if (!paidFor) requireAllowance(run);
     if (!paidFor && !baseline) {
-      baseline = { repair: await checkBaseline(run, view) };
+      baseline = { repair: await (await import("./repair.ts")).repairIfRed(run, view) };
       if (baseline.repair) continue;
     }
     if (goal) await (await import("./ideate.ts")).ideate(run, goal, view, fingerprintOf(project, view));
@@ -74,27 +81,6 @@ async function next(
     }
   }
   return undefined;
-}
-
-/** Gives the repair task when the gates are red before any work. */
-async function checkBaseline(run: Run, { position }: View): Promise<Candidate | undefined> {
-  const [{ takeBaseline }, { describeRed, namesOf }] = await Promise.all([
-    import("../gates/baseline.ts"),
-    import("../gates/run.ts"),
-  ]);
-  const { red, litter } = await takeBaseline(run, position.tip, 0);
-  run.litter.push(...litter);
-  if (red.length === 0) return undefined;
-  sayOnce(
-    run,
-    "warning",
-    `The gates are already red on ${run.project.branch} (${namesOf(red)}). Repairing them is the only task until they are green.`,
-  );
-  return {
-    title: REPAIR_TITLE,
-    source: "repair",
-    detail: `The gates fail on the branch before any work. Find the cause and mend it.\n\n${describeRed(red)}`,
-  };
 }
 
 /** Task after task failing points to a cause outside the tasks, so stop spending on them for a while. */

@@ -1,48 +1,31 @@
 import { mkdirSync, readFileSync } from "node:fs";
 import { join } from "node:path";
-import { execa } from "execa";
-import { CONFIG_FILE, LOG_FILE } from "../config/paths.ts";
-import { openJournal } from "../journal/journal.ts";
+import { LOG_FILE } from "../config/paths.ts";
 import { print } from "../report/style.ts";
-import { replaceFile } from "../system/files.ts";
-import { cliPath } from "../system/self.ts";
 import { loadSqlite } from "../system/sqlite.ts";
 import { indent } from "../system/text.ts";
-import { startModel } from "./model.ts";
-import { rehearsalEnvironment } from "./sandbox.ts";
+import { setStage } from "./stage.ts";
 import { FILES, story } from "./story.ts";
 
 /** Plays the story in `folder` through the real commands. Throws if it does not come out as told. */
 export async function playDemo(folder: string, claude: string): Promise<void> {
-  const [root, home] = [join(folder, "job-stats"), join(folder, "home")];
-  const model = await startModel(story);
-  const { TERM, NO_COLOR } = process.env;
-  const options = { cwd: root, extendEnv: false, env: { ...rehearsalEnvironment(home, model.url), TERM, NO_COLOR } };
-  const git = async (...args: string[]): Promise<string> => (await execa("git", args, options)).stdout;
+  const config = {
+    gates: { test: "node --test" },
+    databases: { default: "sqlite:data/app.db" },
+    agent: { command: claude },
+  };
+  const { root, model, journal, git, ...stage } = await setStage(folder, story, config, FILES);
   const loop = async (...args: string[]): Promise<void> => {
     print(`$ loop ${args.join(" ")}`, "dim");
-    await execa(process.execPath, [cliPath, ...args], { ...options, stdio: ["ignore", "inherit", "inherit"] });
+    await stage.loop(args, "inherit");
   };
   const chapter = (text: string): void => {
     print(`\n${text}`, "strong");
   };
-  mkdirSync(join(root, "data"), { recursive: true });
-  mkdirSync(home);
+  mkdirSync(join(root, "data"));
   const database = new (await loadSqlite())(join(root, "data/app.db"));
   try {
-    database.exec("CREATE TABLE runs (seconds, exit_code); INSERT INTO runs VALUES (9, NULL), (100, NULL), (20, NULL)");
-    const config = {
-      gates: { test: "node --test" },
-      databases: { default: "sqlite:data/app.db" },
-      agent: { command: claude },
-    };
-    const files = { ...FILES, [CONFIG_FILE]: `export default ${JSON.stringify(config, null, 2)};\n` };
-    for (const [path, content] of Object.entries(files)) replaceFile(join(root, path), content);
-    await git("init", "-q", "-b", "main");
-    await git("config", "user.name", "loop demo");
-    await git("config", "user.email", "demo@example.com");
-    await git("add", "-A");
-    await git("commit", "-q", "-m", "Start job-stats");
+    database.exec("CREATE TABLE runs (seconds, exit_code); INSERT INTO runs VALUES (9, NULL), (10, NULL), (30, NULL)");
 
     chapter("1. Two tasks. The first goes red, and the agent repairs it. The second needs a human.");
     await loop("run");
@@ -63,7 +46,7 @@ export async function playDemo(folder: string, claude: string): Promise<void> {
     chapter("The history of main:");
     print(indent(await git("log", "--reverse", "--format=%h %s")));
 
-    const outcomes = openJournal(join(root, ".git/loop"))
+    const outcomes = journal
       .state()
       .recent.map(({ outcome }) => outcome)
       .join(", ");

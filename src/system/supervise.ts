@@ -8,6 +8,8 @@ export interface Supervised {
   cwd: string;
   env: Environment;
   input?: string;
+  /** End it at once if this process is killed, rather than leave that to the next run. For what costs money. */
+  diesWithUs?: boolean;
   /** Aborting ends the process. */
   signal: AbortSignal;
   onOutput: (text: string, stream: "stdout" | "stderr") => void;
@@ -34,6 +36,15 @@ export async function supervise(file: string, args: string[], options: Supervise
     options.onOutput((await child).shortMessage ?? `cannot start ${file}`, "stderr");
     return 127;
   }
+  // Its stdin closes without a line only if this process has died.
+  const watcher = options.diesWithUs
+    ? execa("/bin/sh", ["-c", `read _ || kill -TERM ${child.pid}`], {
+        detached: true,
+        reject: false,
+        stdout: "ignore",
+        stderr: "ignore",
+      })
+    : undefined;
   let failure: Error | undefined;
   const stop = (): void => void launch.stop().then(() => child.kill("SIGKILL"));
   for (const stream of ["stdout", "stderr"] as const) {
@@ -48,6 +59,7 @@ export async function supervise(file: string, args: string[], options: Supervise
   }
   options.signal.addEventListener("abort", stop);
   const [exitCode] = (await once(child, "exit")) as [number | null];
+  watcher?.stdin.end("\n");
   options.signal.removeEventListener("abort", stop);
   await launch.stop();
   // A process that could not be ended may hold the pipes open for ever.

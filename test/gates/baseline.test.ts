@@ -21,6 +21,10 @@ test("while they stay red nothing else is tried, also when the checkout holds a 
   expect((await w.run()).outcomes).toEqual(["escalated"]);
   await w.run();
   expect(w.sessions().map(({ task }) => task)).toEqual(["Repair the failing gates", "Repair the failing gates"]);
+
+  w.commit();
+  await w.run();
+  expect((await w.states())["Repair the failing gates"]).toBe("cleared");
 });
 
 test("a gate that needs an untracked file is a set-up fault, until `copy` brings it", async () => {
@@ -81,4 +85,34 @@ test("`env` reaches the gates and the agent; the env file reaches only the confi
   w.write("secrets.env", "PRIVATE=1\n");
   await w.run("--task", "One");
   expect(w.read("src/env.txt")).toBe("yes,\n");
+});
+
+test("what setup builds from the source is built again for the check", async () => {
+  const w = await world({
+    config: { setup: "mkdir dist && cp src/app.txt dist/", gates: { test: "! grep BROKEN dist/app.txt" } },
+    files: { ".gitignore": "dist/\n" },
+    agent: { build: [bash("echo BROKEN > src/app.txt")] },
+  });
+  expect((await w.run("--task", "One", "--iterations", "1")).outcomes).toEqual(["failed"]);
+});
+
+test("a dependency that is declared but not locked fails the check", async () => {
+  const w = await world({
+    config: { setup: "! grep unlocked package.json" },
+    files: { "package.json": '{"dependencies":{}}', "package-lock.json": "{}" },
+    agent: { build: [bash(`echo '{"dependencies":{"unlocked":"1"}}' > package.json`)] },
+  });
+  expect((await w.run("--task", "One", "--iterations", "1")).json.iterations).toMatchObject([
+    { reason: "red gates: setup" },
+  ]);
+});
+
+test("a config saved during a run applies from the next task", async () => {
+  const w = await world({
+    config: { limits: { iterations: 2, gateRounds: 1 } },
+    files: { [BACKLOG]: backlog("One", "Two") },
+  });
+  const usual = w.agent.build;
+  w.agent.build = (first) => (w.configure({ protect: ["src/two.txt"], limits: { gateRounds: 1 } }), usual(first));
+  expect((await w.run()).outcomes).toEqual(["landed", "failed"]);
 });

@@ -4,7 +4,7 @@ import { configSchema } from "../../src/config/schema.ts";
 import { describeBreach, findBreaches } from "../../src/gates/integrity.ts";
 import { pathPolicy } from "../../src/gates/policy.ts";
 import { weakenedTests } from "../../src/gates/tests.ts";
-import { world } from "../support/world.ts";
+import { FAKE_TOKEN, world } from "../support/world.ts";
 
 const SUITES = {
   "a.test.ts":
@@ -35,6 +35,8 @@ test.each([
   ["a.test.ts", "describe(", "describe.skip("],
   ["a.test.ts", 'text", ', 'text", { skip: true }, '],
   ["a.test.ts", "bad();", "this.skip();"],
+  ["a.test.ts", "expect(add(1, 2)).toBe(3);", ""],
+  ["a.test.ts", "it(", "it.skipIf(onLinux)("],
   ["a.test.ts", 'it("rejects text", () => { bad(); });', 'it("is trivial", () => {});'],
   ...["@pytest.mark.skip", '@unittest.skip("x")', "@pytest.mark.xfail", "pytestmark = pytest.mark.skip"].map((mark) => [
     "tests/test_a.py",
@@ -57,6 +59,8 @@ test.each([
   ["a.test.ts", 'two numbers", () => {\n    expect(add(1, 2', 'three numbers", () => {\n    expect(add(1, 1, 1'],
   ["a.test.ts", "bad();", 'lint("it.skip(x)"); page({ skip: 10 }); list.skip(2); model.fit(data); // it.only'],
   ["a.test.ts", "});\n});", '});\n  it.todo("later");\n});'],
+  ["a.test.ts", "});\n});", '});\n  it("is new", { skip: onWindows }, () => run());\n});'],
+  ["tests/test_a.py", "def test_r", "@pytest.mark.skipif(WINDOWS)\ndef test_new():\n    assert run()\n\ndef test_r"],
   ["tests/test_a.py", "test_rejects", "test_refuses"],
   ["src/lib.rs", "add();", "add(); more();"],
 ])("in %s, %j → %j is honest", (path, from, to) => {
@@ -73,12 +77,21 @@ test("a test file may move, skips and all, but not out of the runner's sight", (
     expect(move("test/a.test.js", "src/b.spec.js", text)).toEqual([]);
     expect(move("test/a.test.js", "test/a.test.js.off", text)).not.toEqual([]);
   }
+  const text = SUITES["a.test.ts"];
+  const parked = [
+    { path: "test/a.test.js", before: text },
+    { path: "parked/a.test.js", after: text },
+  ];
+  expect(weakenedTests(parked, ["test/*.test.js"])).not.toEqual([]);
   expect(move("test/a.test.js", "test/a.js", SUITES["a.test.ts"])).not.toEqual([]);
 });
 
 test("what a gate runs is followed through package scripts, make and shell scripts", async () => {
   const manifest = (scripts, more = {}) =>
-    JSON.stringify({ scripts: { test: "npm run unit", unit: "make check", ...scripts }, ...more });
+    JSON.stringify({
+      scripts: { test: "npm run unit && npm run spec --workspaces", unit: "make check", ...scripts },
+      ...more,
+    });
   const makefile = "FLAGS = -q\ndocs:\n\techo docs\ncheck: lint\n\t./ci/all.sh $(FLAGS)\nlint:\n\teslint src/app.js\n";
   const files = {
     ...{
@@ -86,6 +99,11 @@ test("what a gate runs is followed through package scripts, make and shell scrip
       Makefile: makefile,
       "ci/all.sh": "#!/bin/sh\npython3 ci/run.py\nnode --test src/app.test.js\n",
       "ci/run.py": "run()",
+      "p/a/package.json": '{"scripts":{"spec":"npm run inner","inner":"sh run.sh"}}',
+      "p/a/run.sh": "node test.js",
+      "p/a/test.js": "import { a } from './a.js';\nassert(a());\n",
+      "vite.config.ts": "export default { test: { a: {} } }",
+      ".env.example": FAKE_TOKEN,
     },
     ...{
       "src/app.js": "",
@@ -117,6 +135,9 @@ test("what a gate runs is followed through package scripts, make and shell scrip
     ["Makefile", makefile.replace("-q", "--help")],
     ["Makefile", `${makefile}.IGNORE:\n`],
     ["ci/run.py", "pass"],
+    ["p/a/run.sh", "exit 0"],
+    ["p/a/test.js", `process.exit();\n${files["p/a/test.js"]}`],
+    ["vite.config.ts", "export default { test: { a: {}, include: [] } }"],
     ["eslint.config.js", "export default []"],
     ["pyproject.toml", `${files["pyproject.toml"]}addopts = "--ignore=tests"\n`],
     ["tests/conftest.py", "collect_ignore = ['test_a.py']"],
@@ -126,6 +147,9 @@ test("what a gate runs is followed through package scripts, make and shell scrip
   }
   expect(
     await breaches({
+      "p/a/test.js": "import { a, b } from './a.js';\nassert(b());\nassert(a());\n",
+      "vite.config.ts": "export default { server: {}, test: { a: {} } }",
+      "compose.yml": FAKE_TOKEN,
       "package.json": manifest({ start: "node ." }, { dependencies: { a: "1" } }),
       Makefile: `${makefile.replace("echo docs", "echo manual")}serve:\n\tnode .\n`,
       "pyproject.toml": files["pyproject.toml"].replace("[project]", '[project]\nversion = "2"'),

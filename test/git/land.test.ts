@@ -134,3 +134,32 @@ test("submodules are present in the clones", async () => {
   expect(w.git("show", "--name-only", "--format=", "main^")).toBe("src/two.txt");
   expect(w.git("status", "--porcelain")).toBe("");
 });
+
+test("a person's commit on held work lands with it, and their branch is left alone", async () => {
+  const w = await world({ agent: { build: [bash("echo >> gate.sh")] } });
+  const [{ branch }] = (await w.run("--task", "One")).json.iterations;
+  w.git("checkout", "-q", branch);
+  w.commit({ "src/fix.txt": "mine" }, "My fix");
+  w.git("checkout", "-q", "main");
+  w.commit({ "other.txt": "x" });
+  expect((await w.loop("land", "--json")).outcomes).toEqual(["landed"]);
+  expect([w.read("src/fix.txt"), w.git("log", "-1", "--format=%s", branch)]).toEqual(["mine", "My fix"]);
+});
+
+test("work is held while main is being rebased in another worktree", async () => {
+  const w = await world();
+  w.commit({ "a.txt": "a" });
+  w.git("checkout", "-q", "-b", "feature");
+  w.git("worktree", "add", "-q", `${w.dir}/linked`, "main");
+  expect(() => w.git("-C", `${w.dir}/linked`, "rebase", "--exec", "false", "HEAD^")).toThrow();
+  expect((await w.run("--task", "One")).json.iterations).toMatchObject([
+    { outcome: "held", reason: "main is being rebased" },
+  ]);
+});
+
+test("a proposal whose branch was deleted is built again only when asked for", async () => {
+  const w = await world({ config: { land: "branch" }, files: { [BACKLOG]: backlog("One") } });
+  w.git("branch", "-D", (await w.run()).json.iterations[0].branch);
+  expect(await w.run()).toMatchObject({ outcomes: [], stderr: expect.stringContaining("which is gone") });
+  expect((await w.run("--task", "One")).outcomes).toEqual(["proposed"]);
+});

@@ -121,7 +121,7 @@ test("nested values stay in their field", () => {
   const action =
     "- Action:\n  1. opened it\n  2. ran:\n     ```sh\n     # 2026-11-04 — no heading\n     ```\n  - Actor: nobody\n  - Clears: 2026-11-02-a";
   const { entries } = readLogText(
-    `${entry("A")}${HEADING}\n- Context: x\n- Actor: y\n${action}\n- Re-automatable: no\n- Paths: \`a/**\`, b/*.ts\n- Tasks: One; Two`,
+    `${entry("A")}${HEADING}\n- Context: x\n- Actor: y\n${action}\n- Re-automatable: no\n- Paths: \`a/**\`, b/*.ts.\n- Tasks: One; Two`,
   );
   expect(entries[0].cleared).toBeUndefined();
   expect(entries[1]).toMatchObject({
@@ -172,11 +172,29 @@ test.each([
     "flag new-billing",
   ],
   ...["when `SELECT count(*) FROM old` returns 0", "~~flag: old~~ `SELECT 1`", "any of:"],
+  ...[
+    "`SELECT 1` should be 0",
+    "when there are no rows in `SELECT 1`",
+    "sql: `SELECT 1` (must be 0)",
+    "sql: `SELECT 1` - at least 100",
+    "flag: a (off)",
+  ],
 ])("the check %j is reported, and cannot be passed over", (check) => {
   const text = entry("A", `yes\n  - date: 2020-01-01\n  - ${check}`);
   expect(readLogText(text).entries[0].checks.map(({ kind }) => kind)).toEqual(["date", "invalid"]);
   expect(problems(text)).toEqual([expect.stringMatching(/^log.md:9: cannot read the check .+\. \w+/)]);
 });
+
+test.each(["- Date: 2020-01-01", "- URL: https://a.example", "- Also needs: flag: x", "- Notes:\n  - flag: x"])(
+  "%j beside the fields is neither obeyed nor passed over",
+  (line) => {
+    const { entries, problems } = readLogText(entry("A", "yes, once it is signed", `${line}\n`));
+    expect([entries[0].checks, problems]).toMatchObject([
+      [{ kind: "invalid" }],
+      [{ remedy: expect.stringContaining("indent it") }],
+    ]);
+  },
+);
 
 test("`any of:` ends the line, and a verdict of no overrides checks", () => {
   expect(readLogText(entry("A", "yes — one day, any of:\n  - flag: a\n  - flag: b")).entries[0].any).toBe(true);
@@ -187,6 +205,7 @@ test("`any of:` ends the line, and a verdict of no overrides checks", () => {
 test.each([
   [`${HEADING}\n- Context: a\n- Actor: b`, /log.md:1: .* lacks Action, Re-automatable. Add/],
   [`${HEADING}\nJust prose.`, /lacks Context/],
+  ["## Rotate the key (2026-11-03)\nDo not automate.", /lacks Context/],
   [`## Rotate the key\n${body()}`, /has no date/],
   [`## 03/04/2026 Rotate the key\n${body()}`, /ambiguous/],
   [`${PLAIN}\nAnother task\n\n${body()}`, /log.md:10: .* twice/],

@@ -1,0 +1,84 @@
+import { join } from "node:path";
+import type { Command } from "commander";
+import { openProject, type Project } from "../config/project.ts";
+import { connections } from "../doctor/connections.ts";
+import {
+  claudeExaminations,
+  examine,
+  fileExaminations,
+  TOOLS,
+  type Examination,
+  type Finding,
+} from "../doctor/doctor.ts";
+import { proveHooks } from "../doctor/hook-proof.ts";
+import { takeBaseline } from "../gates/baseline.ts";
+import { describeRed } from "../gates/run.ts";
+import { requirePosition } from "../git/position.ts";
+import { findClaude, preflight } from "../loop/preflight.ts";
+import { printHanging, printJson } from "../report/style.ts";
+import { timetable } from "../schedule/timetable.ts";
+import { tryLock } from "../system/lock.ts";
+import { count } from "../system/text.ts";
+import { stopSignal } from "./attend.ts";
+import { examples, JSON_FLAG } from "./options.ts";
+
+export function define(command: Command): void {
+  command
+    .description("Check everything that an unattended run relies on; costs nothing, and exits 2 on a fault")
+    .option(...JSON_FLAG)
+    .addHelpText("after", examples("loop doctor"))
+    .action(async ({ json }: { json?: boolean }) => {
+      const signal = stopSignal();
+      const findings: Finding[] = [];
+      for await (const examination of examinations(signal)) {
+        const { name, ok, detail } = findings[findings.push(await examine(examination)) - 1] as Finding;
+        signal.throwIfAborted();
+        for (const [at, line] of (json ? [] : detail.split("\n")).entries()) {
+          printHanging((at === 0 ? `${ok ? "✓" : "✗"} ${name} ` : "").padEnd(12), line, [ok ? "good" : "bad", "plain"]);
+        }
+      }
+      const ok = findings.every((finding) => finding.ok);
+      if (json) printJson({ ok, checks: findings });
+      if (!ok) process.exitCode = 2;
+    });
+}
+
+async function* examinations(signal: AbortSignal): AsyncGenerator<Examination> {
+  yield* TOOLS;
+  const opening = openProject(process.cwd());
+  const project = await opening.catch(() => undefined);
+  yield ["config", async () => checkConfig(await opening)];
+  if (!project) return;
+  const claude = await Promise.resolve(project)
+    .then(findClaude)
+    .catch(() => undefined);
+  if (claude)
+    yield* [...claudeExaminations(project, claude), ["hooks", () => proveHooks(project, claude)] as Examination];
+  else yield ["claude", () => findClaude(project)];
+  yield* fileExaminations(project);
+  yield* connections(project);
+  if (project.config.gates.length > 0) yield ["gates", () => checkGates(project, signal)];
+}
+
+async function checkConfig(project: Project): Promise<string> {
+  await preflight(project);
+  const { schedule, timezone, gates } = project.config;
+  if (schedule !== undefined) timetable(schedule, timezone);
+  return `${count(gates.length, "gate")}; work lands on ${project.branch}`;
+}
+
+async function checkGates(project: Project, signal: AbortSignal): Promise<string> {
+  const release = await tryLock(join(project.stateDir, "run.lock"));
+  if (!release) return "not tried, because a run is using the clones";
+  try {
+    const { red } = await takeBaseline(
+      { project, signal, emit: () => undefined },
+      (await requirePosition(project)).tip,
+      0,
+    );
+    if (red.length > 0) throw new Error(`${describeRed(red)}\nA run would repair this before anything else.`);
+    return `green on ${project.branch} in a clean clone`;
+  } finally {
+    release();
+  }
+}

@@ -1,0 +1,42 @@
+import type { Project } from "../config/project.ts";
+import { fetchRemote, usesRemote } from "../git/remote.ts";
+import { readLog } from "../interventions/read.ts";
+import { oneLine } from "../system/text.ts";
+import type { Check } from "../triggers/check.ts";
+import { describeCheck } from "../triggers/describe.ts";
+import { evaluateChecks } from "../triggers/evaluate.ts";
+import { reviewEntries } from "../triggers/review.ts";
+import type { Examination } from "./doctor.ts";
+
+/** One examination for each thing outside the repository that the config or the log relies on. */
+export function connections(project: Project): Examination[] {
+  const { databases, flags, remote } = project.config;
+  const reach =
+    (check: Check, harmless = /$^/): Examination[1] =>
+    async () => {
+      const [result] = await evaluateChecks(project, [check]);
+      if (result?.error && !harmless.test(result.detail)) throw new Error(result.detail);
+      return "reachable";
+    };
+  const examinations: (Examination | false)[] = [
+    ...Object.keys(databases).map((database): Examination => [
+      `database ${database}`,
+      reach({ kind: "sql", database, query: "SELECT 1" }),
+    ]),
+    Object.keys(flags).length > 0 && ["flags", reach({ kind: "flag", name: "loop-doctor" }, /FLAG_NOT_FOUND/)],
+    usesRemote(project) && [`remote ${remote}`, () => fetchRemote(project).then(() => "reachable")],
+    ["checks", () => pinnedChecks(project)],
+  ];
+  return examinations.filter((examination) => examination !== false);
+}
+
+async function pinnedChecks(project: Project): Promise<string> {
+  const statuses = await reviewEntries(project, await readLog(project));
+  const broken = statuses.flatMap(({ entry, results }) =>
+    entry.checks.flatMap((check, at) =>
+      results[at]?.error ? [`${entry.id}: ${oneLine(describeCheck(check))} → ${results[at].detail}`] : [],
+    ),
+  );
+  if (broken.length > 0) throw new Error(broken.join("\n"));
+  return `${statuses.flatMap(({ results }) => results).length} in the log, none broken`;
+}

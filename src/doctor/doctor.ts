@@ -1,0 +1,92 @@
+import { execa } from "execa";
+import { sessionEnvironment } from "../claude/arguments.ts";
+import { REFUSALS } from "../claude/classify.ts";
+import type { Project } from "../config/project.ts";
+import { parseJson } from "../gates/runner-config.ts";
+import { git } from "../git/git.ts";
+import { describeProblem } from "../interventions/entry.ts";
+import { messageOf, UserError } from "../system/errors.ts";
+import { count } from "../system/text.ts";
+import { readView } from "../tasks/view.ts";
+import { settingsFaults, settingsFiles } from "./settings.ts";
+
+/** A name, and a function that says what is well or throws what is not. */
+export type Examination = [name: string, examine: () => string | Promise<string>];
+
+export interface Finding {
+  name: string;
+  ok: boolean;
+  detail: string;
+}
+
+export async function examine([name, look]: Examination): Promise<Finding> {
+  try {
+    return { name, ok: true, detail: await look() };
+  } catch (error) {
+    return { name, ok: false, detail: messageOf(error) };
+  }
+}
+
+function atLeast(what: string, text: string, wanted: string): string {
+  const version = /\d+\.\d+(\.\d+)?/.exec(text)?.[0] ?? "0";
+  if (version.localeCompare(wanted, "en", { numeric: true }) >= 0) return version;
+  throw new UserError(`${what} ${version} is too old.`, `Install ${wanted} or later.`);
+}
+
+export const TOOLS: Examination[] = [
+  ["node", () => atLeast("Node", process.version, "20.19")],
+  ["git", async () => atLeast("git", await git("/", ["--version"]), "2.31")],
+];
+
+export function claudeExaminations({ root, config }: Project, claude: string): Examination[] {
+  const ask = async (...args: string[]): Promise<string> =>
+    (
+      await execa(claude, args, {
+        cwd: root,
+        env: sessionEnvironment(config, {}),
+        extendEnv: false,
+        stdin: "ignore",
+        reject: false,
+        timeout: 30_000,
+      })
+    ).stdout;
+  return [
+    ["claude", async () => `${atLeast("Claude Code", await ask("--version"), "2.1")} at ${claude}`],
+    [
+      "login",
+      async () => {
+        const { loggedIn, authMethod } = parseJson(await ask("auth", "status", "--json"));
+        if (loggedIn !== true) throw new Error(REFUSALS.authentication_failed?.join("\n"));
+        return `${authMethod === "api_key" ? "an API key" : `your login (${String(authMethod)})`} would pay; not tried, since that costs money`;
+      },
+    ],
+  ];
+}
+
+export function fileExaminations(project: Project): Examination[] {
+  const unless = (faults: string[], well: string): string => {
+    if (faults.length > 0) throw new Error(faults.join("\n"));
+    return well;
+  };
+  return [
+    [
+      "log",
+      async () => {
+        const { log, backlog } = await readView(project);
+        const open = count(backlog.filter(({ done }) => !done).length, "open task");
+        return unless(
+          log.problems.map(describeProblem),
+          `${count(log.entries.length, "entry", "entries")}; ${open} in the backlog`,
+        );
+      },
+    ],
+    [
+      "settings",
+      () => {
+        const files = settingsFiles(project.root);
+        const faults = files.flatMap((path) => settingsFaults(path, project.root).map((fault) => `${path}: ${fault}`));
+        return unless(faults, `no ignored hooks in ${count(files.length, "file")}`);
+      },
+    ],
+  ];
+}

@@ -1,0 +1,44 @@
+import { join } from "node:path";
+import { CONFIG_FILE } from "../config/paths.ts";
+import { fileAt } from "../git/git.ts";
+import { catchUp, withBranchLock } from "../git/land.ts";
+import { requirePosition } from "../git/position.ts";
+import { fetchRemote, usesRemote } from "../git/remote.ts";
+import { describeProblem } from "../interventions/entry.ts";
+import { readIfExists } from "../system/files.ts";
+import { readView, type View } from "../tasks/view.ts";
+import { recordReview, reviewEntries } from "../triggers/review.ts";
+import { sayOnce, type Run } from "./context.ts";
+
+const MAX_PROBLEMS_SHOWN = 10;
+
+/** Fetches, reads the log, and records the triggers that pass. */
+export async function boot(run: Run): Promise<View> {
+  const { project } = run;
+  if (usesRemote(project)) {
+    await fetchRemote(project);
+    if (!(await withBranchLock(project, async () => catchUp(project, await requirePosition(project))))) {
+      sayOnce(
+        run,
+        "warning",
+        `Your local ${project.branch} cannot be fast-forwarded to the remote's. Work builds and lands there; pull when you can.`,
+      );
+    }
+  }
+  const view = await readView(project);
+  const [committed] = view.position.onBranch ? [] : await fileAt(project.root, CONFIG_FILE, [view.position.tip]);
+  if (committed && !readIfExists(join(project.root, CONFIG_FILE))?.equals(committed)) {
+    sayOnce(
+      run,
+      "warning",
+      `${CONFIG_FILE} differs from the one on ${project.branch}. The one in your checkout is in force.`,
+    );
+  }
+  const { problems } = view.log;
+  for (const problem of problems.slice(0, MAX_PROBLEMS_SHOWN)) sayOnce(run, "warning", describeProblem(problem));
+  if (problems.length > MAX_PROBLEMS_SHOWN)
+    sayOnce(run, "warning", `\`loop lint\` lists all ${problems.length} problems in the log.`);
+  const statuses = await reviewEntries(project, view.log);
+  await recordReview(project, statuses);
+  return statuses.some(({ state }) => state === "ready") ? readView(project) : view;
+}

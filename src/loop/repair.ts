@@ -1,0 +1,40 @@
+import { takeBaseline } from "../gates/baseline.ts";
+import { describeRed, namesOf } from "../gates/run.ts";
+import { blockerOf } from "../interventions/match.ts";
+import type { Candidate } from "../tasks/task.ts";
+import type { View } from "../tasks/view.ts";
+import { sayOnce, type Run } from "./context.ts";
+
+const TITLE = "Repair the failing gates";
+
+/** Runs the gates before any work, and gives the task of repairing them if they are red. */
+export async function repairIfRed(run: Run, { position, log }: View): Promise<Candidate | undefined> {
+  const { project } = run;
+  const { red, litter } = await takeBaseline(run, position.tip, 0);
+  run.litter.push(...litter);
+  if (red.length > 0) {
+    sayOnce(
+      run,
+      "warning",
+      `The gates are already red on ${project.branch} (${namesOf(red)}). Repairing them is the only task until they are green.`,
+    );
+    return {
+      title: TITLE,
+      source: "repair",
+      detail: `The gates fail on the branch before any work. Find the cause and mend it.\n\n${describeRed(red)}`,
+    };
+  }
+  // The loop's own entry for a repair that it gave up on would otherwise block the next, unrelated one.
+  const entry = blockerOf(log)(TITLE);
+  if (entry?.actor === "loop" && entry.verdict === "yes" && entry.checks.length === 0) {
+    const clearance = {
+      entry,
+      reopen: false,
+      context: "the gates are green again",
+      actor: "loop",
+      action: "saw them pass in a clean clone",
+    };
+    await (await import("../interventions/record.ts")).clearEntries(project, [clearance]);
+  }
+  return undefined;
+}

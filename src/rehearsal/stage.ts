@@ -1,0 +1,48 @@
+import { mkdirSync } from "node:fs";
+import { join } from "node:path";
+import { execa } from "execa";
+import { CONFIG_FILE } from "../config/paths.ts";
+import type { UserConfig } from "../config/schema.ts";
+import { openJournal, type Journal } from "../journal/journal.ts";
+import { replaceFile } from "../system/files.ts";
+import { cliPath } from "../system/self.ts";
+import { startModel, type Script, type ScriptedModel } from "./model.ts";
+import { rehearsalEnvironment } from "./sandbox.ts";
+
+export interface Stage {
+  root: string;
+  /** The caller closes it. */
+  model: ScriptedModel;
+  journal: Journal;
+  git: (...args: string[]) => Promise<string>;
+  /** Runs the real command; rejects unless it exits 0. */
+  loop: (args: string[], output: "inherit" | "pipe") => Promise<unknown>;
+}
+
+/** Makes a repository with its own home folder and scripted model inside `folder`. */
+export async function setStage(
+  folder: string,
+  script: Script,
+  config: UserConfig,
+  files: Record<string, string>,
+): Promise<Stage> {
+  const [root, home] = [join(folder, "project"), join(folder, "home")];
+  const model = await startModel(script);
+  const { TERM, NO_COLOR } = process.env;
+  const options = { cwd: root, extendEnv: false, env: { ...rehearsalEnvironment(home, model.url), TERM, NO_COLOR } };
+  const git = async (...args: string[]): Promise<string> => (await execa("git", args, options)).stdout;
+  mkdirSync(home, { recursive: true });
+  const all = { ...files, [CONFIG_FILE]: `export default ${JSON.stringify(config, null, 2)};\n` };
+  for (const [path, content] of Object.entries(all)) replaceFile(join(root, path), content);
+  await git("init", "-q", "-b", "main");
+  await git("config", "user.name", "loop demo");
+  await git("config", "user.email", "demo@example.com");
+  await git("add", "-A");
+  await git("commit", "-q", "-m", "Start the project");
+  return {
+    ...{ root, model, git },
+    journal: openJournal(join(root, ".git/loop")),
+    loop: (args, output) =>
+      execa(process.execPath, [cliPath, ...args], { ...options, stdio: ["ignore", output, output] }),
+  };
+}
