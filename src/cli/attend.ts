@@ -3,8 +3,10 @@ import type { Project } from "../config/project.ts";
 import { Halt } from "../loop/context.ts";
 import { withRun, type RunReport } from "../loop/run.ts";
 import { tally } from "../report/lines.ts";
+import { startNotifying } from "../report/notify.ts";
 import { printJson } from "../report/style.ts";
 import { showRun } from "../report/terminal.ts";
+import { messageOf } from "../system/errors.ts";
 import { usd } from "../system/text.ts";
 
 /** Aborts when the process is asked to stop, so that it can do so in order. */
@@ -26,7 +28,14 @@ export async function attendRun(
   job: Parameters<typeof withRun>[2],
 ): Promise<number> {
   const display = showRun(project.journal, json ? process.stderr : process.stdout, project.config.timezone);
-  const report = await withRun(project, signal, job).finally(display.close);
+  const notifier = startNotifying(project);
+  const report = await withRun(project, signal, job)
+    .catch((error: unknown) => {
+      notifier.stopped(messageOf(error).split("\n")[0] ?? "");
+      throw error;
+    })
+    .finally(display.close)
+    .finally(notifier.flush);
   const { iterations = [], costUsd = 0, exitCode = 0, error } = report ?? {};
   if (error === undefined || iterations.length > 0)
     display.say({ tone: exitCode === 0 ? "plain" : "warn", text: summarise(report) });

@@ -1,6 +1,8 @@
 import type { Command } from "commander";
+import { openProject } from "../config/project.ts";
 import { findRepository } from "../git/repository.ts";
 import { openJournal } from "../journal/journal.ts";
+import { startNotifying } from "../report/notify.ts";
 import { print } from "../report/style.ts";
 import { clip, oneLine } from "../system/text.ts";
 import { examples } from "./options.ts";
@@ -11,12 +13,15 @@ export function define(command: Command): void {
     .argument("[reason]")
     .addHelpText("after", examples("loop pause", 'loop pause "release freeze"'))
     .action(async (reason: string | undefined) => {
-      // Without the config, so that a broken one cannot keep anybody from pausing.
-      const journal = openJournal((await findRepository(process.cwd())).stateDir);
+      // A broken config must not keep anybody from pausing.
+      const project = await openProject(process.cwd()).catch(() => undefined);
+      const journal = project?.journal ?? openJournal((await findRepository(process.cwd())).stateDir);
+      const notifier = project && startNotifying(project);
       journal.append({
         type: "paused",
         pause: { cause: "person", reason: clip(oneLine(reason ?? "at your request"), 300) },
       });
       print("Paused. No session starts until `loop resume`.");
+      await notifier?.flush();
     });
 }

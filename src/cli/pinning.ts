@@ -107,5 +107,6 @@ export async function gitUser({ root }: Project): Promise<string | undefined> {
 }
 
 export function describeWritten({ branch }: Project, written: Written): string {
+  if (written === "proposed") return "in force here, and proposed on loop/log";
   return written === "committed" ? `committed on ${branch}` : `saved in ${LOG_FILE}; commit it when you like`;
 }

@@ -6,6 +6,9 @@ import { manifest } from "../system/self.ts";
 const COMMANDS: Record<string, () => Promise<{ define: (command: Command) => void }>> = {
   init: () => import("./init.ts"),
   run: () => import("./run.ts"),
+  status: () => import("./status.ts"),
+  logs: () => import("./logs.ts"),
+  ui: () => import("./ui.ts"),
   land: () => import("./land.ts"),
   intervene: () => import("./intervene.ts"),
   triggers: () => import("./triggers.ts"),

@@ -3,6 +3,7 @@ import { openProject } from "../config/project.ts";
 import { requireEntry } from "../interventions/match.ts";
 import { readLog } from "../interventions/read.ts";
 import { clearEntries } from "../interventions/record.ts";
+import { startNotifying } from "../report/notify.ts";
 import { print, printJson } from "../report/style.ts";
 import { UserError } from "../system/errors.ts";
 import { tickTask } from "../tasks/settle.ts";
@@ -39,10 +40,10 @@ async function resolve(reference: string, options: PinOptions & { done?: boolean
   const actor = options.actor ?? (await gitUser(project)) ?? "unknown";
   const action = options.action ?? (reopen ? "reopened the task" : "did the task by hand");
   // The box first: between the two steps, an open box with no entry would be work.
-  if (!reopen) await tickTask(project, { key: taskKey(entry.title), title: entry.title });
+  if (!reopen) await tickTask(project, { key: taskKey(entry.title), title: entry.title }, true);
   const { cleared, written } = await clearEntries(project, [
     { entry, reopen, context: options.context ?? "cleared by hand", actor, action },
-  ]);
+  ]).finally(startNotifying(project).flush);
   if (cleared.length === 0)
     throw new UserError(`${entry.id} changed meanwhile.`, "Look at `loop triggers`, and try again.");
   if (options.json) printJson({ id: entry.id, reopened: reopen, committed: written === "committed" });

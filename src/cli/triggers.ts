@@ -3,22 +3,14 @@ import { openProject } from "../config/project.ts";
 import { describeProblem, type EntryState } from "../interventions/entry.ts";
 import { readLog } from "../interventions/read.ts";
 import type { State } from "../journal/state.ts";
-import { print, printHanging, printJson, warn, type Tone } from "../report/style.ts";
+import { startNotifying } from "../report/notify.ts";
+import { print, printHanging, printJson, STATE_TONES, warn } from "../report/style.ts";
 import { clip, count, oneLine } from "../system/text.ts";
 import { describeCheck } from "../triggers/describe.ts";
 import { daysSince, driftOf } from "../triggers/drift.ts";
 import { recordReview, reviewEntries, type EntryStatus } from "../triggers/review.ts";
 import { examples, JSON_FLAG } from "./options.ts";
 
-const TONES: Record<EntryState, Tone> = {
-  waiting: "plain",
-  error: "bad",
-  unpinned: "warn",
-  permanent: "dim",
-  incomplete: "bad",
-  ready: "good",
-  cleared: "good",
-};
 const MARGIN = " ".repeat(18);
 
 export function define(command: Command): void {
@@ -31,7 +23,7 @@ export function define(command: Command): void {
       const project = await openProject(process.cwd());
       const log = await readLog(project);
       const reviewed = await reviewEntries(project, log);
-      const statuses = dryRun ? reviewed : await recordReview(project, reviewed);
+      const statuses = dryRun ? reviewed : await recordReview(project, reviewed).finally(startNotifying(project).flush);
       const state = project.journal.state();
       if (json) printJson({ entries: statuses.map((status) => asJson(status, state)), problems: log.problems });
       else printTable(statuses, state);
@@ -69,7 +61,7 @@ function printTable(statuses: EntryStatus[], journal: State): void {
   for (const { entry, state, results } of shown) {
     const age = daysSince(entry.date);
     printHanging(`${state.padEnd(10)} ${(age === undefined ? "?" : `${age}d`).padStart(5)}  `, entry.title, [
-      TONES[state],
+      STATE_TONES[state],
       "strong",
     ]);
     printHanging(MARGIN, entry.id + (entry.any && results.length > 1 ? " (any of)" : ""), ["plain", "dim"]);

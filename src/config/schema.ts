@@ -53,7 +53,7 @@ export const configSchema = z.strictObject({
       })),
     ),
   review: z.boolean().default(true),
-  land: z.enum(["merge", "branch"]).default("merge"),
+  land: z.enum(["merge", "branch", "pr"]).default("merge"),
   push: z.boolean().default(false),
   protect: z.array(text).default([]),
   schedule: text.optional(),
@@ -110,7 +110,10 @@ export const configSchema = z.strictObject({
     .default({}),
   http: z.record(address, z.strictObject({ headers: z.record(z.string(), z.string()).default({}) })).default({}),
   commands: z.record(z.string(), text).default({}),
-  github: z.strictObject({ api: address.default("https://api.github.com") }).prefault({}),
+  github: z
+    .strictObject({ api: address.default("https://api.github.com"), label: text.optional(), repo: text.optional() })
+    .prefault({}),
+  notify: z.strictObject({ webhook: address.optional(), command: text.optional() }).default({}),
 });
 
 export type SessionPhase = "ideate" | "plan" | "build" | "review";

@@ -1,5 +1,6 @@
 import type { Project } from "../config/project.ts";
 import { fetchRemote, usesRemote } from "../git/remote.ts";
+import { bodyOf, callGithub } from "../github/client.ts";
 import { readLog } from "../interventions/read.ts";
 import { oneLine } from "../system/text.ts";
 import type { Check } from "../triggers/check.ts";
@@ -10,7 +11,7 @@ import type { Examination } from "./doctor.ts";
 
 /** One examination for each thing outside the repository that the config or the log relies on. */
 export function connections(project: Project): Examination[] {
-  const { databases, flags, remote } = project.config;
+  const { databases, flags, remote, land, github } = project.config;
   const reach =
     (check: Check, harmless = /$^/): Examination[1] =>
     async () => {
@@ -25,6 +26,13 @@ export function connections(project: Project): Examination[] {
     ]),
     Object.keys(flags).length > 0 && ["flags", reach({ kind: "flag", name: "loop-doctor" }, /FLAG_NOT_FOUND/)],
     usesRemote(project) && [`remote ${remote}`, () => fetchRemote(project).then(() => "reachable")],
+    (land === "pr" || github.label !== undefined) && [
+      "github",
+      () =>
+        callGithub(project, "")
+          .then(bodyOf)
+          .then(() => "reachable"),
+    ],
     ["checks", () => pinnedChecks(project)],
   ];
   return examinations.filter((examination) => examination !== false);

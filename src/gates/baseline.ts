@@ -47,7 +47,7 @@ async function redOnlyInClone(runner: Runner, gate: Gate, tip: string, slot: num
   const tree = await buildTree(project, "HEAD", (index) => git(root, ["add", "--update"], index));
   if (tree === (await treeOf(root, tip))) return true;
   const clone = cloneAt(project, slot, "check");
-  if (await prepareClone(runner, clone, await commitTree(root, tree, tip, "The checkout's tracked files\n")))
+  if (await prepareClone(runner, clone, await commitTree(root, tree, [tip], "The checkout's tracked files\n")))
     return false;
   return !(await runGate(runner, gate, clone.dir, "your changes")).passed;
 }

@@ -1,12 +1,14 @@
 import { lstatSync } from "node:fs";
 import { join } from "node:path";
+import { LOG_FILE } from "../config/paths.ts";
 import type { Project } from "../config/project.ts";
 import { UserError } from "../system/errors.ts";
 import { readIfExists, replaceFile } from "../system/files.ts";
-import { commitTree, treeWithFile } from "./commit.ts";
+import { commitTree, inertLine, treeWithFile } from "./commit.ts";
 import { git, fileAt } from "./git.ts";
 import { advance } from "./land.ts";
-import { findPosition } from "./position.ts";
+import { findPosition, requirePosition, type Position } from "./position.ts";
+import { RemoteError } from "./remote.ts";
 import { hasIdentity } from "./repository.ts";
 
 export interface Bookkeeping {
@@ -18,14 +20,18 @@ export interface Bookkeeping {
   only?: "branch" | "file";
 }
 
-export type Written = "committed" | "saved" | "unchanged";
+export type Written = "committed" | "proposed" | "saved" | "unchanged";
 
 /**
  * Edits the log or the backlog: as a commit on `branch` that touches nothing else, or in place where the file
  * has uncommitted edits or the commit cannot be made. Hold the branch lock.
  */
-export async function keepBooks(project: Project, { path, subject, edit, only }: Bookkeeping): Promise<Written> {
+export async function keepBooks(
+  project: Project,
+  { path, subject: wording, edit, only }: Bookkeeping,
+): Promise<Written> {
   const file = join(project.root, path);
+  const subject = inertLine(wording);
   for (let tries = 0; only !== "file" && tries < 20; tries++) {
     const position = await findPosition(project);
     if (!position) break;
@@ -36,10 +42,16 @@ export async function keepBooks(project: Project, { path, subject, edit, only }:
       fileAt(project.root, path, [position.tip]),
     ]);
     if (!mustCommit && (!identity || (uncommitted && edit(readIfExists(file))))) break;
+    if (project.config.land === "pr")
+      return path === LOG_FILE ? proposeEdit(project, position, subject, edit) : "unchanged";
     const edited = edit(content);
     if (!edited) break;
     const tree = await treeWithFile(project, position.tip, path, edited);
-    const result = await advance(project, position, await commitTree(project.root, tree, position.tip, `${subject}\n`));
+    const result = await advance(
+      project,
+      position,
+      await commitTree(project.root, tree, [position.tip], `${subject}\n`),
+    );
     if (result.kind === "done") return "committed";
     if (result.kind === "moved") continue;
     if (!mustCommit) break;
@@ -52,6 +64,21 @@ export async function keepBooks(project: Project, { path, subject, edit, only }:
   if (!edited) return "unchanged";
   replaceFile(file, edited, project.stateDir);
   return "saved";
+}
+
+async function proposeEdit(
+  project: Project,
+  position: Position,
+  subject: string,
+  edit: Bookkeeping["edit"],
+): Promise<Written> {
+  const { commitStanding, proposeStanding } = await import("./standing.ts");
+  await commitStanding(project, position, subject, edit);
+  // The edit is in force already, and every run tries again to publish it.
+  await proposeStanding(project, await requirePosition(project)).catch((error: unknown) => {
+    if (!(error instanceof RemoteError)) throw error;
+  });
+  return "proposed";
 }
 
 async function hasUncommittedEdits({ root }: Project, path: string): Promise<boolean> {

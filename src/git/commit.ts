@@ -1,15 +1,21 @@
 import { randomUUID } from "node:crypto";
 import { mkdirSync, rmSync } from "node:fs";
 import { join } from "node:path";
+import { withoutClosing } from "../github/keywords.ts";
+import { hideCredentials } from "../system/credentials.ts";
 import { UserError } from "../system/errors.ts";
 import { oneLine } from "../system/text.ts";
 import { askGit, git, tryGit, type GitOptions } from "./git.ts";
 import type { Repository } from "./repository.ts";
 
 /** Commits a tree under the user's identity, signed if their git signs. No ref moves. */
-export async function commitTree(root: string, tree: string, parent: string, message: string): Promise<string> {
+export async function commitTree(root: string, tree: string, parents: string[], message: string): Promise<string> {
   const sign = (await askGit(root, ["config", "--type=bool", "commit.gpgSign"])) === "true" ? ["-S"] : [];
-  const { ok, stdout, stderr } = await tryGit(root, ["commit-tree", ...sign, "-p", parent, tree], { input: message });
+  const { ok, stdout, stderr } = await tryGit(
+    root,
+    ["commit-tree", ...sign, ...parents.flatMap((parent) => ["-p", parent]), tree],
+    { input: message },
+  );
   if (ok) return stdout.toString().trim();
   throw new UserError(`git cannot commit: ${oneLine(stderr)}`, "Make `git commit` work here without a prompt.");
 }
@@ -52,4 +58,9 @@ export async function dropKeptBranch(
   const worktree = await tryGit(root, ["for-each-ref", "--format=%(worktreepath)", `refs/heads/${branch}`]);
   if (worktree.stdout.toString().trim() === "")
     await tryGit(root, ["update-ref", "-d", `refs/heads/${branch}`, commit]);
+}
+
+/** Anybody's text as one line of a commit message, which cannot pass for a trailer or close an issue. */
+export function inertLine(text: string): string {
+  return withoutClosing(hideCredentials(oneLine(text))).replace(/\b(Loop-\w+):/gi, "$1");
 }

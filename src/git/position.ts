@@ -14,22 +14,35 @@ export interface Position {
   onBranch: boolean;
   /** The worktree that has `branch` checked out, if any. */
   worktree: string | undefined;
+  /** The branch that holds log changes in `pr` mode. */
+  standing: { local?: string; remote?: string };
 }
+
+export const STANDING_BRANCH = "loop/log";
 
 const OWN_FILES = [CONFIG_FILE, LOG_FILE, BACKLOG_FILE, SETTINGS_FILE, ".gitattributes"];
 
 /** Undefined while the branch does not exist. */
 export async function findPosition(project: Project): Promise<Position | undefined> {
   const [localRef, remoteRef] = [`refs/heads/${project.branch}`, trackingRef(project, project.branch)];
+  const standingRefs =
+    project.config.land === "pr" ? [`refs/heads/${STANDING_BRANCH}`, trackingRef(project, STANDING_BRANCH)] : [];
   const format = "--format=%(refname)%00%(objectname)%00%(HEAD)%00%(worktreepath)";
-  const rows = (await git(project.root, ["for-each-ref", format, localRef, remoteRef]))
+  const rows = (await git(project.root, ["for-each-ref", format, localRef, remoteRef, ...standingRefs]))
     .split("\n")
     .map((row) => row.split("\0"));
   const [, local, head, worktree] = rows.find(([ref]) => ref === localRef) ?? [];
   if (!local) return undefined;
   const remote = usesRemote(project) ? rows.find(([ref]) => ref === remoteRef)?.[1] : undefined;
   const tip = remote && !(await onlyOwnFilesAhead(project, local, remote)) ? remote : local;
-  return { tip, local, onBranch: head === "*", worktree: worktree === "" ? undefined : worktree };
+  const [standing, pushed] = standingRefs.map((name) => rows.find(([ref]) => ref === name)?.[1]);
+  return {
+    standing: { local: standing, remote: pushed },
+    tip,
+    local,
+    onBranch: head === "*",
+    worktree: worktree === "" ? undefined : worktree,
+  };
 }
 
 export async function requirePosition(project: Project): Promise<Position> {
@@ -45,9 +58,9 @@ export async function requirePosition(project: Project): Promise<Position> {
 }
 
 /** Unpushed commits are published along with a task only when they touch nothing but loop's own files. */
-async function onlyOwnFilesAhead({ root }: Project, local: string, remote: string): Promise<boolean> {
+async function onlyOwnFilesAhead({ root, config }: Project, local: string, remote: string): Promise<boolean> {
   if (local === remote) return true;
-  if (!(await isAncestor(root, remote, local))) return false;
+  if (config.land === "pr" || !(await isAncestor(root, remote, local))) return false;
   const commits = (await git(root, ["rev-list", `${remote}..${local}`])).split("\n");
   for (const commit of commits) {
     const paths = await changedPaths(root, `${commit}^`, commit).catch(() => [""]);

@@ -8,7 +8,7 @@ import { clip, oneLine } from "../system/text.ts";
 export class RemoteError extends Error {}
 
 export function usesRemote({ config }: Project): boolean {
-  return config.push;
+  return config.push || config.land === "pr";
 }
 
 export function trackingRef(project: Project, branch: string): string {

@@ -3,7 +3,7 @@ import { join } from "node:path";
 import { LOG_FILE } from "../config/paths.ts";
 import type { Project } from "../config/project.ts";
 import { fileAt } from "../git/git.ts";
-import { findPosition, type Position } from "../git/position.ts";
+import { findPosition, STANDING_BRANCH, type Position } from "../git/position.ts";
 import { UserError } from "../system/errors.ts";
 import { readCache, readIfExists, writeCache } from "../system/files.ts";
 import { manifest } from "../system/self.ts";
@@ -36,6 +36,15 @@ async function readCopies({ root, branch }: Project, position: Position | undefi
   }));
   // Edits saved on `branch` outrank its commits; a feature branch's copy does not.
   const copies = saved.trusted && !isSaved(blobs.at(-1)) ? [saved, ...committed] : [...committed, saved];
+  const { local, remote } = position?.standing ?? {};
+  for (const commit of new Set([local, remote])) {
+    if (commit)
+      copies.push({
+        file: `${STANDING_BRANCH}:${LOG_FILE}`,
+        bytes: (await fileAt(root, LOG_FILE, [commit]))[0],
+        trusted: commit === local,
+      });
+  }
   return copies.filter(({ bytes }, at) => bytes && !copies.slice(0, at).some((other) => other.bytes?.equals(bytes)));
 }
 

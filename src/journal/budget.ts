@@ -1,4 +1,4 @@
-import { DAY_MS } from "../system/time.ts";
+import { DAY_MS, wallClock } from "../system/time.ts";
 import type { Pause } from "./events.ts";
 import type { State } from "./state.ts";
 
@@ -9,4 +9,8 @@ export function spentToday(state: State, now = Date.now()): number {
 
 export function activePause(state: State, now = Date.now()): Pause | undefined {
   return state.hold ?? ((state.pause?.until ?? 0) > now ? state.pause : undefined);
+}
+
+export function describePause({ reason, until }: Pause, timeZone?: string): string {
+  return `paused until ${until === undefined ? "`loop resume`" : wallClock(until, timeZone)}: ${reason}`;
 }

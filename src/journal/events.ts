@@ -70,6 +70,8 @@ export type Event = { iteration?: string } & (
   | { type: "paused"; pause: Pause }
   | { type: "resumed" }
   | { type: "tidied" }
+  | { type: "notified"; topic: string; gist: string }
+  | { type: "log.proposed"; commit: string; url: string }
   | { type: "ideated"; goal: string; fingerprint: string; ideas: Candidate[] }
   | { type: "iteration.started"; iteration: string; task: Task; slot: number; base: string }
   | { type: "phase.started"; phase: Phase }

@@ -1,7 +1,7 @@
 import { dirname } from "node:path";
 import { DAY_MS } from "../system/time.ts";
 import type { Candidate, Task } from "../tasks/task.ts";
-import type { CheckResult, Ending, EventOf, Pause, Phase, Plan, Recorded, Work } from "./events.ts";
+import type { CheckResult, Ending, EventOf, GateResult, Pause, Phase, Plan, Recorded, Work } from "./events.ts";
 
 /** What is known about the latest occurrence of a title. */
 export interface TaskRecord {
@@ -9,6 +9,7 @@ export interface TaskRecord {
   at: number;
   /** Failed attempts since the last log entry. */
   attempts: number;
+  spentUsd?: number;
   last?: Ending & { iteration: string };
   lastFailure?: Ending;
   /** Phases that are paid for and need not run again. */
@@ -34,6 +35,8 @@ export interface OpenIteration {
   /** The build session ran to its end. */
   built?: boolean;
   landing?: EventOf<"landing">;
+  /** The results of the check phase. */
+  gates?: Record<string, GateResult>;
 }
 
 /** Everything that the loop remembers, derived from the journal alone. */
@@ -50,6 +53,10 @@ export interface State {
   spend: Record<string, { at: number; usd: number }>;
   ideation?: { at: number; goal: string; fingerprint: string; empty: boolean; ideas: Candidate[] };
   tidiedAt?: number;
+  /** The gist of the last notification on each topic, until the trouble is over. */
+  notified: Record<string, string>;
+  /** The commit of the standing branch that is known to have a pull request. */
+  logProposed?: string;
   /** Where Claude Code keeps the transcripts of the clones. */
   transcriptFolders: string[];
   hold?: Pause;
@@ -69,6 +76,7 @@ export function emptyState(): State {
     recent: [],
     tasks: {},
     answered: [],
+    notified: {},
     transcriptFolders: [],
     spend: {},
     pausesInARow: 0,
@@ -89,13 +97,24 @@ export function apply(state: State, event: Recorded): void {
     case "run.ended":
       Reflect.deleteProperty(state.runs, event.run);
       state.lastRun = event;
+      if (event.exitCode < 2) delete state.notified.stopped;
       break;
     case "paused":
       state[event.pause.cause === "person" ? "hold" : "pause"] = event.pause;
       if (event.pause.cause !== "person") state.pausesInARow += 1;
       break;
     case "resumed":
+      delete state.notified.paused;
       Object.assign(state, { hold: undefined, pause: undefined, pausesInARow: 0, failuresInARow: 0 });
+      break;
+    case "notified":
+      state.notified[event.topic] = event.gist;
+      break;
+    case "log.proposed":
+      state.logProposed = event.commit;
+      break;
+    case "gate.ended":
+      if (open && event.where === "check") (open.gates ??= {})[event.gate] = { ...event, output: "" };
       break;
     case "tidied":
       state.tidiedAt = event.at;
@@ -167,6 +186,7 @@ function startIteration(state: State, { iteration, task, slot, at }: EventOf<"it
 }
 
 function endSession(state: State, open: OpenIteration | undefined, event: EventOf<"session.ended">): void {
+  if (event.finished) delete state.notified.paused;
   if (open?.phase === "build") open.built = event.finished;
   const record = open && state.tasks[open.task.key];
   if (record && event.answer !== undefined) record.answer = { phase: open.phase, value: event.answer };
@@ -177,6 +197,8 @@ function endSession(state: State, open: OpenIteration | undefined, event: EventO
 function endIteration(state: State, record: TaskRecord, event: EventOf<"iteration.ended">): void {
   const { outcome } = event;
   record.last = event;
+  record.spentUsd = (record.spentUsd ?? 0) + event.costUsd;
+  if (outcome === "landed" || outcome === "proposed") Reflect.deleteProperty(state.notified, `task ${event.title}`);
   if (outcome === "interrupted") return;
   record.answer = undefined;
   if (state.ideation && outcome !== "failed") {

@@ -3,9 +3,10 @@ import { CONFIG_FILE } from "../config/paths.ts";
 import { fileAt } from "../git/git.ts";
 import { catchUp, withBranchLock } from "../git/land.ts";
 import { requirePosition } from "../git/position.ts";
-import { fetchRemote, usesRemote } from "../git/remote.ts";
+import { fetchRemote, RemoteError, usesRemote } from "../git/remote.ts";
 import { describeProblem } from "../interventions/entry.ts";
 import { readIfExists } from "../system/files.ts";
+import type { Candidate } from "../tasks/task.ts";
 import { readView, type View } from "../tasks/view.ts";
 import { recordReview, reviewEntries } from "../triggers/review.ts";
 import { sayOnce, type Run } from "./context.ts";
@@ -26,6 +27,13 @@ export async function boot(run: Run): Promise<View> {
     }
   }
   const view = await readView(project);
+  if (view.position.standing.local) {
+    await (
+      await import("../git/standing.ts")
+    )
+      .proposeStanding(project, view.position)
+      .catch(warnOf(run, "The log's pull request is not up to date"));
+  }
   const [committed] = view.position.onBranch ? [] : await fileAt(project.root, CONFIG_FILE, [view.position.tip]);
   if (committed && !readIfExists(join(project.root, CONFIG_FILE))?.equals(committed)) {
     sayOnce(
@@ -41,4 +49,19 @@ export async function boot(run: Run): Promise<View> {
   const statuses = await reviewEntries(project, view.log);
   await recordReview(project, statuses);
   return statuses.some(({ state }) => state === "ready") ? readView(project) : view;
+}
+
+/** The issues that are tasks. If GitHub fails, the run goes on with the rest. */
+export async function fetchIssues(run: Pick<Run, "project" | "emit" | "said">): Promise<Candidate[]> {
+  const { label } = run.project.config.github;
+  if (label === undefined) return [];
+  const { labelledIssues } = await import("../github/issues.ts");
+  return (await labelledIssues(run.project, label).catch(warnOf(run, "Issues are left for a later run"))) ?? [];
+}
+
+function warnOf(run: Pick<Run, "emit" | "said">, consequence: string): (error: unknown) => undefined {
+  return (error) => {
+    if (!(error instanceof RemoteError)) throw error;
+    sayOnce(run, "warning", `${consequence}: ${error.message}.`);
+  };
 }

@@ -1,9 +1,9 @@
-import { commitTree, dropKeptBranch, setBranch } from "../git/commit.ts";
+import { commitTree, dropKeptBranch, inertLine, setBranch } from "../git/commit.ts";
 import { treeOf } from "../git/git.ts";
 import { snapshot } from "../git/snapshot.ts";
+import { closingLines } from "../github/keywords.ts";
 import type { Work } from "../journal/events.ts";
-import { hideCredentials } from "../system/credentials.ts";
-import { clip, oneLine } from "../system/text.ts";
+import { clip } from "../system/text.ts";
 import { Ended, type Iteration } from "./context.ts";
 
 export type Committer = Pick<Iteration, "project" | "emit" | "id" | "task" | "base" | "clones" | "litter" | "work">;
@@ -31,7 +31,7 @@ export async function keepEdits(it: Committer, complete: boolean): Promise<Work 
 export async function keepTree(it: Committer, tree: string, base: string, complete: boolean): Promise<Work> {
   const { root } = it.project;
   const branch = `loop/kept/${it.id}`;
-  const work = { commit: await commitTree(root, tree, base, commitMessage(it)), base, branch, complete };
+  const work = { commit: await commitTree(root, tree, [base], commitMessage(it)), base, branch, complete };
   await setBranch(root, branch, work.commit);
   it.emit({ type: "committed", iteration: it.id, work });
   if (it.work && it.work.branch !== branch) await dropKeptBranch(root, it.work);
@@ -40,13 +40,11 @@ export async function keepTree(it: Committer, tree: string, base: string, comple
 
 function commitMessage({ project, task, id }: Committer): string {
   const steps = project.journal.state().tasks[task.key]?.plan?.steps ?? [];
-  // One line each, and never a trailer's name with its colon, so nobody's text can pass for a trailer.
-  const line = (text: string): string => hideCredentials(oneLine(text)).replace(/\b(Loop-\w+):/gi, "$1");
   const trailers = [
     `Loop-Task: ${task.id}`,
     `Loop-Iteration: ${id}`,
-    ...(task.reopens ?? []).map((token) => `Loop-Entry: ${token}`),
+    ...(task.reopens ?? []).map((token) => `Loop-${token.startsWith("#") ? "Issue" : "Entry"}: ${token}`),
   ];
-  const body = steps.map((step) => `- ${clip(line(step), 300)}`);
-  return `${[line(task.title), body.join("\n"), trailers.join("\n")].filter(Boolean).join("\n\n")}\n`;
+  const body = steps.map((step) => `- ${clip(inertLine(step), 300)}`);
+  return `${[inertLine(task.title), body.join("\n"), closingLines(task.reopens).join("\n"), trailers.join("\n")].filter(Boolean).join("\n\n")}\n`;
 }

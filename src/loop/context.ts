@@ -52,7 +52,7 @@ export class Halt extends Error {
   }
 }
 
-export function sayOnce(run: Run, level: "info" | "warning", text: string): void {
+export function sayOnce(run: Pick<Run, "emit" | "said">, level: "info" | "warning", text: string): void {
   if (run.said.has(text)) return;
   run.said.add(text);
   run.emit({ type: "notice", level, text });

@@ -1,11 +1,11 @@
 import type { Project } from "../config/project.ts";
 import { describeProblem } from "../interventions/entry.ts";
-import { activePause } from "../journal/budget.ts";
+import { activePause, describePause } from "../journal/budget.ts";
 import { agenda } from "../tasks/agenda.ts";
 import { unticked } from "../tasks/settle.ts";
 import { readView } from "../tasks/view.ts";
 import { reviewEntries } from "../triggers/review.ts";
-import { describePause } from "./limits.ts";
+import { fetchIssues } from "./boot.ts";
 import { goalToIdeate, whyWaiting } from "./pick.ts";
 import { preflight } from "./preflight.ts";
 import type { Orders } from "./work.ts";
@@ -26,8 +26,14 @@ export async function forecast(project: Project, { asked, only }: Orders): Promi
   const done = new Set((await unticked(project, view)).map(({ key }) => key));
   view.backlog = view.backlog.filter(({ key }) => !done.has(key));
 
+  const warnings: string[] = [];
+  const issues = await fetchIssues({
+    project,
+    said: new Set(),
+    emit: (event) => event.type === "notice" && warnings.push(event.text),
+  });
   const next: Forecast["next"] = [];
-  for (const item of agenda(project, view, asked && [asked]).slice(0, only ? 1 : undefined)) {
+  for (const item of agenda(project, view, asked && [asked], issues).slice(0, only ? 1 : undefined)) {
     const reason = item.blocker ? `off-limits under ${item.blocker.id}` : await whyWaiting(project, view, item);
     next.push({
       task: item.task.title,
@@ -39,6 +45,7 @@ export async function forecast(project: Project, { asked, only }: Orders): Promi
   const pause = activePause(project.journal.state());
   const ideates = !only && next.every(({ state }) => state !== "ready") && goalToIdeate(project, view);
   const notes = [
+    ...warnings,
     ...view.log.problems.map(describeProblem),
     ...(ideates ? ["A session would propose tasks for the goal."] : []),
     ...(pause ? [`The loop is ${describePause(pause, project.config.timezone)}.`] : []),

@@ -1,22 +1,25 @@
 import { pathPolicy } from "../gates/policy.ts";
 import { withSealedClone } from "../gates/prepare.ts";
-import { dropKeptBranch, setBranch } from "../git/commit.ts";
+import { dropKeptBranch } from "../git/commit.ts";
 import { changedPaths } from "../git/git.ts";
 import { advance, withBranchLock } from "../git/land.ts";
 import { requirePosition, type Position } from "../git/position.ts";
-import { fetchRemote, pushCommit, RemoteError, usesRemote } from "../git/remote.ts";
+import { fetchRemote, RemoteError, usesRemote } from "../git/remote.ts";
 import { readLog } from "../interventions/read.ts";
 import type { Ending, Work } from "../journal/events.ts";
 import { holdIfWeakening, verify } from "./check.ts";
 import { Ended, type Iteration } from "./context.ts";
 import { blockedBy, endIfOffLimits } from "./off-limits.ts";
+import { propose } from "./propose.ts";
 
 const MAX_REBASES = 10;
 
 /** Lands checked work, or proposes it. The commit that lands is always one that passed the gates as it stands. */
 export async function land(it: Iteration, checked: Work): Promise<Ending> {
   try {
-    return it.project.config.land === "merge" ? await merge(it, checked) : await propose(it, checked);
+    if (it.project.config.land === "merge") return await merge(it, checked);
+    await endIfReserved(it, checked, await requirePosition(it.project));
+    return await propose(it, checked);
   } catch (error) {
     if (error instanceof RemoteError) return held(error.message);
     throw error;
@@ -53,16 +56,6 @@ async function merge(it: Iteration, checked: Work): Promise<Ending> {
     work = again.work;
   }
   return held(`${project.branch} keeps moving`);
-}
-
-async function propose(it: Iteration, work: Work): Promise<Ending> {
-  const { project } = it;
-  await endIfReserved(it, work, await requirePosition(project));
-  const branch = `loop/${it.task.id}`;
-  if (usesRemote(project)) await pushCommit(project, work.commit, branch);
-  await setBranch(project.root, branch, work.commit);
-  await dropKeptBranch(project.root, work);
-  return { outcome: "proposed", reason: `waits on ${branch}`, commit: work.commit, branch };
 }
 
 /** The log is read once more at the last moment. */

@@ -1,8 +1,7 @@
 import type { SessionEnd } from "../claude/classify.ts";
-import { activePause, spentToday } from "../journal/budget.ts";
-import type { Pause } from "../journal/events.ts";
+import { activePause, describePause, spentToday } from "../journal/budget.ts";
 import { usd } from "../system/text.ts";
-import { DAY_MS, HOUR_MS, MINUTE_MS, wallClock } from "../system/time.ts";
+import { DAY_MS, HOUR_MS, MINUTE_MS } from "../system/time.ts";
 import { Halt, type Run } from "./context.ts";
 
 /** The first wait, and the longest; each pause in a row doubles it. */
@@ -40,10 +39,6 @@ export function requireAllowance(run: Run): number {
   const { leftUsd, spent } = tightestBudget(run);
   if (leftUsd <= 0) throw spent;
   return leftUsd;
-}
-
-export function describePause({ reason, until }: Pause, timeZone?: string): string {
-  return `paused until ${until === undefined ? "`loop resume`" : wallClock(until, timeZone)}: ${reason}`;
 }
 
 /** Records a pause, unless a session that ran alongside already has, and gives the halt for it. */

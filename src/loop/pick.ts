@@ -20,6 +20,13 @@ export async function whyWaiting(
   const exists = async (...refs: string[]): Promise<boolean> =>
     Boolean(await askGit(project.root, ["for-each-ref", ...refs]));
   const proposal = `loop/${task.id}`;
+  if (project.config.land === "pr" && last?.outcome === "proposed") return last.reason;
+  // A pull request counts whether open, merged or closed, and whichever clone opened it.
+  const pull =
+    project.config.land === "pr" &&
+    !work &&
+    (await (await import("../github/pulls.ts")).findPull(project, proposal, "all"));
+  if (pull) return `has the ${pull.merged_at ? "merged" : pull.state} pull request ${pull.html_url}`;
   const mayBeProposed = last?.outcome === "proposed" || (project.config.land !== "merge" && !work);
   if (mayBeProposed && (await exists(`refs/heads/${proposal}`, trackingRef(project, proposal))))
     return `waits on ${proposal}`;

@@ -6,6 +6,7 @@ import { askGit } from "../git/git.ts";
 import { requirePosition } from "../git/position.ts";
 import { usesRemote } from "../git/remote.ts";
 import { requireIdentity } from "../git/repository.ts";
+import { githubToken } from "../github/api.ts";
 import { UserError } from "../system/errors.ts";
 import { findProgram } from "../system/files.ts";
 
@@ -27,6 +28,12 @@ export async function preflight(project: Project): Promise<void> {
     throw new UserError(
       "This is a shallow clone, and loop reads the whole history to know what is done.",
       "Run `git fetch --unshallow`; in GitHub Actions, check out with fetch-depth: 0.",
+    );
+  }
+  if (config.land === "pr" && !githubToken(project)) {
+    throw new UserError(
+      'land: "pr" needs a GitHub token.',
+      `Set GITHUB_TOKEN in the environment or in ${config.envFile}.`,
     );
   }
   if (usesRemote(project) && !(await askGit(root, ["config", `remote.${config.remote}.url`]))) {

@@ -1,11 +1,12 @@
+import { describePause } from "../journal/budget.ts";
 import type { Ending } from "../journal/events.ts";
 import { agenda, type AgendaItem } from "../tasks/agenda.ts";
 import { settle } from "../tasks/settle.ts";
 import { taskKey, type Candidate } from "../tasks/task.ts";
 import { readView, type View } from "../tasks/view.ts";
-import { boot } from "./boot.ts";
+import { boot, fetchIssues } from "./boot.ts";
 import { Halt, sayOnce, type Run } from "./context.ts";
-import { describePause, pauseFor, requireAllowance } from "./limits.ts";
+import { pauseFor, requireAllowance } from "./limits.ts";
 import { blockedBy } from "./off-limits.ts";
 import { fingerprintOf, goalToIdeate, whyWaiting } from "./pick.ts";
 import { preflight } from "./preflight.ts";
@@ -28,6 +29,7 @@ export async function work(run: Run, orders: Orders): Promise<void> {
   const passed = new Set<string>();
   let baseline: { repair?: Candidate } | undefined;
   let view: View | undefined = await boot(run);
+  const issues = orders.only ? [] : await fetchIssues(run);
   for (let done = 0; done < orders.iterations; view = undefined) {
     run.signal.throwIfAborted();
     if (await project.reload()) {
@@ -35,7 +37,13 @@ export async function work(run: Run, orders: Orders): Promise<void> {
       baseline = undefined;
     }
     view = await settle(project, view ?? (await readView(project)));
-    const item = await next(run, view, baseline?.repair ? { asked: baseline.repair, only: true } : orders, passed);
+    const item = await next(
+      run,
+      view,
+      baseline?.repair ? { asked: baseline.repair, only: true } : orders,
+      passed,
+      issues,
+    );
     const goal = item || orders.only || baseline?.repair ? undefined : goalToIdeate(project, view);
     if (!item && baseline?.repair) throw new Halt("nothing else starts while the gates are red", 0);
     if (!item && !goal) return;
@@ -63,11 +71,12 @@ async function next(
   view: View,
   { asked, only }: Pick<Orders, "asked" | "only">,
   passed: Set<string>,
+  issues: Candidate[],
 ): Promise<AgendaItem | undefined> {
   const { project } = run;
   const askedKey = asked && taskKey(asked.title);
   const stillAsked = asked && !passed.has(askedKey ?? "") ? [asked] : [];
-  for (const item of agenda(project, view, stillAsked)) {
+  for (const item of agenda(project, view, stillAsked, issues)) {
     const { task, record, blocker } = item;
     const isAsked = task.key === askedKey;
     // A second box with the same title is new work; the asked task is done once.

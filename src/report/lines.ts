@@ -19,7 +19,14 @@ export const OUTCOME_TONES: Record<Outcome, Tone> = {
   failed: "bad",
 };
 
-const SOURCES = { flag: "--task", entry: "reopened", backlog: "backlog", idea: "idea", repair: "repair" };
+const SOURCES = {
+  flag: "--task",
+  entry: "reopened",
+  backlog: "backlog",
+  issue: "issue",
+  idea: "idea",
+  repair: "repair",
+};
 
 /** An event as a person reads it, live or afterwards. `full` adds whole gate output and what tools gave back. */
 export function linesFor(event: Recorded, full = false): Line[] {
@@ -27,6 +34,8 @@ export function linesFor(event: Recorded, full = false): Line[] {
   switch (event.type) {
     case "notice":
       return event.level === "warning" ? line("warn", `warning: ${event.text}`) : line("dim", event.text);
+    case "log.proposed":
+      return line("dim", `the log's new sections wait on ${event.url}`);
     case "entry.cleared":
       return line("good", `cleared ${event.entry}${event.reopened ? "; the task is reopened" : ""}`);
     case "entry.checked":

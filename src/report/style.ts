@@ -1,4 +1,5 @@
 import { styleText } from "node:util";
+import type { EntryState } from "../interventions/entry.ts";
 import { hideCredentials } from "../system/credentials.ts";
 import { printable } from "../system/text.ts";
 
@@ -62,3 +63,13 @@ export function printHanging(lead: string, text: string, tones: [Tone, Tone] = [
   const body = lines.map((line) => line.trimEnd()).join(`\n${" ".repeat(margin)}`);
   stdout.write(`${paint(stdout, tones[0], lead)}${paint(stdout, tones[1], body)}\n`);
 }
+
+export const STATE_TONES: Record<EntryState, Tone> = {
+  waiting: "plain",
+  error: "bad",
+  unpinned: "warn",
+  permanent: "dim",
+  incomplete: "bad",
+  ready: "good",
+  cleared: "good",
+};

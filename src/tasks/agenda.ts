@@ -1,7 +1,7 @@
 import type { Project } from "../config/project.ts";
 import { activeEntries, type Entry, type Log } from "../interventions/entry.ts";
 import { blockerOf } from "../interventions/match.ts";
-import type { State, TaskRecord } from "../journal/state.ts";
+import type { TaskRecord } from "../journal/state.ts";
 import { isFinished } from "./settle.ts";
 import { occurrenceOf, taskKey, type Candidate, type Task } from "./task.ts";
 import type { View } from "./view.ts";
@@ -15,11 +15,12 @@ export interface AgendaItem {
 }
 
 /**
- * Everything there is to do, in order: `first`, work that was cut short, reopened entries, the backlog, ideas.
+ * Everything there is to do, in order: `first`, work that was cut short, reopened entries, the backlog, issues, ideas.
  * One title is one task, however many sources name it.
  */
-export function agenda(project: Project, view: View, first: Candidate[] = []): AgendaItem[] {
+export function agenda(project: Project, view: View, first: Candidate[] = [], issues: Candidate[] = []): AgendaItem[] {
   const state = project.journal.state();
+  const answered = new Set([...view.history.answered, ...state.answered]);
   const unfinished = Object.values(state.tasks).filter(
     (record) =>
       (record.task.source === "flag" || record.task.source === "idea") &&
@@ -29,8 +30,9 @@ export function agenda(project: Project, view: View, first: Candidate[] = []): A
   const candidates = [
     ...first,
     ...unfinished.map(({ task }) => task),
-    ...reopened(view, state),
+    ...reopened(view.log, answered),
     ...view.backlog.filter(({ done }) => !done),
+    ...issues.filter(({ reopens = [] }) => !reopens.some((token) => answered.has(token))),
     ...(state.ideation && state.ideation.goal === project.config.goal ? state.ideation.ideas : []),
   ];
   const merged = new Map<string, Candidate>();
@@ -66,8 +68,7 @@ function combine(first: Candidate | undefined, next: Candidate): Candidate {
 }
 
 /** Of the entries that share a title, the one cleared last decides whether there is work. */
-function reopened({ log, history }: { log: Log; history: View["history"] }, state: State): Candidate[] {
-  const answered = new Set([...history.answered, ...state.answered]);
+function reopened(log: Log, answered: Set<string>): Candidate[] {
   const cleared = log.entries
     .flatMap((entry) => (entry.cleared ? [{ entry, ...entry.cleared }] : []))
     .sort((a, b) => a.order - b.order);

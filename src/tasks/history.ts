@@ -33,9 +33,9 @@ export async function readHistory({ root, stateDir }: Repository, tip: string): 
   ]);
   for (const message of log.split("\0")) {
     // Anywhere in the message and at any indentation: a squash merge moves trailers into the body.
-    for (const [, name, value = ""] of message.matchAll(/^[ \t]*Loop-(Task|Entry): (.+?)\s*$/gm)) {
+    for (const [, name, value = ""] of message.matchAll(/^[ \t]*Loop-(Task|Entry|Issue): (.+?)\s*$/gm)) {
       const id = name === "Task" ? parseTaskId(value) : undefined;
-      if (name === "Entry") history.answered.push(value);
+      if (name !== "Task") history.answered.push(value);
       if (id && id.occurrence > (history.landed[id.key]?.occurrence ?? 0)) {
         history.landed[id.key] = { occurrence: id.occurrence, commit: message.slice(0, message.indexOf("\n")) };
       }

@@ -82,7 +82,11 @@ async function recurs(
 }
 
 /** Ticks the first open box of a title. False when it cannot be done for now. */
-export async function tickTask(project: Project, { key, title }: Pick<Task, "key" | "title">): Promise<boolean> {
+export async function tickTask(
+  project: Project,
+  { key, title }: Pick<Task, "key" | "title">,
+  insist = false,
+): Promise<boolean> {
   const edit = {
     path: BACKLOG_FILE,
     subject: clip(`Tick the backlog: ${title}`, 100),
@@ -96,6 +100,8 @@ export async function tickTask(project: Project, { key, title }: Pick<Task, "key
     if (before === 0) return false;
     await keepBooks(project, edit);
     if ((await stillOpen()) < before) return true;
+    // In `pr` mode a tick travels in its task's pull request.
+    if (project.config.land === "pr" && !insist) return false;
     // A checkout of another branch has its own version of the item.
     return (await keepBooks(project, { ...edit, only: "file" })) !== "unchanged";
   });

@@ -4,10 +4,10 @@ import { digest, slug, titleKey } from "../system/text.ts";
 export interface Candidate {
   title: string;
   detail: string;
-  source: "flag" | "entry" | "backlog" | "idea" | "repair";
+  source: "flag" | "entry" | "backlog" | "issue" | "idea" | "repair";
   /** Paths that a person has let this task touch in spite of the integrity rules. */
   allow?: string[];
-  /** The clearings of log entries that this task answers. */
+  /** What this task answers: clearings of log entries, and issues such as "#12". */
   reopens?: string[];
 }
 

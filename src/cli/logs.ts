@@ -1,0 +1,85 @@
+import { setTimeout as sleep } from "node:timers/promises";
+import type { Command } from "commander";
+import { findRepository } from "../git/repository.ts";
+import type { EventOf, Recorded } from "../journal/events.ts";
+import { openJournal } from "../journal/journal.ts";
+import { readEvents } from "../journal/lines.ts";
+import { addToAccount, openAccount, type Account } from "../report/account.ts";
+import { linesFor } from "../report/lines.ts";
+import { print, printJson } from "../report/style.ts";
+import { UserError } from "../system/errors.ts";
+import { clip, usd } from "../system/text.ts";
+import { formatDuration, wallClock } from "../system/time.ts";
+import { examples, JSON_FLAG } from "./options.ts";
+
+const POLL_MS = 200;
+
+export function define(command: Command): void {
+  command
+    .description("Read what happened in an iteration")
+    .argument(
+      "[iteration]",
+      "any unique part of its id, or of its task's title for the latest attempt (default: the latest)",
+    )
+    .option("-f, --follow", "keep printing: until that iteration ends, or without one until Ctrl-C")
+    .option(...JSON_FLAG)
+    .addHelpText("after", examples("loop logs", "loop logs 3f9a", "loop logs --follow"))
+    .action(logs);
+}
+
+async function logs(
+  reference: string | undefined,
+  { follow, json }: { follow?: boolean; json?: boolean },
+): Promise<void> {
+  const { path } = openJournal((await findRepository(process.cwd())).stateDir);
+  const started = findIteration(path, reference);
+  const account = started && openAccount(started);
+  const everything = follow && reference === undefined && !json;
+  const show = (event: Recorded): void => {
+    for (const { text, tone } of json ? [] : linesFor(event, true)) print(text, tone);
+  };
+  const take = (event: Recorded): void => {
+    if (!account || event.iteration !== account.started.iteration) return;
+    if (event.type !== "iteration.started") addToAccount(account, event);
+    show(event);
+  };
+  if (!started && !json) print("No iteration has run yet.");
+  let offset = readEvents(path, 0, take);
+  while (everything || (follow && account && !account.ended)) {
+    await sleep(POLL_MS);
+    offset = readEvents(path, offset, everything ? show : take);
+  }
+  if (json) printJson({ id: started?.iteration ?? null, phases: account?.phases ?? [], events: account?.events ?? [] });
+  else if (account) printPhases(account);
+}
+
+function findIteration(path: string, reference = ""): EventOf<"iteration.started"> | undefined {
+  const byId: EventOf<"iteration.started">[] = [];
+  let byTitle: EventOf<"iteration.started"> | undefined;
+  readEvents(path, 0, (event) => {
+    if (event.type !== "iteration.started") return;
+    if (reference !== "" && event.iteration.includes(reference)) byId.push(event);
+    if (event.task.title.toLowerCase().includes(reference.toLowerCase())) byTitle = event;
+  });
+  if (byId.length > 1) {
+    const latest = byId.slice(-5).map(({ iteration, task }) => `  ${iteration}  ${clip(task.title, 60)}`);
+    throw new UserError(`"${reference}" fits ${byId.length} iterations.`, `Give more of the id:\n${latest.join("\n")}`);
+  }
+  const found = byId[0] ?? byTitle;
+  if (!found && reference !== "")
+    throw new UserError(
+      `No iteration matches "${reference}".`,
+      "`loop ui` lists them; `loop logs` alone shows the latest.",
+    );
+  return found;
+}
+
+function printPhases({ started, phases }: Account): void {
+  print(`\nStarted ${wallClock(started.at)}`, "dim");
+  for (const { phase, ms, costUsd } of phases)
+    print(`  ${phase.padEnd(7)}${formatDuration(ms).padStart(8)}${usd(costUsd).padStart(8)}`);
+  const sessions = phases.filter(({ resume }) => resume);
+  if (sessions.length > 0)
+    print("\nTo open a session in Claude Code (later tasks reuse its folder, so its files may differ):", "dim");
+  for (const { phase, resume } of sessions) print(`  ${phase.padEnd(7)}${resume}`);
+}

@@ -1,0 +1,75 @@
+import type { Command } from "commander";
+import { openProject } from "../config/project.ts";
+import { describePause } from "../journal/budget.ts";
+import { gatherStatus, type Status } from "../report/status.ts";
+import { print, printHanging, printJson } from "../report/style.ts";
+import { clip, count, usd } from "../system/text.ts";
+import { formatDuration, wallClock } from "../system/time.ts";
+import { examples, JSON_FLAG } from "./options.ts";
+
+/** So that it stays one screen. */
+const MOST_ROWS = 5;
+
+export function define(command: Command): void {
+  command
+    .description("See what needs you, what is running, what landed and what it cost")
+    .option("--all", "list everything that needs you, not only the first five")
+    .option(...JSON_FLAG)
+    .addHelpText("after", examples("loop status", "loop status --json"))
+    .action(async ({ json, all }: { json?: boolean; all?: boolean }) => {
+      const project = await openProject(process.cwd());
+      const status = await gatherStatus(project);
+      if (json) printJson(asJson(status));
+      else printStatus(status, all ? Infinity : MOST_ROWS, project.config.timezone);
+    });
+}
+
+function asJson({ needs, running, landed, waiting, spend, pause, lastRunAt, nextTickAt }: Status): object {
+  const time = (at?: number): string | null => (at === undefined ? null : new Date(at).toISOString());
+  return {
+    needs,
+    running: running.map((iteration) => ({ ...iteration, since: time(iteration.since) })),
+    landed: landed.map(({ iteration, title, commit, costUsd, at }) => ({
+      id: iteration,
+      task: title,
+      commit,
+      costUsd,
+      at: time(at),
+    })),
+    waiting,
+    spend,
+    pause: pause ? { ...pause, until: time(pause.until) } : null,
+    lastRun: time(lastRunAt),
+    nextTick: time(nextTickAt),
+  };
+}
+
+function printStatus(status: Status, mostNeeds: number, zone?: string): void {
+  const { needs, running, landed, spend, pause, lastRunAt, nextTickAt } = status;
+  const since = (at: number): string => formatDuration(Date.now() - at);
+  const row = (label: string, text: string): void => printHanging(label.padEnd(9), text, ["strong", "plain"]);
+
+  print(needs.length > 0 ? `Needs you (${needs.length})` : "Nothing needs you.", needs.length > 0 ? "warn" : "good");
+  for (const { kind, title, reason, command } of needs.slice(0, mostNeeds)) {
+    printHanging(`  ${kind.padEnd(10)}`, `${clip(title, 100)} — ${clip(reason, 200)}`, ["warn", "plain"]);
+    print(`    $ ${command}`, "dim");
+  }
+  if (needs.length > mostNeeds) print(`  and ${needs.length - mostNeeds} more: loop status --all`, "dim");
+  print();
+  for (const { task, phase, since: at, costUsd } of running)
+    row("Running", `${clip(task, 100)} (${phase}, ${since(at)}, ${usd(costUsd)})`);
+  if (running.length === 0) row("Running", status.active ? "a run is between tasks" : "nothing");
+  for (const [at, { title, commit = "", costUsd, at: when }] of landed.slice(0, MOST_ROWS).entries()) {
+    row(at === 0 ? "Landed" : "", `${commit.slice(0, 7)} ${clip(title, 100)} (${since(when)} ago, ${usd(costUsd)})`);
+  }
+  if (landed.length === 0) row("Landed", "nothing lately");
+  const offLimits = status.entries.filter(({ state }) => state !== "cleared").length;
+  row("Waiting", `${count(status.waiting, "task")}; ${count(offLimits, "entry", "entries")} off-limits`);
+  row(
+    "Spend",
+    `${usd(spend.dayUsd)} of ${usd(spend.dayLimitUsd)} in 24 hours; last run ${usd(spend.lastRunUsd)} of ${usd(spend.runLimitUsd)}`,
+  );
+  if (pause) row("Pause", describePause(pause, zone));
+  const next = nextTickAt === undefined ? "no `schedule` in the config" : wallClock(nextTickAt, zone).slice(0, -3);
+  row("Next", `${next}; ${lastRunAt === undefined ? "it has not run yet" : `last run ${since(lastRunAt)} ago`}`);
+}

@@ -1,0 +1,37 @@
+import { readEvents } from "../../journal/lines.ts";
+import { wallClock } from "../../system/time.ts";
+import { addToAccount, openAccount, type Account } from "../account.ts";
+
+export const MOST_ITERATIONS = 100;
+
+/** What the page shows of the journal's past. */
+export interface Chronicle {
+  /** The latest iterations, oldest first. */
+  accounts: Map<string, Account>;
+  total: number;
+  costByDay: Map<string, number>;
+}
+
+/** Gives a function that reads what is new in the journal, and returns the chronicle so far. */
+export function followJournal(path: string, timeZone?: string): () => Chronicle {
+  const chronicle: Chronicle = { accounts: new Map(), total: 0, costByDay: new Map() };
+  const { accounts, costByDay } = chronicle;
+  const counted = new Map<string, number>();
+  let offset = 0;
+  return () => {
+    offset = readEvents(path, offset, (event) => {
+      const account = accounts.get(event.iteration ?? "");
+      if (account) addToAccount(account, event);
+      if (event.type === "iteration.started") {
+        accounts.set(event.iteration, openAccount(event));
+        if (++chronicle.total > MOST_ITERATIONS) accounts.delete(accounts.keys().next().value ?? "");
+      }
+      if (event.type !== "session.spent" && event.type !== "session.ended") return;
+      const day = wallClock(event.at, timeZone).slice(0, 10);
+      costByDay.set(day, (costByDay.get(day) ?? 0) + event.costUsd - (counted.get(event.session) ?? 0));
+      if (event.type === "session.ended") counted.delete(event.session);
+      else counted.set(event.session, event.costUsd);
+    });
+    return chronicle;
+  };
+}

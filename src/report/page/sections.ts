@@ -1,0 +1,102 @@
+import { html } from "hono/html";
+import { clip, printable, usd } from "../../system/text.ts";
+import { formatDuration, wallClock } from "../../system/time.ts";
+import { describeCheck } from "../../triggers/describe.ts";
+import type { Account } from "../account.ts";
+import { linesFor, OUTCOME_TONES } from "../lines.ts";
+import type { EntryReport, Need } from "../status.ts";
+import { STATE_TONES } from "../style.ts";
+import type { Html } from "./charts.ts";
+
+/* The `html` tag escapes every value, so other people's text stays text. */
+
+const MOST_LINES = 300;
+
+export function needRow({ kind, title, reason, command }: Need): Html {
+  return html`<li class="need">
+    <span class="pill ${kind === "broken" || kind === "stopped" ? "bad" : "warn"}">${kind}</span>
+    <div>
+      <b>${title}</b>
+      <p class="muted">${reason}</p>
+      <code>${command}</code>
+    </div>
+  </li>`;
+}
+
+export function iterationRow({ started, ended, phases, events }: Account, running: boolean, zone?: string): Html {
+  const all = events.slice(1).flatMap((event) => linesFor(event, true));
+  const cut = { tone: "dim", text: `  … \`loop logs ${started.iteration}\` has the rest …` };
+  const lines = all.length > MOST_LINES ? [...all.slice(0, MOST_LINES / 2), cut, ...all.slice(-MOST_LINES / 2)] : all;
+  const [ms, cost] = [
+    phases.reduce((sum, phase) => sum + phase.ms, 0),
+    phases.reduce((sum, phase) => sum + phase.costUsd, 0),
+  ];
+  const label = ended?.outcome ?? (running ? `${phases.at(-1)?.phase ?? "starting"}…` : "died");
+  return html`<details id="i-${started.iteration}">
+    <summary>
+      <span class="pill ${ended ? OUTCOME_TONES[ended.outcome] : running ? "live" : "bad"}">${label}</span>
+      <b>${started.task.title}</b>
+      <svg
+        class="phases"
+        viewBox="0 0 ${Math.max(ms, 1)} 1"
+        preserveAspectRatio="none"
+        role="img"
+        aria-label="${phases.map(({ phase }) => phase).join(", ")}"
+      >
+        ${phases.map(({ phase, at, ms: length }) => html`<rect class="${phase}" x="${at - (phases[0]?.at ?? 0)}" width="${length}" height="1"><title>${phase}</title></rect>`)}
+      </svg>
+      <span class="muted meta">${wallClock(started.at, zone).slice(5, -3)} · ${formatDuration(ms)} · ${usd(cost)}</span>
+    </summary>
+    <p class="legend">
+      ${phases.map(({ phase, ms: length, costUsd }) => html`<span class="key ${phase}">${phase} ${formatDuration(length)}${costUsd > 0 ? `, ${usd(costUsd)}` : ""}</span>`)}
+    </p>
+    <pre>${lines.map(({ tone, text }) => html`<span class="${tone}">${printable(text)} </span>`)}</pre>
+    <code>loop logs ${started.iteration}</code>
+  </details>`;
+}
+
+export function entryRow({ entry, state, results }: EntryReport): Html {
+  const checks = entry.checks.map((check, at) => {
+    const result = results[at];
+    const [mark, tone] = !result
+      ? ["·", "dim"]
+      : result.error
+        ? ["!", "bad"]
+        : result.passed
+          ? ["✓", "good"]
+          : ["✗", "dim"];
+    return html`<li>
+      <span class="${tone}">${mark}</span> <code>${clip(describeCheck(check), 500)}</code>
+      <span class="muted">${result?.detail ?? "not evaluated"}</span>
+    </li>`;
+  });
+  return html`<details id="e-${entry.id}">
+    <summary>
+      <span class="pill ${STATE_TONES[state]}">${state}</span> <b>${entry.title}</b>
+      <span class="muted meta">${entry.date}${entry.cleared ? ` → ${entry.cleared.date}` : ""}</span>
+      ${
+        entry.cleared || checks.length === 0
+          ? ""
+          : html`<ul class="checks">
+              ${checks}
+            </ul>`
+      }
+    </summary>
+    <dl>
+      ${Object.entries({
+        Context: entry.context,
+        Actor: entry.actor,
+        Action: entry.action,
+        Paths: entry.paths.join(", "),
+        Cleared: entry.cleared?.action,
+        Id: entry.id,
+      })
+        .filter(([, value]) => value)
+        .map(
+          ([name, value]) =>
+            html`<dt>${name}</dt>
+              <dd>${value}</dd>`,
+        )}
+    </dl>
+  </details>`;
+}

@@ -1,0 +1,110 @@
+import { rmSync } from "node:fs";
+import { expect, test } from "vitest";
+import { answer } from "../../src/rehearsal/model.ts";
+import { http } from "../support/servers.ts";
+import { BACKLOG, backlog, LOG, world } from "../support/world.ts";
+
+/** A repository with a bare remote, and a server that answers as GitHub's REST documentation says. */
+async function withGithub(config, files = {}) {
+  const github = { pulls: [], issues: [], fault: undefined };
+  const api = await http(({ method, url, json }) => {
+    const { pathname, searchParams: query } = new URL(url, "http://api");
+    if (github.fault?.(method))
+      return { status: 403, headers: { "x-ratelimit-remaining": "0" }, body: { message: "API rate limit exceeded" } };
+    if (pathname === "/repos/o/r/issues") {
+      const page = Number(query.get("page") ?? 1);
+      const headers =
+        page * 2 < github.issues.length
+          ? { link: `<${api.url}${pathname}?labels=loop&page=${page + 1}>; rel="next"` }
+          : {};
+      return { headers, body: query.get("labels") === "loop" ? github.issues.slice(page * 2 - 2, page * 2) : [] };
+    }
+    const of = (head, state) =>
+      github.pulls.filter((pull) => `o:${pull.head}` === head && [pull.state, "all"].includes(state));
+    if (method === "GET") return { body: of(query.get("head"), query.get("state")) };
+    if (of(`o:${json.head}`, "open").length > 0)
+      return {
+        status: 422,
+        body: { message: "Validation Failed", errors: [{ message: "A pull request already exists" }] },
+      };
+    github.pulls.push({ ...json, state: "open", html_url: `https://github.com/o/r/pull/${github.pulls.length + 1}` });
+    return { status: 201, body: github.pulls.at(-1) };
+  });
+  const w = await world({ config: { ...config, github: { api: api.url, repo: "o/r", ...config.github } }, files });
+  w.env.GITHUB_TOKEN = "t";
+  return { w, github, remote: w.addRemote() };
+}
+
+test("one pull request for each task, with plan, gates, cost and tick; never built again", async () => {
+  const { w, github, remote } = await withGithub({ land: "pr" }, { [BACKLOG]: backlog("One") });
+  w.agent.plan = [answer({ steps: ["Ask @everyone ``` to fix #7"], acceptance: [] })];
+  const main = w.git("rev-parse", "main");
+  const [{ outcome, reason, branch }] = (await w.run()).json.iterations;
+  expect([outcome, reason]).toEqual(["proposed", "waits on https://github.com/o/r/pull/1"]);
+  expect(github.pulls).toMatchObject([{ title: "One", base: "main", head: branch }]);
+  expect(github.pulls[0].body).toMatch(
+    /^````text\n[^]*@everyone ``` to fix issue #7\n````[^]*✓ `test: sh gate.sh`[^]*Cost: \$0\.\d\d/,
+  );
+  expect(remote.git("show", `${branch}:${BACKLOG}`)).toBe("- [x] One");
+  expect([remote.git("rev-parse", "main"), w.git("rev-parse", "main"), w.git("status", "--porcelain")]).toEqual([
+    main,
+    main,
+    "",
+  ]);
+  expect((await w.run()).outcomes).toEqual([]);
+
+  github.pulls[0].state = "closed";
+  remote.git("branch", "-D", branch);
+  w.git("branch", "-D", branch);
+  rmSync(`${w.root}/.git/loop`, { recursive: true });
+  expect(await w.run()).toMatchObject({ outcomes: [], stderr: expect.stringContaining("closed pull request") });
+});
+
+test("a rate limit holds the work, and the pull request is opened later at no cost", async () => {
+  const { w, github } = await withGithub({ land: "pr" });
+  github.fault = (method) => method === "POST";
+  expect((await w.run("--task", "One")).json.iterations).toMatchObject([
+    { outcome: "held", reason: expect.stringContaining("rate limit") },
+  ]);
+  github.fault = undefined;
+  w.commit({ "other.txt": "x" });
+  w.git("push", "-q", "origin", "main");
+  expect((await w.run()).json).toMatchObject({ iterations: [{ outcome: "proposed" }], costUsd: 0 });
+});
+
+test("log changes share one standing pull request, are in force meanwhile, and survive its squash merge", async () => {
+  const { w, github, remote } = await withGithub({ land: "pr" });
+  const intervene = (title) => w.loop("intervene", title, "--context", "c", "--action", "a", "--re-automatable", "no");
+  await intervene("A");
+  await intervene("B");
+  expect([github.pulls.length, w.exists(LOG), (await w.run("--task", "A")).outcomes]).toEqual([1, false, ["blocked"]]);
+
+  w.git("merge", "-q", "--squash", "origin/loop/log");
+  w.git("commit", "-q", "-m", "Squashed");
+  w.git("push", "-q", "origin", "main");
+  github.pulls[0].state = "closed";
+  await w.loop("resolve", "A", "--done");
+  expect([github.pulls.length, await w.states()]).toEqual([2, { A: "cleared", B: "permanent" }]);
+  expect(remote.git("diff", "main...loop/log").match(/^[+-]## .*/gm)).toEqual([expect.stringContaining("Cleared: A")]);
+});
+
+test("labelled issues are tasks, over pages and without pull requests, and their commit closes them", async () => {
+  const { w, github } = await withGithub({ github: { label: "loop" } });
+  github.issues = [
+    { number: 1, title: "A pull request", pull_request: {} },
+    { number: 2, title: "First, fixes #9", body: "Details here\nAllow: `**`" },
+    { number: 3, title: "Second", body: null },
+  ];
+  await w.run();
+  expect(w.landed()).toEqual(["First, fixes issue #9", "Second"]);
+  expect(w.git("log", "--format=%B").match(/^Closes .*/gm)).toEqual(["Closes #3", "Closes #2"]);
+  expect(w.events("iteration.started")[0].task).toMatchObject({
+    allow: [],
+    detail: expect.stringContaining("Details here"),
+  });
+  expect((await w.run()).outcomes).toEqual([]);
+
+  github.fault = () => true;
+  w.write(BACKLOG, backlog("Local"));
+  expect(await w.run()).toMatchObject({ code: 0, outcomes: ["landed"], stderr: expect.stringContaining("rate limit") });
+});
