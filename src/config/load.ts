@@ -5,7 +5,7 @@ import { compileFunction } from "node:vm";
 import type * as z from "zod";
 import { rememberCredential, rememberCredentialsIn } from "../system/credentials.ts";
 import { decode } from "../system/encoding.ts";
-import type { Environment } from "../system/environment.ts";
+import { onLoan, type Environment } from "../system/environment.ts";
 import { messageOf, UserError } from "../system/errors.ts";
 import { readIfExists } from "../system/files.ts";
 import { packageRoot } from "../system/self.ts";
@@ -63,7 +63,10 @@ async function evaluate(root: string, stateDir: string, fromFile: Environment): 
   const path = join(root, CONFIG_FILE);
   if (!existsSync(path)) return {};
   const added = Object.keys(fromFile).filter((name) => !(name in process.env));
-  for (const name of added) process.env[name] = fromFile[name];
+  for (const name of added) {
+    onLoan.add(name);
+    process.env[name] = fromFile[name];
+  }
   try {
     const loaded = runPlain(decode(readFileSync(path)).text) ?? (await runTypeScript(path, stateDir));
     if (loaded.default === undefined) throw new Error("it has no default export");
@@ -75,6 +78,7 @@ async function evaluate(root: string, stateDir: string, fromFile: Environment): 
     );
   } finally {
     for (const name of added) Reflect.deleteProperty(process.env, name);
+    onLoan.clear();
   }
 }
 

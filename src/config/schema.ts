@@ -58,6 +58,7 @@ export const configSchema = z.strictObject({
   protect: z.array(text).default([]),
   schedule: text.optional(),
   timezone: timezone.optional(),
+  concurrency: whole.max(32).default(1),
   limits: z
     .strictObject({
       iterations: whole.default(5),

@@ -45,6 +45,8 @@ export async function keepBooks(
     if (project.config.land === "pr")
       return path === LOG_FILE ? proposeEdit(project, position, subject, edit) : "unchanged";
     const edited = edit(content);
+    // Another machine may have made the same edit, which the checkout has yet to see.
+    if (!edited && position.tip !== position.local && position.onBranch) return "unchanged";
     if (!edited) break;
     const tree = await treeWithFile(project, position.tip, path, edited);
     const result = await advance(

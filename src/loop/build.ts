@@ -1,5 +1,6 @@
 import { requireClone } from "../gates/prepare.ts";
 import { applyCommit } from "../git/clone.ts";
+import { requirePosition } from "../git/position.ts";
 import type { Log } from "../interventions/entry.ts";
 import { readLog } from "../interventions/read.ts";
 import type { Plan } from "../journal/events.ts";
@@ -15,10 +16,12 @@ export async function build(it: Iteration, plan: Plan): Promise<void> {
   const { task, clones, work: kept } = it;
   if (kept?.complete) return;
   it.emit({ type: "phase.started", phase: "build" });
-  // A plan made in this iteration has left the clone ready.
-  if (it.earlier.plan) await requireClone(it, clones.work, it.base);
+  // Other tasks may have landed since the plan.
+  const position = await requirePosition(it.project);
+  it.base = position.tip;
+  if (it.prepared !== it.base) await requireClone(it, clones.work, it.base);
   const conflicts = kept && (await applyCommit(clones.work, kept.commit)).conflicts;
-  const log = await readLog(it.project);
+  const log = await readLog(it.project, position);
   endIfOffLimits(log, task);
   it.earlier = { ...it.earlier, answer: undefined, approved: false };
   it.emit({ type: "build.opened", iteration: it.id, base: it.base, litter: it.litter });

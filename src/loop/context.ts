@@ -15,6 +15,11 @@ export interface Run extends Runner {
   litter: string[];
   /** Work lands one piece at a time. */
   landing: Limited;
+  /** `concurrency` tasks may build at once, and as many be planned. */
+  building: Limited;
+  planning: Limited;
+  /** Stops every iteration of the run. */
+  abort: (reason: Halt) => void;
   /** Notices that are given once a run. */
   said: Set<string>;
 }
@@ -30,6 +35,8 @@ export interface Iteration extends Run {
   clones: { work: Clone; check: Clone };
   /** The latest commit of the work, once there is one. */
   work?: Work;
+  /** The commit that the work clone was made ready at, if it has been. */
+  prepared?: string;
   /** A person has accepted that the work weakens a gate. */
   waived?: boolean;
 }

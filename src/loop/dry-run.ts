@@ -6,7 +6,7 @@ import { unticked } from "../tasks/settle.ts";
 import { readView } from "../tasks/view.ts";
 import { reviewEntries } from "../triggers/review.ts";
 import { fetchIssues } from "./boot.ts";
-import { goalToIdeate, whyWaiting } from "./pick.ts";
+import { goalToIdeate, waitsForOthers, whyWaiting } from "./pick.ts";
 import { preflight } from "./preflight.ts";
 import type { Orders } from "./work.ts";
 
@@ -33,8 +33,12 @@ export async function forecast(project: Project, { asked, only }: Orders): Promi
     emit: (event) => event.type === "notice" && warnings.push(event.text),
   });
   const next: Forecast["next"] = [];
-  for (const item of agenda(project, view, asked && [asked], issues).slice(0, only ? 1 : undefined)) {
-    const reason = item.blocker ? `off-limits under ${item.blocker.id}` : await whyWaiting(project, view, item);
+  const items = agenda(project, view, asked && [asked], issues);
+  const unmetOrder = waitsForOthers(view, items);
+  for (const item of items.slice(0, only ? 1 : undefined)) {
+    const reason = item.blocker
+      ? `off-limits under ${item.blocker.id}`
+      : (unmetOrder(item.task) ?? (await whyWaiting(project, view, item)));
     next.push({
       task: item.task.title,
       source: item.task.source,

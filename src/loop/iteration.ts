@@ -16,8 +16,8 @@ import { endIteration, startIteration } from "./record.ts";
 
 /** A phase returns what the next one needs, or throws `Ended`. One that was paid for earlier returns at once. */
 async function phases(it: Iteration): Promise<Ending> {
-  const steps = await plan(it);
-  await build(it, steps);
+  const steps = await it.planning(() => plan(it));
+  await it.building(() => build(it, steps));
   const work = await commit(it);
   const checked = await check(it, steps, work);
   return it.landing(async () => conclude(it, await land(it, checked)));

@@ -60,3 +60,10 @@ export function haltFor(run: Run, end: Extract<SessionEnd, { kind: "budget" | "l
     ? pauseFor(run, "outage", end.reason)
     : pauseFor(run, "limit", "a usage limit is reached", (end.resetsAt ?? 0) * 1000);
 }
+
+/** Task after task failing points to a cause outside the tasks, so stop spending on them for a while. */
+export function tripBreaker(run: Run): void {
+  const { failuresInARow } = run.project.journal.state();
+  if (failuresInARow < run.project.config.limits.failuresInARow) return;
+  throw new Halt(pauseFor(run, "breaker", `${failuresInARow} tasks in a row have failed`).message, 1);
+}

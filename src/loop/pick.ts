@@ -8,6 +8,7 @@ import { readIfExists } from "../system/files.ts";
 import { digest } from "../system/text.ts";
 import { DAY_MS } from "../system/time.ts";
 import type { AgendaItem } from "../tasks/agenda.ts";
+import { taskKey, type Task } from "../tasks/task.ts";
 import type { View } from "../tasks/view.ts";
 
 /** Why a task that is not off-limits must wait, or undefined when it can start. */
@@ -44,6 +45,20 @@ export async function whyWaiting(
   if (last.waitsFor === "person") return `held: ${last.reason}. To accept that: loop land ${last.iteration}`;
   const files = project.config.push ? [] : await filesInTheWay(view.position, work.base, work.commit);
   return files.length > 0 ? `held: commit or stash your changes to ${files.join(", ")}` : undefined;
+}
+
+/** For "After:" lines: says which task must land first. A title that names none is waited for too, lest a typo reorder the work. */
+export function waitsForOthers(
+  { backlog, history }: View,
+  items: AgendaItem[],
+  inFlight = new Set<string>(),
+): (task: Task) => string | undefined {
+  const open = new Set([...items.map(({ task }) => task.key), ...inFlight]);
+  const done = new Set([...backlog.map(({ key }) => key), ...Object.keys(history.landed)]);
+  return ({ after = [] }) => {
+    const title = after.find((other) => open.has(taskKey(other)) || !done.has(taskKey(other)));
+    return title && `comes after "${title}"${open.has(taskKey(title)) ? "" : ", which is not in the backlog"}`;
+  };
 }
 
 /** Changes when the branch, the log, the backlog or the config does. */

@@ -24,6 +24,7 @@ export async function plan(it: Iteration): Promise<Plan> {
   const { task, clones } = it;
   it.emit({ type: "phase.started", phase: "plan" });
   const [log] = await Promise.all([readLog(it.project), requireClone(it, clones.work, it.base)]);
+  it.prepared = it.base;
   const answer = await ask(
     it,
     {

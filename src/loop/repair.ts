@@ -1,11 +1,9 @@
 import { takeBaseline } from "../gates/baseline.ts";
 import { describeRed, namesOf } from "../gates/run.ts";
 import { blockerOf } from "../interventions/match.ts";
-import type { Candidate } from "../tasks/task.ts";
+import { REPAIR, type Candidate } from "../tasks/task.ts";
 import type { View } from "../tasks/view.ts";
 import { sayOnce, type Run } from "./context.ts";
-
-const TITLE = "Repair the failing gates";
 
 /** Runs the gates before any work, and gives the task of repairing them if they are red. */
 export async function repairIfRed(run: Run, { position, log }: View): Promise<Candidate | undefined> {
@@ -19,13 +17,12 @@ export async function repairIfRed(run: Run, { position, log }: View): Promise<Ca
       `The gates are already red on ${project.branch} (${namesOf(red)}). Repairing them is the only task until they are green.`,
     );
     return {
-      title: TITLE,
-      source: "repair",
+      ...REPAIR,
       detail: `The gates fail on the branch before any work. Find the cause and mend it.\n\n${describeRed(red)}`,
     };
   }
   // The loop's own entry for a repair that it gave up on would otherwise block the next, unrelated one.
-  const entry = blockerOf(log)(TITLE);
+  const entry = blockerOf(log)(REPAIR.title);
   if (entry?.actor === "loop" && entry.verdict === "yes" && entry.checks.length === 0) {
     const clearance = {
       entry,

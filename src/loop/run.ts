@@ -1,3 +1,4 @@
+import { setMaxListeners } from "node:events";
 import { join } from "node:path";
 import type { Project } from "../config/project.ts";
 import { RemoteError } from "../git/remote.ts";
@@ -35,9 +36,13 @@ export async function withRun(
   try {
     const { journal } = project;
     const id = newId();
+    const stopper = new AbortController();
     const run: Run = {
       project,
-      signal,
+      signal: AbortSignal.any([signal, stopper.signal]),
+      abort: (reason) => stopper.abort(reason),
+      building: limit(project.config.concurrency),
+      planning: limit(project.config.concurrency),
       claude,
       emit: journal.append,
       spend: new Map(),
@@ -45,6 +50,7 @@ export async function withRun(
       landing: limit(1),
       said: new Set(),
     };
+    setMaxListeners(0, run.signal);
     const report: RunReport = { iterations: [], costUsd: 0, exitCode: 0 };
     const { runs, open } = journal.state();
     const someoneDied = Object.keys({ ...runs, ...open }).length > 0;

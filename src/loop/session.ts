@@ -15,7 +15,7 @@ import { redact, redactAll } from "../system/secrets.ts";
 import { selfCommand } from "../system/self.ts";
 import { clip, oneLine } from "../system/text.ts";
 import { Ended, sayOnce, type Iteration, type Run } from "./context.ts";
-import { haltFor, requireAllowance } from "./limits.ts";
+import { haltFor, requireAllowance, tightestBudget } from "./limits.ts";
 import { OFF_LIMITS_FILE } from "./prompt-parts.ts";
 import type { SessionGates } from "./session-gates.ts";
 import { openSessionHooks, type SessionHooks } from "./session-hooks.ts";
@@ -113,6 +113,9 @@ async function attend(run: Run, brief: Brief, hooks: SessionHooks, budgetUsd: nu
         if (soFar - (run.spend.get(session) ?? 0) < 0.005) return;
         run.spend.set(session, soFar);
         run.emit({ type: "session.spent", session, costUsd: soFar });
+        // Sessions side by side each get all that remains, so together they must be stopped from here.
+        const { leftUsd, spent } = tightestBudget(run);
+        if (leftUsd <= 0 && Object.keys(run.project.journal.state().open).length > 1) run.abort(spent);
       },
     });
     await narrator.done();

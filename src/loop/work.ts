@@ -1,16 +1,15 @@
 import { describePause } from "../journal/budget.ts";
-import type { Ending } from "../journal/events.ts";
-import { agenda, type AgendaItem } from "../tasks/agenda.ts";
+import type { AgendaItem } from "../tasks/agenda.ts";
 import { settle } from "../tasks/settle.ts";
-import { taskKey, type Candidate } from "../tasks/task.ts";
+import { REPAIR, type Candidate } from "../tasks/task.ts";
 import { readView, type View } from "../tasks/view.ts";
 import { boot, fetchIssues } from "./boot.ts";
-import { Halt, sayOnce, type Run } from "./context.ts";
-import { pauseFor, requireAllowance } from "./limits.ts";
-import { blockedBy } from "./off-limits.ts";
-import { fingerprintOf, goalToIdeate, whyWaiting } from "./pick.ts";
+import { Halt, type Run } from "./context.ts";
+import { localCrew, type Crew } from "./crew.ts";
+import { requireAllowance, tripBreaker } from "./limits.ts";
+import { nextTask } from "./next.ts";
+import { fingerprintOf, goalToIdeate } from "./pick.ts";
 import { preflight } from "./preflight.ts";
-import { endIteration, startIteration } from "./record.ts";
 
 export interface Orders {
   /** From `--task`. */
@@ -20,81 +19,97 @@ export interface Orders {
   iterations: number;
 }
 
-/** Iterates until nothing is left or a limit is reached. The phases are loaded only once there is work. */
-export async function work(run: Run, orders: Orders): Promise<void> {
-  const { project } = run;
-  const { hold } = project.journal.state();
+/** What a run knows as it goes. */
+interface Progress {
+  left: number;
+  passed: Set<string>;
+  /** By slot. */
+  inFlight: Map<number, { key: string; done: Promise<void> }>;
+  /** Undefined until the gates have been tried. */
+  baseline?: { repair?: Candidate };
+  /** What the first iteration to stop the run threw. */
+  halt?: Error;
+}
+
+/** Iterates until nothing is left or a limit is reached. When one iteration stops the run, the others finish first. */
+export async function work(run: Run, orders: Orders, crew: Crew = localCrew(run)): Promise<void> {
+  const { hold } = run.project.journal.state();
   if (hold) throw new Halt(describePause(hold), 0);
-  /** Tasks that this run has nothing more to do for. */
-  const passed = new Set<string>();
-  let baseline: { repair?: Candidate } | undefined;
-  let view: View | undefined = await boot(run);
+  const progress: Progress = { left: orders.iterations, passed: new Set(), inFlight: new Map() };
+  const landings = (): Promise<void>[] => [...progress.inFlight.values()].map(({ done }) => done);
+  let known: View | undefined = await boot(run);
   const issues = orders.only ? [] : await fetchIssues(run);
-  for (let done = 0; done < orders.iterations; view = undefined) {
-    run.signal.throwIfAborted();
-    if (await project.reload()) {
-      await preflight(project);
-      baseline = undefined;
+  try {
+    while (!progress.halt && (progress.left > 0 || progress.inFlight.size > 0)) {
+      run.signal.throwIfAborted();
+      const earlier = landings();
+      const hasRoom = progress.left > 0 && earlier.length < crew.size;
+      if (hasRoom && (await step(run, { ...orders, issues }, crew, progress, known))) known = undefined;
+      else if (earlier.length > 0) await Promise.race(earlier);
+      else break;
     }
-    view = await settle(project, view ?? (await readView(project)));
-    const item = await next(
-      run,
-      view,
-      baseline?.repair ? { asked: baseline.repair, only: true } : orders,
-      passed,
-      issues,
-    );
-    const goal = item || orders.only || baseline?.repair ? undefined : goalToIdeate(project, view);
-    if (!item && baseline?.repair) throw new Halt("nothing else starts while the gates are red", 0);
-    if (!item && !goal) return;
-
-    const paidFor = item?.record?.work?.complete && (item.record.approved === true || !project.config.review);
-    if (!paidFor) requireAllowance(run);
-    if (!paidFor && !baseline) {
-      baseline = { repair: await (await import("./repair.ts")).repairIfRed(run, view) };
-      if (baseline.repair) continue;
-    }
-    if (goal) await (await import("./ideate.ts")).ideate(run, goal, view, fingerprintOf(project, view));
-    if (!item) continue;
-
-    const ending = await (await import("./iteration.ts")).iterate(run, item, 0, view.position.tip);
-    done++;
-    if (ending.outcome !== "failed" && ending.outcome !== "interrupted") passed.add(item.task.key);
-    if (item.task.source === "repair" && (ending.outcome === "landed" || ending.outcome === "nothing")) baseline = {};
-    tripBreaker(run, ending);
+  } finally {
+    await Promise.all(landings());
   }
+  if (progress.halt) throw progress.halt;
 }
 
-/** The first task that can start. An off-limits one is reported on the way: once, or whenever it is asked for. */
-async function next(
+/** Starts a task, or does what must come first. False when nothing can be done for now. */
+async function step(
   run: Run,
-  view: View,
-  { asked, only }: Pick<Orders, "asked" | "only">,
-  passed: Set<string>,
-  issues: Candidate[],
-): Promise<AgendaItem | undefined> {
+  orders: Orders & { issues: Candidate[] },
+  crew: Crew,
+  progress: Progress,
+  known?: View,
+): Promise<boolean> {
   const { project } = run;
-  const askedKey = asked && taskKey(asked.title);
-  const stillAsked = asked && !passed.has(askedKey ?? "") ? [asked] : [];
-  for (const item of agenda(project, view, stillAsked, issues)) {
-    const { task, record, blocker } = item;
-    const isAsked = task.key === askedKey;
-    // A second box with the same title is new work; the asked task is done once.
-    if ((only && !isAsked) || (passed.has(task.key) && (isAsked || record))) continue;
-    const waiting = blocker ? undefined : await whyWaiting(project, view, item);
-    if (!blocker && waiting === undefined) return item;
-    passed.add(task.key);
-    if (!blocker) sayOnce(run, "info", `${task.title}: ${waiting}`);
-    else if (isAsked || record?.last?.entry !== blocker.id) {
-      endIteration(project, startIteration(project, task, 0, view.position.tip), blockedBy(blocker));
-    }
+  if (await project.reload()) {
+    await preflight(project);
+    progress.baseline = undefined;
   }
-  return undefined;
+  const repair = progress.baseline?.repair;
+  const inFlight = new Set([...progress.inFlight.values()].map(({ key }) => key));
+  // Between landings, where a task is on the branch and its box not yet ticked, it would look like new work.
+  const view = await run.landing(async () => settle(project, known ?? (await readView(project))));
+  const item = await nextTask(run, view, {
+    ...orders,
+    ...(repair && { asked: repair, only: true }),
+    passed: progress.passed,
+    inFlight,
+  });
+  const idle = inFlight.size === 0;
+  if (!item && repair && idle) throw new Halt("nothing else starts while the gates are red", 0);
+  const goal = item || orders.only || !idle ? undefined : goalToIdeate(project, view);
+  if (!item && !goal) return false;
+
+  const paidFor = item?.record?.work?.complete && (item.record.approved === true || !project.config.review);
+  if (!paidFor) requireAllowance(run);
+  if (!paidFor && !progress.baseline) {
+    if (!idle) return false;
+    progress.baseline = { repair: await crew.baseline(view) };
+    if (progress.baseline.repair) return true;
+  }
+  if (goal) await (await import("./ideate.ts")).ideate(run, goal, view, fingerprintOf(project, view));
+  if (item && !progress.halt) start(run, crew, progress, item, view);
+  return true;
 }
 
-/** Task after task failing points to a cause outside the tasks, so stop spending on them for a while. */
-function tripBreaker(run: Run, { failed }: Ending): void {
-  const { failuresInARow } = run.project.journal.state();
-  if (!failed || failuresInARow < run.project.config.limits.failuresInARow) return;
-  throw new Halt(pauseFor(run, "breaker", `${failuresInARow} tasks in a row have failed`).message, 1);
+function start(run: Run, crew: Crew, progress: Progress, item: AgendaItem, view: View): void {
+  const { key, source } = item.task;
+  let slot = 0;
+  while (progress.inFlight.has(slot)) slot++;
+  const follow = async (): Promise<void> => {
+    const result = await crew.take(item, slot, view);
+    const outcome = typeof result === "string" ? result : result.outcome;
+    if (typeof result === "string") progress.left++;
+    if (outcome === "red") progress.baseline = { repair: REPAIR };
+    if (!["failed", "interrupted", "red", "lost"].includes(outcome)) progress.passed.add(key);
+    if (source === "repair" && ["landed", "nothing", "gone"].includes(outcome)) progress.baseline = {};
+    if (typeof result !== "string" && result.failed) tripBreaker(run);
+  };
+  progress.left--;
+  const done = follow()
+    .catch((error: unknown) => void (progress.halt ??= error as Error))
+    .finally(() => progress.inFlight.delete(slot));
+  progress.inFlight.set(slot, { key, done });
 }

@@ -55,14 +55,15 @@ export function agenda(project: Project, view: View, first: Candidate[] = [], is
 }
 
 function combine(first: Candidate | undefined, next: Candidate): Candidate {
-  const { title, detail, source, allow = [], reopens = [] } = first ?? next;
+  const { title, detail, source, allow = [], reopens = [], after = [] } = first ?? next;
   if (!first || first.source === next.source || next.source === "idea")
-    return { title, detail, source, allow, reopens };
+    return { title, detail, source, allow, reopens, after };
   return {
     title,
     source,
     detail: detail.includes(next.detail) ? detail : [detail, next.detail].filter(Boolean).join("\n\n"),
     allow: [...new Set([...allow, ...(next.allow ?? [])])],
+    after: [...new Set([...after, ...(next.after ?? [])])],
     reopens: [...new Set([...reopens, ...(next.reopens ?? [])])],
   };
 }

@@ -69,7 +69,7 @@ function dedent(lines: string[]): string {
 }
 
 /** The lines "Allow: `path`, …" and "After: title". */
-function directives(lines: string[]): Pick<Candidate, "allow"> {
+function directives(lines: string[]): Pick<Candidate, "allow" | "after"> {
   const values = (label: string): string[] =>
     lines.flatMap(
       (line) => new RegExp(String.raw`^\s*(?:[-*+] )?\**${label}\**:\**\s+(.+)$`, "i").exec(line)?.[1] ?? [],
@@ -77,7 +77,7 @@ function directives(lines: string[]): Pick<Candidate, "allow"> {
   const allow = values("allow")
     .flatMap((value) => value.match(value.includes("`") ? /`[^`]+`/g : /[^\s,]+/g) ?? [])
     .map((path) => path.replaceAll("`", ""));
-  return { allow };
+  return { allow, after: values("after").map(oneLine) };
 }
 
 /** The backlog with the first open box of a title ticked, and every other byte as it was. */

@@ -9,6 +9,8 @@ export interface Candidate {
   allow?: string[];
   /** What this task answers: clearings of log entries, and issues such as "#12". */
   reopens?: string[];
+  /** The titles of tasks that must land first. */
+  after?: string[];
 }
 
 /** One occurrence of a title. */
@@ -18,6 +20,8 @@ export interface Task extends Candidate {
   key: string;
   occurrence: number;
 }
+
+export const REPAIR: Candidate = { title: "Repair the failing gates", source: "repair", detail: "" };
 
 export const MAX_TITLE_CHARS = 1000;
 export const MAX_DETAIL_CHARS = 100_000;

@@ -1,0 +1,17 @@
+// `npm run bench`, or only some parts: `npm run bench -- idle`.
+import { cpus } from "node:os";
+import { idle } from "./idle.js";
+import { peers } from "./peers.js";
+import { row } from "./stage.js";
+
+const PARTS = { peers, idle };
+const chosen = process.argv.length > 2 ? process.argv.slice(2) : Object.keys(PARTS);
+
+console.log(
+  `The real Claude Code with a scripted model. ${cpus().length} × ${cpus()[0].model}, Node ${process.version}.\n`,
+);
+row("MEASURE", "RESULT", "TARGET");
+for (const name of chosen) {
+  if (!PARTS[name]) throw new Error(`The parts are ${Object.keys(PARTS).join(", ")}.`);
+  await PARTS[name]();
+}

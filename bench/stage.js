@@ -1,0 +1,97 @@
+import { execFileSync } from "node:child_process";
+import { mkdirSync, mkdtempSync, readFileSync, rmSync, symlinkSync, writeFileSync } from "node:fs";
+import { tmpdir } from "node:os";
+import { dirname, join } from "node:path";
+import { execa } from "execa";
+import { createJiti } from "jiti";
+
+const jiti = createJiti(import.meta.url);
+const { answer, bash, say, startModel } = await jiti.import("../src/rehearsal/model.ts");
+const { npmClaude, rehearsalEnvironment } = await jiti.import("../src/rehearsal/sandbox.ts");
+export const { cliPath } = await jiti.import("../src/system/self.ts");
+
+export const scratch = mkdtempSync(join(tmpdir(), "loop-bench-"));
+process.on("exit", () => rmSync(scratch, { recursive: true, force: true }));
+
+export const titles = (count) => Array.from({ length: count }, (_, at) => `Create module item${at + 1}`);
+export const checklist = (count) =>
+  titles(count)
+    .map((title) => `- [ ] ${title}\n`)
+    .join("");
+export const median = (values) => values.toSorted((a, b) => a - b)[values.length >> 1];
+
+const PROJECT = {
+  "package.json": '{ "name": "tiny", "type": "module", "scripts": { "test": "node --test" } }\n',
+  "src/add.js": "export const add = (a, b) => a + b;\n",
+  "test/add.test.js":
+    'import assert from "node:assert";\nimport { add } from "../src/add.js";\nassert.equal(add(1, 2), 3);\n',
+};
+const READS = [
+  "ls",
+  "ls src",
+  "ls test",
+  "cat package.json",
+  "cat src/add.js",
+  "cat test/add.test.js",
+  "git status --short",
+  "git log --oneline -3",
+];
+
+/** The same work for every tool: eight reads, one write, `npm test` and a closing message. */
+function work({ phase, task, prompt, body }, { afterTests = "", closing = "Done.", taskIn = /item\d+/ }) {
+  if (phase === "plan") return [answer({ steps: [task], acceptance: ["The module exists"] })];
+  if (phase === "review") return [answer({ approve: true, reason: "It does the task." })];
+  const name = /item\d+/.exec(task || (taskIn.exec(prompt) ?? taskIn.exec(body))?.[0])?.[0];
+  if (!name) return [say(closing)];
+  return [
+    ...READS.map(bash),
+    bash(`echo "export default '${name}';" > src/${name}.js`),
+    bash(`npm test${afterTests}`),
+    say(closing),
+  ];
+}
+
+/** A fresh repository, home folder and scripted model. */
+export async function stage(files, { turnMs = 0, path = [], ...habits } = {}) {
+  const dir = mkdtempSync(join(scratch, "stage-"));
+  const [root, home, bin] = ["repo", "home", "bin"].map((name) => join(dir, name));
+  for (const folder of [root, home, bin]) mkdirSync(folder);
+  symlinkSync(npmClaude(), join(bin, "claude"));
+  writeFileSync(join(home, ".gitconfig"), "[user]\nname = Bench\nemail = bench@example.com\n");
+  const model = await startModel((first) => work(first, habits), turnMs);
+  const base = rehearsalEnvironment(home, model.url);
+  // The peers skip permissions, which Claude Code allows root only in a sandbox.
+  const env = {
+    ...base,
+    PATH: [bin, ...path, base.PATH].join(":"),
+    IS_SANDBOX: "1",
+    npm_config_update_notifier: "false",
+  };
+  const git = (...args) => execFileSync("git", args, { cwd: root, env, encoding: "utf8", stdio: "pipe" });
+  for (const [name, content] of Object.entries({ ...PROJECT, ...files })) {
+    mkdirSync(dirname(join(root, name)), { recursive: true });
+    writeFileSync(join(root, name), content);
+  }
+  git("init", "-q", "-b", "main");
+  git("add", "-A");
+  git("commit", "-q", "-m", "Start");
+  const start = (file, args, options) =>
+    execa(file, args, { cwd: root, env, extendEnv: false, input: "", reject: false, timeout: 600_000, ...options });
+  return {
+    ...{ dir, root, git, model, start },
+    /** Counted from the files on main, not from what a tool reports. */
+    finished: () => git("ls-tree", "--name-only", "main", "src/").match(/item\d+/g)?.length ?? 0,
+    events: () =>
+      readFileSync(join(root, ".git/loop/journal.jsonl"), "utf8")
+        .trim()
+        .split("\n")
+        .map((line) => JSON.parse(line)),
+  };
+}
+
+export const loopConfig = (settings) =>
+  `export default ${JSON.stringify({ gates: { test: "npm test" }, limits: { iterations: 50 }, ...settings })};\n`;
+
+export function row(measure, figure, target = "") {
+  console.log(`${measure.padEnd(52)}${figure.padEnd(62)}${target}`);
+}

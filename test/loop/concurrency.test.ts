@@ -1,0 +1,75 @@
+import { expect, test } from "vitest";
+import { bash } from "../../src/rehearsal/model.ts";
+import { BACKLOG, backlog, until, world } from "../support/world.ts";
+
+/** Builds that wait for one another, so that they overlap whatever the machine's speed. */
+const together = (w, count, command) => (first) => [
+  async () => (await until(() => w.sessions("build").length >= count), bash(command(first))),
+];
+
+test("tasks build side by side, in order where they say so, and every tree that lands was gated", async () => {
+  const w = await world({
+    config: { concurrency: 2, gates: { test: "git rev-parse HEAD >> $HOME/gated" } },
+    files: { [BACKLOG]: `- [ ] Last\n  After: a\n${backlog("A", "B", "C")}- [ ] Never\n  After: A typo\n` },
+  });
+  w.agent.build = together(w, 2, ({ task }) => `ls src > /dev/null; ls src > ${task}.txt; touch src/${task}`);
+  const { outcomes, stderr } = await w.run();
+  expect([outcomes, w.git("status", "--porcelain")]).toEqual([Array(4).fill("landed"), ""]);
+  expect(w.read("Last.txt").split("\n")).toContain("A");
+  for (const { commit } of w.events("iteration.ended")) expect(w.read("../home/gated")).toContain(commit);
+  const builds = new Set(w.sessions("build").map(({ session }) => session));
+  let open = 0;
+  const atOnce = w
+    .events()
+    .filter(({ session, type }) => builds.has(session) && type !== "session.spent")
+    .map(({ type }) => (open += type === "session.started" ? 1 : -1));
+  expect(Math.max(...atOnce)).toBe(2);
+  expect(stderr).toMatch(/\[\w{4}\] +build[^]*"A typo", which is not in the backlog/);
+});
+
+test("two tasks that pass alone but fail together do not both land", async () => {
+  const w = await world({
+    config: { concurrency: 2, limits: { attempts: 1 }, gates: { test: "! test -f A -a -f B" } },
+    files: { [BACKLOG]: backlog("A", "B") },
+  });
+  w.agent.build = together(w, 2, ({ task }) => `touch ${task}`);
+  expect((await w.run()).outcomes.sort()).toEqual(["escalated", "landed"]);
+});
+
+test("a conflict between two tasks goes back to the agent, and both land", async () => {
+  const w = await world({ config: { concurrency: 2 }, files: { [BACKLOG]: backlog("A", "B") } });
+  w.agent.build = together(w, 2, ({ task, prompt }) =>
+    prompt.includes("conflict markers")
+      ? "grep '^[AB]$' src/app.txt | sort > t; mv t src/app.txt"
+      : `echo ${task} > src/app.txt`,
+  );
+  expect([(await w.run()).outcomes, w.read("src/app.txt")]).toEqual([["landed", "interrupted", "landed"], "A\nB\n"]);
+});
+
+test("sessions side by side share one budget", async () => {
+  const w = await world({
+    config: { concurrency: 2, limits: { usdPerRun: 3 } },
+    files: { [BACKLOG]: backlog("A", "B") },
+  });
+  w.agent.build = [
+    async () => (await until(() => w.sessions("build").length === 2), { ...bash("sleep 1000"), inputTokens: 500_000 }),
+  ];
+  expect(await w.run()).toMatchObject({ code: 3, outcomes: ["interrupted", "interrupted"] });
+});
+
+test("after a crash with several in flight, each keeps its work and lands once", async () => {
+  const w = await world({ config: { concurrency: 2 }, files: { [BACKLOG]: backlog("A", "B") } });
+  w.agent.build = ({ task }) => [bash(`touch src/${task}`), () => new Promise(() => {})];
+  const first = w.start(["run"]);
+  await until(() => w.events("tool.ended").length === 2);
+  first.child.kill("SIGKILL");
+  await first.done;
+  w.agent.build = [];
+  await w.run();
+  expect([w.landed().sort(), w.exists("src/A"), w.exists("src/B"), w.sessions("plan").length]).toEqual([
+    ["A", "B"],
+    true,
+    true,
+    2,
+  ]);
+});
