@@ -3,8 +3,9 @@ import { cpus } from "node:os";
 import { idle } from "./idle.js";
 import { peers } from "./peers.js";
 import { row } from "./stage.js";
+import { workers } from "./workers.js";
 
-const PARTS = { peers, idle };
+const PARTS = { peers, idle, workers };
 const chosen = process.argv.length > 2 ? process.argv.slice(2) : Object.keys(PARTS);
 
 console.log(

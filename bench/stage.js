@@ -9,6 +9,7 @@ const jiti = createJiti(import.meta.url);
 const { answer, bash, say, startModel } = await jiti.import("../src/rehearsal/model.ts");
 const { npmClaude, rehearsalEnvironment } = await jiti.import("../src/rehearsal/sandbox.ts");
 export const { cliPath } = await jiti.import("../src/system/self.ts");
+export const { serveLoopback } = await jiti.import("../src/system/loopback.ts");
 
 export const scratch = mkdtempSync(join(tmpdir(), "loop-bench-"));
 process.on("exit", () => rmSync(scratch, { recursive: true, force: true }));

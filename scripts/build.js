@@ -2,7 +2,17 @@
 import { chmodSync, readdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { build } from "esbuild";
 
-const BUNDLED = ["execa", "zod", "commander", "picomatch", "unified", "remark-parse", "unbash"];
+const BUNDLED = [
+  "execa",
+  "zod",
+  "commander",
+  "picomatch",
+  "unified",
+  "remark-parse",
+  "unbash",
+  "@openfeature/server-sdk",
+  "@openfeature/core",
+];
 const { dependencies } = JSON.parse(readFileSync("package.json", "utf8"));
 
 rmSync("dist", { recursive: true, force: true });

@@ -1,9 +1,11 @@
 import type { Command } from "commander";
 import { openProject } from "../config/project.ts";
 import { findRepository } from "../git/repository.ts";
-import { openJournal } from "../journal/journal.ts";
+import type { Event } from "../journal/events.ts";
+import { openJournal, type Journal } from "../journal/journal.ts";
 import { startNotifying } from "../report/notify.ts";
-import { print } from "../report/style.ts";
+import { print, warn } from "../report/style.ts";
+import { messageOf } from "../system/errors.ts";
 import { clip, oneLine } from "../system/text.ts";
 import { examples } from "./options.ts";
 
@@ -13,15 +15,25 @@ export function define(command: Command): void {
     .argument("[reason]")
     .addHelpText("after", examples("loop pause", 'loop pause "release freeze"'))
     .action(async (reason: string | undefined) => {
-      // A broken config must not keep anybody from pausing.
-      const project = await openProject(process.cwd()).catch(() => undefined);
-      const journal = project?.journal ?? openJournal((await findRepository(process.cwd())).stateDir);
-      const notifier = project && startNotifying(project);
-      journal.append({
+      await tellEveryone(() => ({
         type: "paused",
         pause: { cause: "person", reason: clip(oneLine(reason ?? "at your request"), 300) },
-      });
+      }));
       print("Paused. No session starts until `loop resume`.");
-      await notifier?.flush();
     });
+}
+
+/** Journals an event, and passes it on to the notifications and the workers. Neither a broken config nor a dead queue prevents that. */
+export async function tellEveryone(eventFor: (journal: Journal) => Event | undefined): Promise<boolean> {
+  const project = await openProject(process.cwd()).catch(() => undefined);
+  const journal = project?.journal ?? openJournal((await findRepository(process.cwd())).stateDir);
+  const notifier = project && startNotifying(project);
+  const share = async (): Promise<unknown> =>
+    project?.config.queue &&
+    (await import("../queue/share.ts")).lookAtQueue(project).catch((error: unknown) => warn(messageOf(error)));
+  const reachable = await share();
+  const event = eventFor(journal);
+  if (event) journal.append(event);
+  await Promise.all([reachable && share(), notifier?.flush()]);
+  return event !== undefined;
 }

@@ -21,6 +21,7 @@ const COMMANDS: Record<string, () => Promise<{ define: (command: Command) => voi
   pause: () => import("./pause.ts"),
   resume: () => import("./resume.ts"),
   doctor: () => import("./doctor.ts"),
+  worker: () => import("./worker.ts"),
   demo: () => import("./demo.ts"),
   "merge-driver": () => import("./merge-driver.ts"),
 };

@@ -48,7 +48,12 @@ async function run(options: Options): Promise<void> {
   const open = (): Promise<Project> => openProject(process.cwd(), options.push ? { push: true } : {});
   const signal = stopSignal();
   const once = (project: Project): Promise<number> =>
-    attendRun(project, signal, json, (started) => work(started, ordersFor(project, options, asked)));
+    attendRun(project, signal, json, async (started) =>
+      (project.config.queue ? (await import("../loop/dispatch.ts")).dispatch : work)(
+        started,
+        ordersFor(project, options, asked),
+      ),
+    );
   if (schedule !== undefined) {
     await (await import("./ticks.ts")).keepTicking(open, schedule === true ? undefined : schedule, signal, once);
     return;

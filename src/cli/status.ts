@@ -24,7 +24,17 @@ export function define(command: Command): void {
     });
 }
 
-function asJson({ needs, running, landed, waiting, spend, pause, lastRunAt, nextTickAt }: Status): object {
+function asJson({
+  needs,
+  running,
+  workers = [],
+  landed,
+  waiting,
+  spend,
+  pause,
+  lastRunAt,
+  nextTickAt,
+}: Status): object {
   const time = (at?: number): string | null => (at === undefined ? null : new Date(at).toISOString());
   return {
     needs,
@@ -36,6 +46,7 @@ function asJson({ needs, running, landed, waiting, spend, pause, lastRunAt, next
       costUsd,
       at: time(at),
     })),
+    workers,
     waiting,
     spend,
     pause: pause ? { ...pause, until: time(pause.until) } : null,
@@ -56,8 +67,8 @@ function printStatus(status: Status, mostNeeds: number, zone?: string): void {
   }
   if (needs.length > mostNeeds) print(`  and ${needs.length - mostNeeds} more: loop status --all`, "dim");
   print();
-  for (const { task, phase, since: at, costUsd } of running)
-    row("Running", `${clip(task, 100)} (${phase}, ${since(at)}, ${usd(costUsd)})`);
+  for (const { task, phase, since: at, costUsd, worker } of running)
+    row("Running", `${clip(task, 100)} (${phase}, ${since(at)}, ${usd(costUsd)}${worker ? `, on ${worker}` : ""})`);
   if (running.length === 0) row("Running", status.active ? "a run is between tasks" : "nothing");
   for (const [at, { title, commit = "", costUsd, at: when }] of landed.slice(0, MOST_ROWS).entries()) {
     row(at === 0 ? "Landed" : "", `${commit.slice(0, 7)} ${clip(title, 100)} (${since(when)} ago, ${usd(costUsd)})`);
@@ -69,6 +80,7 @@ function printStatus(status: Status, mostNeeds: number, zone?: string): void {
     "Spend",
     `${usd(spend.dayUsd)} of ${usd(spend.dayLimitUsd)} in 24 hours; last run ${usd(spend.lastRunUsd)} of ${usd(spend.runLimitUsd)}`,
   );
+  if (status.workers) row("Workers", status.workers.join(", ") || "none connected");
   if (pause) row("Pause", describePause(pause, zone));
   const next = nextTickAt === undefined ? "no `schedule` in the config" : wallClock(nextTickAt, zone).slice(0, -3);
   row("Next", `${next}; ${lastRunAt === undefined ? "it has not run yet" : `last run ${since(lastRunAt)} ago`}`);

@@ -23,14 +23,14 @@ export function define(command: Command): void {
       const project = await openProject(process.cwd());
       const chronicle = followJournal(project.journal.path, project.config.timezone);
       if (file !== undefined) {
-        replaceFile(resolve(file), await renderPage(project, chronicle(), false));
+        replaceFile(resolve(file), await renderPage(project, chronicle, false));
         print(`Wrote ${file}`);
         return;
       }
       const render = async (): Promise<string> => {
         // While the config is half edited, the last good one serves.
         await project.reload().catch(() => false);
-        return renderPage(project, chronicle(), true);
+        return renderPage(project, chronicle, true);
       };
       const signal = stopSignal();
       const url = await servePage(port ?? USUAL_PORT, render).catch((error: unknown) => {

@@ -40,7 +40,8 @@ export async function loadConfig(root: string, stateDir: string): Promise<Loaded
     );
   }
   const config = parsed.data;
-  for (const source of [process.env, fromFile, config.databases, config.notify]) rememberCredentialsIn(source);
+  for (const source of [process.env, fromFile, config.databases, config.notify, { redis: config.queue?.redis }])
+    rememberCredentialsIn(source);
   for (const { headers } of Object.values(config.http)) {
     for (const [name, value] of Object.entries(headers)) {
       if (!/^(accept|content-type|user-agent)/i.test(name)) rememberCredential(value.replace(/^\w+ /, ""));

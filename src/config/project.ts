@@ -11,6 +11,7 @@ export interface Project extends Repository, LoadedConfig {
   /** Where work lands. */
   branch: string;
   journal: Journal;
+  isWorker?: true;
   /** Takes up a config that has been saved since; `branch` stays. True if there was one. */
   reload: () => Promise<boolean>;
 }

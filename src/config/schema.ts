@@ -114,6 +114,12 @@ export const configSchema = z.strictObject({
   github: z
     .strictObject({ api: address.default("https://api.github.com"), label: text.optional(), repo: text.optional() })
     .prefault({}),
+  queue: z
+    .strictObject({
+      redis: z.url({ protocol: /^rediss?$/, error: "must be a redis:// or rediss:// address" }),
+      lockTimeout: duration.prefault("20s"),
+    })
+    .optional(),
   notify: z.strictObject({ webhook: address.optional(), command: text.optional() }).default({}),
 });
 

@@ -33,6 +33,10 @@ export function connections(project: Project): Examination[] {
           .then(bodyOf)
           .then(() => "reachable"),
     ],
+    project.config.queue !== undefined && [
+      "queue",
+      async () => `${(await (await import("../queue/share.ts")).lookAtQueue(project)).length} workers connected`,
+    ],
     ["checks", () => pinnedChecks(project)],
   ];
   return examinations.filter((examination) => examination !== false);

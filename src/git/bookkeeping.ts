@@ -29,11 +29,12 @@ export type Written = "committed" | "proposed" | "saved" | "unchanged";
 export async function keepBooks(
   project: Project,
   { path, subject: wording, edit, only }: Bookkeeping,
+  known?: Position,
 ): Promise<Written> {
   const file = join(project.root, path);
   const subject = inertLine(wording);
   for (let tries = 0; only !== "file" && tries < 20; tries++) {
-    const position = await findPosition(project);
+    const position = tries === 0 && known ? known : await findPosition(project);
     if (!position) break;
     const mustCommit = only === "branch" && !position.onBranch;
     const [uncommitted, identity, [content]] = await Promise.all([

@@ -1,16 +1,18 @@
 import { randomUUID } from "node:crypto";
 import { mkdirSync, rmSync } from "node:fs";
 import { join } from "node:path";
+import type { Project } from "../config/project.ts";
 import { withoutClosing } from "../github/keywords.ts";
 import { hideCredentials } from "../system/credentials.ts";
 import { UserError } from "../system/errors.ts";
 import { oneLine } from "../system/text.ts";
-import { askGit, git, tryGit, type GitOptions } from "./git.ts";
+import { askSetting, git, tryGit, type GitOptions } from "./git.ts";
+import { trackingRef } from "./remote.ts";
 import type { Repository } from "./repository.ts";
 
 /** Commits a tree under the user's identity, signed if their git signs. No ref moves. */
 export async function commitTree(root: string, tree: string, parents: string[], message: string): Promise<string> {
-  const sign = (await askGit(root, ["config", "--type=bool", "commit.gpgSign"])) === "true" ? ["-S"] : [];
+  const sign = (await askSetting(root, ["config", "--type=bool", "commit.gpgSign"])) === "true" ? ["-S"] : [];
   const { ok, stdout, stderr } = await tryGit(
     root,
     ["commit-tree", ...sign, ...parents.flatMap((parent) => ["-p", parent]), tree],
@@ -63,4 +65,10 @@ export async function dropKeptBranch(
 /** Anybody's text as one line of a commit message, which cannot pass for a trailer or close an issue. */
 export function inertLine(text: string): string {
   return withoutClosing(hideCredentials(oneLine(text))).replace(/\b(Loop-\w+):/gi, "$1");
+}
+
+/** Where a branch that keeps work stands: here, or on the remote if a worker pushed it. */
+export async function keptBranchTip(project: Project, branch: string): Promise<string | undefined> {
+  const refs = [`refs/heads/${branch}`, ...(project.config.queue ? [trackingRef(project, branch)] : [])];
+  return (await git(project.root, ["for-each-ref", "--count=1", "--format=%(objectname)", ...refs])) || undefined;
 }

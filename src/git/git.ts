@@ -43,6 +43,18 @@ export async function askGit(cwd: string, args: string[]): Promise<string | unde
   return ok ? stdout.toString().replace(/\n$/, "") : undefined;
 }
 
+const settings = new Map<string, { at: number; answer: Promise<string | undefined> }>();
+
+/** `askGit` for the user's git settings, which are not asked for again within a few seconds. */
+export function askSetting(cwd: string, args: string[]): Promise<string | undefined> {
+  const key = [cwd, ...args].join("\0");
+  const known = settings.get(key);
+  if (known && Date.now() - known.at < 10_000) return known.answer;
+  const answer = askGit(cwd, args);
+  settings.set(key, { at: Date.now(), answer });
+  return answer;
+}
+
 /** For commands given `-z`. */
 export async function gitList(cwd: string, args: string[], options?: GitOptions): Promise<string[]> {
   return (await git(cwd, args, options)).split("\0").filter(Boolean);

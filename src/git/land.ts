@@ -12,7 +12,7 @@ export type Advance = { kind: "done" } | { kind: "moved" } | { kind: "obstructed
 
 /** Loop's processes take turns at moving `branch` and editing the log and backlog. */
 export function withBranchLock<T>(project: Project, work: () => Promise<T>): Promise<T> {
-  return withLock(join(project.stateDir, "branch.lock"), work);
+  return withLock(join(project.gitDir, "loop/branch.lock"), work);
 }
 
 /** Fast-forwards `branch` from `from.tip` to `commit`: on the remote first, where one is in use. Hold the branch lock. */

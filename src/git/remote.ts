@@ -1,14 +1,16 @@
+import { join } from "node:path";
 import type { SimpleGit } from "simple-git";
 import type { Project } from "../config/project.ts";
 import { hideCredentials } from "../system/credentials.ts";
 import { messageOf } from "../system/errors.ts";
+import { withLock } from "../system/lock.ts";
 import { clip, oneLine } from "../system/text.ts";
 
 /** The remote could not be reached, or refused. */
 export class RemoteError extends Error {}
 
 export function usesRemote({ config }: Project): boolean {
-  return config.push || config.land === "pr";
+  return config.push || config.land === "pr" || config.queue !== undefined;
 }
 
 export function trackingRef(project: Project, branch: string): string {
@@ -18,8 +20,11 @@ export function trackingRef(project: Project, branch: string): string {
 /** Fetches `branch` and the `loop/…` branches. Patterns, so that an empty remote is no error. */
 export async function fetchRemote(project: Project): Promise<void> {
   const refspecs = [`${project.branch}*`, "loop/*"].map((name) => `+refs/heads/${name}:${trackingRef(project, name)}`);
-  await talk(project, "fetch from", (git) =>
-    git.raw(["fetch", "--no-tags", "--prune", "--no-write-fetch-head", "--", project.config.remote, ...refspecs]),
+  // Two fetches at once fight over the same refs.
+  await withLock(join(project.gitDir, "loop/fetch.lock"), () =>
+    talk(project, "fetch from", (git) =>
+      git.raw(["fetch", "--no-tags", "--prune", "--no-write-fetch-head", "--", project.config.remote, ...refspecs]),
+    ),
   );
 }
 

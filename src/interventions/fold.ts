@@ -97,7 +97,7 @@ function foldEntry(
   { ambiguous, order, problems }: { ambiguous: boolean; order: Map<Placed, number>; problems: Problem[] },
 ): Entry {
   const { file, line, section } = original;
-  const entry: Entry = { ...section, id, file, line, ambiguous, touched: section.date };
+  const entry: Entry = Object.assign({ id, file, line, ambiguous, touched: section.date }, section, { id });
   // A later amendment or clearing that is sound settles the faults of what came before.
   let faulty = [original];
   let clearings = 0;

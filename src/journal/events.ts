@@ -63,48 +63,56 @@ export interface Pause {
   until?: number;
 }
 
-export type Event = { iteration?: string } & (
-  | { type: "run.started"; run: string; pid: number; marks: number }
-  | { type: "run.ended"; run: string; exitCode: number; reason: string; costUsd: number }
-  | { type: "notice"; level: "info" | "warning"; text: string }
-  | { type: "paused"; pause: Pause }
-  | { type: "resumed" }
-  | { type: "tidied" }
-  | { type: "notified"; topic: string; gist: string }
-  | { type: "log.proposed"; commit: string; url: string }
-  | { type: "ideated"; goal: string; fingerprint: string; ideas: Candidate[] }
-  | { type: "iteration.started"; iteration: string; task: Task; slot: number; base: string }
-  | { type: "phase.started"; phase: Phase }
-  | { type: "session.started"; session: string; phase: Phase; cwd: string }
-  | { type: "session.spent"; session: string; costUsd: number }
-  | {
-      type: "session.ended";
-      session: string;
-      costUsd: number;
-      estimated: boolean;
-      finished: boolean;
-      /** The structured answer of a read-only session. */
-      answer?: unknown;
-      transcript?: string;
-      ms: number;
-    }
-  | { type: "agent.said"; text: string }
-  | { type: "tool.started"; tool: string; input: string }
-  | { type: "tool.ended"; tool: string; input: string; ok: boolean; output: string }
-  | { type: "hook.refused"; hook: string; reason: string }
-  | { type: "command.started"; name: string; where: string }
-  | ({ type: "gate.ended"; where: string } & GateResult)
-  | { type: "planned"; iteration: string; plan: Plan }
-  | { type: "build.opened"; iteration: string; base: string; litter: string[] }
-  | { type: "committed"; iteration: string; work: Work }
-  | { type: "reviewed"; iteration: string; approve: boolean; reason: string }
-  | { type: "landing"; iteration: string; from: string; commit: string }
-  | ({ type: "iteration.ended"; iteration: string; title: string; costUsd: number; ms: number } & Ending)
-  | { type: "task.closed"; task: Task }
-  | { type: "entry.added"; entry: string; title: string }
-  | { type: "entry.cleared"; entry: string; title: string; reopened: boolean }
-  | { type: "entry.checked"; entry: string; state: string; checks: CheckResult[] }
-);
+interface Origin {
+  iteration?: string;
+  /** On an event copied from another machine through the queue: its name, and the event's place in the stream. */
+  worker?: string;
+  shared?: string;
+}
+
+export type Event = Origin &
+  (
+    | { type: "run.started"; run: string; pid: number; marks: number }
+    | { type: "run.ended"; run: string; exitCode: number; reason: string; costUsd: number }
+    | { type: "notice"; level: "info" | "warning"; text: string }
+    | { type: "paused"; pause: Pause }
+    | { type: "resumed" }
+    | { type: "tidied" }
+    | { type: "notified"; topic: string; gist: string }
+    | { type: "log.proposed"; commit: string; url: string }
+    | { type: "ideated"; goal: string; fingerprint: string; ideas: Candidate[] }
+    | { type: "iteration.started"; iteration: string; task: Task; slot: number; base: string }
+    | { type: "phase.started"; phase: Phase }
+    | { type: "session.started"; session: string; phase: Phase; cwd: string }
+    | { type: "session.spent"; session: string; costUsd: number }
+    | {
+        type: "session.ended";
+        session: string;
+        costUsd: number;
+        estimated: boolean;
+        finished: boolean;
+        /** The structured answer of a read-only session. */
+        answer?: unknown;
+        transcript?: string;
+        ms: number;
+      }
+    | { type: "agent.said"; text: string }
+    | { type: "tool.started"; tool: string; input: string }
+    | { type: "tool.ended"; tool: string; input: string; ok: boolean; output: string }
+    | { type: "hook.refused"; hook: string; reason: string }
+    | { type: "command.started"; name: string; where: string }
+    | ({ type: "gate.ended"; where: string } & GateResult)
+    | { type: "planned"; iteration: string; plan: Plan }
+    | { type: "build.opened"; iteration: string; base: string; litter: string[] }
+    | { type: "committed"; iteration: string; work: Work }
+    | { type: "reviewed"; iteration: string; approve: boolean; reason: string }
+    | { type: "landing"; iteration: string; from: string; commit: string }
+    | ({ type: "iteration.ended"; iteration: string; title: string; costUsd: number; ms: number } & Ending)
+    | { type: "task.closed"; task: Task }
+    | { type: "entry.added"; entry: string; title: string }
+    | { type: "entry.cleared"; entry: string; title: string; reopened: boolean }
+    | { type: "entry.checked"; entry: string; state: string; checks: CheckResult[] }
+  );
 
 /** An event as it stands in the journal. */
 export type Recorded = Event & { v: number; at: number };

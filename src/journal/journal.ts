@@ -12,8 +12,8 @@ export interface Journal {
   append: (event: Event) => void;
   /** The state as of the journal's end, whichever process wrote it. */
   state: () => State;
-  /** Hears the events that this process appends. */
-  listen: (listener: (event: Recorded) => void) => void;
+  /** Hears the events that this process appends, until the function that it gives is called. */
+  listen: (listener: (event: Recorded) => void) => () => unknown;
 }
 
 /** The state at an offset, so that start-up reads only what came after. It can be deleted at any time. */
@@ -34,7 +34,7 @@ const DURABLE = new Set<Event["type"]>(["committed", "landing", "iteration.ended
 export function openJournal(stateDir: string): Journal {
   const path = join(stateDir, "journal.jsonl");
   const checkpointPath = join(stateDir, "cache/state.json");
-  const listeners: ((event: Recorded) => void)[] = [];
+  const listeners = new Set<(event: Recorded) => void>();
   const sealAt = (offset: number): string => digest(bytesBefore(path, offset, 256));
   let current: { offset: number; saved: number; state: State } | undefined;
 
@@ -71,7 +71,8 @@ export function openJournal(stateDir: string): Journal {
       for (const listener of listeners) listener(JSON.parse(line) as Recorded);
     },
     listen(listener) {
-      listeners.push(listener);
+      listeners.add(listener);
+      return () => listeners.delete(listener);
     },
   };
 }

@@ -1,4 +1,4 @@
-import { closeSync, existsSync, openSync, readSync } from "node:fs";
+import { closeSync, existsSync, openSync, readSync, statSync } from "node:fs";
 import { UserError } from "../system/errors.ts";
 import { JOURNAL_VERSION, type Recorded } from "./events.ts";
 
@@ -9,13 +9,14 @@ const CHUNK_BYTES = 1 << 18;
  * A line torn by a crash is passed over.
  */
 export function readEvents(path: string, offset: number, visit: (event: Recorded) => void): number {
-  if (!existsSync(path)) return 0;
+  const unread = (statSync(path, { throwIfNoEntry: false })?.size ?? 0) - offset;
+  if (unread <= 0) return offset;
   const file = openSync(path, "r");
   try {
-    const chunk = Buffer.allocUnsafe(CHUNK_BYTES);
+    const chunk = Buffer.allocUnsafe(Math.min(unread, CHUNK_BYTES));
     let pending = Buffer.alloc(0);
     let done = offset;
-    for (let size; (size = readSync(file, chunk, 0, CHUNK_BYTES, done + pending.length)) > 0;) {
+    for (let size; (size = readSync(file, chunk, 0, chunk.length, done + pending.length)) > 0;) {
       pending = Buffer.concat([pending, chunk.subarray(0, size)]);
       const end = pending.lastIndexOf("\n") + 1;
       for (const line of pending.toString("utf8", 0, end).split("\n")) {

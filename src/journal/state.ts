@@ -25,6 +25,8 @@ export interface TaskRecord {
 export interface OpenIteration {
   task: Task;
   slot: number;
+  /** Set when it runs on another machine. */
+  worker?: string;
   at: number;
   costUsd: number;
   phase?: Phase;
@@ -52,6 +54,7 @@ export interface State {
   /** The cost of each session of the last day. */
   spend: Record<string, { at: number; usd: number }>;
   ideation?: { at: number; goal: string; fingerprint: string; empty: boolean; ideas: Candidate[] };
+  sharedUpTo?: string;
   tidiedAt?: number;
   /** The gist of the last notification on each topic, until the trouble is over. */
   notified: Record<string, string>;
@@ -89,6 +92,7 @@ export function emptyState(): State {
 export function apply(state: State, event: Recorded): void {
   const open = event.iteration === undefined ? undefined : state.open[event.iteration];
   const record = open && state.tasks[open.task.key];
+  if (event.shared) state.sharedUpTo = event.shared;
   if (open) open.lastAt = event.at;
   switch (event.type) {
     case "run.started":
@@ -171,8 +175,12 @@ export function apply(state: State, event: Recorded): void {
   }
 }
 
-function startIteration(state: State, { iteration, task, slot, at }: EventOf<"iteration.started">): void {
-  state.open[iteration] = { task, slot, at, lastAt: at, costUsd: 0 };
+function startIteration(state: State, { iteration, task, slot, at, worker }: EventOf<"iteration.started">): void {
+  // A task starts again only when the worker that had it is lost.
+  for (const [id, other] of Object.entries(state.open)) {
+    if (other.worker && other.task.key === task.key) Reflect.deleteProperty(state.open, id);
+  }
+  state.open[iteration] = { task, slot, worker, at, lastAt: at, costUsd: 0 };
   const before = state.tasks[task.key];
   if (before?.task.occurrence !== task.occurrence) {
     state.tasks[task.key] = { task, at, attempts: 0 };

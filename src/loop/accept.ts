@@ -1,8 +1,8 @@
+import { keptBranchTip } from "../git/commit.ts";
 import type { TaskRecord } from "../journal/state.ts";
 import { UserError } from "../system/errors.ts";
 import { titleKey } from "../system/text.ts";
 import { isFinished } from "../tasks/settle.ts";
-import { askGit } from "../git/git.ts";
 import { boot } from "./boot.ts";
 import type { Run } from "./context.ts";
 import { iterate } from "./iteration.ts";
@@ -27,7 +27,7 @@ export async function acceptHeld(run: Run, reference: string | undefined): Promi
     );
   }
   const { branch } = record.work;
-  if (!(await askGit(run.project.root, ["rev-parse", "-q", "--verify", `refs/heads/${branch}`]))) {
+  if (!(await keptBranchTip(run.project, branch))) {
     throw new UserError(`${branch} has been deleted since the work was held.`, "The next run builds the task anew.");
   }
   await iterate(run, { task: record.task, record, blocker: undefined }, 0, view.position.tip, true);

@@ -24,7 +24,9 @@ export async function check(it: Iteration, plan: Plan, built: Work): Promise<Wor
   const log = await readLog(project, position);
   endIfOffLimits(log, it.task);
   return withSealedClone(it.clones.check, async () => {
-    const { work, weakening } = await verify(it, built, position.tip, log);
+    // With several in flight, the branch moves before this work's turn, and the landing queue gates it then.
+    const gateLater = project.config.concurrency > 1 && project.config.land === "merge" && it.greenAtStop;
+    const { work, weakening } = await verify(it, built, gateLater ? built.base : position.tip, log, gateLater);
     const reviewed = it.earlier.approved && it.earlier.work?.commit === built.commit;
     if (project.config.review && !reviewed && !it.waived) await review(it, plan, work, weakening);
     holdIfWeakening(it, weakening);
@@ -38,6 +40,7 @@ export async function verify(
   built: Work,
   tip: string,
   log: Log,
+  gateLater = false,
 ): Promise<{ work: Work; weakening: Breach[] }> {
   const { project, clones } = it;
   const work = built.base === tip ? built : await rebase(it, built, tip);
@@ -52,10 +55,14 @@ export async function verify(
   }
 
   const setup = await prepareClone(it, clones.check, work.commit);
+  if (gateLater && !setup && breaches.length === 0) return { work, weakening: [] };
   const red = setup
     ? [setup]
     : await runGates(project.config.gates, (gate) => runGate(it, gate, clones.check.dir, "check"));
-  if (red.length === 0) return { work, weakening: breaches };
+  if (red.length === 0) {
+    it.gated = work.commit;
+    return { work, weakening: breaches };
+  }
   // The agent may have changed what `setup` installed in its own clone.
   forgetSetup(clones.work);
   const detail = paragraphs(

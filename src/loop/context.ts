@@ -11,6 +11,8 @@ export interface Run extends Runner {
   claude: string;
   /** What each of the run's sessions has cost so far. */
   spend: Map<string, number>;
+  /** With a queue: when the run began. All machines' spending since then is the run's. */
+  since?: number;
   /** Untracked files that the gates leave behind. */
   litter: string[];
   /** Work lands one piece at a time. */
@@ -37,6 +39,10 @@ export interface Iteration extends Run {
   work?: Work;
   /** The commit that the work clone was made ready at, if it has been. */
   prepared?: string;
+  /** Every gate was green when the agent stopped. */
+  greenAtStop?: boolean;
+  /** The commit that passed the gates in the check clone. */
+  gated?: string;
   /** A person has accepted that the work weakens a gate. */
   waived?: boolean;
 }

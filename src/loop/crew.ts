@@ -24,7 +24,18 @@ export function localCrew(run: Run): Crew {
   return {
     // While some tasks build, as many again may be planned or checked.
     size: concurrency === 1 ? 1 : concurrency * 2,
-    baseline: async (view) => (await import("./repair.ts")).repairIfRed(run, view),
+    async baseline(view) {
+      // While the gates run, this process has time to load what the first iteration needs.
+      const loading = Promise.all([
+        import("./iteration.ts"),
+        import("../system/secrets.ts").then(({ loadScanning }) => loadScanning()),
+      ]);
+      const [repair] = await Promise.all([
+        import("./repair.ts").then(({ repairIfRed }) => repairIfRed(run, view)),
+        loading,
+      ]);
+      return repair;
+    },
     take: async (item, slot, view) => (await import("./iteration.ts")).iterate(run, item, slot, view.position.tip),
   };
 }

@@ -1,4 +1,5 @@
 import { cloneAt } from "../git/clone.ts";
+import { keptBranchTip } from "../git/commit.ts";
 import { askGit, treeOf } from "../git/git.ts";
 import type { Ending } from "../journal/events.ts";
 import { messageOf } from "../system/errors.ts";
@@ -56,7 +57,7 @@ function begin(run: Run, { task }: AgendaItem, slot: number, base: string, waive
 /** A person may have deleted the branch that kept earlier work, which discards it, or added to it, which is then checked too. */
 async function followKeptBranch(it: Iteration): Promise<void> {
   const { project, work } = it;
-  const tip = work && (await askGit(project.root, ["rev-parse", "-q", "--verify", `refs/heads/${work.branch}`]));
+  const tip = work && (await keptBranchTip(project, work.branch));
   if (!work || tip === work.commit) return;
   it.work = undefined;
   const fork = tip && (await askGit(project.root, ["merge-base", tip, it.base]));

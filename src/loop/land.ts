@@ -39,7 +39,7 @@ async function merge(it: Iteration, checked: Work): Promise<Ending> {
     const result = await withBranchLock(project, async () => {
       const position = await requirePosition(project);
       await endIfReserved(it, work, position);
-      if (position.tip !== work.base) return { kind: "moved" } as const;
+      if (position.tip !== work.base || it.gated !== work.commit) return { kind: "moved" } as const;
       it.emit({ type: "landing", iteration: it.id, from: position.local, commit: work.commit });
       return advance(project, position, work.commit);
     });
@@ -49,7 +49,8 @@ async function merge(it: Iteration, checked: Work): Promise<Ending> {
       return { outcome: "landed", reason: `on ${project.branch}`, commit: work.commit };
     }
     const position = await requirePosition(project);
-    it.emit({ type: "notice", level: "info", text: `${project.branch} has moved; rebasing and checking again.` });
+    if (it.gated)
+      it.emit({ type: "notice", level: "info", text: `${project.branch} has moved; rebasing and checking again.` });
     const log = await readLog(project, position);
     const again = await withSealedClone(it.clones.check, () => verify(it, work, position.tip, log));
     holdIfWeakening(it, again.weakening);

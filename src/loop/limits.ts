@@ -13,8 +13,10 @@ const BACK_OFF_MS = {
 /** The longest usage window is a week, so a later reset is a mistake. */
 const LONGEST_LIMIT_MS = 8 * DAY_MS;
 
-export function runCost({ spend }: Pick<Run, "spend">): number {
-  return [...spend.values()].reduce((sum, cost) => sum + cost, 0);
+export function runCost({ project, spend, since }: Run): number {
+  const shared =
+    since === undefined ? undefined : Object.values(project.journal.state().spend).filter(({ at }) => at >= since);
+  return (shared?.map(({ usd: cost }) => cost) ?? [...spend.values()]).reduce((sum, cost) => sum + cost, 0);
 }
 
 /** The budget with less left in it. */

@@ -1,9 +1,10 @@
 import { join } from "node:path";
 import { CONFIG_FILE } from "../config/paths.ts";
 import type { Project } from "../config/project.ts";
+import { keptBranchTip } from "../git/commit.ts";
 import { askGit } from "../git/git.ts";
 import { filesInTheWay } from "../git/land.ts";
-import { trackingRef } from "../git/remote.ts";
+import { trackingRef, usesRemote } from "../git/remote.ts";
 import { readIfExists } from "../system/files.ts";
 import { digest } from "../system/text.ts";
 import { DAY_MS } from "../system/time.ts";
@@ -39,11 +40,11 @@ export async function whyWaiting(
     last?.outcome !== "held" ||
     !work ||
     record?.task.detail !== task.detail ||
-    !(await exists(`refs/heads/${work.branch}`))
+    !(await keptBranchTip(project, work.branch))
   )
     return undefined;
   if (last.waitsFor === "person") return `held: ${last.reason}. To accept that: loop land ${last.iteration}`;
-  const files = project.config.push ? [] : await filesInTheWay(view.position, work.base, work.commit);
+  const files = usesRemote(project) ? [] : await filesInTheWay(view.position, work.base, work.commit);
   return files.length > 0 ? `held: commit or stash your changes to ${files.join(", ")}` : undefined;
 }
 

@@ -22,7 +22,7 @@ export async function recover(project: Project, ownRun: string): Promise<void> {
   for (const { marks } of dead) await stopFamily(marks);
   rmSync(join(project.cacheDir, "sessions"), { recursive: true, force: true });
   removeOwnLocks(project);
-  for (const [id, iteration] of Object.entries(open)) {
+  for (const [id, iteration] of Object.entries(open).filter(([, { worker }]) => !worker)) {
     endIteration(project, id, await salvage(project, id, iteration), iteration.lastAt);
   }
   for (const { run } of dead)

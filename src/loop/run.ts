@@ -2,7 +2,7 @@ import { setMaxListeners } from "node:events";
 import { join } from "node:path";
 import type { Project } from "../config/project.ts";
 import { RemoteError } from "../git/remote.ts";
-import type { EventOf } from "../journal/events.ts";
+import type { EventOf, Recorded } from "../journal/events.ts";
 import { messageOf } from "../system/errors.ts";
 import { limit } from "../system/limit.ts";
 import { tryLock } from "../system/lock.ts";
@@ -30,7 +30,8 @@ export async function withRun(
   job: (run: Run) => Promise<void>,
 ): Promise<RunReport | undefined> {
   await preflight(project);
-  const claude = findClaude(project);
+  // A run that only queues tasks starts no session.
+  const claude = project.config.queue && !project.config.goal && !project.isWorker ? "" : findClaude(project);
   const release = await tryLock(join(project.stateDir, "run.lock"));
   if (!release) return undefined;
   try {
@@ -52,12 +53,17 @@ export async function withRun(
     };
     setMaxListeners(0, run.signal);
     const report: RunReport = { iterations: [], costUsd: 0, exitCode: 0 };
+    let stopListening = (): unknown => undefined;
     const { runs, open } = journal.state();
-    const someoneDied = Object.keys({ ...runs, ...open }).length > 0;
+    const someoneDied = Object.keys(runs).length > 0 || Object.values(open).some(({ worker }) => !worker);
     journal.append({ type: "run.started", run: id, pid: process.pid, marks: markFamily });
     try {
       if (someoneDied) await (await import("./recover.ts")).recover(project, id);
-      journal.listen((event) => event.type === "iteration.ended" && report.iterations.push(event));
+      // What workers did before this run began is not its to report.
+      const isOurs = ({ worker }: Recorded): boolean => !worker || run.since !== undefined;
+      stopListening = journal.listen(
+        (event) => event.type === "iteration.ended" && isOurs(event) && report.iterations.push(event),
+      );
       await job(run);
       if ((journal.state().tidiedAt ?? 0) < Date.now() - DAY_MS) await (await import("./tidy.ts")).tidy(project);
     } catch (error) {
@@ -66,6 +72,7 @@ export async function withRun(
       else if (error instanceof RemoteError) report.exitCode = 3;
       else Object.assign(report, { exitCode: 2, error });
     }
+    stopListening();
     if (report.exitCode === 0 && report.iterations.some(({ outcome, failed }) => outcome === "failed" || failed))
       report.exitCode = 1;
     report.costUsd = runCost(run);

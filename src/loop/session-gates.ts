@@ -80,6 +80,7 @@ export function sessionGates(it: Iteration, hasEscalated: () => boolean): Sessio
       oneAtATime(async () => {
         if (hasEscalated() || refusals[which] >= project.config.limits.gateRounds) return undefined;
         const fault = await findFault(which, signal);
+        it.greenAtStop = which === "all" && fault === undefined;
         if (fault !== undefined) refusals[which]++;
         else if (which === "quick") refusals.quick = 0;
         return fault;

@@ -47,7 +47,10 @@ export function linesFor(event: Recorded, full = false): Line[] {
         ? event.ideas.flatMap(({ title }) => line("plain", `    idea: ${title}`))
         : line("dim", "    no new ideas");
     case "iteration.started":
-      return line("strong", `▶ ${event.task.title} (${SOURCES[event.task.source]}, ${event.iteration})`);
+      return line(
+        "strong",
+        `▶ ${event.task.title} (${SOURCES[event.task.source]}, ${event.iteration}${event.worker ? `, on ${event.worker}` : ""})`,
+      );
     case "phase.started":
       return line("strong", `  ${event.phase}`);
     case "planned":

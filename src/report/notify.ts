@@ -48,7 +48,7 @@ export function startNotifying(project: Project): Notifier {
     if (webhook) attempt("webhook", (signal) => post(webhook, payload, signal));
     if (command) attempt("command", (signal) => pipe(project, command, payload, signal));
   };
-  journal.listen((event) => send(newsIn(event, project)));
+  journal.listen((event) => event.worker ?? send(newsIn(event, project)));
   return {
     stopped: (reason) => send(stopped(hideCredentials(reason))),
     flush: async () => void (await Promise.all(sending)),

@@ -28,7 +28,9 @@ export interface EntryReport {
 
 export interface Status {
   needs: Need[];
-  running: { id: string; task: string; phase: string; since: number; costUsd: number }[];
+  running: { id: string; task: string; phase: string; since: number; costUsd: number; worker?: string }[];
+  /** Undefined without a queue. */
+  workers: string[] | undefined;
   /** Is a run in progress, with or without an iteration? */
   active: boolean;
   landed: EventOf<"iteration.ended">[];
@@ -40,11 +42,22 @@ export interface Status {
   nextTickAt: number | undefined;
 }
 
-/** The state of things, from the journal and people's files. It evaluates no check and writes nothing. */
+/** The state of things, from the journal and people's files. It evaluates no check. */
 export async function gatherStatus(project: Project): Promise<Status> {
   const { limits, schedule, timezone } = project.config;
-  const state = project.journal.state();
   const unreadable: Need[] = [];
+  const workers =
+    project.config.queue &&
+    (await (await import("../queue/share.ts")).lookAtQueue(project).catch((error: unknown) => {
+      unreadable.push({
+        kind: "stopped",
+        title: "The queue is out of reach",
+        reason: oneLine(messageOf(error)),
+        command: "loop doctor",
+      });
+      return [];
+    }));
+  const state = project.journal.state();
   const view = await readView(project).catch((error: unknown) => {
     unreadable.push({
       kind: "log",
@@ -63,13 +76,17 @@ export async function gatherStatus(project: Project): Promise<Status> {
       ...stops(state, active),
       ...(view ? [...waitingWork(project, view), ...entryNeeds(entries, view, state)] : []),
     ],
-    running: Object.entries(active ? state.open : {}).map(([id, { task, phase = "plan", at, costUsd }]) => ({
-      id,
-      task: task.title,
-      phase,
-      since: at,
-      costUsd,
-    })),
+    running: Object.entries(state.open)
+      .filter(([, { worker }]) => (worker ? workers?.some((name) => name === worker) : active))
+      .map(([id, { task, phase = "plan", at, costUsd, worker }]) => ({
+        id,
+        task: task.title,
+        phase,
+        since: at,
+        costUsd,
+        worker,
+      })),
+    workers,
     active,
     landed: state.recent.filter(({ outcome }) => outcome === "landed").reverse(),
     waiting: view

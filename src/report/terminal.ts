@@ -13,7 +13,7 @@ export interface Display {
 const SPINNER = "⠋⠙⠹⠸⠼⠴⠦⠧⠇⠏";
 
 /** Shows a run as it happens: on a terminal with a live line below, elsewhere as plain lines with the time. */
-export function showRun(journal: Journal, stream: NodeJS.WriteStream, timeZone?: string): Display {
+export function showRun(journal: Journal, stream: NodeJS.WriteStream, timeZone?: string, ownOnly = false): Display {
   const live = stream.isTTY && process.env.TERM !== "dumb";
   const started = Date.now();
   const spend = new Map<string, number>();
@@ -53,6 +53,7 @@ export function showRun(journal: Journal, stream: NodeJS.WriteStream, timeZone?:
   };
 
   journal.listen((event) => {
+    if (event.worker && (ownOnly || event.at < started)) return;
     // With several in flight, each line says whose it is.
     const tag =
       event.iteration && doing.size > 1 && event.type !== "iteration.started" ? `[${event.iteration.slice(-4)}]` : "";

@@ -1,5 +1,5 @@
 import { randomInt } from "node:crypto";
-import { readdirSync, readFileSync } from "node:fs";
+import { closeSync, openSync, readdirSync, readSync } from "node:fs";
 import { setTimeout as sleep } from "node:timers/promises";
 import type { Environment } from "./environment.ts";
 import { findProgram } from "./files.ts";
@@ -76,10 +76,17 @@ async function listMarks(): Promise<{ pid: number; marks: number[] }[]> {
     .filter(({ pid, marks }) => marks.length > 0 && !/\) Z [^)]*$/.test(readProc(String(pid), "stat")));
 }
 
-function readProc(pid: string, file: string): string {
+/** Files in /proc have no size, for which `readFileSync` would allocate 64 kB each time. */
+const procBuffer = Buffer.allocUnsafe(256 * 1024);
+
+function readProc(pid: string, name: string): string {
+  let file: number | undefined;
   try {
-    return readFileSync(`/proc/${pid}/${file}`, "latin1");
+    file = openSync(`/proc/${pid}/${name}`, "r");
+    return procBuffer.toString("latin1", 0, readSync(file, procBuffer));
   } catch {
     return "";
+  } finally {
+    if (file !== undefined) closeSync(file);
   }
 }

@@ -14,6 +14,10 @@ const OVERLAP_CHARS = 12_000;
 type Scan = (text: string) => Promise<Secret[]>;
 let loading: Promise<Scan> | undefined;
 
+export function loadScanning(): Promise<Scan> {
+  return (loading ??= loadScanner());
+}
+
 async function loadScanner(): Promise<Scan> {
   const [{ lintSource }, preset] = await Promise.all([
     import("@secretlint/core"),
@@ -50,7 +54,7 @@ export async function findSecrets(text: string): Promise<Secret[]> {
     .map((value) => ({ kind: "a value from the environment", value, index: text.indexOf(value) }))
     .filter(({ index }) => index >= 0);
   if (text.length < 16) return found;
-  const scan = await (loading ??= loadScanner());
+  const scan = await loadScanning();
   for (let start = 0; start < text.length; start += CHUNK_CHARS) {
     for (const secret of await scan(text.slice(start, start + CHUNK_CHARS + OVERLAP_CHARS))) {
       if (secret.index < CHUNK_CHARS && !isLocalExample(secret.value))

@@ -1,3 +1,4 @@
+import { createRequire } from "node:module";
 import type Database from "libsql";
 
 let loading: Promise<typeof Database> | undefined;
@@ -7,7 +8,9 @@ let loading: Promise<typeof Database> | undefined;
  * environment, and by default to the cores: two queries that hang would then starve all others.
  */
 export function loadSqlite(): Promise<typeof Database> {
-  return (loading ??= import("libsql").then(({ default: Sqlite }) => {
+  return (loading ??= Promise.resolve().then(() => {
+    // `require` spares Node scanning the package for its exports.
+    const Sqlite = createRequire(import.meta.url)("libsql") as typeof Database;
     const before = process.env.TOKIO_WORKER_THREADS;
     process.env.TOKIO_WORKER_THREADS = "10";
     const first = new Sqlite(":memory:");

@@ -4,7 +4,7 @@ import type { Project } from "../config/project.ts";
 import { keepBooks } from "../git/bookkeeping.ts";
 import { git, fileAt } from "../git/git.ts";
 import { withBranchLock } from "../git/land.ts";
-import { requirePosition } from "../git/position.ts";
+import { requirePosition, type Position } from "../git/position.ts";
 import type { TaskRecord } from "../journal/state.ts";
 import { readIfExists } from "../system/files.ts";
 import { clip } from "../system/text.ts";
@@ -57,6 +57,7 @@ async function recurs(
   };
   const [before, then] = await fileAt(root, BACKLOG_FILE, [`${commit}^`, commit]);
   if (!record && openIn(then) === 0) return true;
+  if (record && !record.closed && commit === view.position.tip) return openIn(then) < openIn(before);
   // Ticked in place and open again: the user's doing, unless they only stashed or discarded their edits.
   if (
     record?.closed &&
@@ -93,12 +94,15 @@ export async function tickTask(
     edit: (bytes?: Buffer) => tickBox(bytes, key),
   };
   return withBranchLock(project, async () => {
-    const stillOpen = async (): Promise<number> =>
-      (await readBacklog(project, await requirePosition(project))).filter((item) => item.key === key && !item.done)
-        .length;
-    const before = await stillOpen();
+    const stillOpen = async (at?: Position): Promise<number> =>
+      (await readBacklog(project, at ?? (await requirePosition(project)))).filter(
+        (item) => item.key === key && !item.done,
+      ).length;
+    const position = await requirePosition(project);
+    const before = await stillOpen(position);
     if (before === 0) return false;
-    await keepBooks(project, edit);
+    const written = await keepBooks(project, edit, position);
+    if (written === "committed" && position.onBranch) return true;
     if ((await stillOpen()) < before) return true;
     // In `pr` mode a tick travels in its task's pull request.
     if (project.config.land === "pr" && !insist) return false;

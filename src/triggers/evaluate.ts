@@ -52,7 +52,11 @@ async function evaluateOne(check: Check, project: Project, share: CheckContext["
   const safe = (text: string): string => clip(oneLine(hideCredentials(text)), 300);
   try {
     if (check.kind === "invalid") throw new Error(`cannot be read. ${check.remedy}`);
-    const { evaluate } = (await KINDS[check.kind]()) as { evaluate: Evaluator<Check> };
+    const { evaluate } = (await share(
+      `kind ${kind}`,
+      KINDS[check.kind] as () => Promise<unknown>,
+      () => undefined,
+    )) as { evaluate: Evaluator<Check> };
     const { passed, detail } = await withDeadline(project.config.limits.checkTimeout, async (signal) =>
       evaluate(check, { project, signal, share }),
     );

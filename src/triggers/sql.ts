@@ -30,7 +30,9 @@ export async function evaluate(check: CheckOf<"sql">, context: CheckContext): Pr
   const load = ENGINES.find(([scheme]) => scheme.test(address))?.[1];
   if (!load) throw new Error(`the address of "${check.database}" must start with sqlite:, postgres:// or mysql://`);
   try {
-    const cell = await (await load()).firstCell(address, singleSelect(check.query), context);
+    const cell = await (
+      await context.share(`engine ${address}`, load, () => undefined)
+    ).firstCell(address, singleSelect(check.query), context);
     return judge(cell, check.compare, "no row");
   } catch (error) {
     const hide = (text: string, password: string): string => text.replaceAll(password, HIDDEN);

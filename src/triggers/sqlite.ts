@@ -1,6 +1,8 @@
 import { existsSync } from "node:fs";
+import { createRequire } from "node:module";
 import { resolve } from "node:path";
 import { pathToFileURL } from "node:url";
+import type Connection from "libsql/promise";
 import { loadSqlite } from "../system/sqlite.ts";
 import { MAX_CELL_CHARS, type Engine } from "./sql.ts";
 
@@ -10,29 +12,40 @@ interface Statement {
   all: () => Promise<(string | null)[][]>;
 }
 
-export const firstCell: Engine = async (address, query, { project, signal }) => {
+export const firstCell: Engine = async (address, query, { project, signal, share }) => {
   const name = address.replace(/^\w+:(\/\/)?/, "").replace(/\?.*$/, "");
   const path = resolve(project.root, name);
   if (!existsSync(path)) throw new Error(`the SQLite file ${name} does not exist`);
-  await loadSqlite();
-  // Only the promise API can be interrupted, and an interrupt stops a whole connection, so each check has its own.
-  const { default: Database } = await import("libsql/promise");
-  const database = new Database(`${pathToFileURL(path).href}?mode=ro`, { timeout: project.config.limits.checkTimeout });
+  // Only the promise API can be interrupted, and an interrupt stops a whole connection, so one serves one check at a time.
+  const Database = await share(
+    "libsql",
+    () => loadSqlite().then(() => createRequire(import.meta.url)("libsql/promise") as typeof Connection),
+    () => undefined,
+  );
+  const idle = share(
+    address,
+    (): Connection[] => [],
+    (all) => all.forEach((connection) => connection.close()),
+  );
+  const database =
+    idle.pop() ?? new Database(`${pathToFileURL(path).href}?mode=ro`, { timeout: project.config.limits.checkTimeout });
   const interrupter = setInterval(() => {
     if (signal.aborted) database.interrupt();
   }, 20);
   try {
     const prepare = (sql: string): Promise<Statement> => database.prepare(sql) as Promise<Statement>;
     // As a subquery it can only be a SELECT: a read-only connection alone would still allow VACUUM INTO.
-    const names = (await prepare(`SELECT * FROM (\n${query}\n)`)).columns().map((_, at) => `c${at}`);
-    const statement = await prepare(
-      `WITH loop_check(${names.join()}) AS (\n${query}\n)
-       SELECT CASE typeof(c0) WHEN 'blob' THEN hex(substr(c0, 1, 8)) ELSE substr(c0, 1, ${MAX_CELL_CHARS}) END
-       FROM loop_check LIMIT 1`,
+    const firstOf = (columns: number): Promise<Statement> =>
+      prepare(`WITH loop_check(${Array.from({ length: columns }, (_, at) => `c${at}`).join()}) AS (\n${query}\n)
+        SELECT CASE typeof(c0) WHEN 'blob' THEN hex(substr(c0, 1, 8)) ELSE substr(c0, 1, ${MAX_CELL_CHARS}) END
+        FROM loop_check LIMIT 1`);
+    const statement = await firstOf(1).catch(async () =>
+      firstOf((await prepare(`SELECT * FROM (\n${query}\n)`)).columns().length),
     );
     return (await statement.raw().all())[0]?.[0];
   } finally {
     clearInterval(interrupter);
-    database.close();
+    if (signal.aborted) database.close();
+    else idle.push(database);
   }
 };

@@ -71,6 +71,14 @@ export async function startMariadb(mariadbd) {
   return { dir, stop, url: `mysql://root@127.0.0.1:${port}/test` };
 }
 
+export async function startRedis(program, port?) {
+  const dir = mkdtempSync(join(tmpdir(), "loop-redis-"));
+  port ??= await freePort();
+  const stop = await serve(program, ["--port", String(port), "--bind", "127.0.0.1", "--save", ""], port, { dir });
+  onTestFinished(stop);
+  return { port, stop, url: `redis://127.0.0.1:${port}` };
+}
+
 /** An HTTP server for one test. `handle` gives `{ status, headers, body }`, or nothing to leave the request hanging. */
 export async function http(handle) {
   const requests = [];

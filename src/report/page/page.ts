@@ -19,8 +19,9 @@ const allow = (source: string): string => `'sha256-${createHash("sha256").update
 const POLICY = `default-src 'none'; style-src ${allow(STYLE)}; script-src ${allow(SCRIPT)}; connect-src 'self'; img-src data:`;
 
 /** The whole page. A live one refreshes itself; the other stands alone as a file. */
-export async function renderPage(project: Project, chronicle: Chronicle, live: boolean): Promise<string> {
+export async function renderPage(project: Project, readChronicle: () => Chronicle, live: boolean): Promise<string> {
   const status = await gatherStatus(project);
+  const chronicle = readChronicle();
   const { needs } = status;
   const page = await html`<!doctype html>
     <html lang="en">
@@ -62,6 +63,7 @@ function summary({ root, branch, config }: Project, status: Status, { accounts }
       ${tile(needs.length, needs.length === 1 ? "needs a person" : "need a person", needs.length > 0 ? "warn" : "good")}
       ${tile(landed, "landed in 24 hours")} ${tile(usd(spend.dayUsd), `of ${usd(spend.dayLimitUsd)} in 24 hours`)}
       ${tile(status.waiting, status.waiting === 1 ? "task waiting" : "tasks waiting")}
+      ${status.workers ? tile(status.workers.length, `connected: ${status.workers.join(", ") || "no worker"}`) : ""}
     </div>
     <section>
       <h2>Needs a person</h2>

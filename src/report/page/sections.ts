@@ -45,7 +45,10 @@ export function iterationRow({ started, ended, phases, events }: Account, runnin
       >
         ${phases.map(({ phase, at, ms: length }) => html`<rect class="${phase}" x="${at - (phases[0]?.at ?? 0)}" width="${length}" height="1"><title>${phase}</title></rect>`)}
       </svg>
-      <span class="muted meta">${wallClock(started.at, zone).slice(5, -3)} · ${formatDuration(ms)} · ${usd(cost)}</span>
+      <span class="muted meta"
+        >${wallClock(started.at, zone).slice(5, -3)} · ${formatDuration(ms)} ·
+        ${usd(cost)}${started.worker ? ` · ${started.worker}` : ""}</span
+      >
     </summary>
     <p class="legend">
       ${phases.map(({ phase, ms: length, costUsd }) => html`<span class="key ${phase}">${phase} ${formatDuration(length)}${costUsd > 0 ? `, ${usd(costUsd)}` : ""}</span>`)}

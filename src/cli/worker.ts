@@ -1,0 +1,101 @@
+import { once } from "node:events";
+import { join } from "node:path";
+import type { Command } from "commander";
+import { openProject, type Project } from "../config/project.ts";
+import { openJournal } from "../journal/journal.ts";
+import { Halt } from "../loop/context.ts";
+import { doJob, type WorkerMemory } from "../loop/job.ts";
+import { findClaude, preflight } from "../loop/preflight.ts";
+import { withRun } from "../loop/run.ts";
+import type { JobData, JobResult } from "../queue/connection.ts";
+import { startNotifying } from "../report/notify.ts";
+import { print } from "../report/style.ts";
+import { showRun } from "../report/terminal.ts";
+import { tryLock } from "../system/lock.ts";
+import { stopSignal } from "./attend.ts";
+import { examples } from "./options.ts";
+
+export function define(command: Command): void {
+  command
+    .description("Take tasks from the queue, one at a time, until stopped; start it in any clone of the remote")
+    .addHelpText("after", examples("loop worker"))
+    .action(serve);
+}
+
+async function serve(): Promise<void> {
+  const [{ Worker }, { connect, PREFIX, redisFor }, { machineName, shareJournal }] = await Promise.all([
+    import("bullmq"),
+    import("../queue/connection.ts"),
+    import("../queue/share.ts"),
+  ]);
+  const project = await openProject(process.cwd());
+  const link = await connect(project);
+  await preflight(project);
+  findClaude(project);
+  const release = await takeSeat(project);
+  const sharing = shareJournal(project, link);
+  await sharing.sync();
+  const display = showRun(project.journal, process.stdout, project.config.timezone, true);
+  const notifier = startNotifying(project);
+  const [stopped, broken] = [stopSignal(), new AbortController()];
+  const memory: WorkerMemory = {};
+
+  const take = async (data: JobData, cancelled: AbortSignal): Promise<JobResult> => {
+    const lost = new AbortController();
+    cancelled.addEventListener("abort", () =>
+      lost.abort(new Halt("the queue has given the task to another worker", 1)),
+    );
+    await sharing.sync();
+    let result: JobResult = { outcome: "interrupted" };
+    const report = await withRun(
+      project,
+      AbortSignal.any([stopped, lost.signal]),
+      async (run) => void (result = await doJob(run, data, memory)),
+    );
+    await sharing.sync();
+    // A fault of this machine's, such as a bad login, ends this worker and leaves the task to the others.
+    if (report?.error !== undefined) {
+      void worker.pause(true);
+      broken.abort(report.error);
+    }
+    const halts = report?.stopped !== undefined && (report.exitCode === 0 || report.exitCode === 3);
+    return halts ? { ...result, halt: { reason: report.stopped ?? "", exitCode: report.exitCode } } : result;
+  };
+  const lockDuration = Math.ceil(project.config.queue?.lockTimeout ?? 0);
+  const connection = redisFor(project, { maxRetriesPerRequest: null });
+  const worker = new Worker<JobData, JobResult>(
+    link.queue.name,
+    (job, _, signal) => take(job.data, signal ?? new AbortController().signal),
+    {
+      ...{ connection, prefix: PREFIX, name: machineName(project) },
+      ...{ lockDuration, stalledInterval: Math.ceil(lockDuration / 2), maxStalledCount: 3 },
+    },
+  );
+  worker.on("error", () => undefined).on("lockRenewalFailed", (ids) => ids.forEach((id) => worker.cancelJob(id)));
+  await worker.waitUntilReady();
+  print(`Worker ${machineName(project)} is waiting for tasks.`);
+
+  const ending = AbortSignal.any([stopped, broken.signal]);
+  if (!ending.aborted) await once(ending, "abort");
+  await worker.close(link.redis.status !== "ready");
+  await Promise.all([sharing.stop(), notifier.flush()]);
+  display.close();
+  release();
+  broken.signal.throwIfAborted();
+}
+
+/** Each worker in a clone has its own journal and clones, and takes over those of one that has died. */
+async function takeSeat(project: Project): Promise<() => void> {
+  for (let seat = 1; ; seat++) {
+    const stateDir = join(project.stateDir, "workers", String(seat));
+    const release = await tryLock(join(stateDir, "seat.lock"));
+    if (!release) continue;
+    Object.assign(project, {
+      isWorker: true,
+      stateDir,
+      cacheDir: `${project.cacheDir}-worker-${seat}`,
+      journal: openJournal(stateDir),
+    });
+    return release;
+  }
+}

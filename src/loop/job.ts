@@ -1,0 +1,70 @@
+import { readChanges } from "../git/changes.ts";
+import { catchUp, withBranchLock } from "../git/land.ts";
+import { requirePosition } from "../git/position.ts";
+import { fetchRemote, pushCommit } from "../git/remote.ts";
+import type { JobData, JobResult } from "../queue/connection.ts";
+import { messageOf } from "../system/errors.ts";
+import { findSecrets } from "../system/secrets.ts";
+import { agenda } from "../tasks/agenda.ts";
+import { settle } from "../tasks/settle.ts";
+import { occurrenceOf, taskKey } from "../tasks/task.ts";
+import { readView } from "../tasks/view.ts";
+import { sayOnce, type Run } from "./context.ts";
+import { iterate } from "./iteration.ts";
+import { requireAllowance } from "./limits.ts";
+import { blockedBy } from "./off-limits.ts";
+import { endIteration, startIteration } from "./record.ts";
+import { repairIfRed } from "./repair.ts";
+
+/** What a worker remembers between jobs. */
+export interface WorkerMemory {
+  /** The litter of a green baseline; forgotten after a failure, so that the gates are tried again. */
+  litter?: string[];
+}
+
+/** Does one job through the usual iteration. The remote, not the job, says whether the task still stands. */
+export async function doJob(run: Run, job: JobData, memory: WorkerMemory): Promise<JobResult> {
+  const { project } = run;
+  run.since = job.since;
+  await fetchRemote(project);
+  await withBranchLock(project, async () => catchUp(project, await requirePosition(project)));
+  await project.reload();
+  const view = await settle(project, await readView(project));
+  const key = taskKey(job.title);
+  const { title, detail, source, reopens } = job;
+  const given = source === "backlog" || source === "entry" ? [] : [{ title, detail, source, reopens }];
+  const found = agenda(project, view, given).find(({ task }) => task.key === key);
+  if (!found || (view.history.landed[key]?.occurrence ?? 0) >= job.occurrence) return { outcome: "gone" };
+  const item = { ...found, task: occurrenceOf(found.task, job.occurrence) };
+  if (item.blocker)
+    return endIteration(project, startIteration(project, item.task, 0, view.position.tip), blockedBy(item.blocker));
+
+  requireAllowance(run);
+  if (memory.litter && source !== "repair") run.litter.push(...memory.litter);
+  else {
+    const repair = await repairIfRed(run, view);
+    memory.litter = repair ? undefined : [...run.litter];
+    if (source !== "repair" && repair) return { outcome: "red" };
+    if (source === "repair" && !repair) return { outcome: "gone" };
+    if (repair) item.task.detail = repair.detail;
+  }
+  try {
+    const { outcome, failed } = await iterate(run, item, 0, view.position.tip);
+    if (outcome === "failed" || failed) memory.litter = undefined;
+    return { outcome, failed };
+  } finally {
+    await publishKeptWork(run, key).catch((error: unknown) =>
+      sayOnce(run, "warning", `The kept work stays on this machine: ${messageOf(error)}`),
+    );
+  }
+}
+
+async function publishKeptWork({ project }: Run, key: string): Promise<void> {
+  const { branch, commit } = project.journal.state().tasks[key]?.last ?? {};
+  if (!commit || !branch?.startsWith("loop/kept/")) return;
+  for (const { path, before = "", after = "" } of await readChanges(project.root, `${commit}^`, commit)) {
+    if ((await findSecrets(after)).some(({ value }) => !before.includes(value)))
+      throw new Error(`${path} holds a secret`);
+  }
+  await pushCommit(project, commit, branch);
+}

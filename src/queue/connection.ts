@@ -1,0 +1,82 @@
+import { resolve } from "node:path";
+import { Queue } from "bullmq";
+import { Redis, type RedisOptions } from "ioredis";
+import { CONFIG_FILE } from "../config/paths.ts";
+import type { Project } from "../config/project.ts";
+import { git } from "../git/git.ts";
+import type { Outcome } from "../journal/events.ts";
+import { messageOf, UserError } from "../system/errors.ts";
+import { realPath } from "../system/files.ts";
+import { digest } from "../system/text.ts";
+import type { Task } from "../tasks/task.ts";
+
+/** A job is a task's text. What a task may touch, and every command, comes from the worker's own clone. */
+export interface JobData extends Pick<Task, "title" | "detail" | "source" | "occurrence" | "reopens"> {
+  /** When the run that queued it began: spending since then counts towards `usdPerRun`. */
+  since: number;
+}
+
+export interface JobResult {
+  outcome: Outcome | "gone" | "red";
+  failed?: boolean;
+  /** Set when a budget or a pause must stop the run too. */
+  halt?: { reason: string; exitCode: number };
+}
+
+export interface Link {
+  redis: Redis;
+  queue: Queue<JobData, JobResult>;
+  close: () => Promise<void>;
+}
+
+export const PREFIX = "loop";
+
+export function redisFor({ config }: Project, options: RedisOptions): Redis {
+  if (!config.queue) throw new UserError(`${CONFIG_FILE} has no queue.`, 'Add queue: { redis: "redis://…" }.');
+  return new Redis(config.queue.redis, { retryStrategy: () => 300, ...options }).on("error", () => undefined);
+}
+
+export function unreachable({ config }: Project, error: unknown): UserError {
+  const host = new URL(config.queue?.redis ?? "redis://").host;
+  return new UserError(
+    `Redis at ${host} cannot be reached: ${messageOf(error)}`,
+    `Start it, or correct queue.redis in ${CONFIG_FILE}. No task is lost: the next run queues from git again.`,
+  );
+}
+
+/** Connects to the queue of this remote and branch. */
+export async function connect(project: Project): Promise<Link> {
+  const redis = redisFor(project, { lazyConnect: true, connectTimeout: 5000, commandTimeout: 10_000 });
+  let cause: unknown;
+  redis.on("error", (error) => (cause = error));
+  await redis.connect().catch((error: unknown) => {
+    redis.disconnect();
+    throw unreachable(project, cause ?? error);
+  });
+  const queue = new Queue<JobData, JobResult>(await queueName(project), { connection: redis, prefix: PREFIX }).on(
+    "error",
+    () => undefined,
+  );
+  return {
+    redis,
+    queue,
+    async close() {
+      await queue.close().catch(() => undefined);
+      redis.disconnect();
+    },
+  };
+}
+
+/** The same for every clone of a remote, whether it goes by HTTPS or SSH. */
+async function queueName({ root, config, branch }: Project): Promise<string> {
+  const url = await git(root, ["config", `remote.${config.remote}.url`]).catch(() => "");
+  const [, host, path = ""] =
+    /^(?!file:)(?:[\w+]+:\/\/)?(?:[^@/]+@)?([^:/.][^:/]*)(?::\d+\/|:|(?<=\/\/.*)\/)(.*)$/.exec(url) ?? [];
+  const place = host ? `${host}/${path}`.toLowerCase() : realPath(resolve(root, url.replace(/^file:\/\//, "")));
+  return digest(place.replace(/(\/?\.git)?\/?$/, ""), branch);
+}
+
+/** The names of the workers that are connected. */
+export async function workersOn({ queue }: Link): Promise<string[]> {
+  return [...new Set((await queue.getWorkers()).map(({ rawname = "" }) => rawname.replace(/^.*?:w:/, "")))].sort();
+}

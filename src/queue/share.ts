@@ -1,0 +1,104 @@
+import { statSync } from "node:fs";
+import { hostname } from "node:os";
+import { join } from "node:path";
+import type { Project } from "../config/project.ts";
+import { JOURNAL_VERSION, type Event, type Recorded } from "../journal/events.ts";
+import { readEvents } from "../journal/lines.ts";
+import { readCache, replaceFile } from "../system/files.ts";
+import { limit } from "../system/limit.ts";
+import { withLock } from "../system/lock.ts";
+import { digest } from "../system/text.ts";
+import { connect, PREFIX, unreachable, workersOn, type Link } from "./connection.ts";
+
+/*
+ * Machines share attempts, spending and pauses by sharing their journals: each adds its own events to one Redis
+ * stream and copies the others' into its journal. So every decision and display still reads the journal alone.
+ */
+
+/** These are about one machine, or follow from git. */
+const PRIVATE = /^(run\.|tidied|notified|log\.|task\.closed|ideated|command\.started)/;
+const STREAM_LENGTH = 100_000;
+const EVERY_MS = 250;
+
+export interface Sharing {
+  sync: () => Promise<void>;
+  /** Stops syncing in the background, after one last try. */
+  stop: () => Promise<void>;
+}
+
+export function machineName({ stateDir }: Project): string {
+  return `${hostname().replace(/[^\w.-]/g, "")}-${digest(stateDir).slice(0, 6)}`;
+}
+
+export function shareJournal(project: Project, link: Link): Sharing {
+  const inTurn = limit(1);
+  const sync = (): Promise<void> =>
+    inTurn(() => withLock(join(project.stateDir, "share.lock"), () => exchange(project, link)));
+  let busy = false;
+  const timer = setInterval(() => {
+    if (busy) return;
+    busy = true;
+    void sync()
+      .catch(() => undefined)
+      .finally(() => (busy = false));
+  }, EVERY_MS);
+  return {
+    sync,
+    async stop() {
+      clearInterval(timer);
+      if (link.redis.status === "ready") await sync().catch(() => undefined);
+    },
+  };
+}
+
+/** For commands that only look: brings the journal up to date, and gives the workers that are connected. */
+export async function lookAtQueue(project: Project): Promise<string[]> {
+  const link = await connect(project);
+  try {
+    await shareJournal(project, link).stop();
+    return await workersOn(link);
+  } finally {
+    await link.close();
+  }
+}
+
+async function exchange(project: Project, { redis, queue }: Link): Promise<void> {
+  const { journal, stateDir } = project;
+  const [stream, me, sentFile] = [
+    `${PREFIX}:${queue.name}:journal`,
+    machineName(project),
+    join(stateDir, "shared.json"),
+  ];
+  const fail = (error: unknown): never => {
+    throw unreachable(project, error);
+  };
+  // What happened before this clone first joined a queue stays its own.
+  const saved = readCache(sentFile) as number | undefined;
+  const sent = Math.min(saved ?? Infinity, statSync(journal.path, { throwIfNoEntry: false })?.size ?? 0);
+  const outgoing: Recorded[] = [];
+  const end = readEvents(
+    journal.path,
+    sent,
+    (event) => !event.worker && !PRIVATE.test(event.type) && outgoing.push(event),
+  );
+  await Promise.all(
+    outgoing.map((event) => redis.xadd(stream, "MAXLEN", "~", STREAM_LENGTH, "*", me, JSON.stringify(event))),
+  ).catch(fail);
+  if (end !== saved) replaceFile(sentFile, String(end));
+
+  for (let cursor = journal.state().sharedUpTo ?? "0"; ;) {
+    const rows = (await redis.xread("COUNT", 1000, "STREAMS", stream, cursor).catch(fail))?.[0]?.[1] ?? [];
+    for (const [shared, [worker, json = "{}"]] of rows) {
+      const event = JSON.parse(json) as Recorded;
+      if (worker !== me && event.v === JOURNAL_VERSION) journal.append({ ...harmless(event), worker, shared });
+      cursor = shared;
+    }
+    if (rows.length < 1000) return;
+  }
+}
+
+/** Nothing from Redis may allow a task more, or name a folder to tidy. */
+function harmless(event: Event): Event {
+  if (event.type === "iteration.started") return { ...event, task: { ...event.task, allow: [] } };
+  return event.type === "session.ended" ? { ...event, transcript: undefined } : event;
+}

@@ -1,0 +1,156 @@
+import { Redis } from "ioredis";
+import { expect, test } from "vitest";
+import { bash } from "../../src/rehearsal/model.ts";
+import { freePort, optionalProgram, startRedis } from "../support/servers.ts";
+import { BACKLOG, backlog, FAKE_TOKEN, LOG, until, world } from "../support/world.ts";
+
+const program = optionalProgram("redis-server");
+const it = test.skipIf(!program);
+const never = () => new Promise(() => {});
+
+async function team(titles, config = {}, redis?) {
+  redis ??= await startRedis(program);
+  const w = await world({
+    config: { queue: { redis: redis.url, lockTimeout: "6s" }, ...config },
+    files: { [BACKLOG]: backlog(...titles) },
+  });
+  const remote = w.addRemote();
+  let clones = 0;
+  const worker = async () => {
+    const cwd = `${w.dir}/clone-${++clones}`;
+    w.git("clone", "-q", remote.path, cwd);
+    const started = w.start(["worker"], { cwd });
+    await until(() => started.output.stdout.includes("waiting for tasks"));
+    return started;
+  };
+  const landed = () =>
+    remote.git("log", "--format=%s", "--grep=^Loop-Task:", "main").split("\n").filter(Boolean).sort();
+  return { w, remote, redis, worker, landed };
+}
+
+it("workers share the backlog, and status and the page show them", async () => {
+  const { w, remote, worker, landed } = await team(["A", "B", "C"]);
+  await Promise.all([worker(), worker()]);
+  let status;
+  const bothRunning = async () => {
+    const { json } = await w.loop("status", "--json");
+    return json.running.length === 2 && (status = json);
+  };
+  let seen;
+  w.agent.build = ({ task }) => [async () => (await (seen ??= until(bothRunning)), bash(`touch src/${task}`))];
+  const { code, json } = await w.run();
+  expect([code, landed(), json.iterations.length, json.costUsd > 0]).toEqual([0, ["A", "B", "C"], 3, true]);
+  expect(remote.git("show", `main:${BACKLOG}`)).not.toContain("[ ]");
+  expect(status.running.map(({ worker }) => worker).sort()).toEqual(status.workers);
+  await w.loop("ui", "--export", "../page.html");
+  expect(w.read("../page.html")).toContain(status.workers[0]);
+  expect([(await w.run()).outcomes, w.sessions("build").length, w.git("status", "--porcelain")]).toEqual([[], 3, ""]);
+});
+
+it("a task is queued once, as text only, and repositories do not mix", async () => {
+  const redis = await startRedis(program);
+  const one = await team(["A"], { queue: { redis: redis.url, lockTimeout: "200ms" } }, redis);
+  const other = await team([], {}, redis);
+  await other.worker();
+  for (let tick = 0; tick < 2; tick++)
+    expect(await one.w.run()).toMatchObject({ code: 3, json: { stopped: expect.stringContaining("no worker") } });
+  const client = new Redis(redis.url);
+  const jobs = await client.keys("loop:*:a-*-1");
+  expect([jobs.length, await client.llen(jobs[0].replace(/[^:]*$/, "wait")), other.w.requests]).toEqual([1, 1, []]);
+  expect(Object.keys(JSON.parse(await client.hget(jobs[0], "data")))).toEqual([
+    "title",
+    "detail",
+    "source",
+    "occurrence",
+    "reopens",
+    "since",
+  ]);
+  client.disconnect();
+});
+
+it.each(["SIGKILL", "SIGSTOP"])("after %s, another worker takes the task, and it lands once", async (signal) => {
+  const { w, worker, landed } = await team(["A"]);
+  const first = await worker();
+  let release;
+  const released = new Promise((resolve) => (release = resolve));
+  w.agent.build = () =>
+    w.sessions("build").length === 1
+      ? [async () => (await released, bash("touch src/late"))]
+      : [bash("touch src/prompt")];
+  const run = w.start(["run", "--json"]);
+  await until(() => w.sessions("build").length === 1);
+  await worker();
+  first.child.kill(signal);
+  expect((await run.done).outcomes).toEqual(["landed"]);
+
+  first.child.kill("SIGCONT");
+  release();
+  if (signal === "SIGSTOP") await until(() => /■ (nothing|interrupted)/.test(first.output.stdout));
+  w.git("fetch", "-q");
+  expect([landed(), w.filesOn("origin/main").includes("src/late")]).toEqual([["A"], false]);
+});
+
+it("a restart of Redis loses no task", async () => {
+  const { w, redis, worker, landed } = await team(["A", "B"]);
+  await worker();
+  const usual = w.agent.build;
+  w.agent.build = [never];
+  const run = w.start(["run"]);
+  await until(() => w.sessions("build").length === 1);
+  w.agent.build = usual;
+  await redis.stop();
+  await startRedis(program, redis.port);
+  await run.done;
+  await w.run();
+  expect(landed()).toEqual(["A", "B"]);
+});
+
+it("attempts are counted across machines; entries and kept work reach the remote, and secrets do not", async () => {
+  const { w, remote, worker } = await team(["A"], { limits: { gateRounds: 1 } });
+  const first = await worker();
+  w.agent.build = [bash("echo BROKEN > src/a.txt")];
+  const [{ branch }] = (await w.run("--iterations", "1")).json.iterations;
+  first.child.kill();
+  await Promise.all([first.done, worker()]);
+  w.agent.build = [bash(`echo ${FAKE_TOKEN} > src/a.txt`)];
+  expect(await w.run()).toMatchObject({ code: 1, outcomes: ["escalated"] });
+  expect(w.sessions("build")[1].prompt).toContain("FAIL: a file is broken");
+  expect([remote.git("branch", "--list", "loop/*").trim(), remote.git("show", `main:${LOG}`)]).toEqual([
+    branch,
+    expect.stringContaining("2 attempts failed"),
+  ]);
+});
+
+it.each([
+  ["a budget", { limits: { usdPerDay: 1 } }, { ...bash("true"), inputTokens: 500_000 }, "usdPerDay"],
+  ["a usage limit", {}, { status: 429, type: "rate_limit_error" }, "usage limit"],
+])("%s that one worker meets stops the others", async (_, config, reply, reason) => {
+  const { w, worker } = await team(["A", "B"], config);
+  await worker();
+  w.agent.plan = [reply];
+  expect(await w.run("--iterations", "1")).toMatchObject({
+    code: 3,
+    json: { stopped: expect.stringContaining(reason) },
+  });
+  w.git("clone", "-q", `${w.dir}/remote.git`, `${w.dir}/fresh`);
+  expect(await w.start(["run"], { cwd: `${w.dir}/fresh` }).done).toMatchObject({
+    code: 3,
+    stdout: expect.stringContaining(reason),
+  });
+  expect(w.sessions()).toHaveLength(1);
+});
+
+test("an unreachable Redis is a clear error, and without a queue BullMQ is never loaded", async () => {
+  const w = await world({ config: { queue: { redis: `redis://:hunter2-secret@127.0.0.1:${await freePort()}` } } });
+  w.addRemote();
+  for (const command of ["run", "worker"]) {
+    expect(await w.loop(command)).toMatchObject({
+      code: 2,
+      stderr: expect.stringMatching(/^error: Redis at 127.0.0.1:\d+ cannot be reached.*\nStart it.*\n$/),
+    });
+  }
+  w.configure({});
+  expect((await w.start(["run", "--task", "A"], { env: { NODE_DEBUG: "esm" } }).done).stderr).not.toMatch(
+    /bullmq|ioredis/,
+  );
+});
