@@ -52,8 +52,8 @@ async function measure(tool, tasks, width, turnMs) {
   return { ...staged, kB: bytes / tasks / 1000, seconds: durationMs / tasks / 1000 };
 }
 
-/** The run's time outside Claude Code and the gates. Answering `Stop` happens inside a session, but is the harness's own. */
-function harnessMs(events, seconds, tasks) {
+/** Of a span of the run, the time outside Claude Code and the gates. Answering `Stop` is inside a session, but is the harness's own. */
+function harnessMs(events, spanMs) {
   const sum = (values) => values.reduce((total, value) => total + value, 0);
   const theirs = events.filter(
     ({ type, where }) => type === "session.ended" || (type === "gate.ended" && where !== "Stop"),
@@ -61,7 +61,7 @@ function harnessMs(events, seconds, tasks) {
   const atStop = events.map((event, at) =>
     event.type === "command.started" && event.where === "Stop" ? event.at - events[at - 1].at : 0,
   );
-  return (seconds * tasks * 1000 - sum(theirs.map(({ ms }) => ms)) + sum(atStop)) / tasks;
+  return spanMs - sum(theirs.map(({ ms }) => ms)) + sum(atStop);
 }
 
 export async function peers() {
@@ -77,7 +77,10 @@ export async function peers() {
   row("request kB a task, against the best peer", `${ratio("kB")} (${figures("kB", 0)})`, "≤ 0.7×");
   row("seconds a task, one at a time, instant model", `${ratio("seconds")} (${figures("seconds", 1)})`);
   const events = loop.events();
-  row("the harness's own time a task", `${harnessMs(events, loop.seconds, 4).toFixed(0)} ms`, "≤ 400 ms");
+  const tasks = events.slice(events.findIndex(({ type }) => type === "iteration.started"));
+  const ofTasks = harnessMs(tasks, tasks.at(-1).at - tasks[0].at);
+  const ofRun = harnessMs(events, loop.seconds * 4000) - ofTasks;
+  row("the harness's own time a task", `${(ofTasks / 4).toFixed(0)} ms, plus ${ofRun.toFixed(0)} ms a run`, "≤ 400 ms");
   const gates = events.filter(({ type }) => type === "gate.ended");
   const baselines = gates.filter(({ where }) => where === "baseline").length;
   row("full gate runs a task", `${(gates.length - baselines) / 4}, plus ${baselines} a run`, "2, plus 1");

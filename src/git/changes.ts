@@ -14,7 +14,17 @@ export interface Change {
 export const MAX_FILE_BYTES = 20 * 1024 * 1024;
 const MAX_TOTAL_BYTES = 200 * 1024 * 1024;
 
+/** The check phase asks what `Stop` has just asked. Both ends are ids, so the answer cannot go stale. */
+let last: { key: string; changes: Change[] } | undefined;
+
 export async function readChanges(root: string, from: string, to: string): Promise<Change[]> {
+  const key = `${from} ${to}`;
+  const changes = last?.key === key ? last.changes : await diff(root, from, to);
+  last = { key, changes };
+  return changes;
+}
+
+async function diff(root: string, from: string, to: string): Promise<Change[]> {
   const fields = await gitList(root, ["diff-tree", "-r", "-z", "--no-renames", "--ignore-submodules=none", from, to]);
   const rows = fields.flatMap((field, at) => {
     if (at % 2 === 1) return [];

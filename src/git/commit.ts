@@ -6,7 +6,7 @@ import { withoutClosing } from "../github/keywords.ts";
 import { hideCredentials } from "../system/credentials.ts";
 import { UserError } from "../system/errors.ts";
 import { oneLine } from "../system/text.ts";
-import { askSetting, git, tryGit, type GitOptions } from "./git.ts";
+import { askSetting, git, treeOf, tryGit, type GitOptions } from "./git.ts";
 import { trackingRef } from "./remote.ts";
 import type { Repository } from "./repository.ts";
 
@@ -18,7 +18,8 @@ export async function commitTree(root: string, tree: string, parents: string[], 
     ["commit-tree", ...sign, ...parents.flatMap((parent) => ["-p", parent]), tree],
     { input: message },
   );
-  if (ok) return stdout.toString().trim();
+  const commit = stdout.toString().trim();
+  if (ok) return treeOf(root, commit, tree).then(() => commit);
   throw new UserError(`git cannot commit: ${oneLine(stderr)}`, "Make `git commit` work here without a prompt.");
 }
 

@@ -80,8 +80,14 @@ export async function fileAt(cwd: string, path: string, commits: string[]): Prom
   return blobs;
 }
 
-export function treeOf(cwd: string, commit: string): Promise<string> {
-  return git(cwd, ["rev-parse", `${commit}^{tree}`]);
+const trees = new Map<string, string>();
+
+/** The tree of a commit, given by id. One who has just made the commit can say so, and spare the next caller the question. */
+export async function treeOf(cwd: string, commit: string, known = trees.get(commit)): Promise<string> {
+  const tree = known ?? (await git(cwd, ["rev-parse", `${commit}^{tree}`]));
+  if (trees.size > 100) trees.clear();
+  trees.set(commit, tree);
+  return tree;
 }
 
 /** Reads several objects, such as "main:README.md", in one call. A missing one is undefined. */

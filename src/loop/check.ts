@@ -44,7 +44,8 @@ export async function verify(
 ): Promise<{ work: Work; weakening: Breach[] }> {
   const { project, clones } = it;
   const work = built.base === tip ? built : await rebase(it, built, tip);
-  const breaches = await findBreaches(project, pathPolicy(project, log, it.task.allow), work.base, work.commit);
+  const tree = await treeOf(project.root, work.commit);
+  const breaches = await findBreaches(project, pathPolicy(project, log, it.task.allow), work.base, tree);
   const forbidden = breaches.filter(({ level }) => level === "forbidden");
   if (forbidden.length > 0) {
     throw new Ended({

@@ -64,7 +64,8 @@ async function queueAndWait(
   await queue.add("task", data, { jobId: id, removeOnComplete: keep, removeOnFail: keep });
   sayOnce(run, "info", `queued: ${title}`);
 
-  for (let lastSeen = Date.now(); ; await sleep(POLL_MS)) {
+  for (let lastSeen = Date.now(); ;) {
+    await sleep(POLL_MS);
     run.signal.throwIfAborted();
     const state = await queue.getJobState(id);
     if (state === "unknown") return undefined;

@@ -2,6 +2,7 @@ import { describeBreach, findBreaches } from "../gates/integrity.ts";
 import { pathPolicy } from "../gates/policy.ts";
 import { describeRed, namesOf, runGate, runGates } from "../gates/run.ts";
 import { treeOf } from "../git/git.ts";
+import type { Log } from "../interventions/entry.ts";
 import { blockerOf } from "../interventions/match.ts";
 import { readLog } from "../interventions/read.ts";
 import type { GateResult } from "../journal/events.ts";
@@ -28,10 +29,9 @@ export function sessionGates(it: Iteration, hasEscalated: () => boolean): Sessio
   const refusals = { quick: 0, all: 0 };
   const told = new Set<string>();
   const oneAtATime = limit(1);
-  let baseTree: string | undefined;
 
-  const breachesOf = async (tree: string): Promise<string | false> => {
-    const breaches = await findBreaches(project, pathPolicy(project, await readLog(project), task.allow), base, tree);
+  const breachesOf = async (tree: string, log: Log): Promise<string | false> => {
+    const breaches = await findBreaches(project, pathPolicy(project, log, task.allow), base, tree);
     const forbidden = breaches.filter(({ level }) => level === "forbidden").map(describeBreach);
     const weakening = breaches
       .filter(({ level }) => level === "weakens")
@@ -46,14 +46,14 @@ export function sessionGates(it: Iteration, hasEscalated: () => boolean): Sessio
   };
 
   const findFault = async (which: "quick" | "all", signal: AbortSignal): Promise<string | undefined> => {
-    const tree = await currentTree(it);
-    if (tree === (baseTree ??= await treeOf(project.root, base))) {
+    const [tree, log] = await Promise.all([currentTree(it), readLog(project)]);
+    if (tree === (await treeOf(project.root, base))) {
       return which === "all" && firstTime(told, "no change")
         ? "Nothing has changed in the working folder. Do the task; or, if it needs a person, run `loop escalate`."
         : undefined;
     }
-    if (which === "all" && blockerOf(await readLog(project))(task.title)) return undefined;
-    const breaches = which === "all" && (await breachesOf(tree));
+    if (which === "all" && blockerOf(log)(task.title)) return undefined;
+    const breaches = which === "all" && (await breachesOf(tree, log));
     if (breaches) return breaches;
     const gates = project.config.gates.filter(({ slow }) => which === "all" || !slow);
     const red = await runGates(gates, async (gate) => {

@@ -23,7 +23,7 @@ export interface Notifier {
   /** For a fault that kept a run from starting, and so is not in the journal. */
   stopped: (reason: string) => void;
   /** Waits for deliveries, each of which has a few seconds. */
-  flush: () => Promise<void>;
+  flush: () => Promise<unknown>;
 }
 
 /** Sends the news among the events that this process journals. Delivery runs beside the work and never fails it. */
@@ -51,7 +51,7 @@ export function startNotifying(project: Project): Notifier {
   journal.listen((event) => event.worker ?? send(newsIn(event, project)));
   return {
     stopped: (reason) => send(stopped(hideCredentials(reason))),
-    flush: async () => void (await Promise.all(sending)),
+    flush: () => Promise.all(sending),
   };
 }
 
