@@ -12,8 +12,12 @@ import { usd } from "../system/text.ts";
 /** Aborts when the process is asked to stop, so that it can do so in order. */
 export function stopSignal(): AbortSignal {
   const controller = new AbortController();
+  let askedAt = 0;
   for (const name of ["SIGINT", "SIGTERM", "SIGHUP"] as const) {
     process.on(name, () => {
+      // A second Ctrl-C means now. The next run recovers as after a crash.
+      if (controller.signal.aborted && name === "SIGINT" && Date.now() - askedAt > 1000) process.exit(130);
+      askedAt = Date.now();
       controller.abort(new Halt(`stopped by ${name}`, 128 + constants.signals[name]));
     });
   }

@@ -106,7 +106,9 @@ export async function gitUser({ root }: Project): Promise<string | undefined> {
   return (await askGit(root, ["config", "user.name"])) ?? process.env.GIT_AUTHOR_NAME;
 }
 
-export function describeWritten({ branch }: Project, written: Written): string {
+export function describeWritten({ branch, config }: Project, written: Written): string {
   if (written === "proposed") return "in force here, and proposed on loop/log";
+  if (config.queue && written !== "committed")
+    return `saved in ${LOG_FILE}; WORKERS DO NOT SEE IT until you commit and push it`;
   return written === "committed" ? `committed on ${branch}` : `saved in ${LOG_FILE}; commit it when you like`;
 }

@@ -32,8 +32,13 @@ export async function advance(project: Project, from: Position, commit: string):
   return { kind: "done" };
 }
 
-/** Brings the local branch up to the remote's tip. False when it has diverged or the checkout is in the way. */
-export async function catchUp(project: Project, position: Position): Promise<boolean> {
+/** Fetches, and brings the local branch up to the remote's tip. False when it has diverged or the checkout is in the way. */
+export async function pull(project: Project): Promise<boolean> {
+  await fetchRemote(project);
+  return withBranchLock(project, async () => catchUp(project, await requirePosition(project)));
+}
+
+async function catchUp(project: Project, position: Position): Promise<boolean> {
   if (position.local === position.tip) return true;
   if (!(await isAncestor(project.root, position.local, position.tip))) return false;
   return (await advanceLocal(project, position, position.tip)).kind === "done";

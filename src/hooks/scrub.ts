@@ -14,7 +14,8 @@ export function scrubbingShell(folder: string, env: Environment): Environment {
   const shell = [env.CLAUDE_CODE_SHELL, env.SHELL, "bash"]
     .map((name = "") => (/(ba|z)sh$/.test(name) ? findProgram(name, env.PATH) : undefined))
     .find(Boolean);
-  if (process.platform !== "linux" || env.CLAUDE_CODE_SHELL_PREFIX || !shell) return {};
+  // Claude Code takes what follows " -" in a prefix for its options, and every command would then fail.
+  if (process.platform !== "linux" || folder.includes(" -") || env.CLAUDE_CODE_SHELL_PREFIX || !shell) return {};
   const wrapper = join(folder, "shell");
   const script = [
     "#!/bin/sh",

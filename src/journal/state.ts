@@ -10,7 +10,7 @@ export interface TaskRecord {
   /** Failed attempts since the last log entry. */
   attempts: number;
   spentUsd?: number;
-  last?: Ending & { iteration: string };
+  last?: EventOf<"iteration.ended">;
   lastFailure?: Ending;
   /** Phases that are paid for and need not run again. */
   plan?: Plan;

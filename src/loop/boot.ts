@@ -1,9 +1,8 @@
 import { join } from "node:path";
 import { CONFIG_FILE } from "../config/paths.ts";
 import { fileAt } from "../git/git.ts";
-import { catchUp, withBranchLock } from "../git/land.ts";
-import { requirePosition } from "../git/position.ts";
-import { fetchRemote, RemoteError, usesRemote } from "../git/remote.ts";
+import { pull } from "../git/land.ts";
+import { RemoteError, usesRemote } from "../git/remote.ts";
 import { describeProblem } from "../interventions/entry.ts";
 import { readIfExists } from "../system/files.ts";
 import type { Candidate } from "../tasks/task.ts";
@@ -16,15 +15,12 @@ const MAX_PROBLEMS_SHOWN = 10;
 /** Fetches, reads the log, and records the triggers that pass. */
 export async function boot(run: Run): Promise<View> {
   const { project } = run;
-  if (usesRemote(project)) {
-    await fetchRemote(project);
-    if (!(await withBranchLock(project, async () => catchUp(project, await requirePosition(project))))) {
-      sayOnce(
-        run,
-        "warning",
-        `Your local ${project.branch} cannot be fast-forwarded to the remote's. Work builds and lands there; pull when you can.`,
-      );
-    }
+  if (usesRemote(project) && !(await pull(project))) {
+    sayOnce(
+      run,
+      "warning",
+      `Your local ${project.branch} cannot be fast-forwarded to the remote's. Work builds and lands there; pull when you can.`,
+    );
   }
   const view = await readView(project);
   if (view.position.standing.local) {

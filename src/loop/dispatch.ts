@@ -1,5 +1,5 @@
 import { setTimeout as sleep } from "node:timers/promises";
-import { fetchRemote } from "../git/remote.ts";
+import { pull } from "../git/land.ts";
 import { connect, unreachable, workersOn, type JobResult, type Link } from "../queue/connection.ts";
 import { shareJournal } from "../queue/share.ts";
 import { UserError } from "../system/errors.ts";
@@ -28,7 +28,7 @@ export async function dispatch(run: Run, orders: Orders): Promise<void> {
         throw error instanceof Halt ? error : unreachable(project, error);
       });
       await sharing.sync();
-      await fetchRemote(project);
+      await pull(project);
       if (!result) return "lost";
       if (result.halt) throw new Halt(result.halt.reason, result.halt.exitCode);
       if (result.outcome === "gone")
@@ -66,6 +66,8 @@ async function queueAndWait(
 
   for (let lastSeen = Date.now(); ;) {
     await sleep(POLL_MS);
+    // Stopping the run withdraws a task that no worker has begun.
+    if (run.signal.aborted) await queue.remove(id);
     run.signal.throwIfAborted();
     const state = await queue.getJobState(id);
     if (state === "unknown") return undefined;

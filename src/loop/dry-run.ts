@@ -2,8 +2,7 @@ import type { Project } from "../config/project.ts";
 import { describeProblem } from "../interventions/entry.ts";
 import { activePause, describePause } from "../journal/budget.ts";
 import { agenda } from "../tasks/agenda.ts";
-import { unticked } from "../tasks/settle.ts";
-import { readView } from "../tasks/view.ts";
+import { previewSettled } from "../tasks/settle.ts";
 import { reviewEntries } from "../triggers/review.ts";
 import { fetchIssues } from "./boot.ts";
 import { goalToIdeate, waitsForOthers, whyWaiting } from "./pick.ts";
@@ -18,13 +17,11 @@ export interface Forecast {
 /** What a run would do. It evaluates the triggers, and starts and records nothing. */
 export async function forecast(project: Project, { asked, only }: Orders): Promise<Forecast> {
   await preflight(project);
-  const view = await readView(project);
+  const view = await previewSettled(project);
   for (const { entry, state } of await reviewEntries(project, view.log)) {
     if (state === "ready")
       entry.cleared = { date: "now", action: "", reopen: true, token: entry.id, order: Number.MAX_SAFE_INTEGER };
   }
-  const done = new Set((await unticked(project, view)).map(({ key }) => key));
-  view.backlog = view.backlog.filter(({ key }) => !done.has(key));
 
   const warnings: string[] = [];
   const issues = await fetchIssues({

@@ -33,7 +33,8 @@ export async function ideate(run: Run, goal: string, view: View, fingerprint: st
 
   const blocker = blockerOf(view.log);
   const { tasks: records } = project.journal.state();
-  const isNew = (key: string): boolean => !records[key] && !view.history.landed[key];
+  const isNew = (key: string): boolean =>
+    !records[key] && !view.history.landed[key] && !view.backlog.some((item) => item.key === key);
   const ideas = tasks
     .filter(({ blockedBy }) => entriesNamed(activeEntries(view.log), blockedBy ?? "").length === 0)
     .map(({ title, why }): Candidate => ({

@@ -1,7 +1,8 @@
+import { BACKLOG_FILE, LOG_FILE } from "../config/paths.ts";
 import { readChanges } from "../git/changes.ts";
-import { catchUp, withBranchLock } from "../git/land.ts";
-import { requirePosition } from "../git/position.ts";
-import { fetchRemote, pushCommit } from "../git/remote.ts";
+import { git } from "../git/git.ts";
+import { pull } from "../git/land.ts";
+import { pushCommit } from "../git/remote.ts";
 import type { JobData, JobResult } from "../queue/connection.ts";
 import { messageOf } from "../system/errors.ts";
 import { findSecrets } from "../system/secrets.ts";
@@ -18,16 +19,15 @@ import { repairIfRed } from "./repair.ts";
 
 /** What a worker remembers between jobs. */
 export interface WorkerMemory {
-  /** The litter of a green baseline; forgotten after a failure, so that the gates are tried again. */
-  litter?: string[];
+  /** The last green baseline. It is taken again after a failure, and after anyone else's commit. */
+  green?: { tip: string; litter: string[] };
 }
 
 /** Does one job through the usual iteration. The remote, not the job, says whether the task still stands. */
 export async function doJob(run: Run, job: JobData, memory: WorkerMemory): Promise<JobResult> {
   const { project } = run;
   run.since = job.since;
-  await fetchRemote(project);
-  await withBranchLock(project, async () => catchUp(project, await requirePosition(project)));
+  await pull(project);
   await project.reload();
   const view = await settle(project, await readView(project));
   const key = taskKey(job.title);
@@ -40,23 +40,32 @@ export async function doJob(run: Run, job: JobData, memory: WorkerMemory): Promi
     return endIteration(project, startIteration(project, item.task, 0, view.position.tip), blockedBy(item.blocker));
 
   requireAllowance(run);
-  if (memory.litter && source !== "repair") run.litter.push(...memory.litter);
+  const { tip } = view.position;
+  if (memory.green && source !== "repair" && (await onlyLoopSince(project.root, memory.green.tip, tip)))
+    run.litter.push(...memory.green.litter);
   else {
     const repair = await repairIfRed(run, view);
-    memory.litter = repair ? undefined : [...run.litter];
+    memory.green = repair ? undefined : { tip, litter: [...run.litter] };
     if (source !== "repair" && repair) return { outcome: "red" };
     if (source === "repair" && !repair) return { outcome: "gone" };
     if (repair) item.task.detail = repair.detail;
   }
   try {
     const { outcome, failed } = await iterate(run, item, 0, view.position.tip);
-    if (outcome === "failed" || failed) memory.litter = undefined;
+    if (outcome === "failed" || failed) memory.green = undefined;
     return { outcome, failed };
   } finally {
     await publishKeptWork(run, key).catch((error: unknown) =>
       sayOnce(run, "warning", `The kept work stays on this machine: ${messageOf(error)}`),
     );
   }
+}
+
+/** Has the branch gained nothing but gated tasks and bookkeeping? */
+async function onlyLoopSince(root: string, from: string, to: string): Promise<boolean> {
+  const others = ["rev-list", "-n", "1", "--invert-grep", "--grep=^Loop-Task: ", `${from}..${to}`];
+  const code = ["--", ".", `:!${LOG_FILE}`, `:!${BACKLOG_FILE}`];
+  return (await git(root, [...others, ...code], { env: { GIT_LITERAL_PATHSPECS: "0" } })) === "";
 }
 
 async function publishKeptWork({ project }: Run, key: string): Promise<void> {

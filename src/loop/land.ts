@@ -51,6 +51,7 @@ async function merge(it: Iteration, checked: Work): Promise<Ending> {
     const position = await requirePosition(project);
     if (it.gated)
       it.emit({ type: "notice", level: "info", text: `${project.branch} has moved; rebasing and checking again.` });
+    it.emit({ type: "phase.started", phase: "check" });
     const log = await readLog(project, position);
     const again = await withSealedClone(it.clones.check, () => verify(it, work, position.tip, log));
     holdIfWeakening(it, again.weakening);

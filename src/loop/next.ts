@@ -10,7 +10,7 @@ export interface Choice {
   asked?: Candidate;
   only: boolean;
   issues: Candidate[];
-  /** The keys of tasks that this run has nothing more to do for. */
+  /** The keys and ids of tasks that this run has nothing more to do for. */
   passed: Set<string>;
   inFlight: Set<string>;
 }
@@ -30,7 +30,7 @@ export async function nextTask(
     const { task, record, blocker } = item;
     const isAsked = task.key === askedKey;
     // A second box with the same title is new work; the asked task is done once.
-    if ((only && !isAsked) || inFlight.has(task.key) || (passed.has(task.key) && (isAsked || record))) continue;
+    if ((only && !isAsked) || inFlight.has(task.key) || passed.has(isAsked ? task.key : task.id)) continue;
     const order = blocker ? undefined : unmetOrder(task);
     if (order !== undefined) {
       if (inFlight.size === 0) sayOnce(run, "info", `${task.title}: ${order}`);
@@ -38,7 +38,7 @@ export async function nextTask(
     }
     const waiting = blocker ? undefined : await whyWaiting(project, view, item);
     if (!blocker && waiting === undefined) return item;
-    passed.add(task.key);
+    passed.add(task.key).add(task.id);
     if (!blocker) sayOnce(run, "info", `${task.title}: ${waiting}`);
     else if (isAsked || record?.last?.entry !== blocker.id) {
       endIteration(project, startIteration(project, task, 0, view.position.tip), blockedBy(blocker));

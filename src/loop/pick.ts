@@ -22,13 +22,14 @@ export async function whyWaiting(
   const exists = async (...refs: string[]): Promise<boolean> =>
     Boolean(await askGit(project.root, ["for-each-ref", ...refs]));
   const proposal = `loop/${task.id}`;
-  if (project.config.land === "pr" && last?.outcome === "proposed") return last.reason;
   // A pull request counts whether open, merged or closed, and whichever clone opened it.
   const pull =
     project.config.land === "pr" &&
     !work &&
     (await (await import("../github/pulls.ts")).findPull(project, proposal, "all"));
-  if (pull) return `has the ${pull.merged_at ? "merged" : pull.state} pull request ${pull.html_url}`;
+  if (pull && pull.state === "open") return `waits on ${pull.html_url}`;
+  if (pull)
+    return `has the ${pull.merged_at ? "merged" : "closed"} pull request ${pull.html_url}. Tick its box, or reword its title to have it built again`;
   const mayBeProposed = last?.outcome === "proposed" || (project.config.land !== "merge" && !work);
   if (mayBeProposed && (await exists(`refs/heads/${proposal}`, trackingRef(project, proposal))))
     return `waits on ${proposal}`;
@@ -71,6 +72,8 @@ export function fingerprintOf({ root }: Project, { position, log, backlog }: Vie
 export function goalToIdeate(project: Project, view: View): string | undefined {
   const { goal } = project.config;
   const { ideation } = project.journal.state();
-  const fresh = ideation?.empty && ideation.at > Date.now() - DAY_MS && goal === ideation.goal;
+  // Ideas that are still listed cannot start, or the question would not arise.
+  const fruitless = ideation && (ideation.empty || ideation.ideas.length > 0);
+  const fresh = fruitless && ideation.at > Date.now() - DAY_MS && goal === ideation.goal;
   return fresh && ideation.fingerprint === fingerprintOf(project, view) ? undefined : goal;
 }

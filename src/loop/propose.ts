@@ -1,6 +1,6 @@
 import { BACKLOG_FILE } from "../config/paths.ts";
 import { commitTree, dropKeptBranch, setBranch, treeWithFile } from "../git/commit.ts";
-import { askGit, fileAt } from "../git/git.ts";
+import { askGit, fileAt, treeOf } from "../git/git.ts";
 import { pushCommit, trackingRef, usesRemote } from "../git/remote.ts";
 import { closingLines, withoutClosing } from "../github/keywords.ts";
 import type { Ending, Work } from "../journal/events.ts";
@@ -15,12 +15,19 @@ export async function propose(it: Iteration, work: Work): Promise<Ending> {
   const { project, task } = it;
   const { root, config } = project;
   const branch = `loop/${task.id}`;
-  // An earlier try may have pushed, and then failed to open the pull request. That commit was checked too.
+  // An earlier try may have pushed, and then failed to open the pull request. This one goes on top, so no force is needed.
   const pushed = usesRemote(project)
     ? await askGit(root, ["rev-parse", "-q", "--verify", trackingRef(project, branch)])
     : undefined;
-  const head = pushed ?? (config.land === "pr" ? await withTick(it, work) : work.commit);
-  if (usesRemote(project) && !pushed) await pushCommit(project, head, branch);
+  const own = config.land === "pr" ? await withTick(it, work) : work.commit;
+  const tree = await treeOf(root, own);
+  const same = pushed !== undefined && (await treeOf(root, pushed)) === tree;
+  const head = !pushed
+    ? own
+    : same
+      ? pushed
+      : await commitTree(root, tree, [pushed, own], "Replace the earlier proposal\n");
+  if (usesRemote(project) && !same) await pushCommit(project, head, branch);
   const pull =
     config.land === "pr"
       ? await (await import("../github/pulls.ts")).openPull(project, branch, withoutClosing(task.title), pullBody(it))

@@ -15,7 +15,7 @@ import { redact, redactAll } from "../system/secrets.ts";
 import { selfCommand } from "../system/self.ts";
 import { clip, oneLine } from "../system/text.ts";
 import { Ended, sayOnce, type Iteration, type Run } from "./context.ts";
-import { haltFor, requireAllowance, tightestBudget } from "./limits.ts";
+import { haltFor, pauseFor, requireAllowance, tightestBudget } from "./limits.ts";
 import { OFF_LIMITS_FILE } from "./prompt-parts.ts";
 import type { SessionGates } from "./session-gates.ts";
 import { openSessionHooks, type SessionHooks } from "./session-hooks.ts";
@@ -70,6 +70,14 @@ export async function converse(run: Run, brief: Brief): Promise<unknown> {
     throw new Ended({ outcome: "failed", reason: `a rule refused the prompt: ${clip(oneLine(refusal), 300)}` });
   if (end.kind === "refused") throw new UserError(await redact(end.reason), end.remedy);
   if (end.kind === "failed") throw new Ended({ outcome: "failed", reason: end.reason });
+  // A build resumes where it stopped. Any other session starts over, and would use up every run's budget the same way.
+  if (end.kind === "budget" && brief.phase !== "build" && budgetUsd >= run.project.config.limits.usdPerRun) {
+    throw pauseFor(
+      run,
+      "breaker",
+      `limits.usdPerRun is too small for one ${brief.phase} session; raise it, then \`loop resume\``,
+    );
+  }
   if (end.kind !== "answered") throw haltFor(run, end);
   if (brief.gates && !hooks.heard.has("Stop")) sayOnce(run, "warning", HOOKS_DEAD);
   return end.answer;

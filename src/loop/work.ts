@@ -95,7 +95,7 @@ async function step(
 }
 
 function start(run: Run, crew: Crew, progress: Progress, item: AgendaItem, view: View): void {
-  const { key, source } = item.task;
+  const { id, key, source } = item.task;
   let slot = 0;
   while (progress.inFlight.has(slot)) slot++;
   const follow = async (): Promise<void> => {
@@ -103,7 +103,7 @@ function start(run: Run, crew: Crew, progress: Progress, item: AgendaItem, view:
     const outcome = typeof result === "string" ? result : result.outcome;
     if (typeof result === "string") progress.left++;
     if (outcome === "red") progress.baseline = { repair: REPAIR };
-    if (!["failed", "interrupted", "red", "lost"].includes(outcome)) progress.passed.add(key);
+    if (!["failed", "interrupted", "red", "lost"].includes(outcome)) progress.passed.add(key).add(id);
     if (source === "repair" && ["landed", "nothing", "gone"].includes(outcome)) progress.baseline = {};
     if (typeof result !== "string" && result.failed) tripBreaker(run);
   };

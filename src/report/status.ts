@@ -1,4 +1,5 @@
 import type { Project } from "../config/project.ts";
+import { git } from "../git/git.ts";
 import { describeProblem, settledState, type Entry, type EntryState } from "../interventions/entry.ts";
 import { activePause, spentToday } from "../journal/budget.ts";
 import type { CheckResult, EventOf, Pause } from "../journal/events.ts";
@@ -7,8 +8,8 @@ import { timetable } from "../schedule/timetable.ts";
 import { codeOf, messageOf } from "../system/errors.ts";
 import { clip, oneLine } from "../system/text.ts";
 import { agenda } from "../tasks/agenda.ts";
-import { isFinished } from "../tasks/settle.ts";
-import { readView, type View } from "../tasks/view.ts";
+import { isFinished, previewSettled } from "../tasks/settle.ts";
+import type { View } from "../tasks/view.ts";
 import { driftOf } from "../triggers/drift.ts";
 
 export interface Need {
@@ -58,7 +59,7 @@ export async function gatherStatus(project: Project): Promise<Status> {
       return [];
     }));
   const state = project.journal.state();
-  const view = await readView(project).catch((error: unknown) => {
+  const view = await previewSettled(project).catch((error: unknown) => {
     unreadable.push({
       kind: "log",
       title: "The loop cannot start",
@@ -74,7 +75,7 @@ export async function gatherStatus(project: Project): Promise<Status> {
     needs: [
       ...unreadable,
       ...stops(state, active),
-      ...(view ? [...waitingWork(project, view), ...entryNeeds(entries, view, state)] : []),
+      ...(view ? [...(await waitingWork(project, view)), ...entryNeeds(entries, view, state)] : []),
     ],
     running: Object.entries(state.open)
       .filter(([, { worker }]) => (worker ? workers?.some((name) => name === worker) : active))
@@ -137,10 +138,14 @@ function stops({ lastRun, runs }: State, active: boolean): Need[] {
     : [];
 }
 
-function waitingWork({ journal, config }: Project, view: View): Need[] {
+/** Deleting its branch is how a person dismisses held or proposed work. */
+async function waitingWork({ root, journal, config }: Project, view: View): Promise<Need[]> {
+  const branches = new Set(
+    (await git(root, ["for-each-ref", "--format=%(refname:lstrip=2)", "refs/heads/loop/"])).split("\n"),
+  );
   return Object.values(journal.state().tasks).flatMap((record): Need[] => {
     const { task, last } = record;
-    if (!last || isFinished(record, view)) return [];
+    if (!last || isFinished(record, view) || !(last.worker ?? branches.has(last.branch ?? ""))) return [];
     const about = { title: task.title, reason: last.reason };
     if (last.outcome === "held") return [{ kind: "held", ...about, command: `loop land ${last.iteration}` }];
     const merge = config.land === "pr" ? `gh pr view ${last.branch}` : `git merge ${last.branch}`;

@@ -56,7 +56,7 @@ export function showRun(journal: Journal, stream: NodeJS.WriteStream, timeZone?:
     if (event.worker && (ownOnly || event.at < started)) return;
     // With several in flight, each line says whose it is.
     const tag =
-      event.iteration && doing.size > 1 && event.type !== "iteration.started" ? `[${event.iteration.slice(-4)}]` : "";
+      event.iteration && doing.size > 1 && event.type !== "iteration.started" ? `[${event.iteration.slice(-4)}] ` : "";
     follow(event);
     for (const { tone, text } of linesFor(event)) say({ tone, text: tag + text });
   });

@@ -27,7 +27,7 @@ export interface ScheduledCommand {
 export function scheduledCommand(project: Project, runFlags: string): ScheduledCommand {
   const config = String(readIfExists(join(project.root, CONFIG_FILE)));
   const named = new Set([...config.matchAll(/process\.env(?:\.|\[["'])(\w+)/g)].map(([, name]) => name));
-  const folders = [dirname(process.execPath), ...(process.env.PATH ?? "").split(delimiter), "/usr/bin", "/bin"];
+  const folders = [...(process.env.PATH ?? "").split(delimiter), dirname(process.execPath), "/usr/bin", "/bin"];
   const path = [...new Set(folders)].filter((folder) => folder.startsWith("/") && existsSync(folder)).join(delimiter);
   const inline = path.length <= MAX_INLINE_PATH_CHARS;
   const variables = Object.entries({ ...process.env, PATH: path }).filter(([name]) =>

@@ -18,7 +18,7 @@ export function codeOf(error: unknown): unknown {
 export function explain(error: unknown): string {
   const message = messageOf(error);
   if (error instanceof UserError) return message;
-  if (/ENOSPC|EDQUOT|EFBIG|No space left|quota exceeded|disk is full/.test(message)) {
+  if (/ENOSPC|EDQUOT|EFBIG|No space left|quota exceeded|disk is full|couldn't write '/.test(message)) {
     return `The disk is full (${message}).\nFree some space and run again: the next run picks up the work.`;
   }
   if (/EACCES|EPERM|EROFS|EISDIR|Permission denied/.test(message))

@@ -18,7 +18,7 @@ export function isFinished({ closed, last, task }: TaskRecord, { history }: View
 }
 
 /** Open boxes whose work is done: it has just landed, was merged by a person, or landed before a crash. */
-export async function unticked(project: Project, view: View): Promise<Task[]> {
+async function unticked(project: Project, view: View): Promise<Task[]> {
   const { tasks } = project.journal.state();
   const firstOpen = new Map(
     view.backlog
@@ -131,5 +131,15 @@ export async function settle(project: Project, before: View): Promise<View> {
     if (record.closed || inFlight.has(key) || stuck.has(key) || !(isFinished(record, view) || tickedByHand)) continue;
     project.journal.append({ type: "task.closed", task: { ...record.task, detail: "" } });
   }
-  return { ...view, backlog: view.backlog.filter(({ key }) => !stuck.has(key)) };
+  return asIfTicked(view, stuck);
+}
+
+function asIfTicked(view: View, keys: Set<string>): View {
+  return { ...view, backlog: view.backlog.map((item) => (keys.has(item.key) ? { ...item, done: true } : item)) };
+}
+
+/** The view that a run would work from, for those who only look. */
+export async function previewSettled(project: Project): Promise<View> {
+  const view = await readView(project);
+  return asIfTicked(view, new Set((await unticked(project, view)).map(({ key }) => key)));
 }

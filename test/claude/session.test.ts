@@ -113,3 +113,14 @@ test.each([
   w.agent.build = [WORK];
   expect([(await w.run()).outcomes, w.read("src/half.txt")]).toEqual([["landed"], "half\n"]);
 });
+
+test("when the harness is killed, Claude Code does not go on spending until the next run", async () => {
+  const w = await world({ config: { agent: { command: "./claude.sh" } }, agent: { plan: [never] } });
+  w.write("claude.sh", `#!/bin/sh\necho $$ > ${w.dir}/pid\nexec claude "$@"\n`);
+  const run = w.start(["run", "--task", "One"]);
+  await until(() => w.requests.length > 0);
+  const pid = readFileSync(`${w.dir}/pid`, "utf8");
+  expect(isAlive(pid)).toBe(true);
+  run.child.kill("SIGKILL");
+  await until(() => !isAlive(pid));
+});

@@ -1,6 +1,6 @@
 import { rmSync } from "node:fs";
 import { expect, test } from "vitest";
-import { answer } from "../../src/rehearsal/model.ts";
+import { answer, bash } from "../../src/rehearsal/model.ts";
 import { http } from "../support/servers.ts";
 import { BACKLOG, backlog, LOG, world } from "../support/world.ts";
 
@@ -70,6 +70,22 @@ test("a rate limit holds the work, and the pull request is opened later at no co
   w.commit({ "other.txt": "x" });
   w.git("push", "-q", "origin", "main");
   expect((await w.run()).json).toMatchObject({ iterations: [{ outcome: "proposed" }], costUsd: 0 });
+});
+
+test("work that was redone after a failed pull request is what gets proposed", async () => {
+  const { w, github, remote } = await withGithub({ land: "pr" });
+  w.agent.build = ({ prompt }) => [bash(`echo ${/use (\w+)/.exec(prompt)[1]} > src/colour.txt`)];
+  github.fault = (method) => method === "POST";
+  await w.run("--task", "Paint\nuse red");
+  github.fault = undefined;
+  const [{ branch }] = (await w.run("--task", "Paint\nuse blue")).json.iterations;
+  expect(remote.git("show", `${branch}:src/colour.txt`)).toBe("blue");
+});
+
+test("a task that turns out to be done does not hold up those after it", async () => {
+  const { w } = await withGithub({ land: "pr" }, { [BACKLOG]: `${backlog("One", "Two")}  After: One\n` });
+  w.agent.plan = [answer({ steps: [], acceptance: [] })];
+  expect([(await w.run()).outcomes, (await w.run()).outcomes]).toEqual([["nothing", "nothing"], []]);
 });
 
 test("log changes share one standing pull request, are in force meanwhile, and survive its squash merge", async () => {

@@ -1,6 +1,6 @@
 import { appendFileSync } from "node:fs";
 import { expect, test } from "vitest";
-import { answer, bash, say } from "../../src/rehearsal/model.ts";
+import { answer, bash, call, say } from "../../src/rehearsal/model.ts";
 import { freePort } from "../support/servers.ts";
 import { BACKLOG, backlog, LOG, PLAN, until, world } from "../support/world.ts";
 
@@ -171,4 +171,14 @@ test("a remote that cannot be reached stops the run before any session", async (
     outcomes: [],
     json: { stopped: expect.stringContaining("cannot fetch from origin") },
   });
+});
+
+test("a budget too small for one plan is not spent again at every tick", async () => {
+  const w = await world({
+    config: { limits: { usdPerRun: 1 } },
+    files: TWO,
+    agent: { plan: [costly(call("Glob", { pattern: "*" }))] },
+  });
+  for (let tick = 0; tick < 2; tick++) expect((await w.run()).json.stopped).toContain("too small for one plan");
+  expect(w.sessions()).toHaveLength(1);
 });

@@ -90,6 +90,21 @@ it.each(["SIGKILL", "SIGSTOP"])("after %s, another worker takes the task, and it
   expect([landed(), w.filesOn("origin/main").includes("src/late")]).toEqual([["A"], false]);
 });
 
+it("a worker repairs a branch that someone else has broken, and skips a task that was not pushed", async () => {
+  const { w, worker, landed } = await team(["A"]);
+  await worker();
+  await w.run();
+  w.commit({ "src/app.txt": "BROKEN", [BACKLOG]: backlog("B") });
+  w.git("push", "-q", "origin", "main");
+  w.agent.build = ({ task }) => [bash(task === "B" ? "touch src/b" : "echo fine > src/app.txt")];
+  expect([(await w.run()).outcomes, landed()]).toEqual([
+    ["landed", "landed"],
+    ["A", "B", "Repair the failing gates"],
+  ]);
+  w.write(BACKLOG, backlog("Local"));
+  expect(await w.run()).toMatchObject({ code: 0, outcomes: [], stderr: expect.stringContaining("Push the backlog") });
+});
+
 it("a restart of Redis loses no task", async () => {
   const { w, redis, worker, landed } = await team(["A", "B"]);
   await worker();
