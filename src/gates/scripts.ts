@@ -1,7 +1,8 @@
 import { posix } from "node:path";
 import type { Project } from "../config/project.ts";
 import type { Change } from "../git/changes.ts";
-import { fileAt, gitList } from "../git/git.ts";
+import { gitList } from "../git/git.ts";
+import { fileAt } from "../git/objects.ts";
 import { listCommands, type SimpleCommand } from "../system/shell-commands.ts";
 import type { Finding } from "./integrity.ts";
 import { makeRecipes } from "./makefile.ts";
@@ -87,8 +88,7 @@ async function followGates({ root, config }: Project, base: string): Promise<Rea
   };
   const contents = new Map<string, string>();
   const read = async (path: string): Promise<string> => {
-    if (!contents.has(path))
-      contents.set(path, path.includes("\n") ? "" : String((await fileAt(root, path, [base]))[0] ?? ""));
+    if (!contents.has(path)) contents.set(path, String((await fileAt(root, path, [base]))[0] ?? ""));
     return contents.get(path) ?? "";
   };
   const packageFolders = async (): Promise<string[]> =>

@@ -1,5 +1,6 @@
 import { decode } from "../system/encoding.ts";
-import { git, gitList, readBlobs } from "./git.ts";
+import { gitList } from "./git.ts";
+import { readBlobs, readObjects } from "./objects.ts";
 
 /** One path that differs between two trees. A rename is a removal and an addition. */
 export interface Change {
@@ -34,13 +35,11 @@ async function diff(root: string, from: string, to: string): Promise<Change[]> {
   });
   if (rows.length === 0) return [];
   const ids = [...new Set(rows.flatMap(({ oldId, newId }) => [newId, oldId]))];
-  const sizes = (await git(root, ["cat-file", "--batch-check=%(objectsize)"], { input: `${ids.join("\n")}\n` })).split(
-    "\n",
-  );
+  const headers = await readObjects(root, "--batch-check", ids);
   let total = 0;
   const tooLarge = new Set(
     ids.filter((_, at) => {
-      const size = /^\d+$/.test(sizes[at] ?? "") ? Number(sizes[at]) : 0;
+      const size = headers[at]?.size ?? 0;
       return size > MAX_FILE_BYTES || (total += size) > MAX_TOTAL_BYTES;
     }),
   );

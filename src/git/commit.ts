@@ -6,7 +6,7 @@ import { withoutClosing } from "../github/keywords.ts";
 import { hideCredentials } from "../system/credentials.ts";
 import { UserError } from "../system/errors.ts";
 import { oneLine } from "../system/text.ts";
-import { askSetting, git, treeOf, tryGit, type GitOptions } from "./git.ts";
+import { askSetting, git, noteCommit, tryGit, type GitOptions } from "./git.ts";
 import { trackingRef } from "./remote.ts";
 import type { Repository } from "./repository.ts";
 
@@ -18,9 +18,11 @@ export async function commitTree(root: string, tree: string, parents: string[], 
     ["commit-tree", ...sign, ...parents.flatMap((parent) => ["-p", parent]), tree],
     { input: message },
   );
+  if (!ok)
+    throw new UserError(`git cannot commit: ${oneLine(stderr)}`, "Make `git commit` work here without a prompt.");
   const commit = stdout.toString().trim();
-  if (ok) return treeOf(root, commit, tree).then(() => commit);
-  throw new UserError(`git cannot commit: ${oneLine(stderr)}`, "Make `git commit` work here without a prompt.");
+  noteCommit(commit, tree, parents);
+  return commit;
 }
 
 /** Runs git commands on a throwaway index, and gives the tree that they leave in it. */
@@ -43,10 +45,11 @@ export async function buildTree(
 
 /** The tree of `start` with one file replaced. */
 export async function treeWithFile(repo: Repository, start: string, path: string, content: Buffer): Promise<string> {
-  const blob = await git(repo.root, ["hash-object", "-w", "--no-filters", "--stdin"], { input: content });
-  return buildTree(repo, start, (index) =>
-    git(repo.root, ["update-index", "--add", "--cacheinfo", `100644,${blob},${path}`], index),
+  const blob = git(repo.root, ["hash-object", "-w", "--no-filters", "--stdin"], { input: content });
+  const tree = buildTree(repo, start, async (index) =>
+    git(repo.root, ["update-index", "--add", "--cacheinfo", `100644,${await blob},${path}`], index),
   );
+  return (await Promise.all([tree, blob]))[0];
 }
 
 export async function setBranch(root: string, branch: string, commit: string): Promise<void> {

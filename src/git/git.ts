@@ -21,11 +21,15 @@ export interface GitResult {
 /** The repository's git hooks are for people's commits; no gate depends on them. */
 const SETTINGS = ["core.hooksPath=/dev/null", "core.fsmonitor=false", "gc.auto=0", "maintenance.auto=false"];
 
-export async function tryGit(cwd: string, args: string[], options: GitOptions = {}): Promise<GitResult> {
-  const variables = Object.entries({ GIT_OPTIONAL_LOCKS: "0", GIT_LITERAL_PATHSPECS: "1", ...options.env });
+/** A git command as a line of shell. */
+export function gitLine(cwd: string, args: string[], env?: GitOptions["env"]): string {
+  const variables = Object.entries({ GIT_OPTIONAL_LOCKS: "0", GIT_LITERAL_PATHSPECS: "1", ...env });
   const words = ["git", "-C", cwd, ...SETTINGS.flatMap((setting) => ["-c", setting]), ...args];
-  const line = [...variables.map(([name, value]) => `${name}=${shellQuote(value)}`), ...words.map(shellQuote)];
-  const { exitCode, stdout, stderr } = await launch(line.join(" "), options.input);
+  return [...variables.map(([name, value]) => `${name}=${shellQuote(value)}`), ...words.map(shellQuote)].join(" ");
+}
+
+export async function tryGit(cwd: string, args: string[], options: GitOptions = {}): Promise<GitResult> {
+  const { exitCode, stdout, stderr } = await launch(gitLine(cwd, args, options.env), options.input);
   if (exitCode === 127) throw new UserError("git was not found.", "Install git and put it on PATH.");
   return { ok: exitCode === 0, stdout, stderr };
 }
@@ -61,49 +65,28 @@ export async function gitList(cwd: string, args: string[], options?: GitOptions)
 }
 
 export async function isAncestor(cwd: string, ancestor: string, commit: string): Promise<boolean> {
-  return ancestor === commit || (await tryGit(cwd, ["merge-base", "--is-ancestor", ancestor, commit])).ok;
+  if (ancestor === commit || made.get(commit)?.parents?.includes(ancestor)) return true;
+  return (await tryGit(cwd, ["merge-base", "--is-ancestor", ancestor, commit])).ok;
 }
 
 export function changedPaths(cwd: string, from: string, to: string): Promise<string[]> {
   return gitList(cwd, ["diff-tree", "-r", "-z", "--name-only", "--no-renames", from, to]);
 }
 
-const recentBlobs = new Map<string, Buffer | undefined>();
+/** What is known of recent commits. An id names its content, so this cannot go stale. */
+const made = new Map<string, { tree: string; parents?: string[] }>();
 
-/** A file as of some commits, given by id. The log and backlog are asked for again and again, so the last few are kept. */
-export async function fileAt(cwd: string, path: string, commits: string[]): Promise<(Buffer | undefined)[]> {
-  const names = commits.map((commit) => `${commit}:${path}`);
-  if (names.every((name) => recentBlobs.has(name))) return names.map((name) => recentBlobs.get(name));
-  const blobs = await readBlobs(cwd, names);
-  if (recentBlobs.size > 16) recentBlobs.clear();
-  for (const [at, name] of names.entries()) recentBlobs.set(name, blobs[at]);
-  return blobs;
+/** One who has just made a commit can say so, and spare the next callers their questions. */
+export function noteCommit(commit: string, tree: string, parents?: string[]): void {
+  if (made.size > 100) made.clear();
+  made.set(commit, { tree, parents });
 }
 
-const trees = new Map<string, string>();
-
-/** The tree of a commit, given by id. One who has just made the commit can say so, and spare the next caller the question. */
-export async function treeOf(cwd: string, commit: string, known = trees.get(commit)): Promise<string> {
-  const tree = known ?? (await git(cwd, ["rev-parse", `${commit}^{tree}`]));
-  if (trees.size > 100) trees.clear();
-  trees.set(commit, tree);
+/** The tree of a commit, given by id. */
+export async function treeOf(cwd: string, commit: string): Promise<string> {
+  const known = made.get(commit)?.tree;
+  if (known) return known;
+  const tree = await git(cwd, ["rev-parse", `${commit}^{tree}`]);
+  noteCommit(commit, tree);
   return tree;
-}
-
-/** Reads several objects, such as "main:README.md", in one call. A missing one is undefined. */
-export async function readBlobs(cwd: string, names: string[]): Promise<(Buffer | undefined)[]> {
-  if (names.length === 0) return [];
-  const input = names.map((name) => `${name}\n`).join("");
-  const { ok, stdout, stderr } = await tryGit(cwd, ["cat-file", "--batch", "--follow-symlinks"], { input });
-  if (!ok) throw new Error(`git cat-file failed in ${cwd}: ${stderr.trim()}`);
-  let at = 0;
-  return names.map(() => {
-    const headerEnd = stdout.indexOf("\n", at);
-    const [, type, size] = /^(?:\w+ )?(\w+) (\d+)$/.exec(stdout.toString("utf8", at, headerEnd)) ?? [];
-    at = headerEnd + 1;
-    if (size === undefined) return undefined;
-    const content = stdout.subarray(at, at + Number(size));
-    at += Number(size) + 1;
-    return type === "blob" ? content : undefined;
-  });
 }

@@ -15,13 +15,14 @@ export interface Launched {
   stderr: string;
 }
 
-const idle: ChildProcessWithoutNullStreams[] = [];
+export type Shell = ChildProcessWithoutNullStreams;
+
+const idle: Shell[] = [];
 
 /** Runs a line of shell, whose words the caller has quoted. `input` becomes its stdin. */
 export async function launch(line: string, input?: string | Buffer): Promise<Launched> {
-  const shell = idle.pop() ?? startShell();
+  const shell = takeShell();
   const end = randomUUID();
-  setHeld(shell, true);
   shell.stdin.write(
     `${input === undefined ? `${line} </dev/null` : `${printing(input)} | ${line}`}; printf '${end}%3d' $?; printf '${end}  0' >&2\n`,
   );
@@ -31,7 +32,13 @@ export async function launch(line: string, input?: string | Buffer): Promise<Lau
   return { exitCode: out.code, stdout: out.bytes, stderr: err.bytes.toString() };
 }
 
-function startShell(): ChildProcessWithoutNullStreams {
+export function takeShell(): Shell {
+  const shell = idle.pop() ?? startShell();
+  setHeld(shell, true);
+  return shell;
+}
+
+function startShell(): Shell {
   // Its own process group: a signal meant for the harness cannot stop git halfway through the user's checkout.
   const shell = spawn("/bin/sh", [], { cwd: "/", env: childEnvironment({ LC_ALL: "C" }), detached: true });
   const forget = (): void => {
@@ -42,7 +49,7 @@ function startShell(): ChildProcessWithoutNullStreams {
 }
 
 /** An idle shell does not keep the process alive. */
-function setHeld(shell: ChildProcessWithoutNullStreams, held: boolean): void {
+export function setHeld(shell: Shell, held: boolean): void {
   for (const handle of [shell, shell.stdin, shell.stdout, shell.stderr] as unknown as Pick<Socket, "ref" | "unref">[])
     handle[held ? "ref" : "unref"]();
 }

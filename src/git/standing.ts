@@ -2,7 +2,8 @@ import { LOG_FILE } from "../config/paths.ts";
 import type { Project } from "../config/project.ts";
 import { mergeLogs } from "../interventions/merge.ts";
 import { commitTree, setBranch, treeWithFile } from "./commit.ts";
-import { askGit, fileAt, isAncestor } from "./git.ts";
+import { askGit, isAncestor } from "./git.ts";
+import { fileAt } from "./objects.ts";
 import { STANDING_BRANCH, type Position } from "./position.ts";
 import { pushCommit } from "./remote.ts";
 

@@ -2,7 +2,7 @@ import { statSync } from "node:fs";
 import { join } from "node:path";
 import { LOG_FILE } from "../config/paths.ts";
 import type { Project } from "../config/project.ts";
-import { fileAt } from "../git/git.ts";
+import { fileAt } from "../git/objects.ts";
 import { findPosition, STANDING_BRANCH, type Position } from "../git/position.ts";
 import { UserError } from "../system/errors.ts";
 import { readCache, readIfExists, writeCache } from "../system/files.ts";

@@ -1,6 +1,6 @@
 import { join } from "node:path";
 import { CONFIG_FILE } from "../config/paths.ts";
-import { fileAt } from "../git/git.ts";
+import { fileAt } from "../git/objects.ts";
 import { pull } from "../git/land.ts";
 import { RemoteError, usesRemote } from "../git/remote.ts";
 import { describeProblem } from "../interventions/entry.ts";

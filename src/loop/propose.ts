@@ -1,6 +1,7 @@
 import { BACKLOG_FILE } from "../config/paths.ts";
 import { commitTree, dropKeptBranch, setBranch, treeWithFile } from "../git/commit.ts";
-import { askGit, fileAt, treeOf } from "../git/git.ts";
+import { askGit, treeOf } from "../git/git.ts";
+import { fileAt } from "../git/objects.ts";
 import { pushCommit, trackingRef, usesRemote } from "../git/remote.ts";
 import { closingLines, withoutClosing } from "../github/keywords.ts";
 import type { Ending, Work } from "../journal/events.ts";

@@ -13,6 +13,7 @@ import { endIfCovered, endIfOffLimits } from "./off-limits.ts";
 import * as parts from "./prompt-parts.ts";
 import { ask } from "./session.ts";
 
+const DIFF = ["diff-tree", "-r", "-M", "--stat=120", "--stat-count=100", "--patch"];
 const DIFF_FILE = ".git/loop-change.diff";
 const MAX_INLINE_DIFF_CHARS = 40_000;
 
@@ -23,18 +24,8 @@ export async function review(it: Iteration, plan: Plan, work: Work, weakening: B
   const { project, task } = it;
   const { dir } = it.clones.check;
   it.emit({ type: "phase.started", phase: "review" });
-  const log = await readLog(project);
+  const [log, diff] = await Promise.all([readLog(project), git(project.root, [...DIFF, work.base, work.commit])]);
   endIfOffLimits(log, task);
-  const diff = await git(project.root, [
-    "diff-tree",
-    "-r",
-    "-M",
-    "--stat=120",
-    "--stat-count=100",
-    "--patch",
-    work.base,
-    work.commit,
-  ]);
   writeFileSync(join(dir, DIFF_FILE), diff);
   const prompt = reviewPrompt(it, plan, log, await redact(diff.slice(0, 2 * MAX_INLINE_DIFF_CHARS)), weakening);
   const reminder = `${parts.reminder("review", task, log, plan)}\n\nThe diff is in ${DIFF_FILE}.`;

@@ -1,7 +1,8 @@
 import { join } from "node:path";
 import { BACKLOG_FILE } from "../config/paths.ts";
 import type { Project } from "../config/project.ts";
-import { askGit, fileAt } from "../git/git.ts";
+import { askGit } from "../git/git.ts";
+import { fileAt } from "../git/objects.ts";
 import { requirePosition, type Position } from "../git/position.ts";
 import type { Log } from "../interventions/entry.ts";
 import { readLog } from "../interventions/read.ts";
