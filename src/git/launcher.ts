@@ -5,7 +5,7 @@ import type { Readable } from "node:stream";
 import { childEnvironment } from "../system/environment.ts";
 
 /*
- * A task takes some fifty git commands, and forking Node for each costs three times what git itself does.
+ * A task takes some forty git commands, and forking Node for each costs three times what git itself does.
  * So they are started by small shells that stay up. A shell ends when its stdin closes with this process.
  */
 
