@@ -131,7 +131,9 @@ test.skipIf(!executablePath)("the page in Chromium: live, by keyboard, on a phon
   expect(await page.locator("main").innerText()).toMatch(/Land <img src=x[^]*flags.json does not exist/);
 
   for (const key of ["Tab", "Tab", "Tab", "Enter"]) await page.keyboard.press(key);
-  expect(await page.locator("details[open] pre").innerText()).toContain("FAIL: a file is broken");
+  const account = await page.locator("details[open] pre").innerText();
+  expect(account).toContain("FAIL: a file is broken");
+  expect(account.split("\n")).toEqual(expect.arrayContaining(["  plan", "  build", "  review"]));
   expect(await page.evaluate("document.documentElement.scrollWidth")).toBe(360);
   await w.run("--task", "Sign");
   await page.locator(".pill", { hasText: "blocked" }).waitFor();

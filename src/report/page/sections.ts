@@ -53,7 +53,7 @@ export function iterationRow({ started, ended, phases, events }: Account, runnin
     <p class="legend">
       ${phases.map(({ phase, ms: length, costUsd }) => html`<span class="key ${phase}">${phase} ${formatDuration(length)}${costUsd > 0 ? `, ${usd(costUsd)}` : ""}</span>`)}
     </p>
-    <pre>${lines.map(({ tone, text }) => html`<span class="${tone}">${printable(text)} </span>`)}</pre>
+    <pre>${lines.map(({ tone, text }) => html`<span class="${tone}">${`${printable(text)}\n`}</span>`)}</pre>
     <code>loop logs ${started.iteration}</code>
   </details>`;
 }
