@@ -18,6 +18,8 @@ const MAX_REBASES = 10;
 export async function land(it: Iteration, checked: Work): Promise<Ending> {
   try {
     if (it.project.config.land === "merge") return await merge(it, checked);
+    // Its gates were left to `merge` if `land` was changed after the check began.
+    if (it.gated !== checked.commit) await checkAgain(it, checked, checked.base);
     await endIfReserved(it, checked, await requirePosition(it.project));
     return await propose(it, checked);
   } catch (error) {
@@ -48,16 +50,21 @@ async function merge(it: Iteration, checked: Work): Promise<Ending> {
       await dropKeptBranch(project.root, work);
       return { outcome: "landed", reason: `on ${project.branch}`, commit: work.commit };
     }
-    const position = await requirePosition(project);
     if (it.gated)
       it.emit({ type: "notice", level: "info", text: `${project.branch} has moved; rebasing and checking again.` });
-    it.emit({ type: "phase.started", phase: "check" });
-    const log = await readLog(project, position);
-    const again = await withSealedClone(it.clones.check, () => verify(it, work, position.tip, log));
-    holdIfWeakening(it, again.weakening);
-    work = again.work;
+    work = await checkAgain(it, work);
   }
   return held(`${project.branch} keeps moving`);
+}
+
+/** Applies the integrity rules and the gates to the work on `base`, or else on the tip. */
+async function checkAgain(it: Iteration, work: Work, base?: string): Promise<Work> {
+  const position = await requirePosition(it.project);
+  it.emit({ type: "phase.started", phase: "check" });
+  const log = await readLog(it.project, position);
+  const again = await withSealedClone(it.clones.check, () => verify(it, work, base ?? position.tip, log));
+  holdIfWeakening(it, again.weakening);
+  return again.work;
 }
 
 /** The log is read once more at the last moment. */

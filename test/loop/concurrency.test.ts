@@ -1,5 +1,5 @@
 import { expect, test } from "vitest";
-import { bash } from "../../src/rehearsal/model.ts";
+import { answer, bash } from "../../src/rehearsal/model.ts";
 import { BACKLOG, backlog, until, world } from "../support/world.ts";
 
 /** Builds that wait for one another, so that they overlap whatever the machine's speed. */
@@ -72,4 +72,22 @@ test("after a crash with several in flight, each keeps its work and lands once",
     true,
     2,
   ]);
+});
+
+test("work whose gates were left to the landing queue is gated though `land` has changed since", async () => {
+  const w = await world({ config: { concurrency: 2, review: true }, files: { [BACKLOG]: backlog("A", "B") } });
+  const changed = `process.getBuiltinModule("fs").writeFileSync(process.env.HOME + "/reloaded", "");
+    export default { gates: { test: "true" }, concurrency: 2, land: "branch" };`;
+  w.agent.review = ({ task }) => [
+    async () => {
+      await until(() => w.sessions("review").length === 2);
+      if (task === "A") w.configure(changed);
+      else await until(() => w.exists("../home/reloaded"));
+      return answer({ approve: true, reason: "fine" });
+    },
+  ];
+  const { outcomes, json } = await w.run();
+  expect(outcomes).toEqual(["landed", "proposed"]);
+  const checks = w.events("gate.ended").filter(({ where }) => where === "check");
+  expect(checks.map(({ iteration }) => iteration)).toEqual(json.iterations.map(({ id }) => id));
 });
