@@ -43,11 +43,9 @@ export function userCacheDir(): string {
 
 /** The remote's default branch, else a conventional name that exists, else the branch checked out. */
 export async function defaultBranch(root: string, remote: string): Promise<string> {
-  const [remoteHead, existing] = await Promise.all([
-    askGit(root, ["symbolic-ref", "-q", `refs/remotes/${remote}/HEAD`]),
-    askGit(root, ["for-each-ref", "--format=%(refname:lstrip=2)", "refs/heads"]),
-  ]);
+  const remoteHead = await askGit(root, ["symbolic-ref", "-q", `refs/remotes/${remote}/HEAD`]);
   const names = [remoteHead?.slice(`refs/remotes/${remote}/`.length) ?? "main", "main", "master", "trunk"];
+  const existing = await askGit(root, ["for-each-ref", "--format=%(refname:lstrip=2)", "refs/heads"]);
   return (
     names.find((name) => existing?.split("\n").includes(name)) ??
     (await askGit(root, ["symbolic-ref", "-q", "--short", "HEAD"])) ??

@@ -7,7 +7,6 @@ import { messageOf } from "../system/errors.ts";
 import { limit } from "../system/limit.ts";
 import { tryLock } from "../system/lock.ts";
 import { markFamily } from "../system/processes.ts";
-import { loadSqlite } from "../system/sqlite.ts";
 import { DAY_MS } from "../system/time.ts";
 import { Halt, type Run } from "./context.ts";
 import { runCost } from "./limits.ts";
@@ -30,8 +29,7 @@ export async function withRun(
   signal: AbortSignal,
   job: (run: Run) => Promise<void>,
 ): Promise<RunReport | undefined> {
-  // The lock needs SQLite, which loads while git answers.
-  await Promise.all([preflight(project), loadSqlite()]);
+  await preflight(project);
   // A run that only queues tasks starts no session.
   const claude = project.config.queue && !project.config.goal && !project.isWorker ? "" : findClaude(project);
   const release = await tryLock(join(project.stateDir, "run.lock"));
