@@ -31,7 +31,8 @@ export function define(command: Command): void {
       const signal = stopSignal();
       const findings: Finding[] = [];
       for await (const examination of examinations(signal)) {
-        const { name, ok, detail } = findings[findings.push(await examine(examination)) - 1] as Finding;
+        const { name, ok, detail } = await examine(examination);
+        findings.push({ name, ok, detail });
         signal.throwIfAborted();
         for (const [at, line] of (json ? [] : detail.split("\n")).entries()) {
           printHanging((at === 0 ? `${ok ? "✓" : "✗"} ${name} ` : "").padEnd(12), line, [ok ? "good" : "bad", "plain"]);

@@ -44,10 +44,11 @@ export async function prepareClone(runner: Runner, clone: Clone, commit: string)
   // What `setup` built from the source, such as dist/, is stale at any other commit, and would make the gates lie.
   if (installed && (notes.builtAt === commit || !notes.products.some(isBuildOutput))) return undefined;
 
-  writeNotes(clone, { products: installed ? notes.products.filter((path) => !isBuildOutput(path)) : [] });
+  const kept = installed ? notes.products.filter((path) => !isBuildOutput(path)) : [];
+  writeNotes(clone, { products: kept });
   await reset();
   if (setup === undefined) return undefined;
-  const copied = new Set((await untrackedPaths(clone)).filter((path) => !readNotes(clone).products.includes(path)));
+  const copied = new Set((await untrackedPaths(clone)).filter((path) => !kept.includes(path)));
   const result = await runGate(runner, { name: "setup", run: setup, timeout: limits.setupTimeout }, clone.dir, "clone");
   if (!result.passed) return result;
   writeNotes(clone, {

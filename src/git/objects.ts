@@ -6,7 +6,6 @@ import { setHeld, takeShell, type Shell } from "./launcher.ts";
 /* Objects are read many times a task, so `git cat-file` stays up and is asked over its stdin. */
 
 export interface GitObject {
-  id: string;
   type: string;
   size: number;
   /** Empty when only the header was asked for. */
@@ -95,7 +94,7 @@ function exchange(shell: Shell, mode: Mode, names: string[]): Promise<(GitObject
         const length = type && (mode === "--batch" || !id) ? Number(size) + 1 : 0;
         if ((lacking = end + 1 + length - bytes.length) > 0) break;
         const content = bytes.subarray(end + 1, end + length);
-        objects.push(id && type ? { id, type, size: Number(size), content } : undefined);
+        objects.push(id && type ? { type, size: Number(size), content } : undefined);
         bytes = bytes.subarray(end + 1 + length);
       }
       chunks = [bytes];

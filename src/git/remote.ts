@@ -5,12 +5,17 @@ import { hideCredentials } from "../system/credentials.ts";
 import { messageOf } from "../system/errors.ts";
 import { withLock } from "../system/lock.ts";
 import { clip, oneLine } from "../system/text.ts";
+import { askGit } from "./git.ts";
 
 /** The remote could not be reached, or refused. */
 export class RemoteError extends Error {}
 
 export function usesRemote({ config }: Project): boolean {
   return config.push || config.land === "pr" || config.queue !== undefined;
+}
+
+export function remoteUrl({ root, config }: Project): Promise<string | undefined> {
+  return askGit(root, ["config", `remote.${config.remote}.url`]);
 }
 
 export function trackingRef(project: Project, branch: string): string {

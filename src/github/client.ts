@@ -1,7 +1,6 @@
 import { CONFIG_FILE } from "../config/paths.ts";
 import type { Project } from "../config/project.ts";
-import { git } from "../git/git.ts";
-import { RemoteError } from "../git/remote.ts";
+import { RemoteError, remoteUrl } from "../git/remote.ts";
 import { messageOf, UserError } from "../system/errors.ts";
 import { httpClient, type HttpReply } from "../system/http.ts";
 import { withDeadline } from "../system/time.ts";
@@ -11,8 +10,8 @@ const TIMEOUT_MS = 30_000;
 const MAX_PAGES = 20;
 
 /** "owner/name": from the config, or else the end of the remote's address. */
-export async function repositoryName({ root, config }: Project): Promise<string> {
-  const url = config.github.repo ?? (await git(root, ["config", `remote.${config.remote}.url`]).catch(() => ""));
+export async function repositoryName(project: Project): Promise<string> {
+  const url = project.config.github.repo ?? (await remoteUrl(project)) ?? "";
   const name = /([\w.-]+\/[\w.-]+?)(\.git)?\/?$/.exec(url)?.[1];
   if (!name)
     throw new UserError(

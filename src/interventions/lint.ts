@@ -3,7 +3,7 @@ import { isDeepStrictEqual } from "node:util";
 import { LOG_FILE } from "../config/paths.ts";
 import type { Project } from "../config/project.ts";
 import { askGit } from "../git/git.ts";
-import { readBlobs } from "../git/objects.ts";
+import { fileAt } from "../git/objects.ts";
 import { decode } from "../system/encoding.ts";
 import { UserError } from "../system/errors.ts";
 import { readIfExists } from "../system/files.ts";
@@ -25,9 +25,7 @@ export async function lintLog({ root, config }: Project, base?: string): Promise
     if (!commit)
       throw new UserError(`"${base}" is not a commit here.`, "Fetch it first; in CI, check out the whole history.");
     // From where the two parted: what the base has gained since is not missing here.
-    [earlier] = await readBlobs(root, [
-      `${(await askGit(root, ["merge-base", commit, "HEAD"])) ?? commit}:${LOG_FILE}`,
-    ]);
+    [earlier] = await fileAt(root, LOG_FILE, [(await askGit(root, ["merge-base", commit, "HEAD"])) ?? commit]);
   }
   try {
     const log = foldLog([{ file: LOG_FILE, document: parseDocument(bytes, LOG_FILE, config.labels), trusted: true }]);

@@ -9,7 +9,7 @@ import type { Log } from "../interventions/entry.ts";
 import { readLog } from "../interventions/read.ts";
 import type { Plan, Work } from "../journal/events.ts";
 import { clip } from "../system/text.ts";
-import { readHistory } from "../tasks/history.ts";
+import { hasLanded, readHistory } from "../tasks/history.ts";
 import { keepTree } from "./commit.ts";
 import { Ended, type Iteration } from "./context.ts";
 import { endIfOffLimits } from "./off-limits.ts";
@@ -89,7 +89,7 @@ function summary(breaches: Breach[]): string {
 async function rebase(it: Iteration, work: Work, tip: string): Promise<Work> {
   const { project, task, clones } = it;
   const done = new Ended({ outcome: "nothing", reason: `the same work reached ${project.branch} meanwhile` });
-  if (((await readHistory(project, tip)).landed[task.key]?.occurrence ?? 0) >= task.occurrence) throw done;
+  if (hasLanded(await readHistory(project, tip), task)) throw done;
   await resetClone(clones.check, tip);
   const { tree, conflicts } = await applyCommit(clones.check, work.commit);
   if (tree === (await treeOf(project.root, tip))) throw done;

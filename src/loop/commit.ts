@@ -5,6 +5,7 @@ import { closingLines } from "../github/keywords.ts";
 import type { Work } from "../journal/events.ts";
 import { clip } from "../system/text.ts";
 import { Ended, type Iteration } from "./context.ts";
+import { paragraphs } from "./prompt-parts.ts";
 
 export type Committer = Pick<Iteration, "project" | "emit" | "id" | "task" | "base" | "clones" | "litter" | "work">;
 
@@ -46,5 +47,5 @@ function commitMessage({ project, task, id }: Committer): string {
     ...(task.reopens ?? []).map((token) => `Loop-${token.startsWith("#") ? "Issue" : "Entry"}: ${token}`),
   ];
   const body = steps.map((step) => `- ${clip(inertLine(step), 300)}`);
-  return `${[inertLine(task.title), body.join("\n"), closingLines(task.reopens).join("\n"), trailers.join("\n")].filter(Boolean).join("\n\n")}\n`;
+  return `${paragraphs(inertLine(task.title), body.join("\n"), closingLines(task.reopens).join("\n"), trailers.join("\n"))}\n`;
 }

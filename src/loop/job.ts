@@ -7,14 +7,14 @@ import type { JobData, JobResult } from "../queue/connection.ts";
 import { messageOf } from "../system/errors.ts";
 import { findSecrets } from "../system/secrets.ts";
 import { agenda } from "../tasks/agenda.ts";
+import { hasLanded } from "../tasks/history.ts";
 import { settle } from "../tasks/settle.ts";
 import { occurrenceOf, taskKey } from "../tasks/task.ts";
 import { readView } from "../tasks/view.ts";
 import { sayOnce, type Run } from "./context.ts";
 import { iterate } from "./iteration.ts";
 import { requireAllowance } from "./limits.ts";
-import { blockedBy } from "./off-limits.ts";
-import { endIteration, startIteration } from "./record.ts";
+import { recordBlocked } from "./record.ts";
 import { repairIfRed } from "./repair.ts";
 
 /** What a worker remembers between jobs. */
@@ -34,10 +34,9 @@ export async function doJob(run: Run, job: JobData, memory: WorkerMemory): Promi
   const { title, detail, source, reopens } = job;
   const given = source === "backlog" || source === "entry" ? [] : [{ title, detail, source, reopens }];
   const found = agenda(project, view, given).find(({ task }) => task.key === key);
-  if (!found || (view.history.landed[key]?.occurrence ?? 0) >= job.occurrence) return { outcome: "gone" };
+  if (!found || hasLanded(view.history, { key, occurrence: job.occurrence })) return { outcome: "gone" };
   const item = { ...found, task: occurrenceOf(found.task, job.occurrence) };
-  if (item.blocker)
-    return endIteration(project, startIteration(project, item.task, 0, view.position.tip), blockedBy(item.blocker));
+  if (item.blocker) return recordBlocked(project, item.task, view.position.tip, item.blocker);
 
   requireAllowance(run);
   const { tip } = view.position;

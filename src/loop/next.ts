@@ -2,9 +2,8 @@ import { agenda, type AgendaItem } from "../tasks/agenda.ts";
 import { taskKey, type Candidate } from "../tasks/task.ts";
 import type { View } from "../tasks/view.ts";
 import { sayOnce, type Run } from "./context.ts";
-import { blockedBy } from "./off-limits.ts";
 import { waitsForOthers, whyWaiting } from "./pick.ts";
-import { endIteration, startIteration } from "./record.ts";
+import { recordBlocked } from "./record.ts";
 
 export interface Choice {
   asked?: Candidate;
@@ -41,7 +40,7 @@ export async function nextTask(
     passed.add(task.key).add(task.id);
     if (!blocker) sayOnce(run, "info", `${task.title}: ${waiting}`);
     else if (isAsked || record?.last?.entry !== blocker.id) {
-      endIteration(project, startIteration(project, task, 0, view.position.tip), blockedBy(blocker));
+      recordBlocked(project, task, view.position.tip, blocker);
     }
   }
   return undefined;

@@ -2,9 +2,8 @@ import { existsSync } from "node:fs";
 import { join } from "node:path";
 import { CONFIG_FILE } from "../config/paths.ts";
 import type { Project } from "../config/project.ts";
-import { askGit } from "../git/git.ts";
 import { requirePosition } from "../git/position.ts";
-import { usesRemote } from "../git/remote.ts";
+import { remoteUrl, usesRemote } from "../git/remote.ts";
 import { requireIdentity } from "../git/repository.ts";
 import { githubToken } from "../github/api.ts";
 import { UserError } from "../system/errors.ts";
@@ -36,7 +35,7 @@ export async function preflight(project: Project): Promise<void> {
       `Set GITHUB_TOKEN in the environment or in ${config.envFile}.`,
     );
   }
-  if (usesRemote(project) && !(await askGit(root, ["config", `remote.${config.remote}.url`]))) {
+  if (usesRemote(project) && !(await remoteUrl(project))) {
     throw new UserError(
       `There is no git remote "${config.remote}" to push to.`,
       `Add it, or change \`remote\` or \`push\` in ${CONFIG_FILE}.`,

@@ -9,7 +9,7 @@ import { codeSpan, fenced, oneLine, usd } from "../system/text.ts";
 import { formatDuration } from "../system/time.ts";
 import { tickBox } from "../tasks/backlog.ts";
 import type { Iteration } from "./context.ts";
-import { planText } from "./prompt-parts.ts";
+import { paragraphs, planText } from "./prompt-parts.ts";
 
 /** Leaves checked work on its own branch for a person to merge, with a pull request in `pr` mode. */
 export async function propose(it: Iteration, work: Work): Promise<Ending> {
@@ -54,7 +54,7 @@ function pullBody({ project, task, id }: Iteration): string {
   const { tasks, open } = project.journal.state();
   const { plan, spentUsd = 0 } = tasks[task.key] ?? {};
   const { gates = {}, costUsd = 0 } = open[id] ?? {};
-  return [
+  return paragraphs(
     closingLines(task.reopens).join("\n"),
     plan && fenced(withoutClosing(planText(plan))),
     "Gates, in a clean checkout:",
@@ -65,7 +65,5 @@ function pullBody({ project, task, id }: Iteration): string {
       )
       .join("\n"),
     `Cost: ${usd(spentUsd + costUsd)}. Made unattended by loop, in iteration ${id}.`,
-  ]
-    .filter(Boolean)
-    .join("\n\n");
+  );
 }

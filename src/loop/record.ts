@@ -1,7 +1,9 @@
 import { randomBytes } from "node:crypto";
 import type { Project } from "../config/project.ts";
+import type { Entry } from "../interventions/entry.ts";
 import type { Ending } from "../journal/events.ts";
 import type { Task } from "../tasks/task.ts";
+import { blockedBy } from "./off-limits.ts";
 
 /** Such as 20261102-140500-3f9a: it sorts by time, and two machines will not make the same. */
 export function newId(): string {
@@ -26,4 +28,9 @@ export function endIteration({ journal }: Project, iteration: string, ending: En
     ms: endedAt - at,
   });
   return ending;
+}
+
+/** An iteration that ends before any phase. */
+export function recordBlocked(project: Project, task: Task, base: string, blocker: Entry): Ending {
+  return endIteration(project, startIteration(project, task, 0, base), blockedBy(blocker));
 }

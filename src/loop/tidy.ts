@@ -4,6 +4,7 @@ import type { Project } from "../config/project.ts";
 import { removeClone } from "../git/clone.ts";
 import { dropKeptBranch } from "../git/commit.ts";
 import { git } from "../git/git.ts";
+import { cronLog } from "../schedule/environment.ts";
 import { DAY_MS } from "../system/time.ts";
 import { parseTaskId } from "../tasks/task.ts";
 import { readView } from "../tasks/view.ts";
@@ -27,9 +28,8 @@ export async function tidy(project: Project): Promise<void> {
   for (const dir of inside(cacheDir).filter((path) => /\/(work|check)-\d+$/.test(path))) {
     if (isOld(join(dir, ".git/HEAD"))) removeClone({ repo: project, dir });
   }
-  const cronLog = join(stateDir, "cron.log");
-  if ((statSync(cronLog, { throwIfNoEntry: false })?.size ?? 0) > MAX_CRON_LOG_BYTES)
-    renameSync(cronLog, `${cronLog}.1`);
+  const log = cronLog(project);
+  if ((statSync(log, { throwIfNoEntry: false })?.size ?? 0) > MAX_CRON_LOG_BYTES) renameSync(log, `${log}.1`);
   await dropMergedBranches(project);
   journal.append({ type: "tidied" });
 }

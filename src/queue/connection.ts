@@ -3,7 +3,7 @@ import { Queue } from "bullmq";
 import { Redis, type RedisOptions } from "ioredis";
 import { CONFIG_FILE } from "../config/paths.ts";
 import type { Project } from "../config/project.ts";
-import { git } from "../git/git.ts";
+import { remoteUrl } from "../git/remote.ts";
 import type { Outcome } from "../journal/events.ts";
 import { messageOf, UserError } from "../system/errors.ts";
 import { realPath } from "../system/files.ts";
@@ -68,8 +68,9 @@ export async function connect(project: Project): Promise<Link> {
 }
 
 /** The same for every clone of a remote, whether it goes by HTTPS or SSH. */
-async function queueName({ root, config, branch }: Project): Promise<string> {
-  const url = await git(root, ["config", `remote.${config.remote}.url`]).catch(() => "");
+async function queueName(project: Project): Promise<string> {
+  const { root, branch } = project;
+  const url = (await remoteUrl(project)) ?? "";
   const [, host, path = ""] =
     /^(?!file:)(?:[\w+]+:\/\/)?(?:[^@/]+@)?([^:/.][^:/]*)(?::\d+\/|:|(?<=\/\/.*)\/)(.*)$/.exec(url) ?? [];
   const place = host ? `${host}/${path}`.toLowerCase() : realPath(resolve(root, url.replace(/^file:\/\//, "")));

@@ -20,6 +20,10 @@ export interface ScheduledCommand {
   saved: string[];
 }
 
+export function cronLog({ stateDir }: Project): string {
+  return join(stateDir, "cron.log");
+}
+
 /**
  * A scheduler has neither this shell's PATH nor its login. Variables that may be secret go into a file that only
  * the user can read, because a crontab is printed and copied and a command line shows in the process list.

@@ -1,7 +1,7 @@
-import { basename, join } from "node:path";
+import { basename } from "node:path";
 import type { Project } from "../config/project.ts";
 import { shellQuote } from "../system/text.ts";
-import { scheduledCommand } from "./environment.ts";
+import { cronLog, scheduledCommand } from "./environment.ts";
 import { cronFields, localZone, plainFields, type Fields, type Timetable } from "./timetable.ts";
 import { workflow } from "./workflow.ts";
 
@@ -12,10 +12,6 @@ export interface Recipe {
 }
 
 export const FORMS = { cron, systemd, launchd, github: workflow };
-
-export function cronLog({ stateDir }: Project): string {
-  return join(stateDir, "cron.log");
-}
 
 function local(project: Project, table: Timetable, zone: string): { fields: Fields; command: string; notes: string[] } {
   const { fields, exact } = plainFields(table, zone);

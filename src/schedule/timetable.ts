@@ -1,6 +1,6 @@
 import { Cron, CronPattern } from "croner";
 import { messageOf, UserError } from "../system/errors.ts";
-import { MINUTE_MS } from "../system/time.ts";
+import { DAY_MS, MINUTE_MS, wallClock } from "../system/time.ts";
 
 export interface Timetable {
   expression: string;
@@ -86,9 +86,8 @@ export function plainFields(
 
 /** By how many minutes one zone is ahead of another, at points through the coming year. */
 function zoneShifts(zone: string, other: string): number[] {
-  const wall = (at: number, timeZone: string): number =>
-    Date.parse(`${new Date(at).toLocaleString("sv-SE", { timeZone })}Z`);
-  const moments = Array.from({ length: 53 }, (_, week) => Date.now() + week * 7 * 24 * 60 * MINUTE_MS);
+  const wall = (at: number, timeZone: string): number => Date.parse(`${wallClock(at, timeZone)}Z`);
+  const moments = Array.from({ length: 53 }, (_, week) => Date.now() + week * 7 * DAY_MS);
   return [...new Set(moments.map((at) => (wall(at, zone) - wall(at, other)) / MINUTE_MS))];
 }
 

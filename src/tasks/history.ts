@@ -2,7 +2,7 @@ import { join } from "node:path";
 import { git, isAncestor } from "../git/git.ts";
 import type { Repository } from "../git/repository.ts";
 import { readCache, writeCache } from "../system/files.ts";
-import { parseTaskId } from "./task.ts";
+import { parseTaskId, type Task } from "./task.ts";
 
 /** What the trailers on `branch` say has landed. It is all that a fresh clone knows. */
 export interface History {
@@ -11,6 +11,10 @@ export interface History {
   landed: Record<string, { occurrence: number; commit: string }>;
   /** The clearings whose tasks have landed. */
   answered: string[];
+}
+
+export function hasLanded({ landed }: History, { key, occurrence }: Pick<Task, "key" | "occurrence">): boolean {
+  return (landed[key]?.occurrence ?? 0) >= occurrence;
 }
 
 /** Reads only the commits since the last call. */
@@ -36,7 +40,7 @@ export async function readHistory({ root, stateDir }: Repository, tip: string): 
     for (const [, name, value = ""] of message.matchAll(/^[ \t]*Loop-(Task|Entry|Issue): (.+?)\s*$/gm)) {
       const id = name === "Task" ? parseTaskId(value) : undefined;
       if (name !== "Task") history.answered.push(value);
-      if (id && id.occurrence > (history.landed[id.key]?.occurrence ?? 0)) {
+      if (id && !hasLanded(history, id)) {
         history.landed[id.key] = { occurrence: id.occurrence, commit: message.slice(0, message.indexOf("\n")) };
       }
     }

@@ -10,12 +10,12 @@ import type { TaskRecord } from "../journal/state.ts";
 import { readIfExists } from "../system/files.ts";
 import { clip } from "../system/text.ts";
 import { parseBacklog, tickBox, type BacklogItem } from "./backlog.ts";
+import { hasLanded } from "./history.ts";
 import { occurrenceOf, type Task } from "./task.ts";
 import { readBacklog, readView, type View } from "./view.ts";
 
 export function isFinished({ closed, last, task }: TaskRecord, { history }: View): boolean {
-  const landed = (history.landed[task.key]?.occurrence ?? 0) >= task.occurrence;
-  return Boolean(closed) || landed || last?.outcome === "landed" || last?.outcome === "nothing";
+  return Boolean(closed) || hasLanded(history, task) || last?.outcome === "landed" || last?.outcome === "nothing";
 }
 
 /** Open boxes whose work is done: it has just landed, was merged by a person, or landed before a crash. */

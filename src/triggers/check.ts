@@ -36,5 +36,5 @@ export interface CheckContext {
   /** Aborts when the check's time is up. */
   signal: AbortSignal;
   /** Opens a resource once for all checks of this evaluation, and closes it after the last. */
-  share: <T>(key: string, open: () => T, close: (resource: Awaited<T>) => unknown) => T;
+  share: <T>(key: string, open: () => T, close?: (resource: Awaited<T>) => unknown) => T;
 }

@@ -27,7 +27,7 @@ export async function evaluateChecks(project: Project, checks: Check[]): Promise
   const share: CheckContext["share"] = (key, open, close) => {
     if (!resources.has(key)) {
       const resource = open();
-      resources.set(key, { resource, close: async () => close(await resource) });
+      resources.set(key, { resource, close: async () => close?.(await resource) });
     }
     return resources.get(key)?.resource as ReturnType<typeof open>;
   };
@@ -52,11 +52,9 @@ async function evaluateOne(check: Check, project: Project, share: CheckContext["
   const safe = (text: string): string => clip(oneLine(hideCredentials(text)), 300);
   try {
     if (check.kind === "invalid") throw new Error(`cannot be read. ${check.remedy}`);
-    const { evaluate } = (await share(
-      `kind ${kind}`,
-      KINDS[check.kind] as () => Promise<unknown>,
-      () => undefined,
-    )) as { evaluate: Evaluator<Check> };
+    const { evaluate } = (await share(`kind ${kind}`, KINDS[check.kind] as () => Promise<unknown>)) as {
+      evaluate: Evaluator<Check>;
+    };
     const { passed, detail } = await withDeadline(project.config.limits.checkTimeout, async (signal) =>
       evaluate(check, { project, signal, share }),
     );

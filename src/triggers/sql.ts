@@ -31,7 +31,7 @@ export async function evaluate(check: CheckOf<"sql">, context: CheckContext): Pr
   if (!load) throw new Error(`the address of "${check.database}" must start with sqlite:, postgres:// or mysql://`);
   try {
     const cell = await (
-      await context.share(`engine ${address}`, load, () => undefined)
+      await context.share(`engine ${address}`, load)
     ).firstCell(address, singleSelect(check.query), context);
     return judge(cell, check.compare, "no row");
   } catch (error) {

@@ -17,10 +17,8 @@ export const firstCell: Engine = async (address, query, { project, signal, share
   const path = resolve(project.root, name);
   if (!existsSync(path)) throw new Error(`the SQLite file ${name} does not exist`);
   // Only the promise API can be interrupted, and an interrupt stops a whole connection, so one serves one check at a time.
-  const Database = await share(
-    "libsql",
-    () => loadSqlite().then(() => createRequire(import.meta.url)("libsql/promise") as typeof Connection),
-    () => undefined,
+  const Database = await share("libsql", () =>
+    loadSqlite().then(() => createRequire(import.meta.url)("libsql/promise") as typeof Connection),
   );
   const idle = share(
     address,
