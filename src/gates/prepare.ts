@@ -2,7 +2,7 @@ import { cpSync, existsSync, readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { execa } from "execa";
 import { CONFIG_FILE } from "../config/paths.ts";
-import { readNotes, resetClone, untrackedPaths, writeNotes, type Clone } from "../git/clone.ts";
+import { cloneFile, readNotes, resetClone, untrackedPaths, writeNotes, type Clone } from "../git/clone.ts";
 import { gitList } from "../git/git.ts";
 import type { GateResult } from "../journal/events.ts";
 import { UserError } from "../system/errors.ts";
@@ -31,10 +31,15 @@ function isBuildOutput(path: string): boolean {
 export const SETUP_REMEDY = `A clone holds only what is committed. In ${CONFIG_FILE}, install what it lacks with \`setup\`, bring untracked files with \`copy\`, and set variables with \`env\`.`;
 
 /** Makes a clone ready to work or test in at a commit. Gives the result of `setup` if that failed. */
-export async function prepareClone(runner: Runner, clone: Clone, commit: string): Promise<GateResult | undefined> {
+export async function prepareClone(
+  runner: Runner,
+  clone: Clone,
+  commit: string,
+  base = commit,
+): Promise<GateResult | undefined> {
   const { setup, limits } = runner.project.config;
   const reset = async (): Promise<void> => {
-    await resetClone(clone, commit);
+    await resetClone(clone, commit, base);
     copyFiles(runner, clone);
   };
   await reset();
@@ -78,7 +83,7 @@ export function forgetSetup(clone: Clone): void {
 
 /** Uses a clone that only the harness may write to. If its installed files changed since the last use, they are made anew. */
 export async function withSealedClone<T>(clone: Clone, use: () => Promise<T>): Promise<T> {
-  const seal = `${clone.dir}.seal`;
+  const seal = cloneFile(clone, "seal");
   const products = readNotes(clone)
     .products.map((path) => `./${path}`)
     .filter((path) => existsSync(join(clone.dir, path)));

@@ -1,5 +1,6 @@
 import type { Project } from "../config/project.ts";
 import type { Gate } from "../config/schema.ts";
+import { cloneEnvironment } from "../git/clone-environment.ts";
 import type { Event, GateResult } from "../journal/events.ts";
 import { childEnvironment } from "../system/environment.ts";
 import { redact } from "../system/secrets.ts";
@@ -22,7 +23,7 @@ export async function runGate(
   where: string,
 ): Promise<GateResult> {
   emit({ type: "command.started", name: gate.name, where });
-  const env = childEnvironment(project.config.env);
+  const env = childEnvironment({ ...project.config.env, ...cloneEnvironment(cwd) });
   const ran = await runShell(gate.run, { cwd, env, signal, timeoutMs: gate.timeout });
   const passed = ran.exitCode === 0;
   const result = { ...ran, gate: gate.name, command: gate.run, passed, output: passed ? "" : await redact(ran.output) };

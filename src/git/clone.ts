@@ -26,27 +26,39 @@ export function cloneAt(repo: Repository, slot: number, role: "work" | "check"):
   return { repo, dir: join(repo.cacheDir, `${role}-${slot}`) };
 }
 
-export function readNotes({ dir }: Clone): CloneNotes {
-  return (fs.existsSync(dir) ? (readCache(`${dir}.json`) as CloneNotes | undefined) : undefined) ?? { products: [] };
+const CLONE_FILES = ["index", "snapshot", "seal", "notes", "base"] as const;
+
+/** The path of one of the harness's own files about a clone. */
+export function cloneFile({ dir }: Pick<Clone, "dir">, name: (typeof CLONE_FILES)[number]): string {
+  return `${dir}.${name === "notes" ? "json" : name}`;
 }
 
-export function writeNotes({ dir }: Clone, notes: CloneNotes): void {
-  replaceFile(`${dir}.json`, JSON.stringify(notes));
+export function readNotes(clone: Clone): CloneNotes {
+  return (
+    (fs.existsSync(clone.dir) ? (readCache(cloneFile(clone, "notes")) as CloneNotes | undefined) : undefined) ?? {
+      products: [],
+    }
+  );
+}
+
+export function writeNotes(clone: Clone, notes: CloneNotes): void {
+  replaceFile(cloneFile(clone, "notes"), JSON.stringify(notes));
 }
 
 /** Makes the clone hold exactly `commit` and the products of `setup`, whatever was done in it before. */
-export async function resetClone(clone: Clone, commit: string): Promise<void> {
+export async function resetClone(clone: Clone, commit: string, base = commit): Promise<void> {
   try {
     await checkOut(clone, commit);
   } catch {
     removeClone(clone);
     await checkOut(clone, commit);
   }
+  replaceFile(cloneFile(clone, "base"), base);
   if (fs.existsSync(join(clone.dir, ".gitmodules"))) await checkOutSubmodules(clone.dir, clone.repo.root);
 }
 
-export function removeClone({ dir }: Clone): void {
-  for (const path of [...["json", "index", "snapshot", "seal"].map((ending) => `${dir}.${ending}`), dir])
+export function removeClone(clone: Clone): void {
+  for (const path of [...CLONE_FILES.map((name) => cloneFile(clone, name)), clone.dir])
     fs.rmSync(path, { recursive: true, force: true });
 }
 

@@ -55,7 +55,7 @@ export async function verify(
     });
   }
 
-  const setup = await prepareClone(it, clones.check, work.commit);
+  const setup = await prepareClone(it, clones.check, work.commit, work.base);
   if (gateLater && !setup && breaches.length === 0) return { work, weakening: [] };
   const red = setup
     ? [setup]
