@@ -1,7 +1,6 @@
 import type { Command } from "commander";
 import { CONFIG_FILE } from "../config/paths.ts";
 import { findRepository } from "../git/repository.ts";
-import { initialise } from "../init/init.ts";
 import { print, printJson, warn } from "../report/style.ts";
 import { examples, JSON_FLAG } from "./options.ts";
 
@@ -11,8 +10,9 @@ export function define(command: Command): void {
     .option(...JSON_FLAG)
     .addHelpText("after", examples("loop init"))
     .action(async ({ json }: { json?: boolean }) => {
+      const { initialise } = await import("../init/init.ts");
       const result = await initialise(await findRepository(process.cwd()));
-      const { files, setup, gates } = result;
+      const { files, setup, gates, passedOver, warnings } = result;
       const configIsNew = files.some(({ path, status }) => path === CONFIG_FILE && status === "created");
       const noGates = configIsNew && Object.keys(gates).length === 0;
       if (json) printJson(result);
@@ -21,12 +21,17 @@ export function define(command: Command): void {
         print();
         if (configIsNew && setup) print(`setup    ${setup}`);
         for (const [name, run] of Object.entries(configIsNew ? gates : {})) print(`gate     ${name}: ${run}`);
+        for (const { command, reason } of configIsNew ? passedOver : [])
+          print(`passed over ${command}: ${reason}`, "dim");
         if (!noGates)
           print(
             `${configIsNew ? "\n" : ""}Next: add tasks to docs/backlog.md and \`loop run\`, or \`loop run --task "…"\`. Commit these files when you like.`,
           );
       }
+      for (const warning of warnings) warn(warning);
       if (noGates)
-        warn(`No test command was found. Add one under \`gates\` in ${CONFIG_FILE}: loop does not run without.`);
+        warn(
+          `No test command was found${passedOver.length > 0 ? " that is safe as a gate" : ""}. Add one under \`gates\` in ${CONFIG_FILE}: loop does not run without.`,
+        );
     });
 }

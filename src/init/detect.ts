@@ -1,113 +1,108 @@
-import { existsSync, readdirSync } from "node:fs";
-import { join } from "node:path";
-import { parseJson } from "../gates/runner-config.ts";
-import { decode } from "../system/encoding.ts";
-import { readIfExists } from "../system/files.ts";
+import { posix } from "node:path";
+import { choose, type Offer, type PassedOver } from "./choose.ts";
+import { readCi, type CiCommand } from "./ci.ts";
+import type { Ecosystem } from "./ecosystems/ecosystem.ts";
+import { go } from "./ecosystems/go.ts";
+import { jvm } from "./ecosystems/jvm.ts";
+import { make } from "./ecosystems/make.ts";
+import { node } from "./ecosystems/node.ts";
+import { python } from "./ecosystems/python.ts";
+import { ruby } from "./ecosystems/ruby.ts";
+import { rust } from "./ecosystems/rust.ts";
+import type { Folder } from "./folder.ts";
+import { commandLine } from "./trace.ts";
 
 export interface Detected {
   setup?: string;
   gates: Record<string, string>;
+  passedOver: PassedOver[];
 }
 
-interface Files {
-  has: (name: string) => boolean;
-  /** A clone gets only what is committed, so only such a lockfile can be relied on. */
-  committed: (name: string) => boolean;
-  read: (name: string) => string;
-  names: string[];
+interface Subproject {
+  ecosystem: Ecosystem;
+  folder: Folder;
+  setup?: string;
+  offers: Offer[];
 }
 
-const DETECTORS: Record<string, (files: Files) => Detected | undefined> = { node, python, go, rust };
+/** Make comes last: it fills what a language's own tools leave open. */
+const ECOSYSTEMS = [node, python, go, rust, jvm, ruby, make];
+const MAX_DEPTH = 3;
+const MAX_PROJECTS = 8;
+const NOT_THE_PRODUCT =
+  /(^|\/)(\.[^/]+|docs?|website|site|examples?|samples?|demos?|(__)?(tests?|fixtures?)(__)?|testdata|e2e|bench(es|marks?)?|fuzz|templates?|vendor|third[-_]party|node_modules)(\/|$)/;
 
-/** Guesses the gates and the setup from a project's files. */
-export function detect(root: string, committed: string[]): Detected {
-  const files: Files = {
-    has: (name) => existsSync(join(root, name)),
-    committed: (name) => committed.includes(name),
-    read: (name) => decode(readIfExists(join(root, name)) ?? Buffer.alloc(0)).text,
-    names: readdirSync(root),
-  };
+/** Chooses the gates and the setup from a project's files and its CI. Runs nothing. */
+export function detect(root: Folder): Detected {
+  const ci = readCi(root);
+  const found = ECOSYSTEMS.flatMap((ecosystem) => projectsOf(ecosystem, root, ci));
+  const projects = found.toSorted((a, b) => depthOf(a.folder.path) - depthOf(b.folder.path));
+  const taken = projects.slice(0, MAX_PROJECTS);
+  const { chosen, passedOver } = choose(
+    root,
+    taken.flatMap(({ offers }) => offers),
+    ci,
+  );
   const gates: Detected["gates"] = {};
-  const setups: string[] = [];
-  for (const [language, detector] of Object.entries(DETECTORS)) {
-    const found = detector(files);
-    if (found?.setup) setups.push(found.setup);
-    for (const [name, command] of Object.entries(found?.gates ?? {}))
-      gates[name in gates ? `${language}-${name}` : name] = command;
+  for (const { offer, command } of chosen) {
+    const name = offer.dir === "." ? offer.name : `${offer.dir.replace(/\W+/g, "-")}-${offer.name}`;
+    let free = name in gates ? `${offer.ecosystem}-${name}` : name;
+    while (free in gates) free += "-too";
+    gates[free] = command;
   }
-  const makefile = ["GNUmakefile", "makefile", "Makefile"].map(files.read).join("\n");
-  for (const target of ["lint", "test", "check"]) {
-    const covered = target in gates || (target === "check" && "test" in gates);
-    if (!covered && new RegExp(`^${target}\\s*:(?!=)`, "m").test(makefile)) gates[target] = `make ${target}`;
-  }
-  return { setup: setups.length > 0 ? setups.join(" && ") : undefined, gates };
-}
-
-function node({ has, committed, read }: Files): Detected | undefined {
-  if (!has("package.json")) return undefined;
-  const manifest = parseJson(read("package.json"));
-  const scripts = { ...(manifest.scripts as Record<string, string> | undefined) };
-  const lockfiles = { pnpm: "pnpm-lock.yaml", yarn: "yarn.lock", bun: "bun.lock", npm: "package-lock.json" };
-  const named = /^(pnpm|yarn|bun|npm)@/.exec(String(manifest.packageManager))?.[1];
-  const [manager, lockfile] = Object.entries(lockfiles).find(([name, file]) =>
-    named ? name === named : has(file),
-  ) ?? ["npm", lockfiles.npm];
-  const frozen =
-    manager === "npm" ? "npm ci" : `${manager} install ${has(".yarnrc.yml") ? "--immutable" : "--frozen-lockfile"}`;
-  const needsPackages = ["dependencies", "devDependencies", "workspaces"].some(
-    (key) => Object.keys(manifest[key] ?? {}).length > 0,
-  );
-  const loose = manager === "npm" ? "npm install --no-package-lock" : `${manager} install`;
-  const wanted = [
-    "lint",
-    ["typecheck", "type-check", "check-types"].find((name) => name in scripts) ?? "",
-    "build",
-    "test",
-  ];
-  const usable = wanted.filter((name) => scripts[name] !== undefined && !scripts[name].includes("no test specified"));
+  // A project at the root is installed even without a gate of its own: Make or a subfolder may need it.
+  const setups = taken
+    .filter(({ folder, offers }) => folder.path === "." || chosen.some(({ offer }) => offers.includes(offer)))
+    .flatMap(({ folder, setup }) => (!setup ? [] : folder.path === "." ? setup : `(${inFolder(folder, setup)})`));
+  const tooMany = projects.slice(MAX_PROJECTS).flatMap(({ offers }) => offers.at(-1)?.commands[0] ?? []);
   return {
-    setup: committed(lockfile) ? frozen : needsPackages ? loose : undefined,
-    gates: Object.fromEntries(
-      usable.map((name) => [name, name === "test" && manager !== "bun" ? `${manager} test` : `${manager} run ${name}`]),
-    ),
+    setup: setups.length > 0 ? setups.join(" && ") : undefined,
+    gates,
+    passedOver: [
+      ...passedOver,
+      ...tooMany.map((command) => ({ command, reason: `only the first ${MAX_PROJECTS} projects get gates` })),
+    ],
   };
 }
 
-function python({ has, read, names }: Files): Detected | undefined {
-  const requirements = names.filter((name) => /^requirements([-_](dev|test))?\.txt$/.test(name)).sort();
-  const declared = ["pyproject.toml", "setup.py", "setup.cfg", "pytest.ini", "tox.ini", ...requirements].filter(has);
-  if (declared.length === 0) return undefined;
-  const project = read("pyproject.toml");
-  const tools = ["ruff", "mypy"].filter(
-    (tool) => project.includes(`[tool.${tool}`) || has(`${tool}.toml`) || has(`${tool}.ini`),
-  );
-  const installable = has("setup.py") || /^\[project\]/m.test(project);
-  const packages = [...requirements.map((name) => `-r ${name}`), ...(installable ? ["-e ."] : [])];
-  const inVenv = `python3 -m venv .venv && .venv/bin/pip install -q ${[...packages, "pytest", ...tools].join(" ")}`;
-  const [setup, runner] = has("uv.lock")
-    ? ["uv sync --frozen", "uv run"]
-    : has("poetry.lock")
-      ? ["poetry install", "poetry run"]
-      : packages.length > 0
-        ? [inVenv, ".venv/bin/python -m"]
-        : [undefined, "python3 -m"];
-  return {
-    setup,
-    gates: {
-      ...(tools.includes("ruff") && { lint: `${runner} ruff check .` }),
-      ...(tools.includes("mypy") && { typecheck: `${runner} mypy .` }),
-      test: `${runner} pytest`,
-    },
-  };
+/** A project that has tests speaks for the folders below it, unless CI goes into one by itself. */
+function projectsOf(ecosystem: Ecosystem, root: Folder, ci: CiCommand[]): Subproject[] {
+  const below = [...new Set(ecosystem.manifests.flatMap(root.holding))]
+    .filter((path) => depthOf(path) <= MAX_DEPTH && !NOT_THE_PRODUCT.test(path))
+    .sort();
+  const projects: Subproject[] = [];
+  const members = new Set<string>();
+  for (const path of [...(ecosystem.manifests.some(root.has) ? ["."] : []), ...below]) {
+    if (members.has(path)) continue;
+    const ciHere = ci.filter(({ dir }) => dir === path);
+    const isCovered = projects.some(
+      ({ folder, offers }) =>
+        !posix.relative(folder.path, path).startsWith("..") && offers.some(({ name }) => name === "test"),
+    );
+    const isPartOfAnother =
+      ecosystem === make && path !== "." && ECOSYSTEMS.some(({ manifests }) => manifests.some(root.has));
+    if ((isCovered || isPartOfAnother) && ciHere.length === 0) continue;
+    const folder = root.at(path);
+    for (const member of ecosystem.members?.(folder) ?? []) members.add(member);
+    const { setup, candidates } = ecosystem.propose(folder, ciHere);
+    const offers = candidates
+      .filter(({ commands }) => commands.length > 0)
+      .map(({ name, commands }) => ({
+        name,
+        dir: path,
+        ecosystem: ecosystem.name,
+        isFallback: ecosystem === make,
+        commands: commands.map((command) => inFolder(folder, command)),
+      }));
+    if (offers.length > 0 || path === ".") projects.push({ ecosystem, folder, setup, offers });
+  }
+  return projects;
 }
 
-function go({ has }: Files): Detected | undefined {
-  return has("go.mod")
-    ? { setup: "go mod download", gates: { lint: "go vet ./...", test: "go test ./..." } }
-    : undefined;
+function depthOf(path: string): number {
+  return path === "." ? 0 : path.split("/").length;
 }
 
-function rust({ has }: Files): Detected | undefined {
-  // What setup makes is kept between tasks, so making `target` keeps the build cache.
-  return has("Cargo.toml") ? { setup: "cargo fetch && mkdir -p target", gates: { test: "cargo test" } } : undefined;
+function inFolder({ path }: Folder, command: string): string {
+  return path === "." ? command : `cd ${commandLine([path.replace(/^-/, "./-")])} && ${command}`;
 }

@@ -7,31 +7,47 @@ import { readIfExists, replaceFile } from "../system/files.ts";
 import { cliPath, selfCommand } from "../system/self.ts";
 import { shellQuote } from "../system/text.ts";
 import { BACKLOG_HEADER } from "../tasks/backlog.ts";
+import { configText } from "./config-text.ts";
 import { detect, type Detected } from "./detect.ts";
+import { exemptions } from "./exemptions.ts";
+import { openFolder } from "./folder.ts";
 import { withLoopHooks } from "./settings.ts";
+import { styleOf } from "./style.ts";
 
 export interface Initialised extends Detected {
   files: { path: string; status: "created" | "updated" | "kept" }[];
+  warnings: string[];
 }
 
 const ATTRIBUTE = `${LOG_FILE} merge=loop-log`;
 
-/** Writes what is missing and overwrites nothing. */
+/** Adds what is missing, removes nothing, and runs none of the project's commands. */
 export async function initialise({ root }: Repository): Promise<Initialised> {
-  const committed = (await askGit(root, ["ls-tree", "--name-only", "HEAD"]))?.split("\n") ?? [];
-  const detected = detect(root, committed);
+  const list = async (...args: string[]): Promise<string[]> => (await askGit(root, args))?.split("\0") ?? [];
+  const folder = openFolder(
+    root,
+    await list("ls-tree", "-r", "-z", "--name-only", "HEAD"),
+    await list("ls-files", "-z", "--cached", "--others", "--exclude-standard"),
+  );
+  const detected = detect(folder);
+  const exempt = exemptions(folder);
   const branch = await defaultBranch(root, "origin");
   const unlessPresent = (content: string) => (existing?: Buffer) => (existing ? undefined : content);
+  const markdown = (path: string, header: string): string =>
+    [header, ...exempt.inMarkdown.map((comment) => `${comment}\n`)]
+      .join("\n")
+      .replaceAll("\n", styleOf(folder, path).eol);
   const edits: Record<string, (existing?: Buffer) => string | Buffer | undefined> = {
-    [CONFIG_FILE]: unlessPresent(configText(branch, detected)),
-    [BACKLOG_FILE]: unlessPresent(BACKLOG_HEADER),
-    [LOG_FILE]: unlessPresent(LOG_HEADER),
-    [SETTINGS_FILE]: withLoopHooks,
+    [CONFIG_FILE]: unlessPresent(configText(branch, detected, styleOf(folder, CONFIG_FILE), exempt.inConfig)),
+    [BACKLOG_FILE]: unlessPresent(markdown(BACKLOG_FILE, BACKLOG_HEADER)),
+    [LOG_FILE]: unlessPresent(markdown(LOG_FILE, LOG_HEADER)),
+    [SETTINGS_FILE]: (existing) => withLoopHooks(existing, styleOf(folder, SETTINGS_FILE)),
     ".gitattributes": (existing = Buffer.alloc(0)) =>
       existing.includes("merge=loop-log")
         ? undefined
         : Buffer.concat([existing, Buffer.from(`${/(^|\n)$/.test(existing.toString()) ? "" : "\n"}${ATTRIBUTE}\n`)]),
   };
+  for (const [path, text] of Object.entries(exempt.edits)) edits[path] = () => text;
   // Worked out before anything is written, so that a refusal leaves no half-done job.
   const planned = Object.entries(edits).map(([path, edit]) => {
     const existing = readIfExists(join(root, path));
@@ -44,29 +60,10 @@ export async function initialise({ root }: Repository): Promise<Initialised> {
   await git(root, ["config", "merge.loop-log.driver", `merge() { ${driver.replaceAll("%", "%%")}; }; merge %O %A %B`]);
   return {
     ...detected,
+    warnings: exempt.warnings,
     files: planned.map(({ path, existing, content }) => ({
       path,
       status: content === undefined ? "kept" : existing ? "updated" : "created",
     })),
   };
-}
-
-function configText(branch: string, { setup, gates }: Detected): string {
-  const key = (name: string): string => (/^\w+$/.test(name) ? name : JSON.stringify(name));
-  const gateLines = Object.entries(gates).map(([name, command]) => `    ${key(name)}: ${JSON.stringify(command)},`);
-  return `export default {
-  // With a goal, loop proposes its own tasks once the backlog is empty.
-  // goal: "Make checkout faster",
-  branch: ${JSON.stringify(branch)},
-  // Prepares a fresh clone. It runs again when a lockfile changes.
-  ${setup ? `setup: ${JSON.stringify(setup)},` : '// setup: "npm ci",'}
-  // Untracked files that the gates need.
-  // copy: [".env.test"],
-  // Nothing lands unless every gate exits 0.
-  gates: {
-${gateLines.join("\n") || '    // test: "npm test",'}
-  },
-  limits: { iterations: 5, attempts: 2, usdPerRun: 10, usdPerDay: 25 },
-};
-`;
 }

@@ -2,15 +2,18 @@ import { SETTINGS_FILE } from "../config/paths.ts";
 import { PERSON_EVENTS, personHook } from "../hooks/manifest.ts";
 import { decode } from "../system/encoding.ts";
 import { messageOf, UserError } from "../system/errors.ts";
+import { addToList } from "./json-edit.ts";
+import type { Style } from "./style.ts";
 
 /** The settings with loop's hook added to each event that lacks it; undefined when none does. */
-export function withLoopHooks(existing: Buffer | undefined): string | undefined {
-  const text = existing ? decode(existing).text : "";
-  const settings = parseSettings(text.trim() === "" ? "{}" : text);
-  const hooks = (settings.hooks ??= {});
+export function withLoopHooks(existing: Buffer | undefined, style: Style): string | undefined {
+  const written = existing ? decode(existing).text : "";
+  const before = written.trim() === "" ? `{}${style.eol}` : written;
+  const { hooks = {} } = parseSettings(before);
   const missing = PERSON_EVENTS.filter((event) => !/\bloop hook\b/.test(JSON.stringify(hooks[event] ?? [])));
-  for (const event of missing) hooks[event] = [...(hooks[event] ?? []), personHook(event)];
-  return missing.length > 0 ? `${JSON.stringify(settings, null, /^[ \t]+/m.exec(text)?.[0] ?? 2)}\n` : undefined;
+  if (missing.length === 0) return undefined;
+  const text = existing?.includes("\r\n") ? before.replace(/\r?\n/g, "\r\n") : before;
+  return missing.reduce((edited, event) => addToList(edited, ["hooks", event], personHook(event), style), text);
 }
 
 function parseSettings(text: string): { hooks?: Record<string, object[] | undefined> } {

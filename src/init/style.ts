@@ -1,0 +1,47 @@
+import picomatch from "picomatch";
+import { readJson, tableAt, type Folder } from "./folder.ts";
+
+/** How the project lays a file out. */
+export interface Style {
+  indent: string;
+  eol: string;
+  width: number;
+  quote: string;
+  semicolon: string;
+}
+
+/** From Biome's or Prettier's options, then .editorconfig. A config that is a program is read as text, never run. */
+export function styleOf(root: Folder, path: string): Style {
+  const biome = ["biome.json", "biome.jsonc"].find(root.has);
+  const biomeConfig = biome && readJson(root, biome);
+  const language = path.endsWith(".json") ? "json" : "javascript";
+  const options = biome
+    ? JSON.stringify([tableAt(biomeConfig, language, "formatter"), tableAt(biomeConfig, "formatter")])
+    : [
+        ...root.names.filter((name) => /^(\.prettierrc|prettier\.config\.|\.oxfmtrc)/.test(name)).map(root.read),
+        JSON.stringify(tableAt(readJson(root, "package.json"), "prettier")),
+      ].join("\n");
+  const option = (names: string): string | undefined =>
+    new RegExp(String.raw`\b(?:${names})["']?\s*[:=]\s*["']?(\w+)`).exec(options)?.[1];
+  const editor = editorConfig(root, path);
+  const indentStyle = option("useTabs|indentStyle") ?? editor.get("indent_style") ?? (biome ? "tab" : "space");
+  const size = Number(option("tabWidth|indentWidth") ?? editor.get("indent_size")) || 2;
+  return {
+    indent: /^(true|tab)$/.test(indentStyle) ? "\t" : " ".repeat(Math.min(size, 10)),
+    eol: (option("endOfLine|lineEnding") ?? editor.get("end_of_line")) === "crlf" ? "\r\n" : "\n",
+    width: Number(option("printWidth|lineWidth") ?? editor.get("max_line_length")) || 80,
+    quote: /^(true|single)$/.test(option("singleQuote|quoteStyle") ?? "") ? "'" : '"',
+    semicolon: /^(false|asNeeded)$/.test(option("semi|semicolons") ?? "") ? "" : ";",
+  };
+}
+
+function editorConfig(root: Folder, path: string): Map<string, string> {
+  const settings = new Map<string, string>();
+  for (const section of root.read(".editorconfig").split(/^(?=\[)/m)) {
+    const glob = /^\[\/?(.+)\]/.exec(section)?.[1];
+    if (!glob || !picomatch.isMatch(path, glob, { dot: true, basename: !glob.includes("/") })) continue;
+    for (const [, name = "", value = ""] of section.matchAll(/^(\w+) *= *(\w+)/gm))
+      settings.set(name, value.toLowerCase());
+  }
+  return settings;
+}
