@@ -15,16 +15,22 @@ export interface SessionSetup {
   budgetUsd: number;
   /** Never for the build: after a structured answer, Claude Code ignores a blocking `Stop` hook. */
   schema?: object;
+  /** The project has skills, which are absent unless `Skill` is named. */
+  skills: boolean;
+}
+
+export function toolsOf({ agent }: Config, phase: SessionPhase, skills: boolean): string[] {
+  if (phase !== "build") return [...new Set(agent.tools[phase] ?? READ_ONLY)];
+  return [...new Set([...(agent.tools.build ?? [...BUILD, ...(skills ? ["Skill"] : [])]), ...TASK_TOOLS])];
 }
 
 export function sessionArguments(
-  { agent }: Config,
-  { phase, session, settingsFile, budgetUsd, schema }: SessionSetup,
+  config: Config,
+  { phase, session, settingsFile, budgetUsd, schema, skills }: SessionSetup,
 ): string[] {
+  const { agent } = config;
   const building = phase === "build";
-  const tools = [
-    ...new Set([...(agent.tools[phase] ?? (building ? BUILD : READ_ONLY)), ...(building ? TASK_TOOLS : [])]),
-  ];
+  const tools = toolsOf(config, phase, skills);
   const allowed = tools.filter((tool) => !FILE_TOOLS.includes(tool));
   const model = typeof agent.model === "string" ? agent.model : agent.model?.[phase];
   return [
@@ -33,7 +39,6 @@ export function sessionArguments(
     ...["--tools", tools.join(",")],
     ...(allowed.length > 0 ? ["--allowedTools", allowed.join(",")] : []),
     ...["--permission-mode", building ? "acceptEdits" : "default"],
-    ...(building ? [] : ["--strict-mcp-config"]),
     ...(schema ? ["--json-schema", JSON.stringify(schema)] : []),
     ...(model ? ["--model", model] : []),
     ...agent.args,

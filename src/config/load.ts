@@ -3,6 +3,7 @@ import { join, resolve } from "node:path";
 import { parseEnv } from "node:util";
 import { compileFunction } from "node:vm";
 import type * as z from "zod";
+import { rememberSettingsCredentials } from "../claude/user-settings.ts";
 import { rememberCredential, rememberCredentialsIn } from "../system/credentials.ts";
 import { decode } from "../system/encoding.ts";
 import { onLoan, type Environment } from "../system/environment.ts";
@@ -47,6 +48,7 @@ export async function loadConfig(root: string, stateDir: string): Promise<Loaded
       if (!/^(accept|content-type|user-agent)/i.test(name)) rememberCredential(value.replace(/^\w+ /, ""));
     }
   }
+  rememberSettingsCredentials(root);
   return { config, variables: { ...fromFile, ...process.env } };
 }
 

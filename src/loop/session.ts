@@ -2,10 +2,12 @@ import { randomUUID } from "node:crypto";
 import { mkdirSync, rmSync, writeFileSync } from "node:fs";
 import { delimiter, join } from "node:path";
 import * as z from "zod";
-import { sessionArguments, sessionEnvironment } from "../claude/arguments.ts";
+import { sessionEnvironment } from "../claude/arguments.ts";
+import { prepareLaunch } from "../claude/launch.ts";
 import { runSession, type SessionReport } from "../claude/session.ts";
 import { blocksOf, type StreamEvent } from "../claude/stream.ts";
 import type { SessionPhase } from "../config/schema.ts";
+import { cloneEnvironment } from "../git/clone-environment.ts";
 import { loopSettings } from "../hooks/manifest.ts";
 import { scrubbingShell } from "../hooks/scrub.ts";
 import { activeEntries, type Log } from "../interventions/entry.ts";
@@ -84,32 +86,33 @@ export async function converse(run: Run, brief: Brief): Promise<unknown> {
 }
 
 async function attend(run: Run, brief: Brief, hooks: SessionHooks, budgetUsd: number): Promise<SessionReport["end"]> {
-  const { config, cacheDir } = run.project;
+  const { config, cacheDir, root } = run.project;
   const { phase, dir, schema } = brief;
   const session = randomUUID();
   const started = Date.now();
   const folder = join(cacheDir, "sessions", session);
-  const settingsFile = join(folder, "settings.json");
   mkdirSync(folder, { recursive: true, mode: 0o700 });
   try {
-    writeFileSync(
-      settingsFile,
-      JSON.stringify(loopSettings(config, `${hooks.url}/hook`, hooks.token, `${selfCommand} hook relay`)),
-    );
     // So that `loop escalate` works however loop itself was started.
     writeFileSync(join(folder, "loop"), `#!/bin/sh\nexec ${selfCommand} "$@"\n`, { mode: 0o700 });
     writeFileSync(join(dir, OFF_LIMITS_FILE), `${activeEntries(brief.log).map(describeEntry).join("\n")}\n`);
-    run.emit({ type: "session.started", session, phase, cwd: dir });
-    const narrator = narrate(run, hooks);
-    const { end, costUsd, estimated } = await runSession({
+    const launch = await prepareLaunch(config, {
+      ...{ phase, session, budgetUsd, schema, root, folder },
       command: run.claude,
-      args: sessionArguments(config, { phase, session, settingsFile, budgetUsd, schema }),
       cwd: dir,
+      signal: run.signal,
+      settings: loopSettings(config, `${hooks.url}/hook`, hooks.token, `${selfCommand} hook relay`),
       env: sessionEnvironment(config, {
+        ...cloneEnvironment(dir),
         PATH: [folder, config.env.PATH ?? process.env.PATH].join(delimiter),
         ...(phase === "build" && scrubbingShell(folder, { ...process.env, ...config.env })),
         LOOP_LISTENER: `${hooks.url}#${hooks.token}`,
       }),
+    });
+    run.emit({ type: "session.started", session, phase, cwd: dir });
+    const narrator = narrate(run, hooks);
+    const { end, costUsd, estimated } = await runSession({
+      ...launch,
       prompt: brief.prompt,
       sessionTimeoutMs: config.limits.sessionTimeout,
       idleTimeoutMs: config.limits.idleTimeout,

@@ -30,6 +30,33 @@ export function rememberCredentialsIn(variables: Environment): void {
   }
 }
 
+/** A long run of letters and digits, such as no word, version or model's name has. */
+const TOKEN_SHAPE = /^(?![/~.]|\w+:\/\/)(?=\S*$).*?(?<![a-z\d])(?=[a-z]*\d)(?=\d*[a-z])[a-z\d]{16}/i;
+const PLAIN_HEADER = /^(accept|content-type|user-agent)|version$/i;
+/** "Bearer …", and the "name=value" of a query, an option or a command, or the "Name: value" of a header. */
+const LABELLED = /\b(?:Bearer|Basic) +([\w.~+/=-]+)|(?<![\w-])([\w-]+)(?:=|: )["']?(?!Bearer |Basic )([\w.~+/=%-]+)/g;
+
+/** Remembers the tokens in any JSON of Claude Code's: in `env` and `headers`, addresses, arguments and rules. */
+export function rememberCredentialsInSettings(value: unknown, key = "", parentKey = ""): void {
+  if (typeof value === "object" && value !== null) {
+    for (const [name, inner] of Object.entries(value)) rememberCredentialsInSettings(inner, name, key);
+    // An option and its value are two arguments.
+    if (key === "args" && Array.isArray(value))
+      rememberCredentialsInSettings(value.join(" ").replace(/(?<=(?:^| )--[\w-]+) (?!-)/g, "="));
+  }
+  if (typeof value !== "string") return;
+  // "${NAME}" names a variable, and is not its value.
+  if (!value.includes("${")) {
+    if (parentKey === "headers" && !PLAIN_HEADER.test(key)) rememberCredential(value.replace(/^\w+ /, ""));
+    if (parentKey === "env" && (SECRET_NAME.test(key) || TOKEN_SHAPE.test(value))) rememberCredential(value);
+  }
+  passwordsIn(value).forEach(rememberCredential);
+  for (const [, bearer, name = "", labelled = ""] of value.matchAll(LABELLED)) {
+    const candidate = bearer ?? (SECRET_NAME.test(name) ? labelled : "");
+    if (/\d/.test(candidate)) rememberCredential(candidate);
+  }
+}
+
 export function knownCredentials(): string[] {
   return [...known].sort((a, b) => b.length - a.length);
 }

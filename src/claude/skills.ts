@@ -1,0 +1,53 @@
+import { cpSync, existsSync, readdirSync, readFileSync, writeFileSync } from "node:fs";
+import { join } from "node:path";
+import { isFile } from "./clone-paths.ts";
+import type { Places } from "./user-settings.ts";
+
+/** Whether any of these folders of the checkout or the clone has a skill. A command is a skill too. */
+export function hasSkills({ root, dir }: Places, folders: string[]): boolean {
+  const homes = folders.flatMap((folder) => [root, dir].map((top) => join(top, folder, ".claude")));
+  return homes.some(
+    (home) =>
+      entries(join(home, "skills")).some((name) => isFile(join(home, "skills", name, "SKILL.md"))) ||
+      entries(join(home, "commands")).some((name) => !name.startsWith(".")),
+  );
+}
+
+/**
+ * Copies what the clone lacks of one kind to `target`, where `--add-dir` finds it. A link would not do:
+ * the agent may not read what lies behind it.
+ */
+export function copyMissing(
+  kind: "skills" | "commands" | "agents",
+  places: Places,
+  folders: string[],
+  target: string,
+): void {
+  for (const folder of folders) {
+    for (const name of entries(join(places.root, folder, ".claude", kind))) {
+      const path = join(".claude", kind, name);
+      const [source, copy] = [join(places.root, folder, path), join(target, path)];
+      if (existsSync(join(places.dir, folder, path)) || existsSync(copy)) continue;
+      cpSync(source, copy, { recursive: true, dereference: true, filter: (file) => existsSync(file) });
+      const skill = join(copy, "SKILL.md");
+      if (!isFile(skill)) continue;
+      // A skill often names its own scripts by their path from the root.
+      const ownPath = /(?<![\w/])(?:\.\/)?(\.claude\/skills\/[^\s/]+)\//g;
+      const text = readFileSync(skill, "utf8").replace(ownPath, (whole, named) =>
+        named === path ? `${copy}/` : whole,
+      );
+      writeFileSync(skill, text);
+    }
+  }
+}
+
+/** Keeps from the list of skills those that a rule would refuse, and Claude Code's own, which need other tools. */
+export function skillSettings(restrictions: string[]): Record<string, unknown> {
+  const refused = restrictions.flatMap((rule) => /^Skill\(\/?([^\s*]+?)(?:[ :]\*)?\)$/.exec(rule)?.[1] ?? []);
+  const skillOverrides = Object.fromEntries(["plugin-authoring", ...refused].map((name) => [name, "off"]));
+  return { disableBundledSkills: true, skillOverrides };
+}
+
+function entries(folder: string): string[] {
+  return existsSync(`${folder}/`) ? readdirSync(folder) : [];
+}
