@@ -4,6 +4,7 @@ import { REFUSALS } from "../claude/classify.ts";
 import type { Project } from "../config/project.ts";
 import { parseJson } from "../gates/runner-config.ts";
 import { git } from "../git/git.ts";
+import { setAsideClones } from "../git/salvage.ts";
 import { describeProblem } from "../interventions/entry.ts";
 import { messageOf, UserError } from "../system/errors.ts";
 import { count } from "../system/text.ts";
@@ -68,7 +69,10 @@ export function fileExaminations(project: Project): Examination[] {
     if (faults.length > 0) throw new Error(faults.join("\n"));
     return well;
   };
+  const aside = setAsideClones(project);
+  const mention = `${count(aside.length, "clone")} set aside with work that could not be committed. Take what you need, then delete:`;
   return [
+    ...(aside.length > 0 ? [["clones", () => [mention, ...aside].join("\n")] satisfies Examination] : []),
     [
       "log",
       async () => {

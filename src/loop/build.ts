@@ -1,5 +1,6 @@
 import { requireClone } from "../gates/prepare.ts";
 import { applyCommit } from "../git/clone.ts";
+import { beginEdits } from "../git/gate-traces.ts";
 import { requirePosition } from "../git/position.ts";
 import type { Log } from "../interventions/entry.ts";
 import { readLog } from "../interventions/read.ts";
@@ -24,6 +25,7 @@ export async function build(it: Iteration, plan: Plan): Promise<void> {
   const log = await readLog(it.project, position);
   endIfOffLimits(log, task);
   it.earlier = { ...it.earlier, answer: undefined, approved: false };
+  beginEdits(clones.work, it.litter);
   it.emit({ type: "build.opened", iteration: it.id, base: it.base, litter: it.litter });
 
   let escalation: Escalation | undefined;

@@ -1,6 +1,7 @@
 import { commitTree, dropKeptBranch, inertLine, setBranch } from "../git/commit.ts";
 import { treeOf } from "../git/git.ts";
-import { snapshot } from "../git/snapshot.ts";
+import type { NotWork } from "../git/not-work.ts";
+import { storeFinished, storeUnfinished } from "../git/salvage.ts";
 import { closingLines } from "../github/keywords.ts";
 import type { Work } from "../journal/events.ts";
 import { clip } from "../system/text.ts";
@@ -18,14 +19,23 @@ export async function commit(it: Iteration): Promise<Work> {
   return work;
 }
 
-export function currentTree({ clones, project, litter }: Committer): Promise<string> {
-  return snapshot(clones.work, [...project.config.copy, ...litter]);
+export function notWork({ project, litter }: Committer): NotWork {
+  return { brought: project.config.copy, litter };
 }
 
-/** Commits what is in the work clone, if anything is. */
+/** Commits what is in the work clone, if anything is. Finished work that cannot be stored ends the iteration. */
 export async function keepEdits(it: Committer, complete: boolean): Promise<Work | undefined> {
-  const [tree, baseTree] = await Promise.all([currentTree(it), treeOf(it.project.root, it.base)]);
-  return tree === baseTree ? undefined : keepTree(it, tree, it.base, complete);
+  const { clones, base } = it;
+  const stored = await (complete
+    ? storeFinished(clones.work, notWork(it))
+    : storeUnfinished(clones.work, notWork(it), base));
+  if (stored.kind === "stored")
+    return stored.tree === (await treeOf(it.project.root, base))
+      ? undefined
+      : keepTree(it, stored.tree, base, complete);
+  if (stored.kind === "set aside") it.emit({ type: "notice", level: "warning", text: stored.reason });
+  if (complete) throw new Ended({ outcome: "failed", reason: stored.reason });
+  return undefined;
 }
 
 /** Every commit goes on a `loop/…` branch at once, and stays there until it lands. */

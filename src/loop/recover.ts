@@ -1,4 +1,4 @@
-import { existsSync, rmSync } from "node:fs";
+import { rmSync } from "node:fs";
 import { join } from "node:path";
 import type { Project } from "../config/project.ts";
 import { cloneAt } from "../git/clone.ts";
@@ -12,6 +12,7 @@ import type { Ending } from "../journal/events.ts";
 import type { OpenIteration } from "../journal/state.ts";
 import { stopFamily } from "../system/processes.ts";
 import { keepEdits } from "./commit.ts";
+import { Ended } from "./context.ts";
 import { endIteration } from "./record.ts";
 
 /** Clears up after runs that died. Call it with the lock held: every other run that has not ended is then dead. */
@@ -51,9 +52,14 @@ async function salvage(
     }
   }
   const clones = { work: cloneAt(project, slot, "work"), check: cloneAt(project, slot, "check") };
-  if (editing && existsSync(`${clones.work.dir}.index`) && existsSync(clones.work.dir)) {
+  if (editing) {
     const { base, litter } = editing;
-    work = (await keepEdits({ project, emit: journal.append, id, task, base, clones, litter, work }, built)) ?? work;
+    try {
+      work = (await keepEdits({ project, emit: journal.append, id, task, base, clones, litter, work }, built)) ?? work;
+    } catch (error) {
+      if (!(error instanceof Ended)) throw error;
+      return { outcome: "interrupted", reason: `the run died, and ${error.message}` };
+    }
   }
   return { outcome: "interrupted", reason: "the run died", commit: work?.commit, branch: work?.branch };
 }

@@ -1,6 +1,7 @@
 import { describeBreach, findBreaches } from "../gates/integrity.ts";
 import { pathPolicy } from "../gates/policy.ts";
 import { describeRed, namesOf, runGate, runGates } from "../gates/run.ts";
+import { workbench } from "../gates/workbench.ts";
 import { treeOf } from "../git/git.ts";
 import type { Log } from "../interventions/entry.ts";
 import { blockerOf } from "../interventions/match.ts";
@@ -8,7 +9,7 @@ import { readLog } from "../interventions/read.ts";
 import type { GateResult } from "../journal/events.ts";
 import { firstTime } from "../system/groups.ts";
 import { limit } from "../system/limit.ts";
-import { currentTree } from "./commit.ts";
+import { notWork } from "./commit.ts";
 import type { Iteration } from "./context.ts";
 import { bullets, paragraphs } from "./prompt-parts.ts";
 
@@ -29,6 +30,7 @@ export function sessionGates(it: Iteration, hasEscalated: () => boolean): Sessio
   const refusals = { quick: 0, all: 0 };
   const told = new Set<string>();
   const oneAtATime = limit(1);
+  const bench = workbench(it.clones.work, notWork(it), base);
 
   const breachesOf = async (tree: string, log: Log): Promise<string | false> => {
     const breaches = await findBreaches(project, pathPolicy(project, log, task.allow), base, tree);
@@ -46,24 +48,32 @@ export function sessionGates(it: Iteration, hasEscalated: () => boolean): Sessio
   };
 
   const findFault = async (which: "quick" | "all", signal: AbortSignal): Promise<string | undefined> => {
-    const [tree, log] = await Promise.all([currentTree(it), readLog(project)]);
-    if (tree === (await treeOf(project.root, base))) {
-      return which === "all" && firstTime(told, "no change")
-        ? "Nothing has changed in the working folder. Do the task; or, if it needs a person, run `loop escalate`."
-        : undefined;
-    }
-    if (which === "all" && blockerOf(log)(task.title)) return undefined;
-    const breaches = which === "all" && (await breachesOf(tree, log));
-    if (breaches) return breaches;
+    const [taken, log] = await Promise.all([bench.snapshot(), readLog(project)]);
+    const unchanged = taken.tree === (await treeOf(project.root, base));
+    if (which === "quick") return unchanged ? undefined : redGates(which, taken.tree, signal);
+    if (!unchanged && blockerOf(log)(task.title)) return undefined;
+    const fault = unchanged
+      ? firstTime(told, "no change") &&
+        "Nothing has changed in the working folder. Do the task; or, if it needs a person, run `loop escalate`."
+      : (await breachesOf(taken.tree, log)) || (await redGates(which, taken.tree, signal));
+    // After the gates, which show what is their output.
+    return paragraphs(fault, await bench.leftOut(taken)) || undefined;
+  };
+
+  const redGates = async (which: "quick" | "all", tree: string, signal: AbortSignal): Promise<string | undefined> => {
     const gates = project.config.gates.filter(({ slow }) => which === "all" || !slow);
-    const red = await runGates(gates, async (gate) => {
-      const key = `${tree} ${gate.name}`;
-      const result =
-        results.get(key) ??
-        (await runGate({ ...it, signal }, gate, it.clones.work.dir, which === "all" ? "Stop" : "TaskCompleted"));
-      results.set(key, result);
-      return result;
-    });
+    const { result: red, undone } = await bench.runGates(tree, signal, () =>
+      runGates(gates, async (gate) => {
+        const key = `${tree} ${gate.name}`;
+        const result =
+          results.get(key) ??
+          (await runGate({ ...it, signal }, gate, it.clones.work.dir, which === "all" ? "Stop" : "TaskCompleted"));
+        results.set(key, result);
+        return result;
+      }),
+    );
+    // A gate that has yet to pass may need what an earlier one wrote.
+    if (undone && (red.length > 0 || gates.length < project.config.gates.length)) results.clear();
     if (red.length === 0) return undefined;
     return paragraphs(
       `Not done yet: ${namesOf(red)} failed.`,

@@ -1,0 +1,82 @@
+import { join } from "node:path";
+import type { Clone } from "../git/clone.ts";
+import { askAgentsGit, SUBMODULE } from "../git/draft.ts";
+import { beginGates, endGates, undoGates } from "../git/gate-traces.ts";
+import { gitList } from "../git/git.ts";
+import { ignoredSince, ignoredWork } from "../git/ignored.ts";
+import { isDebris, type NotWork } from "../git/not-work.ts";
+import { statIn, toText } from "../git/raw-paths.ts";
+import { shelvedWork } from "../git/shelved.ts";
+import { snapshot, type Snapshot } from "../git/snapshot.ts";
+import { firstTime } from "../system/groups.ts";
+import { clip, codeSpan, oneLine } from "../system/text.ts";
+
+/** The agent's clone during one build session. */
+export interface Workbench {
+  snapshot: () => Promise<Snapshot>;
+  /** Runs gates on the folder, whose files are `tree`, and undoes what they write. `undone` says if they wrote any. */
+  runGates: <T>(tree: string, signal: AbortSignal, run: () => Promise<T>) => Promise<{ result: T; undone: boolean }>;
+  /** Tells the agent what the commit would lack. Each thing is told once. */
+  leftOut: (taken: Snapshot) => Promise<string | undefined>;
+}
+
+const MAX_NAMED = 10;
+
+export function workbench(clone: Clone, notWork: NotWork, base: string): Workbench {
+  const told = new Set<string>();
+  const gatesIgnored = new Set<string>();
+
+  const line = (names: string[], advice: string): string[] => {
+    const fresh = names.filter((name) => firstTime(told, name));
+    const named = fresh.slice(0, MAX_NAMED).map((name) => codeSpan(clip(oneLine(name), 150)));
+    const more = fresh.length > MAX_NAMED ? ` and ${fresh.length - MAX_NAMED} more` : "";
+    return fresh.length > 0 ? [`- ${named.join(", ")}${more}: ${advice}`] : [];
+  };
+
+  return {
+    snapshot: () => snapshot(clone, notWork),
+    async runGates(tree, signal, run) {
+      signal.throwIfAborted();
+      const sinceMs = beginGates(clone, tree);
+      try {
+        const result = await run();
+        signal.throwIfAborted();
+        for (const path of await ignoredSince(clone, notWork, sinceMs)) gatesIgnored.add(path);
+        return { result, undone: await undoGates(clone, notWork, tree, sinceMs) };
+      } finally {
+        // Once the session is over the agent edits no more, and the noted tree is its work.
+        if (!signal.aborted) endGates(clone);
+      }
+    },
+    async leftOut({ tree, unstorable, withheld }) {
+      const [ignored, shelved, submodules] = await Promise.all([
+        ignoredWork(clone, { ...notWork, litter: [...notWork.litter, ...gatesIgnored] }, tree),
+        shelvedWork(clone, notWork, base, tree),
+        editedSubmodules(clone, tree),
+      ]);
+      const lines = [
+        ...line(shelved, "changes that are not in the folder. Bring back what belongs to the task."),
+        ...line(ignored.map(toText), "ignored by git. Add what belongs to the task with `git add -f`."),
+        ...line(
+          withheld.filter((path) => !isDebris(path)).map(toText),
+          "the user's own, or made by `setup`. Never committed, even when staged.",
+        ),
+        ...line(unstorable.map(toText), "git cannot store a file of this kind or name."),
+        ...line(submodules, "a submodule. Edits inside it belong to another repository."),
+      ];
+      if (lines.length === 0) return undefined;
+      return `The commit will leave these out:\n${lines.join("\n")}\nIf that is right, just stop again.`;
+    },
+  };
+}
+
+async function editedSubmodules({ dir, repo }: Clone, tree: string): Promise<string[]> {
+  if (!statIn(dir, ".gitmodules")) return [];
+  const edited: string[] = [];
+  for (const row of await gitList(repo.root, ["ls-tree", "-r", "-d", "-z", tree])) {
+    if (!row.startsWith(SUBMODULE)) continue;
+    const path = row.slice(row.indexOf("\t") + 1);
+    if ((await askAgentsGit(join(dir, path), ["status", "--porcelain"])).length > 0) edited.push(path);
+  }
+  return edited;
+}

@@ -1,0 +1,36 @@
+import { DEBRIS, readNotes, type Clone } from "./clone.ts";
+import { pathAndParents, toRaw, type RawPath } from "./raw-paths.ts";
+
+/** Untracked files and folders in a clone that are not the agent's work. What `setup` made is known from the clone. */
+export interface NotWork {
+  /** The user's own files. They never land. */
+  brought: string[];
+  /** What the gates are known to leave behind. It lands only if the agent adds it with `git add -f`. */
+  litter: string[];
+}
+
+export type PathTest = (path: RawPath) => boolean;
+
+/** What differs in a name from run to run: a UUID, a hash, a date or time, a long number other than a year. */
+export const STAMP =
+  /[\da-f]{8}(?:-[\da-f]{4}){3}-[\da-f]{12}|(?:\d+(?:[-:_.T]\d+){2,}|\d{5,}|(?!19|20)\d{4}(?!\d))(?:[-:_.T]\d+)*(?![\da-f])|(?=[a-f]*\d)[\da-f]{7,}/g;
+
+export function neverLands(clone: Clone, { brought }: NotWork): PathTest {
+  const isListed = listed([...brought, ...readNotes(clone).products], (path) => path);
+  return (path) => isListed(path) || isDebris(path);
+}
+
+export function isDebris(path: RawPath): boolean {
+  const debris = DEBRIS.exec(path);
+  return debris !== null && !/(^|\/)(_*fixtures?_*|testdata)\//.test(debris[1] ?? "");
+}
+
+/** A gate that left `report-1767225600.xml` also accounts for `report-1767229200.xml`. */
+export function isLitter(litter: string[]): PathTest {
+  return listed(litter, (path) => path.replace(STAMP, "\0"));
+}
+
+function listed(paths: string[], shapeOf: (path: RawPath) => string): PathTest {
+  const shapes = new Set(paths.map((path) => shapeOf(toRaw(path.replace(/^\.\/|\/$/g, "")))));
+  return (path) => pathAndParents(shapeOf(path)).some((shape) => shapes.has(shape));
+}
