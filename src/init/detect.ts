@@ -29,6 +29,7 @@ interface Subproject {
 const ECOSYSTEMS = [node, python, go, rust, jvm, ruby, make];
 const MAX_DEPTH = 3;
 const MAX_PROJECTS = 8;
+const SUPPORTING = /^(android|ios|tools|scripts)(\/|$)/;
 const NOT_THE_PRODUCT =
   /(^|\/)(\.[^/]+|docs?|website|site|examples?|samples?|demos?|(__)?(tests?|fixtures?)(__)?|testdata|e2e|bench(es|marks?)?|fuzz|templates?|vendor|third[-_]party|node_modules)(\/|$)/;
 
@@ -50,9 +51,12 @@ export function detect(root: Folder): Detected {
     while (free in gates) free += "-too";
     gates[free] = command;
   }
-  // A project at the root is installed even without a gate of its own: Make or a subfolder may need it.
+  // Make targets use the tools of the project beside them, and a Node package those of the one above it.
+  const isNeeded = ({ ecosystem, folder, offers }: Subproject): boolean =>
+    (ecosystem === node && folder.path === ".") ||
+    chosen.some(({ offer }) => offers.includes(offer) || (offer.isFallback && offer.dir === folder.path));
   const setups = taken
-    .filter(({ folder, offers }) => folder.path === "." || chosen.some(({ offer }) => offers.includes(offer)))
+    .filter(isNeeded)
     .flatMap(({ folder, setup }) => (!setup ? [] : folder.path === "." ? setup : `(${inFolder(folder, setup)})`));
   const tooMany = projects.slice(MAX_PROJECTS).flatMap(({ offers }) => offers.at(-1)?.commands[0] ?? []);
   return {
@@ -67,6 +71,7 @@ export function detect(root: Folder): Detected {
 
 /** A project that has tests speaks for the folders below it, unless CI goes into one by itself. */
 function projectsOf(ecosystem: Ecosystem, root: Folder, ci: CiCommand[]): Subproject[] {
+  const rootIsProject = ECOSYSTEMS.some(({ manifests }) => manifests.some(root.has));
   const below = [...new Set(ecosystem.manifests.flatMap(root.holding))]
     .filter((path) => depthOf(path) <= MAX_DEPTH && !NOT_THE_PRODUCT.test(path))
     .sort();
@@ -79,8 +84,7 @@ function projectsOf(ecosystem: Ecosystem, root: Folder, ci: CiCommand[]): Subpro
       ({ folder, offers }) =>
         !posix.relative(folder.path, path).startsWith("..") && offers.some(({ name }) => name === "test"),
     );
-    const isPartOfAnother =
-      ecosystem === make && path !== "." && ECOSYSTEMS.some(({ manifests }) => manifests.some(root.has));
+    const isPartOfAnother = rootIsProject && path !== "." && (ecosystem === make || SUPPORTING.test(path));
     if ((isCovered || isPartOfAnother) && ciHere.length === 0) continue;
     const folder = root.at(path);
     for (const member of ecosystem.members?.(folder) ?? []) members.add(member);

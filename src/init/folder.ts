@@ -16,6 +16,8 @@ export interface Folder {
   at: (path: string) => Folder;
   /** The folders below this one that hold a file of the repository with this name, as paths from here. */
   holding: (name: string) => string[];
+  /** Whether the path of any file of the repository in or below this folder matches. */
+  holds: (pattern: RegExp) => boolean;
 }
 
 const MAX_FILE_BYTES = 16 * 1024 * 1024;
@@ -35,6 +37,7 @@ export function openFolder(root: string, committed: string[], uncommitted: strin
         return stats.isFile() && stats.size <= MAX_FILE_BYTES ? decode(readFileSync(file)).text : "";
       }) ?? "",
     at: (inner) => open(posix.join(path, inner)),
+    holds: (pattern) => files.some((file) => (path === "." || file.startsWith(`${path}/`)) && pattern.test(file)),
     holding: (name) =>
       files
         .filter((file) => file.endsWith(`/${name}`) && (path === "." || file.startsWith(`${path}/`)))

@@ -105,7 +105,7 @@ test.each([
   [{ "package.json": npm({ test: "eslint --fix . && jest --watch" }) }, undefined, { test: "npx --no -- jest" }],
   [{ "package.json": npm({ test: "jest --watch", "test:ci": "jest" }) }, undefined, { test: "npm run test:ci" }],
   [
-    { "package.json": "{ oops", "pyproject.toml": "[[", ".github/workflows/a.yml": "a: [" },
+    { "package.json": "{ oops", "pyproject.toml": "[[", "test_a.py": "", ".github/workflows/a.yml": "a: [" },
     undefined,
     { test: "python3 -m pytest" },
   ],
@@ -155,4 +155,10 @@ test("takes the checks that CI runs, and accounts for the rest", () => {
 test("a format check comes before the build, whose output it would refuse", () => {
   const { gates } = detectIn({ "package.json": npm({ build: "tsc", fmt: "biome format" }), ...ci("npm run fmt") });
   expect(Object.keys(gates)).toEqual(["fmt", "build"]);
+});
+
+test("the tooling of other languages around a project gets no gate and no setup", () => {
+  const around = { Gemfile: 'gem "cocoapods"', "requirements.txt": "mkdocs", "android/build.gradle": "" };
+  const { setup, gates } = detectIn({ "package.json": npm({ test: "jest" }), ...around });
+  expect([setup, gates]).toEqual([undefined, { test: "npm test" }]);
 });
