@@ -1,53 +1,83 @@
-import type { Gate } from "../config/schema.ts";
-import { cloneAt } from "../git/clone.ts";
-import { buildTree, commitTree } from "../git/commit.ts";
-import { git, gitList, treeOf } from "../git/git.ts";
+import { basename, join } from "node:path";
+import { cloneAt, readNotes, removeClone, type Clone } from "../git/clone.ts";
+import { commitTree } from "../git/commit.ts";
+import { gitList, treeOf } from "../git/git.ts";
 import type { GateResult } from "../journal/events.ts";
 import { UserError } from "../system/errors.ts";
 import { couldNotStart } from "../system/shell.ts";
 import { indent } from "../system/text.ts";
 import { prepareClone, requireClone, SETUP_REMEDY, withSealedClone } from "./prepare.ts";
 import { runGate, runGates, type Runner } from "./run.ts";
+import { changedGateScripts } from "./scripts.ts";
+import { lendFiles, surveyUntracked, type Untracked } from "./untracked.ts";
 
 export interface Baseline {
   red: GateResult[];
   /** Files that the gates leave behind and git does not ignore. They are never committed. */
   litter: string[];
+  /** With red gates: the checkout's untracked files that could not be tried, and so may be the cause. */
+  lacking: string[];
 }
+
+const MAX_PATHS_NAMED = 20;
+const NOT_THERE = /no such file|ENOENT|not found|can(no|')t open|does not exist/i;
 
 /** Runs the gates before any work. A gate that is red for want of something in the clone is the user's to mend. */
-export function takeBaseline(runner: Runner, tip: string, slot: number): Promise<Baseline> {
+export async function takeBaseline(runner: Runner, tip: string, slot: number): Promise<Baseline> {
   const { project } = runner;
+  await rehearseCheck(runner, tip);
   const clone = cloneAt(project, slot, "check");
-  return withSealedClone(clone, async () => {
+  const { red, litter } = await withSealedClone(clone, async () => {
     await requireClone(runner, clone, tip);
-    const red = await runGates(project.config.gates, (gate) => runGate(runner, gate, clone.dir, "baseline"));
-    const litter = await gitList(clone.dir, ["ls-files", "-z", "--others", "--exclude-standard"]);
-    for (const gate of project.config.gates) {
-      const result = red.find((found) => found.gate === gate.name);
-      if (!result) continue;
-      const fault = couldNotStart(result)
-        ? "cannot start"
-        : (await redOnlyInClone(runner, gate, tip, slot)) && "passes in your checkout but fails";
-      if (fault)
-        throw new UserError(
-          `The gate "${gate.name}" (${gate.run}) ${fault} in a clean clone:\n${indent(result.output)}`,
-          SETUP_REMEDY,
-        );
-    }
-    return { red, litter };
+    return {
+      red: await runGates(project.config.gates, (gate) => runGate(runner, gate, clone.dir, "baseline")),
+      litter: await gitList(clone.dir, ["ls-files", "-z", "--others", "--exclude-standard"]),
+    };
   });
+  if (red.length === 0) return { red, litter, lacking: [] };
+  for (const result of red.filter(couldNotStart)) throw setUpFault(result, "cannot start in a clean clone");
+  const untracked = await surveyUntracked(project.root, project.config, readNotes(clone).products);
+  refuseIfNamedAsMissing(red, untracked.withheld);
+  await refuseIfGreenWith(runner, red, untracked, tip);
+  return { red, litter, lacking: untracked.withheld.slice(0, MAX_PATHS_NAMED) };
 }
 
-async function redOnlyInClone(runner: Runner, gate: Gate, tip: string, slot: number): Promise<boolean> {
+/** Every task's work is judged and committed. Where that cannot be done, it must show before a session is paid for. */
+async function rehearseCheck({ project }: Runner, tip: string): Promise<void> {
+  await changedGateScripts(project, tip, []);
+  await commitTree(project.root, await treeOf(project.root, tip), [tip], "A trial that no branch keeps\n");
+}
+
+function setUpFault({ gate, command, output }: GateResult, fault: string): UserError {
+  return new UserError(`The gate "${gate}" (${command}) ${fault}:\n${indent(output)}`, SETUP_REMEDY);
+}
+
+function refuseIfNamedAsMissing(red: GateResult[], withheld: string[]): void {
+  for (const result of red) {
+    const complaints = result.output.split("\n").filter((line) => NOT_THERE.test(line));
+    const names = new Set(complaints.flatMap((line) => line.split(/[\s/'"`:,=()]+/)));
+    const missing = withheld.find((path) => names.has(basename(path)));
+    if (missing) throw setUpFault(result, `misses ${missing}, which is in your checkout and not in a clean clone`);
+  }
+}
+
+/** Tries the red gates in a throwaway clone that has copies of the untracked files. None ever runs in the checkout. */
+async function refuseIfGreenWith(runner: Runner, red: GateResult[], untracked: Untracked, tip: string): Promise<void> {
   const { project } = runner;
-  const { root } = project;
-  if (!(await runGate(runner, gate, root, "your checkout")).passed) return false;
-  // The checkout may be green because it holds other code: another branch, or a fix not yet committed.
-  const tree = await buildTree(project, "HEAD", (index) => git(root, ["add", "--update"], index));
-  if (tree === (await treeOf(root, tip))) return true;
-  const clone = cloneAt(project, slot, "check");
-  if (await prepareClone(runner, clone, await commitTree(root, tree, [tip], "The checkout's tracked files\n")))
-    return false;
-  return !(await runGate(runner, gate, clone.dir, "your changes")).passed;
+  if (untracked.files.length === 0) return;
+  const clone: Clone = { repo: project, dir: join(project.cacheDir, "throwaway") };
+  removeClone(clone);
+  try {
+    if (await prepareClone(runner, clone, tip)) return;
+    lendFiles(project.root, untracked.files, clone.dir);
+    for (const gate of project.config.gates) {
+      const result = red.find((found) => found.gate === gate.name);
+      if (!result || !(await runGate(runner, gate, clone.dir, "with your untracked files")).passed) continue;
+      const named = untracked.lendable.filter((path) => `${result.command}${result.output}`.includes(basename(path)));
+      const suspects = (named.length > 0 ? named : untracked.lendable).slice(0, MAX_PATHS_NAMED).join(", ");
+      throw setUpFault(result, `passes with the untracked files in your checkout (${suspects}) but fails without`);
+    }
+  } finally {
+    removeClone(clone);
+  }
 }

@@ -88,6 +88,8 @@ async function followGates({ root, config }: Project, base: string): Promise<Rea
   };
   const contents = new Map<string, string>();
   const read = async (path: string): Promise<string> => {
+    // A gate may name a program or pattern outside the repository, which git refuses to be asked about.
+    if (/^\.\.(\/|$)/.test(path)) return "";
     if (!contents.has(path)) contents.set(path, String((await fileAt(root, path, [base]))[0] ?? ""));
     return contents.get(path) ?? "";
   };

@@ -4,11 +4,12 @@ import { blockerOf } from "../interventions/match.ts";
 import { REPAIR, type Candidate } from "../tasks/task.ts";
 import type { View } from "../tasks/view.ts";
 import { sayOnce, type Run } from "./context.ts";
+import { paragraphs } from "./prompt-parts.ts";
 
 /** Runs the gates before any work, and gives the task of repairing them if they are red. */
 export async function repairIfRed(run: Run, { position, log }: View): Promise<Candidate | undefined> {
   const { project } = run;
-  const { red, litter } = await takeBaseline(run, position.tip, 0);
+  const { red, litter, lacking } = await takeBaseline(run, position.tip, 0);
   run.litter.push(...litter);
   if (red.length > 0) {
     sayOnce(
@@ -18,7 +19,13 @@ export async function repairIfRed(run: Run, { position, log }: View): Promise<Ca
     );
     return {
       ...REPAIR,
-      detail: `The gates fail on the branch before any work. Find the cause and mend it.\n\n${describeRed(red)}`,
+      detail: paragraphs(
+        "The gates fail on the branch before any work. Find the cause and mend it.",
+        describeRed(red),
+        lacking.length > 0 &&
+          `The owner's checkout has untracked files that this clone lacks: ${lacking.join(", ")}. If the gates fail for ` +
+            "want of one, no change to the code is the remedy: hand the task to a person, who can name it under `copy` in loop.config.ts.",
+      ),
     };
   }
   // The loop's own entry for a repair that it gave up on would otherwise block the next, unrelated one.

@@ -1,5 +1,6 @@
+import { existsSync, symlinkSync } from "node:fs";
 import { expect, test } from "vitest";
-import { bash } from "../../src/rehearsal/model.ts";
+import { answer, bash } from "../../src/rehearsal/model.ts";
 import { BACKLOG, backlog, world } from "../support/world.ts";
 
 test("gates that are red before any work are repaired first", async () => {
@@ -34,13 +35,58 @@ test("a gate that needs an untracked file is a set-up fault, until `copy` brings
   w.write("src/app.txt", "unrelated edit\n");
   expect(await w.run("--task", "One")).toMatchObject({
     code: 2,
-    stderr: expect.stringMatching(/passes in your checkout[^]*`setup`.*`copy`.*`env`/),
+    stderr: expect.stringMatching(/untracked files in your checkout \(local.cfg\)[^]*`setup`.*`copy`.*`env`/),
   });
   expect(w.requests).toEqual([]);
 
   w.configure({ gates, copy: ["local.cfg"] });
   expect((await w.run("--task", "One")).outcomes).toEqual(["landed"]);
   expect(w.filesOn()).not.toContain("local.cfg");
+});
+
+test("a red gate never runs in the checkout or sees its env files, and the repair is told of them", async () => {
+  const gate = `pwd >> $HOME/ran; cat .env db/local.yml link >> $HOME/saw 2>/dev/null; echo built > src/app.txt; exit 1`;
+  const needsHuman = { context: "the gate needs .env", action: "name it under copy" };
+  const w = await world({
+    config: { gates: { build: gate } },
+    agent: { plan: [answer({ steps: [], acceptance: [], needsHuman })] },
+  });
+  w.write("src/app.txt", "not committed\n");
+  w.write(".env", "MODE=live\n");
+  w.write("db/local.yml", "url: postgres://localhost/live\n");
+  w.write("notes.txt", "harmless\n");
+  symlinkSync(`${w.root}/src/app.txt`, `${w.root}/link`);
+  expect((await w.run("--task", "One")).outcomes).toEqual(["escalated"]);
+  expect([w.read("src/app.txt"), w.read("../home/saw")]).toEqual(["not committed\n", ""]);
+  const folders = w.read("../home/ran").trim().split("\n");
+  expect(folders.map((folder) => [folder.startsWith(w.root), existsSync(folder)])).toEqual([
+    [false, true],
+    [false, false],
+  ]);
+  expect(w.sessions().map(({ prompt }) => /this clone lacks: (.*?)\. If/.exec(prompt)[1])).toEqual([
+    ".env, db/local.yml, link",
+  ]);
+});
+
+test("a gate that says it misses an env file is a set-up fault", async () => {
+  const w = await world({ config: { gates: { test: "cat ./.env" } } });
+  w.write(".env", "MODE=live\n");
+  expect(await w.run("--task", "One")).toMatchObject({ code: 2, stderr: expect.stringContaining("misses .env") });
+  expect(w.requests).toEqual([]);
+});
+
+test("gates may name things outside the repository", async () => {
+  const test = `/bin/sh gate.sh; cd .. && /bin/true; true || pnpm run "/^test:/" || /usr/bin/make -C / test || node ../x.js`;
+  const w = await world({ config: { gates: { test } } });
+  expect((await w.run("--task", "One")).outcomes).toEqual(["landed"]);
+});
+
+test("signing that cannot work is found before a session is paid for", async () => {
+  const w = await world();
+  w.git("config", "commit.gpgSign", "true");
+  w.git("config", "gpg.program", "false");
+  expect(await w.run("--task", "One")).toMatchObject({ code: 2, stderr: expect.stringContaining("cannot commit") });
+  expect(w.requests).toEqual([]);
 });
 
 test.each([
