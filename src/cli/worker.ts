@@ -12,6 +12,7 @@ import { startNotifying } from "../report/notify.ts";
 import { print } from "../report/style.ts";
 import { showRun } from "../report/terminal.ts";
 import { tryLock } from "../system/lock.ts";
+import { follow } from "../system/signals.ts";
 import { stopSignal } from "./attend.ts";
 import { examples } from "./options.ts";
 
@@ -41,17 +42,18 @@ async function serve(): Promise<void> {
   const memory: WorkerMemory = {};
 
   const take = async (data: JobData, cancelled: AbortSignal): Promise<JobResult> => {
-    const lost = new AbortController();
+    const stopper = new AbortController();
     cancelled.addEventListener("abort", () =>
-      lost.abort(new Halt("the queue has given the task to another worker", 1)),
+      stopper.abort(new Halt("the queue has given the task to another worker", 1)),
     );
     await sharing.sync();
     let result: JobResult = { outcome: "interrupted" };
+    const unfollow = follow(stopped, stopper);
     const report = await withRun(
       project,
-      AbortSignal.any([stopped, lost.signal]),
+      stopper.signal,
       async (run) => void (result = await doJob(run, data, memory)),
-    );
+    ).finally(unfollow);
     await sharing.sync();
     // A fault of this machine's, such as a bad login, ends this worker and leaves the task to the others.
     if (report?.error !== undefined) {

@@ -7,6 +7,7 @@ import { messageOf } from "../system/errors.ts";
 import { limit } from "../system/limit.ts";
 import { tryLock } from "../system/lock.ts";
 import { markFamily } from "../system/processes.ts";
+import { follow } from "../system/signals.ts";
 import { DAY_MS } from "../system/time.ts";
 import { Halt, type Run } from "./context.ts";
 import { runCost } from "./limits.ts";
@@ -34,13 +35,14 @@ export async function withRun(
   const claude = project.config.queue && !project.config.goal && !project.isWorker ? "" : findClaude(project);
   const release = await tryLock(join(project.stateDir, "run.lock"));
   if (!release) return undefined;
+  const stopper = new AbortController();
+  const unfollow = follow(signal, stopper);
   try {
     const { journal } = project;
     const id = newId();
-    const stopper = new AbortController();
     const run: Run = {
       project,
-      signal: AbortSignal.any([signal, stopper.signal]),
+      signal: stopper.signal,
       abort: (reason) => stopper.abort(reason),
       building: limit(project.config.concurrency),
       planning: limit(project.config.concurrency),
@@ -85,6 +87,7 @@ export async function withRun(
     });
     return report;
   } finally {
+    unfollow();
     release();
   }
 }

@@ -4,7 +4,7 @@ import { join } from "node:path";
 import type { Project } from "../config/project.ts";
 import { JOURNAL_VERSION, type Event, type Recorded } from "../journal/events.ts";
 import { readEvents } from "../journal/lines.ts";
-import { readCache, replaceFile } from "../system/files.ts";
+import { readCache, replaceFile, writeCache } from "../system/files.ts";
 import { limit } from "../system/limit.ts";
 import { withLock } from "../system/lock.ts";
 import { digest } from "../system/text.ts";
@@ -18,6 +18,7 @@ import { connect, PREFIX, unreachable, workersOn, type Link } from "./connection
 /** These are about one machine, or follow from git. */
 const PRIVATE = /^(run\.|tidied|notified|log\.|task\.closed|ideated|command\.started)/;
 const STREAM_LENGTH = 100_000;
+const BATCH = 1000;
 const EVERY_MS = 250;
 
 export interface Sharing {
@@ -63,15 +64,20 @@ export async function lookAtQueue(project: Project): Promise<string[]> {
 }
 
 async function exchange(project: Project, { redis, queue }: Link): Promise<void> {
-  const { journal, stateDir } = project;
-  const [stream, me, sentFile] = [
-    `${PREFIX}:${queue.name}:journal`,
-    machineName(project),
-    join(stateDir, "shared.json"),
-  ];
-  const fail = (error: unknown): never => {
+  const stream = `${PREFIX}:${queue.name}:journal`;
+  await send(project, redis, stream);
+  await receive(project, redis, stream);
+}
+
+function failFor(project: Project): (error: unknown) => never {
+  return (error) => {
     throw unreachable(project, error);
   };
+}
+
+async function send(project: Project, redis: Link["redis"], stream: string): Promise<void> {
+  const { journal, stateDir } = project;
+  const [me, sentFile] = [machineName(project), join(stateDir, "shared.json")];
   // What happened before this clone first joined a queue stays its own.
   const saved = readCache(sentFile) as number | undefined;
   const sent = Math.min(saved ?? Infinity, statSync(journal.path, { throwIfNoEntry: false })?.size ?? 0);
@@ -83,17 +89,37 @@ async function exchange(project: Project, { redis, queue }: Link): Promise<void>
   );
   await Promise.all(
     outgoing.map((event) => redis.xadd(stream, "MAXLEN", "~", STREAM_LENGTH, "*", me, JSON.stringify(event))),
-  ).catch(fail);
+  ).catch(failFor(project));
   if (end !== saved) replaceFile(sentFile, String(end));
+}
 
-  for (let cursor = journal.state().sharedUpTo ?? "0"; ;) {
-    const rows = (await redis.xread("COUNT", 1000, "STREAMS", stream, cursor).catch(fail))?.[0]?.[1] ?? [];
+/**
+ * The journal knows only the last event that it copied. This machine's own come after that in the stream, and
+ * without a bookmark all of them would be read again at every exchange.
+ */
+interface Bookmark {
+  stream: string;
+  /** The bookmark holds while this is still the journal's last copied event. */
+  copied?: string;
+  read: string;
+}
+
+async function receive(project: Project, redis: Link["redis"], stream: string): Promise<void> {
+  const { journal, stateDir } = project;
+  const [me, bookmarkFile] = [machineName(project), join(stateDir, "cache/stream.json")];
+  const bookmark = readCache(bookmarkFile) as Bookmark | undefined;
+  const copied = journal.state().sharedUpTo;
+  let read = bookmark?.stream === stream && bookmark.copied === copied ? bookmark.read : (copied ?? "0");
+  for (let more = true; more; ) {
+    const reply = await redis.xread("COUNT", BATCH, "STREAMS", stream, read).catch(failFor(project));
+    const rows = reply?.[0]?.[1] ?? [];
     for (const [shared, [worker, json = "{}"]] of rows) {
-      const event = JSON.parse(json) as Recorded;
-      if (worker !== me && event.v === JOURNAL_VERSION) journal.append({ ...harmless(event), worker, shared });
-      cursor = shared;
+      const event = worker === me ? undefined : (JSON.parse(json) as Recorded);
+      if (event?.v === JOURNAL_VERSION) journal.append({ ...harmless(event), worker, shared });
+      read = shared;
     }
-    if (rows.length < 1000) return;
+    if (rows.length > 0) writeCache(bookmarkFile, { stream, copied: journal.state().sharedUpTo, read });
+    more = rows.length === BATCH;
   }
 }
 

@@ -29,7 +29,7 @@ export interface Notifier {
 /** Sends the news among the events that this process journals. Delivery runs beside the work and never fails it. */
 export function startNotifying(project: Project): Notifier {
   const { journal } = project;
-  const sending: Promise<void>[] = [];
+  const sending = new Set<Promise<unknown>>();
   const send = (news: News | undefined): void => {
     const { webhook, command } = project.config.notify;
     if (!news || !(webhook ?? command) || journal.state().notified[news.topic] === news.gist) return;
@@ -39,12 +39,12 @@ export function startNotifying(project: Project): Notifier {
       text: forSlack(`loop · ${repository}: ${news.sentence}`),
       event: { ...news.event, repository, at: new Date().toISOString() },
     };
-    const attempt = (what: string, deliver: (signal: AbortSignal) => Promise<void>): number =>
-      sending.push(
-        withDeadline(DELIVERY_MS, deliver).catch((error: unknown) =>
-          warn(`The notify ${what} failed: ${messageOf(error)}`),
-        ),
-      );
+    const attempt = (what: string, deliver: (signal: AbortSignal) => Promise<void>): void => {
+      const delivery: Promise<unknown> = withDeadline(DELIVERY_MS, deliver)
+        .catch((error: unknown) => warn(`The notify ${what} failed: ${messageOf(error)}`))
+        .finally(() => sending.delete(delivery));
+      sending.add(delivery);
+    };
     if (webhook) attempt("webhook", (signal) => post(webhook, payload, signal));
     if (command) attempt("command", (signal) => pipe(project, command, payload, signal));
   };

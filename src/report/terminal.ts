@@ -16,7 +16,9 @@ const SPINNER = "⠋⠙⠹⠸⠼⠴⠦⠧⠇⠏";
 export function showRun(journal: Journal, stream: NodeJS.WriteStream, timeZone?: string, ownOnly = false): Display {
   const live = stream.isTTY && process.env.TERM !== "dumb";
   const started = Date.now();
-  const spend = new Map<string, number>();
+  /** What each session that is still running has added to `cost`. */
+  const counted = new Map<string, number>();
+  let cost = 0;
   /** What each iteration is doing; the run itself is "". */
   const doing = new Map<string, { title: string; phase: string; action: string }>();
   let drawn = 0;
@@ -27,7 +29,6 @@ export function showRun(journal: Journal, stream: NodeJS.WriteStream, timeZone?:
   };
   const draw = (): void => {
     erase();
-    const cost = [...spend.values()].reduce((sum, amount) => sum + amount, 0);
     const lead = `${SPINNER[Math.floor(Date.now() / 100) % SPINNER.length]} ${formatDuration(Date.now() - started)} ${usd(cost)}`;
     for (const { title, phase, action } of doing.values()) {
       const text = oneLine([lead, doing.size > 1 && fit(title, 24), phase, action].filter(Boolean).join(" · "));
@@ -42,7 +43,10 @@ export function showRun(journal: Journal, stream: NodeJS.WriteStream, timeZone?:
   const follow = (event: Recorded): void => {
     const id = event.iteration ?? "";
     const now = doing.get(id) ?? { title: "", phase: "", action: "" };
-    if (event.type === "session.spent" || event.type === "session.ended") spend.set(event.session, event.costUsd);
+    if (event.type === "session.spent" || event.type === "session.ended")
+      cost += event.costUsd - (counted.get(event.session) ?? 0);
+    if (event.type === "session.spent") counted.set(event.session, event.costUsd);
+    if (event.type === "session.ended") counted.delete(event.session);
     if (event.type === "iteration.started") doing.set(id, { ...now, title: event.task.title });
     if (event.type === "phase.started") doing.set(id, { ...now, phase: event.phase, action: "" });
     if (event.type === "command.started") doing.set(id, { ...now, action: `running ${event.name}` });

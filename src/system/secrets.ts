@@ -1,3 +1,5 @@
+import { createRequire } from "node:module";
+import { pathToFileURL } from "node:url";
 import { HIDDEN, knownCredentials } from "./credentials.ts";
 
 export interface Secret {
@@ -10,6 +12,8 @@ export interface Secret {
 const CHUNK_CHARS = 200_000;
 /** Longer than a private key, so that none is split between two chunks. */
 const OVERLAP_CHARS = 12_000;
+/** Between texts that are scanned as one. No rule's pattern runs through both a line break and a NUL. */
+const BOUNDARY = "\n\0\n";
 
 type Scan = (text: string) => Promise<Secret[]>;
 let loading: Promise<Scan> | undefined;
@@ -22,6 +26,7 @@ async function loadScanner(): Promise<Scan> {
   const [{ lintSource }, preset] = await Promise.all([
     import("@secretlint/core"),
     import("@secretlint/secretlint-rule-preset-recommend"),
+    silenceProfiler(),
   ]);
   // Without the rule that obeys `secretlint-disable` comments.
   const rules = preset.rules
@@ -33,7 +38,8 @@ async function loadScanner(): Promise<Scan> {
     }));
   return async (content) => {
     const { messages } = await lintSource({
-      source: { content, filePath: "text.txt", ext: ".txt", contentType: "text" },
+      // secretlint would drop a byte order mark, and report every range one short.
+      source: { content: content.replace(/^\ufeff/, " "), filePath: "text.txt", ext: ".txt", contentType: "text" },
       options: { config: { rules }, noPhysicFilePath: true },
     });
     // secretlint's own message quotes the secret, so only the rule's name is taken from it.
@@ -46,6 +52,17 @@ async function loadScanner(): Promise<Scan> {
       return { kind: ruleId.replace(/^.*rule-/, ""), value, index: content.indexOf(value, start) };
     });
   };
+}
+
+/**
+ * secretlint's profiler keeps some sixty marks of every scan for ever, and searches them all for each new one.
+ * It has no switch. It is resolved from the core, since only the core's own copy matters.
+ */
+async function silenceProfiler(): Promise<void> {
+  const core = createRequire(import.meta.url).resolve("@secretlint/core");
+  const profiler = pathToFileURL(createRequire(core).resolve("@secretlint/profiler"));
+  const { secretLintProfiler } = (await import(profiler.href)) as { secretLintProfiler: { mark: () => void } };
+  secretLintProfiler.mark = () => undefined;
 }
 
 /** Finds what looks like a secret, and the credentials that loop itself was given. */
@@ -69,18 +86,29 @@ function isLocalExample(value: string): boolean {
   return /^[\w+:]+\/\/[\w-]+:[a-z_-]{1,12}@(localhost|127\.0\.0\.1|[a-z]+)([:/]|$)/.test(value);
 }
 
-export async function redact(text: string): Promise<string> {
-  const values = [...new Set((await findSecrets(text)).map(({ value }) => value))].filter(Boolean);
-  return values.sort((a, b) => b.length - a.length).reduce((rest, value) => rest.replaceAll(value, HIDDEN), text);
+/** Scans a text, and gives a function that hides what was found there. */
+async function hiderFor(scanned: string): Promise<(text: string) => string> {
+  const values = [...new Set((await findSecrets(scanned)).map(({ value }) => value))].filter(Boolean);
+  values.sort((a, b) => b.length - a.length);
+  return (text) => values.reduce((rest, value) => rest.replaceAll(value, HIDDEN), text);
 }
 
-/** Redacts every string in a JSON value. */
+export async function redact(text: string): Promise<string> {
+  return (await hiderFor(text))(text);
+}
+
+/** Redacts every string in a JSON value. They are scanned together, since a patch has one for each line. */
 export async function redactAll<T>(value: T): Promise<T> {
-  if (typeof value === "string") return (await redact(value)) as T;
-  if (Array.isArray(value)) return (await Promise.all(value.map(redactAll))) as T;
+  const texts = new Set<string>();
+  mapStrings(value, (text) => texts.add(text));
+  return mapStrings(value, await hiderFor([...texts].join(BOUNDARY))) as T;
+}
+
+function mapStrings(value: unknown, change: (text: string) => unknown): unknown {
+  if (typeof value === "string") return change(value);
+  if (Array.isArray(value)) return value.map((item) => mapStrings(item, change));
   if (typeof value !== "object" || value === null) return value;
-  const fields = Object.entries(value).map(
-    async ([key, inner]) => [key, key === "base64" ? inner : await redactAll(inner)] as const,
+  return Object.fromEntries(
+    Object.entries(value).map(([key, inner]) => [key, key === "base64" ? inner : mapStrings(inner, change)]),
   );
-  return Object.fromEntries(await Promise.all(fields)) as T;
 }
