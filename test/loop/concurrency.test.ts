@@ -1,5 +1,6 @@
 import { expect, test } from "vitest";
 import { answer, bash } from "../../src/rehearsal/model.ts";
+import { realProject } from "../support/project.ts";
 import { BACKLOG, backlog, until, world } from "../support/world.ts";
 
 /** Builds that wait for one another, so that they overlap whatever the machine's speed. */
@@ -37,7 +38,7 @@ test("two tasks that pass alone but fail together do not both land", async () =>
 });
 
 test("a conflict between two tasks goes back to the agent, and both land", async () => {
-  const w = await world({ config: { concurrency: 2 }, files: { [BACKLOG]: backlog("A", "B") } });
+  const w = await realProject({ config: { concurrency: 2 }, files: { [BACKLOG]: backlog("A", "B") } });
   w.agent.build = together(w, 2, ({ task, prompt }) =>
     prompt.includes("conflict markers")
       ? "grep '^[AB]$' src/app.txt | sort > t; mv t src/app.txt"

@@ -1,5 +1,6 @@
 import { expect, test } from "vitest";
 import { answer, bash, call, say } from "../../src/rehearsal/model.ts";
+import { realProject } from "../support/project.ts";
 import { BACKLOG, backlog, LOG, PLAN, world } from "../support/world.ts";
 
 test("a backlog task goes through all five phases and lands as one commit", async () => {
@@ -91,7 +92,7 @@ test("the next attempt hears why the last failed, and the last failure writes an
 });
 
 test("the review can refuse, and its reason reaches the next attempt", async () => {
-  const w = await world({ config: { review: true } });
+  const w = await realProject({ config: { review: true } });
   w.agent.review = () => [answer({ approve: w.sessions("review").length > 1, reason: "the greeting is hard-coded" })];
   const { code, outcomes } = await w.run("--task", "Greet");
   expect([code, outcomes]).toEqual([1, ["failed", "landed"]]);

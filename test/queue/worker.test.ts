@@ -1,6 +1,7 @@
 import { Redis } from "ioredis";
 import { expect, test } from "vitest";
 import { bash } from "../../src/rehearsal/model.ts";
+import { realProject } from "../support/project.ts";
 import { freePort, optionalProgram, startRedis } from "../support/servers.ts";
 import { BACKLOG, backlog, FAKE_TOKEN, LOG, until, world } from "../support/world.ts";
 
@@ -8,13 +9,13 @@ const program = optionalProgram("redis-server");
 const it = test.skipIf(!program);
 const never = () => new Promise(() => {});
 
-async function team(titles, config = {}, redis?) {
+async function team(titles, config = {}, redis?, make = world) {
   redis ??= await startRedis(program);
-  const w = await world({
+  const w = await make({
     config: { queue: { redis: redis.url, lockTimeout: "6s" }, ...config },
     files: { [BACKLOG]: backlog(...titles) },
   });
-  const remote = w.addRemote();
+  const remote = w.remote ?? w.addRemote();
   let clones = 0;
   const worker = async () => {
     const cwd = `${w.dir}/clone-${++clones}`;
@@ -29,7 +30,7 @@ async function team(titles, config = {}, redis?) {
 }
 
 it("workers share the backlog, and status and the page show them", async () => {
-  const { w, remote, worker, landed } = await team(["A", "B", "C"]);
+  const { w, remote, worker, landed } = await team(["A", "B", "C"], {}, undefined, realProject);
   await Promise.all([worker(), worker()]);
   let status;
   const bothRunning = async () => {
