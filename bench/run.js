@@ -2,10 +2,11 @@
 import { cpus } from "node:os";
 import { idle } from "./idle.js";
 import { peers } from "./peers.js";
+import { session } from "./session.js";
 import { row } from "./stage.js";
 import { workers } from "./workers.js";
 
-const PARTS = { peers, idle, workers };
+const PARTS = { peers, idle, session, workers };
 const chosen = process.argv.length > 2 ? process.argv.slice(2) : Object.keys(PARTS);
 
 console.log(

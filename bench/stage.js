@@ -9,6 +9,7 @@ const jiti = createJiti(import.meta.url);
 const { answer, bash, say, startModel } = await jiti.import("../src/rehearsal/model.ts");
 const { npmClaude, rehearsalEnvironment } = await jiti.import("../src/rehearsal/sandbox.ts");
 export const { cliPath } = await jiti.import("../src/system/self.ts");
+export const { CALLS_A_ROUND, longSession } = await jiti.import("../test/support/long-session.ts");
 export const { serveLoopback } = await jiti.import("../src/system/loopback.ts");
 
 export const scratch = mkdtempSync(join(tmpdir(), "loop-bench-"));
@@ -39,9 +40,10 @@ const READS = [
 ];
 
 /** The same work for every tool: eight reads, one write, `npm test` and a closing message. */
-function work({ phase, task, prompt, body }, { afterTests = "", closing = "Done.", taskIn = /item\d+/ }) {
+function work({ phase, task, prompt, body }, { afterTests = "", closing = "Done.", taskIn = /item\d+/, build }) {
   if (phase === "plan") return [answer({ steps: [task], acceptance: ["The module exists"] })];
   if (phase === "review") return [answer({ approve: true, reason: "It does the task." })];
+  if (build) return build;
   const name = /item\d+/.exec(task || (taskIn.exec(prompt) ?? taskIn.exec(body))?.[0])?.[0];
   if (!name) return [say(closing)];
   return [
