@@ -16,8 +16,11 @@ const PROTECTED = [
 /** Places that a symlink must not stand in for. */
 export const PROTECTED_FOLDERS = ["docs", ".github"];
 
+/** Such as `.env.example`, and source such as `.env.d.ts`. */
+const HOLDS_NO_VALUES = /\.(example|sample|template|dist|md|schema(\.json)?|[cm]?[jt]sx?)$/i;
+
 export function isEnvFile(path: string): boolean {
-  return /(^|\/)\.env(\.[^/]*)?$/i.test(path) && !/\.(example|sample|template|dist)$/i.test(path);
+  return /(^|\/)\.env(\.[^/]*)?$/i.test(path) && !HOLDS_NO_VALUES.test(path);
 }
 
 export interface Protection {

@@ -5,7 +5,8 @@ import { gitEffects } from "./git-effects.ts";
 
 /** What a tool call would do, as far as its text shows. Paths are absolute, and may hold wildcards. */
 export type Effect =
-  { kind: "read" | "write" | "append" | "remove" | "wipe"; path: string } | { kind: "refused"; reason: string };
+  | { kind: "read" | "create" | "write" | "append" | "remove" | "wipe"; path: string }
+  | { kind: "refused"; reason: string };
 
 const READERS =
   /^(cat|tac|head|tail|less|more|bat|nl|od|xxd|hexdump|strings|base64|sort|uniq|cut|paste|rev|diff|source|\.)$/;
@@ -31,7 +32,10 @@ export function commandEffects({ words, cwd, redirects }: SimpleCommand): Effect
         on(operator === "<" ? "read" : operator.endsWith(">>") ? "append" : "write", [target]),
       );
   }
-  if (name === "git" || name === "gh") return gitEffects(name, args, cwd);
+  // Any program may create a path that it is given, as `git clone` and `tsc --outDir` do.
+  const given = args.map((arg) => arg.replace(/^--[\w-]+=/, "")).filter((arg) => arg.startsWith("/"));
+  if (name === "git" || name === "gh") return [...on("create", given), ...gitEffects(name, args, cwd)];
+  if (name === "mkdir") return on("create", operands);
   if (MACHINE.test(name))
     return [{ kind: "refused", reason: `${name} acts on the whole machine. Work only inside this folder.` }];
   if (name === "pkill" || name === "killall" || (name === "kill" && args.length > 1 && args.at(-1) === "-1")) {
@@ -93,7 +97,7 @@ export function commandEffects({ words, cwd, redirects }: SimpleCommand): Effect
       /^(sed|perl)$/.test(name) && has(/^(-[a-zA-Z]*i|--in-place)/) ? "write" : "read",
       filesOf(args, operands),
     );
-  return READERS.test(name) ? on("read", operands) : [];
+  return READERS.test(name) ? on("read", operands) : on("create", given);
 }
 
 /** The operands of a filter, less its patterns and the values of its options. */

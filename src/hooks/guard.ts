@@ -8,6 +8,7 @@ import { realPath, within } from "../system/files.ts";
 import { UNKNOWN } from "../system/shell-commands.ts";
 import type { Effect } from "./effects.ts";
 import type { HookEvent } from "./rule-types.ts";
+import { trackScratch, type Scratch } from "./scratch.ts";
 import { toolEffects } from "./tool-effects.ts";
 
 /** Where a loop session works, and what it may change there. */
@@ -22,16 +23,26 @@ const SECRET_FILE =
 const KEY_FILE = /\.(pem|key|p12|pfx)$/;
 const DEVICES = /^\/dev\/(null|stdout|stderr|tty|fd\/\d+)$/;
 
+const scratchOf = new WeakMap<Bounds, Scratch>();
+
 /** Says why a tool call of a loop session is refused, and what to do instead. */
 export function guardTool(event: HookEvent, bounds: Bounds): string | undefined {
   const effects = toolEffects(event, event.cwd ?? bounds.dir, childEnvironment(bounds.project.config.env));
+  const scratch = scratchOf.get(bounds) ?? trackScratch();
+  scratchOf.set(bounds, scratch);
+  const named = effects.flatMap((effect) => (effect.kind === "refused" ? [] : unfollowed(effect.path)));
+  scratch.note(
+    typeof event.tool_input?.command === "string" ? event.tool_input.command : "",
+    named.filter((path) => isScratch(path, bounds.project)),
+  );
   for (const effect of effects) {
+    if (effect.kind === "create") continue;
     const reason =
       effect.kind === "refused"
         ? effect.reason
         : effect.kind === "read"
           ? judgeRead(effect.path, bounds)
-          : judgeChange(effect, bounds);
+          : judgeChange(effect, bounds, scratch);
     if (reason !== undefined) return reason.replaceAll(UNKNOWN, "…");
   }
   return undefined;
@@ -50,7 +61,7 @@ function judgeRead(path: string, { project, dir }: Bounds): string | undefined {
       (KEY_FILE.test(name) && !isFixture)
     );
   };
-  return isSecret(join(realPath(dirname(path)), basename(path))) || isSecret(realPath(path))
+  return isSecret(unfollowed(path)) || isSecret(realPath(path))
     ? `${basename(path)} may hold secrets, so it cannot be read. Look at an example file, or at the code that reads it, for the names.`
     : undefined;
 }
@@ -58,15 +69,19 @@ function judgeRead(path: string, { project, dir }: Bounds): string | undefined {
 function judgeChange(
   { kind, path }: Exclude<Effect, { kind: "refused" }>,
   { project, dir, policy }: Bounds,
+  scratch: Scratch,
 ): string | undefined {
   if (DEVICES.test(path) || path.startsWith(`/${UNKNOWN}`)) return undefined;
   // Removing a symlink leaves its target alone; writing to one does not.
-  const itself = join(realPath(dirname(path)), basename(path));
-  for (const target of kind === "remove" || kind === "wipe" ? [itself] : [itself, realPath(path)]) {
+  const itself = unfollowed(path);
+  const removes = kind === "remove" || kind === "wipe";
+  for (const target of removes ? [itself] : [itself, realPath(path)]) {
     const inside = within(realPath(dir), target);
     if (inside === undefined) {
-      if (kind !== "wipe" && isScratch(target, project)) continue;
-      return `${target} is outside your working folder, and is not yours to change or remove. Work inside ${dir}; what you leave in the temporary folder can stay there.`;
+      // What a wildcard stands for is judged file by file.
+      const isPattern = /^[^*?[]*\/\w[^/]*[*?[][^/]*$/.test(target);
+      if (isScratch(target, project) && (!removes || isPattern || scratch.owns(target))) continue;
+      return `${target} is outside your working folder, and is not yours to change or remove. Work inside ${dir}; in the temporary folder, remove only what you made, and leave the rest.`;
     }
     if (inside === "" && kind === "wipe")
       return "That would remove your whole working folder. Name the files that you mean.";
@@ -81,6 +96,11 @@ function judgeChange(
     }
   }
   return undefined;
+}
+
+/** The path with the symlinks above it resolved, but not itself. */
+function unfollowed(path: string): string {
+  return join(realPath(dirname(path)), basename(path));
 }
 
 /** In the temporary folder, and no part of anything that the user or the harness keeps there. */

@@ -110,7 +110,7 @@ async function receive(project: Project, redis: Link["redis"], stream: string): 
   const bookmark = readCache(bookmarkFile) as Bookmark | undefined;
   const copied = journal.state().sharedUpTo;
   let read = bookmark?.stream === stream && bookmark.copied === copied ? bookmark.read : (copied ?? "0");
-  for (let more = true; more; ) {
+  for (let more = true; more;) {
     const reply = await redis.xread("COUNT", BATCH, "STREAMS", stream, read).catch(failFor(project));
     const rows = reply?.[0]?.[1] ?? [];
     for (const [shared, [worker, json = "{}"]] of rows) {

@@ -1,4 +1,4 @@
-import { mkdirSync, symlinkSync, writeFileSync } from "node:fs";
+import { mkdirSync, mkdtempSync, symlinkSync, writeFileSync } from "node:fs";
 import { expect, test } from "vitest";
 import { configSchema } from "../../src/config/schema.ts";
 import { pathPolicy } from "../../src/gates/policy.ts";
@@ -7,7 +7,9 @@ import { readLogText } from "../support/log.ts";
 import { entry, LOG, scratch, world } from "../support/world.ts";
 
 /** The commands here are only judged. None is run. */
-function judge(tool_name, tool_input) {
+const judge = (tool_name, tool_input) => session()(tool_name, tool_input);
+
+function session() {
   const base = scratch();
   const [dir, root] = [`${base}/cache/loop/repo/work-0`, `${base}/checkout`];
   for (const path of [`${dir}/docs`, `${dir}/src`, root]) mkdirSync(path, { recursive: true });
@@ -21,7 +23,9 @@ function judge(tool_name, tool_input) {
     config: configSchema.parse({ protect: ["app/(auth)/[id]/**"] }),
   };
   const policy = pathPolicy(project, readLogText(entry("DNS", "no", "- Paths: dns/\n")));
-  return guardTool({ hook_event_name: "PreToolUse", cwd: dir, tool_name, tool_input }, { project, dir, policy });
+  const bounds = { project, dir, policy };
+  return (tool_name, tool_input) =>
+    guardTool({ hook_event_name: "PreToolUse", cwd: dir, tool_name, tool_input }, bounds);
 }
 
 const PUSHES = [
@@ -79,7 +83,7 @@ const OUTSIDE = [
     "cd .. && rm -rf check-0",
     "rm -r ../*",
     "rm -rf out/src",
-    "rm -rf /tmp/other",
+    "rm -rf /tmp",
   ],
   ...[
     "find /var -name x -delete",
@@ -145,6 +149,26 @@ test.each([
   ],
 ])("allows %j", (command) => {
   expect(judge("Bash", { command })).toBeUndefined();
+});
+
+test("in the temporary folder an agent removes what it made, and nothing else", () => {
+  const [ask, tmp] = [session(), scratch()];
+  const run = (command) => ask("Bash", { command });
+  mkdirSync(`${tmp}/theirs`);
+  writeFileSync(`${tmp}/their.log`, "");
+  expect(run(`mkdir -p ${tmp}/mine/deep ${tmp}/theirs`)).toBeUndefined();
+  mkdirSync(`${tmp}/mine/deep`, { recursive: true });
+  run("mktemp -d -t trial.XXXXXX");
+  const made = mkdtempSync(`${tmp}/trial.`);
+  for (const path of [`${tmp}/mine`, `${tmp}/mine/*`, `${tmp}/min*`, `${tmp}/new-$$`, made])
+    expect(run(`rm -rf ${path}`), path).toBeUndefined();
+  for (const path of ["", "/*", "/the*", "/*/x", "/theirs", "/mine/../theirs", "/$(ls)"])
+    expect(run(`rm -rf ${tmp}${path}`), path).toContain("only what you made");
+  expect(run(`rm ${tmp}/their.log`)).toContain("only what you made");
+});
+
+test.each([".env.d.ts", "src/.env.mjs", ".env.schema.json"])("%s is source", (file_path) => {
+  expect([judge("Read", { file_path }), judge("Write", { file_path })]).toEqual([undefined, undefined]);
 });
 
 test("file tools meet the same rules", () => {
