@@ -103,13 +103,11 @@ async function dependencyList({ dir }: Clone): Promise<string> {
   const rows = await gitList(dir, ["ls-files", "-z", "--stage", "--", ...LOCKFILES, ...MANIFESTS], {
     env: { GIT_LITERAL_PATHSPECS: "0" },
   });
+  const fileOf = (row: string): string => join(dir, row.slice(row.indexOf("\t") + 1));
+  // A sparse checkout lacks some of the files.
   const dependencies = (row: string): string =>
-    row.endsWith("package.json")
-      ? (
-          readFileSync(join(dir, row.slice(row.indexOf("\t") + 1)), "utf8").match(
-            /"\w*[dD]ependencies"\s*:\s*\{[^}]*\}/g,
-          ) ?? []
-        ).join()
+    row.endsWith("package.json") && existsSync(fileOf(row))
+      ? (readFileSync(fileOf(row), "utf8").match(/"\w*[dD]ependencies"\s*:\s*\{[^}]*\}/g) ?? []).join()
       : row;
   return rows.map(dependencies).join();
 }

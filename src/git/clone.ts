@@ -1,14 +1,19 @@
 import * as fs from "node:fs";
-import { dirname, join } from "node:path";
-import { UserError } from "../system/errors.ts";
-import { readCache, replaceFile } from "../system/files.ts";
-import { oneLine } from "../system/text.ts";
-import { askGit, git, gitList, tryGit } from "./git.ts";
-import type { Repository } from "./repository.ts";
+import { join } from "node:path";
+import { readCache, readIfExists, replaceFile } from "../system/files.ts";
+import { digest } from "../system/text.ts";
+import { cherryPick, type Applied } from "./apply.ts";
+import { readCheckoutSettings } from "./checkout-settings.ts";
+import { checkOutSubmodules, widen, writeFiles, writeGitDir, type Checkout } from "./checkout.ts";
+import { changedPaths, git, gitList } from "./git.ts";
+import { defaultBranch, type Repository } from "./repository.ts";
 
-/** A private clone: the repository's objects, its own refs, no remote. */
+/** A repository, and where work lands in it if that is not the default branch of `origin`. */
+type Source = Repository & { branch?: string; config?: { remote: string } };
+
+/** A private clone: the repository's objects and checkout settings, its own refs, nowhere to push to. */
 export interface Clone {
-  repo: Repository;
+  repo: Source;
   dir: string;
 }
 
@@ -22,43 +27,47 @@ export interface CloneNotes {
   products: string[];
 }
 
-export function cloneAt(repo: Repository, slot: number, role: "work" | "check"): Clone {
+export function cloneAt(repo: Source, slot: number, role: "work" | "check"): Clone {
   return { repo, dir: join(repo.cacheDir, `${role}-${slot}`) };
 }
 
-const CLONE_FILES = ["index", "snapshot", "seal", "notes", "base"] as const;
+const CLONE_FILES = ["index", "snapshot", "seal", "notes", "base", "form"] as const;
 
-/** The path of one of the harness's own files about a clone. */
+/**
+ * The path of one of the harness's own files about a clone. None has an ending that a module resolver tries:
+ * Node's `require` of the clone's folder would load `work-0.json` in its place.
+ */
 export function cloneFile({ dir }: Pick<Clone, "dir">, name: (typeof CLONE_FILES)[number]): string {
-  return `${dir}.${name === "notes" ? "json" : name}`;
+  return `${dir}.${name}`;
 }
 
 export function readNotes(clone: Clone): CloneNotes {
-  return (
-    (fs.existsSync(clone.dir) ? (readCache(cloneFile(clone, "notes")) as CloneNotes | undefined) : undefined) ?? {
-      products: [],
-    }
-  );
+  const file = cloneFile(clone, "notes");
+  // Where the first release kept them.
+  if (fs.existsSync(`${clone.dir}.json`)) fs.renameSync(`${clone.dir}.json`, file);
+  return (fs.existsSync(clone.dir) ? (readCache(file) as CloneNotes | undefined) : undefined) ?? { products: [] };
 }
 
 export function writeNotes(clone: Clone, notes: CloneNotes): void {
   replaceFile(cloneFile(clone, "notes"), JSON.stringify(notes));
 }
 
-/** Makes the clone hold exactly `commit` and the products of `setup`, whatever was done in it before. */
+/**
+ * Makes the clone hold exactly `commit` and the products of `setup`, whatever was done in it before.
+ * Its copies of the branch are at `base`, the commit that the work builds on.
+ */
 export async function resetClone(clone: Clone, commit: string, base = commit): Promise<void> {
   try {
-    await checkOut(clone, commit);
+    await checkOut(clone, commit, base);
   } catch {
     removeClone(clone);
-    await checkOut(clone, commit);
+    await checkOut(clone, commit, base);
   }
-  replaceFile(cloneFile(clone, "base"), base);
-  if (fs.existsSync(join(clone.dir, ".gitmodules"))) await checkOutSubmodules(clone.dir, clone.repo.root);
+  await checkOutSubmodules(clone.dir, clone.repo.root);
 }
 
 export function removeClone(clone: Clone): void {
-  for (const path of [...CLONE_FILES.map((name) => cloneFile(clone, name)), clone.dir])
+  for (const path of [...CLONE_FILES.map((name) => cloneFile(clone, name)), `${clone.dir}.json`, clone.dir])
     fs.rmSync(path, { recursive: true, force: true });
 }
 
@@ -77,72 +86,55 @@ export async function untrackedPaths({ dir }: Clone): Promise<string[]> {
  * Applies the change that `commit` made to the clone's files. Gives the paths that conflict, which are left
  * with markers; and without a conflict, the resulting tree, stored in the repository.
  */
-export async function applyCommit(clone: Clone, commit: string): Promise<{ tree?: string; conflicts: string[] }> {
-  const shared = { env: { GIT_OBJECT_DIRECTORY: join(clone.repo.gitDir, "objects") } };
-  const picked = await tryGit(clone.dir, ["cherry-pick", "--no-commit", commit], shared);
-  if (picked.ok) return { tree: await git(clone.dir, ["write-tree"], shared), conflicts: [] };
-  const conflicts = await gitList(clone.dir, ["diff", "-z", "--name-only", "--diff-filter=U"]);
-  if (conflicts.length === 0) throw new Error(`git cannot apply ${commit}: ${oneLine(picked.stderr)}`);
-  return { conflicts };
+export async function applyCommit(clone: Clone, commit: string): Promise<Applied> {
+  const checkout = { ...clone, settings: await readCheckoutSettings(clone.repo) };
+  const paths = await changedPaths(clone.repo.root, `${commit}^`, commit);
+  if (checkout.settings.sparse) {
+    await widen(checkout, paths);
+    keepIndex(clone);
+  }
+  return cherryPick(checkout, commit, paths);
 }
 
-async function checkOut(clone: Clone, commit: string): Promise<void> {
+async function checkOut(clone: Clone, commit: string, base: string): Promise<void> {
   const { dir, repo } = clone;
   if (!fs.existsSync(dir)) removeClone(clone);
-  const { products } = readNotes(clone);
-  writeGitDir(clone, commit);
-  await git(dir, ["read-tree", "--reset", "-u", commit]);
-  await git(dir, ["clean", "-ffdxq", ...products.flatMap((path) => ["-e", `/${path.replace(/[\\*?[ ]/g, "\\$&")}`])]);
-  fs.cpSync(join(dir, ".git/index"), `${dir}.index`, { preserveTimestamps: true });
-  const exclude = join(repo.gitDir, "info/exclude");
-  if (fs.existsSync(exclude)) fs.cpSync(exclude, join(dir, ".git/info/exclude"));
-}
-
-/**
- * The git directory is written anew each time, so nothing that an agent or a crash left in it lasts: config, hooks,
- * refs, locks, index flags. Only the harness's copy of the index is carried over, which spares unchanged files.
- */
-function writeGitDir({ dir, repo }: Clone, commit: string): void {
-  const gitDir = join(dir, ".git");
   fs.mkdirSync(repo.cacheDir, { recursive: true, mode: 0o700 });
-  fs.rmSync(gitDir, { recursive: true, force: true });
-  fs.rmSync(`${dir}.index.lock`, { force: true });
-  const sha256 = commit.length > 40;
-  const files = {
-    HEAD: "ref: refs/heads/work\n",
-    "refs/heads/work": `${commit}\n`,
-    "objects/info/alternates": `${join(repo.gitDir, "objects")}\n`,
-    config: [
-      `[core]\nrepositoryformatversion = ${sha256 ? 1 : 0}\nbare = false\nsplitIndex = false\nautocrlf = false`,
-      `[lfs]\nstorage = ${JSON.stringify(join(repo.gitDir, "lfs"))}`,
-      sha256 ? "[extensions]\nobjectformat = sha256\n" : "",
-    ].join("\n"),
-  };
-  for (const [name, content] of Object.entries(files)) {
-    fs.mkdirSync(dirname(join(gitDir, name)), { recursive: true });
-    fs.writeFileSync(join(gitDir, name), content);
+  const checkout = { ...clone, settings: await readCheckoutSettings(repo) };
+  const remote = repo.config?.remote ?? "origin";
+  const branch = repo.branch ?? (await defaultBranch(repo.root, remote));
+  const [form] = await Promise.all([formOf(checkout, commit), writeGitDir(checkout, commit, { branch, remote, base })]);
+
+  // The harness's copy of the index spares unchanged files, as long as they would be written the same way today.
+  const [index, formFile] = [cloneFile(clone, "index"), cloneFile(clone, "form")];
+  if (fs.existsSync(index) && String(readIfExists(formFile)) === form) {
+    fs.cpSync(index, join(dir, ".git/index"), { preserveTimestamps: true });
+  } else {
+    fs.rmSync(formFile, { force: true });
+    await removeUntracked(clone);
   }
-  if (fs.existsSync(`${dir}.index`)) fs.cpSync(`${dir}.index`, join(gitDir, "index"), { preserveTimestamps: true });
+  await writeFiles(checkout, commit);
+  await removeUntracked(clone);
+  // The gates must see all of the work, also what lies outside a sparse checkout.
+  if (checkout.settings.sparse && base !== commit) await widen(checkout, await changedPaths(repo.root, base, commit));
+  keepIndex(clone);
+  replaceFile(formFile, form);
+  replaceFile(cloneFile(clone, "base"), base);
 }
 
-/** Submodules come from the user's checkout, so they need no network and no login. */
-async function checkOutSubmodules(dir: string, source: string): Promise<void> {
-  for (const row of await gitList(dir, ["ls-files", "-z", "--stage"])) {
-    const [, commit, path] = /^160000 (\w+) \d\t(.*)$/s.exec(row) ?? [];
-    if (!commit || !path) continue;
-    const [target, origin] = [join(dir, path), join(source, path)];
-    fs.rmSync(target, { recursive: true, force: true });
-    fs.mkdirSync(target, { recursive: true });
-    // One that the user has not initialised stays empty, as it is for them.
-    if (!fs.existsSync(join(origin, ".git"))) continue;
-    await git(dir, ["clone", "-q", "--shared", "--no-checkout", "--", origin, target]);
-    await git(target, ["remote", "remove", "origin"]);
-    if ((await askGit(target, ["checkout", "-q", "--detach", commit])) === undefined) {
-      throw new UserError(
-        `The submodule ${path} lacks commit ${commit.slice(0, 10)}.`,
-        `Fetch it: git -C ${JSON.stringify(origin)} fetch`,
-      );
-    }
-    await checkOutSubmodules(target, origin);
-  }
+/** Identifies all that decides how blobs become files. */
+async function formOf({ repo, settings }: Checkout, commit: string): Promise<string> {
+  const rows = await gitList(repo.root, ["ls-tree", "-r", "-z", commit]);
+  return digest(JSON.stringify([settings, rows.filter((row) => /[\t/]\.gitattributes$/.test(row))]));
+}
+
+async function removeUntracked(clone: Clone): Promise<void> {
+  const spared = readNotes(clone).products.flatMap((path) => ["-e", `/${path.replace(/[\\*?[ ]/g, "\\$&")}`]);
+  await git(clone.dir, ["clean", "-ffdxq", ...spared]);
+}
+
+function keepIndex(clone: Clone): void {
+  const index = cloneFile(clone, "index");
+  fs.rmSync(`${index}.lock`, { force: true });
+  fs.cpSync(join(clone.dir, ".git/index"), index, { preserveTimestamps: true });
 }

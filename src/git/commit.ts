@@ -6,6 +6,7 @@ import { withoutClosing } from "../github/keywords.ts";
 import { hideCredentials } from "../system/credentials.ts";
 import { UserError } from "../system/errors.ts";
 import { oneLine } from "../system/text.ts";
+import { hasFilter } from "./filters.ts";
 import { askSetting, git, noteCommit, tryGit, type GitOptions } from "./git.ts";
 import { trackingRef } from "./remote.ts";
 import type { Repository } from "./repository.ts";
@@ -43,9 +44,10 @@ export async function buildTree(
   }
 }
 
-/** The tree of `start` with one file replaced. */
+/** The tree of `start` with one file replaced. `content` is in the form that `fileAt` gives. */
 export async function treeWithFile(repo: Repository, start: string, path: string, content: Buffer): Promise<string> {
-  const blob = git(repo.root, ["hash-object", "-w", "--no-filters", "--stdin"], { input: content });
+  const conversion = (await hasFilter(repo.root, path)) ? `--path=${path}` : "--no-filters";
+  const blob = git(repo.root, ["hash-object", "-w", conversion, "--stdin"], { input: content });
   const tree = buildTree(repo, start, async (index) =>
     git(repo.root, ["update-index", "--add", "--cacheinfo", `100644,${await blob},${path}`], index),
   );

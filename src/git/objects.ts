@@ -1,7 +1,12 @@
 import { once } from "node:events";
+import { BACKLOG_FILE, LOG_FILE } from "../config/paths.ts";
+import { UserError } from "../system/errors.ts";
+import { readIfExists } from "../system/files.ts";
 import { limit, type Limited } from "../system/limit.ts";
+import { hasFilter, isEncrypted, smudged } from "./filters.ts";
 import { gitLine } from "./git.ts";
 import { setHeld, takeShell, type Shell } from "./launcher.ts";
+import { lfsStore, parsePointer, storedFile } from "./lfs.ts";
 
 /* Objects are read many times a task, so `git cat-file` stays up and is asked over its stdin. */
 
@@ -116,12 +121,32 @@ function exchange(shell: Shell, mode: Mode, names: string[]): Promise<(GitObject
 
 const recentBlobs = new Map<string, Buffer | undefined>();
 
-/** A file as of some commits, given by id. The log and backlog are asked for again and again, so the last few are kept. */
+/** A file as of some commits, given by id. One that is under a filter reads as it would when checked out. */
 export async function fileAt(cwd: string, path: string, commits: string[]): Promise<(Buffer | undefined)[]> {
   const names = commits.map((commit) => `${commit}:${path}`);
+  const blobs = await recentOrRead(cwd, names);
+  if (!blobs.some(Boolean) || !(await hasFilter(cwd, path))) return blobs;
+  return Promise.all(names.map(async (name, at) => blobs[at] && readFiltered(cwd, path, name)));
+}
+
+/** The log and backlog are asked for again and again, so the last few are kept. */
+async function recentOrRead(cwd: string, names: string[]): Promise<(Buffer | undefined)[]> {
   if (names.every((name) => recentBlobs.has(name))) return names.map((name) => recentBlobs.get(name));
   const blobs = await readBlobs(cwd, names);
   if (recentBlobs.size > 16) recentBlobs.clear();
   for (const [at, name] of names.entries()) recentBlobs.set(name, blobs[at]);
   return blobs;
+}
+
+async function readFiltered(cwd: string, path: string, name: string): Promise<Buffer> {
+  const bytes = await smudged(cwd, path, name);
+  const pointer = parsePointer(bytes);
+  if (!pointer && !isEncrypted(bytes)) return bytes;
+  const content = pointer && readIfExists(storedFile(await lfsStore(cwd), pointer));
+  if (content) return content;
+  // Taken for an empty file, the log would block nothing.
+  if (path !== LOG_FILE && path !== BACKLOG_FILE) return bytes;
+  throw pointer
+    ? new UserError(`${path} is kept in Git LFS, and its content is not here.`, "Run `git lfs pull`.")
+    : new UserError(`${path} is encrypted, and the repository is locked.`, "Run `git-crypt unlock`.");
 }

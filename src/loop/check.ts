@@ -3,7 +3,8 @@ import { pathPolicy } from "../gates/policy.ts";
 import { forgetSetup, prepareClone, withSealedClone } from "../gates/prepare.ts";
 import { describeRed, namesOf, runGate, runGates } from "../gates/run.ts";
 import { applyCommit, resetClone } from "../git/clone.ts";
-import { treeOf } from "../git/git.ts";
+import { lockedPaths } from "../git/filters.ts";
+import { changedPaths, treeOf } from "../git/git.ts";
 import { requirePosition } from "../git/position.ts";
 import type { Log } from "../interventions/entry.ts";
 import { readLog } from "../interventions/read.ts";
@@ -46,6 +47,8 @@ export async function verify(
   const work = built.base === tip ? built : await rebase(it, built, tip);
   const tree = await treeOf(project.root, work.commit);
   const breaches = await findBreaches(project, pathPolicy(project, log, it.task.allow), work.base, tree);
+  for (const path of await lockedPaths(project.root, await changedPaths(project.root, work.base, tree)))
+    breaches.push({ level: "forbidden", path, what: "must be encrypted, and git-crypt is locked" });
   const forbidden = breaches.filter(({ level }) => level === "forbidden");
   if (forbidden.length > 0) {
     throw new Ended({

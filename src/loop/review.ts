@@ -2,7 +2,7 @@ import { writeFileSync } from "node:fs";
 import { join } from "node:path";
 import * as z from "zod";
 import { describeBreach, type Breach } from "../gates/integrity.ts";
-import { git } from "../git/git.ts";
+import { readableDiff } from "../git/diff.ts";
 import type { Log } from "../interventions/entry.ts";
 import { readLog } from "../interventions/read.ts";
 import type { Plan, Work } from "../journal/events.ts";
@@ -13,7 +13,6 @@ import { endIfCovered, endIfOffLimits } from "./off-limits.ts";
 import * as parts from "./prompt-parts.ts";
 import { ask } from "./session.ts";
 
-const DIFF = ["diff-tree", "-r", "-M", "--stat=120", "--stat-count=100", "--patch"];
 const DIFF_FILE = ".git/loop-change.diff";
 const MAX_INLINE_DIFF_CHARS = 40_000;
 
@@ -24,7 +23,7 @@ export async function review(it: Iteration, plan: Plan, work: Work, weakening: B
   const { project, task } = it;
   const { dir } = it.clones.check;
   it.emit({ type: "phase.started", phase: "review" });
-  const [log, diff] = await Promise.all([readLog(project), git(project.root, [...DIFF, work.base, work.commit])]);
+  const [log, diff] = await Promise.all([readLog(project), readableDiff(it.clones.check, work.base, work.commit)]);
   endIfOffLimits(log, task);
   writeFileSync(join(dir, DIFF_FILE), diff);
   const prompt = reviewPrompt(it, plan, log, await redact(diff.slice(0, 2 * MAX_INLINE_DIFF_CHARS)), weakening);

@@ -1,0 +1,47 @@
+import { hideCredentials } from "../system/credentials.ts";
+import { UserError } from "../system/errors.ts";
+import { clip, oneLine } from "../system/text.ts";
+import { askSetting, git, tryGit } from "./git.ts";
+
+/* A filter stands between a file and its blob. Whoever reads or writes blobs as if they were files goes through here. */
+
+/** The name of the filter on each of those paths that have one. */
+export async function filtersOn(cwd: string, paths: string[]): Promise<Map<string, string>> {
+  const fields = (await git(cwd, ["check-attr", "-z", "--stdin", "filter"], { input: paths.join("\0") })).split("\0");
+  const filters = new Map<string, string>();
+  for (let at = 0; at + 2 < fields.length; at += 3) {
+    const [path = "", , name = ""] = fields.slice(at, at + 3);
+    if (!["unspecified", "unset", "set"].includes(name)) filters.set(path, name);
+  }
+  return filters;
+}
+
+/** For the few files that are read again and again. */
+export async function hasFilter(root: string, path: string): Promise<boolean> {
+  const answer = await askSetting(root, ["check-attr", "filter", "--", path]);
+  return answer !== undefined && !/: (unspecified|unset|set)$/.test(answer);
+}
+
+/** A blob, given by name, as it would be checked out at `path`. */
+export async function smudged(cwd: string, path: string, blob: string): Promise<Buffer> {
+  const { ok, stdout, stderr } = await tryGit(cwd, ["cat-file", "--filters", `--path=${path}`, blob]);
+  if (ok) return stdout;
+  throw new UserError(
+    `The git filter on ${path} failed: ${clip(oneLine(hideCredentials(stderr)), 400)}`,
+    "Make `git checkout` of that file work here without a prompt.",
+  );
+}
+
+export function isEncrypted(bytes: Buffer): boolean {
+  return bytes.toString("latin1", 0, 10) === "\0GITCRYPT\0";
+}
+
+/** Those paths that git-crypt should encrypt and cannot, because it is locked. Git would store them in the clear. */
+export async function lockedPaths(root: string, paths: string[]): Promise<string[]> {
+  const locked: string[] = [];
+  for (const [path, name] of await filtersOn(root, paths)) {
+    if (name.startsWith("git-crypt") && !(await askSetting(root, ["config", `filter.${name}.clean`])))
+      locked.push(path);
+  }
+  return locked;
+}
