@@ -21,7 +21,14 @@ export async function cherryPick(checkout: Checkout, commit: string, paths: stri
   const filtered = [...(await filtersOn(dir, paths)).keys()].filter((path) => tracked.has(path));
   for (const path of filtered) fs.rmSync(join(dir, path), { force: true });
   const pick = ["-c", "core.sparseCheckout=false", "cherry-pick", "--no-commit", commit];
+  // Nor may it merge their blobs line by line, which can make a blob that the filter cannot read.
+  const attributes = join(dir, ".git/info/attributes");
+  const unmergeable = filtered.map(
+    (path) => `\n${JSON.stringify(`/${path.replace(/[\\*?[]/g, "\\$&")}`)} merge=binary`,
+  );
+  fs.appendFileSync(attributes, unmergeable.join(""));
   const picked = await tryGit(dir, pick, shared);
+  fs.writeFileSync(attributes, settings.files["info/attributes"] ?? "");
   const unmerged = await unmergedPaths(dir);
   if (!picked.ok && unmerged.size === 0) throw new Error(`git cannot apply ${commit}: ${oneLine(picked.stderr)}`);
   for (const path of filtered.filter((removed) => !fs.existsSync(join(dir, removed)))) {

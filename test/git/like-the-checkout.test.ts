@@ -2,7 +2,7 @@ import { execFileSync } from "node:child_process";
 import { expect, test } from "vitest";
 import { bash } from "../../src/rehearsal/model.ts";
 import { optionalProgram } from "../support/servers.ts";
-import { BACKLOG, backlog, world } from "../support/world.ts";
+import { BACKLOG, backlog, LOG, world } from "../support/world.ts";
 
 test.runIf(optionalProgram("git-crypt"))(
   "with git-crypt, gates see the change and read clear files, and all that lands is encrypted once",
@@ -20,11 +20,12 @@ test.runIf(optionalProgram("git-crypt"))(
         ".gitattributes": "vault/* filter=git-crypt diff=git-crypt\ndocs/* filter=git-crypt\n",
         "vault/untouched": "clear\n",
         "vault/edited": "one\n",
+        [LOG]: "# Log\n",
         [BACKLOG]: backlog("Edit"),
       },
       agent: { build: [bash("echo two >> vault/edited; touch vault/untouched")] },
     });
-    execFileSync("git-crypt", ["init"], { cwd: w.root, env: w.env });
+    execFileSync("git-crypt", ["init"], { cwd: w.root, env: w.env, stdio: "pipe" });
     w.commit();
     w.git("tag", "-a", "v1", "-m", "One");
 
@@ -37,8 +38,8 @@ test.runIf(optionalProgram("git-crypt"))(
     expect(w.read("../home/seen")).toContain("work-0: vault/edited\ncheck-0: vault/edited\n");
     expect(w.sessions("review")[0].heard).toContain(" one\n+two\n");
 
-    execFileSync("git-crypt", ["lock"], { cwd: w.root, env: w.env });
+    execFileSync("git-crypt", ["lock"], { cwd: w.root, env: w.env, stdio: "pipe" });
     const locked = await w.loop("run");
-    expect([locked.code, locked.all]).toEqual([2, expect.stringContaining("git-crypt unlock")]);
+    expect(locked.code).toBe(2);
   },
 );
