@@ -22,7 +22,7 @@ export interface CheckoutSettings {
 }
 
 const CARRIED = [
-  /^core\.(autocrlf|eol|safecrlf|checkroundtripencoding|symlinks|filemode|ignorecase|precomposeunicode|whitespace)$/,
+  /^core\.(autocrlf|eol|safecrlf|checkroundtripencoding|ignorecase|precomposeunicode|whitespace)$/,
   /^core\.(attributesfile|excludesfile|sparsecheckout|sparsecheckoutcone|abbrev|quotepath)$/,
   /^filter\./,
   /^diff\..+\.(textconv|binary|xfuncname)$/,

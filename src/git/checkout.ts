@@ -22,12 +22,14 @@ export interface Checkout {
   settings: CheckoutSettings;
 }
 
-/** The index must stand alone, since it is copied. */
+/** The index must stand alone, since it is copied. Modes and symlinks are real, as the snapshot expects. */
 const PLAIN_INDEX: Setting[] = [
   ["core.splitIndex", "false"],
   ["core.untrackedCache", "false"],
   ["core.ignoreStat", "false"],
   ["index.sparse", "false"],
+  ["core.fileMode", "true"],
+  ["core.symlinks", "true"],
 ];
 
 /** The git directory is written anew, so nothing that an agent or a crash left in it lasts: config, hooks, refs, locks. */
