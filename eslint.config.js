@@ -3,8 +3,6 @@ import { defineConfig } from "eslint/config";
 import globals from "globals";
 import typescript from "typescript-eslint";
 
-const LAYERS = "Imports run one way: cli → loop → the rest.";
-
 export default defineConfig(
   { ignores: ["dist"] },
   js.configs.recommended,
@@ -21,13 +19,6 @@ export default defineConfig(
         { allowNullish: true, allowNumber: true, allowBoolean: true },
       ],
       "@typescript-eslint/no-confusing-void-expression": ["error", { ignoreArrowShorthand: true }],
-    },
-  },
-  {
-    files: ["src/**/*.ts"],
-    ignores: ["src/cli/**"],
-    rules: {
-      "no-restricted-imports": ["error", { patterns: [{ group: ["../cli/*", "../loop/*"], message: LAYERS }] }],
     },
   },
 );

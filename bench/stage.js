@@ -8,9 +8,9 @@ import { createJiti } from "jiti";
 const jiti = createJiti(import.meta.url);
 const { answer, bash, say, startModel } = await jiti.import("../src/rehearsal/model.ts");
 const { npmClaude, rehearsalEnvironment } = await jiti.import("../src/rehearsal/sandbox.ts");
-export const { cliPath } = await jiti.import("../src/system/self.ts");
+export const { cliPath } = await jiti.import("../src/process/self.ts");
 export const { CALLS_A_ROUND, longSession } = await jiti.import("../test/support/long-session.ts");
-export const { serveLoopback } = await jiti.import("../src/system/loopback.ts");
+export const { serveLoopback } = await jiti.import("../src/net/loopback.ts");
 
 export const scratch = mkdtempSync(join(tmpdir(), "loop-bench-"));
 process.on("exit", () => rmSync(scratch, { recursive: true, force: true }));

@@ -1,5 +1,5 @@
 import type { Config, SessionPhase } from "../config/schema.ts";
-import { childEnvironment, type Environment } from "../system/environment.ts";
+import { childEnvironment, type Environment } from "../process/environment.ts";
 
 const READ_ONLY = ["Read", "Glob", "Grep"];
 const BUILD = ["Bash", "Read", "Edit", "Write", "Glob", "Grep"];

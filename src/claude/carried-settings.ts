@@ -1,5 +1,5 @@
 import { delimiter, join } from "node:path";
-import type { Environment } from "../system/environment.ts";
+import type { Environment } from "../process/environment.ts";
 import { commandInClone, globInClone, ruleInClone, sandboxPath } from "./clone-paths.ts";
 import { programInClone } from "./mcp.ts";
 import type { Places, Settings, UserSettings } from "./user-settings.ts";

@@ -1,4 +1,4 @@
-import { clip, oneLine } from "../system/text.ts";
+import { clip, oneLine } from "../text/text.ts";
 import type { StreamEvent } from "./stream.ts";
 
 /** What was seen of a session, for telling how it ended. */

@@ -1,8 +1,8 @@
 import { existsSync, statSync } from "node:fs";
 import { dirname, join, resolve } from "node:path";
 import picomatch from "picomatch";
-import { realPath, within } from "../system/files.ts";
-import { shellQuote } from "../system/text.ts";
+import { realPath, within } from "../files/files.ts";
+import { shellQuote } from "../text/text.ts";
 import type { Places } from "./user-settings.ts";
 
 /* The user wrote their settings for the checkout. These functions give them the same meaning in a clone. */

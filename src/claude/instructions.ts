@@ -1,9 +1,9 @@
 import { existsSync, readdirSync, readFileSync } from "node:fs";
 import { basename, dirname, join, resolve } from "node:path";
 import picomatch from "picomatch";
-import { hideCredentials } from "../system/credentials.ts";
-import { decode } from "../system/encoding.ts";
-import { realPath, within } from "../system/files.ts";
+import { hideCredentials } from "../secrets/credentials.ts";
+import { decode } from "../text/encoding.ts";
+import { realPath, within } from "../files/files.ts";
 import { foldersAboveCheckout, isFile } from "./clone-paths.ts";
 import type { Places, UserSettings } from "./user-settings.ts";
 

@@ -2,7 +2,7 @@ import { existsSync, mkdirSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import type { Config } from "../config/schema.ts";
 import { gitList } from "../git/git.ts";
-import type { Environment } from "../system/environment.ts";
+import type { Environment } from "../process/environment.ts";
 import { sessionArguments, toolsOf, type SessionSetup } from "./arguments.ts";
 import { carriedSettings, mergeSettings, restrictions, type Fields } from "./carried-settings.ts";
 import { missingInstructions } from "./instructions.ts";

@@ -1,8 +1,8 @@
 import { existsSync } from "node:fs";
 import { join } from "node:path";
 import picomatch from "picomatch";
-import type { Environment } from "../system/environment.ts";
-import { supervise } from "../system/supervise.ts";
+import type { Environment } from "../process/environment.ts";
+import { supervise } from "../process/supervise.ts";
 import { argumentInClone } from "./clone-paths.ts";
 import { eventReader } from "./stream.ts";
 import { MCP_FILE, type Places, type Servers, type UserSettings } from "./user-settings.ts";

@@ -1,6 +1,6 @@
-import type { Environment } from "../system/environment.ts";
-import { supervise } from "../system/supervise.ts";
-import { formatDuration } from "../system/time.ts";
+import type { Environment } from "../process/environment.ts";
+import { supervise } from "../process/supervise.ts";
+import { formatDuration } from "../text/time.ts";
 import { classify, REFUSALS, type Observed, type SessionEnd } from "./classify.ts";
 import { costMeter } from "./cost.ts";
 import { blocksOf, eventReader, type StreamEvent } from "./stream.ts";

@@ -2,11 +2,11 @@ import { existsSync } from "node:fs";
 import { homedir } from "node:os";
 import { join } from "node:path";
 import * as z from "zod";
-import { rememberCredentialsInSettings } from "../system/credentials.ts";
-import { decode } from "../system/encoding.ts";
-import type { Environment } from "../system/environment.ts";
-import { codeOf, UserError } from "../system/errors.ts";
-import { readIfExists } from "../system/files.ts";
+import { rememberCredentialsInSettings } from "../secrets/credentials.ts";
+import { decode } from "../text/encoding.ts";
+import type { Environment } from "../process/environment.ts";
+import { codeOf, UserError } from "../text/errors.ts";
+import { readIfExists } from "../files/files.ts";
 
 /** The user's checkout, the clone that stands in for it, and their home folder. */
 export interface Places {

@@ -1,10 +1,10 @@
 import type { Command } from "commander";
-import { openProject } from "../config/project.ts";
+import { openProject } from "../project/project.ts";
 import { requireEntry } from "../interventions/match.ts";
 import { readLog } from "../interventions/read.ts";
 import { amendEntry } from "../interventions/record.ts";
 import { print, printJson } from "../report/style.ts";
-import { UserError } from "../system/errors.ts";
+import { UserError } from "../text/errors.ts";
 import { examples, JSON_FLAG } from "./options.ts";
 import { addPinOptions, checksFrom, describeWritten, gitUser, tryChecks, type PinOptions } from "./pinning.ts";
 

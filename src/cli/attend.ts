@@ -1,13 +1,13 @@
 import { constants } from "node:os";
-import type { Project } from "../config/project.ts";
-import { Halt } from "../loop/context.ts";
-import { withRun, type RunReport } from "../loop/run.ts";
+import type { Project } from "../project/project.ts";
+import { Halt } from "../session/context.ts";
+import { withRun, type RunReport } from "../run/run.ts";
 import { tally } from "../report/lines.ts";
 import { startNotifying } from "../report/notify.ts";
 import { printJson } from "../report/style.ts";
 import { showRun } from "../report/terminal.ts";
-import { messageOf } from "../system/errors.ts";
-import { usd } from "../system/text.ts";
+import { messageOf } from "../text/errors.ts";
+import { usd } from "../text/text.ts";
 
 /** Aborts when the process is asked to stop, so that it can do so in order. */
 export function stopSignal(): AbortSignal {

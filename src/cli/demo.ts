@@ -5,8 +5,8 @@ import type { Command } from "commander";
 import { playDemo } from "../rehearsal/demo.ts";
 import { obtainClaude } from "../rehearsal/sandbox.ts";
 import { print } from "../report/style.ts";
-import { UserError } from "../system/errors.ts";
-import { findProgram } from "../system/files.ts";
+import { UserError } from "../text/errors.ts";
+import { findProgram } from "../files/files.ts";
 import { examples } from "./options.ts";
 
 export function define(command: Command): void {

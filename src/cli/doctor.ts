@@ -1,6 +1,6 @@
 import { join } from "node:path";
 import type { Command } from "commander";
-import { openProject, type Project } from "../config/project.ts";
+import { openProject, type Project } from "../project/project.ts";
 import { connections } from "../doctor/connections.ts";
 import {
   claudeExaminations,
@@ -13,12 +13,12 @@ import {
 import { proveHooks } from "../doctor/hook-proof.ts";
 import { takeBaseline } from "../gates/baseline.ts";
 import { describeRed } from "../gates/run.ts";
-import { requirePosition } from "../git/position.ts";
-import { findClaude, preflight } from "../loop/preflight.ts";
+import { requirePosition } from "../project/position.ts";
+import { findClaude, preflight } from "../run/preflight.ts";
 import { printHanging, printJson } from "../report/style.ts";
 import { timetable } from "../schedule/timetable.ts";
-import { tryLock } from "../system/lock.ts";
-import { count } from "../system/text.ts";
+import { tryLock } from "../files/lock.ts";
+import { count } from "../text/text.ts";
 import { stopSignal } from "./attend.ts";
 import { examples, JSON_FLAG } from "./options.ts";
 

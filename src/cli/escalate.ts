@@ -1,7 +1,7 @@
 import type { Command } from "commander";
 import { insideLoopSession, postToSession } from "../hooks/relay.ts";
 import { print } from "../report/style.ts";
-import { UserError } from "../system/errors.ts";
+import { UserError } from "../text/errors.ts";
 import { examples } from "./options.ts";
 
 export function define(command: Command): void {

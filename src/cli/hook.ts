@@ -1,9 +1,9 @@
 import { resolve } from "node:path";
 import type { Command } from "commander";
-import type { HookEvent } from "../hooks/rule-types.ts";
+import type { HookEvent } from "../config/rule-types.ts";
 import { postToSession, scrubFile } from "../hooks/relay.ts";
 import { readEvent } from "../hooks/stdin-door.ts";
-import { UserError } from "../system/errors.ts";
+import { UserError } from "../text/errors.ts";
 import { examples, JSON_FLAG } from "./options.ts";
 
 interface TestOptions {

@@ -1,9 +1,9 @@
 import type { Command } from "commander";
-import { openProject } from "../config/project.ts";
+import { openProject } from "../project/project.ts";
 import { addEntry } from "../interventions/record.ts";
 import { print, printJson } from "../report/style.ts";
-import { UserError } from "../system/errors.ts";
-import { oneLine } from "../system/text.ts";
+import { UserError } from "../text/errors.ts";
+import { oneLine } from "../text/text.ts";
 import { MAX_TITLE_CHARS } from "../tasks/task.ts";
 import { examples, JSON_FLAG, repeatable } from "./options.ts";
 import { addPinOptions, checksFrom, describeWritten, gitUser, tryChecks, type PinOptions } from "./pinning.ts";

@@ -1,6 +1,6 @@
 import * as prompts from "@clack/prompts";
 import { readCheckLine } from "../interventions/trigger-field.ts";
-import { UserError } from "../system/errors.ts";
+import { UserError } from "../text/errors.ts";
 import type { InterveneOptions } from "./intervene.ts";
 
 /** Asks for the fields of an entry that the command line left out. */

@@ -1,7 +1,7 @@
 import type { Command } from "commander";
-import { openProject } from "../config/project.ts";
-import { acceptHeld } from "../loop/accept.ts";
-import { UserError } from "../system/errors.ts";
+import { openProject } from "../project/project.ts";
+import { acceptHeld } from "../run/accept.ts";
+import { UserError } from "../text/errors.ts";
 import { attendRun, stopSignal } from "./attend.ts";
 import { examples, JSON_FLAG } from "./options.ts";
 

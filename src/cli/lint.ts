@@ -1,9 +1,9 @@
 import type { Command } from "commander";
-import { openProject } from "../config/project.ts";
+import { openProject } from "../project/project.ts";
 import { describeProblem } from "../interventions/entry.ts";
 import { lintLog } from "../interventions/lint.ts";
 import { print, printJson } from "../report/style.ts";
-import { count } from "../system/text.ts";
+import { count } from "../text/text.ts";
 import { examples, JSON_FLAG } from "./options.ts";
 
 export function define(command: Command): void {

@@ -7,9 +7,9 @@ import { readEvents } from "../journal/lines.ts";
 import { addToAccount, openAccount, type Account } from "../report/account.ts";
 import { linesFor } from "../report/lines.ts";
 import { print, printJson } from "../report/style.ts";
-import { UserError } from "../system/errors.ts";
-import { clip, usd } from "../system/text.ts";
-import { formatDuration, wallClock } from "../system/time.ts";
+import { UserError } from "../text/errors.ts";
+import { clip, usd } from "../text/text.ts";
+import { formatDuration, wallClock } from "../text/time.ts";
 import { examples, JSON_FLAG } from "./options.ts";
 
 const POLL_MS = 200;

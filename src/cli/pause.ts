@@ -1,12 +1,12 @@
 import type { Command } from "commander";
-import { openProject } from "../config/project.ts";
+import { openProject } from "../project/project.ts";
 import { findRepository } from "../git/repository.ts";
 import type { Event } from "../journal/events.ts";
 import { openJournal, type Journal } from "../journal/journal.ts";
 import { startNotifying } from "../report/notify.ts";
 import { print, warn } from "../report/style.ts";
-import { messageOf } from "../system/errors.ts";
-import { clip, oneLine } from "../system/text.ts";
+import { messageOf } from "../text/errors.ts";
+import { clip, oneLine } from "../text/text.ts";
 import { examples } from "./options.ts";
 
 export function define(command: Command): void {

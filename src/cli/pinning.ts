@@ -1,18 +1,18 @@
 import { Option, type Command } from "commander";
-import type { Project } from "../config/project.ts";
-import type { Written } from "../git/bookkeeping.ts";
+import type { Project } from "../project/project.ts";
+import type { Written } from "../project/bookkeeping.ts";
 import { askGit } from "../git/git.ts";
 import { LOG_FILE } from "../config/paths.ts";
 import { sqlCheck } from "../interventions/check-syntax.ts";
 import { readCheckLine } from "../interventions/trigger-field.ts";
 import { print, warn } from "../report/style.ts";
-import { hideCredentials } from "../system/credentials.ts";
-import { UserError } from "../system/errors.ts";
-import { oneLine, printable } from "../system/text.ts";
+import { hideCredentials } from "../secrets/credentials.ts";
+import { UserError } from "../text/errors.ts";
+import { oneLine, printable } from "../text/text.ts";
 import type { Check } from "../triggers/check.ts";
 import { describeCheck } from "../triggers/describe.ts";
 import { evaluateChecks } from "../triggers/evaluate.ts";
-import { stateAfter } from "../triggers/review.ts";
+import { stateAfter } from "../interventions/review.ts";
 import { repeatable } from "./options.ts";
 
 /** The flags that `intervene` and `amend` share. */

@@ -1,7 +1,7 @@
 import { Command, CommanderError } from "commander";
 import { print } from "../report/style.ts";
-import { explain } from "../system/errors.ts";
-import { manifest } from "../system/self.ts";
+import { explain } from "../text/errors.ts";
+import { manifest } from "../process/self.ts";
 
 const COMMANDS: Record<string, () => Promise<{ define: (command: Command) => void }>> = {
   init: () => import("./init.ts"),

@@ -1,11 +1,11 @@
 import type { Command } from "commander";
-import { openProject } from "../config/project.ts";
+import { openProject } from "../project/project.ts";
 import { requireEntry } from "../interventions/match.ts";
 import { readLog } from "../interventions/read.ts";
 import { clearEntries } from "../interventions/record.ts";
 import { startNotifying } from "../report/notify.ts";
 import { print, printJson } from "../report/style.ts";
-import { UserError } from "../system/errors.ts";
+import { UserError } from "../text/errors.ts";
 import { tickTask } from "../tasks/settle.ts";
 import { taskKey } from "../tasks/task.ts";
 import { examples, JSON_FLAG } from "./options.ts";

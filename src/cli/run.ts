@@ -1,9 +1,9 @@
 import { Option, type Command } from "commander";
-import { openProject, type Project } from "../config/project.ts";
-import { work, type Orders } from "../loop/work.ts";
+import { openProject, type Project } from "../project/project.ts";
+import { work, type Orders } from "../run/work.ts";
 import { print, printHanging, printJson } from "../report/style.ts";
-import { UserError } from "../system/errors.ts";
-import { oneLine, printable } from "../system/text.ts";
+import { UserError } from "../text/errors.ts";
+import { oneLine, printable } from "../text/text.ts";
 import { MAX_DETAIL_CHARS, MAX_TITLE_CHARS, type Candidate } from "../tasks/task.ts";
 import { attendRun, stopSignal } from "./attend.ts";
 import { examples, JSON_FLAG, repeatable, wholeNumber } from "./options.ts";
@@ -49,7 +49,7 @@ async function run(options: Options): Promise<void> {
   const signal = stopSignal();
   const once = (project: Project): Promise<number> =>
     attendRun(project, signal, json, async (started) =>
-      (project.config.queue ? (await import("../loop/dispatch.ts")).dispatch : work)(
+      (project.config.queue ? (await import("../queue/dispatch.ts")).dispatch : work)(
         started,
         ordersFor(project, options, asked),
       ),
@@ -97,7 +97,7 @@ function askedTask({ task, allow }: Options): Candidate | undefined {
 }
 
 async function dryRun(project: Project, orders: Orders, { json }: Options): Promise<void> {
-  const { next, notes } = await (await import("../loop/dry-run.ts")).forecast(project, orders);
+  const { next, notes } = await (await import("../run/dry-run.ts")).forecast(project, orders);
   for (const note of notes) print(note, "dim", process.stderr);
   if (json) {
     printJson({ iterations: [], costUsd: 0, next });

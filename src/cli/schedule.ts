@@ -1,10 +1,10 @@
 import { Argument, type Command } from "commander";
-import { openProject } from "../config/project.ts";
-import { findClaude, preflight } from "../loop/preflight.ts";
+import { openProject } from "../project/project.ts";
+import { findClaude, preflight } from "../run/preflight.ts";
 import { print, printJson } from "../report/style.ts";
 import { FORMS } from "../schedule/forms.ts";
 import { DEFAULT_SCHEDULE, timetable } from "../schedule/timetable.ts";
-import { wallClock } from "../system/time.ts";
+import { wallClock } from "../text/time.ts";
 import { examples, JSON_FLAG } from "./options.ts";
 
 export function define(command: Command): void {

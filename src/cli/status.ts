@@ -1,10 +1,10 @@
 import type { Command } from "commander";
-import { openProject } from "../config/project.ts";
+import { openProject } from "../project/project.ts";
 import { describePause } from "../journal/budget.ts";
 import { gatherStatus, type Status } from "../report/status.ts";
 import { print, printHanging, printJson } from "../report/style.ts";
-import { clip, count, usd } from "../system/text.ts";
-import { formatDuration, wallClock } from "../system/time.ts";
+import { clip, count, usd } from "../text/text.ts";
+import { formatDuration, wallClock } from "../text/time.ts";
 import { examples, JSON_FLAG } from "./options.ts";
 
 /** So that it stays one screen. */

@@ -1,11 +1,11 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import { CONFIG_FILE } from "../config/paths.ts";
-import type { Project } from "../config/project.ts";
-import { preflight } from "../loop/preflight.ts";
+import type { Project } from "../project/project.ts";
+import { preflight } from "../run/preflight.ts";
 import { print } from "../report/style.ts";
 import { timetable, type Timetable } from "../schedule/timetable.ts";
-import { explain, UserError } from "../system/errors.ts";
-import { wallClock } from "../system/time.ts";
+import { explain, UserError } from "../text/errors.ts";
+import { wallClock } from "../text/time.ts";
 
 /** A timer does not run while a laptop sleeps, so the clock is looked at again this often. */
 const WAKE_MS = 30_000;

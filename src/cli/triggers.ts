@@ -1,14 +1,14 @@
 import type { Command } from "commander";
-import { openProject } from "../config/project.ts";
+import { openProject } from "../project/project.ts";
 import { describeProblem, type EntryState } from "../interventions/entry.ts";
 import { readLog } from "../interventions/read.ts";
 import type { State } from "../journal/state.ts";
 import { startNotifying } from "../report/notify.ts";
 import { print, printHanging, printJson, STATE_TONES, warn } from "../report/style.ts";
-import { clip, count, oneLine } from "../system/text.ts";
+import { clip, count, oneLine } from "../text/text.ts";
 import { describeCheck } from "../triggers/describe.ts";
-import { daysSince, driftOf } from "../triggers/drift.ts";
-import { recordReview, reviewEntries, type EntryStatus } from "../triggers/review.ts";
+import { daysSince, driftOf } from "../interventions/drift.ts";
+import { recordReview, reviewEntries, type EntryStatus } from "../interventions/review.ts";
 import { examples, JSON_FLAG } from "./options.ts";
 
 const MARGIN = " ".repeat(18);

@@ -1,13 +1,13 @@
 import { once } from "node:events";
 import { resolve } from "node:path";
 import { InvalidArgumentError, type Command } from "commander";
-import { openProject } from "../config/project.ts";
+import { openProject } from "../project/project.ts";
 import { followJournal } from "../report/page/chronicle.ts";
 import { renderPage } from "../report/page/page.ts";
 import { servePage } from "../report/page/server.ts";
 import { print } from "../report/style.ts";
-import { UserError } from "../system/errors.ts";
-import { replaceFile } from "../system/files.ts";
+import { UserError } from "../text/errors.ts";
+import { replaceFile } from "../files/files.ts";
 import { stopSignal } from "./attend.ts";
 import { examples } from "./options.ts";
 

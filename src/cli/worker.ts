@@ -1,18 +1,18 @@
 import { once } from "node:events";
 import { join } from "node:path";
 import type { Command } from "commander";
-import { openProject, type Project } from "../config/project.ts";
+import { openProject, type Project } from "../project/project.ts";
 import { openJournal } from "../journal/journal.ts";
-import { Halt } from "../loop/context.ts";
-import { doJob, type WorkerMemory } from "../loop/job.ts";
-import { findClaude, preflight } from "../loop/preflight.ts";
-import { withRun } from "../loop/run.ts";
+import { Halt } from "../session/context.ts";
+import { doJob, type WorkerMemory } from "../queue/job.ts";
+import { findClaude, preflight } from "../run/preflight.ts";
+import { withRun } from "../run/run.ts";
 import type { JobData, JobResult } from "../queue/connection.ts";
 import { startNotifying } from "../report/notify.ts";
 import { print } from "../report/style.ts";
 import { showRun } from "../report/terminal.ts";
-import { tryLock } from "../system/lock.ts";
-import { follow } from "../system/signals.ts";
+import { tryLock } from "../files/lock.ts";
+import { follow } from "../process/signals.ts";
 import { stopSignal } from "./attend.ts";
 import { examples } from "./options.ts";
 

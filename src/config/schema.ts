@@ -1,6 +1,6 @@
 import * as z from "zod";
-import { RULE_EVENTS, type RuleFunction } from "../hooks/rule-types.ts";
-import { DAY_MS, parseDuration } from "../system/time.ts";
+import { RULE_EVENTS, type RuleFunction } from "./rule-types.ts";
+import { DAY_MS, parseDuration } from "../text/time.ts";
 
 const text = z.string().trim().min(1, "must not be empty");
 const whole = z.int().positive();

@@ -1,12 +1,12 @@
-import type { Project } from "../config/project.ts";
-import { fetchRemote, usesRemote } from "../git/remote.ts";
+import type { Project } from "../project/project.ts";
+import { fetchRemote, usesRemote } from "../project/remote.ts";
 import { bodyOf, callGithub } from "../github/client.ts";
 import { readLog } from "../interventions/read.ts";
-import { oneLine } from "../system/text.ts";
+import { oneLine } from "../text/text.ts";
 import type { Check } from "../triggers/check.ts";
 import { describeCheck } from "../triggers/describe.ts";
 import { evaluateChecks } from "../triggers/evaluate.ts";
-import { reviewEntries } from "../triggers/review.ts";
+import { reviewEntries } from "../interventions/review.ts";
 import type { Examination } from "./doctor.ts";
 
 /** One examination for each thing outside the repository that the config or the log relies on. */

@@ -1,13 +1,13 @@
 import { execa } from "execa";
 import { sessionEnvironment } from "../claude/arguments.ts";
 import { REFUSALS } from "../claude/classify.ts";
-import type { Project } from "../config/project.ts";
-import { parseJson } from "../gates/runner-config.ts";
+import type { Project } from "../project/project.ts";
+import { parseJson } from "../integrity/runner-config.ts";
 import { git } from "../git/git.ts";
-import { setAsideClones } from "../git/salvage.ts";
+import { setAsideClones } from "../clones/salvage.ts";
 import { describeProblem } from "../interventions/entry.ts";
-import { messageOf, UserError } from "../system/errors.ts";
-import { count } from "../system/text.ts";
+import { messageOf, UserError } from "../text/errors.ts";
+import { count } from "../text/text.ts";
 import { readView } from "../tasks/view.ts";
 import { settingsFaults, settingsFiles } from "./settings.ts";
 

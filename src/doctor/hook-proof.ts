@@ -2,12 +2,12 @@ import { mkdtempSync, rmSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { SETTINGS_FILE } from "../config/paths.ts";
-import type { Project } from "../config/project.ts";
-import { parseJson } from "../gates/runner-config.ts";
+import type { Project } from "../project/project.ts";
+import { parseJson } from "../integrity/runner-config.ts";
 import { answer, bash, call, say, type Script } from "../rehearsal/model.ts";
 import { setStage } from "../rehearsal/stage.ts";
-import { UserError } from "../system/errors.ts";
-import { readIfExists } from "../system/files.ts";
+import { UserError } from "../text/errors.ts";
+import { readIfExists } from "../files/files.ts";
 import { settingsFiles } from "./settings.ts";
 
 /** The settings that decide whether hooks run. Nothing else of the user's is carried into the rehearsal. */

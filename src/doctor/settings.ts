@@ -2,9 +2,9 @@ import { existsSync } from "node:fs";
 import { homedir } from "node:os";
 import { join, resolve } from "node:path";
 import { SETTINGS_FILE } from "../config/paths.ts";
-import { messageOf } from "../system/errors.ts";
-import { readIfExists } from "../system/files.ts";
-import { listCommands, UNKNOWN } from "../system/shell-commands.ts";
+import { messageOf } from "../text/errors.ts";
+import { readIfExists } from "../files/files.ts";
+import { listCommands, UNKNOWN } from "../process/shell-commands.ts";
 
 /** As of Claude Code 2.1.353. */
 const EVENTS =

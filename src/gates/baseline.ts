@@ -1,14 +1,14 @@
 import { basename, join } from "node:path";
-import { cloneAt, readNotes, removeClone, type Clone } from "../git/clone.ts";
+import { cloneAt, readNotes, removeClone, type Clone } from "../clones/clone.ts";
 import { commitTree } from "../git/commit.ts";
 import { gitList, treeOf } from "../git/git.ts";
 import type { GateResult } from "../journal/events.ts";
-import { UserError } from "../system/errors.ts";
-import { couldNotStart } from "../system/shell.ts";
-import { indent } from "../system/text.ts";
+import { UserError } from "../text/errors.ts";
+import { couldNotStart } from "../process/shell.ts";
+import { indent } from "../text/text.ts";
 import { prepareClone, requireClone, SETUP_REMEDY, withSealedClone } from "./prepare.ts";
 import { runGate, runGates, type Runner } from "./run.ts";
-import { changedGateScripts } from "./scripts.ts";
+import { changedGateScripts } from "../integrity/scripts.ts";
 import { lendFiles, surveyUntracked, type Untracked } from "./untracked.ts";
 
 export interface Baseline {

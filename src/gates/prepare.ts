@@ -2,11 +2,11 @@ import { cpSync, existsSync, readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { execa } from "execa";
 import { CONFIG_FILE } from "../config/paths.ts";
-import { cloneFile, readNotes, resetClone, untrackedPaths, writeNotes, type Clone } from "../git/clone.ts";
+import { cloneFile, readNotes, resetClone, untrackedPaths, writeNotes, type Clone } from "../clones/clone.ts";
 import { gitList } from "../git/git.ts";
 import type { GateResult } from "../journal/events.ts";
-import { UserError } from "../system/errors.ts";
-import { digest, indent } from "../system/text.ts";
+import { UserError } from "../text/errors.ts";
+import { digest, indent } from "../text/text.ts";
 import { howItEnded, runGate, type Runner } from "./run.ts";
 
 const LOCKFILES = [

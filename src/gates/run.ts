@@ -1,12 +1,12 @@
-import type { Project } from "../config/project.ts";
+import type { Project } from "../project/project.ts";
 import type { Gate } from "../config/schema.ts";
-import { cloneEnvironment } from "../git/clone-environment.ts";
+import { cloneEnvironment } from "../clones/environment.ts";
 import type { Event, GateResult } from "../journal/events.ts";
-import { childEnvironment } from "../system/environment.ts";
-import { redact } from "../system/secrets.ts";
-import { runShell } from "../system/shell.ts";
-import { fenced } from "../system/text.ts";
-import { formatDuration } from "../system/time.ts";
+import { childEnvironment } from "../process/environment.ts";
+import { redact } from "../secrets/scan.ts";
+import { runShell } from "../process/shell.ts";
+import { fenced } from "../text/text.ts";
+import { formatDuration } from "../text/time.ts";
 
 /** What running a command for the loop needs. */
 export interface Runner {

@@ -3,9 +3,9 @@ import { dirname, isAbsolute, join, resolve } from "node:path";
 import { BACKLOG_FILE, CONFIG_FILE, LOG_FILE } from "../config/paths.ts";
 import type { Config } from "../config/schema.ts";
 import { gitList } from "../git/git.ts";
-import { within } from "../system/files.ts";
-import { pathMatcher } from "../system/globs.ts";
-import { isEnvFile } from "./policy.ts";
+import { within } from "../files/files.ts";
+import { pathMatcher } from "../files/globs.ts";
+import { isEnvFile } from "../integrity/policy.ts";
 
 /** What the user's checkout has and a clone lacks. */
 export interface Untracked {

@@ -1,15 +1,15 @@
 import { join } from "node:path";
-import type { Clone } from "../git/clone.ts";
-import { askAgentsGit, SUBMODULE } from "../git/draft.ts";
-import { beginGates, endGates, undoGates } from "../git/gate-traces.ts";
+import type { Clone } from "../clones/clone.ts";
+import { askAgentsGit, SUBMODULE } from "../clones/draft.ts";
+import { beginGates, endGates, undoGates } from "../clones/gate-traces.ts";
 import { gitList } from "../git/git.ts";
-import { ignoredSince, ignoredWork } from "../git/ignored.ts";
-import { isDebris, type NotWork } from "../git/not-work.ts";
-import { statIn, toText } from "../git/raw-paths.ts";
-import { shelvedWork } from "../git/shelved.ts";
-import { snapshot, type Snapshot } from "../git/snapshot.ts";
-import { firstTime } from "../system/groups.ts";
-import { clip, codeSpan, oneLine } from "../system/text.ts";
+import { ignoredSince, ignoredWork } from "../clones/ignored.ts";
+import { isDebris, type NotWork } from "../clones/not-work.ts";
+import { statIn, toText } from "../clones/raw-paths.ts";
+import { shelvedWork } from "../clones/shelved.ts";
+import { snapshot, type Snapshot } from "../clones/snapshot.ts";
+import { firstTime } from "../text/groups.ts";
+import { clip, codeSpan, oneLine } from "../text/text.ts";
 
 /** The agent's clone during one build session. */
 export interface Workbench {

@@ -1,10 +1,10 @@
 import { existsSync } from "node:fs";
-import { decode } from "../system/encoding.ts";
-import { readIfExists } from "../system/files.ts";
-import { findSecrets } from "../system/secrets.ts";
+import { decode } from "../text/encoding.ts";
+import { readIfExists } from "../files/files.ts";
+import { findSecrets } from "../secrets/scan.ts";
 import { filtersOn, smudged } from "./filters.ts";
 import { gitList } from "./git.ts";
-import { lfsStore, parsePointer, storedFile } from "./lfs.ts";
+import { lfsStore, parsePointer, storedFile } from "../clones/lfs.ts";
 import { readBlobs, readObjects } from "./objects.ts";
 
 /** One path that differs between two trees. A rename is a removal and an addition. */

@@ -1,14 +1,14 @@
 import { randomUUID } from "node:crypto";
 import { mkdirSync, rmSync } from "node:fs";
 import { join } from "node:path";
-import type { Project } from "../config/project.ts";
+import type { Project } from "../project/project.ts";
 import { withoutClosing } from "../github/keywords.ts";
-import { hideCredentials } from "../system/credentials.ts";
-import { UserError } from "../system/errors.ts";
-import { oneLine } from "../system/text.ts";
+import { hideCredentials } from "../secrets/credentials.ts";
+import { UserError } from "../text/errors.ts";
+import { oneLine } from "../text/text.ts";
 import { hasFilter } from "./filters.ts";
 import { askSetting, git, noteCommit, tryGit, type GitOptions } from "./git.ts";
-import { trackingRef } from "./remote.ts";
+import { trackingRef } from "../project/remote.ts";
 import type { Repository } from "./repository.ts";
 
 /** Commits a tree under the user's identity, signed if their git signs. No ref moves. */

@@ -1,6 +1,6 @@
-import { hideCredentials } from "../system/credentials.ts";
-import { UserError } from "../system/errors.ts";
-import { clip, oneLine } from "../system/text.ts";
+import { hideCredentials } from "../secrets/credentials.ts";
+import { UserError } from "../text/errors.ts";
+import { clip, oneLine } from "../text/text.ts";
 import { askSetting, git, tryGit } from "./git.ts";
 
 /* A filter stands between a file and its blob. Whoever reads or writes blobs as if they were files goes through here. */

@@ -1,5 +1,5 @@
-import { UserError } from "../system/errors.ts";
-import { shellQuote } from "../system/text.ts";
+import { UserError } from "../text/errors.ts";
+import { shellQuote } from "../text/text.ts";
 import { launch } from "./launcher.ts";
 
 /*

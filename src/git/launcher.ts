@@ -2,7 +2,7 @@ import { spawn, type ChildProcessWithoutNullStreams } from "node:child_process";
 import { randomUUID } from "node:crypto";
 import type { Socket } from "node:net";
 import type { Readable } from "node:stream";
-import { childEnvironment } from "../system/environment.ts";
+import { childEnvironment } from "../process/environment.ts";
 
 /*
  * A task takes some forty git commands, and forking Node for each costs three times what git itself does.

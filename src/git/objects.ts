@@ -1,12 +1,12 @@
 import { once } from "node:events";
 import { BACKLOG_FILE, LOG_FILE } from "../config/paths.ts";
-import { UserError } from "../system/errors.ts";
-import { readIfExists } from "../system/files.ts";
-import { limit, type Limited } from "../system/limit.ts";
+import { UserError } from "../text/errors.ts";
+import { readIfExists } from "../files/files.ts";
+import { limit, type Limited } from "../process/limit.ts";
 import { hasFilter, isEncrypted, smudged } from "./filters.ts";
 import { gitLine } from "./git.ts";
 import { setHeld, takeShell, type Shell } from "./launcher.ts";
-import { lfsStore, parsePointer, storedFile } from "./lfs.ts";
+import { lfsStore, parsePointer, storedFile } from "../clones/lfs.ts";
 
 /* Objects are read many times a task, so `git cat-file` stays up and is asked over its stdin. */
 

@@ -1,7 +1,7 @@
 import { homedir } from "node:os";
 import { basename, join } from "node:path";
-import { UserError } from "../system/errors.ts";
-import { digest, oneLine, slug } from "../system/text.ts";
+import { UserError } from "../text/errors.ts";
+import { digest, oneLine, slug } from "../text/text.ts";
 import { askGit, askSetting, tryGit } from "./git.ts";
 
 export interface Repository {

@@ -1,6 +1,6 @@
-import type { Project } from "../config/project.ts";
-import type { HttpReply } from "../system/http.ts";
-import { clip, oneLine } from "../system/text.ts";
+import type { Project } from "../project/project.ts";
+import type { HttpReply } from "../net/http.ts";
+import { clip, oneLine } from "../text/text.ts";
 
 export function apiAddress({ config }: Project, path: string): string {
   return config.github.api.replace(/\/$/, "") + path;

@@ -1,9 +1,9 @@
 import { CONFIG_FILE } from "../config/paths.ts";
-import type { Project } from "../config/project.ts";
-import { RemoteError, remoteUrl } from "../git/remote.ts";
-import { messageOf, UserError } from "../system/errors.ts";
-import { httpClient, type HttpReply } from "../system/http.ts";
-import { withDeadline } from "../system/time.ts";
+import type { Project } from "../project/project.ts";
+import { RemoteError, remoteUrl } from "../project/remote.ts";
+import { messageOf, UserError } from "../text/errors.ts";
+import { httpClient, type HttpReply } from "../net/http.ts";
+import { withDeadline } from "../text/time.ts";
 import { apiAddress, githubHeaders, githubJson } from "./api.ts";
 
 const TIMEOUT_MS = 30_000;

@@ -1,5 +1,5 @@
-import type { Project } from "../config/project.ts";
-import { clip, oneLine, printable } from "../system/text.ts";
+import type { Project } from "../project/project.ts";
+import { clip, oneLine, printable } from "../text/text.ts";
 import { MAX_DETAIL_CHARS, MAX_TITLE_CHARS, type Candidate } from "../tasks/task.ts";
 import { listAll } from "./client.ts";
 

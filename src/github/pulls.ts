@@ -1,5 +1,5 @@
-import type { Project } from "../config/project.ts";
-import { clip } from "../system/text.ts";
+import type { Project } from "../project/project.ts";
+import { clip } from "../text/text.ts";
 import { bodyOf, callGithub, listAll, repositoryName } from "./client.ts";
 
 export interface Pull {

@@ -1,13 +1,13 @@
 import { resolve } from "node:path";
 import { isDeepStrictEqual } from "node:util";
 import type { Runner } from "../gates/run.ts";
-import { childEnvironment } from "../system/environment.ts";
-import { within } from "../system/files.ts";
-import { redact, redactAll } from "../system/secrets.ts";
-import { runShell } from "../system/shell.ts";
-import { clip, oneLine } from "../system/text.ts";
-import type { Decision } from "./decision.ts";
-import type { HookEvent } from "./rule-types.ts";
+import { childEnvironment } from "../process/environment.ts";
+import { within } from "../files/files.ts";
+import { redact, redactAll } from "../secrets/scan.ts";
+import { runShell } from "../process/shell.ts";
+import { clip, oneLine } from "../text/text.ts";
+import type { Decision } from "../claude/hook-protocol.ts";
+import type { HookEvent } from "../config/rule-types.ts";
 
 const AUDIT_CHARS = 300;
 const FORMAT_TIMEOUT_MS = 60_000;

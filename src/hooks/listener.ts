@@ -1,5 +1,5 @@
 import { randomBytes, timingSafeEqual } from "node:crypto";
-import { serveLoopback } from "../system/loopback.ts";
+import { serveLoopback } from "../net/loopback.ts";
 
 export interface Listener {
   url: string;

@@ -1,12 +1,12 @@
 import { join } from "node:path";
 import { LOG_FILE } from "../config/paths.ts";
-import { openProject, type Project } from "../config/project.ts";
-import { readCache, writeCache } from "../system/files.ts";
-import { digest } from "../system/text.ts";
-import type { Decision } from "./decision.ts";
+import { openProject, type Project } from "../project/project.ts";
+import { readCache, writeCache } from "../files/files.ts";
+import { digest } from "../text/text.ts";
+import type { Decision } from "../claude/hook-protocol.ts";
 import { handleHook } from "./handler.ts";
-import type { HookEvent } from "./rule-types.ts";
-import { userRules, type RuleStates } from "./rules.ts";
+import type { HookEvent } from "../config/rule-types.ts";
+import { userRules, type RuleStates } from "../rules/rules.ts";
 
 /** Each event of a person's session is a new process, so this is kept in a file. */
 interface Memory {
@@ -26,7 +26,7 @@ export async function decideForPerson(event: HookEvent, root: string): Promise<D
       config: project.config,
       unattended: false,
       rules: rules.decide,
-      guard: async (call) => (await import("./log-guard.ts")).guardLog(call, project),
+      guard: async (call) => (await import("../guards/log-guard.ts")).guardLog(call, project),
       brief: () => offLimitsBrief(project),
       gates: project.config.interactiveGates ? (which) => gatePerson(project, which, memory) : undefined,
     });

@@ -1,11 +1,11 @@
-import { openProject } from "../config/project.ts";
-import { pathPolicy } from "../gates/policy.ts";
+import { openProject } from "../project/project.ts";
+import { pathPolicy } from "../integrity/policy.ts";
 import { readLog } from "../interventions/read.ts";
-import type { Decision } from "./decision.ts";
-import { guardTool } from "./guard.ts";
+import type { Decision } from "../claude/hook-protocol.ts";
+import { guardTool } from "../guards/guard.ts";
 import { handleHook } from "./handler.ts";
-import type { HookEvent } from "./rule-types.ts";
-import { userRules } from "./rules.ts";
+import type { HookEvent } from "../config/rule-types.ts";
+import { userRules } from "../rules/rules.ts";
 
 /** Judges a tool call as a build session would, with the checkout standing in for the clone. */
 export async function rehearseCall(event: HookEvent): Promise<Decision> {

@@ -1,9 +1,9 @@
 import { writeFileSync } from "node:fs";
 import { join } from "node:path";
-import type { Environment } from "../system/environment.ts";
-import { findProgram } from "../system/files.ts";
-import { selfCommand } from "../system/self.ts";
-import { shellQuote } from "../system/text.ts";
+import type { Environment } from "../process/environment.ts";
+import { findProgram } from "../files/files.ts";
+import { selfCommand } from "../process/self.ts";
+import { shellQuote } from "../text/text.ts";
 
 /**
  * No hook can replace the output of a command that failed. But Claude Code collects that output in a file, and runs

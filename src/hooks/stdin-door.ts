@@ -1,9 +1,9 @@
 import { existsSync, readFileSync } from "node:fs";
 import { dirname, join } from "node:path";
 import { CONFIG_FILE } from "../config/paths.ts";
-import { parseEvent, toClaudeCode } from "./decision.ts";
-import { hookifyFiles } from "./hookify-files.ts";
-import type { HookEvent } from "./rule-types.ts";
+import { parseEvent, toClaudeCode } from "../claude/hook-protocol.ts";
+import { hookifyFiles } from "../rules/hookify-files.ts";
+import type { HookEvent } from "../config/rule-types.ts";
 
 const SILENCE_MS = 1000;
 const MAX_EVENT_CHARS = 32 * 1024 * 1024;

@@ -1,4 +1,4 @@
-import { UNKNOWN } from "../system/shell-commands.ts";
+import { UNKNOWN } from "../process/shell-commands.ts";
 import type { CiCommand } from "./ci.ts";
 import type { Candidate } from "./ecosystems/ecosystem.ts";
 import type { Folder } from "./folder.ts";

@@ -1,6 +1,6 @@
 import { posix } from "node:path";
 import { parse } from "yaml";
-import { UNKNOWN } from "../system/shell-commands.ts";
+import { UNKNOWN } from "../process/shell-commands.ts";
 import { attempt, stringsIn, tableAt, type Folder } from "./folder.ts";
 import { commandLine, commandsIn, trace, type Step } from "./trace.ts";
 

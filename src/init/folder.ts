@@ -2,7 +2,7 @@ import { readdirSync, readFileSync, statSync } from "node:fs";
 import { join, posix } from "node:path";
 import { parse as parseJsonc } from "jsonc-parser";
 import { parse as parseToml } from "smol-toml";
-import { decode } from "../system/encoding.ts";
+import { decode } from "../text/encoding.ts";
 
 /** One folder of the checkout, for reading only. A file that cannot be read is empty. */
 export interface Folder {

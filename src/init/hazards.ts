@@ -1,5 +1,5 @@
-import { UNKNOWN } from "../system/shell-commands.ts";
-import { clip } from "../system/text.ts";
+import { UNKNOWN } from "../process/shell-commands.ts";
+import { clip } from "../text/text.ts";
 import type { Step } from "./trace.ts";
 
 interface Hazard {

@@ -3,9 +3,9 @@ import { BACKLOG_FILE, CONFIG_FILE, LOG_FILE, SETTINGS_FILE } from "../config/pa
 import { askGit, git } from "../git/git.ts";
 import { defaultBranch, type Repository } from "../git/repository.ts";
 import { LOG_HEADER } from "../interventions/append.ts";
-import { readIfExists, replaceFile } from "../system/files.ts";
-import { cliPath, selfCommand } from "../system/self.ts";
-import { shellQuote } from "../system/text.ts";
+import { readIfExists, replaceFile } from "../files/files.ts";
+import { cliPath, selfCommand } from "../process/self.ts";
+import { shellQuote } from "../text/text.ts";
 import { BACKLOG_HEADER } from "../tasks/backlog.ts";
 import { configText } from "./config-text.ts";
 import { detect, type Detected } from "./detect.ts";

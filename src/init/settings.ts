@@ -1,7 +1,7 @@
 import { SETTINGS_FILE } from "../config/paths.ts";
 import { PERSON_EVENTS, personHook } from "../hooks/manifest.ts";
-import { decode } from "../system/encoding.ts";
-import { messageOf, UserError } from "../system/errors.ts";
+import { decode } from "../text/encoding.ts";
+import { messageOf, UserError } from "../text/errors.ts";
 import { addToList } from "./json-edit.ts";
 import type { Style } from "./style.ts";
 

@@ -1,8 +1,8 @@
 import { posix } from "node:path";
 import picomatch from "picomatch";
-import { makeRecipes } from "../gates/makefile.ts";
-import { listCommands } from "../system/shell-commands.ts";
-import { shellQuote } from "../system/text.ts";
+import { makeRecipes } from "../integrity/makefile.ts";
+import { listCommands } from "../process/shell-commands.ts";
+import { shellQuote } from "../text/text.ts";
 import { attempt, readJson, scriptsIn, stringsIn, tableAt, type Folder } from "./folder.ts";
 
 /** A program that a command comes to run. */

@@ -1,9 +1,9 @@
 import { isDeepStrictEqual } from "node:util";
 import { LOG_FILE } from "../config/paths.ts";
 import type { Config } from "../config/schema.ts";
-import { decode, encode } from "../system/encoding.ts";
-import { UserError } from "../system/errors.ts";
-import { scanLines } from "../system/markdown-lines.ts";
+import { decode, encode } from "../text/encoding.ts";
+import { UserError } from "../text/errors.ts";
+import { scanLines } from "../text/markdown-lines.ts";
 import { parseDocument } from "./document.ts";
 import { MAX_FIELD_CHARS, MAX_LOG_BYTES } from "./entry.ts";
 import { formatSection, type Draft } from "./format.ts";

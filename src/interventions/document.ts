@@ -1,5 +1,5 @@
-import { readTypedLines } from "../system/markdown-lines.ts";
-import { digest } from "../system/text.ts";
+import { readTypedLines } from "../text/markdown-lines.ts";
+import { digest } from "../text/text.ts";
 import type { Config } from "../config/schema.ts";
 import type { Problem, Section } from "./entry.ts";
 import { vocabulary } from "./labels.ts";

@@ -1,4 +1,4 @@
-import { scanLines } from "../system/markdown-lines.ts";
+import { scanLines } from "../text/markdown-lines.ts";
 import { CHECK_PREFIX } from "./check-syntax.ts";
 import type { FieldName, Vocabulary } from "./labels.ts";
 import { readLabel, type LabelLine } from "./sections.ts";

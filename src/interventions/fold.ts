@@ -1,5 +1,5 @@
-import { addTo, firstTime } from "../system/groups.ts";
-import { slug } from "../system/text.ts";
+import { addTo, firstTime } from "../text/groups.ts";
+import { slug } from "../text/text.ts";
 import type { Document, PlacedSection } from "./document.ts";
 import type { Entry, Log, Problem, Section } from "./entry.ts";
 

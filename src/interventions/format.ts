@@ -1,4 +1,4 @@
-import { codeSpan, fenced, indent, oneLine, printable } from "../system/text.ts";
+import { codeSpan, fenced, indent, oneLine, printable } from "../text/text.ts";
 import type { Check } from "../triggers/check.ts";
 import { describeCheck } from "../triggers/describe.ts";
 import { vocabulary } from "./labels.ts";

@@ -1,5 +1,5 @@
 import type { Config } from "../config/schema.ts";
-import { titleKey, words } from "../system/text.ts";
+import { titleKey, words } from "../text/text.ts";
 
 const FIELDS = {
   context: ["Context", "컨텍스트"],

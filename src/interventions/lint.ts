@@ -1,13 +1,13 @@
 import { join } from "node:path";
 import { isDeepStrictEqual } from "node:util";
 import { LOG_FILE } from "../config/paths.ts";
-import type { Project } from "../config/project.ts";
+import type { Project } from "../project/project.ts";
 import { askGit } from "../git/git.ts";
 import { fileAt } from "../git/objects.ts";
-import { decode } from "../system/encoding.ts";
-import { UserError } from "../system/errors.ts";
-import { readIfExists } from "../system/files.ts";
-import { clip } from "../system/text.ts";
+import { decode } from "../text/encoding.ts";
+import { UserError } from "../text/errors.ts";
+import { readIfExists } from "../files/files.ts";
+import { clip } from "../text/text.ts";
 import { parseDocument, type PlacedSection } from "./document.ts";
 import type { Log, Problem } from "./entry.ts";
 import { foldLog } from "./fold.ts";

@@ -1,5 +1,5 @@
-import { UserError } from "../system/errors.ts";
-import { titleKey, words } from "../system/text.ts";
+import { UserError } from "../text/errors.ts";
+import { titleKey, words } from "../text/text.ts";
 import { activeEntries, type Entry, type Log } from "./entry.ts";
 import { normalId } from "./fold.ts";
 

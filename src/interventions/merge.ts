@@ -1,5 +1,5 @@
-import { decode, encode } from "../system/encoding.ts";
-import { groupBy } from "../system/groups.ts";
+import { decode, encode } from "../text/encoding.ts";
+import { groupBy } from "../text/groups.ts";
 import { appendText } from "./append.ts";
 import { vocabulary } from "./labels.ts";
 import { splitBlocks } from "./sections.ts";

@@ -1,4 +1,4 @@
-import { clip, oneLine } from "../system/text.ts";
+import { clip, oneLine } from "../text/text.ts";
 import { activeEntries, type Entry, type Log } from "./entry.ts";
 import { closestFirst } from "./match.ts";
 

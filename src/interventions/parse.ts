@@ -1,4 +1,4 @@
-import { clip, oneLine } from "../system/text.ts";
+import { clip, oneLine } from "../text/text.ts";
 import { splitHeading } from "./dates.ts";
 import { MAX_SECTION_CHARS, type Section } from "./entry.ts";
 import { readFields, valueOf, type Piece } from "./fields.ts";

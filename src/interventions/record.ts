@@ -1,10 +1,10 @@
 import { LOG_FILE } from "../config/paths.ts";
-import type { Project } from "../config/project.ts";
-import { keepBooks, type Written } from "../git/bookkeeping.ts";
-import { withBranchLock } from "../git/land.ts";
-import { hideCredentials } from "../system/credentials.ts";
-import { clip, count, oneLine } from "../system/text.ts";
-import { today } from "../system/time.ts";
+import type { Project } from "../project/project.ts";
+import { keepBooks, type Written } from "../project/bookkeeping.ts";
+import { withBranchLock } from "../project/advance.ts";
+import { hideCredentials } from "../secrets/credentials.ts";
+import { clip, count, oneLine } from "../text/text.ts";
+import { today } from "../text/time.ts";
 import { appendSections } from "./append.ts";
 import type { Entry } from "./entry.ts";
 import { defaultId } from "./fold.ts";

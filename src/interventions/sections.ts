@@ -1,4 +1,4 @@
-import { scanLines, type LineScan } from "../system/markdown-lines.ts";
+import { scanLines, type LineScan } from "../text/markdown-lines.ts";
 import { splitHeading } from "./dates.ts";
 import type { FieldName, Vocabulary } from "./labels.ts";
 

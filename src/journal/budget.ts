@@ -1,4 +1,4 @@
-import { DAY_MS, wallClock } from "../system/time.ts";
+import { DAY_MS, wallClock } from "../text/time.ts";
 import type { Pause } from "./events.ts";
 import type { State } from "./state.ts";
 

@@ -1,8 +1,8 @@
 import { appendFileSync, mkdirSync, statSync } from "node:fs";
 import { join } from "node:path";
-import { hideCredentials } from "../system/credentials.ts";
-import { readCache, writeCache } from "../system/files.ts";
-import { digest } from "../system/text.ts";
+import { hideCredentials } from "../secrets/credentials.ts";
+import { readCache, writeCache } from "../files/files.ts";
+import { digest } from "../text/text.ts";
 import { JOURNAL_VERSION, type Event, type Recorded } from "./events.ts";
 import { bytesBefore, readEvents } from "./lines.ts";
 import { apply, emptyState, forgetOld, type State } from "./state.ts";

@@ -1,5 +1,5 @@
 import { closeSync, existsSync, openSync, readSync, statSync } from "node:fs";
-import { UserError } from "../system/errors.ts";
+import { UserError } from "../text/errors.ts";
 import { JOURNAL_VERSION, type Recorded } from "./events.ts";
 
 const CHUNK_BYTES = 1 << 18;

@@ -1,5 +1,5 @@
 import { dirname } from "node:path";
-import { DAY_MS } from "../system/time.ts";
+import { DAY_MS } from "../text/time.ts";
 import type { Candidate, Task } from "../tasks/task.ts";
 import type { CheckResult, Ending, EventOf, GateResult, Pause, Phase, Plan, Recorded, Work } from "./events.ts";
 

@@ -1,13 +1,13 @@
 import { statSync } from "node:fs";
 import { hostname } from "node:os";
 import { join } from "node:path";
-import type { Project } from "../config/project.ts";
+import type { Project } from "../project/project.ts";
 import { JOURNAL_VERSION, type Event, type Recorded } from "../journal/events.ts";
 import { readEvents } from "../journal/lines.ts";
-import { readCache, replaceFile, writeCache } from "../system/files.ts";
-import { limit } from "../system/limit.ts";
-import { withLock } from "../system/lock.ts";
-import { digest } from "../system/text.ts";
+import { readCache, replaceFile, writeCache } from "../files/files.ts";
+import { limit } from "../process/limit.ts";
+import { withLock } from "../files/lock.ts";
+import { digest } from "../text/text.ts";
 import { connect, PREFIX, unreachable, workersOn, type Link } from "./connection.ts";
 
 /*

@@ -2,8 +2,8 @@ import { mkdirSync, readFileSync } from "node:fs";
 import { join } from "node:path";
 import { LOG_FILE } from "../config/paths.ts";
 import { print } from "../report/style.ts";
-import { loadSqlite } from "../system/sqlite.ts";
-import { indent } from "../system/text.ts";
+import { loadSqlite } from "../files/sqlite.ts";
+import { indent } from "../text/text.ts";
 import { setStage } from "./stage.ts";
 import { FILES, story } from "./story.ts";
 

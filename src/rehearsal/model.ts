@@ -1,7 +1,7 @@
 import { randomUUID } from "node:crypto";
 import type { ServerResponse } from "node:http";
 import { setTimeout as sleep } from "node:timers/promises";
-import { serveLoopback, type LoopbackServer } from "../system/loopback.ts";
+import { serveLoopback, type LoopbackServer } from "../net/loopback.ts";
 
 /** One request from Claude Code, as a script sees it. */
 export interface ModelRequest {

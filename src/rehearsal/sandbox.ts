@@ -3,9 +3,9 @@ import { createRequire } from "node:module";
 import { delimiter, dirname, join } from "node:path";
 import { execa } from "execa";
 import { userCacheDir } from "../git/repository.ts";
-import { UserError } from "../system/errors.ts";
-import { findProgram, realPath } from "../system/files.ts";
-import { manifest, packageRoot } from "../system/self.ts";
+import { UserError } from "../text/errors.ts";
+import { findProgram, realPath } from "../files/files.ts";
+import { manifest, packageRoot } from "../process/self.ts";
 
 const PACKAGE = "@anthropic-ai/claude-code";
 

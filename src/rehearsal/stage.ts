@@ -4,8 +4,8 @@ import { execa } from "execa";
 import { CONFIG_FILE } from "../config/paths.ts";
 import type { UserConfig } from "../config/schema.ts";
 import { openJournal, type Journal } from "../journal/journal.ts";
-import { replaceFile } from "../system/files.ts";
-import { cliPath } from "../system/self.ts";
+import { replaceFile } from "../files/files.ts";
+import { cliPath } from "../process/self.ts";
 import { startModel, type Script, type ScriptedModel } from "./model.ts";
 import { rehearsalEnvironment } from "./sandbox.ts";
 

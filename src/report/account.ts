@@ -1,5 +1,5 @@
 import type { EventOf, Phase, Recorded } from "../journal/events.ts";
-import { shellQuote } from "../system/text.ts";
+import { shellQuote } from "../text/text.ts";
 
 export interface PhaseAccount {
   phase: Phase;

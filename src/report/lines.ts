@@ -1,6 +1,6 @@
 import type { Outcome, Recorded } from "../journal/events.ts";
-import { clip, count, indent, oneLine, usd } from "../system/text.ts";
-import { formatDuration } from "../system/time.ts";
+import { clip, count, indent, oneLine, usd } from "../text/text.ts";
+import { formatDuration } from "../text/time.ts";
 import type { Tone } from "./style.ts";
 
 export interface Line {

@@ -1,12 +1,12 @@
 import { basename } from "node:path";
-import type { Project } from "../config/project.ts";
+import type { Project } from "../project/project.ts";
 import { describePause } from "../journal/budget.ts";
 import type { Recorded } from "../journal/events.ts";
-import { childEnvironment } from "../system/environment.ts";
-import { hideCredentials } from "../system/credentials.ts";
-import { messageOf } from "../system/errors.ts";
-import { clip, oneLine } from "../system/text.ts";
-import { withDeadline } from "../system/time.ts";
+import { childEnvironment } from "../process/environment.ts";
+import { hideCredentials } from "../secrets/credentials.ts";
+import { messageOf } from "../text/errors.ts";
+import { clip, oneLine } from "../text/text.ts";
+import { withDeadline } from "../text/time.ts";
 import { warn } from "./style.ts";
 
 const DELIVERY_MS = 5000;
@@ -103,7 +103,7 @@ function forSlack(text: string): string {
 }
 
 async function post(url: string, json: object, signal: AbortSignal): Promise<void> {
-  const client = (await import("../system/http.ts")).httpClient();
+  const client = (await import("../net/http.ts")).httpClient();
   const { ok, status } = await client
     .send({ url, method: "POST", json, signal, skipBody: true, stay: true })
     .finally(client.close);
@@ -116,7 +116,7 @@ async function pipe(
   payload: object,
   signal: AbortSignal,
 ): Promise<void> {
-  const { runShell } = await import("../system/shell.ts");
+  const { runShell } = await import("../process/shell.ts");
   const input = `${JSON.stringify(payload)}\n`;
   const { exitCode } = await runShell(command, {
     cwd: root,

@@ -1,16 +1,16 @@
-import type { Project } from "../config/project.ts";
+import type { Project } from "../project/project.ts";
 import { git } from "../git/git.ts";
 import { describeProblem, settledState, type Entry, type EntryState } from "../interventions/entry.ts";
 import { activePause, spentToday } from "../journal/budget.ts";
 import type { CheckResult, EventOf, Pause } from "../journal/events.ts";
 import type { State } from "../journal/state.ts";
 import { timetable } from "../schedule/timetable.ts";
-import { codeOf, messageOf } from "../system/errors.ts";
-import { clip, oneLine } from "../system/text.ts";
+import { codeOf, messageOf } from "../text/errors.ts";
+import { clip, oneLine } from "../text/text.ts";
 import { agenda } from "../tasks/agenda.ts";
 import { isFinished, previewSettled } from "../tasks/settle.ts";
 import type { View } from "../tasks/view.ts";
-import { driftOf } from "../triggers/drift.ts";
+import { driftOf } from "../interventions/drift.ts";
 
 export interface Need {
   kind: "stopped" | "escalated" | "held" | "proposed" | "broken" | "stale" | "log";

@@ -1,7 +1,7 @@
 import { styleText } from "node:util";
 import type { EntryState } from "../interventions/entry.ts";
-import { hideCredentials } from "../system/credentials.ts";
-import { printable } from "../system/text.ts";
+import { hideCredentials } from "../secrets/credentials.ts";
+import { printable } from "../text/text.ts";
 
 export type Tone = "good" | "bad" | "warn" | "dim" | "strong" | "plain";
 

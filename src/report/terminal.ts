@@ -1,7 +1,7 @@
 import type { Recorded } from "../journal/events.ts";
 import type { Journal } from "../journal/journal.ts";
-import { oneLine, usd } from "../system/text.ts";
-import { formatDuration, wallClock } from "../system/time.ts";
+import { oneLine, usd } from "../text/text.ts";
+import { formatDuration, wallClock } from "../text/time.ts";
 import { linesFor, type Line } from "./lines.ts";
 import { fit, paint } from "./style.ts";
 

@@ -2,10 +2,10 @@ import { existsSync, mkdirSync, rmSync, writeFileSync } from "node:fs";
 import { homedir } from "node:os";
 import { delimiter, dirname, join } from "node:path";
 import { CONFIG_FILE } from "../config/paths.ts";
-import type { Project } from "../config/project.ts";
-import { readIfExists } from "../system/files.ts";
-import { selfCommand } from "../system/self.ts";
-import { shellQuote } from "../system/text.ts";
+import type { Project } from "../project/project.ts";
+import { readIfExists } from "../files/files.ts";
+import { selfCommand } from "../process/self.ts";
+import { shellQuote } from "../text/text.ts";
 
 /** The login, the way out to the network, and what loop itself reads. */
 const NEEDED =

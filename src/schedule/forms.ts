@@ -1,6 +1,6 @@
 import { basename } from "node:path";
-import type { Project } from "../config/project.ts";
-import { shellQuote } from "../system/text.ts";
+import type { Project } from "../project/project.ts";
+import { shellQuote } from "../text/text.ts";
 import { cronLog, scheduledCommand } from "./environment.ts";
 import { cronFields, localZone, plainFields, type Fields, type Timetable } from "./timetable.ts";
 import { workflow } from "./workflow.ts";

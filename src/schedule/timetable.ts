@@ -1,6 +1,6 @@
 import { Cron, CronPattern } from "croner";
-import { messageOf, UserError } from "../system/errors.ts";
-import { DAY_MS, MINUTE_MS, wallClock } from "../system/time.ts";
+import { messageOf, UserError } from "../text/errors.ts";
+import { DAY_MS, MINUTE_MS, wallClock } from "../text/time.ts";
 
 export interface Timetable {
   expression: string;

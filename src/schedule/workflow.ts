@@ -1,6 +1,6 @@
-import type { Project } from "../config/project.ts";
-import { manifest } from "../system/self.ts";
-import { shellQuote } from "../system/text.ts";
+import type { Project } from "../project/project.ts";
+import { manifest } from "../process/self.ts";
+import { shellQuote } from "../text/text.ts";
 import type { Recipe } from "./forms.ts";
 import { cronFields, plainFields, type Timetable } from "./timetable.ts";
 

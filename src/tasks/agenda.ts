@@ -1,4 +1,4 @@
-import type { Project } from "../config/project.ts";
+import type { Project } from "../project/project.ts";
 import { activeEntries, type Entry, type Log } from "../interventions/entry.ts";
 import { blockerOf } from "../interventions/match.ts";
 import type { TaskRecord } from "../journal/state.ts";

@@ -1,8 +1,8 @@
 import { BACKLOG_FILE } from "../config/paths.ts";
-import { decode } from "../system/encoding.ts";
-import { UserError } from "../system/errors.ts";
-import { readTypedLines, scanLines } from "../system/markdown-lines.ts";
-import { oneLine } from "../system/text.ts";
+import { decode } from "../text/encoding.ts";
+import { UserError } from "../text/errors.ts";
+import { readTypedLines, scanLines } from "../text/markdown-lines.ts";
+import { oneLine } from "../text/text.ts";
 import { MAX_DETAIL_CHARS, MAX_TITLE_CHARS, taskKey, type Candidate } from "./task.ts";
 
 export const MAX_BACKLOG_BYTES = 4 * 1024 * 1024;

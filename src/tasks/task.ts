@@ -1,4 +1,4 @@
-import { digest, slug, titleKey } from "../system/text.ts";
+import { digest, slug, titleKey } from "../text/text.ts";
 
 /** A piece of work, as its source describes it. */
 export interface Candidate {

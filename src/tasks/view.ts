@@ -1,12 +1,12 @@
 import { join } from "node:path";
 import { BACKLOG_FILE } from "../config/paths.ts";
-import type { Project } from "../config/project.ts";
+import type { Project } from "../project/project.ts";
 import { askGit } from "../git/git.ts";
 import { fileAt } from "../git/objects.ts";
-import { requirePosition, type Position } from "../git/position.ts";
+import { requirePosition, type Position } from "../project/position.ts";
 import type { Log } from "../interventions/entry.ts";
 import { readLog } from "../interventions/read.ts";
-import { readIfExists } from "../system/files.ts";
+import { readIfExists } from "../files/files.ts";
 import { parseBacklog, type BacklogItem } from "./backlog.ts";
 import { readHistory, type History } from "./history.ts";
 

@@ -1,4 +1,4 @@
-import type { Project } from "../config/project.ts";
+import type { Project } from "../project/project.ts";
 
 export type Operator = "=" | "!=" | ">" | ">=" | "<" | "<=";
 export type Literal = string | number | boolean | null;

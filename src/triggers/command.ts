@@ -1,6 +1,6 @@
 import { CONFIG_FILE } from "../config/paths.ts";
-import { childEnvironment } from "../system/environment.ts";
-import { couldNotStart, runShell } from "../system/shell.ts";
+import { childEnvironment } from "../process/environment.ts";
+import { couldNotStart, runShell } from "../process/shell.ts";
 import type { CheckContext, CheckOf, Sighting } from "./check.ts";
 
 /** The output is not kept: it may hold credentials, and evidence goes into the log. */

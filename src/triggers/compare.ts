@@ -1,4 +1,4 @@
-import { clip, oneLine } from "../system/text.ts";
+import { clip, oneLine } from "../text/text.ts";
 import type { Comparison, Literal, Sighting } from "./check.ts";
 import { describeComparison } from "./describe.ts";
 

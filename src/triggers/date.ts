@@ -1,4 +1,4 @@
-import { today } from "../system/time.ts";
+import { today } from "../text/time.ts";
 import type { CheckContext, CheckOf, Sighting } from "./check.ts";
 
 export function evaluate({ day }: CheckOf<"date">, { project }: CheckContext): Sighting {

@@ -1,4 +1,4 @@
-import { codeSpan, fenced, indent } from "../system/text.ts";
+import { codeSpan, fenced, indent } from "../text/text.ts";
 import type { Check, Comparison, UrlExpectation } from "./check.ts";
 
 /** A check as the log spells it. */

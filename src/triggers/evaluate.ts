@@ -1,10 +1,10 @@
-import type { Project } from "../config/project.ts";
+import type { Project } from "../project/project.ts";
 import type { CheckResult } from "../journal/events.ts";
-import { hideCredentials } from "../system/credentials.ts";
-import { messageOf } from "../system/errors.ts";
-import { limit } from "../system/limit.ts";
-import { clip, oneLine } from "../system/text.ts";
-import { withDeadline } from "../system/time.ts";
+import { hideCredentials } from "../secrets/credentials.ts";
+import { messageOf } from "../text/errors.ts";
+import { limit } from "../process/limit.ts";
+import { clip, oneLine } from "../text/text.ts";
+import { withDeadline } from "../text/time.ts";
 import type { Check, CheckContext, CheckOf, Sighting } from "./check.ts";
 
 type Kind = Exclude<Check["kind"], "invalid">;

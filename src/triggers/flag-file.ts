@@ -1,8 +1,8 @@
 import { resolve } from "node:path";
 import { ErrorCode, type Provider, type ResolutionDetails } from "@openfeature/server-sdk";
-import { decode } from "../system/encoding.ts";
-import { messageOf } from "../system/errors.ts";
-import { readIfExists } from "../system/files.ts";
+import { decode } from "../text/encoding.ts";
+import { messageOf } from "../text/errors.ts";
+import { readIfExists } from "../files/files.ts";
 
 /** An OpenFeature provider over a JSON file: `{ "name": value }`, or flagd's format without targeting. */
 export function fileProvider(root: string, name: string): Provider {

@@ -1,4 +1,4 @@
-import { httpClient, type HttpClient, type HttpReply, type HttpRequest } from "../system/http.ts";
+import { httpClient, type HttpClient, type HttpReply, type HttpRequest } from "../net/http.ts";
 import type { CheckContext } from "./check.ts";
 
 export function sharedClient({ share }: CheckContext): HttpClient {

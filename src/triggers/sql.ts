@@ -1,6 +1,6 @@
 import { CONFIG_FILE } from "../config/paths.ts";
-import { HIDDEN, passwordsIn } from "../system/credentials.ts";
-import { messageOf } from "../system/errors.ts";
+import { HIDDEN, passwordsIn } from "../secrets/credentials.ts";
+import { messageOf } from "../text/errors.ts";
 import type { CheckContext, CheckOf, Literal, Sighting } from "./check.ts";
 import { judge } from "./compare.ts";
 

@@ -3,7 +3,7 @@ import { createRequire } from "node:module";
 import { resolve } from "node:path";
 import { pathToFileURL } from "node:url";
 import type Connection from "libsql/promise";
-import { loadSqlite } from "../system/sqlite.ts";
+import { loadSqlite } from "../files/sqlite.ts";
 import { MAX_CELL_CHARS, type Engine } from "./sql.ts";
 
 interface Statement {

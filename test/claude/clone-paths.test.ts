@@ -2,7 +2,7 @@ import * as fs from "node:fs";
 import { join } from "node:path";
 import { expect, test } from "vitest";
 import { commandInClone, ruleInClone } from "../../src/claude/clone-paths.ts";
-import { hideCredentials, rememberCredentialsInSettings } from "../../src/system/credentials.ts";
+import { hideCredentials, rememberCredentialsInSettings } from "../../src/secrets/credentials.ts";
 import { scratch } from "../support/world.ts";
 
 const PLACES = { root: "/home/u/code/app", dir: "/cache/work", home: "/home/u" };

@@ -1,7 +1,7 @@
 import { existsSync, readFileSync, writeFileSync } from "node:fs";
 import { expect, test } from "vitest";
 import { bash } from "../../src/rehearsal/model.ts";
-import { excerpt } from "../../src/system/excerpt.ts";
+import { excerpt } from "../../src/process/excerpt.ts";
 import { isAlive, until, world } from "../support/world.ts";
 
 const WORK = bash("echo x > src/x.txt");

@@ -4,7 +4,7 @@ import { expect, test } from "vitest";
 import { appendSections } from "../../src/interventions/append.ts";
 import { sqlCheck } from "../../src/interventions/check-syntax.ts";
 import { cleanValue } from "../../src/interventions/format.ts";
-import { oneLine } from "../../src/system/text.ts";
+import { oneLine } from "../../src/text/text.ts";
 import { readLogText } from "../support/log.ts";
 import { entry, LOG, world } from "../support/world.ts";
 

@@ -6,8 +6,8 @@ import { setTimeout as sleep } from "node:timers/promises";
 import { onTestFinished } from "vitest";
 import { answer, bash, startModel } from "../../src/rehearsal/model.ts";
 import { npmClaude, rehearsalEnvironment } from "../../src/rehearsal/sandbox.ts";
-import { cliPath } from "../../src/system/self.ts";
-import { slug } from "../../src/system/text.ts";
+import { cliPath } from "../../src/process/self.ts";
+import { slug } from "../../src/text/text.ts";
 
 export const LOG = "docs/human-intervention.md";
 export const BACKLOG = "docs/backlog.md";

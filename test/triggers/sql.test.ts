@@ -4,7 +4,7 @@ import { tmpdir } from "node:os";
 import mysql from "mysql2/promise";
 import pg from "pg";
 import { afterAll, beforeAll, describe, expect, onTestFinished, test } from "vitest";
-import { loadSqlite } from "../../src/system/sqlite.ts";
+import { loadSqlite } from "../../src/files/sqlite.ts";
 import { evaluate, verdicts } from "../support/checks.ts";
 import { freePort, optionalProgram, startMariadb, startPostgres } from "../support/servers.ts";
 import { scratch, until } from "../support/world.ts";

@@ -1,7 +1,7 @@
 import { html } from "hono/html";
 import type { Entry } from "../../interventions/entry.ts";
-import { usd } from "../../system/text.ts";
-import { DAY_MS } from "../../system/time.ts";
+import { usd } from "../../text/text.ts";
+import { DAY_MS } from "../../text/time.ts";
 
 export type Html = ReturnType<typeof html>;
 

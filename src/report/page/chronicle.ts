@@ -1,5 +1,5 @@
 import { readEvents } from "../../journal/lines.ts";
-import { wallClock } from "../../system/time.ts";
+import { wallClock } from "../../text/time.ts";
 import { addToAccount, openAccount, type Account } from "../account.ts";
 
 export const MOST_ITERATIONS = 100;

@@ -1,11 +1,11 @@
 import { createHash } from "node:crypto";
 import { basename } from "node:path";
 import { html, raw } from "hono/html";
-import type { Project } from "../../config/project.ts";
+import type { Project } from "../../project/project.ts";
 import { describePause } from "../../journal/budget.ts";
-import { redact } from "../../system/secrets.ts";
-import { count, usd } from "../../system/text.ts";
-import { DAY_MS, today, wallClock } from "../../system/time.ts";
+import { redact } from "../../secrets/scan.ts";
+import { count, usd } from "../../text/text.ts";
+import { DAY_MS, today, wallClock } from "../../text/time.ts";
 import { gatherStatus, type Status } from "../status.ts";
 import { SCRIPT, STYLE } from "./assets.ts";
 import { costChart, dependenceChart, type Html } from "./charts.ts";

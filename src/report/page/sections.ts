@@ -1,6 +1,6 @@
 import { html } from "hono/html";
-import { clip, printable, usd } from "../../system/text.ts";
-import { formatDuration, wallClock } from "../../system/time.ts";
+import { clip, printable, usd } from "../../text/text.ts";
+import { formatDuration, wallClock } from "../../text/time.ts";
 import { describeCheck } from "../../triggers/describe.ts";
 import type { Account } from "../account.ts";
 import { linesFor, OUTCOME_TONES } from "../lines.ts";

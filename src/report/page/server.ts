@@ -2,7 +2,7 @@ import { once } from "node:events";
 import type { AddressInfo } from "node:net";
 import { serve } from "@hono/node-server";
 import { Hono } from "hono";
-import { codeOf, explain, UserError } from "../../system/errors.ts";
+import { codeOf, explain, UserError } from "../../text/errors.ts";
 
 /** Serves the page read-only on loopback, and gives its address. */
 export async function servePage(port: number, render: () => Promise<string>): Promise<string> {

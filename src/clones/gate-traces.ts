@@ -1,0 +1,75 @@
+import * as fs from "node:fs";
+import { dirname, join } from "node:path";
+import { readIfExists, replaceFile } from "../files/files.ts";
+import { cloneFile, type Clone } from "./clone.ts";
+import { parseDifferences, SUBMODULE, withDraft } from "./draft.ts";
+import { gitList } from "../git/git.ts";
+import { ignoredSince } from "./ignored.ts";
+import { STAMP, type NotWork } from "./not-work.ts";
+import { onDisk, pathAndParents, statIn, type RawPath } from "./raw-paths.ts";
+import { snapshot } from "./snapshot.ts";
+
+/** What gates have left in a clone that nobody else worked in, ignored or not. */
+export async function findLitter(clone: Clone, brought: string[]): Promise<string[]> {
+  const untracked = await gitList(clone.dir, ["ls-files", "-z", "--others", "--exclude-standard"]);
+  return [...untracked, ...(await ignoredSince(clone, { brought, litter: [] }, 0))];
+}
+
+/** Call this before an agent edits. Its git then ignores the litter, so that only `git add -f` makes work of it. */
+export function beginEdits(clone: Clone, litter: string[]): void {
+  fs.rmSync(cloneFile(clone, "snapshot"), { force: true });
+  const patterns = litter
+    .filter((path) => !path.includes("\n"))
+    .map((path) => `/${path.replace(/[\\*?[ ]/g, "\\$&").replace(STAMP, "[0-9a-f]*")}\n`);
+  if (patterns.length === 0) return;
+  const exclude = join(clone.dir, ".git/info/exclude");
+  fs.mkdirSync(dirname(exclude), { recursive: true });
+  fs.appendFileSync(exclude, `\n${[...new Set(patterns)].join("")}`);
+}
+
+/** The agent's tree, if gates have begun on it and their traces have not been undone. */
+export function treeBeforeGates(clone: Clone): string | undefined {
+  // Earlier versions kept an index under this name.
+  return readIfExists(cloneFile(clone, "snapshot"))
+    ?.toString()
+    .match(/^[\da-f]{40,64}$/)?.[0];
+}
+
+/** Notes the agent's tree on disk, where it outlasts this process. Gives the time by the file system's clock. */
+export function beginGates(clone: Clone, tree: string): number {
+  replaceFile(cloneFile(clone, "snapshot"), tree);
+  return fs.statSync(cloneFile(clone, "snapshot")).ctimeMs;
+}
+
+/** The folder counts again as it is. */
+export function endGates(clone: Clone): void {
+  fs.rmSync(cloneFile(clone, "snapshot"), { force: true });
+}
+
+/** Puts back the files of `tree`, and removes new ones that would land. True if there was any. */
+export async function undoGates(clone: Clone, notWork: NotWork, tree: string, sinceMs: number): Promise<boolean> {
+  const { dir } = clone;
+  const { tree: now } = await snapshot(clone, notWork);
+  if (now === tree) return false;
+  return withDraft(clone, async (draft) => {
+    const diff = await draft.run(["diff-tree", "-r", "--raw", "-z", "--no-renames", tree, now]);
+    // An older file may differ only because a gate changed the ignore rules, or a filter never gives the same twice.
+    const isTouched = (path: RawPath): boolean => (statIn(dir, path)?.ctimeMs ?? Infinity) >= sinceMs;
+    const traces = parseDifferences(diff).filter(
+      ({ path, before, after }) => before?.mode !== SUBMODULE && after?.mode !== SUBMODULE && isTouched(path),
+    );
+    for (const { path, before } of traces) if (!before) removeWithEmptyFolders(dir, path);
+    await draft.run(["read-tree", tree]);
+    const changed = traces.filter(({ before }) => before).map(({ path }) => path);
+    await draft.run(["-c", "core.autocrlf=false", "checkout-index", "--force", "-z", "--stdin"], changed);
+    return traces.length > 0;
+  });
+}
+
+function removeWithEmptyFolders(dir: string, path: RawPath): void {
+  fs.rmSync(onDisk(dir, path), { force: true });
+  for (const folder of pathAndParents(path).reverse().slice(1)) {
+    if (fs.readdirSync(onDisk(dir, folder)).length > 0) return;
+    fs.rmdirSync(onDisk(dir, folder));
+  }
+}

@@ -1,0 +1,57 @@
+import { join } from "node:path";
+import { BACKLOG_FILE, CONFIG_FILE, LOG_FILE } from "../config/paths.ts";
+import type { Project } from "../project/project.ts";
+import { activeEntries, type Entry, type Log } from "../interventions/entry.ts";
+import { realPath, within } from "../files/files.ts";
+import { pathMatcher } from "../files/globs.ts";
+
+const PROTECTED = [
+  CONFIG_FILE,
+  ".claude",
+  ".mcp.json",
+  ...[".github/workflows", ".github/actions", ".gitlab-ci.yml", ".circleci", ".buildkite"],
+  ...["Jenkinsfile", "azure-pipelines.yml", "bitbucket-pipelines.yml", ".travis.yml"],
+];
+
+/** Places that a symlink must not stand in for. */
+export const PROTECTED_FOLDERS = ["docs", ".github"];
+
+/** Such as `.env.example`, and source such as `.env.d.ts`. */
+const HOLDS_NO_VALUES = /\.(example|sample|template|dist|md|schema(\.json)?|[cm]?[jt]sx?)$/i;
+
+export function isEnvFile(path: string): boolean {
+  return /(^|\/)\.env(\.[^/]*)?$/i.test(path) && !HOLDS_NO_VALUES.test(path);
+}
+
+export interface Protection {
+  /** Why the path may not change, as the end of a sentence about it. */
+  why: string;
+  entry?: Entry;
+}
+
+/** Which paths one task may change. */
+export interface Policy {
+  protection: (path: string) => Protection | undefined;
+  /** Has a person let this task touch the path? That never covers the log, the backlog or an entry's `Paths`. */
+  allows: (path: string) => boolean;
+}
+
+export function pathPolicy({ root, config }: Project, log: Log, allow: string[] = []): Policy {
+  // Where one of these is a symlink, the file behind it is protected too.
+  const withTargets = (paths: string[]): string[] =>
+    paths.flatMap((path) => [path, within(root, realPath(join(root, path))) ?? path]);
+  const isBook = pathMatcher(withTargets([LOG_FILE, BACKLOG_FILE]));
+  const isProtected = pathMatcher([...withTargets([...PROTECTED, config.envFile]), ...config.protect]);
+  const allows = pathMatcher(allow);
+  const fenced = activeEntries(log).filter(({ paths }) => paths.length > 0);
+  const isFenced = pathMatcher(fenced.flatMap(({ paths }) => paths));
+  return {
+    allows,
+    protection(path) {
+      if (isBook(path)) return { why: "is kept by people and the harness" };
+      const entry = isFenced(path) ? fenced.find(({ paths }) => pathMatcher(paths)(path)) : undefined;
+      if (entry) return { why: `is off-limits under the log entry ${entry.id}`, entry };
+      return (isProtected(path) || isEnvFile(path)) && !allows(path) ? { why: "is a protected path" } : undefined;
+    },
+  };
+}

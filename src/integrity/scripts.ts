@@ -1,0 +1,178 @@
+import { posix } from "node:path";
+import type { Project } from "../project/project.ts";
+import type { Change } from "../git/changes.ts";
+import { gitList } from "../git/git.ts";
+import { fileAt } from "../git/objects.ts";
+import { listCommands, type SimpleCommand } from "../process/shell-commands.ts";
+import type { Finding } from "./breaches.ts";
+import { makeRecipes } from "./makefile.ts";
+import { parseJson } from "./runner-config.ts";
+import { isTestFile } from "./test-survey.ts";
+
+const PACKAGE_MANAGERS = /^(npm|pnpm|yarn|bun|turbo|nx|lerna|run-s|run-p|npm-run-all)$/;
+const INTERPRETERS = /^(node|tsx|ts-node|deno|bun|python[\d.]*|ruby|perl|php|(ba|z|da)?sh|source|\.)$/;
+const RUNS_THE_REST = /^(uv|poetry|pipenv|pdm|hatch|bundle|pnpm|yarn|npm) (run|exec)$/;
+/** Options whose value is a file that steers the program. */
+const STEERING = /^(-c|--config|--rcfile|-p|--project|-r|--require|--import|--loader)$/;
+/** With these, the files after an interpreter are its input and not a script. */
+const INPUT_ONLY = /^(--test|--check|-m|-e|--eval|-p|-c)$/;
+/** They run during `setup`, where they could doctor the tools that the gates use. */
+const INSTALL_SCRIPTS = ["preinstall", "postinstall"];
+/** Stands for the repository's root while paths are resolved. */
+const ROOT = "/repository";
+
+/** What the gates run, followed from their command lines through package scripts, make and shell scripts. */
+interface Reach {
+  files: Set<string>;
+  packageScripts: Set<string>;
+  makeTargets: Map<string, string[]>;
+  programs: Set<string>;
+  /** The operands of test runners, as paths from the root. */
+  operands: Set<string>;
+}
+
+/** The commit that the work builds on. */
+interface Base {
+  read: (path: string) => Promise<string>;
+  packageFolders: () => Promise<string[]>;
+}
+
+export async function changedGateScripts(
+  project: Project,
+  base: string,
+  changes: Change[],
+): Promise<Pick<Reach, "programs" | "operands"> & { findings: Finding[] }> {
+  const reach = await followGates(project, base);
+  const findings = changes.flatMap(({ path, before, after }): Finding[] => {
+    if (posix.basename(path) === "package.json" && before !== undefined) {
+      const [was, is] = [scriptsOf(before), scriptsOf(after)];
+      const changed = [...reach.packageScripts].filter(
+        (name) => was[name] !== is[name] && (name in was || /^(pre|post)/.test(name)),
+      );
+      return changed.map((name) => ({ path, what: `changes the script "${name}", which a gate runs` }));
+    }
+    const targets = reach.makeTargets.get(path);
+    if (targets) {
+      const same = makeRecipes(before ?? "", targets).join() === makeRecipes(after ?? "", targets).join();
+      return same ? [] : [{ path, what: "changes a recipe that a gate runs" }];
+    }
+    const grew = isTestFile(path) && onlyAddsTests(before ?? "", after ?? "");
+    return reach.files.has(path) && before !== undefined && !grew
+      ? [{ path, what: "is a script that a gate runs, and it changed" }]
+      : [];
+  });
+  return { ...reach, findings };
+}
+
+/** A test file that a gate names may gain lines and change its imports, but not learn to leave early. */
+function onlyAddsTests(before: string, after: string): boolean {
+  const exits = (text: string): number => text.match(/\bexit|^return\b|\/\*/gm)?.length ?? 0;
+  const kept = new Set(after.split("\n"));
+  return (
+    exits(after) <= exits(before) &&
+    before.split("\n").every((line) => kept.has(line) || /\b(import|require)\b/.test(line))
+  );
+}
+
+function scriptsOf(manifest: string | undefined): Record<string, string | undefined> {
+  return { ...(parseJson(manifest).scripts as Record<string, string> | undefined) };
+}
+
+async function followGates({ root, config }: Project, base: string): Promise<Reach> {
+  const reach: Reach = {
+    files: new Set(),
+    packageScripts: new Set(INSTALL_SCRIPTS),
+    makeTargets: new Map(),
+    programs: new Set(),
+    operands: new Set(),
+  };
+  const contents = new Map<string, string>();
+  const read = async (path: string): Promise<string> => {
+    // A gate may name a program or pattern outside the repository, which git refuses to be asked about.
+    if (/^\.\.(\/|$)/.test(path)) return "";
+    if (!contents.has(path)) contents.set(path, String((await fileAt(root, path, [base]))[0] ?? ""));
+    return contents.get(path) ?? "";
+  };
+  const packageFolders = async (): Promise<string[]> =>
+    (await gitList(root, ["ls-tree", "-r", "-z", "--name-only", base]))
+      .filter((path) => posix.basename(path) === "package.json")
+      .map((path) => posix.join(ROOT, posix.dirname(path)));
+  // A set that grows while it is walked, so each script is followed once.
+  const pending = new Set(config.gates.map(({ run }) => `${ROOT}\0${run}`));
+  for (const item of pending) {
+    const [cwd = ROOT, script = ""] = item.split("\0");
+    for (const command of listCommands(script, cwd).commands) {
+      for (const [dir, next] of await follow(command, reach, { read, packageFolders }))
+        if (pending.size < 2000) pending.add(`${dir}\0${next}`);
+    }
+  }
+  return reach;
+}
+
+/** Notes what one command runs, and gives the scripts that it leads to, each with its folder. */
+async function follow(
+  { words, cwd }: SimpleCommand,
+  reach: Reach,
+  { read, packageFolders }: Base,
+): Promise<[string, string][]> {
+  const [program, ...args] = words;
+  if (program === undefined) return [];
+  const name = posix.basename(program);
+  const inRepo = (path: string, dir = cwd): string => posix.relative(ROOT, posix.resolve(dir, path));
+  const options = args.flatMap((arg) => (arg.startsWith("--") ? arg.split("=") : arg));
+  const valuesOf = (option: RegExp): string[] => options.filter((_, at) => option.test(options[at - 1] ?? ""));
+  const operands = args.filter((arg) => !arg.startsWith("-"));
+  const next: [string, string][] = [];
+  reach.programs.add(name);
+  if (/^(node|python[\d.]*|pytest|vitest|jest|mocha|ava|tap|tsx)$/.test(name)) {
+    for (const operand of operands) reach.operands.add(inRepo(operand));
+  }
+  for (const module of valuesOf(/^-m$/)) reach.programs.add(module);
+  if (name === "cargo" || name === "go") reach.programs.add(operands[0] ?? "");
+  if (RUNS_THE_REST.test(`${name} ${args[0]}`) || name === "yarn" || name === "pnpm") {
+    next.push([cwd, args.slice(/^(run|exec)$/.test(args[0] ?? "") ? 1 : 0).join(" ")]);
+  }
+
+  if (PACKAGE_MANAGERS.test(name)) {
+    const dir = posix.resolve(cwd, valuesOf(/^(--prefix|--cwd|--dir|-C)$/)[0] ?? ".");
+    const everywhere =
+      /^(turbo|nx|lerna)$/.test(name) ||
+      options.some((arg) => /^(-w|-ws|-r|-F|--recursive|--filter|(--)?workspaces?)$/.test(arg));
+    for (const folder of everywhere ? await packageFolders() : [dir]) {
+      const scripts = scriptsOf(await read(inRepo("package.json", folder)));
+      const matching = (word: string): string[] =>
+        word.includes("*")
+          ? Object.keys(scripts).filter((key) => key.startsWith(word.split("*")[0] ?? ""))
+          : [word === "t" ? "test" : word];
+      for (const script of operands.flatMap(matching).flatMap((word) => [`pre${word}`, word, `post${word}`])) {
+        reach.packageScripts.add(script);
+        next.push([folder, scripts[script] ?? ""]);
+      }
+    }
+  } else if (name === "make") {
+    const dir = posix.resolve(cwd, valuesOf(/^-C$/)[0] ?? ".");
+    const targets = operands.filter((word) => !word.includes("=") && !valuesOf(/^-[Cf]$/).includes(word));
+    for (const path of [...valuesOf(/^-f$/), "GNUmakefile", "makefile", "Makefile"].map((file) => inRepo(file, dir))) {
+      reach.makeTargets.set(path, [...(reach.makeTargets.get(path) ?? []), ...(targets.length > 0 ? targets : [""])]);
+      const recipes = makeRecipes(await read(path), reach.makeTargets.get(path) ?? []).filter((line) =>
+        line.startsWith("\t"),
+      );
+      for (const line of recipes) next.push([dir, line.replace(/^[\s@+-]+/, "").replaceAll("$(MAKE)", "make")]);
+    }
+  }
+
+  const steering = /^(grep|mkdir|cp|rm|cmp|wc|diff)$/.test(name) ? [] : valuesOf(STEERING);
+  for (const file of steering) reach.files.add(inRepo(file));
+  const interpreted = INTERPRETERS.test(name) && !args.some((arg) => INPUT_ONLY.test(arg));
+  const script = interpreted
+    ? operands.find((word) => word !== "run" && !steering.includes(word))
+    : program.includes("/")
+      ? program
+      : undefined;
+  if (script !== undefined) {
+    reach.files.add(inRepo(script));
+    const text = await read(inRepo(script));
+    if (/^#!.*\b(ba|z|da)?sh\b/.test(text) || /(sh|source|^\.)$/.test(name)) next.push([cwd, text]);
+  }
+  return next;
+}

@@ -1,0 +1,66 @@
+import type { Project } from "../project/project.ts";
+import { MAX_FIELD_CHARS, settledState, type Entry, type EntryState, type Log, type Trigger } from "./entry.ts";
+import type { CheckResult } from "../journal/events.ts";
+import { clip, oneLine } from "../text/text.ts";
+import { describeCheck } from "../triggers/describe.ts";
+import { evaluateChecks } from "../triggers/evaluate.ts";
+
+export interface EntryStatus {
+  entry: Entry;
+  state: EntryState;
+  /** One for each of the entry's checks; none where they were not evaluated. */
+  results: CheckResult[];
+}
+
+/** Evaluates the checks of every entry that waits on some. Writes nothing. */
+export async function reviewEntries(project: Project, { entries }: Log): Promise<EntryStatus[]> {
+  const pending = entries.filter((entry) => !settledState(entry)).flatMap(({ checks }) => checks);
+  const all = await evaluateChecks(project, pending);
+  let taken = 0;
+  return entries.map((entry) => {
+    const settled = settledState(entry);
+    if (settled) return { entry, state: settled, results: [] };
+    const results = all.slice(taken, (taken += entry.checks.length));
+    return { entry, results, state: entry.ambiguous ? "error" : stateAfter(entry, results) };
+  });
+}
+
+export function stateAfter({ any }: Pick<Trigger, "any">, results: CheckResult[]): "ready" | "error" | "waiting" {
+  // An entry with a check that cannot be read is not understood, so even "any of" does not clear it.
+  if (results.some(({ kind }) => kind === "invalid")) return "error";
+  if (any ? results.some(({ passed }) => passed) : results.every(({ passed }) => passed)) return "ready";
+  return results.some(({ error }) => error) ? "error" : "waiting";
+}
+
+/** Clears the entries that are ready, and notes in the journal each result that differs from the last. */
+export async function recordReview(project: Project, statuses: EntryStatus[]): Promise<EntryStatus[]> {
+  const { checks: before } = project.journal.state();
+  for (const { entry, state, results } of statuses) {
+    const last = before[entry.id];
+    if (results.length === 0 || JSON.stringify([last?.state, last?.checks]) === JSON.stringify([state, results]))
+      continue;
+    project.journal.append({ type: "entry.checked", entry: entry.id, state, checks: results });
+  }
+  const ready = statuses.filter(({ state }) => state === "ready");
+  if (ready.length === 0) return statuses;
+  const { clearEntries } = await import("./record.ts");
+  const { cleared } = await clearEntries(
+    project,
+    ready.map((status) => ({
+      entry: status.entry,
+      context: `the checks pinned on ${status.entry.touched} now pass`,
+      actor: "loop",
+      action: evidence(status),
+      reopen: true,
+    })),
+  );
+  const done = new Set(cleared);
+  return statuses.map((status) => (done.has(status.entry) ? { ...status, state: "cleared" } : status));
+}
+
+function evidence({ entry, results }: EntryStatus): string {
+  const seen = entry.checks.flatMap((check, at) =>
+    results[at]?.passed ? [`${clip(oneLine(describeCheck(check)), 300)} → ${results[at].detail}`] : [],
+  );
+  return clip(`reopened the task. Evidence: ${seen.join("; ")}`, MAX_FIELD_CHARS / 2);
+}

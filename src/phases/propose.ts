@@ -1,0 +1,69 @@
+import { BACKLOG_FILE } from "../config/paths.ts";
+import { commitTree, dropKeptBranch, setBranch, treeWithFile } from "../git/commit.ts";
+import { askGit, treeOf } from "../git/git.ts";
+import { fileAt } from "../git/objects.ts";
+import { pushCommit, trackingRef, usesRemote } from "../project/remote.ts";
+import { closingLines, withoutClosing } from "../github/keywords.ts";
+import type { Ending, Work } from "../journal/events.ts";
+import { codeSpan, fenced, oneLine, usd } from "../text/text.ts";
+import { formatDuration } from "../text/time.ts";
+import { tickBox } from "../tasks/backlog.ts";
+import type { Iteration } from "../session/context.ts";
+import { paragraphs, planText } from "./prompt-parts.ts";
+
+/** Leaves checked work on its own branch for a person to merge, with a pull request in `pr` mode. */
+export async function propose(it: Iteration, work: Work): Promise<Ending> {
+  const { project, task } = it;
+  const { root, config } = project;
+  const branch = `loop/${task.id}`;
+  // An earlier try may have pushed, and then failed to open the pull request. This one goes on top, so no force is needed.
+  const pushed = usesRemote(project)
+    ? await askGit(root, ["rev-parse", "-q", "--verify", trackingRef(project, branch)])
+    : undefined;
+  const own = config.land === "pr" ? await withTick(it, work) : work.commit;
+  const tree = await treeOf(root, own);
+  const same = pushed !== undefined && (await treeOf(root, pushed)) === tree;
+  const head = !pushed
+    ? own
+    : same
+      ? pushed
+      : await commitTree(root, tree, [pushed, own], "Replace the earlier proposal\n");
+  if (usesRemote(project) && !same) await pushCommit(project, head, branch);
+  const pull =
+    config.land === "pr"
+      ? await (await import("../github/pulls.ts")).openPull(project, branch, withoutClosing(task.title), pullBody(it))
+      : undefined;
+  await setBranch(root, branch, head);
+  await dropKeptBranch(root, work);
+  return { outcome: "proposed", reason: `waits on ${pull?.html_url ?? branch}`, commit: work.commit, branch };
+}
+
+async function withTick({ project, task }: Iteration, { commit }: Work): Promise<string> {
+  const ticked = tickBox((await fileAt(project.root, BACKLOG_FILE, [commit]))[0], task.key);
+  if (!ticked) return commit;
+  return commitTree(
+    project.root,
+    await treeWithFile(project, commit, BACKLOG_FILE, ticked),
+    [commit],
+    "Tick the backlog\n",
+  );
+}
+
+/** The plan is a model's text, so it stands in a fence, where it mentions nobody and closes nothing. */
+function pullBody({ project, task, id }: Iteration): string {
+  const { tasks, open } = project.journal.state();
+  const { plan, spentUsd = 0 } = tasks[task.key] ?? {};
+  const { gates = {}, costUsd = 0 } = open[id] ?? {};
+  return paragraphs(
+    closingLines(task.reopens).join("\n"),
+    plan && fenced(withoutClosing(planText(plan))),
+    "Gates, in a clean checkout:",
+    Object.values(gates)
+      .map(
+        ({ gate, command, passed, ms }) =>
+          `- ${passed ? "✓" : "✗"} ${codeSpan(oneLine(`${gate}: ${command}`))} (${formatDuration(ms)})`,
+      )
+      .join("\n"),
+    `Cost: ${usd(spentUsd + costUsd)}. Made unattended by loop, in iteration ${id}.`,
+  );
+}

@@ -1,0 +1,92 @@
+import { randomInt } from "node:crypto";
+import { closeSync, openSync, readdirSync, readSync } from "node:fs";
+import { setTimeout as sleep } from "node:timers/promises";
+import type { Environment } from "./environment.ts";
+import { findProgram } from "../files/files.ts";
+
+/*
+ * A process that calls setsid leaves its group, and one whose parent dies leaves the tree. So each child gets
+ * a mark that all its descendants inherit: a number in the environment and, on Linux, the same number as the
+ * limit on file locks. The kernel ignores that limit, and it survives `env -i` and daemons that overwrite their
+ * environment. Only processes that carry a mark are ever signalled.
+ */
+const MARKS_PER_PROCESS = 1_000_000;
+const prlimit = process.platform === "linux" ? findProgram("prlimit", "/usr/bin:/bin") : undefined;
+let issued = 0;
+
+/** Shared by the marks of all children of this process; the journal keeps it for the run after a crash. */
+export const markFamily = randomInt(1e8, 9e9);
+
+export interface Marked {
+  file: string;
+  args: string[];
+  env: Environment;
+  /** Ends the process and everything that it started. */
+  stop: () => Promise<void>;
+}
+
+export function marked(file: string, args: string[], env: Environment): Marked {
+  const mark = markFamily * MARKS_PER_PROCESS + (issued++ % MARKS_PER_PROCESS);
+  return {
+    ...(prlimit ? { file: prlimit, args: [`--locks=${mark}:`, file, ...args] } : { file, args }),
+    env: { ...env, LOOP_MARK: String(mark) },
+    stop: () => stopWhere((found) => found === mark),
+  };
+}
+
+export function stopFamily(family: number): Promise<void> {
+  return stopWhere((found) => Math.floor(found / MARKS_PER_PROCESS) === family);
+}
+
+async function stopWhere(isOurs: (mark: number) => boolean): Promise<void> {
+  const started = Date.now();
+  const asked = new Set<number>();
+  while (Date.now() - started < 5000) {
+    const ours = (await listMarks()).filter(({ pid, marks }) => pid !== process.pid && marks.some(isOurs));
+    if (ours.length === 0) return;
+    for (const { pid } of ours) {
+      if (Date.now() - started > 1000) signal(pid, "SIGKILL");
+      else if (!asked.has(pid)) signal(pid, "SIGTERM");
+      asked.add(pid);
+    }
+    await sleep(20);
+  }
+}
+
+function signal(pid: number, name: NodeJS.Signals): void {
+  try {
+    process.kill(pid, name);
+  } catch {
+    // It ended meanwhile.
+  }
+}
+
+async function listMarks(): Promise<{ pid: number; marks: number[] }[]> {
+  const marksIn = (text: string): number[] =>
+    [...text.matchAll(/(?:\bLOOP_MARK=|^Max file locks +)(\d+)/gm)].map(([, mark]) => Number(mark));
+  if (process.platform !== "linux") {
+    const { stdout } = await (
+      await import("execa")
+    ).execa("/bin/ps", ["-axEww", "-o", "pid=,command="], { reject: false });
+    return stdout.split("\n").map((line) => ({ pid: parseInt(line), marks: marksIn(line) }));
+  }
+  return readdirSync("/proc")
+    .filter((name) => /^\d+$/.test(name))
+    .map((pid) => ({ pid: Number(pid), marks: marksIn(readProc(pid, "environ") + "\n" + readProc(pid, "limits")) }))
+    .filter(({ pid, marks }) => marks.length > 0 && !/\) Z [^)]*$/.test(readProc(String(pid), "stat")));
+}
+
+/** Files in /proc have no size, for which `readFileSync` would allocate 64 kB each time. */
+const procBuffer = Buffer.allocUnsafe(256 * 1024);
+
+function readProc(pid: string, name: string): string {
+  let file: number | undefined;
+  try {
+    file = openSync(`/proc/${pid}/${name}`, "r");
+    return procBuffer.toString("latin1", 0, readSync(file, procBuffer));
+  } catch {
+    return "";
+  } finally {
+    if (file !== undefined) closeSync(file);
+  }
+}

@@ -1,0 +1,71 @@
+import { once } from "node:events";
+import { setTimeout as sleep } from "node:timers/promises";
+import { execa } from "execa";
+import type { Environment } from "./environment.ts";
+import { marked } from "./marks.ts";
+
+export interface Supervised {
+  cwd: string;
+  env: Environment;
+  input?: string;
+  /** End it at once if this process is killed, rather than leave that to the next run. For what costs money. */
+  diesWithUs?: boolean;
+  /** Aborting ends the process. */
+  signal: AbortSignal;
+  onOutput: (text: string, stream: "stdout" | "stderr") => void;
+}
+
+/**
+ * Runs a program, streams its output, and ends whatever it leaves behind.
+ * Gives the exit code, or undefined when a signal ended it.
+ */
+export async function supervise(file: string, args: string[], options: Supervised): Promise<number | undefined> {
+  if (options.signal.aborted) return undefined;
+  const launch = marked(file, args, options.env);
+  const child = execa(launch.file, launch.args, {
+    cwd: options.cwd,
+    env: launch.env,
+    extendEnv: false,
+    input: options.input ?? "",
+    // Its own process group: Ctrl-C reaches the harness alone, which then stops things in order.
+    detached: true,
+    buffer: false,
+    reject: false,
+  });
+  if (child.pid === undefined) {
+    options.onOutput((await child).shortMessage ?? `cannot start ${file}`, "stderr");
+    return 127;
+  }
+  // Its stdin closes without a line only if this process has died.
+  const watcher = options.diesWithUs
+    ? execa("/bin/sh", ["-c", `read _ || kill -TERM ${child.pid}`], {
+        detached: true,
+        reject: false,
+        stdout: "ignore",
+        stderr: "ignore",
+      })
+    : undefined;
+  let failure: Error | undefined;
+  const stop = (): void => void launch.stop().then(() => child.kill("SIGKILL"));
+  for (const stream of ["stdout", "stderr"] as const) {
+    child[stream].setEncoding("utf8").on("data", (text: string) => {
+      try {
+        options.onOutput(text, stream);
+      } catch (error) {
+        if (!failure) stop();
+        failure ??= error as Error;
+      }
+    });
+  }
+  options.signal.addEventListener("abort", stop);
+  const [exitCode] = (await once(child, "exit")) as [number | null];
+  watcher?.stdin.end("\n");
+  options.signal.removeEventListener("abort", stop);
+  await launch.stop();
+  // A process that could not be ended may hold the pipes open for ever.
+  await Promise.race([child, sleep(2000, undefined, { ref: false })]);
+  child.stdout.destroy();
+  child.stderr.destroy();
+  if (failure) throw failure;
+  return exitCode ?? undefined;
+}

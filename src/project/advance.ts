@@ -1,0 +1,77 @@
+import { existsSync, readdirSync } from "node:fs";
+import { join } from "node:path";
+import type { Project } from "./project.ts";
+import { readIfExists } from "../files/files.ts";
+import { withLock } from "../files/lock.ts";
+import { clip, oneLine } from "../text/text.ts";
+import { changedPaths, gitList, isAncestor, tryGit } from "../git/git.ts";
+import { requirePosition, type Position } from "./position.ts";
+import { fetchRemote, pushCommit, RemoteError, usesRemote } from "./remote.ts";
+
+export type Advance = { kind: "done" } | { kind: "moved" } | { kind: "obstructed"; reason: string };
+
+/** Loop's processes take turns at moving `branch` and editing the log and backlog. */
+export function withBranchLock<T>(project: Project, work: () => Promise<T>): Promise<T> {
+  return withLock(join(project.gitDir, "loop/branch.lock"), work);
+}
+
+/** Fast-forwards `branch` from `from.tip` to `commit`: on the remote first, where one is in use. Hold the branch lock. */
+export async function advance(project: Project, from: Position, commit: string): Promise<Advance> {
+  if (!usesRemote(project)) return advanceLocal(project, from, commit);
+  try {
+    await pushCommit(project, commit, project.branch);
+  } catch (error) {
+    if (!(error instanceof RemoteError)) throw error;
+    await fetchRemote(project).catch(() => undefined);
+    const { tip } = await requirePosition(project);
+    if (tip === from.tip) return { kind: "obstructed", reason: error.message };
+    // The push may have arrived although its answer did not.
+    if (!(await isAncestor(project.root, commit, tip))) return { kind: "moved" };
+  }
+  await catchUp(project, { ...from, tip: commit });
+  return { kind: "done" };
+}
+
+/** Fetches, and brings the local branch up to the remote's tip. False when it has diverged or the checkout is in the way. */
+export async function pull(project: Project): Promise<boolean> {
+  await fetchRemote(project);
+  return withBranchLock(project, async () => catchUp(project, await requirePosition(project)));
+}
+
+async function catchUp(project: Project, position: Position): Promise<boolean> {
+  if (position.local === position.tip) return true;
+  if (!(await isAncestor(project.root, position.local, position.tip))) return false;
+  return (await advanceLocal(project, position, position.tip)).kind === "done";
+}
+
+/** The user's uncommitted files that a change would overwrite. */
+export async function filesInTheWay(position: Position, from: string, to: string): Promise<string[]> {
+  if (!position.worktree) return [];
+  const status = ["status", "--porcelain", "-z", "--no-renames", "--untracked-files=all", "--ignored=matching"];
+  const dirty = new Set((await gitList(position.worktree, status)).map((row) => row.slice(3)));
+  return (await changedPaths(position.worktree, from, to)).filter((path) => dirty.has(path));
+}
+
+async function advanceLocal(project: Project, from: Position, commit: string): Promise<Advance> {
+  const ref = `refs/heads/${project.branch}`;
+  const linked = join(project.gitDir, "worktrees");
+  const rebasing = [
+    project.gitDir,
+    ...(existsSync(linked) ? readdirSync(linked).map((name) => join(linked, name)) : []),
+  ]
+    .flatMap((dir) => [join(dir, "rebase-merge/head-name"), join(dir, "rebase-apply/head-name")])
+    .some((file) => String(readIfExists(file)).trim() === ref);
+  if (rebasing) return { kind: "obstructed", reason: `${project.branch} is being rebased` };
+
+  // The user may have switched branches since `from` was read, and a merge goes to whatever is checked out.
+  const { local, worktree } = await requirePosition(project);
+  if (local !== from.local) return { kind: "moved" };
+  const { ok, stderr } = worktree
+    ? await tryGit(worktree, ["merge", "-q", "--ff-only", "--no-autostash", "--no-overwrite-ignore", commit])
+    : await tryGit(project.root, ["update-ref", "-m", "loop: fast-forward", ref, commit, local]);
+  if (ok) return { kind: "done" };
+  if ((await requirePosition(project)).local !== local) return { kind: "moved" };
+  const files = await filesInTheWay(from, local, commit).catch(() => []);
+  const reason = files.length > 0 ? `uncommitted changes to ${files.join(", ")} are in the way` : oneLine(stderr);
+  return { kind: "obstructed", reason: clip(reason, 400) };
+}

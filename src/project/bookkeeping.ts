@@ -1,0 +1,91 @@
+import { lstatSync } from "node:fs";
+import { join } from "node:path";
+import { LOG_FILE } from "../config/paths.ts";
+import type { Project } from "./project.ts";
+import { UserError } from "../text/errors.ts";
+import { readIfExists, replaceFile } from "../files/files.ts";
+import { commitTree, inertLine, treeWithFile } from "../git/commit.ts";
+import { git } from "../git/git.ts";
+import { fileAt } from "../git/objects.ts";
+import { advance } from "./advance.ts";
+import { findPosition, requirePosition, type Position } from "./position.ts";
+import { RemoteError } from "./remote.ts";
+import { hasIdentity } from "../git/repository.ts";
+
+export interface Bookkeeping {
+  path: string;
+  subject: string;
+  /** Gives the new content, or undefined when this copy of the file has nothing to change. */
+  edit: (content: Buffer | undefined) => Buffer | undefined;
+  /** "branch": the edit would not count in a checkout of another branch. "file": never commit. */
+  only?: "branch" | "file";
+}
+
+export type Written = "committed" | "proposed" | "saved" | "unchanged";
+
+/**
+ * Edits the log or the backlog: as a commit on `branch` that touches nothing else, or in place where the file
+ * has uncommitted edits or the commit cannot be made. Hold the branch lock.
+ */
+export async function keepBooks(
+  project: Project,
+  { path, subject: wording, edit, only }: Bookkeeping,
+  known?: Position,
+): Promise<Written> {
+  const file = join(project.root, path);
+  const subject = inertLine(wording);
+  for (let tries = 0; only !== "file" && tries < 20; tries++) {
+    const position = tries === 0 && known ? known : await findPosition(project);
+    if (!position) break;
+    const mustCommit = only === "branch" && !position.onBranch;
+    const [uncommitted, identity, [content]] = await Promise.all([
+      hasUncommittedEdits(project, path),
+      hasIdentity(project.root),
+      fileAt(project.root, path, [position.tip]),
+    ]);
+    if (!mustCommit && (!identity || (uncommitted && edit(readIfExists(file))))) break;
+    if (project.config.land === "pr")
+      return path === LOG_FILE ? proposeEdit(project, position, subject, edit) : "unchanged";
+    const edited = edit(content);
+    // Another machine may have made the same edit, which the checkout has yet to see.
+    if (!edited && position.tip !== position.local && position.onBranch) return "unchanged";
+    if (!edited) break;
+    const tree = await treeWithFile(project, position.tip, path, edited);
+    const result = await advance(
+      project,
+      position,
+      await commitTree(project.root, tree, [position.tip], `${subject}\n`),
+    );
+    if (result.kind === "done") return "committed";
+    if (result.kind === "moved") continue;
+    if (!mustCommit) break;
+    throw new UserError(
+      `${path} cannot be updated on ${project.branch}: ${result.reason}.`,
+      `Clear the way, or run this in a checkout of ${project.branch}.`,
+    );
+  }
+  const edited = edit(readIfExists(file));
+  if (!edited) return "unchanged";
+  replaceFile(file, edited, project.stateDir);
+  return "saved";
+}
+
+async function proposeEdit(
+  project: Project,
+  position: Position,
+  subject: string,
+  edit: Bookkeeping["edit"],
+): Promise<Written> {
+  const { commitStanding, proposeStanding } = await import("./standing.ts");
+  await commitStanding(project, position, subject, edit);
+  // The edit is in force already, and every run tries again to publish it.
+  await proposeStanding(project, await requirePosition(project)).catch((error: unknown) => {
+    if (!(error instanceof RemoteError)) throw error;
+  });
+  return "proposed";
+}
+
+async function hasUncommittedEdits({ root }: Project, path: string): Promise<boolean> {
+  if (lstatSync(join(root, path), { throwIfNoEntry: false })?.isSymbolicLink()) return true;
+  return (await git(root, ["status", "--porcelain", "--ignored", "--untracked-files=all", "--", path])) !== "";
+}

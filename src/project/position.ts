@@ -1,0 +1,70 @@
+import { BACKLOG_FILE, CONFIG_FILE, LOG_FILE, SETTINGS_FILE } from "../config/paths.ts";
+import type { Project } from "./project.ts";
+import { UserError } from "../text/errors.ts";
+import { askGit, changedPaths, git, isAncestor } from "../git/git.ts";
+import { trackingRef, usesRemote } from "./remote.ts";
+
+/** Where `branch` stands. */
+export interface Position {
+  /** The commit to build on and land on. */
+  tip: string;
+  /** The local branch; it differs from `tip` only when a remote is in use. */
+  local: string;
+  /** Is `branch` what the user's checkout has checked out? */
+  onBranch: boolean;
+  /** The worktree that has `branch` checked out, if any. */
+  worktree: string | undefined;
+  /** The branch that holds log changes in `pr` mode. */
+  standing: { local?: string; remote?: string };
+}
+
+export const STANDING_BRANCH = "loop/log";
+
+const OWN_FILES = [CONFIG_FILE, LOG_FILE, BACKLOG_FILE, SETTINGS_FILE, ".gitattributes"];
+
+/** Undefined while the branch does not exist. */
+export async function findPosition(project: Project): Promise<Position | undefined> {
+  const [localRef, remoteRef] = [`refs/heads/${project.branch}`, trackingRef(project, project.branch)];
+  const standingRefs =
+    project.config.land === "pr" ? [`refs/heads/${STANDING_BRANCH}`, trackingRef(project, STANDING_BRANCH)] : [];
+  const format = "--format=%(refname)%00%(objectname)%00%(HEAD)%00%(worktreepath)";
+  const rows = (await git(project.root, ["for-each-ref", format, localRef, remoteRef, ...standingRefs]))
+    .split("\n")
+    .map((row) => row.split("\0"));
+  const [, local, head, worktree] = rows.find(([ref]) => ref === localRef) ?? [];
+  if (!local) return undefined;
+  const remote = usesRemote(project) ? rows.find(([ref]) => ref === remoteRef)?.[1] : undefined;
+  const tip = remote && !(await onlyOwnFilesAhead(project, local, remote)) ? remote : local;
+  const [standing, pushed] = standingRefs.map((name) => rows.find(([ref]) => ref === name)?.[1]);
+  return {
+    standing: { local: standing, remote: pushed },
+    tip,
+    local,
+    onBranch: head === "*",
+    worktree: worktree === "" ? undefined : worktree,
+  };
+}
+
+export async function requirePosition(project: Project): Promise<Position> {
+  const position = await findPosition(project);
+  if (position) return position;
+  if (!(await askGit(project.root, ["rev-parse", "-q", "--verify", "HEAD"]))) {
+    throw new UserError("This repository has no commits.", 'Make the first one: git add -A && git commit -m "Start"');
+  }
+  throw new UserError(
+    `There is no local branch "${project.branch}".`,
+    `Create it, or set \`branch\` in ${CONFIG_FILE} to the branch that work should land on.`,
+  );
+}
+
+/** Unpushed commits are published along with a task only when they touch nothing but loop's own files. */
+async function onlyOwnFilesAhead({ root, config }: Project, local: string, remote: string): Promise<boolean> {
+  if (local === remote) return true;
+  if (config.land === "pr" || !(await isAncestor(root, remote, local))) return false;
+  const commits = (await git(root, ["rev-list", `${remote}..${local}`])).split("\n");
+  for (const commit of commits) {
+    const paths = await changedPaths(root, `${commit}^`, commit).catch(() => [""]);
+    if (!paths.every((path) => OWN_FILES.includes(path))) return false;
+  }
+  return true;
+}

@@ -1,0 +1,45 @@
+import { LOG_FILE } from "../config/paths.ts";
+import type { Project } from "./project.ts";
+import { mergeLogs } from "../interventions/merge.ts";
+import { commitTree, setBranch, treeWithFile } from "../git/commit.ts";
+import { askGit, isAncestor } from "../git/git.ts";
+import { fileAt } from "../git/objects.ts";
+import { STANDING_BRANCH, type Position } from "./position.ts";
+import { pushCommit } from "./remote.ts";
+
+/**
+ * With `land: "pr"`, log changes are commits on one standing branch. Each has the tip as a parent too and differs from
+ * it only in the log, so the branch stays mergeable and never needs a force, however its last pull request was merged.
+ */
+export async function commitStanding(
+  project: Project,
+  position: Position,
+  subject: string,
+  edit: (log: Buffer | undefined) => Buffer | undefined,
+): Promise<void> {
+  const { root } = project;
+  const { tip, standing } = position;
+  const parents = [tip];
+  let [log] = await fileAt(root, LOG_FILE, [tip]);
+  for (const head of new Set([standing.local, standing.remote])) {
+    if (!head || (await isAncestor(root, head, tip))) continue;
+    const [base, theirs] = await fileAt(root, LOG_FILE, [(await askGit(root, ["merge-base", tip, head])) ?? tip, head]);
+    // Only new sections come from this branch, so where an old one differs, the tip's stands.
+    const keepOurs = (_: string, text: string): Promise<{ text: string; clean: boolean }> =>
+      Promise.resolve({ text, clean: true });
+    if (theirs) log = log ? (await mergeLogs(base ?? Buffer.alloc(0), log, theirs, keepOurs)).merged : theirs;
+    parents.push(head);
+  }
+  const tree = await treeWithFile(project, tip, LOG_FILE, edit(log) ?? log ?? Buffer.alloc(0));
+  await setBranch(root, STANDING_BRANCH, await commitTree(root, tree, parents, `${subject}\n`));
+}
+
+/** Pushes the standing branch and sees that it has a pull request, unless that is done for this commit. */
+export async function proposeStanding(project: Project, { tip, standing: { local, remote } }: Position): Promise<void> {
+  if (!local || project.journal.state().logProposed === local || (await isAncestor(project.root, local, tip))) return;
+  if (!remote || !(await isAncestor(project.root, local, remote))) await pushCommit(project, local, STANDING_BRANCH);
+  const { openPull } = await import("../github/pulls.ts");
+  const body = `New sections of \`${LOG_FILE}\`. They are in force already where loop runs; merging puts them in force everywhere.`;
+  const { html_url: url } = await openPull(project, STANDING_BRANCH, "Update the intervention log", body);
+  project.journal.append({ type: "log.proposed", commit: local, url });
+}

@@ -1,0 +1,33 @@
+import { parentPort, workerData } from "node:worker_threads";
+import { loadConfig } from "../config/load.ts";
+import { messageOf } from "../text/errors.ts";
+import type { RuleAnswer, RuleCall } from "./rule-runner.ts";
+import type { Verdict } from "../config/rule-types.ts";
+
+const { root, stateDir } = workerData as { root: string; stateDir: string };
+const { rules } = (await loadConfig(root, stateDir)).config.hooks;
+
+const verdict =
+  (kind: Verdict["kind"]) =>
+  (message: string): Verdict => ({ kind, message });
+
+async function answer({ index, name, event, state = {} }: RuleCall): Promise<RuleAnswer> {
+  const rule = rules[index];
+  if (rule?.name !== name) throw new Error("the config's rules changed during the run");
+  const result = await rule.run(event, {
+    deny: verdict("deny"),
+    warn: verdict("warn"),
+    context: verdict("context"),
+    state,
+  });
+  if (result && !["deny", "warn", "context"].includes(result.kind))
+    throw new Error("it must return deny(), warn(), context() or nothing");
+  return JSON.parse(JSON.stringify({ verdict: result, state })) as RuleAnswer;
+}
+
+parentPort?.on("message", (call: RuleCall) => {
+  void answer(call)
+    .catch((error: unknown) => ({ error: messageOf(error) }))
+    .then((result) => parentPort?.postMessage(result));
+});
+parentPort?.postMessage("ready");

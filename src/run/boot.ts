@@ -1,0 +1,63 @@
+import { join } from "node:path";
+import { CONFIG_FILE } from "../config/paths.ts";
+import { fileAt } from "../git/objects.ts";
+import { pull } from "../project/advance.ts";
+import { RemoteError, usesRemote } from "../project/remote.ts";
+import { describeProblem } from "../interventions/entry.ts";
+import { readIfExists } from "../files/files.ts";
+import type { Candidate } from "../tasks/task.ts";
+import { readView, type View } from "../tasks/view.ts";
+import { recordReview, reviewEntries } from "../interventions/review.ts";
+import { sayOnce, type Run } from "../session/context.ts";
+
+const MAX_PROBLEMS_SHOWN = 10;
+
+/** Fetches, reads the log, and records the triggers that pass. */
+export async function boot(run: Run): Promise<View> {
+  const { project } = run;
+  if (usesRemote(project) && !(await pull(project))) {
+    sayOnce(
+      run,
+      "warning",
+      `Your local ${project.branch} cannot be fast-forwarded to the remote's. Work builds and lands there; pull when you can.`,
+    );
+  }
+  const view = await readView(project);
+  if (view.position.standing.local) {
+    await (
+      await import("../project/standing.ts")
+    )
+      .proposeStanding(project, view.position)
+      .catch(warnOf(run, "The log's pull request is not up to date"));
+  }
+  const [committed] = view.position.onBranch ? [] : await fileAt(project.root, CONFIG_FILE, [view.position.tip]);
+  if (committed && !readIfExists(join(project.root, CONFIG_FILE))?.equals(committed)) {
+    sayOnce(
+      run,
+      "warning",
+      `${CONFIG_FILE} differs from the one on ${project.branch}. The one in your checkout is in force.`,
+    );
+  }
+  const { problems } = view.log;
+  for (const problem of problems.slice(0, MAX_PROBLEMS_SHOWN)) sayOnce(run, "warning", describeProblem(problem));
+  if (problems.length > MAX_PROBLEMS_SHOWN)
+    sayOnce(run, "warning", `\`loop lint\` lists all ${problems.length} problems in the log.`);
+  const statuses = await reviewEntries(project, view.log);
+  await recordReview(project, statuses);
+  return statuses.some(({ state }) => state === "ready") ? readView(project) : view;
+}
+
+/** The issues that are tasks. If GitHub fails, the run goes on with the rest. */
+export async function fetchIssues(run: Pick<Run, "project" | "emit" | "said">): Promise<Candidate[]> {
+  const { label } = run.project.config.github;
+  if (label === undefined) return [];
+  const { labelledIssues } = await import("../github/issues.ts");
+  return (await labelledIssues(run.project, label).catch(warnOf(run, "Issues are left for a later run"))) ?? [];
+}
+
+function warnOf(run: Pick<Run, "emit" | "said">, consequence: string): (error: unknown) => undefined {
+  return (error) => {
+    if (!(error instanceof RemoteError)) throw error;
+    sayOnce(run, "warning", `${consequence}: ${error.message}.`);
+  };
+}

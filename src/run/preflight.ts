@@ -1,0 +1,54 @@
+import { existsSync } from "node:fs";
+import { join } from "node:path";
+import { CONFIG_FILE } from "../config/paths.ts";
+import type { Project } from "../project/project.ts";
+import { requirePosition } from "../project/position.ts";
+import { remoteUrl, usesRemote } from "../project/remote.ts";
+import { requireIdentity } from "../git/repository.ts";
+import { githubToken } from "../github/api.ts";
+import { UserError } from "../text/errors.ts";
+import { findProgram } from "../files/files.ts";
+
+/** Finds what the user must mend before a run can do anything. */
+export async function preflight(project: Project): Promise<void> {
+  const { root, config } = project;
+  for (const result of await Promise.allSettled([requirePosition(project), requireIdentity(root)])) {
+    if (result.status === "rejected") throw result.reason;
+  }
+  if (!existsSync(join(root, CONFIG_FILE)))
+    throw new UserError(`There is no ${CONFIG_FILE} in ${root}.`, "Run `loop init`.");
+  if (config.gates.length === 0) {
+    throw new UserError(
+      `${CONFIG_FILE} has no gates, so nothing could be checked.`,
+      'Add a command that must pass, such as gates: { test: "npm test" }.',
+    );
+  }
+  if (project.shallow) {
+    throw new UserError(
+      "This is a shallow clone, and loop reads the whole history to know what is done.",
+      "Run `git fetch --unshallow`; in GitHub Actions, check out with fetch-depth: 0.",
+    );
+  }
+  if (config.land === "pr" && !githubToken(project)) {
+    throw new UserError(
+      'land: "pr" needs a GitHub token.',
+      `Set GITHUB_TOKEN in the environment or in ${config.envFile}.`,
+    );
+  }
+  if (usesRemote(project) && !(await remoteUrl(project))) {
+    throw new UserError(
+      `There is no git remote "${config.remote}" to push to.`,
+      `Add it, or change \`remote\` or \`push\` in ${CONFIG_FILE}.`,
+    );
+  }
+}
+
+export function findClaude({ root, config }: Project): string {
+  const { command } = config.agent;
+  const found = findProgram(command, config.env.PATH ?? process.env.PATH, root);
+  if (found) return found;
+  throw new UserError(
+    `Claude Code ("${command}") was not found${command.includes("/") ? "" : " on PATH"}.`,
+    `Install it with \`npm install -g @anthropic-ai/claude-code\`, or set agent.command in ${CONFIG_FILE}.`,
+  );
+}

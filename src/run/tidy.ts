@@ -1,0 +1,57 @@
+import { existsSync, readdirSync, renameSync, rmSync, statSync } from "node:fs";
+import { join } from "node:path";
+import type { Project } from "../project/project.ts";
+import { removeClone } from "../clones/clone.ts";
+import { dropKeptBranch } from "../git/commit.ts";
+import { git } from "../git/git.ts";
+import { cronLog } from "../schedule/environment.ts";
+import { DAY_MS } from "../text/time.ts";
+import { parseTaskId } from "../tasks/task.ts";
+import { readView } from "../tasks/view.ts";
+
+const MAX_CRON_LOG_BYTES = 5 * 1024 * 1024;
+
+/** Removes what has gone unused for `limits.keepDays`, and branches whose work is on `branch`. Hold the run lock. */
+export async function tidy(project: Project): Promise<void> {
+  const { stateDir, cacheDir, journal, config } = project;
+  const isOld = (path: string): boolean =>
+    (statSync(path, { throwIfNoEntry: false })?.mtimeMs ?? 0) < Date.now() - config.limits.keepDays * DAY_MS;
+  const inside = (folder: string): string[] =>
+    existsSync(folder) ? readdirSync(folder).map((name) => join(folder, name)) : [];
+
+  // Claude Code keeps a folder of transcripts for each working folder, so these hold only the loop's own.
+  for (const folder of [...journal.state().transcriptFolders, join(stateDir, "sessions"), join(stateDir, "tmp")]) {
+    for (const path of inside(folder).filter((found) => /[0-9a-f-]{24,}(\.\w+)?$/.test(found) && isOld(found))) {
+      rmSync(path, { recursive: true, force: true });
+    }
+  }
+  for (const dir of inside(cacheDir).filter((path) => /\/(work|check)-\d+$/.test(path))) {
+    if (isOld(join(dir, ".git/HEAD"))) removeClone({ repo: project, dir });
+  }
+  const log = cronLog(project);
+  if ((statSync(log, { throwIfNoEntry: false })?.size ?? 0) > MAX_CRON_LOG_BYTES) renameSync(log, `${log}.1`);
+  await dropMergedBranches(project);
+  journal.append({ type: "tidied" });
+}
+
+async function dropMergedBranches(project: Project): Promise<void> {
+  const { root } = project;
+  const { position, history } = await readView(project);
+  const list = async (...filter: string[]): Promise<string[]> =>
+    (await git(root, ["for-each-ref", "--format=%(refname:lstrip=2) %(objectname)", ...filter, "refs/heads/loop/"]))
+      .split("\n")
+      .filter(Boolean);
+  const merged = new Set(await list(`--merged=${position.tip}`));
+  for (const row of await list()) {
+    const [branch = "", commit = ""] = row.split(" ");
+    const id = parseTaskId(branch);
+    if (branch === project.branch || !(id ?? branch.startsWith("loop/kept/"))) continue;
+    const landed = id && history.landed[id.key];
+    // After a squash merge the commit differs, so it is the change that must be the same.
+    const squashed =
+      landed?.occurrence === id?.occurrence &&
+      landed &&
+      (await git(root, ["cherry", position.tip, commit])) === `- ${commit}`;
+    if (merged.has(row) || squashed) await dropKeptBranch(root, { branch, commit });
+  }
+}

@@ -1,0 +1,99 @@
+import { describeBreach, findBreaches } from "../integrity/breaches.ts";
+import { pathPolicy } from "../integrity/policy.ts";
+import { describeRed, namesOf, runGate, runGates } from "../gates/run.ts";
+import { workbench } from "../gates/workbench.ts";
+import { treeOf } from "../git/git.ts";
+import type { Log } from "../interventions/entry.ts";
+import { blockerOf } from "../interventions/match.ts";
+import { readLog } from "../interventions/read.ts";
+import type { GateResult } from "../journal/events.ts";
+import { firstTime } from "../text/groups.ts";
+import { limit } from "../process/limit.ts";
+import { notWork } from "../phases/commit.ts";
+import type { Iteration } from "./context.ts";
+import { bullets, paragraphs } from "../phases/prompt-parts.ts";
+
+export interface SessionGates {
+  /** Says what must be mended first. `signal` aborts when the session is over. */
+  check: (which: "quick" | "all", signal: AbortSignal) => Promise<string | undefined>;
+  /** A command may mend what git does not see, such as a missing package, so red results are then stale. */
+  commandRan: () => void;
+}
+
+/**
+ * The gates as a build session meets them at `TaskCompleted` and `Stop`. They steer and never decide:
+ * after `limits.gateRounds` refusals the agent may go, and the check phase has the word.
+ */
+export function sessionGates(it: Iteration, hasEscalated: () => boolean): SessionGates {
+  const { project, task, base } = it;
+  const results = new Map<string, GateResult>();
+  const refusals = { quick: 0, all: 0 };
+  const told = new Set<string>();
+  const oneAtATime = limit(1);
+  const bench = workbench(it.clones.work, notWork(it), base);
+
+  const breachesOf = async (tree: string, log: Log): Promise<string | false> => {
+    const breaches = await findBreaches(project, pathPolicy(project, log, task.allow), base, tree);
+    const forbidden = breaches.filter(({ level }) => level === "forbidden").map(describeBreach);
+    const weakening = breaches
+      .filter(({ level }) => level === "weakens")
+      .map(describeBreach)
+      .filter((breach) => firstTime(told, breach));
+    return paragraphs(
+      forbidden.length > 0 && `This change cannot land. Undo these:\n${bullets(forbidden.slice(0, 10))}`,
+      weakening.length > 0 &&
+        `This change weakens a gate:\n${bullets(weakening.slice(0, 10))}\nUndo that and mend the code instead. If the task truly ` +
+          "calls for it, say why and stop again: the work will then wait for a person's approval.",
+    );
+  };
+
+  const findFault = async (which: "quick" | "all", signal: AbortSignal): Promise<string | undefined> => {
+    const [taken, log] = await Promise.all([bench.snapshot(), readLog(project)]);
+    const unchanged = taken.tree === (await treeOf(project.root, base));
+    if (which === "quick") return unchanged ? undefined : redGates(which, taken.tree, signal);
+    if (!unchanged && blockerOf(log)(task.title)) return undefined;
+    const fault = unchanged
+      ? firstTime(told, "no change") &&
+        "Nothing has changed in the working folder. Do the task; or, if it needs a person, run `loop escalate`."
+      : (await breachesOf(taken.tree, log)) || (await redGates(which, taken.tree, signal));
+    // After the gates, which show what is their output.
+    return paragraphs(fault, await bench.leftOut(taken)) || undefined;
+  };
+
+  const redGates = async (which: "quick" | "all", tree: string, signal: AbortSignal): Promise<string | undefined> => {
+    const gates = project.config.gates.filter(({ slow }) => which === "all" || !slow);
+    const { result: red, undone } = await bench.runGates(tree, signal, () =>
+      runGates(gates, async (gate) => {
+        const key = `${tree} ${gate.name}`;
+        const result =
+          results.get(key) ??
+          (await runGate({ ...it, signal }, gate, it.clones.work.dir, which === "all" ? "Stop" : "TaskCompleted"));
+        results.set(key, result);
+        return result;
+      }),
+    );
+    // A gate that has yet to pass may need what an earlier one wrote.
+    if (undone && (red.length > 0 || gates.length < project.config.gates.length)) results.clear();
+    if (red.length === 0) return undefined;
+    return paragraphs(
+      `Not done yet: ${namesOf(red)} failed.`,
+      describeRed(red),
+      "Find the cause and mend it. Do not skip, delete or loosen a test, or change what a gate runs.",
+    );
+  };
+
+  return {
+    commandRan() {
+      for (const [key, { passed }] of results) if (!passed) results.delete(key);
+    },
+    check: (which, signal) =>
+      oneAtATime(async () => {
+        if (hasEscalated() || refusals[which] >= project.config.limits.gateRounds) return undefined;
+        const fault = await findFault(which, signal);
+        it.greenAtStop = which === "all" && fault === undefined;
+        if (fault !== undefined) refusals[which]++;
+        else if (which === "quick") refusals.quick = 0;
+        return fault;
+      }),
+  };
+}

@@ -1,0 +1,100 @@
+import { pathPolicy } from "../integrity/policy.ts";
+import { afterTool, summarise } from "../hooks/after-tool.ts";
+import { parseEvent, toClaudeCode, type Decision } from "../claude/hook-protocol.ts";
+import { guardTool } from "../guards/guard.ts";
+import { handleHook, type HookScope } from "../hooks/handler.ts";
+import { openListener, type Listener } from "../hooks/listener.ts";
+import type { HookEvent } from "../config/rule-types.ts";
+import { userRules } from "../rules/rules.ts";
+import { messageOf } from "../text/errors.ts";
+import { redact } from "../secrets/scan.ts";
+import { clip, oneLine } from "../text/text.ts";
+import { sayOnce, type Run } from "./context.ts";
+import type { Brief } from "./session.ts";
+
+export interface SessionHooks extends Listener {
+  /** The kinds of event that have arrived. */
+  heard: Set<string>;
+  /** The tool calls that the handler refused. */
+  refused: Set<unknown>;
+  escalated: () => boolean;
+  transcript: () => string | undefined;
+  /** Set when a rule refused the prompt itself. */
+  promptRefusal: () => string | undefined;
+}
+
+/** Opens the listener that answers one session's hooks, and journals what passes through it. */
+export async function openSessionHooks(run: Run, brief: Brief): Promise<SessionHooks> {
+  const { project } = run;
+  const { dir } = brief;
+  const bounds = { project, dir, policy: pathPolicy(project, brief.log, brief.allow) };
+  const rules = userRules(project, true);
+  const [heard, refused] = [new Set<string>(), new Set<unknown>()];
+  let stopRefusals = 0;
+  let escalated = false;
+  let transcript: string | undefined;
+  let promptRefusal: string | undefined;
+  const scope: HookScope = {
+    config: project.config,
+    unattended: true,
+    guard: (event) => Promise.resolve(guardTool(event, bounds)),
+    brief: () => Promise.resolve(brief.reminder),
+    gates: async (which) => brief.gates?.check(which, run.signal),
+    afterTool(event) {
+      if (event.tool_name === "Bash") brief.gates?.commandRan();
+      return afterTool(run, dir, event);
+    },
+    async rules(event) {
+      const ending = /Stop$|Idle$/.test(event.hook_event_name);
+      // A read-only session cannot mend anything, and no rule may keep a session going for ever.
+      const spent = ending && (!brief.gates || stopRefusals >= project.config.limits.gateRounds);
+      if (spent || event.tool_name === "StructuredOutput") return {};
+      const decision = await rules.decide(event);
+      if (ending && decision.deny !== undefined) stopRefusals++;
+      return decision;
+    },
+  };
+
+  const record = async (event: HookEvent, { deny, warning }: Decision): Promise<void> => {
+    const hook = event.hook_event_name;
+    const call = event.tool_name === undefined ? undefined : await summarise(event, dir);
+    if (warning) sayOnce(run, "warning", oneLine(await redact(warning)));
+    if (hook === "PreToolUse" && call && call.tool !== "StructuredOutput") run.emit({ type: "tool.started", ...call });
+    if (deny === undefined) return;
+    refused.add(event.tool_use_id);
+    if (hook === "UserPromptSubmit") promptRefusal = deny;
+    run.emit({ type: "hook.refused", hook, reason: clip(oneLine(await redact(deny.split("\n\n")[0] ?? "")), 300) });
+  };
+
+  const listener = await openListener({
+    async "/hook"(body) {
+      const event = parseEvent(body);
+      if (!event) return {};
+      heard.add(event.hook_event_name);
+      transcript ??= event.transcript_path;
+      const decision = await handleHook(event, scope).catch((error: unknown): Decision => {
+        if (run.signal.aborted) return {};
+        sayOnce(run, "warning", `The ${event.hook_event_name} hook failed: ${oneLine(messageOf(error))}`);
+        return event.hook_event_name === "PreToolUse"
+          ? { deny: "The harness could not judge this call. Try a simpler form." }
+          : {};
+      });
+      await record(event, decision);
+      return toClaudeCode(event, decision);
+    },
+    "/redact": async (body) => ({ text: await redact(body) }),
+    "/escalate": (body) => Promise.resolve({ accepted: (escalated = brief.onEscalate?.(body) ?? false) }),
+  });
+  return {
+    ...listener,
+    heard,
+    refused,
+    escalated: () => escalated,
+    transcript: () => transcript,
+    promptRefusal: () => promptRefusal,
+    async close() {
+      await listener.close();
+      await rules.close();
+    },
+  };
+}

@@ -1,0 +1,71 @@
+import type { SessionEnd } from "../claude/classify.ts";
+import { activePause, describePause, spentToday } from "../journal/budget.ts";
+import { usd } from "../text/text.ts";
+import { DAY_MS, HOUR_MS, MINUTE_MS } from "../text/time.ts";
+import { Halt, type Run } from "./context.ts";
+
+/** The first wait, and the longest; each pause in a row doubles it. */
+const BACK_OFF_MS = {
+  outage: [MINUTE_MS, HOUR_MS],
+  limit: [5 * MINUTE_MS, HOUR_MS],
+  breaker: [HOUR_MS, DAY_MS],
+} as const;
+/** The longest usage window is a week, so a later reset is a mistake. */
+const LONGEST_LIMIT_MS = 8 * DAY_MS;
+
+export function runCost({ project, spend, since }: Run): number {
+  const shared =
+    since === undefined ? undefined : Object.values(project.journal.state().spend).filter(({ at }) => at >= since);
+  return (shared?.map(({ usd: cost }) => cost) ?? [...spend.values()]).reduce((sum, cost) => sum + cost, 0);
+}
+
+/** The budget with less left in it. */
+export function tightestBudget(run: Run): { leftUsd: number; spent: Halt } {
+  const { config, journal } = run.project;
+  const [ofRun, ofDay] = [
+    config.limits.usdPerRun - runCost(run),
+    config.limits.usdPerDay - spentToday(journal.state()),
+  ];
+  const key = ofRun < ofDay ? "usdPerRun" : "usdPerDay";
+  return {
+    leftUsd: Math.min(ofRun, ofDay),
+    spent: new Halt(`the budget is spent (limits.${key} is ${usd(config.limits[key])})`),
+  };
+}
+
+/** Halts unless a session may start, and gives what it may spend. */
+export function requireAllowance(run: Run): number {
+  run.signal.throwIfAborted();
+  const pause = activePause(run.project.journal.state());
+  if (pause) throw new Halt(describePause(pause, run.project.config.timezone), pause.cause === "person" ? 0 : 3);
+  const { leftUsd, spent } = tightestBudget(run);
+  if (leftUsd <= 0) throw spent;
+  return leftUsd;
+}
+
+/** Records a pause, unless a session that ran alongside already has, and gives the halt for it. */
+export function pauseFor(run: Run, cause: keyof typeof BACK_OFF_MS, reason: string, resetMs = 0): Halt {
+  const { journal, config } = run.project;
+  const now = Date.now();
+  const { pause: current, pausesInARow } = journal.state();
+  const [first, longest] = BACK_OFF_MS[cause];
+  const until =
+    resetMs > now && resetMs < now + LONGEST_LIMIT_MS ? resetMs : now + Math.min(first * 2 ** pausesInARow, longest);
+  const pause = current?.cause === cause && (current.until ?? 0) > now ? current : { cause, reason, until };
+  if (pause !== current) journal.append({ type: "paused", pause });
+  return new Halt(describePause(pause, config.timezone));
+}
+
+export function haltFor(run: Run, end: Extract<SessionEnd, { kind: "budget" | "limit" | "outage" }>): Halt {
+  if (end.kind === "budget") return tightestBudget(run).spent;
+  return end.kind === "outage"
+    ? pauseFor(run, "outage", end.reason)
+    : pauseFor(run, "limit", "a usage limit is reached", (end.resetsAt ?? 0) * 1000);
+}
+
+/** Task after task failing points to a cause outside the tasks, so stop spending on them for a while. */
+export function tripBreaker(run: Run): void {
+  const { failuresInARow } = run.project.journal.state();
+  if (failuresInARow < run.project.config.limits.failuresInARow) return;
+  throw new Halt(pauseFor(run, "breaker", `${failuresInARow} tasks in a row have failed`).message, 1);
+}
