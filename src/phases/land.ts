@@ -45,7 +45,7 @@ async function merge(it: Iteration, checked: Work): Promise<Ending> {
       it.emit({ type: "landing", iteration: it.id, from: position.local, commit: work.commit });
       return advance(project, position, work.commit);
     });
-    if (result.kind === "obstructed") return held(result.reason);
+    if ("reason" in result) return held(result.reason);
     if (result.kind === "done") {
       await dropKeptBranch(project.root, work);
       return { outcome: "landed", reason: `on ${project.branch}`, commit: work.commit };

@@ -8,7 +8,19 @@ import { changedPaths, gitList, isAncestor, tryGit } from "../git/git.ts";
 import { requirePosition, type Position } from "./position.ts";
 import { fetchRemote, pushCommit, RemoteError, usesRemote } from "./remote.ts";
 
-export type Advance = { kind: "done" } | { kind: "moved" } | { kind: "obstructed"; reason: string };
+export type Advance =
+  | { kind: "done" }
+  | { kind: "moved" }
+  /** Something in the user's checkout is in the way. */
+  | { kind: "obstructed"; reason: string }
+  /** The remote answers, and it or a `pre-push` hook says no. Trying again will not help. */
+  | { kind: "refused"; reason: string }
+  | { kind: "unreachable"; reason: string };
+
+/** How git reports a connection that failed. The fetch after it may still get through, or use another address. */
+const NETWORK_FAULT =
+  /Could not resolve host|Failed to connect|Connection (refused|reset|timed out)|timeout reached|returned error: (429|5\d\d)/i;
+const REJECTION = /\[(remote )?rejected\]/;
 
 /** Loop's processes take turns at moving `branch` and editing the log and backlog. */
 export function withBranchLock<T>(project: Project, work: () => Promise<T>): Promise<T> {
@@ -22,9 +34,12 @@ export async function advance(project: Project, from: Position, commit: string):
     await pushCommit(project, commit, project.branch);
   } catch (error) {
     if (!(error instanceof RemoteError)) throw error;
-    await fetchRemote(project).catch(() => undefined);
+    const answers = await fetchRemote(project).then(
+      () => REJECTION.test(error.message) || !NETWORK_FAULT.test(error.message),
+      () => REJECTION.test(error.message),
+    );
     const { tip } = await requirePosition(project);
-    if (tip === from.tip) return { kind: "obstructed", reason: error.message };
+    if (tip === from.tip) return { kind: answers ? "refused" : "unreachable", reason: error.message };
     // The push may have arrived although its answer did not.
     if (!(await isAncestor(project.root, commit, tip))) return { kind: "moved" };
   }
