@@ -1,39 +1,13 @@
 import { existsSync, lstatSync, readFileSync, rmSync } from "node:fs";
-import { join, resolve } from "node:path";
+import { join } from "node:path";
 import type { CheckoutSettings, Setting } from "./checkout-settings.ts";
-import { askSetting, git, gitList, tryGit } from "../git/git.ts";
+import { git, gitList, tryGit } from "../git/git.ts";
+import { lfsStore, MAX_POINTER_BYTES, parsePointer, storedFile, type Pointer } from "../git/lfs.ts";
 
-/** What git stores in place of a file that is kept in LFS. */
-export interface Pointer {
-  id: string;
-  size: number;
-}
-
-const MAX_POINTER_BYTES = 1024;
 const FILTER: Setting = ["filter.lfs.process", "git-lfs filter-process"];
 
 /** With this, git writes pointers and downloads nothing. `fillPointers` then decides for each file. */
 export const POINTERS_ONLY = { GIT_LFS_SKIP_SMUDGE: "1" };
-
-export function parsePointer(bytes: Buffer | undefined): Pointer | undefined {
-  if (!bytes || bytes.length > MAX_POINTER_BYTES) return undefined;
-  const [, id, size] =
-    /^version https:\/\/git-lfs\S+\r?\n(?:ext-.*\r?\n)*oid sha256:([0-9a-f]{64})\r?\nsize (\d+)/.exec(String(bytes)) ??
-    [];
-  return id ? { id, size: Number(size) } : undefined;
-}
-
-export async function lfsStore(root: string): Promise<string> {
-  const [gitDir = "", configured = "lfs"] = await Promise.all([
-    askSetting(root, ["rev-parse", "--path-format=absolute", "--git-common-dir"]),
-    askSetting(root, ["config", "lfs.storage"]),
-  ]);
-  return resolve(gitDir, configured);
-}
-
-export function storedFile(store: string, { id }: Pointer): string {
-  return join(store, "objects", id.slice(0, 2), id.slice(2, 4), id);
-}
 
 /** A clone shares the repository's store, and leaves a pointer where that has no content. */
 export async function lfsSettings(root: string, { lfs }: CheckoutSettings): Promise<Setting[]> {

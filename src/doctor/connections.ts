@@ -8,6 +8,7 @@ import { describeCheck } from "../triggers/describe.ts";
 import { evaluateChecks } from "../triggers/evaluate.ts";
 import { reviewEntries } from "../interventions/review.ts";
 import type { Examination } from "./doctor.ts";
+import { githubOf } from "../project/github.ts";
 
 /** One examination for each thing outside the repository that the config or the log relies on. */
 export function connections(project: Project): Examination[] {
@@ -28,8 +29,8 @@ export function connections(project: Project): Examination[] {
     usesRemote(project) && [`remote ${remote}`, () => fetchRemote(project).then(() => "reachable")],
     (land === "pr" || github.label !== undefined) && [
       "github",
-      () =>
-        callGithub(project, "")
+      async () =>
+        callGithub(await githubOf(project), "")
           .then(bodyOf)
           .then(() => "reachable"),
     ],

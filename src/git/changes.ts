@@ -4,8 +4,8 @@ import { readIfExists } from "../files/files.ts";
 import { findSecrets } from "../secrets/scan.ts";
 import { filtersOn, smudged } from "./filters.ts";
 import { gitList } from "./git.ts";
-import { lfsStore, parsePointer, storedFile } from "../clones/lfs.ts";
 import { readBlobs, readObjects } from "./objects.ts";
+import { lfsStore, parsePointer, storedFile } from "./lfs.ts";
 
 /** One path that differs between two trees. A rename is a removal and an addition. */
 export interface Change {
@@ -22,17 +22,7 @@ export interface Change {
 export const MAX_FILE_BYTES = 20 * 1024 * 1024;
 const MAX_TOTAL_BYTES = 200 * 1024 * 1024;
 
-/** The check phase asks what `Stop` has just asked. Both ends are ids, so the answer cannot go stale. */
-let last: { key: string; changes: Change[] } | undefined;
-
 export async function readChanges(root: string, from: string, to: string): Promise<Change[]> {
-  const key = `${from} ${to}`;
-  const changes = last?.key === key ? last.changes : await diff(root, from, to);
-  last = { key, changes };
-  return changes;
-}
-
-async function diff(root: string, from: string, to: string): Promise<Change[]> {
   const fields = await gitList(root, ["diff-tree", "-r", "-z", "--no-renames", "--ignore-submodules=none", from, to]);
   const rows = fields.flatMap((field, at) => {
     if (at % 2 === 1) return [];
@@ -53,6 +43,7 @@ async function diff(root: string, from: string, to: string): Promise<Change[]> {
     rows.filter(({ kind }) => kind === "file").map(({ path }) => path),
   );
 
+  let store: string | undefined;
   const read = async (path: string, id: string): Promise<Version> => {
     if (/^0+$/.test(id)) return {};
     const blob = blobs.get(id);
@@ -60,7 +51,7 @@ async function diff(root: string, from: string, to: string): Promise<Change[]> {
     const pointer = parsePointer(blob);
     if (pointer) {
       // Nothing is downloaded to be compared: new content is always in the store.
-      const file = storedFile(await lfsStore(root), pointer);
+      const file = storedFile((store ??= await lfsStore(root)), pointer);
       if (existsSync(file) && !fits(pointer.size)) return { text: "", tooLarge: true };
       return { text: asText(readIfExists(file) ?? blob), filtered: true };
     }

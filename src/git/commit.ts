@@ -1,19 +1,15 @@
 import { randomUUID } from "node:crypto";
 import { mkdirSync, rmSync } from "node:fs";
 import { join } from "node:path";
-import type { Project } from "../project/project.ts";
-import { withoutClosing } from "../github/keywords.ts";
-import { hideCredentials } from "../secrets/credentials.ts";
 import { UserError } from "../text/errors.ts";
 import { oneLine } from "../text/text.ts";
 import { hasFilter } from "./filters.ts";
-import { askSetting, git, noteCommit, tryGit, type GitOptions } from "./git.ts";
-import { trackingRef } from "../project/remote.ts";
+import { askGit, git, tryGit, type GitOptions } from "./git.ts";
 import type { Repository } from "./repository.ts";
 
 /** Commits a tree under the user's identity, signed if their git signs. No ref moves. */
 export async function commitTree(root: string, tree: string, parents: string[], message: string): Promise<string> {
-  const sign = (await askSetting(root, ["config", "--type=bool", "commit.gpgSign"])) === "true" ? ["-S"] : [];
+  const sign = (await askGit(root, ["config", "--type=bool", "commit.gpgSign"])) === "true" ? ["-S"] : [];
   const { ok, stdout, stderr } = await tryGit(
     root,
     ["commit-tree", ...sign, ...parents.flatMap((parent) => ["-p", parent]), tree],
@@ -21,9 +17,7 @@ export async function commitTree(root: string, tree: string, parents: string[], 
   );
   if (!ok)
     throw new UserError(`git cannot commit: ${oneLine(stderr)}`, "Make `git commit` work here without a prompt.");
-  const commit = stdout.toString().trim();
-  noteCommit(commit, tree, parents);
-  return commit;
+  return stdout.toString().trim();
 }
 
 /** Runs git commands on a throwaway index, and gives the tree that they leave in it. */
@@ -66,15 +60,4 @@ export async function dropKeptBranch(
   const worktree = await tryGit(root, ["for-each-ref", "--format=%(worktreepath)", `refs/heads/${branch}`]);
   if (worktree.stdout.toString().trim() === "")
     await tryGit(root, ["update-ref", "-d", `refs/heads/${branch}`, commit]);
-}
-
-/** Anybody's text as one line of a commit message, which cannot pass for a trailer or close an issue. */
-export function inertLine(text: string): string {
-  return withoutClosing(hideCredentials(oneLine(text))).replace(/\b(Loop-\w+):/gi, "$1");
-}
-
-/** Where a branch that keeps work stands: here, or on the remote if a worker pushed it. */
-export async function keptBranchTip(project: Project, branch: string): Promise<string | undefined> {
-  const refs = [`refs/heads/${branch}`, ...(project.config.queue ? [trackingRef(project, branch)] : [])];
-  return (await git(project.root, ["for-each-ref", "--count=1", "--format=%(objectname)", ...refs])) || undefined;
 }

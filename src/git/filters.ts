@@ -1,7 +1,7 @@
 import { hideCredentials } from "../secrets/credentials.ts";
 import { UserError } from "../text/errors.ts";
 import { clip, oneLine } from "../text/text.ts";
-import { askSetting, git, tryGit } from "./git.ts";
+import { askGit, git, tryGit } from "./git.ts";
 
 /* A filter stands between a file and its blob. Whoever reads or writes blobs as if they were files goes through here. */
 
@@ -16,10 +16,8 @@ export async function filtersOn(cwd: string, paths: string[]): Promise<Map<strin
   return filters;
 }
 
-/** For the few files that are read again and again. */
-export async function hasFilter(root: string, path: string): Promise<boolean> {
-  const answer = await askSetting(root, ["check-attr", "filter", "--", path]);
-  return answer !== undefined && !/: (unspecified|unset|set)$/.test(answer);
+export async function hasFilter(cwd: string, path: string): Promise<boolean> {
+  return (await filtersOn(cwd, [path])).size > 0;
 }
 
 /** A blob, given by name, as it would be checked out at `path`. */
@@ -38,10 +36,10 @@ export function isEncrypted(bytes: Buffer): boolean {
 
 /** Those paths that git-crypt should encrypt and cannot, because it is locked. Git would store them in the clear. */
 export async function lockedPaths(root: string, paths: string[]): Promise<string[]> {
-  const locked: string[] = [];
-  for (const [path, name] of await filtersOn(root, paths)) {
-    if (name.startsWith("git-crypt") && !(await askSetting(root, ["config", `filter.${name}.clean`])))
-      locked.push(path);
+  const filters = await filtersOn(root, paths);
+  const locked = new Set<string>();
+  for (const name of new Set(filters.values())) {
+    if (name.startsWith("git-crypt") && !(await askGit(root, ["config", `filter.${name}.clean`]))) locked.add(name);
   }
-  return locked;
+  return [...filters].filter(([, name]) => locked.has(name)).map(([path]) => path);
 }

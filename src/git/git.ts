@@ -1,6 +1,9 @@
+import { spawn } from "node:child_process";
+import { once } from "node:events";
+import { buffer } from "node:stream/consumers";
+import { setTimeout as sleep } from "node:timers/promises";
+import { childEnvironment } from "../process/environment.ts";
 import { UserError } from "../text/errors.ts";
-import { shellQuote } from "../text/text.ts";
-import { launch } from "./launcher.ts";
 
 /*
  * Local plumbing needs stdin, bytes, exit codes and GIT_* variables, which simple-git does not pass.
@@ -21,17 +24,33 @@ export interface GitResult {
 /** The repository's git hooks are for people's commits; no gate depends on them. */
 const SETTINGS = ["core.hooksPath=/dev/null", "core.fsmonitor=false", "gc.auto=0", "maintenance.auto=false"];
 
-/** A git command as a line of shell. */
-export function gitLine(cwd: string, args: string[], env?: GitOptions["env"]): string {
-  const variables = Object.entries({ GIT_OPTIONAL_LOCKS: "0", GIT_LITERAL_PATHSPECS: "1", ...env });
-  const words = ["git", "-C", cwd, ...SETTINGS.flatMap((setting) => ["-c", setting]), ...args];
-  return [...variables.map(([name, value]) => `${name}=${shellQuote(value)}`), ...words.map(shellQuote)].join(" ");
-}
+const VARIABLES = { LC_ALL: "C", GIT_OPTIONAL_LOCKS: "0", GIT_LITERAL_PATHSPECS: "1" };
 
-export async function tryGit(cwd: string, args: string[], options: GitOptions = {}): Promise<GitResult> {
-  const { exitCode, stdout, stderr } = await launch(gitLine(cwd, args, options.env), options.input);
-  if (exitCode === 127) throw new UserError("git was not found.", "Install git and put it on PATH.");
-  return { ok: exitCode === 0, stdout, stderr };
+/** How long to wait for the end of stderr, which a daemon that a filter has started may hold open. */
+const STDERR_GRACE_MS = 1000;
+
+export async function tryGit(cwd: string, args: string[], { input, env }: GitOptions = {}): Promise<GitResult> {
+  const child = spawn("git", ["-C", cwd, ...SETTINGS.flatMap((setting) => ["-c", setting]), ...args], {
+    cwd: "/",
+    env: childEnvironment({ ...VARIABLES, ...env }),
+    // Its own process group: a signal meant for the harness cannot stop git halfway through the user's checkout.
+    detached: true,
+  });
+  await once(child, "spawn").catch((error: unknown) => {
+    const missing = (error as NodeJS.ErrnoException).code === "ENOENT";
+    throw missing ? new UserError("git was not found.", "Install git and put it on PATH.") : error;
+  });
+  let stderr = "";
+  child.stderr.setEncoding("utf8").on("data", (text: string) => (stderr += text));
+  // Git may end before it has read its input; its exit code tells why.
+  child.stdin.on("error", () => undefined).end(input);
+  const closed = once(child, "close");
+  const [stdout] = await Promise.all([buffer(child.stdout), once(child, "exit")]);
+  await Promise.race([closed, sleep(STDERR_GRACE_MS, undefined, { ref: false })]);
+  child.stderr.destroy();
+  // That is not git's "no", and must not be taken for one.
+  if (child.signalCode) throw new Error(`git ${args[0]} was ended by ${child.signalCode} in ${cwd}`);
+  return { ok: child.exitCode === 0, stdout, stderr };
 }
 
 /** The output of a git command that must succeed, less its last newline. */
@@ -47,25 +66,13 @@ export async function askGit(cwd: string, args: string[]): Promise<string | unde
   return ok ? stdout.toString().replace(/\n$/, "") : undefined;
 }
 
-const settings = new Map<string, { at: number; answer: Promise<string | undefined> }>();
-
-/** `askGit` for the user's git settings, which are not asked for again within a few seconds. */
-export function askSetting(cwd: string, args: string[]): Promise<string | undefined> {
-  const key = [cwd, ...args].join("\0");
-  const known = settings.get(key);
-  if (known && Date.now() - known.at < 10_000) return known.answer;
-  const answer = askGit(cwd, args);
-  settings.set(key, { at: Date.now(), answer });
-  return answer;
-}
-
 /** For commands given `-z`. */
 export async function gitList(cwd: string, args: string[], options?: GitOptions): Promise<string[]> {
   return (await git(cwd, args, options)).split("\0").filter(Boolean);
 }
 
 export async function isAncestor(cwd: string, ancestor: string, commit: string): Promise<boolean> {
-  if (ancestor === commit || made.get(commit)?.parents?.includes(ancestor)) return true;
+  if (ancestor === commit) return true;
   return (await tryGit(cwd, ["merge-base", "--is-ancestor", ancestor, commit])).ok;
 }
 
@@ -73,20 +80,6 @@ export function changedPaths(cwd: string, from: string, to: string): Promise<str
   return gitList(cwd, ["diff-tree", "-r", "-z", "--name-only", "--no-renames", from, to]);
 }
 
-/** What is known of recent commits. An id names its content, so this cannot go stale. */
-const made = new Map<string, { tree: string; parents?: string[] }>();
-
-/** One who has just made a commit can say so, and spare the next callers their questions. */
-export function noteCommit(commit: string, tree: string, parents?: string[]): void {
-  if (made.size > 100) made.clear();
-  made.set(commit, { tree, parents });
-}
-
-/** The tree of a commit, given by id. */
-export async function treeOf(cwd: string, commit: string): Promise<string> {
-  const known = made.get(commit)?.tree;
-  if (known) return known;
-  const tree = await git(cwd, ["rev-parse", `${commit}^{tree}`]);
-  noteCommit(commit, tree);
-  return tree;
+export function treeOf(cwd: string, commit: string): Promise<string> {
+  return git(cwd, ["rev-parse", `${commit}^{tree}`]);
 }

@@ -2,7 +2,7 @@ import { homedir } from "node:os";
 import { basename, join } from "node:path";
 import { UserError } from "../text/errors.ts";
 import { digest, oneLine, slug } from "../text/text.ts";
-import { askGit, askSetting, tryGit } from "./git.ts";
+import { askGit, tryGit } from "./git.ts";
 
 export interface Repository {
   /** The user's checkout. */
@@ -55,7 +55,7 @@ export async function defaultBranch(root: string, remote: string): Promise<strin
 
 export async function hasIdentity(root: string): Promise<boolean> {
   const known = (who: string): Promise<string | undefined> =>
-    askSetting(root, ["-c", "user.useConfigOnly=true", "var", who]);
+    askGit(root, ["-c", "user.useConfigOnly=true", "var", who]);
   return (await Promise.all([known("GIT_AUTHOR_IDENT"), known("GIT_COMMITTER_IDENT")])).every(Boolean);
 }
 

@@ -1,18 +1,30 @@
-import type { Project } from "../project/project.ts";
+import type { Environment } from "../process/environment.ts";
 import type { HttpReply } from "../net/http.ts";
 import { clip, oneLine } from "../text/text.ts";
 
-export function apiAddress({ config }: Project, path: string): string {
-  return config.github.api.replace(/\/$/, "") + path;
+export interface GithubApi {
+  /** The API's address. */
+  api: string;
+  token: string | undefined;
 }
 
-export function githubToken({ variables }: Project): string | undefined {
+/** One repository on GitHub. */
+export interface Github extends GithubApi {
+  /** "owner/name". */
+  repo: string;
+}
+
+export function apiAddress({ api }: GithubApi, path: string): string {
+  return api.replace(/\/$/, "") + path;
+}
+
+export function githubToken(variables: Environment): string | undefined {
   return [variables.GITHUB_TOKEN, variables.GH_TOKEN].find(Boolean);
 }
 
 /** The token goes to the configured API and nowhere else. */
-export function githubHeaders(project: Project, origin: string): Record<string, string> {
-  const token = origin === new URL(project.config.github.api).origin ? githubToken(project) : undefined;
+export function githubHeaders(github: GithubApi, origin: string): Record<string, string> {
+  const token = origin === new URL(github.api).origin ? github.token : undefined;
   return {
     accept: "application/vnd.github+json",
     "x-github-api-version": "2022-11-28",

@@ -1,6 +1,6 @@
-import type { Project } from "../project/project.ts";
+import type { Github } from "./api.ts";
 import { clip } from "../text/text.ts";
-import { bodyOf, callGithub, listAll, repositoryName } from "./client.ts";
+import { bodyOf, callGithub, listAll } from "./client.ts";
 
 export interface Pull {
   html_url: string;
@@ -8,18 +8,25 @@ export interface Pull {
   merged_at?: string | null;
 }
 
-export async function findPull(project: Project, branch: string, state: "open" | "all"): Promise<Pull | undefined> {
-  const [owner] = (await repositoryName(project)).split("/");
-  return (await listAll<Pull>(project, "/pulls", { head: `${owner}:${branch}`, state }))[0];
+interface NewPull {
+  head: string;
+  base: string;
+  title: string;
+  body: string;
+}
+
+export async function findPull(github: Github, branch: string, state: "open" | "all"): Promise<Pull | undefined> {
+  const [owner] = github.repo.split("/");
+  return (await listAll<Pull>(github, "/pulls", { head: `${owner}:${branch}`, state }))[0];
 }
 
 /** Opens a pull request, or gives the one that the branch already has. */
-export async function openPull(project: Project, branch: string, title: string, body: string): Promise<Pull> {
-  const reply = await callGithub(project, "/pulls", {
+export async function openPull(github: Github, { head, base, title, body }: NewPull): Promise<Pull> {
+  const reply = await callGithub(github, "/pulls", {
     title: clip(title, 250),
-    head: branch,
-    base: project.branch,
+    head,
+    base,
     body: clip(body, 60_000),
   });
-  return (reply.status === 422 ? await findPull(project, branch, "open") : undefined) ?? (bodyOf(reply) as Pull);
+  return (reply.status === 422 ? await findPull(github, head, "open") : undefined) ?? (bodyOf(reply) as Pull);
 }

@@ -1,4 +1,4 @@
-import { commitTree, dropKeptBranch, inertLine, setBranch } from "../git/commit.ts";
+import { commitTree, dropKeptBranch, setBranch } from "../git/commit.ts";
 import { treeOf } from "../git/git.ts";
 import type { NotWork } from "../clones/not-work.ts";
 import { storeFinished, storeUnfinished } from "../clones/salvage.ts";
@@ -7,6 +7,7 @@ import type { Work } from "../journal/events.ts";
 import { clip } from "../text/text.ts";
 import { Ended, type Iteration } from "../session/context.ts";
 import { paragraphs } from "./prompt-parts.ts";
+import { inertLine } from "../project/commit-text.ts";
 
 export type Committer = Pick<Iteration, "project" | "emit" | "id" | "task" | "base" | "clones" | "litter" | "work">;
 

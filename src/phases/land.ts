@@ -4,13 +4,14 @@ import { dropKeptBranch } from "../git/commit.ts";
 import { changedPaths } from "../git/git.ts";
 import { advance, withBranchLock } from "../project/advance.ts";
 import { requirePosition, type Position } from "../project/position.ts";
-import { fetchRemote, RemoteError, usesRemote } from "../project/remote.ts";
+import { fetchRemote, usesRemote } from "../project/remote.ts";
 import { readLog } from "../interventions/read.ts";
 import type { Ending, Work } from "../journal/events.ts";
 import { holdIfWeakening, verify } from "./check.ts";
 import { Ended, type Iteration } from "../session/context.ts";
 import { blockedBy, endIfOffLimits } from "./off-limits.ts";
 import { propose } from "./propose.ts";
+import { RemoteError } from "../git/remote.ts";
 
 const MAX_REBASES = 10;
 

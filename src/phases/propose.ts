@@ -10,6 +10,7 @@ import { formatDuration } from "../text/time.ts";
 import { tickBox } from "../tasks/backlog.ts";
 import type { Iteration } from "../session/context.ts";
 import { paragraphs, planText } from "./prompt-parts.ts";
+import { githubOf } from "../project/github.ts";
 
 /** Leaves checked work on its own branch for a person to merge, with a pull request in `pr` mode. */
 export async function propose(it: Iteration, work: Work): Promise<Ending> {
@@ -31,7 +32,14 @@ export async function propose(it: Iteration, work: Work): Promise<Ending> {
   if (usesRemote(project) && !same) await pushCommit(project, head, branch);
   const pull =
     config.land === "pr"
-      ? await (await import("../github/pulls.ts")).openPull(project, branch, withoutClosing(task.title), pullBody(it))
+      ? await (
+          await import("../github/pulls.ts")
+        ).openPull(await githubOf(project), {
+          head: branch,
+          base: project.branch,
+          title: withoutClosing(task.title),
+          body: pullBody(it),
+        })
       : undefined;
   await setBranch(root, branch, head);
   await dropKeptBranch(root, work);

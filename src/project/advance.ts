@@ -6,7 +6,8 @@ import { withLock } from "../files/lock.ts";
 import { clip, oneLine } from "../text/text.ts";
 import { changedPaths, gitList, isAncestor, tryGit } from "../git/git.ts";
 import { requirePosition, type Position } from "./position.ts";
-import { fetchRemote, pushCommit, RemoteError, usesRemote } from "./remote.ts";
+import { fetchRemote, pushCommit, usesRemote } from "./remote.ts";
+import { RemoteError } from "../git/remote.ts";
 
 export type Advance =
   | { kind: "done" }

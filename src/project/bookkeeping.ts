@@ -4,13 +4,14 @@ import { LOG_FILE } from "../config/paths.ts";
 import type { Project } from "./project.ts";
 import { UserError } from "../text/errors.ts";
 import { readIfExists, replaceFile } from "../files/files.ts";
-import { commitTree, inertLine, treeWithFile } from "../git/commit.ts";
+import { commitTree, treeWithFile } from "../git/commit.ts";
 import { git } from "../git/git.ts";
 import { fileAt } from "../git/objects.ts";
 import { advance } from "./advance.ts";
 import { findPosition, requirePosition, type Position } from "./position.ts";
-import { RemoteError } from "./remote.ts";
 import { hasIdentity } from "../git/repository.ts";
+import { inertLine } from "./commit-text.ts";
+import { RemoteError } from "../git/remote.ts";
 
 export interface Bookkeeping {
   path: string;

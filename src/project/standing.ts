@@ -6,6 +6,7 @@ import { askGit, isAncestor } from "../git/git.ts";
 import { fileAt } from "../git/objects.ts";
 import { STANDING_BRANCH, type Position } from "./position.ts";
 import { pushCommit } from "./remote.ts";
+import { githubOf } from "./github.ts";
 
 /**
  * With `land: "pr"`, log changes are commits on one standing branch. Each has the tip as a parent too and differs from
@@ -40,6 +41,11 @@ export async function proposeStanding(project: Project, { tip, standing: { local
   if (!remote || !(await isAncestor(project.root, local, remote))) await pushCommit(project, local, STANDING_BRANCH);
   const { openPull } = await import("../github/pulls.ts");
   const body = `New sections of \`${LOG_FILE}\`. They are in force already where loop runs; merging puts them in force everywhere.`;
-  const { html_url: url } = await openPull(project, STANDING_BRANCH, "Update the intervention log", body);
+  const { html_url: url } = await openPull(await githubOf(project), {
+    head: STANDING_BRANCH,
+    base: project.branch,
+    title: "Update the intervention log",
+    body,
+  });
   project.journal.append({ type: "log.proposed", commit: local, url });
 }

@@ -1,4 +1,3 @@
-import { keptBranchTip } from "../git/commit.ts";
 import type { TaskRecord } from "../journal/state.ts";
 import { UserError } from "../text/errors.ts";
 import { titleKey } from "../text/text.ts";
@@ -6,6 +5,7 @@ import { isFinished } from "../tasks/settle.ts";
 import { boot } from "./boot.ts";
 import type { Run } from "../session/context.ts";
 import { iterate } from "./iteration.ts";
+import { keptBranchTip } from "../project/kept.ts";
 
 /** Lands held work on a person's word. The gates run again, and forbidden changes stay forbidden. */
 export async function acceptHeld(run: Run, reference: string | undefined): Promise<void> {

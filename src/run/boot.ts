@@ -2,13 +2,16 @@ import { join } from "node:path";
 import { CONFIG_FILE } from "../config/paths.ts";
 import { fileAt } from "../git/objects.ts";
 import { pull } from "../project/advance.ts";
-import { RemoteError, usesRemote } from "../project/remote.ts";
+import { usesRemote } from "../project/remote.ts";
 import { describeProblem } from "../interventions/entry.ts";
 import { readIfExists } from "../files/files.ts";
 import type { Candidate } from "../tasks/task.ts";
 import { readView, type View } from "../tasks/view.ts";
 import { recordReview, reviewEntries } from "../interventions/review.ts";
 import { sayOnce, type Run } from "../session/context.ts";
+import { RemoteError } from "../git/remote.ts";
+import { githubOf } from "../project/github.ts";
+import { issueCandidate } from "../tasks/issues.ts";
 
 const MAX_PROBLEMS_SHOWN = 10;
 
@@ -52,7 +55,10 @@ export async function fetchIssues(run: Pick<Run, "project" | "emit" | "said">): 
   const { label } = run.project.config.github;
   if (label === undefined) return [];
   const { labelledIssues } = await import("../github/issues.ts");
-  return (await labelledIssues(run.project, label).catch(warnOf(run, "Issues are left for a later run"))) ?? [];
+  const issues = await labelledIssues(await githubOf(run.project), label).catch(
+    warnOf(run, "Issues are left for a later run"),
+  );
+  return (issues ?? []).map(issueCandidate);
 }
 
 function warnOf(run: Pick<Run, "emit" | "said">, consequence: string): (error: unknown) => undefined {

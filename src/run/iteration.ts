@@ -1,5 +1,4 @@
 import { cloneAt } from "../clones/clone.ts";
-import { keptBranchTip } from "../git/commit.ts";
 import { askGit, treeOf } from "../git/git.ts";
 import type { Ending } from "../journal/events.ts";
 import { messageOf } from "../text/errors.ts";
@@ -14,6 +13,7 @@ import { escalateIfLastAttempt } from "../phases/escalate.ts";
 import { land } from "../phases/land.ts";
 import { plan } from "../phases/plan.ts";
 import { endIteration, startIteration } from "./record.ts";
+import { keptBranchTip } from "../project/kept.ts";
 
 /** A phase returns what the next one needs, or throws `Ended`. One that was paid for earlier returns at once. */
 async function phases(it: Iteration): Promise<Ending> {

@@ -1,7 +1,6 @@
 import { join } from "node:path";
 import { CONFIG_FILE } from "../config/paths.ts";
 import type { Project } from "../project/project.ts";
-import { keptBranchTip } from "../git/commit.ts";
 import { askGit } from "../git/git.ts";
 import { filesInTheWay } from "../project/advance.ts";
 import { trackingRef, usesRemote } from "../project/remote.ts";
@@ -11,6 +10,8 @@ import { DAY_MS } from "../text/time.ts";
 import type { AgendaItem } from "../tasks/agenda.ts";
 import { taskKey, type Task } from "../tasks/task.ts";
 import type { View } from "../tasks/view.ts";
+import { keptBranchTip } from "../project/kept.ts";
+import { githubOf } from "../project/github.ts";
 
 /** Why a task that is not off-limits must wait, or undefined when it can start. */
 export async function whyWaiting(
@@ -26,7 +27,7 @@ export async function whyWaiting(
   const pull =
     project.config.land === "pr" &&
     !work &&
-    (await (await import("../github/pulls.ts")).findPull(project, proposal, "all"));
+    (await (await import("../github/pulls.ts")).findPull(await githubOf(project), proposal, "all"));
   if (pull && pull.state === "open") return `waits on ${pull.html_url}`;
   if (pull)
     return `has the ${pull.merged_at ? "merged" : "closed"} pull request ${pull.html_url}. Tick its box, or reword its title to have it built again`;

@@ -29,7 +29,7 @@ export async function preflight(project: Project): Promise<void> {
       "Run `git fetch --unshallow`; in GitHub Actions, check out with fetch-depth: 0.",
     );
   }
-  if (config.land === "pr" && !githubToken(project)) {
+  if (config.land === "pr" && !githubToken(project.variables)) {
     throw new UserError(
       'land: "pr" needs a GitHub token.',
       `Set GITHUB_TOKEN in the environment or in ${config.envFile}.`,

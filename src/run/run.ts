@@ -1,7 +1,6 @@
 import { setMaxListeners } from "node:events";
 import { join } from "node:path";
 import type { Project } from "../project/project.ts";
-import { RemoteError } from "../project/remote.ts";
 import type { EventOf, Recorded } from "../journal/events.ts";
 import { messageOf } from "../text/errors.ts";
 import { limit } from "../process/limit.ts";
@@ -13,6 +12,7 @@ import { Halt, type Run } from "../session/context.ts";
 import { runCost } from "../session/limits.ts";
 import { findClaude, preflight } from "./preflight.ts";
 import { newId } from "./record.ts";
+import { RemoteError } from "../git/remote.ts";
 
 export interface RunReport {
   iterations: EventOf<"iteration.ended">[];

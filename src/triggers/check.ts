@@ -1,4 +1,5 @@
-import type { Project } from "../project/project.ts";
+import type { Config } from "../config/schema.ts";
+import type { Environment } from "../process/environment.ts";
 
 export type Operator = "=" | "!=" | ">" | ">=" | "<" | "<=";
 export type Literal = string | number | boolean | null;
@@ -31,8 +32,15 @@ export interface Sighting {
   detail: string;
 }
 
-export interface CheckContext {
-  project: Project;
+/** What checks are evaluated with. */
+export interface CheckInputs {
+  /** Where commands run, and relative paths start. */
+  root: string;
+  config: Config;
+  variables: Environment;
+}
+
+export interface CheckContext extends CheckInputs {
   /** Aborts when the check's time is up. */
   signal: AbortSignal;
   /** Opens a resource once for all checks of this evaluation, and closes it after the last. */

@@ -4,12 +4,15 @@ import { couldNotStart, runShell } from "../process/shell.ts";
 import type { CheckContext, CheckOf, Sighting } from "./check.ts";
 
 /** The output is not kept: it may hold credentials, and evidence goes into the log. */
-export async function evaluate({ name }: CheckOf<"command">, { project, signal }: CheckContext): Promise<Sighting> {
-  const { commands, limits } = project.config;
+export async function evaluate(
+  { name }: CheckOf<"command">,
+  { root, config, variables, signal }: CheckContext,
+): Promise<Sighting> {
+  const { commands, limits } = config;
   const command = Object.hasOwn(commands, name) ? commands[name] : undefined;
   if (!command) throw new Error(`${CONFIG_FILE} has no commands["${name}"]`);
-  const env = childEnvironment(project.variables);
-  const result = await runShell(command, { cwd: project.root, env, timeoutMs: limits.checkTimeout, signal });
+  const env = childEnvironment(variables);
+  const result = await runShell(command, { cwd: root, env, timeoutMs: limits.checkTimeout, signal });
   if (result.exitCode === undefined) throw new Error("the command was stopped");
   if (couldNotStart(result)) throw new Error(`the command cannot start (exit ${result.exitCode})`);
   return { passed: result.exitCode === 0, detail: `exit ${result.exitCode}` };

@@ -1,11 +1,10 @@
-import type { Project } from "../project/project.ts";
 import type { CheckResult } from "../journal/events.ts";
 import { hideCredentials } from "../secrets/credentials.ts";
 import { messageOf } from "../text/errors.ts";
 import { limit } from "../process/limit.ts";
 import { clip, oneLine } from "../text/text.ts";
 import { withDeadline } from "../text/time.ts";
-import type { Check, CheckContext, CheckOf, Sighting } from "./check.ts";
+import type { Check, CheckContext, CheckInputs, CheckOf, Sighting } from "./check.ts";
 
 type Kind = Exclude<Check["kind"], "invalid">;
 type Evaluator<Of> = (check: Of, context: CheckContext) => Sighting | Promise<Sighting>;
@@ -22,7 +21,7 @@ const KINDS: { [K in Kind]: () => Promise<{ evaluate: Evaluator<CheckOf<K>> }> }
 const CHECKS_AT_ONCE = 8;
 
 /** Evaluates checks side by side, each distinct one once. A check that fails to answer is an error, never a pass. */
-export async function evaluateChecks(project: Project, checks: Check[]): Promise<CheckResult[]> {
+export async function evaluateChecks(inputs: CheckInputs, checks: Check[]): Promise<CheckResult[]> {
   const resources = new Map<string, { resource: unknown; close: () => Promise<unknown> }>();
   const share: CheckContext["share"] = (key, open, close) => {
     if (!resources.has(key)) {
@@ -36,7 +35,7 @@ export async function evaluateChecks(project: Project, checks: Check[]): Promise
   const results = await Promise.all(
     checks.map((check) => {
       const key = JSON.stringify(check);
-      const result = started.get(key) ?? limited(() => evaluateOne(check, project, share));
+      const result = started.get(key) ?? limited(() => evaluateOne(check, inputs, share));
       started.set(key, result);
       return result;
     }),
@@ -47,7 +46,11 @@ export async function evaluateChecks(project: Project, checks: Check[]): Promise
   return results;
 }
 
-async function evaluateOne(check: Check, project: Project, share: CheckContext["share"]): Promise<CheckResult> {
+async function evaluateOne(
+  check: Check,
+  { root, config, variables }: CheckInputs,
+  share: CheckContext["share"],
+): Promise<CheckResult> {
   const { kind } = check;
   const safe = (text: string): string => clip(oneLine(hideCredentials(text)), 300);
   try {
@@ -55,8 +58,8 @@ async function evaluateOne(check: Check, project: Project, share: CheckContext["
     const { evaluate } = (await share(`kind ${kind}`, KINDS[check.kind] as () => Promise<unknown>)) as {
       evaluate: Evaluator<Check>;
     };
-    const { passed, detail } = await withDeadline(project.config.limits.checkTimeout, async (signal) =>
-      evaluate(check, { project, signal, share }),
+    const { passed, detail } = await withDeadline(config.limits.checkTimeout, async (signal) =>
+      evaluate(check, { root, config, variables, signal, share }),
     );
     return { kind, passed, detail: safe(detail) };
   } catch (error) {

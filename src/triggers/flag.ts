@@ -10,7 +10,7 @@ export async function evaluate({ name, compare }: CheckOf<"flag">, context: Chec
     () => connect(context),
     () => OpenFeature.clearProviders(),
   );
-  const who = { targetingKey: "loop", ...context.project.config.flags.context };
+  const who = { targetingKey: "loop", ...context.config.flags.context };
   const wanted = compare?.value;
   const { value, errorCode, errorMessage } = await (typeof wanted === "string"
     ? client.getStringDetails(name, "", who)
@@ -29,7 +29,7 @@ async function connect(context: CheckContext): Promise<Client> {
 }
 
 async function chooseProvider(context: CheckContext): Promise<Provider> {
-  const { root, config } = context.project;
+  const { root, config } = context;
   const { provider, ofrep, file = "flags.json" } = config.flags;
   if (provider) return provider as Provider;
   if (!ofrep) return fileProvider(root, file);

@@ -1,4 +1,4 @@
-import { apiAddress, githubHeaders, githubJson } from "../github/api.ts";
+import { apiAddress, githubHeaders, githubJson, githubToken } from "../github/api.ts";
 import type { CheckContext, CheckOf, Sighting } from "./check.ts";
 import { ISSUE_LINK } from "./issue-link.ts";
 import { request } from "./request.ts";
@@ -10,17 +10,18 @@ interface Issue {
 }
 
 export async function evaluate({ url }: CheckOf<"issue">, context: CheckContext): Promise<Sighting> {
-  const { project } = context;
+  const { config, variables } = context;
+  const github = { api: config.github.api, token: githubToken(variables) };
   const [, host = "", repository, number] = new RegExp(ISSUE_LINK).exec(url) ?? [];
-  const api = new URL(project.config.github.api).host;
+  const api = new URL(github.api).host;
   if (!["github.com", "www.github.com", api, api.replace(/^api\./, "")].includes(host)) {
     throw new Error(`${host} is not the host of github.api`);
   }
   const get = async (kind: string): Promise<unknown> =>
     githubJson(
       await request(context, {
-        url: apiAddress(project, `/repos/${repository}/${kind}/${number}`),
-        headersFor: (origin) => githubHeaders(project, origin),
+        url: apiAddress(github, `/repos/${repository}/${kind}/${number}`),
+        headersFor: (origin) => githubHeaders(github, origin),
       }),
     );
 

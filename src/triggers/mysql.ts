@@ -14,13 +14,13 @@ interface Link {
  * The query is sent as written, since MariaDB drops the ORDER BY of a subquery. The session is read-only,
  * the server sends one row, and the socket is cut if that row is huge or the query has a LIMIT of its own.
  */
-export const firstCell: Engine = async (address, query, { project, signal, share }) => {
+export const firstCell: Engine = async (address, query, { config, signal, share }) => {
   const idle = share(
     address,
     (): Link[] => [],
     (links) => Promise.all(links.map(({ connection }) => connection.end())),
   );
-  const link = idle.pop() ?? (await open(address, project.config.limits.checkTimeout, signal));
+  const link = idle.pop() ?? (await open(address, config.limits.checkTimeout, signal));
   const { connection, socket } = link;
   const limit = socket.bytesRead + MAX_RESULT_BYTES;
   const cut = (why: string) => (): void => void socket.destroy(new Error(why));

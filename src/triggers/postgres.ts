@@ -1,8 +1,8 @@
 import pg from "pg";
 import { MAX_CELL_CHARS, type Engine } from "./sql.ts";
 
-export const firstCell: Engine = async (address, query, { project, signal, share }) => {
-  const timeoutMs = Math.ceil(project.config.limits.checkTimeout);
+export const firstCell: Engine = async (address, query, { config, signal, share }) => {
+  const timeoutMs = Math.ceil(config.limits.checkTimeout);
   const pool = share(
     address,
     () =>

@@ -7,7 +7,7 @@ export function sharedClient({ share }: CheckContext): HttpClient {
 
 /** Sends a check's request, with the headers that the config gives each origin. */
 export function request(context: CheckContext, options: Omit<HttpRequest, "signal">): Promise<HttpReply> {
-  const configured = Object.entries(context.project.config.http);
+  const configured = Object.entries(context.config.http);
   return sharedClient(context).send({
     ...options,
     signal: context.signal,

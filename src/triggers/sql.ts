@@ -20,7 +20,7 @@ const ENGINES: [RegExp, () => Promise<{ firstCell: Engine }>][] = [
 const INERT = /'(?:[^']|'')*'|"[^"]*"|`[^`]*`|\$(\w*)\$.*?\$\1\$|--[^\n]*|\/\*.*?\*\//gs;
 
 export async function evaluate(check: CheckOf<"sql">, context: CheckContext): Promise<Sighting> {
-  const { config, variables } = context.project;
+  const { config, variables } = context;
   const configured = Object.hasOwn(config.databases, check.database) ? config.databases[check.database] : undefined;
   const address = configured ?? (check.database === "default" ? variables.DATABASE_URL : undefined);
   if (!address) {

@@ -12,9 +12,9 @@ interface Statement {
   all: () => Promise<(string | null)[][]>;
 }
 
-export const firstCell: Engine = async (address, query, { project, signal, share }) => {
+export const firstCell: Engine = async (address, query, { root, config, signal, share }) => {
   const name = address.replace(/^\w+:(\/\/)?/, "").replace(/\?.*$/, "");
-  const path = resolve(project.root, name);
+  const path = resolve(root, name);
   if (!existsSync(path)) throw new Error(`the SQLite file ${name} does not exist`);
   // Only the promise API can be interrupted, and an interrupt stops a whole connection, so one serves one check at a time.
   const Database = await share("libsql", () =>
@@ -26,7 +26,7 @@ export const firstCell: Engine = async (address, query, { project, signal, share
     (all) => all.forEach((connection) => connection.close()),
   );
   const database =
-    idle.pop() ?? new Database(`${pathToFileURL(path).href}?mode=ro`, { timeout: project.config.limits.checkTimeout });
+    idle.pop() ?? new Database(`${pathToFileURL(path).href}?mode=ro`, { timeout: config.limits.checkTimeout });
   const interrupter = setInterval(() => {
     if (signal.aborted) database.interrupt();
   }, 20);

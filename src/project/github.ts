@@ -1,0 +1,18 @@
+import { CONFIG_FILE } from "../config/paths.ts";
+import { githubToken, type Github } from "../github/api.ts";
+import { UserError } from "../text/errors.ts";
+import type { Project } from "./project.ts";
+import { remoteUrl } from "./remote.ts";
+
+/** The project's repository on GitHub: named in the config, or else by the end of the remote's address. */
+export async function githubOf(project: Project): Promise<Github> {
+  const { api, repo: configured } = project.config.github;
+  const url = configured ?? (await remoteUrl(project)) ?? "";
+  const repo = /([\w.-]+\/[\w.-]+?)(\.git)?\/?$/.exec(url)?.[1];
+  if (!repo)
+    throw new UserError(
+      "The GitHub repository cannot be told from the remote.",
+      `Set github.repo to "owner/name" in ${CONFIG_FILE}.`,
+    );
+  return { api, repo, token: githubToken(project.variables) };
+}
