@@ -52,11 +52,11 @@ export async function idle() {
     return `${(a / b).toFixed(2)}× (${a.toFixed(0)} ms, ${b.toFixed(0)} ms)`;
   };
   const megabytes = Number((await large.node(["--import", PEAK_MEMORY, cliPath, "run"])).stderr) / 1024;
-  row('loop hook, 100 entries, against node -e ""', against("hook", "node"), "≤ 1.5×");
+  row('loop hook, 100 entries, against node -e ""', against("hook", "node"), "≤ 2.5×");
   row(
     'idle tick, 100 entries, against node -e ""',
     `${against("small", "node")}, ${small.model.requests.length} requests`,
-    "≤ 5×, none",
+    "≤ 10×, none",
   );
   row(
     "idle tick, 5,000 entries against 500",

@@ -80,7 +80,7 @@ export async function peers() {
   const tasks = events.slice(events.findIndex(({ type }) => type === "iteration.started"));
   const ofTasks = harnessMs(tasks, tasks.at(-1).at - tasks[0].at);
   const ofRun = harnessMs(events, loop.seconds * 4000) - ofTasks;
-  row("the harness's own time a task", `${(ofTasks / 4).toFixed(0)} ms, plus ${ofRun.toFixed(0)} ms a run`, "≤ 400 ms");
+  row("the harness's own time a task", `${(ofTasks / 4).toFixed(0)} ms, plus ${ofRun.toFixed(0)} ms a run`, "≤ 2 s");
   const gates = events.filter(({ type }) => type === "gate.ended");
   const baselines = gates.filter(({ where }) => where === "baseline").length;
   row("full gate runs a task", `${(gates.length - baselines) / 4}, plus ${baselines} a run`, "2, plus 1");

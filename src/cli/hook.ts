@@ -5,6 +5,7 @@ import { postToSession, scrubFile } from "../hooks/relay.ts";
 import { readEvent } from "../hooks/stdin-door.ts";
 import { UserError } from "../text/errors.ts";
 import { examples, JSON_FLAG } from "./options.ts";
+import { print, printJson } from "../report/style.ts";
 
 interface TestOptions {
   bash?: string;
@@ -48,10 +49,8 @@ async function test({ bash, write, content = "", read, json }: TestOptions): Pro
       "Give exactly one of --bash, --write and --read.",
       'For example: loop hook test --bash "git push"',
     );
-  const [{ rehearseCall }, { print, printJson }] = await Promise.all([
-    import("../hooks/rehearse.ts"),
-    import("../report/style.ts"),
-  ]);
+  // `loop hook relay` starts for each event of a session, and must not wait for the guards to load.
+  const { rehearseCall } = await import("../hooks/rehearse.ts");
   const { deny, context } = await rehearseCall({ ...calls[0], hook_event_name: "PreToolUse", cwd: process.cwd() });
   const result = {
     decision: deny === undefined ? "allow" : "deny",

@@ -3,6 +3,7 @@ import { CONFIG_FILE } from "../config/paths.ts";
 import { findRepository } from "../git/repository.ts";
 import { print, printJson, warn } from "../report/style.ts";
 import { examples, JSON_FLAG } from "./options.ts";
+import { initialise } from "../init/init.ts";
 
 export function define(command: Command): void {
   command
@@ -10,7 +11,6 @@ export function define(command: Command): void {
     .option(...JSON_FLAG)
     .addHelpText("after", examples("loop init"))
     .action(async ({ json }: { json?: boolean }) => {
-      const { initialise } = await import("../init/init.ts");
       const result = await initialise(await findRepository(process.cwd()));
       const { files, setup, gates, passedOver, warnings } = result;
       const configIsNew = files.some(({ path, status }) => path === CONFIG_FILE && status === "created");

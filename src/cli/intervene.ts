@@ -6,13 +6,7 @@ import { UserError } from "../text/errors.ts";
 import { oneLine } from "../text/text.ts";
 import { MAX_TITLE_CHARS } from "../tasks/task.ts";
 import { examples, JSON_FLAG, repeatable } from "./options.ts";
-import { addPinOptions, checksFrom, describeWritten, gitUser, tryChecks, type PinOptions } from "./pinning.ts";
-
-export interface InterveneOptions extends PinOptions {
-  title?: string;
-  covers?: string[];
-  commit: boolean;
-}
+import { addPinOptions, checksFrom, describeWritten, gitUser, tryChecks, type InterveneOptions } from "./pinning.ts";
 
 export function define(command: Command): void {
   addPinOptions(

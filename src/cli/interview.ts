@@ -1,7 +1,7 @@
 import * as prompts from "@clack/prompts";
 import { readCheckLine } from "../interventions/trigger-field.ts";
 import { UserError } from "../text/errors.ts";
-import type { InterveneOptions } from "./intervene.ts";
+import type { InterveneOptions } from "./pinning.ts";
 
 /** Asks for the fields of an entry that the command line left out. */
 export async function interview(given: InterveneOptions, user: string | undefined): Promise<InterveneOptions> {

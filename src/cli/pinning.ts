@@ -32,6 +32,12 @@ export interface PinOptions {
   json?: boolean;
 }
 
+export interface InterveneOptions extends PinOptions {
+  title?: string;
+  covers?: string[];
+  commit: boolean;
+}
+
 export function addPinOptions(command: Command): Command {
   return command
     .option("--context <text>", "why it was not automated")

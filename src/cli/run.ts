@@ -7,6 +7,9 @@ import { oneLine, printable } from "../text/text.ts";
 import { MAX_DETAIL_CHARS, MAX_TITLE_CHARS, type Candidate } from "../tasks/task.ts";
 import { attendRun, stopSignal } from "./attend.ts";
 import { examples, JSON_FLAG, repeatable, wholeNumber } from "./options.ts";
+import { keepTicking } from "./ticks.ts";
+import { isDue, timetable } from "../schedule/timetable.ts";
+import { forecast } from "../run/dry-run.ts";
 
 interface Options {
   task?: string;
@@ -55,12 +58,11 @@ async function run(options: Options): Promise<void> {
       ),
     );
   if (schedule !== undefined) {
-    await (await import("./ticks.ts")).keepTicking(open, schedule === true ? undefined : schedule, signal, once);
+    await keepTicking(open, schedule === true ? undefined : schedule, signal, once);
     return;
   }
   const project = await open();
   if (ifDue !== undefined) {
-    const { isDue, timetable } = await import("../schedule/timetable.ts");
     if (!isDue(timetable(ifDue, project.config.timezone), project.journal.state().lastRun?.at)) {
       if (json) printJson({ iterations: [], costUsd: 0, stopped: "not due" });
       return;
@@ -97,7 +99,7 @@ function askedTask({ task, allow }: Options): Candidate | undefined {
 }
 
 async function dryRun(project: Project, orders: Orders, { json }: Options): Promise<void> {
-  const { next, notes } = await (await import("../run/dry-run.ts")).forecast(project, orders);
+  const { next, notes } = await forecast(project, orders);
   for (const note of notes) print(note, "dim", process.stderr);
   if (json) {
     printJson({ iterations: [], costUsd: 0, next });

@@ -19,6 +19,8 @@ export interface CheckoutSettings {
   sparse: boolean;
   /** "on request" is `git lfs install --skip-smudge`. */
   lfs: "absent" | "automatic" | "on request";
+  /** The folder that holds the content of LFS files. */
+  lfsStore: string;
 }
 
 const CARRIED = [
@@ -58,6 +60,7 @@ export async function readCheckoutSettings({ root, gitDir }: Repository): Promis
     ),
     sparse,
     lfs: !lfsCommand ? "absent" : lfsCommand.includes("--skip") ? "on request" : "automatic",
+    lfsStore: resolve(gitDir, all.get("lfs.storage") ?? "lfs"),
   };
 }
 

@@ -42,7 +42,7 @@ export async function writeGitDir(checkout: Checkout, commit: string, mainline?:
     ["core.bare", "false"],
     ...PLAIN_INDEX,
     ...settings.config,
-    ...(await lfsSettings(repo.root, settings)),
+    ...lfsSettings(settings),
     ...(settings.partial ? promisor(repo) : []),
   ];
   const files = {

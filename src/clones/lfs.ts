@@ -2,7 +2,7 @@ import { existsSync, lstatSync, readFileSync, rmSync } from "node:fs";
 import { join } from "node:path";
 import type { CheckoutSettings, Setting } from "./checkout-settings.ts";
 import { git, gitList, tryGit } from "../git/git.ts";
-import { lfsStore, MAX_POINTER_BYTES, parsePointer, storedFile, type Pointer } from "../git/lfs.ts";
+import { MAX_POINTER_BYTES, parsePointer, storedFile, type Pointer } from "../git/lfs.ts";
 
 const FILTER: Setting = ["filter.lfs.process", "git-lfs filter-process"];
 
@@ -10,8 +10,8 @@ const FILTER: Setting = ["filter.lfs.process", "git-lfs filter-process"];
 export const POINTERS_ONLY = { GIT_LFS_SKIP_SMUDGE: "1" };
 
 /** A clone shares the repository's store, and leaves a pointer where that has no content. */
-export async function lfsSettings(root: string, { lfs }: CheckoutSettings): Promise<Setting[]> {
-  const storage: Setting = ["lfs.storage", await lfsStore(root)];
+export function lfsSettings({ lfs, lfsStore }: CheckoutSettings): Setting[] {
+  const storage: Setting = ["lfs.storage", lfsStore];
   return lfs === "absent" ? [storage] : [storage, FILTER, ["lfs.skipdownloaderrors", "true"]];
 }
 
@@ -19,17 +19,20 @@ export async function lfsSettings(root: string, { lfs }: CheckoutSettings): Prom
  * Gives a clone's LFS files their content. What the store lacks is downloaded, with the user's remote and login,
  * unless they have chosen to go without it. What cannot be had stays a pointer.
  */
-export async function fillPointers(dir: string, root: string, { lfs, ownGitDir }: CheckoutSettings): Promise<void> {
+export async function fillPointers(
+  dir: string,
+  root: string,
+  { lfs, lfsStore, ownGitDir }: CheckoutSettings,
+): Promise<void> {
   if (lfs === "absent") return;
   const paths = await gitList(dir, ["ls-files", "-z", "--", ":(attr:filter=lfs)"], {
     env: { GIT_LITERAL_PATHSPECS: "0" },
   });
-  const store = await lfsStore(root);
   const wanted: string[] = [];
   for (const path of paths) {
     const pointer = pointerIn(join(dir, path));
     if (!pointer) continue;
-    const isStored = (): boolean => existsSync(storedFile(store, pointer));
+    const isStored = (): boolean => existsSync(storedFile(lfsStore, pointer));
     const theirs = join(root, path);
     const userHasContent = existsSync(theirs) && !pointerIn(theirs);
     // Cleaning the user's file puts its content back in the store.

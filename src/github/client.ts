@@ -1,5 +1,5 @@
 import { messageOf } from "../text/errors.ts";
-import { httpClient, type HttpReply } from "../net/http.ts";
+import type { HttpReply } from "../net/http.ts";
 import { withDeadline } from "../text/time.ts";
 import { apiAddress, githubHeaders, githubJson, type Github } from "./api.ts";
 import { RemoteError } from "../git/remote.ts";
@@ -10,7 +10,7 @@ const MAX_PAGES = 20;
 /** Calls the repository's API at a path such as "/pulls", or at an address that GitHub gave. */
 export async function callGithub(github: Github, path: string, json?: object): Promise<HttpReply> {
   const url = path.startsWith("http") ? path : apiAddress(github, `/repos/${github.repo}${path}`);
-  const client = httpClient();
+  const client = (await import("../net/http.ts")).httpClient();
   try {
     return await withDeadline(TIMEOUT_MS, (signal) =>
       client.send({

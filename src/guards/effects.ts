@@ -2,11 +2,7 @@ import { statSync } from "node:fs";
 import { basename, join, resolve } from "node:path";
 import { UNKNOWN, type SimpleCommand } from "../process/shell-commands.ts";
 import { gitEffects } from "./git-effects.ts";
-
-/** What a tool call would do, as far as its text shows. Paths are absolute, and may hold wildcards. */
-export type Effect =
-  | { kind: "read" | "create" | "write" | "append" | "remove" | "wipe"; path: string }
-  | { kind: "refused"; reason: string };
+import type { Effect } from "./effect.ts";
 
 const READERS =
   /^(cat|tac|head|tail|less|more|bat|nl|od|xxd|hexdump|strings|base64|sort|uniq|cut|paste|rev|diff|source|\.)$/;

@@ -1,6 +1,6 @@
 import { resolve } from "node:path";
 import { UNKNOWN } from "../process/shell-commands.ts";
-import type { Effect } from "./effects.ts";
+import type { Effect } from "./effect.ts";
 
 const NO_PUSH: Effect = {
   kind: "refused",

@@ -6,7 +6,7 @@ import { isEnvFile, type Policy } from "../integrity/policy.ts";
 import { childEnvironment } from "../process/environment.ts";
 import { realPath, within } from "../files/files.ts";
 import { UNKNOWN } from "../process/shell-commands.ts";
-import type { Effect } from "./effects.ts";
+import type { Effect } from "./effect.ts";
 import type { HookEvent } from "../config/rule-types.ts";
 import { trackScratch, type Scratch } from "./scratch.ts";
 import { toolEffects } from "./tool-effects.ts";

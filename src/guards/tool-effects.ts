@@ -3,8 +3,9 @@ import { basename, dirname, join, resolve } from "node:path";
 import picomatch from "picomatch";
 import type { Environment } from "../process/environment.ts";
 import { listCommands } from "../process/shell-commands.ts";
-import { commandEffects, type Effect } from "./effects.ts";
+import { commandEffects } from "./effects.ts";
 import type { HookEvent } from "../config/rule-types.ts";
+import type { Effect } from "./effect.ts";
 
 const MAX_COMMAND_CHARS = 1_000_000;
 

@@ -6,7 +6,8 @@ import { digest } from "../text/text.ts";
 import type { Decision } from "../claude/hook-protocol.ts";
 import { handleHook } from "./handler.ts";
 import type { HookEvent } from "../config/rule-types.ts";
-import { userRules, type RuleStates } from "../rules/rules.ts";
+import { userRules } from "../rules/rules.ts";
+import type { RuleStates } from "../rules/rule.ts";
 
 /** Each event of a person's session is a new process, so this is kept in a file. */
 interface Memory {

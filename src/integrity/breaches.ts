@@ -7,12 +7,7 @@ import { PROTECTED_FOLDERS, type Policy } from "./policy.ts";
 import { changedRunnerConfig } from "./runner-config.ts";
 import { changedGateScripts } from "./scripts.ts";
 import { weakenedTests } from "./tests.ts";
-
-export interface Finding {
-  path: string;
-  /** The end of a sentence about the path. */
-  what: string;
-}
+import type { Finding } from "./finding.ts";
 
 /** A forbidden change fails the attempt. One that weakens a gate may be right, so it waits for a person. */
 export interface Breach extends Finding {

@@ -1,5 +1,5 @@
 import type { Change } from "../git/changes.ts";
-import type { Finding } from "./breaches.ts";
+import type { Finding } from "./finding.ts";
 
 interface ConfigRule {
   file: RegExp;

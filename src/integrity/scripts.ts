@@ -4,7 +4,7 @@ import type { Change } from "../git/changes.ts";
 import { gitList } from "../git/git.ts";
 import { fileAt } from "../git/objects.ts";
 import { listCommands, type SimpleCommand } from "../process/shell-commands.ts";
-import type { Finding } from "./breaches.ts";
+import type { Finding } from "./finding.ts";
 import { makeRecipes } from "./makefile.ts";
 import { parseJson } from "./runner-config.ts";
 import { isTestFile } from "./test-survey.ts";

@@ -2,7 +2,7 @@ import type { Change } from "../git/changes.ts";
 import { pathMatcher } from "../files/globs.ts";
 import { groupBy } from "../text/groups.ts";
 import { clip, words } from "../text/text.ts";
-import type { Finding } from "./breaches.ts";
+import type { Finding } from "./finding.ts";
 import { ASSERTS, isTestFile, NAMED_AS_TEST, survey, type FoundTest } from "./test-survey.ts";
 
 /** Pairing by similar names is quadratic, and past this many it is no longer a matter of renames. */

@@ -4,6 +4,7 @@ import type { CheckResult } from "../journal/events.ts";
 import { clip, oneLine } from "../text/text.ts";
 import { describeCheck } from "../triggers/describe.ts";
 import { evaluateChecks } from "../triggers/evaluate.ts";
+import { clearEntries } from "./record.ts";
 
 export interface EntryStatus {
   entry: Entry;
@@ -43,7 +44,6 @@ export async function recordReview(project: Project, statuses: EntryStatus[]): P
   }
   const ready = statuses.filter(({ state }) => state === "ready");
   if (ready.length === 0) return statuses;
-  const { clearEntries } = await import("./record.ts");
   const { cleared } = await clearEntries(
     project,
     ready.map((status) => ({

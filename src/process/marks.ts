@@ -1,6 +1,7 @@
 import { randomInt } from "node:crypto";
 import { closeSync, openSync, readdirSync, readSync } from "node:fs";
 import { setTimeout as sleep } from "node:timers/promises";
+import { execa } from "execa";
 import type { Environment } from "./environment.ts";
 import { findProgram } from "../files/files.ts";
 
@@ -65,9 +66,7 @@ async function listMarks(): Promise<{ pid: number; marks: number[] }[]> {
   const marksIn = (text: string): number[] =>
     [...text.matchAll(/(?:\bLOOP_MARK=|^Max file locks +)(\d+)/gm)].map(([, mark]) => Number(mark));
   if (process.platform !== "linux") {
-    const { stdout } = await (
-      await import("execa")
-    ).execa("/bin/ps", ["-axEww", "-o", "pid=,command="], { reject: false });
+    const { stdout } = await execa("/bin/ps", ["-axEww", "-o", "pid=,command="], { reject: false });
     return stdout.split("\n").map((line) => ({ pid: parseInt(line), marks: marksIn(line) }));
   }
   return readdirSync("/proc")

@@ -8,6 +8,7 @@ import { messageOf } from "../text/errors.ts";
 import { clip, oneLine } from "../text/text.ts";
 import { withDeadline } from "../text/time.ts";
 import { warn } from "./style.ts";
+import { runShell } from "../process/shell.ts";
 
 const DELIVERY_MS = 5000;
 
@@ -116,7 +117,6 @@ async function pipe(
   payload: object,
   signal: AbortSignal,
 ): Promise<void> {
-  const { runShell } = await import("../process/shell.ts");
   const input = `${JSON.stringify(payload)}\n`;
   const { exitCode } = await runShell(command, {
     cwd: root,

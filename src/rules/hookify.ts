@@ -4,7 +4,7 @@ import { runInNewContext } from "node:vm";
 import { decode } from "../text/encoding.ts";
 import { messageOf } from "../text/errors.ts";
 import type { HookEvent } from "../config/rule-types.ts";
-import type { NamedRule } from "./rules.ts";
+import type { NamedRule } from "./rule.ts";
 
 interface Condition {
   field: string;

@@ -6,7 +6,7 @@ import { limit } from "../process/limit.ts";
 import { packageRoot } from "../process/self.ts";
 import { withDeadline } from "../text/time.ts";
 import type { HookEvent, Verdict } from "../config/rule-types.ts";
-import type { RuleStates } from "./rules.ts";
+import type { RuleStates } from "./rule.ts";
 
 export interface RuleCall {
   index: number;

@@ -5,16 +5,8 @@ import { combine, type Decision } from "../claude/hook-protocol.ts";
 import { hookifyFiles } from "./hookify-files.ts";
 import { readHookifyRule } from "./hookify.ts";
 import { ruleRunner } from "./rule-runner.ts";
-import type { HookEvent, Verdict } from "../config/rule-types.ts";
-
-export interface NamedRule {
-  name: string;
-  applies: (event: HookEvent) => boolean;
-  run: (event: HookEvent) => Verdict | undefined | Promise<Verdict | undefined>;
-}
-
-/** Each rule's memory, by its name. */
-export type RuleStates = Record<string, Record<string, unknown>>;
+import type { HookEvent } from "../config/rule-types.ts";
+import type { NamedRule, RuleStates } from "./rule.ts";
 
 export interface UserRules {
   decide: (event: HookEvent) => Promise<Decision>;

@@ -4,12 +4,7 @@ import { shellQuote } from "../text/text.ts";
 import { cronLog, scheduledCommand } from "./environment.ts";
 import { cronFields, localZone, plainFields, type Fields, type Timetable } from "./timetable.ts";
 import { workflow } from "./workflow.ts";
-
-export interface Recipe {
-  text: string;
-  /** How to install it, and what else to know. */
-  notes: string[];
-}
+import type { Recipe } from "./recipe.ts";
 
 export const FORMS = { cron, systemd, launchd, github: workflow };
 

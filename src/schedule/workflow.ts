@@ -1,7 +1,7 @@
 import type { Project } from "../project/project.ts";
 import { manifest } from "../process/self.ts";
 import { shellQuote } from "../text/text.ts";
-import type { Recipe } from "./forms.ts";
+import type { Recipe } from "./recipe.ts";
 import { cronFields, plainFields, type Timetable } from "./timetable.ts";
 
 /** A GitHub Actions workflow. The runner is thrown away, so the journal and unlanded work travel in the cache. */

@@ -5,17 +5,20 @@ import { limit } from "../process/limit.ts";
 import { clip, oneLine } from "../text/text.ts";
 import { withDeadline } from "../text/time.ts";
 import type { Check, CheckContext, CheckInputs, CheckOf, Sighting } from "./check.ts";
+import * as command from "./command.ts";
+import * as date from "./date.ts";
 
 type Kind = Exclude<Check["kind"], "invalid">;
 type Evaluator<Of> = (check: Of, context: CheckContext) => Sighting | Promise<Sighting>;
 
+/** A kind that needs a driver is loaded when a check asks for it, before that check's time starts to run. */
 const KINDS: { [K in Kind]: () => Promise<{ evaluate: Evaluator<CheckOf<K>> }> } = {
   sql: () => import("./sql.ts"),
   url: () => import("./url.ts"),
   issue: () => import("./issue.ts"),
   flag: () => import("./flag.ts"),
-  date: () => import("./date.ts"),
-  command: () => import("./command.ts"),
+  date: () => Promise.resolve(date),
+  command: () => Promise.resolve(command),
 };
 
 const CHECKS_AT_ONCE = 8;

@@ -1,7 +1,7 @@
 import { connect, type Socket } from "node:net";
 import mysql from "mysql2/promise";
 import type { Literal } from "./check.ts";
-import { MAX_CELL_CHARS, type Engine } from "./sql.ts";
+import { MAX_CELL_CHARS, type Engine } from "./engine.ts";
 
 const MAX_RESULT_BYTES = 1024 * 1024;
 

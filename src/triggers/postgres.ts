@@ -1,5 +1,5 @@
 import pg from "pg";
-import { MAX_CELL_CHARS, type Engine } from "./sql.ts";
+import { MAX_CELL_CHARS, type Engine } from "./engine.ts";
 
 export const firstCell: Engine = async (address, query, { config, signal, share }) => {
   const timeoutMs = Math.ceil(config.limits.checkTimeout);

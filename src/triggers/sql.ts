@@ -1,14 +1,9 @@
 import { CONFIG_FILE } from "../config/paths.ts";
 import { HIDDEN, passwordsIn } from "../secrets/credentials.ts";
 import { messageOf } from "../text/errors.ts";
-import type { CheckContext, CheckOf, Literal, Sighting } from "./check.ts";
+import type { CheckContext, CheckOf, Sighting } from "./check.ts";
 import { judge } from "./compare.ts";
-
-/** Gives the first cell of the first row, or undefined when there is no row. */
-export type Engine = (address: string, query: string, context: CheckContext) => Promise<Literal | undefined>;
-
-/** Only this much of a cell is fetched. */
-export const MAX_CELL_CHARS = 1000;
+import type { Engine } from "./engine.ts";
 
 const ENGINES: [RegExp, () => Promise<{ firstCell: Engine }>][] = [
   [/^(sqlite3?|file):/, () => import("./sqlite.ts")],

@@ -4,7 +4,7 @@ import { resolve } from "node:path";
 import { pathToFileURL } from "node:url";
 import type Connection from "libsql/promise";
 import { loadSqlite } from "../files/sqlite.ts";
-import { MAX_CELL_CHARS, type Engine } from "./sql.ts";
+import { MAX_CELL_CHARS, type Engine } from "./engine.ts";
 
 interface Statement {
   columns: () => unknown[];

@@ -1,0 +1,5 @@
+export interface Finding {
+  path: string;
+  /** The end of a sentence about the path. */
+  what: string;
+}

@@ -1,0 +1,5 @@
+export interface Recipe {
+  text: string;
+  /** How to install it, and what else to know. */
+  notes: string[];
+}
