@@ -1,6 +1,7 @@
 import { randomUUID } from "node:crypto";
 import { mkdirSync, rmSync } from "node:fs";
 import { join } from "node:path";
+import { filterOptions, readCheckoutSettings } from "./checkout-settings.ts";
 import type { Clone } from "./clone.ts";
 import { tryGit, type GitResult } from "../git/git.ts";
 import { rawFields, rawInput, type RawPath } from "./raw-paths.ts";
@@ -39,9 +40,11 @@ const SETTINGS = [
 export async function withDraft<T>({ dir, repo }: Clone, use: (draft: Draft) => Promise<T>): Promise<T> {
   const scratch = join(repo.stateDir, "tmp", `draft-${randomUUID()}`);
   const index = join(scratch, "index");
-  const env = { GIT_DIR: repo.gitDir, GIT_WORK_TREE: dir, GIT_INDEX_FILE: index };
+  const settings = await readCheckoutSettings(repo);
+  const options = [...SETTINGS, ...filterOptions(settings)];
+  const env = { GIT_DIR: settings.ownGitDir, GIT_WORK_TREE: dir, GIT_INDEX_FILE: index };
   const attempt: Draft["attempt"] = (args, input) =>
-    tryGit(dir, [...SETTINGS, ...args], { env, input: input && rawInput(input) });
+    tryGit(dir, [...options, ...args], { env, input: input && rawInput(input) });
   const run: Draft["run"] = async (args, input) => {
     if (input?.length === 0) return [];
     const { ok, stdout, stderr } = await attempt(args, input);
