@@ -5,7 +5,7 @@ import { cloneFile, type Clone } from "./clone.ts";
 import { parseDifferences, SUBMODULE, withDraft } from "./draft.ts";
 import { gitList } from "../git/git.ts";
 import { ignoredSince } from "./ignored.ts";
-import { STAMP, type NotWork } from "./not-work.ts";
+import { isLitter, neverLands, STAMP, type NotWork } from "./not-work.ts";
 import { onDisk, pathAndParents, statIn, type RawPath } from "./raw-paths.ts";
 import { snapshot } from "./snapshot.ts";
 
@@ -25,6 +25,20 @@ export function beginEdits(clone: Clone, litter: string[]): void {
   const exclude = join(clone.dir, ".git/info/exclude");
   fs.mkdirSync(dirname(exclude), { recursive: true });
   fs.appendFileSync(exclude, `\n${[...new Set(patterns)].join("")}`);
+}
+
+/** Removes the litter that `tree` lacks. A format gate would judge a build's output, which the check's clone has not. */
+export async function sweepLitter(clone: Clone, notWork: NotWork, tree: string): Promise<void> {
+  if (notWork.litter.length === 0) return;
+  const [isBarred, isGates] = [neverLands(clone, notWork), isLitter(notWork.litter)];
+  const untracked = await withDraft(clone, async (draft) => {
+    await draft.run(["read-tree", tree]);
+    return draft.run(["ls-files", "-z", "--others", "--exclude=node_modules/", "--exclude=.venv/"]);
+  });
+  const files = untracked.filter((path) => !path.endsWith("/") && !isBarred(path));
+  if (!files.some(isGates)) return;
+  // While its record is there, TypeScript does not write lost output again.
+  for (const path of files) if (isGates(path) || path.endsWith(".tsbuildinfo")) removeWithEmptyFolders(clone.dir, path);
 }
 
 /** The agent's tree, if gates have begun on it and their traces have not been undone. */

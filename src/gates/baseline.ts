@@ -1,7 +1,8 @@
 import { basename, join } from "node:path";
 import { cloneAt, readNotes, removeClone, type Clone } from "../clones/clone.ts";
+import { findLitter } from "../clones/gate-traces.ts";
 import { commitTree } from "../git/commit.ts";
-import { gitList, treeOf } from "../git/git.ts";
+import { treeOf } from "../git/git.ts";
 import type { GateResult } from "../journal/events.ts";
 import { UserError } from "../text/errors.ts";
 import { couldNotStart } from "../process/shell.ts";
@@ -13,7 +14,7 @@ import { lendFiles, surveyUntracked, type Untracked } from "./untracked.ts";
 
 export interface Baseline {
   red: GateResult[];
-  /** Files that the gates leave behind and git does not ignore. They are never committed. */
+  /** Files that the gates leave behind, ignored or not. They are committed only by force. */
   litter: string[];
   /** With red gates: the checkout's untracked files that could not be tried, and so may be the cause. */
   lacking: string[];
@@ -31,7 +32,7 @@ export async function takeBaseline(runner: Runner, tip: string, slot: number): P
     await requireClone(runner, clone, tip);
     return {
       red: await runGates(project.config.gates, (gate) => runGate(runner, gate, clone.dir, "baseline")),
-      litter: await gitList(clone.dir, ["ls-files", "-z", "--others", "--exclude-standard"]),
+      litter: await findLitter(clone, project.config.copy),
     };
   });
   if (red.length === 0) return { red, litter, lacking: [] };

@@ -1,11 +1,11 @@
 import { join } from "node:path";
 import type { Clone } from "../clones/clone.ts";
 import { askAgentsGit, SUBMODULE } from "../clones/draft.ts";
-import { beginGates, endGates, undoGates } from "../clones/gate-traces.ts";
+import { beginGates, endGates, sweepLitter, undoGates } from "../clones/gate-traces.ts";
 import { gitList } from "../git/git.ts";
 import { ignoredSince, ignoredWork } from "../clones/ignored.ts";
 import { isDebris, type NotWork } from "../clones/not-work.ts";
-import { statIn, toText } from "../clones/raw-paths.ts";
+import { statIn, toRaw, toText } from "../clones/raw-paths.ts";
 import { shelvedWork } from "../clones/shelved.ts";
 import { snapshot, type Snapshot } from "../clones/snapshot.ts";
 import { firstTime } from "../text/groups.ts";
@@ -25,6 +25,10 @@ const MAX_NAMED = 10;
 export function workbench(clone: Clone, notWork: NotWork, base: string): Workbench {
   const told = new Set<string>();
   const gatesIgnored = new Set<string>();
+  /** Those of `gatesIgnored` that were not there before the gates. */
+  const gatesMade = new Set<string>();
+  /** On these trees a gate that passed is not run again, and a later one may need what it wrote. */
+  const gated = new Set<string>();
 
   const line = (names: string[], advice: string): string[] => {
     const fresh = names.filter((name) => firstTime(told, name));
@@ -37,12 +41,19 @@ export function workbench(clone: Clone, notWork: NotWork, base: string): Workben
     snapshot: () => snapshot(clone, notWork),
     async runGates(tree, signal, run) {
       signal.throwIfAborted();
+      if (firstTime(gated, tree))
+        await sweepLitter(clone, { ...notWork, litter: [...notWork.litter, ...gatesMade] }, tree);
       const sinceMs = beginGates(clone, tree);
       try {
         const result = await run();
         signal.throwIfAborted();
-        for (const path of await ignoredSince(clone, notWork, sinceMs)) gatesIgnored.add(path);
-        return { result, undone: await undoGates(clone, notWork, tree, sinceMs) };
+        for (const path of await ignoredSince(clone, notWork, sinceMs)) {
+          gatesIgnored.add(path);
+          if ((statIn(clone.dir, toRaw(path.replace(/\/$/, "")))?.birthtimeMs ?? 0) >= sinceMs) gatesMade.add(path);
+        }
+        const undone = await undoGates(clone, notWork, tree, sinceMs);
+        if (undone) gated.clear();
+        return { result, undone };
       } finally {
         // Once the session is over the agent edits no more, and the noted tree is its work.
         if (!signal.aborted) endGates(clone);

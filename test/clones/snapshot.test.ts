@@ -1,13 +1,14 @@
 import { execFileSync } from "node:child_process";
 import * as fs from "node:fs";
 import { join } from "node:path";
-import { expect, test } from "vitest";
+import { expect, onTestFinished, test, vi } from "vitest";
 import { workbench } from "../../src/gates/workbench.ts";
 import { cloneAt, cloneFile, resetClone, writeNotes } from "../../src/clones/clone.ts";
 import { beginEdits, findLitter } from "../../src/clones/gate-traces.ts";
 import { isLitter } from "../../src/clones/not-work.ts";
 import { findRepository } from "../../src/git/repository.ts";
 import { setAsideClones, storeFinished, storeUnfinished } from "../../src/clones/salvage.ts";
+import { optionalProgram } from "../support/servers.ts";
 import { scratch } from "../support/world.ts";
 
 const START = `mkdir src lib; seq 9 > src/a; echo b > src/b; echo c > lib/c; echo top > top; printf '*.log\\nout/\\n' > .gitignore`;
@@ -18,6 +19,9 @@ async function cloned({ start = "", litter = [], brought = [] } = {}) {
   const root = join(dir, "repo");
   fs.mkdirSync(root);
   fs.writeFileSync(join(dir, ".gitconfig"), "[user]\nname = T\nemail = t@example.com\n");
+  vi.stubEnv("HOME", dir);
+  vi.stubEnv("GIT_CONFIG_GLOBAL", join(dir, ".gitconfig"));
+  onTestFinished(() => vi.unstubAllEnvs());
   const shIn = (cwd) => (script) =>
     execFileSync("sh", ["-ec", script], { cwd, env: { PATH: process.env.PATH, HOME: dir }, stdio: "pipe" })
       .toString()
@@ -102,6 +106,41 @@ test("a file whose bytes are as checked out keeps its object, whatever the filte
   expect(await c.changes()).toEqual(["M src/b"]);
 });
 
+test("a filter that is named from the top of the checkout seals edited and new files", async () => {
+  const c = await cloned({
+    start: `echo 'tr a-z n-za-m' > .git/seal.sh; echo 'lib/* filter=seal' > .gitattributes
+      git config filter.seal.clean 'sh .git/seal.sh'; git config filter.seal.smudge 'sh .git/seal.sh'`,
+  });
+  c.sh("echo secret | tee lib/new >> lib/c");
+  const { tree } = await c.bench.snapshot();
+  expect(c.user(`git cat-file blob ${tree}:lib/c; git cat-file blob ${tree}:lib/new`)).toBe("p\nfrperg\nfrperg");
+  await c.bench.runGates(tree, new AbortController().signal, async () => c.sh("echo gate > lib/c"));
+  expect(c.sh("cat lib/c")).toBe("c\nsecret");
+});
+
+test.runIf(optionalProgram("git-lfs"))(
+  "with LFS installed globally, new content goes to the user's store",
+  async () => {
+    const c = await cloned({ start: "(git lfs install --skip-repo; git lfs track 'src/*') >&2" });
+    expect(c.sh("cat src/b; touch src/a; echo more >> src/b; echo new > src/n")).toBe("b");
+    const taken = await c.bench.snapshot();
+    expect(c.changesIn(taken)).toEqual(["M src/b", "A src/n"]);
+    expect(c.user(`git cat-file blob ${taken.tree}:src/n`)).toMatch(/^version .*\noid sha256:/);
+    expect(c.user(`git cat-file --filters ${taken.tree}:src/b`)).toBe("b\nmore");
+  },
+);
+
+test("a submodule keeps its commit, and edits inside it are told", async () => {
+  const c = await cloned({
+    start: `git init -q ../dep; (cd ../dep; echo d > d; git add d; git commit -qm d)
+      git -c protocol.file.allow=always submodule -q add "$PWD/../dep" dep`,
+  });
+  expect([c.sh("cat dep/d"), await c.changes(), await c.told()]).toEqual(["d", [], undefined]);
+  c.sh("echo more | tee dep/new dep/d >> top");
+  expect(await c.changes()).toEqual(["M top"]);
+  expect(await c.told()).toContain("`dep`: a submodule");
+});
+
 test("files that a sparse clone lacks stay, unless the agent writes them", async () => {
   const c = await cloned();
   c.sh(
@@ -135,6 +174,22 @@ test("what gates write is undone, and only the agent's ignored files are told", 
     expect.stringMatching(/^- `my.log`, `out\/mine`: ignored/),
   ]);
   expect(await c.told()).toBeUndefined();
+});
+
+test("gates meet none of their own output on a new tree, and all of it on the same one", async () => {
+  const c = await cloned({ litter: ["dist/a.js", "dist/forced.js"], brought: ["out/mine.db"] });
+  const round = async () => {
+    const gates = "find . -name '*.js' -o -name '*.tsbuildinfo' | sort; touch dist/a.js out/b.js out/c.tsbuildinfo";
+    const { tree } = await c.bench.snapshot();
+    const run = async () => c.sh(`mkdir -p dist; ${gates}`);
+    return (await c.bench.runGates(tree, new AbortController().signal, run)).result;
+  };
+  c.sh("mkdir dist out; touch dist/a.js dist/forced.js out/mine.db my.log; git add -f dist/forced.js");
+  expect(await round()).toBe("./dist/forced.js");
+  expect(await round()).toContain("./out/b.js");
+  c.sh("echo more >> top");
+  expect(await round()).toBe("./dist/forced.js");
+  expect(c.sh("ls my.log out/mine.db")).toBe("my.log\nout/mine.db");
 });
 
 test("litter names ignored output too, and a large folder once", async () => {

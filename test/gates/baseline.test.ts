@@ -1,6 +1,6 @@
 import { existsSync, symlinkSync } from "node:fs";
 import { expect, test } from "vitest";
-import { answer, bash } from "../../src/rehearsal/model.ts";
+import { answer, bash, say } from "../../src/rehearsal/model.ts";
 import { BACKLOG, backlog, world } from "../support/world.ts";
 
 test("gates that are red before any work are repaired first", async () => {
@@ -161,4 +161,23 @@ test("a config saved during a run applies from the next task", async () => {
   const usual = w.agent.build;
   w.agent.build = (first) => (w.configure({ protect: ["src/two.txt"], limits: { gateRounds: 1 } }), usual(first));
   expect((await w.run()).outcomes).toEqual(["landed", "failed"]);
+});
+
+test("a build's output, ignored or not, does not turn the format gate red at the next Stop", async () => {
+  const gates = {
+    format: "! grep -rs UGLY dist gen",
+    build: "mkdir -p dist gen && echo UGLY | tee dist/a.js > gen/b.js",
+    test: "test -f dist/a.js && sh gate.sh",
+  };
+  const build = [bash("echo BROKEN > src/x.txt"), say("Done."), bash("echo mended > src/x.txt"), say("Done.")];
+  const w = await world({ config: { gates }, files: { ".gitignore": "dist/\n" }, agent: { build } });
+  expect((await w.run("--task", "One")).outcomes).toEqual(["landed"]);
+  expect(
+    w
+      .heard()
+      .match(/Not done yet: .*? failed/g)
+      .join(),
+  ).not.toContain("format");
+  expect(w.heard()).not.toContain("leave these out");
+  expect(w.git("diff", "--name-only", "main^", "main")).toBe("src/x.txt");
 });
