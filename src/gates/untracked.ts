@@ -5,7 +5,7 @@ import type { Config } from "../config/schema.ts";
 import { gitList } from "../git/git.ts";
 import { within } from "../files/files.ts";
 import { pathMatcher } from "../files/globs.ts";
-import { isEnvFile } from "../integrity/policy.ts";
+import { isEnvFile } from "../secrets/env-files.ts";
 
 /** What the user's checkout has and a clone lacks. */
 export interface Untracked {

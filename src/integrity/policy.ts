@@ -4,6 +4,7 @@ import type { Project } from "../project/project.ts";
 import { activeEntries, type Entry, type Log } from "../interventions/entry.ts";
 import { realPath, within } from "../files/files.ts";
 import { pathMatcher } from "../files/globs.ts";
+import { isEnvFile } from "../secrets/env-files.ts";
 
 const PROTECTED = [
   CONFIG_FILE,
@@ -15,13 +16,6 @@ const PROTECTED = [
 
 /** Places that a symlink must not stand in for. */
 export const PROTECTED_FOLDERS = ["docs", ".github"];
-
-/** Such as `.env.example`, and source such as `.env.d.ts`. */
-const HOLDS_NO_VALUES = /\.(example|sample|template|dist|md|schema(\.json)?|[cm]?[jt]sx?)$/i;
-
-export function isEnvFile(path: string): boolean {
-  return /(^|\/)\.env(\.[^/]*)?$/i.test(path) && !HOLDS_NO_VALUES.test(path);
-}
 
 export interface Protection {
   /** Why the path may not change, as the end of a sentence about it. */
