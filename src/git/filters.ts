@@ -30,10 +30,6 @@ export async function smudged(cwd: string, path: string, blob: string): Promise<
   );
 }
 
-export function isEncrypted(bytes: Buffer): boolean {
-  return bytes.toString("latin1", 0, 10) === "\0GITCRYPT\0";
-}
-
 /** Those paths that git-crypt should encrypt and cannot, because it is locked. Git would store them in the clear. */
 export async function lockedPaths(root: string, paths: string[]): Promise<string[]> {
   const filters = await filtersOn(root, paths);

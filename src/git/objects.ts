@@ -1,7 +1,8 @@
 import { UserError } from "../text/errors.ts";
 import { readIfExists } from "../files/files.ts";
 import { BACKLOG_FILE, LOG_FILE } from "../config/paths.ts";
-import { hasFilter, isEncrypted, smudged } from "./filters.ts";
+import { isEncrypted, stillEncrypted } from "../text/encrypted.ts";
+import { hasFilter, smudged } from "./filters.ts";
 import { tryGit } from "./git.ts";
 import { lfsStore, parsePointer, storedFile } from "./lfs.ts";
 
@@ -56,5 +57,5 @@ async function readFiltered(cwd: string, path: string, name: string): Promise<Bu
   if (path !== LOG_FILE && path !== BACKLOG_FILE) return bytes;
   throw pointer
     ? new UserError(`${path} is kept in Git LFS, and its content is not here.`, "Run `git lfs pull`.")
-    : new UserError(`${path} is encrypted, and the repository is locked.`, "Run `git-crypt unlock`.");
+    : stillEncrypted(path);
 }

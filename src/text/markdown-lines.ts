@@ -1,4 +1,5 @@
 import { decode } from "./encoding.ts";
+import { isEncrypted, stillEncrypted } from "./encrypted.ts";
 import { UserError } from "./errors.ts";
 
 export interface LineScan {
@@ -80,6 +81,7 @@ export function conflictMarkerAt(lines: string[]): number {
 
 /** The lines of a file that people type. Refuses one whose meaning would be a guess. */
 export function readTypedLines(bytes: Buffer, file: string, conflictRemedy: string): string[] {
+  if (isEncrypted(bytes)) throw stillEncrypted(file);
   const { text, foreignLine } = decode(bytes);
   if (foreignLine !== undefined) {
     throw new UserError(

@@ -1,6 +1,8 @@
 import { execFileSync } from "node:child_process";
+import { readFileSync } from "node:fs";
 import { expect, test } from "vitest";
 import { bash } from "../../src/rehearsal/model.ts";
+import { readTypedLines } from "../../src/text/markdown-lines.ts";
 import { optionalProgram } from "../support/servers.ts";
 import { BACKLOG, backlog, LOG, world } from "../support/world.ts";
 
@@ -40,6 +42,7 @@ test.runIf(optionalProgram("git-crypt"))(
 
     execFileSync("git-crypt", ["lock"], { cwd: w.root, env: w.env, stdio: "pipe" });
     const locked = await w.loop("run");
-    expect(locked.code).toBe(2);
+    expect([locked.code, locked.stderr]).toEqual([2, expect.stringContaining("git-crypt unlock")]);
+    expect(() => readTypedLines(readFileSync(`${w.root}/${BACKLOG}`), BACKLOG, "")).toThrow(`${BACKLOG} is encrypted`);
   },
 );
