@@ -1,9 +1,13 @@
+import { mkdirSync, mkdtempSync, rmSync, writeFileSync } from "node:fs";
+import { tmpdir } from "node:os";
+import { join } from "node:path";
 import { execa } from "execa";
 import { sessionEnvironment } from "../claude/arguments.ts";
 import { REFUSALS } from "../claude/classify.ts";
+import { MCP_FILE, placesOf, readUserSettings } from "../claude/user-settings.ts";
 import type { Project } from "../project/project.ts";
 import { parseJson } from "../integrity/runner-config.ts";
-import { git } from "../git/git.ts";
+import { git, gitList } from "../git/git.ts";
 import { setAsideClones } from "../clones/salvage.ts";
 import { describeProblem } from "../interventions/entry.ts";
 import { messageOf, UserError } from "../text/errors.ts";
@@ -86,11 +90,31 @@ export function fileExaminations(project: Project): Examination[] {
     ],
     [
       "settings",
-      () => {
+      async () => {
         const files = settingsFiles(project.root);
         const faults = files.flatMap((path) => settingsFaults(path, project.root).map((fault) => `${path}: ${fault}`));
-        return unless(faults, `no ignored hooks in ${count(files.length, "file")}`);
+        return unless(
+          [...faults, ...(await uncarriedSettings(project))],
+          `no ignored hooks in ${count(files.length, "file")}`,
+        );
       },
     ],
   ];
+}
+
+/** What would stop every session at its start. A committed file is left to Claude Code, so a folder stands in for a clone. */
+async function uncarriedSettings({ root, config }: Project): Promise<string[]> {
+  const env = sessionEnvironment(config, {});
+  const committed = await gitList(root, ["ls-files", "-z", "--", ".claude/settings.json", MCP_FILE]);
+  const dir = mkdtempSync(join(tmpdir(), "loop-doctor-"));
+  try {
+    mkdirSync(join(dir, ".claude"));
+    for (const path of committed) writeFileSync(join(dir, path), "{}");
+    readUserSettings(placesOf(root, dir, env), env);
+    return [];
+  } catch (error) {
+    return [messageOf(error)];
+  } finally {
+    rmSync(dir, { recursive: true, force: true });
+  }
 }
