@@ -4,6 +4,7 @@ import picomatch from "picomatch";
 import type { Environment } from "../process/environment.ts";
 import { listCommands } from "../process/shell-commands.ts";
 import { commandEffects } from "./effects.ts";
+import { FRESH, spelledOut } from "./spelled-out.ts";
 import type { HookEvent } from "../config/rule-types.ts";
 import type { Effect } from "./effect.ts";
 
@@ -27,7 +28,9 @@ function shellEffects(command: string, cwd: string, variables: Environment): Eff
   if (command.length > MAX_COMMAND_CHARS)
     return [{ kind: "refused", reason: "The command is over 1 MB. Use the Write tool for large content." }];
   const { commands, errors } = listCommands(command, cwd, variables);
-  const effects = commands.flatMap(commandEffects).flatMap(withMatches);
+  const effects = [...commands.flatMap(commandEffects), ...computedEffects(command, cwd, variables)].flatMap(
+    withMatches,
+  );
   if (errors.length === 0) return effects;
   return [
     ...effects,
@@ -36,6 +39,15 @@ function shellEffects(command: string, cwd: string, variables: Environment): Eff
       reason: `The command cannot be parsed (${errors[0]}). Correct it, or split it into simpler ones.`,
     },
   ];
+}
+
+/** What is made or wiped under a path that the command computes. */
+function computedEffects(command: string, cwd: string, variables: Environment): Effect[] {
+  const plain = spelledOut(command, variables);
+  if (plain === command || plain.length > MAX_COMMAND_CHARS) return [];
+  return listCommands(plain, cwd, variables)
+    .commands.flatMap(commandEffects)
+    .filter((effect) => (effect.kind === "create" || effect.kind === "wipe") && !effect.path.includes(FRESH));
 }
 
 /** Adds the files that a wildcard in the last part of a path stands for. */

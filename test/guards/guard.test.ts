@@ -167,6 +167,22 @@ test("in the temporary folder an agent removes what it made, and nothing else", 
   expect(run(`rm ${tmp}/their.log`)).toContain("only what you made");
 });
 
+test.each([
+  ['rm -rf "${TMPDIR:-/tmp}"', true],
+  ['rm -rf "${A:-${B:-/tmp}}"/*', true],
+  ['rm -rf "${HOME:?}"', true],
+  ['d=$(mktemp -d); rm -rf "$(dirname "$d")"', true],
+  ['cd src; d="$(mktemp -d)"; rm -rf "${d%/*}"', true],
+  ["rm -rf $(dirname $(mktemp))", true],
+  ['rm -rf "$(dirname "$PWD")"', true],
+  ['rm -rf "$(realpath ..)"', true],
+  ['d=$(mktemp -d); rm -rf "${d:?}"/* "$(dirname "$d/a")"', false],
+  ['d="${TMPDIR:-/tmp}/mine-$$"; mkdir "$d"; rm -rf "$d"', false],
+  ['f=build/x/a.js; rm -rf "$(dirname "$f")" "${OUT:-dist}"/*', false],
+])("the computed path in %s is refused: %s", (command, refused) => {
+  expect(judge("Bash", { command }) !== undefined).toBe(refused);
+});
+
 test.each([".env.d.ts", "src/.env.mjs", ".env.schema.json"])("%s is source", (file_path) => {
   expect([judge("Read", { file_path }), judge("Write", { file_path })]).toEqual([undefined, undefined]);
 });
