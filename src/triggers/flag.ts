@@ -1,15 +1,13 @@
-import { randomUUID } from "node:crypto";
-import { OpenFeature, type Client, type Provider } from "@openfeature/server-sdk";
+import { NOOP_PROVIDER, OpenFeature, type Provider } from "@openfeature/server-sdk";
 import type { CheckContext, CheckOf, Sighting } from "./check.ts";
 import { judge } from "./compare.ts";
 import { fileProvider } from "./flag-file.ts";
 
+/** OpenFeature never forgets a domain, so each is used again. Rounds of checks that overlap have one each. */
+const domainsInUse = new Set<string>();
+
 export async function evaluate({ name, compare }: CheckOf<"flag">, context: CheckContext): Promise<Sighting> {
-  const client = await context.share(
-    "flags",
-    () => connect(context),
-    () => OpenFeature.clearProviders(),
-  );
+  const client = OpenFeature.getClient(await context.share("flags", () => connect(context), release));
   const who = { targetingKey: "loop", ...context.config.flags.context };
   const wanted = compare?.value;
   const { value, errorCode, errorMessage } = await (typeof wanted === "string"
@@ -22,10 +20,24 @@ export async function evaluate({ name, compare }: CheckOf<"flag">, context: Chec
   return judge(value, compare ?? { operator: "=", value: true }, "no value");
 }
 
-async function connect(context: CheckContext): Promise<Client> {
-  const domain = randomUUID();
-  await OpenFeature.setProviderAndWait(domain, await chooseProvider(context));
-  return OpenFeature.getClient(domain);
+async function connect(context: CheckContext): Promise<string> {
+  let number = 0;
+  while (domainsInUse.has(`loop-${number}`)) number++;
+  const domain = `loop-${number}`;
+  domainsInUse.add(domain);
+  try {
+    await OpenFeature.setProviderAndWait(domain, await chooseProvider(context));
+    return domain;
+  } catch (error) {
+    release(domain);
+    throw error;
+  }
+}
+
+/** Closes the domain's provider, unless another round is using it. */
+function release(domain: string): void {
+  OpenFeature.setProvider(domain, NOOP_PROVIDER);
+  domainsInUse.delete(domain);
 }
 
 async function chooseProvider(context: CheckContext): Promise<Provider> {

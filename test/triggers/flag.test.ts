@@ -85,3 +85,18 @@ test("dates, and commands named in the config", async () => {
     ...["pass", "wait", "error", "error", "error"],
   ]);
 });
+
+test("rounds of checks use one domain again, and one that ends leaves another its provider", async () => {
+  const domains = [];
+  const slow = (ready) => ({
+    metadata: { name: "slow" },
+    initialize: async (_, domain) => void (domains.push(domain), await ready),
+    resolveBooleanEvaluation: async () => ({ value: true }),
+  });
+  const round = (ready?) => verdicts(["flag: on = false"], { flags: { provider: slow(ready) } });
+  const first = round();
+  expect(await Promise.all([first, round(first)])).toEqual([["wait"], ["wait"]]);
+  await round();
+  expect(domains).toHaveLength(3);
+  expect(domains.slice(0, 2)).toContain(domains[2]);
+});
