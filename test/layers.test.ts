@@ -37,20 +37,14 @@ const LAZY = [
   ...["sql", "sqlite", "postgres", "mysql", "url", "issue", "flag", "request"].map((name) => `triggers/${name}.ts`),
   // `loop hook` starts for every tool call, and loads no more than the event needs.
   ...["hooks/stdin-door.ts", "hooks/person.ts", "hooks/rehearse.ts", "guards/log-guard.ts", "gates/run.ts"],
-  ...["interventions/read.ts", "interventions/off-limits.ts"],
 ];
 
 /** Temporary: these imports do not keep to the rules yet. */
 const EXCEPTIONS = [
-  "config/load.ts → claude/user-settings.ts",
   "journal/events.ts → tasks/task.ts",
   "journal/state.ts → tasks/task.ts",
-  "project/standing.ts → interventions/merge.ts",
-  "project/standing.ts → github/pulls.ts",
-  "project/bookkeeping.ts → project/standing.ts",
   "phases/propose.ts → github/pulls.ts",
   "run/tidy.ts → schedule/environment.ts",
-  "run/boot.ts → project/standing.ts",
   "run/boot.ts → github/issues.ts",
   "run/crew.ts → run/iteration.ts",
   "run/crew.ts → secrets/scan.ts",

@@ -65,7 +65,8 @@ async function checkConfig(project: Project): Promise<string> {
   await preflight(project);
   const { schedule, timezone, gates } = project.config;
   if (schedule !== undefined) timetable(schedule, timezone);
-  return `${count(gates.length, "gate")}; work lands on ${project.branch}`;
+  const { branch } = project.configSource;
+  return `${count(gates.length, "gate")}${branch ? `, as committed on ${branch}` : ""}; work lands on ${project.branch}`;
 }
 
 async function checkGates(project: Project, signal: AbortSignal): Promise<string> {

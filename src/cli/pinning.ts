@@ -114,6 +114,8 @@ export async function gitUser({ root }: Project): Promise<string | undefined> {
 
 export function describeWritten({ branch, config }: Project, written: Written): string {
   if (written === "proposed") return "in force here, and proposed on loop/log";
+  if (written === "postponed")
+    return `in force here; git is in the middle of something, so a later run or entry writes it to ${LOG_FILE}`;
   if (config.queue && written !== "committed")
     return `saved in ${LOG_FILE}; WORKERS DO NOT SEE IT until you commit and push it`;
   return written === "committed" ? `committed on ${branch}` : `saved in ${LOG_FILE}; commit it when you like`;

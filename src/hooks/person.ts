@@ -1,9 +1,11 @@
 import { join } from "node:path";
 import { LOG_FILE } from "../config/paths.ts";
-import { openProject, type Project } from "../project/project.ts";
+import { openCheckout, type Project } from "../project/project.ts";
 import { readCache, writeCache } from "../files/files.ts";
 import { digest } from "../text/text.ts";
 import type { Decision } from "../claude/hook-protocol.ts";
+import { offLimits } from "../interventions/off-limits.ts";
+import { readLog } from "../interventions/read.ts";
 import { handleHook } from "./handler.ts";
 import type { HookEvent } from "../config/rule-types.ts";
 import { userRules } from "../rules/rules.ts";
@@ -17,7 +19,7 @@ interface Memory {
 
 /** In a person's session: the off-limits list, an append-only log, their own rules, and gates only if they opted in. */
 export async function decideForPerson(event: HookEvent, root: string): Promise<Decision> {
-  const project = await openProject(root);
+  const project = await openCheckout(root);
   const file = join(project.stateDir, "sessions", `${digest(event.session_id ?? "")}.json`);
   const memory = (readCache(file) as Memory | undefined) ?? { rules: {}, refusals: 0 };
   const before = JSON.stringify(memory);
@@ -38,10 +40,6 @@ export async function decideForPerson(event: HookEvent, root: string): Promise<D
 }
 
 async function offLimitsBrief(project: Project): Promise<string | undefined> {
-  const [{ readLog }, { offLimits }] = await Promise.all([
-    import("../interventions/read.ts"),
-    import("../interventions/off-limits.ts"),
-  ]);
   const list = offLimits(await readLog(project), "", LOG_FILE);
   return list && `${LOG_FILE} reserves this work for people. Mention the entry before you take any of it on:\n${list}`;
 }

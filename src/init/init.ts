@@ -2,7 +2,7 @@ import { join } from "node:path";
 import { BACKLOG_FILE, CONFIG_FILE, LOG_FILE, SETTINGS_FILE } from "../config/paths.ts";
 import { askGit, git } from "../git/git.ts";
 import { defaultBranch, type Repository } from "../git/repository.ts";
-import { LOG_HEADER } from "../interventions/append.ts";
+import { LOG_HEADER } from "../interventions/log-bytes.ts";
 import { readIfExists, replaceFile } from "../files/files.ts";
 import { cliPath, selfCommand } from "../process/self.ts";
 import { shellQuote } from "../text/text.ts";

@@ -1,49 +1,19 @@
 import { isDeepStrictEqual } from "node:util";
 import { LOG_FILE } from "../config/paths.ts";
 import type { Config } from "../config/schema.ts";
-import { decode, encode } from "../text/encoding.ts";
 import { UserError } from "../text/errors.ts";
-import { scanLines } from "../text/markdown-lines.ts";
 import { parseDocument } from "./document.ts";
-import { MAX_FIELD_CHARS, MAX_LOG_BYTES } from "./entry.ts";
+import { MAX_FIELD_CHARS } from "./entry.ts";
 import { formatSection, type Draft } from "./format.ts";
-
-export const LOG_HEADER = `# Human intervention log
-
-<!--
-Work that only a person could do. loop leaves each entry's task alone until its checks pass, then takes it back.
-Add entries with \`loop intervene\`, or by hand in this form. Append only: never change or remove an earlier one.
-
-## YYYY-MM-DD — Title of the task
-
-- Context: why it was not automated
-- Actor: who stepped in
-- Action: what they did
-- Re-automatable: yes — once exit codes arrive
-  - sql: \`SELECT count(*) FROM runs WHERE exit_code IS NOT NULL\`
--->
-`;
+import { appendText, orHeader } from "./log-bytes.ts";
 
 /** The log's bytes with sections added after them, in the file's own encoding and line ends. */
 export function appendSections(log: Buffer | undefined, drafts: Draft[], labels: Config["labels"] = {}): Buffer {
-  const before = log?.length ? log : Buffer.from(LOG_HEADER);
-  const text = drafts.map((draft) => formatFaithfully(draft, labels)).join("\n");
-  return appendText(before, text);
+  return appendText(orHeader(log), sectionsText(drafts, labels));
 }
 
-export function appendText(before: Buffer, text: string): Buffer {
-  const style = decode(before);
-  const gap = style.text === "" || style.text.endsWith("\n\n") ? "" : style.text.endsWith("\n") ? "\n" : "\n\n";
-  // New text must not close a comment that was left open: that would hide every entry in between.
-  const openComment = scanLines(style.text.split("\n")).unclosed.some(({ what }) => what === "comment");
-  const after = Buffer.concat([before, encode(gap + (openComment ? text.replaceAll("-->", "-- >") : text), style)]);
-  if (after.length > MAX_LOG_BYTES) {
-    throw new UserError(
-      `${LOG_FILE} is full.`,
-      "Move cleared entries, with the sections that clear them, to another file.",
-    );
-  }
-  return after;
+export function sectionsText(drafts: Draft[], labels: Config["labels"]): string {
+  return drafts.map((draft) => formatFaithfully(draft, labels)).join("\n");
 }
 
 /** Reads the section back before it is written: an entry that says something else could lift a block. */

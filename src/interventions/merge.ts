@@ -1,6 +1,6 @@
 import { decode, encode } from "../text/encoding.ts";
 import { groupBy } from "../text/groups.ts";
-import { appendText } from "./append.ts";
+import { appendText } from "./log-bytes.ts";
 import { vocabulary } from "./labels.ts";
 import { splitBlocks } from "./sections.ts";
 

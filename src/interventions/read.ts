@@ -3,6 +3,7 @@ import { join } from "node:path";
 import { LOG_FILE } from "../config/paths.ts";
 import type { Project } from "../project/project.ts";
 import { fileAt } from "../git/objects.ts";
+import { operationIn } from "../project/operations.ts";
 import { findPosition, STANDING_BRANCH, type Position } from "../project/position.ts";
 import { UserError } from "../text/errors.ts";
 import { readCache, readIfExists, writeCache } from "../files/files.ts";
@@ -11,6 +12,7 @@ import { digest } from "../text/text.ts";
 import type { Document } from "./document.ts";
 import { MAX_LOG_BYTES, type Log } from "./entry.ts";
 import { foldLog, type Source } from "./fold.ts";
+import { POSTPONED_FILE, readPostponed, withPostponed } from "./postponed.ts";
 
 interface Copy {
   file: string;
@@ -18,12 +20,26 @@ interface Copy {
   trusted: boolean;
 }
 
-/** Reads the log as it counts: the checkout's copy as saved, and the one on `branch`. */
+/** Reads the log as it counts: the checkout's copy as saved, the one on `branch`, and what is postponed. */
 export async function readLog(project: Project, known?: Position): Promise<Log> {
   return foldLog(await parseCopies(project, await readCopies(project, known ?? (await findPosition(project)))));
 }
 
-async function readCopies({ root, branch }: Project, position: Position | undefined): Promise<Copy[]> {
+/** The ids that a new entry cannot have. A conflict that git has just left in the checkout's copy does not prevent one. */
+export async function takenIds(project: Project): Promise<Set<string>> {
+  const copies = await readCopies(project, await findPosition(project));
+  const sources = await parseCopies(project, copies).catch(async (error: unknown) => {
+    if (!(error instanceof UserError) || !(await operationIn(project.root))) throw error;
+    return parseCopies(
+      project,
+      copies.filter(({ file }) => file !== LOG_FILE),
+    );
+  });
+  return new Set(foldLog(sources).entries.map(({ id }) => id));
+}
+
+async function readCopies(project: Project, position: Position | undefined): Promise<Copy[]> {
+  const { root, branch } = project;
   refuseOversize(statSync(join(root, LOG_FILE), { throwIfNoEntry: false })?.size);
   const saved = { file: LOG_FILE, bytes: readIfExists(join(root, LOG_FILE)), trusted: position?.onBranch ?? true };
   const commits = position ? [...new Set([position.tip, position.local])] : [];
@@ -44,6 +60,10 @@ async function readCopies({ root, branch }: Project, position: Position | undefi
         bytes: (await fileAt(root, LOG_FILE, [commit]))[0],
         trusted: commit === local,
       });
+  }
+  const postponed = readPostponed(project);
+  if (postponed.length > 0) {
+    copies.push({ file: `.git/${POSTPONED_FILE}`, bytes: withPostponed(blobs[0], postponed), trusted: true });
   }
   return copies.filter(({ bytes }, at) => bytes && !copies.slice(0, at).some((other) => other.bytes?.equals(bytes)));
 }

@@ -1,15 +1,14 @@
-import { LOG_FILE } from "../config/paths.ts";
 import type { Project } from "../project/project.ts";
-import { keepBooks, type Written } from "../project/bookkeeping.ts";
+import type { Written } from "../project/bookkeeping.ts";
 import { withBranchLock } from "../project/advance.ts";
 import { hideCredentials } from "../secrets/credentials.ts";
 import { clip, count, oneLine } from "../text/text.ts";
 import { today } from "../text/time.ts";
-import { appendSections } from "./append.ts";
 import type { Entry } from "./entry.ts";
 import { defaultId } from "./fold.ts";
 import { cleanValue, type Draft } from "./format.ts";
-import { readLog } from "./read.ts";
+import { readLog, takenIds } from "./read.ts";
+import { writeSections } from "./write.ts";
 
 export type NewSection = Omit<Draft, "date" | "id" | "clears" | "amends">;
 
@@ -21,7 +20,7 @@ export function addEntry(
 ): Promise<{ id: string; written: Written }> {
   return withBranchLock(project, async () => {
     const draft = dated(project, entry);
-    const taken = new Set((await readLog(project)).entries.map(({ id }) => id));
+    const taken = await takenIds(project);
     const usual = defaultId(draft);
     let id = usual;
     for (let n = 2; taken.has(id); n++) id = `${usual}-${n}`;
@@ -82,10 +81,5 @@ function dated(project: Project, section: NewSection): Draft {
 }
 
 function write(project: Project, drafts: Draft[], subject: string, only?: "branch" | "file"): Promise<Written> {
-  return keepBooks(project, {
-    path: LOG_FILE,
-    subject: clip(oneLine(subject), 100),
-    edit: (log) => appendSections(log, drafts, project.config.labels),
-    only,
-  });
+  return writeSections(project, drafts, clip(oneLine(subject), 100), only);
 }

@@ -1,10 +1,9 @@
-import { existsSync, readdirSync } from "node:fs";
 import { join } from "node:path";
 import type { Project } from "./project.ts";
-import { readIfExists } from "../files/files.ts";
 import { withLock } from "../files/lock.ts";
 import { clip, oneLine } from "../text/text.ts";
 import { changedPaths, gitList, isAncestor, tryGit } from "../git/git.ts";
+import { branchInUse } from "./operations.ts";
 import { requirePosition, type Position } from "./position.ts";
 import { fetchRemote, pushCommit, usesRemote } from "./remote.ts";
 import { RemoteError } from "../git/remote.ts";
@@ -70,17 +69,11 @@ export async function filesInTheWay(position: Position, from: string, to: string
 
 async function advanceLocal(project: Project, from: Position, commit: string): Promise<Advance> {
   const ref = `refs/heads/${project.branch}`;
-  const linked = join(project.gitDir, "worktrees");
-  const rebasing = [
-    project.gitDir,
-    ...(existsSync(linked) ? readdirSync(linked).map((name) => join(linked, name)) : []),
-  ]
-    .flatMap((dir) => [join(dir, "rebase-merge/head-name"), join(dir, "rebase-apply/head-name")])
-    .some((file) => String(readIfExists(file)).trim() === ref);
-  if (rebasing) return { kind: "obstructed", reason: `${project.branch} is being rebased` };
-
   // The user may have switched branches since `from` was read, and a merge goes to whatever is checked out.
-  const { local, worktree } = await requirePosition(project);
+  const position = await requirePosition(project);
+  const { local, worktree } = position;
+  const inUse = await branchInUse(project, position);
+  if (inUse) return { kind: "obstructed", reason: inUse };
   if (local !== from.local) return { kind: "moved" };
   const { ok, stderr } = worktree
     ? await tryGit(worktree, ["merge", "-q", "--ff-only", "--no-autostash", "--no-overwrite-ignore", commit])

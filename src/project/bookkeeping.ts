@@ -1,6 +1,5 @@
 import { lstatSync } from "node:fs";
 import { join } from "node:path";
-import { LOG_FILE } from "../config/paths.ts";
 import type { Project } from "./project.ts";
 import { UserError } from "../text/errors.ts";
 import { readIfExists, replaceFile } from "../files/files.ts";
@@ -8,10 +7,10 @@ import { commitTree, treeWithFile } from "../git/commit.ts";
 import { git } from "../git/git.ts";
 import { fileAt } from "../git/objects.ts";
 import { advance } from "./advance.ts";
-import { findPosition, requirePosition, type Position } from "./position.ts";
+import { branchInUse, operationIn } from "./operations.ts";
+import { findPosition, type Position } from "./position.ts";
 import { hasIdentity } from "../git/repository.ts";
 import { inertLine } from "./commit-text.ts";
-import { RemoteError } from "../git/remote.ts";
 
 export interface Bookkeeping {
   path: string;
@@ -20,21 +19,26 @@ export interface Bookkeeping {
   edit: (content: Buffer | undefined) => Buffer | undefined;
   /** "branch": the edit would not count in a checkout of another branch. "file": never commit. */
   only?: "branch" | "file";
+  /** Makes the edit where `land` is "pr". Without it, such an edit is left to a task's pull request. */
+  propose?: (position: Position, subject: string) => Promise<void>;
 }
 
-export type Written = "committed" | "proposed" | "saved" | "unchanged";
+/** "postponed": nothing was written, because a person is in the middle of a rebase or the like. Try again later. */
+export type Written = "committed" | "proposed" | "saved" | "postponed" | "unchanged";
 
 /**
  * Edits the log or the backlog: as a commit on `branch` that touches nothing else, or in place where the file
- * has uncommitted edits or the commit cannot be made. Hold the branch lock.
+ * has uncommitted edits or the commit cannot be made. A checkout that is in the middle of something is never touched.
+ * Hold the branch lock.
  */
 export async function keepBooks(
   project: Project,
-  { path, subject: wording, edit, only }: Bookkeeping,
+  { path, subject: wording, edit, only, propose }: Bookkeeping,
   known?: Position,
 ): Promise<Written> {
   const file = join(project.root, path);
   const subject = inertLine(wording);
+  const busy = (await operationIn(project.root)) !== undefined;
   for (let tries = 0; only !== "file" && tries < 20; tries++) {
     const position = tries === 0 && known ? known : await findPosition(project);
     if (!position) break;
@@ -44,9 +48,11 @@ export async function keepBooks(
       hasIdentity(project.root),
       fileAt(project.root, path, [position.tip]),
     ]);
-    if (!mustCommit && (!identity || (uncommitted && edit(readIfExists(file))))) break;
-    if (project.config.land === "pr")
-      return path === LOG_FILE ? proposeEdit(project, position, subject, edit) : "unchanged";
+    if (!mustCommit && (!identity || (uncommitted && !busy && edit(readIfExists(file))))) break;
+    if (project.config.land === "pr") {
+      await propose?.(position, subject);
+      return propose ? "proposed" : "unchanged";
+    }
     const edited = edit(content);
     // Another machine may have made the same edit, which the checkout has yet to see.
     if (!edited && position.tip !== position.local && position.onBranch) return "unchanged";
@@ -59,6 +65,7 @@ export async function keepBooks(
     );
     if (result.kind === "done") return "committed";
     if (result.kind === "moved") continue;
+    if (busy || (await branchInUse(project, position))) return "postponed";
     if (!mustCommit) break;
     throw new UserError(
       `${path} cannot be updated on ${project.branch}: ${result.reason}.`,
@@ -67,23 +74,9 @@ export async function keepBooks(
   }
   const edited = edit(readIfExists(file));
   if (!edited) return "unchanged";
+  if (busy) return "postponed";
   replaceFile(file, edited, project.stateDir);
   return "saved";
-}
-
-async function proposeEdit(
-  project: Project,
-  position: Position,
-  subject: string,
-  edit: Bookkeeping["edit"],
-): Promise<Written> {
-  const { commitStanding, proposeStanding } = await import("./standing.ts");
-  await commitStanding(project, position, subject, edit);
-  // The edit is in force already, and every run tries again to publish it.
-  await proposeStanding(project, await requirePosition(project)).catch((error: unknown) => {
-    if (!(error instanceof RemoteError)) throw error;
-  });
-  return "proposed";
 }
 
 async function hasUncommittedEdits({ root }: Project, path: string): Promise<boolean> {

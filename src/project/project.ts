@@ -1,53 +1,65 @@
-import { join } from "node:path";
-import { defaultBranch, findRepository, type Repository } from "../git/repository.ts";
-import { openJournal, type Journal } from "../journal/journal.ts";
-import { readIfExists } from "../files/files.ts";
-import { loadConfig, type LoadedConfig } from "../config/load.ts";
-import { CONFIG_FILE } from "../config/paths.ts";
+import { rememberSettingsCredentials } from "../claude/user-settings.ts";
 import type { Config } from "../config/schema.ts";
-
-export interface ConfigSource {
-  from: "checkout" | "branch" | "none";
-  text: string;
-}
+import { findRepository, type Repository } from "../git/repository.ts";
+import { openJournal, type Journal } from "../journal/journal.ts";
+import {
+  checkoutConfig,
+  checkoutSource,
+  chooseConfig,
+  loadSource,
+  sourceFor,
+  type ChosenConfig,
+  type ConfigSource,
+} from "./config-source.ts";
 
 /** A repository with its config and journal: what every command works on. */
-export interface Project extends Repository, LoadedConfig {
-  /** Where work lands. */
-  branch: string;
-  /** Whose config is in force, and a text that changes whenever that config does. */
-  configSource: ConfigSource;
+export interface Project extends Repository, ChosenConfig {
   journal: Journal;
   isWorker?: true;
-  /** Takes up a config that has been saved since; `branch` stays. True if there was one. */
+  /** Takes up the config that is in force by now; `branch` stays. True if it is another. */
   reload: () => Promise<boolean>;
 }
 
-/** `overrides` come from the command line. */
+/** Opens a repository under the config that judges `branch`. `overrides` come from the command line. */
 export async function openProject(cwd: string, overrides: Partial<Config> = {}): Promise<Project> {
-  const repository = await findRepository(cwd);
-  const { root, stateDir } = repository;
-  const saved = (): string => String(readIfExists(join(root, CONFIG_FILE)));
-  const load = async (): Promise<LoadedConfig & Pick<Project, "configSource">> => {
-    const bytes = readIfExists(join(root, CONFIG_FILE));
-    const { config, variables } = await loadConfig(root, stateDir);
-    return {
-      config: { ...config, ...overrides },
-      variables,
-      configSource: { from: bytes ? "checkout" : "none", text: String(bytes ?? "") },
-    };
-  };
-  let text = saved();
-  const loaded = await load();
+  const repo = await findRepository(cwd);
+  const chosen = await chooseConfig(repo);
+  const holder = chosen.configSource.branch;
+  const locate = async (): Promise<ConfigSource> =>
+    (await sourceFor(repo, chosen.branch)) ??
+    (holder === undefined ? undefined : await sourceFor(repo, holder)) ??
+    checkoutSource(repo);
+  return assemble(repo, chosen, locate, overrides);
+}
+
+/** Opens a repository under its checkout's config, for a person who works there. */
+export async function openCheckout(cwd: string): Promise<Project> {
+  const repo = await findRepository(cwd);
+  return assemble(repo, await checkoutConfig(repo), () => checkoutSource(repo), {});
+}
+
+function assemble(
+  repo: Repository,
+  chosen: ChosenConfig,
+  locate: () => Promise<ConfigSource>,
+  overrides: Partial<Config>,
+): Project {
+  rememberSettingsCredentials(repo.root);
   const project: Project = {
-    ...repository,
-    ...loaded,
-    branch: loaded.config.branch ?? (await defaultBranch(root, loaded.config.remote)),
-    journal: openJournal(stateDir),
+    ...repo,
+    ...chosen,
+    config: { ...chosen.config, ...overrides },
+    journal: openJournal(repo.stateDir),
     async reload() {
-      if (text === (text = saved())) return false;
-      Object.assign(project, await load());
-      return true;
+      const source = await locate();
+      const changed = source.text !== project.configSource.text;
+      if (changed) {
+        const { config, variables } = await loadSource(repo, source);
+        rememberSettingsCredentials(repo.root);
+        Object.assign(project, { config: { ...config, ...overrides }, variables });
+      }
+      project.configSource = source;
+      return changed;
     },
   };
   return project;

@@ -26,7 +26,7 @@ const START_TIMEOUT_MS = 60_000;
 
 /** Runs the config's rule functions in a thread of their own, which can be ended when one never returns. */
 export function ruleRunner(
-  { root, stateDir, config }: Pick<Project, "root" | "stateDir" | "config">,
+  { root, stateDir, config, configSource }: Pick<Project, "root" | "stateDir" | "config" | "configSource">,
   states: RuleStates,
 ): RuleRunner {
   const oneAtATime = limit(1);
@@ -42,7 +42,7 @@ export function ruleRunner(
   const ask = async (call: RuleCall): Promise<RuleAnswer> => {
     if (!worker) {
       worker = new Worker(join(packageRoot, "dist/rules/rule-worker.js"), {
-        workerData: { root, stateDir },
+        workerData: { root, stateDir, modules: configSource.modules },
         stdout: true,
       });
       // A rule's console.log must not end up in JSON output.

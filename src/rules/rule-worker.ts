@@ -1,11 +1,12 @@
 import { parentPort, workerData } from "node:worker_threads";
 import { loadConfig } from "../config/load.ts";
+import type { ConfigModules } from "../config/modules.ts";
 import { messageOf } from "../text/errors.ts";
 import type { RuleAnswer, RuleCall } from "./rule-runner.ts";
 import type { Verdict } from "../config/rule-types.ts";
 
-const { root, stateDir } = workerData as { root: string; stateDir: string };
-const { rules } = (await loadConfig(root, stateDir)).config.hooks;
+const { root, stateDir, modules } = workerData as { root: string; stateDir: string; modules: ConfigModules };
+const { rules } = (await loadConfig(root, stateDir, modules)).config.hooks;
 
 const verdict =
   (kind: Verdict["kind"]) =>

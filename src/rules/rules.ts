@@ -15,7 +15,7 @@ export interface UserRules {
 
 /** The user's own rules for one session: functions in the config, and hookify files. With `strict`, a broken rule refuses. */
 export function userRules(
-  project: Pick<Project, "root" | "stateDir" | "config">,
+  project: Pick<Project, "root" | "stateDir" | "config" | "configSource">,
   strict: boolean,
   states: RuleStates = {},
 ): UserRules {

@@ -1,13 +1,13 @@
-import { join } from "node:path";
 import { CONFIG_FILE } from "../config/paths.ts";
-import { fileAt } from "../git/objects.ts";
 import { pull } from "../project/advance.ts";
 import { usesRemote } from "../project/remote.ts";
 import { describeProblem } from "../interventions/entry.ts";
-import { readIfExists } from "../files/files.ts";
+import { deliverPostponed } from "./postponed.ts";
+import { checkoutSource } from "../project/config-source.ts";
 import type { Candidate } from "../tasks/task.ts";
 import { readView, type View } from "../tasks/view.ts";
 import { recordReview, reviewEntries } from "../interventions/review.ts";
+import { proposeStanding } from "../interventions/standing.ts";
 import { sayOnce, type Run } from "../session/context.ts";
 import { RemoteError } from "../git/remote.ts";
 import { githubOf } from "../project/github.ts";
@@ -25,22 +25,13 @@ export async function boot(run: Run): Promise<View> {
       `Your local ${project.branch} cannot be fast-forwarded to the remote's. Work builds and lands there; pull when you can.`,
     );
   }
+  await deliverPostponed(project);
   const view = await readView(project);
   if (view.position.standing.local) {
-    await (
-      await import("../project/standing.ts")
-    )
-      .proposeStanding(project, view.position)
-      .catch(warnOf(run, "The log's pull request is not up to date"));
+    await proposeStanding(project, view.position).catch(warnOf(run, "The log's pull request is not up to date"));
   }
-  const [committed] = view.position.onBranch ? [] : await fileAt(project.root, CONFIG_FILE, [view.position.tip]);
-  if (committed && !readIfExists(join(project.root, CONFIG_FILE))?.equals(committed)) {
-    sayOnce(
-      run,
-      "warning",
-      `${CONFIG_FILE} differs from the one on ${project.branch}. The one in your checkout is in force.`,
-    );
-  }
+  if (project.configSource.from === "branch" && (await checkoutSource(project)).text !== project.configSource.text)
+    sayOnce(run, "warning", `${CONFIG_FILE} differs from the one on ${project.branch}, which is in force.`);
   const { problems } = view.log;
   for (const problem of problems.slice(0, MAX_PROBLEMS_SHOWN)) sayOnce(run, "warning", describeProblem(problem));
   if (problems.length > MAX_PROBLEMS_SHOWN)

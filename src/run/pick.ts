@@ -1,10 +1,7 @@
-import { join } from "node:path";
-import { CONFIG_FILE } from "../config/paths.ts";
 import type { Project } from "../project/project.ts";
 import { askGit } from "../git/git.ts";
 import { filesInTheWay } from "../project/advance.ts";
 import { trackingRef, usesRemote } from "../project/remote.ts";
-import { readIfExists } from "../files/files.ts";
 import { digest } from "../text/text.ts";
 import { DAY_MS } from "../text/time.ts";
 import type { AgendaItem } from "../tasks/agenda.ts";
@@ -65,8 +62,8 @@ export function waitsForOthers(
 }
 
 /** Changes when the branch, the log, the backlog or the config does. */
-export function fingerprintOf({ root }: Project, { position, log, backlog }: View): string {
-  return digest(position.tip, JSON.stringify([log.entries, backlog]), readIfExists(join(root, CONFIG_FILE)) ?? "");
+export function fingerprintOf({ configSource }: Project, { position, log, backlog }: View): string {
+  return digest(position.tip, JSON.stringify([log.entries, backlog]), configSource.text);
 }
 
 /** The goal to ask for tasks about, unless the last answer was empty and nothing has changed since. */

@@ -1,5 +1,3 @@
-import { existsSync } from "node:fs";
-import { join } from "node:path";
 import { CONFIG_FILE } from "../config/paths.ts";
 import type { Project } from "../project/project.ts";
 import { requirePosition } from "../project/position.ts";
@@ -15,7 +13,7 @@ export async function preflight(project: Project): Promise<void> {
   for (const result of await Promise.allSettled([requirePosition(project), requireIdentity(root)])) {
     if (result.status === "rejected") throw result.reason;
   }
-  if (!existsSync(join(root, CONFIG_FILE)))
+  if (project.configSource.from === "none")
     throw new UserError(`There is no ${CONFIG_FILE} in ${root}.`, "Run `loop init`.");
   if (config.gates.length === 0) {
     throw new UserError(

@@ -1,9 +1,7 @@
 import { existsSync, mkdirSync, rmSync, writeFileSync } from "node:fs";
 import { homedir } from "node:os";
 import { delimiter, dirname, join } from "node:path";
-import { CONFIG_FILE } from "../config/paths.ts";
 import type { Project } from "../project/project.ts";
-import { readIfExists } from "../files/files.ts";
 import { selfCommand } from "../process/self.ts";
 import { shellQuote } from "../text/text.ts";
 
@@ -29,7 +27,7 @@ export function cronLog({ stateDir }: Project): string {
  * the user can read, because a crontab is printed and copied and a command line shows in the process list.
  */
 export function scheduledCommand(project: Project, runFlags: string): ScheduledCommand {
-  const config = String(readIfExists(join(project.root, CONFIG_FILE)));
+  const config = project.configSource.text;
   const named = new Set([...config.matchAll(/process\.env(?:\.|\[["'])(\w+)/g)].map(([, name]) => name));
   const folders = [...(process.env.PATH ?? "").split(delimiter), dirname(process.execPath), "/usr/bin", "/bin"];
   const path = [...new Set(folders)].filter((folder) => folder.startsWith("/") && existsSync(folder)).join(delimiter);

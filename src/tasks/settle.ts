@@ -11,6 +11,7 @@ import { readIfExists } from "../files/files.ts";
 import { clip } from "../text/text.ts";
 import { parseBacklog, tickBox, type BacklogItem } from "./backlog.ts";
 import { hasLanded } from "./history.ts";
+import { setPostponedTick } from "./postponed-ticks.ts";
 import { occurrenceOf, type Task } from "./task.ts";
 import { readBacklog, readView, type View } from "./view.ts";
 
@@ -102,13 +103,19 @@ export async function tickTask(
     const position = await requirePosition(project);
     const before = await stillOpen(position);
     if (before === 0) return false;
+    const postpone = (): false => {
+      if (insist) setPostponedTick(project, key, { key, title, openBefore: before });
+      return false;
+    };
     const written = await keepBooks(project, edit, position);
+    if (written === "postponed") return postpone();
     if (written === "committed" && position.onBranch) return true;
     if ((await stillOpen()) < before) return true;
     // In `pr` mode a tick travels in its task's pull request.
     if (project.config.land === "pr" && !insist) return false;
     // A checkout of another branch has its own version of the item.
-    return (await keepBooks(project, { ...edit, only: "file" })) !== "unchanged";
+    const inPlace = await keepBooks(project, { ...edit, only: "file" });
+    return inPlace === "postponed" ? postpone() : inPlace === "saved";
   });
 }
 

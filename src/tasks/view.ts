@@ -9,6 +9,7 @@ import { readLog } from "../interventions/read.ts";
 import { readIfExists } from "../files/files.ts";
 import { parseBacklog, type BacklogItem } from "./backlog.ts";
 import { readHistory, type History } from "./history.ts";
+import { withPostponedTicks } from "./postponed-ticks.ts";
 
 /** What git and people's files say at one moment. */
 export interface View {
@@ -25,7 +26,7 @@ export async function readView(project: Project): Promise<View> {
     readBacklog(project, position),
     readHistory(project, position.tip),
   ]);
-  return { position, log, backlog, history };
+  return { position, log, backlog: withPostponedTicks(project, backlog), history };
 }
 
 /**

@@ -10,7 +10,10 @@ function decide(matter, event, strict = true) {
   onTestFinished(() => void vi.unstubAllEnvs());
   mkdirSync(`${root}/.claude`);
   writeFileSync(`${root}/.claude/hookify.r.local.md`, `---\r\nname: r\r\n${matter}\r\n---\r\n\r\nMessage.\r\n`);
-  return userRules({ root, config: configSchema.parse({ hooks: { ruleTimeout: "1s" } }) }, strict).decide(event);
+  return userRules(
+    { root, configSource: { modules: {} }, config: configSchema.parse({ hooks: { ruleTimeout: "1s" } }) },
+    strict,
+  ).decide(event);
 }
 
 const tool = (tool_name, tool_input) => ({ hook_event_name: "PreToolUse", tool_name, tool_input });

@@ -1,18 +1,34 @@
 import { LOG_FILE } from "../config/paths.ts";
-import type { Project } from "./project.ts";
-import { mergeLogs } from "../interventions/merge.ts";
+import type { Project } from "../project/project.ts";
+import { mergeLogs } from "./merge.ts";
 import { commitTree, setBranch, treeWithFile } from "../git/commit.ts";
 import { askGit, isAncestor } from "../git/git.ts";
 import { fileAt } from "../git/objects.ts";
-import { STANDING_BRANCH, type Position } from "./position.ts";
-import { pushCommit } from "./remote.ts";
-import { githubOf } from "./github.ts";
+import { openPull } from "../github/pulls.ts";
+import { RemoteError } from "../git/remote.ts";
+import { requirePosition, STANDING_BRANCH, type Position } from "../project/position.ts";
+import { pushCommit } from "../project/remote.ts";
+import { githubOf } from "../project/github.ts";
+
+/** Edits the log on the standing branch, and publishes that if it can. */
+export async function proposeEdit(
+  project: Project,
+  position: Position,
+  subject: string,
+  edit: (log: Buffer | undefined) => Buffer | undefined,
+): Promise<void> {
+  await commitStanding(project, position, subject, edit);
+  // The edit is in force already, and every run tries again to publish it.
+  await proposeStanding(project, await requirePosition(project)).catch((error: unknown) => {
+    if (!(error instanceof RemoteError)) throw error;
+  });
+}
 
 /**
  * With `land: "pr"`, log changes are commits on one standing branch. Each has the tip as a parent too and differs from
  * it only in the log, so the branch stays mergeable and never needs a force, however its last pull request was merged.
  */
-export async function commitStanding(
+async function commitStanding(
   project: Project,
   position: Position,
   subject: string,
@@ -39,7 +55,6 @@ export async function commitStanding(
 export async function proposeStanding(project: Project, { tip, standing: { local, remote } }: Position): Promise<void> {
   if (!local || project.journal.state().logProposed === local || (await isAncestor(project.root, local, tip))) return;
   if (!remote || !(await isAncestor(project.root, local, remote))) await pushCommit(project, local, STANDING_BRANCH);
-  const { openPull } = await import("../github/pulls.ts");
   const body = `New sections of \`${LOG_FILE}\`. They are in force already where loop runs; merging puts them in force everywhere.`;
   const { html_url: url } = await openPull(await githubOf(project), {
     head: STANDING_BRANCH,

@@ -1,0 +1,68 @@
+import { LOG_FILE } from "../config/paths.ts";
+import { fileAt } from "../git/objects.ts";
+import { withBranchLock } from "../project/advance.ts";
+import { keepBooks, type Bookkeeping, type Written } from "../project/bookkeeping.ts";
+import { findPosition } from "../project/position.ts";
+import type { Project } from "../project/project.ts";
+import { UserError } from "../text/errors.ts";
+import { appendSections, sectionsText } from "./append.ts";
+import type { Draft } from "./format.ts";
+import { appendOnce, copiesIn, readPostponed, savePostponed, withPostponed } from "./postponed.ts";
+import { proposeEdit } from "./standing.ts";
+
+/** Appends sections to the log, or postpones them while git is in the middle of something. Hold the branch lock. */
+export async function writeSections(
+  project: Project,
+  drafts: Draft[],
+  subject: string,
+  only?: Bookkeeping["only"],
+): Promise<Written> {
+  const { labels } = project.config;
+  // Order matters between an entry, its amendments and its clearing, so nothing overtakes what still waits.
+  if (await deliver(project)) {
+    const written = await editLog(project, { subject, edit: (log) => appendSections(log, drafts, labels), only });
+    if (written !== "postponed") return written;
+  }
+  const waiting = readPostponed(project);
+  const text = sectionsText(drafts, labels);
+  const copiesBefore = copiesIn(withPostponed(await committedLog(project), waiting), text);
+  savePostponed(project, [...waiting, { subject, text, copiesBefore, only: only ?? "branch" }]);
+  return "postponed";
+}
+
+/** Writes the postponed sections to the log, if it can take them by now. */
+export async function deliverSections(project: Project): Promise<void> {
+  if (readPostponed(project).length > 0) await withBranchLock(project, () => deliver(project));
+}
+
+/** True when nothing waits any more. */
+async function deliver(project: Project): Promise<boolean> {
+  const waiting = readPostponed(project);
+  for (const [at, section] of waiting.entries()) {
+    const edit = (log: Buffer | undefined): Buffer | undefined => appendOnce(log, section);
+    try {
+      // A process may have died between writing a section and striking it off.
+      const arrived = !edit(await committedLog(project));
+      if (!arrived && (await editLog(project, { ...section, edit })) === "postponed") return false;
+    } catch (error) {
+      // The way to `branch` is not clear. The section is in force meanwhile.
+      if (error instanceof UserError) return false;
+      throw error;
+    }
+    savePostponed(project, waiting.slice(at + 1));
+  }
+  return true;
+}
+
+function editLog(project: Project, change: Pick<Bookkeeping, "subject" | "edit" | "only">): Promise<Written> {
+  return keepBooks(project, {
+    ...change,
+    path: LOG_FILE,
+    propose: (position, subject) => proposeEdit(project, position, subject, change.edit),
+  });
+}
+
+async function committedLog(project: Project): Promise<Buffer | undefined> {
+  const position = await findPosition(project);
+  return position && (await fileAt(project.root, LOG_FILE, [position.tip]))[0];
+}

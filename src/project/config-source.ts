@@ -1,0 +1,120 @@
+import { join } from "node:path";
+import { loadConfig, type LoadedConfig } from "../config/load.ts";
+import { collectModules, readSaved, statedValue, type ConfigModules, type ReadFirst } from "../config/modules.ts";
+import { CONFIG_FILE } from "../config/paths.ts";
+import { within } from "../files/files.ts";
+import { askGit, git } from "../git/git.ts";
+import { fileAt, readBlobs, readObjects } from "../git/objects.ts";
+import { defaultBranch, type Repository } from "../git/repository.ts";
+import { UserError } from "../text/errors.ts";
+
+export interface ConfigSource {
+  from: "checkout" | "branch" | "none";
+  /** The config's text, then that of each file that it imports. */
+  text: string;
+  modules: ConfigModules;
+  /** With `from: "branch"`, the branch that it was read from. */
+  branch?: string;
+}
+
+export interface ChosenConfig extends LoadedConfig {
+  configSource: ConfigSource;
+  /** Where work lands. */
+  branch: string;
+}
+
+export async function checkoutSource({ root }: Repository): Promise<ConfigSource> {
+  const modules = await collectModules(root, readSaved);
+  return modules ? { from: "checkout", text: textOf(modules), modules } : { from: "none", text: "", modules: {} };
+}
+
+/** The config that judges a branch: as saved in a checkout of it, else as committed. Undefined if it has none. */
+export async function sourceFor(repo: Repository, branch: string): Promise<ConfigSource | undefined> {
+  const ref = `refs/heads/${branch}`;
+  if ((await askGit(repo.root, ["symbolic-ref", "-q", "HEAD"])) === ref) return checkoutSource(repo);
+  const commit = await askGit(repo.root, ["rev-parse", "-q", "--verify", ref]);
+  const modules = commit && (await collectModules(repo.root, readCommitted(repo.root, commit)));
+  return modules ? { from: "branch", text: textOf(modules), modules, branch } : undefined;
+}
+
+export async function loadSource({ root, stateDir }: Repository, source: ConfigSource): Promise<LoadedConfig> {
+  return loadConfig(root, stateDir, source.modules, source.branch ? `${CONFIG_FILE} on ${source.branch}` : CONFIG_FILE);
+}
+
+/** The checkout's config, whichever branch it is of. */
+export async function checkoutConfig(repo: Repository): Promise<ChosenConfig> {
+  const configSource = await checkoutSource(repo);
+  const loaded = await loadSource(repo, configSource);
+  const branch = loaded.config.branch ?? (await defaultBranch(repo.root, loaded.config.remote));
+  return { ...loaded, configSource, branch };
+}
+
+/**
+ * The config in force. The checkout's serves to find `branch`, and the one there takes over. That one may name
+ * another branch in turn, as when the checkout is older than a move from `main` to `develop`.
+ */
+export async function chooseConfig(repo: Repository): Promise<ChosenConfig> {
+  const own = await checkoutConfig(repo).catch((error: unknown) => {
+    if (error instanceof UserError) return error;
+    throw error;
+  });
+  const usable = own instanceof UserError || own.configSource.from === "none" ? undefined : own;
+  const load = (source: ConfigSource): LoadedConfig | Promise<LoadedConfig> =>
+    source.text === usable?.configSource.text ? usable : loadSource(repo, source);
+
+  const passed: ChosenConfig[] = [];
+  for (let branch = await firstBranch(repo, usable); ;) {
+    const configSource = await sourceFor(repo, branch);
+    if (!configSource) {
+      const naming = passed.at(-1) ?? own;
+      if (naming instanceof UserError) throw naming;
+      return passed.length > 0 ? { ...naming, branch } : naming;
+    }
+    const chosen = { ...(await load(configSource)), configSource, branch };
+    passed.push(chosen);
+    const named = chosen.config.branch ?? branch;
+    const settled = passed.find((earlier) => earlier.branch === named);
+    if (settled) return settled;
+    branch = named;
+  }
+}
+
+/** Where to look first. A checkout may have no config, a broken one, or one that names a branch since renamed. */
+async function firstBranch(repo: Repository, own: ChosenConfig | undefined): Promise<string> {
+  const { root } = repo;
+  const named = own?.branch ?? statedValue((await checkoutSource(repo)).text, "branch");
+  const branches = (await git(root, ["for-each-ref", "--format=%(refname:lstrip=2)", "refs/heads"])).split("\n");
+  if (named !== undefined && branches.includes(named)) return named;
+  const usual = await defaultBranch(root, own?.config.remote ?? "origin");
+  if (own) return usual;
+  const configs = await readBlobs(
+    root,
+    branches.map((branch) => `refs/heads/${branch}:${CONFIG_FILE}`),
+  );
+  if (configs[branches.indexOf(usual)]) return usual;
+  const [only, ...others] = branches.filter(
+    (branch, at) => statedValue(String(configs[at] ?? ""), "branch") === branch,
+  );
+  return only !== undefined && others.length === 0 ? only : usual;
+}
+
+function readCommitted(root: string, commit: string): ReadFirst {
+  return async (paths) => {
+    const inside = paths.flatMap((path) => within(root, path) ?? []);
+    const found = await readObjects(
+      root,
+      "--batch-check",
+      inside.map((path) => `${commit}:${path}`),
+    );
+    const path = inside.find((_, at) => found[at]?.type === "blob");
+    if (path === undefined) return undefined;
+    const [bytes] = await fileAt(root, path, [commit]);
+    return bytes && { path: join(root, path), bytes };
+  };
+}
+
+function textOf(modules: ConfigModules): string {
+  return Object.values(modules)
+    .map(({ source }) => source)
+    .join("\n");
+}
