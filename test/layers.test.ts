@@ -39,27 +39,6 @@ const LAZY = [
   ...["hooks/stdin-door.ts", "hooks/person.ts", "hooks/rehearse.ts", "guards/log-guard.ts", "gates/run.ts"],
 ];
 
-/** Temporary: these imports do not keep to the rules yet. */
-const EXCEPTIONS = [
-  "journal/events.ts → tasks/task.ts",
-  "journal/state.ts → tasks/task.ts",
-  "phases/propose.ts → github/pulls.ts",
-  "run/tidy.ts → schedule/environment.ts",
-  "run/boot.ts → github/issues.ts",
-  "run/crew.ts → run/iteration.ts",
-  "run/crew.ts → secrets/scan.ts",
-  "run/crew.ts → run/repair.ts",
-  "run/pick.ts → github/pulls.ts",
-  "run/repair.ts → interventions/record.ts",
-  "run/run.ts → run/recover.ts",
-  "run/run.ts → run/tidy.ts",
-  "run/work.ts → phases/ideate.ts",
-  "session/gates.ts → phases/commit.ts",
-  "session/gates.ts → phases/prompt-parts.ts",
-  "session/session.ts → phases/prompt-parts.ts",
-  "session/hooks.ts → session/session.ts",
-];
-
 const SRC = join(import.meta.dirname, "../src");
 const sources = Object.fromEntries(
   readdirSync(SRC, { recursive: true, encoding: "utf8" })
@@ -69,7 +48,7 @@ const sources = Object.fromEntries(
 
 test("imports run one way, and only commands and heavy drivers are loaded lazily", () => {
   expect(Object.keys(sources)).toContain("cli/main.ts");
-  expect(faultsIn(sources, EXCEPTIONS)).toEqual([]);
+  expect(faultsIn(sources)).toEqual([]);
 });
 
 test.each([
@@ -99,13 +78,11 @@ test("so are an import within a row, a cycle, a needless lazy import and an unkn
   ]);
 });
 
-function faultsIn(files, exceptions = []) {
+function faultsIn(files) {
   const folderOf = (file) => file.split("/")[0];
   // The package's entry point stands above every row.
   const rowOf = (file) => ROWS.findIndex((row) => row.includes(folderOf(file)));
-  const imports = Object.entries(files)
-    .flatMap(([file, text]) => importsOf(file, text))
-    .filter(({ from, to }) => !exceptions.includes(`${from} → ${to}`));
+  const imports = Object.entries(files).flatMap(([file, text]) => importsOf(file, text));
   return [
     ...Object.keys(files)
       .filter((file) => file !== "index.ts" && rowOf(file) < 0)

@@ -30,6 +30,7 @@ function asJson({
   workers = [],
   landed,
   waiting,
+  tasks,
   spend,
   pause,
   lastRunAt,
@@ -48,6 +49,7 @@ function asJson({
     })),
     workers,
     waiting,
+    tasks,
     spend,
     pause: pause ? { ...pause, until: time(pause.until) } : null,
     lastRun: time(lastRunAt),
@@ -76,6 +78,10 @@ function printStatus(status: Status, mostNeeds: number, zone?: string): void {
   if (landed.length === 0) row("Landed", "nothing lately");
   const offLimits = status.entries.filter(({ state }) => state !== "cleared").length;
   row("Waiting", `${count(status.waiting, "task")}; ${count(offLimits, "entry", "entries")} off-limits`);
+  const shown = new Set(needs.map(({ title }) => title));
+  const held = status.tasks.filter(({ state, task }) => state !== "ready" && !shown.has(task));
+  for (const { task, reason } of held.slice(0, mostNeeds)) row("", `${clip(task, 100)}: ${reason}`);
+  if (held.length > mostNeeds) row("", `and ${held.length - mostNeeds} more: loop status --all`);
   row(
     "Spend",
     `${usd(spend.dayUsd)} of ${usd(spend.dayLimitUsd)} in 24 hours; last run ${usd(spend.lastRunUsd)} of ${usd(spend.runLimitUsd)}`,

@@ -93,7 +93,6 @@ async function takeSeat(project: Project): Promise<() => void> {
     const release = await tryLock(join(stateDir, "seat.lock"));
     if (!release) continue;
     Object.assign(project, {
-      isWorker: true,
       stateDir,
       cacheDir: `${project.cacheDir}-worker-${seat}`,
       journal: openJournal(stateDir),

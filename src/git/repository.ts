@@ -31,9 +31,14 @@ export async function findRepository(cwd: string): Promise<Repository> {
     root,
     gitDir,
     stateDir: join(gitDir, "loop"),
-    cacheDir: join(userCacheDir(), `${slug(basename(root)).slice(0, 40)}-${digest(gitDir).slice(0, 10)}`),
+    cacheDir: join(userCacheDir(), `${slug(basename(root)).slice(0, 40)}-${repositoryMark(gitDir)}`),
     shallow: shallow === "true",
   };
+}
+
+/** Is in the name of the clones' folder of each of the repository's worktrees. */
+export function repositoryMark(gitDir: string): string {
+  return digest(gitDir).slice(0, 10);
 }
 
 export function userCacheDir(): string {

@@ -1,10 +1,16 @@
 import { DAY_MS, wallClock } from "../text/time.ts";
 import type { Pause } from "./events.ts";
+import type { Journal } from "./journal.ts";
 import type { State } from "./state.ts";
 
 /** The day is the last 24 hours, so a night that crosses midnight gets no second budget. */
 export function spentToday(state: State, now = Date.now()): number {
   return Object.values(state.spend).reduce((sum, { at, usd }) => (at > now - DAY_MS ? sum + usd : sum), 0);
+}
+
+/** What all machines that share the journal have spent since a time. */
+export function spentSince(journal: Journal, since: number): number {
+  return Object.values(journal.state().spend).reduce((sum, { at, usd }) => (at >= since ? sum + usd : sum), 0);
 }
 
 export function activePause(state: State, now = Date.now()): Pause | undefined {

@@ -1,15 +1,10 @@
-import type { Candidate, Task } from "../tasks/task.ts";
+import type { Candidate, Editing, Fault, Plan, Question, Task, Work } from "./values.ts";
 
 /** Raise it only with a migration: users' journals must open in every later release. */
 export const JOURNAL_VERSION = 1;
 
 export type Phase = "ideate" | "plan" | "build" | "commit" | "check" | "review";
 export type Outcome = "landed" | "proposed" | "held" | "failed" | "escalated" | "blocked" | "nothing" | "interrupted";
-
-export interface Plan {
-  steps: string[];
-  acceptance: string[];
-}
 
 export interface GateResult {
   gate: string;
@@ -29,16 +24,6 @@ export interface CheckResult {
   error?: true;
 }
 
-/** A commit that has not landed. */
-export interface Work {
-  commit: string;
-  base: string;
-  /** The `loop/…` branch that keeps it. */
-  branch: string;
-  /** False when the build was cut short, or must go back to the agent. */
-  complete: boolean;
-}
-
 /** How an iteration ended. */
 export interface Ending {
   outcome: Outcome;
@@ -50,8 +35,8 @@ export interface Ending {
   branch?: string;
   /** The log entry that blocks the task, or was written for it. */
   entry?: string;
-  /** For `held`: does it wait for a person's word, or only for the way to clear? */
-  waitsFor?: "person" | "way";
+  /** For `held`: a person's word, the way to clear, or its item to come back to the backlog. */
+  waitsFor?: "person" | "way" | "item";
   /** For `escalated`: it followed a failed attempt. */
   failed?: boolean;
 }
@@ -72,7 +57,7 @@ interface Origin {
 
 export type Event = Origin &
   (
-    | { type: "run.started"; run: string; pid: number; marks: number }
+    | { type: "run.started"; run: string; pid: number; marks: number; gitDir?: string }
     | { type: "run.ended"; run: string; exitCode: number; reason: string; costUsd: number }
     | { type: "notice"; level: "info" | "warning"; text: string }
     | { type: "paused"; pause: Pause }
@@ -102,13 +87,21 @@ export type Event = Origin &
     | { type: "hook.refused"; hook: string; reason: string }
     | { type: "command.started"; name: string; where: string }
     | ({ type: "gate.ended"; where: string } & GateResult)
-    | { type: "planned"; iteration: string; plan: Plan }
-    | { type: "build.opened"; iteration: string; base: string; litter: string[] }
-    | { type: "committed"; iteration: string; work: Work }
-    | { type: "reviewed"; iteration: string; approve: boolean; reason: string }
-    | { type: "landing"; iteration: string; from: string; commit: string }
+    | { type: "planned"; plan: Plan }
+    | ({ type: "build.opened" } & Editing)
+    | { type: "asked"; question: Question }
+    /** `adopted` is the tip of the kept branch, where a person had changed it. */
+    | { type: "committed"; work: Work; adopted?: string }
+    | { type: "unchanged" }
+    | { type: "discarded" }
+    | { type: "gated" }
+    | { type: "faulted"; fault: Fault }
+    | { type: "revised"; cause: Fault["cause"] }
+    | { type: "accepted"; commit: string }
+    | { type: "reviewed"; approve: boolean; reason: string }
+    | { type: "landing"; from: string; commit: string }
     | ({ type: "iteration.ended"; iteration: string; title: string; costUsd: number; ms: number } & Ending)
-    | { type: "task.closed"; task: Task }
+    | { type: "task.closed"; task: Task; commit?: string }
     | { type: "entry.added"; entry: string; title: string }
     | { type: "entry.cleared"; entry: string; title: string; reopened: boolean }
     | { type: "entry.checked"; entry: string; state: string; checks: CheckResult[] }

@@ -1,67 +1,80 @@
-import { requireClone } from "../gates/prepare.ts";
 import { applyCommit } from "../clones/clone.ts";
 import { beginEdits } from "../clones/gate-traces.ts";
-import { requirePosition } from "../project/position.ts";
+import { requireClone } from "../gates/prepare.ts";
 import type { Log } from "../interventions/entry.ts";
 import { readLog } from "../interventions/read.ts";
-import type { Plan } from "../journal/events.ts";
-import { Ended, type Iteration } from "../session/context.ts";
-import { escalate, escalationShape, type Escalation } from "./escalate.ts";
-import { endIfOffLimits } from "./off-limits.ts";
-import * as parts from "./prompt-parts.ts";
+import type { Editing, Plan, Question } from "../journal/values.ts";
+import { requirePosition } from "../project/position.ts";
 import { sessionGates } from "../session/gates.ts";
-import { converse } from "../session/session.ts";
+import { converse, type Faulted } from "../session/session.ts";
+import type { TaskRecord } from "../tasks/records.ts";
+import type { StateOf } from "../tasks/state.ts";
+import { bullets, paragraphs } from "../text/text.ts";
+import { pinBase } from "./commit.ts";
+import { escalationShape, questionFrom } from "./escalate.ts";
+import type { Iteration } from "./iteration.ts";
+import * as parts from "./prompt-parts.ts";
 
-/** Has the agent carry out the plan in the work clone. Work that was cut short is put back first. */
-export async function build(it: Iteration, plan: Plan): Promise<void> {
-  const { task, clones, work: kept } = it;
-  if (kept?.complete) return;
-  it.emit({ type: "phase.started", phase: "build" });
-  // Other tasks may have landed since the plan.
-  const position = await requirePosition(it.project);
-  it.base = position.tip;
-  if (it.prepared !== it.base) await requireClone(it, clones.work, it.base);
-  const conflicts = kept && (await applyCommit(clones.work, kept.commit)).conflicts;
-  const log = await readLog(it.project, position);
-  endIfOffLimits(log, task);
-  it.earlier = { ...it.earlier, answer: undefined, approved: false };
-  beginEdits(clones.work, it.litter);
-  it.emit({ type: "build.opened", iteration: it.id, base: it.base, litter: it.litter });
-
-  let escalation: Escalation | undefined;
-  await converse(it, {
-    phase: "build",
-    dir: clones.work.dir,
-    log,
-    allow: task.allow,
-    prompt: buildPrompt(it, plan, log, conflicts),
-    reminder: parts.reminder("build", task, log, plan),
-    gates: sessionGates(it, () => escalation !== undefined),
-    onEscalate(json) {
-      escalation = escalationShape.parse(JSON.parse(json));
-      return true;
-    },
-  }).catch((error: unknown) => {
-    if (!(escalation && error instanceof Ended)) throw error;
-  });
-  if (escalation) throw new Ended(await escalate(it, escalation));
+/** What must be journalled while the build goes on, because the process may die at any time. */
+export interface BuildNews {
+  opened: (editing: Editing) => void;
+  asked: (question: Question) => void;
 }
 
-function buildPrompt(it: Iteration, plan: Plan, log: Log, conflicts: string[] | undefined): string {
+export type BuildResult = { kind: "stopped"; green: boolean } | Faulted;
+
+/** Has the agent carry out the plan in the work clone, on the tip. Earlier work is put back first. */
+export async function build(
+  it: Iteration,
+  record: TaskRecord,
+  { plan, work }: StateOf<"planned">,
+  litter: string[],
+  news: BuildNews,
+): Promise<BuildResult> {
+  const { project, task } = it;
+  const clone = it.clones.work;
+  const position = await requirePosition(project);
+  const base = position.tip;
+  await requireClone(it, clone, base);
+  const conflicts = work && (await applyCommit(clone, work.commit)).conflicts;
+  const log = await readLog(project, position);
+  await pinBase(it, base);
+  beginEdits(clone, litter);
+  news.opened({ dir: clone.dir, base, litter });
+
+  let escalated = false;
+  const gates = sessionGates(it, { task, clone, base, litter, hasEscalated: () => escalated });
+  const answer = await converse(it, {
+    phase: "build",
+    dir: clone.dir,
+    log,
+    allow: task.allow,
+    prompt: buildPrompt(it, record, plan, log, conflicts),
+    reminder: parts.reminder("build", task, log, plan),
+    gates,
+    async onEscalate(json) {
+      news.asked(await questionFrom(escalationShape.parse(JSON.parse(json))));
+      escalated = true;
+    },
+  });
+  return answer.kind === "faulted" ? answer : { kind: "stopped", green: gates.wereGreen() };
+}
+
+function buildPrompt(it: Iteration, record: TaskRecord, plan: Plan, log: Log, conflicts: string[] | undefined): string {
   const { task, project } = it;
-  return parts.paragraphs(
+  return paragraphs(
     parts.opening("build", task),
     "Build this task in the current folder, a private clone. Nobody is watching and nobody can answer: decide as a careful " +
       "senior engineer would, in the style of the code around you, and change only what the task needs.",
     parts.taskDetail(task),
     parts.planText(plan),
-    parts.lastFailure(it, true),
+    parts.lastFailure(record.lastFailure, true),
     conflicts &&
       parts.section(
         "Work so far",
         "An earlier session began this task, and its changes are in the folder: read `git diff HEAD` and carry on from there.",
         conflicts.length > 0 &&
-          `The branch has moved since. First resolve the conflict markers, keeping the intent of both sides, in:\n${parts.bullets(conflicts)}`,
+          `The branch has moved since. First resolve the conflict markers, keeping the intent of both sides, in:\n${bullets(conflicts)}`,
       ),
     parts.section(
       "How to work",

@@ -1,106 +1,115 @@
-import { describeBreach, findBreaches, type Breach } from "../integrity/breaches.ts";
-import { pathPolicy } from "../integrity/policy.ts";
+import { applyCommit, resetClone } from "../clones/clone.ts";
 import { forgetSetup, prepareClone, withSealedClone } from "../gates/prepare.ts";
 import { describeRed, namesOf, runGate, runGates } from "../gates/run.ts";
-import { applyCommit, resetClone } from "../clones/clone.ts";
+import { commitTree } from "../git/commit.ts";
 import { lockedPaths } from "../git/filters.ts";
 import { changedPaths, treeOf } from "../git/git.ts";
-import { requirePosition } from "../project/position.ts";
-import type { Log } from "../interventions/entry.ts";
+import { type Breach, describeBreach, findBreaches } from "../integrity/breaches.ts";
+import { pathPolicy } from "../integrity/policy.ts";
 import { readLog } from "../interventions/read.ts";
-import type { Plan, Work } from "../journal/events.ts";
-import { clip } from "../text/text.ts";
+import type { GateResult } from "../journal/events.ts";
+import type { Work } from "../journal/values.ts";
+import { requirePosition } from "../project/position.ts";
+import type { Faulted } from "../session/session.ts";
 import { hasLanded, readHistory } from "../tasks/history.ts";
-import { keepTree } from "./commit.ts";
-import { Ended, type Iteration } from "../session/context.ts";
-import { endIfOffLimits } from "./off-limits.ts";
-import { bullets, paragraphs } from "./prompt-parts.ts";
-import { review } from "./review.ts";
+import type { Built } from "../tasks/state.ts";
+import { bullets, clip, paragraphs } from "../text/text.ts";
+import { commitMessage } from "./commit.ts";
+import type { Iteration } from "./iteration.ts";
 
-/** Decides on the commit itself, whatever the hooks saw: the integrity rules, the gates in a clean checkout, the review. */
-export async function check(it: Iteration, plan: Plan, built: Work): Promise<Work> {
-  const { project } = it;
-  it.emit({ type: "phase.started", phase: "check" });
-  const position = await requirePosition(project);
-  const log = await readLog(project, position);
-  endIfOffLimits(log, it.task);
+/** A commit that has passed the integrity rules, and stands ready in the check clone. */
+export interface Inspected {
+  commit: string;
+  base: string;
+  /** What a person must accept before it lands. */
+  weakening: Breach[];
+}
+
+declare const passedTheGates: unique symbol;
+
+/** A commit that has also passed the gates, exactly as it stands. Only `check` makes one, and only one can land. */
+export type Checked = Inspected & { readonly [passedTheGates]: true };
+
+export type Passed = { kind: "checked"; change: Checked } | { kind: "inspected"; change: Inspected };
+
+export type CheckResult =
+  | Passed
+  /** `base` is the commit that the work was judged on. */
+  | (Faulted & { base: string })
+  | { kind: "needless"; reason: string };
+
+/** Puts the work on the tip, and applies the integrity rules and the gates to that commit, whatever the hooks saw. */
+export async function check(it: Iteration, built: Built): Promise<CheckResult> {
+  const { tip } = await requirePosition(it.project);
   return withSealedClone(it.clones.check, async () => {
-    // With several in flight, the branch moves before this work's turn, and the landing queue gates it then.
-    const gateLater = project.config.concurrency > 1 && project.config.land === "merge" && it.greenAtStop;
-    const { work, weakening } = await verify(it, built, gateLater ? built.base : position.tip, log, gateLater);
-    const reviewed = it.earlier.approved && it.earlier.work?.commit === built.commit;
-    if (project.config.review && !reviewed && !it.waived) await review(it, plan, work, weakening);
-    holdIfWeakening(it, weakening);
-    return work;
+    const result = await inspect(it, built, tip);
+    return result.kind === "inspected" ? gate(it, built.work, result.change) : result;
   });
 }
 
-/** Puts the work on `tip`, and applies the integrity rules and the gates to exactly that commit. */
-export async function verify(
-  it: Iteration,
-  built: Work,
-  tip: string,
-  log: Log,
-  gateLater = false,
-): Promise<{ work: Work; weakening: Breach[] }> {
-  const { project, clones } = it;
-  const work = built.base === tip ? built : await rebase(it, built, tip);
-  const tree = await treeOf(project.root, work.commit);
-  const breaches = await findBreaches(project, pathPolicy(project, log, it.task.allow), work.base, tree);
-  for (const path of await lockedPaths(project.root, await changedPaths(project.root, work.base, tree)))
+/**
+ * With several tasks in flight, the branch moves before this one's turn, so its gates are left to the landing queue.
+ * Work that would wait for a person is still gated first.
+ */
+export function checkForReview(it: Iteration, built: Built): Promise<CheckResult> {
+  return withSealedClone(it.clones.check, async () => {
+    const result = await inspect(it, built, built.work.base);
+    const wouldWait = result.kind === "inspected" && result.change.weakening.length > 0;
+    return wouldWait ? gate(it, built.work, result.change) : result;
+  });
+}
+
+async function inspect(it: Iteration, built: Built, base: string): Promise<CheckResult> {
+  const { project, task, clones } = it;
+  const placed = await putOn(it, built, base);
+  if (typeof placed !== "string") return placed;
+  const policy = pathPolicy(project, await readLog(project), task.allow);
+  const breaches = await findBreaches(project, policy, base, placed);
+  for (const path of await lockedPaths(project.root, await changedPaths(project.root, base, placed)))
     breaches.push({ level: "forbidden", path, what: "must be encrypted, and git-crypt is locked" });
   const forbidden = breaches.filter(({ level }) => level === "forbidden");
-  if (forbidden.length > 0) {
-    throw new Ended({
-      outcome: "failed",
-      reason: summary(forbidden),
-      detail: bullets(forbidden.slice(0, 30).map(describeBreach)),
-    });
-  }
+  if (forbidden.length > 0) return { kind: "faulted", base, fault: { cause: "rules", ...describeBreaches(forbidden) } };
+  const setup = await prepareClone(it, clones.check, placed, base);
+  if (setup) return redGates(it, built.work, base, [setup]);
+  return { kind: "inspected", change: { commit: placed, base, weakening: breaches } };
+}
 
-  const setup = await prepareClone(it, clones.check, work.commit, work.base);
-  if (gateLater && !setup && breaches.length === 0) return { work, weakening: [] };
-  const red = setup
-    ? [setup]
-    : await runGates(project.config.gates, (gate) => runGate(it, gate, clones.check.dir, "check"));
-  if (red.length === 0) {
-    it.gated = work.commit;
-    return { work, weakening: breaches };
-  }
+async function gate(it: Iteration, work: Work, change: Inspected): Promise<CheckResult> {
+  const red = await runGates(it.project.config.gates, (one) => runGate(it, one, it.clones.check.dir, "check"));
+  return red.length > 0 ? redGates(it, work, change.base, red) : { kind: "checked", change: change as Checked };
+}
+
+function redGates({ clones }: Iteration, work: Work, base: string, red: GateResult[]): CheckResult {
   // The agent may have changed what `setup` installed in its own clone.
   forgetSetup(clones.work);
   const detail = paragraphs(
-    work === built
+    base === work.base
       ? "The gates ran on the commit in a clean checkout, which has no ignored or hand-installed files."
       : "The gates ran on the work together with commits that reached the branch meanwhile.",
     describeRed(red),
   );
-  throw new Ended({ outcome: "failed", reason: `red gates: ${namesOf(red)}`, detail });
+  return { kind: "faulted", base, fault: { cause: "gates", reason: `red gates: ${namesOf(red)}`, detail } };
 }
 
-export function holdIfWeakening({ waived }: Iteration, weakening: Breach[]): void {
-  if (weakening.length === 0 || waived) return;
-  const detail = bullets(weakening.slice(0, 30).map(describeBreach));
-  throw new Ended({ outcome: "held", waitsFor: "person", reason: `it weakens a gate: ${summary(weakening)}`, detail });
-}
-
-function summary(breaches: Breach[]): string {
+export function describeBreaches(breaches: Breach[]): { reason: string; detail: string } {
   const more = breaches.length > 3 ? `; and ${breaches.length - 3} more` : "";
-  return clip(breaches.slice(0, 3).map(describeBreach).join("; "), 500) + more;
+  return {
+    reason: clip(breaches.slice(0, 3).map(describeBreach).join("; "), 500) + more,
+    detail: bullets(breaches.slice(0, 30).map(describeBreach)),
+  };
 }
 
-async function rebase(it: Iteration, work: Work, tip: string): Promise<Work> {
+/** Gives the work as a commit on `base`. The kept branch stays as it is. */
+async function putOn(it: Iteration, { plan, work }: Built, base: string): Promise<string | CheckResult> {
   const { project, task, clones } = it;
-  const done = new Ended({ outcome: "nothing", reason: `the same work reached ${project.branch} meanwhile` });
-  if (hasLanded(await readHistory(project, tip), task)) throw done;
-  await resetClone(clones.check, tip);
+  const { root, branch } = project;
+  if (work.base === base) return work.commit;
+  const needless = { kind: "needless", reason: `the same work reached ${branch} meanwhile` } as const;
+  if (hasLanded(await readHistory(project, base), task)) return needless;
+  await resetClone(clones.check, base);
   const { tree, conflicts } = await applyCommit(clones.check, work.commit);
-  if (tree === (await treeOf(project.root, tip))) throw done;
-  if (tree) return keepTree(it, tree, tip, true);
-  it.emit({ type: "committed", iteration: it.id, work: { ...work, complete: false } });
-  const files = clip(conflicts.join(", "), 200);
-  throw new Ended({
-    outcome: "interrupted",
-    reason: `${project.branch} moved and conflicts in ${files}; the work goes back to the agent`,
-  });
+  if (tree === (await treeOf(root, base))) return needless;
+  if (tree) return commitTree(root, tree, [base], commitMessage(it, plan));
+  const reason = `${branch} moved and conflicts in ${clip(conflicts.join(", "), 200)}`;
+  return { kind: "faulted", base, fault: { cause: "conflict", reason } };
 }

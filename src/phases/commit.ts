@@ -1,62 +1,79 @@
-import { commitTree, dropKeptBranch, setBranch } from "../git/commit.ts";
-import { treeOf } from "../git/git.ts";
-import type { NotWork } from "../clones/not-work.ts";
+import type { Clone } from "../clones/clone.ts";
 import { storeFinished, storeUnfinished } from "../clones/salvage.ts";
+import { commitTree, setBranch } from "../git/commit.ts";
+import { askGit, git, isAncestor, treeOf, tryGit } from "../git/git.ts";
 import { closingLines } from "../github/keywords.ts";
-import type { Work } from "../journal/events.ts";
-import { clip } from "../text/text.ts";
-import { Ended, type Iteration } from "../session/context.ts";
-import { paragraphs } from "./prompt-parts.ts";
+import type { Plan, Work } from "../journal/values.ts";
 import { inertLine } from "../project/commit-text.ts";
+import { keptBranchTip } from "../project/kept.ts";
+import { requirePosition } from "../project/position.ts";
+import type { StateOf } from "../tasks/state.ts";
+import { clip, paragraphs } from "../text/text.ts";
+import type { Iteration } from "./iteration.ts";
 
-export type Committer = Pick<Iteration, "project" | "emit" | "id" | "task" | "base" | "clones" | "litter" | "work">;
+export type Committer = Pick<Iteration, "project" | "id" | "task">;
 
-/** Makes the agent's files one commit. A build that changed nothing fails. */
-export async function commit(it: Iteration): Promise<Work> {
-  if (it.work?.complete) return it.work;
-  it.emit({ type: "phase.started", phase: "commit" });
-  const work = await keepEdits(it, true);
-  if (!work) throw new Ended({ outcome: "failed", reason: "the build made no change" });
-  return work;
+export type Stored = { kind: "stored"; work: Work } | { kind: "unchanged" } | { kind: "lost"; reason: string };
+
+/** Makes the files in the clone one commit, on a branch that keeps it until it lands. */
+export async function commit(it: Committer, clone: Clone, state: StateOf<"building">): Promise<Stored> {
+  const { root, config } = it.project;
+  const { base, litter } = state.editing;
+  const complete = state.ended?.how === "finished";
+  const notWork = { brought: config.copy, litter };
+  const stored = await (complete ? storeFinished(clone, notWork) : storeUnfinished(clone, notWork, base));
+  if (stored.kind !== "stored") return { kind: "lost", reason: stored.reason };
+  const baseTree = await askGit(root, ["rev-parse", "-q", "--verify", `${base}^{tree}`]);
+  if (baseTree === undefined) return { kind: "lost", reason: "the commit that the work builds on has been pruned" };
+  if (stored.tree === baseTree) return { kind: "unchanged" };
+  return { kind: "stored", work: await keep(it, state.plan, { tree: stored.tree, base, complete }) };
 }
 
-export function notWork({ project, litter }: Committer): NotWork {
-  return { brought: project.config.copy, litter };
+/** Takes a kept branch as a person has left it, with their commits and the agent's as one. */
+export async function adopt(
+  it: Committer,
+  plan: Plan | undefined,
+  work: Work,
+): Promise<{ work: Work; adopted: string }> {
+  const { project, task } = it;
+  const { root } = project;
+  const adopted = (await keptBranchTip(project, work.branch)) ?? work.commit;
+  const fork = await askGit(root, ["merge-base", adopted, (await requirePosition(project)).tip]);
+  const own = await askGit(root, ["rev-list", "-n1", "-F", `--grep=Loop-Task: ${task.id}`, adopted]);
+  const below = own ? await askGit(root, ["rev-parse", "-q", "--verify", `${own}^`]) : undefined;
+  // Once history is rewritten the branches fork too early, and all that was rewritten would pass for the task's work.
+  const forksAbove = fork !== undefined && (below === undefined || (await isAncestor(root, below, fork)));
+  const base = forksAbove ? fork : (below ?? work.base);
+  return { work: await keep(it, plan, { tree: await treeOf(root, adopted), base, complete: work.complete }), adopted };
 }
 
-/** Commits what is in the work clone, if anything is. Finished work that cannot be stored ends the iteration. */
-export async function keepEdits(it: Committer, complete: boolean): Promise<Work | undefined> {
-  const { clones, base } = it;
-  const stored = await (complete
-    ? storeFinished(clones.work, notWork(it))
-    : storeUnfinished(clones.work, notWork(it), base));
-  if (stored.kind === "stored")
-    return stored.tree === (await treeOf(it.project.root, base))
-      ? undefined
-      : keepTree(it, stored.tree, base, complete);
-  if (stored.kind === "set aside") it.emit({ type: "notice", level: "warning", text: stored.reason });
-  if (complete) throw new Ended({ outcome: "failed", reason: stored.reason });
-  return undefined;
+/** Keeps the base from being pruned if the user rewrites history during the build. */
+export async function pinBase({ project, id }: Committer, base: string): Promise<void> {
+  await git(project.root, ["update-ref", `refs/loop/bases/${id}`, base]);
 }
 
-/** Every commit goes on a `loop/…` branch at once, and stays there until it lands. */
-export async function keepTree(it: Committer, tree: string, base: string, complete: boolean): Promise<Work> {
+export async function unpinBase({ project, id }: Committer): Promise<void> {
+  await tryGit(project.root, ["update-ref", "-d", `refs/loop/bases/${id}`]);
+}
+
+async function keep(
+  it: Committer,
+  plan: Plan | undefined,
+  { tree, base, complete }: { tree: string; base: string; complete: boolean },
+): Promise<Work> {
   const { root } = it.project;
   const branch = `loop/kept/${it.id}`;
-  const work = { commit: await commitTree(root, tree, [base], commitMessage(it)), base, branch, complete };
-  await setBranch(root, branch, work.commit);
-  it.emit({ type: "committed", iteration: it.id, work });
-  if (it.work && it.work.branch !== branch) await dropKeptBranch(root, it.work);
-  return (it.work = work);
+  const made = await commitTree(root, tree, [base], commitMessage(it, plan));
+  await setBranch(root, branch, made);
+  return { commit: made, base, branch, complete };
 }
 
-function commitMessage({ project, task, id }: Committer): string {
-  const steps = project.journal.state().tasks[task.key]?.plan?.steps ?? [];
+export function commitMessage({ task, id }: Committer, plan: Plan | undefined): string {
   const trailers = [
     `Loop-Task: ${task.id}`,
     `Loop-Iteration: ${id}`,
     ...(task.reopens ?? []).map((token) => `Loop-${token.startsWith("#") ? "Issue" : "Entry"}: ${token}`),
   ];
-  const body = steps.map((step) => `- ${clip(inertLine(step), 300)}`);
+  const body = (plan?.steps ?? []).map((step) => `- ${clip(inertLine(step), 300)}`);
   return `${paragraphs(inertLine(task.title), body.join("\n"), closingLines(task.reopens).join("\n"), trailers.join("\n"))}\n`;
 }

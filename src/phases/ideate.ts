@@ -1,15 +1,16 @@
 import * as z from "zod";
-import { requireClone } from "../gates/prepare.ts";
 import { cloneAt } from "../clones/clone.ts";
+import { requireClone } from "../gates/prepare.ts";
 import { git } from "../git/git.ts";
 import { activeEntries } from "../interventions/entry.ts";
 import { blockerOf, entriesNamed } from "../interventions/match.ts";
-import { clip, oneLine } from "../text/text.ts";
+import { sayOnce, type Run } from "../session/context.ts";
+import { ask } from "../session/session.ts";
+import { tasksIn } from "../tasks/records.ts";
 import { MAX_TITLE_CHARS, taskKey, type Candidate } from "../tasks/task.ts";
 import type { View } from "../tasks/view.ts";
-import { Ended, sayOnce, type Run } from "../session/context.ts";
-import { bullets, offLimitsSection, opening, paragraphs, section } from "./prompt-parts.ts";
-import { ask } from "../session/session.ts";
+import { bullets, clip, oneLine, paragraphs } from "../text/text.ts";
+import { offLimitsSection, opening, section } from "./prompt-parts.ts";
 
 const MAX_IDEAS = 5;
 
@@ -17,25 +18,24 @@ const answerShape = z.object({
   tasks: z.array(z.object({ title: z.string(), why: z.string(), blockedBy: z.string().nullish() })),
 });
 
-/** Asks a read-only session for tasks that serve the goal, and journals those that are new and not off-limits. */
-export async function ideate(run: Run, goal: string, view: View, fingerprint: string): Promise<void> {
+/** Asks a read-only session for tasks that serve the goal, and gives those that are new and not off-limits. */
+export async function ideate(run: Run, goal: string, view: View): Promise<Candidate[]> {
   const { project } = run;
   const clone = cloneAt(project, 0, "work");
-  run.emit({ type: "phase.started", phase: "ideate" });
   await requireClone(run, clone, view.position.tip);
   const prompt = await ideatePrompt(run, goal, view);
   const brief = { phase: "ideate", dir: clone.dir, log: view.log, prompt, reminder: clip(prompt, 9000) } as const;
-  const { tasks } = await ask(run, brief, answerShape).catch((error: unknown) => {
-    if (!(error instanceof Ended)) throw error;
-    sayOnce(run, "warning", `Ideation failed: ${error.message}.`);
-    return { tasks: [] };
-  });
+  const answer = await ask(run, brief, answerShape);
+  if (answer.kind === "faulted") {
+    sayOnce(run, "warning", `Ideation failed: ${answer.fault.reason}.`);
+    return [];
+  }
 
   const blocker = blockerOf(view.log);
-  const { tasks: records } = project.journal.state();
+  const { records } = tasksIn(project.journal);
   const isNew = (key: string): boolean =>
     !records[key] && !view.history.landed[key] && !view.backlog.some((item) => item.key === key);
-  const ideas = tasks
+  return answer.value.tasks
     .filter(({ blockedBy }) => entriesNamed(activeEntries(view.log), blockedBy ?? "").length === 0)
     .map(({ title, why }): Candidate => ({
       title: clip(oneLine(title), MAX_TITLE_CHARS),
@@ -44,10 +44,9 @@ export async function ideate(run: Run, goal: string, view: View, fingerprint: st
     }))
     .filter(({ title }) => title !== "" && !blocker(title) && isNew(taskKey(title)))
     .slice(0, MAX_IDEAS);
-  run.emit({ type: "ideated", goal, fingerprint, ideas });
 }
 
-async function ideatePrompt({ project }: Run, goal: string, { log, position }: View): Promise<string> {
+async function ideatePrompt({ project }: Run, goal: string, { log, position, history }: View): Promise<string> {
   const landed = await git(project.root, [
     "log",
     "-n",
@@ -58,9 +57,10 @@ async function ideatePrompt({ project }: Run, goal: string, { log, position }: V
     position.tip,
     "--",
   ]);
-  const others = project.journal
-    .state()
-    .recent.filter(({ outcome }) => outcome !== "landed" && outcome !== "interrupted")
+  const endings = project.journal.state().recent.filter(({ outcome }) => outcome !== "interrupted");
+  const others = [...new Map(endings.map((ending) => [taskKey(ending.title), ending]))]
+    .filter(([key, { outcome }]) => outcome !== "landed" && !history.landed[key])
+    .map(([, ending]) => ending)
     .slice(-15);
   return paragraphs(
     opening("ideate"),

@@ -1,81 +1,69 @@
-import { pathPolicy } from "../integrity/policy.ts";
-import { withSealedClone } from "../gates/prepare.ts";
-import { dropKeptBranch } from "../git/commit.ts";
 import { changedPaths } from "../git/git.ts";
-import { advance, withBranchLock } from "../project/advance.ts";
-import { requirePosition, type Position } from "../project/position.ts";
-import { fetchRemote, usesRemote } from "../project/remote.ts";
-import { readLog } from "../interventions/read.ts";
-import type { Ending, Work } from "../journal/events.ts";
-import { holdIfWeakening, verify } from "./check.ts";
-import { Ended, type Iteration } from "../session/context.ts";
-import { blockedBy, endIfOffLimits } from "./off-limits.ts";
-import { propose } from "./propose.ts";
 import { RemoteError } from "../git/remote.ts";
+import { pathPolicy } from "../integrity/policy.ts";
+import { blockerOf } from "../interventions/match.ts";
+import { readLog } from "../interventions/read.ts";
+import { advance, withBranchLock } from "../project/advance.ts";
+import { type Position, requirePosition } from "../project/position.ts";
+import { fetchRemote, usesRemote } from "../project/remote.ts";
+import { isListed } from "../tasks/facts.ts";
+import type { TaskRecord } from "../tasks/records.ts";
+import { readBacklog } from "../tasks/view.ts";
+import type { Checked } from "./check.ts";
+import type { Iteration } from "./iteration.ts";
+import type { Blocked } from "./off-limits.ts";
+import { type Proposal, propose } from "./propose.ts";
 
-const MAX_REBASES = 10;
+export type LandResult =
+  | { kind: "landed" }
+  | Proposal
+  /** The branch is no longer what the change was checked on. */
+  | { kind: "moved" }
+  | { kind: "unlisted" }
+  | { kind: "obstructed"; reason: string }
+  | Blocked;
 
-/** Lands checked work, or proposes it. The commit that lands is always one that passed the gates as it stands. */
-export async function land(it: Iteration, checked: Work): Promise<Ending> {
+/** Lands a checked commit, or proposes it. `announce` is called with the local tip just before the branch moves. */
+export async function land(
+  it: Iteration,
+  record: TaskRecord,
+  change: Checked,
+  announce: (from: string) => void,
+): Promise<LandResult> {
+  const { project } = it;
   try {
-    if (it.project.config.land === "merge") return await merge(it, checked);
-    // Its gates were left to `merge` if `land` was changed after the check began.
-    if (it.gated !== checked.commit) await checkAgain(it, checked, checked.base);
-    await endIfReserved(it, checked, await requirePosition(it.project));
-    return await propose(it, checked);
+    if (project.config.land !== "merge")
+      return (
+        (await objection(it, record, change, await requirePosition(project))) ?? (await propose(it, record, change))
+      );
+    if (usesRemote(project)) await fetchRemote(project);
+    return await withBranchLock(project, async () => {
+      const position = await requirePosition(project);
+      const objected = await objection(it, record, change, position);
+      if (objected) return objected;
+      if (position.tip !== change.base) return { kind: "moved" };
+      announce(position.local);
+      const result = await advance(project, position, change.commit);
+      return result.kind === "done" ? { kind: "landed" } : result;
+    });
   } catch (error) {
-    if (error instanceof RemoteError) return held(error.message);
+    if (error instanceof RemoteError) return { kind: "unreachable", reason: error.message };
     throw error;
   }
 }
 
-function held(reason: string): Ending {
-  return { outcome: "held", waitsFor: "way", reason };
-}
-
-async function merge(it: Iteration, checked: Work): Promise<Ending> {
-  const { project } = it;
-  let work = checked;
-  for (let rebases = 0; rebases <= MAX_REBASES; rebases++) {
-    it.signal.throwIfAborted();
-    if (usesRemote(project)) await fetchRemote(project);
-    const result = await withBranchLock(project, async () => {
-      const position = await requirePosition(project);
-      await endIfReserved(it, work, position);
-      if (position.tip !== work.base || it.gated !== work.commit) return { kind: "moved" } as const;
-      it.emit({ type: "landing", iteration: it.id, from: position.local, commit: work.commit });
-      return advance(project, position, work.commit);
-    });
-    if ("reason" in result) return held(result.reason);
-    if (result.kind === "done") {
-      await dropKeptBranch(project.root, work);
-      return { outcome: "landed", reason: `on ${project.branch}`, commit: work.commit };
-    }
-    if (it.gated)
-      it.emit({ type: "notice", level: "info", text: `${project.branch} has moved; rebasing and checking again.` });
-    work = await checkAgain(it, work);
-  }
-  return held(`${project.branch} keeps moving`);
-}
-
-/** Applies the integrity rules and the gates to the work on `base`, or else on the tip. */
-async function checkAgain(it: Iteration, work: Work, base?: string): Promise<Work> {
-  const position = await requirePosition(it.project);
-  it.emit({ type: "phase.started", phase: "check" });
-  const log = await readLog(it.project, position);
-  const again = await withSealedClone(it.clones.check, () => verify(it, work, base ?? position.tip, log));
-  holdIfWeakening(it, again.weakening);
-  return again.work;
-}
-
-/** The log is read once more at the last moment. */
-async function endIfReserved({ project, task }: Iteration, work: Work, position: Position): Promise<void> {
+/** The log and the backlog are read once more at the last moment. */
+async function objection(
+  { project, task }: Iteration,
+  { accepted }: TaskRecord,
+  change: Checked,
+  position: Position,
+): Promise<LandResult | undefined> {
   const log = await readLog(project, position);
-  endIfOffLimits(log, task);
-  if (!log.entries.some(({ paths, cleared }) => paths.length > 0 && !cleared)) return;
   const policy = pathPolicy(project, log, task.allow);
-  for (const path of await changedPaths(project.root, work.base, work.commit)) {
-    const entry = policy.protection(path)?.entry;
-    if (entry) throw new Ended(blockedBy(entry));
-  }
+  const paths = await changedPaths(project.root, change.base, change.commit);
+  const entry = blockerOf(log)(task.title) ?? paths.map((path) => policy.protection(path)?.entry).find(Boolean);
+  if (entry) return { kind: "blocked", entry: entry.id };
+  const wanted = accepted !== undefined || isListed(task, { backlog: await readBacklog(project, position) });
+  return wanted ? undefined : { kind: "unlisted" };
 }

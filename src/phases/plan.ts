@@ -2,13 +2,16 @@ import * as z from "zod";
 import { requireClone } from "../gates/prepare.ts";
 import type { Log } from "../interventions/entry.ts";
 import { readLog } from "../interventions/read.ts";
-import type { Plan } from "../journal/events.ts";
-import { clip, oneLine } from "../text/text.ts";
-import { Ended, type Iteration } from "../session/context.ts";
-import { escalate, escalationShape } from "./escalate.ts";
-import { endIfCovered } from "./off-limits.ts";
+import type { Plan, Question } from "../journal/values.ts";
+import { requirePosition } from "../project/position.ts";
+import type { Brief } from "../session/brief.ts";
+import { ask, type Faulted, sessionFault } from "../session/session.ts";
+import type { TaskRecord } from "../tasks/records.ts";
+import { bullets, clip, oneLine, paragraphs } from "../text/text.ts";
+import { escalationShape, questionFrom } from "./escalate.ts";
+import { type Iteration, paidAnswer } from "./iteration.ts";
+import { type Blocked, blockNamed } from "./off-limits.ts";
 import * as parts from "./prompt-parts.ts";
-import { ask } from "../session/session.ts";
 
 const answerShape = z.object({
   steps: z.array(z.string()),
@@ -18,25 +21,31 @@ const answerShape = z.object({
   note: z.string().nullish(),
 });
 
-/** Gives the steps and acceptance criteria, or ends the iteration: off-limits, needs a human, or already done. */
-export async function plan(it: Iteration): Promise<Plan> {
-  if (it.earlier.plan) return it.earlier.plan;
-  const { task, clones } = it;
-  it.emit({ type: "phase.started", phase: "plan" });
-  const [log] = await Promise.all([readLog(it.project), requireClone(it, clones.work, it.base)]);
-  it.prepared = it.base;
-  const answer = await ask(
-    it,
-    {
-      phase: "plan",
-      dir: clones.work.dir,
-      log,
-      allow: task.allow,
-      prompt: planPrompt(it, log),
-      reminder: parts.reminder("plan", task, log),
-    },
-    answerShape,
-  );
+export type PlanResult =
+  | { kind: "planned"; plan: Plan }
+  | { kind: "asked"; question: Question }
+  | { kind: "needless"; reason: string }
+  | Blocked
+  | Faulted;
+
+/** Has a read-only session give the steps and acceptance criteria, or say why there are none. */
+export async function plan(it: Iteration, record: TaskRecord): Promise<PlanResult> {
+  const { project, task, clones } = it;
+  const position = await requirePosition(project);
+  const [log] = await Promise.all([readLog(project, position), requireClone(it, clones.work, position.tip)]);
+  const brief: Brief = {
+    phase: "plan",
+    dir: clones.work.dir,
+    log,
+    allow: task.allow,
+    prompt: planPrompt(it, record, log),
+    reminder: parts.reminder("plan", task, log),
+  };
+  const answer = await ask(it, brief, answerShape, paidAnswer(record, "plan"));
+  return answer.kind === "faulted" ? answer : readAnswer(answer.value, log);
+}
+
+async function readAnswer(answer: z.output<typeof answerShape>, log: Log): Promise<PlanResult> {
   const tidy = (items: string[]): string[] =>
     items
       .map((item) => clip(oneLine(item), 1000))
@@ -44,37 +53,26 @@ export async function plan(it: Iteration): Promise<Plan> {
       .slice(0, 30);
   const made = { steps: tidy(answer.steps), acceptance: tidy(answer.acceptance) };
 
-  endIfCovered(log, answer.blockedBy);
-  if (answer.needsHuman?.context.trim()) throw new Ended(await escalate(it, answer.needsHuman));
-  if (made.steps.length === 0) {
-    // Neither is proof that the task is done.
-    if (answer.blockedBy)
-      throw new Ended({
-        outcome: "failed",
-        reason: `the plan names an entry that is not in the log: ${clip(oneLine(answer.blockedBy), 100)}`,
-      });
-    if (task.source === "repair")
-      throw new Ended({ outcome: "failed", reason: "the plan has no steps, but the gates are red" });
-    throw new Ended({
-      outcome: "nothing",
-      reason: `already done${answer.note ? `: ${clip(oneLine(answer.note), 300)}` : ""}`,
-    });
-  }
-  it.emit({ type: "planned", iteration: it.id, plan: made });
-  return made;
+  const blocked = blockNamed(log, answer.blockedBy);
+  if (blocked) return blocked;
+  if (answer.needsHuman?.context.trim()) return { kind: "asked", question: await questionFrom(answer.needsHuman) };
+  if (made.steps.length > 0) return { kind: "planned", plan: made };
+  if (answer.blockedBy)
+    return sessionFault(`the plan names an entry that is not in the log: ${clip(oneLine(answer.blockedBy), 100)}`);
+  return { kind: "needless", reason: `already done${answer.note ? `: ${clip(oneLine(answer.note), 300)}` : ""}` };
 }
 
-function planPrompt(it: Iteration, log: Log): string {
+function planPrompt(it: Iteration, record: TaskRecord, log: Log): string {
   const { task, project } = it;
-  return parts.paragraphs(
+  return paragraphs(
     parts.opening("plan", task),
     "You are planning this task for a colleague who will build it unattended and cannot ask anyone. You can read the " +
       "repository but not change it. Read the code that the task touches, and its tests, before you answer.",
     parts.taskDetail(task),
-    parts.lastFailure(it, false),
+    parts.lastFailure(record.lastFailure, false),
     parts.section(
       "Give one of four answers",
-      parts.bullets([
+      bullets([
         "A plan. `steps`: as few as the task needs, each naming its files and leaving the gates green, with tests for new behaviour. " +
           "`acceptance`: facts that a reviewer can confirm from the diff. Where the task is vague, take the smallest reading that serves its purpose.",
         "Off-limits: an entry listed below covers this task, in whatever words. Put its id in `blockedBy`, with no steps.",

@@ -1,19 +1,11 @@
 import type { Config, SessionPhase } from "../config/schema.ts";
 import type { Log } from "../interventions/entry.ts";
 import { offLimits } from "../interventions/off-limits.ts";
-import type { Plan } from "../journal/events.ts";
-import { clip, fenced, oneLine } from "../text/text.ts";
+import type { Ending } from "../journal/events.ts";
+import type { Plan } from "../journal/values.ts";
+import { OFF_LIMITS_FILE } from "../session/brief.ts";
 import type { Task } from "../tasks/task.ts";
-import type { Iteration } from "../session/context.ts";
-
-/** Inside the clone's git directory: within the agent's reach, and never part of its change. */
-export const OFF_LIMITS_FILE = ".git/loop-off-limits.md";
-
-type Part = string | false | undefined;
-
-export function paragraphs(...parts: Part[]): string {
-  return parts.filter(Boolean).join("\n\n");
-}
+import { bullets, clip, fenced, oneLine, paragraphs, type Part } from "../text/text.ts";
 
 export function section(title: string, ...parts: Part[]): Part {
   const body = paragraphs(...parts);
@@ -24,12 +16,11 @@ export function opening(phase: SessionPhase, task?: Task): string {
   return `Loop phase: ${phase}${task ? `\nTask: ${task.title}` : ""}`;
 }
 
-export function bullets(items: string[]): string {
-  return items.map((item) => `- ${oneLine(item)}`).join("\n");
-}
-
-export function taskDetail({ detail }: Task): Part {
-  return section("The task in detail", detail !== "" && fenced(detail));
+export function taskDetail({ detail, context }: Task): string {
+  return paragraphs(
+    section("The task in detail", detail !== "" && fenced(detail)),
+    section("What the loop knows of it", context && fenced(context)),
+  );
 }
 
 export function planText({ steps, acceptance }: Plan): string {
@@ -56,7 +47,7 @@ export function offLimitsSection(log: Log, topic: string, instruction: string, m
   );
 }
 
-export function lastFailure({ earlier: { lastFailure: failure } }: Iteration, canRunGit: boolean): Part {
+export function lastFailure(failure: Ending | undefined, canRunGit: boolean): Part {
   return (
     failure &&
     section(

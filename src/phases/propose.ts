@@ -1,19 +1,25 @@
 import { BACKLOG_FILE } from "../config/paths.ts";
-import { commitTree, dropKeptBranch, setBranch, treeWithFile } from "../git/commit.ts";
+import { commitTree, setBranch, treeWithFile } from "../git/commit.ts";
 import { askGit, treeOf } from "../git/git.ts";
 import { fileAt } from "../git/objects.ts";
-import { pushCommit, trackingRef, usesRemote } from "../project/remote.ts";
 import { closingLines, withoutClosing } from "../github/keywords.ts";
-import type { Ending, Work } from "../journal/events.ts";
-import { codeSpan, fenced, oneLine, usd } from "../text/text.ts";
-import { formatDuration } from "../text/time.ts";
-import { tickBox } from "../tasks/backlog.ts";
-import type { Iteration } from "../session/context.ts";
-import { paragraphs, planText } from "./prompt-parts.ts";
+import { openPull } from "../github/pulls.ts";
+import { type PushFailure, tryPush } from "../project/advance.ts";
 import { githubOf } from "../project/github.ts";
+import { trackingRef, usesRemote } from "../project/remote.ts";
+import { tickBox } from "../tasks/backlog.ts";
+import type { TaskRecord } from "../tasks/records.ts";
+import { planOf } from "../tasks/state.ts";
+import { codeSpan, fenced, oneLine, paragraphs, usd } from "../text/text.ts";
+import { formatDuration } from "../text/time.ts";
+import type { Checked } from "./check.ts";
+import type { Iteration } from "./iteration.ts";
+import { planText } from "./prompt-parts.ts";
+
+export type Proposal = { kind: "proposed"; branch: string; place: string } | PushFailure;
 
 /** Leaves checked work on its own branch for a person to merge, with a pull request in `pr` mode. */
-export async function propose(it: Iteration, work: Work): Promise<Ending> {
+export async function propose(it: Iteration, record: TaskRecord, work: Checked): Promise<Proposal> {
   const { project, task } = it;
   const { root, config } = project;
   const branch = `loop/${task.id}`;
@@ -29,24 +35,22 @@ export async function propose(it: Iteration, work: Work): Promise<Ending> {
     : same
       ? pushed
       : await commitTree(root, tree, [pushed, own], "Replace the earlier proposal\n");
-  if (usesRemote(project) && !same) await pushCommit(project, head, branch);
+  const failure = usesRemote(project) && !same ? await tryPush(project, head, branch) : undefined;
+  if (failure) return failure;
   const pull =
     config.land === "pr"
-      ? await (
-          await import("../github/pulls.ts")
-        ).openPull(await githubOf(project), {
+      ? await openPull(await githubOf(project), {
           head: branch,
           base: project.branch,
           title: withoutClosing(task.title),
-          body: pullBody(it),
+          body: pullBody(it, record),
         })
       : undefined;
   await setBranch(root, branch, head);
-  await dropKeptBranch(root, work);
-  return { outcome: "proposed", reason: `waits on ${pull?.html_url ?? branch}`, commit: work.commit, branch };
+  return { kind: "proposed", branch, place: pull?.html_url ?? branch };
 }
 
-async function withTick({ project, task }: Iteration, { commit }: Work): Promise<string> {
+async function withTick({ project, task }: Iteration, { commit }: Checked): Promise<string> {
   const ticked = tickBox((await fileAt(project.root, BACKLOG_FILE, [commit]))[0], task.key);
   if (!ticked) return commit;
   return commitTree(
@@ -58,9 +62,9 @@ async function withTick({ project, task }: Iteration, { commit }: Work): Promise
 }
 
 /** The plan is a model's text, so it stands in a fence, where it mentions nobody and closes nothing. */
-function pullBody({ project, task, id }: Iteration): string {
-  const { tasks, open } = project.journal.state();
-  const { plan, spentUsd = 0 } = tasks[task.key] ?? {};
+function pullBody({ project, task, id }: Iteration, { state, spentUsd }: TaskRecord): string {
+  const plan = planOf(state);
+  const { open } = project.journal.state();
   const { gates = {}, costUsd = 0 } = open[id] ?? {};
   return paragraphs(
     closingLines(task.reopens).join("\n"),

@@ -1,50 +1,45 @@
 import { writeFileSync } from "node:fs";
 import { join } from "node:path";
 import * as z from "zod";
-import { describeBreach, type Breach } from "../integrity/breaches.ts";
 import { readableDiff } from "../clones/diff.ts";
+import { describeBreach, type Breach } from "../integrity/breaches.ts";
 import type { Log } from "../interventions/entry.ts";
 import { readLog } from "../interventions/read.ts";
-import type { Plan, Work } from "../journal/events.ts";
+import type { Plan } from "../journal/values.ts";
 import { redact } from "../secrets/scan.ts";
-import { clip, fenced, oneLine } from "../text/text.ts";
-import { Ended, type Iteration } from "../session/context.ts";
-import { endIfCovered, endIfOffLimits } from "./off-limits.ts";
+import type { Brief } from "../session/brief.ts";
+import { ask, type Faulted } from "../session/session.ts";
+import type { TaskRecord } from "../tasks/records.ts";
+import { bullets, clip, fenced, paragraphs } from "../text/text.ts";
+import type { Inspected } from "./check.ts";
+import { type Iteration, paidAnswer } from "./iteration.ts";
+import { type Blocked, blockNamed } from "./off-limits.ts";
 import * as parts from "./prompt-parts.ts";
-import { ask } from "../session/session.ts";
 
 const DIFF_FILE = ".git/loop-change.diff";
 const MAX_INLINE_DIFF_CHARS = 40_000;
 
 const answerShape = z.object({ approve: z.boolean(), reason: z.string(), blockedBy: z.string().nullish() });
 
-/** Has a fresh read-only session judge the diff, in the checkout where the gates passed. */
-export async function review(it: Iteration, plan: Plan, work: Work, weakening: Breach[]): Promise<void> {
-  const { project, task } = it;
-  const { dir } = it.clones.check;
-  it.emit({ type: "phase.started", phase: "review" });
-  const [log, diff] = await Promise.all([readLog(project), readableDiff(it.clones.check, work.base, work.commit)]);
-  endIfOffLimits(log, task);
+export type ReviewResult = { kind: "reviewed"; approve: boolean; reason: string } | Blocked | Faulted;
+
+/** Has a fresh read-only session judge the diff, in the checkout where it was checked. */
+export async function review(it: Iteration, record: TaskRecord, plan: Plan, change: Inspected): Promise<ReviewResult> {
+  const { project, task, clones } = it;
+  const { dir } = clones.check;
+  const [log, diff] = await Promise.all([readLog(project), readableDiff(clones.check, change.base, change.commit)]);
   writeFileSync(join(dir, DIFF_FILE), diff);
-  const prompt = reviewPrompt(it, plan, log, await redact(diff.slice(0, 2 * MAX_INLINE_DIFF_CHARS)), weakening);
+  const prompt = reviewPrompt(it, plan, log, await redact(diff.slice(0, 2 * MAX_INLINE_DIFF_CHARS)), change.weakening);
   const reminder = `${parts.reminder("review", task, log, plan)}\n\nThe diff is in ${DIFF_FILE}.`;
-  const { approve, reason, blockedBy } = await ask(
-    it,
-    { phase: "review", dir, log, allow: task.allow, prompt, reminder },
-    answerShape,
-  );
-  endIfCovered(log, blockedBy);
-  it.emit({ type: "reviewed", iteration: it.id, approve, reason: clip(reason, 4000) });
-  if (!approve)
-    throw new Ended({
-      outcome: "failed",
-      reason: `the review refused: ${clip(oneLine(reason), 300)}`,
-      detail: clip(reason, 4000),
-    });
+  const brief: Brief = { phase: "review", dir, log, allow: task.allow, prompt, reminder };
+  const answer = await ask(it, brief, answerShape, paidAnswer(record, "review"));
+  if (answer.kind === "faulted") return answer;
+  const { approve, reason, blockedBy } = answer.value;
+  return blockNamed(log, blockedBy) ?? { kind: "reviewed", approve, reason: clip(reason, 4000) };
 }
 
 function reviewPrompt({ task }: Iteration, plan: Plan, log: Log, diff: string, weakening: Breach[]): string {
-  return parts.paragraphs(
+  return paragraphs(
     parts.opening("review", task),
     "An agent made the change below unattended. The gates pass, and you are its last reader before it lands. " +
       "The current folder holds the code with the change applied; read around the diff where you need to.",
@@ -61,7 +56,7 @@ function reviewPrompt({ task }: Iteration, plan: Plan, log: Log, diff: string, w
       parts.section(
         "It weakens a gate",
         "Refuse unless the task calls for this:",
-        parts.bullets(weakening.slice(0, 20).map(describeBreach)),
+        bullets(weakening.slice(0, 20).map(describeBreach)),
       ),
     parts.offLimitsSection(
       log,

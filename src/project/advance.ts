@@ -13,9 +13,13 @@ export type Advance =
   | { kind: "moved" }
   /** Something in the user's checkout is in the way. */
   | { kind: "obstructed"; reason: string }
-  /** The remote answers, and it or a `pre-push` hook says no. Trying again will not help. */
-  | { kind: "refused"; reason: string }
-  | { kind: "unreachable"; reason: string };
+  | PushFailure;
+
+/** "refused": the remote answers, and it or a `pre-push` hook says no. Trying again will not help. */
+export interface PushFailure {
+  kind: "refused" | "unreachable";
+  reason: string;
+}
 
 /** How git reports a connection that failed. The fetch after it may still get through, or use another address. */
 const NETWORK_FAULT =
@@ -30,21 +34,30 @@ export function withBranchLock<T>(project: Project, work: () => Promise<T>): Pro
 /** Fast-forwards `branch` from `from.tip` to `commit`: on the remote first, where one is in use. Hold the branch lock. */
 export async function advance(project: Project, from: Position, commit: string): Promise<Advance> {
   if (!usesRemote(project)) return advanceLocal(project, from, commit);
+  const failure = await tryPush(project, commit, project.branch);
+  if (failure) {
+    const { tip } = await requirePosition(project);
+    if (tip === from.tip) return failure;
+    // The push may have arrived although its answer did not.
+    if (!(await isAncestor(project.root, commit, tip))) return { kind: "moved" };
+  }
+  await catchUp(project, { ...from, tip: commit });
+  return { kind: "done" };
+}
+
+/** Pushes; and if that fails, fetches, and says why it did. */
+export async function tryPush(project: Project, commit: string, branch: string): Promise<PushFailure | undefined> {
   try {
-    await pushCommit(project, commit, project.branch);
+    await pushCommit(project, commit, branch);
+    return undefined;
   } catch (error) {
     if (!(error instanceof RemoteError)) throw error;
     const answers = await fetchRemote(project).then(
       () => REJECTION.test(error.message) || !NETWORK_FAULT.test(error.message),
       () => REJECTION.test(error.message),
     );
-    const { tip } = await requirePosition(project);
-    if (tip === from.tip) return { kind: answers ? "refused" : "unreachable", reason: error.message };
-    // The push may have arrived although its answer did not.
-    if (!(await isAncestor(project.root, commit, tip))) return { kind: "moved" };
+    return { kind: answers ? "refused" : "unreachable", reason: error.message };
   }
-  await catchUp(project, { ...from, tip: commit });
-  return { kind: "done" };
 }
 
 /** Fetches, and brings the local branch up to the remote's tip. False when it has diverged or the checkout is in the way. */

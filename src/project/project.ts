@@ -1,3 +1,4 @@
+import { join } from "node:path";
 import { rememberSettingsCredentials } from "../claude/user-settings.ts";
 import type { Config } from "../config/schema.ts";
 import { findRepository, type Repository } from "../git/repository.ts";
@@ -15,7 +16,6 @@ import {
 /** A repository with its config and journal: what every command works on. */
 export interface Project extends Repository, ChosenConfig {
   journal: Journal;
-  isWorker?: true;
   /** Takes up the config that is in force by now; `branch` stays. True if it is another. */
   reload: () => Promise<boolean>;
 }
@@ -63,4 +63,9 @@ function assemble(
     },
   };
   return project;
+}
+
+/** Where a scheduler sends the output of its ticks. */
+export function cronLog({ stateDir }: Project): string {
+  return join(stateDir, "cron.log");
 }

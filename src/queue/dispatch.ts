@@ -1,17 +1,19 @@
 import { setTimeout as sleep } from "node:timers/promises";
+import { spentSince } from "../journal/budget.ts";
 import { pull } from "../project/advance.ts";
-import { connect, unreachable, workersOn, type JobResult, type Link } from "./connection.ts";
-import { shareJournal } from "./share.ts";
-import { UserError } from "../text/errors.ts";
-import type { Task } from "../tasks/task.ts";
-import { Halt, sayOnce, type Run } from "../session/context.ts";
 import type { Crew } from "../run/crew.ts";
+import type { Shift } from "../run/shift.ts";
 import { work, type Orders } from "../run/work.ts";
+import { Halt, sayOnce, type Run } from "../session/context.ts";
+import { isRepair, REPAIR, type Task } from "../tasks/task.ts";
+import { UserError } from "../text/errors.ts";
+import { connect, unreachable, workersOn, type JobResult, type Link } from "./connection.ts";
+import { shareJournal, type Sharing } from "./share.ts";
 
 const POLL_MS = 200;
 
 /** A run with a queue: it picks tasks as usual, and waits while workers do them. */
-export async function dispatch(run: Run, orders: Orders): Promise<void> {
+export async function dispatch(run: Shift, orders: Orders): Promise<void> {
   const { project } = run;
   if (orders.asked?.allow?.length)
     throw new UserError(
@@ -22,31 +24,47 @@ export async function dispatch(run: Run, orders: Orders): Promise<void> {
   const sharing = shareJournal(project, link);
   try {
     await sharing.sync();
-    run.since = Date.now();
-    const take: Crew["take"] = async ({ task }) => {
-      const result = await queueAndWait(run, link, task).catch((error: unknown) => {
-        throw error instanceof Halt ? error : unreachable(project, error);
-      });
-      await sharing.sync();
-      await pull(project);
-      if (!result) return "lost";
-      if (result.halt) throw new Halt(result.halt.reason, result.halt.exitCode);
-      if (result.outcome === "gone")
-        sayOnce(
-          run,
-          "info",
-          `${task.title}: the remote no longer has this task, or not yet. Push the backlog if it is new.`,
-        );
-      return result.outcome === "gone" || result.outcome === "red"
-        ? result.outcome
-        : { outcome: result.outcome, failed: result.failed };
-    };
-    // Each worker tries the gates for itself.
-    await work(run, orders, { size: orders.iterations, baseline: () => Promise.resolve(undefined), take });
+    const since = Date.now();
+    run.costUsd = () => spentSince(project.journal, since);
+    // What workers did before this run began is not its to report.
+    const stop = project.journal.listen(
+      (event) => event.type === "iteration.ended" && event.worker && run.ended.push(event),
+    );
+    await work(run, orders, queueCrew(run, link, sharing, { size: orders.iterations, since })).finally(stop);
   } finally {
     await sharing.stop();
     await link.close();
   }
+}
+
+/** Each worker tries the gates for itself, so the run knows of a red branch only from their answers. */
+function queueCrew(run: Shift, link: Link, sharing: Sharing, { size, since }: { size: number; since: number }): Crew {
+  const { project } = run;
+  let red = false;
+  return {
+    size,
+    hasSeenRed: () => red,
+    repair: () => Promise.resolve(red ? REPAIR : undefined),
+    async take(task) {
+      const result = await queueAndWait(run, link, task, since).catch((error: unknown) => {
+        throw error instanceof Halt ? error : unreachable(project, error);
+      });
+      await sharing.sync();
+      await pull(project);
+      if (!result) return "again";
+      const { outcome, failed, halt } = result;
+      if (halt) throw new Halt(halt.reason, halt.exitCode);
+      if (isRepair(task) && ["landed", "nothing", "gone"].includes(outcome)) red = false;
+      if (outcome === "red") {
+        red = true;
+        return "again";
+      }
+      if (outcome !== "gone") return { outcome, failed };
+      const hint = "the remote no longer has this task, or not yet. Push the backlog if it is new.";
+      if (!isRepair(task)) sayOnce(run, "info", `${task.title}: ${hint}`);
+      return "gone";
+    },
+  };
 }
 
 /** The task's id is the job's, so it is queued once however many ticks see it. Undefined if Redis lost the job. */
@@ -54,13 +72,14 @@ async function queueAndWait(
   run: Run,
   link: Link,
   { id, title, detail, source, occurrence, reopens }: Task,
+  since: number,
 ): Promise<JobResult | undefined> {
   const { queue } = link;
   const patienceMs = 3 * (run.project.config.queue?.lockTimeout ?? 0);
   const isOver = (state: string): boolean => state === "completed" || state === "failed";
   if (isOver(await queue.getJobState(id))) await queue.remove(id);
   const keep = { age: 3600 };
-  const data = { title, detail: source === "repair" ? "" : detail, source, occurrence, reopens, since: run.since ?? 0 };
+  const data = { title, detail, source, occurrence, reopens, since };
   await queue.add("task", data, { jobId: id, removeOnComplete: keep, removeOnFail: keep });
   sayOnce(run, "info", `queued: ${title}`);
 

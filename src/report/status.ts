@@ -1,16 +1,19 @@
-import type { Project } from "../project/project.ts";
-import { git } from "../git/git.ts";
+import { driftOf } from "../interventions/drift.ts";
 import { describeProblem, settledState, type Entry, type EntryState } from "../interventions/entry.ts";
 import { activePause, spentToday } from "../journal/budget.ts";
 import type { CheckResult, EventOf, Pause } from "../journal/events.ts";
 import type { State } from "../journal/state.ts";
+import { keptBranchTip } from "../project/kept.ts";
+import type { Project } from "../project/project.ts";
 import { timetable } from "../schedule/timetable.ts";
+import { agenda, isFinished } from "../tasks/agenda.ts";
+import { factsBeforeStart, type Outlook, outlookOf, rulesOf } from "../tasks/facts.ts";
+import { tasksIn } from "../tasks/records.ts";
+import { previewSettled } from "../tasks/settle.ts";
+import { workOf } from "../tasks/state.ts";
+import type { View } from "../tasks/view.ts";
 import { codeOf, messageOf } from "../text/errors.ts";
 import { clip, oneLine } from "../text/text.ts";
-import { agenda } from "../tasks/agenda.ts";
-import { isFinished, previewSettled } from "../tasks/settle.ts";
-import type { View } from "../tasks/view.ts";
-import { driftOf } from "../interventions/drift.ts";
 
 export interface Need {
   kind: "stopped" | "escalated" | "held" | "proposed" | "broken" | "stale" | "log";
@@ -36,6 +39,8 @@ export interface Status {
   active: boolean;
   landed: EventOf<"iteration.ended">[];
   waiting: number;
+  /** Every open task that is not running, with what it waits for. */
+  tasks: (Outlook & { task: string })[];
   entries: EntryReport[];
   spend: { dayUsd: number; dayLimitUsd: number; lastRunUsd: number; runLimitUsd: number };
   pause: Pause | undefined;
@@ -71,6 +76,7 @@ export async function gatherStatus(project: Project): Promise<Status> {
   const entries = (view?.log.entries ?? []).map((entry) => reportEntry(entry, state));
   const active = Object.values(state.runs).some(({ pid }) => isAlive(pid));
   const pause = activePause(state);
+  const tasks = view ? await openTasks(project, view, active) : [];
   return {
     needs: [
       ...unreadable,
@@ -90,11 +96,8 @@ export async function gatherStatus(project: Project): Promise<Status> {
     workers,
     active,
     landed: state.recent.filter(({ outcome }) => outcome === "landed").reverse(),
-    waiting: view
-      ? agenda(project, view).filter(
-          ({ blocker, record }) => !blocker && !/held|proposed/.test(record?.last?.outcome ?? ""),
-        ).length
-      : 0,
+    waiting: tasks.filter(({ countedElsewhere }) => !countedElsewhere).length,
+    tasks: tasks.map(({ task, state: outlook, reason }) => ({ task, state: outlook, reason })),
     entries,
     spend: {
       dayUsd: spentToday(state),
@@ -138,19 +141,42 @@ function stops({ lastRun, runs }: State, active: boolean): Need[] {
     : [];
 }
 
+/** Those that are off-limits, held or proposed are counted elsewhere. */
+async function openTasks(
+  project: Project,
+  view: View,
+  active: boolean,
+): Promise<(Outlook & { task: string; countedElsewhere: boolean })[]> {
+  const tasks = tasksIn(project.journal);
+  const busy = active ? Object.values(tasks.open).map(({ key }) => key) : [];
+  const items = agenda(tasks, view, { goal: project.config.goal });
+  const factsOf = factsBeforeStart(project, view, items, { offline: true });
+  const rows = [];
+  for (const item of items.filter(({ task }) => !busy.includes(task.key))) {
+    const { state } = item.record;
+    const isHeld = state.name === "proposed" || (state.name === "waiting" && state.wait.for !== "entry");
+    const outlook = outlookOf(item, await factsOf(item), rulesOf(project));
+    rows.push({ task: item.task.title, ...outlook, countedElsewhere: isHeld || item.blocker !== undefined });
+  }
+  return rows;
+}
+
 /** Deleting its branch is how a person dismisses held or proposed work. */
-async function waitingWork({ root, journal, config }: Project, view: View): Promise<Need[]> {
-  const branches = new Set(
-    (await git(root, ["for-each-ref", "--format=%(refname:lstrip=2)", "refs/heads/loop/"])).split("\n"),
-  );
-  return Object.values(journal.state().tasks).flatMap((record): Need[] => {
-    const { task, last } = record;
-    if (!last || isFinished(record, view) || !(last.worker ?? branches.has(last.branch ?? ""))) return [];
-    const about = { title: task.title, reason: last.reason };
-    if (last.outcome === "held") return [{ kind: "held", ...about, command: `loop land ${last.iteration}` }];
-    const merge = config.land === "pr" ? `gh pr view ${last.branch}` : `git merge ${last.branch}`;
-    return last.outcome === "proposed" ? [{ kind: "proposed", ...about, command: merge }] : [];
-  });
+async function waitingWork(project: Project, view: View): Promise<Need[]> {
+  const needs: Need[] = [];
+  for (const record of Object.values(tasksIn(project.journal).records)) {
+    const { task, state } = record;
+    if (isFinished(record, view.history)) continue;
+    const { title } = task;
+    if (state.name === "proposed" && (await keptBranchTip(project, state.branch))) {
+      const command = `${project.config.land === "pr" ? "gh pr view" : "git merge"} ${state.branch}`;
+      needs.push({ kind: "proposed", title, reason: state.reason, command });
+    }
+    const work = workOf(state);
+    if (state.name === "waiting" && state.wait.for !== "entry" && work && (await keptBranchTip(project, work.branch)))
+      needs.push({ kind: "held", title, reason: state.wait.reason, command: `loop land ${state.wait.iteration}` });
+  }
+  return needs;
 }
 
 function entryNeeds(entries: EntryReport[], { log }: View, journal: State): Need[] {

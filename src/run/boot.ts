@@ -1,22 +1,23 @@
 import { CONFIG_FILE } from "../config/paths.ts";
-import { pull } from "../project/advance.ts";
-import { usesRemote } from "../project/remote.ts";
+import { RemoteError } from "../git/remote.ts";
+import { labelledIssues } from "../github/issues.ts";
 import { describeProblem } from "../interventions/entry.ts";
-import { deliverPostponed } from "./postponed.ts";
-import { checkoutSource } from "../project/config-source.ts";
-import type { Candidate } from "../tasks/task.ts";
-import { readView, type View } from "../tasks/view.ts";
 import { recordReview, reviewEntries } from "../interventions/review.ts";
 import { proposeStanding } from "../interventions/standing.ts";
-import { sayOnce, type Run } from "../session/context.ts";
-import { RemoteError } from "../git/remote.ts";
+import { pull } from "../project/advance.ts";
+import { checkoutSource } from "../project/config-source.ts";
 import { githubOf } from "../project/github.ts";
+import { usesRemote } from "../project/remote.ts";
+import { sayOnce, type Run } from "../session/context.ts";
 import { issueCandidate } from "../tasks/issues.ts";
+import type { Candidate } from "../tasks/task.ts";
+import { readView } from "../tasks/view.ts";
+import { deliverPostponed } from "./postponed.ts";
 
 const MAX_PROBLEMS_SHOWN = 10;
 
 /** Fetches, reads the log, and records the triggers that pass. */
-export async function boot(run: Run): Promise<View> {
+export async function boot(run: Run): Promise<void> {
   const { project } = run;
   if (usesRemote(project) && !(await pull(project))) {
     sayOnce(
@@ -36,16 +37,13 @@ export async function boot(run: Run): Promise<View> {
   for (const problem of problems.slice(0, MAX_PROBLEMS_SHOWN)) sayOnce(run, "warning", describeProblem(problem));
   if (problems.length > MAX_PROBLEMS_SHOWN)
     sayOnce(run, "warning", `\`loop lint\` lists all ${problems.length} problems in the log.`);
-  const statuses = await reviewEntries(project, view.log);
-  await recordReview(project, statuses);
-  return statuses.some(({ state }) => state === "ready") ? readView(project) : view;
+  await recordReview(project, await reviewEntries(project, view.log));
 }
 
 /** The issues that are tasks. If GitHub fails, the run goes on with the rest. */
 export async function fetchIssues(run: Pick<Run, "project" | "emit" | "said">): Promise<Candidate[]> {
   const { label } = run.project.config.github;
   if (label === undefined) return [];
-  const { labelledIssues } = await import("../github/issues.ts");
   const issues = await labelledIssues(await githubOf(run.project), label).catch(
     warnOf(run, "Issues are left for a later run"),
   );

@@ -1,41 +1,34 @@
 import type { Ending } from "../journal/events.ts";
-import type { AgendaItem } from "../tasks/agenda.ts";
-import type { Candidate } from "../tasks/task.ts";
+import type { Candidate, Task } from "../journal/values.ts";
 import type { View } from "../tasks/view.ts";
-import type { Run } from "../session/context.ts";
+import { presumedHealth } from "./health.ts";
+import { iterate } from "./iteration.ts";
+import { findClaude } from "./preflight.ts";
+import type { Shift } from "./shift.ts";
 
-/** Who does the tasks that a run picks: this machine, or the workers of a queue. */
+/** Who does the tasks that a run picks. */
 export interface Crew {
   /** How many tasks may be in flight. */
   size: number;
-  /** Tries the gates before any work, and gives the task of repairing them if they are red. */
-  baseline: (view: View) => Promise<Candidate | undefined>;
-  /** A worker may find that the task is "gone" from the remote, or the gates "red"; or the queue may have "lost" it. */
-  take: (
-    item: AgendaItem,
-    slot: number,
-    view: View,
-  ) => Promise<Pick<Ending, "outcome" | "failed"> | "gone" | "red" | "lost">;
+  /** Has the branch been seen to fail its gates? */
+  hasSeenRed: () => boolean;
+  /** Gives the task of repairing the branch, if it is red. */
+  repair: (view: View, slot: number) => Promise<Candidate | undefined>;
+  /** "again" and "gone" mean that no iteration was spent on it. */
+  take: (task: Task, slot: number, view: View) => Promise<Pick<Ending, "outcome" | "failed"> | "again" | "gone">;
 }
 
-/** The phases are loaded only once there is work. */
-export function localCrew(run: Run): Crew {
+export function localCrew(run: Shift): Crew {
+  findClaude(run.project);
   const { concurrency } = run.project.config;
   return {
     // While some tasks build, as many again may be planned or checked.
     size: concurrency === 1 ? 1 : concurrency * 2,
-    async baseline(view) {
-      // While the gates run, this process has time to load what the first iteration needs.
-      const loading = Promise.all([
-        import("./iteration.ts"),
-        import("../secrets/scan.ts").then(({ loadScanning }) => loadScanning()),
-      ]);
-      const [repair] = await Promise.all([
-        import("./repair.ts").then(({ repairIfRed }) => repairIfRed(run, view)),
-        loading,
-      ]);
-      return repair;
+    hasSeenRed: () => run.health?.name === "red",
+    async repair({ position }, slot) {
+      const health = await presumedHealth(run, position, slot);
+      return health.name === "red" ? health.repair : undefined;
     },
-    take: async (item, slot, view) => (await import("./iteration.ts")).iterate(run, item, slot, view.position.tip),
+    take: (task, slot, view) => iterate(run, task, slot, view.position.tip),
   };
 }

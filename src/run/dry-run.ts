@@ -1,16 +1,19 @@
-import type { Project } from "../project/project.ts";
 import { describeProblem } from "../interventions/entry.ts";
-import { activePause, describePause } from "../journal/budget.ts";
-import { agenda } from "../tasks/agenda.ts";
-import { previewSettled } from "../tasks/settle.ts";
 import { reviewEntries } from "../interventions/review.ts";
+import { activePause, describePause } from "../journal/budget.ts";
+import type { Project } from "../project/project.ts";
+import { agenda } from "../tasks/agenda.ts";
+import { factsBeforeStart, type Outlook, outlookOf, rulesOf } from "../tasks/facts.ts";
+import { tasksIn } from "../tasks/records.ts";
+import { previewSettled } from "../tasks/settle.ts";
+import { taskKey } from "../tasks/task.ts";
 import { fetchIssues } from "./boot.ts";
-import { goalToIdeate, waitsForOthers, whyWaiting } from "./pick.ts";
+import { goalToIdeate } from "./ideation.ts";
 import { preflight } from "./preflight.ts";
 import type { Orders } from "./work.ts";
 
 export interface Forecast {
-  next: { task: string; source: string; state: "ready" | "blocked" | "waiting"; reason: string }[];
+  next: { task: string; source: string; state: Outlook["state"]; reason: string }[];
   notes: string[];
 }
 
@@ -30,21 +33,14 @@ export async function forecast(project: Project, { asked, only }: Orders): Promi
     emit: (event) => event.type === "notice" && warnings.push(event.text),
   });
   const next: Forecast["next"] = [];
-  const items = agenda(project, view, asked && [asked], issues);
-  const unmetOrder = waitsForOthers(view, items);
+  const items = agenda(tasksIn(project.journal), view, { first: asked, issues, goal: project.config.goal });
+  const factsOf = factsBeforeStart(project, view, items, { requested: asked && taskKey(asked.title) });
   for (const item of items.slice(0, only ? 1 : undefined)) {
-    const reason = item.blocker
-      ? `off-limits under ${item.blocker.id}`
-      : (unmetOrder(item.task) ?? (await whyWaiting(project, view, item)));
-    next.push({
-      task: item.task.title,
-      source: item.task.source,
-      state: item.blocker ? "blocked" : reason ? "waiting" : "ready",
-      reason: reason ?? "",
-    });
+    const { state, reason } = outlookOf(item, await factsOf(item), rulesOf(project));
+    next.push({ task: item.task.title, source: item.task.source, state, reason });
   }
   const pause = activePause(project.journal.state());
-  const ideates = !only && next.every(({ state }) => state !== "ready") && goalToIdeate(project, view);
+  const ideates = !only && next.every(({ state }) => state !== "ready") && (await goalToIdeate(project, view));
   const notes = [
     ...warnings,
     ...view.log.problems.map(describeProblem),

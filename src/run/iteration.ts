@@ -1,83 +1,83 @@
 import { cloneAt } from "../clones/clone.ts";
-import { askGit, treeOf } from "../git/git.ts";
-import type { Ending } from "../journal/events.ts";
-import { messageOf } from "../text/errors.ts";
-import type { AgendaItem } from "../tasks/agenda.ts";
-import { settle } from "../tasks/settle.ts";
-import { readView } from "../tasks/view.ts";
+import { dropKeptBranch } from "../git/commit.ts";
+import type { Ending, Event } from "../journal/events.ts";
+import type { Task } from "../journal/values.ts";
 import { build } from "../phases/build.ts";
-import { check } from "../phases/check.ts";
-import { commit, keepEdits, keepTree } from "../phases/commit.ts";
-import { Ended, type Iteration, type Run } from "../session/context.ts";
-import { escalateIfLastAttempt } from "../phases/escalate.ts";
+import { check, checkForReview } from "../phases/check.ts";
+import { adopt, commit, unpinBase } from "../phases/commit.ts";
+import { handOver } from "../phases/escalate.ts";
+import type { Iteration } from "../phases/iteration.ts";
 import { land } from "../phases/land.ts";
 import { plan } from "../phases/plan.ts";
-import { endIteration, startIteration } from "./record.ts";
-import { keptBranchTip } from "../project/kept.ts";
+import { review } from "../phases/review.ts";
+import { requirePosition } from "../project/position.ts";
+import { sessionFault } from "../session/session.ts";
+import { factsMidway, rulesOf } from "../tasks/facts.ts";
+import { settle } from "../tasks/settle.ts";
+import { isRepair } from "../tasks/task.ts";
+import { readView } from "../tasks/view.ts";
+import { healthAt, noteLanded, presumedHealth } from "./health.ts";
+import { journalOf, startIteration } from "./record.ts";
+import type { Shift } from "./shift.ts";
+import { drive, type Phases } from "./steps.ts";
 
-/** A phase returns what the next one needs, or throws `Ended`. One that was paid for earlier returns at once. */
-async function phases(it: Iteration): Promise<Ending> {
-  const steps = await it.planning(() => plan(it));
-  await it.building(() => build(it, steps));
-  const work = await commit(it);
-  const checked = await check(it, steps, work);
-  return it.landing(async () => conclude(it, await land(it, checked)));
-}
-
-/** Takes one task through the phases and journals its outcome. Throws what must stop the run. */
-export async function iterate(run: Run, item: AgendaItem, slot: number, base: string, waived = false): Promise<Ending> {
-  const it = begin(run, item, slot, base, waived);
-  try {
-    await followKeptBranch(it);
-    return await phases(it);
-  } catch (error) {
-    if (!isOpen(it)) throw error;
-    if (run.project.journal.state().open[it.id]?.editing) await keepEdits(it, false);
-    if (error instanceof Ended)
-      return await it.landing(async () => conclude(it, await escalateIfLastAttempt(it, error.ending)));
-    finish(it, { outcome: "interrupted", reason: messageOf(error).split("\n")[0] ?? "" });
-    throw error;
-  }
-}
-
-function begin(run: Run, { task }: AgendaItem, slot: number, base: string, waived: boolean): Iteration {
+/** Takes one task as far as it can go, and gives the outcome. Throws what must stop the run. */
+export async function iterate(run: Shift, task: Task, slot: number, base: string, opening?: Event): Promise<Ending> {
   const { project } = run;
-  const id = startIteration(project, task, slot, base);
-  const earlier = { ...project.journal.state().tasks[task.key] };
-  return {
-    ...run,
-    emit(event) {
-      run.emit({ ...event, iteration: id });
+  const journalled = journalOf(project.journal, startIteration(project.journal, task, slot, base), task);
+  const { id, emit } = journalled;
+  const clones = { work: cloneAt(project, slot, "work"), check: cloneAt(project, slot, "check") };
+  if (opening) emit(opening);
+  let ending: Ending = { outcome: "interrupted", reason: "another machine has taken the task" };
+  const it = { ...run, id, task, clones, emit };
+  await drive({
+    ...journalled,
+    end(how) {
+      ending = journalled.end(how);
+      if (ending.outcome === "landed" && ending.commit) noteLanded(run, ending.commit);
     },
-    ...{ id, task, base, earlier, waived, work: earlier.work },
-    clones: { work: cloneAt(project, slot, "work"), check: cloneAt(project, slot, "check") },
+    branch: project.branch,
+    signal: run.signal,
+    rules: () => rulesOf(project),
+    phases: realPhases(run, it, slot),
+  }).finally(async () => journalled.isOpen() || unpinBase(it));
+  if (ending.outcome === "nothing") await run.landing(async () => settle(project, await readView(project)));
+  return ending;
+}
+
+function realPhases(run: Shift, it: Iteration, slot: number): Phases {
+  const { project, task, clones } = it;
+  // A repair starts from a red branch, and is not done until it has changed that.
+  const mends = isRepair(task);
+  return {
+    facts: async (record) => factsMidway(project, await readView(project), record),
+    async branchIsRed(at) {
+      if (mends) return false;
+      const health = await (at ? healthAt(run, at, slot) : presumedHealth(run, await requirePosition(project), slot));
+      return health.name === "red";
+    },
+    async plan(record) {
+      const result = await run.planning(() => plan(it, record));
+      return mends && result.kind === "needless"
+        ? sessionFault("the plan has no steps, but the gates are red")
+        : result;
+    },
+    build: (record, from, news) => run.building(() => build(it, record, from, run.health?.litter ?? [], news)),
+    commit: (from) => commit(it, clones.work, from),
+    adopt: (steps, work) => adopt(it, steps, work),
+    check(from, greenAtStop) {
+      const { concurrency, land: mode } = project.config;
+      return (greenAtStop && concurrency > 1 && mode === "merge" ? checkForReview : check)(it, from);
+    },
+    review: (record, steps, change) => review(it, record, steps, change),
+    land: (record, change, announce) => land(it, record, change, announce),
+    handOver: (question) => run.landing(() => handOver(it, question)),
+    release: (work) => dropKeptBranch(project.root, work),
+    // The box is ticked before the next piece of work takes its turn, which would otherwise have to rebase twice.
+    inTurn: (landing) =>
+      run.landing(async () => {
+        await landing();
+        await settle(project, await readView(project));
+      }),
   };
-}
-
-/** A person may have deleted the branch that kept earlier work, which discards it, or added to it, which is then checked too. */
-async function followKeptBranch(it: Iteration): Promise<void> {
-  const { project, work } = it;
-  const tip = work && (await keptBranchTip(project, work.branch));
-  if (!work || tip === work.commit) return;
-  it.work = undefined;
-  const fork = tip && (await askGit(project.root, ["merge-base", tip, it.base]));
-  if (!tip || !fork) return;
-  it.earlier = { ...it.earlier, approved: false, answer: undefined };
-  await keepTree(it, await treeOf(project.root, tip), fork, work.complete);
-}
-
-function isOpen({ project, id }: Iteration): boolean {
-  return id in project.journal.state().open;
-}
-
-function finish({ project, id, work }: Iteration, ending: Ending): Ending {
-  const kept = ending.commit === undefined && work ? { commit: work.commit, branch: work.branch } : {};
-  return endIteration(project, id, { ...ending, ...kept });
-}
-
-/** The box is ticked before the next piece of work takes its turn, which would otherwise have to rebase twice. */
-async function conclude(it: Iteration, ending: Ending): Promise<Ending> {
-  const ended = finish(it, ending);
-  if (ending.outcome === "landed" || ending.outcome === "nothing") await settle(it.project, await readView(it.project));
-  return ended;
 }

@@ -1,11 +1,11 @@
 import { CONFIG_FILE } from "../config/paths.ts";
-import type { Project } from "../project/project.ts";
-import { requirePosition } from "../project/position.ts";
-import { remoteUrl, usesRemote } from "../project/remote.ts";
+import { findProgram } from "../files/files.ts";
 import { requireIdentity } from "../git/repository.ts";
 import { githubToken } from "../github/api.ts";
+import { requirePosition } from "../project/position.ts";
+import type { Project } from "../project/project.ts";
+import { remoteUrl, usesRemote } from "../project/remote.ts";
 import { UserError } from "../text/errors.ts";
-import { findProgram } from "../files/files.ts";
 
 /** Finds what the user must mend before a run can do anything. */
 export async function preflight(project: Project): Promise<void> {

@@ -1,9 +1,19 @@
 import { randomBytes } from "node:crypto";
-import type { Project } from "../project/project.ts";
-import type { Entry } from "../interventions/entry.ts";
-import type { Ending } from "../journal/events.ts";
-import type { Task } from "../tasks/task.ts";
-import { blockedBy } from "../phases/off-limits.ts";
+import type { Ending, Event } from "../journal/events.ts";
+import type { Journal } from "../journal/journal.ts";
+import type { Task } from "../journal/values.ts";
+import { freshRecord, type TaskRecord, tasksIn } from "../tasks/records.ts";
+import { workOf } from "../tasks/state.ts";
+
+/** One iteration's side of the journal. */
+export interface Journalled {
+  id: string;
+  record: () => TaskRecord;
+  emit: (event: Event) => void;
+  /** Gives the ending as journalled, with where the work is kept. */
+  end: (ending: Ending, at?: number) => Ending;
+  isOpen: () => boolean;
+}
 
 /** Such as 20261102-140500-3f9a: it sorts by time, and two machines will not make the same. */
 export function newId(): string {
@@ -11,26 +21,40 @@ export function newId(): string {
   return `${time}-${randomBytes(2).toString("hex")}`;
 }
 
-export function startIteration({ journal }: Project, task: Task, slot: number, base: string): string {
-  const iteration = newId();
+export function startIteration(journal: Journal, task: Task, slot: number, base: string, iteration = newId()): string {
   journal.append({ type: "iteration.started", iteration, task, slot, base });
   return iteration;
 }
 
-export function endIteration({ journal }: Project, iteration: string, ending: Ending, endedAt = Date.now()): Ending {
-  const { task, costUsd = 0, at = endedAt } = journal.state().open[iteration] ?? {};
-  journal.append({
-    type: "iteration.ended",
-    iteration,
-    title: task?.title ?? "",
-    ...ending,
-    costUsd,
-    ms: endedAt - at,
-  });
-  return ending;
+export function journalOf(journal: Journal, id: string, task: Task): Journalled {
+  const record = (): TaskRecord => tasksIn(journal).records[task.key] ?? freshRecord(task);
+  return {
+    id,
+    record,
+    emit: (event) => journal.append({ ...event, iteration: id }),
+    isOpen: () => id in tasksIn(journal).open,
+    end(how, endedAt = Date.now()) {
+      const work = how.commit === undefined ? workOf(record().state) : undefined;
+      const ending = { ...how, ...(work && { commit: work.commit, branch: work.branch }) };
+      const { costUsd = 0, at = endedAt } = journal.state().open[id] ?? {};
+      journal.append({
+        type: "iteration.ended",
+        iteration: id,
+        title: task.title,
+        ...ending,
+        costUsd,
+        ms: endedAt - at,
+      });
+      return ending;
+    },
+  };
+}
+
+export function blockedBy(entry: string): Ending {
+  return { outcome: "blocked", reason: `off-limits under the log entry ${entry}`, entry };
 }
 
 /** An iteration that ends before any phase. */
-export function recordBlocked(project: Project, task: Task, base: string, blocker: Entry): Ending {
-  return endIteration(project, startIteration(project, task, 0, base), blockedBy(blocker));
+export function recordBlocked(journal: Journal, task: Task, base: string, entry: string): Ending {
+  return journalOf(journal, startIteration(journal, task, 0, base), task).end(blockedBy(entry));
 }

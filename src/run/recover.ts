@@ -1,32 +1,50 @@
-import { rmSync } from "node:fs";
-import { join } from "node:path";
-import type { Project } from "../project/project.ts";
-import { cloneAt } from "../clones/clone.ts";
+import { existsSync, rmSync } from "node:fs";
+import { basename, dirname, join } from "node:path";
+import { cloneAt, type Clone } from "../clones/clone.ts";
 import { dropKeptBranch } from "../git/commit.ts";
-import { finishFastForward, removeOwnLocks } from "../project/fast-forward.ts";
 import { isAncestor } from "../git/git.ts";
-import { withBranchLock } from "../project/advance.ts";
-import { requirePosition } from "../project/position.ts";
-import { fetchRemote, usesRemote } from "../project/remote.ts";
-import type { Ending } from "../journal/events.ts";
+import { repositoryMark } from "../git/repository.ts";
+import type { Ending, EventOf } from "../journal/events.ts";
 import type { OpenIteration } from "../journal/state.ts";
+import type { Editing } from "../journal/values.ts";
+import { commit, unpinBase } from "../phases/commit.ts";
 import { stopFamily } from "../process/marks.ts";
-import { keepEdits } from "../phases/commit.ts";
-import { Ended } from "../session/context.ts";
-import { endIteration } from "./record.ts";
+import { withBranchLock } from "../project/advance.ts";
+import { finishFastForward, removeOwnLocks } from "../project/fast-forward.ts";
+import { requirePosition } from "../project/position.ts";
+import type { Project } from "../project/project.ts";
+import { fetchRemote, usesRemote } from "../project/remote.ts";
+import { tasksIn } from "../tasks/records.ts";
+import { type Journalled, journalOf } from "./record.ts";
+import { salvage } from "./steps.ts";
 
-/** Clears up after runs that died. Call it with the lock held: every other run that has not ended is then dead. */
-export async function recover(project: Project, ownRun: string): Promise<void> {
-  const { journal } = project;
+/** What was under way when an earlier run died. */
+interface Dead {
+  runs: EventOf<"run.started">[];
+  iterations: [string, OpenIteration][];
+}
+
+/** Call it with the lock held: every run that has not ended is then dead. */
+export function findDead({ journal }: Project): Dead | undefined {
   const { runs, open } = journal.state();
-  const dead = Object.values(runs).filter(({ run }) => run !== ownRun);
-  for (const { marks } of dead) await stopFamily(marks);
+  const dead = { runs: Object.values(runs), iterations: Object.entries(open).filter(([, { worker }]) => !worker) };
+  return dead.runs.length + dead.iterations.length > 0 ? dead : undefined;
+}
+
+/** Ends the dead runs' processes, and keeps or lands their work. */
+export async function recover(project: Project, dead: Dead): Promise<void> {
+  const { journal } = project;
+  const copied = isCopy(project, dead);
+  if (!copied) for (const { marks } of dead.runs) await stopFamily(marks);
   rmSync(join(project.cacheDir, "sessions"), { recursive: true, force: true });
   removeOwnLocks(project);
-  for (const [id, iteration] of Object.entries(open).filter(([, { worker }]) => !worker)) {
-    endIteration(project, id, await salvage(project, id, iteration), iteration.lastAt);
+  for (const [id, iteration] of dead.iterations) {
+    const it = journalOf(journal, id, iteration.task);
+    const elsewhere: Ending = { outcome: "interrupted", reason: "it ran in the repository that this one is a copy of" };
+    it.end(copied ? elsewhere : await rescue(project, it, iteration), iteration.lastAt);
+    await unpinBase({ project, id, task: iteration.task });
   }
-  for (const { run } of dead)
+  for (const { run } of dead.runs)
     journal.append({
       type: "run.ended",
       run,
@@ -36,30 +54,34 @@ export async function recover(project: Project, ownRun: string): Promise<void> {
     });
 }
 
-async function salvage(
-  project: Project,
-  id: string,
-  { task, slot, editing, built = false, landing }: OpenIteration,
-): Promise<Ending> {
-  const { journal, root } = project;
-  let work = journal.state().tasks[task.key]?.work;
+/** A copy of a repository has its journal too, and that may tell of a run which is alive in the original. */
+function isCopy({ gitDir, journal }: Project, { runs, iterations }: Dead): boolean {
+  const origin = runs.at(-1)?.gitDir;
+  if (origin !== undefined) return origin !== gitDir && existsSync(join(origin, "loop"));
+  // The first release did not say where a run was, but the name of its clones' folder tells.
+  return iterations.some(([, { task }]) => {
+    const state = tasksIn(journal).records[task.key]?.state;
+    const dir = state?.name === "building" ? state.editing.dir : undefined;
+    return dir !== undefined && !basename(dirname(dir)).includes(repositoryMark(gitDir));
+  });
+}
+
+async function rescue(project: Project, it: Journalled, { task, slot, landing }: OpenIteration): Promise<Ending> {
+  const { root } = project;
   if (landing) {
     if (usesRemote(project)) await fetchRemote(project).catch(() => undefined);
     await withBranchLock(project, () => finishFastForward(project, landing));
-    if (await isAncestor(root, landing.commit, (await requirePosition(project)).tip)) {
-      if (work) await dropKeptBranch(root, work);
+    if (await isAncestor(root, landing.commit, (await requirePosition(project)).tip))
       return { outcome: "landed", reason: `on ${project.branch}`, commit: landing.commit };
-    }
   }
-  const clones = { work: cloneAt(project, slot, "work"), check: cloneAt(project, slot, "check") };
-  if (editing) {
-    const { base, litter } = editing;
-    try {
-      work = (await keepEdits({ project, emit: journal.append, id, task, base, clones, litter, work }, built)) ?? work;
-    } catch (error) {
-      if (!(error instanceof Ended)) throw error;
-      return { outcome: "interrupted", reason: `the run died, and ${error.message}` };
-    }
-  }
-  return { outcome: "interrupted", reason: "the run died", commit: work?.commit, branch: work?.branch };
+  // The run may have been in another worktree, which has clones of its own.
+  const cloneOf = ({ dir }: Editing): Clone => (dir ? { repo: project, dir } : cloneAt(project, slot, "work"));
+  await salvage({
+    ...it,
+    phases: {
+      commit: (from) => commit({ project, id: it.id, task }, cloneOf(from.editing), from),
+      release: (work) => dropKeptBranch(root, work),
+    },
+  });
+  return { outcome: "interrupted", reason: "the run died" };
 }

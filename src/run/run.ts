@@ -1,18 +1,20 @@
 import { setMaxListeners } from "node:events";
 import { join } from "node:path";
-import type { Project } from "../project/project.ts";
-import type { EventOf, Recorded } from "../journal/events.ts";
-import { messageOf } from "../text/errors.ts";
-import { limit } from "../process/limit.ts";
 import { tryLock } from "../files/lock.ts";
+import { RemoteError } from "../git/remote.ts";
+import type { EventOf } from "../journal/events.ts";
+import { limit } from "../process/limit.ts";
 import { markFamily } from "../process/marks.ts";
 import { follow } from "../process/signals.ts";
+import type { Project } from "../project/project.ts";
+import { Halt } from "../session/context.ts";
+import { messageOf } from "../text/errors.ts";
 import { DAY_MS } from "../text/time.ts";
-import { Halt, type Run } from "../session/context.ts";
-import { runCost } from "../session/limits.ts";
 import { findClaude, preflight } from "./preflight.ts";
 import { newId } from "./record.ts";
-import { RemoteError } from "../git/remote.ts";
+import { findDead, recover } from "./recover.ts";
+import type { Shift } from "./shift.ts";
+import { tidy } from "./tidy.ts";
 
 export interface RunReport {
   iterations: EventOf<"iteration.ended">[];
@@ -28,11 +30,9 @@ export interface RunReport {
 export async function withRun(
   project: Project,
   signal: AbortSignal,
-  job: (run: Run) => Promise<void>,
+  job: (run: Shift) => Promise<void>,
 ): Promise<RunReport | undefined> {
   await preflight(project);
-  // A run that only queues tasks starts no session.
-  const claude = project.config.queue && !project.config.goal && !project.isWorker ? "" : findClaude(project);
   const release = await tryLock(join(project.stateDir, "run.lock"));
   if (!release) return undefined;
   const stopper = new AbortController();
@@ -40,34 +40,19 @@ export async function withRun(
   try {
     const { journal } = project;
     const id = newId();
-    const run: Run = {
-      project,
-      signal: stopper.signal,
-      abort: (reason) => stopper.abort(reason),
-      building: limit(project.config.concurrency),
-      planning: limit(project.config.concurrency),
-      claude,
-      emit: journal.append,
-      spend: new Map(),
-      litter: [],
-      landing: limit(1),
-      said: new Set(),
-    };
+    const run = newShift(project, stopper);
     setMaxListeners(0, run.signal);
-    const report: RunReport = { iterations: [], costUsd: 0, exitCode: 0 };
+    const report: RunReport = { iterations: run.ended, costUsd: 0, exitCode: 0 };
     let stopListening = (): unknown => undefined;
-    const { runs, open } = journal.state();
-    const someoneDied = Object.keys(runs).length > 0 || Object.values(open).some(({ worker }) => !worker);
-    journal.append({ type: "run.started", run: id, pid: process.pid, marks: markFamily });
+    const dead = findDead(project);
+    journal.append({ type: "run.started", run: id, pid: process.pid, marks: markFamily, gitDir: project.gitDir });
     try {
-      if (someoneDied) await (await import("./recover.ts")).recover(project, id);
-      // What workers did before this run began is not its to report.
-      const isOurs = ({ worker }: Recorded): boolean => !worker || run.since !== undefined;
+      if (dead) await recover(project, dead);
       stopListening = journal.listen(
-        (event) => event.type === "iteration.ended" && isOurs(event) && report.iterations.push(event),
+        (event) => event.type === "iteration.ended" && !event.worker && run.ended.push(event),
       );
       await job(run);
-      if ((journal.state().tidiedAt ?? 0) < Date.now() - DAY_MS) await (await import("./tidy.ts")).tidy(project);
+      if ((journal.state().tidiedAt ?? 0) < Date.now() - DAY_MS) await tidy(project);
     } catch (error) {
       report.stopped = messageOf(error).split("\n")[0];
       if (error instanceof Halt) report.exitCode = error.exitCode;
@@ -77,7 +62,7 @@ export async function withRun(
     stopListening();
     if (report.exitCode === 0 && report.iterations.some(({ outcome, failed }) => outcome === "failed" || failed))
       report.exitCode = 1;
-    report.costUsd = runCost(run);
+    report.costUsd = run.costUsd();
     journal.append({
       type: "run.ended",
       run: id,
@@ -90,4 +75,23 @@ export async function withRun(
     unfollow();
     release();
   }
+}
+
+function newShift(project: Project, stopper: AbortController): Shift {
+  const spend = new Map<string, number>();
+  return {
+    project,
+    signal: stopper.signal,
+    abort: (reason) => stopper.abort(reason),
+    emit: project.journal.append,
+    claude: () => findClaude(project),
+    spend,
+    costUsd: () => [...spend.values()].reduce((sum, cost) => sum + cost, 0),
+    said: new Set(),
+    ended: [],
+    examining: limit(1),
+    planning: limit(project.config.concurrency),
+    building: limit(project.config.concurrency),
+    landing: limit(1),
+  };
 }

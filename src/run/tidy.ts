@@ -1,13 +1,12 @@
 import { existsSync, readdirSync, renameSync, rmSync, statSync } from "node:fs";
 import { join } from "node:path";
-import type { Project } from "../project/project.ts";
 import { removeClone } from "../clones/clone.ts";
 import { dropKeptBranch } from "../git/commit.ts";
 import { git } from "../git/git.ts";
-import { cronLog } from "../schedule/environment.ts";
-import { DAY_MS } from "../text/time.ts";
+import { cronLog, type Project } from "../project/project.ts";
 import { parseTaskId } from "../tasks/task.ts";
 import { readView } from "../tasks/view.ts";
+import { DAY_MS } from "../text/time.ts";
 
 const MAX_CRON_LOG_BYTES = 5 * 1024 * 1024;
 

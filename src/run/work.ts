@@ -1,15 +1,17 @@
 import { describePause } from "../journal/budget.ts";
-import type { AgendaItem } from "../tasks/agenda.ts";
+import type { Task } from "../journal/values.ts";
+import { Halt } from "../session/context.ts";
+import { requireAllowance, tripBreaker } from "../session/limits.ts";
 import { settle } from "../tasks/settle.ts";
-import { REPAIR, type Candidate } from "../tasks/task.ts";
+import { type Candidate, isRepair } from "../tasks/task.ts";
 import { readView, type View } from "../tasks/view.ts";
 import { boot, fetchIssues } from "./boot.ts";
-import { Halt, type Run } from "../session/context.ts";
+import { chooseTask } from "./choose.ts";
 import { localCrew, type Crew } from "./crew.ts";
-import { requireAllowance, tripBreaker } from "../session/limits.ts";
-import { nextTask } from "./next.ts";
-import { fingerprintOf, goalToIdeate } from "./pick.ts";
+import { findIdeas } from "./ideation.ts";
+import { goalToIdeate } from "./ideation.ts";
 import { preflight } from "./preflight.ts";
+import type { Shift } from "./shift.ts";
 
 export interface Orders {
   /** From `--task`. */
@@ -25,28 +27,26 @@ interface Progress {
   passed: Set<string>;
   /** By slot. */
   inFlight: Map<number, { key: string; done: Promise<void> }>;
-  /** Undefined until the gates have been tried. */
-  baseline?: { repair?: Candidate };
   /** What the first iteration to stop the run threw. */
   halt?: Error;
 }
 
 /** Iterates until nothing is left or a limit is reached. When one iteration stops the run, the others finish first. */
-export async function work(run: Run, orders: Orders, crew: Crew = localCrew(run)): Promise<void> {
+export async function work(run: Shift, orders: Orders, crew: Crew = localCrew(run)): Promise<void> {
   const { hold } = run.project.journal.state();
   if (hold) throw new Halt(describePause(hold), 0);
   const progress: Progress = { left: orders.iterations, passed: new Set(), inFlight: new Map() };
   const landings = (): Promise<void>[] => [...progress.inFlight.values()].map(({ done }) => done);
-  let known: View | undefined = await boot(run);
+  await boot(run);
   const issues = orders.only ? [] : await fetchIssues(run);
   try {
     while (!progress.halt && (progress.left > 0 || progress.inFlight.size > 0)) {
       run.signal.throwIfAborted();
       const earlier = landings();
       const hasRoom = progress.left > 0 && earlier.length < crew.size;
-      if (hasRoom && (await step(run, { ...orders, issues }, crew, progress, known))) known = undefined;
-      else if (earlier.length > 0) await Promise.race(earlier);
-      else break;
+      if (hasRoom && (await step(run, { ...orders, issues }, crew, progress))) continue;
+      if (earlier.length === 0) break;
+      await Promise.race(earlier);
     }
   } finally {
     await Promise.all(landings());
@@ -56,60 +56,56 @@ export async function work(run: Run, orders: Orders, crew: Crew = localCrew(run)
 
 /** Starts a task, or does what must come first. False when nothing can be done for now. */
 async function step(
-  run: Run,
-  orders: Orders & { issues: Candidate[] },
+  run: Shift,
+  { asked, only, issues }: Orders & { issues: Candidate[] },
   crew: Crew,
   progress: Progress,
-  known?: View,
 ): Promise<boolean> {
   const { project } = run;
   if (await project.reload()) {
     await preflight(project);
-    progress.baseline = undefined;
+    run.health = undefined;
   }
-  const repair = progress.baseline?.repair;
-  const inFlight = new Set([...progress.inFlight.values()].map(({ key }) => key));
+  const busy = [...progress.inFlight.values()].map(({ key }) => key);
+  let slot = 0;
+  while (progress.inFlight.has(slot)) slot++;
   // Between landings, where a task is on the branch and its box not yet ticked, it would look like new work.
-  const view = await run.landing(async () => settle(project, known ?? (await readView(project))));
-  const item = await nextTask(run, view, {
-    ...orders,
-    ...(repair && { asked: repair, only: true }),
-    passed: progress.passed,
-    inFlight,
-  });
-  const idle = inFlight.size === 0;
-  if (!item && repair && idle) throw new Halt("nothing else starts while the gates are red", 0);
-  const goal = item || orders.only || !idle ? undefined : goalToIdeate(project, view);
-  if (!item && !goal) return false;
+  const view = await run.landing(async () => settle(project, await readView(project)));
+  const choice = { first: asked, requested: asked?.title, only, issues, passed: progress.passed, busy };
+  let chosen = await chooseTask(run, view, choice);
+  const goal = chosen || only || busy.length > 0 ? undefined : await goalToIdeate(project, view);
+  if (!chosen && goal === undefined) return false;
 
-  const paidFor = item?.record?.work?.complete && (item.record.approved === true || !project.config.review);
-  if (!paidFor) requireAllowance(run);
-  if (!paidFor && !progress.baseline) {
-    if (!idle) return false;
-    progress.baseline = { repair: await crew.baseline(view) };
-    if (progress.baseline.repair) return true;
-  }
-  if (goal) await (await import("../phases/ideate.ts")).ideate(run, goal, view, fingerprintOf(project, view));
-  if (item && !progress.halt) start(run, crew, progress, item, view);
+  const pays = chosen?.needsSession ?? true;
+  if (pays) requireAllowance(run);
+  const mends = chosen !== undefined && isRepair(chosen.task);
+  const repair = pays || mends || crew.hasSeenRed() ? await crew.repair(view, slot) : undefined;
+  if (repair) {
+    chosen = await chooseTask(run, view, { ...choice, first: repair, requested: undefined, only: true });
+    if (!chosen && busy.length === 0) throw new Halt("nothing else starts while the gates are red", 0);
+    if (!chosen) return false;
+  } else if (chosen && mends) {
+    // There is nothing left to mend.
+    project.journal.append({ type: "task.closed", task: chosen.task });
+    progress.passed.add(chosen.task.key);
+    return true;
+  } else if (goal !== undefined) await findIdeas(run, goal, view);
+  if (chosen && !progress.halt) start(run, crew, progress, { task: chosen.task, slot, view });
   return true;
 }
 
-function start(run: Run, crew: Crew, progress: Progress, item: AgendaItem, view: View): void {
-  const { id, key, source } = item.task;
-  let slot = 0;
-  while (progress.inFlight.has(slot)) slot++;
+function start(run: Shift, crew: Crew, progress: Progress, job: { task: Task; slot: number; view: View }): void {
+  const { task, slot, view } = job;
   const follow = async (): Promise<void> => {
-    const result = await crew.take(item, slot, view);
+    const result = await crew.take(task, slot, view);
     const outcome = typeof result === "string" ? result : result.outcome;
     if (typeof result === "string") progress.left++;
-    if (outcome === "red") progress.baseline = { repair: REPAIR };
-    if (!["failed", "interrupted", "red", "lost"].includes(outcome)) progress.passed.add(key).add(id);
-    if (source === "repair" && ["landed", "nothing", "gone"].includes(outcome)) progress.baseline = {};
+    if (!["failed", "interrupted", "again"].includes(outcome)) progress.passed.add(task.key).add(task.id);
     if (typeof result !== "string" && result.failed) tripBreaker(run);
   };
   progress.left--;
   const done = follow()
     .catch((error: unknown) => void (progress.halt ??= error as Error))
     .finally(() => progress.inFlight.delete(slot));
-  progress.inFlight.set(slot, { key, done });
+  progress.inFlight.set(slot, { key: task.key, done });
 }

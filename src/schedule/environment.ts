@@ -1,8 +1,8 @@
 import { existsSync, mkdirSync, rmSync, writeFileSync } from "node:fs";
 import { homedir } from "node:os";
 import { delimiter, dirname, join } from "node:path";
-import type { Project } from "../project/project.ts";
 import { selfCommand } from "../process/self.ts";
+import type { Project } from "../project/project.ts";
 import { shellQuote } from "../text/text.ts";
 
 /** The login, the way out to the network, and what loop itself reads. */
@@ -16,10 +16,6 @@ export interface ScheduledCommand {
   command: string;
   envFile: string;
   saved: string[];
-}
-
-export function cronLog({ stateDir }: Project): string {
-  return join(stateDir, "cron.log");
 }
 
 /**

@@ -1,10 +1,10 @@
 import { basename } from "node:path";
-import type { Project } from "../project/project.ts";
+import { cronLog, type Project } from "../project/project.ts";
 import { shellQuote } from "../text/text.ts";
-import { cronLog, scheduledCommand } from "./environment.ts";
+import { scheduledCommand } from "./environment.ts";
+import type { Recipe } from "./recipe.ts";
 import { cronFields, localZone, plainFields, type Fields, type Timetable } from "./timetable.ts";
 import { workflow } from "./workflow.ts";
-import type { Recipe } from "./recipe.ts";
 
 export const FORMS = { cron, systemd, launchd, github: workflow };
 

@@ -1,5 +1,5 @@
-import type { Project } from "../project/project.ts";
 import { manifest } from "../process/self.ts";
+import type { Project } from "../project/project.ts";
 import { shellQuote } from "../text/text.ts";
 import type { Recipe } from "./recipe.ts";
 import { cronFields, plainFields, type Timetable } from "./timetable.ts";

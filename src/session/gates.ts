@@ -1,36 +1,49 @@
-import { describeBreach, findBreaches } from "../integrity/breaches.ts";
-import { pathPolicy } from "../integrity/policy.ts";
+import type { Clone } from "../clones/clone.ts";
 import { describeRed, namesOf, runGate, runGates } from "../gates/run.ts";
 import { workbench } from "../gates/workbench.ts";
 import { treeOf } from "../git/git.ts";
+import { describeBreach, findBreaches } from "../integrity/breaches.ts";
+import { pathPolicy } from "../integrity/policy.ts";
 import type { Log } from "../interventions/entry.ts";
 import { blockerOf } from "../interventions/match.ts";
 import { readLog } from "../interventions/read.ts";
 import type { GateResult } from "../journal/events.ts";
-import { firstTime } from "../text/groups.ts";
+import type { Task } from "../journal/values.ts";
 import { limit } from "../process/limit.ts";
-import { notWork } from "../phases/commit.ts";
-import type { Iteration } from "./context.ts";
-import { bullets, paragraphs } from "../phases/prompt-parts.ts";
+import { firstTime } from "../text/groups.ts";
+import { bullets, paragraphs } from "../text/text.ts";
+import type { Run } from "./context.ts";
+
+/** A build, as its gates must know it. */
+export interface Gated {
+  task: Task;
+  clone: Clone;
+  base: string;
+  litter: string[];
+  hasEscalated: () => boolean;
+}
 
 export interface SessionGates {
   /** Says what must be mended first. `signal` aborts when the session is over. */
   check: (which: "quick" | "all", signal: AbortSignal) => Promise<string | undefined>;
   /** A command may mend what git does not see, such as a missing package, so red results are then stale. */
   commandRan: () => void;
+  /** Was every gate green when the agent last stopped? */
+  wereGreen: () => boolean;
 }
 
 /**
  * The gates as a build session meets them at `TaskCompleted` and `Stop`. They steer and never decide:
  * after `limits.gateRounds` refusals the agent may go, and the check phase has the word.
  */
-export function sessionGates(it: Iteration, hasEscalated: () => boolean): SessionGates {
-  const { project, task, base } = it;
+export function sessionGates(run: Run, { task, clone, base, litter, hasEscalated }: Gated): SessionGates {
+  const { project } = run;
+  let green = false;
   const results = new Map<string, GateResult>();
   const refusals = { quick: 0, all: 0 };
   const told = new Set<string>();
   const oneAtATime = limit(1);
-  const bench = workbench(it.clones.work, notWork(it), base);
+  const bench = workbench(clone, { brought: project.config.copy, litter }, base);
 
   const breachesOf = async (tree: string, log: Log): Promise<string | false> => {
     const breaches = await findBreaches(project, pathPolicy(project, log, task.allow), base, tree);
@@ -67,7 +80,7 @@ export function sessionGates(it: Iteration, hasEscalated: () => boolean): Sessio
         const key = `${tree} ${gate.name}`;
         const result =
           results.get(key) ??
-          (await runGate({ ...it, signal }, gate, it.clones.work.dir, which === "all" ? "Stop" : "TaskCompleted"));
+          (await runGate({ ...run, signal }, gate, clone.dir, which === "all" ? "Stop" : "TaskCompleted"));
         results.set(key, result);
         return result;
       }),
@@ -83,6 +96,7 @@ export function sessionGates(it: Iteration, hasEscalated: () => boolean): Sessio
   };
 
   return {
+    wereGreen: () => green,
     commandRan() {
       for (const [key, { passed }] of results) if (!passed) results.delete(key);
     },
@@ -90,7 +104,7 @@ export function sessionGates(it: Iteration, hasEscalated: () => boolean): Sessio
       oneAtATime(async () => {
         if (hasEscalated() || refusals[which] >= project.config.limits.gateRounds) return undefined;
         const fault = await findFault(which, signal);
-        it.greenAtStop = which === "all" && fault === undefined;
+        green = which === "all" && fault === undefined;
         if (fault !== undefined) refusals[which]++;
         else if (which === "quick") refusals.quick = 0;
         return fault;

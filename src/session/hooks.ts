@@ -1,23 +1,22 @@
-import { pathPolicy } from "../integrity/policy.ts";
-import { afterTool, summarise } from "../hooks/after-tool.ts";
 import { parseEvent, toClaudeCode, type Decision } from "../claude/hook-protocol.ts";
+import type { HookEvent } from "../config/rule-types.ts";
 import { guardTool } from "../guards/guard.ts";
+import { afterTool, summarise } from "../hooks/after-tool.ts";
 import { handleHook, type HookScope } from "../hooks/handler.ts";
 import { openListener, type Listener } from "../hooks/listener.ts";
-import type { HookEvent } from "../config/rule-types.ts";
+import { pathPolicy } from "../integrity/policy.ts";
 import { userRules } from "../rules/rules.ts";
-import { messageOf } from "../text/errors.ts";
 import { redact } from "../secrets/scan.ts";
+import { messageOf } from "../text/errors.ts";
 import { clip, oneLine } from "../text/text.ts";
+import type { Brief } from "./brief.ts";
 import { sayOnce, type Run } from "./context.ts";
-import type { Brief } from "./session.ts";
 
 export interface SessionHooks extends Listener {
   /** The kinds of event that have arrived. */
   heard: Set<string>;
   /** The tool calls that the handler refused. */
   refused: Set<unknown>;
-  escalated: () => boolean;
   transcript: () => string | undefined;
   /** Set when a rule refused the prompt itself. */
   promptRefusal: () => string | undefined;
@@ -31,7 +30,6 @@ export async function openSessionHooks(run: Run, brief: Brief): Promise<SessionH
   const rules = userRules(project, true);
   const [heard, refused] = [new Set<string>(), new Set<unknown>()];
   let stopRefusals = 0;
-  let escalated = false;
   let transcript: string | undefined;
   let promptRefusal: string | undefined;
   const scope: HookScope = {
@@ -83,13 +81,15 @@ export async function openSessionHooks(run: Run, brief: Brief): Promise<SessionH
       return toClaudeCode(event, decision);
     },
     "/redact": async (body) => ({ text: await redact(body) }),
-    "/escalate": (body) => Promise.resolve({ accepted: (escalated = brief.onEscalate?.(body) ?? false) }),
+    async "/escalate"(body) {
+      await brief.onEscalate?.(body);
+      return { accepted: brief.onEscalate !== undefined };
+    },
   });
   return {
     ...listener,
     heard,
     refused,
-    escalated: () => escalated,
     transcript: () => transcript,
     promptRefusal: () => promptRefusal,
     async close() {

@@ -13,17 +13,11 @@ const BACK_OFF_MS = {
 /** The longest usage window is a week, so a later reset is a mistake. */
 const LONGEST_LIMIT_MS = 8 * DAY_MS;
 
-export function runCost({ project, spend, since }: Run): number {
-  const shared =
-    since === undefined ? undefined : Object.values(project.journal.state().spend).filter(({ at }) => at >= since);
-  return (shared?.map(({ usd: cost }) => cost) ?? [...spend.values()]).reduce((sum, cost) => sum + cost, 0);
-}
-
 /** The budget with less left in it. */
 export function tightestBudget(run: Run): { leftUsd: number; spent: Halt } {
   const { config, journal } = run.project;
   const [ofRun, ofDay] = [
-    config.limits.usdPerRun - runCost(run),
+    config.limits.usdPerRun - run.costUsd(),
     config.limits.usdPerDay - spentToday(journal.state()),
   ];
   const key = ofRun < ofDay ? "usdPerRun" : "usdPerDay";

@@ -6,56 +6,55 @@ import { sessionEnvironment } from "../claude/arguments.ts";
 import { prepareLaunch } from "../claude/launch.ts";
 import { runSession, type SessionReport } from "../claude/session.ts";
 import { blocksOf, type StreamEvent } from "../claude/stream.ts";
-import type { SessionPhase } from "../config/schema.ts";
 import { cloneEnvironment } from "../clones/environment.ts";
 import { loopSettings } from "../hooks/manifest.ts";
 import { scrubbingShell } from "../hooks/scrub.ts";
-import { activeEntries, type Log } from "../interventions/entry.ts";
+import { activeEntries } from "../interventions/entry.ts";
 import { describeEntry } from "../interventions/off-limits.ts";
-import { UserError } from "../text/errors.ts";
-import { redact, redactAll } from "../secrets/scan.ts";
+import type { Fault } from "../journal/values.ts";
 import { selfCommand } from "../process/self.ts";
+import { redact, redactAll } from "../secrets/scan.ts";
+import { UserError } from "../text/errors.ts";
 import { clip, oneLine } from "../text/text.ts";
-import { Ended, sayOnce, type Iteration, type Run } from "./context.ts";
-import { haltFor, pauseFor, requireAllowance, tightestBudget } from "./limits.ts";
-import { OFF_LIMITS_FILE } from "../phases/prompt-parts.ts";
-import type { SessionGates } from "./gates.ts";
+import { OFF_LIMITS_FILE, type Brief } from "./brief.ts";
+import { sayOnce, type Run } from "./context.ts";
 import { openSessionHooks, type SessionHooks } from "./hooks.ts";
+import { haltFor, pauseFor, requireAllowance, tightestBudget } from "./limits.ts";
 
-/** What a phase asks of a session. */
-export interface Brief {
-  phase: SessionPhase;
-  dir: string;
-  prompt: string;
-  /** The gist of the prompt, given again after compaction and to subagents. */
-  reminder: string;
-  log: Log;
-  allow?: string[];
-  schema?: object;
-  gates?: SessionGates;
-  onEscalate?: (json: string) => boolean;
+export type Answer<Value> = { kind: "answered"; value: Value } | Faulted;
+
+export interface Faulted {
+  kind: "faulted";
+  fault: Fault;
 }
 
 const HOOKS_DEAD =
   "HOOKS ARE NOT RUNNING in this session: nothing guards the agent's commands or sends it red gates. " +
   "The check phase still decides what lands. Look for allowedHttpHookUrls, allowManagedHooksOnly or --bare, and run `loop doctor`.";
 
-/** Gives the structured answer of a read-only session: a new one, unless a run that died has already paid for it. */
-export async function ask<Shape extends z.ZodType>(
-  run: Run & Partial<Iteration>,
-  brief: Brief,
-  shape: Shape,
-): Promise<z.output<Shape>> {
-  // Claude Code refuses the `$schema` that zod writes.
-  const schema = { ...z.toJSONSchema(shape, { io: "input" }), $schema: undefined };
-  const paid = run.earlier?.answer?.phase === brief.phase ? run.earlier.answer.value : undefined;
-  const parsed = shape.safeParse(paid ?? (await converse(run, { ...brief, schema })));
-  if (parsed.success) return parsed.data;
-  throw new Ended({ outcome: "failed", reason: `the ${brief.phase} session gave no answer in the required form` });
+export function sessionFault(reason: string): Faulted {
+  return { kind: "faulted", fault: { cause: "session", reason } };
 }
 
-/** Runs one session within the budget. Anything but an answer ends the iteration or halts the run. */
-export async function converse(run: Run, brief: Brief): Promise<unknown> {
+/** Gives the structured answer of a read-only session: a new one, unless a run that died has `paid` for it already. */
+export async function ask<Shape extends z.ZodType>(
+  run: Run,
+  brief: Brief,
+  shape: Shape,
+  paid?: unknown,
+): Promise<Answer<z.output<Shape>>> {
+  // Claude Code refuses the `$schema` that zod writes.
+  const schema = { ...z.toJSONSchema(shape, { io: "input" }), $schema: undefined };
+  const answer: Answer<unknown> =
+    paid === undefined ? await converse(run, { ...brief, schema }) : { kind: "answered", value: paid };
+  if (answer.kind === "faulted") return answer;
+  const parsed = shape.safeParse(answer.value);
+  if (parsed.success) return { kind: "answered", value: parsed.data };
+  return sessionFault(`the ${brief.phase} session gave no answer in the required form`);
+}
+
+/** Runs one session within the budget. What is no fault of the task's halts the run. */
+export async function converse(run: Run, brief: Brief): Promise<Answer<unknown>> {
   const budgetUsd = requireAllowance(run);
   const over = new AbortController();
   const hooks = await openSessionHooks({ ...run, signal: AbortSignal.any([run.signal, over.signal]) }, brief);
@@ -68,10 +67,9 @@ export async function converse(run: Run, brief: Brief): Promise<unknown> {
   }
   run.signal.throwIfAborted();
   const refusal = hooks.promptRefusal();
-  if (refusal !== undefined)
-    throw new Ended({ outcome: "failed", reason: `a rule refused the prompt: ${clip(oneLine(refusal), 300)}` });
+  if (refusal !== undefined) return sessionFault(`a rule refused the prompt: ${clip(oneLine(refusal), 300)}`);
   if (end.kind === "refused") throw new UserError(await redact(end.reason), end.remedy);
-  if (end.kind === "failed") throw new Ended({ outcome: "failed", reason: end.reason });
+  if (end.kind === "failed") return sessionFault(end.reason);
   // A build resumes where it stopped. Any other session starts over, and would use up every run's budget the same way.
   if (end.kind === "budget" && brief.phase !== "build" && budgetUsd >= run.project.config.limits.usdPerRun) {
     throw pauseFor(
@@ -82,7 +80,7 @@ export async function converse(run: Run, brief: Brief): Promise<unknown> {
   }
   if (end.kind !== "answered") throw haltFor(run, end);
   if (brief.gates && !hooks.heard.has("Stop")) sayOnce(run, "warning", HOOKS_DEAD);
-  return end.answer;
+  return { kind: "answered", value: end.answer };
 }
 
 async function attend(run: Run, brief: Brief, hooks: SessionHooks, budgetUsd: number): Promise<SessionReport["end"]> {
@@ -98,7 +96,7 @@ async function attend(run: Run, brief: Brief, hooks: SessionHooks, budgetUsd: nu
     writeFileSync(join(dir, OFF_LIMITS_FILE), `${activeEntries(brief.log).map(describeEntry).join("\n")}\n`);
     const launch = await prepareLaunch(config, {
       ...{ phase, session, budgetUsd, schema, root, folder },
-      command: run.claude,
+      command: run.claude(),
       cwd: dir,
       signal: run.signal,
       settings: loopSettings(config, `${hooks.url}/hook`, hooks.token, `${selfCommand} hook relay`),
@@ -132,7 +130,8 @@ async function attend(run: Run, brief: Brief, hooks: SessionHooks, budgetUsd: nu
     await narrator.done();
     run.spend.set(session, costUsd);
     if (end.kind === "answered") end.answer = await redactAll(end.answer);
-    const finished = end.kind === "answered" && !hooks.escalated();
+    // Once the run is stopping, hooks let everything pass, so the agent may have stopped before it was done.
+    const finished = end.kind === "answered" && hooks.promptRefusal() === undefined && !run.signal.aborted;
     run.emit({
       type: "session.ended",
       session,

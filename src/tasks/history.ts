@@ -1,7 +1,7 @@
 import { join } from "node:path";
+import { readCache, writeCache } from "../files/files.ts";
 import { git, isAncestor } from "../git/git.ts";
 import type { Repository } from "../git/repository.ts";
-import { readCache, writeCache } from "../files/files.ts";
 import { parseTaskId, type Task } from "./task.ts";
 
 /** What the trailers on `branch` say has landed. It is all that a fresh clone knows. */

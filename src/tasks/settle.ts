@@ -1,27 +1,25 @@
 import { join } from "node:path";
 import { BACKLOG_FILE } from "../config/paths.ts";
-import type { Project } from "../project/project.ts";
-import { keepBooks } from "../project/bookkeeping.ts";
+import { readIfExists } from "../files/files.ts";
+import { dropKeptBranch } from "../git/commit.ts";
 import { git } from "../git/git.ts";
 import { fileAt } from "../git/objects.ts";
 import { withBranchLock } from "../project/advance.ts";
+import { keepBooks } from "../project/bookkeeping.ts";
 import { requirePosition, type Position } from "../project/position.ts";
-import type { TaskRecord } from "../journal/state.ts";
-import { readIfExists } from "../files/files.ts";
+import type { Project } from "../project/project.ts";
 import { clip } from "../text/text.ts";
+import { awaitedEntry, isFinished } from "./agenda.ts";
 import { parseBacklog, tickBox, type BacklogItem } from "./backlog.ts";
 import { hasLanded } from "./history.ts";
 import { setPostponedTick } from "./postponed-ticks.ts";
-import { occurrenceOf, type Task } from "./task.ts";
+import { isReworded, tasksIn, type TaskRecord } from "./records.ts";
+import { occurrenceOf, type Task, taskKey } from "./task.ts";
 import { readBacklog, readView, type View } from "./view.ts";
-
-export function isFinished({ closed, last, task }: TaskRecord, { history }: View): boolean {
-  return Boolean(closed) || hasLanded(history, task) || last?.outcome === "landed" || last?.outcome === "nothing";
-}
 
 /** Open boxes whose work is done: it has just landed, was merged by a person, or landed before a crash. */
 async function unticked(project: Project, view: View): Promise<Task[]> {
-  const { tasks } = project.journal.state();
+  const { records: tasks } = tasksIn(project.journal);
   const firstOpen = new Map(
     view.backlog
       .filter(({ done }) => !done)
@@ -32,7 +30,7 @@ async function unticked(project: Project, view: View): Promise<Task[]> {
   for (const [key, item] of firstOpen) {
     const [record, landed] = [tasks[key], view.history.landed[key]];
     if (record && record.task.occurrence > (landed?.occurrence ?? 0)) {
-      if (isFinished(record, view) && !record.closed) due.push(record.task);
+      if (isFinished(record, view.history) && record.state.name !== "closed") due.push(record.task);
     } else if (landed) {
       const same = record?.task.occurrence === landed.occurrence ? record : undefined;
       if (!(await recurs(project, view, item, landed.commit, same))) due.push(occurrenceOf(item, landed.occurrence));
@@ -59,10 +57,10 @@ async function recurs(
   };
   const [before, then] = await fileAt(root, BACKLOG_FILE, [`${commit}^`, commit]);
   if (!record && openIn(then) === 0) return true;
-  if (record && !record.closed && commit === view.position.tip) return openIn(then) < openIn(before);
+  if (record && record.state.name !== "closed" && commit === view.position.tip) return openIn(then) < openIn(before);
   // Ticked in place and open again: the user's doing, unless they only stashed or discarded their edits.
   if (
-    record?.closed &&
+    record?.state.name === "closed" &&
     (openIn(then) === 0 || !then?.equals(readIfExists(join(root, BACKLOG_FILE)) ?? Buffer.alloc(0)))
   )
     return true;
@@ -121,25 +119,61 @@ export async function tickTask(
 
 /** Ticks the boxes of finished tasks and closes their records. Gives the view after that. */
 export async function settle(project: Project, before: View): Promise<View> {
+  const { journal } = project;
+  const close = async (task: Task): Promise<void> => {
+    const { state, kept = [] } = tasksIn(journal).records[task.key] ?? {};
+    if (state?.name === "landed" || hasLanded(before.history, task))
+      for (const work of kept) await dropKeptBranch(project.root, work);
+    journal.append({ type: "task.closed", task, commit: state?.name === "landed" ? state.commit : undefined });
+  };
   const due = await unticked(project, before);
   const stuck = new Set<string>();
   for (const task of due) {
-    if (await tickTask(project, task)) project.journal.append({ type: "task.closed", task: { ...task, detail: "" } });
+    if (await tickTask(project, task)) await close(task);
     else stuck.add(task.key);
   }
   const view = due.length > 0 ? await readView(project) : before;
-  const { tasks, open } = project.journal.state();
-  const inFlight = new Set(Object.values(open).map(({ task }) => task.key));
-  const boxes = (done: boolean): Set<string> =>
-    new Set(view.backlog.filter((item) => item.done === done).map(({ key }) => key));
-  const [ticked, stillOpen] = [boxes(true), boxes(false)];
-  for (const record of Object.values(tasks)) {
-    const { key, source } = record.task;
-    const tickedByHand = source === "backlog" && ticked.has(key) && !stillOpen.has(key);
-    if (record.closed || inFlight.has(key) || stuck.has(key) || !(isFinished(record, view) || tickedByHand)) continue;
-    project.journal.append({ type: "task.closed", task: { ...record.task, detail: "" } });
+  const { records, open } = tasksIn(journal);
+  const inFlight = new Set(Object.values(open).map(({ key }) => key));
+  const isDue = dueForClosing(view);
+  for (const record of Object.values(records)) {
+    const { key } = record.task;
+    if (!inFlight.has(key) && !stuck.has(key) && isDue(record)) await close(record.task);
   }
-  return asIfTicked(view, stuck);
+  return withUndone(project, asIfTicked(view, stuck));
+}
+
+function dueForClosing({ backlog, history, log }: View): (record: TaskRecord) => boolean {
+  const boxes = (done: boolean): Set<string> =>
+    new Set(backlog.filter((item) => item.done === done).map(({ key }) => key));
+  const [ticked, stillOpen] = [boxes(true), boxes(false)];
+  const doneByHand = new Map(
+    log.entries.filter(({ cleared }) => cleared?.reopen === false).map(({ id, title }) => [id, taskKey(title)]),
+  );
+  return (record) => {
+    const { task, state } = record;
+    const isTicked = ticked.has(task.key) && !stillOpen.has(task.key);
+    // Its trailer is gone and its tick is not, so history was squashed: the work stands, and its commit is forgotten.
+    if (state.name === "closed") return state.commit !== undefined && isTicked && !hasLanded(history, task);
+    if (task.source === "backlog" && isTicked) return true;
+    return isFinished(record, history) || doneByHand.get(awaitedEntry(record) ?? "") === task.key;
+  };
+}
+
+/** A box that is open again because a person took its commit off the branch is no new task. */
+function withUndone({ journal, branch }: Project, view: View): View {
+  const { records } = tasksIn(journal);
+  const undone = new Map<string, string>();
+  for (const item of view.backlog.filter(({ done }) => !done)) {
+    const record = records[item.key];
+    const commit = record?.state.name === "closed" ? record.state.commit : undefined;
+    if (!record || !commit || hasLanded(view.history, record.task) || isReworded(record, item)) continue;
+    undone.set(
+      item.key,
+      `landed as ${commit.slice(0, 10)}, which is no longer on ${branch}. To have it built again, change its detail or give it as --task`,
+    );
+  }
+  return { ...view, undone };
 }
 
 function asIfTicked(view: View, keys: Set<string>): View {
@@ -149,5 +183,5 @@ function asIfTicked(view: View, keys: Set<string>): View {
 /** The view that a run would work from, for those who only look. */
 export async function previewSettled(project: Project): Promise<View> {
   const view = await readView(project);
-  return asIfTicked(view, new Set((await unticked(project, view)).map(({ key }) => key)));
+  return withUndone(project, asIfTicked(view, new Set((await unticked(project, view)).map(({ key }) => key))));
 }

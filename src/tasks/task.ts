@@ -1,27 +1,13 @@
+import type { Candidate, Task } from "../journal/values.ts";
 import { digest, slug, titleKey } from "../text/text.ts";
 
-/** A piece of work, as its source describes it. */
-export interface Candidate {
-  title: string;
-  detail: string;
-  source: "flag" | "entry" | "backlog" | "issue" | "idea" | "repair";
-  /** Paths that a person has let this task touch in spite of the integrity rules. */
-  allow?: string[];
-  /** What this task answers: clearings of log entries, and issues such as "#12". */
-  reopens?: string[];
-  /** The titles of tasks that must land first. */
-  after?: string[];
-}
+export type { Candidate, Task };
 
-/** One occurrence of a title. */
-export interface Task extends Candidate {
-  /** The value of the `Loop-Task` trailer: the key and the occurrence. */
-  id: string;
-  key: string;
-  occurrence: number;
-}
-
-export const REPAIR: Candidate = { title: "Repair the failing gates", source: "repair", detail: "" };
+export const REPAIR: Candidate = {
+  title: "Repair the failing gates",
+  source: "repair",
+  detail: "The gates fail on the branch before any work. Find the cause and mend it.",
+};
 
 export const MAX_TITLE_CHARS = 1000;
 export const MAX_DETAIL_CHARS = 100_000;
@@ -29,6 +15,10 @@ export const MAX_DETAIL_CHARS = 100_000;
 /** Equal for titles that differ only in case, spacing and punctuation. */
 export function taskKey(title: string): string {
   return digest(titleKey(title)).slice(0, 10);
+}
+
+export function isRepair({ title }: Pick<Task, "title">): boolean {
+  return taskKey(title) === taskKey(REPAIR.title);
 }
 
 export function occurrenceOf(candidate: Candidate, occurrence: number): Task {

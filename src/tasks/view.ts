@@ -1,12 +1,12 @@
 import { join } from "node:path";
 import { BACKLOG_FILE } from "../config/paths.ts";
-import type { Project } from "../project/project.ts";
+import { readIfExists } from "../files/files.ts";
 import { askGit } from "../git/git.ts";
 import { fileAt } from "../git/objects.ts";
-import { requirePosition, type Position } from "../project/position.ts";
 import type { Log } from "../interventions/entry.ts";
 import { readLog } from "../interventions/read.ts";
-import { readIfExists } from "../files/files.ts";
+import { requirePosition, type Position } from "../project/position.ts";
+import type { Project } from "../project/project.ts";
 import { parseBacklog, type BacklogItem } from "./backlog.ts";
 import { readHistory, type History } from "./history.ts";
 import { withPostponedTicks } from "./postponed-ticks.ts";
@@ -17,6 +17,8 @@ export interface View {
   log: Log;
   backlog: BacklogItem[];
   history: History;
+  /** Once settled: the open boxes whose work a person has taken back, by key, with what to tell them. */
+  undone?: Map<string, string>;
 }
 
 export async function readView(project: Project): Promise<View> {

@@ -72,3 +72,14 @@ export function count(amount: number, one: string, many = `${one}s`): string {
 export function usd(amount: number): string {
   return `$${amount.toFixed(2)}`;
 }
+
+/** A piece of a text that may be left out. */
+export type Part = string | false | undefined;
+
+export function paragraphs(...parts: Part[]): string {
+  return parts.filter(Boolean).join("\n\n");
+}
+
+export function bullets(items: string[]): string {
+  return items.map((item) => `- ${oneLine(item)}`).join("\n");
+}

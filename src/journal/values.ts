@@ -1,0 +1,64 @@
+/* What events say of tasks. These shapes are stored, so a field may be added but none changed. */
+
+/** A piece of work, as its source describes it. */
+export interface Candidate {
+  title: string;
+  /** Its owner's words. When they change, the plan is stale. */
+  detail: string;
+  /** What the harness adds, such as gate output or how an entry was cleared. It may change at any time. */
+  context?: string;
+  source: "flag" | "entry" | "backlog" | "issue" | "idea" | "repair";
+  /** Paths that a person has let this task touch in spite of the integrity rules. */
+  allow?: string[];
+  /** What this task answers: clearings of log entries, and issues such as "#12". */
+  reopens?: string[];
+  /** The titles of tasks that must land first. */
+  after?: string[];
+}
+
+/** One occurrence of a title. */
+export interface Task extends Candidate {
+  /** The value of the `Loop-Task` trailer: the key and the occurrence. */
+  id: string;
+  key: string;
+  occurrence: number;
+}
+
+export interface Plan {
+  steps: string[];
+  acceptance: string[];
+}
+
+/** A commit that has not landed. */
+export interface Work {
+  commit: string;
+  base: string;
+  /** The `loop/…` branch that keeps it. */
+  branch: string;
+  /** False when the build was cut short. */
+  complete: boolean;
+}
+
+/** A clone in which a build is under way. It may hold the only copy of the agent's edits. */
+export interface Editing {
+  /** Absent in journals of the first release, which name it when the session starts. */
+  dir?: string;
+  base: string;
+  litter: string[];
+}
+
+/** Why work cannot go on as it is. */
+export interface Fault {
+  cause: "session" | "rules" | "gates" | "review" | "conflict";
+  reason: string;
+  /** For the agent: gate output, breaches, the review. */
+  detail?: string;
+}
+
+/** What the agent asks of a person. */
+export interface Question {
+  context: string;
+  action: string;
+  /** A check that would show it done. It is only a proposal. */
+  check?: string;
+}

@@ -1,0 +1,17 @@
+import type { Clone } from "../clones/clone.ts";
+import type { Phase } from "../journal/events.ts";
+import type { Task } from "../journal/values.ts";
+import type { Run } from "../session/context.ts";
+import type { TaskRecord } from "../tasks/records.ts";
+
+/** What every phase of one iteration is given. Nothing in it changes, and its `emit` marks events with the iteration. */
+export interface Iteration extends Run {
+  readonly id: string;
+  readonly task: Task;
+  readonly clones: { work: Clone; check: Clone };
+}
+
+/** The answer that a session of this phase gave before the run died. */
+export function paidAnswer({ answer }: TaskRecord, phase: Phase): unknown {
+  return answer?.phase === phase ? answer.value : undefined;
+}

@@ -1,0 +1,56 @@
+import type { Candidate, Task } from "../journal/values.ts";
+import { sayOnce, type Run } from "../session/context.ts";
+import { agenda } from "../tasks/agenda.ts";
+import { factsBeforeStart, rulesOf } from "../tasks/facts.ts";
+import { needsSession, nextStep } from "../tasks/next-step.ts";
+import { tasksIn } from "../tasks/records.ts";
+import { taskKey } from "../tasks/task.ts";
+import type { View } from "../tasks/view.ts";
+import { recordBlocked } from "./record.ts";
+
+export interface Choice {
+  /** Comes before all other tasks. */
+  first?: Candidate;
+  /** Nothing but `first` may start. */
+  only: boolean;
+  /** The title that a person has asked for. */
+  requested?: string;
+  issues: Candidate[];
+  /** The keys and ids of tasks that this run has nothing more to do for. */
+  passed: Set<string>;
+  /** The keys of tasks that are under way. */
+  busy: string[];
+}
+
+export interface Chosen {
+  task: Task;
+  needsSession: boolean;
+}
+
+/** The first task that can start. One that waits or is off-limits is reported on the way. */
+export async function chooseTask(run: Run, view: View, choice: Choice): Promise<Chosen | undefined> {
+  const { project } = run;
+  const { only, issues, passed, busy } = choice;
+  const firstKey = choice.first && taskKey(choice.first.title);
+  const requested = choice.requested === undefined ? undefined : taskKey(choice.requested);
+  // A second box with the same title is new work; the task that was asked for is done once.
+  const isServed = requested !== undefined && firstKey === requested && passed.has(requested);
+  if (isServed && only) return undefined;
+  const first = isServed ? undefined : choice.first;
+  const items = agenda(tasksIn(project.journal), view, { first, issues, goal: project.config.goal });
+  const factsOf = factsBeforeStart(project, view, items, { requested: isServed ? undefined : requested, busy });
+  for (const item of items) {
+    const { task, record } = item;
+    if ((only && task.key !== firstKey) || busy.includes(task.key) || passed.has(task.id)) continue;
+    const facts = await factsOf(item);
+    const step = nextStep(record, facts, rulesOf(project));
+    if (step.do === "block") recordBlocked(project.journal, task, view.position.tip, step.entry);
+    else if (step.do !== "wait") return { task, needsSession: needsSession(record, facts, rulesOf(project)) };
+    // What it comes after may yet land in this run.
+    const mayFollow = step.do === "wait" && (task.after ?? []).length > 0;
+    if (!mayFollow) passed.add(task.key).add(task.id);
+    if (step.do === "wait" && !item.blocker && !(mayFollow && busy.length > 0))
+      sayOnce(run, "info", `${task.title}: ${step.why}`);
+  }
+  return undefined;
+}

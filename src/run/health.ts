@@ -1,0 +1,83 @@
+import { BACKLOG_FILE, CONFIG_FILE, LOG_FILE } from "../config/paths.ts";
+import { takeBaseline, type Baseline } from "../gates/baseline.ts";
+import { describeRed, namesOf } from "../gates/run.ts";
+import { git, isAncestor } from "../git/git.ts";
+import { blockerOf } from "../interventions/match.ts";
+import { readLog } from "../interventions/read.ts";
+import { clearEntries } from "../interventions/record.ts";
+import type { Candidate } from "../journal/values.ts";
+import type { Position } from "../project/position.ts";
+import type { Project } from "../project/project.ts";
+import { sayOnce } from "../session/context.ts";
+import { tasksIn } from "../tasks/records.ts";
+import { isOver } from "../tasks/state.ts";
+import { REPAIR, taskKey } from "../tasks/task.ts";
+import { paragraphs } from "../text/text.ts";
+import type { Health, Shift } from "./shift.ts";
+
+/** The branch's health at a commit. The gates run unless they have run on that very commit. */
+export function healthAt(run: Shift, commit: string, slot: number): Promise<Health> {
+  return run.examining(async () => (run.health?.commit === commit ? run.health : examine(run, commit, slot)));
+}
+
+/** The same at the tip, where tasks that were gated and edits to the log and backlog are taken to have changed nothing. */
+export function presumedHealth(run: Shift, { tip }: Position, slot: number): Promise<Health> {
+  return run.examining(async () =>
+    run.health && (await stillHolds(run.project.root, run.health, tip)) ? run.health : examine(run, tip, slot),
+  );
+}
+
+/** What has landed has passed the gates. */
+export function noteLanded(run: Shift, commit: string): void {
+  if (run.health) run.health = { name: "green", commit, litter: run.health.litter };
+}
+
+async function stillHolds(root: string, { name, commit }: Health, tip: string): Promise<boolean> {
+  if (commit === tip) return true;
+  if (!(await isAncestor(root, commit, tip))) return false;
+  const ungated = name === "green" ? ["--invert-grep", "--grep=^Loop-Task: "] : [];
+  const code = ["--", ".", `:!${LOG_FILE}`, `:!${BACKLOG_FILE}`];
+  const args = ["rev-list", "-n", "1", ...ungated, `${commit}..${tip}`, ...code];
+  return (await git(root, args, { env: { GIT_LITERAL_PATHSPECS: "0" } })) === "";
+}
+
+async function examine(run: Shift, commit: string, slot: number): Promise<Health> {
+  const { project } = run;
+  const baseline = await takeBaseline(run, commit, slot);
+  const { red, litter } = baseline;
+  if (red.length === 0) {
+    await endRepair(project);
+    return (run.health = { name: "green", commit, litter });
+  }
+  sayOnce(
+    run,
+    "warning",
+    `The gates are already red on ${project.branch} (${namesOf(red)}). Repairing them is the only task until they are green.`,
+  );
+  return (run.health = { name: "red", commit, litter, repair: repairOf(baseline) });
+}
+
+function repairOf({ red, lacking }: Baseline): Candidate {
+  const context = paragraphs(
+    describeRed(red),
+    lacking.length > 0 &&
+      `The owner's checkout has untracked files that this clone lacks: ${lacking.join(", ")}. If the gates fail for ` +
+        `want of one, no change to the code is the remedy: hand the task to a person, who can name it under \`copy\` in ${CONFIG_FILE}.`,
+  );
+  return { ...REPAIR, context };
+}
+
+/** The branch is green, so what is left of a repair must neither land nor block the next, unrelated one. */
+export async function endRepair(project: Project): Promise<void> {
+  const { journal } = project;
+  const entry = blockerOf(await readLog(project))(REPAIR.title);
+  if (entry?.actor === "loop" && entry.verdict === "yes" && entry.checks.length === 0) {
+    const fields = { context: "the gates are green again", actor: "loop", action: "saw them pass in a clean clone" };
+    await clearEntries(project, [{ entry, reopen: false, ...fields }]);
+  }
+  const { records, open } = tasksIn(journal);
+  const key = taskKey(REPAIR.title);
+  const record = records[key];
+  const underWay = Object.values(open).some((other) => other.key === key);
+  if (record && !isOver(record.state) && !underWay) journal.append({ type: "task.closed", task: record.task });
+}

@@ -1,0 +1,34 @@
+import { LOG_FILE } from "../config/paths.ts";
+import { git } from "../git/git.ts";
+import { ideate } from "../phases/ideate.ts";
+import type { Project } from "../project/project.ts";
+import type { Run } from "../session/context.ts";
+import { tasksIn } from "../tasks/records.ts";
+import type { View } from "../tasks/view.ts";
+import { digest } from "../text/text.ts";
+import { DAY_MS } from "../text/time.ts";
+
+/** The goal to ask for tasks about, unless the last answer came to nothing and nobody has changed anything since. */
+export async function goalToIdeate(project: Project, view: View): Promise<string | undefined> {
+  const { goal } = project.config;
+  const { ideation } = tasksIn(project.journal);
+  if (goal === undefined || ideation?.goal !== goal || ideation.fruitful) return goal;
+  const rests = ideation.at > Date.now() - DAY_MS && ideation.fingerprint === (await fingerprintOf(project, view));
+  return rests ? undefined : goal;
+}
+
+export async function findIdeas(run: Run, goal: string, view: View): Promise<void> {
+  run.emit({ type: "phase.started", phase: "ideate" });
+  const fingerprint = await fingerprintOf(run.project, view);
+  run.emit({ type: "ideated", goal, fingerprint, ideas: await ideate(run, goal, view) });
+}
+
+/** Changes with the code, the backlog, the config and people's part of the log: not when the loop hands an idea over. */
+async function fingerprintOf({ root, configSource }: Project, { position, log, backlog }: View): Promise<string> {
+  const lastChange = ["rev-list", "-n", "1", position.tip, "--", ".", `:!${LOG_FILE}`];
+  const code = await git(root, lastChange, { env: { GIT_LITERAL_PATHSPECS: "0" } });
+  const entries = log.entries
+    .filter(({ actor, cleared }) => actor !== "loop" || cleared)
+    .map(({ id, touched, cleared }) => [id, touched, cleared?.token]);
+  return digest(code, JSON.stringify([entries, backlog]), configSource.text);
+}

@@ -1,0 +1,24 @@
+import type { EventOf } from "../journal/events.ts";
+import type { Candidate } from "../journal/values.ts";
+import type { Limited } from "../process/limit.ts";
+import type { Run } from "../session/context.ts";
+
+/** Whether the branch passes its gates, as of a commit. While it does not, the repair is the only task. */
+export type Health = {
+  commit: string;
+  /** Untracked files that the gates leave behind. */
+  litter: string[];
+} & ({ name: "green" } | { name: "red"; repair: Candidate });
+
+/** A run, with what its iterations take turns at. */
+export interface Shift extends Run {
+  /** Undefined until the gates have been tried. */
+  health?: Health;
+  examining: Limited;
+  /** `concurrency` tasks may build at once, and as many be planned. */
+  planning: Limited;
+  building: Limited;
+  landing: Limited;
+  /** The iterations that the run will report. */
+  ended: EventOf<"iteration.ended">[];
+}

@@ -1,0 +1,20 @@
+import type { SessionPhase } from "../config/schema.ts";
+import type { Log } from "../interventions/entry.ts";
+import type { SessionGates } from "./gates.ts";
+
+/** Inside the clone's git directory: within the agent's reach, and never part of its change. */
+export const OFF_LIMITS_FILE = ".git/loop-off-limits.md";
+
+/** What a phase asks of a session. */
+export interface Brief {
+  phase: SessionPhase;
+  dir: string;
+  prompt: string;
+  /** The gist of the prompt, given again after compaction and to subagents. */
+  reminder: string;
+  log: Log;
+  allow?: string[];
+  schema?: object;
+  gates?: SessionGates;
+  onEscalate?: (json: string) => Promise<void>;
+}

@@ -1,0 +1,111 @@
+import { askGit } from "../git/git.ts";
+import { findPull } from "../github/pulls.ts";
+import { blockerOf } from "../interventions/match.ts";
+import { filesInTheWay } from "../project/advance.ts";
+import { githubOf } from "../project/github.ts";
+import { keptBranchTip } from "../project/kept.ts";
+import type { Project } from "../project/project.ts";
+import { trackingRef, usesRemote } from "../project/remote.ts";
+import type { AgendaItem } from "./agenda.ts";
+import { type Facts, nextStep, type Rules } from "./next-step.ts";
+import { isReworded, type TaskRecord } from "./records.ts";
+import { workOf } from "./state.ts";
+import { taskKey, type Task } from "./task.ts";
+import type { View } from "./view.ts";
+
+export function rulesOf({ config }: Project): Rules {
+  return { review: config.review, attempts: config.limits.attempts };
+}
+
+export interface Outlook {
+  state: "ready" | "blocked" | "waiting";
+  reason: string;
+}
+
+/** The next step, as it is shown to a person. */
+export function outlookOf({ record }: AgendaItem, facts: Facts, rules: Rules): Outlook {
+  if (facts.blocker !== undefined) return { state: "blocked", reason: `off-limits under ${facts.blocker}` };
+  const step = nextStep(record, facts, rules);
+  return step.do === "wait" ? { state: "waiting", reason: step.why } : { state: "ready", reason: "" };
+}
+
+export function isListed({ source, key }: Task, { backlog }: Pick<View, "backlog">): boolean {
+  return source !== "backlog" || backlog.some((item) => item.key === key && !item.done);
+}
+
+/** The facts about a task whose iteration is under way. */
+export async function factsMidway(project: Project, view: View, record: TaskRecord): Promise<Facts> {
+  const { task } = record;
+  return {
+    blocker: blockerOf(view.log)(task.title)?.id,
+    listed: isListed(task, view),
+    kept: await keptBranch(project, record),
+  };
+}
+
+/** Gives the facts about each item of an agenda. `busy` are the keys of tasks that are under way. */
+export function factsBeforeStart(
+  project: Project,
+  view: View,
+  items: AgendaItem[],
+  { requested, busy = [], offline = false }: { requested?: string; busy?: string[]; offline?: boolean } = {},
+): (item: AgendaItem) => Promise<Facts> {
+  const open = new Set([...items.map(({ task }) => task.key), ...busy]);
+  const done = new Set([...view.backlog.map(({ key }) => key), ...Object.keys(view.history.landed)]);
+  // A title that names no task is waited for too, lest a typo reorder the work.
+  const comesAfter = ({ after = [] }: Task): string | undefined => {
+    const title = after.find((other) => open.has(taskKey(other)) || !done.has(taskKey(other)));
+    return title && `comes after "${title}"${open.has(taskKey(title)) ? "" : ", which is not in the backlog"}`;
+  };
+  return async (item) => {
+    const { task, record, blocker } = item;
+    const facts = {
+      blocker: blocker?.id,
+      listed: true,
+      kept: await keptBranch(project, record),
+      reworded: isReworded(record, task),
+      requested: task.key === requested,
+    };
+    if (blocker) return facts;
+    const undone = facts.requested ? undefined : view.undone?.get(task.key);
+    const obstacle =
+      undone ??
+      comesAfter(task) ??
+      (offline ? undefined : await pullRequest(project, item)) ??
+      (await proposal(project, item));
+    const mayLand = facts.kept !== "deleted" && !facts.reworded;
+    return { ...facts, obstacle: obstacle ?? (mayLand ? await inTheWay(project, view, record) : undefined) };
+  };
+}
+
+async function keptBranch(project: Project, { state }: TaskRecord): Promise<Facts["kept"]> {
+  const work = workOf(state);
+  const tip = work && (await keptBranchTip(project, work.branch));
+  if (tip === work?.commit) return "untouched";
+  return tip ? "changed" : "deleted";
+}
+
+/** A pull request counts whether it is open, merged or closed, and whichever clone opened it. */
+async function pullRequest(project: Project, { task, record }: AgendaItem): Promise<string | undefined> {
+  if (project.config.land !== "pr" || workOf(record.state)) return undefined;
+  const pull = await findPull(await githubOf(project), `loop/${task.id}`, "all");
+  if (pull?.state === "open") return `waits on ${pull.html_url}`;
+  return (
+    pull &&
+    `has the ${pull.merged_at ? "merged" : "closed"} pull request ${pull.html_url}. Tick its box, or reword its title to have it built again`
+  );
+}
+
+async function proposal(project: Project, { task, record: { state } }: AgendaItem): Promise<string | undefined> {
+  if (workOf(state) || (project.config.land === "merge" && state.name !== "proposed")) return undefined;
+  const branch = `loop/${task.id}`;
+  const exists = await askGit(project.root, ["for-each-ref", `refs/heads/${branch}`, trackingRef(project, branch)]);
+  return exists ? `waits on ${branch}` : undefined;
+}
+
+async function inTheWay(project: Project, { position }: View, { state }: TaskRecord): Promise<string | undefined> {
+  const work = state.name === "waiting" && state.wait.for === "way" ? workOf(state) : undefined;
+  if (!work || usesRemote(project)) return undefined;
+  const files = await filesInTheWay(position, work.base, work.commit).catch(() => []);
+  return files.length > 0 ? `held: commit or stash your changes to ${files.join(", ")}` : undefined;
+}

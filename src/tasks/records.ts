@@ -1,0 +1,147 @@
+import type { Ending, EventOf, Phase, Recorded } from "../journal/events.ts";
+import type { Fold } from "../journal/fold.ts";
+import type { Journal } from "../journal/journal.ts";
+import type { Work } from "../journal/values.ts";
+import { DAY_MS } from "../text/time.ts";
+import { isOver, NEW, resumed, transition, type Active, type TaskState } from "./state.ts";
+import { isRepair, type Candidate, type Task } from "./task.ts";
+
+/** What is known about the latest occurrence of a title: its state, and what is counted across states. */
+export interface TaskRecord {
+  task: Task;
+  state: TaskState;
+  at: number;
+  /** Failed attempts since it was last handed to a person. */
+  attempts: number;
+  spentUsd: number;
+  /** Every branch that has kept work of it. */
+  kept: Pick<Work, "branch" | "commit">[];
+  lastFailure?: Ending;
+  /** The answer of a read-only session: paid for, and not yet acted on. */
+  answer?: { phase: Phase; value: unknown };
+  /** The tip of the kept branch, if a person has said to land it. */
+  accepted?: string;
+}
+
+export interface Ideation extends Pick<EventOf<"ideated">, "at" | "goal" | "fingerprint" | "ideas"> {
+  /** One of its ideas has landed or been proposed. */
+  fruitful: boolean;
+}
+
+/** All that the journal says of tasks. */
+export interface Tasks {
+  records: Record<string, TaskRecord>;
+  /** By iteration: the task's key, and the phase of the latest session. */
+  open: Record<string, { key: string; phase?: Phase }>;
+  /** Clearings and issues that are dealt with. Trailers say so too, unless there is no commit or it was rewritten. */
+  answered: string[];
+  ideation?: Ideation;
+}
+
+export const TASKS: Fold<Tasks> = {
+  name: "tasks",
+  format: 1,
+  empty: () => ({ records: {}, open: {}, answered: [] }),
+  apply,
+  // Git remembers older tasks.
+  forgetOld(tasks, now) {
+    const isWanted = ({ at, state }: TaskRecord): boolean => state.name !== "closed" || at > now - 30 * DAY_MS;
+    tasks.records = Object.fromEntries(Object.entries(tasks.records).filter(([, record]) => isWanted(record)));
+  },
+};
+
+export function tasksIn(journal: Pick<Journal, "fold">): Tasks {
+  return journal.fold(TASKS);
+}
+
+export function freshRecord(task: Task, at = 0): TaskRecord {
+  return { task, state: NEW, at, attempts: 0, spentUsd: 0, kept: [] };
+}
+
+/** Has its owner changed what the task says? The first release counted the harness's additions as detail. */
+export function isReworded({ task: before }: TaskRecord, { detail }: Candidate): boolean {
+  if (isRepair(before) || before.detail === detail) return false;
+  return !(before.detail.startsWith("This task was off-limits from ") && before.detail.endsWith(detail));
+}
+
+function apply(tasks: Tasks, event: Recorded): void {
+  if (event.type === "ideated") {
+    const { at, goal, fingerprint, ideas } = event;
+    tasks.ideation = { at, goal, fingerprint, ideas, fruitful: false };
+  }
+  if (event.type === "task.closed") close(tasks, event);
+  if (event.type === "iteration.started") start(tasks, event);
+  const open = event.iteration === undefined ? undefined : tasks.open[event.iteration];
+  const record = open && tasks.records[open.key];
+  if (!record) return;
+
+  const before = record.state;
+  // While an iteration is open, its task is in an active state.
+  record.state = transition(before as Active, event);
+  if (record.state.name !== before.name) record.answer = undefined;
+  switch (event.type) {
+    case "session.started":
+      open.phase = event.phase;
+      break;
+    case "session.ended":
+      if (open.phase && event.answer !== undefined) record.answer = { phase: open.phase, value: event.answer };
+      break;
+    case "accepted":
+      record.accepted = event.commit;
+      break;
+    case "build.opened":
+      record.accepted = undefined;
+      break;
+    case "committed": {
+      const { branch, commit } = event.work;
+      record.kept = [...record.kept.filter((kept) => kept.branch !== branch), { branch, commit }];
+      if (event.adopted !== record.accepted) record.accepted = undefined;
+      if (event.adopted) record.answer = undefined;
+      break;
+    }
+    case "iteration.ended":
+      Reflect.deleteProperty(tasks.open, event.iteration);
+      end(tasks, record, event);
+      break;
+  }
+}
+
+function start(tasks: Tasks, { iteration, task, at }: EventOf<"iteration.started">): void {
+  // An earlier iteration that never ended has lost the task, and its late events count for nothing.
+  forgetIterations(tasks, task.key);
+  tasks.open[iteration] = { key: task.key };
+  const known = tasks.records[task.key];
+  const record = known?.task.occurrence === task.occurrence ? known : freshRecord(task);
+  const reworded = isReworded(record, task);
+  const stale = reworded && { answer: undefined, accepted: undefined };
+  tasks.records[task.key] = { ...record, ...stale, task, at, state: resumed(record.state, reworded) };
+}
+
+function end(tasks: Tasks, record: TaskRecord, ending: EventOf<"iteration.ended">): void {
+  const { outcome } = ending;
+  record.spentUsd += ending.costUsd;
+  if (outcome === "interrupted") return;
+  record.answer = undefined;
+  if (outcome === "failed" || ending.failed) record.lastFailure = ending;
+  if (outcome === "failed") record.attempts += 1;
+  if (outcome === "escalated") record.attempts = 0;
+  if (isOver(record.state) || outcome === "proposed") answer(tasks, record.task);
+  const { ideation } = tasks;
+  if (!ideation) return;
+  ideation.ideas = ideation.ideas.filter(({ title }) => title !== record.task.title);
+  if (record.task.source === "idea" && (outcome === "landed" || outcome === "proposed")) ideation.fruitful = true;
+}
+
+function close(tasks: Tasks, { task, at, commit }: EventOf<"task.closed">): void {
+  forgetIterations(tasks, task.key);
+  answer(tasks, task);
+  tasks.records[task.key] = { ...freshRecord(task, at), state: { name: "closed", commit } };
+}
+
+function answer(tasks: Tasks, { reopens = [] }: Task): void {
+  tasks.answered.push(...reopens.filter((token) => !tasks.answered.includes(token)));
+}
+
+function forgetIterations({ open }: Tasks, key: string): void {
+  for (const [id, other] of Object.entries(open)) if (other.key === key) Reflect.deleteProperty(open, id);
+}
