@@ -7,6 +7,7 @@ import { fileAt } from "../git/objects.ts";
 import { openPull } from "../github/pulls.ts";
 import { RemoteError } from "../git/remote.ts";
 import { requirePosition, STANDING_BRANCH, type Position } from "../project/position.ts";
+import { ownMessage } from "../project/commit-style.ts";
 import { pushCommit } from "../project/remote.ts";
 import { githubOf } from "../project/github.ts";
 
@@ -48,7 +49,9 @@ async function commitStanding(
     parents.push(head);
   }
   const tree = await treeWithFile(project, tip, LOG_FILE, edit(log) ?? log ?? Buffer.alloc(0));
-  await setBranch(root, STANDING_BRANCH, await commitTree(root, tree, parents, `${subject}\n`));
+  // The entry has no other place, so it is committed even if the hook refuses. A person merges this branch.
+  const { message } = await ownMessage(project, tip, tree, subject);
+  await setBranch(root, STANDING_BRANCH, await commitTree(root, tree, parents, message));
 }
 
 /** Pushes the standing branch and sees that it has a pull request, unless that is done for this commit. */

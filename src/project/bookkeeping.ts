@@ -10,6 +10,8 @@ import { advance } from "./advance.ts";
 import { branchInUse, operationIn } from "./operations.ts";
 import { findPosition, type Position } from "./position.ts";
 import { hasIdentity } from "../git/repository.ts";
+import { ownMessage } from "./commit-style.ts";
+import { usesRemote } from "./remote.ts";
 import { inertLine } from "./commit-text.ts";
 
 export interface Bookkeeping {
@@ -58,11 +60,10 @@ export async function keepBooks(
     if (!edited && position.tip !== position.local && position.onBranch) return "unchanged";
     if (!edited) break;
     const tree = await treeWithFile(project, position.tip, path, edited);
-    const result = await advance(
-      project,
-      position,
-      await commitTree(project.root, tree, [position.tip], `${subject}\n`),
-    );
+    const { message, refusal } = await ownMessage(project, position.tip, tree, subject);
+    // The hook's refusal stands, unless an edit in place would not count, or would reach no other machine.
+    if (refusal !== undefined && !mustCommit && !usesRemote(project)) break;
+    const result = await advance(project, position, await commitTree(project.root, tree, [position.tip], message));
     if (result.kind === "done") return "committed";
     if (result.kind === "moved") continue;
     if (busy || (await branchInUse(project, position))) return "postponed";
