@@ -41,7 +41,7 @@ export async function findPosition(project: Project): Promise<Position | undefin
     tip,
     local,
     onBranch: head === "*",
-    worktree: worktree === "" ? undefined : worktree,
+    worktree: worktree && (head === "*" || !(await isAnothers(project, worktree))) ? worktree : undefined,
   };
 }
 
@@ -55,6 +55,12 @@ export async function requirePosition(project: Project): Promise<Position> {
     `There is no local branch "${project.branch}".`,
     `Create it, or set \`branch\` in ${CONFIG_FILE} to the branch that work should land on.`,
   );
+}
+
+/** A copy of a repository still lists the linked worktrees of the original. */
+async function isAnothers({ gitDir }: Project, worktree: string): Promise<boolean> {
+  const owner = await askGit(worktree, ["rev-parse", "--path-format=absolute", "--git-common-dir"]);
+  return owner !== undefined && owner !== gitDir;
 }
 
 /** Unpushed commits are published along with a task only when they touch nothing but loop's own files. */
