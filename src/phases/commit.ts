@@ -18,7 +18,8 @@ export type Stored = { kind: "stored"; work: Work } | { kind: "unchanged" } | { 
 /** Makes the files in the clone one commit, on a branch that keeps it until it lands. */
 export async function commit(it: Committer, clone: Clone, state: StateOf<"building">): Promise<Stored> {
   const { root, config } = it.project;
-  const { base, litter } = state.editing;
+  const { litter } = state.editing;
+  const base = await survivingBase(it, state.editing.base);
   const complete = state.ended?.how === "finished";
   const notWork = { brought: config.copy, litter };
   const stored = await (complete ? storeFinished(clone, notWork) : storeUnfinished(clone, notWork, base));
@@ -47,13 +48,24 @@ export async function adopt(
   return { work: await keep(it, plan, { tree: await treeOf(root, adopted), base, complete: work.complete }), adopted };
 }
 
-/** Keeps the base from being pruned if the user rewrites history during the build. */
+/**
+ * Keeps the base from being pruned if the user rewrites history during the build.
+ * A rewrite of all refs moves the pin on the commit too, but passes over the one on its tree.
+ */
 export async function pinBase({ project, id }: Committer, base: string): Promise<void> {
   await git(project.root, ["update-ref", `refs/loop/bases/${id}`, base]);
+  await git(project.root, ["update-ref", `refs/loop/trees/${id}`, `${base}^{tree}`]);
 }
 
 export async function unpinBase({ project, id }: Committer): Promise<void> {
-  await tryGit(project.root, ["update-ref", "-d", `refs/loop/bases/${id}`]);
+  for (const pin of ["bases", "trees"]) await tryGit(project.root, ["update-ref", "-d", `refs/loop/${pin}/${id}`]);
+}
+
+/** The base or, if it has been pruned, a commit of the same files: the work is only what differs from them. */
+async function survivingBase({ project: { root }, id }: Committer, base: string): Promise<string> {
+  if ((await tryGit(root, ["cat-file", "-e", base])).ok) return base;
+  const tree = await askGit(root, ["rev-parse", "-q", "--verify", `refs/loop/trees/${id}`]);
+  return tree ? commitTree(root, tree, [], `The files of ${base}, which was pruned\n`) : base;
 }
 
 async function keep(
