@@ -113,3 +113,27 @@ test("the edits of a killed build outlive filter-branch --all and gc --prune=now
   expect(await w.run()).toMatchObject({ code: 0, outcomes: ["landed"] });
   expect([w.read("src/one.txt"), w.exists(PRIVATE), w.sessions("plan").length]).toEqual(["half\nwhole\n", false, 1]);
 });
+
+test("after a squash is force-pushed during a build, the old history is not pushed back", async () => {
+  const w = await withPrivateFile("One");
+  w.configure({ push: true });
+  w.commit();
+  const remote = w.addRemote();
+  const forcePush = () => (squash(w), w.git("push", "-qf", "origin", "main"), prune(w));
+  w.agent.build = [() => (forcePush(), bash("echo done > src/one.txt"))];
+  expect(await w.run()).toMatchObject({ code: 0, outcomes: ["landed"] });
+  expect(remote.git("log", "--format=%s", "main")).toBe("Tick the backlog: One\nOne\nAll in one");
+  expect(w.filesOn("origin/main")).not.toContain(PRIVATE);
+});
+
+test("work outlives filter-branch --all and gc --prune=now during its review", async () => {
+  const w = await withPrivateFile("One");
+  w.configure({ review: true });
+  w.commit();
+  const [approval] = w.agent.review;
+  w.agent.review = [() => (w.exists(PRIVATE) && (filter(w), prune(w)), approval)];
+  expect(await w.run()).toMatchObject({ code: 0, outcomes: ["landed"] });
+  expect([w.read("src/one.txt"), w.exists(PRIVATE)]).toEqual(["done\n", false]);
+  // The filter may have changed the work, and what was approved is no longer there to compare.
+  expect(paidFor(w)).toEqual(["plan One", "build One", "review One", "review One"]);
+});
