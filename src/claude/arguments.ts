@@ -11,6 +11,10 @@ const FILE_TOOLS = ["Read", "Edit", "Write", "NotebookEdit", "Glob", "Grep"];
 export interface SessionSetup {
   phase: SessionPhase;
   session: string;
+  /** Carry on the session of that id, instead of starting it. */
+  resume?: boolean;
+  /** An earlier attempt at the task has failed. */
+  retry?: boolean;
   settingsFile: string;
   budgetUsd: number;
   /** Never for the build: after a structured answer, Claude Code ignores a blocking `Stop` hook. */
@@ -26,15 +30,16 @@ export function toolsOf({ agent }: Config, phase: SessionPhase, skills: boolean)
 
 export function sessionArguments(
   config: Config,
-  { phase, session, settingsFile, budgetUsd, schema, skills }: SessionSetup,
+  { phase, session, resume, retry, settingsFile, budgetUsd, schema, skills }: SessionSetup,
 ): string[] {
   const { agent } = config;
   const building = phase === "build";
   const tools = toolsOf(config, phase, skills);
   const allowed = tools.filter((tool) => !FILE_TOOLS.includes(tool));
-  const model = typeof agent.model === "string" ? agent.model : agent.model?.[phase];
+  const model =
+    typeof agent.model === "string" ? agent.model : ((retry ? agent.model?.retry : undefined) ?? agent.model?.[phase]);
   return [
-    ...["--session-id", session, "--settings", settingsFile],
+    ...[resume ? "--resume" : "--session-id", session, "--settings", settingsFile],
     ...["--max-budget-usd", String(Math.max(Math.floor(budgetUsd * 1e6), 1) / 1e6)],
     ...["--tools", tools.join(",")],
     ...(allowed.length > 0 ? ["--allowedTools", allowed.join(",")] : []),

@@ -14,7 +14,9 @@ export interface Observed {
 }
 
 export type SessionEnd =
-  | { kind: "answered"; answer: unknown }
+  | { kind: "answered"; answer: unknown; closing: string }
+  /** There is no such session to resume. */
+  | { kind: "gone" }
   /** The task's fault. */
   | { kind: "failed"; reason: string }
   /** The user must fix something. */
@@ -38,9 +40,10 @@ export const REFUSALS: Record<string, [reason: string, remedy: string] | undefin
 
 /** Decides by structured fields alone: the wording of messages changes, and the agent's own text may mention limits. */
 export function classify({ started, result, apiError, rejection, timeout, exitCode, stderr }: Observed): SessionEnd {
+  if (result?.startup_failure_reason === "resume_target_not_found") return { kind: "gone" };
   if (result?.subtype === "error_max_budget_usd") return { kind: "budget" };
   if (result?.subtype === "success" && !result.is_error) {
-    return { kind: "answered", answer: result.structured_output };
+    return { kind: "answered", answer: result.structured_output, closing: result.result ?? "" };
   }
   const said = clip(oneLine(result?.result ?? stderr), 300);
   const refusal = REFUSALS[apiError ?? ""];

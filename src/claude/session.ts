@@ -11,6 +11,8 @@ export interface SessionOptions {
   cwd: string;
   env: Environment;
   prompt: string;
+  /** What a resumed session had cost before. Claude Code counts it in its total. */
+  earlierUsd?: number;
   sessionTimeoutMs: number;
   idleTimeoutMs: number;
   signal: AbortSignal;
@@ -100,7 +102,8 @@ export async function runSession(options: SessionOptions): Promise<SessionReport
   } finally {
     clearInterval(watchdog);
   }
-  const reported = seen.result?.total_cost_usd;
+  const [total, earlierUsd = 0] = [seen.result?.total_cost_usd, options.earlierUsd];
+  const reported = total !== undefined && total >= earlierUsd ? total - earlierUsd : total;
   if (reported !== undefined) meter.learn(reported);
   return { end: classify(seen), costUsd: reported ?? meter.estimateUsd(), estimated: reported === undefined };
 }

@@ -27,6 +27,7 @@ export interface StreamEvent {
   parent_tool_use_id?: string | null;
   rate_limit_info?: { status?: string; resetsAt?: number };
   is_error?: boolean;
+  startup_failure_reason?: string;
   api_error_status?: number | null;
   result?: string;
   structured_output?: unknown;

@@ -54,6 +54,8 @@ export async function attendRun(
         id: ended.iteration,
         branch: ended.branch ?? null,
         entry: ended.entry ?? null,
+        remaining: ended.remaining,
+        evidence: ended.flaky && { flaky: ended.flaky },
       })),
       costUsd,
       stopped: report ? (report.stopped ?? null) : summarise(report),

@@ -8,6 +8,7 @@ export interface HookEvent {
   tool_input?: { command?: string; file_path?: string; content?: string; [field: string]: unknown };
   tool_response?: unknown;
   prompt?: string;
+  last_assistant_message?: string;
   [field: string]: unknown;
 }
 

@@ -3,6 +3,7 @@ import { RULE_EVENTS, type RuleFunction } from "./rule-types.ts";
 import { DAY_MS, parseDuration } from "../text/time.ts";
 
 const text = z.string().trim().min(1, "must not be empty");
+const words = text.max(20_000, "must be within 20,000 characters");
 const whole = z.int().positive();
 const address = z.url({ protocol: /^https?$/, error: "must be an http or https address" });
 
@@ -22,7 +23,12 @@ const timezone = text.refine((timeZone) => {
 
 const innerPath = text.refine((path) => !/^\/|(^|\/)\.\.(\/|$)/.test(path), "must be a path inside the repository");
 
-const gate = z.strictObject({ run: text, slow: z.boolean().default(false), timeout: duration.prefault("15m") });
+const gate = z.strictObject({
+  run: text,
+  slow: z.boolean().default(false),
+  timeout: duration.prefault("15m"),
+  retries: z.int().nonnegative().max(10).default(1),
+});
 
 const byPhase = <T extends z.ZodType>(value: T): z.ZodObject<Record<SessionPhase, z.ZodOptional<T>>> =>
   z.strictObject({ ideate: value, plan: value, build: value, review: value }).partial();
@@ -44,7 +50,7 @@ export const configSchema = z.strictObject({
   copy: z.array(innerPath).default([]),
   env: z.record(z.string(), z.string()).default({}),
   gates: z
-    .record(z.string(), z.union([text, gate], "must be a command, or { run, slow, timeout }"))
+    .record(z.string(), z.union([text, gate], "must be a command, or { run, slow, timeout, retries }"))
     .default({})
     .transform((gates) =>
       Object.entries(gates).map(([name, value]) => ({
@@ -53,6 +59,8 @@ export const configSchema = z.strictObject({
       })),
     ),
   review: z.boolean().default(true),
+  lessons: z.boolean().default(true),
+  instructions: z.union([words, byPhase(words)], "must be a text, or texts by phase").optional(),
   land: z.enum(["merge", "branch", "pr"]).default("merge"),
   push: z.boolean().default(false),
   protect: z.array(text).default([]),
@@ -63,6 +71,7 @@ export const configSchema = z.strictObject({
     .strictObject({
       iterations: whole.default(5),
       attempts: whole.default(2),
+      revisions: z.int().nonnegative().default(2),
       usdPerRun: z.number().nonnegative().default(10),
       usdPerDay: z.number().nonnegative().default(25),
       sessionTimeout: duration.prefault("45m"),
@@ -77,7 +86,9 @@ export const configSchema = z.strictObject({
   agent: z
     .strictObject({
       command: text.default("claude"),
-      model: z.union([text, byPhase(text)], "must be a model's name, or names by phase").optional(),
+      model: z
+        .union([text, byPhase(text).extend({ retry: text.optional() })], "must be a model's name, or names by phase")
+        .optional(),
       tools: byPhase(z.array(text)).default({}),
       args: z.array(z.string()).default([]),
     })

@@ -3,13 +3,14 @@ import { cloneAt, readNotes, removeClone, type Clone } from "../clones/clone.ts"
 import { findLitter } from "../clones/gate-traces.ts";
 import { commitTree } from "../git/commit.ts";
 import { treeOf } from "../git/git.ts";
+import { changedGateScripts } from "../integrity/scripts.ts";
 import type { GateResult } from "../journal/events.ts";
-import { UserError } from "../text/errors.ts";
 import { couldNotStart } from "../process/shell.ts";
+import { UserError } from "../text/errors.ts";
 import { indent } from "../text/text.ts";
 import { prepareClone, requireClone, SETUP_REMEDY, withSealedClone } from "./prepare.ts";
-import { runGate, runGates, type Runner } from "./run.ts";
-import { changedGateScripts } from "../integrity/scripts.ts";
+import { judgeClone } from "./retry.ts";
+import { runGate, type Runner } from "./run.ts";
 import { lendFiles, surveyUntracked, type Untracked } from "./untracked.ts";
 
 export interface Baseline {
@@ -31,7 +32,7 @@ export async function takeBaseline(runner: Runner, tip: string, slot: number): P
   const { red, litter } = await withSealedClone(clone, async () => {
     await requireClone(runner, clone, tip);
     return {
-      red: await runGates(project.config.gates, (gate) => runGate(runner, gate, clone.dir, "baseline")),
+      red: await judgeClone(runner, clone, { commit: tip, base: tip }, "baseline"),
       litter: await findLitter(clone, project.config.copy),
     };
   });

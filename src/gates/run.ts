@@ -18,7 +18,7 @@ export interface Runner {
 /** Runs a gate, or `setup`, in a folder. `where` names the occasion. */
 export async function runGate(
   { project, signal, emit }: Runner,
-  gate: Omit<Gate, "slow">,
+  gate: Pick<Gate, "name" | "run" | "timeout">,
   cwd: string,
   where: string,
 ): Promise<GateResult> {

@@ -12,7 +12,7 @@ export interface HookScope {
   /** What an agent must know after compaction, or as a subagent. */
   brief: () => Promise<string | undefined>;
   /** Says what must be mended first. */
-  gates?: (which: "quick" | "all") => Promise<string | undefined>;
+  gates?: (which: "quick" | "all", said?: string) => Promise<string | undefined>;
   afterTool?: (event: HookEvent) => Promise<Decision>;
   /** Nobody is there to ask. */
   unattended: boolean;
@@ -45,7 +45,7 @@ async function decide(event: HookEvent, scope: HookScope): Promise<Decision> {
     case "TaskCompleted":
       return { deny: await scope.gates?.("quick") };
     case "Stop":
-      return { deny: await scope.gates?.("all") };
+      return { deny: await scope.gates?.("all", event.last_assistant_message) };
     case "SubagentStop":
     case "TeammateIdle": {
       // Compaction runs as a subagent with no type, and has nothing to mend.

@@ -1,10 +1,11 @@
-import type { Candidate, Editing, Fault, Plan, Question, Task, Work } from "./values.ts";
+import type { Candidate, Conversation, Editing, Fault, Plan, Question, Task, Work } from "./values.ts";
 
 /** Raise it only with a migration: users' journals must open in every later release. */
 export const JOURNAL_VERSION = 1;
 
 export type Phase = "ideate" | "plan" | "build" | "commit" | "check" | "review";
-export type Outcome = "landed" | "proposed" | "held" | "failed" | "escalated" | "blocked" | "nothing" | "interrupted";
+export type Outcome =
+  "landed" | "proposed" | "held" | "failed" | "escalated" | "blocked" | "nothing" | "split" | "interrupted";
 
 export interface GateResult {
   gate: string;
@@ -39,6 +40,10 @@ export interface Ending {
   waitsFor?: "person" | "way" | "item";
   /** For `escalated`: it followed a failed attempt. */
   failed?: boolean;
+  /** For `landed` and `proposed`: what is still to do, which keeps the task open. */
+  remaining?: string[];
+  /** The gates that failed on this work and then passed. */
+  flaky?: string[];
 }
 
 export interface Pause {
@@ -68,7 +73,7 @@ export type Event = Origin &
     | { type: "ideated"; goal: string; fingerprint: string; ideas: Candidate[] }
     | { type: "iteration.started"; iteration: string; task: Task; slot: number; base: string }
     | { type: "phase.started"; phase: Phase }
-    | { type: "session.started"; session: string; phase: Phase; cwd: string }
+    | { type: "session.started"; session: string; phase: Phase; cwd: string; resumes?: string }
     | { type: "session.spent"; session: string; costUsd: number }
     | {
         type: "session.ended";
@@ -78,6 +83,9 @@ export type Event = Origin &
         finished: boolean;
         /** The structured answer of a read-only session. */
         answer?: unknown;
+        /** How a build ended: its last message, and the session to resume. */
+        closing?: string;
+        conversation?: Conversation;
         transcript?: string;
         ms: number;
       }
@@ -94,13 +102,20 @@ export type Event = Origin &
     | { type: "committed"; work: Work; adopted?: string }
     | { type: "unchanged" }
     | { type: "discarded" }
+    | { type: "gate.flaked"; gate: string; where: string; output: string }
     | { type: "gated" }
+    /** The planner or builder says that there is nothing to do. */
+    | { type: "claimed"; note: string }
     | { type: "faulted"; fault: Fault }
     | { type: "revised"; cause: Fault["cause"] }
     | { type: "accepted"; commit: string }
-    | { type: "reviewed"; approve: boolean; reason: string }
+    | { type: "reviewed"; approve: boolean; reason: string; remaining?: string[] }
     | { type: "landing"; from: string; commit: string }
     | ({ type: "iteration.ended"; iteration: string; title: string; costUsd: number; ms: number } & Ending)
+    /** From `loop revise`. `work` stands in for the task's own, where that was proposed. */
+    | { type: "task.sentBack"; key: string; words: string; work?: Work }
+    /** From `loop drop`. */
+    | { type: "task.dropped"; key: string }
     | { type: "task.closed"; task: Task; commit?: string }
     | { type: "entry.added"; entry: string; title: string }
     | { type: "entry.cleared"; entry: string; title: string; reopened: boolean }

@@ -41,12 +41,15 @@ export interface State {
   /** Pauses since something last went well; each doubles the next back-off. */
   pausesInARow: number;
   failuresInARow: number;
+  /** By gate: when it failed and then passed on the same commit, and on which task's work if any. */
+  flakes: Record<string, { at: number; task?: string }[]>;
   checks: Record<string, { state: string; since: number; checks: CheckResult[] }>;
 }
 
 const RECENT_ITERATIONS = 50;
+const FLAKES_KEPT = 50;
 
-export const RUNS: Fold<State> = { name: "state", format: 2, empty: emptyState, apply, forgetOld };
+export const RUNS: Fold<State> = { name: "state", format: 3, empty: emptyState, apply, forgetOld };
 
 function emptyState(): State {
   return {
@@ -58,6 +61,7 @@ function emptyState(): State {
     spend: {},
     pausesInARow: 0,
     failuresInARow: 0,
+    flakes: {},
     checks: {},
   };
 }
@@ -93,6 +97,11 @@ function apply(state: State, event: Recorded): void {
     case "gate.ended":
       if (open && event.where === "check") (open.gates ??= {})[event.gate] = { ...event, output: "" };
       break;
+    case "gate.flaked": {
+      const flake = { at: event.at, task: event.where === "check" ? open?.task.id : undefined };
+      state.flakes[event.gate] = [...flakesOf(state, event.gate, event.at).slice(1 - FLAKES_KEPT), flake];
+      break;
+    }
     case "tidied":
       state.tidiedAt = event.at;
       break;
@@ -151,4 +160,9 @@ function countOutcome(state: State, { outcome, failed, title }: EventOf<"iterati
 
 function forgetOld(state: State, now: number): void {
   state.spend = Object.fromEntries(Object.entries(state.spend).filter(([, { at }]) => at > now - DAY_MS));
+}
+
+/** The times that a gate has flaked lately. */
+export function flakesOf({ flakes }: State, gate: string, now = Date.now()): State["flakes"][string] {
+  return (Object.hasOwn(flakes, gate) ? (flakes[gate] ?? []) : []).filter(({ at }) => at > now - 30 * DAY_MS);
 }

@@ -27,6 +27,30 @@ export interface Task extends Candidate {
 export interface Plan {
   steps: string[];
   acceptance: string[];
+  /** What else the planner found that the builder should know. */
+  note?: string;
+}
+
+/** One of the tasks that a plan splits a big one into. */
+export interface Subtask {
+  title: string;
+  detail: string;
+}
+
+/** The builder's closing message. */
+export interface Closing {
+  /** All but the two fences. */
+  words: string;
+  /** The commit message. */
+  message?: string;
+  lesson?: string;
+}
+
+/** A finished session that a revision can resume. */
+export interface Conversation {
+  id: string;
+  /** What it has cost in all, which Claude Code counts again when it is resumed. */
+  costUsd: number;
 }
 
 /** A commit that has not landed. */
@@ -37,6 +61,8 @@ export interface Work {
   branch: string;
   /** False when the build was cut short. */
   complete: boolean;
+  closing?: Closing;
+  conversation?: Conversation;
 }
 
 /** A clone in which a build is under way. It may hold the only copy of the agent's edits. */
@@ -49,7 +75,8 @@ export interface Editing {
 
 /** Why work cannot go on as it is. */
 export interface Fault {
-  cause: "session" | "rules" | "gates" | "review" | "conflict";
+  /** "verdict": the review gave none. "claim": the review found that the task is not done already. */
+  cause: "session" | "rules" | "gates" | "review" | "verdict" | "claim" | "conflict" | "owner";
   reason: string;
   /** For the agent: gate output, breaches, the review. */
   detail?: string;

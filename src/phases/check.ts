@@ -1,10 +1,11 @@
 import { applyCommit, resetClone } from "../clones/clone.ts";
 import { forgetSetup, prepareClone, withSealedClone } from "../gates/prepare.ts";
-import { describeRed, namesOf, runGate, runGates } from "../gates/run.ts";
+import { judgeClone } from "../gates/retry.ts";
+import { describeRed, namesOf } from "../gates/run.ts";
 import { commitTree } from "../git/commit.ts";
 import { lockedPaths } from "../git/filters.ts";
 import { changedPaths, treeOf } from "../git/git.ts";
-import { type Breach, describeBreach, findBreaches } from "../integrity/breaches.ts";
+import { describeBreach, findBreaches, type Breach } from "../integrity/breaches.ts";
 import { pathPolicy } from "../integrity/policy.ts";
 import { readLog } from "../interventions/read.ts";
 import type { GateResult } from "../journal/events.ts";
@@ -23,6 +24,9 @@ export interface Inspected {
   base: string;
   /** What a person must accept before it lands. */
   weakening: Breach[];
+  /** Its commit message, and the lesson that it adds. */
+  message?: string;
+  lesson?: string;
 }
 
 declare const passedTheGates: unique symbol;
@@ -75,7 +79,7 @@ async function inspect(it: Iteration, built: Built, base: string): Promise<Check
 }
 
 async function gate(it: Iteration, work: Work, change: Inspected): Promise<CheckResult> {
-  const red = await runGates(it.project.config.gates, (one) => runGate(it, one, it.clones.check.dir, "check"));
+  const red = await judgeClone(it, it.clones.check, change, "check");
   return red.length > 0 ? redGates(it, work, change.base, red) : { kind: "checked", change: change as Checked };
 }
 

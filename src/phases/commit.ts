@@ -3,17 +3,23 @@ import { storeFinished, storeUnfinished } from "../clones/salvage.ts";
 import { commitTree, setBranch } from "../git/commit.ts";
 import { askGit, git, isAncestor, treeOf, tryGit } from "../git/git.ts";
 import { closingLines } from "../github/keywords.ts";
-import type { Plan, Work } from "../journal/values.ts";
+import type { Closing, Plan, Work } from "../journal/values.ts";
 import { inertLine } from "../project/commit-text.ts";
 import { keptBranchTip } from "../project/kept.ts";
 import { requirePosition } from "../project/position.ts";
+import { claimsDone, readClosing } from "../session/closing.ts";
 import type { StateOf } from "../tasks/state.ts";
+import { isRepair } from "../tasks/task.ts";
 import { clip, paragraphs } from "../text/text.ts";
 import type { Iteration } from "./iteration.ts";
 
 export type Committer = Pick<Iteration, "project" | "id" | "task">;
 
-export type Stored = { kind: "stored"; work: Work } | { kind: "unchanged" } | { kind: "lost"; reason: string };
+export type Stored =
+  | { kind: "stored"; work: Work }
+  | { kind: "unchanged" }
+  | { kind: "claimed"; note: string }
+  | { kind: "lost"; reason: string };
 
 /** Makes the files in the clone one commit, on a branch that keeps it until it lands. */
 export async function commit(it: Committer, clone: Clone, state: StateOf<"building">): Promise<Stored> {
@@ -26,8 +32,21 @@ export async function commit(it: Committer, clone: Clone, state: StateOf<"buildi
   if (stored.kind !== "stored") return { kind: "lost", reason: stored.reason };
   const baseTree = await askGit(root, ["rev-parse", "-q", "--verify", `${base}^{tree}`]);
   if (baseTree === undefined) return { kind: "lost", reason: "the commit that the work builds on has been pruned" };
-  if (stored.tree === baseTree) return { kind: "unchanged" };
-  return { kind: "stored", work: await keep(it, state.plan, { tree: stored.tree, base, complete }) };
+  const finished = state.ended?.how === "finished" ? state.ended : undefined;
+  if (stored.tree === baseTree) {
+    const note = readClosing(finished?.closing ?? "").words;
+    return claimsDone(note) && !isRepair(it.task) ? { kind: "claimed", note } : { kind: "unchanged" };
+  }
+  const closing = laterClosing(state.work?.closing, finished?.closing);
+  const work = await keep(it, state.plan, { tree: stored.tree, base, complete });
+  return { kind: "stored", work: { ...work, closing, conversation: finished?.conversation } };
+}
+
+/** A revision that gives no new commit message or lesson keeps the old. */
+function laterClosing(before: Closing | undefined, text: string | undefined): Closing | undefined {
+  if (text === undefined) return before;
+  const { words, message = before?.message, lesson = before?.lesson } = readClosing(text);
+  return { words, message, lesson };
 }
 
 /** Takes a kept branch as a person has left it, with their commits and the agent's as one. */
@@ -45,7 +64,8 @@ export async function adopt(
   // Once history is rewritten the branches fork too early, and all that was rewritten would pass for the task's work.
   const forksAbove = fork !== undefined && (below === undefined || (await isAncestor(root, below, fork)));
   const base = forksAbove ? fork : (below ?? work.base);
-  return { work: await keep(it, plan, { tree: await treeOf(root, adopted), base, complete: work.complete }), adopted };
+  const kept = await keep(it, plan, { tree: await treeOf(root, adopted), base, complete: work.complete });
+  return { work: { ...work, ...kept }, adopted };
 }
 
 /**

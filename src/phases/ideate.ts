@@ -10,7 +10,7 @@ import { tasksIn } from "../tasks/records.ts";
 import { MAX_TITLE_CHARS, taskKey, type Candidate } from "../tasks/task.ts";
 import type { View } from "../tasks/view.ts";
 import { bullets, clip, oneLine, paragraphs } from "../text/text.ts";
-import { offLimitsSection, opening, section } from "./prompt-parts.ts";
+import { offLimitsSection, opening, ownersInstructions, section } from "./prompt-parts.ts";
 
 const MAX_IDEAS = 5;
 
@@ -87,6 +87,7 @@ async function ideatePrompt({ project }: Run, goal: string, { log, position, his
       "Tried and not landed; do not propose these again",
       bullets(others.map(({ title, outcome, reason }) => clip(`${title} (${outcome}: ${reason})`, 250))),
     ),
+    ownersInstructions(project.config, "ideate"),
     offLimitsSection(
       log,
       goal,

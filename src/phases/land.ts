@@ -4,7 +4,7 @@ import { pathPolicy } from "../integrity/policy.ts";
 import { blockerOf } from "../interventions/match.ts";
 import { readLog } from "../interventions/read.ts";
 import { advance, withBranchLock } from "../project/advance.ts";
-import { type Position, requirePosition } from "../project/position.ts";
+import { requirePosition, type Position } from "../project/position.ts";
 import { fetchRemote, usesRemote } from "../project/remote.ts";
 import { isListed } from "../tasks/facts.ts";
 import type { TaskRecord } from "../tasks/records.ts";
@@ -12,7 +12,7 @@ import { readBacklog } from "../tasks/view.ts";
 import type { Checked } from "./check.ts";
 import type { Iteration } from "./iteration.ts";
 import type { Blocked } from "./off-limits.ts";
-import { type Proposal, propose } from "./propose.ts";
+import { propose, type Proposal } from "./propose.ts";
 
 export type LandResult =
   | { kind: "landed" }

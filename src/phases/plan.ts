@@ -1,16 +1,18 @@
 import * as z from "zod";
+import { applyCommit } from "../clones/clone.ts";
 import { requireClone } from "../gates/prepare.ts";
 import type { Log } from "../interventions/entry.ts";
 import { readLog } from "../interventions/read.ts";
 import type { Plan, Question } from "../journal/values.ts";
 import { requirePosition } from "../project/position.ts";
 import type { Brief } from "../session/brief.ts";
-import { ask, type Faulted, sessionFault } from "../session/session.ts";
+import { ask, sessionFault, type Faulted } from "../session/session.ts";
 import type { TaskRecord } from "../tasks/records.ts";
-import { bullets, clip, oneLine, paragraphs } from "../text/text.ts";
+import type { StateOf } from "../tasks/state.ts";
+import { bullets, clip, fenced, oneLine, paragraphs } from "../text/text.ts";
 import { escalationShape, questionFrom } from "./escalate.ts";
-import { type Iteration, paidAnswer } from "./iteration.ts";
-import { type Blocked, blockNamed } from "./off-limits.ts";
+import { paidAnswer, type Iteration } from "./iteration.ts";
+import { blockNamed, type Blocked } from "./off-limits.ts";
 import * as parts from "./prompt-parts.ts";
 
 const answerShape = z.object({
@@ -24,21 +26,23 @@ const answerShape = z.object({
 export type PlanResult =
   | { kind: "planned"; plan: Plan }
   | { kind: "asked"; question: Question }
-  | { kind: "needless"; reason: string }
+  | { kind: "claimed"; note: string }
   | Blocked
   | Faulted;
 
 /** Has a read-only session give the steps and acceptance criteria, or say why there are none. */
-export async function plan(it: Iteration, record: TaskRecord): Promise<PlanResult> {
+export async function plan(it: Iteration, record: TaskRecord, from: StateOf<"new">): Promise<PlanResult> {
   const { project, task, clones } = it;
   const position = await requirePosition(project);
   const [log] = await Promise.all([readLog(project, position), requireClone(it, clones.work, position.tip)]);
+  if (from.work) await applyCommit(clones.work, from.work.commit);
   const brief: Brief = {
     phase: "plan",
+    retry: record.attempts > 0,
     dir: clones.work.dir,
     log,
     allow: task.allow,
-    prompt: planPrompt(it, record, log),
+    prompt: planPrompt(it, record, from, log),
     reminder: parts.reminder("plan", task, log),
   };
   const answer = await ask(it, brief, answerShape, paidAnswer(record, "plan"));
@@ -51,7 +55,8 @@ async function readAnswer(answer: z.output<typeof answerShape>, log: Log): Promi
       .map((item) => clip(oneLine(item), 1000))
       .filter(Boolean)
       .slice(0, 30);
-  const made = { steps: tidy(answer.steps), acceptance: tidy(answer.acceptance) };
+  const note = clip(answer.note?.trim() ?? "", 4000);
+  const made = { steps: tidy(answer.steps), acceptance: tidy(answer.acceptance), note: note || undefined };
 
   const blocked = blockNamed(log, answer.blockedBy);
   if (blocked) return blocked;
@@ -59,26 +64,40 @@ async function readAnswer(answer: z.output<typeof answerShape>, log: Log): Promi
   if (made.steps.length > 0) return { kind: "planned", plan: made };
   if (answer.blockedBy)
     return sessionFault(`the plan names an entry that is not in the log: ${clip(oneLine(answer.blockedBy), 100)}`);
-  return { kind: "needless", reason: `already done${answer.note ? `: ${clip(oneLine(answer.note), 300)}` : ""}` };
+  return { kind: "claimed", note };
 }
 
-function planPrompt(it: Iteration, record: TaskRecord, log: Log): string {
+function planPrompt(it: Iteration, record: TaskRecord, { work, fault }: StateOf<"new">, log: Log): string {
   const { task, project } = it;
   return paragraphs(
     parts.opening("plan", task),
     "You are planning this task for a colleague who will build it unattended and cannot ask anyone. You can read the " +
       "repository but not change it. Read the code that the task touches, and its tests, before you answer.",
     parts.taskDetail(task),
-    parts.lastFailure(record.lastFailure, false),
+    parts.taskSoFar(record),
+    parts.lastFailure(record.lastFailure, { inFolder: work !== undefined }),
+    work &&
+      parts.section(
+        "Work so far",
+        "The folder holds earlier work on this task that has not landed, and the builder starts from it. Plan what it takes to " +
+          "finish and check that work, even if that is one step: it does not make the task done already.",
+      ),
+    fault?.cause === "claim" &&
+      parts.section(
+        "It is not done already",
+        "That was the last answer, and a reviewer found otherwise:",
+        fenced(fault.detail ?? ""),
+      ),
     parts.section(
       "Give one of four answers",
       bullets([
         "A plan. `steps`: as few as the task needs, each naming its files and leaving the gates green, with tests for new behaviour. " +
-          "`acceptance`: facts that a reviewer can confirm from the diff. Where the task is vague, take the smallest reading that serves its purpose.",
+          "`acceptance`: facts that a reviewer can confirm from the diff. Plan all that the task asks for: its box is ticked when this lands. " +
+          "Where it is vague, take the reading that its owner most likely means. In `note`, tell the builder what you found that the steps do not say.",
         "Off-limits: an entry listed below covers this task, in whatever words. Put its id in `blockedBy`, with no steps.",
         "It needs a person: an account, a secret, a signature, data that does not exist, a protected path, or a decision that is the owner's. " +
           "Fill in `needsHuman`, with no steps. Never plan a mock or placeholder in place of the real thing. Hard is not the same as impossible.",
-        "Already done: no steps, and in `note` the place where you saw it.",
+        "Already done, in full: no steps, and in `note` the places where you saw it.",
       ]),
     ),
     parts.section(
@@ -86,6 +105,8 @@ function planPrompt(it: Iteration, record: TaskRecord, log: Log): string {
       parts.gateList(project.config),
       parts.protectedPaths(project.config, task),
     ),
+    parts.lessons(project.config, it.clones.work.dir),
+    parts.ownersInstructions(project.config, "plan"),
     parts.offLimitsSection(
       log,
       `${task.title} ${task.detail}`,

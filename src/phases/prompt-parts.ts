@@ -1,10 +1,15 @@
+import { join } from "node:path";
+import { BACKLOG_FILE, CONFIG_FILE, LESSONS_FILE, LOG_FILE } from "../config/paths.ts";
 import type { Config, SessionPhase } from "../config/schema.ts";
+import { readIfExists } from "../files/files.ts";
 import type { Log } from "../interventions/entry.ts";
 import { offLimits } from "../interventions/off-limits.ts";
 import type { Ending } from "../journal/events.ts";
 import type { Plan } from "../journal/values.ts";
 import { OFF_LIMITS_FILE } from "../session/brief.ts";
+import type { TaskRecord } from "../tasks/records.ts";
 import type { Task } from "../tasks/task.ts";
+import { decode } from "../text/encoding.ts";
 import { bullets, clip, fenced, oneLine, paragraphs, type Part } from "../text/text.ts";
 
 export function section(title: string, ...parts: Part[]): Part {
@@ -23,10 +28,49 @@ export function taskDetail({ detail, context }: Task): string {
   );
 }
 
-export function planText({ steps, acceptance }: Plan): string {
+export function planText({ steps, acceptance, note }: Plan): string {
   return paragraphs(
     section("Plan", steps.map((step, at) => `${at + 1}. ${oneLine(step)}`).join("\n")),
     section("Acceptance criteria", bullets(acceptance)),
+    section("The planner's note", note && fenced(note)),
+  );
+}
+
+/** What the task has been through, and what its owner has said of it. */
+export function taskSoFar({ remaining, ownersWords = [] }: TaskRecord): string {
+  return paragraphs(
+    remaining &&
+      section(
+        "What is still to do",
+        "Some of this task has landed already. Its review found this left:",
+        bullets(remaining),
+      ),
+    ownersWords.length > 0 &&
+      section(
+        "What the owner said on seeing earlier work",
+        "This outranks the task's text and the plan where they differ.",
+        ...ownersWords.map((words) => fenced(words)),
+      ),
+  );
+}
+
+export function ownersInstructions({ instructions }: Config, phase: SessionPhase): Part {
+  return section("The owner's instructions", typeof instructions === "string" ? instructions : instructions?.[phase]);
+}
+
+const MAX_LESSONS_CHARS = 6000;
+
+/** As committed in the clone. Of a file that its owner has let grow, the end is the newest. */
+export function lessons(config: Config, dir: string): Part {
+  const bytes = config.lessons ? readIfExists(join(dir, LESSONS_FILE)) : undefined;
+  const text = bytes && decode(bytes).text.slice(-MAX_LESSONS_CHARS).trim();
+  return (
+    text &&
+    section(
+      "Lessons from earlier tasks",
+      "Notes that may help; where the code says otherwise, the code is right.",
+      fenced(text),
+    )
   );
 }
 
@@ -34,10 +78,16 @@ export function gateList({ gates }: Config): string {
   return bullets(gates.map(({ name, run, slow }) => `${name}: ${run}${slow ? " (slow)" : ""}`));
 }
 
-export function protectedPaths({ protect }: Config, { allow = [] }: Task): string {
-  const always = "loop.config.ts, docs/backlog.md, docs/human-intervention.md, .claude/, CI workflows, .env files";
-  const allowed = allow.length > 0 ? ` For this task, a person has allowed changes to: ${allow.join(", ")}.` : "";
-  return `These paths cannot be changed: ${[always, ...protect].join(", ")}.${allowed}`;
+export function protectedPaths({ protect, lessons: keepsLessons }: Config, { allow = [] }: Task): string {
+  const own = [CONFIG_FILE, BACKLOG_FILE, LOG_FILE, ...(keepsLessons ? [LESSONS_FILE] : [])];
+  const paths = [...own, ".claude/", ".mcp.json", "CI workflows", ".env files", ...protect];
+  return paragraphs(
+    `Work that changes one of these paths, or adds a secret, fails: ${paths.join(", ")}.`,
+    "Work that deletes or skips a test, or changes a script or config that a gate runs, is not refused, but waits until a " +
+      "person approves it. That is right when the task calls for it, and never a way to get a gate green. The owner avoids " +
+      "the wait, or opens a protected path, with an `Allow:` line on the task.",
+    allow.length > 0 && `For this task they have allowed changes to: ${allow.join(", ")}.`,
+  );
 }
 
 export function offLimitsSection(log: Log, topic: string, instruction: string, maxChars?: number): Part {
@@ -47,14 +97,15 @@ export function offLimitsSection(log: Log, topic: string, instruction: string, m
   );
 }
 
-export function lastFailure(failure: Ending | undefined, canRunGit: boolean): Part {
+export function lastFailure(failure: Ending | undefined, { canRunGit = false, inFolder = false } = {}): Part {
   return (
     failure &&
     section(
       "Why the last attempt failed",
-      `${failure.reason}. None of that attempt is in this folder. Deal with the cause; do not repeat it.`,
+      `${failure.reason}. ${inFolder ? "Its files are in this folder." : "None of that attempt is in this folder."} Deal with the cause; do not repeat it.`,
       failure.detail && clip(failure.detail, 8000),
       canRunGit &&
+        !inFolder &&
         failure.commit &&
         `\`git show ${failure.commit.slice(0, 12)}\` shows that attempt, if parts are worth keeping.`,
     )
@@ -65,7 +116,7 @@ export function lastFailure(failure: Ending | undefined, canRunGit: boolean): Pa
 export function reminder(phase: SessionPhase, task: Task, log: Log, plan?: Plan): string {
   return paragraphs(
     `This is the ${phase} phase of an unattended loop. The task: ${task.title}`,
-    clip(task.detail, 1500),
+    clip(paragraphs(task.detail, task.context), 1500),
     plan && clip(planText(plan), 3500),
     offLimitsSection(log, task.title, "Do none of it, and leave its paths alone.", 3000),
   );

@@ -4,7 +4,7 @@ import { askGit, treeOf } from "../git/git.ts";
 import { fileAt } from "../git/objects.ts";
 import { closingLines, withoutClosing } from "../github/keywords.ts";
 import { openPull } from "../github/pulls.ts";
-import { type PushFailure, tryPush } from "../project/advance.ts";
+import { tryPush, type PushFailure } from "../project/advance.ts";
 import { githubOf } from "../project/github.ts";
 import { trackingRef, usesRemote } from "../project/remote.ts";
 import { tickBox } from "../tasks/backlog.ts";

@@ -19,6 +19,7 @@ export interface JobData extends Pick<Task, "title" | "detail" | "source" | "occ
 export interface JobResult {
   outcome: Outcome | "gone" | "red";
   failed?: boolean;
+  remaining?: string[];
   /** Set when a budget or a pause must stop the run too. */
   halt?: { reason: string; exitCode: number };
 }

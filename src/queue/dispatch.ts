@@ -52,14 +52,14 @@ function queueCrew(run: Shift, link: Link, sharing: Sharing, { size, since }: { 
       await sharing.sync();
       await pull(project);
       if (!result) return "again";
-      const { outcome, failed, halt } = result;
+      const { outcome, failed, remaining, halt } = result;
       if (halt) throw new Halt(halt.reason, halt.exitCode);
       if (isRepair(task) && ["landed", "nothing", "gone"].includes(outcome)) red = false;
       if (outcome === "red") {
         red = true;
         return "again";
       }
-      if (outcome !== "gone") return { outcome, failed };
+      if (outcome !== "gone") return { outcome, failed, remaining };
       const hint = "the remote no longer has this task, or not yet. Push the backlog if it is new.";
       if (!isRepair(task)) sayOnce(run, "info", `${task.title}: ${hint}`);
       return "gone";

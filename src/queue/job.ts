@@ -44,13 +44,13 @@ export async function doJob(run: Shift, job: JobData, memory: WorkerMemory): Pro
   try {
     const health = await presumedHealth(run, view.position, 0);
     if ((health.name === "red") !== isRepair(task)) return { outcome: isRepair(task) ? "gone" : "red" };
-    const { outcome, failed } = await iterate(
+    const { outcome, failed, remaining } = await iterate(
       run,
       health.name === "red" ? { ...task, ...health.repair } : task,
       0,
       tip,
     );
-    return { outcome, failed };
+    return { outcome, failed, remaining };
   } finally {
     memory.health = run.health;
     await publishKeptWork(run).catch((error: unknown) =>

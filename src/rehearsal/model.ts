@@ -76,9 +76,17 @@ function texts(content: Content = []): string[] {
   return typeof content === "string" ? [content] : content.flatMap((block) => block.text ?? texts(block.content));
 }
 
-function describe(session: string, messages: Message[], body: string): ModelRequest {
-  const opening = texts(messages[0]?.content);
-  const prompt = opening.find((text) => text.startsWith("Loop phase: ")) ?? opening.at(-1) ?? "";
+/** Without what tools gave back. */
+function ownTexts(content: Content): string[] {
+  return typeof content === "string" ? [content] : content.flatMap((block) => block.text ?? []);
+}
+
+function describe(id: string, messages: Message[], body: string): ModelRequest {
+  const fromUser = messages.flatMap(({ role, content }) => (role === "user" ? ownTexts(content) : []));
+  const prompts = fromUser.filter((text) => text.startsWith("Loop phase: "));
+  const prompt = prompts.at(-1) ?? texts(messages[0]?.content).at(-1) ?? "";
+  // Each time that a session is resumed, its script is asked anew.
+  const session = prompts.length > 1 ? `${id}#${prompts.length}` : id;
   const [, phase = "", task = ""] = /^Loop phase: (\w+)(?:\nTask: (.*))?/.exec(prompt) ?? [];
   const since = messages.slice(messages.findLastIndex((message) => message.role === "assistant") + 1);
   return { session, phase, task, prompt, body, heard: since.flatMap(({ content }) => texts(content)).join("\n") };

@@ -30,7 +30,7 @@ export function addToAccount(account: Account, event: Recorded): void {
   if (event.type === "phase.started") account.phases.push({ phase: event.phase, at, ms: 0, costUsd: 0 });
   if (event.type === "iteration.ended") account.ended = event;
   if (current && event.type === "session.started" && !event.worker)
-    current.resume = `cd ${shellQuote(event.cwd)} && claude --resume ${event.session} --fork-session`;
+    current.resume = `cd ${shellQuote(event.cwd)} && claude --resume ${event.resumes ?? event.session} --fork-session`;
   if (current && (event.type === "session.spent" || event.type === "session.ended")) current.costUsd = event.costUsd;
   if (event.type !== "session.spent") account.events.push(event);
 }

@@ -11,6 +11,7 @@ export interface Line {
 export const OUTCOME_TONES: Record<Outcome, Tone> = {
   landed: "good",
   proposed: "good",
+  split: "good",
   nothing: "dim",
   blocked: "dim",
   held: "warn",
@@ -79,6 +80,18 @@ export function linesFor(event: Recorded, full = false): Line[] {
       return line("dim", `    ${formatDuration(event.ms)}, ${event.estimated ? "about " : ""}${usd(event.costUsd)}`);
     case "committed":
       return line("dim", `    ${event.work.commit.slice(0, 10)}${event.work.complete ? "" : " (unfinished)"}`);
+    case "gate.flaked":
+      return line(
+        "warn",
+        `${event.iteration ? "    " : ""}${event.gate} is flaky: it failed, and passed when run again`,
+      );
+    case "claimed":
+      return line(
+        "plain",
+        `    said to be done already${event.note && `: ${clip(oneLine(event.note), full ? 1000 : 200)}`}`,
+      );
+    case "revised":
+      return line("warn", `  sent back to be mended (${event.cause})`);
     case "reviewed":
       return line(
         event.approve ? "good" : "bad",

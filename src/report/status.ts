@@ -7,10 +7,10 @@ import { keptBranchTip } from "../project/kept.ts";
 import type { Project } from "../project/project.ts";
 import { timetable } from "../schedule/timetable.ts";
 import { agenda, isFinished } from "../tasks/agenda.ts";
-import { factsBeforeStart, type Outlook, outlookOf, rulesOf } from "../tasks/facts.ts";
+import { factsBeforeStart, outlookOf, rulesOf, type Outlook } from "../tasks/facts.ts";
 import { tasksIn } from "../tasks/records.ts";
 import { previewSettled } from "../tasks/settle.ts";
-import { workOf } from "../tasks/state.ts";
+import { holdOn, workOf } from "../tasks/state.ts";
 import type { View } from "../tasks/view.ts";
 import { codeOf, messageOf } from "../text/errors.ts";
 import { clip, oneLine } from "../text/text.ts";
@@ -154,7 +154,7 @@ async function openTasks(
   const rows = [];
   for (const item of items.filter(({ task }) => !busy.includes(task.key))) {
     const { state } = item.record;
-    const isHeld = state.name === "proposed" || (state.name === "waiting" && state.wait.for !== "entry");
+    const isHeld = state.name === "proposed" || holdOn(state) !== undefined;
     const outlook = outlookOf(item, await factsOf(item), rulesOf(project));
     rows.push({ task: item.task.title, ...outlook, countedElsewhere: isHeld || item.blocker !== undefined });
   }
@@ -173,8 +173,9 @@ async function waitingWork(project: Project, view: View): Promise<Need[]> {
       needs.push({ kind: "proposed", title, reason: state.reason, command });
     }
     const work = workOf(state);
-    if (state.name === "waiting" && state.wait.for !== "entry" && work && (await keptBranchTip(project, work.branch)))
-      needs.push({ kind: "held", title, reason: state.wait.reason, command: `loop land ${state.wait.iteration}` });
+    const hold = holdOn(state);
+    if (hold && work && (await keptBranchTip(project, work.branch)))
+      needs.push({ kind: "held", title, reason: hold.reason, command: `loop land ${hold.iteration}` });
   }
   return needs;
 }

@@ -2,7 +2,7 @@ import { keptBranchTip } from "../project/kept.ts";
 import { Halt } from "../session/context.ts";
 import { isFinished } from "../tasks/agenda.ts";
 import { tasksIn } from "../tasks/records.ts";
-import { workOf } from "../tasks/state.ts";
+import { holdOn, workOf } from "../tasks/state.ts";
 import { readView } from "../tasks/view.ts";
 import { UserError } from "../text/errors.ts";
 import { titleKey } from "../text/text.ts";
@@ -18,8 +18,8 @@ export async function acceptHeld(run: Shift, reference: string | undefined): Pro
   const held = Object.values(tasksIn(project.journal).records).flatMap((record) => {
     const { task, state } = record;
     const work = workOf(state);
-    const isHeld = state.name === "waiting" && state.wait.for !== "entry" && !isFinished(record, view.history);
-    return isHeld && work && "iteration" in state.wait ? [{ task, work, iteration: state.wait.iteration }] : [];
+    const hold = isFinished(record, view.history) ? undefined : holdOn(state);
+    return hold && work ? [{ task, work, iteration: hold.iteration }] : [];
   });
   const [found, ...others] = held.filter(
     ({ task, work, iteration }) =>

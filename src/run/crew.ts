@@ -15,7 +15,11 @@ export interface Crew {
   /** Gives the task of repairing the branch, if it is red. */
   repair: (view: View, slot: number) => Promise<Candidate | undefined>;
   /** "again" and "gone" mean that no iteration was spent on it. */
-  take: (task: Task, slot: number, view: View) => Promise<Pick<Ending, "outcome" | "failed"> | "again" | "gone">;
+  take: (
+    task: Task,
+    slot: number,
+    view: View,
+  ) => Promise<Pick<Ending, "outcome" | "failed" | "remaining"> | "again" | "gone">;
 }
 
 export function localCrew(run: Shift): Crew {

@@ -3,7 +3,7 @@ import { reviewEntries } from "../interventions/review.ts";
 import { activePause, describePause } from "../journal/budget.ts";
 import type { Project } from "../project/project.ts";
 import { agenda } from "../tasks/agenda.ts";
-import { factsBeforeStart, type Outlook, outlookOf, rulesOf } from "../tasks/facts.ts";
+import { factsBeforeStart, outlookOf, rulesOf, type Outlook } from "../tasks/facts.ts";
 import { tasksIn } from "../tasks/records.ts";
 import { previewSettled } from "../tasks/settle.ts";
 import { taskKey } from "../tasks/task.ts";

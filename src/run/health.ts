@@ -35,7 +35,7 @@ export function noteLanded(run: Shift, commit: string): void {
 async function stillHolds(root: string, { name, commit }: Health, tip: string): Promise<boolean> {
   if (commit === tip) return true;
   if (!(await isAncestor(root, commit, tip))) return false;
-  const ungated = name === "green" ? ["--invert-grep", "--grep=^Loop-Task: "] : [];
+  const ungated = name === "green" ? ["--invert-grep", "--grep=^Loop-Iteration: "] : [];
   const code = ["--", ".", `:!${LOG_FILE}`, `:!${BACKLOG_FILE}`];
   const args = ["rev-list", "-n", "1", ...ungated, `${commit}..${tip}`, ...code];
   return (await git(root, args, { env: { GIT_LITERAL_PATHSPECS: "0" } })) === "";

@@ -1,6 +1,7 @@
 import { cloneAt } from "../clones/clone.ts";
 import { dropKeptBranch } from "../git/commit.ts";
 import type { Ending, Event } from "../journal/events.ts";
+import { flakesOf } from "../journal/state.ts";
 import type { Task } from "../journal/values.ts";
 import { build } from "../phases/build.ts";
 import { check, checkForReview } from "../phases/check.ts";
@@ -9,17 +10,18 @@ import { handOver } from "../phases/escalate.ts";
 import type { Iteration } from "../phases/iteration.ts";
 import { land } from "../phases/land.ts";
 import { plan } from "../phases/plan.ts";
-import { review } from "../phases/review.ts";
+import { confirm, review } from "../phases/review.ts";
 import { requirePosition } from "../project/position.ts";
 import { sessionFault } from "../session/session.ts";
 import { factsMidway, rulesOf } from "../tasks/facts.ts";
 import { settle } from "../tasks/settle.ts";
 import { isRepair } from "../tasks/task.ts";
 import { readView } from "../tasks/view.ts";
+import type { Phases } from "./drive.ts";
 import { healthAt, noteLanded, presumedHealth } from "./health.ts";
 import { journalOf, startIteration } from "./record.ts";
 import type { Shift } from "./shift.ts";
-import { drive, type Phases } from "./steps.ts";
+import { drive } from "./steps.ts";
 
 /** Takes one task as far as it can go, and gives the outcome. Throws what must stop the run. */
 export async function iterate(run: Shift, task: Task, slot: number, base: string, opening?: Event): Promise<Ending> {
@@ -56,11 +58,9 @@ function realPhases(run: Shift, it: Iteration, slot: number): Phases {
       const health = await (at ? healthAt(run, at, slot) : presumedHealth(run, await requirePosition(project), slot));
       return health.name === "red";
     },
-    async plan(record) {
-      const result = await run.planning(() => plan(it, record));
-      return mends && result.kind === "needless"
-        ? sessionFault("the plan has no steps, but the gates are red")
-        : result;
+    async plan(record, from) {
+      const result = await run.planning(() => plan(it, record, from));
+      return mends && result.kind === "claimed" ? sessionFault("the plan has no steps, but the gates are red") : result;
     },
     build: (record, from, news) => run.building(() => build(it, record, from, run.health?.litter ?? [], news)),
     commit: (from) => commit(it, clones.work, from),
@@ -69,7 +69,9 @@ function realPhases(run: Shift, it: Iteration, slot: number): Phases {
       const { concurrency, land: mode } = project.config;
       return (greenAtStop && concurrency > 1 && mode === "merge" ? checkForReview : check)(it, from);
     },
-    review: (record, steps, change) => review(it, record, steps, change),
+    review: (record, from, change) => review(it, record, from, change),
+    confirm: (record, note) => confirm(it, record, note),
+    flakesAnyway: (gate) => flakesOf(project.journal.state(), gate).some((flake) => flake.task !== task.id),
     land: (record, change, announce) => land(it, record, change, announce),
     handOver: (question) => run.landing(() => handOver(it, question)),
     release: (work) => dropKeptBranch(project.root, work),

@@ -2,8 +2,9 @@ import { randomBytes } from "node:crypto";
 import type { Ending, Event } from "../journal/events.ts";
 import type { Journal } from "../journal/journal.ts";
 import type { Task } from "../journal/values.ts";
-import { freshRecord, type TaskRecord, tasksIn } from "../tasks/records.ts";
+import { freshRecord, tasksIn, type TaskRecord } from "../tasks/records.ts";
 import { workOf } from "../tasks/state.ts";
+import { blockedBy } from "./endings.ts";
 
 /** One iteration's side of the journal. */
 export interface Journalled {
@@ -35,7 +36,12 @@ export function journalOf(journal: Journal, id: string, task: Task): Journalled 
     isOpen: () => id in tasksIn(journal).open,
     end(how, endedAt = Date.now()) {
       const work = how.commit === undefined ? workOf(record().state) : undefined;
-      const ending = { ...how, ...(work && { commit: work.commit, branch: work.branch }) };
+      const flaky = Object.keys(record().flaky ?? {});
+      const ending = {
+        ...how,
+        ...(flaky.length > 0 && { flaky }),
+        ...(work && { commit: work.commit, branch: work.branch }),
+      };
       const { costUsd = 0, at = endedAt } = journal.state().open[id] ?? {};
       journal.append({
         type: "iteration.ended",
@@ -48,10 +54,6 @@ export function journalOf(journal: Journal, id: string, task: Task): Journalled 
       return ending;
     },
   };
-}
-
-export function blockedBy(entry: string): Ending {
-  return { outcome: "blocked", reason: `off-limits under the log entry ${entry}`, entry };
 }
 
 /** An iteration that ends before any phase. */

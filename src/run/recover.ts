@@ -15,7 +15,8 @@ import { requirePosition } from "../project/position.ts";
 import type { Project } from "../project/project.ts";
 import { fetchRemote, usesRemote } from "../project/remote.ts";
 import { tasksIn } from "../tasks/records.ts";
-import { type Journalled, journalOf } from "./record.ts";
+import { landed } from "./endings.ts";
+import { journalOf, type Journalled } from "./record.ts";
 import { salvage } from "./steps.ts";
 
 /** What was under way when an earlier run died. */
@@ -71,8 +72,10 @@ async function rescue(project: Project, it: Journalled, { task, slot, landing }:
   if (landing) {
     if (usesRemote(project)) await fetchRemote(project).catch(() => undefined);
     await withBranchLock(project, () => finishFastForward(project, landing));
-    if (await isAncestor(root, landing.commit, (await requirePosition(project)).tip))
-      return { outcome: "landed", reason: `on ${project.branch}`, commit: landing.commit };
+    if (await isAncestor(root, landing.commit, (await requirePosition(project)).tip)) {
+      const { state } = it.record();
+      return landed(project.branch, landing.commit, state.name === "approved" ? state.remaining : undefined);
+    }
   }
   // The run may have been in another worktree, which has clones of its own.
   const cloneOf = ({ dir }: Editing): Clone => (dir ? { repo: project, dir } : cloneAt(project, slot, "work"));

@@ -3,13 +3,12 @@ import type { Task } from "../journal/values.ts";
 import { Halt } from "../session/context.ts";
 import { requireAllowance, tripBreaker } from "../session/limits.ts";
 import { settle } from "../tasks/settle.ts";
-import { type Candidate, isRepair } from "../tasks/task.ts";
+import { isRepair, type Candidate } from "../tasks/task.ts";
 import { readView, type View } from "../tasks/view.ts";
 import { boot, fetchIssues } from "./boot.ts";
 import { chooseTask } from "./choose.ts";
 import { localCrew, type Crew } from "./crew.ts";
-import { findIdeas } from "./ideation.ts";
-import { goalToIdeate } from "./ideation.ts";
+import { findIdeas, goalToIdeate } from "./ideation.ts";
 import { preflight } from "./preflight.ts";
 import type { Shift } from "./shift.ts";
 
@@ -100,7 +99,9 @@ function start(run: Shift, crew: Crew, progress: Progress, job: { task: Task; sl
     const result = await crew.take(task, slot, view);
     const outcome = typeof result === "string" ? result : result.outcome;
     if (typeof result === "string") progress.left++;
-    if (!["failed", "interrupted", "again"].includes(outcome)) progress.passed.add(task.key).add(task.id);
+    const goesOn =
+      ["failed", "interrupted", "again"].includes(outcome) || (typeof result !== "string" && result.remaining);
+    if (!goesOn) progress.passed.add(task.key).add(task.id);
     if (typeof result !== "string" && result.failed) tripBreaker(run);
   };
   progress.left--;

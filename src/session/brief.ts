@@ -1,5 +1,6 @@
 import type { SessionPhase } from "../config/schema.ts";
 import type { Log } from "../interventions/entry.ts";
+import type { Conversation } from "../journal/values.ts";
 import type { SessionGates } from "./gates.ts";
 
 /** Inside the clone's git directory: within the agent's reach, and never part of its change. */
@@ -15,6 +16,10 @@ export interface Brief {
   log: Log;
   allow?: string[];
   schema?: object;
+  /** An earlier attempt at the task has failed. */
+  retry?: boolean;
+  /** A session to carry on, and its prompt. If the session is gone, a new one gets the whole `prompt`. */
+  resume?: { conversation: Conversation; prompt: string };
   gates?: SessionGates;
   onEscalate?: (json: string) => Promise<void>;
 }

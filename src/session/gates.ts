@@ -12,6 +12,7 @@ import type { Task } from "../journal/values.ts";
 import { limit } from "../process/limit.ts";
 import { firstTime } from "../text/groups.ts";
 import { bullets, paragraphs } from "../text/text.ts";
+import { claimsDone } from "./closing.ts";
 import type { Run } from "./context.ts";
 
 /** A build, as its gates must know it. */
@@ -24,8 +25,8 @@ export interface Gated {
 }
 
 export interface SessionGates {
-  /** Says what must be mended first. `signal` aborts when the session is over. */
-  check: (which: "quick" | "all", signal: AbortSignal) => Promise<string | undefined>;
+  /** Says what must be mended first. `signal` aborts when the session is over, and `said` is the agent's last message. */
+  check: (which: "quick" | "all", signal: AbortSignal, said?: string) => Promise<string | undefined>;
   /** A command may mend what git does not see, such as a missing package, so red results are then stale. */
   commandRan: () => void;
   /** Was every gate green when the agent last stopped? */
@@ -56,18 +57,19 @@ export function sessionGates(run: Run, { task, clone, base, litter, hasEscalated
       forbidden.length > 0 && `This change cannot land. Undo these:\n${bullets(forbidden.slice(0, 10))}`,
       weakening.length > 0 &&
         `This change weakens a gate:\n${bullets(weakening.slice(0, 10))}\nUndo that and mend the code instead. If the task truly ` +
-          "calls for it, say why and stop again: the work will then wait for a person's approval.",
+          "calls for it, give your closing message again and say why in it: the work will then wait for a person's approval.",
     );
   };
 
-  const findFault = async (which: "quick" | "all", signal: AbortSignal): Promise<string | undefined> => {
+  const findFault = async (which: "quick" | "all", signal: AbortSignal, said = ""): Promise<string | undefined> => {
     const [taken, log] = await Promise.all([bench.snapshot(), readLog(project)]);
     const unchanged = taken.tree === (await treeOf(project.root, base));
     if (which === "quick") return unchanged ? undefined : redGates(which, taken.tree, signal);
     if (!unchanged && blockerOf(log)(task.title)) return undefined;
     const fault = unchanged
-      ? firstTime(told, "no change") &&
-        "Nothing has changed in the working folder. Do the task; or, if it needs a person, run `loop escalate`."
+      ? !claimsDone(said) &&
+        firstTime(told, "no change") &&
+        'Nothing has changed in the working folder. Do the task. If it needs a person, run `loop escalate`; if the code does it already, begin your answer with "Already done:" and say where.'
       : (await breachesOf(taken.tree, log)) || (await redGates(which, taken.tree, signal));
     // After the gates, which show what is their output.
     return paragraphs(fault, await bench.leftOut(taken)) || undefined;
@@ -100,10 +102,10 @@ export function sessionGates(run: Run, { task, clone, base, litter, hasEscalated
     commandRan() {
       for (const [key, { passed }] of results) if (!passed) results.delete(key);
     },
-    check: (which, signal) =>
+    check: (which, signal, said) =>
       oneAtATime(async () => {
         if (hasEscalated() || refusals[which] >= project.config.limits.gateRounds) return undefined;
-        const fault = await findFault(which, signal);
+        const fault = await findFault(which, signal, said);
         green = which === "all" && fault === undefined;
         if (fault !== undefined) refusals[which]++;
         else if (which === "quick") refusals.quick = 0;

@@ -37,7 +37,7 @@ export async function openSessionHooks(run: Run, brief: Brief): Promise<SessionH
     unattended: true,
     guard: (event) => Promise.resolve(guardTool(event, bounds)),
     brief: () => Promise.resolve(brief.reminder),
-    gates: async (which) => brief.gates?.check(which, run.signal),
+    gates: async (which, said) => brief.gates?.check(which, run.signal, said),
     afterTool(event) {
       if (event.tool_name === "Bash") brief.gates?.commandRan();
       return afterTool(run, dir, event);

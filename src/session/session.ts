@@ -5,7 +5,6 @@ import * as z from "zod";
 import { sessionEnvironment } from "../claude/arguments.ts";
 import { prepareLaunch } from "../claude/launch.ts";
 import { runSession, type SessionReport } from "../claude/session.ts";
-import { blocksOf, type StreamEvent } from "../claude/stream.ts";
 import { cloneEnvironment } from "../clones/environment.ts";
 import { loopSettings } from "../hooks/manifest.ts";
 import { scrubbingShell } from "../hooks/scrub.ts";
@@ -20,6 +19,7 @@ import { OFF_LIMITS_FILE, type Brief } from "./brief.ts";
 import { sayOnce, type Run } from "./context.ts";
 import { openSessionHooks, type SessionHooks } from "./hooks.ts";
 import { haltFor, pauseFor, requireAllowance, tightestBudget } from "./limits.ts";
+import { HOOKS_DEAD, narrate } from "./narrate.ts";
 
 export type Answer<Value> = { kind: "answered"; value: Value } | Faulted;
 
@@ -28,9 +28,7 @@ export interface Faulted {
   fault: Fault;
 }
 
-const HOOKS_DEAD =
-  "HOOKS ARE NOT RUNNING in this session: nothing guards the agent's commands or sends it red gates. " +
-  "The check phase still decides what lands. Look for allowedHttpHookUrls, allowManagedHooksOnly or --bare, and run `loop doctor`.";
+const MAX_CLOSING_CHARS = 20_000;
 
 export function sessionFault(reason: string): Faulted {
   return { kind: "faulted", fault: { cause: "session", reason } };
@@ -66,6 +64,10 @@ export async function converse(run: Run, brief: Brief): Promise<Answer<unknown>>
     await hooks.close();
   }
   run.signal.throwIfAborted();
+  // A Claude Code that cannot load the transcript does not start, which is no reason to stop the run.
+  if (brief.resume && (end.kind === "gone" || (end.kind === "refused" && !hooks.heard.has("UserPromptSubmit"))))
+    return converse(run, { ...brief, resume: undefined });
+  if (end.kind === "gone") return sessionFault("Claude Code found no session to resume");
   const refusal = hooks.promptRefusal();
   if (refusal !== undefined) return sessionFault(`a rule refused the prompt: ${clip(oneLine(refusal), 300)}`);
   if (end.kind === "refused") throw new UserError(await redact(end.reason), end.remedy);
@@ -85,8 +87,10 @@ export async function converse(run: Run, brief: Brief): Promise<Answer<unknown>>
 
 async function attend(run: Run, brief: Brief, hooks: SessionHooks, budgetUsd: number): Promise<SessionReport["end"]> {
   const { config, cacheDir, root } = run.project;
-  const { phase, dir, schema } = brief;
+  const { phase, dir, schema, retry, resume } = brief;
+  // A resumed session keeps its id in Claude Code, but what it costs now is counted under a new one.
   const session = randomUUID();
+  const earlier = resume?.conversation ?? { id: session, costUsd: 0 };
   const started = Date.now();
   const folder = join(cacheDir, "sessions", session);
   mkdirSync(folder, { recursive: true, mode: 0o700 });
@@ -95,7 +99,8 @@ async function attend(run: Run, brief: Brief, hooks: SessionHooks, budgetUsd: nu
     writeFileSync(join(folder, "loop"), `#!/bin/sh\nexec ${selfCommand} "$@"\n`, { mode: 0o700 });
     writeFileSync(join(dir, OFF_LIMITS_FILE), `${activeEntries(brief.log).map(describeEntry).join("\n")}\n`);
     const launch = await prepareLaunch(config, {
-      ...{ phase, session, budgetUsd, schema, root, folder },
+      ...{ phase, schema, retry, root, folder },
+      ...{ session: earlier.id, resume: resume !== undefined, budgetUsd: budgetUsd + earlier.costUsd },
       command: run.claude(),
       cwd: dir,
       signal: run.signal,
@@ -107,11 +112,12 @@ async function attend(run: Run, brief: Brief, hooks: SessionHooks, budgetUsd: nu
         LOOP_LISTENER: `${hooks.url}#${hooks.token}`,
       }),
     });
-    run.emit({ type: "session.started", session, phase, cwd: dir });
+    run.emit({ type: "session.started", session, phase, cwd: dir, resumes: resume?.conversation.id });
     const narrator = narrate(run, hooks);
     const { end, costUsd, estimated } = await runSession({
       ...launch,
-      prompt: brief.prompt,
+      prompt: (resume ?? brief).prompt,
+      earlierUsd: earlier.costUsd,
       sessionTimeoutMs: config.limits.sessionTimeout,
       idleTimeoutMs: config.limits.idleTimeout,
       signal: run.signal,
@@ -139,6 +145,11 @@ async function attend(run: Run, brief: Brief, hooks: SessionHooks, budgetUsd: nu
       estimated,
       finished,
       answer: end.kind === "answered" ? end.answer : undefined,
+      ...(end.kind === "answered" &&
+        phase === "build" && {
+          closing: await redact(end.closing.slice(-MAX_CLOSING_CHARS)),
+          conversation: { id: earlier.id, costUsd: earlier.costUsd + costUsd },
+        }),
       transcript: hooks.transcript(),
       ms: Date.now() - started,
     });
@@ -146,44 +157,4 @@ async function attend(run: Run, brief: Brief, hooks: SessionHooks, budgetUsd: nu
   } finally {
     rmSync(folder, { recursive: true, force: true });
   }
-}
-
-/** Journals what the stream tells and the hooks do not. */
-function narrate(run: Run, hooks: SessionHooks): { hear: (event: StreamEvent) => void; done: () => Promise<void> } {
-  let saying = Promise.resolve();
-  return {
-    done: () => saying,
-    hear(event) {
-      if (event.subtype === "init") sayOnce(run, "info", whoPays(event, { ...process.env, ...run.project.config.env }));
-      if (event.subtype === "api_retry")
-        sayOnce(run, "warning", `The API failed (${event.error}); Claude Code is retrying.`);
-      // The prompt's hook comes before the first request, so by now it proves that hooks are alive.
-      if (event.type === "assistant" && !event.error && !hooks.heard.has("UserPromptSubmit"))
-        sayOnce(run, "warning", HOOKS_DEAD);
-      const denied = (event.permission_denials ?? []).filter(({ tool_use_id: id }) => !hooks.refused.has(id));
-      if (denied.length > 0) {
-        const tools = [...new Set(denied.map(({ tool_name: tool }) => tool))].join(", ");
-        sayOnce(
-          run,
-          "warning",
-          `Permission was denied for ${tools}. If the task needs it, see \`agent.tools\` and \`agent.args\`.`,
-        );
-      }
-      for (const { text } of event.type === "assistant" && !event.error ? blocksOf(event) : []) {
-        if (!text?.trim()) continue;
-        saying = saying.then(async () => {
-          run.emit({ type: "agent.said", text: clip(await redact(text.slice(0, 20_000)), 1000) });
-        });
-        saying.catch(() => undefined);
-      }
-    },
-  };
-}
-
-function whoPays({ apiKeySource = "none" }: StreamEvent, env: NodeJS.ProcessEnv): string {
-  const provider = ["BEDROCK", "VERTEX", "FOUNDRY"].find((name) => env[`CLAUDE_CODE_USE_${name}`]);
-  if (provider) return `Your cloud account is paying (CLAUDE_CODE_USE_${provider}).`;
-  if (apiKeySource !== "none" && apiKeySource !== "oauth") return `An API key is paying (${apiKeySource}).`;
-  if (env.ANTHROPIC_AUTH_TOKEN) return "The account behind ANTHROPIC_AUTH_TOKEN is paying.";
-  return "No API key is set, so your Claude subscription is paying; costs shown are what the API would charge.";
 }

@@ -1,7 +1,8 @@
-import { activeEntries, type Entry, type Log } from "../interventions/entry.ts";
+import { activeEntries, type Entry } from "../interventions/entry.ts";
 import { blockerOf } from "../interventions/match.ts";
 import { hasLanded, type History } from "./history.ts";
 import { freshRecord, type TaskRecord, type Tasks } from "./records.ts";
+import { reopened } from "./reopened.ts";
 import { isOver, planOf, workOf } from "./state.ts";
 import { occurrenceOf, taskKey, type Candidate, type Task } from "./task.ts";
 import type { View } from "./view.ts";
@@ -99,25 +100,4 @@ function combine(first: Candidate | undefined, next: Candidate): Candidate {
     after: [...new Set([...after, ...(next.after ?? [])])],
     reopens: [...new Set([...reopens, ...(next.reopens ?? [])])],
   };
-}
-
-/** Of the entries that share a title, the one cleared last decides whether there is work. */
-function reopened(log: Log, answered: Set<string>): Candidate[] {
-  const cleared = log.entries
-    .flatMap((entry) => (entry.cleared ? [{ entry, ...entry.cleared }] : []))
-    .sort((a, b) => a.order - b.order);
-  return [...new Map(cleared.map((clearing) => [taskKey(clearing.entry.title), clearing])).values()]
-    .filter(({ reopen, token }) => reopen && !answered.has(token))
-    .map(({ entry, token, date, action }) => ({
-      title: entry.title,
-      source: "entry",
-      reopens: [token],
-      detail: "",
-      context: [
-        `This task was off-limits from ${entry.date} until ${date}, and has now been handed back.`,
-        `Why it could not be automated then: ${entry.context}`,
-        `What ${entry.actor} did then: ${entry.action}`,
-        `How it was cleared: ${action}`,
-      ].join("\n"),
-    }));
 }

@@ -7,14 +7,14 @@ import { keptBranchTip } from "../project/kept.ts";
 import type { Project } from "../project/project.ts";
 import { trackingRef, usesRemote } from "../project/remote.ts";
 import type { AgendaItem } from "./agenda.ts";
-import { type Facts, nextStep, type Rules } from "./next-step.ts";
+import { nextStep, type Facts, type Rules } from "./next-step.ts";
 import { isReworded, type TaskRecord } from "./records.ts";
 import { workOf } from "./state.ts";
 import { taskKey, type Task } from "./task.ts";
 import type { View } from "./view.ts";
 
 export function rulesOf({ config }: Project): Rules {
-  return { review: config.review, attempts: config.limits.attempts };
+  return { review: config.review, attempts: config.limits.attempts, revisions: config.limits.revisions };
 }
 
 export interface Outlook {

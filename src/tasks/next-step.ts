@@ -14,7 +14,9 @@ export interface Facts {
   reworded?: boolean;
   /** A person has asked for it by name. */
   requested?: boolean;
-  /** What else keeps it from starting: a task that comes first, a pull request, uncommitted files. */
+  /** A person has merged the proposal that left some of it to do. */
+  merged?: boolean;
+  /** What else keeps it from starting: a task that comes first, its parts, a pull request, uncommitted files. */
   obstacle?: string;
 }
 
@@ -22,13 +24,21 @@ export interface Facts {
 export interface Rules {
   review: boolean;
   attempts: number;
+  revisions: number;
 }
+
+/** Times that a task may land a commit and stay open, before a person is asked. */
+const MAX_SLICES = 3;
 
 export type Step =
   | { do: "plan"; from: StateOf<"new"> }
   | { do: "build"; from: StateOf<"planned"> }
   | { do: "commit"; from: StateOf<"building"> }
   | { do: "check" | "review" | "land"; from: Built }
+  | { do: "confirm"; note: string }
+  | { do: "tick"; note: string }
+  /** It keeps turning out unfinished. */
+  | { do: "stop slicing"; remaining: string[] }
   | { do: "revise" | "fail"; fault: Fault }
   | { do: "give up"; fault: Fault }
   | { do: "ask"; question: Question }
@@ -53,7 +63,7 @@ export function nextStep(record: TaskRecord, facts: Facts, rules: Rules): Step {
       return whileWaiting(state.wait, facts);
     case "proposed":
       if (facts.obstacle !== undefined) return { do: "wait", why: facts.obstacle };
-      if (facts.reworded === true || facts.requested === true) return { do: "resume" };
+      if (facts.merged === true || facts.reworded === true || facts.requested === true) return { do: "resume" };
       return {
         do: "wait",
         why: `was proposed on ${state.branch}, which is gone. Tick its box; or, to have it built again, change its detail or give it as --task`,
@@ -71,17 +81,23 @@ function whileWaiting(wait: Wait, { blocker, listed, kept, reworded, requested, 
   // Changing the task's text, or deleting its branch, is a person's way of asking for another go.
   if (wait.for === "person" && !reworded && kept !== "deleted")
     return { do: "wait", why: `held: ${wait.reason}. To accept that: loop land ${wait.iteration}` };
+  if (wait.for === "rewording" && !reworded && !requested)
+    return {
+      do: "wait",
+      why: "was dropped. Remove it; or, to have it built again, change its detail or give it as --task",
+    };
   if (!listed) return { do: "wait", why: "is no longer in the backlog" };
   return obstacle === undefined ? { do: "resume" } : { do: "wait", why: obstacle };
 }
 
 /** What is under way or decided is finished first, whatever has changed meanwhile. None of it starts a session. */
-function conclusion(state: Active, { attempts }: TaskRecord, rules: Rules): Step | undefined {
+function conclusion(state: Active, { attempts, revisions }: TaskRecord, rules: Rules): Step | undefined {
   if (state.name === "building") return { do: "commit", from: state };
   if (state.name === "asking") return { do: "ask", question: state.question };
   if (state.name !== "faulted") return undefined;
   const { fault } = state;
-  if (fault.cause === "conflict") return { do: "revise", fault };
+  const mendable = fault.cause === "gates" || fault.cause === "review" || fault.cause === "claim";
+  if (fault.cause === "conflict" || (mendable && revisions < rules.revisions)) return { do: "revise", fault };
   return attempts + 1 < rules.attempts ? { do: "fail", fault } : { do: "give up", fault };
 }
 
@@ -94,7 +110,7 @@ function hindrance(state: Active, { accepted }: TaskRecord, facts: Facts): Step 
   return { do: facts.kept === "changed" ? "adopt" : "discard", work };
 }
 
-function progress(state: Active, { accepted }: TaskRecord, rules: Rules): Step {
+function progress(state: Active, { accepted, slices }: TaskRecord, rules: Rules): Step {
   switch (state.name) {
     case "new":
       return { do: "plan", from: state };
@@ -105,7 +121,10 @@ function progress(state: Active, { accepted }: TaskRecord, rules: Rules): Step {
     case "gated":
       return { do: rules.review && accepted === undefined ? "review" : "land", from: state };
     case "approved":
+      if (state.remaining && slices >= MAX_SLICES) return { do: "stop slicing", remaining: state.remaining };
       return { do: "land", from: state };
+    case "claimed":
+      return { do: rules.review && !state.confirmed ? "confirm" : "tick", note: state.note };
     default:
       throw new Error(`No step leads on from "${state.name}".`);
   }
@@ -114,7 +133,7 @@ function progress(state: Active, { accepted }: TaskRecord, rules: Rules): Step {
 /** Can the task get no further without paying for a session? */
 export function needsSession({ state }: TaskRecord, { kept, reworded }: Facts, { review }: Rules): boolean {
   const { name } = state.name === "waiting" ? state.left : state;
-  if (name === "asking" || name === "faulted") return false;
+  if (name === "asking") return false;
   if (reworded === true || kept === "deleted") return true;
   const approved = name === "approved" && kept === "untouched";
   return !(approved || (!review && (name === "built" || name === "gated" || name === "approved")));

@@ -1,9 +1,9 @@
 import type { Ending, EventOf, Phase, Recorded } from "../journal/events.ts";
 import type { Fold } from "../journal/fold.ts";
 import type { Journal } from "../journal/journal.ts";
-import type { Work } from "../journal/values.ts";
+import type { Fault, Work } from "../journal/values.ts";
 import { DAY_MS } from "../text/time.ts";
-import { isOver, NEW, resumed, transition, type Active, type TaskState } from "./state.ts";
+import { isOver, NEW, planOf, resumed, transition, type Active, type TaskState, toMend, workOf } from "./state.ts";
 import { isRepair, type Candidate, type Task } from "./task.ts";
 
 /** What is known about the latest occurrence of a title: its state, and what is counted across states. */
@@ -13,6 +13,19 @@ export interface TaskRecord {
   at: number;
   /** Failed attempts since it was last handed to a person. */
   attempts: number;
+  /** Times that this attempt was sent back for a refusal or a red gate. */
+  revisions: number;
+  /** Commits that have landed or been proposed with some of the task still to do, and what that was the last time. */
+  slices: number;
+  remaining?: string[];
+  /** What the last review that refused asked for. */
+  refusal?: string;
+  /** What its owner has said of its work, with `loop revise`. */
+  ownersWords?: string[];
+  /** The gates that have failed on this attempt's work and then passed, with their output. */
+  flaky?: Record<string, string>;
+  /** Those of them that the last review was told of. */
+  flakesTold?: string[];
   spentUsd: number;
   /** Every branch that has kept work of it. */
   kept: Pick<Work, "branch" | "commit">[];
@@ -40,7 +53,7 @@ export interface Tasks {
 
 export const TASKS: Fold<Tasks> = {
   name: "tasks",
-  format: 1,
+  format: 2,
   empty: () => ({ records: {}, open: {}, answered: [] }),
   apply,
   // Git remembers older tasks.
@@ -55,7 +68,7 @@ export function tasksIn(journal: Pick<Journal, "fold">): Tasks {
 }
 
 export function freshRecord(task: Task, at = 0): TaskRecord {
-  return { task, state: NEW, at, attempts: 0, spentUsd: 0, kept: [] };
+  return { task, state: NEW, at, attempts: 0, revisions: 0, slices: 0, spentUsd: 0, kept: [] };
 }
 
 /** Has its owner changed what the task says? The first release counted the harness's additions as detail. */
@@ -70,6 +83,8 @@ function apply(tasks: Tasks, event: Recorded): void {
     tasks.ideation = { at, goal, fingerprint, ideas, fruitful: false };
   }
   if (event.type === "task.closed") close(tasks, event);
+  if (event.type === "task.sentBack") sendBack(tasks, event);
+  if (event.type === "task.dropped") drop(tasks, event);
   if (event.type === "iteration.started") start(tasks, event);
   const open = event.iteration === undefined ? undefined : tasks.open[event.iteration];
   const record = open && tasks.records[open.key];
@@ -85,6 +100,17 @@ function apply(tasks: Tasks, event: Recorded): void {
       break;
     case "session.ended":
       if (open.phase && event.answer !== undefined) record.answer = { phase: open.phase, value: event.answer };
+      break;
+    case "revised":
+      if (event.cause !== "conflict") record.revisions += 1;
+      break;
+    case "reviewed":
+      record.answer = undefined;
+      record.flakesTold = Object.keys(record.flaky ?? {});
+      if (!event.approve) record.refusal = event.reason;
+      break;
+    case "gate.flaked":
+      if (event.where === "check") record.flaky = { ...record.flaky, [event.gate]: event.output };
       break;
     case "accepted":
       record.accepted = event.commit;
@@ -124,8 +150,12 @@ function end(tasks: Tasks, record: TaskRecord, ending: EventOf<"iteration.ended"
   record.answer = undefined;
   if (outcome === "failed" || ending.failed) record.lastFailure = ending;
   if (outcome === "failed") record.attempts += 1;
-  if (outcome === "escalated") record.attempts = 0;
-  if (isOver(record.state) || outcome === "proposed") answer(tasks, record.task);
+  if (outcome === "escalated") Object.assign(record, { attempts: 0, revisions: 0, slices: 0 });
+  if (record.state.name === "new" || outcome === "split") Object.assign(record, { revisions: 0, flaky: undefined });
+  if (ending.remaining) {
+    const afresh = { attempts: 0, revisions: 0, lastFailure: undefined, refusal: undefined, accepted: undefined };
+    Object.assign(record, { ...afresh, slices: record.slices + 1, remaining: ending.remaining });
+  } else if (isOver(record.state) || outcome === "proposed") answer(tasks, record.task);
   const { ideation } = tasks;
   if (!ideation) return;
   ideation.ideas = ideation.ideas.filter(({ title }) => title !== record.task.title);
@@ -136,6 +166,30 @@ function close(tasks: Tasks, { task, at, commit }: EventOf<"task.closed">): void
   forgetIterations(tasks, task.key);
   answer(tasks, task);
   tasks.records[task.key] = { ...freshRecord(task, at), state: { name: "closed", commit } };
+}
+
+/** The owner's word starts a task's counts anew. It cannot reach one that is under way. */
+function sendBack(tasks: Tasks, { key, words, work: given }: EventOf<"task.sentBack">): void {
+  const record = tasks.records[key];
+  const state = record?.state;
+  if (!record || (state?.name !== "waiting" && state?.name !== "proposed")) return;
+  const left = state.name === "waiting" ? state.left : (state.was ?? NEW);
+  const fault: Fault = { cause: "owner", reason: "the owner sent it back", detail: words };
+  Object.assign(record, { attempts: 0, revisions: 0, accepted: undefined, answer: undefined });
+  record.ownersWords = [...(record.ownersWords ?? []).slice(-4), words];
+  record.state = toMend(fault, planOf(left), given ?? workOf(left));
+  tasks.answered = tasks.answered.filter((token) => !record.task.reopens?.includes(token));
+}
+
+/** A task that a file or an issue lists stays open, but waits; any other is over. */
+function drop(tasks: Tasks, { key, at }: EventOf<"task.dropped">): void {
+  const record = tasks.records[key];
+  if (!record || isOver(record.state) || Object.values(tasks.open).some((open) => open.key === key)) return;
+  const { task, spentUsd } = record;
+  const listed = task.source === "backlog" || task.source === "issue" || task.source === "entry" || isRepair(task);
+  const state: TaskState = listed ? { name: "waiting", wait: { for: "rewording" }, left: NEW } : { name: "closed" };
+  if (!listed) answer(tasks, task);
+  tasks.records[key] = { ...freshRecord(task, at), spentUsd, state };
 }
 
 function answer(tasks: Tasks, { reopens = [] }: Task): void {

@@ -14,7 +14,7 @@ import { parseBacklog, tickBox, type BacklogItem } from "./backlog.ts";
 import { hasLanded } from "./history.ts";
 import { setPostponedTick } from "./postponed-ticks.ts";
 import { isReworded, tasksIn, type TaskRecord } from "./records.ts";
-import { occurrenceOf, type Task, taskKey } from "./task.ts";
+import { occurrenceOf, taskKey, type Task } from "./task.ts";
 import { readBacklog, readView, type View } from "./view.ts";
 
 /** Open boxes whose work is done: it has just landed, was merged by a person, or landed before a crash. */

@@ -1,13 +1,14 @@
 import type { EventOf, Recorded } from "../journal/events.ts";
-import type { Editing, Fault, Plan, Question, Work } from "../journal/values.ts";
+import type { Conversation, Editing, Fault, Plan, Question, Work } from "../journal/values.ts";
 import { clip, oneLine } from "../text/text.ts";
 
 /* The states of a task, and how events move it between them. docs/architecture.md has the diagram. */
 
-/** `work` is from before its text changed, or before it was handed to a person. */
+/** `work` is from before its text changed, or before it was handed to a person. `fault` is for the planner. */
 interface New {
   name: "new";
   work?: Work;
+  fault?: Fault;
 }
 
 /** `work` is to be carried on, and `fault` is what must be mended in it. */
@@ -22,13 +23,15 @@ interface Building extends Omit<Planned, "name"> {
   name: "building";
   editing: Editing;
   /** How the session ended, unless it was cut short. */
-  ended?: { how: "finished" } | { how: "asked"; question: Question };
+  ended?: { how: "finished"; closing?: string; conversation?: Conversation } | { how: "asked"; question: Question };
 }
 
 export interface Built {
   name: "built" | "gated" | "approved";
   plan: Plan;
   work: Work;
+  /** Once approved: what the review found still to do. */
+  remaining?: string[];
 }
 
 /** The states that a step can be taken from. */
@@ -38,17 +41,21 @@ export type Active =
   | Building
   | Built
   | { name: "faulted"; fault: Fault; plan?: Plan; work?: Work }
-  | { name: "asking"; question: Question; left: New | Planned };
+  | { name: "claimed"; note: string; confirmed?: true }
+  | { name: "asking"; question: Question; left: New | Planned | Built };
 
 export type Wait =
   | { for: "entry"; entry: string }
+  | { for: "parts" }
+  /** Its work was dropped, and it is not built again as it stands. */
+  | { for: "rewording" }
   /** `iteration` is the one that held the work. */
   | { for: "person" | "way" | "item"; reason: string; iteration: string };
 
 export type TaskState =
   | Active
   | { name: "waiting"; wait: Wait; left: Active }
-  | { name: "proposed"; branch: string; reason: string }
+  | { name: "proposed"; branch: string; reason: string; was?: Built }
   | { name: "landed"; commit: string }
   /** It was found done, and there is no commit. */
   | { name: "needless" }
@@ -61,6 +68,11 @@ export const NEW: New = { name: "new" };
 
 export function isOver({ name }: TaskState): boolean {
   return name === "landed" || name === "needless" || name === "closed";
+}
+
+/** Why finished work is held, if it is. */
+export function holdOn(state: TaskState): Extract<Wait, { reason: string }> | undefined {
+  return state.name === "waiting" && "reason" in state.wait ? state.wait : undefined;
 }
 
 export function workOf(state: TaskState): Work | undefined {
@@ -105,11 +117,13 @@ export function transition(state: Active, event: Recorded): TaskState {
     case "session.started":
       return state.name === "building" ? { ...state, editing: { ...state.editing, dir: event.cwd } } : state;
     case "session.ended":
-      return state.name === "building" && event.finished ? { ended: { how: "finished" }, ...state } : state;
+      return state.name === "building" && event.finished
+        ? { ended: { how: "finished", closing: event.closing, conversation: event.conversation }, ...state }
+        : state;
     case "asked":
       return state.name === "building"
         ? { ...state, ended: { how: "asked", question: event.question } }
-        : { name: "asking", question: event.question, left: { name: "new", work } };
+        : { name: "asking", question: event.question, left: state.name === "approved" ? state : { name: "new", work } };
     case "committed":
       return withWork(state, event);
     case "unchanged":
@@ -117,14 +131,20 @@ export function transition(state: Active, event: Recorded): TaskState {
     case "discarded":
       return plan ? { name: "planned", plan } : NEW;
     case "gated":
-      return state.name === "built" ? { ...state, name: "gated" } : state;
+      return plan && work ? { name: "gated", plan, work } : state;
+    case "claimed":
+      return { name: "claimed", note: event.note };
     case "reviewed":
-      if (!event.approve) return { name: "faulted", fault: refusal(event.reason), plan, work };
-      return plan && work ? { name: "approved", plan, work } : state;
+      if (state.name === "claimed")
+        return event.approve
+          ? { ...state, confirmed: true }
+          : { name: "faulted", fault: refusal("claim", event.reason) };
+      if (!event.approve) return { name: "faulted", fault: refusal("review", event.reason), plan, work };
+      return plan && work ? { name: "approved", plan, work, remaining: event.remaining } : state;
     case "faulted":
       return { name: "faulted", fault: event.fault, plan, work };
     case "revised":
-      return state.name === "faulted" && plan ? { name: "planned", plan, work, fault: state.fault } : state;
+      return state.name === "faulted" ? toMend(state.fault, plan, work) : state;
     case "iteration.ended":
       return afterIteration(state.name === "building" ? afterBuild(state, work) : state, event);
     default:
@@ -132,8 +152,14 @@ export function transition(state: Active, event: Recorded): TaskState {
   }
 }
 
-function refusal(reason: string): Fault {
-  return { cause: "review", reason: `the review refused: ${clip(oneLine(reason), 300)}`, detail: reason };
+/** Where a fault sends a task: to the builder, or to the planner if there is no plan. */
+export function toMend(fault: Fault, plan: Plan | undefined, work: Work | undefined): Active {
+  return plan ? { name: "planned", plan, work, fault } : { name: "new", work, fault };
+}
+
+function refusal(cause: "review" | "claim", reason: string): Fault {
+  const what = cause === "review" ? "refused" : "found it not done";
+  return { cause, reason: `the review ${what}: ${clip(oneLine(reason), 300)}`, detail: reason };
 }
 
 /** A build that gave no finished work. */
@@ -153,7 +179,9 @@ function withWork(state: Active, { work, adopted }: EventOf<"committed">): Activ
     case "approved":
       // The first release also journalled a rebase this way, and a conflict as work that is not complete.
       if (!work.complete) return { name: "planned", plan: state.plan, work };
-      return { name: adopted ? "built" : state.name, plan: state.plan, work };
+      return adopted ? { name: "built", plan: state.plan, work } : { ...state, work };
+    case "claimed":
+      return state;
     default:
       return { ...state, work };
   }
@@ -163,13 +191,20 @@ function afterIteration(state: Active, ending: EventOf<"iteration.ended">): Task
   const { reason, iteration, entry = "", branch = "", commit = "" } = ending;
   switch (ending.outcome) {
     case "landed":
-      return { name: "landed", commit };
+      return ending.remaining ? NEW : { name: "landed", commit };
     case "proposed":
-      return { name: "proposed", branch, reason };
+      return {
+        name: "proposed",
+        branch,
+        reason,
+        was: state.name === "gated" || state.name === "approved" ? state : undefined,
+      };
     case "nothing":
       return { name: "needless" };
+    case "split":
+      return { name: "waiting", wait: { for: "parts" }, left: NEW };
     case "failed":
-      return NEW;
+      return unjudged(state) ?? NEW;
     case "interrupted":
       return state;
     case "held":
@@ -183,6 +218,12 @@ function afterIteration(state: Active, ending: EventOf<"iteration.ended">): Task
 
 /** After its last attempt a task needs a new plan; after a question it goes on from where it asked. */
 function handedOver(state: Active, failed = false): Active {
-  if (failed) return { name: "new", work: workOf(state) };
+  if (failed) return unjudged(state) ?? { name: "new", work: workOf(state) };
   return state.name === "asking" ? state.left : state;
+}
+
+/** A review that gave no verdict says nothing against the work, so the next attempt has it reviewed again. */
+function unjudged(state: Active): Built | undefined {
+  if (state.name !== "faulted" || state.fault.cause !== "verdict") return undefined;
+  return state.plan && state.work && { name: "gated", plan: state.plan, work: state.work };
 }

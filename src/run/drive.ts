@@ -1,0 +1,54 @@
+import type { Ending, Event } from "../journal/events.ts";
+import type { Plan, Question, Work } from "../journal/values.ts";
+import type { BuildNews, BuildResult } from "../phases/build.ts";
+import type { Checked, Inspected, Passed } from "../phases/check.ts";
+import type { Stored } from "../phases/commit.ts";
+import type { LandResult } from "../phases/land.ts";
+import type { PlanResult } from "../phases/plan.ts";
+import type { ReviewResult } from "../phases/review.ts";
+import type { Facts, Rules } from "../tasks/next-step.ts";
+import type { TaskRecord } from "../tasks/records.ts";
+import type { Built, StateOf } from "../tasks/state.ts";
+
+/** All that an iteration does to the world. iteration.ts has the real ones; the tests of the state machine, made-up ones. */
+export interface Phases {
+  facts: (record: TaskRecord) => Promise<Facts>;
+  /** Is the branch red without this task's work: at this commit, or else at its tip? */
+  branchIsRed: (commit?: string) => Promise<boolean>;
+  plan: (record: TaskRecord, from: StateOf<"new">) => Promise<PlanResult>;
+  build: (record: TaskRecord, from: StateOf<"planned">, news: BuildNews) => Promise<BuildResult>;
+  commit: (from: StateOf<"building">) => Promise<Stored>;
+  adopt: (plan: Plan | undefined, work: Work) => Promise<{ work: Work; adopted: string }>;
+  /** `greenAtStop` may let it leave the gates for the landing. */
+  check: (from: Built, greenAtStop: boolean) => Promise<CheckResult>;
+  review: (record: TaskRecord, from: Built, change: Inspected) => Promise<ReviewResult>;
+  confirm: (record: TaskRecord, note: string) => Promise<ReviewResult>;
+  /** Has the gate flaked where this task's work was absent? */
+  flakesAnyway: (gate: string) => boolean;
+  land: (record: TaskRecord, change: Checked, announce: (from: string) => void) => Promise<LandResult>;
+  handOver: (question: Question) => Promise<string>;
+  /** Deletes a branch whose work is now kept elsewhere. */
+  release: (work: Work) => Promise<void>;
+  /** Work lands one piece at a time. */
+  inTurn: (landing: () => Promise<void>) => Promise<void>;
+}
+
+/** An iteration that has started. */
+export interface Drive {
+  id: string;
+  branch: string;
+  phases: Phases;
+  signal: AbortSignal;
+  rules: () => Rules;
+  /** The task's record, as of the journal's end. */
+  record: () => TaskRecord;
+  emit: (event: Event) => void;
+  end: (ending: Ending) => void;
+  isOpen: () => boolean;
+}
+
+/** What holds only while this process has the clones. */
+export interface InHand {
+  greenAtStop: boolean;
+  passed?: Passed;
+}

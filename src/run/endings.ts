@@ -1,0 +1,35 @@
+import type { Ending } from "../journal/events.ts";
+import type { Question } from "../journal/values.ts";
+import { clip, oneLine } from "../text/text.ts";
+
+/* What a person is told of how an iteration ended. */
+
+export const WITHDRAWN: Ending = { outcome: "held", waitsFor: "item", reason: "it is no longer open in the backlog" };
+
+export function alreadyDone(note: string): string {
+  const where = clip(oneLine(note).replace(/^\W*already done\W*/i, ""), 300);
+  return where === "" ? "already done" : `already done: ${where}`;
+}
+
+export function stillUnfinished(remaining: string[]): Question {
+  return {
+    context: clip(
+      `three commits have landed, and after a fourth the review still finds this to do: ${remaining.join("; ")}`,
+      4000,
+    ),
+    action: "say whether to go on, or cut the task down",
+  };
+}
+
+export function afterRepair(branch: string): Ending {
+  return { outcome: "interrupted", reason: `${branch} is red without this work, which waits for the repair` };
+}
+
+export function landed(branch: string, commit: string, remaining: string[] | undefined): Ending {
+  const rest = remaining ? `; still to do: ${clip(remaining.join("; "), 300)}` : "";
+  return { outcome: "landed", reason: `on ${branch}${rest}`, commit, remaining };
+}
+
+export function blockedBy(entry: string): Ending {
+  return { outcome: "blocked", reason: `off-limits under the log entry ${entry}`, entry };
+}

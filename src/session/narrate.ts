@@ -1,0 +1,52 @@
+import { blocksOf, type StreamEvent } from "../claude/stream.ts";
+import { redact } from "../secrets/scan.ts";
+import { clip } from "../text/text.ts";
+import { type Run, sayOnce } from "./context.ts";
+import type { SessionHooks } from "./hooks.ts";
+
+export const HOOKS_DEAD =
+  "HOOKS ARE NOT RUNNING in this session: nothing guards the agent's commands or sends it red gates. " +
+  "The check phase still decides what lands. Look for allowedHttpHookUrls, allowManagedHooksOnly or --bare, and run `loop doctor`.";
+
+/** Journals what the stream tells and the hooks do not. */
+export function narrate(
+  run: Run,
+  hooks: SessionHooks,
+): { hear: (event: StreamEvent) => void; done: () => Promise<void> } {
+  let saying = Promise.resolve();
+  return {
+    done: () => saying,
+    hear(event) {
+      if (event.subtype === "init") sayOnce(run, "info", whoPays(event, { ...process.env, ...run.project.config.env }));
+      if (event.subtype === "api_retry")
+        sayOnce(run, "warning", `The API failed (${event.error}); Claude Code is retrying.`);
+      // The prompt's hook comes before the first request, so by now it proves that hooks are alive.
+      if (event.type === "assistant" && !event.error && !hooks.heard.has("UserPromptSubmit"))
+        sayOnce(run, "warning", HOOKS_DEAD);
+      const denied = (event.permission_denials ?? []).filter(({ tool_use_id: id }) => !hooks.refused.has(id));
+      if (denied.length > 0) {
+        const tools = [...new Set(denied.map(({ tool_name: tool }) => tool))].join(", ");
+        sayOnce(
+          run,
+          "warning",
+          `Permission was denied for ${tools}. If the task needs it, see \`agent.tools\` and \`agent.args\`.`,
+        );
+      }
+      for (const { text } of event.type === "assistant" && !event.error ? blocksOf(event) : []) {
+        if (!text?.trim()) continue;
+        saying = saying.then(async () => {
+          run.emit({ type: "agent.said", text: clip(await redact(text.slice(0, 20_000)), 1000) });
+        });
+        saying.catch(() => undefined);
+      }
+    },
+  };
+}
+
+function whoPays({ apiKeySource = "none" }: StreamEvent, env: NodeJS.ProcessEnv): string {
+  const provider = ["BEDROCK", "VERTEX", "FOUNDRY"].find((name) => env[`CLAUDE_CODE_USE_${name}`]);
+  if (provider) return `Your cloud account is paying (CLAUDE_CODE_USE_${provider}).`;
+  if (apiKeySource !== "none" && apiKeySource !== "oauth") return `An API key is paying (${apiKeySource}).`;
+  if (env.ANTHROPIC_AUTH_TOKEN) return "The account behind ANTHROPIC_AUTH_TOKEN is paying.";
+  return "No API key is set, so your Claude subscription is paying; costs shown are what the API would charge.";
+}
