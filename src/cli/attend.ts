@@ -1,11 +1,11 @@
 import { constants } from "node:os";
 import type { Project } from "../project/project.ts";
-import { Halt } from "../session/context.ts";
-import { withRun, type RunReport } from "../run/run.ts";
 import { tally } from "../report/lines.ts";
 import { startNotifying } from "../report/notify.ts";
 import { printJson } from "../report/style.ts";
 import { showRun } from "../report/terminal.ts";
+import { withRun, type RunReport } from "../run/run.ts";
+import { Halt } from "../session/context.ts";
 import { messageOf } from "../text/errors.ts";
 import { usd } from "../text/text.ts";
 

@@ -1,6 +1,6 @@
 import * as z from "zod";
-import { RULE_EVENTS, type RuleFunction } from "./rule-types.ts";
 import { DAY_MS, parseDuration } from "../text/time.ts";
+import { RULE_EVENTS, type RuleFunction } from "./rule-types.ts";
 
 const text = z.string().trim().min(1, "must not be empty");
 const words = text.max(20_000, "must be within 20,000 characters");

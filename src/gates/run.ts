@@ -1,10 +1,10 @@
-import type { Project } from "../project/project.ts";
-import type { Gate } from "../config/schema.ts";
 import { cloneEnvironment } from "../clones/environment.ts";
+import type { Gate } from "../config/schema.ts";
 import type { Event, GateResult } from "../journal/events.ts";
 import { childEnvironment } from "../process/environment.ts";
-import { redact } from "../secrets/scan.ts";
 import { runShell } from "../process/shell.ts";
+import type { Project } from "../project/project.ts";
+import { redact } from "../secrets/scan.ts";
 import { fenced } from "../text/text.ts";
 import { formatDuration } from "../text/time.ts";
 

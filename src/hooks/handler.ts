@@ -1,6 +1,6 @@
-import type { Config } from "../config/schema.ts";
 import { combine, type Decision } from "../claude/hook-protocol.ts";
 import type { HookEvent } from "../config/rule-types.ts";
+import type { Config } from "../config/schema.ts";
 
 /** What differs between the two doors. A part that is absent does not apply in that kind of session. */
 export interface HookScope {

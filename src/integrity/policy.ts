@@ -1,9 +1,9 @@
 import { join } from "node:path";
-import { BACKLOG_FILE, CONFIG_FILE, LOG_FILE } from "../config/paths.ts";
-import type { Project } from "../project/project.ts";
-import { activeEntries, type Entry, type Log } from "../interventions/entry.ts";
+import { BACKLOG_FILE, CONFIG_FILE, LESSONS_FILE, LOG_FILE } from "../config/paths.ts";
 import { realPath, within } from "../files/files.ts";
 import { pathMatcher } from "../files/globs.ts";
+import { activeEntries, type Entry, type Log } from "../interventions/entry.ts";
+import type { Project } from "../project/project.ts";
 import { isEnvFile } from "../secrets/env-files.ts";
 
 const PROTECTED = [
@@ -26,7 +26,7 @@ export interface Protection {
 /** Which paths one task may change. */
 export interface Policy {
   protection: (path: string) => Protection | undefined;
-  /** Has a person let this task touch the path? That never covers the log, the backlog or an entry's `Paths`. */
+  /** Has a person let this task touch the path? That never covers the log, the backlog, the lessons or an entry's `Paths`. */
   allows: (path: string) => boolean;
 }
 
@@ -34,7 +34,7 @@ export function pathPolicy({ root, config }: Project, log: Log, allow: string[] 
   // Where one of these is a symlink, the file behind it is protected too.
   const withTargets = (paths: string[]): string[] =>
     paths.flatMap((path) => [path, within(root, realPath(join(root, path))) ?? path]);
-  const isBook = pathMatcher(withTargets([LOG_FILE, BACKLOG_FILE]));
+  const isBook = pathMatcher(withTargets([LOG_FILE, BACKLOG_FILE, ...(config.lessons ? [LESSONS_FILE] : [])]));
   const isProtected = pathMatcher([...withTargets([...PROTECTED, config.envFile]), ...config.protect]);
   const allows = pathMatcher(allow);
   const fenced = activeEntries(log).filter(({ paths }) => paths.length > 0);

@@ -2,7 +2,6 @@ import { applyCommit, resetClone } from "../clones/clone.ts";
 import { forgetSetup, prepareClone, withSealedClone } from "../gates/prepare.ts";
 import { judgeClone } from "../gates/retry.ts";
 import { describeRed, namesOf } from "../gates/run.ts";
-import { commitTree } from "../git/commit.ts";
 import { lockedPaths } from "../git/filters.ts";
 import { changedPaths, treeOf } from "../git/git.ts";
 import { describeBreach, findBreaches, type Breach } from "../integrity/breaches.ts";
@@ -15,7 +14,8 @@ import type { Faulted } from "../session/session.ts";
 import { hasLanded, readHistory } from "../tasks/history.ts";
 import type { Built } from "../tasks/state.ts";
 import { bullets, clip, paragraphs } from "../text/text.ts";
-import { commitMessage } from "./commit.ts";
+import { booksInTheWay } from "./books.ts";
+import { compose, lessonOf, type Placed } from "./compose.ts";
 import type { Iteration } from "./iteration.ts";
 
 /** A commit that has passed the integrity rules, and stands ready in the check clone. */
@@ -24,8 +24,8 @@ export interface Inspected {
   base: string;
   /** What a person must accept before it lands. */
   weakening: Breach[];
-  /** Its commit message, and the lesson that it adds. */
   message?: string;
+  /** The builder's lesson, also where this commit leaves it out: the one made on a later base may not. */
   lesson?: string;
 }
 
@@ -45,10 +45,10 @@ export type CheckResult =
 /** Puts the work on the tip, and applies the integrity rules and the gates to that commit, whatever the hooks saw. */
 export async function check(it: Iteration, built: Built): Promise<CheckResult> {
   const { tip } = await requirePosition(it.project);
-  return withSealedClone(it.clones.check, async () => {
-    const result = await inspect(it, built, tip);
-    return result.kind === "inspected" ? gate(it, built.work, result.change) : result;
-  });
+  const result = await examine(it, built, tip, () => true);
+  // The owner may have begun to edit the backlog or the lessons while the gates ran.
+  const isStale = result.kind === "checked" && (await booksInTheWay(it.project, result.change));
+  return isStale ? examine(it, built, tip, () => true) : result;
 }
 
 /**
@@ -56,31 +56,51 @@ export async function check(it: Iteration, built: Built): Promise<CheckResult> {
  * Work that would wait for a person is still gated first.
  */
 export function checkForReview(it: Iteration, built: Built): Promise<CheckResult> {
-  return withSealedClone(it.clones.check, async () => {
-    const result = await inspect(it, built, built.work.base);
-    const wouldWait = result.kind === "inspected" && result.change.weakening.length > 0;
-    return wouldWait ? gate(it, built.work, result.change) : result;
+  return examine(it, built, built.work.base, (weakening) => weakening.length > 0);
+}
+
+/** The integrity rules judge the agent's change alone; the gates, the whole commit that would land. */
+function examine(
+  it: Iteration,
+  built: Built,
+  base: string,
+  needsGates: (weakening: Breach[]) => boolean,
+): Promise<CheckResult> {
+  const clone = it.clones.check;
+  return withSealedClone(clone, async () => {
+    const tree = await putOn(it, built.work, base);
+    if (typeof tree !== "string") return tree;
+    const weakening = await breachesOf(it, { base, tree });
+    const forbidden = weakening.filter(({ level }) => level === "forbidden");
+    if (forbidden.length > 0)
+      return { kind: "faulted", base, fault: { cause: "rules", ...describeBreaches(forbidden) } };
+    const lesson = await lessonOf(it, built);
+    const gated = needsGates(weakening);
+
+    const tryWith = async (taught: string | undefined): Promise<CheckResult> => {
+      const composed = await compose(it, built, { base, tree }, taught);
+      if ("cause" in composed) return { kind: "faulted", base, fault: composed };
+      const change = { commit: composed.commit, base, weakening, message: composed.message, lesson };
+      const setup = await prepareClone(it, clone, change.commit, base);
+      const red = setup ? [setup] : gated ? await judgeClone(it, clone, change, "check") : [];
+      if (red.length === 0)
+        return gated ? { kind: "checked", change: change as Checked } : { kind: "inspected", change };
+      if (!composed.teaches) return redGates(it, built.work, base, red);
+      const without = await tryWith(undefined);
+      if (without.kind !== "faulted")
+        it.emit({ type: "notice", level: "info", text: `The lesson is left out: it turns ${namesOf(red)} red.` });
+      return without;
+    };
+    return tryWith(lesson);
   });
 }
 
-async function inspect(it: Iteration, built: Built, base: string): Promise<CheckResult> {
-  const { project, task, clones } = it;
-  const placed = await putOn(it, built, base);
-  if (typeof placed !== "string") return placed;
+async function breachesOf({ project, task }: Iteration, { base, tree }: Placed): Promise<Breach[]> {
   const policy = pathPolicy(project, await readLog(project), task.allow);
-  const breaches = await findBreaches(project, policy, base, placed);
-  for (const path of await lockedPaths(project.root, await changedPaths(project.root, base, placed)))
+  const breaches = await findBreaches(project, policy, base, tree);
+  for (const path of await lockedPaths(project.root, await changedPaths(project.root, base, tree)))
     breaches.push({ level: "forbidden", path, what: "must be encrypted, and git-crypt is locked" });
-  const forbidden = breaches.filter(({ level }) => level === "forbidden");
-  if (forbidden.length > 0) return { kind: "faulted", base, fault: { cause: "rules", ...describeBreaches(forbidden) } };
-  const setup = await prepareClone(it, clones.check, placed, base);
-  if (setup) return redGates(it, built.work, base, [setup]);
-  return { kind: "inspected", change: { commit: placed, base, weakening: breaches } };
-}
-
-async function gate(it: Iteration, work: Work, change: Inspected): Promise<CheckResult> {
-  const red = await judgeClone(it, it.clones.check, change, "check");
-  return red.length > 0 ? redGates(it, work, change.base, red) : { kind: "checked", change: change as Checked };
+  return breaches;
 }
 
 function redGates({ clones }: Iteration, work: Work, base: string, red: GateResult[]): CheckResult {
@@ -103,17 +123,17 @@ export function describeBreaches(breaches: Breach[]): { reason: string; detail: 
   };
 }
 
-/** Gives the work as a commit on `base`. The kept branch stays as it is. */
-async function putOn(it: Iteration, { plan, work }: Built, base: string): Promise<string | CheckResult> {
+/** Gives the work as a tree on `base`. The kept branch stays as it is. */
+async function putOn(it: Iteration, work: Work, base: string): Promise<string | CheckResult> {
   const { project, task, clones } = it;
   const { root, branch } = project;
-  if (work.base === base) return work.commit;
+  if (work.base === base) return treeOf(root, work.commit);
   const needless = { kind: "needless", reason: `the same work reached ${branch} meanwhile` } as const;
   if (hasLanded(await readHistory(project, base), task)) return needless;
   await resetClone(clones.check, base);
   const { tree, conflicts } = await applyCommit(clones.check, work.commit);
   if (tree === (await treeOf(root, base))) return needless;
-  if (tree) return commitTree(root, tree, [base], commitMessage(it, plan));
+  if (tree) return tree;
   const reason = `${branch} moved and conflicts in ${clip(conflicts.join(", "), 200)}`;
   return { kind: "faulted", base, fault: { cause: "conflict", reason } };
 }

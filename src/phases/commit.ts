@@ -1,16 +1,15 @@
 import type { Clone } from "../clones/clone.ts";
 import { storeFinished, storeUnfinished } from "../clones/salvage.ts";
 import { commitTree, setBranch } from "../git/commit.ts";
-import { askGit, git, isAncestor, treeOf, tryGit } from "../git/git.ts";
-import { closingLines } from "../github/keywords.ts";
-import type { Closing, Plan, Work } from "../journal/values.ts";
-import { inertLine } from "../project/commit-text.ts";
+import { askGit, git, isAncestor, tryGit } from "../git/git.ts";
+import type { Closing, Work } from "../journal/values.ts";
 import { keptBranchTip } from "../project/kept.ts";
 import { requirePosition } from "../project/position.ts";
 import { claimsDone, readClosing } from "../session/closing.ts";
 import type { StateOf } from "../tasks/state.ts";
 import { isRepair } from "../tasks/task.ts";
-import { clip, paragraphs } from "../text/text.ts";
+import { withoutBooks } from "./books.ts";
+import { commitMessage } from "./commit-message.ts";
 import type { Iteration } from "./iteration.ts";
 
 export type Committer = Pick<Iteration, "project" | "id" | "task">;
@@ -38,8 +37,8 @@ export async function commit(it: Committer, clone: Clone, state: StateOf<"buildi
     return claimsDone(note) && !isRepair(it.task) ? { kind: "claimed", note } : { kind: "unchanged" };
   }
   const closing = laterClosing(state.work?.closing, finished?.closing);
-  const work = await keep(it, state.plan, { tree: stored.tree, base, complete });
-  return { kind: "stored", work: { ...work, closing, conversation: finished?.conversation } };
+  const work = await keep(it, { tree: stored.tree, base, complete, closing });
+  return { kind: "stored", work: { ...work, conversation: finished?.conversation } };
 }
 
 /** A revision that gives no new commit message or lesson keeps the old. */
@@ -49,22 +48,21 @@ function laterClosing(before: Closing | undefined, text: string | undefined): Cl
   return { words, message, lesson };
 }
 
-/** Takes a kept branch as a person has left it, with their commits and the agent's as one. */
-export async function adopt(
-  it: Committer,
-  plan: Plan | undefined,
-  work: Work,
-): Promise<{ work: Work; adopted: string }> {
+/** Takes a kept or proposed branch as it stands: a person's commits and the agent's as one, less the tick and lesson. */
+export async function adopt(it: Committer, work: Work): Promise<{ work: Work; adopted: string }> {
   const { project, task } = it;
   const { root } = project;
   const adopted = (await keptBranchTip(project, work.branch)) ?? work.commit;
   const fork = await askGit(root, ["merge-base", adopted, (await requirePosition(project)).tip]);
-  const own = await askGit(root, ["rev-list", "-n1", "-F", `--grep=Loop-Task: ${task.id}`, adopted]);
+  const trailers = ["Task", "Slice"].map((name) => `--grep=Loop-${name}: ${task.id}`);
+  const own = await askGit(root, ["rev-list", "-n1", "-F", ...trailers, adopted]);
   const below = own ? await askGit(root, ["rev-parse", "-q", "--verify", `${own}^`]) : undefined;
   // Once history is rewritten the branches fork too early, and all that was rewritten would pass for the task's work.
   const forksAbove = fork !== undefined && (below === undefined || (await isAncestor(root, below, fork)));
   const base = forksAbove ? fork : (below ?? work.base);
-  const kept = await keep(it, plan, { tree: await treeOf(root, adopted), base, complete: work.complete });
+  const composed = own && !(await isAncestor(root, own, base)) ? own : undefined;
+  const tree = await withoutBooks(project, task, { base, head: adopted, composed });
+  const kept = await keep(it, { ...work, tree, base });
   return { work: { ...work, ...kept }, adopted };
 }
 
@@ -88,24 +86,14 @@ async function survivingBase({ project: { root }, id }: Committer, base: string)
   return tree ? commitTree(root, tree, [], `The files of ${base}, which was pruned\n`) : base;
 }
 
+/** The kept branch holds the agent's change alone. The check composes the commit that lands. */
 async function keep(
-  it: Committer,
-  plan: Plan | undefined,
-  { tree, base, complete }: { tree: string; base: string; complete: boolean },
+  { project: { root }, id, task }: Committer,
+  { tree, base, complete, closing }: Pick<Work, "base" | "complete" | "closing"> & { tree: string },
 ): Promise<Work> {
-  const { root } = it.project;
-  const branch = `loop/kept/${it.id}`;
-  const made = await commitTree(root, tree, [base], commitMessage(it, plan));
+  const branch = `loop/kept/${id}`;
+  const message = commitMessage({ task, iteration: id, slice: false }, closing?.message);
+  const made = await commitTree(root, tree, [base], message);
   await setBranch(root, branch, made);
-  return { commit: made, base, branch, complete };
-}
-
-export function commitMessage({ task, id }: Committer, plan: Plan | undefined): string {
-  const trailers = [
-    `Loop-Task: ${task.id}`,
-    `Loop-Iteration: ${id}`,
-    ...(task.reopens ?? []).map((token) => `Loop-${token.startsWith("#") ? "Issue" : "Entry"}: ${token}`),
-  ];
-  const body = (plan?.steps ?? []).map((step) => `- ${clip(inertLine(step), 300)}`);
-  return `${paragraphs(inertLine(task.title), body.join("\n"), closingLines(task.reopens).join("\n"), trailers.join("\n"))}\n`;
+  return { commit: made, base, branch, complete, closing };
 }

@@ -1,18 +1,18 @@
-import { BACKLOG_FILE } from "../config/paths.ts";
-import { commitTree, setBranch, treeWithFile } from "../git/commit.ts";
+import { commitTree, setBranch } from "../git/commit.ts";
 import { askGit, treeOf } from "../git/git.ts";
-import { fileAt } from "../git/objects.ts";
-import { closingLines, withoutClosing } from "../github/keywords.ts";
+import { closingLines } from "../github/keywords.ts";
 import { openPull } from "../github/pulls.ts";
-import { tryPush, type PushFailure } from "../project/advance.ts";
+import { tryPush, withBranchLock, type PushFailure } from "../project/advance.ts";
+import { ownMessage } from "../project/commit-style.ts";
 import { githubOf } from "../project/github.ts";
 import { trackingRef, usesRemote } from "../project/remote.ts";
-import { tickBox } from "../tasks/backlog.ts";
+import { proposalBranch, readHistory } from "../tasks/history.ts";
 import type { TaskRecord } from "../tasks/records.ts";
-import { planOf } from "../tasks/state.ts";
-import { codeSpan, fenced, oneLine, paragraphs, usd } from "../text/text.ts";
+import { planOf, workOf } from "../tasks/state.ts";
+import { bullets, codeSpan, fenced, oneLine, paragraphs, usd } from "../text/text.ts";
 import { formatDuration } from "../text/time.ts";
 import type { Checked } from "./check.ts";
+import { harmless } from "./commit-message.ts";
 import type { Iteration } from "./iteration.ts";
 import { planText } from "./prompt-parts.ts";
 
@@ -22,19 +22,13 @@ export type Proposal = { kind: "proposed"; branch: string; place: string } | Pus
 export async function propose(it: Iteration, record: TaskRecord, work: Checked): Promise<Proposal> {
   const { project, task } = it;
   const { root, config } = project;
-  const branch = `loop/${task.id}`;
+  const branch = proposalBranch(await readHistory(project, work.base), task);
   // An earlier try may have pushed, and then failed to open the pull request. This one goes on top, so no force is needed.
   const pushed = usesRemote(project)
     ? await askGit(root, ["rev-parse", "-q", "--verify", trackingRef(project, branch)])
     : undefined;
-  const own = config.land === "pr" ? await withTick(it, work) : work.commit;
-  const tree = await treeOf(root, own);
-  const same = pushed !== undefined && (await treeOf(root, pushed)) === tree;
-  const head = !pushed
-    ? own
-    : same
-      ? pushed
-      : await commitTree(root, tree, [pushed, own], "Replace the earlier proposal\n");
+  const same = pushed !== undefined && (await treeOf(root, pushed)) === (await treeOf(root, work.commit));
+  const head = !pushed ? work.commit : same ? pushed : await replacing(it, pushed, work);
   const failure = usesRemote(project) && !same ? await tryPush(project, head, branch) : undefined;
   if (failure) return failure;
   const pull =
@@ -42,7 +36,7 @@ export async function propose(it: Iteration, record: TaskRecord, work: Checked):
       ? await openPull(await githubOf(project), {
           head: branch,
           base: project.branch,
-          title: withoutClosing(task.title),
+          title: harmless(task.title),
           body: pullBody(it, record),
         })
       : undefined;
@@ -50,25 +44,28 @@ export async function propose(it: Iteration, record: TaskRecord, work: Checked):
   return { kind: "proposed", branch, place: pull?.html_url ?? branch };
 }
 
-async function withTick({ project, task }: Iteration, { commit }: Checked): Promise<string> {
-  const ticked = tickBox((await fileAt(project.root, BACKLOG_FILE, [commit]))[0], task.key);
-  if (!ticked) return commit;
-  return commitTree(
-    project.root,
-    await treeWithFile(project, commit, BACKLOG_FILE, ticked),
-    [commit],
-    "Tick the backlog\n",
+async function replacing({ project }: Iteration, pushed: string, { base, commit }: Checked): Promise<string> {
+  const tree = await treeOf(project.root, commit);
+  const { message } = await withBranchLock(project, () =>
+    ownMessage(project, base, tree, "Replace the earlier proposal"),
   );
+  return commitTree(project.root, tree, [pushed, commit], message);
 }
 
-/** The plan is a model's text, so it stands in a fence, where it mentions nobody and closes nothing. */
+/** A model's text stands in a fence, where it mentions nobody and closes nothing. */
 function pullBody({ project, task, id }: Iteration, { state, spentUsd }: TaskRecord): string {
   const plan = planOf(state);
+  const words = workOf(state)?.closing?.words;
+  const remaining = state.name === "approved" ? state.remaining : undefined;
+  // A squash merge may make this text the commit's message.
+  const quoted = (text: string): string => fenced(harmless(text));
   const { open } = project.journal.state();
   const { gates = {}, costUsd = 0 } = open[id] ?? {};
   return paragraphs(
-    closingLines(task.reopens).join("\n"),
-    plan && fenced(withoutClosing(planText(plan))),
+    !remaining && closingLines(task.reopens).join("\n"),
+    plan && quoted(planText(plan)),
+    words && `The builder says:\n\n${quoted(words)}`,
+    remaining && `This is a part of the task. Still to do once it is merged:\n\n${quoted(bullets(remaining))}`,
     "Gates, in a clean checkout:",
     Object.values(gates)
       .map(

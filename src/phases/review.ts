@@ -15,8 +15,8 @@ import type { TaskRecord } from "../tasks/records.ts";
 import type { Built } from "../tasks/state.ts";
 import { bullets, clip, fenced, oneLine, paragraphs } from "../text/text.ts";
 import type { Inspected } from "./check.ts";
-import { type Iteration, paidAnswer } from "./iteration.ts";
-import { type Blocked, blockNamed } from "./off-limits.ts";
+import { paidAnswer, type Iteration } from "./iteration.ts";
+import { blockNamed, type Blocked } from "./off-limits.ts";
 import * as parts from "./prompt-parts.ts";
 
 const DIFF_FILE = ".git/loop-change.diff";

@@ -2,13 +2,13 @@ import { resolve } from "node:path";
 import { Queue } from "bullmq";
 import { Redis, type RedisOptions } from "ioredis";
 import { CONFIG_FILE } from "../config/paths.ts";
+import { realPath } from "../files/files.ts";
+import type { Outcome } from "../journal/events.ts";
 import type { Project } from "../project/project.ts";
 import { remoteUrl } from "../project/remote.ts";
-import type { Outcome } from "../journal/events.ts";
-import { messageOf, UserError } from "../text/errors.ts";
-import { realPath } from "../files/files.ts";
-import { digest } from "../text/text.ts";
 import type { Task } from "../tasks/task.ts";
+import { messageOf, UserError } from "../text/errors.ts";
+import { digest } from "../text/text.ts";
 
 /** A job is a task's text. What a task may touch, and every command, comes from the worker's own clone. */
 export interface JobData extends Pick<Task, "title" | "detail" | "source" | "occurrence" | "reopens"> {

@@ -1,7 +1,7 @@
 import type { Ending, Event } from "../journal/events.ts";
-import type { Plan, Question, Work } from "../journal/values.ts";
+import type { Question, Work } from "../journal/values.ts";
 import type { BuildNews, BuildResult } from "../phases/build.ts";
-import type { Checked, Inspected, Passed } from "../phases/check.ts";
+import type { Checked, CheckResult, Inspected, Passed } from "../phases/check.ts";
 import type { Stored } from "../phases/commit.ts";
 import type { LandResult } from "../phases/land.ts";
 import type { PlanResult } from "../phases/plan.ts";
@@ -18,7 +18,7 @@ export interface Phases {
   plan: (record: TaskRecord, from: StateOf<"new">) => Promise<PlanResult>;
   build: (record: TaskRecord, from: StateOf<"planned">, news: BuildNews) => Promise<BuildResult>;
   commit: (from: StateOf<"building">) => Promise<Stored>;
-  adopt: (plan: Plan | undefined, work: Work) => Promise<{ work: Work; adopted: string }>;
+  adopt: (work: Work) => Promise<{ work: Work; adopted: string }>;
   /** `greenAtStop` may let it leave the gates for the landing. */
   check: (from: Built, greenAtStop: boolean) => Promise<CheckResult>;
   review: (record: TaskRecord, from: Built, change: Inspected) => Promise<ReviewResult>;

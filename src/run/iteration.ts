@@ -64,7 +64,7 @@ function realPhases(run: Shift, it: Iteration, slot: number): Phases {
     },
     build: (record, from, news) => run.building(() => build(it, record, from, run.health?.litter ?? [], news)),
     commit: (from) => commit(it, clones.work, from),
-    adopt: (steps, work) => adopt(it, steps, work),
+    adopt: (work) => adopt(it, work),
     check(from, greenAtStop) {
       const { concurrency, land: mode } = project.config;
       return (greenAtStop && concurrency > 1 && mode === "merge" ? checkForReview : check)(it, from);

@@ -1,6 +1,6 @@
 import { CONFIG_FILE } from "../config/paths.ts";
 import type { Ending } from "../journal/events.ts";
-import { type Checked, describeBreaches, type Passed } from "../phases/check.ts";
+import { describeBreaches, type Checked, type Passed } from "../phases/check.ts";
 import type { LandResult } from "../phases/land.ts";
 import { Halt } from "../session/context.ts";
 import type { Built } from "../tasks/state.ts";

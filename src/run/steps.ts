@@ -1,7 +1,7 @@
 import type { Work } from "../journal/values.ts";
 import type { ReviewResult } from "../phases/review.ts";
 import { nextStep, type Step } from "../tasks/next-step.ts";
-import { planOf, workOf, type Built, type StateOf } from "../tasks/state.ts";
+import { workOf, type Built, type StateOf } from "../tasks/state.ts";
 import { messageOf } from "../text/errors.ts";
 import { clip, count, oneLine } from "../text/text.ts";
 import type { Drive, InHand, Phases } from "./drive.ts";
@@ -56,7 +56,7 @@ async function take(it: Drive, step: Step, inHand: InHand): Promise<void> {
       return it.phases.inTurn(() => land(it, step.from, inHand));
     case "adopt":
       inHand.passed = undefined;
-      return noteWork(it, step.work, await it.phases.adopt(planOf(it.record().state), step.work));
+      return noteWork(it, step.work, await it.phases.adopt(step.work));
     case "confirm":
       it.emit({ type: "phase.started", phase: "review" });
       return noteVerdict(it, await it.phases.confirm(it.record(), step.note));

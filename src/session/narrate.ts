@@ -1,7 +1,7 @@
 import { blocksOf, type StreamEvent } from "../claude/stream.ts";
 import { redact } from "../secrets/scan.ts";
 import { clip } from "../text/text.ts";
-import { type Run, sayOnce } from "./context.ts";
+import { sayOnce, type Run } from "./context.ts";
 import type { SessionHooks } from "./hooks.ts";
 
 export const HOOKS_DEAD =

@@ -7,6 +7,7 @@ import { keptBranchTip } from "../project/kept.ts";
 import type { Project } from "../project/project.ts";
 import { trackingRef, usesRemote } from "../project/remote.ts";
 import type { AgendaItem } from "./agenda.ts";
+import { proposalBranch } from "./history.ts";
 import { nextStep, type Facts, type Rules } from "./next-step.ts";
 import { isReworded, type TaskRecord } from "./records.ts";
 import { workOf } from "./state.ts";
@@ -59,8 +60,10 @@ export function factsBeforeStart(
   };
   return async (item) => {
     const { task, record, blocker } = item;
+    const branch = proposalBranch(view.history, task);
     const facts = {
       blocker: blocker?.id,
+      merged: record.state.name === "proposed" && record.state.branch !== branch,
       listed: true,
       kept: await keptBranch(project, record),
       reworded: isReworded(record, task),
@@ -71,8 +74,8 @@ export function factsBeforeStart(
     const obstacle =
       undone ??
       comesAfter(task) ??
-      (offline ? undefined : await pullRequest(project, item)) ??
-      (await proposal(project, item));
+      (offline ? undefined : await pullRequest(project, item, branch)) ??
+      (await proposal(project, item, branch));
     const mayLand = facts.kept !== "deleted" && !facts.reworded;
     return { ...facts, obstacle: obstacle ?? (mayLand ? await inTheWay(project, view, record) : undefined) };
   };
@@ -86,9 +89,9 @@ async function keptBranch(project: Project, { state }: TaskRecord): Promise<Fact
 }
 
 /** A pull request counts whether it is open, merged or closed, and whichever clone opened it. */
-async function pullRequest(project: Project, { task, record }: AgendaItem): Promise<string | undefined> {
+async function pullRequest(project: Project, { record }: AgendaItem, branch: string): Promise<string | undefined> {
   if (project.config.land !== "pr" || workOf(record.state)) return undefined;
-  const pull = await findPull(await githubOf(project), `loop/${task.id}`, "all");
+  const pull = await findPull(await githubOf(project), branch, "all");
   if (pull?.state === "open") return `waits on ${pull.html_url}`;
   return (
     pull &&
@@ -96,9 +99,12 @@ async function pullRequest(project: Project, { task, record }: AgendaItem): Prom
   );
 }
 
-async function proposal(project: Project, { task, record: { state } }: AgendaItem): Promise<string | undefined> {
+async function proposal(
+  project: Project,
+  { record: { state } }: AgendaItem,
+  branch: string,
+): Promise<string | undefined> {
   if (workOf(state) || (project.config.land === "merge" && state.name !== "proposed")) return undefined;
-  const branch = `loop/${task.id}`;
   const exists = await askGit(project.root, ["for-each-ref", `refs/heads/${branch}`, trackingRef(project, branch)]);
   return exists ? `waits on ${branch}` : undefined;
 }

@@ -3,7 +3,7 @@ import type { Fold } from "../journal/fold.ts";
 import type { Journal } from "../journal/journal.ts";
 import type { Fault, Work } from "../journal/values.ts";
 import { DAY_MS } from "../text/time.ts";
-import { isOver, NEW, planOf, resumed, transition, type Active, type TaskState, toMend, workOf } from "./state.ts";
+import { isOver, NEW, planOf, resumed, toMend, transition, workOf, type Active, type TaskState } from "./state.ts";
 import { isRepair, type Candidate, type Task } from "./task.ts";
 
 /** What is known about the latest occurrence of a title: its state, and what is counted across states. */

@@ -1,4 +1,5 @@
 import type { Log } from "../interventions/entry.ts";
+import type { Candidate } from "../journal/values.ts";
 import { taskKey } from "./task.ts";
 
 /** Of the entries that share a title, the one cleared last decides whether there is work. */

@@ -14,6 +14,7 @@ import { parseBacklog, tickBox, type BacklogItem } from "./backlog.ts";
 import { hasLanded } from "./history.ts";
 import { setPostponedTick } from "./postponed-ticks.ts";
 import { isReworded, tasksIn, type TaskRecord } from "./records.ts";
+import { readReverts, type Reverted } from "./reverts.ts";
 import { occurrenceOf, taskKey, type Task } from "./task.ts";
 import { readBacklog, readView, type View } from "./view.ts";
 
@@ -44,10 +45,11 @@ async function recurs(
   project: Project,
   view: View,
   { key }: BacklogItem,
-  commit: string,
+  landed: string,
   record?: TaskRecord,
 ): Promise<boolean> {
   const { root } = project;
+  const commit = await arrivalOf(root, landed, view.position.tip);
   const openIn = (bytes: Buffer | undefined): number => {
     try {
       return parseBacklog(bytes).filter((item) => item.key === key && !item.done).length;
@@ -80,6 +82,16 @@ async function recurs(
     open = now;
   }
   return false;
+}
+
+/** The commit with which another reached the branch: itself, or a merge, in which a person may have dropped its tick. */
+async function arrivalOf(root: string, commit: string, tip: string): Promise<string> {
+  const list = async (...options: string[]): Promise<string[]> =>
+    (await git(root, ["rev-list", ...options, `${commit}..${tip}`])).split("\n");
+  const descendants = new Set(await list("--ancestry-path"));
+  const mainline = (await list("--first-parent", "--parents", "--reverse")).map((row) => row.split(" "));
+  const [first, parent] = mainline.find(([id = ""]) => descendants.has(id)) ?? [];
+  return first && parent !== commit ? first : commit;
 }
 
 /** Ticks the first open box of a title. False when it cannot be done for now. */
@@ -160,20 +172,29 @@ function dueForClosing({ backlog, history, log }: View): (record: TaskRecord) =>
   };
 }
 
-/** A box that is open again because a person took its commit off the branch is no new task. */
-function withUndone({ journal, branch }: Project, view: View): View {
-  const { records } = tasksIn(journal);
+/** A box that is open again because a person took its commit off the branch, or reverted it, is no new task. */
+async function withUndone(project: Project, view: View): Promise<View> {
+  const { records } = tasksIn(project.journal);
+  const open = view.backlog.filter(({ done }) => !done);
+  const reverts = open.length > 0 ? await readReverts(project, view.history) : {};
   const undone = new Map<string, string>();
-  for (const item of view.backlog.filter(({ done }) => !done)) {
-    const record = records[item.key];
+  const remedy = "To have it built again, change its detail or give it as --task";
+  for (const item of open) {
+    const [record, revert] = [records[item.key], reverts[item.key]];
+    if (record && !isFinished(record, view.history)) continue;
     const commit = record?.state.name === "closed" ? record.state.commit : undefined;
-    if (!record || !commit || hasLanded(view.history, record.task) || isReworded(record, item)) continue;
-    undone.set(
-      item.key,
-      `landed as ${commit.slice(0, 10)}, which is no longer on ${branch}. To have it built again, change its detail or give it as --task`,
-    );
+    if (revert && isAsReverted(revert, open, item.key))
+      undone.set(item.key, `was reverted by ${revert.commit.slice(0, 10)}. ${remedy}`);
+    else if (record && commit && !hasLanded(view.history, record.task) && !isReworded(record, item))
+      undone.set(item.key, `landed as ${commit.slice(0, 10)}, which is no longer on ${project.branch}. ${remedy}`);
   }
   return { ...view, undone };
+}
+
+/** Has nobody changed the title's detail, or added it again, since the revert? */
+function isAsReverted(revert: Reverted, open: BacklogItem[], key: string): boolean {
+  const details = open.filter((item) => item.key === key).map(({ detail }) => detail);
+  return details.join("\0") === revert.open.join("\0");
 }
 
 function asIfTicked(view: View, keys: Set<string>): View {

@@ -1,0 +1,128 @@
+import { lstatSync } from "node:fs";
+import { dirname, join } from "node:path";
+import { BACKLOG_FILE, LESSONS_FILE } from "../config/paths.ts";
+import { readIfExists } from "../files/files.ts";
+import { buildTree, treeWithFile } from "../git/commit.ts";
+import { lockedPaths } from "../git/filters.ts";
+import { askGit, changedPaths, git, tryGit } from "../git/git.ts";
+import { parsePointer } from "../git/lfs.ts";
+import { fileAt } from "../git/objects.ts";
+import type { Task } from "../journal/values.ts";
+import { requirePosition } from "../project/position.ts";
+import type { Project } from "../project/project.ts";
+import { parseBacklog, tickBox } from "../tasks/backlog.ts";
+import { hasLanded, proposalBranch, readHistory } from "../tasks/history.ts";
+import { withLesson } from "../tasks/lessons.ts";
+import { tasksIn } from "../tasks/records.ts";
+
+/* What the harness itself writes into a task's commit: the tick and the lesson. */
+
+/** `tree` with the task's box ticked. Where that is not for the commit to do, `settle` ticks the box afterwards. */
+export async function addTick(project: Project, { key }: Task, base: string, tree: string): Promise<string> {
+  if (!(await isPlainFile(project, tree, BACKLOG_FILE))) return tree;
+  const ticked = tickBox((await fileAt(project.root, BACKLOG_FILE, [base]))[0], key);
+  if (!ticked) return tree;
+  const isTheOwners = async (): Promise<boolean> =>
+    (await isBeingEdited(project, BACKLOG_FILE)) || (await checkoutHasOwnBox(project, key, base));
+  if (project.config.land !== "pr" && (await isTheOwners())) return tree;
+  return treeWithFile(project, tree, BACKLOG_FILE, ticked);
+}
+
+/** `tree` with the lesson, unless that could stand in the way of landing. */
+export async function addLesson(
+  project: Project,
+  task: Task,
+  { base, tree, lesson }: { base: string; tree: string; lesson: string },
+): Promise<{ tree: string; leftOut?: string }> {
+  const [content] = await fileAt(project.root, LESSONS_FILE, [base]);
+  const leftOut = await lessonObstacle(project, task, base, content);
+  const edited = leftOut === undefined ? withLesson(content, lesson) : undefined;
+  return { tree: edited ? await treeWithFile(project, tree, LESSONS_FILE, edited) : tree, leftOut };
+}
+
+/** Has the owner begun to edit a file that the harness changed in this commit, so that it could not land? */
+export async function booksInTheWay(project: Project, change: { base: string; commit: string }): Promise<boolean> {
+  if (project.config.land !== "merge") return false;
+  const changed = await changedPaths(project.root, change.base, change.commit);
+  for (const path of booksOf(project).filter((book) => changed.includes(book)))
+    if (await isBeingEdited(project, path)) return true;
+  return false;
+}
+
+/** The tree of `head` less the harness's tick and lesson. `composed` is the harness's commit, if `head` holds one. */
+export async function withoutBooks(
+  project: Project,
+  { key }: Task,
+  { base, head, composed }: { base: string; head: string; composed?: string },
+): Promise<string> {
+  const { root } = project;
+  const written = composed === undefined ? [] : await changedPaths(root, `${composed}^`, composed);
+  const [before, after] = await fileAt(root, BACKLOG_FILE, [base, head]);
+  // In the first release, a pull request had its tick as a second commit.
+  if (after && tickBox(before, key)?.equals(after)) written.push(BACKLOG_FILE);
+  return buildTree(project, head, async (index) => {
+    for (const path of booksOf(project).filter((book) => written.includes(book))) {
+      const entry = (await git(root, ["ls-tree", "-z", base, "--", path])) || `0 ${"0".repeat(base.length)}\t${path}\0`;
+      await git(root, ["update-index", "-z", "--index-info"], { ...index, input: entry });
+    }
+  });
+}
+
+function booksOf({ config }: Project): string[] {
+  return config.lessons ? [BACKLOG_FILE, LESSONS_FILE] : [BACKLOG_FILE];
+}
+
+async function lessonObstacle(
+  project: Project,
+  task: Task,
+  base: string,
+  content: Buffer | undefined,
+): Promise<string | undefined> {
+  const { root, config } = project;
+  if (config.land !== "pr" && (await isBeingEdited(project, LESSONS_FILE))) return "has uncommitted edits";
+  if (config.land !== "merge" && (await lessonIsProposed(project, task, base))) return "is changed by an open proposal";
+  const ignored = await tryGit(root, ["check-ignore", "-q", LESSONS_FILE], { env: { GIT_LITERAL_PATHSPECS: "0" } });
+  if (ignored.ok) return "is ignored by git";
+  const [own, folder] = await Promise.all([LESSONS_FILE, dirname(LESSONS_FILE)].map((at) => modeOf(project, base, at)));
+  const isPlain = own === undefined ? folder === undefined || folder === "040000" : own.startsWith("100");
+  const isReadable = (await lockedPaths(root, [LESSONS_FILE])).length === 0 && !(content && parsePointer(content));
+  return isPlain && isReadable ? undefined : "is not a plain, readable file";
+}
+
+/** Two proposals that each add to the end of the list would conflict. */
+async function lessonIsProposed(project: Project, { key }: Task, base: string): Promise<boolean> {
+  const history = await readHistory(project, base);
+  for (const { task, state } of Object.values(tasksIn(project.journal).records)) {
+    if (state.name !== "proposed" || task.key === key) continue;
+    if (hasLanded(history, task) || state.branch !== proposalBranch(history, task)) continue;
+    const since = `${base}...refs/heads/${state.branch}`;
+    if (await askGit(project.root, ["diff", "--name-only", since, "--", LESSONS_FILE])) return true;
+  }
+  return false;
+}
+
+async function modeOf({ root }: Project, tree: string, path: string): Promise<string | undefined> {
+  return /^\d+/.exec(await git(root, ["ls-tree", tree, "--", path]))?.[0];
+}
+
+async function isPlainFile(project: Project, tree: string, path: string): Promise<boolean> {
+  return (await modeOf(project, tree, path))?.startsWith("100") ?? false;
+}
+
+/** In this checkout, or in the worktree that has the branch. */
+async function isBeingEdited(project: Project, path: string): Promise<boolean> {
+  const { worktree = project.root } = await requirePosition(project);
+  for (const dir of new Set([project.root, worktree])) {
+    if (lstatSync(join(dir, path), { throwIfNoEntry: false })?.isSymbolicLink()) return true;
+    if (await askGit(dir, ["status", "--porcelain", "--ignored", "--untracked-files=all", "--", path])) return true;
+  }
+  return false;
+}
+
+/** A checkout that has changed a title's boxes since it left the branch is where they are read, and so ticked. */
+async function checkoutHasOwnBox({ root }: Project, key: string, base: string): Promise<boolean> {
+  const fork = (await askGit(root, ["merge-base", "HEAD", base])) ?? base;
+  const boxes = (bytes: Buffer | undefined): string =>
+    JSON.stringify(parseBacklog(bytes).flatMap((item) => (item.key === key ? [item.done, item.detail] : [])));
+  return boxes((await fileAt(root, BACKLOG_FILE, [fork]))[0]) !== boxes(readIfExists(join(root, BACKLOG_FILE)));
+}

@@ -1,0 +1,59 @@
+import { closingLines } from "../github/keywords.ts";
+import type { Task } from "../journal/values.ts";
+import { inertLine } from "../project/commit-text.ts";
+import { clip, oneLine, paragraphs, printable } from "../text/text.ts";
+
+/** Whose commit it is. A slice leaves some of its task to do. */
+export interface Authorship {
+  task: Task;
+  iteration: string;
+  slice: boolean;
+}
+
+const MAX_SUBJECT_CHARS = 200;
+const MAX_BODY_CHARS = 4000;
+
+/** Trailers that say what is done, speak for a person, or steer a tool. */
+const RESERVED = /\b(Loop-\w+|(?:\w+-){1,3}by|on-behalf-of|Change-Id|Release-As|skip-checks)[\s:]*:/gi;
+const RESERVED_LINE = new RegExp(String.raw`^\W*(?:${RESERVED.source}|Cc:)`, "i");
+/** Git looks for no trailers below such a line. */
+const DIVIDER = /^(---(\s|$)|\W*-+ >8 -+)/;
+const SKIPS_CI = /\[\s*((?:skip|no)[ _-]\w+|\w+[ _-]skip)\s*\]|\*{3}(NO_CI)\*{3}/gi;
+/** GitHub's keywords and GitLab's. */
+const CLOSES =
+  /\b((?:clos|resolv)(?:e[sd]?|ing)|fix(?:e[sd]|ing)?|implement(?:s|ed|ing)?)\b[\s:]*(?=[\w./[-]{0,150}#\d|https?:\S{1,300}\/issues\/|GH-\d)/gi;
+
+/** The builder's message, or else the task's title, with the harness's trailers and no others. */
+export function commitMessage(by: Authorship, written = ""): string {
+  const kept = printable(written.slice(0, 2 * MAX_BODY_CHARS))
+    .split("\n")
+    .map((line) => line.trimEnd())
+    .filter((line) => !RESERVED_LINE.test(line) && !DIVIDER.test(line));
+  const text = harmless(kept.join("\n").trim() || inertLine(by.task.title));
+  const [subject = "", ...rest] = text.split("\n");
+  const body = rest.join("\n").replace(/^\n+|(?<=\n\n)\n+/g, "");
+  const closing = by.slice ? [] : closingLines(by.task.reopens);
+  const parts = [clip(oneLine(subject), MAX_SUBJECT_CHARS), clip(body, MAX_BODY_CHARS), closing.join("\n")];
+  return `${paragraphs(...parts, trailersOf(by).join("\n"))}\n`;
+}
+
+/** A hook may rewrite a message as it likes, but history is read from the trailers. */
+export function withTrailers(by: Authorship, message: string): string {
+  const lines = new Set(message.split("\n"));
+  const missing = trailersOf(by).filter((trailer) => !lines.has(trailer));
+  return `${paragraphs(message.trimEnd(), missing.join("\n"))}\n`;
+}
+
+/** Anybody's text, in which nothing passes for a trailer, closes an issue or skips CI. */
+export function harmless(text: string): string {
+  return text.replace(RESERVED, "$1").replace(SKIPS_CI, "($1$2)").replace(CLOSES, "$1 issue ");
+}
+
+function trailersOf({ task, iteration, slice }: Authorship): string[] {
+  if (slice) return [`Loop-Slice: ${task.id}`, `Loop-Iteration: ${iteration}`];
+  return [
+    `Loop-Task: ${task.id}`,
+    `Loop-Iteration: ${iteration}`,
+    ...(task.reopens ?? []).map((token) => `Loop-${token.startsWith("#") ? "Issue" : "Entry"}: ${token}`),
+  ];
+}

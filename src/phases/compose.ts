@@ -1,0 +1,83 @@
+import { LESSONS_FILE } from "../config/paths.ts";
+import { requireClone, SETUP_REMEDY } from "../gates/prepare.ts";
+import { commitTree } from "../git/commit.ts";
+import type { Fault } from "../journal/values.ts";
+import { askCommitHook, findCommitHook } from "../project/commit-hook.ts";
+import { HIDDEN } from "../secrets/credentials.ts";
+import { redact } from "../secrets/scan.ts";
+import { lessonLine } from "../tasks/lessons.ts";
+import type { Built } from "../tasks/state.ts";
+import { UserError } from "../text/errors.ts";
+import { clip, fenced, indent, oneLine, paragraphs } from "../text/text.ts";
+import { addLesson, addTick } from "./books.ts";
+import { commitMessage, withTrailers, type Authorship } from "./commit-message.ts";
+import type { Iteration } from "./iteration.ts";
+
+/** The agent's change, as a tree on the commit that it is to land on. */
+export interface Placed {
+  base: string;
+  tree: string;
+}
+
+export interface Composed {
+  commit: string;
+  message: string;
+  /** Is the lesson in it? */
+  teaches: boolean;
+}
+
+/** The builder's lesson, if it may be kept at all. One that held a secret is not. */
+export async function lessonOf({ project }: Iteration, { work }: Built): Promise<string | undefined> {
+  const written = project.config.lessons ? work.closing?.lesson : undefined;
+  if (written === undefined || (await redact(written)).includes(HIDDEN)) return undefined;
+  return lessonLine(written) || undefined;
+}
+
+/** Makes the commit that would land: the change, its tick, a lesson and the message. It may use the check clone. */
+export async function compose(
+  it: Iteration,
+  { work, remaining }: Built,
+  { base, tree: changed }: Placed,
+  lesson: string | undefined,
+): Promise<Composed | Fault> {
+  const { project, task } = it;
+  const by = { task, iteration: it.id, slice: remaining !== undefined };
+  const ticked = by.slice ? changed : await addTick(project, task, base, changed);
+  const { tree, leftOut } = lesson ? await addLesson(project, task, { base, tree: ticked, lesson }) : { tree: ticked };
+  if (leftOut) it.emit({ type: "notice", level: "info", text: `The lesson is left out: ${LESSONS_FILE} ${leftOut}.` });
+  const drafted = commitMessage(by, await redact(work.closing?.message ?? ""));
+  const message = await throughHook(it, by, { base, tree }, drafted);
+  if (typeof message !== "string") return message;
+  return { commit: await commitTree(project.root, tree, [base], message), message, teaches: tree !== ticked };
+}
+
+/** The hook runs among the base's files, so neither it nor its config nor what it calls is the agent's. */
+async function throughHook(
+  it: Iteration,
+  by: Authorship,
+  { base, tree }: Placed,
+  message: string,
+): Promise<string | Fault> {
+  const { project, clones, signal } = it;
+  const hook = await findCommitHook(project, base);
+  if (!hook) return message;
+  await requireClone(it, clones.check, base);
+  const answer = await askCommitHook(project, hook, { dir: clones.check.dir, tree, message, signal });
+  if (answer.kind === "accepted") return withTrailers(by, await redact(answer.message));
+  if (answer.kind === "broken")
+    throw new UserError(
+      `The commit-msg hook (${hook.path}) gives no answer in a clean clone:\n${indent(answer.output)}`,
+      `The work is kept. ${SETUP_REMEDY}`,
+    );
+  return {
+    cause: "gates",
+    reason: `the commit-msg hook refused the message: ${clip(oneLine(answer.output), 200) || "it gave no reason"}`,
+    detail: paragraphs(
+      `The repository's commit-msg hook (${hook.path}) refused this commit message:`,
+      fenced(message.trimEnd()),
+      answer.output && `It said:\n${fenced(answer.output)}`,
+      "No file needs to change for this, least of all the hook. End with a message that it accepts, in a fence tagged " +
+        "`commit`. The harness adds the `Loop-` trailers, and removes any that speaks for a person, such as Signed-off-by.",
+    ),
+  };
+}

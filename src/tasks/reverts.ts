@@ -1,0 +1,121 @@
+import { join } from "node:path";
+import { BACKLOG_FILE, LESSONS_FILE } from "../config/paths.ts";
+import { readCache, writeCache } from "../files/files.ts";
+import { askGit, changedPaths, git, isAncestor, tryGit } from "../git/git.ts";
+import { fileAt, readObjects } from "../git/objects.ts";
+import type { Repository } from "../git/repository.ts";
+import { parseBacklog } from "./backlog.ts";
+import type { History } from "./history.ts";
+
+/** The open boxes of a title, as a revert left them. */
+export interface Reverted {
+  commit: string;
+  /** The detail of each. */
+  open: string[];
+}
+
+interface Reverts {
+  tip: string;
+  reverted: Record<string, Reverted | undefined>;
+  tickedBy: Record<string, string | undefined>;
+}
+
+type Boxes = Map<string, { open: string[]; done: number }>;
+
+/** How far back the backlog's history is read at once. */
+const MAX_VERSIONS = 500;
+const MAX_BYTES = 16 * 1024 * 1024;
+const MAX_PATHS_COMPARED = 200;
+const SAYS_REVERT = /^[ \t]*This reverts commit [0-9a-f]{7}|^[ \t]*Revert "|^Reverts \S*#\d/m;
+
+/** The titles whose box was last unticked by a revert, by key. Git alone tells, and only new commits are read. */
+export async function readReverts({ root, stateDir }: Repository, history: History): Promise<Reverts["reverted"]> {
+  const { tip } = history;
+  const path = join(stateDir, "cache/reverts.json");
+  const cached = readCache(path) as Reverts | undefined;
+  if (cached?.tip === tip) return cached.reverted;
+  const known = cached && (await isAncestor(root, cached.tip, tip)) ? cached : undefined;
+  const { reverted, tickedBy } = known ?? { reverted: {}, tickedBy: {} };
+  const commits = await backlogCommits(root, known ? `${known.tip}..${tip}` : tip, tip);
+  const versions = await fileAt(root, BACKLOG_FILE, commits.length > 0 ? [`${commits[0]}^`, ...commits] : []);
+  let before = boxesIn(versions[0]);
+  for (const [at, commit] of commits.entries()) {
+    const after = boxesIn(versions[at + 1]);
+    if (!after) continue;
+    for (const key of new Set([...(before?.keys() ?? []), ...after.keys()])) {
+      const { open: wasOpen = [], done: wasDone = 0 } = before?.get(key) ?? {};
+      const { open = [], done = 0 } = after.get(key) ?? {};
+      if (open.length === wasOpen.length) continue;
+      if (done > wasDone) tickedBy[key] = commit;
+      const unticks = done < wasDone && open.length > wasOpen.length;
+      const work = [history.landed[key]?.commit, tickedBy[key]].filter((found) => found !== undefined);
+      reverted[key] = unticks && (await isRevert(root, commit, work, tip)) ? { commit, open } : undefined;
+    }
+    before = after;
+  }
+  writeCache(path, { tip, reverted, tickedBy });
+  return reverted;
+}
+
+/** Oldest first. */
+async function backlogCommits(root: string, range: string, tip: string): Promise<string[]> {
+  const [file] = await readObjects(root, "--batch-check", [`${tip}:${BACKLOG_FILE}`]);
+  if (!file) return [];
+  const most = Math.min(MAX_VERSIONS, Math.ceil(MAX_BYTES / (file.size + 1)));
+  const listed = await git(root, ["rev-list", "--first-parent", `-${most}`, range, "--", BACKLOG_FILE]);
+  return listed.split("\n").filter(Boolean).reverse();
+}
+
+/** Undefined for a version that cannot be read, such as one with conflict markers. */
+function boxesIn(bytes: Buffer | undefined): Boxes | undefined {
+  const boxes: Boxes = new Map();
+  try {
+    for (const { key, done, detail } of parseBacklog(bytes)) {
+      const same = boxes.get(key) ?? { open: [], done: 0 };
+      if (done) same.done += 1;
+      else same.open.push(detail);
+      boxes.set(key, same);
+    }
+    return boxes;
+  } catch {
+    return undefined;
+  }
+}
+
+/** A revert may have any message, so one that does not say so is known by what it does to the task's work. */
+async function isRevert(root: string, commit: string, work: string[], tip: string): Promise<boolean> {
+  if (SAYS_REVERT.test(await git(root, ["log", "-1", "--no-show-signature", "--format=%B", commit, "--"]))) return true;
+  for (const made of new Set(work)) {
+    const changed = await changedPaths(root, `${made}^`, made).catch((): string[] => []);
+    const paths = changed.filter((path) => path !== BACKLOG_FILE && path !== LESSONS_FILE).slice(0, MAX_PATHS_COMPARED);
+    if (paths.length === 0) continue;
+    // Where the tick was a commit of its own, so is its revert, and the work's stands beside it.
+    const suspects = changed.includes(BACKLOG_FILE) ? [commit] : [commit, ...(await neighbours(root, commit, tip))];
+    const inverse = await editsBetween(root, made, `${made}^`, paths);
+    for (const suspect of suspects) {
+      const edits = new Set(await editsBetween(root, `${suspect}^`, suspect, paths));
+      // Most, not all: a conflict may have been resolved on the way.
+      if (inverse.filter((edit) => edits.has(edit)).length * 2 > inverse.length) return true;
+    }
+  }
+  return false;
+}
+
+async function neighbours(root: string, commit: string, tip: string): Promise<string[]> {
+  const next = (await askGit(root, ["rev-list", "--first-parent", `${commit}..${tip}`]))?.split("\n").at(-1);
+  return next ? [`${commit}^`, next] : [`${commit}^`];
+}
+
+/** The lines added and removed, and the changes that have no lines, each with its file. */
+async function editsBetween(root: string, from: string, to: string, paths: string[]): Promise<string[]> {
+  const { stdout } = await tryGit(root, ["diff-tree", "-r", "-p", "-U0", "--no-renames", from, to, "--", ...paths]);
+  return stdout
+    .toString()
+    .split(/^diff --git /m)
+    .flatMap((patch) => {
+      const [file = "", ...lines] = patch.split("\n");
+      const hunks = lines.findIndex((line) => line.startsWith("@@"));
+      const edits = hunks < 0 ? lines.filter(Boolean) : lines.slice(hunks).filter((line) => /^[+-]/.test(line));
+      return edits.map((edit) => `${file}\0${edit}`);
+    });
+}
