@@ -55,6 +55,7 @@ export async function attendRun(
         branch: ended.branch ?? null,
         entry: ended.entry ?? null,
         remaining: ended.remaining,
+        parts: ended.parts,
         evidence: ended.flaky && { flaky: ended.flaky },
       })),
       costUsd,

@@ -1,12 +1,12 @@
 import { join } from "node:path";
 import { BACKLOG_FILE, CONFIG_FILE, LOG_FILE, SETTINGS_FILE } from "../config/paths.ts";
+import { readIfExists, replaceFile } from "../files/files.ts";
 import { askGit, git } from "../git/git.ts";
 import { defaultBranch, type Repository } from "../git/repository.ts";
 import { LOG_HEADER } from "../interventions/log-bytes.ts";
-import { readIfExists, replaceFile } from "../files/files.ts";
 import { cliPath, selfCommand } from "../process/self.ts";
+import { BACKLOG_HEADER } from "../project/box-edits.ts";
 import { shellQuote } from "../text/text.ts";
-import { BACKLOG_HEADER } from "../tasks/backlog.ts";
 import { configText } from "./config-text.ts";
 import { detect, type Detected } from "./detect.ts";
 import { exemptions } from "./exemptions.ts";

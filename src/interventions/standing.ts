@@ -1,24 +1,36 @@
-import { LOG_FILE } from "../config/paths.ts";
-import type { Project } from "../project/project.ts";
-import { mergeLogs } from "./merge.ts";
+import { BACKLOG_FILE, LOG_FILE } from "../config/paths.ts";
 import { commitTree, setBranch, treeWithFile } from "../git/commit.ts";
 import { askGit, isAncestor } from "../git/git.ts";
 import { fileAt } from "../git/objects.ts";
-import { openPull } from "../github/pulls.ts";
 import { RemoteError } from "../git/remote.ts";
-import { requirePosition, STANDING_BRANCH, type Position } from "../project/position.ts";
+import { openPull } from "../github/pulls.ts";
 import { ownMessage } from "../project/commit-style.ts";
-import { pushCommit } from "../project/remote.ts";
 import { githubOf } from "../project/github.ts";
+import { requirePosition, STANDING_BRANCH, type Position } from "../project/position.ts";
+import type { Project } from "../project/project.ts";
+import { pushCommit } from "../project/remote.ts";
+import { pendingBoxes, withPending } from "../project/standing-boxes.ts";
+import { mergeLogs } from "./merge.ts";
+
+type Edit = (content: Buffer | undefined) => Buffer | undefined;
 
 /** Edits the log on the standing branch, and publishes that if it can. */
-export async function proposeEdit(
+export function proposeEdit(project: Project, position: Position, subject: string, edit: Edit): Promise<void> {
+  return propose(project, position, subject, { log: edit });
+}
+
+/** The same for the loop's own boxes in the backlog, and their ticks. */
+export function proposeBacklogEdit(project: Project, position: Position, subject: string, edit: Edit): Promise<void> {
+  return propose(project, position, subject, { backlog: edit });
+}
+
+async function propose(
   project: Project,
   position: Position,
   subject: string,
-  edit: (log: Buffer | undefined) => Buffer | undefined,
+  edits: { log?: Edit; backlog?: Edit },
 ): Promise<void> {
-  await commitStanding(project, position, subject, edit);
+  await commitStanding(project, position, subject, edits);
   // The edit is in force already, and every run tries again to publish it.
   await proposeStanding(project, await requirePosition(project)).catch((error: unknown) => {
     if (!(error instanceof RemoteError)) throw error;
@@ -27,13 +39,14 @@ export async function proposeEdit(
 
 /**
  * With `land: "pr"`, log changes are commits on one standing branch. Each has the tip as a parent too and differs from
- * it only in the log, so the branch stays mergeable and never needs a force, however its last pull request was merged.
+ * it only in the log and the backlog, so the branch stays mergeable and never needs a force, however its last pull
+ * request was merged.
  */
 async function commitStanding(
   project: Project,
   position: Position,
   subject: string,
-  edit: (log: Buffer | undefined) => Buffer | undefined,
+  edits: { log?: Edit; backlog?: Edit },
 ): Promise<void> {
   const { root } = project;
   const { tip, standing } = position;
@@ -48,7 +61,13 @@ async function commitStanding(
     if (theirs) log = log ? (await mergeLogs(base ?? Buffer.alloc(0), log, theirs, keepOurs)).merged : theirs;
     parents.push(head);
   }
-  const tree = await treeWithFile(project, tip, LOG_FILE, edit(log) ?? log ?? Buffer.alloc(0));
+  const backlog = withPending((await fileAt(root, BACKLOG_FILE, [tip]))[0], await pendingBoxes(root, position));
+  const [newLog, newBacklog] = [edits.log?.(log), edits.backlog?.(backlog)];
+  if (!newLog && !newBacklog) return;
+  const files = { [LOG_FILE]: newLog ?? log, [BACKLOG_FILE]: newBacklog ?? backlog };
+  let tree = tip;
+  for (const [path, content] of Object.entries(files))
+    if (content) tree = await treeWithFile(project, tree, path, content);
   // The entry has no other place, so it is committed even if the hook refuses. A person merges this branch.
   const { message } = await ownMessage(project, tip, tree, subject);
   await setBranch(root, STANDING_BRANCH, await commitTree(root, tree, parents, message));
@@ -58,7 +77,7 @@ async function commitStanding(
 export async function proposeStanding(project: Project, { tip, standing: { local, remote } }: Position): Promise<void> {
   if (!local || project.journal.state().logProposed === local || (await isAncestor(project.root, local, tip))) return;
   if (!remote || !(await isAncestor(project.root, local, remote))) await pushCommit(project, local, STANDING_BRANCH);
-  const body = `New sections of \`${LOG_FILE}\`. They are in force already where loop runs; merging puts them in force everywhere.`;
+  const body = `New sections of \`${LOG_FILE}\`, and the parts of split tasks in \`${BACKLOG_FILE}\`. They are in force already where loop runs; merging puts them in force everywhere.`;
   const { html_url: url } = await openPull(await githubOf(project), {
     head: STANDING_BRANCH,
     base: project.branch,

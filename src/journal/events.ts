@@ -42,6 +42,8 @@ export interface Ending {
   failed?: boolean;
   /** For `landed` and `proposed`: what is still to do, which keeps the task open. */
   remaining?: string[];
+  /** For `split`: the titles of the parts. */
+  parts?: string[];
   /** The gates that failed on this work and then passed. */
   flaky?: string[];
 }
@@ -107,7 +109,7 @@ export type Event = Origin &
     /** The planner or builder says that there is nothing to do. */
     | { type: "claimed"; note: string }
     | { type: "faulted"; fault: Fault }
-    | { type: "revised"; cause: Fault["cause"] }
+    | { type: "revised"; cause: Fault["cause"]; reason?: string }
     | { type: "accepted"; commit: string }
     | { type: "reviewed"; approve: boolean; reason: string; remaining?: string[] }
     | { type: "landing"; from: string; commit: string }

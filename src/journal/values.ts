@@ -14,6 +14,9 @@ export interface Candidate {
   reopens?: string[];
   /** The titles of tasks that must land first. */
   after?: string[];
+  /** For a part: the title of the task that it is a part of, and of that one's parent if it is a part too. */
+  parent?: string;
+  grandparent?: string;
 }
 
 /** One occurrence of a title. */
@@ -75,8 +78,8 @@ export interface Editing {
 
 /** Why work cannot go on as it is. */
 export interface Fault {
-  /** "verdict": the review gave none. "claim": the review found that the task is not done already. */
-  cause: "session" | "rules" | "gates" | "review" | "verdict" | "claim" | "conflict" | "owner";
+  /** "verdict": the review gave none. "claim": the task is not done already. "split": its parts break a limit. */
+  cause: "session" | "rules" | "gates" | "review" | "verdict" | "claim" | "split" | "conflict" | "owner";
   reason: string;
   /** For the agent: gate output, breaches, the review. */
   detail?: string;

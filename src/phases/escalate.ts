@@ -1,9 +1,10 @@
 import * as z from "zod";
-import { blockerOf } from "../interventions/match.ts";
 import { readLog } from "../interventions/read.ts";
 import { addEntry } from "../interventions/record.ts";
 import type { Question } from "../journal/values.ts";
 import { redact } from "../secrets/scan.ts";
+import { taskBlockerOf } from "../tasks/family.ts";
+import { fullTitle } from "../tasks/task.ts";
 import { clip } from "../text/text.ts";
 import type { Iteration } from "./iteration.ts";
 
@@ -26,10 +27,10 @@ export async function questionFrom({ context, action, check }: z.output<typeof e
 
 /** Writes the entry that hands the task to a person, unless a run that died has done so. Gives its id. */
 export async function handOver({ project, task }: Iteration, { context, action, check }: Question): Promise<string> {
-  const written = blockerOf(await readLog(project))(task.title);
+  const written = taskBlockerOf(await readLog(project))(task);
   if (written) return written.id;
   const { id } = await addEntry(project, {
-    title: task.title,
+    title: fullTitle(task),
     context: await redact(context),
     actor: "loop",
     action,

@@ -1,12 +1,12 @@
 import { changedPaths } from "../git/git.ts";
 import { RemoteError } from "../git/remote.ts";
 import { pathPolicy } from "../integrity/policy.ts";
-import { blockerOf } from "../interventions/match.ts";
 import { readLog } from "../interventions/read.ts";
 import { advance, withBranchLock } from "../project/advance.ts";
 import { requirePosition, type Position } from "../project/position.ts";
 import { fetchRemote, usesRemote } from "../project/remote.ts";
 import { isListed } from "../tasks/facts.ts";
+import { taskBlockerOf } from "../tasks/family.ts";
 import type { TaskRecord } from "../tasks/records.ts";
 import { readBacklog } from "../tasks/view.ts";
 import type { Checked } from "./check.ts";
@@ -62,7 +62,7 @@ async function objection(
   const log = await readLog(project, position);
   const policy = pathPolicy(project, log, task.allow);
   const paths = await changedPaths(project.root, change.base, change.commit);
-  const entry = blockerOf(log)(task.title) ?? paths.map((path) => policy.protection(path)?.entry).find(Boolean);
+  const entry = taskBlockerOf(log)(task) ?? paths.map((path) => policy.protection(path)?.entry).find(Boolean);
   if (entry) return { kind: "blocked", entry: entry.id };
   const wanted = accepted !== undefined || isListed(task, { backlog: await readBacklog(project, position) });
   return wanted ? undefined : { kind: "unlisted" };

@@ -3,12 +3,14 @@ import { applyCommit } from "../clones/clone.ts";
 import { requireClone } from "../gates/prepare.ts";
 import type { Log } from "../interventions/entry.ts";
 import { readLog } from "../interventions/read.ts";
-import type { Plan, Question } from "../journal/values.ts";
+import type { Plan, Question, Subtask } from "../journal/values.ts";
 import { requirePosition } from "../project/position.ts";
 import type { Brief } from "../session/brief.ts";
 import { ask, sessionFault, type Faulted } from "../session/session.ts";
 import type { TaskRecord } from "../tasks/records.ts";
+import { checkParts, MAX_PARTS, roomFor, type Room } from "../tasks/split.ts";
 import type { StateOf } from "../tasks/state.ts";
+import { readBacklog } from "../tasks/view.ts";
 import { bullets, clip, fenced, oneLine, paragraphs } from "../text/text.ts";
 import { escalationShape, questionFrom } from "./escalate.ts";
 import { paidAnswer, type Iteration } from "./iteration.ts";
@@ -20,11 +22,13 @@ const answerShape = z.object({
   acceptance: z.array(z.string()),
   blockedBy: z.string().nullish(),
   needsHuman: escalationShape.nullish(),
+  subtasks: z.array(z.object({ title: z.string(), detail: z.string().nullish() })).nullish(),
   note: z.string().nullish(),
 });
 
 export type PlanResult =
   | { kind: "planned"; plan: Plan }
+  | { kind: "split"; parts: Subtask[] }
   | { kind: "asked"; question: Question }
   | { kind: "claimed"; note: string }
   | Blocked
@@ -36,20 +40,21 @@ export async function plan(it: Iteration, record: TaskRecord, from: StateOf<"new
   const position = await requirePosition(project);
   const [log] = await Promise.all([readLog(project, position), requireClone(it, clones.work, position.tip)]);
   if (from.work) await applyCommit(clones.work, from.work.commit);
+  const room = await roomFor(task, await readBacklog(project, position));
   const brief: Brief = {
     phase: "plan",
     retry: record.attempts > 0,
     dir: clones.work.dir,
     log,
     allow: task.allow,
-    prompt: planPrompt(it, record, from, log),
+    prompt: planPrompt(it, { record, from, log, room }),
     reminder: parts.reminder("plan", task, log),
   };
   const answer = await ask(it, brief, answerShape, paidAnswer(record, "plan"));
-  return answer.kind === "faulted" ? answer : readAnswer(answer.value, log);
+  return answer.kind === "faulted" ? answer : readAnswer(answer.value, log, room);
 }
 
-async function readAnswer(answer: z.output<typeof answerShape>, log: Log): Promise<PlanResult> {
+async function readAnswer(answer: z.output<typeof answerShape>, log: Log, room: Room): Promise<PlanResult> {
   const tidy = (items: string[]): string[] =>
     items
       .map((item) => clip(oneLine(item), 1000))
@@ -61,13 +66,22 @@ async function readAnswer(answer: z.output<typeof answerShape>, log: Log): Promi
   const blocked = blockNamed(log, answer.blockedBy);
   if (blocked) return blocked;
   if (answer.needsHuman?.context.trim()) return { kind: "asked", question: await questionFrom(answer.needsHuman) };
+  const given = (answer.subtasks ?? []).map(({ title, detail }) => ({ title, detail: detail ?? "" }));
+  const parts = given.length > 0 ? await checkParts(given, room) : [];
+  if (typeof parts === "string") return { kind: "faulted", fault: { cause: "split", reason: parts } };
+  if (parts.length > 0) return { kind: "split", parts };
   if (made.steps.length > 0) return { kind: "planned", plan: made };
   if (answer.blockedBy)
     return sessionFault(`the plan names an entry that is not in the log: ${clip(oneLine(answer.blockedBy), 100)}`);
   return { kind: "claimed", note };
 }
 
-function planPrompt(it: Iteration, record: TaskRecord, { work, fault }: StateOf<"new">, log: Log): string {
+function planPrompt(
+  it: Iteration,
+  setting: { record: TaskRecord; from: StateOf<"new">; log: Log; room: Room },
+): string {
+  const { record, log, room } = setting;
+  const { work, fault } = setting.from;
   const { task, project } = it;
   return paragraphs(
     parts.opening("plan", task),
@@ -88,12 +102,14 @@ function planPrompt(it: Iteration, record: TaskRecord, { work, fault }: StateOf<
         "That was the last answer, and a reviewer found otherwise:",
         fenced(fault.detail ?? ""),
       ),
+    fault?.cause === "split" && parts.section("The last answer could not be used", `${fault.reason}.`),
     parts.section(
-      "Give one of four answers",
+      "Give one of these answers",
       bullets([
         "A plan. `steps`: as few as the task needs, each naming its files and leaving the gates green, with tests for new behaviour. " +
           "`acceptance`: facts that a reviewer can confirm from the diff. Plan all that the task asks for: its box is ticked when this lands. " +
           "Where it is vague, take the reading that its owner most likely means. In `note`, tell the builder what you found that the steps do not say.",
+        splitAnswer(room),
         "Off-limits: an entry listed below covers this task, in whatever words. Put its id in `blockedBy`, with no steps.",
         "It needs a person: an account, a secret, a signature, data that does not exist, a protected path, or a decision that is the owner's. " +
           "Fill in `needsHuman`, with no steps. Never plan a mock or placeholder in place of the real thing. Hard is not the same as impossible.",
@@ -112,5 +128,14 @@ function planPrompt(it: Iteration, record: TaskRecord, { work, fault }: StateOf<
       `${task.title} ${task.detail}`,
       "Sharing a topic with an entry is fine; doing its work is not.",
     ),
+  );
+}
+
+function splitAnswer({ taken, refusal }: Room): string {
+  if (refusal !== undefined) return `Not \`subtasks\`: ${refusal}.`;
+  return (
+    `Too big for one reviewable commit: give up to ${MAX_PARTS - taken.length} \`subtasks\` in order, with no steps. Together they must cover all ` +
+    "that is still to do. Each is planned and built by someone who sees only its `title`, its `detail` and this task's text, and must leave the " +
+    "gates green. Every part costs a plan, a build and a review, so do not split what one commit can hold."
   );
 }

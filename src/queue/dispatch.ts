@@ -5,7 +5,7 @@ import type { Crew } from "../run/crew.ts";
 import type { Shift } from "../run/shift.ts";
 import { work, type Orders } from "../run/work.ts";
 import { Halt, sayOnce, type Run } from "../session/context.ts";
-import { isRepair, REPAIR, type Task } from "../tasks/task.ts";
+import { fullTitle, isRepair, REPAIR, type Task } from "../tasks/task.ts";
 import { UserError } from "../text/errors.ts";
 import { connect, unreachable, workersOn, type JobResult, type Link } from "./connection.ts";
 import { shareJournal, type Sharing } from "./share.ts";
@@ -68,12 +68,9 @@ function queueCrew(run: Shift, link: Link, sharing: Sharing, { size, since }: { 
 }
 
 /** The task's id is the job's, so it is queued once however many ticks see it. Undefined if Redis lost the job. */
-async function queueAndWait(
-  run: Run,
-  link: Link,
-  { id, title, detail, source, occurrence, reopens }: Task,
-  since: number,
-): Promise<JobResult | undefined> {
+async function queueAndWait(run: Run, link: Link, task: Task, since: number): Promise<JobResult | undefined> {
+  const { id, detail, source, occurrence, reopens } = task;
+  const title = fullTitle(task);
   const { queue } = link;
   const patienceMs = 3 * (run.project.config.queue?.lockTimeout ?? 0);
   const isOver = (state: string): boolean => state === "completed" || state === "failed";

@@ -1,4 +1,5 @@
 import type { Outcome, Recorded } from "../journal/events.ts";
+import { fullTitle } from "../tasks/task.ts";
 import { clip, count, indent, oneLine, usd } from "../text/text.ts";
 import { formatDuration } from "../text/time.ts";
 import type { Tone } from "./style.ts";
@@ -50,7 +51,7 @@ export function linesFor(event: Recorded, full = false): Line[] {
     case "iteration.started":
       return line(
         "strong",
-        `▶ ${event.task.title} (${SOURCES[event.task.source]}, ${event.iteration}${event.worker ? `, on ${event.worker}` : ""})`,
+        `▶ ${fullTitle(event.task)} (${SOURCES[event.task.source]}, ${event.iteration}${event.worker ? `, on ${event.worker}` : ""})`,
       );
     case "phase.started":
       return line("strong", `  ${event.phase}`);
@@ -91,7 +92,7 @@ export function linesFor(event: Recorded, full = false): Line[] {
         `    said to be done already${event.note && `: ${clip(oneLine(event.note), full ? 1000 : 200)}`}`,
       );
     case "revised":
-      return line("warn", `  sent back to be mended (${event.cause})`);
+      return line("warn", `  sent back to be mended: ${clip(event.reason ?? event.cause, full ? 1000 : 200)}`);
     case "reviewed":
       return line(
         event.approve ? "good" : "bad",
@@ -103,9 +104,13 @@ export function linesFor(event: Recorded, full = false): Line[] {
           OUTCOME_TONES[event.outcome],
           `■ ${event.outcome}: ${event.title} — ${event.reason} (${formatDuration(event.ms)}, ${usd(event.costUsd)})`,
         ),
+        ...(event.parts ?? []).flatMap((title, at) => line("plain", `  ${at + 1}. ${title}`)),
         ...(event.branch && event.outcome !== "proposed" ? line("dim", `  the work is kept on ${event.branch}`) : []),
         ...(event.outcome === "escalated"
-          ? line("dim", `  logged as ${event.entry}; when it is dealt with: loop resolve ${event.entry}`)
+          ? line(
+              "dim",
+              `  logged as ${event.entry}; when it is dealt with: loop resolve ${event.entry} --action "your answer"`,
+            )
           : []),
         ...(event.waitsFor === "person" ? line("dim", `  to accept it: loop land ${event.iteration}`) : []),
       ];

@@ -2,6 +2,7 @@ import type { Candidate, Task } from "../journal/values.ts";
 import { sayOnce, type Run } from "../session/context.ts";
 import { agenda } from "../tasks/agenda.ts";
 import { factsBeforeStart, rulesOf } from "../tasks/facts.ts";
+import { earlierPart, isWithin, partsIn, type PartsOf } from "../tasks/family.ts";
 import { needsSession, nextStep } from "../tasks/next-step.ts";
 import { tasksIn } from "../tasks/records.ts";
 import { taskKey } from "../tasks/task.ts";
@@ -11,7 +12,7 @@ import { recordBlocked } from "./record.ts";
 export interface Choice {
   /** Comes before all other tasks. */
   first?: Candidate;
-  /** Nothing but `first` may start. */
+  /** Nothing but `first` and its parts may start. */
   only: boolean;
   /** The title that a person has asked for. */
   requested?: string;
@@ -39,18 +40,30 @@ export async function chooseTask(run: Run, view: View, choice: Choice): Promise<
   const first = isServed ? undefined : choice.first;
   const items = agenda(tasksIn(project.journal), view, { first, issues, goal: project.config.goal });
   const factsOf = factsBeforeStart(project, view, items, { requested: isServed ? undefined : requested, busy });
+  const partsOf = partsIn(view.backlog);
+  const inLine: string[] = [];
   for (const item of items) {
     const { task, record } = item;
-    if ((only && task.key !== firstKey) || busy.includes(task.key) || passed.has(task.id)) continue;
+    if ((only && !isWithin(task, firstKey)) || busy.includes(task.key) || passed.has(task.id)) continue;
     const facts = await factsOf(item);
     const step = nextStep(record, facts, rulesOf(project));
     if (step.do === "block") recordBlocked(project.journal, task, view.position.tip, step.entry);
     else if (step.do !== "wait") return { task, needsSession: needsSession(record, facts, rulesOf(project)) };
+    // The parts ahead of it may yet land in this run.
+    if (step.do === "wait" && !item.blocker && facts.obstacle !== undefined && waitsForPart(task, partsOf)) {
+      if (task.parent === undefined) inLine.push(`${task.title}: ${step.why}`);
+      continue;
+    }
     // What it comes after may yet land in this run.
     const mayFollow = step.do === "wait" && (task.after ?? []).length > 0;
     if (!mayFollow) passed.add(task.key).add(task.id);
     if (step.do === "wait" && !item.blocker && !(mayFollow && busy.length > 0))
       sayOnce(run, "info", `${task.title}: ${step.why}`);
   }
+  if (busy.length === 0) for (const line of inLine) sayOnce(run, "info", line);
   return undefined;
+}
+
+function waitsForPart(task: Task, partsOf: PartsOf): boolean {
+  return earlierPart(task, partsOf) !== undefined || partsOf(task).some(({ done }) => !done);
 }

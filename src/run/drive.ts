@@ -1,5 +1,5 @@
 import type { Ending, Event } from "../journal/events.ts";
-import type { Question, Work } from "../journal/values.ts";
+import type { Question, Subtask, Work } from "../journal/values.ts";
 import type { BuildNews, BuildResult } from "../phases/build.ts";
 import type { Checked, CheckResult, Inspected, Passed } from "../phases/check.ts";
 import type { Stored } from "../phases/commit.ts";
@@ -16,6 +16,8 @@ export interface Phases {
   /** Is the branch red without this task's work: at this commit, or else at its tip? */
   branchIsRed: (commit?: string) => Promise<boolean>;
   plan: (record: TaskRecord, from: StateOf<"new">) => Promise<PlanResult>;
+  /** Writes the parts into the backlog. False if the task has left it. */
+  split: (parts: Subtask[]) => Promise<boolean>;
   build: (record: TaskRecord, from: StateOf<"planned">, news: BuildNews) => Promise<BuildResult>;
   commit: (from: StateOf<"building">) => Promise<Stored>;
   adopt: (work: Work) => Promise<{ work: Work; adopted: string }>;

@@ -1,6 +1,6 @@
 import type { Ending } from "../journal/events.ts";
-import type { Question } from "../journal/values.ts";
-import { clip, oneLine } from "../text/text.ts";
+import type { Question, Subtask } from "../journal/values.ts";
+import { clip, count, oneLine } from "../text/text.ts";
 
 /* What a person is told of how an iteration ended. */
 
@@ -32,4 +32,8 @@ export function landed(branch: string, commit: string, remaining: string[] | und
 
 export function blockedBy(entry: string): Ending {
   return { outcome: "blocked", reason: `off-limits under the log entry ${entry}`, entry };
+}
+
+export function splitInto(parts: Subtask[]): Ending {
+  return { outcome: "split", reason: `into ${count(parts.length, "part")}`, parts: parts.map(({ title }) => title) };
 }

@@ -15,6 +15,7 @@ import { requirePosition } from "../project/position.ts";
 import { sessionFault } from "../session/session.ts";
 import { factsMidway, rulesOf } from "../tasks/facts.ts";
 import { settle } from "../tasks/settle.ts";
+import { writeParts } from "../tasks/split.ts";
 import { isRepair } from "../tasks/task.ts";
 import { readView } from "../tasks/view.ts";
 import type { Phases } from "./drive.ts";
@@ -62,6 +63,7 @@ function realPhases(run: Shift, it: Iteration, slot: number): Phases {
       const result = await run.planning(() => plan(it, record, from));
       return mends && result.kind === "claimed" ? sessionFault("the plan has no steps, but the gates are red") : result;
     },
+    split: (parts) => run.landing(() => writeParts(project, task, parts)),
     build: (record, from, news) => run.building(() => build(it, record, from, run.health?.litter ?? [], news)),
     commit: (from) => commit(it, clones.work, from),
     adopt: (work) => adopt(it, work),

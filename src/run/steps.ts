@@ -5,7 +5,7 @@ import { workOf, type Built, type StateOf } from "../tasks/state.ts";
 import { messageOf } from "../text/errors.ts";
 import { clip, count, oneLine } from "../text/text.ts";
 import type { Drive, InHand, Phases } from "./drive.ts";
-import { afterRepair, alreadyDone, blockedBy, stillUnfinished, WITHDRAWN } from "./endings.ts";
+import { afterRepair, alreadyDone, blockedBy, splitInto, stillUnfinished, WITHDRAWN } from "./endings.ts";
 import { check, land } from "./landing-steps.ts";
 
 /* An iteration: ask `nextStep`, have a phase do it, journal what came of it. Only steps move a task. */
@@ -70,7 +70,7 @@ async function take(it: Drive, step: Step, inHand: InHand): Promise<void> {
 
 /** The steps that are no more than a line in the journal. */
 function decide(it: Drive, step: Step): void {
-  if (step.do === "revise") it.emit({ type: "revised", cause: step.fault.cause });
+  if (step.do === "revise") it.emit({ type: "revised", cause: step.fault.cause, reason: step.fault.reason });
   else if (step.do === "discard") it.emit({ type: "discarded" });
   else if (step.do === "fail") it.end({ outcome: "failed", reason: step.fault.reason, detail: step.fault.detail });
   else if (step.do === "tick") it.end({ outcome: "nothing", reason: alreadyDone(step.note) });
@@ -84,6 +84,7 @@ async function plan(it: Drive, from: StateOf<"new">): Promise<void> {
   it.emit({ type: "phase.started", phase: "plan" });
   const result = await it.phases.plan(it.record(), from);
   if (result.kind === "planned") it.emit({ type: "planned", plan: result.plan });
+  else if (result.kind === "split") it.end((await it.phases.split(result.parts)) ? splitInto(result.parts) : WITHDRAWN);
   else if (result.kind === "asked") it.emit({ type: "asked", question: result.question });
   else if (result.kind === "faulted") it.emit({ type: "faulted", fault: result.fault });
   else if (result.kind === "blocked") it.end(blockedBy(result.entry));

@@ -100,7 +100,7 @@ function start(run: Shift, crew: Crew, progress: Progress, job: { task: Task; sl
     const outcome = typeof result === "string" ? result : result.outcome;
     if (typeof result === "string") progress.left++;
     const goesOn =
-      ["failed", "interrupted", "again"].includes(outcome) || (typeof result !== "string" && result.remaining);
+      ["failed", "interrupted", "split", "again"].includes(outcome) || (typeof result !== "string" && result.remaining);
     if (!goesOn) progress.passed.add(task.key).add(task.id);
     if (typeof result !== "string" && result.failed) tripBreaker(run);
   };

@@ -5,11 +5,11 @@ import { treeOf } from "../git/git.ts";
 import { describeBreach, findBreaches } from "../integrity/breaches.ts";
 import { pathPolicy } from "../integrity/policy.ts";
 import type { Log } from "../interventions/entry.ts";
-import { blockerOf } from "../interventions/match.ts";
 import { readLog } from "../interventions/read.ts";
 import type { GateResult } from "../journal/events.ts";
 import type { Task } from "../journal/values.ts";
 import { limit } from "../process/limit.ts";
+import { taskBlockerOf } from "../tasks/family.ts";
 import { firstTime } from "../text/groups.ts";
 import { bullets, paragraphs } from "../text/text.ts";
 import { claimsDone } from "./closing.ts";
@@ -65,7 +65,7 @@ export function sessionGates(run: Run, { task, clone, base, litter, hasEscalated
     const [taken, log] = await Promise.all([bench.snapshot(), readLog(project)]);
     const unchanged = taken.tree === (await treeOf(project.root, base));
     if (which === "quick") return unchanged ? undefined : redGates(which, taken.tree, signal);
-    if (!unchanged && blockerOf(log)(task.title)) return undefined;
+    if (!unchanged && taskBlockerOf(log)(task)) return undefined;
     const fault = unchanged
       ? !claimsDone(said) &&
         firstTime(told, "no change") &&

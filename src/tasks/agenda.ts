@@ -1,10 +1,12 @@
 import { activeEntries, type Entry } from "../interventions/entry.ts";
-import { blockerOf } from "../interventions/match.ts";
+import { oneLine } from "../text/text.ts";
+import type { BacklogItem } from "./backlog.ts";
+import { inFamily, isWithin, partsIn, taskBlockerOf } from "./family.ts";
 import { hasLanded, type History } from "./history.ts";
 import { freshRecord, type TaskRecord, type Tasks } from "./records.ts";
 import { reopened } from "./reopened.ts";
 import { isOver, planOf, workOf } from "./state.ts";
-import { occurrenceOf, taskKey, type Candidate, type Task } from "./task.ts";
+import { keyOf, occurrenceOf, parentsOf, taskKey, type Candidate, type Task } from "./task.ts";
 import type { View } from "./view.ts";
 
 export interface AgendaItem {
@@ -40,34 +42,65 @@ export function agenda(tasks: Tasks, view: Omit<View, "position">, extras: Extra
   const answered = new Set([...history.answered, ...tasks.answered]);
   const unfinished = (key: string): TaskRecord | undefined =>
     records[key] && !isFinished(records[key], history) ? records[key] : undefined;
+  const partsOf = partsIn(backlog);
+  const boxes = openBoxes(backlog);
+  const boxed = new Set(boxes.map(({ key }) => key));
+  const carried = ({ task, state }: TaskRecord): Candidate[] => {
+    const wasSplit = partsOf(task).length > 0 || (state.name === "waiting" && state.wait.for === "parts");
+    if (!wasSplit && task.parent === undefined) return [task];
+    // Its box says what it is now, and whether it is still wanted.
+    return boxed.has(task.key) ? [{ ...task, detail: "", context: undefined, after: [] }] : [];
+  };
   const candidates = [
     ...(extras.first ? [extras.first] : []),
     ...Object.values(records).flatMap((record) =>
-      unfinished(record.task.key) && carriesOn(record) ? record.task : [],
+      unfinished(record.task.key) && carriesOn(record) ? carried(record) : [],
     ),
-    ...reopened(log, answered),
-    ...backlog.filter(({ done }) => !done),
+    ...reopened(log, answered).map((entry) => toPart(entry, boxes)),
+    ...boxes,
     ...(extras.issues ?? []).filter(({ reopens = [] }) => !reopens.some((token) => answered.has(token))),
     ...(ideation && ideation.goal === extras.goal ? ideation.ideas : []),
   ];
   const merged = new Map<string, Candidate>();
   for (const candidate of candidates) {
-    const key = taskKey(candidate.title);
+    const key = keyOf(candidate);
     merged.set(key, combine(merged.get(key), candidate));
   }
-  const blocker = blockerOf(log);
+  const blocker = taskBlockerOf(log);
   const active = new Map(activeEntries(log).map((entry) => [entry.id, entry]));
   const items = [...merged].map(([key, candidate]): AgendaItem => {
     const known = unfinished(key);
     const latest = Math.max(records[key]?.task.occurrence ?? 0, history.landed[key]?.occurrence ?? 0);
-    const task = occurrenceOf(candidate, known ? latest : latest + 1);
+    const above = parentsOf(candidate).flatMap((parent) => merged.get(keyOf(parent)) ?? []);
+    const task = occurrenceOf(inFamily(candidate, above, partsOf), known ? latest : latest + 1);
     const record = known ?? freshRecord(task);
-    return { task, record, blocker: blocker(task.title) ?? active.get(awaitedEntry(record) ?? "") };
+    const family = [record, ...above.flatMap((parent) => unfinished(keyOf(parent)) ?? [])];
+    const awaited = family.map((member) => active.get(awaitedEntry(member) ?? "")).find(Boolean);
+    return { task, record, blocker: blocker(task) ?? awaited };
   });
   const firstKey = extras.first && taskKey(extras.first.title);
   const rank = ({ task, record: { state } }: AgendaItem): number =>
-    task.key === firstKey ? 0 : state.name === "waiting" && state.wait.for === "way" ? 1 : 2;
+    firstKey !== undefined && isWithin(task, firstKey)
+      ? 0
+      : state.name === "waiting" && state.wait.for === "way"
+        ? 1
+        : 2;
   return items.sort((a, b) => rank(a) - rank(b));
+}
+
+/** A parent's tick may not have reached the file yet, and its parts are no work meanwhile. */
+function openBoxes(backlog: BacklogItem[]): BacklogItem[] {
+  const open = backlog.filter(({ done }) => !done);
+  const keys = new Set(open.map(({ key }) => key));
+  return open.filter((item) => parentsOf(item).every((parent) => keys.has(keyOf(parent))));
+}
+
+/** A person's entry may call a part by its own title alone. */
+function toPart(entry: Candidate, boxes: BacklogItem[]): Candidate {
+  const key = keyOf(entry);
+  if (boxes.some((box) => box.key === key)) return entry;
+  const part = boxes.find(({ parent, title }) => parent !== undefined && taskKey(title) === key);
+  return part ? { ...entry, title: part.title, parent: part.parent, grandparent: part.grandparent } : entry;
 }
 
 export function awaitedEntry({ state }: TaskRecord): string | undefined {
@@ -82,9 +115,18 @@ function carriesOn({ task, state, spentUsd }: TaskRecord): boolean {
   return !refused || planOf(state) !== undefined || workOf(state) !== undefined;
 }
 
+/** The box that the loop wrote for a task repeats the task's text. */
+function joinDetail(first: string, next: string): string {
+  if (oneLine(first).includes(oneLine(next))) return first;
+  return oneLine(next).includes(oneLine(first)) ? next : `${first}\n\n${next}`;
+}
+
 function combine(first: Candidate | undefined, next: Candidate): Candidate {
-  const { title, detail, context, source, allow = [], reopens = [], after = [] } = first ?? next;
-  const own = { title, detail, context, source, allow, reopens, after };
+  const { detail, context, source, allow = [], reopens = [], after = [] } = first ?? next;
+  // An entry or `--task` has a part's full title; its box tells the two apart.
+  const { title, parent, grandparent } = next.parent === undefined ? (first ?? next) : next;
+  const name = parent === undefined ? { title } : { title, parent, grandparent };
+  const own = { ...name, detail, context, source, allow, reopens, after };
   if (!first || next.source === "idea") return own;
   // Asking again by the title alone does not take back what was said and allowed before.
   if (first.source === next.source) {
@@ -92,9 +134,9 @@ function combine(first: Candidate | undefined, next: Candidate): Candidate {
     return again ? { ...own, detail: next.detail, allow: [...new Set([...allow, ...(next.allow ?? [])])] } : own;
   }
   return {
-    title,
+    ...name,
     source,
-    detail: detail.includes(next.detail) ? detail : [detail, next.detail].filter(Boolean).join("\n\n"),
+    detail: joinDetail(detail, next.detail),
     context: next.context ?? context,
     allow: [...new Set([...allow, ...(next.allow ?? [])])],
     after: [...new Set([...after, ...(next.after ?? [])])],

@@ -1,71 +1,38 @@
 import { BACKLOG_FILE } from "../config/paths.ts";
-import { decode } from "../text/encoding.ts";
+import { withTick } from "../project/box-edits.ts";
+import { isOpen, joinTitles, readBoxes, type Box } from "../project/boxes.ts";
 import { UserError } from "../text/errors.ts";
-import { readTypedLines, scanLines } from "../text/markdown-lines.ts";
 import { oneLine } from "../text/text.ts";
 import { MAX_DETAIL_CHARS, MAX_TITLE_CHARS, taskKey, type Candidate } from "./task.ts";
-
-export const MAX_BACKLOG_BYTES = 4 * 1024 * 1024;
-
-export const BACKLOG_HEADER = `# Backlog
-
-<!--
-loop works through the unticked boxes from the top, and ticks each when its commit lands.
-
-- [ ] Title of the task
-  Indented text is detail for the agent.
--->
-`;
 
 export interface BacklogItem extends Candidate {
   key: string;
   done: boolean;
+  /** It is a part of a box that is ticked. */
+  overtaken?: true;
   /** Its line, from 0. */
   index: number;
 }
 
-const BOX = /^(\s*)(?:[-*+•]|\d{1,9}[.)])\s*\[(\s?|[xX✓✔-])\](?!\()\s*(.*)$/;
-
-/** Reads the checklist. A box indented under another is part of its detail. */
+/** Reads the checklist: each item, followed by its parts. */
 export function parseBacklog(bytes: Buffer | undefined): BacklogItem[] {
-  if (!bytes) return [];
-  if (bytes.length > MAX_BACKLOG_BYTES) {
-    throw new UserError(`${BACKLOG_FILE} is larger than the limit of 4 MB.`, "Move ticked items to another file.");
-  }
-  const lines = readTypedLines(bytes, BACKLOG_FILE, "Finish the merge.");
-  const { hidden } = scanLines(lines);
-  const depth = (line: string): number => line.replaceAll("\t", "    ").search(/\S|$/);
-
-  const items: BacklogItem[] = [];
-  for (let index = 0; index < lines.length; index++) {
-    const line = lines[index] ?? "";
-    const [, , mark = "", text = ""] = (hidden[index] ? undefined : BOX.exec(line)) ?? [];
-    const title = oneLine(text.replace(/<!--(?:(?!-->).){0,500}-->/g, ""));
-    if (title === "") continue;
-    const isDetail = (next: string | undefined): boolean =>
-      next !== undefined && (next.trim() === "" || depth(next) > depth(line) + 1);
-    let end = index + 1;
-    while (isDetail(lines[end])) end++;
-    const done = mark.trim() !== "" || /^~~.*~~$/.test(title);
-    const detail = lines.slice(index + 1, end);
-    const stated = detail.filter((_, offset) => !hidden[index + 1 + offset]);
-    const item = { title, detail: dedent(detail), ...directives(stated), key: taskKey(title), done, index };
-    if (!done && (title.length > MAX_TITLE_CHARS || item.detail.length > MAX_DETAIL_CHARS)) {
+  return readBoxes(bytes).map((box) => {
+    const { title, detail, above, index } = box;
+    const done = !isOpen(box);
+    if (!done && (title.length > MAX_TITLE_CHARS || detail.length > MAX_DETAIL_CHARS)) {
       throw new UserError(
         `${BACKLOG_FILE}:${index + 1}: the item is too long.`,
         `Keep its first line within ${MAX_TITLE_CHARS} characters, and the indented detail within ${MAX_DETAIL_CHARS}.`,
       );
     }
-    items.push({ ...item, source: "backlog" });
-    index = end - 1;
-  }
-  return items;
+    const place = above.length > 0 && { parent: above.at(-1), grandparent: above.at(-2) };
+    const item = { title, detail, ...directives(box.stated), ...place, key: keyOfBox(box), done, index };
+    return { ...item, ...(box.overtaken && { overtaken: true }), source: "backlog" };
+  });
 }
 
-function dedent(lines: string[]): string {
-  const margin = /^\s*/.exec(lines.find((line) => line.trim() !== "") ?? "")?.[0] ?? "";
-  const detail = lines.map((line) => (line.startsWith(margin) ? line.slice(margin.length) : line.trimStart()));
-  return detail.join("\n").trim();
+function keyOfBox({ above, title }: Box): string {
+  return taskKey(joinTitles([...above, title]));
 }
 
 /** The lines "Allow: `path`, …" and "After: title". */
@@ -80,16 +47,8 @@ function directives(lines: string[]): Pick<Candidate, "allow" | "after"> {
   return { allow, after: values("after").map(oneLine) };
 }
 
-/** The backlog with the first open box of a title ticked, and every other byte as it was. */
+/** The backlog with the first open box of a task ticked, be it an item or a part, and every other byte as it was. */
 export function tickBox(bytes: Buffer | undefined, key: string): Buffer | undefined {
-  const item = parseBacklog(bytes).find((found) => found.key === key && !found.done);
-  if (!bytes || !item) return undefined;
-  const { encoding } = decode(bytes);
-  const swap = (buffer: Buffer): Buffer => (encoding === "utf16be" ? Buffer.from(buffer).swap16() : buffer);
-  const units = encoding.startsWith("utf16") ? "utf16le" : "latin1";
-  const lines = swap(bytes)
-    .toString(units)
-    .split(/(?<=\n|\r(?!\n))/);
-  lines[item.index] = lines[item.index]?.replace(/\[(\s|\xa0|\xc2\xa0)?\]/, "[x]") ?? "";
-  return swap(Buffer.from(lines.join(""), units));
+  const box = readBoxes(bytes).find((found) => isOpen(found) && keyOfBox(found) === key);
+  return bytes && box && withTick(bytes, box);
 }

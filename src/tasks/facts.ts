@@ -1,17 +1,17 @@
 import { askGit } from "../git/git.ts";
 import { findPull } from "../github/pulls.ts";
-import { blockerOf } from "../interventions/match.ts";
 import { filesInTheWay } from "../project/advance.ts";
 import { githubOf } from "../project/github.ts";
 import { keptBranchTip } from "../project/kept.ts";
 import type { Project } from "../project/project.ts";
 import { trackingRef, usesRemote } from "../project/remote.ts";
 import type { AgendaItem } from "./agenda.ts";
+import { earlierPart, partsIn, taskBlockerOf } from "./family.ts";
 import { proposalBranch } from "./history.ts";
 import { nextStep, type Facts, type Rules } from "./next-step.ts";
 import { isReworded, type TaskRecord } from "./records.ts";
 import { workOf } from "./state.ts";
-import { taskKey, type Task } from "./task.ts";
+import { fullTitle, taskKey, type Task } from "./task.ts";
 import type { View } from "./view.ts";
 
 export function rulesOf({ config }: Project): Rules {
@@ -38,7 +38,7 @@ export function isListed({ source, key }: Task, { backlog }: Pick<View, "backlog
 export async function factsMidway(project: Project, view: View, record: TaskRecord): Promise<Facts> {
   const { task } = record;
   return {
-    blocker: blockerOf(view.log)(task.title)?.id,
+    blocker: taskBlockerOf(view.log)(task)?.id,
     listed: isListed(task, view),
     kept: await keptBranch(project, record),
   };
@@ -54,9 +54,23 @@ export function factsBeforeStart(
   const open = new Set([...items.map(({ task }) => task.key), ...busy]);
   const done = new Set([...view.backlog.map(({ key }) => key), ...Object.keys(view.history.landed)]);
   // A title that names no task is waited for too, lest a typo reorder the work.
-  const comesAfter = ({ after = [] }: Task): string | undefined => {
-    const title = after.find((other) => open.has(taskKey(other)) || !done.has(taskKey(other)));
-    return title && `comes after "${title}"${open.has(taskKey(title)) ? "" : ", which is not in the backlog"}`;
+  const comesAfter = (task: Task): string | undefined => {
+    const title = task.after?.find((other) => open.has(meant(other)) || !done.has(meant(other)));
+    return title && `comes after "${title}"${open.has(meant(title)) ? "" : ", which is not in the backlog"}`;
+  };
+  const meant = (title: string): string => {
+    const key = taskKey(title);
+    if (open.has(key) || done.has(key)) return key;
+    return view.backlog.find((item) => item.parent !== undefined && taskKey(item.title) === key)?.key ?? key;
+  };
+  const partsOf = partsIn(view.backlog);
+  const partAhead = ({ task, record }: AgendaItem): string | undefined => {
+    const earlier = earlierPart(task, partsOf);
+    if (earlier) return `comes after "${fullTitle(earlier)}"`;
+    // A run died after writing the parts. Ending that split comes first, while its paid answer is still true.
+    if (record.answer?.phase === "plan" && !isReworded(record, task)) return undefined;
+    const part = partsOf(task).find((item) => !item.done);
+    return part && `waits for its part "${part.title}"`;
   };
   return async (item) => {
     const { task, record, blocker } = item;
@@ -74,6 +88,7 @@ export function factsBeforeStart(
     const obstacle =
       undone ??
       comesAfter(task) ??
+      partAhead(item) ??
       (offline ? undefined : await pullRequest(project, item, branch)) ??
       (await proposal(project, item, branch));
     const mayLand = facts.kept !== "deleted" && !facts.reworded;

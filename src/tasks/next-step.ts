@@ -30,6 +30,9 @@ export interface Rules {
 /** Times that a task may land a commit and stay open, before a person is asked. */
 const MAX_SLICES = 3;
 
+/** These go back to whoever made them, within one attempt. */
+const MENDABLE: Fault["cause"][] = ["gates", "review", "claim", "split"];
+
 export type Step =
   | { do: "plan"; from: StateOf<"new"> }
   | { do: "build"; from: StateOf<"planned"> }
@@ -96,8 +99,8 @@ function conclusion(state: Active, { attempts, revisions }: TaskRecord, rules: R
   if (state.name === "asking") return { do: "ask", question: state.question };
   if (state.name !== "faulted") return undefined;
   const { fault } = state;
-  const mendable = fault.cause === "gates" || fault.cause === "review" || fault.cause === "claim";
-  if (fault.cause === "conflict" || (mendable && revisions < rules.revisions)) return { do: "revise", fault };
+  if (fault.cause === "conflict" || (MENDABLE.includes(fault.cause) && revisions < rules.revisions))
+    return { do: "revise", fault };
   return attempts + 1 < rules.attempts ? { do: "fail", fault } : { do: "give up", fault };
 }
 

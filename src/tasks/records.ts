@@ -151,6 +151,7 @@ function end(tasks: Tasks, record: TaskRecord, ending: EventOf<"iteration.ended"
   if (outcome === "failed" || ending.failed) record.lastFailure = ending;
   if (outcome === "failed") record.attempts += 1;
   if (outcome === "escalated") Object.assign(record, { attempts: 0, revisions: 0, slices: 0 });
+  if (outcome === "split") Object.assign(record, { attempts: 0, lastFailure: undefined, remaining: undefined });
   if (record.state.name === "new" || outcome === "split") Object.assign(record, { revisions: 0, flaky: undefined });
   if (ending.remaining) {
     const afresh = { attempts: 0, revisions: 0, lastFailure: undefined, refusal: undefined, accepted: undefined };

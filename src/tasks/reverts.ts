@@ -35,7 +35,7 @@ export async function readReverts({ root, stateDir }: Repository, history: Histo
   const cached = readCache(path) as Reverts | undefined;
   if (cached?.tip === tip) return cached.reverted;
   const known = cached && (await isAncestor(root, cached.tip, tip)) ? cached : undefined;
-  const { reverted, tickedBy } = known ?? { reverted: {}, tickedBy: {} };
+  const { reverted, tickedBy }: Omit<Reverts, "tip"> = known ?? { reverted: {}, tickedBy: {} };
   const commits = await backlogCommits(root, known ? `${known.tip}..${tip}` : tip, tip);
   const versions = await fileAt(root, BACKLOG_FILE, commits.length > 0 ? [`${commits[0]}^`, ...commits] : []);
   let before = boxesIn(versions[0]);

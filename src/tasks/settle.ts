@@ -15,6 +15,7 @@ import { hasLanded } from "./history.ts";
 import { setPostponedTick } from "./postponed-ticks.ts";
 import { isReworded, tasksIn, type TaskRecord } from "./records.ts";
 import { readReverts, type Reverted } from "./reverts.ts";
+import { proposeTicks } from "./split.ts";
 import { occurrenceOf, taskKey, type Task } from "./task.ts";
 import { readBacklog, readView, type View } from "./view.ts";
 
@@ -152,7 +153,9 @@ export async function settle(project: Project, before: View): Promise<View> {
     const { key } = record.task;
     if (!inFlight.has(key) && !stuck.has(key) && isDue(record)) await close(record.task);
   }
-  return withUndone(project, asIfTicked(view, stuck));
+  const settled = asIfTicked(view, stuck);
+  await proposeTicks(project, settled);
+  return withUndone(project, settled);
 }
 
 function dueForClosing({ backlog, history, log }: View): (record: TaskRecord) => boolean {

@@ -1,4 +1,5 @@
 import type { Candidate, Task } from "../journal/values.ts";
+import { joinTitles } from "../project/boxes.ts";
 import { digest, slug, titleKey } from "../text/text.ts";
 
 export type { Candidate, Task };
@@ -17,12 +18,30 @@ export function taskKey(title: string): string {
   return digest(titleKey(title)).slice(0, 10);
 }
 
-export function isRepair({ title }: Pick<Task, "title">): boolean {
-  return taskKey(title) === taskKey(REPAIR.title);
+/** What tells one task from another. */
+export type Named = Pick<Candidate, "title" | "parent" | "grandparent">;
+
+/** "Parent › Part": what a log entry or `--task` calls a part. */
+export function fullTitle({ title, parent, grandparent }: Named): string {
+  return joinTitles([grandparent, parent, title].filter((name) => name !== undefined));
+}
+
+export function keyOf(task: Named): string {
+  return taskKey(fullTitle(task));
+}
+
+/** The tasks that it is a part of, nearest first. */
+export function parentsOf({ parent, grandparent }: Named): Named[] {
+  if (parent === undefined) return [];
+  return [{ title: parent, parent: grandparent }, ...(grandparent === undefined ? [] : [{ title: grandparent }])];
+}
+
+export function isRepair(task: Named): boolean {
+  return keyOf(task) === taskKey(REPAIR.title);
 }
 
 export function occurrenceOf(candidate: Candidate, occurrence: number): Task {
-  const key = taskKey(candidate.title);
+  const key = keyOf(candidate);
   const name = Array.from(slug(candidate.title)).slice(0, 40).join("").replace(/-$/, "") || "task";
   return { ...candidate, id: `${name}-${key}-${occurrence}`, key, occurrence };
 }

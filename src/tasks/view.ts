@@ -7,6 +7,7 @@ import type { Log } from "../interventions/entry.ts";
 import { readLog } from "../interventions/read.ts";
 import { requirePosition, type Position } from "../project/position.ts";
 import type { Project } from "../project/project.ts";
+import { pendingBoxes, withPending } from "../project/standing-boxes.ts";
 import { parseBacklog, type BacklogItem } from "./backlog.ts";
 import { readHistory, type History } from "./history.ts";
 import { withPostponedTicks } from "./postponed-ticks.ts";
@@ -32,16 +33,19 @@ export async function readView(project: Project): Promise<View> {
 }
 
 /**
- * The backlog as saved. Where the checkout is not at the tip, a title's boxes come from the tip
- * unless the checkout has changed them: an old feature branch must not bring back finished work.
+ * The backlog as saved, with what waits on the standing branch. Where the checkout is not at the tip, a title's boxes
+ * come from the tip unless the checkout has changed them: an old feature branch must not bring back finished work.
  */
-export async function readBacklog({ root }: Project, { tip, local, onBranch }: Position): Promise<BacklogItem[]> {
-  const saved = parseBacklog(readIfExists(join(root, BACKLOG_FILE)));
+export async function readBacklog({ root }: Project, position: Position): Promise<BacklogItem[]> {
+  const { tip, local, onBranch } = position;
+  const pending = await pendingBoxes(root, position);
+  const inForce = (bytes: Buffer | undefined): BacklogItem[] => parseBacklog(withPending(bytes, pending));
+  const saved = inForce(readIfExists(join(root, BACKLOG_FILE)));
   if (onBranch && tip === local) return saved;
   const fork = (await askGit(root, ["merge-base", "HEAD", tip])) ?? tip;
   const blobs = await fileAt(root, BACKLOG_FILE, [fork, tip]);
-  const atTip = parseBacklog(blobs[1]);
-  const [before, now] = [boxesByKey(parseBacklog(blobs[0])), boxesByKey(saved)];
+  const atTip = inForce(blobs[1]);
+  const [before, now] = [boxesByKey(inForce(blobs[0])), boxesByKey(saved)];
   const changedHere = ({ key }: BacklogItem): boolean => before.get(key) !== now.get(key);
   return [...atTip.filter((item) => !changedHere(item)), ...saved.filter(changedHere)].sort(
     (a, b) => a.index - b.index,

@@ -1,0 +1,71 @@
+import type { Entry, Log } from "../interventions/entry.ts";
+import { blockerOf } from "../interventions/match.ts";
+import { paragraphs } from "../text/text.ts";
+import type { BacklogItem } from "./backlog.ts";
+import { fullTitle, keyOf, parentsOf, type Candidate, type Named } from "./task.ts";
+
+/* How a task and its parts bear on each other. */
+
+/** Gives the parts, open or done, that stand under a task's open box. */
+export type PartsOf = (task: Named) => BacklogItem[];
+
+export function partsIn(backlog: BacklogItem[]): PartsOf {
+  const byParent = new Map<string, BacklogItem[]>();
+  for (const item of backlog) {
+    const [parent] = item.overtaken ? [] : parentsOf(item);
+    if (!parent) continue;
+    const key = keyOf(parent);
+    if (!byParent.get(key)?.push(item)) byParent.set(key, [item]);
+  }
+  return (task) => (byParent.size === 0 ? undefined : byParent.get(keyOf(task))) ?? [];
+}
+
+/** Is it the task of this key, or one of that task's parts? */
+export function isWithin(task: Named, key: string | undefined): boolean {
+  return [task, ...parentsOf(task)].some((member) => keyOf(member) === key);
+}
+
+/** Finds the entry that puts a task off-limits: by its full title, by its own, or by that of a task above it. */
+export function taskBlockerOf(log: Log): (task: Named) => Entry | undefined {
+  const blocker = blockerOf(log);
+  return (task) =>
+    [task, ...parentsOf(task)].map((member) => blocker(fullTitle(member)) ?? blocker(member.title)).find(Boolean);
+}
+
+/** The open part that must land before this one, or before one that it is a part of. */
+export function earlierPart(task: Named, partsOf: PartsOf): BacklogItem | undefined {
+  const [parent] = parentsOf(task);
+  if (!parent) return undefined;
+  const next = partsOf(parent).find(({ done }) => !done);
+  return next && next.key !== keyOf(task) ? next : earlierPart(parent, partsOf);
+}
+
+/** A task with what it has from the tasks above it, nearest first, and with its place among them told. */
+export function inFamily(task: Candidate, above: Candidate[], partsOf: PartsOf): Candidate {
+  const [parent] = above;
+  const parts = partsOf(task);
+  if (!parent && parts.length === 0) return task;
+  const inherited = (field: "allow" | "after"): string[] => [
+    ...new Set([task, ...above].flatMap((member) => member[field] ?? [])),
+  ];
+  const context = paragraphs(
+    parent &&
+      `This task is one part of "${parent.title}". Do this part alone: each of the others is a task of its own.`,
+    parent && `The parts, in order:\n${listed(partsOf(parent), keyOf(task))}`,
+    parts.length > 0 && `This task was split into parts:\n${listed(parts)}`,
+    task.context,
+    ...above.map(({ title, detail, context: known }, level) =>
+      paragraphs(
+        level > 0 && `That task is in turn a part of "${title}".`,
+        detail !== "" && `"${title}" in detail:\n${detail}`,
+        known,
+      ),
+    ),
+  );
+  return { ...task, context, allow: inherited("allow"), after: inherited("after") };
+}
+
+function listed(parts: BacklogItem[], own?: string): string {
+  const standing = ({ key, done }: BacklogItem): string => (done ? "done" : key === own ? "this task" : "to come");
+  return parts.map((part, at) => `${at + 1}. ${part.title} (${standing(part)})`).join("\n");
+}

@@ -1,0 +1,165 @@
+import { BACKLOG_FILE } from "../config/paths.ts";
+import { fileAt } from "../git/objects.ts";
+import { proposeBacklogEdit } from "../interventions/standing.ts";
+import type { Subtask } from "../journal/values.ts";
+import { withBranchLock } from "../project/advance.ts";
+import { keepBooks, type Written } from "../project/bookkeeping.ts";
+import { withBox } from "../project/box-edits.ts";
+import { quote } from "../project/box-text.ts";
+import { isOpen, joinTitles, readBoxes, type Box } from "../project/boxes.ts";
+import { requirePosition } from "../project/position.ts";
+import type { Project } from "../project/project.ts";
+import { redact } from "../secrets/scan.ts";
+import { UserError } from "../text/errors.ts";
+import { clip, oneLine, paragraphs, printable, titleKey, words } from "../text/text.ts";
+import { tickBox, type BacklogItem } from "./backlog.ts";
+import { partsIn } from "./family.ts";
+import { tasksIn } from "./records.ts";
+import { fullTitle, isRepair, MAX_DETAIL_CHARS, type Task } from "./task.ts";
+import { readBacklog, type View } from "./view.ts";
+
+export const MAX_PARTS = 12;
+export const MAX_PART_TITLE_CHARS = 200;
+export const MAX_PART_DETAIL_CHARS = 10_000;
+
+/** What a task may be split into. */
+export interface Room {
+  /** The titles of the parts that it has had. They count towards the limit, so splitting comes to an end. */
+  taken: string[];
+  /** Why it cannot be split at all. */
+  refusal?: string;
+}
+
+export async function roomFor(task: Task, backlog: BacklogItem[]): Promise<Room> {
+  const taken = partsIn(backlog)(task).flatMap(({ title, done }) => (done ? title : []));
+  if (isRepair(task)) return { taken, refusal: "a repair is never split" };
+  if (task.grandparent !== undefined) return { taken, refusal: "parts go two levels deep at most" };
+  if (taken.length >= MAX_PARTS) return { taken, refusal: `it has had ${MAX_PARTS} parts, which is the limit` };
+  if (!hasOpenBox(task, backlog) && (await redact(task.title)) !== task.title)
+    return { taken, refusal: "its title holds a secret, which cannot go into the backlog" };
+  return { taken };
+}
+
+/** The parts as they may be written, or what is wrong with them. */
+export async function checkParts(given: Subtask[], { taken, refusal }: Room): Promise<Subtask[] | string> {
+  if (refusal !== undefined) return `the plan splits the task, but ${refusal}`;
+  if (taken.length + given.length > MAX_PARTS) {
+    const earlier = taken.length > 0 ? ` besides the ${taken.length} that are done` : "";
+    return `the plan has ${given.length} parts${earlier}, and the limit is ${MAX_PARTS}`;
+  }
+  const seen = new Set(taken.map(titleKey));
+  const parts: Subtask[] = [];
+  for (const [at, part] of given.entries()) {
+    const which = `part ${at + 1} of the plan`;
+    if (part.title.length > MAX_PART_TITLE_CHARS)
+      return `${which} has a title of more than ${MAX_PART_TITLE_CHARS} characters`;
+    if (part.detail.length > MAX_PART_DETAIL_CHARS)
+      return `${which} has a detail of more than ${MAX_PART_DETAIL_CHARS} characters`;
+    const title = await redact(oneLine(part.title));
+    if (words(title).length === 0) return `${which} has no title`;
+    if (seen.has(titleKey(title))) return `${which} has the title of an earlier part: ${title}`;
+    seen.add(titleKey(title));
+    parts.push({ title, detail: await redact(printable(part.detail)) });
+  }
+  return parts;
+}
+
+/**
+ * Writes the parts under their task's box, with that box if it has none.
+ * False if the task has left the backlog meanwhile.
+ */
+export function writeParts(project: Project, task: Task, parts: Subtask[]): Promise<boolean> {
+  return withBranchLock(project, async () => {
+    const backlog = async (): Promise<BacklogItem[]> => readBacklog(project, await requirePosition(project));
+    const areWritten = async (): Promise<boolean> => partsIn(await backlog())(task).some(({ done }) => !done);
+    // A task is planned only while none of its parts is open, so these are from a run that died.
+    if (await areWritten()) return true;
+    const listed = hasOpenBox(task, await backlog());
+    if (!listed && (task.source === "backlog" || task.parent !== undefined)) return false;
+    const own = listed ? undefined : await boxFor(task);
+    const edit = (bytes: Buffer | undefined): Buffer | undefined =>
+      withParts(own && !openBox(bytes, task) ? withBox(bytes, own) : bytes, task, parts);
+    const subject = `Split a task: ${task.title}`;
+    await editBacklog(project, subject, edit);
+    // Its box may be in the checkout's copy alone.
+    if (!(await areWritten())) await keepBooks(project, { path: BACKLOG_FILE, subject, edit, only: "file" });
+    if (!(await areWritten())) {
+      throw new UserError(
+        `The parts of "${task.title}" cannot be written to ${BACKLOG_FILE} just now.`,
+        `Finish what git is doing in your checkout, and bring it up to date with ${project.branch}. The plan is kept.`,
+      );
+    }
+    return true;
+  });
+}
+
+/**
+ * With `land: "pr"`, the tick of a part that `branch` did not list yet, or of a parent that was found done, has no
+ * pull request to travel in. It follows the parts. `settled` counts these as done already. True if any was written.
+ */
+export async function proposeTicks(project: Project, settled: View): Promise<boolean> {
+  const partsOf = partsIn(settled.backlog);
+  const family = settled.backlog.filter((item) => item.parent !== undefined || partsOf(item).length > 0);
+  if (project.config.land !== "pr" || family.length === 0) return false;
+  return withBranchLock(project, async () => {
+    const saved = await readBacklog(project, await requirePosition(project));
+    let wrote = false;
+    for (const item of family.toReversed()) {
+      if (!hasOpenBox(item, saved)) continue;
+      if (hasOpenBox(item, settled.backlog) && !(await landedUnlisted(project, settled, item))) continue;
+      const written = await editBacklog(project, `Tick the backlog: ${item.title}`, (bytes) =>
+        tickBox(bytes, item.key),
+      );
+      wrote ||= written === "proposed" || written === "saved";
+    }
+    return wrote;
+  });
+}
+
+/** To a clone that has no record of it, such a part would look like a title that has come back. */
+async function landedUnlisted(project: Project, { history, backlog }: View, item: BacklogItem): Promise<boolean> {
+  const landed = history.landed[item.key];
+  if (!landed || item.parent === undefined || tasksIn(project.journal).records[item.key]) return false;
+  if (backlog.some(({ key, done }) => key === item.key && done)) return false;
+  const [then] = await fileAt(project.root, BACKLOG_FILE, [landed.commit]);
+  return !readBoxes(then).some((box) => box.identity === titleKey(fullTitle(item)));
+}
+
+function editBacklog(
+  project: Project,
+  subject: string,
+  edit: (bytes: Buffer | undefined) => Buffer | undefined,
+): Promise<Written> {
+  return keepBooks(project, {
+    path: BACKLOG_FILE,
+    subject: clip(subject, 100),
+    edit,
+    propose: (position, wording) => proposeBacklogEdit(project, position, wording, edit),
+  });
+}
+
+/** Only a person can have filled `allow`. All else is quoted, whoever wrote it. */
+async function boxFor({ title, detail, allow = [] }: Task): Promise<Pick<Box, "title" | "body">> {
+  const paths = allow.filter((path) => !/[`\n\r]/.test(path)).map((path) => `\`${path}\``);
+  const allowed = paths.length > 0 ? `Allow: ${paths.join(", ")}` : "";
+  return { title, body: paragraphs(allowed, quote(clip(await redact(detail), MAX_DETAIL_CHARS - allowed.length - 2))) };
+}
+
+function withParts(bytes: Buffer | undefined, task: Task, parts: Subtask[]): Buffer | undefined {
+  const parent = openBox(bytes, task);
+  const hasThem = (box: Box): boolean => isOpen(box) && titleKey(joinTitles(box.above)) === parent?.identity;
+  if (!parent || readBoxes(bytes).some(hasThem)) return undefined;
+  return parts.reduce(
+    (sum, { title, detail }) => withBox(sum, { title, body: quote(detail) }, openBox(sum, task)),
+    bytes,
+  );
+}
+
+function openBox(bytes: Buffer | undefined, task: Task): Box | undefined {
+  const identity = titleKey(fullTitle(task));
+  return readBoxes(bytes).find((box) => box.identity === identity && isOpen(box));
+}
+
+function hasOpenBox({ key }: Pick<Task, "key">, backlog: BacklogItem[]): boolean {
+  return backlog.some((item) => item.key === key && !item.done);
+}
