@@ -1,6 +1,8 @@
 import * as prompts from "@clack/prompts";
+import type { Entry } from "../interventions/entry.ts";
 import { readCheckLine } from "../interventions/trigger-field.ts";
 import { UserError } from "../text/errors.ts";
+import { printable } from "../text/text.ts";
 import type { InterveneOptions } from "./pinning.ts";
 
 /** Asks for the fields of an entry that the command line left out. */
@@ -42,6 +44,17 @@ export async function interview(given: InterveneOptions, user: string | undefine
     options.check.push(line);
   }
   return options;
+}
+
+/** Shows what an entry asks, and gives the person's answer, which may be empty. */
+export async function askForAnswer({ title, context, action }: Entry): Promise<string> {
+  prompts.log.message(printable([title, context, action].join("\n")));
+  return answered(
+    await prompts.text({
+      message: "Your answer, or what you did? The agent reads it. (Enter for none)",
+      defaultValue: "",
+    }),
+  );
 }
 
 function answered<T>(answer: T): Exclude<T, symbol> {

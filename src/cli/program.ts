@@ -1,7 +1,7 @@
 import { Command, CommanderError } from "commander";
+import { manifest } from "../process/self.ts";
 import { print } from "../report/style.ts";
 import { explain } from "../text/errors.ts";
-import { manifest } from "../process/self.ts";
 
 const COMMANDS: Record<string, () => Promise<{ define: (command: Command) => void }>> = {
   init: () => import("./init.ts"),
@@ -10,6 +10,8 @@ const COMMANDS: Record<string, () => Promise<{ define: (command: Command) => voi
   logs: () => import("./logs.ts"),
   ui: () => import("./ui.ts"),
   land: () => import("./land.ts"),
+  revise: () => import("./revise.ts"),
+  drop: () => import("./drop.ts"),
   intervene: () => import("./intervene.ts"),
   triggers: () => import("./triggers.ts"),
   resolve: () => import("./resolve.ts"),

@@ -1,6 +1,6 @@
 import type { Command } from "commander";
-import { openProject } from "../project/project.ts";
 import { describePause } from "../journal/budget.ts";
+import { openProject } from "../project/project.ts";
 import { gatherStatus, type Status } from "../report/status.ts";
 import { print, printHanging, printJson } from "../report/style.ts";
 import { clip, count, usd } from "../text/text.ts";
@@ -29,6 +29,8 @@ function asJson({
   running,
   workers = [],
   landed,
+  alreadyDone,
+  flaky,
   waiting,
   tasks,
   spend,
@@ -47,6 +49,13 @@ function asJson({
       costUsd,
       at: time(at),
     })),
+    alreadyDone: alreadyDone.map(({ iteration, title, reason, at }) => ({
+      id: iteration,
+      task: title,
+      reason,
+      at: time(at),
+    })),
+    flaky: flaky.map(({ gate, times, lastAt }) => ({ gate, times, last: time(lastAt) })),
     workers,
     waiting,
     tasks,
@@ -63,9 +72,10 @@ function printStatus(status: Status, mostNeeds: number, zone?: string): void {
   const row = (label: string, text: string): void => printHanging(label.padEnd(9), text, ["strong", "plain"]);
 
   print(needs.length > 0 ? `Needs you (${needs.length})` : "Nothing needs you.", needs.length > 0 ? "warn" : "good");
-  for (const { kind, title, reason, command } of needs.slice(0, mostNeeds)) {
-    printHanging(`  ${kind.padEnd(10)}`, `${clip(title, 100)} — ${clip(reason, 200)}`, ["warn", "plain"]);
+  for (const { kind, title, reason, command, otherwise = [] } of needs.slice(0, mostNeeds)) {
+    printHanging(`  ${kind.padEnd(10)}`, `${clip(title, 100)} — ${reason}`, ["warn", "plain"]);
     print(`    $ ${command}`, "dim");
+    for (const other of otherwise) print(`   or ${other}`, "dim");
   }
   if (needs.length > mostNeeds) print(`  and ${needs.length - mostNeeds} more: loop status --all`, "dim");
   print();
@@ -76,6 +86,10 @@ function printStatus(status: Status, mostNeeds: number, zone?: string): void {
     row(at === 0 ? "Landed" : "", `${commit.slice(0, 7)} ${clip(title, 100)} (${since(when)} ago, ${usd(costUsd)})`);
   }
   if (landed.length === 0) row("Landed", "nothing lately");
+  for (const [at, { title, reason, at: when }] of status.alreadyDone.slice(0, mostNeeds).entries())
+    row(at === 0 ? "Ticked" : "", `${clip(title, 100)} — ${reason} (${since(when)} ago)`);
+  for (const { gate, times, lastAt } of status.flaky)
+    row("Flaky", `the gate ${gate} has failed and then passed ${count(times, "time")}, last ${since(lastAt)} ago`);
   const offLimits = status.entries.filter(({ state }) => state !== "cleared").length;
   row("Waiting", `${count(status.waiting, "task")}; ${count(offLimits, "entry", "entries")} off-limits`);
   const shown = new Set(needs.map(({ title }) => title));

@@ -1,13 +1,13 @@
 import { once } from "node:events";
 import { resolve } from "node:path";
 import { InvalidArgumentError, type Command } from "commander";
+import { replaceFile } from "../files/files.ts";
 import { openProject } from "../project/project.ts";
 import { followJournal } from "../report/page/chronicle.ts";
 import { renderPage } from "../report/page/page.ts";
 import { servePage } from "../report/page/server.ts";
 import { print } from "../report/style.ts";
 import { UserError } from "../text/errors.ts";
-import { replaceFile } from "../files/files.ts";
 import { stopSignal } from "./attend.ts";
 import { examples } from "./options.ts";
 
@@ -21,7 +21,7 @@ export function define(command: Command): void {
     .addHelpText("after", examples("loop ui", "loop ui --export report.html"))
     .action(async ({ port, export: file }: { port?: number; export?: string }) => {
       const project = await openProject(process.cwd());
-      const chronicle = followJournal(project.journal.path, project.config.timezone);
+      const chronicle = followJournal(project);
       if (file !== undefined) {
         replaceFile(resolve(file), await renderPage(project, chronicle, false));
         print(`Wrote ${file}`);

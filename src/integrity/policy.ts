@@ -21,6 +21,8 @@ export interface Protection {
   /** Why the path may not change, as the end of a sentence about it. */
   why: string;
   entry?: Entry;
+  /** An `Allow` would open it. */
+  grantable?: true;
 }
 
 /** Which paths one task may change. */
@@ -45,7 +47,9 @@ export function pathPolicy({ root, config }: Project, log: Log, allow: string[] 
       if (isBook(path)) return { why: "is kept by people and the harness" };
       const entry = isFenced(path) ? fenced.find(({ paths }) => pathMatcher(paths)(path)) : undefined;
       if (entry) return { why: `is off-limits under the log entry ${entry.id}`, entry };
-      return (isProtected(path) || isEnvFile(path)) && !allows(path) ? { why: "is a protected path" } : undefined;
+      return (isProtected(path) || isEnvFile(path)) && !allows(path)
+        ? { why: "is a protected path", grantable: true }
+        : undefined;
     },
   };
 }

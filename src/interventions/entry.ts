@@ -38,6 +38,8 @@ export interface Section extends Trigger {
   amends?: string;
   /** False on a clearing whose task the person has done. */
   reopen: boolean;
+  /** On a clearing: the protected paths that its task may change. */
+  allow: string[];
   complete: boolean;
   /** Lines count from the section's heading, which is 0. */
   problems: Pick<Problem, "line" | "message" | "remedy">[];
@@ -47,6 +49,7 @@ export interface Clearing {
   date: string;
   action: string;
   reopen: boolean;
+  allow: string[];
   /** Names this clearing among those of the entry: each is a new occurrence of the task. */
   token: string;
   /** Rises with each clearing in the log. */
@@ -54,7 +57,7 @@ export interface Clearing {
 }
 
 /** An intervention, with the sections that amend or clear it folded in. */
-export interface Entry extends Omit<Section, "id" | "clears" | "amends" | "reopen" | "problems"> {
+export interface Entry extends Omit<Section, "id" | "clears" | "amends" | "reopen" | "allow" | "problems"> {
   id: string;
   file: string;
   line: number;

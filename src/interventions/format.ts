@@ -22,6 +22,7 @@ export interface Draft {
   clears?: string;
   amends?: string;
   reopen?: boolean;
+  allow?: string[];
 }
 
 /** What the writer does to any value before it is written. */
@@ -47,7 +48,8 @@ export function formatSection(draft: Draft): string {
     ...(draft.checks ?? []).map((check) => indent(`- ${describeCheck(check)}`)),
     !whenIsProse && field("In words", when),
     draft.proposed ? field("Proposed check", draft.proposed) : false,
-    draft.paths?.length ? `- Paths: ${draft.paths.map((path) => codeSpan(oneLine(path))).join(", ")}` : false,
+    pathField("Paths", draft.paths),
+    pathField("Allow", draft.allow),
     draft.tasks?.length ? ["- Tasks:", ...draft.tasks.map((title) => `  - ${escapeTitle(title)}`)].join("\n") : false,
     draft.id !== undefined && `- Id: ${escapeTitle(draft.id)}`,
     draft.clears !== undefined && `- Clears: ${escapeTitle(draft.clears)}`,
@@ -64,6 +66,10 @@ export function formatSection(draft: Draft): string {
 function field(label: string, raw: string): string {
   const value = cleanValue(raw);
   return isPlain(value) ? `- ${label}: ${value}` : `- ${label}:\n${indent(fenced(value), "    ")}`;
+}
+
+function pathField(label: string, paths: string[] = []): string | false {
+  return paths.length > 0 && `- ${label}: ${paths.map((path) => codeSpan(oneLine(path))).join(", ")}`;
 }
 
 function isPlain(value: string): boolean {

@@ -17,6 +17,7 @@ const FIELDS = {
   clears: ["Clears"],
   amends: ["Amends"],
   reopen: ["Reopen"],
+  allow: ["Allow"],
 };
 
 const VERDICTS = {

@@ -76,6 +76,7 @@ export function parseBlock(block: Block, known: Vocabulary): Section | null {
     clears: word("clears"),
     amends: word("amends"),
     reopen: known.verdict(word("reopen") ?? "") !== "no",
+    allow: pieces("allow").flatMap(readPaths),
     complete,
     problems,
   };

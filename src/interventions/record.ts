@@ -1,6 +1,6 @@
-import type { Project } from "../project/project.ts";
-import type { Written } from "../project/bookkeeping.ts";
 import { withBranchLock } from "../project/advance.ts";
+import type { Written } from "../project/bookkeeping.ts";
+import type { Project } from "../project/project.ts";
 import { hideCredentials } from "../secrets/credentials.ts";
 import { clip, count, oneLine } from "../text/text.ts";
 import { today } from "../text/time.ts";
@@ -31,7 +31,7 @@ export function addEntry(
   });
 }
 
-export interface Clearance extends Pick<Draft, "context" | "actor" | "action"> {
+export interface Clearance extends Pick<Draft, "context" | "actor" | "action" | "allow"> {
   entry: Entry;
   reopen: boolean;
 }

@@ -1,8 +1,8 @@
 import { mkdirSync, readFileSync } from "node:fs";
 import { join } from "node:path";
 import { LOG_FILE } from "../config/paths.ts";
-import { print } from "../report/style.ts";
 import { loadSqlite } from "../files/sqlite.ts";
+import { print } from "../report/style.ts";
 import { indent } from "../text/text.ts";
 import { setStage } from "./stage.ts";
 import { FILES, story } from "./story.ts";
@@ -27,7 +27,9 @@ export async function playDemo(folder: string, claude: string): Promise<void> {
   try {
     database.exec("CREATE TABLE runs (seconds, exit_code); INSERT INTO runs VALUES (9, NULL), (10, NULL), (30, NULL)");
 
-    chapter("1. Two tasks. The first goes red, and the agent repairs it. The second needs a human.");
+    chapter(
+      "1. Two tasks. The first goes red and is refused by the review, and the agent mends both. The second needs a human.",
+    );
     await loop("run");
     chapter("2. The loop has logged what it cannot do. You accept the check that it proposes.");
     print(indent(readFileSync(join(root, LOG_FILE), "utf8").replace(/^.*-->\s*/s, "")));
@@ -51,7 +53,8 @@ export async function playDemo(folder: string, claude: string): Promise<void> {
       .recent.map(({ outcome }) => outcome)
       .join(", ");
     const heardRed = model.requests.some(({ heard }) => heard.includes('The gate "test"'));
-    if (!heardRed || outcomes !== "landed, escalated, landed")
+    const revised = model.requests.some(({ prompt }) => prompt.includes("Your work has come back"));
+    if (!heardRed || !revised || outcomes !== "landed, escalated, landed")
       throw new Error(`The demo went another way than scripted: ${outcomes}`);
   } finally {
     database.close();

@@ -3,8 +3,8 @@ import { join } from "node:path";
 import { execa } from "execa";
 import { CONFIG_FILE } from "../config/paths.ts";
 import type { UserConfig } from "../config/schema.ts";
-import { openJournal, type Journal } from "../journal/journal.ts";
 import { replaceFile } from "../files/files.ts";
+import { openJournal, type Journal } from "../journal/journal.ts";
 import { cliPath } from "../process/self.ts";
 import { startModel, type Script, type ScriptedModel } from "./model.ts";
 import { rehearsalEnvironment } from "./sandbox.ts";
@@ -29,7 +29,11 @@ export async function setStage(
   const [root, home] = [join(folder, "project"), join(folder, "home")];
   const model = await startModel(script);
   const { TERM, NO_COLOR } = process.env;
-  const options = { cwd: root, extendEnv: false, env: { ...rehearsalEnvironment(home, model.url), TERM, NO_COLOR } };
+  const options = {
+    cwd: root,
+    extendEnv: false,
+    env: { ...rehearsalEnvironment(home, model.url), TERM, NO_COLOR, LOOP_REHEARSAL: "1" },
+  };
   const git = async (...args: string[]): Promise<string> => (await execa("git", args, options)).stdout;
   mkdirSync(home, { recursive: true });
   const all = { ...files, [CONFIG_FILE]: `export default ${JSON.stringify(config, null, 2)};\n` };

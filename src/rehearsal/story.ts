@@ -1,3 +1,4 @@
+import { fenced } from "../text/text.ts";
 import { answer, call, say, type Script, type Turn } from "./model.ts";
 
 /** The demo's project, and what its scripted model does there. */
@@ -20,6 +21,8 @@ const write = (path: string, content: string): Turn => call("Write", { file_path
 const newTask = (subject: string): Turn => call("TaskCreate", { subject, description: subject });
 const complete = call("TaskUpdate", { taskId: "1", status: "completed" });
 
+const closing = (words: string, message: string): Turn => say(`${words}\n\n${fenced(message, "commit")}`);
+
 const BUILDS: Record<string, Turn[]> = {
   [MEDIAN]: [
     newTask("Write median() and its test"),
@@ -28,7 +31,7 @@ const BUILDS: Record<string, Turn[]> = {
     complete,
     call("Edit", { file_path: "src/median.js", old_string: "toSorted()", new_string: "toSorted((a, b) => a - b)" }),
     complete,
-    say("Added median(). The gate caught that the numbers were being sorted as text."),
+    closing("Added median(). The gate caught that the numbers were being sorted as text.", MEDIAN),
   ],
   [RATE]: [
     newTask("Write successRate() and its test"),
@@ -38,9 +41,25 @@ const BUILDS: Record<string, Turn[]> = {
     ),
     write("test/successRate.test.js", test("successRate", "assert.equal(successRate([0, 0, 0, 1]), 0.75);")),
     complete,
-    say("Added successRate()."),
+    closing("Added successRate().", RATE),
   ],
 };
+
+const REFUSAL = "median([1, 3]) gives 3. With an even count it must be the mean of the middle two.";
+
+const REVISION = [
+  call("Read", { file_path: "src/median.js" }),
+  write(
+    "src/median.js",
+    "export function median(values) {\n  const sorted = values.toSorted((a, b) => a - b);\n" +
+      "  return (sorted[(sorted.length - 1) >> 1] + sorted[sorted.length >> 1]) / 2;\n}\n",
+  ),
+  write("test/median-even.test.js", test("median", "assert.equal(median([1, 3]), 2);")),
+  closing(
+    "An even count now gives the mean of the middle two.",
+    `${MEDIAN}\n\nIt sorts by value, and averages the middle two.`,
+  ),
+];
 
 const NEEDS_HUMAN = {
   context: "the job runner reports no exit codes, so there is no data to compute a rate from",
@@ -49,7 +68,9 @@ const NEEDS_HUMAN = {
 };
 
 export const story: Script = ({ phase, task, prompt }) => {
-  if (phase === "build") return BUILDS[task] ?? [];
+  if (phase === "build") return prompt.includes(REFUSAL) ? REVISION : (BUILDS[task] ?? []);
+  if (phase === "review" && task === MEDIAN && !prompt.includes(REFUSAL))
+    return [answer({ approve: false, reason: REFUSAL })];
   if (phase === "review") return [answer({ approve: true, reason: "It does the task, and a test covers it." })];
   if (task === RATE && !prompt.includes("handed back"))
     return [answer({ steps: [], acceptance: [], needsHuman: NEEDS_HUMAN })];

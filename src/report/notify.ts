@@ -1,14 +1,14 @@
 import { basename } from "node:path";
-import type { Project } from "../project/project.ts";
 import { describePause } from "../journal/budget.ts";
 import type { Recorded } from "../journal/events.ts";
 import { childEnvironment } from "../process/environment.ts";
+import { runShell } from "../process/shell.ts";
+import type { Project } from "../project/project.ts";
 import { hideCredentials } from "../secrets/credentials.ts";
 import { messageOf } from "../text/errors.ts";
 import { clip, oneLine } from "../text/text.ts";
 import { withDeadline } from "../text/time.ts";
 import { warn } from "./style.ts";
-import { runShell } from "../process/shell.ts";
 
 const DELIVERY_MS = 5000;
 
@@ -68,7 +68,7 @@ function stopped(reason: string): News {
 function newsIn(event: Recorded, { config, journal }: Project): News | undefined {
   if (event.type === "iteration.ended" && (event.outcome === "escalated" || event.outcome === "held")) {
     const { outcome: type, title: task, reason, iteration, entry, branch } = event;
-    const sentence = `"${task}" is ${type}: ${reason}. Next: ${entry ? `loop resolve ${entry}` : `loop land ${iteration}`}`;
+    const sentence = `"${task}" is ${type}: ${reason}. Next: ${entry ? `loop resolve ${entry} --action "your answer"` : `loop land ${iteration}`}`;
     return {
       topic: `task ${task}`,
       gist: entry ?? `${type} ${event.waitsFor}`,

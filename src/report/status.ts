@@ -1,34 +1,19 @@
-import { driftOf } from "../interventions/drift.ts";
-import { describeProblem, settledState, type Entry, type EntryState } from "../interventions/entry.ts";
+import { settledState, type Entry, type EntryState } from "../interventions/entry.ts";
 import { activePause, spentToday } from "../journal/budget.ts";
-import type { CheckResult, EventOf, Pause } from "../journal/events.ts";
-import type { State } from "../journal/state.ts";
-import { keptBranchTip } from "../project/kept.ts";
+import type { EventOf, Pause } from "../journal/events.ts";
+import { flakesOf, type State } from "../journal/state.ts";
 import type { Project } from "../project/project.ts";
 import { timetable } from "../schedule/timetable.ts";
-import { agenda, isFinished } from "../tasks/agenda.ts";
+import { agenda } from "../tasks/agenda.ts";
 import { factsBeforeStart, outlookOf, rulesOf, type Outlook } from "../tasks/facts.ts";
 import { tasksIn } from "../tasks/records.ts";
 import { previewSettled } from "../tasks/settle.ts";
-import { holdOn, workOf } from "../tasks/state.ts";
+import { holdOn } from "../tasks/state.ts";
+import { fullTitle } from "../tasks/task.ts";
 import type { View } from "../tasks/view.ts";
 import { codeOf, messageOf } from "../text/errors.ts";
-import { clip, oneLine } from "../text/text.ts";
-
-export interface Need {
-  kind: "stopped" | "escalated" | "held" | "proposed" | "broken" | "stale" | "log";
-  title: string;
-  reason: string;
-  /** The command that deals with it. */
-  command: string;
-}
-
-export interface EntryReport {
-  entry: Entry;
-  state: EntryState;
-  /** As of the last evaluation; status evaluates nothing itself. */
-  results: CheckResult[];
-}
+import { oneLine } from "../text/text.ts";
+import { entryNeeds, stops, waitingWork, type EntryReport, type Need } from "./needs.ts";
 
 export interface Status {
   needs: Need[];
@@ -38,6 +23,10 @@ export interface Status {
   /** Is a run in progress, with or without an iteration? */
   active: boolean;
   landed: EventOf<"iteration.ended">[];
+  /** Tasks that were ticked with no commit. */
+  alreadyDone: EventOf<"iteration.ended">[];
+  /** The gates that have lately failed and then passed on the same commit. */
+  flaky: { gate: string; times: number; lastAt: number }[];
   waiting: number;
   /** Every open task that is not running, with what it waits for. */
   tasks: (Outlook & { task: string })[];
@@ -81,7 +70,7 @@ export async function gatherStatus(project: Project): Promise<Status> {
     needs: [
       ...unreadable,
       ...stops(state, active),
-      ...(view ? [...(await waitingWork(project, view)), ...entryNeeds(entries, view, state)] : []),
+      ...(view ? [...(await waitingWork(project, view)), ...entryNeeds(project, entries, view)] : []),
     ],
     running: Object.entries(state.open)
       .filter(([, { worker }]) => (worker ? workers?.some((name) => name === worker) : active))
@@ -96,6 +85,11 @@ export async function gatherStatus(project: Project): Promise<Status> {
     workers,
     active,
     landed: state.recent.filter(({ outcome }) => outcome === "landed").reverse(),
+    alreadyDone: state.recent.filter(({ outcome }) => outcome === "nothing").reverse(),
+    flaky: project.config.gates.flatMap(({ name: gate }) => {
+      const flakes = flakesOf(state, gate);
+      return flakes.slice(-1).map(({ at }) => ({ gate, times: flakes.length, lastAt: at }));
+    }),
     waiting: tasks.filter(({ countedElsewhere }) => !countedElsewhere).length,
     tasks: tasks.map(({ task, state: outlook, reason }) => ({ task, state: outlook, reason })),
     entries,
@@ -130,17 +124,6 @@ function reportEntry(entry: Entry, { checks }: State): EntryReport {
   };
 }
 
-function stops({ lastRun, runs }: State, active: boolean): Need[] {
-  if (active) return [];
-  if (Object.keys(runs).length > 0)
-    return [
-      { kind: "stopped", title: "The last run died", reason: "the next one picks up its work", command: "loop run" },
-    ];
-  return lastRun?.exitCode === 2
-    ? [{ kind: "stopped", title: "The last run stopped on an error", reason: lastRun.reason, command: "loop doctor" }]
-    : [];
-}
-
 /** Those that are off-limits, held or proposed are counted elsewhere. */
 async function openTasks(
   project: Project,
@@ -156,62 +139,7 @@ async function openTasks(
     const { state } = item.record;
     const isHeld = state.name === "proposed" || holdOn(state) !== undefined;
     const outlook = outlookOf(item, await factsOf(item), rulesOf(project));
-    rows.push({ task: item.task.title, ...outlook, countedElsewhere: isHeld || item.blocker !== undefined });
+    rows.push({ task: fullTitle(item.task), ...outlook, countedElsewhere: isHeld || item.blocker !== undefined });
   }
   return rows;
-}
-
-/** Deleting its branch is how a person dismisses held or proposed work. */
-async function waitingWork(project: Project, view: View): Promise<Need[]> {
-  const needs: Need[] = [];
-  for (const record of Object.values(tasksIn(project.journal).records)) {
-    const { task, state } = record;
-    if (isFinished(record, view.history)) continue;
-    const { title } = task;
-    if (state.name === "proposed" && (await keptBranchTip(project, state.branch))) {
-      const command = `${project.config.land === "pr" ? "gh pr view" : "git merge"} ${state.branch}`;
-      needs.push({ kind: "proposed", title, reason: state.reason, command });
-    }
-    const work = workOf(state);
-    const hold = holdOn(state);
-    if (hold && work && (await keptBranchTip(project, work.branch)))
-      needs.push({ kind: "held", title, reason: hold.reason, command: `loop land ${hold.iteration}` });
-  }
-  return needs;
-}
-
-function entryNeeds(entries: EntryReport[], { log }: View, journal: State): Need[] {
-  const needs = entries.flatMap(({ entry, state, results }): Need[] => {
-    const { title, id } = entry;
-    const drift = driftOf(entry, state, journal);
-    const broken = results.find(({ error }) => error);
-    if (broken)
-      return [
-        {
-          kind: "broken",
-          title,
-          reason: `${broken.kind} check: ${broken.detail}`,
-          command: `loop amend ${id} --check "…"`,
-        },
-      ];
-    if (!drift) return [];
-    const escalated = state === "unpinned" && entry.actor === "loop";
-    const reason = escalated
-      ? [entry.context, entry.action, ...entry.proposed.map((check) => `proposed check: ${check}`)].join("; ")
-      : drift.text;
-    return [
-      { kind: escalated ? "escalated" : "stale", title, reason: clip(oneLine(reason), 400), command: drift.command },
-    ];
-  });
-  const faults = log.problems.map((problem): Need => ({
-    kind: "log",
-    title: "The log has a fault",
-    reason: describeProblem(problem),
-    command: "loop lint",
-  }));
-  return [
-    ...needs.filter(({ kind }) => kind !== "stale"),
-    ...faults.slice(0, 3),
-    ...needs.filter(({ kind }) => kind === "stale"),
-  ];
 }

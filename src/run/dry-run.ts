@@ -6,7 +6,7 @@ import { agenda } from "../tasks/agenda.ts";
 import { factsBeforeStart, outlookOf, rulesOf, type Outlook } from "../tasks/facts.ts";
 import { tasksIn } from "../tasks/records.ts";
 import { previewSettled } from "../tasks/settle.ts";
-import { taskKey } from "../tasks/task.ts";
+import { fullTitle, taskKey } from "../tasks/task.ts";
 import { fetchIssues } from "./boot.ts";
 import { goalToIdeate } from "./ideation.ts";
 import { preflight } from "./preflight.ts";
@@ -23,7 +23,14 @@ export async function forecast(project: Project, { asked, only }: Orders): Promi
   const view = await previewSettled(project);
   for (const { entry, state } of await reviewEntries(project, view.log)) {
     if (state === "ready")
-      entry.cleared = { date: "now", action: "", reopen: true, token: entry.id, order: Number.MAX_SAFE_INTEGER };
+      entry.cleared = {
+        date: "now",
+        action: "",
+        reopen: true,
+        allow: [],
+        token: entry.id,
+        order: Number.MAX_SAFE_INTEGER,
+      };
   }
 
   const warnings: string[] = [];
@@ -37,7 +44,7 @@ export async function forecast(project: Project, { asked, only }: Orders): Promi
   const factsOf = factsBeforeStart(project, view, items, { requested: asked && taskKey(asked.title) });
   for (const item of items.slice(0, only ? 1 : undefined)) {
     const { state, reason } = outlookOf(item, await factsOf(item), rulesOf(project));
-    next.push({ task: item.task.title, source: item.task.source, state, reason });
+    next.push({ task: fullTitle(item.task), source: item.task.source, state, reason });
   }
   const pause = activePause(project.journal.state());
   const ideates = !only && next.every(({ state }) => state !== "ready") && (await goalToIdeate(project, view));

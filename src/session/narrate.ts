@@ -44,6 +44,8 @@ export function narrate(
 }
 
 function whoPays({ apiKeySource = "none" }: StreamEvent, env: NodeJS.ProcessEnv): string {
+  if (env.LOOP_REHEARSAL)
+    return "The model is scripted, so nothing is paid; costs shown are what the API would charge.";
   const provider = ["BEDROCK", "VERTEX", "FOUNDRY"].find((name) => env[`CLAUDE_CODE_USE_${name}`]);
   if (provider) return `Your cloud account is paying (CLAUDE_CODE_USE_${provider}).`;
   if (apiKeySource !== "none" && apiKeySource !== "oauth") return `An API key is paying (${apiKeySource}).`;

@@ -11,6 +11,8 @@ export interface TaskRecord {
   task: Task;
   state: TaskState;
   at: number;
+  /** The latest iteration that did anything for it. */
+  iteration?: string;
   /** Failed attempts since it was last handed to a person. */
   attempts: number;
   /** Times that this attempt was sent back for a refusal or a red gate. */
@@ -147,6 +149,7 @@ function end(tasks: Tasks, record: TaskRecord, ending: EventOf<"iteration.ended"
   const { outcome } = ending;
   record.spentUsd += ending.costUsd;
   if (outcome === "interrupted") return;
+  if (outcome !== "blocked") record.iteration = ending.iteration;
   record.answer = undefined;
   if (outcome === "failed" || ending.failed) record.lastFailure = ending;
   if (outcome === "failed") record.attempts += 1;
@@ -177,24 +180,35 @@ function sendBack(tasks: Tasks, { key, words, work: given }: EventOf<"task.sentB
   const left = state.name === "waiting" ? state.left : (state.was ?? NEW);
   const fault: Fault = { cause: "owner", reason: "the owner sent it back", detail: words };
   Object.assign(record, { attempts: 0, revisions: 0, accepted: undefined, answer: undefined });
+  // A slice that was only proposed has not landed after all.
+  if (state.name === "proposed" && state.was?.remaining)
+    Object.assign(record, { slices: record.slices - 1, remaining: undefined });
   record.ownersWords = [...(record.ownersWords ?? []).slice(-4), words];
   record.state = toMend(fault, planOf(left), given ?? workOf(left));
-  tasks.answered = tasks.answered.filter((token) => !record.task.reopens?.includes(token));
+  unanswer(tasks, record.task);
 }
 
 /** A task that a file or an issue lists stays open, but waits; any other is over. */
 function drop(tasks: Tasks, { key, at }: EventOf<"task.dropped">): void {
   const record = tasks.records[key];
   if (!record || isOver(record.state) || Object.values(tasks.open).some((open) => open.key === key)) return;
-  const { task, spentUsd } = record;
+  const { task } = record;
   const listed = task.source === "backlog" || task.source === "issue" || task.source === "entry" || isRepair(task);
-  const state: TaskState = listed ? { name: "waiting", wait: { for: "rewording" }, left: NEW } : { name: "closed" };
-  if (!listed) answer(tasks, task);
-  tasks.records[key] = { ...freshRecord(task, at), spentUsd, state };
+  const wait = record.state.name === "waiting" && record.state.wait.for === "entry" ? record.state.wait : undefined;
+  const state: TaskState = listed
+    ? { name: "waiting", wait: wait ?? { for: "rewording" }, left: NEW }
+    : { name: "closed" };
+  if (listed) unanswer(tasks, task);
+  else answer(tasks, task);
+  tasks.records[key] = { ...freshRecord(task, at), state };
 }
 
 function answer(tasks: Tasks, { reopens = [] }: Task): void {
   tasks.answered.push(...reopens.filter((token) => !tasks.answered.includes(token)));
+}
+
+function unanswer(tasks: Tasks, { reopens = [] }: Task): void {
+  tasks.answered = tasks.answered.filter((token) => !reopens.includes(token));
 }
 
 function forgetIterations({ open }: Tasks, key: string): void {

@@ -70,6 +70,10 @@ export function isOver({ name }: TaskState): boolean {
   return name === "landed" || name === "needless" || name === "closed";
 }
 
+export function isBuilt(state: TaskState): state is Built {
+  return state.name === "built" || state.name === "gated" || state.name === "approved";
+}
+
 /** Why finished work is held, if it is. */
 export function holdOn(state: TaskState): Extract<Wait, { reason: string }> | undefined {
   return state.name === "waiting" && "reason" in state.wait ? state.wait : undefined;
@@ -193,12 +197,7 @@ function afterIteration(state: Active, ending: EventOf<"iteration.ended">): Task
     case "landed":
       return ending.remaining ? NEW : { name: "landed", commit };
     case "proposed":
-      return {
-        name: "proposed",
-        branch,
-        reason,
-        was: state.name === "gated" || state.name === "approved" ? state : undefined,
-      };
+      return { name: "proposed", branch, reason, was: isBuilt(state) ? state : undefined };
     case "nothing":
       return { name: "needless" };
     case "split":

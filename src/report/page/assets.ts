@@ -8,6 +8,7 @@ body { margin: 0; background: var(--bg); color: var(--ink); font: 15px/1.5 Inter
 main { max-width: 1080px; margin: auto; padding: 24px 16px 48px; display: grid; gap: 16px }
 header { display: flex; flex-wrap: wrap; gap: 4px 16px; align-items: baseline }
 h1 { font-size: 22px; margin: 0 auto 0 0 } h2 { font-size: 15px; margin: 0 0 10px } p, ul, dl, dd { margin: 0; padding: 0 }
+h3 { font-size: 13px; margin: 12px 0 4px } h3 code { font-weight: 400 } ol { margin: 0 } ol li { list-style: decimal }
 section, .tile { background: var(--card); border: 1px solid var(--line); border-radius: 10px; padding: 16px }
 .tiles { display: grid; gap: 16px; grid-template-columns: repeat(auto-fit, minmax(150px, 1fr)) }
 .tile b { display: block; font-size: 24px; line-height: 1.3 }

@@ -1,6 +1,8 @@
 import { readEvents } from "../../journal/lines.ts";
+import type { Project } from "../../project/project.ts";
 import { wallClock } from "../../text/time.ts";
 import { addToAccount, openAccount, type Account } from "../account.ts";
+import { readChange, type Shown } from "./changes.ts";
 
 export const MOST_ITERATIONS = 100;
 
@@ -8,17 +10,23 @@ export const MOST_ITERATIONS = 100;
 export interface Chronicle {
   /** The latest iterations, oldest first. */
   accounts: Map<string, Account>;
+  /** By iteration, once it has ended with a commit. */
+  changes: Map<string, Shown | undefined>;
   total: number;
   costByDay: Map<string, number>;
 }
 
 /** Gives a function that reads what is new in the journal, and returns the chronicle so far. */
-export function followJournal(path: string, timeZone?: string): () => Chronicle {
-  const chronicle: Chronicle = { accounts: new Map(), total: 0, costByDay: new Map() };
-  const { accounts, costByDay } = chronicle;
+export function followJournal({
+  root,
+  journal: { path },
+  config: { timezone: timeZone },
+}: Project): () => Promise<Chronicle> {
+  const chronicle: Chronicle = { accounts: new Map(), changes: new Map(), total: 0, costByDay: new Map() };
+  const { accounts, changes, costByDay } = chronicle;
   const counted = new Map<string, number>();
   let offset = 0;
-  return () => {
+  return async () => {
     offset = readEvents(path, offset, (event) => {
       const account = accounts.get(event.iteration ?? "");
       if (account) addToAccount(account, event);
@@ -32,6 +40,9 @@ export function followJournal(path: string, timeZone?: string): () => Chronicle 
       if (event.type === "session.ended") counted.delete(event.session);
       else counted.set(event.session, event.costUsd);
     });
+    for (const id of changes.keys()) if (!accounts.has(id)) changes.delete(id);
+    for (const [id, { ended }] of [...accounts])
+      if (ended?.commit && !changes.has(id)) changes.set(id, await readChange(root, ended.commit));
     return chronicle;
   };
 }

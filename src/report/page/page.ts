@@ -1,8 +1,8 @@
 import { createHash } from "node:crypto";
 import { basename } from "node:path";
 import { html, raw } from "hono/html";
-import type { Project } from "../../project/project.ts";
 import { describePause } from "../../journal/budget.ts";
+import type { Project } from "../../project/project.ts";
 import { redact } from "../../secrets/scan.ts";
 import { count, usd } from "../../text/text.ts";
 import { DAY_MS, today, wallClock } from "../../text/time.ts";
@@ -19,9 +19,13 @@ const allow = (source: string): string => `'sha256-${createHash("sha256").update
 const POLICY = `default-src 'none'; style-src ${allow(STYLE)}; script-src ${allow(SCRIPT)}; connect-src 'self'; img-src data:`;
 
 /** The whole page. A live one refreshes itself; the other stands alone as a file. */
-export async function renderPage(project: Project, readChronicle: () => Chronicle, live: boolean): Promise<string> {
+export async function renderPage(
+  project: Project,
+  readChronicle: () => Promise<Chronicle>,
+  live: boolean,
+): Promise<string> {
   const status = await gatherStatus(project);
-  const chronicle = readChronicle();
+  const chronicle = await readChronicle();
   const { needs } = status;
   const page = await html`<!doctype html>
     <html lang="en">
@@ -80,7 +84,7 @@ function summary({ root, branch, config }: Project, status: Status, { accounts }
 function details(
   { config: { timezone } }: Project,
   { entries, running }: Status,
-  { accounts, total, costByDay }: Chronicle,
+  { accounts, changes, total, costByDay }: Chronicle,
 ): Html {
   const day = today(timezone);
   const isCleared = ({ state }: (typeof entries)[number]): number => Number(state === "cleared");
@@ -88,6 +92,7 @@ function details(
   const iterations = [...accounts].reverse().map(([id, account]) =>
     iterationRow(
       account,
+      changes.get(id),
       running.some((open) => open.id === id),
       timezone,
     ),

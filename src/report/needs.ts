@@ -1,0 +1,107 @@
+import { pathPolicy, type Policy } from "../integrity/policy.ts";
+import { driftOf } from "../interventions/drift.ts";
+import { describeProblem, type Entry, type EntryState } from "../interventions/entry.ts";
+import type { CheckResult } from "../journal/events.ts";
+import type { State } from "../journal/state.ts";
+import { keptBranchTip } from "../project/kept.ts";
+import type { Project } from "../project/project.ts";
+import { isEnvFile } from "../secrets/env-files.ts";
+import { parkedWork } from "../tasks/parked.ts";
+import { holdOn } from "../tasks/state.ts";
+import { fullTitle } from "../tasks/task.ts";
+import type { View } from "../tasks/view.ts";
+import { clip, oneLine } from "../text/text.ts";
+
+/* What waits for a person, each with the command that deals with it. */
+
+export interface Need {
+  kind: "stopped" | "escalated" | "held" | "proposed" | "broken" | "stale" | "log";
+  title: string;
+  reason: string;
+  /** The command that deals with it. */
+  command: string;
+  /** Other commands that would. */
+  otherwise?: string[];
+}
+
+export interface EntryReport {
+  entry: Entry;
+  state: EntryState;
+  /** As of the last evaluation; status evaluates nothing itself. */
+  results: CheckResult[];
+}
+
+export function stops({ lastRun, runs }: State, active: boolean): Need[] {
+  if (active) return [];
+  if (Object.keys(runs).length > 0)
+    return [
+      { kind: "stopped", title: "The last run died", reason: "the next one picks up its work", command: "loop run" },
+    ];
+  return lastRun?.exitCode === 2
+    ? [{ kind: "stopped", title: "The last run stopped on an error", reason: lastRun.reason, command: "loop doctor" }]
+    : [];
+}
+
+/** Deleting its branch is one way to dismiss held or proposed work. */
+export async function waitingWork(project: Project, view: View): Promise<Need[]> {
+  const needs: Need[] = [];
+  for (const { record, iteration, branch } of parkedWork(project, view)) {
+    const { task, state } = record;
+    if (branch === undefined || !(await keptBranchTip(project, branch))) continue;
+    const [title, hold] = [fullTitle(task), holdOn(state)];
+    const otherwise = [`loop revise ${iteration ?? task.id} "what must change"`, `loop drop ${iteration ?? task.id}`];
+    if (hold)
+      needs.push({ kind: "held", title, reason: hold.reason, command: `loop land ${hold.iteration}`, otherwise });
+    if (state.name !== "proposed") continue;
+    const command = `${project.config.land === "pr" ? "gh pr view" : "git merge"} ${branch}`;
+    needs.push({ kind: "proposed", title, reason: state.reason, command, otherwise });
+  }
+  return needs;
+}
+
+export function entryNeeds(project: Project, entries: EntryReport[], { log }: View): Need[] {
+  const journal = project.journal.state();
+  const needs = entries.flatMap(({ entry, state, results }): Need[] => {
+    const { title, id } = entry;
+    const drift = driftOf(entry, state, journal);
+    const broken = results.find(({ error }) => error);
+    if (broken)
+      return [
+        {
+          kind: "broken",
+          title,
+          reason: `${broken.kind} check: ${broken.detail}`,
+          command: `loop amend ${id} --check "…"`,
+        },
+      ];
+    if (!drift) return [];
+    if (state === "unpinned" && entry.actor === "loop") return [question(entry, pathPolicy(project, log))];
+    return [{ kind: "stale", title, reason: clip(oneLine(drift.text), 400), command: drift.command }];
+  });
+  const faults = log.problems.map((problem): Need => ({
+    kind: "log",
+    title: "The log has a fault",
+    reason: describeProblem(problem),
+    command: "loop lint",
+  }));
+  return [
+    ...needs.filter(({ kind }) => kind !== "stale"),
+    ...faults.slice(0, 3),
+    ...needs.filter(({ kind }) => kind === "stale"),
+  ];
+}
+
+/** The whole of what the agent asked. If it names protected paths, the command grants them. */
+function question({ id, title, context, action, proposed }: Entry, policy: Policy): Need {
+  const reason = oneLine([context, action, ...proposed.map((check) => `proposed check: ${check}`)].join("; "));
+  const named = new Set(`${context} ${action}`.match(/[\w./-]*\w/g));
+  // A key in an env file is for the owner to put there.
+  const wanted = [...named].filter((path) => policy.protection(path)?.grantable && !isEnvFile(path));
+  const answer = `loop resolve ${id} --action "your answer"`;
+  const [command = answer, ...otherwise] = [
+    ...(proposed.length > 0 ? [`loop amend ${id} --accept`] : []),
+    ...(wanted.length > 0 ? [`loop resolve ${id} ${wanted.map((path) => `--allow ${path}`).join(" ")}`] : []),
+    answer,
+  ];
+  return { kind: "escalated", title, reason, command, otherwise };
+}

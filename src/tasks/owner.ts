@@ -1,0 +1,70 @@
+import { dropKeptBranch, setBranch } from "../git/commit.ts";
+import { askGit, isAncestor } from "../git/git.ts";
+import { amendEntry, clearEntries } from "../interventions/record.ts";
+import type { Task, Work } from "../journal/values.ts";
+import { keptBranchTip } from "../project/kept.ts";
+import type { Project } from "../project/project.ts";
+import { fetchRemote, trackingRef, usesRemote } from "../project/remote.ts";
+import { UserError } from "../text/errors.ts";
+import type { Parked } from "./parked.ts";
+import { tasksIn, type TaskRecord } from "./records.ts";
+import { workOf } from "./state.ts";
+
+/* What an owner can do with work that has stopped for them, besides landing it. */
+
+/** Sends work back to the agent. Its next iteration starts from the branch as it stands, with the owner's words. */
+export async function sendBack(project: Project, parked: Parked, words: string, actor: string): Promise<void> {
+  const { record, entry } = parked;
+  const { state, task } = record;
+  const work =
+    state.name === "proposed" && state.was ? await proposedWork(project, state.branch, state.was.work) : undefined;
+  project.journal.append({ type: "task.sentBack", key: task.key, words, work });
+  requireHeard(project, task, ({ ownersWords }) => ownersWords?.at(-1) === words);
+  if (entry)
+    await clearEntries(project, [{ entry, reopen: true, context: "sent back to the agent", actor, action: words }]);
+}
+
+/** Discards work, and gives the branches that were deleted. A task that was handed over stays off-limits, in every clone. */
+export async function discard(
+  project: Project,
+  parked: Parked,
+  actor: string,
+): Promise<Pick<Work, "branch" | "commit">[]> {
+  const { record, entry } = parked;
+  const { task, kept } = record;
+  if (entry && entry.verdict !== "no")
+    await amendEntry(project, entry, {
+      context: "the task is not wanted",
+      actor,
+      action: "dropped its work",
+      verdict: "no",
+    });
+  project.journal.append({ type: "task.dropped", key: task.key });
+  requireHeard(project, task, ({ state }) => workOf(state) === undefined);
+  const deleted = [];
+  for (const branch of new Set([...kept.map((work) => work.branch), ...(parked.branch ? [parked.branch] : [])])) {
+    const commit = await keptBranchTip(project, branch);
+    if (!commit) continue;
+    await dropKeptBranch(project.root, { branch, commit });
+    if ((await keptBranchTip(project, branch)) === undefined) deleted.push({ branch, commit });
+  }
+  return deleted;
+}
+
+/** A reviewer may have pushed to the proposal. */
+async function proposedWork(project: Project, branch: string, work: Work): Promise<Work> {
+  if (usesRemote(project)) {
+    await fetchRemote(project);
+    const local = await keptBranchTip(project, branch);
+    const pushed = await askGit(project.root, ["rev-parse", "-q", "--verify", trackingRef(project, branch)]);
+    if (pushed && (!local || (await isAncestor(project.root, local, pushed))))
+      await setBranch(project.root, branch, pushed);
+  }
+  return { ...work, branch };
+}
+
+function requireHeard({ journal }: Project, task: Task, tookEffect: (record: TaskRecord) => boolean): void {
+  const record = tasksIn(journal).records[task.key];
+  if (!record || !tookEffect(record))
+    throw new UserError(`A run has just taken up "${task.title}".`, "Try again when it is over.");
+}

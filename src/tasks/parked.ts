@@ -1,0 +1,55 @@
+import { activeEntries, type Entry } from "../interventions/entry.ts";
+import type { Project } from "../project/project.ts";
+import { UserError } from "../text/errors.ts";
+import { titleKey } from "../text/text.ts";
+import { awaitedEntry, isFinished } from "./agenda.ts";
+import { tasksIn, type TaskRecord } from "./records.ts";
+import { holdOn, workOf } from "./state.ts";
+import { fullTitle } from "./task.ts";
+import type { View } from "./view.ts";
+
+/** A task that has stopped for a person. */
+export interface Parked {
+  record: TaskRecord;
+  kind: "held" | "proposed" | "escalated";
+  /** The iteration that stopped, where that is known. */
+  iteration?: string;
+  /** Where its work is, if it has any. */
+  branch?: string;
+  /** For `escalated`: the entry that the loop wrote. */
+  entry?: Entry;
+}
+
+export function parkedWork({ journal }: Project, { history, log }: View): Parked[] {
+  const handOvers = new Map(activeEntries(log).flatMap((entry) => (entry.actor === "loop" ? [[entry.id, entry]] : [])));
+  return Object.values(tasksIn(journal).records).flatMap((record): Parked[] => {
+    const { state, iteration } = record;
+    if (isFinished(record, history)) return [];
+    if (state.name === "proposed") return [{ record, kind: "proposed", iteration, branch: state.branch }];
+    const [entry, branch] = [handOvers.get(awaitedEntry(record) ?? ""), workOf(state)?.branch];
+    if (entry) return [{ record, kind: "escalated", iteration, branch, entry }];
+    return holdOn(state) ? [{ record, kind: "held", iteration, branch }] : [];
+  });
+}
+
+/** The one piece of work that a person means. `command` is what they typed, such as "loop drop". */
+export function requireParked(all: Parked[], reference: string | undefined, command: string): Parked {
+  const wanted = reference ?? "";
+  const titles = ({ record: { task } }: Parked): string[] => [task.title, fullTitle(task)].map(titleKey);
+  const names = ({ record, iteration, branch, entry }: Parked): string[] =>
+    [iteration, branch, entry?.id, record.task.id, workOf(record.state)?.commit].filter((name) => name !== undefined);
+  const exact = all.filter((one) => names(one).includes(wanted) || titles(one).includes(titleKey(wanted)));
+  const partial = all.filter(
+    (one) =>
+      names(one).some((name) => name.includes(wanted)) || titles(one).some((title) => title.includes(titleKey(wanted))),
+  );
+  const [found, ...others] = exact.length > 0 ? exact : partial;
+  if (found && others.length === 0) return found;
+  const choices = all.map(
+    ({ iteration, record: { task } }) => `  ${command} ${iteration ?? task.id}   # ${fullTitle(task)}`,
+  );
+  throw new UserError(
+    found ? "That could mean more than one piece of work." : `No work that waits for you matches "${wanted}".`,
+    all.length > 0 ? `Choose one:\n${choices.join("\n")}` : "`loop status` shows what waits for you.",
+  );
+}
