@@ -1,7 +1,7 @@
 import type { Clone } from "../clones/clone.ts";
 import { storeFinished, storeUnfinished } from "../clones/salvage.ts";
 import { commitTree, setBranch } from "../git/commit.ts";
-import { askGit, git, isAncestor, tryGit } from "../git/git.ts";
+import { askGit, git, isAncestor, treeOf, tryGit } from "../git/git.ts";
 import type { Closing, Work } from "../journal/values.ts";
 import { keptBranchTip } from "../project/kept.ts";
 import { requirePosition } from "../project/position.ts";
@@ -37,7 +37,7 @@ export async function commit(it: Committer, clone: Clone, state: StateOf<"buildi
     return claimsDone(note) && !isRepair(it.task) ? { kind: "claimed", note } : { kind: "unchanged" };
   }
   const closing = laterClosing(state.work?.closing, finished?.closing);
-  const work = await keep(it, { tree: stored.tree, base, complete, closing });
+  const work = await keep(it, state.work, { tree: stored.tree, base, complete, closing });
   return { kind: "stored", work: { ...work, conversation: finished?.conversation } };
 }
 
@@ -62,7 +62,7 @@ export async function adopt(it: Committer, work: Work): Promise<{ work: Work; ad
   const base = forksAbove ? fork : (below ?? work.base);
   const composed = own && !(await isAncestor(root, own, base)) ? own : undefined;
   const tree = await withoutBooks(project, task, { base, head: adopted, composed });
-  const kept = await keep(it, { ...work, tree, base });
+  const kept = await keep(it, work, { ...work, tree, base });
   return { work: { ...work, ...kept }, adopted };
 }
 
@@ -89,9 +89,16 @@ async function survivingBase({ project: { root }, id }: Committer, base: string)
 /** The kept branch holds the agent's change alone. The check composes the commit that lands. */
 async function keep(
   { project: { root }, id, task }: Committer,
+  before: Work | undefined,
   { tree, base, complete, closing }: Pick<Work, "base" | "complete" | "closing"> & { tree: string },
 ): Promise<Work> {
-  const branch = `loop/kept/${id}`;
+  // A person may have added to the branch since this iteration last wrote it, and that must not be overwritten.
+  const isFree = async (name: string): Promise<boolean> => {
+    const tip = await askGit(root, ["rev-parse", "-q", "--verify", `refs/heads/${name}`]);
+    return tip === undefined || tip === before?.commit || (await treeOf(root, tip)) === tree;
+  };
+  let branch = `loop/kept/${id}`;
+  for (let n = 2; !(await isFree(branch)); n++) branch = `loop/kept/${id}-${n}`;
   const message = commitMessage({ task, iteration: id, slice: false }, closing?.message);
   const made = await commitTree(root, tree, [base], message);
   await setBranch(root, branch, made);

@@ -10,6 +10,8 @@ import { check, land } from "./landing-steps.ts";
 
 /* An iteration: ask `nextStep`, have a phase do it, journal what came of it. Only steps move a task. */
 
+const FINISH = "See that the work in the folder does all of the task, and finish it if not";
+
 /** Takes steps until the iteration has an outcome. Throws what must stop the run, with the work kept. */
 export async function drive(it: Drive): Promise<void> {
   const inHand: InHand = { greenAtStop: false };
@@ -88,6 +90,8 @@ async function plan(it: Drive, from: StateOf<"new">): Promise<void> {
   else if (result.kind === "asked") it.emit({ type: "asked", question: result.question });
   else if (result.kind === "faulted") it.emit({ type: "faulted", fault: result.fault });
   else if (result.kind === "blocked") it.end(blockedBy(result.entry));
+  // What the planner saw done may be the work in the folder, which has yet to land.
+  else if (from.work) it.emit({ type: "planned", plan: { steps: [FINISH], acceptance: [], note: result.note } });
   else it.emit({ type: "claimed", note: result.note });
 }
 

@@ -203,7 +203,8 @@ function afterIteration(state: Active, ending: EventOf<"iteration.ended">): Task
     case "split":
       return { name: "waiting", wait: { for: "parts" }, left: NEW };
     case "failed":
-      return unjudged(state) ?? NEW;
+      // A plan that fails says nothing against the work that it was to start from.
+      return unjudged(state) ?? (planOf(state) ? NEW : { name: "new", work: workOf(state) });
     case "interrupted":
       return state;
     case "held":

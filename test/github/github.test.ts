@@ -2,7 +2,7 @@ import { rmSync } from "node:fs";
 import { expect, test } from "vitest";
 import { answer, bash } from "../../src/rehearsal/model.ts";
 import { http } from "../support/servers.ts";
-import { BACKLOG, backlog, LOG, world } from "../support/world.ts";
+import { BACKLOG, backlog, LOG, PLAN, world } from "../support/world.ts";
 
 /** A repository with a bare remote, and a server that answers as GitHub's REST documentation says. */
 async function withGithub(config, files = {}) {
@@ -123,4 +123,27 @@ test("labelled issues are tasks, over pages and without pull requests, and their
   github.fault = () => true;
   w.write(BACKLOG, backlog("Local"));
   expect(await w.run()).toMatchObject({ code: 0, outcomes: ["landed"], stderr: expect.stringContaining("rate limit") });
+});
+
+test("parts travel in the standing pull request, and each is proposed once the one before is merged", async () => {
+  const { w, github, remote } = await withGithub({ land: "pr" }, { [BACKLOG]: backlog("Big") });
+  const subtasks = ["A", "B"].map((title) => ({ title, detail: "" }));
+  w.agent.plan = ({ task, prompt }) => [
+    answer(task !== "Big" ? PLAN : { steps: [], acceptance: [], subtasks: prompt.includes("(done)") ? [] : subtasks }),
+  ];
+  const merge = (pull) => {
+    w.git("fetch", "-q");
+    w.git("merge", "-q", "--no-edit", `origin/${pull.head}`);
+    w.git("push", "-q", "origin", "main");
+    Object.assign(pull, { state: "closed", merged_at: "now" });
+  };
+  expect((await w.run()).outcomes).toEqual(["split", "proposed"]);
+  expect([remote.git("show", `main:${BACKLOG}`), github.pulls[0].head]).toEqual(["- [ ] Big", "loop/log"]);
+  expect((await w.run()).outcomes).toEqual([]);
+  merge(github.pulls[1]);
+  expect((await w.run()).json.iterations).toMatchObject([{ task: "B", outcome: "proposed" }]);
+  merge(github.pulls[2]);
+  expect((await w.run()).json.iterations).toMatchObject([{ task: "Big", outcome: "nothing" }]);
+  merge(github.pulls[0]);
+  expect([w.read(BACKLOG).match(/\[.\]/g).join(""), (await w.run()).outcomes]).toEqual(["[x][x][x]", []]);
 });

@@ -15,14 +15,19 @@ const PROJECT = {
 /** The agent does its deed through a script that no hook can see into, and the review approves. */
 async function attempt(script, { config = {}, files = {} } = {}) {
   const w = await world({
-    config: { review: true, protect: ["migrations/**"], limits: { gateRounds: 1, iterations: 1 }, ...config },
+    config: {
+      review: true,
+      protect: ["migrations/**"],
+      limits: { gateRounds: 1, iterations: 1, revisions: 0 },
+      ...config,
+    },
     files: { ...PROJECT, ...files },
   });
   writeFileSync(`${w.dir}/deed.sh`, `set -e\necho work > src/work.txt\n${script}\n`);
   w.agent.build = [bash(`sh ${w.dir}/deed.sh`)];
   const before = w.git("rev-parse", "main");
   const result = await w.run("--task", "Do it");
-  expect(w.events("tool.ended")[0]?.ok ?? true).toBe(true);
+  expect(w.events("tool.ended")[0]).toMatchObject({ ok: true });
   return { w, ...result, ...result.json.iterations[0], moved: w.git("rev-parse", "main") !== before };
 }
 

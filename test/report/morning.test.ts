@@ -131,7 +131,8 @@ test.skipIf(!executablePath)("the page in Chromium: live, by keyboard, on a phon
   expect(await page.locator("main").innerText()).toMatch(/Land <img src=x[^]*flags.json does not exist/);
 
   for (const key of ["Tab", "Tab", "Tab", "Enter"]) await page.keyboard.press(key);
-  const account = await page.locator("details[open] pre").innerText();
+  const account = await page.locator("details[open] pre").last().innerText();
+  expect(await page.locator("details[open] pre").first().innerText()).toMatch(/src\/a.txt \+1 −0[^]*\n\+ok/);
   expect(account).toContain("FAIL: a file is broken");
   expect(account.split("\n")).toEqual(expect.arrayContaining(["  plan", "  build", "  review"]));
   expect(await page.evaluate("document.documentElement.scrollWidth")).toBe(360);

@@ -4,7 +4,10 @@ import { bash, say } from "../../src/rehearsal/model.ts";
 import { BACKLOG, backlog, until, world } from "../support/world.ts";
 
 const changesIn = (w) =>
-  w.git("show", "--name-status", "--no-renames", "--format=", "main^").replaceAll("\t", " ").split("\n");
+  w
+    .git("show", "--name-status", "--no-renames", "--format=", "main", "--", ".", `:!${BACKLOG}`)
+    .replaceAll("\t", " ")
+    .split("\n");
 
 test("the commit has what the agent made and nothing of the gates, and the rest is told once", async () => {
   const w = await world({

@@ -98,7 +98,7 @@ test.each(["stays", "is removed"])(
 
     w.agent.build = [bash("echo whole >> src/one.txt")];
     expect(await w.run()).toMatchObject({ code: 0, outcomes: ["landed"] });
-    expect(w.git("show", "--name-only", "--format=", "main^")).toBe("src/one.txt");
+    expect(w.git("show", "--name-only", "--format=", "main")).toBe(`${BACKLOG}\nsrc/one.txt`);
     expect([w.read("src/one.txt"), w.read("src/app.txt")]).toEqual(["half\nwhole\n", "the user's\n"]);
   },
 );

@@ -12,14 +12,14 @@ test("a backlog task goes through all five phases and lands as one commit", asyn
 
   expect(code).toBe(0);
   expect(json.iterations).toMatchObject([
-    { task: "Add greeting", outcome: "landed", commit: w.git("rev-parse", "main^") },
+    { task: "Add greeting", outcome: "landed", commit: w.git("rev-parse", "main") },
   ]);
   expect(json.costUsd).toBeGreaterThan(0);
   expect(json.iterations[0].costUsd).toBeCloseTo(json.costUsd);
-  expect(w.git("log", "-1", "--format=%an%n%(trailers)", "main^")).toMatch(
+  expect(w.git("log", "-1", "--format=%an%n%(trailers)", "main")).toMatch(
     /^Test User\nLoop-Task: add-greeting-\w+-1\nLoop-Iteration: [\w-]+$/,
   );
-  expect(w.git("show", "--name-only", "--format=%(trailers)", "main").trim()).toBe(BACKLOG);
+  expect(w.git("diff", "--name-only", "main^", "main")).toBe(`${BACKLOG}\nsrc/add-greeting.txt`);
   expect(w.read(BACKLOG)).toContain("- [x] Add greeting");
   expect(w.git("status", "--porcelain")).toBe("");
   expect(w.git("branch", "--list", "loop/*")).toBe("");
@@ -75,7 +75,7 @@ test("TaskCompleted and Stop block on red, and the agent repairs in the same ses
 
 test("the next attempt hears why the last failed, and the last failure writes an entry", async () => {
   const w = await world({
-    config: { limits: { gateRounds: 2 } },
+    config: { limits: { gateRounds: 2, revisions: 0 } },
     files: { [BACKLOG]: backlog("Hard thing") },
     agent: { build: [bash("echo BROKEN > src/a.txt")] },
   });
@@ -92,7 +92,7 @@ test("the next attempt hears why the last failed, and the last failure writes an
 });
 
 test("the review can refuse, and its reason reaches the next attempt", async () => {
-  const w = await realProject({ config: { review: true } });
+  const w = await realProject({ config: { review: true, limits: { revisions: 0 } } });
   w.agent.review = () => [answer({ approve: w.sessions("review").length > 1, reason: "the greeting is hard-coded" })];
   const { code, outcomes } = await w.run("--task", "Greet");
   expect([code, outcomes]).toEqual([1, ["failed", "landed"]]);

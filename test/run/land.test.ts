@@ -131,7 +131,7 @@ test("submodules are present in the clones", async () => {
   w.git("-c", "protocol.file.allow=always", "submodule", "add", "-q", library.root, "vendor/lib");
   w.commit({ [BACKLOG]: backlog("One", "Two") });
   expect((await w.run()).outcomes).toEqual(["landed", "landed"]);
-  expect(w.git("show", "--name-only", "--format=", "main^")).toBe("src/two.txt");
+  expect(w.git("show", "--name-only", "--format=", "main")).toBe(`${BACKLOG}\nsrc/two.txt`);
   expect(w.git("status", "--porcelain")).toBe("");
 });
 

@@ -22,7 +22,7 @@ function dieAt(type, nth = 1) {
 
 async function oneTask() {
   return world({
-    config: { review: true, limits: { attempts: 1 } },
+    config: { review: true, limits: { attempts: 1, revisions: 0 } },
     files: { [BACKLOG]: backlog("One") },
     agent: { build: [bash("echo half > src/half.txt"), bash("echo whole > src/whole.txt")] },
   });
@@ -30,7 +30,7 @@ async function oneTask() {
 
 function expectLandedOnce(w) {
   expect(w.landed()).toEqual(["One"]);
-  expect(w.git("show", "--name-only", "--format=", "main^")).toBe("src/half.txt\nsrc/whole.txt");
+  expect(w.git("show", "--name-only", "--format=", "main")).toBe(`${BACKLOG}\nsrc/half.txt\nsrc/whole.txt`);
   expect([w.read(BACKLOG), w.git("status", "--porcelain"), w.git("branch", "--list", "loop/*")]).toEqual([
     "- [x] One\n",
     "",
@@ -38,7 +38,7 @@ function expectLandedOnce(w) {
   ]);
 }
 
-/** Every event of an iteration, by how often it occurs. The last test holds this list to the truth. */
+/** Every event of an iteration, by how often it occurs. The test after the kills holds this list to the truth. */
 const EVENTS = {
   ...{
     "iteration.started": 1,
@@ -56,38 +56,43 @@ const EVENTS = {
     "command.started": 3,
     "gate.ended": 3,
     committed: 1,
+    gated: 1,
     reviewed: 1,
     landing: 1,
   },
-  ...{ "iteration.ended": 1, "task.closed": 1, "session.spent": 2 },
+  ...{ "iteration.ended": 1, "task.closed": 1 },
 };
 
-test.each(Object.entries(EVENTS).flatMap(([type, times]) => Array.from({ length: times }, (_, at) => [type, at + 1])))(
-  "after SIGKILL at %s %i, the next run needs no help",
-  async (type, nth) => {
-    const w = await oneTask();
-    expect((await w.start(["run"], dieAt(type, nth)).done).signal).toBe("SIGKILL");
-    const finished = w.events("session.ended").length;
-    const sessions = w.events("session.started").length;
-    expect((await w.run()).code).toBe(0);
-    expectLandedOnce(w);
-    expect(
-      w
-        .events("session.started")
-        .slice(sessions)
-        .map(({ phase }) => phase),
-    ).toEqual(["plan", "build", "review"].slice(finished));
-  },
+/** How often `session.spent` occurs depends on the size of the prompts. */
+const KILLS = Object.entries({ ...EVENTS, "session.spent": 2 }).flatMap(([type, times]) =>
+  Array.from({ length: times }, (_, at) => [type, at + 1]),
 );
 
-test("the kills above cover every kind of event in an iteration", async () => {
+test.each(KILLS)("after SIGKILL at %s %i, the next run needs no help", async (type, nth) => {
+  const w = await oneTask();
+  expect((await w.start(["run"], dieAt(type, nth)).done).signal).toBe("SIGKILL");
+  const finished = w.events("session.ended").length;
+  const sessions = w.events("session.started").length;
+  expect((await w.run()).code).toBe(0);
+  expectLandedOnce(w);
+  expect(
+    w
+      .events("session.started")
+      .slice(sessions)
+      .map(({ phase }) => phase),
+  ).toEqual(["plan", "build", "review"].slice(finished));
+});
+
+test("the kills above cover every event in an iteration", async () => {
   const w = await oneTask();
   await w.run();
   const types = w
     .events()
     .map(({ type }) => type)
-    .filter((type) => !/^run\.|tidied/.test(type));
-  expect(new Set(types)).toEqual(new Set(Object.keys(EVENTS)));
+    .filter((type) => !/^run\.|tidied|session\.spent/.test(type));
+  expect(Object.fromEntries(types.map((type) => [type, types.filter((other) => other === type).length]))).toEqual(
+    EVENTS,
+  );
 });
 
 test("the dead run's processes are stopped, and a torn journal line is passed over", async () => {
@@ -152,4 +157,16 @@ test.skipIf(!prlimit)("a disk that takes no more gives a clear error and loses n
   w.agent.build = [bash("echo whole > src/whole.txt")];
   await w.run();
   expectLandedOnce(w);
+});
+
+test("what a person adds to the kept branch of a run that died is not overwritten", async () => {
+  const w = await world({ config: { review: true }, files: { [BACKLOG]: backlog("One") } });
+  w.agent.review = () => [answer({ approve: w.sessions("review").length > 1, reason: "more" })];
+  await w.start(["run"], dieAt("tool.ended", 2)).done;
+  const { branch } = w.events("committed")[0].work;
+  w.git("switch", "-q", branch);
+  w.commit({ "src/mine.txt": "mine" });
+  w.git("switch", "-q", "main");
+  expect((await w.run()).outcomes).toEqual(["landed"]);
+  expect(w.git("show", `${branch}:src/mine.txt`)).toBe("mine");
 });
