@@ -32,12 +32,9 @@ export function sessionArguments(
   config: Config,
   { phase, session, resume, retry, settingsFile, budgetUsd, schema, skills }: SessionSetup,
 ): string[] {
-  const { agent } = config;
   const building = phase === "build";
   const tools = toolsOf(config, phase, skills);
   const allowed = tools.filter((tool) => !FILE_TOOLS.includes(tool));
-  const model =
-    typeof agent.model === "string" ? agent.model : ((retry ? agent.model?.retry : undefined) ?? agent.model?.[phase]);
   return [
     ...[resume ? "--resume" : "--session-id", session, "--settings", settingsFile],
     ...["--max-budget-usd", String(Math.max(Math.floor(budgetUsd * 1e6), 1) / 1e6)],
@@ -45,9 +42,14 @@ export function sessionArguments(
     ...(allowed.length > 0 ? ["--allowedTools", allowed.join(",")] : []),
     ...["--permission-mode", building ? "acceptEdits" : "default"],
     ...(schema ? ["--json-schema", JSON.stringify(schema)] : []),
-    ...(model ? ["--model", model] : []),
-    ...agent.args,
+    ...ownersArguments(config, { phase, retry }),
   ];
+}
+
+export function ownersArguments({ agent }: Config, { phase, retry }: Pick<SessionSetup, "phase" | "retry">): string[] {
+  const model =
+    typeof agent.model === "string" ? agent.model : ((retry ? agent.model?.retry : undefined) ?? agent.model?.[phase]);
+  return [...(model ? ["--model", model] : []), ...agent.args];
 }
 
 export function sessionEnvironment(config: Config, extra: Environment): Environment {

@@ -46,6 +46,12 @@ export function restrictions(user: UserSettings, places: Places): { deny: string
   return { deny: [...rules("deny"), ...neverUsable], ask };
 }
 
+/** `sandbox: true` counts as the last of the user's own settings files, so none of the others can loosen it. */
+export function withSandbox(user: UserSettings, wanted: boolean): UserSettings {
+  const layer = { sandbox: { enabled: true, failIfUnavailable: true } };
+  return wanted ? { ...user, project: [...user.project, layer], personal: [...user.personal, layer] } : user;
+}
+
 function isSandboxed({ global, project }: UserSettings): boolean {
   return [global, ...project].findLast(({ sandbox }) => sandbox?.enabled !== undefined)?.sandbox?.enabled ?? false;
 }
@@ -125,6 +131,5 @@ function sandbox(user: UserSettings, places: Places): Fields | undefined {
   return mergeSettings({ failIfUnavailable: true }, ...layers, {
     enabled: true,
     allowUnsandboxedCommands: false,
-    excludedCommands: ["loop escalate *"],
   });
 }

@@ -1,5 +1,5 @@
 import { clip, oneLine } from "../text/text.ts";
-import type { StreamEvent } from "./stream.ts";
+import type { RateLimit, StreamEvent } from "./stream.ts";
 
 /** What was seen of a session, for telling how it ended. */
 export interface Observed {
@@ -7,7 +7,9 @@ export interface Observed {
   result?: StreamEvent;
   /** The kind of the latest API error that no good reply has followed. */
   apiError?: string;
-  rejection?: { resetsAt?: number };
+  rejection?: RateLimit;
+  /** The caller has asked for the session to stop. */
+  calledOff?: boolean;
   timeout?: string;
   exitCode?: number;
   stderr: string;
@@ -19,10 +21,13 @@ export type SessionEnd =
   | { kind: "gone" }
   /** The task's fault. */
   | { kind: "failed"; reason: string }
+  /** The API will not take the request, for a cause in the request or in the account. */
+  | { kind: "rejected"; said: string }
+  | { kind: "called off" }
   /** The user must fix something. */
   | { kind: "refused"; reason: string; remedy: string }
   | { kind: "budget" }
-  | { kind: "limit"; resetsAt: number | undefined }
+  | { kind: "limit"; limit: RateLimit | undefined }
   | { kind: "outage"; reason: string };
 
 const LOG_IN = "Run `claude auth login`, or set ANTHROPIC_API_KEY or CLAUDE_CODE_OAUTH_TOKEN where loop runs.";
@@ -39,19 +44,21 @@ export const REFUSALS: Record<string, [reason: string, remedy: string] | undefin
 };
 
 /** Decides by structured fields alone: the wording of messages changes, and the agent's own text may mention limits. */
-export function classify({ started, result, apiError, rejection, timeout, exitCode, stderr }: Observed): SessionEnd {
+export function classify(seen: Observed): SessionEnd {
+  const { started, result, apiError, rejection, timeout, exitCode, stderr } = seen;
   if (result?.startup_failure_reason === "resume_target_not_found") return { kind: "gone" };
   if (result?.subtype === "error_max_budget_usd") return { kind: "budget" };
   if (result?.subtype === "success" && !result.is_error) {
     return { kind: "answered", answer: result.structured_output, closing: result.result ?? "" };
   }
   const said = clip(oneLine(result?.result ?? stderr), 300);
-  const refusal = REFUSALS[apiError ?? ""];
+  const status = result?.api_error_status ?? 0;
+  const refusal = REFUSALS[status === 402 ? "billing_error" : (apiError ?? "")];
   if (refusal) return { kind: "refused", reason: refusal[0], remedy: refusal[1] };
-  if (apiError === "rate_limit") return { kind: "limit", resetsAt: rejection?.resetsAt };
-  const badRequest = apiError === "invalid_request" || [400, 413].includes(result?.api_error_status ?? 0);
-  if (badRequest || apiError === "max_output_tokens")
-    return { kind: "failed", reason: `the API refused the request: ${said}` };
+  if (apiError === "rate_limit") return { kind: "limit", limit: rejection };
+  if (seen.calledOff) return { kind: "called off" };
+  if (apiError === "invalid_request" || [400, 413, 422].includes(status)) return { kind: "rejected", said };
+  if (apiError === "max_output_tokens") return { kind: "failed", reason: `the API refused the request: ${said}` };
   if (apiError) return { kind: "outage", reason: `the API is overloaded or out of reach${said && ` (${said})`}` };
   if (!started) {
     const reason = `Claude Code did not start (${timeout ?? `exit ${exitCode ?? "by signal"}`})${said ? `: ${said}` : "."}`;

@@ -5,38 +5,67 @@ export interface Usage {
   cache_read_input_tokens?: number | null;
 }
 
-/** Dollars for a million input tokens, erring high. A finished session replaces the guess for its model. */
+/** What a result says of one model. */
+export interface ModelUsage {
+  inputTokens?: number;
+  outputTokens?: number;
+  cacheCreationInputTokens?: number;
+  cacheReadInputTokens?: number;
+  costUSD?: number;
+}
+
+/** Dollars for a million input tokens, by model. */
+export type Prices = Record<string, number>;
+
+/** For a model that no session has finished with yet. A test holds the current ones to what Claude Code reports. */
 const GUESSES: [RegExp, number][] = [
-  [/haiku/, 1],
-  [/sonnet/, 3],
-  [/opus-(?!4-[01]\b|4-2025)/, 5],
+  [/haiku-[34]|3-5-haiku/, 1],
+  [/haiku/, 0.1],
+  [/sonnet-4|3-\d-sonnet/, 3],
+  [/sonnet/, 2],
+  [/opus-4-([01]\b|2025)/, 15],
+  [/opus-4/, 5],
+  [/opus/, 4],
 ];
-const UNKNOWN_MODEL = 15;
-const learned = new Map<string, number>();
+const UNKNOWN_MODEL = 8;
 
 /** Tokens weighted by what they cost relative to input. */
 function weight(usage: Usage): number {
   return (
     (usage.input_tokens ?? 0) +
-    (usage.cache_creation_input_tokens ?? 0) * 2 +
+    (usage.cache_creation_input_tokens ?? 0) * 1.25 +
     (usage.cache_read_input_tokens ?? 0) * 0.1 +
     (usage.output_tokens ?? 0) * 5
   );
+}
+
+/** The prices at which the estimate of a finished session would have come out right. */
+export function pricesIn(modelUsage: Record<string, ModelUsage> = {}): Prices {
+  const prices = Object.entries(modelUsage).map(([model, used]) => {
+    const tokens = weight({
+      input_tokens: used.inputTokens,
+      output_tokens: used.outputTokens,
+      cache_creation_input_tokens: used.cacheCreationInputTokens,
+      cache_read_input_tokens: used.cacheReadInputTokens,
+    });
+    // The API's messages name a model without a suffix such as "[1m]".
+    return [model.replace(/\[.*\]$/, ""), ((used.costUSD ?? 0) * 1e6) / tokens] as const;
+  });
+  return Object.fromEntries(prices.filter(([, price]) => price > 0 && Number.isFinite(price)));
 }
 
 export interface Meter {
   /** Takes the usage of one message; later figures for the same message add to the earlier. */
   note: (messageId: string, model: string | undefined, usage: Usage) => void;
   estimateUsd: () => number;
-  learn: (actualUsd: number) => void;
 }
 
 /** Claude Code reports cost only with its result. This estimates it on the way, for a session that never gets there. */
-export function costMeter(): Meter {
+export function costMeter(learned: Prices = {}): Meter {
   const messages = new Map<string, { model: string; usage: Usage }>();
   const weights = new Map<string, number>();
   const price = (model: string): number =>
-    learned.get(model) ?? GUESSES.find(([name]) => name.test(model))?.[1] ?? UNKNOWN_MODEL;
+    learned[model] ?? GUESSES.find(([name]) => name.test(model))?.[1] ?? UNKNOWN_MODEL;
   return {
     note(messageId, model, usage) {
       const before = messages.get(messageId) ?? { model: model ?? "", usage: {} };
@@ -49,9 +78,5 @@ export function costMeter(): Meter {
       if (added > 0) weights.set(before.model, (weights.get(before.model) ?? 0) + added);
     },
     estimateUsd: () => [...weights].reduce((sum, [model, tokens]) => sum + (tokens * price(model)) / 1e6, 0),
-    learn(actualUsd) {
-      const [only, ...others] = weights;
-      if (only && others.length === 0 && actualUsd > 0) learned.set(only[0], (actualUsd * 1e6) / only[1]);
-    },
   };
 }

@@ -3,8 +3,8 @@ import { join } from "node:path";
 import type { Config } from "../config/schema.ts";
 import { gitList } from "../git/git.ts";
 import type { Environment } from "../process/environment.ts";
-import { sessionArguments, toolsOf, type SessionSetup } from "./arguments.ts";
-import { carriedSettings, mergeSettings, restrictions, type Fields } from "./carried-settings.ts";
+import { ownersArguments, sessionArguments, toolsOf, type SessionSetup } from "./arguments.ts";
+import { carriedSettings, mergeSettings, restrictions, withSandbox, type Fields } from "./carried-settings.ts";
 import { missingInstructions } from "./instructions.ts";
 import { chooseServers, coversTool, listMcpTools, namesServer } from "./mcp.ts";
 import { copyMissing, hasSkills, skillSettings } from "./skills.ts";
@@ -24,6 +24,8 @@ export interface LaunchRequest extends Omit<SessionSetup, "settingsFile" | "skil
   signal: AbortSignal;
 }
 
+type MinimalField = "command" | "root" | "cwd" | "folder" | "env" | "phase" | "retry";
+
 export interface Launch {
   command: string;
   args: string[];
@@ -38,7 +40,7 @@ export interface Launch {
 export async function prepareLaunch(config: Config, request: LaunchRequest): Promise<Launch> {
   const { command, root, cwd, folder, phase } = request;
   const places = placesOf(root, cwd, request.env);
-  const user = readUserSettings(places, request.env);
+  const user = withSandbox(readUserSettings(places, request.env), config.sandbox);
   const folders = await claudeFolders(root);
   const rules = restrictions(user, places);
   const carried = mergeSettings(carriedSettings(user, places, { configured: config.env, bin: folder }), {
@@ -71,6 +73,20 @@ export async function prepareLaunch(config: Config, request: LaunchRequest): Pro
     ...sessionArguments(config, { ...request, settingsFile, skills }),
   ];
   return { command, args, cwd, env };
+}
+
+/** How to make the smallest request with the login and model of a session: no tools, no hooks, no instructions. */
+export function minimalLaunch(config: Config, request: Pick<LaunchRequest, MinimalField>): Launch {
+  const { command, root, cwd, folder, env } = request;
+  const places = placesOf(root, cwd, env);
+  const carried = carriedSettings(readUserSettings(places, env), places, { configured: config.env, bin: folder });
+  const settingsFile = join(folder, "settings.json");
+  writeFileSync(settingsFile, JSON.stringify({ ...carried, disableAllHooks: true }));
+  const args = [
+    ...["--settings", settingsFile, "--strict-mcp-config", "--no-session-persistence", "--max-turns", "1"],
+    ...["--tools", "", "--system-prompt", "Answer in one word.", ...ownersArguments(config, request)],
+  ];
+  return { command, args, cwd, env: { ...env, CLAUDE_CODE_DISABLE_CLAUDE_MDS: "1" } };
 }
 
 /** The root, and the checkout's other folders that hold files for Claude Code. Ignored folders are not entered. */

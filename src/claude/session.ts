@@ -2,7 +2,7 @@ import type { Environment } from "../process/environment.ts";
 import { supervise } from "../process/supervise.ts";
 import { formatDuration } from "../text/time.ts";
 import { classify, REFUSALS, type Observed, type SessionEnd } from "./classify.ts";
-import { costMeter } from "./cost.ts";
+import { costMeter, pricesIn, type Prices } from "./cost.ts";
 import { blocksOf, eventReader, type StreamEvent } from "./stream.ts";
 
 export interface SessionOptions {
@@ -13,11 +13,14 @@ export interface SessionOptions {
   prompt: string;
   /** What a resumed session had cost before. Claude Code counts it in its total. */
   earlierUsd?: number;
+  prices?: Prices;
   sessionTimeoutMs: number;
   idleTimeoutMs: number;
   signal: AbortSignal;
   /** True while the harness keeps the session waiting, as for a gate. Both clocks stand still then. */
   isWaitingOnUs: () => boolean;
+  /** Once true, the session ends with the turn that is under way. If that is its last, its answer counts. */
+  mustStop?: () => boolean;
   onEvent: (event: StreamEvent) => void;
   onEstimate: (costUsd: number) => void;
 }
@@ -27,6 +30,7 @@ export interface SessionReport {
   costUsd: number;
   /** The session gave no result, so its cost is worked out from tokens. */
   estimated: boolean;
+  prices: Prices;
 }
 
 /** How long Claude Code gets to exit after its result. */
@@ -46,11 +50,12 @@ const HEADLESS = [
 /** Runs Claude Code headless on one prompt, and ends it and its children whatever happens. */
 export async function runSession(options: SessionOptions): Promise<SessionReport> {
   const seen: Observed = { started: false, stderr: "" };
-  const meter = costMeter();
+  const meter = costMeter(options.prices);
   const toolsRunning = new Set<string>();
   const streaming = new Map<string, string>();
   const stopper = new AbortController();
   const clock = { total: 0, idle: 0, sinceResult: 0 };
+  const isCalledOff = lastTurnWatch(options.mustStop);
 
   const read = eventReader((event) => {
     clock.idle = 0;
@@ -68,6 +73,10 @@ export async function runSession(options: SessionOptions): Promise<SessionReport
       options.onEstimate(meter.estimateUsd());
     }
     options.onEvent(event);
+    if (isCalledOff(event)) {
+      seen.calledOff = true;
+      stopper.abort();
+    }
     // Claude Code would retry a bad login for minutes. The first retry may be a token being refreshed.
     if (event.subtype === "api_retry" && REFUSALS[event.error ?? ""] && (event.attempt ?? 0) > 1) stopper.abort();
   });
@@ -104,8 +113,20 @@ export async function runSession(options: SessionOptions): Promise<SessionReport
   }
   const [total, earlierUsd = 0] = [seen.result?.total_cost_usd, options.earlierUsd];
   const reported = total !== undefined && total >= earlierUsd ? total - earlierUsd : total;
-  if (reported !== undefined) meter.learn(reported);
-  return { end: classify(seen), costUsd: reported ?? meter.estimateUsd(), estimated: reported === undefined };
+  const [costUsd, prices] = [reported ?? meter.estimateUsd(), pricesIn(seen.result?.modelUsage)];
+  return { end: classify(seen), costUsd, estimated: reported === undefined, prices };
+}
+
+/** Tells when a session that must stop is about to go on. The news may come before a turn's content or after it. */
+function lastTurnWatch(mustStop: () => boolean = () => false): (event: StreamEvent) => boolean {
+  let [callsTool, turnIsOver] = [false, false];
+  return (event) => {
+    const another = event.event?.type === "message_start" && turnIsOver;
+    if (event.event?.type === "message_start") [callsTool, turnIsOver] = [false, false];
+    if (event.event?.type === "message_stop") turnIsOver = true;
+    callsTool ||= blocksOf(event).some(({ type, name }) => type === "tool_use" && name !== "StructuredOutput");
+    return mustStop() && (callsTool || another);
+  };
 }
 
 function observe(seen: Observed, event: StreamEvent): void {

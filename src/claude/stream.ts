@@ -1,10 +1,11 @@
-import type { Usage } from "./cost.ts";
+import type { ModelUsage, Usage } from "./cost.ts";
 
 interface Block {
   type: string;
   id?: string;
   tool_use_id?: string;
   text?: string;
+  name?: string;
 }
 
 interface Message {
@@ -12,6 +13,16 @@ interface Message {
   model?: string;
   usage?: Usage;
   content?: Block[] | string;
+}
+
+/** How a subscription stands. Times are in epoch seconds. */
+export interface RateLimit {
+  status?: string;
+  resetsAt?: number;
+  rateLimitType?: string;
+  /** The subscription is used up, and requests are paid for as extra usage. */
+  isUsingOverage?: boolean;
+  unifiedWindows?: Record<string, { utilization?: number; resetsAt?: number } | undefined>;
 }
 
 /** The fields that loop reads from a line of `--output-format stream-json`. */
@@ -25,13 +36,14 @@ export interface StreamEvent {
   message?: Message;
   event?: { type: string; message?: Message; usage?: Usage };
   parent_tool_use_id?: string | null;
-  rate_limit_info?: { status?: string; resetsAt?: number };
+  rate_limit_info?: RateLimit;
   is_error?: boolean;
   startup_failure_reason?: string;
   api_error_status?: number | null;
   result?: string;
   structured_output?: unknown;
   total_cost_usd?: number;
+  modelUsage?: Record<string, ModelUsage>;
   permission_denials?: { tool_name: string; tool_use_id: string }[];
 }
 

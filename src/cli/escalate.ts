@@ -1,5 +1,5 @@
 import type { Command } from "commander";
-import { insideLoopSession, postToSession } from "../hooks/relay.ts";
+import { replaceFile } from "../files/files.ts";
 import { print } from "../report/style.ts";
 import { UserError } from "../text/errors.ts";
 import { examples } from "./options.ts";
@@ -16,21 +16,21 @@ export function define(command: Command): void {
       examples(`loop escalate --context "needs a live API key" --action "issue one" --check "flag: payments"`),
     )
     .action(
-      async (
+      (
         said: string | undefined,
         { context = said, action, check }: { context?: string; action: string; check?: string },
       ) => {
-        if (insideLoopSession() && !context?.trim())
-          throw new UserError("--context is missing.", "Say why the task cannot be done unattended.");
-        const answer = insideLoopSession()
-          ? await postToSession("/escalate", JSON.stringify({ context, action, check }))
-          : "{}";
-        if (!(JSON.parse(answer) as { accepted?: boolean }).accepted) {
+        // A file in the clone, since a sandboxed command cannot reach the harness on loopback.
+        const file = process.env.LOOP_ESCALATION;
+        if (!file) {
           throw new UserError(
             "`loop escalate` works only inside one of the loop's build sessions.",
             "To log an intervention yourself, use `loop intervene`.",
           );
         }
+        if (!context?.trim())
+          throw new UserError("--context is missing.", "Say why the task cannot be done unattended.");
+        replaceFile(file, JSON.stringify({ context, action, check }));
         print("The task will be handed to a person, and your work so far is kept. Stop now.");
       },
     );

@@ -32,19 +32,21 @@ async function logs(
   { follow, json }: { follow?: boolean; json?: boolean },
 ): Promise<void> {
   const { path } = openJournal((await findRepository(process.cwd())).stateDir);
-  const started = findIteration(path, reference);
-  const account = started && openAccount(started);
+  const found = findIteration(path, reference);
+  const { account } = found;
+  const started = account?.started;
   const everything = follow && reference === undefined && !json;
   const show = (event: Recorded): void => {
     for (const { text, tone } of json ? [] : linesFor(event, true)) print(text, tone);
   };
   const take = (event: Recorded): void => {
     if (!account || event.iteration !== account.started.iteration) return;
-    if (event.type !== "iteration.started") addToAccount(account, event);
+    addToAccount(account, event);
     show(event);
   };
   if (!started && !json) print("No iteration has run yet.");
-  let offset = readEvents(path, 0, take);
+  account?.events.forEach(show);
+  let { offset } = found;
   while (everything || (follow && account && !account.ended)) {
     await sleep(POLL_MS);
     offset = readEvents(path, offset, everything ? show : take);
@@ -53,25 +55,31 @@ async function logs(
   else if (account) printPhases(account);
 }
 
-function findIteration(path: string, reference = ""): EventOf<"iteration.started"> | undefined {
+/** Reads the journal once, to `offset`, keeping the events of no more than the two iterations that may be meant. */
+function findIteration(path: string, reference = ""): { account?: Account; offset: number } {
   const byId: EventOf<"iteration.started">[] = [];
-  let byTitle: EventOf<"iteration.started"> | undefined;
-  readEvents(path, 0, (event) => {
-    if (event.type !== "iteration.started") return;
-    if (reference !== "" && event.iteration.includes(reference)) byId.push(event);
-    if (event.task.title.toLowerCase().includes(reference.toLowerCase())) byTitle = event;
+  const meant: { byId?: Account; byTitle?: Account } = {};
+  const offset = readEvents(path, 0, (event) => {
+    if (event.type !== "iteration.started") {
+      for (const account of [meant.byId, meant.byTitle])
+        if (account && account.started.iteration === event.iteration) addToAccount(account, event);
+      return;
+    }
+    if (reference !== "" && event.iteration.includes(reference) && byId.push(event) === 1)
+      meant.byId = openAccount(event);
+    if (event.task.title.toLowerCase().includes(reference.toLowerCase())) meant.byTitle = openAccount(event);
   });
   if (byId.length > 1) {
     const latest = byId.slice(-5).map(({ iteration, task }) => `  ${iteration}  ${clip(task.title, 60)}`);
     throw new UserError(`"${reference}" fits ${byId.length} iterations.`, `Give more of the id:\n${latest.join("\n")}`);
   }
-  const found = byId[0] ?? byTitle;
-  if (!found && reference !== "")
+  const account = meant.byId ?? meant.byTitle;
+  if (!account && reference !== "")
     throw new UserError(
       `No iteration matches "${reference}".`,
       "`loop ui` lists them; `loop logs` alone shows the latest.",
     );
-  return found;
+  return { account, offset };
 }
 
 function printPhases({ started, phases }: Account): void {

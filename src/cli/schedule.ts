@@ -1,8 +1,9 @@
 import { Argument, type Command } from "commander";
 import { openProject } from "../project/project.ts";
-import { findClaude, preflight } from "../run/preflight.ts";
 import { print, printJson } from "../report/style.ts";
+import { findClaude, preflight } from "../run/preflight.ts";
 import { FORMS } from "../schedule/forms.ts";
+import { noteSetUp } from "../schedule/silence.ts";
 import { DEFAULT_SCHEDULE, timetable } from "../schedule/timetable.ts";
 import { wallClock } from "../text/time.ts";
 import { examples, JSON_FLAG } from "./options.ts";
@@ -27,6 +28,7 @@ export function define(command: Command): void {
       await preflight(project);
       if (form !== "github") findClaude(project);
       const { text, notes } = FORMS[form](project, table);
+      noteSetUp(project, form, table);
       const next = table.next(3);
       if (json)
         printJson({

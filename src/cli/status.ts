@@ -3,7 +3,7 @@ import { describePause } from "../journal/budget.ts";
 import { openProject } from "../project/project.ts";
 import { gatherStatus, type Status } from "../report/status.ts";
 import { print, printHanging, printJson } from "../report/style.ts";
-import { clip, count, usd } from "../text/text.ts";
+import { clip, count, percent, usd } from "../text/text.ts";
 import { formatDuration, wallClock } from "../text/time.ts";
 import { examples, JSON_FLAG } from "./options.ts";
 
@@ -34,7 +34,10 @@ function asJson({
   waiting,
   tasks,
   spend,
+  quota,
+  extraUsage,
   pause,
+  missedTicks,
   lastRunAt,
   nextTickAt,
 }: Status): object {
@@ -60,6 +63,9 @@ function asJson({
     waiting,
     tasks,
     spend,
+    quota: quota.map(({ name, share, resetsAt }) => ({ window: name, share, resets: time(resetsAt) })),
+    extraUsage,
+    missedTicks,
     pause: pause ? { ...pause, until: time(pause.until) } : null,
     lastRun: time(lastRunAt),
     nextTick: time(nextTickAt),
@@ -100,8 +106,13 @@ function printStatus(status: Status, mostNeeds: number, zone?: string): void {
     "Spend",
     `${usd(spend.dayUsd)} of ${usd(spend.dayLimitUsd)} in 24 hours; last run ${usd(spend.lastRunUsd)} of ${usd(spend.runLimitUsd)}`,
   );
+  const shares = status.quota.map(({ name, share }) => `${percent(share)} of the ${name} window`);
+  if (shares.length > 0 || status.extraUsage)
+    row("Quota", [...shares, ...(status.extraUsage ? ["paid extra usage is in use"] : [])].join("; "));
   if (status.workers) row("Workers", status.workers.join(", ") || "none connected");
   if (pause) row("Pause", describePause(pause, zone));
   const next = nextTickAt === undefined ? "no `schedule` in the config" : wallClock(nextTickAt, zone).slice(0, -3);
-  row("Next", `${next}; ${lastRunAt === undefined ? "it has not run yet" : `last run ${since(lastRunAt)} ago`}`);
+  const last =
+    lastRunAt === undefined ? "it has not run yet" : `last run ${since(Math.min(lastRunAt, Date.now()))} ago`;
+  row("Next", `${next}; ${last}${status.missedTicks > 0 ? "; scheduled ticks have stopped coming here" : ""}`);
 }

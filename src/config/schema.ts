@@ -7,6 +7,7 @@ const words = text.max(20_000, "must be within 20,000 characters");
 const whole = z.int().positive();
 const address = z.url({ protocol: /^https?$/, error: "must be an http or https address" });
 
+const SHARE = "must be a share above 0 and up to 1, such as 0.8";
 const DURATION = 'must be a duration such as "90s", "45m" or "2h", up to "20d"';
 const duration = z
   .string(DURATION)
@@ -74,6 +75,9 @@ export const configSchema = z.strictObject({
       revisions: z.int().nonnegative().default(2),
       usdPerRun: z.number().nonnegative().default(10),
       usdPerDay: z.number().nonnegative().default(25),
+      usdPerTask: z.number().positive().optional(),
+      quota: z.number().gt(0, SHARE).max(1, SHARE).optional(),
+      extraUsage: z.boolean().default(false),
       sessionTimeout: duration.prefault("45m"),
       idleTimeout: duration.prefault("10m"),
       setupTimeout: duration.prefault("20m"),
@@ -93,6 +97,7 @@ export const configSchema = z.strictObject({
       args: z.array(z.string()).default([]),
     })
     .prefault({}),
+  sandbox: z.boolean().default(false),
   interactiveGates: z.boolean().default(false),
   hooks: z
     .strictObject({

@@ -4,15 +4,16 @@ import { join } from "node:path";
 import { execa } from "execa";
 import { sessionEnvironment } from "../claude/arguments.ts";
 import { REFUSALS } from "../claude/classify.ts";
+import { requireRecent, requireSandbox } from "../claude/fitness.ts";
 import { MCP_FILE, placesOf, readUserSettings } from "../claude/user-settings.ts";
-import type { Project } from "../project/project.ts";
-import { parseJson } from "../integrity/runner-config.ts";
-import { git, gitList } from "../git/git.ts";
 import { setAsideClones } from "../clones/salvage.ts";
+import { git, gitList } from "../git/git.ts";
+import { parseJson } from "../integrity/runner-config.ts";
 import { describeProblem } from "../interventions/entry.ts";
+import type { Project } from "../project/project.ts";
+import { readView } from "../tasks/view.ts";
 import { messageOf, UserError } from "../text/errors.ts";
 import { count } from "../text/text.ts";
-import { readView } from "../tasks/view.ts";
 import { settingsFaults, settingsFiles } from "./settings.ts";
 
 /** A name, and a function that says what is well or throws what is not. */
@@ -56,7 +57,10 @@ export function claudeExaminations({ root, config }: Project, claude: string): E
       })
     ).stdout;
   return [
-    ["claude", async () => `${atLeast("Claude Code", await ask("--version"), "2.1")} at ${claude}`],
+    ["claude", async () => `${(await requireRecent(config, claude, root)) ?? "an unknown version"} at ${claude}`],
+    ...(config.sandbox
+      ? [["sandbox", () => requireSandbox(config).then(() => "it starts")] satisfies Examination]
+      : []),
     [
       "login",
       async () => {

@@ -47,6 +47,7 @@ export interface Section extends Trigger {
 
 export interface Clearing {
   date: string;
+  actor: string;
   action: string;
   reopen: boolean;
   allow: string[];

@@ -102,14 +102,23 @@ function foldEntry(
   let faulty = [original];
   let clearings = 0;
   for (const followUp of inOrder(original, followUps)) {
-    const { complete, clears, date, action, reopen, allow, verdict, any, checks, paths, tasks } = followUp.section;
+    const { complete, clears, date, actor, action, reopen, allow, verdict, any, checks, paths, tasks } =
+      followUp.section;
     faulty = complete ? [followUp] : [...faulty, followUp];
     if (clears === undefined) {
       Object.assign(entry, { verdict, any, checks, complete, proposed: [], cleared: undefined, touched: date });
       entry.paths = [...new Set([...entry.paths, ...paths])];
       entry.tasks = [...new Set([...entry.tasks, ...tasks])];
     } else if (complete) {
-      entry.cleared = { date, action, reopen, allow, token: `${id}@${++clearings}`, order: order.get(followUp) ?? 0 };
+      entry.cleared = {
+        date,
+        actor,
+        action,
+        reopen,
+        allow,
+        token: `${id}@${++clearings}`,
+        order: order.get(followUp) ?? 0,
+      };
     }
   }
   for (const placed of faulty) {

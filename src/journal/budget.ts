@@ -1,11 +1,11 @@
-import { DAY_MS, wallClock } from "../text/time.ts";
+import { wallClock } from "../text/time.ts";
 import type { Pause } from "./events.ts";
 import type { Journal } from "./journal.ts";
-import type { State } from "./state.ts";
+import { asOf, type State } from "./state.ts";
 
 /** The day is the last 24 hours, so a night that crosses midnight gets no second budget. */
 export function spentToday(state: State, now = Date.now()): number {
-  return Object.values(state.spend).reduce((sum, { at, usd }) => (at > now - DAY_MS ? sum + usd : sum), 0);
+  return Object.values(asOf(state, now).spend).reduce((sum, { usd }) => sum + usd, 0);
 }
 
 /** What all machines that share the journal have spent since a time. */
@@ -14,7 +14,8 @@ export function spentSince(journal: Journal, since: number): number {
 }
 
 export function activePause(state: State, now = Date.now()): Pause | undefined {
-  return state.hold ?? ((state.pause?.until ?? 0) > now ? state.pause : undefined);
+  const { pause } = asOf(state, now);
+  return state.hold ?? ((pause?.until ?? 0) > now ? pause : undefined);
 }
 
 export function describePause({ reason, until }: Pause, timeZone?: string): string {

@@ -55,6 +55,13 @@ export interface Pause {
   until?: number;
 }
 
+/** How much of one of a subscription's windows is used. */
+export interface Window {
+  name: "5-hour" | "7-day";
+  share: number;
+  resetsAt: number;
+}
+
 interface Origin {
   iteration?: string;
   /** On an event copied from another machine through the queue: its name, and the event's place in the stream. */
@@ -69,6 +76,7 @@ export type Event = Origin &
     | { type: "notice"; level: "info" | "warning"; text: string }
     | { type: "paused"; pause: Pause }
     | { type: "resumed" }
+    | { type: "quota"; windows: Window[]; extraUsage: boolean }
     | { type: "tidied" }
     | { type: "notified"; topic: string; gist: string }
     | { type: "log.proposed"; commit: string; url: string }
@@ -89,6 +97,8 @@ export type Event = Origin &
         closing?: string;
         conversation?: Conversation;
         transcript?: string;
+        /** What a million input tokens cost, by model. */
+        prices?: Record<string, number>;
         ms: number;
       }
     | { type: "agent.said"; text: string }
@@ -99,7 +109,7 @@ export type Event = Origin &
     | ({ type: "gate.ended"; where: string } & GateResult)
     | { type: "planned"; plan: Plan }
     | ({ type: "build.opened" } & Editing)
-    | { type: "asked"; question: Question }
+    | { type: "asked"; question: Question; overspent?: true }
     /** `adopted` is the tip of the kept branch, where a person had changed it. */
     | { type: "committed"; work: Work; adopted?: string }
     | { type: "unchanged" }

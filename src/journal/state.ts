@@ -38,6 +38,10 @@ export interface State {
   transcriptFolders: string[];
   hold?: Pause;
   pause?: Pause;
+  pausedAt?: number;
+  quota?: EventOf<"quota">;
+  /** Dollars for a million input tokens, as finished sessions have shown them. */
+  prices: Record<string, number>;
   /** Pauses since something last went well; each doubles the next back-off. */
   pausesInARow: number;
   failuresInARow: number;
@@ -49,7 +53,7 @@ export interface State {
 const RECENT_ITERATIONS = 50;
 const FLAKES_KEPT = 50;
 
-export const RUNS: Fold<State> = { name: "state", format: 3, empty: emptyState, apply, forgetOld };
+export const RUNS: Fold<State> = { name: "state", format: 4, empty: emptyState, apply, forgetOld };
 
 function emptyState(): State {
   return {
@@ -61,6 +65,7 @@ function emptyState(): State {
     spend: {},
     pausesInARow: 0,
     failuresInARow: 0,
+    prices: {},
     flakes: {},
     checks: {},
   };
@@ -74,6 +79,7 @@ function apply(state: State, event: Recorded): void {
   switch (event.type) {
     case "run.started":
       state.runs[event.run] = event;
+      Object.assign(state, asOf(state, event.at));
       break;
     case "run.ended":
       Reflect.deleteProperty(state.runs, event.run);
@@ -82,7 +88,11 @@ function apply(state: State, event: Recorded): void {
       break;
     case "paused":
       state[event.pause.cause === "person" ? "hold" : "pause"] = event.pause;
-      if (event.pause.cause !== "person") state.pausesInARow += 1;
+      if (event.pause.cause !== "person")
+        Object.assign(state, { pausedAt: event.at, pausesInARow: state.pausesInARow + 1 });
+      break;
+    case "quota":
+      state.quota = event;
       break;
     case "resumed":
       delete state.notified.paused;
@@ -146,6 +156,7 @@ function startIteration(state: State, { iteration, task, slot, at, worker }: Eve
 }
 
 function endSession(state: State, event: EventOf<"session.ended">): void {
+  Object.assign(state.prices, event.prices);
   if (event.finished) delete state.notified.paused;
   const folder = event.transcript && dirname(event.transcript);
   if (folder && !state.transcriptFolders.includes(folder)) state.transcriptFolders.push(folder);
@@ -165,4 +176,19 @@ function forgetOld(state: State, now: number): void {
 /** The times that a gate has flaked lately. */
 export function flakesOf({ flakes }: State, gate: string, now = Date.now()): State["flakes"][string] {
   return (Object.hasOwn(flakes, gate) ? (flakes[gate] ?? []) : []).filter(({ at }) => at > now - 30 * DAY_MS);
+}
+
+/**
+ * Spending and the pause, with what a wrong clock has dated after `now` brought back to it, so that neither lasts
+ * longer than it should. What is further ahead than it would last says nothing of the present.
+ */
+export function asOf({ spend, pause, pausedAt = 0 }: State, now: number): Pick<State, "spend" | "pause" | "pausedAt"> {
+  const lately = Object.entries(spend).filter(([, { at }]) => at > now - DAY_MS && at <= now + DAY_MS);
+  const ahead = Math.max(pausedAt - now, 0);
+  const until = pause?.until ?? 0;
+  return {
+    spend: Object.fromEntries(lately.map(([session, { at, usd }]) => [session, { at: Math.min(at, now), usd }])),
+    pause: pause && ahead <= until - pausedAt ? { ...pause, until: until - ahead } : undefined,
+    pausedAt: pausedAt - ahead,
+  };
 }

@@ -12,6 +12,8 @@ export interface Candidate {
   allow?: string[];
   /** What this task answers: clearings of log entries, and issues such as "#12". */
   reopens?: string[];
+  /** The last of those clearings was a check that passed, and no person's word. */
+  byCheck?: true;
   /** The titles of tasks that must land first. */
   after?: string[];
   /** For a part: the title of the task that it is a part of, and of that one's parent if it is a part too. */
@@ -79,7 +81,7 @@ export interface Editing {
 /** Why work cannot go on as it is. */
 export interface Fault {
   /** "verdict": the review gave none. "claim": the task is not done already. "split": its parts break a limit. */
-  cause: "session" | "rules" | "gates" | "review" | "verdict" | "claim" | "split" | "conflict" | "owner";
+  cause: "session" | "rules" | "gates" | "review" | "verdict" | "claim" | "split" | "conflict" | "owner" | "budget";
   reason: string;
   /** For the agent: gate output, breaches, the review. */
   detail?: string;

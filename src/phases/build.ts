@@ -2,6 +2,7 @@ import { applyCommit } from "../clones/clone.ts";
 import { beginEdits } from "../clones/gate-traces.ts";
 import { requireClone } from "../gates/prepare.ts";
 import { git } from "../git/git.ts";
+import { parseJson } from "../integrity/runner-config.ts";
 import { readLog } from "../interventions/read.ts";
 import type { Editing, Question } from "../journal/values.ts";
 import { requirePosition } from "../project/position.ts";
@@ -13,7 +14,7 @@ import { clip } from "../text/text.ts";
 import { buildPrompt, revisionPrompt } from "./build-prompt.ts";
 import { pinBase } from "./commit.ts";
 import { escalationShape, questionFrom } from "./escalate.ts";
-import type { Iteration } from "./iteration.ts";
+import { taskUsd, type Iteration } from "./iteration.ts";
 import * as parts from "./prompt-parts.ts";
 
 /** What must be journalled while the build goes on, because the process may die at any time. */
@@ -54,13 +55,16 @@ export async function build(
     dir: clone.dir,
     log,
     allow: task.allow,
+    taskUsd: taskUsd(it),
     retry: record.attempts > 0,
     prompt: buildPrompt(it, setting),
     resume: conversation && { conversation, prompt: revisionPrompt(it, setting) },
     reminder: parts.reminder("build", task, log, plan),
     gates,
     async onEscalate(json) {
-      news.asked(await questionFrom(escalationShape.parse(JSON.parse(json))));
+      const said = escalationShape.safeParse(parseJson(json));
+      if (!said.success) return;
+      news.asked(await questionFrom(said.data));
       escalated = true;
     },
   });

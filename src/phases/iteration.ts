@@ -2,7 +2,8 @@ import type { Clone } from "../clones/clone.ts";
 import type { Phase } from "../journal/events.ts";
 import type { Task } from "../journal/values.ts";
 import type { Run } from "../session/context.ts";
-import type { TaskRecord } from "../tasks/records.ts";
+import { rulesOf } from "../tasks/facts.ts";
+import { tasksIn, type TaskRecord } from "../tasks/records.ts";
 
 /** What every phase of one iteration is given. Nothing in it changes, and its `emit` marks events with the iteration. */
 export interface Iteration extends Run {
@@ -14,4 +15,9 @@ export interface Iteration extends Run {
 /** The answer that a session of this phase gave before the run died. */
 export function paidAnswer({ answer }: TaskRecord, phase: Phase): unknown {
   return answer?.phase === phase ? answer.value : undefined;
+}
+
+/** What the task's sessions may still cost. */
+export function taskUsd({ project, task }: Iteration): number {
+  return rulesOf(project).usdPerTask - (tasksIn(project.journal).records[task.key]?.chargedUsd ?? 0);
 }

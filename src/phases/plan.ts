@@ -13,7 +13,7 @@ import type { StateOf } from "../tasks/state.ts";
 import { readBacklog } from "../tasks/view.ts";
 import { bullets, clip, fenced, oneLine, paragraphs } from "../text/text.ts";
 import { escalationShape, questionFrom } from "./escalate.ts";
-import { paidAnswer, type Iteration } from "./iteration.ts";
+import { paidAnswer, taskUsd, type Iteration } from "./iteration.ts";
 import { blockNamed, type Blocked } from "./off-limits.ts";
 import * as parts from "./prompt-parts.ts";
 
@@ -43,6 +43,7 @@ export async function plan(it: Iteration, record: TaskRecord, from: StateOf<"new
   const room = await roomFor(task, await readBacklog(project, position));
   const brief: Brief = {
     phase: "plan",
+    taskUsd: taskUsd(it),
     retry: record.attempts > 0,
     dir: clones.work.dir,
     log,

@@ -15,7 +15,7 @@ import type { TaskRecord } from "../tasks/records.ts";
 import type { Built } from "../tasks/state.ts";
 import { bullets, clip, fenced, oneLine, paragraphs } from "../text/text.ts";
 import type { Inspected } from "./check.ts";
-import { paidAnswer, type Iteration } from "./iteration.ts";
+import { paidAnswer, taskUsd, type Iteration } from "./iteration.ts";
 import { blockNamed, type Blocked } from "./off-limits.ts";
 import * as parts from "./prompt-parts.ts";
 
@@ -61,13 +61,20 @@ async function verdictOn(
   record: TaskRecord,
   asking: Pick<Brief, "log" | "prompt" | "reminder">,
 ): Promise<ReviewResult> {
-  const brief: Brief = { phase: "review", dir: it.clones.check.dir, allow: it.task.allow, ...asking };
+  const brief: Brief = {
+    phase: "review",
+    dir: it.clones.check.dir,
+    allow: it.task.allow,
+    taskUsd: taskUsd(it),
+    ...asking,
+  };
   let answer = await ask(it, brief, answerShape, paidAnswer(record, "review"));
-  if (answer.kind === "faulted") {
+  if (answer.kind === "faulted" && answer.fault.cause !== "budget") {
     const again = "An earlier review ended with no verdict. Give yours through the StructuredOutput tool.";
-    answer = await ask(it, { ...brief, prompt: paragraphs(brief.prompt, again) }, answerShape);
+    answer = await ask(it, { ...brief, taskUsd: taskUsd(it), prompt: paragraphs(brief.prompt, again) }, answerShape);
   }
-  if (answer.kind === "faulted") return { kind: "faulted", fault: { ...answer.fault, cause: "verdict" } };
+  if (answer.kind === "faulted")
+    return answer.fault.cause === "budget" ? answer : { kind: "faulted", fault: { ...answer.fault, cause: "verdict" } };
   const { approve, reason, blockedBy } = answer.value;
   const left = (answer.value.remaining ?? [])
     .map((item) => clip(oneLine(item), 500))

@@ -2,14 +2,14 @@ import { randomInt } from "node:crypto";
 import { closeSync, openSync, readdirSync, readSync } from "node:fs";
 import { setTimeout as sleep } from "node:timers/promises";
 import { execa } from "execa";
-import type { Environment } from "./environment.ts";
 import { findProgram } from "../files/files.ts";
+import type { Environment } from "./environment.ts";
 
 /*
  * A process that calls setsid leaves its group, and one whose parent dies leaves the tree. So each child gets
  * a mark that all its descendants inherit: a number in the environment and, on Linux, the same number as the
  * limit on file locks. The kernel ignores that limit, and it survives `env -i` and daemons that overwrite their
- * environment. Only processes that carry a mark are ever signalled.
+ * environment. Only processes that carry a mark, or are in the child's own group, are ever signalled.
  */
 const MARKS_PER_PROCESS = 1_000_000;
 const prlimit = process.platform === "linux" ? findProgram("prlimit", "/usr/bin:/bin") : undefined;
@@ -54,7 +54,7 @@ async function stopWhere(isOurs: (mark: number) => boolean): Promise<void> {
   }
 }
 
-function signal(pid: number, name: NodeJS.Signals): void {
+export function signal(pid: number, name: NodeJS.Signals): void {
   try {
     process.kill(pid, name);
   } catch {

@@ -2,7 +2,7 @@ import { once } from "node:events";
 import { setTimeout as sleep } from "node:timers/promises";
 import { execa } from "execa";
 import type { Environment } from "./environment.ts";
-import { marked } from "./marks.ts";
+import { marked, signal } from "./marks.ts";
 
 export interface Supervised {
   cwd: string;
@@ -46,7 +46,10 @@ export async function supervise(file: string, args: string[], options: Supervise
       })
     : undefined;
   let failure: Error | undefined;
-  const stop = (): void => void launch.stop().then(() => child.kill("SIGKILL"));
+  const { pid } = child;
+  // The mark can be out of sight: macOS hides the environment of its own programs, such as /bin/sleep.
+  const stopAll = (): Promise<void> => launch.stop().then(() => signal(-pid, "SIGKILL"));
+  const stop = (): void => void stopAll();
   for (const stream of ["stdout", "stderr"] as const) {
     child[stream].setEncoding("utf8").on("data", (text: string) => {
       try {
@@ -61,7 +64,7 @@ export async function supervise(file: string, args: string[], options: Supervise
   const [exitCode] = (await once(child, "exit")) as [number | null];
   watcher?.stdin.end("\n");
   options.signal.removeEventListener("abort", stop);
-  await launch.stop();
+  await stopAll();
   // A process that could not be ended may hold the pipes open for ever.
   await Promise.race([child, sleep(2000, undefined, { ref: false })]);
   child.stdout.destroy();

@@ -54,6 +54,13 @@ export async function connect(project: Project): Promise<Link> {
     redis.disconnect();
     throw unreachable(project, cause ?? error);
   });
+  if (/^cluster_enabled:1/m.test(await redis.info("cluster").catch(() => ""))) {
+    redis.disconnect();
+    throw new UserError(
+      `Redis at ${redis.options.host}:${redis.options.port} is in cluster mode, which loop does not support.`,
+      `Point queue.redis in ${CONFIG_FILE} at a Redis with cluster mode off.`,
+    );
+  }
   const queue = new Queue<JobData, JobResult>(await queueName(project), { connection: redis, prefix: PREFIX }).on(
     "error",
     () => undefined,

@@ -16,10 +16,11 @@ export interface ModelRequest {
   body: string;
 }
 
-export type Reply =
+export type Reply = { headers?: Record<string, string> } & (
   | { text: string; inputTokens?: number }
   | { tool: string; input: unknown; inputTokens?: number }
-  | { status: number; type: string; message?: string; headers?: Record<string, string> };
+  | { status: number; type: string; message?: string }
+);
 
 export type Turn = Reply | ((request: ModelRequest) => Reply | Promise<Reply>);
 
@@ -113,7 +114,7 @@ function stream(
           { type: "text_delta", text: reply.text },
         ];
   const usage = { input_tokens: inputTokens, output_tokens: 1 };
-  response.writeHead(200, { "content-type": "text/event-stream" });
+  response.writeHead(200, { "content-type": "text/event-stream", ...reply.headers });
   send("message_start", {
     message: { id: `msg_${id}`, type: "message", role: "assistant", model, content: [], usage },
   });

@@ -2,10 +2,10 @@ import { existsSync } from "node:fs";
 import { createRequire } from "node:module";
 import { delimiter, dirname, join } from "node:path";
 import { execa } from "execa";
+import { findProgram, realPath, replaceFile } from "../files/files.ts";
 import { userCacheDir } from "../git/repository.ts";
-import { UserError } from "../text/errors.ts";
-import { findProgram, realPath } from "../files/files.ts";
 import { manifest, packageRoot } from "../process/self.ts";
+import { UserError } from "../text/errors.ts";
 
 const PACKAGE = "@anthropic-ai/claude-code";
 
@@ -49,6 +49,8 @@ export async function obtainClaude(announce: (text: string) => void): Promise<st
   const found = npmClaude() ?? installed() ?? onPath();
   if (found) return found;
   announce(`Installing Claude Code ${version} from npm into ${folder} (once; --claude PATH uses your own instead).`);
+  // npm 12 runs only the install script that is named here, and without it there is no binary.
+  replaceFile(join(folder, "package.json"), JSON.stringify({ private: true, allowScripts: { [PACKAGE]: true } }));
   await execa("npm", ["install", "--prefix", folder, "--no-audit", "--no-fund", `${PACKAGE}@${version}`], {
     stdin: "ignore",
     reject: false,

@@ -16,10 +16,12 @@ export interface Account {
   ended?: EventOf<"iteration.ended">;
   phases: PhaseAccount[];
   events: Recorded[];
+  /** What each session has added to its phase. */
+  counted: Map<string, number>;
 }
 
 export function openAccount(started: EventOf<"iteration.started">): Account {
-  return { started, phases: [], events: [started] };
+  return { started, phases: [], events: [started], counted: new Map() };
 }
 
 export function addToAccount(account: Account, event: Recorded): void {
@@ -31,6 +33,9 @@ export function addToAccount(account: Account, event: Recorded): void {
   if (event.type === "iteration.ended") account.ended = event;
   if (current && event.type === "session.started" && !event.worker)
     current.resume = `cd ${shellQuote(event.cwd)} && claude --resume ${event.resumes ?? event.session} --fork-session`;
-  if (current && (event.type === "session.spent" || event.type === "session.ended")) current.costUsd = event.costUsd;
+  if (current && (event.type === "session.spent" || event.type === "session.ended")) {
+    current.costUsd += event.costUsd - (account.counted.get(event.session) ?? 0);
+    account.counted.set(event.session, event.costUsd);
+  }
   if (event.type !== "session.spent") account.events.push(event);
 }

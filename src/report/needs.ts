@@ -4,13 +4,15 @@ import { describeProblem, type Entry, type EntryState } from "../interventions/e
 import type { CheckResult } from "../journal/events.ts";
 import type { State } from "../journal/state.ts";
 import { keptBranchTip } from "../project/kept.ts";
-import type { Project } from "../project/project.ts";
+import { cronLog, type Project } from "../project/project.ts";
+import type { Silence } from "../schedule/silence.ts";
 import { isEnvFile } from "../secrets/env-files.ts";
 import { parkedWork } from "../tasks/parked.ts";
 import { holdOn } from "../tasks/state.ts";
 import { fullTitle } from "../tasks/task.ts";
 import type { View } from "../tasks/view.ts";
 import { clip, oneLine } from "../text/text.ts";
+import { wallClock } from "../text/time.ts";
 
 /* What waits for a person, each with the command that deals with it. */
 
@@ -40,6 +42,15 @@ export function stops({ lastRun, runs }: State, active: boolean): Need[] {
   return lastRun?.exitCode === 2
     ? [{ kind: "stopped", title: "The last run stopped on an error", reason: lastRun.reason, command: "loop doctor" }]
     : [];
+}
+
+export function ticksStopped(project: Project, { since }: Silence): Need {
+  return {
+    kind: "stopped",
+    title: "Scheduled ticks have stopped coming",
+    reason: `no run since ${wallClock(since, project.config.timezone)}. Was the machine off, or has Node or loop moved? See ${cronLog(project)}`,
+    command: "loop schedule",
+  };
 }
 
 /** Deleting its branch is one way to dismiss held or proposed work. */

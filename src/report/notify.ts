@@ -36,8 +36,9 @@ export function startNotifying(project: Project): Notifier {
     if (!news || !(webhook ?? command) || journal.state().notified[news.topic] === news.gist) return;
     journal.append({ type: "notified", topic: news.topic, gist: news.gist });
     const repository = basename(project.root);
+    const text = `loop · ${repository}: ${news.sentence}`;
     const payload = {
-      text: forSlack(`loop · ${repository}: ${news.sentence}`),
+      text: forSlack(text),
       event: { ...news.event, repository, at: new Date().toISOString() },
     };
     const attempt = (what: string, deliver: (signal: AbortSignal) => Promise<void>): void => {
@@ -46,7 +47,7 @@ export function startNotifying(project: Project): Notifier {
         .finally(() => sending.delete(delivery));
       sending.add(delivery);
     };
-    if (webhook) attempt("webhook", (signal) => post(webhook, payload, signal));
+    if (webhook) attempt("webhook", (signal) => post(webhook, { ...payload, ...forDiscord(text) }, signal));
     if (command) attempt("command", (signal) => pipe(project, command, payload, signal));
   };
   journal.listen((event) => event.worker ?? send(newsIn(event, project)));
@@ -101,6 +102,14 @@ function newsIn(event: Recorded, { config, journal }: Project): News | undefined
 function forSlack(text: string): string {
   const entities: Record<string, string> = { "&": "&amp;", "<": "&lt;", ">": "&gt;", "@": "@\u200b" };
   return clip(oneLine(text), 2000).replace(/[&<>@]/g, (char) => entities[char] ?? char);
+}
+
+/** Discord refuses a message without `content`, which is Markdown of up to 2,000 characters. Slack ignores these fields. */
+function forDiscord(text: string): object {
+  const content = oneLine(text)
+    .replace(/[\\*_~`|[\]<>]/g, "\\$&")
+    .replaceAll("@", "@\u200b");
+  return { content: clip(content, 2000), allowed_mentions: { parse: [] } };
 }
 
 async function post(url: string, json: object, signal: AbortSignal): Promise<void> {

@@ -1,8 +1,9 @@
 import { settledState, type Entry, type EntryState } from "../interventions/entry.ts";
 import { activePause, spentToday } from "../journal/budget.ts";
-import type { EventOf, Pause } from "../journal/events.ts";
+import type { EventOf, Pause, Window } from "../journal/events.ts";
 import { flakesOf, type State } from "../journal/state.ts";
 import type { Project } from "../project/project.ts";
+import { silenceOf } from "../schedule/silence.ts";
 import { timetable } from "../schedule/timetable.ts";
 import { agenda } from "../tasks/agenda.ts";
 import { factsBeforeStart, outlookOf, rulesOf, type Outlook } from "../tasks/facts.ts";
@@ -13,7 +14,8 @@ import { fullTitle } from "../tasks/task.ts";
 import type { View } from "../tasks/view.ts";
 import { codeOf, messageOf } from "../text/errors.ts";
 import { oneLine } from "../text/text.ts";
-import { entryNeeds, stops, waitingWork, type EntryReport, type Need } from "./needs.ts";
+import { isWithin24Hours } from "../text/time.ts";
+import { entryNeeds, stops, ticksStopped, waitingWork, type EntryReport, type Need } from "./needs.ts";
 
 export interface Status {
   needs: Need[];
@@ -32,7 +34,12 @@ export interface Status {
   tasks: (Outlook & { task: string })[];
   entries: EntryReport[];
   spend: { dayUsd: number; dayLimitUsd: number; lastRunUsd: number; runLimitUsd: number };
+  /** The subscription's windows that have not reset since a session last told of them. */
+  quota: Window[];
+  extraUsage: boolean;
   pause: Pause | undefined;
+  /** How many of the schedule's times have passed with no run, if that is more than chance. */
+  missedTicks: number;
   lastRunAt: number | undefined;
   nextTickAt: number | undefined;
 }
@@ -65,11 +72,14 @@ export async function gatherStatus(project: Project): Promise<Status> {
   const entries = (view?.log.entries ?? []).map((entry) => reportEntry(entry, state));
   const active = Object.values(state.runs).some(({ pid }) => isAlive(pid));
   const pause = activePause(state);
+  const quota = (state.quota?.windows ?? []).filter(({ resetsAt }) => resetsAt > Date.now());
+  const silence = active ? undefined : silenceOf(project);
   const tasks = view ? await openTasks(project, view, active) : [];
   return {
     needs: [
       ...unreadable,
       ...stops(state, active),
+      ...(silence?.setUpHere ? [ticksStopped(project, silence)] : []),
       ...(view ? [...(await waitingWork(project, view)), ...entryNeeds(project, entries, view)] : []),
     ],
     running: Object.entries(state.open)
@@ -99,7 +109,10 @@ export async function gatherStatus(project: Project): Promise<Status> {
       lastRunUsd: state.lastRun?.costUsd ?? 0,
       runLimitUsd: limits.usdPerRun,
     },
+    quota,
+    extraUsage: (state.quota?.extraUsage ?? false) && (quota.length > 0 || isWithin24Hours(state.quota?.at)),
     pause,
+    missedTicks: silence?.missed ?? 0,
     lastRunAt: state.lastRun?.at,
     nextTickAt: schedule === undefined ? undefined : timetable(schedule, timezone).next(1)[0],
   };

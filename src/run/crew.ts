@@ -30,6 +30,7 @@ export function localCrew(run: Shift): Crew {
     size: concurrency === 1 ? 1 : concurrency * 2,
     hasSeenRed: () => run.health?.name === "red",
     async repair({ position }, slot) {
+      await run.claude();
       const health = await presumedHealth(run, position, slot);
       return health.name === "red" ? health.repair : undefined;
     },

@@ -25,6 +25,7 @@ export async function forecast(project: Project, { asked, only }: Orders): Promi
     if (state === "ready")
       entry.cleared = {
         date: "now",
+        actor: "loop",
         action: "",
         reopen: true,
         allow: [],

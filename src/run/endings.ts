@@ -1,6 +1,6 @@
 import type { Ending } from "../journal/events.ts";
 import type { Question, Subtask } from "../journal/values.ts";
-import { clip, count, oneLine } from "../text/text.ts";
+import { clip, count, oneLine, usd } from "../text/text.ts";
 
 /* What a person is told of how an iteration ended. */
 
@@ -18,6 +18,13 @@ export function stillUnfinished(remaining: string[]): Question {
       4000,
     ),
     action: "say whether to go on, or cut the task down",
+  };
+}
+
+export function overspent(spentUsd: number, limitUsd: number): Question {
+  return {
+    context: `it has cost ${usd(spentUsd)} and is not finished (limits.usdPerTask is ${usd(limitUsd)})`,
+    action: "say whether it is worth as much again, or cut the task down",
   };
 }
 

@@ -6,14 +6,14 @@ import type { Run } from "../session/context.ts";
 import { tasksIn } from "../tasks/records.ts";
 import type { View } from "../tasks/view.ts";
 import { digest } from "../text/text.ts";
-import { DAY_MS } from "../text/time.ts";
+import { isWithin24Hours } from "../text/time.ts";
 
 /** The goal to ask for tasks about, unless the last answer came to nothing and nobody has changed anything since. */
 export async function goalToIdeate(project: Project, view: View): Promise<string | undefined> {
   const { goal } = project.config;
   const { ideation } = tasksIn(project.journal);
   if (goal === undefined || ideation?.goal !== goal || ideation.fruitful) return goal;
-  const rests = ideation.at > Date.now() - DAY_MS && ideation.fingerprint === (await fingerprintOf(project, view));
+  const rests = isWithin24Hours(ideation.at) && ideation.fingerprint === (await fingerprintOf(project, view));
   return rests ? undefined : goal;
 }
 

@@ -1,3 +1,4 @@
+import { INSTALL_CLAUDE, requireRecent, requireSandbox } from "../claude/fitness.ts";
 import { CONFIG_FILE } from "../config/paths.ts";
 import { findProgram } from "../files/files.ts";
 import { requireIdentity } from "../git/repository.ts";
@@ -47,6 +48,13 @@ export function findClaude({ root, config }: Project): string {
   if (found) return found;
   throw new UserError(
     `Claude Code ("${command}") was not found${command.includes("/") ? "" : " on PATH"}.`,
-    `Install it with \`npm install -g @anthropic-ai/claude-code\`, or set agent.command in ${CONFIG_FILE}.`,
+    `Install it with \`${INSTALL_CLAUDE}\`, or set agent.command in ${CONFIG_FILE}.`,
   );
+}
+
+/** The path of a Claude Code that can be trusted with a session. */
+export async function fitClaude(project: Project): Promise<string> {
+  const command = findClaude(project);
+  await Promise.all([requireRecent(project.config, command, project.root), requireSandbox(project.config)]);
+  return command;
 }

@@ -1,5 +1,6 @@
 import { setMaxListeners } from "node:events";
 import { join } from "node:path";
+import type { Config } from "../config/schema.ts";
 import { tryLock } from "../files/lock.ts";
 import { RemoteError } from "../git/remote.ts";
 import type { EventOf } from "../journal/events.ts";
@@ -9,8 +10,8 @@ import { follow } from "../process/signals.ts";
 import type { Project } from "../project/project.ts";
 import { Halt } from "../session/context.ts";
 import { messageOf } from "../text/errors.ts";
-import { DAY_MS } from "../text/time.ts";
-import { findClaude, preflight } from "./preflight.ts";
+import { isWithin24Hours } from "../text/time.ts";
+import { fitClaude, preflight } from "./preflight.ts";
 import { newId } from "./record.ts";
 import { findDead, recover } from "./recover.ts";
 import type { Shift } from "./shift.ts";
@@ -52,7 +53,7 @@ export async function withRun(
         (event) => event.type === "iteration.ended" && !event.worker && run.ended.push(event),
       );
       await job(run);
-      if ((journal.state().tidiedAt ?? 0) < Date.now() - DAY_MS) await tidy(project);
+      if (!isWithin24Hours(journal.state().tidiedAt)) await tidy(project);
     } catch (error) {
       report.stopped = messageOf(error).split("\n")[0];
       if (error instanceof Halt) report.exitCode = error.exitCode;
@@ -79,12 +80,16 @@ export async function withRun(
 
 function newShift(project: Project, stopper: AbortController): Shift {
   const spend = new Map<string, number>();
+  let fit: { config: Config; command: Promise<string> } | undefined;
   return {
     project,
     signal: stopper.signal,
     abort: (reason) => stopper.abort(reason),
     emit: project.journal.append,
-    claude: () => findClaude(project),
+    claude() {
+      if (fit?.config !== project.config) fit = { config: project.config, command: fitClaude(project) };
+      return fit.command;
+    },
     spend,
     costUsd: () => [...spend.values()].reduce((sum, cost) => sum + cost, 0),
     said: new Set(),

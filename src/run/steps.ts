@@ -1,11 +1,11 @@
-import type { Work } from "../journal/values.ts";
+import type { Fault, Work } from "../journal/values.ts";
 import type { ReviewResult } from "../phases/review.ts";
 import { nextStep, type Step } from "../tasks/next-step.ts";
 import { workOf, type Built, type StateOf } from "../tasks/state.ts";
 import { messageOf } from "../text/errors.ts";
 import { clip, count, oneLine } from "../text/text.ts";
 import type { Drive, InHand, Phases } from "./drive.ts";
-import { afterRepair, alreadyDone, blockedBy, splitInto, stillUnfinished, WITHDRAWN } from "./endings.ts";
+import { afterRepair, alreadyDone, blockedBy, overspent, splitInto, stillUnfinished, WITHDRAWN } from "./endings.ts";
 import { check, land } from "./landing-steps.ts";
 
 /* An iteration: ask `nextStep`, have a phase do it, journal what came of it. Only steps move a task. */
@@ -77,6 +77,8 @@ function decide(it: Drive, step: Step): void {
   else if (step.do === "fail") it.end({ outcome: "failed", reason: step.fault.reason, detail: step.fault.detail });
   else if (step.do === "tick") it.end({ outcome: "nothing", reason: alreadyDone(step.note) });
   else if (step.do === "stop slicing") it.emit({ type: "asked", question: stillUnfinished(step.remaining) });
+  else if (step.do === "stop paying")
+    it.emit({ type: "asked", question: overspent(step.usd, it.rules().usdPerTask), overspent: true });
   else if (step.do === "block") it.end(blockedBy(step.entry));
   else if (step.do === "withdraw") it.end(WITHDRAWN);
   else throw new Error(`An iteration cannot ${step.do}.`);
@@ -88,7 +90,7 @@ async function plan(it: Drive, from: StateOf<"new">): Promise<void> {
   if (result.kind === "planned") it.emit({ type: "planned", plan: result.plan });
   else if (result.kind === "split") it.end((await it.phases.split(result.parts)) ? splitInto(result.parts) : WITHDRAWN);
   else if (result.kind === "asked") it.emit({ type: "asked", question: result.question });
-  else if (result.kind === "faulted") it.emit({ type: "faulted", fault: result.fault });
+  else if (result.kind === "faulted") noteFault(it, result.fault);
   else if (result.kind === "blocked") it.end(blockedBy(result.entry));
   // What the planner saw done may be the work in the folder, which has yet to land.
   else if (from.work) it.emit({ type: "planned", plan: { steps: [FINISH], acceptance: [], note: result.note } });
@@ -105,7 +107,7 @@ async function build(it: Drive, from: StateOf<"planned">, inHand: InHand): Promi
   Object.assign(inHand, { greenAtStop: result.kind === "stopped" && result.green, passed: undefined });
   if (result.kind === "stopped") return;
   await salvage(it);
-  if (it.record().state.name !== "asking") it.emit({ type: "faulted", fault: result.fault });
+  if (it.record().state.name !== "asking") noteFault(it, result.fault);
 }
 
 async function commit(it: Drive, from: StateOf<"building">): Promise<void> {
@@ -117,6 +119,11 @@ async function commit(it: Drive, from: StateOf<"building">): Promise<void> {
   if (stored.kind === "lost") it.emit({ type: "notice", level: "warning", text: stored.reason });
   const reason = stored.kind === "lost" ? stored.reason : "the build made no change";
   it.emit({ type: "faulted", fault: { cause: "session", reason } });
+}
+
+/** A session that its task's budget has cut short says nothing against the work. The next step hands the task over. */
+function noteFault(it: Drive, fault: Fault): void {
+  if (fault.cause !== "budget") it.emit({ type: "faulted", fault });
 }
 
 async function noteWork(
@@ -141,7 +148,7 @@ async function review(it: Drive, from: Built, inHand: InHand): Promise<void> {
 function noteVerdict(it: Drive, result: ReviewResult): void {
   if (result.kind === "reviewed")
     it.emit({ type: "reviewed", approve: result.approve, reason: result.reason, remaining: result.remaining });
-  else if (result.kind === "faulted") it.emit({ type: "faulted", fault: result.fault });
+  else if (result.kind === "faulted") noteFault(it, result.fault);
   else it.end(blockedBy(result.entry));
 }
 

@@ -1,13 +1,28 @@
 import { existsSync, mkdirSync, rmSync, writeFileSync } from "node:fs";
 import { homedir } from "node:os";
 import { delimiter, dirname, join } from "node:path";
-import { selfCommand } from "../process/self.ts";
+import { cliPath } from "../process/self.ts";
 import type { Project } from "../project/project.ts";
 import { shellQuote } from "../text/text.ts";
 
-/** The login, the way out to the network, and what loop itself reads. */
-const NEEDED =
-  /^(ANTHROPIC_|AWS_|CLOUD_ML_|GOOGLE_APPLICATION_|GIT_(AUTHOR|COMMITTER)_(NAME|EMAIL)|GIT_SSH|GIT_CONFIG_(GLOBAL|NOSYSTEM)|CLAUDE_CONFIG_DIR|CLAUDE_CODE_(OAUTH_TOKEN|USE_|DISABLE_|MAX_))|^(GITHUB_TOKEN|GH_TOKEN|DATABASE_URL|SSH_AUTH_SOCK|NODE_EXTRA_CA_CERTS|XDG_(CACHE|CONFIG)_HOME|LANG|SHELL|(HTTPS?|NO)_PROXY|(https?|no)_proxy)$/;
+const NEEDED = new RegExp(
+  `^(${[
+    // The login. On macOS, the keychain's entry is found by USER.
+    "ANTHROPIC_.*|CLAUDE_CONFIG_DIR|CLAUDE_CODE_(OAUTH_TOKEN|API_KEY_HELPER_.*|MAX_.*)|API_TIMEOUT_MS|USER|LOGNAME",
+    // Cloud providers.
+    "CLAUDE_CODE_(USE|SKIP)_.*|(AWS|AZURE|GOOGLE|GCLOUD|CLOUDSDK|CLOUD_ML|VERTEX)_.*",
+    // The way out to the network, and TLS.
+    "(HTTPS?|ALL|NO)_PROXY|(https?|all|no)_proxy|CLAUDE_CODE_(CLIENT|CERT|PROXY)_.*|NODE_(EXTRA_CA_CERTS|USE_SYSTEM_CA)",
+    "SSL_CERT_(FILE|DIR)|(REQUESTS|CURL)_CA_BUNDLE|GIT_SSL_.*",
+    // Privacy.
+    "(CLAUDE_CODE_)?DISABLE_.*|DO_NOT_TRACK|CLAUDE_CODE_ENABLE_TELEMETRY|OTEL_.*",
+    // What git and loop itself read.
+    "GIT_(AUTHOR|COMMITTER)_(NAME|EMAIL)|GIT_SSH.*|GIT_CONFIG_(GLOBAL|NOSYSTEM)|GITHUB_TOKEN|GH_TOKEN|DATABASE_URL",
+    "XDG_(CACHE|CONFIG)_HOME|LANG|LC_ALL|SHELL|TZ",
+  ].join("|")})$`,
+);
+/** An agent's socket in such a place has another name after the next login. */
+const PASSING_SOCKET = /^(\/private)?\/(tmp|var\/(folders|run\/com\.apple))|\/agent[./][^/]+$|\/vscode-/;
 /** cron cuts a command at about 1,000 characters. */
 const MAX_INLINE_PATH_CHARS = 400;
 
@@ -16,6 +31,8 @@ export interface ScheduledCommand {
   command: string;
   envFile: string;
   saved: string[];
+  /** This shell has an SSH agent that the scheduler will not have. */
+  agentIsLost: boolean;
 }
 
 /**
@@ -29,18 +46,26 @@ export function scheduledCommand(project: Project, runFlags: string): ScheduledC
   const path = [...new Set(folders)].filter((folder) => folder.startsWith("/") && existsSync(folder)).join(delimiter);
   const inline = path.length <= MAX_INLINE_PATH_CHARS;
   const variables = Object.entries({ ...process.env, PATH: path }).filter(([name]) =>
-    name === "PATH" ? !inline : NEEDED.test(name) || named.has(name),
+    name === "PATH" ? !inline : name !== "SSH_AUTH_SOCK" && (NEEDED.test(name) || named.has(name)),
   );
 
   const envFile = join(project.stateDir, "schedule.env");
   mkdirSync(project.stateDir, { recursive: true });
   rmSync(envFile, { force: true });
-  writeFileSync(envFile, variables.map(([name, value]) => `export ${name}=${shellQuote(value)}\n`).join(""), {
-    mode: 0o600,
-  });
+  const { SSH_AUTH_SOCK: agent = "" } = process.env;
+  const agentIsLost = PASSING_SOCKET.test(agent);
+  const lines = [
+    ...variables.map(([name, value]) => `export ${name}=${shellQuote(value)}\n`),
+    // The scheduler's own agent comes first.
+    ...(agent === "" || agentIsLost ? [] : [`[ -n "$SSH_AUTH_SOCK" ] || export SSH_AUTH_SOCK=${shellQuote(agent)}\n`]),
+  ];
+  writeFileSync(envFile, lines.join(""), { mode: 0o600 });
   const assignments = [`HOME=${shellQuote(homedir())}`, ...(inline ? [`PATH=${shellQuote(path)}`] : [])].join(" ");
+  // An upgrade of Node removes a path that has its version in it.
+  const node = `"$(command -v ${shellQuote(process.execPath)} || command -v node)"`;
   return {
-    command: `cd ${shellQuote(project.root)} && . ${shellQuote(envFile)} && ${assignments} exec ${selfCommand} run${runFlags}`,
+    command: `cd ${shellQuote(project.root)} && . ${shellQuote(envFile)} && export ${assignments} && exec ${node} ${shellQuote(cliPath)} run${runFlags}`,
+    agentIsLost,
     envFile,
     saved: variables.map(([name]) => name),
   };

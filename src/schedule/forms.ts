@@ -1,16 +1,17 @@
 import { basename } from "node:path";
 import { cronLog, type Project } from "../project/project.ts";
+import { usesRemote } from "../project/remote.ts";
 import { shellQuote } from "../text/text.ts";
 import { scheduledCommand } from "./environment.ts";
 import type { Recipe } from "./recipe.ts";
-import { cronFields, localZone, plainFields, type Fields, type Timetable } from "./timetable.ts";
+import { cronFields, plainFields, systemZone, type Fields, type Timetable } from "./timetable.ts";
 import { workflow } from "./workflow.ts";
 
 export const FORMS = { cron, systemd, launchd, github: workflow };
 
 function local(project: Project, table: Timetable, zone: string): { fields: Fields; command: string; notes: string[] } {
   const { fields, exact } = plainFields(table, zone);
-  const { command, envFile, saved } = scheduledCommand(
+  const { command, envFile, saved, agentIsLost } = scheduledCommand(
     project,
     exact ? "" : ` --if-due ${shellQuote(table.expression)}`,
   );
@@ -20,10 +21,15 @@ function local(project: Project, table: Timetable, zone: string): { fields: Fiel
           `Saved ${saved.join(", ")} from this shell in ${envFile}, which only you can read. Run this again when they change.`,
         ]
       : []),
+    ...(agentIsLost && usesRemote(project)
+      ? [
+          "This shell's SSH agent ends with your login, so it is not saved. If git needs it to push, give the scheduler a deploy key with GIT_SSH_COMMAND, or an agent at a fixed address.",
+        ]
+      : []),
     ...(exact
       ? []
       : [
-          "The scheduler cannot express this schedule in its own zone, so it wakes loop every hour and --if-due picks the right times.",
+          "The scheduler cannot express this schedule in its own zone, so it wakes loop more often and --if-due picks the right times.",
         ]),
   ];
   return { fields, command, notes };
@@ -34,7 +40,7 @@ function unitName({ cacheDir }: Project): string {
 }
 
 function cron(project: Project, table: Timetable): Recipe {
-  const { fields, command, notes } = local(project, table, localZone());
+  const { fields, command, notes } = local(project, table, systemZone());
   // In a crontab, % starts the command's input.
   const line = `${command} >> ${shellQuote(cronLog(project))} 2>&1`.replaceAll("%", "\\%");
   return {
@@ -89,7 +95,7 @@ WantedBy=timers.target`;
 }
 
 function launchd(project: Project, table: Timetable): Recipe {
-  const { fields, command, notes } = local(project, table, localZone());
+  const { fields, command, notes } = local(project, table, systemZone());
   const name = unitName(project);
   const string = (text: string): string =>
     `<string>${text.replace(/[&<>]/g, (char) => `&#${char.charCodeAt(0)};`)}</string>`;

@@ -1,3 +1,4 @@
+import { execFileSync } from "node:child_process";
 import { Cron, CronPattern } from "croner";
 import { messageOf, UserError } from "../text/errors.ts";
 import { DAY_MS, MINUTE_MS, wallClock } from "../text/time.ts";
@@ -11,10 +12,17 @@ export interface Timetable {
 
 export const DEFAULT_SCHEDULE = "0 * * * *";
 /** How late a scheduler may start a tick that `--if-due` still counts. GitHub's can be an hour behind. */
-const LATE_MS = 90 * MINUTE_MS;
+export const LATE_MS = 90 * MINUTE_MS;
 
 export function localZone(): string {
   return Intl.DateTimeFormat().resolvedOptions().timeZone;
+}
+
+/** The zone of cron and launchd, which know nothing of this shell's `TZ`. */
+export function systemZone(): string {
+  if (process.env.TZ === undefined) return localZone();
+  const ask = ["-p", "Intl.DateTimeFormat().resolvedOptions().timeZone"];
+  return execFileSync(process.execPath, ask, { env: {}, encoding: "utf8" }).trim();
 }
 
 export function timetable(expression: string, timezone = localZone()): Timetable {
@@ -35,7 +43,8 @@ export function timetable(expression: string, timezone = localZone()): Timetable
 
 /** Has one of its times come lately, and since the last run? */
 export function isDue(table: Timetable, lastRunAt = 0, now = Date.now()): boolean {
-  return (table.next(1, Math.max(lastRunAt, now - LATE_MS))[0] ?? Infinity) <= now;
+  // A last run that is yet to come was dated by a wrong clock.
+  return (table.next(1, Math.max(lastRunAt > now ? 0 : lastRunAt, now - LATE_MS))[0] ?? Infinity) <= now;
 }
 
 /** The values of each cron field; undefined is "every". */
@@ -67,7 +76,8 @@ export function plainFields(
   };
   const shifts = zoneShifts(timezone, schedulerZone);
   const special = /\d[LW]|\bL|[#+]/i.test(expression) || !pattern.starYear;
-  if (!special && shifts.every((shift) => shift === 0)) return { fields, exact: true };
+  if (shifts.every((shift) => shift === 0))
+    return { fields: special ? { ...fields, day: undefined, weekday: undefined } : fields, exact: !special };
   const minute = fields.minute && [
     ...new Set(fields.minute.flatMap((at) => shifts.map((shift) => (((at - shift) % 60) + 60) % 60))),
   ];

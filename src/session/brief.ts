@@ -6,6 +6,8 @@ import type { SessionGates } from "./gates.ts";
 /** Inside the clone's git directory: within the agent's reach, and never part of its change. */
 export const OFF_LIMITS_FILE = ".git/loop-off-limits.md";
 
+export const ESCALATION_FILE = ".git/loop-escalation.json";
+
 /** What a phase asks of a session. */
 export interface Brief {
   phase: SessionPhase;
@@ -16,10 +18,13 @@ export interface Brief {
   log: Log;
   allow?: string[];
   schema?: object;
+  /** What is left of `limits.usdPerTask`. */
+  taskUsd?: number;
   /** An earlier attempt at the task has failed. */
   retry?: boolean;
   /** A session to carry on, and its prompt. If the session is gone, a new one gets the whole `prompt`. */
   resume?: { conversation: Conversation; prompt: string };
   gates?: SessionGates;
+  /** Is given what the agent has said with `loop escalate`. */
   onEscalate?: (json: string) => Promise<void>;
 }

@@ -3,7 +3,7 @@ import type { Runner } from "../gates/run.ts";
 /** What the sessions of one run share. */
 export interface Run extends Runner {
   /** The path of Claude Code. */
-  claude: () => string;
+  claude: () => Promise<string>;
   /** What each of the run's own sessions has cost so far. */
   spend: Map<string, number>;
   /** What counts towards `limits.usdPerRun`. */

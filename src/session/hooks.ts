@@ -1,15 +1,19 @@
+import { rmSync } from "node:fs";
+import { join } from "node:path";
 import { parseEvent, toClaudeCode, type Decision } from "../claude/hook-protocol.ts";
 import type { HookEvent } from "../config/rule-types.ts";
+import { readIfExists } from "../files/files.ts";
 import { guardTool } from "../guards/guard.ts";
 import { afterTool, summarise } from "../hooks/after-tool.ts";
 import { handleHook, type HookScope } from "../hooks/handler.ts";
 import { openListener, type Listener } from "../hooks/listener.ts";
 import { pathPolicy } from "../integrity/policy.ts";
+import { limit } from "../process/limit.ts";
 import { userRules } from "../rules/rules.ts";
 import { redact } from "../secrets/scan.ts";
 import { messageOf } from "../text/errors.ts";
 import { clip, oneLine } from "../text/text.ts";
-import type { Brief } from "./brief.ts";
+import { ESCALATION_FILE, type Brief } from "./brief.ts";
 import { sayOnce, type Run } from "./context.ts";
 
 export interface SessionHooks extends Listener {
@@ -64,10 +68,22 @@ export async function openSessionHooks(run: Run, brief: Brief): Promise<SessionH
     run.emit({ type: "hook.refused", hook, reason: clip(oneLine(await redact(deny.split("\n\n")[0] ?? "")), 300) });
   };
 
+  const escalation = join(dir, ESCALATION_FILE);
+  rmSync(escalation, { force: true });
+  const inTurn = limit(1);
+  const hearEscalation = (): Promise<void> =>
+    inTurn(async () => {
+      const said = readIfExists(escalation);
+      if (!said) return;
+      await brief.onEscalate?.(said.toString());
+      rmSync(escalation, { force: true });
+    });
+
   const listener = await openListener({
     async "/hook"(body) {
       const event = parseEvent(body);
       if (!event) return {};
+      await hearEscalation();
       heard.add(event.hook_event_name);
       transcript ??= event.transcript_path;
       const decision = await handleHook(event, scope).catch((error: unknown): Decision => {
@@ -81,10 +97,6 @@ export async function openSessionHooks(run: Run, brief: Brief): Promise<SessionH
       return toClaudeCode(event, decision);
     },
     "/redact": async (body) => ({ text: await redact(body) }),
-    async "/escalate"(body) {
-      await brief.onEscalate?.(body);
-      return { accepted: brief.onEscalate !== undefined };
-    },
   });
   return {
     ...listener,
@@ -95,6 +107,7 @@ export async function openSessionHooks(run: Run, brief: Brief): Promise<SessionH
     async close() {
       await listener.close();
       await rules.close();
+      await hearEscalation();
     },
   };
 }

@@ -1,5 +1,6 @@
 import type { SessionEnd } from "../claude/classify.ts";
 import { activePause, describePause, spentToday } from "../journal/budget.ts";
+import { asOf } from "../journal/state.ts";
 import { usd } from "../text/text.ts";
 import { DAY_MS, HOUR_MS, MINUTE_MS } from "../text/time.ts";
 import { Halt, type Run } from "./context.ts";
@@ -10,8 +11,6 @@ const BACK_OFF_MS = {
   limit: [5 * MINUTE_MS, HOUR_MS],
   breaker: [HOUR_MS, DAY_MS],
 } as const;
-/** The longest usage window is a week, so a later reset is a mistake. */
-const LONGEST_LIMIT_MS = 8 * DAY_MS;
 
 /** The budget with less left in it. */
 export function tightestBudget(run: Run): { leftUsd: number; spent: Halt } {
@@ -41,10 +40,10 @@ export function requireAllowance(run: Run): number {
 export function pauseFor(run: Run, cause: keyof typeof BACK_OFF_MS, reason: string, resetMs = 0): Halt {
   const { journal, config } = run.project;
   const now = Date.now();
-  const { pause: current, pausesInARow } = journal.state();
+  const state = journal.state();
+  const current = asOf(state, now).pause;
   const [first, longest] = BACK_OFF_MS[cause];
-  const until =
-    resetMs > now && resetMs < now + LONGEST_LIMIT_MS ? resetMs : now + Math.min(first * 2 ** pausesInARow, longest);
+  const until = resetMs > now ? resetMs : now + Math.min(first * 2 ** state.pausesInARow, longest);
   const pause = current?.cause === cause && (current.until ?? 0) > now ? current : { cause, reason, until };
   if (pause !== current) journal.append({ type: "paused", pause });
   return new Halt(describePause(pause, config.timezone));
@@ -54,7 +53,15 @@ export function haltFor(run: Run, end: Extract<SessionEnd, { kind: "budget" | "l
   if (end.kind === "budget") return tightestBudget(run).spent;
   return end.kind === "outage"
     ? pauseFor(run, "outage", end.reason)
-    : pauseFor(run, "limit", "a usage limit is reached", (end.resetsAt ?? 0) * 1000);
+    : pauseFor(run, "limit", "a usage limit is reached", resetOf(end.limit?.rateLimitType, end.limit?.resetsAt));
+}
+
+/** When a usage window resets: by this machine's clock, never later than the window is long. 0 if that is unknown. */
+export function resetOf(window: string | undefined, resetsAt = 0): number {
+  const [now, reset] = [Date.now(), resetsAt * 1000];
+  // No window is longer than a week, so a later reset is a mistake.
+  if (reset > now + 8 * DAY_MS) return 0;
+  return window === "five_hour" ? Math.min(reset, now + 5 * HOUR_MS) : reset;
 }
 
 /** Task after task failing points to a cause outside the tasks, so stop spending on them for a while. */

@@ -14,10 +14,16 @@ export function narrate(
   hooks: SessionHooks,
 ): { hear: (event: StreamEvent) => void; done: () => Promise<void> } {
   let saying = Promise.resolve();
+  const payer: Payer = { extraUsage: false };
+  const sayWhoPays = (): void =>
+    sayOnce(run, payer.extraUsage ? "warning" : "info", whoPays(payer, { ...process.env, ...run.project.config.env }));
   return {
     done: () => saying,
     hear(event) {
-      if (event.subtype === "init") sayOnce(run, "info", whoPays(event, { ...process.env, ...run.project.config.env }));
+      if (event.subtype === "init") payer.apiKeySource = event.apiKeySource;
+      if (event.rate_limit_info) payer.extraUsage = event.rate_limit_info.isUsingOverage === true;
+      // Only an answer shows whether extra usage is paying.
+      if (payer.extraUsage || event.type === "user" || event.type === "result") sayWhoPays();
       if (event.subtype === "api_retry")
         sayOnce(run, "warning", `The API failed (${event.error}); Claude Code is retrying.`);
       // The prompt's hook comes before the first request, so by now it proves that hooks are alive.
@@ -43,9 +49,15 @@ export function narrate(
   };
 }
 
-function whoPays({ apiKeySource = "none" }: StreamEvent, env: NodeJS.ProcessEnv): string {
+interface Payer {
+  apiKeySource?: string;
+  extraUsage: boolean;
+}
+
+function whoPays({ apiKeySource = "none", extraUsage }: Payer, env: NodeJS.ProcessEnv): string {
   if (env.LOOP_REHEARSAL)
     return "The model is scripted, so nothing is paid; costs shown are what the API would charge.";
+  if (extraUsage) return "Your subscription is used up, so these requests are paid extra usage: real money.";
   const provider = ["BEDROCK", "VERTEX", "FOUNDRY"].find((name) => env[`CLAUDE_CODE_USE_${name}`]);
   if (provider) return `Your cloud account is paying (CLAUDE_CODE_USE_${provider}).`;
   if (apiKeySource !== "none" && apiKeySource !== "oauth") return `An API key is paying (${apiKeySource}).`;

@@ -126,7 +126,16 @@ function combine(first: Candidate | undefined, next: Candidate): Candidate {
   // An entry or `--task` has a part's full title; its box tells the two apart.
   const { title, parent, grandparent } = next.parent === undefined ? (first ?? next) : next;
   const name = parent === undefined ? { title } : { title, parent, grandparent };
-  const own = { ...name, detail, context, source, allow, reopens, after };
+  const own = {
+    ...name,
+    detail,
+    context,
+    source,
+    allow,
+    reopens,
+    after,
+    byCheck: first ? first.byCheck : next.byCheck,
+  };
   if (!first || next.source === "idea") return own;
   // Asking again by the title alone does not take back what was said and allowed before.
   if (first.source === next.source) {
@@ -138,6 +147,7 @@ function combine(first: Candidate | undefined, next: Candidate): Candidate {
     source,
     detail: joinDetail(detail, next.detail),
     context: next.context ?? context,
+    byCheck: next.source === "entry" ? next.byCheck : first.byCheck,
     allow: [...new Set([...allow, ...(next.allow ?? [])])],
     after: [...new Set([...after, ...(next.after ?? [])])],
     reopens: [...new Set([...reopens, ...(next.reopens ?? [])])],

@@ -15,7 +15,8 @@ import { fullTitle, taskKey, type Task } from "./task.ts";
 import type { View } from "./view.ts";
 
 export function rulesOf({ config }: Project): Rules {
-  return { review: config.review, attempts: config.limits.attempts, revisions: config.limits.revisions };
+  const { attempts, revisions, usdPerRun, usdPerTask = usdPerRun > 0 ? 2 * usdPerRun : Infinity } = config.limits;
+  return { review: config.review, attempts, revisions, usdPerTask };
 }
 
 export interface Outlook {

@@ -25,6 +25,7 @@ export interface Rules {
   review: boolean;
   attempts: number;
   revisions: number;
+  usdPerTask: number;
 }
 
 /** Times that a task may land a commit and stay open, before a person is asked. */
@@ -42,6 +43,8 @@ export type Step =
   | { do: "tick"; note: string }
   /** It keeps turning out unfinished. */
   | { do: "stop slicing"; remaining: string[] }
+  /** It has used up `limits.usdPerTask`. */
+  | { do: "stop paying"; usd: number }
   | { do: "revise" | "fail"; fault: Fault }
   | { do: "give up"; fault: Fault }
   | { do: "ask"; question: Question }
@@ -72,7 +75,11 @@ export function nextStep(record: TaskRecord, facts: Facts, rules: Rules): Step {
         why: `was proposed on ${state.branch}, which is gone. Tick its box; or, to have it built again, change its detail or give it as --task`,
       };
     default:
-      return conclusion(state, record, rules) ?? hindrance(state, record, facts) ?? progress(state, record, rules);
+      return (
+        conclusion(state, record, rules) ??
+        hindrance(state, record, facts) ??
+        affordable(progress(state, record, rules), record, rules)
+      );
   }
 }
 
@@ -111,6 +118,16 @@ function hindrance(state: Active, { accepted }: TaskRecord, facts: Facts): Step 
   const work = workOf(state);
   if (!work || facts.kept === "untouched") return undefined;
   return { do: facts.kept === "changed" ? "adopt" : "discard", work };
+}
+
+function affordable(step: Step, record: TaskRecord, rules: Rules): Step {
+  const pays = ["plan", "build", "review", "confirm"].includes(step.do) && record.answer === undefined;
+  return pays && isOverspent(record, rules) ? { do: "stop paying", usd: record.chargedUsd } : step;
+}
+
+/** Claude Code is given its budget in millionths of a dollar. */
+function isOverspent({ chargedUsd }: TaskRecord, { usdPerTask }: Rules): boolean {
+  return chargedUsd > usdPerTask - 1e-5;
 }
 
 function progress(state: Active, { accepted, slices }: TaskRecord, rules: Rules): Step {

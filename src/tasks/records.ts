@@ -29,6 +29,8 @@ export interface TaskRecord {
   /** Those of them that the last review was told of. */
   flakesTold?: string[];
   spentUsd: number;
+  /** What counts towards `limits.usdPerTask`: all since a person last had a say, the running session included. */
+  chargedUsd: number;
   /** Every branch that has kept work of it. */
   kept: Pick<Work, "branch" | "commit">[];
   lastFailure?: Ending;
@@ -46,8 +48,8 @@ export interface Ideation extends Pick<EventOf<"ideated">, "at" | "goal" | "fing
 /** All that the journal says of tasks. */
 export interface Tasks {
   records: Record<string, TaskRecord>;
-  /** By iteration: the task's key, and the phase of the latest session. */
-  open: Record<string, { key: string; phase?: Phase }>;
+  /** By iteration: the task's key, the phase of the latest session, and what each session has cost. */
+  open: Record<string, { key: string; phase?: Phase; costs: Record<string, number> }>;
   /** Clearings and issues that are dealt with. Trailers say so too, unless there is no commit or it was rewritten. */
   answered: string[];
   ideation?: Ideation;
@@ -55,7 +57,7 @@ export interface Tasks {
 
 export const TASKS: Fold<Tasks> = {
   name: "tasks",
-  format: 2,
+  format: 3,
   empty: () => ({ records: {}, open: {}, answered: [] }),
   apply,
   // Git remembers older tasks.
@@ -70,7 +72,7 @@ export function tasksIn(journal: Pick<Journal, "fold">): Tasks {
 }
 
 export function freshRecord(task: Task, at = 0): TaskRecord {
-  return { task, state: NEW, at, attempts: 0, revisions: 0, slices: 0, spentUsd: 0, kept: [] };
+  return { task, state: NEW, at, attempts: 0, revisions: 0, slices: 0, spentUsd: 0, chargedUsd: 0, kept: [] };
 }
 
 /** Has its owner changed what the task says? The first release counted the harness's additions as detail. */
@@ -100,8 +102,16 @@ function apply(tasks: Tasks, event: Recorded): void {
     case "session.started":
       open.phase = event.phase;
       break;
+    case "session.spent":
     case "session.ended":
-      if (open.phase && event.answer !== undefined) record.answer = { phase: open.phase, value: event.answer };
+      record.chargedUsd += event.costUsd - (open.costs[event.session] ?? 0);
+      open.costs[event.session] = event.costUsd;
+      if (event.type === "session.ended" && open.phase && event.answer !== undefined)
+        record.answer = { phase: open.phase, value: event.answer };
+      break;
+    case "asked":
+      // That entry has no check, so only a person brings the task back.
+      if (event.overspent) record.chargedUsd = 0;
       break;
     case "revised":
       if (event.cause !== "conflict") record.revisions += 1;
@@ -137,12 +147,14 @@ function apply(tasks: Tasks, event: Recorded): void {
 function start(tasks: Tasks, { iteration, task, at }: EventOf<"iteration.started">): void {
   // An earlier iteration that never ended has lost the task, and its late events count for nothing.
   forgetIterations(tasks, task.key);
-  tasks.open[iteration] = { key: task.key };
+  tasks.open[iteration] = { key: task.key, costs: {} };
   const known = tasks.records[task.key];
   const record = known?.task.occurrence === task.occurrence ? known : freshRecord(task);
   const reworded = isReworded(record, task);
   const stale = reworded && { answer: undefined, accepted: undefined };
-  tasks.records[task.key] = { ...record, ...stale, task, at, state: resumed(record.state, reworded) };
+  const cleared = (task.reopens ?? []).some((token) => !token.startsWith("#") && !record.task.reopens?.includes(token));
+  const chargedUsd = cleared && !task.byCheck ? 0 : record.chargedUsd;
+  tasks.records[task.key] = { ...record, ...stale, chargedUsd, task, at, state: resumed(record.state, reworded) };
 }
 
 function end(tasks: Tasks, record: TaskRecord, ending: EventOf<"iteration.ended">): void {
@@ -179,7 +191,7 @@ function sendBack(tasks: Tasks, { key, words, work: given }: EventOf<"task.sentB
   if (!record || (state?.name !== "waiting" && state?.name !== "proposed")) return;
   const left = state.name === "waiting" ? state.left : (state.was ?? NEW);
   const fault: Fault = { cause: "owner", reason: "the owner sent it back", detail: words };
-  Object.assign(record, { attempts: 0, revisions: 0, accepted: undefined, answer: undefined });
+  Object.assign(record, { attempts: 0, revisions: 0, chargedUsd: 0, accepted: undefined, answer: undefined });
   // A slice that was only proposed has not landed after all.
   if (state.name === "proposed" && state.was?.remaining)
     Object.assign(record, { slices: record.slices - 1, remaining: undefined });

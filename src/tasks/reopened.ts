@@ -26,7 +26,8 @@ export function reopened(log: Log, answered: Set<string>): Candidate[] {
       open.flatMap((clearing) => clearing.allow),
       paragraphs(...open.slice(-MAX_TOLD).map(told)),
     ];
-    return [{ title: last.entry.title, source: "entry", reopens: [last.token], detail: "", allow, context }];
+    const byCheck = last.actor === "loop" || undefined;
+    return [{ byCheck, title: last.entry.title, source: "entry", reopens: [last.token], detail: "", allow, context }];
   });
 }
 

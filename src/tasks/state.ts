@@ -127,7 +127,11 @@ export function transition(state: Active, event: Recorded): TaskState {
     case "asked":
       return state.name === "building"
         ? { ...state, ended: { how: "asked", question: event.question } }
-        : { name: "asking", question: event.question, left: state.name === "approved" ? state : { name: "new", work } };
+        : {
+            name: "asking",
+            question: event.question,
+            left: state.name === "planned" || isBuilt(state) ? state : { name: "new", work },
+          };
     case "committed":
       return withWork(state, event);
     case "unchanged":

@@ -73,6 +73,10 @@ export function usd(amount: number): string {
   return `$${amount.toFixed(2)}`;
 }
 
+export function percent(share: number): string {
+  return `${Math.round(share * 100)}%`;
+}
+
 /** A piece of a text that may be left out. */
 export type Part = string | false | undefined;
 

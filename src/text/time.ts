@@ -21,11 +21,23 @@ export function formatDuration(ms: number): string {
   return `${Math.floor(ms / DAY_MS)}d`;
 }
 
+/** False too for a time that is yet to come, which a wrong clock has written. */
+export function isWithin24Hours(at = 0, now = Date.now()): boolean {
+  return at > now - DAY_MS && at <= now;
+}
+
+/** Making one takes a hundred times as long as using it. */
+const formats = new Map<string, Intl.DateTimeFormat>();
+
 /** "2026-11-02 14:05:00" on the wall clock of the zone, or of this machine. */
 export function wallClock(at: number, timeZone?: string): string {
   // The first use of Intl costs tens of milliseconds, so the machine's own zone goes without.
-  if (timeZone) return new Date(at).toLocaleString("sv-SE", { timeZone });
-  return new Date(at - new Date(at).getTimezoneOffset() * MINUTE_MS).toISOString().slice(0, 19).replace("T", " ");
+  if (!timeZone)
+    return new Date(at - new Date(at).getTimezoneOffset() * MINUTE_MS).toISOString().slice(0, 19).replace("T", " ");
+  const format =
+    formats.get(timeZone) ?? new Intl.DateTimeFormat("sv-SE", { timeZone, dateStyle: "short", timeStyle: "medium" });
+  formats.set(timeZone, format);
+  return format.format(at);
 }
 
 export function today(timeZone?: string): string {

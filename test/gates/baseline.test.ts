@@ -61,6 +61,7 @@ test("a red gate never runs in the checkout or sees its env files, and the repai
   const folders = w.read("../home/ran").trim().split("\n");
   expect(folders.map((folder) => [folder.startsWith(w.root), existsSync(folder)])).toEqual([
     [false, true],
+    [false, true],
     [false, false],
   ]);
   expect(w.sessions().map(({ prompt }) => /this clone lacks: (.*?)\. If/.exec(prompt)[1])).toEqual([

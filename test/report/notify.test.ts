@@ -34,6 +34,8 @@ test("each piece of news is sent once, to the webhook and the command, as text",
   ).toEqual(types);
   expect(hook.requests[0].json).toMatchObject({
     text: expect.stringMatching(/ask &lt;!channel&gt;.*loop resolve/),
+    content: expect.stringMatching(/ask \\<!channel\\>.*loop resolve/),
+    allowed_mentions: { parse: [] },
     event: { task: "Sign" },
   });
 });

@@ -69,7 +69,7 @@ test("a schedule in another zone wakes hourly, and is due at its own time only",
   expect(plain("@daily", "UTC")).toEqual(["0 0 * * *", true]);
   expect(plain("15 * * * *", "Asia/Kolkata")).toEqual(["45 * * * *", true]);
   expect(plain("0 3 * * *", "Europe/Berlin")).toEqual(["0 * * * *", false]);
-  expect(plain("0 3 L * *", "UTC")).toEqual(["0 * * * *", false]);
+  expect(plain("0 3 L * *", "UTC")).toEqual(["0 3 * * *", false]);
 
   const table = timetable("0 3 * * *", "Europe/Berlin");
   const dueAt = (time, last?) => isDue(table, last && Date.parse(last), Date.parse(time));
@@ -82,10 +82,9 @@ test("a schedule in another zone wakes hourly, and is due at its own time only",
 });
 
 test("the systemd and launchd forms carry the times", async () => {
-  const w = await world({ folder: "a&b $x", config: { schedule: "0 2,14 1 * 0", timezone: "UTC" } });
-  w.env.TZ = "UTC";
+  const w = await world({ folder: "a&b $x", config: { schedule: "0 2,14 1 * 0" } });
   const units = (await w.loop("schedule", "systemd")).stdout;
-  expect(units).toContain("OnCalendar=Sun *-*-* 02,14:00:00 UTC\nOnCalendar=*-*-01 02,14:00:00 UTC");
+  expect(units).toMatch(/OnCalendar=Sun \*-\*-\* 02,14:00:00 \S+\nOnCalendar=\*-\*-01 02,14:00:00 /);
   expect(units).toContain("a&b $$x");
   const plist = (await w.loop("schedule", "launchd")).stdout;
   expect(plist.match(/<dict><key>Minute/g)).toHaveLength(4);
@@ -94,7 +93,7 @@ test("the systemd and launchd forms carry the times", async () => {
 
 test("the workflow's steps push, and carry the journal and unlanded work to the next runner", async () => {
   const w = await world({
-    config: { limits: { iterations: 2, gateRounds: 1 } },
+    config: { limits: { iterations: 2, gateRounds: 1, revisions: 0 } },
     files: { [BACKLOG]: backlog("Good", "Bad") },
   });
   w.agent.build = ({ task }) => [bash(`echo ${task === "Bad" ? "BROKEN" : "x"} > src/${task}.txt`)];
@@ -112,9 +111,7 @@ test("the workflow's steps push, and carry the journal and unlanded work to the 
       await execa("bash", ["-ec", run], { cwd: `${w.dir}/${runner}`, env: w.env, extendEnv: false, reject: false });
     }
   }
-  expect(remote.git("log", "--format=%s", "main")).toBe(
-    "Log an intervention: Bad\nTick the backlog: Good\nGood\nStart",
-  );
+  expect(remote.git("log", "--format=%s", "main")).toBe("Log an intervention: Bad\nGood\nStart");
   expect(w.git("-C", `${w.dir}/second`, "branch", "--list", "loop/kept/*").split("\n")).toHaveLength(2);
 });
 
@@ -126,4 +123,59 @@ test("a shallow clone is refused", async () => {
     code: 2,
     stderr: expect.stringContaining("--unshallow"),
   });
+});
+
+test("the saved environment has the login, cloud, TLS and privacy variables, and no agent that will be gone", async () => {
+  const w = await world();
+  const kept = { USER: "me", CLOUDSDK_CONFIG: "a", SSL_CERT_FILE: "b", DISABLE_TELEMETRY: "1", TZ: "Asia/Kathmandu" };
+  const scheduled = async (agent, inherited = {}) => {
+    const { stdout } = await w.start(["schedule", "--cron", "0 3 * * *"], { env: { ...kept, SSH_AUTH_SOCK: agent } })
+      .done;
+    const shown = await execa("/bin/sh", ["-c", ". .git/loop/schedule.env; env"], {
+      cwd: w.root,
+      env: inherited,
+      extendEnv: false,
+    });
+    return { line: stdout, env: Object.fromEntries(shown.stdout.split("\n").map((line) => line.split("="))) };
+  };
+  const { line, env } = await scheduled("/tmp/ssh-abc/agent.1");
+  expect([env, env.SSH_AUTH_SOCK]).toMatchObject([kept, undefined]);
+  expect(line).toContain("--if-due");
+  expect((await scheduled("/home/me/keys.sock")).env.SSH_AUTH_SOCK).toBe("/home/me/keys.sock");
+  expect((await scheduled("/home/me/keys.sock", { SSH_AUTH_SOCK: "own" })).env.SSH_AUTH_SOCK).toBe("own");
+});
+
+test("the crontab line outlives its Node, and status tells when ticks stop", async () => {
+  const w = await world();
+  const command = (await w.loop("schedule")).stdout
+    .replace(/^(\S+ ){5}/, "")
+    .replace(`${process.execPath} `, "/gone/v20/node ");
+  expect(command).toContain("/gone/v20/node");
+  await execa("/bin/sh", ["-c", command], { env: {}, extendEnv: false });
+  expect([w.events("run.ended").length, (await w.loop("status", "--json")).json.needs]).toEqual([1, []]);
+  const later = ["--import", "data:text/javascript,const now=Date.now;Date.now=()=>now()+5*3600e3"];
+  expect((await w.start(["status"], { node: later }).done).stdout).toContain("Scheduled ticks have stopped coming");
+});
+
+test("the workflow starts one runner a night, installs no unpublished name, and is green once a budget is spent", async () => {
+  const w = await world({
+    config: { schedule: "0 3 * * *", timezone: "Europe/Berlin", limits: { usdPerDay: 0 } },
+    files: { [BACKLOG]: backlog("One") },
+  });
+  w.addRemote();
+  const { stdout, stderr } = await w.loop("schedule", "github");
+  const { on, jobs } = parse(stdout);
+  expect(on.schedule).toEqual([{ cron: "17 3 * * *", timezone: "Europe/Berlin" }]);
+  expect(stderr).toMatch(/create and approve pull requests[^]*starts no CI/);
+  w.write("../bin/npm", "#!/bin/sh\necho npm was called\n");
+  const step = (name, env = {}) =>
+    execa("bash", ["-ec", jobs.run.steps.find((found) => found.name === name).run], {
+      ...{ cwd: w.root, env: { ...w.env, ...env }, extendEnv: false, reject: false },
+    });
+  for (const LOOP_PACKAGE of ["", "loop-harness@0.1.0"])
+    expect(await step("Install", { LOOP_PACKAGE })).toMatchObject({
+      exitCode: 1,
+      stdout: expect.not.stringContaining("was called"),
+    });
+  expect(await step("Run")).toMatchObject({ exitCode: 0, stdout: expect.stringContaining("budget is spent") });
 });

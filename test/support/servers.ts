@@ -71,10 +71,12 @@ export async function startMariadb(mariadbd) {
   return { dir, stop, url: `mysql://root@127.0.0.1:${port}/test` };
 }
 
-export async function startRedis(program, port?) {
+export async function startRedis(program, port?, more = []) {
   const dir = mkdtempSync(join(tmpdir(), "loop-redis-"));
   port ??= await freePort();
-  const stop = await serve(program, ["--port", String(port), "--bind", "127.0.0.1", "--save", ""], port, { dir });
+  const stop = await serve(program, ["--port", String(port), "--bind", "127.0.0.1", "--save", "", ...more], port, {
+    dir,
+  });
   onTestFinished(stop);
   return { port, stop, url: `redis://127.0.0.1:${port}` };
 }

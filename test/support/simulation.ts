@@ -94,6 +94,7 @@ export function simulation(rules, dice) {
       const paid = paidAnswer(record, phase);
       if (paid) return paid;
       unblocked();
+      assert(record.chargedUsd < rules.usdPerTask, "a task spends beyond its limit");
       const bill = `${task.key} ${phase} ${w.cause}`;
       assert(!w.paid.has(bill), `a ${phase} session is paid for twice`);
       emit({ type: "session.started", phase, cwd: "clone" });

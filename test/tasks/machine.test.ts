@@ -12,7 +12,12 @@ const act = fc.tuple(
 test("the promises hold for any answers, failures, kills and acts of the owner", async () => {
   const outcomes = new Set();
   const property = fc.asyncProperty(
-    fc.record({ review: fc.boolean(), attempts: fc.integer({ min: 1, max: 2 }), revisions: fc.nat(2) }),
+    fc.record({
+      review: fc.boolean(),
+      attempts: fc.integer({ min: 1, max: 2 }),
+      revisions: fc.nat(2),
+      usdPerTask: fc.constantFrom(100, 4),
+    }),
     fc.array(fc.nat(839), { maxLength: 40, size: "max" }),
     fc.array(act, { maxLength: 14, size: "max" }),
     async (rules, dice, acts) => {

@@ -1,6 +1,6 @@
 import { readEvents } from "../../journal/lines.ts";
 import type { Project } from "../../project/project.ts";
-import { wallClock } from "../../text/time.ts";
+import { MINUTE_MS, wallClock } from "../../text/time.ts";
 import { addToAccount, openAccount, type Account } from "../account.ts";
 import { readChange, type Shown } from "./changes.ts";
 
@@ -26,6 +26,13 @@ export function followJournal({
   const { accounts, changes, costByDay } = chronicle;
   const counted = new Map<string, number>();
   let offset = 0;
+  let last = { quarter: NaN, day: "" };
+  // Every zone's midnight falls on a quarter of an hour, and a year's journal has many events in each.
+  const dayOf = (at: number): string => {
+    const quarter = Math.floor(at / (15 * MINUTE_MS));
+    if (quarter !== last.quarter) last = { quarter, day: wallClock(at, timeZone).slice(0, 10) };
+    return last.day;
+  };
   return async () => {
     offset = readEvents(path, offset, (event) => {
       const account = accounts.get(event.iteration ?? "");
@@ -35,7 +42,7 @@ export function followJournal({
         if (++chronicle.total > MOST_ITERATIONS) accounts.delete(accounts.keys().next().value ?? "");
       }
       if (event.type !== "session.spent" && event.type !== "session.ended") return;
-      const day = wallClock(event.at, timeZone).slice(0, 10);
+      const day = dayOf(event.at);
       costByDay.set(day, (costByDay.get(day) ?? 0) + event.costUsd - (counted.get(event.session) ?? 0));
       if (event.type === "session.ended") counted.delete(event.session);
       else counted.set(event.session, event.costUsd);
