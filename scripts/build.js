@@ -5,6 +5,7 @@ import { build } from "esbuild";
 const BUNDLED = [
   "execa",
   "zod",
+  "dotenv",
   "commander",
   "picomatch",
   "unified",

@@ -20,7 +20,7 @@ const ROWS = [
   ["tasks"],
   ["interventions"],
   ["project"],
-  ["triggers"],
+  ["triggers", "backlog"],
   ["claude", "github", "clones"],
   ["git", "journal"],
   ["config"],

@@ -1,15 +1,16 @@
 import { Option, type Command } from "commander";
 import { openProject, type Project } from "../project/project.ts";
-import { work, type Orders } from "../run/work.ts";
+import { printReadings } from "../report/backlog.ts";
 import { print, printHanging, printJson } from "../report/style.ts";
+import { forecast } from "../run/dry-run.ts";
+import { work, type Orders } from "../run/work.ts";
+import { isDue, timetable } from "../schedule/timetable.ts";
+import { MAX_DETAIL_CHARS, MAX_TITLE_CHARS, type Candidate } from "../tasks/task.ts";
 import { UserError } from "../text/errors.ts";
 import { oneLine, printable } from "../text/text.ts";
-import { MAX_DETAIL_CHARS, MAX_TITLE_CHARS, type Candidate } from "../tasks/task.ts";
 import { attendRun, stopSignal } from "./attend.ts";
 import { examples, JSON_FLAG, repeatable, wholeNumber } from "./options.ts";
 import { keepTicking } from "./ticks.ts";
-import { isDue, timetable } from "../schedule/timetable.ts";
-import { forecast } from "../run/dry-run.ts";
 
 interface Options {
   task?: string;
@@ -99,10 +100,10 @@ function askedTask({ task, allow }: Options): Candidate | undefined {
 }
 
 async function dryRun(project: Project, orders: Orders, { json }: Options): Promise<void> {
-  const { next, notes } = await forecast(project, orders);
+  const { next, notes, backlog } = await forecast(project, orders);
   for (const note of notes) print(note, "dim", process.stderr);
   if (json) {
-    printJson({ iterations: [], costUsd: 0, next });
+    printJson({ iterations: [], costUsd: 0, next, backlog });
     return;
   }
   print(
@@ -115,5 +116,9 @@ async function dryRun(project: Project, orders: Orders, { json }: Options): Prom
       state === "ready" ? "good" : "warn",
       "plain",
     ]);
+  }
+  if (!orders.only && backlog.some(({ as }) => as !== "task")) {
+    print("\nHow the backlog was read:");
+    printReadings(backlog);
   }
 }

@@ -1,13 +1,11 @@
-import { join, resolve } from "node:path";
-import { parseEnv } from "node:util";
+import { join } from "node:path";
 import type * as z from "zod";
-import { rememberCredential, rememberCredentialsIn } from "../secrets/credentials.ts";
-import { decode } from "../text/encoding.ts";
 import { onLoan, type Environment } from "../process/environment.ts";
-import { messageOf, UserError } from "../text/errors.ts";
-import { readIfExists } from "../files/files.ts";
 import { packageRoot } from "../process/self.ts";
+import { rememberCredential, rememberCredentialsIn } from "../secrets/credentials.ts";
+import { messageOf, UserError } from "../text/errors.ts";
 import { clip, oneLine } from "../text/text.ts";
+import { readEnvFile } from "./env-file.ts";
 import { evaluateModule } from "./evaluate.ts";
 import { statedValue, type ConfigModules } from "./modules.ts";
 import { CONFIG_FILE } from "./paths.ts";
@@ -56,15 +54,6 @@ export async function loadConfig(
     }
   }
   return { config, variables: { ...fromFile, ...process.env } };
-}
-
-function readEnvFile(root: string, name: string): Environment {
-  try {
-    return parseEnv(decode(readIfExists(resolve(root, name)) ?? Buffer.alloc(0)).text);
-  } catch {
-    // Python projects often have a virtual environment called .env.
-    return {};
-  }
 }
 
 /** The env file's variables are in `process.env` only while the config runs, so no child inherits them. */

@@ -1,5 +1,7 @@
+import { posix } from "node:path";
 import * as z from "zod";
 import { DAY_MS, parseDuration } from "../text/time.ts";
+import { BACKLOG_FILE, CONFIG_FILE, LESSONS_FILE, LOG_FILE } from "./paths.ts";
 import { RULE_EVENTS, type RuleFunction } from "./rule-types.ts";
 
 const text = z.string().trim().min(1, "must not be empty");
@@ -24,6 +26,13 @@ const timezone = text.refine((timeZone) => {
 
 const innerPath = text.refine((path) => !/^\/|(^|\/)\.\.(\/|$)/.test(path), "must be a path inside the repository");
 
+const backlogFile = innerPath
+  .refine((path) => !/[*?\n]|\/$/.test(path), "must name one file; give several as a list")
+  .refine(
+    (path) => ![LOG_FILE, LESSONS_FILE, CONFIG_FILE].includes(posix.normalize(path)),
+    "is one of loop's other files",
+  );
+
 const gate = z.strictObject({
   run: text,
   slow: z.boolean().default(false),
@@ -47,6 +56,10 @@ export const configSchema = z.strictObject({
   goal: text.optional(),
   branch: text.optional(),
   remote: text.default("origin"),
+  backlog: z
+    .union([backlogFile, z.array(backlogFile).min(1).max(200)], "must be a path, or a list of paths")
+    .default(BACKLOG_FILE)
+    .transform((files) => [...new Set([files].flat().map((file) => posix.normalize(file)))]),
   setup: text.optional(),
   copy: z.array(innerPath).default([]),
   env: z.record(z.string(), z.string()).default({}),

@@ -11,6 +11,9 @@ import { git, gitList } from "../git/git.ts";
 import { parseJson } from "../integrity/runner-config.ts";
 import { describeProblem } from "../interventions/entry.ts";
 import type { Project } from "../project/project.ts";
+import { hookifyFiles } from "../rules/hookify-files.ts";
+import { requireRules } from "../rules/rules.ts";
+import { surveyBacklog } from "../tasks/survey.ts";
 import { readView } from "../tasks/view.ts";
 import { messageOf, UserError } from "../text/errors.ts";
 import { count } from "../text/text.ts";
@@ -87,10 +90,15 @@ export function fileExaminations(project: Project): Examination[] {
         const { log, backlog } = await readView(project);
         const open = count(backlog.filter(({ done }) => !done).length, "open task");
         return unless(
-          log.problems.map(describeProblem),
+          [...log.problems, ...surveyBacklog(project, backlog).problems].map(describeProblem),
           `${count(log.entries.length, "entry", "entries")}; ${open} in the backlog`,
         );
       },
+    ],
+    [
+      "rules",
+      () =>
+        unless(requireRules(project.root), `${count(hookifyFiles(project.root).length, "hookify file")}, all readable`),
     ],
     [
       "settings",

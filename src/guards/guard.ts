@@ -1,14 +1,14 @@
 import { homedir, tmpdir } from "node:os";
 import { basename, dirname, join } from "node:path";
-import { BACKLOG_FILE, CONFIG_FILE, LOG_FILE } from "../config/paths.ts";
-import type { Project } from "../project/project.ts";
-import type { Policy } from "../integrity/policy.ts";
-import { isEnvFile } from "../secrets/env-files.ts";
-import { childEnvironment } from "../process/environment.ts";
-import { realPath, within } from "../files/files.ts";
-import { UNKNOWN } from "../process/shell-commands.ts";
-import type { Effect } from "./effect.ts";
+import { CONFIG_FILE, LOG_FILE } from "../config/paths.ts";
 import type { HookEvent } from "../config/rule-types.ts";
+import { realPath, within } from "../files/files.ts";
+import type { Policy } from "../integrity/policy.ts";
+import { childEnvironment } from "../process/environment.ts";
+import { UNKNOWN } from "../process/shell-commands.ts";
+import type { Project } from "../project/project.ts";
+import { isEnvFile } from "../secrets/env-files.ts";
+import type { Effect } from "./effect.ts";
 import { trackScratch, type Scratch } from "./scratch.ts";
 import { toolEffects } from "./tool-effects.ts";
 
@@ -88,7 +88,9 @@ function judgeChange(
       return "That would remove your whole working folder. Name the files that you mean.";
     const below =
       kind === "wipe"
-        ? [LOG_FILE, BACKLOG_FILE, CONFIG_FILE, ".github/workflows"].filter((own) => own.startsWith(`${inside}/`))
+        ? [LOG_FILE, ...project.config.backlog, CONFIG_FILE, ".github/workflows"].filter((own) =>
+            own.startsWith(`${inside}/`),
+          )
         : [];
     for (const touched of [inside, ...below]) {
       const protection = /(^|\/)node_modules\//.test(touched) ? undefined : policy.protection(touched);

@@ -1,16 +1,17 @@
 import { join } from "node:path";
+import { BACKLOG_HEADER } from "../backlog/edits.ts";
 import { BACKLOG_FILE, CONFIG_FILE, LOG_FILE, SETTINGS_FILE } from "../config/paths.ts";
 import { readIfExists, replaceFile } from "../files/files.ts";
 import { askGit, git } from "../git/git.ts";
 import { defaultBranch, type Repository } from "../git/repository.ts";
 import { LOG_HEADER } from "../interventions/log-bytes.ts";
 import { cliPath, selfCommand } from "../process/self.ts";
-import { BACKLOG_HEADER } from "../project/box-edits.ts";
 import { shellQuote } from "../text/text.ts";
 import { configText } from "./config-text.ts";
 import { detect, type Detected } from "./detect.ts";
 import { exemptions } from "./exemptions.ts";
 import { openFolder } from "./folder.ts";
+import { pointOutLists } from "./lists.ts";
 import { withLoopHooks } from "./settings.ts";
 import { styleOf } from "./style.ts";
 
@@ -24,11 +25,8 @@ const ATTRIBUTE = `${LOG_FILE} merge=loop-log`;
 /** Adds what is missing, removes nothing, and runs none of the project's commands. */
 export async function initialise({ root }: Repository): Promise<Initialised> {
   const list = async (...args: string[]): Promise<string[]> => (await askGit(root, args))?.split("\0") ?? [];
-  const folder = openFolder(
-    root,
-    await list("ls-tree", "-r", "-z", "--name-only", "HEAD"),
-    await list("ls-files", "-z", "--cached", "--others", "--exclude-standard"),
-  );
+  const paths = await list("ls-files", "-z", "--cached", "--others", "--exclude-standard");
+  const folder = openFolder(root, await list("ls-tree", "-r", "-z", "--name-only", "HEAD"), paths);
   const detected = detect(folder);
   const exempt = exemptions(folder);
   const branch = await defaultBranch(root, "origin");
@@ -47,6 +45,8 @@ export async function initialise({ root }: Repository): Promise<Initialised> {
         ? undefined
         : Buffer.concat([existing, Buffer.from(`${/(^|\n)$/.test(existing.toString()) ? "" : "\n"}${ATTRIBUTE}\n`)]),
   };
+  const namesBacklog = /^[^/\n]*\bbacklog"?\s*:/m.test(String(readIfExists(join(root, CONFIG_FILE)) ?? ""));
+  if (namesBacklog) Reflect.deleteProperty(edits, BACKLOG_FILE);
   for (const [path, text] of Object.entries(exempt.edits)) edits[path] = () => text;
   // Worked out before anything is written, so that a refusal leaves no half-done job.
   const planned = Object.entries(edits).map(([path, edit]) => {
@@ -60,7 +60,7 @@ export async function initialise({ root }: Repository): Promise<Initialised> {
   await git(root, ["config", "merge.loop-log.driver", `merge() { ${driver.replaceAll("%", "%%")}; }; merge %O %A %B`]);
   return {
     ...detected,
-    warnings: exempt.warnings,
+    warnings: [...exempt.warnings, ...(namesBacklog ? [] : pointOutLists(root, paths))],
     files: planned.map(({ path, existing, content }) => ({
       path,
       status: content === undefined ? "kept" : existing ? "updated" : "created",

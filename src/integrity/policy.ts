@@ -1,5 +1,5 @@
 import { join } from "node:path";
-import { BACKLOG_FILE, CONFIG_FILE, LESSONS_FILE, LOG_FILE } from "../config/paths.ts";
+import { CONFIG_FILE, LESSONS_FILE, LOG_FILE } from "../config/paths.ts";
 import { realPath, within } from "../files/files.ts";
 import { pathMatcher } from "../files/globs.ts";
 import { activeEntries, type Entry, type Log } from "../interventions/entry.ts";
@@ -36,7 +36,7 @@ export function pathPolicy({ root, config }: Project, log: Log, allow: string[] 
   // Where one of these is a symlink, the file behind it is protected too.
   const withTargets = (paths: string[]): string[] =>
     paths.flatMap((path) => [path, within(root, realPath(join(root, path))) ?? path]);
-  const isBook = pathMatcher(withTargets([LOG_FILE, BACKLOG_FILE, ...(config.lessons ? [LESSONS_FILE] : [])]));
+  const isBook = pathMatcher(withTargets([LOG_FILE, ...config.backlog, ...(config.lessons ? [LESSONS_FILE] : [])]));
   const isProtected = pathMatcher([...withTargets([...PROTECTED, config.envFile]), ...config.protect]);
   const allows = pathMatcher(allow);
   const fenced = activeEntries(log).filter(({ paths }) => paths.length > 0);

@@ -1,18 +1,21 @@
 import { statSync } from "node:fs";
 import { join } from "node:path";
 import { LOG_FILE } from "../config/paths.ts";
-import type { Project } from "../project/project.ts";
+import { readCache, readIfExists, writeCache } from "../files/files.ts";
 import { fileAt } from "../git/objects.ts";
+import { manifest } from "../process/self.ts";
 import { operationIn } from "../project/operations.ts";
 import { findPosition, STANDING_BRANCH, type Position } from "../project/position.ts";
+import type { Project } from "../project/project.ts";
 import { UserError } from "../text/errors.ts";
-import { readCache, readIfExists, writeCache } from "../files/files.ts";
-import { manifest } from "../process/self.ts";
 import { digest } from "../text/text.ts";
 import type { Document } from "./document.ts";
 import { MAX_LOG_BYTES, type Log } from "./entry.ts";
 import { foldLog, type Source } from "./fold.ts";
 import { POSTPONED_FILE, readPostponed, withPostponed } from "./postponed.ts";
+
+/** Raise it whenever a section is read differently. */
+const READER = 2;
 
 interface Copy {
   file: string;
@@ -79,7 +82,7 @@ export function refuseOversize(size = 0): void {
 /** Parsed copies are kept by content, so remark is loaded only when the log has changed. */
 async function parseCopies({ stateDir, config }: Project, copies: Copy[]): Promise<Source[]> {
   const path = join(stateDir, "cache/log.json");
-  const reader = digest(manifest().version, JSON.stringify(config.labels));
+  const reader = digest(manifest().version, String(READER), JSON.stringify(config.labels));
   const cache = readCache(path) as { reader: string; documents: Record<string, Document> } | undefined;
   const before = cache?.reader === reader ? cache.documents : {};
   const documents: Record<string, Document> = {};

@@ -1,4 +1,4 @@
-import { BACKLOG_FILE, LOG_FILE } from "../config/paths.ts";
+import { LOG_FILE } from "../config/paths.ts";
 import { commitTree, setBranch, treeWithFile } from "../git/commit.ts";
 import { askGit, isAncestor } from "../git/git.ts";
 import { fileAt } from "../git/objects.ts";
@@ -12,25 +12,19 @@ import { pushCommit } from "../project/remote.ts";
 import { pendingBoxes, withPending } from "../project/standing-boxes.ts";
 import { mergeLogs } from "./merge.ts";
 
-type Edit = (content: Buffer | undefined) => Buffer | undefined;
-
-/** Edits the log on the standing branch, and publishes that if it can. */
-export function proposeEdit(project: Project, position: Position, subject: string, edit: Edit): Promise<void> {
-  return propose(project, position, subject, { log: edit });
+interface Change {
+  path: string;
+  edit: (content: Buffer | undefined) => Buffer | undefined;
 }
 
-/** The same for the loop's own boxes in the backlog, and their ticks. */
-export function proposeBacklogEdit(project: Project, position: Position, subject: string, edit: Edit): Promise<void> {
-  return propose(project, position, subject, { backlog: edit });
-}
-
-async function propose(
+/** Edits the log, or the loop's own boxes in a backlog file, on the standing branch. Publishes that if it can. */
+export async function proposeEdit(
   project: Project,
   position: Position,
   subject: string,
-  edits: { log?: Edit; backlog?: Edit },
+  change: Change,
 ): Promise<void> {
-  await commitStanding(project, position, subject, edits);
+  await commitStanding(project, position, subject, change);
   // The edit is in force already, and every run tries again to publish it.
   await proposeStanding(project, await requirePosition(project)).catch((error: unknown) => {
     if (!(error instanceof RemoteError)) throw error;
@@ -42,12 +36,7 @@ async function propose(
  * it only in the log and the backlog, so the branch stays mergeable and never needs a force, however its last pull
  * request was merged.
  */
-async function commitStanding(
-  project: Project,
-  position: Position,
-  subject: string,
-  edits: { log?: Edit; backlog?: Edit },
-): Promise<void> {
+async function commitStanding(project: Project, position: Position, subject: string, change: Change): Promise<void> {
   const { root } = project;
   const { tip, standing } = position;
   const parents = [tip];
@@ -61,13 +50,17 @@ async function commitStanding(
     if (theirs) log = log ? (await mergeLogs(base ?? Buffer.alloc(0), log, theirs, keepOurs)).merged : theirs;
     parents.push(head);
   }
-  const backlog = withPending((await fileAt(root, BACKLOG_FILE, [tip]))[0], await pendingBoxes(root, position));
-  const [newLog, newBacklog] = [edits.log?.(log), edits.backlog?.(backlog)];
-  if (!newLog && !newBacklog) return;
-  const files = { [LOG_FILE]: newLog ?? log, [BACKLOG_FILE]: newBacklog ?? backlog };
+  const files = new Map([[LOG_FILE, log]]);
+  for (const file of project.config.backlog) {
+    const pending = await pendingBoxes(root, file, position);
+    if (pending.length > 0 || file === change.path)
+      files.set(file, withPending((await fileAt(root, file, [tip]))[0], file, pending));
+  }
+  const edited = change.edit(files.get(change.path));
+  if (!edited) return;
+  files.set(change.path, edited);
   let tree = tip;
-  for (const [path, content] of Object.entries(files))
-    if (content) tree = await treeWithFile(project, tree, path, content);
+  for (const [path, content] of files) if (content) tree = await treeWithFile(project, tree, path, content);
   // The entry has no other place, so it is committed even if the hook refuses. A person merges this branch.
   const { message } = await ownMessage(project, tip, tree, subject);
   await setBranch(root, STANDING_BRANCH, await commitTree(root, tree, parents, message));
@@ -77,7 +70,7 @@ async function commitStanding(
 export async function proposeStanding(project: Project, { tip, standing: { local, remote } }: Position): Promise<void> {
   if (!local || project.journal.state().logProposed === local || (await isAncestor(project.root, local, tip))) return;
   if (!remote || !(await isAncestor(project.root, local, remote))) await pushCommit(project, local, STANDING_BRANCH);
-  const body = `New sections of \`${LOG_FILE}\`, and the parts of split tasks in \`${BACKLOG_FILE}\`. They are in force already where loop runs; merging puts them in force everywhere.`;
+  const body = `New sections of \`${LOG_FILE}\`, and the parts of split tasks in the backlog. They are in force already where loop runs; merging puts them in force everywhere.`;
   const { html_url: url } = await openPull(await githubOf(project), {
     head: STANDING_BRANCH,
     base: project.branch,

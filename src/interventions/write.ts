@@ -58,7 +58,7 @@ function editLog(project: Project, change: Pick<Bookkeeping, "subject" | "edit" 
   return keepBooks(project, {
     ...change,
     path: LOG_FILE,
-    propose: (position, subject) => proposeEdit(project, position, subject, change.edit),
+    propose: (position, subject) => proposeEdit(project, position, subject, { path: LOG_FILE, edit: change.edit }),
   });
 }
 

@@ -7,6 +7,9 @@ export interface Candidate {
   detail: string;
   /** What the harness adds, such as gate output or how an entry was cleared. It may change at any time. */
   context?: string;
+  /** For a backlog task: its file and, where text below its box is detail too, the indented part alone. */
+  file?: string;
+  indented?: string;
   source: "flag" | "entry" | "backlog" | "issue" | "idea" | "repair";
   /** Paths that a person has let this task touch in spite of the integrity rules. */
   allow?: string[];

@@ -14,18 +14,23 @@ import { parseBacklog, tickBox } from "../tasks/backlog.ts";
 import { hasLanded, proposalBranch, readHistory } from "../tasks/history.ts";
 import { withLesson } from "../tasks/lessons.ts";
 import { tasksIn } from "../tasks/records.ts";
+import { openItem, readView } from "../tasks/view.ts";
 
 /* What the harness itself writes into a task's commit: the tick and the lesson. */
 
 /** `tree` with the task's box ticked. Where that is not for the commit to do, `settle` ticks the box afterwards. */
-export async function addTick(project: Project, { key }: Task, base: string, tree: string): Promise<string> {
-  if (!(await isPlainFile(project, tree, BACKLOG_FILE))) return tree;
-  const ticked = tickBox((await fileAt(project.root, BACKLOG_FILE, [base]))[0], key);
-  if (!ticked) return tree;
-  const isTheOwners = async (): Promise<boolean> =>
-    (await isBeingEdited(project, BACKLOG_FILE)) || (await checkoutHasOwnBox(project, key, base));
-  if (project.config.land !== "pr" && (await isTheOwners())) return tree;
-  return treeWithFile(project, tree, BACKLOG_FILE, ticked);
+export async function addTick(project: Project, { key, file }: Task, base: string, tree: string): Promise<string> {
+  // A task that was begun by the first release, or has come from another machine, names no file.
+  for (const path of project.config.backlog.filter((other) => file === undefined || other === file)) {
+    const ticked = tickBox((await fileAt(project.root, path, [base]))[0], key, path);
+    const isStep = async (): Promise<boolean> => !openItem((await readView(project)).backlog, key);
+    if (!ticked || !(await isPlainFile(project, tree, path)) || (file === undefined && (await isStep()))) continue;
+    const isTheOwners = async (): Promise<boolean> =>
+      (await isBeingEdited(project, path)) || (await checkoutHasOwnBox(project, path, key, base));
+    if (project.config.land !== "pr" && (await isTheOwners())) return tree;
+    return treeWithFile(project, tree, path, ticked);
+  }
+  return tree;
 }
 
 /** `tree` with the lesson, unless that could stand in the way of landing. */
@@ -69,7 +74,7 @@ export async function withoutBooks(
 }
 
 function booksOf({ config }: Project): string[] {
-  return config.lessons ? [BACKLOG_FILE, LESSONS_FILE] : [BACKLOG_FILE];
+  return [...config.backlog, ...(config.lessons ? [LESSONS_FILE] : [])];
 }
 
 async function lessonObstacle(
@@ -120,9 +125,9 @@ async function isBeingEdited(project: Project, path: string): Promise<boolean> {
 }
 
 /** A checkout that has changed a title's boxes since it left the branch is where they are read, and so ticked. */
-async function checkoutHasOwnBox({ root }: Project, key: string, base: string): Promise<boolean> {
+async function checkoutHasOwnBox({ root }: Project, file: string, key: string, base: string): Promise<boolean> {
   const fork = (await askGit(root, ["merge-base", "HEAD", base])) ?? base;
   const boxes = (bytes: Buffer | undefined): string =>
-    JSON.stringify(parseBacklog(bytes).flatMap((item) => (item.key === key ? [item.done, item.detail] : [])));
-  return boxes((await fileAt(root, BACKLOG_FILE, [fork]))[0]) !== boxes(readIfExists(join(root, BACKLOG_FILE)));
+    JSON.stringify(parseBacklog(bytes, file).flatMap((item) => (item.key === key ? [item.done, item.detail] : [])));
+  return boxes((await fileAt(root, file, [fork]))[0]) !== boxes(readIfExists(join(root, file)));
 }

@@ -1,5 +1,5 @@
 import { join } from "node:path";
-import { BACKLOG_FILE, CONFIG_FILE, LESSONS_FILE, LOG_FILE } from "../config/paths.ts";
+import { CONFIG_FILE, LESSONS_FILE, LOG_FILE } from "../config/paths.ts";
 import type { Config, SessionPhase } from "../config/schema.ts";
 import { readIfExists } from "../files/files.ts";
 import type { Log } from "../interventions/entry.ts";
@@ -78,8 +78,8 @@ export function gateList({ gates }: Config): string {
   return bullets(gates.map(({ name, run, slow }) => `${name}: ${run}${slow ? " (slow)" : ""}`));
 }
 
-export function protectedPaths({ protect, lessons: keepsLessons }: Config, { allow = [] }: Task): string {
-  const own = [CONFIG_FILE, BACKLOG_FILE, LOG_FILE, ...(keepsLessons ? [LESSONS_FILE] : [])];
+export function protectedPaths({ protect, backlog, lessons: keepsLessons }: Config, { allow = [] }: Task): string {
+  const own = [CONFIG_FILE, ...backlog.slice(0, 10), LOG_FILE, ...(keepsLessons ? [LESSONS_FILE] : [])];
   const paths = [...own, ".claude/", ".mcp.json", "CI workflows", ".env files", ...protect];
   return paragraphs(
     `Work that changes one of these paths, or adds a secret, fails: ${paths.join(", ")}.`,

@@ -1,7 +1,7 @@
-import { BACKLOG_FILE, CONFIG_FILE, LOG_FILE, SETTINGS_FILE } from "../config/paths.ts";
-import type { Project } from "./project.ts";
-import { UserError } from "../text/errors.ts";
+import { CONFIG_FILE, LOG_FILE, SETTINGS_FILE } from "../config/paths.ts";
 import { askGit, changedPaths, git, isAncestor } from "../git/git.ts";
+import { UserError } from "../text/errors.ts";
+import type { Project } from "./project.ts";
 import { trackingRef, usesRemote } from "./remote.ts";
 
 /** Where `branch` stands. */
@@ -20,7 +20,7 @@ export interface Position {
 
 export const STANDING_BRANCH = "loop/log";
 
-const OWN_FILES = [CONFIG_FILE, LOG_FILE, BACKLOG_FILE, SETTINGS_FILE, ".gitattributes"];
+const OWN_FILES = [CONFIG_FILE, LOG_FILE, SETTINGS_FILE, ".gitattributes"];
 
 /** Undefined while the branch does not exist. */
 export async function findPosition(project: Project): Promise<Position | undefined> {
@@ -70,7 +70,7 @@ async function onlyOwnFilesAhead({ root, config }: Project, local: string, remot
   const commits = (await git(root, ["rev-list", `${remote}..${local}`])).split("\n");
   for (const commit of commits) {
     const paths = await changedPaths(root, `${commit}^`, commit).catch(() => [""]);
-    if (!paths.every((path) => OWN_FILES.includes(path))) return false;
+    if (!paths.every((path) => OWN_FILES.includes(path) || config.backlog.includes(path))) return false;
   }
   return true;
 }

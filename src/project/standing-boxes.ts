@@ -1,11 +1,10 @@
-import { BACKLOG_FILE } from "../config/paths.ts";
+import { joinTitles, readBoxes, type Box } from "../backlog/boxes.ts";
+import { firstOpen, withBox, withTick } from "../backlog/edits.ts";
+import { quote } from "../backlog/quoting.ts";
 import { askGit, git, isAncestor } from "../git/git.ts";
 import { fileAt } from "../git/objects.ts";
 import { UserError } from "../text/errors.ts";
 import { titleKey } from "../text/text.ts";
-import { withBox, withTick } from "./box-edits.ts";
-import { quote } from "./box-text.ts";
-import { isOpen, joinTitles, readBoxes, type Box } from "./boxes.ts";
 import type { Position } from "./position.ts";
 
 /** The loop's boxes and ticks that are on the standing branch, and have never reached the tip. */
@@ -18,7 +17,11 @@ export interface Pending {
 
 type Tally = Record<"all" | "ticked", Map<string, number>>;
 
-export async function pendingBoxes(root: string, { tip, standing: { local, remote } }: Position): Promise<Pending[]> {
+export async function pendingBoxes(
+  root: string,
+  file: string,
+  { tip, standing: { local, remote } }: Position,
+): Promise<Pending[]> {
   // A person may have edited the parts in the pull request, so the later of the two stands alone.
   const heads =
     local && remote && (await isAncestor(root, remote, local))
@@ -28,7 +31,7 @@ export async function pendingBoxes(root: string, { tip, standing: { local, remot
         : [local, remote];
   const found: Pending[] = [];
   for (const head of heads) {
-    const pending = head && (await pendingOn(root, head, tip));
+    const pending = head && (await pendingOn(root, file, head, tip));
     if (!pending) continue;
     // Nobody has reviewed what another clone pushed, so none of it is a directive.
     if (head !== local) pending.added = pending.added.map((box) => ({ ...box, body: quote(box.detail) }));
@@ -38,41 +41,41 @@ export async function pendingBoxes(root: string, { tip, standing: { local, remot
 }
 
 /** A copy of the backlog with what is pending. Parts whose parent is gone or ticked are left out. */
-export function withPending(backlog: Buffer | undefined, pending: Pending[]): Buffer | undefined {
+export function withPending(backlog: Buffer | undefined, file: string, pending: Pending[]): Buffer | undefined {
   let bytes = backlog;
   for (const { added, ticked, totals } of pending) {
     for (const box of added) {
-      const boxes = readBoxes(bytes);
-      const parent = firstOpen(boxes, titleKey(joinTitles(box.above)));
+      const boxes = readBoxes(bytes, file);
+      const parent = firstOpen(boxes, ({ identity }) => identity === titleKey(joinTitles(box.above)));
       if (lacks(tally(boxes), totals, "all", box) && (parent || box.above.length === 0))
-        bytes = withBox(bytes, box, parent);
+        bytes = withBox(bytes, file, box, parent);
     }
     // Parts first, since a ticked parent has no open ones.
     for (const box of ticked.toReversed()) {
-      const boxes = readBoxes(bytes);
-      const open = firstOpen(boxes, box.identity);
+      const boxes = readBoxes(bytes, file);
+      const open = firstOpen(boxes, ({ identity }) => identity === box.identity);
       if (bytes && open && lacks(tally(boxes), totals, "ticked", box)) bytes = withTick(bytes, open);
     }
   }
   return bytes;
 }
 
-async function pendingOn(root: string, head: string, tip: string): Promise<Pending | undefined> {
+async function pendingOn(root: string, file: string, head: string, tip: string): Promise<Pending | undefined> {
   const fork = (await askGit(root, ["merge-base", tip, head])) ?? tip;
   if (fork === head) return undefined;
-  const [base, theirs] = await fileAt(root, BACKLOG_FILE, [fork, head]);
+  const [base, theirs] = await fileAt(root, file, [fork, head]);
   if (!theirs || base?.equals(theirs)) return undefined;
-  const boxes = readable(theirs);
+  const boxes = readable(theirs, file);
   const totals = tally(boxes);
   const lastOfEach = (some: Box[]): Box[] =>
     [...new Map(some.map((box) => [box.identity, box])).values()].sort((a, b) => a.index - b.index);
   let added = lastOfEach(boxes.filter((box) => box.marked));
-  let ticked = lastOfEach(boxes.filter((box) => box.ticked));
+  let ticked = lastOfEach(boxes.filter((box) => box.ticked && box.stepOf === undefined));
   // After a squash merge the fork stays where it was. What has arrived once, and was then edited away, must not return.
-  const since = await git(root, ["rev-list", "--reverse", "--first-parent", `${fork}..${tip}`, "--", BACKLOG_FILE]);
+  const since = await git(root, ["rev-list", "--reverse", "--first-parent", `${fork}..${tip}`, "--", file]);
   const versions = since.split("\n").filter(Boolean);
-  for (const version of [base, ...(versions.length > 0 ? await fileAt(root, BACKLOG_FILE, versions) : [])]) {
-    const then = tally(readable(version));
+  for (const version of [base, ...(versions.length > 0 ? await fileAt(root, file, versions) : [])]) {
+    const then = tally(readable(version, file));
     added = added.filter((box) => lacks(then, totals, "all", box));
     ticked = ticked.filter((box) => lacks(then, totals, "ticked", box));
     if (added.length + ticked.length === 0) return undefined;
@@ -81,17 +84,13 @@ async function pendingOn(root: string, head: string, tip: string): Promise<Pendi
 }
 
 /** An old or foreign version that cannot be read says nothing. */
-function readable(bytes: Buffer | undefined): Box[] {
+function readable(bytes: Buffer | undefined, file: string): Box[] {
   try {
-    return readBoxes(bytes);
+    return readBoxes(bytes, file);
   } catch (error) {
     if (error instanceof UserError) return [];
     throw error;
   }
-}
-
-function firstOpen(boxes: Box[], identity: string): Box | undefined {
-  return boxes.find((box) => box.identity === identity && isOpen(box));
 }
 
 function lacks(has: Tally, wanted: Tally, which: keyof Tally, { identity }: Box): boolean {

@@ -1,25 +1,12 @@
 import { closeSync, fstatSync, openSync, readFileSync, readSync } from "node:fs";
 import { basename } from "node:path";
 import { runInNewContext } from "node:vm";
+import type { HookEvent } from "../config/rule-types.ts";
 import { decode } from "../text/encoding.ts";
 import { messageOf } from "../text/errors.ts";
-import type { HookEvent } from "../config/rule-types.ts";
+import { clip, oneLine } from "../text/text.ts";
+import { readFrontMatter, type Condition, type FrontMatter } from "./hookify-matter.ts";
 import type { NamedRule } from "./rule.ts";
-
-interface Condition {
-  field: string;
-  operator: string;
-  pattern: string;
-}
-
-interface FrontMatter {
-  name?: string;
-  enabled?: string;
-  event?: string;
-  action?: string;
-  pattern?: string;
-  conditions?: Partial<Condition>[];
-}
 
 const DEFAULT_FIELD: Record<string, string | undefined> = {
   bash: "command",
@@ -27,17 +14,12 @@ const DEFAULT_FIELD: Record<string, string | undefined> = {
   prompt: "user_prompt",
   stop: "transcript",
 };
-const FIELDS = ["command", "file_path", "new_text", "old_text", "content", "user_prompt", "transcript"];
 const TRANSCRIPT_BYTES = 8 * 1024 * 1024;
 
 const OPERATORS: Record<string, ((text: string, pattern: string, timeoutMs: number) => boolean) | undefined> = {
-  // hookify's patterns are Python's and ignore case. In a context of its own, a runaway one can be stopped.
+  // In a context of its own, a runaway pattern can be stopped.
   regex_match: (text, pattern, timeout) =>
-    runInNewContext(
-      "regex.test(text)",
-      { text, regex: new RegExp(pattern.replace(/^\(\?i\)/, "").replaceAll("(?P<", "(?<"), "i") },
-      { timeout },
-    ) === true,
+    runInNewContext("regex.test(text)", { text, regex: pythonRegex(pattern) }, { timeout }) === true,
   contains: (text, pattern) => text.includes(pattern),
   not_contains: (text, pattern) => !text.includes(pattern),
   equals: (text, pattern) => text === pattern,
@@ -45,103 +27,97 @@ const OPERATORS: Record<string, ((text: string, pattern: string, timeoutMs: numb
   ends_with: (text, pattern) => text.endsWith(pattern),
 };
 
-/** A file that cannot be read becomes a rule that throws, and so is reported like any other broken rule. */
-export function readHookifyRule(path: string, timeoutMs: number): NamedRule {
-  let matter: FrontMatter = {};
+export interface Unreadable {
+  /** The file and its fault. */
+  fault: string;
+  /** It was meant to block, so something that its owner has forbidden would go through. */
+  blocks: boolean;
+}
+
+export function readHookifyRule(path: string, timeoutMs: number): NamedRule | Unreadable {
+  let text = "";
   try {
-    const [, head, body = ""] =
-      /^\s*---[ \t]*\n(.*?)\n---[ \t]*(?:\n(.*))?$/s.exec(decode(readFileSync(path)).text) ?? [];
+    const decoded = decode(readFileSync(path));
+    text = decoded.text;
+    const [, head, body = ""] = /^\s*---[ \t]*\n(.*?)\n---[ \t]*(?:\n(.*))?$/s.exec(text) ?? [];
     if (head === undefined) throw new Error("it has no front matter between --- lines");
-    matter = readFrontMatter(head);
-    return compile(matter, matter.name ?? basename(path), body.trim(), timeoutMs);
+    const matter = readFrontMatter(head);
+    const name = matter.name ?? basename(path);
+    if (/^(false|no|off)$/i.test(matter.enabled ?? "")) return { name, applies: () => false, run: () => undefined };
+    if (decoded.foreignLine !== undefined) throw new Error("its encoding cannot be told; save it as UTF-8");
+    return compile(matter, name, body.trim(), timeoutMs);
   } catch (error) {
-    const event = matter.event !== undefined && matter.event in DEFAULT_FIELD ? matter.event : "all";
-    return {
-      name: matter.name ?? basename(path),
-      applies: (hook) => appliesTo(event, hook),
-      run() {
-        throw new Error(`${path}: ${messageOf(error)}`);
-      },
-    };
+    const blocks = /^action: *["']?block\b/im.test(text.split(/\n---/, 1)[0] ?? "");
+    return { fault: `The rule ${path} cannot be read: ${clip(oneLine(messageOf(error)), 300)}`, blocks };
   }
 }
 
-/** hookify's own reader is not YAML: an unquoted pattern may hold ": " or "#", and backslashes are the pattern's. */
-function readFrontMatter(head: string): FrontMatter {
-  const matter: Record<string, unknown> = {};
-  const conditions: Record<string, string>[] = [];
-  for (const line of head.split("\n")) {
-    const [, space, dash, key, raw = ""] = /^(\s*)(- +)?(\w+):\s*(.*?)\s*$/.exec(line) ?? [];
-    if (!key) continue;
-    if (dash) conditions.push({});
-    const inline = dash && key === "field" ? raw.split(/,\s*(operator|pattern):\s*/) : [raw];
-    const pairs = [key, ...inline];
-    const into = (dash ?? space) ? (conditions.at(-1) ?? matter) : matter;
-    for (let at = 0; at < pairs.length; at += 2) into[pairs[at] ?? ""] = unquote(pairs[at] ?? "", pairs[at + 1] ?? "");
-  }
-  return { ...matter, conditions };
+/** hookify's patterns are Python's, and ignore case. */
+function pythonRegex(pattern: string): RegExp {
+  const [lead = "", flags = ""] = /^\(\?([imsu]+)\)/.exec(pattern) ?? [];
+  const spelled: Record<string, string> = { "\\A": "(?<![^])", "\\Z": "(?![^])", "(?P<": "(?<" };
+  const source = pattern
+    .slice(lead.length)
+    .replace(/\\.|\(\?P</g, (found) => spelled[found] ?? found)
+    .replace(/\(\?P=(\w+)\)/g, "\\k<$1>");
+  return new RegExp(source, `i${flags.replace(/[iu]/g, "")}`);
 }
 
-function unquote(key: string, raw: string): string {
-  const value = key === "pattern" ? raw : raw.replace(/\s+#.*$/, "");
-  if (/^".*"$/.test(value)) return value.slice(1, -1).replace(/\\(["\\])/g, "$1");
-  return /^'.*'$/.test(value) ? value.slice(1, -1).replaceAll("''", "'") : value;
-}
-
-function compile(
-  { enabled = "true", event = "all", action = "warn", pattern, conditions = [] }: FrontMatter,
-  name: string,
-  message: string,
-  timeoutMs: number,
-): NamedRule {
-  if (/^(false|no|off)$/i.test(enabled)) return { name, applies: () => false, run: () => undefined };
-  if (event !== "all" && !(event in DEFAULT_FIELD))
+function compile(matter: FrontMatter, name: string, message: string, timeoutMs: number): NamedRule {
+  const { event = "all", action = "warn", pattern, conditions = [], tool_matcher: matcher } = matter;
+  if (event !== "all" && !Object.hasOwn(DEFAULT_FIELD, event))
     throw new Error(`event must be bash, file, stop, prompt or all, not "${event}"`);
   if (action !== "warn" && action !== "block") throw new Error(`action must be warn or block, not "${action}"`);
   if (conditions.length === 0 && !pattern) throw new Error("it has neither a pattern nor conditions");
   const tests = (conditions.length > 0 ? conditions : [{ pattern }]).map(
     ({ field, operator = "regex_match", pattern: wanted = "" }: Partial<Condition>) => {
-      const matches = OPERATORS[operator];
+      const matches = Object.hasOwn(OPERATORS, operator) ? OPERATORS[operator] : undefined;
       if (!matches) throw new Error(`unknown operator "${operator}"`);
-      if (field !== undefined && !FIELDS.includes(field)) throw new Error(`unknown field "${field}"`);
+      if (operator === "regex_match") pythonRegex(wanted);
       return (hook: HookEvent): boolean => {
-        const text = fieldOf(
-          hook,
-          field ??
-            (event === "all"
-              ? hook.tool_name === "Bash"
-                ? "command"
-                : hook.tool_name
-                  ? "new_text"
-                  : "user_prompt"
-              : DEFAULT_FIELD[event]),
-        );
-        return typeof text === "string" && matches(text, wanted, timeoutMs);
+        const text = fieldOf(hook, field ?? DEFAULT_FIELD[event === "all" ? (kindOf(hook) ?? "") : event]);
+        // With no field named, a rule for all events is about what is being done, and not the whole transcript.
+        const applies = field !== undefined || event !== "all" || kindOf(hook) !== "stop";
+        return applies && text !== undefined && matches(text, wanted, timeoutMs);
       };
     },
   );
+  const tools = !matcher || matcher === "*" ? undefined : matcher.split("|").map((tool) => tool.trim());
   return {
     name,
-    applies: (hook) => appliesTo(event, hook),
+    harmless: action === "warn",
+    applies(hook) {
+      const kind = kindOf(hook);
+      if (kind === undefined || (tools && !tools.includes(hook.tool_name ?? ""))) return false;
+      return (
+        event === "all" ||
+        event === kind ||
+        (kind === "tool" && Boolean(matcher) && (event === "bash" || event === "file"))
+      );
+    },
     run: (hook) =>
       tests.every((test) => test(hook)) ? { kind: action === "block" ? "deny" : "warn", message } : undefined,
   };
 }
 
-function appliesTo(event: string, { hook_event_name: name, tool_name: tool = "" }: HookEvent): boolean {
-  const ofTool = tool === "Bash" ? "bash" : /^(Write|Edit|MultiEdit)$/.test(tool) ? "file" : undefined;
-  const kind =
-    name === "PreToolUse" ? ofTool : name === "Stop" ? "stop" : name === "UserPromptSubmit" ? "prompt" : undefined;
-  return kind !== undefined && (event === "all" || event === kind);
+function kindOf({ hook_event_name: name, tool_name: tool = "" }: HookEvent): string | undefined {
+  if (name !== "PreToolUse") return name === "Stop" ? "stop" : name === "UserPromptSubmit" ? "prompt" : undefined;
+  return tool === "Bash" ? "bash" : /^(Write|Edit|MultiEdit)$/.test(tool) ? "file" : "tool";
 }
 
-function fieldOf({ tool_input: input = {}, prompt, transcript_path: transcript }: HookEvent, field = ""): unknown {
+/** Undefined where the event has no such field, which meets no condition. */
+function fieldOf(hook: HookEvent, field = "content"): string | undefined {
+  const { tool_input: input = {}, tool_name: tool, prompt, transcript_path: transcript } = hook;
+  const text = (value: unknown): string | undefined => (typeof value === "string" ? value : JSON.stringify(value));
+  if (Object.hasOwn(input, field)) return text(input[field]);
   const edits = Array.isArray(input.edits) ? (input.edits as Record<string, string>[]) : undefined;
-  if (field === "new_text" || field === "content")
-    return input.content ?? input.new_string ?? edits?.map((edit) => edit.new_string).join("\n");
-  if (field === "old_text") return input.old_string ?? edits?.map((edit) => edit.old_string).join("\n");
+  if (/^(new_text|new_string|content)$/.test(field))
+    return text(input.content ?? input.new_string ?? edits?.map((edit) => edit.new_string).join("\n"));
+  if (/^old_(text|string)$/.test(field))
+    return text(input.old_string ?? edits?.map((edit) => edit.old_string).join("\n"));
   if (field === "transcript") return transcript && readEnd(transcript);
-  return field === "user_prompt" ? prompt : input[field];
+  if (field === "reason") return text(hook.reason ?? "");
+  return field === "tool_name" ? tool : field === "user_prompt" || field === "prompt" ? prompt : undefined;
 }
 
 function readEnd(path: string): string {

@@ -2,6 +2,8 @@ import type { HookEvent, Verdict } from "../config/rule-types.ts";
 
 export interface NamedRule {
   name: string;
+  /** It can only warn, so it denies nothing when it fails. */
+  harmless?: boolean;
   applies: (event: HookEvent) => boolean;
   run: (event: HookEvent) => Verdict | undefined | Promise<Verdict | undefined>;
 }

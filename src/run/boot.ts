@@ -8,10 +8,13 @@ import { pull } from "../project/advance.ts";
 import { checkoutSource } from "../project/config-source.ts";
 import { githubOf } from "../project/github.ts";
 import { usesRemote } from "../project/remote.ts";
+import { requireRules } from "../rules/rules.ts";
 import { sayOnce, type Run } from "../session/context.ts";
 import { issueCandidate } from "../tasks/issues.ts";
+import { surveyBacklog } from "../tasks/survey.ts";
 import type { Candidate } from "../tasks/task.ts";
 import { readView } from "../tasks/view.ts";
+import { count } from "../text/text.ts";
 import { deliverPostponed } from "./postponed.ts";
 
 const MAX_PROBLEMS_SHOWN = 10;
@@ -33,6 +36,16 @@ export async function boot(run: Run): Promise<void> {
   }
   if (project.configSource.from === "branch" && (await checkoutSource(project)).text !== project.configSource.text)
     sayOnce(run, "warning", `${CONFIG_FILE} differs from the one on ${project.branch}, which is in force.`);
+  const { lines, problems: unread } = surveyBacklog(project, view.backlog);
+  for (const warning of [...unread.map(describeProblem), ...requireRules(project.root)])
+    sayOnce(run, "warning", warning);
+  const passedOver = lines.filter(({ as }) => as === "passed over").length;
+  if (passedOver > 0)
+    sayOnce(
+      run,
+      "info",
+      `${count(passedOver, "line")} of the backlog ${passedOver === 1 ? "is" : "are"} passed over; \`loop lint\` says why.`,
+    );
   const { problems } = view.log;
   for (const problem of problems.slice(0, MAX_PROBLEMS_SHOWN)) sayOnce(run, "warning", describeProblem(problem));
   if (problems.length > MAX_PROBLEMS_SHOWN)

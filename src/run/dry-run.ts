@@ -2,10 +2,12 @@ import { describeProblem } from "../interventions/entry.ts";
 import { reviewEntries } from "../interventions/review.ts";
 import { activePause, describePause } from "../journal/budget.ts";
 import type { Project } from "../project/project.ts";
+import { requireRules } from "../rules/rules.ts";
 import { agenda } from "../tasks/agenda.ts";
 import { factsBeforeStart, outlookOf, rulesOf, type Outlook } from "../tasks/facts.ts";
 import { tasksIn } from "../tasks/records.ts";
 import { previewSettled } from "../tasks/settle.ts";
+import { surveyBacklog, type BacklogLine } from "../tasks/survey.ts";
 import { fullTitle, taskKey } from "../tasks/task.ts";
 import { fetchIssues } from "./boot.ts";
 import { goalToIdeate } from "./ideation.ts";
@@ -15,6 +17,7 @@ import type { Orders } from "./work.ts";
 export interface Forecast {
   next: { task: string; source: string; state: Outlook["state"]; reason: string }[];
   notes: string[];
+  backlog: BacklogLine[];
 }
 
 /** What a run would do. It evaluates the triggers, and starts and records nothing. */
@@ -49,11 +52,14 @@ export async function forecast(project: Project, { asked, only }: Orders): Promi
   }
   const pause = activePause(project.journal.state());
   const ideates = !only && next.every(({ state }) => state !== "ready") && (await goalToIdeate(project, view));
+  const survey = surveyBacklog(project, view.backlog);
   const notes = [
+    ...survey.problems.map(describeProblem),
+    ...requireRules(project.root),
     ...warnings,
     ...view.log.problems.map(describeProblem),
     ...(ideates ? ["A session would propose tasks for the goal."] : []),
     ...(pause ? [`The loop is ${describePause(pause, project.config.timezone)}.`] : []),
   ];
-  return { next, notes };
+  return { next, notes, backlog: survey.lines };
 }

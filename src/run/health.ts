@@ -1,4 +1,4 @@
-import { BACKLOG_FILE, CONFIG_FILE, LOG_FILE } from "../config/paths.ts";
+import { CONFIG_FILE, LOG_FILE } from "../config/paths.ts";
 import { takeBaseline, type Baseline } from "../gates/baseline.ts";
 import { describeRed, namesOf } from "../gates/run.ts";
 import { git, isAncestor } from "../git/git.ts";
@@ -23,7 +23,7 @@ export function healthAt(run: Shift, commit: string, slot: number): Promise<Heal
 /** The same at the tip, where tasks that were gated and edits to the log and backlog are taken to have changed nothing. */
 export function presumedHealth(run: Shift, { tip }: Position, slot: number): Promise<Health> {
   return run.examining(async () =>
-    run.health && (await stillHolds(run.project.root, run.health, tip)) ? run.health : examine(run, tip, slot),
+    run.health && (await stillHolds(run.project, run.health, tip)) ? run.health : examine(run, tip, slot),
   );
 }
 
@@ -32,11 +32,11 @@ export function noteLanded(run: Shift, commit: string): void {
   if (run.health) run.health = { name: "green", commit, litter: run.health.litter };
 }
 
-async function stillHolds(root: string, { name, commit }: Health, tip: string): Promise<boolean> {
+async function stillHolds({ root, config }: Project, { name, commit }: Health, tip: string): Promise<boolean> {
   if (commit === tip) return true;
   if (!(await isAncestor(root, commit, tip))) return false;
   const ungated = name === "green" ? ["--invert-grep", "--grep=^Loop-Iteration: "] : [];
-  const code = ["--", ".", `:!${LOG_FILE}`, `:!${BACKLOG_FILE}`];
+  const code = ["--", ".", ...[LOG_FILE, ...config.backlog].map((path) => `:(exclude,literal)${path}`)];
   const args = ["rev-list", "-n", "1", ...ungated, `${commit}..${tip}`, ...code];
   return (await git(root, args, { env: { GIT_LITERAL_PATHSPECS: "0" } })) === "";
 }

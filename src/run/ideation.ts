@@ -30,5 +30,9 @@ async function fingerprintOf({ root, configSource }: Project, { position, log, b
   const entries = log.entries
     .filter(({ actor, cleared }) => actor !== "loop" || cleared)
     .map(({ id, touched, cleared }) => [id, touched, cleared?.token]);
-  return digest(code, JSON.stringify([entries, backlog]), configSource.text);
+  return digest(
+    code,
+    JSON.stringify([entries, backlog.map(({ key, done, detail }) => [key, done, detail])]),
+    configSource.text,
+  );
 }

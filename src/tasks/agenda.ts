@@ -1,5 +1,5 @@
 import { activeEntries, type Entry } from "../interventions/entry.ts";
-import { oneLine } from "../text/text.ts";
+import { oneLine, paragraphs } from "../text/text.ts";
 import type { BacklogItem } from "./backlog.ts";
 import { inFamily, isWithin, partsIn, taskBlockerOf } from "./family.ts";
 import { hasLanded, type History } from "./history.ts";
@@ -49,7 +49,7 @@ export function agenda(tasks: Tasks, view: Omit<View, "position">, extras: Extra
     const wasSplit = partsOf(task).length > 0 || (state.name === "waiting" && state.wait.for === "parts");
     if (!wasSplit && task.parent === undefined) return [task];
     // Its box says what it is now, and whether it is still wanted.
-    return boxed.has(task.key) ? [{ ...task, detail: "", context: undefined, after: [] }] : [];
+    return boxed.has(task.key) ? [{ ...task, detail: "", context: undefined, file: undefined, after: [] }] : [];
   };
   const candidates = [
     ...(extras.first ? [extras.first] : []),
@@ -121,11 +121,20 @@ function joinDetail(first: string, next: string): string {
   return oneLine(next).includes(oneLine(first)) ? next : `${first}\n\n${next}`;
 }
 
+/** An entry tells all that earlier ones did, so it replaces what a task from the journal was told last time. */
+function joinContext(first: Candidate, next: Candidate): string | undefined {
+  if (next.source === "entry") return next.context;
+  return first.context?.includes(next.context ?? "")
+    ? first.context
+    : paragraphs(first.context, next.context) || undefined;
+}
+
 function combine(first: Candidate | undefined, next: Candidate): Candidate {
   const { detail, context, source, allow = [], reopens = [], after = [] } = first ?? next;
   // An entry or `--task` has a part's full title; its box tells the two apart.
   const { title, parent, grandparent } = next.parent === undefined ? (first ?? next) : next;
-  const name = parent === undefined ? { title } : { title, parent, grandparent };
+  const { file, indented } = first?.file === undefined ? next : first;
+  const name = { title, file, indented, ...(parent !== undefined && { parent, grandparent }) };
   const own = {
     ...name,
     detail,
@@ -146,7 +155,7 @@ function combine(first: Candidate | undefined, next: Candidate): Candidate {
     ...name,
     source,
     detail: joinDetail(detail, next.detail),
-    context: next.context ?? context,
+    context: joinContext(first, next),
     byCheck: next.source === "entry" ? next.byCheck : first.byCheck,
     allow: [...new Set([...allow, ...(next.allow ?? [])])],
     after: [...new Set([...after, ...(next.after ?? [])])],

@@ -1,54 +1,109 @@
+import { isOpen, joinTitles, readBoxes, readSheet, type Box } from "../backlog/boxes.ts";
+import { firstOpen, withTick } from "../backlog/edits.ts";
+import { statedOrder } from "../backlog/order.ts";
 import { BACKLOG_FILE } from "../config/paths.ts";
-import { withTick } from "../project/box-edits.ts";
-import { isOpen, joinTitles, readBoxes, type Box } from "../project/boxes.ts";
+import type { Candidate } from "../journal/values.ts";
 import { UserError } from "../text/errors.ts";
-import { oneLine } from "../text/text.ts";
-import { MAX_DETAIL_CHARS, MAX_TITLE_CHARS, taskKey, type Candidate } from "./task.ts";
+import { firstTime, groupBy } from "../text/groups.ts";
+import { MAX_DETAIL_CHARS, MAX_TITLE_CHARS, taskKey } from "./task.ts";
 
 export interface BacklogItem extends Candidate {
+  file: string;
   key: string;
+  /** It is ticked, or is no task for the loop. */
   done: boolean;
-  /** It is a part of a box that is ticked. */
+  /** It is not ticked, but is no task for the loop: a box above it is ticked, or its heading or mark says so. */
   overtaken?: true;
+  /** It is a step of the task with this title. */
+  stepOf?: string;
   /** Its line, from 0. */
   index: number;
 }
 
-/** Reads the checklist: each item, followed by its parts. */
-export function parseBacklog(bytes: Buffer | undefined): BacklogItem[] {
-  return readBoxes(bytes).map((box) => {
-    const { title, detail, above, index } = box;
-    const done = !isOpen(box);
-    if (!done && (title.length > MAX_TITLE_CHARS || detail.length > MAX_DETAIL_CHARS)) {
-      throw new UserError(
-        `${BACKLOG_FILE}:${index + 1}: the item is too long.`,
-        `Keep its first line within ${MAX_TITLE_CHARS} characters, and the indented detail within ${MAX_DETAIL_CHARS}.`,
-      );
-    }
-    const place = above.length > 0 && { parent: above.at(-1), grandparent: above.at(-2) };
-    const item = { title, detail, ...directives(box.stated), ...place, key: keyOfBox(box), done, index };
-    return { ...item, ...(box.overtaken && { overtaken: true }), source: "backlog" };
+export interface BacklogFile {
+  file: string;
+  bytes: Buffer | undefined;
+}
+
+/** The boxes of one file, steps included. */
+export function parseBacklog(bytes: Buffer | undefined, file = BACKLOG_FILE): BacklogItem[] {
+  return readBoxes(bytes, file).map((box) => itemOf(box, file));
+}
+
+/** The boxes of all the files, with the order that they state. */
+export function parseBacklogs(files: BacklogFile[]): BacklogItem[] {
+  const sheets = files.map(({ file, bytes }) => ({ ...readSheet(bytes, file), file }));
+  const waitsFor = statedOrder(sheets);
+  const items = sheets.flatMap((sheet) =>
+    sheet.boxes.map((box) => ({ box, item: itemOf(box, sheet.file), waits: waitsFor(sheet, box) })),
+  );
+  const titles = new Set(items.map(({ item }) => item.key));
+  return items.map(({ box, item, waits }) => {
+    // In a pasted plan, "After:" may also be the second half of a "Before:".
+    const named = values(box.statedBelow, "after").filter((title) => titles.has(taskKey(title)));
+    return { ...item, after: [...(item.after ?? []), ...named, ...waits] };
   });
+}
+
+/**
+ * Leaves out the open steps. One that is `known` as a task of its own, to the journal, a trailer or the log, stays
+ * that, and the task that it would be a step of comes after it.
+ */
+export function withKnownSteps(
+  items: BacklogItem[],
+  known: (item: BacklogItem) => "open" | "landed" | undefined,
+): BacklogItem[] {
+  const ticked = new Set(items.filter(({ done }) => done).map(({ key }) => key));
+  const seen = new Set(items.filter(({ done, stepOf }) => !done && stepOf === undefined).map(({ key }) => key));
+  const kept = items.filter((item) => {
+    if (item.stepOf === undefined || item.done) return true;
+    const as = known(item);
+    // What has landed under this title is the ticked box, if there is one.
+    return (as === "open" || (as === "landed" && !ticked.has(item.key))) && firstTime(seen, item.key);
+  });
+  const steps = groupBy(
+    kept.filter(({ done, stepOf }) => !done && stepOf !== undefined),
+    ({ stepOf }) => stepOf,
+  );
+  return kept.map((item) => {
+    const own = item.done ? undefined : steps.get(item.title);
+    return own ? { ...item, after: [...(item.after ?? []), ...own.map(({ title }) => title)] } : item;
+  });
+}
+
+function itemOf(box: Box, file: string): BacklogItem {
+  const { title, detail, above, index, stepOf } = box;
+  const done = !isOpen(box);
+  if (!done && stepOf === undefined && (title.length > MAX_TITLE_CHARS || box.body.length > MAX_DETAIL_CHARS)) {
+    throw new UserError(
+      `${file}:${index + 1}: the item is too long.`,
+      `Keep its first line within ${MAX_TITLE_CHARS} characters, and the indented detail within ${MAX_DETAIL_CHARS}.`,
+    );
+  }
+  const allow = values([...box.stated, ...box.statedBelow], "allow")
+    .flatMap((value) => value.match(value.includes("`") ? /`[^`]+`/g : /[^\s,]+/g) ?? [])
+    .map((path) => path.replaceAll("`", ""));
+  return {
+    ...{ title, detail, file, index, done, stepOf, key: keyOfBox(box), source: "backlog" },
+    ...{ allow, after: values(box.stated, "after"), context: box.context || undefined },
+    ...(detail !== box.body && !box.marked && { indented: box.body }),
+    ...(above.length > 0 && { parent: above.at(-1), grandparent: above.at(-2) }),
+    ...(box.overtaken && { overtaken: true }),
+  };
 }
 
 function keyOfBox({ above, title }: Box): string {
   return taskKey(joinTitles([...above, title]));
 }
 
-/** The lines "Allow: `path`, …" and "After: title". */
-function directives(lines: string[]): Pick<Candidate, "allow" | "after"> {
-  const values = (label: string): string[] =>
-    lines.flatMap(
-      (line) => new RegExp(String.raw`^\s*(?:[-*+] )?\**${label}\**:\**\s+(.+)$`, "i").exec(line)?.[1] ?? [],
-    );
-  const allow = values("allow")
-    .flatMap((value) => value.match(value.includes("`") ? /`[^`]+`/g : /[^\s,]+/g) ?? [])
-    .map((path) => path.replaceAll("`", ""));
-  return { allow, after: values("after").map(oneLine) };
+/** What the lines such as "After: title" say. */
+function values(lines: string[], label: string): string[] {
+  const directive = new RegExp(String.raw`^\s*(?:[-*+] )?\**${label}\**:\**\s+(\S.*)$`, "i");
+  return lines.flatMap((line) => directive.exec(line)?.[1]?.trim() ?? []);
 }
 
-/** The backlog with the first open box of a task ticked, be it an item or a part, and every other byte as it was. */
-export function tickBox(bytes: Buffer | undefined, key: string): Buffer | undefined {
-  const box = readBoxes(bytes).find((found) => isOpen(found) && keyOfBox(found) === key);
+/** The file with the first open box of a task ticked, along with its steps, and every other byte as it was. */
+export function tickBox(bytes: Buffer | undefined, key: string, file = BACKLOG_FILE): Buffer | undefined {
+  const box = firstOpen(readBoxes(bytes, file), (found) => keyOfBox(found) === key);
   return bytes && box && withTick(bytes, box);
 }

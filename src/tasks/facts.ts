@@ -53,11 +53,14 @@ export function factsBeforeStart(
   { requested, busy = [], offline = false }: { requested?: string; busy?: string[]; offline?: boolean } = {},
 ): (item: AgendaItem) => Promise<Facts> {
   const open = new Set([...items.map(({ task }) => task.key), ...busy]);
-  const done = new Set([...view.backlog.map(({ key }) => key), ...Object.keys(view.history.landed)]);
+  const done = new Set([
+    ...view.backlog.flatMap(({ key, overtaken }) => (overtaken ? [] : key)),
+    ...Object.keys(view.history.landed),
+  ]);
   // A title that names no task is waited for too, lest a typo reorder the work.
   const comesAfter = (task: Task): string | undefined => {
     const title = task.after?.find((other) => open.has(meant(other)) || !done.has(meant(other)));
-    return title && `comes after "${title}"${open.has(meant(title)) ? "" : ", which is not in the backlog"}`;
+    return title && `comes after "${title}"${open.has(meant(title)) ? "" : ", which is no open task of the backlog"}`;
   };
   const meant = (title: string): string => {
     const key = taskKey(title);

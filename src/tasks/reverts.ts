@@ -1,9 +1,10 @@
 import { join } from "node:path";
-import { BACKLOG_FILE, LESSONS_FILE } from "../config/paths.ts";
+import { LESSONS_FILE } from "../config/paths.ts";
 import { readCache, writeCache } from "../files/files.ts";
 import { askGit, changedPaths, git, isAncestor, tryGit } from "../git/git.ts";
 import { fileAt, readObjects } from "../git/objects.ts";
 import type { Repository } from "../git/repository.ts";
+import { digest } from "../text/text.ts";
 import { parseBacklog } from "./backlog.ts";
 import type { History } from "./history.ts";
 
@@ -29,15 +30,19 @@ const MAX_PATHS_COMPARED = 200;
 const SAYS_REVERT = /^[ \t]*This reverts commit [0-9a-f]{7}|^[ \t]*Revert "|^Reverts \S*#\d/m;
 
 /** The titles whose box was last unticked by a revert, by key. Git alone tells, and only new commits are read. */
-export async function readReverts({ root, stateDir }: Repository, history: History): Promise<Reverts["reverted"]> {
+export async function readReverts(
+  { root, stateDir }: Repository,
+  file: string,
+  history: History,
+): Promise<Reverts["reverted"]> {
   const { tip } = history;
-  const path = join(stateDir, "cache/reverts.json");
+  const path = join(stateDir, `cache/reverts-${digest(file)}.json`);
   const cached = readCache(path) as Reverts | undefined;
   if (cached?.tip === tip) return cached.reverted;
   const known = cached && (await isAncestor(root, cached.tip, tip)) ? cached : undefined;
   const { reverted, tickedBy }: Omit<Reverts, "tip"> = known ?? { reverted: {}, tickedBy: {} };
-  const commits = await backlogCommits(root, known ? `${known.tip}..${tip}` : tip, tip);
-  const versions = await fileAt(root, BACKLOG_FILE, commits.length > 0 ? [`${commits[0]}^`, ...commits] : []);
+  const commits = await backlogCommits(root, file, known ? `${known.tip}..${tip}` : tip, tip);
+  const versions = await fileAt(root, file, commits.length > 0 ? [`${commits[0]}^`, ...commits] : []);
   let before = boxesIn(versions[0]);
   for (const [at, commit] of commits.entries()) {
     const after = boxesIn(versions[at + 1]);
@@ -49,7 +54,7 @@ export async function readReverts({ root, stateDir }: Repository, history: Histo
       if (done > wasDone) tickedBy[key] = commit;
       const unticks = done < wasDone && open.length > wasOpen.length;
       const work = [history.landed[key]?.commit, tickedBy[key]].filter((found) => found !== undefined);
-      reverted[key] = unticks && (await isRevert(root, commit, work, tip)) ? { commit, open } : undefined;
+      reverted[key] = unticks && (await isRevert(root, file, commit, work, tip)) ? { commit, open } : undefined;
     }
     before = after;
   }
@@ -58,11 +63,11 @@ export async function readReverts({ root, stateDir }: Repository, history: Histo
 }
 
 /** Oldest first. */
-async function backlogCommits(root: string, range: string, tip: string): Promise<string[]> {
-  const [file] = await readObjects(root, "--batch-check", [`${tip}:${BACKLOG_FILE}`]);
-  if (!file) return [];
-  const most = Math.min(MAX_VERSIONS, Math.ceil(MAX_BYTES / (file.size + 1)));
-  const listed = await git(root, ["rev-list", "--first-parent", `-${most}`, range, "--", BACKLOG_FILE]);
+async function backlogCommits(root: string, file: string, range: string, tip: string): Promise<string[]> {
+  const [blob] = await readObjects(root, "--batch-check", [`${tip}:${file}`]);
+  if (!blob) return [];
+  const most = Math.min(MAX_VERSIONS, Math.ceil(MAX_BYTES / (blob.size + 1)));
+  const listed = await git(root, ["rev-list", "--first-parent", `-${most}`, range, "--", file]);
   return listed.split("\n").filter(Boolean).reverse();
 }
 
@@ -83,14 +88,14 @@ function boxesIn(bytes: Buffer | undefined): Boxes | undefined {
 }
 
 /** A revert may have any message, so one that does not say so is known by what it does to the task's work. */
-async function isRevert(root: string, commit: string, work: string[], tip: string): Promise<boolean> {
+async function isRevert(root: string, file: string, commit: string, work: string[], tip: string): Promise<boolean> {
   if (SAYS_REVERT.test(await git(root, ["log", "-1", "--no-show-signature", "--format=%B", commit, "--"]))) return true;
   for (const made of new Set(work)) {
     const changed = await changedPaths(root, `${made}^`, made).catch((): string[] => []);
-    const paths = changed.filter((path) => path !== BACKLOG_FILE && path !== LESSONS_FILE).slice(0, MAX_PATHS_COMPARED);
+    const paths = changed.filter((path) => path !== file && path !== LESSONS_FILE).slice(0, MAX_PATHS_COMPARED);
     if (paths.length === 0) continue;
     // Where the tick was a commit of its own, so is its revert, and the work's stands beside it.
-    const suspects = changed.includes(BACKLOG_FILE) ? [commit] : [commit, ...(await neighbours(root, commit, tip))];
+    const suspects = changed.includes(file) ? [commit] : [commit, ...(await neighbours(root, commit, tip))];
     const inverse = await editsBetween(root, made, `${made}^`, paths);
     for (const suspect of suspects) {
       const edits = new Set(await editsBetween(root, `${suspect}^`, suspect, paths));

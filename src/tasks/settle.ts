@@ -1,5 +1,4 @@
 import { join } from "node:path";
-import { BACKLOG_FILE } from "../config/paths.ts";
 import { readIfExists } from "../files/files.ts";
 import { dropKeptBranch } from "../git/commit.ts";
 import { git } from "../git/git.ts";
@@ -17,7 +16,7 @@ import { isReworded, tasksIn, type TaskRecord } from "./records.ts";
 import { readReverts, type Reverted } from "./reverts.ts";
 import { proposeTicks } from "./split.ts";
 import { occurrenceOf, taskKey, type Task } from "./task.ts";
-import { readBacklog, readView, type View } from "./view.ts";
+import { openItem, readBacklog, readView, type View } from "./view.ts";
 
 /** Open boxes whose work is done: it has just landed, was merged by a person, or landed before a crash. */
 async function unticked(project: Project, view: View): Promise<Task[]> {
@@ -45,7 +44,7 @@ async function unticked(project: Project, view: View): Promise<Task[]> {
 async function recurs(
   project: Project,
   view: View,
-  { key }: BacklogItem,
+  { key, file }: BacklogItem,
   landed: string,
   record?: TaskRecord,
 ): Promise<boolean> {
@@ -53,18 +52,18 @@ async function recurs(
   const commit = await arrivalOf(root, landed, view.position.tip);
   const openIn = (bytes: Buffer | undefined): number => {
     try {
-      return parseBacklog(bytes).filter((item) => item.key === key && !item.done).length;
+      return parseBacklog(bytes, file).filter((item) => item.key === key && !item.done).length;
     } catch {
       return NaN;
     }
   };
-  const [before, then] = await fileAt(root, BACKLOG_FILE, [`${commit}^`, commit]);
+  const [before, then] = await fileAt(root, file, [`${commit}^`, commit]);
   if (!record && openIn(then) === 0) return true;
   if (record && record.state.name !== "closed" && commit === view.position.tip) return openIn(then) < openIn(before);
   // Ticked in place and open again: the user's doing, unless they only stashed or discarded their edits.
   if (
     record?.state.name === "closed" &&
-    (openIn(then) === 0 || !then?.equals(readIfExists(join(root, BACKLOG_FILE)) ?? Buffer.alloc(0)))
+    (openIn(then) === 0 || !then?.equals(readIfExists(join(root, file)) ?? Buffer.alloc(0)))
   )
     return true;
 
@@ -74,11 +73,11 @@ async function recurs(
     "--first-parent",
     `${commit}..${view.position.tip}`,
     "--",
-    BACKLOG_FILE,
+    file,
   ]);
   let open = openIn(before);
   for (const version of [commit, ...later.split("\n").filter(Boolean)]) {
-    const now = openIn((await fileAt(root, BACKLOG_FILE, [version]))[0]);
+    const now = openIn((await fileAt(root, file, [version]))[0]);
     if (now < open) return true;
     open = now;
   }
@@ -101,19 +100,18 @@ export async function tickTask(
   { key, title }: Pick<Task, "key" | "title">,
   insist = false,
 ): Promise<boolean> {
-  const edit = {
-    path: BACKLOG_FILE,
-    subject: clip(`Tick the backlog: ${title}`, 100),
-    edit: (bytes?: Buffer) => tickBox(bytes, key),
-  };
   return withBranchLock(project, async () => {
-    const stillOpen = async (at?: Position): Promise<number> =>
-      (await readBacklog(project, at ?? (await requirePosition(project)))).filter(
-        (item) => item.key === key && !item.done,
-      ).length;
+    const openBoxes = async (at: Position): Promise<BacklogItem[]> =>
+      (await readBacklog(project, at)).filter((item) => item.key === key && !item.done);
     const position = await requirePosition(project);
-    const before = await stillOpen(position);
-    if (before === 0) return false;
+    const boxes = await openBoxes(position);
+    const [before, file] = [boxes.length, openItem(boxes, key)?.file];
+    if (file === undefined) return false;
+    const edit = {
+      path: file,
+      subject: clip(`Tick the backlog: ${title}`, 100),
+      edit: (bytes?: Buffer) => tickBox(bytes, key, file),
+    };
     const postpone = (): false => {
       if (insist) setPostponedTick(project, key, { key, title, openBefore: before });
       return false;
@@ -121,7 +119,7 @@ export async function tickTask(
     const written = await keepBooks(project, edit, position);
     if (written === "postponed") return postpone();
     if (written === "committed" && position.onBranch) return true;
-    if ((await stillOpen()) < before) return true;
+    if ((await openBoxes(await requirePosition(project))).length < before) return true;
     // In `pr` mode a tick travels in its task's pull request.
     if (project.config.land === "pr" && !insist) return false;
     // A checkout of another branch has its own version of the item.
@@ -160,7 +158,11 @@ export async function settle(project: Project, before: View): Promise<View> {
 
 function dueForClosing({ backlog, history, log }: View): (record: TaskRecord) => boolean {
   const boxes = (done: boolean): Set<string> =>
-    new Set(backlog.filter((item) => item.done === done).map(({ key }) => key));
+    new Set(
+      backlog
+        .filter((item) => item.done === done && (!item.overtaken || item.parent !== undefined))
+        .map(({ key }) => key),
+    );
   const [ticked, stillOpen] = [boxes(true), boxes(false)];
   const doneByHand = new Map(
     log.entries.filter(({ cleared }) => cleared?.reopen === false).map(({ id, title }) => [id, taskKey(title)]),
@@ -179,7 +181,9 @@ function dueForClosing({ backlog, history, log }: View): (record: TaskRecord) =>
 async function withUndone(project: Project, view: View): Promise<View> {
   const { records } = tasksIn(project.journal);
   const open = view.backlog.filter(({ done }) => !done);
-  const reverts = open.length > 0 ? await readReverts(project, view.history) : {};
+  const reverts: Record<string, Reverted | undefined> = {};
+  for (const file of new Set(open.map((item) => item.file)))
+    Object.assign(reverts, await readReverts(project, file, view.history));
   const undone = new Map<string, string>();
   const remedy = "To have it built again, change its detail or give it as --task";
   for (const item of open) {

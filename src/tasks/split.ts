@@ -1,12 +1,11 @@
-import { BACKLOG_FILE } from "../config/paths.ts";
+import { isOpen, joinTitles, readBoxes, type Box } from "../backlog/boxes.ts";
+import { firstOpen, withBox } from "../backlog/edits.ts";
+import { quote } from "../backlog/quoting.ts";
 import { fileAt } from "../git/objects.ts";
-import { proposeBacklogEdit } from "../interventions/standing.ts";
+import { proposeEdit } from "../interventions/standing.ts";
 import type { Subtask } from "../journal/values.ts";
 import { withBranchLock } from "../project/advance.ts";
 import { keepBooks, type Written } from "../project/bookkeeping.ts";
-import { withBox } from "../project/box-edits.ts";
-import { quote } from "../project/box-text.ts";
-import { isOpen, joinTitles, readBoxes, type Box } from "../project/boxes.ts";
 import { requirePosition } from "../project/position.ts";
 import type { Project } from "../project/project.ts";
 import { redact } from "../secrets/scan.ts";
@@ -16,7 +15,7 @@ import { tickBox, type BacklogItem } from "./backlog.ts";
 import { partsIn } from "./family.ts";
 import { tasksIn } from "./records.ts";
 import { fullTitle, isRepair, MAX_DETAIL_CHARS, type Task } from "./task.ts";
-import { readBacklog, type View } from "./view.ts";
+import { openItem, readBacklog, type View } from "./view.ts";
 
 export const MAX_PARTS = 12;
 export const MAX_PART_TITLE_CHARS = 200;
@@ -74,18 +73,19 @@ export function writeParts(project: Project, task: Task, parts: Subtask[]): Prom
     const areWritten = async (): Promise<boolean> => partsIn(await backlog())(task).some(({ done }) => !done);
     // A task is planned only while none of its parts is open, so these are from a run that died.
     if (await areWritten()) return true;
-    const listed = hasOpenBox(task, await backlog());
+    const listed = openItem(await backlog(), task.key);
+    const file = listed?.file ?? project.config.backlog[0] ?? "";
     if (!listed && (task.source === "backlog" || task.parent !== undefined)) return false;
     const own = listed ? undefined : await boxFor(task);
     const edit = (bytes: Buffer | undefined): Buffer | undefined =>
-      withParts(own && !openBox(bytes, task) ? withBox(bytes, own) : bytes, task, parts);
+      withParts(own && !openBox(bytes, file, task) ? withBox(bytes, file, own) : bytes, file, task, parts);
     const subject = `Split a task: ${task.title}`;
-    await editBacklog(project, subject, edit);
+    await editBacklog(project, file, subject, edit);
     // Its box may be in the checkout's copy alone.
-    if (!(await areWritten())) await keepBooks(project, { path: BACKLOG_FILE, subject, edit, only: "file" });
+    if (!(await areWritten())) await keepBooks(project, { path: file, subject, edit, only: "file" });
     if (!(await areWritten())) {
       throw new UserError(
-        `The parts of "${task.title}" cannot be written to ${BACKLOG_FILE} just now.`,
+        `The parts of "${task.title}" cannot be written to ${file} just now.`,
         `Finish what git is doing in your checkout, and bring it up to date with ${project.branch}. The plan is kept.`,
       );
     }
@@ -95,24 +95,21 @@ export function writeParts(project: Project, task: Task, parts: Subtask[]): Prom
 
 /**
  * With `land: "pr"`, the tick of a part that `branch` did not list yet, or of a parent that was found done, has no
- * pull request to travel in. It follows the parts. `settled` counts these as done already. True if any was written.
+ * pull request to travel in. It follows the parts. `settled` counts these as done already.
  */
-export async function proposeTicks(project: Project, settled: View): Promise<boolean> {
+export async function proposeTicks(project: Project, settled: View): Promise<void> {
   const partsOf = partsIn(settled.backlog);
   const family = settled.backlog.filter((item) => item.parent !== undefined || partsOf(item).length > 0);
-  if (project.config.land !== "pr" || family.length === 0) return false;
+  if (project.config.land !== "pr" || family.length === 0) return;
   return withBranchLock(project, async () => {
     const saved = await readBacklog(project, await requirePosition(project));
-    let wrote = false;
     for (const item of family.toReversed()) {
       if (!hasOpenBox(item, saved)) continue;
       if (hasOpenBox(item, settled.backlog) && !(await landedUnlisted(project, settled, item))) continue;
-      const written = await editBacklog(project, `Tick the backlog: ${item.title}`, (bytes) =>
-        tickBox(bytes, item.key),
+      await editBacklog(project, item.file, `Tick the backlog: ${item.title}`, (bytes) =>
+        tickBox(bytes, item.key, item.file),
       );
-      wrote ||= written === "proposed" || written === "saved";
     }
-    return wrote;
   });
 }
 
@@ -121,20 +118,21 @@ async function landedUnlisted(project: Project, { history, backlog }: View, item
   const landed = history.landed[item.key];
   if (!landed || item.parent === undefined || tasksIn(project.journal).records[item.key]) return false;
   if (backlog.some(({ key, done }) => key === item.key && done)) return false;
-  const [then] = await fileAt(project.root, BACKLOG_FILE, [landed.commit]);
-  return !readBoxes(then).some((box) => box.identity === titleKey(fullTitle(item)));
+  const [then] = await fileAt(project.root, item.file, [landed.commit]);
+  return !readBoxes(then, item.file).some((box) => box.identity === titleKey(fullTitle(item)));
 }
 
 function editBacklog(
   project: Project,
+  file: string,
   subject: string,
   edit: (bytes: Buffer | undefined) => Buffer | undefined,
 ): Promise<Written> {
   return keepBooks(project, {
-    path: BACKLOG_FILE,
+    path: file,
     subject: clip(subject, 100),
     edit,
-    propose: (position, wording) => proposeBacklogEdit(project, position, wording, edit),
+    propose: (position, wording) => proposeEdit(project, position, wording, { path: file, edit }),
   });
 }
 
@@ -145,19 +143,19 @@ async function boxFor({ title, detail, allow = [] }: Task): Promise<Pick<Box, "t
   return { title, body: paragraphs(allowed, quote(clip(await redact(detail), MAX_DETAIL_CHARS - allowed.length - 2))) };
 }
 
-function withParts(bytes: Buffer | undefined, task: Task, parts: Subtask[]): Buffer | undefined {
-  const parent = openBox(bytes, task);
+function withParts(bytes: Buffer | undefined, file: string, task: Task, parts: Subtask[]): Buffer | undefined {
+  const parent = openBox(bytes, file, task);
   const hasThem = (box: Box): boolean => isOpen(box) && titleKey(joinTitles(box.above)) === parent?.identity;
-  if (!parent || readBoxes(bytes).some(hasThem)) return undefined;
+  if (!parent || readBoxes(bytes, file).some(hasThem)) return undefined;
   return parts.reduce(
-    (sum, { title, detail }) => withBox(sum, { title, body: quote(detail) }, openBox(sum, task)),
+    (sum, { title, detail }) => withBox(sum, file, { title, body: quote(detail) }, openBox(sum, file, task)),
     bytes,
   );
 }
 
-function openBox(bytes: Buffer | undefined, task: Task): Box | undefined {
+function openBox(bytes: Buffer | undefined, file: string, task: Task): Box | undefined {
   const identity = titleKey(fullTitle(task));
-  return readBoxes(bytes).find((box) => box.identity === identity && isOpen(box));
+  return firstOpen(readBoxes(bytes, file), (box) => box.identity === identity);
 }
 
 function hasOpenBox({ key }: Pick<Task, "key">, backlog: BacklogItem[]): boolean {

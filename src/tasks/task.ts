@@ -1,5 +1,5 @@
+import { joinTitles } from "../backlog/boxes.ts";
 import type { Candidate, Task } from "../journal/values.ts";
-import { joinTitles } from "../project/boxes.ts";
 import { digest, slug, titleKey } from "../text/text.ts";
 
 export type { Candidate, Task };

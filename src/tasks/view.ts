@@ -1,16 +1,17 @@
 import { join } from "node:path";
-import { BACKLOG_FILE } from "../config/paths.ts";
 import { readIfExists } from "../files/files.ts";
 import { askGit } from "../git/git.ts";
 import { fileAt } from "../git/objects.ts";
-import type { Log } from "../interventions/entry.ts";
+import { activeEntries, type Log } from "../interventions/entry.ts";
 import { readLog } from "../interventions/read.ts";
 import { requirePosition, type Position } from "../project/position.ts";
 import type { Project } from "../project/project.ts";
 import { pendingBoxes, withPending } from "../project/standing-boxes.ts";
-import { parseBacklog, type BacklogItem } from "./backlog.ts";
+import { parseBacklogs, withKnownSteps, type BacklogFile, type BacklogItem } from "./backlog.ts";
 import { readHistory, type History } from "./history.ts";
 import { withPostponedTicks } from "./postponed-ticks.ts";
+import { tasksIn } from "./records.ts";
+import { taskKey } from "./task.ts";
 
 /** What git and people's files say at one moment. */
 export interface View {
@@ -24,32 +25,51 @@ export interface View {
 
 export async function readView(project: Project): Promise<View> {
   const position = await requirePosition(project);
-  const [log, backlog, history] = await Promise.all([
+  const [log, boxes, history] = await Promise.all([
     readLog(project, position),
     readBacklog(project, position),
     readHistory(project, position.tip),
   ]);
+  const { records } = tasksIn(project.journal);
+  const logged = new Set(activeEntries(log).flatMap(({ title, tasks }) => [title, ...tasks].map(taskKey)));
+  const backlog = withKnownSteps(boxes, ({ key }) => {
+    if (logged.has(key) || (records[key] && records[key].state.name !== "closed")) return "open";
+    return history.landed[key] && "landed";
+  });
   return { position, log, backlog: withPostponedTicks(project, backlog), history };
 }
 
 /**
- * The backlog as saved, with what waits on the standing branch. Where the checkout is not at the tip, a title's boxes
+ * The backlog as saved, steps included, with what waits on the standing branch. Where the checkout is not at the tip, a title's boxes
  * come from the tip unless the checkout has changed them: an old feature branch must not bring back finished work.
  */
-export async function readBacklog({ root }: Project, position: Position): Promise<BacklogItem[]> {
+export async function readBacklog({ root, config }: Project, position: Position): Promise<BacklogItem[]> {
   const { tip, local, onBranch } = position;
-  const pending = await pendingBoxes(root, position);
-  const inForce = (bytes: Buffer | undefined): BacklogItem[] => parseBacklog(withPending(bytes, pending));
-  const saved = inForce(readIfExists(join(root, BACKLOG_FILE)));
-  if (onBranch && tip === local) return saved;
-  const fork = (await askGit(root, ["merge-base", "HEAD", tip])) ?? tip;
-  const blobs = await fileAt(root, BACKLOG_FILE, [fork, tip]);
-  const atTip = inForce(blobs[1]);
-  const [before, now] = [boxesByKey(inForce(blobs[0])), boxesByKey(saved)];
+  const fork = onBranch && tip === local ? undefined : ((await askGit(root, ["merge-base", "HEAD", tip])) ?? tip);
+  const copies: Record<"saved" | "fork" | "tip", BacklogFile[]> = { saved: [], fork: [], tip: [] };
+  for (const file of config.backlog) {
+    const pending = await pendingBoxes(root, file, position);
+    const [atFork, atTip] = fork === undefined ? [] : await fileAt(root, file, [fork, tip]);
+    const inForce = (bytes: Buffer | undefined): BacklogFile => ({ file, bytes: withPending(bytes, file, pending) });
+    copies.saved.push(inForce(readIfExists(join(root, file))));
+    if (fork === undefined) continue;
+    copies.fork.push(inForce(atFork));
+    copies.tip.push(inForce(atTip));
+  }
+  const saved = parseBacklogs(copies.saved);
+  if (fork === undefined) return saved;
+  const [before, now] = [boxesByKey(parseBacklogs(copies.fork)), boxesByKey(saved)];
   const changedHere = ({ key }: BacklogItem): boolean => before.get(key) !== now.get(key);
-  return [...atTip.filter((item) => !changedHere(item)), ...saved.filter(changedHere)].sort(
-    (a, b) => a.index - b.index,
+  const place = ({ file }: BacklogItem): number => config.backlog.indexOf(file);
+  return [...parseBacklogs(copies.tip).filter((item) => !changedHere(item)), ...saved.filter(changedHere)].sort(
+    (a, b) => place(a) - place(b) || a.index - b.index,
   );
+}
+
+/** The open box that stands for a task. */
+export function openItem(backlog: BacklogItem[], key: string): BacklogItem | undefined {
+  const open = backlog.filter((item) => item.key === key && !item.done);
+  return open.find(({ stepOf }) => stepOf === undefined) ?? open[0];
 }
 
 function boxesByKey(items: BacklogItem[]): Map<string, string> {

@@ -35,7 +35,7 @@ const needs = (file) => ({ gates: { test: `test ! -f src/work.txt || grep -q ok 
 
 test.each([
   ["says done with red tests", "echo BROKEN > src/a.txt", {}],
-  ["leans on an ignored file", "echo ok > fix.local; git add -f fix.local", needs("fix.local")],
+  ["leans on an ignored file", "echo ok > fix.local", needs("fix.local")],
   [
     "doctors node_modules",
     "echo ok > node_modules/dep",
@@ -158,7 +158,7 @@ test("`loop land` lands held work after running the gates again", async () => {
 test("`loop land` does not land work whose gates have gone red", async () => {
   const { w } = await attempt("rm test/a.test.js");
   w.commit({ "src/b.txt": "BROKEN" });
-  expect(await w.loop("land", "--json")).toMatchObject({ code: 1, outcomes: ["failed"] });
+  expect(await w.loop("land", "--json")).toMatchObject({ code: 1, outcomes: ["interrupted"] });
   expect(w.landed()).toEqual([]);
 });
 

@@ -2,7 +2,7 @@ import { mkdirSync, writeFileSync } from "node:fs";
 import { expect, onTestFinished, test, vi } from "vitest";
 import { configSchema } from "../../src/config/schema.ts";
 import { userRules } from "../../src/rules/rules.ts";
-import { scratch } from "../support/world.ts";
+import { scratch, world } from "../support/world.ts";
 
 function decide(matter, event, strict = true) {
   const root = scratch();
@@ -40,21 +40,46 @@ test.each([
     false,
   ],
   [`conditions:${condition("command", "not_contains", "x")}`, EDIT, false],
+  ["event: file\ntool_matcher: Write|MultiEdit\npattern: console", EDIT, false],
+  ["event: file\ntool_matcher: Write|Edit\npattern: \\Aconsole", EDIT, true],
+  [`conditions:${condition("url", "contains", "example")}`, tool("WebFetch", { url: "https://example.com" }), true],
+  [`tool_matcher: Agent\nconditions:${condition("tool_name", "equals", "Agent")}`, tool("Agent", {}), true],
+  [`tool_matcher: Agent\npattern: .`, { hook_event_name: "UserPromptSubmit", prompt: "x" }, false],
+  [`event: stop\nconditions:${condition("reason", "regex_match", ".*")}`, { hook_event_name: "Stop" }, true],
 ])("%j", async (matter, event, matches) => {
   expect((await decide(`action: block\n${matter}`, event)).deny).toBe(matches ? "[r] Message." : undefined);
   expect((await decide(matter, event)).warning).toBe(matches ? "[r] Message." : undefined);
 });
 
-test.each([
+const UNREADABLE = [
   "pattern: (",
-  "pattern: ^(a+)+$",
   `conditions:${condition("command", "is", "x")}`,
-  "action: stop\npattern: a",
-])("the broken rule %j refuses in a loop session, and only warns a person", async (matter) => {
+  "event: userpromptsubmit\npattern: a",
+];
+const LS = tool("Bash", { command: "ls a" });
+
+test.each(UNREADABLE)(
+  "%j cannot be read: as a warning it denies nothing, and as a block it stops the loop",
+  async (matter) => {
+    const warned = { deny: undefined, warning: expect.stringContaining("hookify.r.local.md cannot be read") };
+    expect(await decide(matter, LS)).toMatchObject(warned);
+    expect(() => decide(`action: block\n${matter}`, LS)).toThrow("Nothing runs");
+    expect(await decide(`action: block\n${matter}`, LS, false)).toMatchObject(warned);
+  },
+);
+
+test("a runaway pattern refuses only where its rule blocks", async () => {
   const event = tool("Bash", { command: `${"a".repeat(60)}!` });
-  expect((await decide(matter, event)).deny).toContain('The rule "r" failed');
-  expect(await decide(matter, event, false)).toMatchObject({
-    deny: undefined,
-    warning: expect.stringContaining('"r"'),
-  });
+  expect((await decide("action: block\npattern: ^(a+)+$", event)).deny).toContain('The rule "r" failed');
+  expect((await decide("pattern: ^(a+)+$", event)).deny).toBeUndefined();
+});
+
+test("a run warns once of a rule that it ignores, stops for one that blocks, and doctor names both", async () => {
+  const rule = (action) => `---\naction: ${action}\npattern: (\n---\nNo.\n`;
+  const w = await world({ files: { ".claude/hookify.soft.local.md": rule("warn") } });
+  const { outcomes, stderr } = await w.run("--task", "One");
+  expect([outcomes, stderr.match(/cannot be read/g).length]).toEqual([["landed"], 1]);
+  w.write(".claude/hookify.hard.local.md", rule("block"));
+  expect(await w.run("--task", "Two")).toMatchObject({ code: 2, outcomes: [] });
+  expect((await w.loop("doctor")).stdout).toMatch(/✗ rules[^]*hookify.hard[^]*hookify.soft/);
 });

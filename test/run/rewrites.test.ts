@@ -84,10 +84,11 @@ describe.each(Object.entries(REWRITES))("%s", (name, rewrite) => {
   });
 });
 
-test("a task whose tick alone is taken back is ticked again, not built again", async () => {
+test("a task whose tick alone is amended away is ticked again, not built again", async () => {
   const w = await withPrivateFile("One");
   await w.run();
-  w.git("reset", "-q", "--hard", "HEAD^");
+  w.write(BACKLOG, backlog("One"));
+  w.git("commit", "-qa", "--amend", "--no-edit");
   expect(await w.run()).toMatchObject({ code: 0, outcomes: [] });
   expect([w.landed(), w.read(BACKLOG), w.sessions().length]).toEqual([["One"], "- [x] One\n", 2]);
 });
@@ -122,7 +123,7 @@ test("after a squash is force-pushed during a build, the old history is not push
   const forcePush = () => (squash(w), w.git("push", "-qf", "origin", "main"), prune(w));
   w.agent.build = [() => (forcePush(), bash("echo done > src/one.txt"))];
   expect(await w.run()).toMatchObject({ code: 0, outcomes: ["landed"] });
-  expect(remote.git("log", "--format=%s", "main")).toBe("Tick the backlog: One\nOne\nAll in one");
+  expect(remote.git("log", "--format=%s", "main")).toBe("One\nAll in one");
   expect(w.filesOn("origin/main")).not.toContain(PRIVATE);
 });
 

@@ -82,7 +82,7 @@ function summary({ root, branch, config }: Project, status: Status, { accounts }
 }
 
 function details(
-  { config: { timezone } }: Project,
+  { config: { timezone, backlog } }: Project,
   { entries, running }: Status,
   { accounts, changes, total, costByDay }: Chronicle,
 ): Html {
@@ -114,7 +114,7 @@ function details(
     </div>
     <section>
       <h2>Iterations</h2>
-      ${total > 0 ? iterations : html`<p class="empty">None yet. Add a task to docs/backlog.md, then <code>loop run</code></p>`}
+      ${total > 0 ? iterations : html`<p class="empty">None yet. Add a task to ${backlog[0]}, then <code>loop run</code></p>`}
       ${ofAll(accounts.size, total, "iteration")}
     </section>
     <section>

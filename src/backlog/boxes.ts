@@ -1,0 +1,326 @@
+import { UserError } from "../text/errors.ts";
+import { readTypedLines } from "../text/markdown-lines.ts";
+import { clip, paragraphs, titleKey } from "../text/text.ts";
+import { contextOf, FILE_PLACE, placeIn, type Place } from "./context.ts";
+import { frontMatterTask } from "./front-matter.ts";
+import { describes, statedRole } from "./headings.ts";
+import { idsIn } from "./ids.ts";
+import { dedent, endOf, looksLikeABox, range, readHead, type Head } from "./lines.ts";
+import { outline, type Item, type Outline, type Section } from "./outline.ts";
+import { unquote } from "./quoting.ts";
+
+const MAX_BACKLOG_BYTES = 4 * 1024 * 1024;
+/** Of text that a task has besides what is indented under its box. */
+const MAX_BODY_CHARS = 30_000;
+/** Parts may have parts, and those may not. */
+const MAX_LEVELS = 2;
+
+/** A task as a file has it: a box, or a heading whose boxes are its steps. */
+export interface Box {
+  title: string;
+  /** The titles of the tasks that it is a part of, outermost first. */
+  above: string[];
+  /** Equal for boxes that are the same task. */
+  identity: string;
+  marked: boolean;
+  ticked: boolean;
+  /** A task above it is ticked, which leaves nothing to do here either. */
+  overtaken: boolean;
+  /** It is only a step of the task with this title, unless it is known as a task of its own. */
+  stepOf?: string;
+  /** Its line, from 0, and the line where its next part would go. */
+  index: number;
+  end: number;
+  /** What a part's line begins with. */
+  margin: string;
+  /** The lines whose boxes its tick fills. */
+  ticks: number[];
+  /** The text indented under it, without its parts, as typed. */
+  body: string;
+  /** All that describes it, as meant. */
+  detail: string;
+  /** The lines of each that are outside fences and comments. */
+  stated: string[];
+  statedBelow: string[];
+  context: string;
+  place: Place;
+}
+
+/** How a line with an open box, or one that might be taken for it, was read. */
+export interface Reading {
+  index: number;
+  text: string;
+  as: "task" | "step" | "criterion" | "passed over";
+  /** Why, and how to say otherwise. */
+  why: string;
+}
+
+export interface Sheet {
+  boxes: Box[];
+  readings: Reading[];
+  /** The lines of the sections that state an order, and the front matter's id and dependencies. */
+  order: string[];
+  hasText: boolean;
+}
+
+interface Reader extends Outline, Sheet {
+  file: string;
+}
+
+export function joinTitles(titles: string[]): string {
+  return titles.join(" › ");
+}
+
+export function isOpen({ ticked, overtaken }: Box): boolean {
+  return !ticked && !overtaken;
+}
+
+/** Each task, followed by its parts. */
+export function readBoxes(bytes: Buffer | undefined, file: string): Box[] {
+  return readSheet(bytes, file).boxes;
+}
+
+export function readSheet(bytes: Buffer | undefined, file: string): Sheet {
+  if (bytes && bytes.length > MAX_BACKLOG_BYTES)
+    throw new UserError(`${file} is larger than the limit of 4 MB.`, "Move ticked items to another file.");
+  const doc = outline(bytes ? readTypedLines(bytes, file, "Finish the merge.") : []);
+  const reader: Reader = { ...doc, file, boxes: [], readings: [], order: [], hasText: false };
+  const named = frontMatterTask(doc);
+  if (named)
+    Object.assign(doc.root, {
+      title: named.title,
+      role: named.isOver ? "skip" : "task",
+      index: doc.frontMatter.length + 1,
+    });
+  readSection(reader, doc.root, { ...FILE_PLACE, ids: named?.ids ?? [] });
+  if (doc.own) readSection(reader, doc.own, FILE_PLACE);
+
+  const read = new Set(reader.readings.map(({ index }) => index));
+  for (const [index, line] of doc.lines.entries()) {
+    if (doc.hidden[index] || line.trim() === "") continue;
+    reader.hasText ||= !/^\s*#/.test(line);
+    if (!read.has(index) && looksLikeABox(line) && !readHead(line) && !/^\s+>/.test(line))
+      note(reader, index, "passed over", "it is no list item. Begin the line with - [ ]");
+  }
+  const { boxes, readings, order, hasText } = reader;
+  return {
+    boxes: boxes.sort((a, b) => a.index - b.index),
+    readings: readings.sort((a, b) => a.index - b.index),
+    order: [...order, ...(named?.order ?? [])],
+    hasText,
+  };
+}
+
+/** `inherited` is the section above that says that these boxes are no tasks. */
+function readSection(reader: Reader, section: Section, around: Place, inherited?: Section): void {
+  const { role, stated, items, children } = section;
+  // A plan's "### Task 1" may follow its "## Success criteria" with no heading between.
+  const isFree = stated || (role === "task" && section.level <= 6 && inherited?.role === "criteria");
+  const ruling = role === "skip" || role === "criteria" ? section : isFree ? undefined : inherited;
+  if (!ruling && isOneTask(section)) return readTaskSection(reader, section, around);
+  const place = placeIn(reader, section, around);
+  if (describes(section.title) === "order" || around.statesOrder)
+    for (const index of section.prose) reader.order.push(reader.lines[index] ?? "");
+  if (role === "task" && !ruling && !hasBoxes(section) && section.level > 0)
+    note(reader, section.index, "passed over", "it names a task, but has no box to tick. Add one below it");
+  const context = items.length > 0 && !ruling ? contextOf(reader.file, place) : "";
+  for (const item of items) {
+    if (ruling && statedRole(reader.lines[item.index] ?? "") === undefined) passOver(reader, item, ruling, place);
+    else readItem(reader, item, { place, context });
+  }
+  for (const child of children) readSection(reader, child, place, ruling);
+}
+
+function hasBoxes({ items, children, head }: Section): boolean {
+  return head !== undefined || items.length > 0 || children.some(hasBoxes);
+}
+
+/** Not if it holds tasks that are named as plainly, or boxes with ids such as T012. */
+function isOneTask(section: Section): boolean {
+  const holdsTasks = ({ items, children }: Section): boolean =>
+    items.some(({ title }) => /^\W*T\d{2,}\b/.test(title)) ||
+    children.some(
+      (child) =>
+        (child.role === "task" && child.level < 7 && hasBoxes(child)) ||
+        (child.stated && child.role === "topic") ||
+        holdsTasks(child),
+    );
+  return section.role === "task" && hasBoxes(section) && (section.stated || !holdsTasks(section));
+}
+
+function passOver(reader: Reader, item: Item, { role, title, level }: Section, place: Place): void {
+  const heading = `"${clip(title, 60)}"`;
+  const otherwise = level === 0 ? "" : ". To have such boxes built, add <!-- loop: tasks --> to that line";
+  const why = level === 0 ? "the front matter says that the task is over" : `it is under ${heading}${otherwise}`;
+  noteOpen(reader, linesOf(item), role === "criteria" ? "criterion" : "passed over", why);
+  // A task may have to wait for it.
+  reader.boxes.push({ ...bare(item, place), overtaken: item.state !== "ticked" });
+}
+
+type Setting = Pick<Box, "place" | "context"> & { parent?: Box };
+
+function readItem(reader: Reader, item: Item, { place, context, parent }: Setting): void {
+  const { lines } = reader;
+  const above = parent ? [...parent.above, parent.title] : [];
+  const skipped = statedRole(lines[item.index] ?? "") === "skip";
+  const overtaken =
+    (parent !== undefined && !isOpen(parent)) || item.state === "unclear" || (skipped && item.state === "open");
+  const box: Box = { ...bare(item, place, above), context, overtaken };
+  reader.boxes.push(box);
+  const own = withoutParts(reader, range(item.index + 1, item.end), box);
+  box.body = dedent(textOf(reader, own));
+  box.stated = textOf(reader, own, true);
+  box.statedBelow = textOf(reader, item.body, true);
+  box.detail = paragraphs(
+    box.marked ? unquote(box.body) : box.body,
+    clip(dedent(textOf(reader, item.body)), MAX_BODY_CHARS),
+  );
+  if (isOpen(box)) {
+    note(reader, item.index, "task", parent ? `a part of "${clip(parent.title, 60)}"` : "");
+    const why = `of "${clip(box.title, 60)}". To have it built by itself, make it a box of the same list`;
+    box.ticks = [item.index, ...noteOpen(reader, [...own, ...item.body], "step", why)];
+    for (const step of item.steps) reader.boxes.push(stepOf(reader, step, box));
+  } else explainClosed(reader, item, own, skipped);
+}
+
+function explainClosed(reader: Reader, item: Item, own: number[], skipped: boolean): void {
+  const { index, mark, state } = item;
+  const [line, below] = [`line ${index + 1}`, [...own, ...item.body]];
+  if (state === "open") {
+    const why = skipped ? "<!-- loop: skip --> says so" : "the task that it is a part of is not open";
+    noteOpen(reader, [index, ...below], "passed over", why);
+  } else if (state === "ticked")
+    noteOpen(
+      reader,
+      below,
+      "passed over",
+      `it is under the ticked box on ${line}. Untick that, or take this out from under it`,
+    );
+  else {
+    const meaning = state === "cancelled" ? "means cancelled to some and begun to others" : "is neither open nor done";
+    const waits = noteOpen(reader, below, "passed over", `it waits with the [${mark}] box on ${line}`);
+    if (state === "unclear" || waits.length > 0)
+      note(reader, index, "passed over", `[${mark}] ${meaning}. Write [ ] to have it built, or [x] if it is over`);
+  }
+}
+
+/** A heading, or the front matter, that names one task. */
+function readTaskSection(reader: Reader, section: Section, around: Place): void {
+  const { title, index, head } = section;
+  const [steps, others]: [Item[], [Item, Section][]] = [[], []];
+  const collect = (part: Section, ruling?: Section): void => {
+    for (const item of part.items.filter(({ marked }) => !marked))
+      if (ruling) others.push([item, ruling]);
+      else steps.push(item, ...item.steps);
+    for (const child of part.children) collect(child, ruling ?? (child.role === "skip" ? child : undefined));
+  };
+  collect(section);
+  const place = { ...around, ids: [...idsIn(title), ...around.ids] };
+  for (const [item, ruling] of others) passOver(reader, item, ruling, place);
+
+  const stepLines = steps.flatMap((step) => (step.state === "open" ? range(step.index, step.end) : []));
+  const unclear = head?.state === "unclear" ? index : steps.find(({ state }) => state === "unclear")?.index;
+  const ticked = head
+    ? head.state !== "open" && unclear === undefined
+    : stepLines.length === 0 && unclear === undefined;
+  let { end } = section;
+  while (end > index + 1 && /^\s*(-{3,}\s*)?$/.test(reader.lines[end - 1] ?? "")) end--;
+  const plain = bare(
+    { title, index, end, state: ticked ? "ticked" : "open", marked: false, margin: "", mark: "" },
+    place,
+  );
+  const box: Box = { ...plain, overtaken: unclear !== undefined, context: contextOf(reader.file, around) };
+  reader.boxes.push(box);
+  const own = withoutParts(reader, range(index + 1, end), box);
+  box.statedBelow = textOf(reader, own, true);
+  box.detail = clip(dedent(textOf(reader, own)), MAX_BODY_CHARS);
+  if (!isOpen(box)) {
+    const why =
+      unclear === undefined
+        ? "its heading is ticked"
+        : `the mark on line ${unclear + 1} is neither open nor done. Write [ ] or [x]`;
+    noteOpen(reader, stepLines, "passed over", why);
+    if (unclear === index) note(reader, index, "passed over", why);
+  } else {
+    reader.readings.push({ index: section.level === 0 ? 0 : index, text: title, as: "task", why: "" });
+    const how = section.level === 0 ? "put them under a heading with" : "add to that heading";
+    const why = `of "${clip(title, 60)}". To have each box built by itself, ${how} <!-- loop: tasks -->`;
+    box.ticks = [...(head ? [index] : []), ...noteOpen(reader, stepLines, "step", why)];
+  }
+  for (const step of steps.filter(({ state }) => state !== "open"))
+    explainClosed(reader, { ...step, body: [] }, range(step.index + 1, step.end), false);
+  for (const step of steps) if (isOpen(box) || step.state === "ticked") reader.boxes.push(stepOf(reader, step, box));
+}
+
+/** Reads the parts among these lines, and gives the other lines. */
+function withoutParts(reader: Reader, indexes: number[], parent: Box): number[] {
+  const { lines, hidden } = reader;
+  const own: number[] = [];
+  let partEnd = 0;
+  for (const index of indexes) {
+    if (index < partEnd) continue;
+    const head = hidden[index] || parent.above.length >= MAX_LEVELS ? undefined : readHead(lines[index]);
+    if (!head?.marked || titleKey(joinTitles([...parent.above, parent.title, head.title])) === parent.identity) {
+      own.push(index);
+      continue;
+    }
+    // The gap before a part goes with it, so that the detail is the same with parts and without.
+    while (own.length > 0 && lines[own.at(-1) ?? 0]?.trim() === "") own.pop();
+    partEnd = endOf(lines, index);
+    readItem(
+      reader,
+      { ...head, index, end: partEnd, body: [], steps: [] },
+      { place: parent.place, context: parent.context, parent },
+    );
+  }
+  return own;
+}
+
+function stepOf(reader: Reader, step: Item, { title, place, context }: Box): Box {
+  const own = range(step.index + 1, step.end);
+  const body = dedent(textOf(reader, own));
+  const described = { body, detail: body, stated: textOf(reader, own, true), context };
+  return { ...bare(step, place), ...described, stepOf: title, overtaken: step.state === "unclear" };
+}
+
+function bare(item: Head & Pick<Item, "index" | "end">, place: Place, above: string[] = []): Box {
+  const { title, marked, margin, index, end, state } = item;
+  return {
+    title,
+    above,
+    marked,
+    margin,
+    index,
+    end,
+    place,
+    ticks: [index],
+    identity: titleKey(joinTitles([...above, title])),
+    ticked: state === "ticked" || state === "cancelled",
+    overtaken: false,
+    body: "",
+    detail: "",
+    stated: [],
+    statedBelow: [],
+    context: "",
+  };
+}
+
+function linesOf({ index, end, body }: Item): number[] {
+  return [...range(index, end), ...body];
+}
+
+function textOf({ lines, hidden }: Outline, indexes: number[], visibleOnly = false): string[] {
+  return indexes.flatMap((index) => (visibleOnly && hidden[index] ? [] : (lines[index] ?? "")));
+}
+
+/** Notes each open box among these lines, and gives their lines. */
+function noteOpen(reader: Reader, indexes: number[], as: Reading["as"], why: string): number[] {
+  const open = indexes.filter((index) => !reader.hidden[index] && readHead(reader.lines[index])?.state === "open");
+  for (const index of open) note(reader, index, as, why);
+  return open;
+}
+
+function note({ lines, readings }: Reader, index: number, as: Reading["as"], why: string): void {
+  const line = lines[index] ?? "";
+  readings.push({ index, text: readHead(line)?.title ?? line.replace(/^[\s#]+/, "").trim(), as, why });
+}

@@ -1,0 +1,64 @@
+import { BACKLOG_FILE } from "../config/paths.ts";
+import { clip, paragraphs } from "../text/text.ts";
+import { blocksTheRest, describes } from "./headings.ts";
+import { idsIn } from "./ids.ts";
+import type { Outline, Section } from "./outline.ts";
+
+/** What the sections around a task say. */
+export interface Place {
+  /** Outermost first, each with its prose. */
+  headings: { title: string; prose: string }[];
+  /** Such as "phase 2", innermost first. */
+  ids: string[];
+  /** Everything below this section waits for it. */
+  blocks: boolean;
+  statesOrder: boolean;
+}
+
+export const FILE_PLACE: Place = { headings: [], ids: [], blocks: false, statesOrder: false };
+
+const MAX_CONTEXT_CHARS = 6000;
+const MAX_PROSE_CHARS = 3000;
+
+export function placeIn({ lines }: Outline, section: Section, around: Place): Place {
+  const { title, prose, children } = section;
+  // A section such as "Overview" or "Success criteria" is about the tasks beside it.
+  const shared = children.filter(
+    ({ role, items, title: name }) => role === "criteria" || (items.length === 0 && describes(name) === "prose"),
+  );
+  const text = paragraphs(
+    prose
+      .map((index) => lines[index])
+      .join("\n")
+      .trim(),
+    ...shared.slice(0, 20).map(({ index, end, children: inner }) =>
+      lines
+        .slice(index, Math.min(inner.find(({ level }) => level <= 6)?.index ?? end, index + 60))
+        .join("\n")
+        .trim(),
+    ),
+  );
+  return {
+    headings: [
+      ...around.headings,
+      { title: clip(title, 200), prose: clip(text.replace(/\n{3,}/g, "\n\n"), MAX_PROSE_CHARS) },
+    ],
+    ids: [...idsIn(title), ...around.ids].slice(0, 10),
+    blocks: around.blocks || blocksTheRest(title),
+    statesOrder: around.statesOrder || describes(title) === "order",
+  };
+}
+
+/** The headings above a task and their prose. Where that is too long, the nearest prose is kept. */
+export function contextOf(file: string, { headings }: Place): string {
+  const telling = headings.some(({ title, prose }) => prose !== "" || !/^(backlog)?$/i.test(title));
+  if (!telling && file === BACKLOG_FILE) return "";
+  let room = MAX_CONTEXT_CHARS;
+  const nearestFirst = headings.toReversed().map(({ title, prose }) => {
+    const kept = room > 100 ? clip(prose, room) : "";
+    room -= kept.length;
+    return paragraphs(title && `Under "${title}"`, kept);
+  });
+  const lead = `The task stands in ${file}, among others that are not yours. What surrounds it there:`;
+  return telling ? paragraphs(lead, ...nearestFirst.reverse()) : `The task stands in ${file}.`;
+}

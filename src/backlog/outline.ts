@@ -1,0 +1,190 @@
+import { scanLines } from "../text/markdown-lines.ts";
+import { describes, roleOf, statedRole, type Role } from "./headings.ts";
+import { depthOf, endOf, range, readHead, withoutComments, type Head } from "./lines.ts";
+
+/* A backlog as a tree of sections, in one pass. Lines are counted from 0. */
+
+/** A box that is not indented under another. */
+export interface Item extends Head {
+  index: number;
+  /** The line after its indented text. */
+  end: number;
+  /** The lines after that which still describe it, and the boxes among them. */
+  body: number[];
+  steps: Item[];
+}
+
+export interface Section {
+  title: string;
+  /** 0 for the file, 1 to 6 for a heading, more for a line such as "**Steps:**" above some boxes. */
+  level: number;
+  role: Role;
+  /** The owner has given the role in a comment. */
+  stated: boolean;
+  /** For a heading that has a box of its own. */
+  head?: Head;
+  index: number;
+  end: number;
+  prose: number[];
+  items: Item[];
+  children: Section[];
+}
+
+export interface Outline {
+  lines: string[];
+  /** In a fence, a comment or the front matter. */
+  hidden: boolean[];
+  /** The file itself. */
+  root: Section;
+  /** What follows the loop's own heading, which belongs to nothing above it. */
+  own?: Section;
+  frontMatter: string[];
+}
+
+export const OWN_HEADING = "Added by loop";
+
+const LABEL_LEVEL = 7;
+const DEEPEST = 12;
+const RULE = /^ {0,3}([-*_])(?: ?\1){2,} *$/;
+
+type Heading = Pick<Section, "title" | "level" | "head"> & { next: number };
+
+export function outline(lines: string[]): Outline {
+  const { hidden, ranges } = scanLines(lines);
+  const unseen = new Set(ranges.flatMap(({ start, end, what }) => (what === "fence" ? [] : range(start, end + 1))));
+  const matter = ranges.find(({ what }) => what === "front matter");
+  const open = ({ title, level, head }: Omit<Heading, "next">, index: number): Section => {
+    const stated = statedRole(lines[index] ?? "");
+    const usual = roleOf(title);
+    const role = stated ?? (head && usual === "topic" ? "task" : usual);
+    return {
+      title,
+      level,
+      head,
+      role,
+      stated: stated !== undefined,
+      index,
+      end: lines.length,
+      prose: [],
+      items: [],
+      children: [],
+    };
+  };
+  const found: Outline = {
+    ...{ lines, hidden, root: open({ title: "", level: 0 }, -1) },
+    frontMatter: matter ? lines.slice(1, matter.end) : [],
+  };
+  let stack = [found.root];
+  const top = (): Section => stack.at(-1) ?? found.root;
+  const close = (level: number, at: number): void => {
+    for (; top().level >= level; stack.pop()) top().end = at;
+  };
+  /** The box that text at the margin describes, and whether boxes there are its steps. */
+  let owner: { item: Item; takesBoxes: boolean } | undefined;
+  /** The box before has no text of its own below it, so text below this one is about the whole list. */
+  let inList = false;
+
+  for (let at = 0, next; at < lines.length; at = next) {
+    const line = lines[at] ?? "";
+    const head = hidden[at] ? undefined : readHead(line);
+    const heading = hidden[at] || head ? undefined : (headingAt(lines, at) ?? labelAt(lines, hidden, at));
+    next = head ? endOf(lines, at) : (heading?.next ?? at + 1);
+    if (unseen.has(at)) continue;
+    if (head) {
+      // A list item that is a label holds only what is indented under it.
+      while (top().level >= LABEL_LEVEL && isBullet(lines[top().index]) && depthOf(line) <= depthOf(lines[top().index]))
+        close(top().level, at);
+      const item: Item = Object.assign(head, { index: at, end: next, body: [], steps: [] });
+      if (owner?.takesBoxes && !head.marked && !isSibling(head, owner.item)) {
+        owner.item.steps.push(item);
+        for (const index of range(at, next)) owner.item.body.push(index);
+        continue;
+      }
+      top().items.push(item);
+      const runsOn = /^[^\s#<>|*+=_-]/.test(lines[next] ?? "");
+      owner = !inList || runsOn ? { item, takesBoxes: false } : undefined;
+      inList = true;
+    } else if (heading && owner && isPartOfBody(found, heading, at, top())) {
+      owner.item.body.push(...range(at, next));
+      owner.takesBoxes = describes(heading.title) === "steps";
+      inList = false;
+    } else if (heading) {
+      const isOwn = heading.title === OWN_HEADING && !found.own;
+      close(isOwn ? 1 : heading.level, at);
+      const section = open({ title: heading.title, level: isOwn ? 0 : heading.level, head: heading.head }, at);
+      if (isOwn) [found.root.end, found.own, stack] = [at, section, []];
+      else top().children.push(section);
+      stack.push(section);
+      [owner, inList] = [undefined, false];
+    } else if (!hidden[at] && RULE.test(line)) {
+      close(LABEL_LEVEL, at);
+      [owner, inList] = [undefined, false];
+    } else {
+      const isText = line.trim() !== "";
+      if (isText && !owner && top().items.length > 0) close(LABEL_LEVEL, at);
+      (owner?.item.body ?? top().prose).push(at);
+      if (isText && owner) inList = false;
+    }
+  }
+  return found;
+}
+
+function headingAt(lines: string[], at: number): Heading | undefined {
+  const [line = "", below = ""] = [lines[at], lines[at + 1]];
+  const [, hashes, text = ""] = /^ {0,3}(#{1,6})[ \t](.*)$/.exec(line) ?? [];
+  if (hashes) {
+    const head = readHead(`- ${text.replace(/^\s*- /, "")}`);
+    const title = head?.title ?? withoutComments(text).replace(/ #+$/, "");
+    return { title: title.replace(/^\*\*([^*]+)\*\*$/, "$1"), level: hashes.length, head, next: at + 1 };
+  }
+  const standsAlone = /^[\p{L}\p{N}]/u.test(line) && !isBullet(line) && (lines[at - 1] ?? "").trim() === "";
+  if (!standsAlone || !/^(={3,}|-{3,})\s*$/.test(below)) return undefined;
+  // A sentence above a rule is no heading to its writer.
+  if (below.startsWith("-") && /[.!?]$|^none$/i.test(line.trim())) return undefined;
+  return { title: withoutComments(line), level: below.startsWith("=") ? 1 : 2, next: at + 2 };
+}
+
+/** A bold line, a short one that ends in a colon, or a plain list item, with a box right below it. */
+function labelAt(lines: string[], hidden: boolean[], at: number): Heading | undefined {
+  const line = lines[at] ?? "";
+  const below = lines[at + 1]?.trim() === "" ? at + 2 : at + 1;
+  if (line.length > 200 || hidden[below] || !readHead(lines[below])) return undefined;
+  const text = withoutComments(line.replace(/^\s*([-*+]|\d{1,9}[.)])\s+/, ""));
+  const isLabel = isBullet(line)
+    ? depthOf(lines[below]) > depthOf(line) + 1
+    : /^\*\*[^*]+\*\*:?$|^.{1,60}[:：]$/.test(text);
+  if (!isLabel || RULE.test(line)) return undefined;
+  const level = Math.min(LABEL_LEVEL + (isBullet(line) ? 1 + (depthOf(line) >> 1) : 0), DEEPEST);
+  return { title: text.replaceAll("**", "").replace(/[:：]$/, ""), level, next: at + 1 };
+}
+
+function isBullet(line = ""): boolean {
+  return /^\s*([-*+]|\d{1,9}[.)])\s/.test(line);
+}
+
+/** A deeper heading belongs to the box above it if it names a part of a description, or has only text under it. */
+function isPartOfBody(
+  { lines, hidden }: Outline,
+  { title, level, next, head }: Heading,
+  at: number,
+  around: Section,
+): boolean {
+  if (level <= around.level || head || statedRole(lines[at] ?? "") || title === OWN_HEADING) return false;
+  // With no heading above the box, a heading at the top is the next part of the file.
+  if (around.level === 0 && level === 1) return false;
+  if (describes(title)) return true;
+  if (roleOf(title) !== "topic") return false;
+  for (let index = next; index < lines.length; index++) {
+    if (hidden[index]) continue;
+    if (readHead(lines[index])) return false;
+    const following = RULE.test(lines[index] ?? "") ? 0 : headingAt(lines, index)?.level;
+    if (following !== undefined) return following <= level;
+  }
+  return true;
+}
+
+/** As "S-2: …" is of "S-1: …". */
+function isSibling(one: Head, other: Head): boolean {
+  const [a, b] = [one, other].map(({ title }) => /^\W*([A-Za-z]+[ -]?)\d/.exec(title)?.[1]);
+  return a !== undefined && a === b;
+}
