@@ -32,7 +32,7 @@ export async function interview(given: InterveneOptions, user: string | undefine
     const line = answered(
       await prompts.text({
         message: `${options.check.length === 0 ? "What would show that it can?" : "Another check that must pass?"} (Enter for none)`,
-        placeholder: "sql: `SELECT …`, url: …, issue: …, flag: …, date: …",
+        placeholder: "sql: `SELECT …`, url: …, issue: …, flag: …, date: …, env: …, file: …, npm: …",
         defaultValue: "",
         validate(value) {
           const check = value?.trim() ? readCheckLine(value) : undefined;

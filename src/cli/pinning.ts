@@ -1,18 +1,17 @@
 import { Option, type Command } from "commander";
-import type { Project } from "../project/project.ts";
-import type { Written } from "../project/bookkeeping.ts";
-import { askGit } from "../git/git.ts";
 import { LOG_FILE } from "../config/paths.ts";
+import { askGit } from "../git/git.ts";
 import { sqlCheck } from "../interventions/check-syntax.ts";
+import { evaluateFor, stateAfter } from "../interventions/review.ts";
 import { readCheckLine } from "../interventions/trigger-field.ts";
+import type { Written } from "../project/bookkeeping.ts";
+import type { Project } from "../project/project.ts";
 import { print, warn } from "../report/style.ts";
 import { hideCredentials } from "../secrets/credentials.ts";
 import { UserError } from "../text/errors.ts";
 import { oneLine, printable } from "../text/text.ts";
 import type { Check } from "../triggers/check.ts";
 import { describeCheck } from "../triggers/describe.ts";
-import { evaluateChecks } from "../triggers/evaluate.ts";
-import { stateAfter } from "../interventions/review.ts";
 import { repeatable } from "./options.ts";
 
 /** The flags that `intervene` and `amend` share. */
@@ -53,7 +52,11 @@ export function addPinOptions(command: Command): Command {
     .option("--sql <query>", "a SELECT on the default database (repeatable)", repeatable)
     .option("--url <check>", "an address, optionally with status, contains, lacks or json (repeatable)", repeatable)
     .option("--flag <check>", "a feature flag, optionally with = value (repeatable)", repeatable)
-    .option("--check <line>", "any check, as the log spells it (repeatable)", repeatable)
+    .option(
+      "--check <line>",
+      "any check: env: NAME, file: PATH, npm: NAME >= 1.2.3, date: DAY, issue: URL, command: NAME, or sql:, url:, flag: (repeatable)",
+      repeatable,
+    )
     .option("--path <glob>", "a path that is off-limits meanwhile (repeatable)", repeatable)
     .option("--any", "one passing check is enough")
     .option("--force", "record checks even though they already pass");
@@ -95,7 +98,7 @@ export async function tryChecks(
     warn('A verdict of "no" overrides the checks: they will never be evaluated.');
     return;
   }
-  const results = await evaluateChecks(project, checks);
+  const results = await evaluateFor(project, checks);
   for (const [at, check] of checks.entries()) {
     const line = `${oneLine(describeCheck(check))} → ${results[at]?.detail}`;
     if (results[at]?.error) warn(`This check is broken, and cannot pass until it is mended: ${line}`);

@@ -1,4 +1,5 @@
 import { Argument, type Command } from "commander";
+import { readLog } from "../interventions/read.ts";
 import { openProject } from "../project/project.ts";
 import { print, printJson } from "../report/style.ts";
 import { findClaude, preflight } from "../run/preflight.ts";
@@ -27,7 +28,9 @@ export function define(command: Command): void {
       const table = timetable(cron ?? project.config.schedule ?? DEFAULT_SCHEDULE, project.config.timezone);
       await preflight(project);
       if (form !== "github") findClaude(project);
-      const { text, notes } = FORMS[form](project, table);
+      const checks = (await readLog(project)).entries.flatMap((entry) => entry.checks);
+      const awaited = checks.flatMap((check) => (check.kind === "env" ? check.name : []));
+      const { text, notes } = FORMS[form](project, table, awaited);
       noteSetUp(project, form, table);
       const next = table.next(3);
       if (json)

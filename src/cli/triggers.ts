@@ -1,14 +1,14 @@
 import type { Command } from "commander";
-import { openProject } from "../project/project.ts";
+import { daysSince, driftOf } from "../interventions/drift.ts";
 import { describeProblem, type EntryState } from "../interventions/entry.ts";
 import { readLog } from "../interventions/read.ts";
+import { recordReview, reviewEntries, type EntryStatus } from "../interventions/review.ts";
 import type { State } from "../journal/state.ts";
+import { openProject } from "../project/project.ts";
 import { startNotifying } from "../report/notify.ts";
 import { print, printHanging, printJson, STATE_TONES, warn } from "../report/style.ts";
-import { clip, count, oneLine } from "../text/text.ts";
-import { describeCheck } from "../triggers/describe.ts";
-import { daysSince, driftOf } from "../interventions/drift.ts";
-import { recordReview, reviewEntries, type EntryStatus } from "../interventions/review.ts";
+import { count, oneLine } from "../text/text.ts";
+import { describeAsUnderstood, describeCheck } from "../triggers/describe.ts";
 import { examples, JSON_FLAG } from "./options.ts";
 
 const MARGIN = " ".repeat(18);
@@ -37,7 +37,14 @@ function asJson({ entry, state, results }: EntryStatus, journal: State): object 
   const { id, date, title, context, actor, action, paths, proposed } = entry;
   const checks = entry.checks.map((check, at) => {
     const { passed = false, detail = "not evaluated", error = false } = results[at] ?? {};
-    return { kind: check.kind, passed, detail, error, check: describeCheck(check) };
+    return {
+      kind: check.kind,
+      passed,
+      detail,
+      error,
+      check: describeCheck(check),
+      understood: describeAsUnderstood(check),
+    };
   });
   return {
     id,
@@ -73,10 +80,7 @@ function printTable(statuses: EntryStatus[], journal: State): void {
         : result.passed
           ? (["✓", "good"] as const)
           : (["✗", "dim"] as const);
-      printHanging(`${MARGIN}${mark} `, `${clip(oneLine(describeCheck(check)), 200)} → ${result.detail}`, [
-        tone,
-        "plain",
-      ]);
+      printHanging(`${MARGIN}${mark} `, `${describeAsUnderstood(check)} → ${result.detail}`, [tone, "plain"]);
     }
     const drift = driftOf(entry, state, journal);
     if (drift) printHanging(`${MARGIN}⚠ `, `${oneLine(drift.text)} → ${drift.command}`, ["warn", "warn"]);

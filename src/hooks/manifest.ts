@@ -20,9 +20,12 @@ export const PERSON_COMMAND =
   '[ -z "$LOOP_SESSION" ] || exit 0; f="$CLAUDE_PROJECT_DIR/node_modules/loop-harness/dist/cli/main.js"; ' +
   'if [ -f "$f" ]; then node "$f" hook; elif command -v loop >/dev/null 2>&1; then loop hook; fi; exit 0';
 
-export function personHook(event: string): object {
+/** Claude Code runs a plugin's hook even where the project's settings have the same one. */
+export const PLUGIN_COMMAND = `! grep -qs "loop hook" "$CLAUDE_PROJECT_DIR/.claude/settings.json" "$CLAUDE_PROJECT_DIR/.claude/settings.local.json" || exit 0; ${PERSON_COMMAND}`;
+
+export function personHook(event: string, command = PERSON_COMMAND): object {
   const mayGate = /Stop$|Completed$|Idle$/.test(event);
-  return { hooks: [{ type: "command", command: PERSON_COMMAND, timeout: mayGate ? 3600 : 30 }] };
+  return { hooks: [{ type: "command", command, timeout: mayGate ? 3600 : 30 }] };
 }
 
 /** The `--settings` of one of the loop's own sessions. `relay` is a command that posts its input to the listener. */

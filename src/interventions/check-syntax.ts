@@ -1,7 +1,9 @@
-import type { Check, Comparison, Literal, Operator, UrlExpectation } from "../triggers/check.ts";
+import { codeSpan } from "../text/text.ts";
+import type { Check, CheckOf, Comparison, Literal, Operator, UrlExpectation } from "../triggers/check.ts";
 import { ISSUE_LINK } from "../triggers/issue-link.ts";
 import { findDate } from "./dates.ts";
 import { literal, SPAN, type Inline } from "./inline.ts";
+import { senseOf } from "./query-prose.ts";
 
 export const PREFIX = String.raw`[*_]{0,2}(sql(?: [\w.-]+)?|url|issue|flag|date|command)[*_]{0,2} ?[:：](?:\*\*|__|[*_](?= ))?`;
 export const CHECK_PREFIX = new RegExp(`^${PREFIX}`, "i");
@@ -28,7 +30,10 @@ const PARSERS: Record<string, Parser> = {
     if (/^(select|with)\b/i.test(rest)) return sqlCheck(database, literal(rest, inline, "`"));
     const [, query, tail = ""] = new RegExp(`^(${SPAN})(.*)$`).exec(rest) ?? [];
     const ending = readEnding(tail, inline);
-    return query && ending ? { ...sqlCheck(database, literal(query, inline)), ...ending } : undefined;
+    if (!query) return undefined;
+    const check = sqlCheck(database, literal(query, inline));
+    if (ending?.compare) return { ...check, ...ending };
+    return readComparison(tail, inline).compare ? undefined : queryInProse(check, "", tail, inline);
   },
   url(rest, inline) {
     const [, address = "", tail = ""] = /^(\S*)\s*(.*)$/.exec(rest) ?? [];
@@ -70,9 +75,25 @@ export function parseCheck(piece: string, inline: Inline): Check {
   return check ?? invalidCheck(piece, inline, kind.toLowerCase());
 }
 
+/** A query with the comparison that the prose around it plainly means. Where that would be a guess, it is unreadable. */
+export function queryInProse(check: CheckOf<"sql">, before: string, after: string, inline: Inline): Check {
+  const { compare: stated, rest } = readComparison(after, inline);
+  const said = (text: string): string => literal(text, inline).replace(/[*_]/g, "");
+  const sense = senseOf(said(before), said(rest), stated);
+  if (sense.kind === "plain") return { ...check, ...(sense.compare && { compare: sense.compare }) };
+  return {
+    kind: "invalid",
+    text: `${codeSpan(check.query)} ${literal(after, inline, "`").trim()}`.trim(),
+    remedy: "The words around the query may reverse it or set a threshold, so write the comparison",
+    meant: { ...check, compare: sense.guess },
+  };
+}
+
 export function invalidCheck(piece: string, inline: Inline, kind = ""): Check {
   const example = EXAMPLES[kind];
-  const remedy = example ? `Write it like this: ${example}` : `Start it with ${Object.keys(EXAMPLES).join(":, ")}:`;
+  const remedy = example
+    ? `Write it like this: ${example}`
+    : `Start it with ${[...Object.keys(EXAMPLES), "env", "file", "npm"].join(":, ")}:`;
   return { kind: "invalid", text: literal(piece, inline, "`").trim(), remedy };
 }
 
@@ -82,7 +103,7 @@ export function sqlCheck(database: string, query: string): Extract<Check, { kind
   return { kind: "sql", database, query: query.replace(/'[^']*'|[‘’“”]/g, straighten).trim() };
 }
 
-export function readComparison(text: string, inline: Inline): { compare?: Comparison; rest: string } {
+function readComparison(text: string, inline: Inline): { compare?: Comparison; rest: string } {
   const [whole, symbol = "", operand = ""] = COMPARISON.exec(text) ?? [];
   if (whole === undefined) return { rest: text };
   const value = readLiteral(operand, inline);
@@ -91,7 +112,7 @@ export function readComparison(text: string, inline: Inline): { compare?: Compar
 }
 
 /** Does prose beside a check ask for the opposite of what the check tests, as in "should be 0" or "(off)"? */
-export function contradicts(prose: string): boolean {
+function contradicts(prose: string): boolean {
   const plain = prose.replace(/\b(non-?|not |above |over |than )(0|zero|empty|null)\b|>\s*0|0보다|https?:\S+/gi, "");
   return /(?<![\w.-])(0|zero|empty|none|nothing|no (more )?(rows|results|longer)|false|off|disabled)(?![\w-]|\.\d)/i.test(
     plain,

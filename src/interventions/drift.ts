@@ -1,6 +1,9 @@
-import type { Entry, EntryState } from "./entry.ts";
 import type { State } from "../journal/state.ts";
+import { shellQuote } from "../text/text.ts";
 import { DAY_MS } from "../text/time.ts";
+import type { Check } from "../triggers/check.ts";
+import { describeCheck } from "../triggers/describe.ts";
+import type { Entry, EntryState } from "./entry.ts";
 
 const ERRORING_DAYS = 7;
 const WAITING_DAYS = 90;
@@ -29,4 +32,17 @@ export function driftOf(entry: Entry, state: EntryState, { checks }: State, now 
   return state === "waiting" && waiting >= WAITING_DAYS
     ? { text: `waiting for ${waiting} days: is the check still right?`, command: repin }
     : undefined;
+}
+
+/** The command that pins what an entry's unreadable checks most likely mean, beside its other checks. */
+export function amendLine({ id, checks, any }: Pick<Entry, "id" | "checks" | "any">): string | undefined {
+  const meant = checks.map((check) => (check.kind === "invalid" ? check.meant : check));
+  if (!checks.some(({ kind }) => kind === "invalid") || !meant.every((check) => check !== undefined)) return undefined;
+  // On one line, a comment in the query would swallow what follows it.
+  const inOneLine = (check: Check): Check =>
+    check.kind === "sql"
+      ? { ...check, query: check.query.replace(/('[^']*')|\s*(?:--.*)?\n\s*/g, (_, text?: string) => text ?? " ") }
+      : check;
+  const flags = meant.map((check) => `--check ${shellQuote(describeCheck(inOneLine(check)))}`);
+  return ["loop amend", shellQuote(id), ...flags, ...(any ? ["--any"] : [])].join(" ");
 }

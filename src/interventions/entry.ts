@@ -66,6 +66,7 @@ export interface Entry extends Omit<Section, "id" | "clears" | "amends" | "reope
   touched: string;
   /** Another entry has the same id, so neither can be cleared. */
   ambiguous: boolean;
+  amended?: true;
   cleared?: Clearing;
 }
 

@@ -28,7 +28,16 @@ const OWN_FIELD = /^[*_]*(Date|URL|Url|Issue)\b/;
 const STRAY_CHECK =
   /^[*_]*(Date|URL|Url|Issue)[*_]*:|\b(sql( \S+)?: *`|(flag|command): *\S|(url|issue): *\S*http|date: *\d)/;
 /** Fields that lift a block count only where they stand level with the others, never inside a value. */
-const ONLY_AT_TOP: (FieldName | undefined)[] = ["id", "clears", "amends", "reopen", "allow", "trigger", "proposed"];
+const ONLY_AT_TOP: (FieldName | undefined)[] = [
+  "id",
+  "clears",
+  "amends",
+  "reopen",
+  "allow",
+  "format",
+  "trigger",
+  "proposed",
+];
 
 /** Divides a section's lines among its fields. Comments, and prose that belongs to no field, are left out. */
 export function readFields(source: string[], known: Vocabulary): Field[] {

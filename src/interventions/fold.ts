@@ -1,6 +1,7 @@
 import { addTo, firstTime } from "../text/groups.ts";
 import { slug } from "../text/text.ts";
 import type { Document, PlacedSection } from "./document.ts";
+import { amendLine } from "./drift.ts";
 import type { Entry, Log, Problem, Section } from "./entry.ts";
 
 export interface Source {
@@ -106,7 +107,16 @@ function foldEntry(
       followUp.section;
     faulty = complete ? [followUp] : [...faulty, followUp];
     if (clears === undefined) {
-      Object.assign(entry, { verdict, any, checks, complete, proposed: [], cleared: undefined, touched: date });
+      Object.assign(entry, {
+        verdict,
+        any,
+        checks,
+        complete,
+        proposed: [],
+        amended: true,
+        cleared: undefined,
+        touched: date,
+      });
       entry.paths = [...new Set([...entry.paths, ...paths])];
       entry.tasks = [...new Set([...entry.tasks, ...tasks])];
     } else if (complete) {
@@ -121,12 +131,17 @@ function foldEntry(
       };
     }
   }
+  const command = amendLine(entry);
   for (const placed of faulty) {
     problems.push(
       ...placed.section.problems.map((problem) => ({
         ...problem,
         file: placed.file,
         line: placed.line + problem.line,
+        ...(command &&
+          problem.message.startsWith("cannot read the check") && {
+            remedy: `${problem.remedy}. If this is what you mean: ${command}`,
+          }),
       })),
     );
   }

@@ -2,6 +2,7 @@ import { codeSpan, fenced, indent, oneLine, printable } from "../text/text.ts";
 import type { Check } from "../triggers/check.ts";
 import { describeCheck } from "../triggers/describe.ts";
 import { vocabulary } from "./labels.ts";
+import { SUPPLY_PREFIX, SUPPLY_SINCE } from "./supply-syntax.ts";
 import { readTrigger } from "./trigger-field.ts";
 
 /** A section to be written. Every string may be anyone's text. */
@@ -54,6 +55,9 @@ export function formatSection(draft: Draft): string {
     draft.id !== undefined && `- Id: ${escapeTitle(draft.id)}`,
     draft.clears !== undefined && `- Clears: ${escapeTitle(draft.clears)}`,
     draft.amends !== undefined && `- Amends: ${escapeTitle(draft.amends)}`,
+    draft.date < SUPPLY_SINCE &&
+      (draft.checks ?? []).some((check) => SUPPLY_PREFIX.test(describeCheck(check))) &&
+      "- Format: 2",
     draft.reopen === false && "- Reopen: no",
   ];
   return `${lines.filter((line) => line !== false).join("\n")}\n`;

@@ -56,6 +56,13 @@ export function addSpan(inline: Inline, code: string): string {
   return String.fromCharCode(FIRST_SPAN + inline.spans.push(code) - 1);
 }
 
+/** Matches the characters that stand for some of the code spans. */
+export function spansWhere({ spans }: Inline, test: (code: string) => boolean): RegExp {
+  return new RegExp(
+    `[${spans.flatMap((code, at) => (test(code) ? String.fromCharCode(FIRST_SPAN + at) : [])).join("")}]`,
+  );
+}
+
 /** Turns a piece of `inline.text` back into what it says. */
 export function literal(piece: string, { spans }: Inline, around = ""): string {
   return piece

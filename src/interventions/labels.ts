@@ -18,6 +18,7 @@ const FIELDS = {
   amends: ["Amends"],
   reopen: ["Reopen"],
   allow: ["Allow"],
+  format: ["Format"],
 };
 
 const VERDICTS = {

@@ -5,6 +5,7 @@ import { readFields, valueOf, type Piece } from "./fields.ts";
 import { literal, plainText, readInline, SPAN } from "./inline.ts";
 import type { FieldName, Vocabulary } from "./labels.ts";
 import type { Block } from "./sections.ts";
+import { SUPPLY_SINCE } from "./supply-syntax.ts";
 import { readTrigger } from "./trigger-field.ts";
 
 const REQUIRED = { context: "Context", actor: "Actor", action: "Action", reautomatable: "Re-automatable" } as const;
@@ -27,7 +28,8 @@ export function parseBlock(block: Block, known: Vocabulary): Section | null {
   const dated = date !== undefined && (heading.leads || !/^# /.test(block.lines[0] ?? ""));
   if (!hasFields && !(dated && heading.title !== "")) return null;
 
-  const { lines: checkLines, ...trigger } = readTrigger(pieces("reautomatable", "trigger"), known);
+  const isRecent = (date?.day ?? "") >= SUPPLY_SINCE || word("format") === "2";
+  const { lines: checkLines, ...trigger } = readTrigger(pieces("reautomatable", "trigger"), known, isRecent);
   const problems: Section["problems"] = [];
   const report = (line: number, message: string, remedy: string): number => problems.push({ line, message, remedy });
   const name = `"${clip(heading.title, 80)}"`;

@@ -10,9 +10,9 @@ import { cleanValue, type Draft } from "./format.ts";
 import { readLog, takenIds } from "./read.ts";
 import { writeSections } from "./write.ts";
 
-export type NewSection = Omit<Draft, "date" | "id" | "clears" | "amends">;
+export type NewSection = Omit<Draft, "date" | "clears" | "amends">;
 
-/** Appends a new entry, under an id that no other has. */
+/** Appends a new entry, under an id that no other has. One that brings its own id is written once. */
 export function addEntry(
   project: Project,
   entry: NewSection,
@@ -22,7 +22,8 @@ export function addEntry(
     const draft = dated(project, entry);
     const taken = await takenIds(project);
     const usual = defaultId(draft);
-    let id = usual;
+    if (entry.id !== undefined && taken.has(entry.id)) return { id: entry.id, written: "unchanged" };
+    let id = entry.id ?? usual;
     for (let n = 2; taken.has(id); n++) id = `${usual}-${n}`;
     const drafts = [{ ...draft, id: id === usual ? undefined : id }];
     const written = await write(project, drafts, `Log an intervention: ${draft.title}`, commit ? undefined : "file");

@@ -1,9 +1,11 @@
-import type { Project } from "../project/project.ts";
-import { MAX_FIELD_CHARS, settledState, type Entry, type EntryState, type Log, type Trigger } from "./entry.ts";
 import type { CheckResult } from "../journal/events.ts";
+import { findPosition } from "../project/position.ts";
+import { scheduledVariables, type Project } from "../project/project.ts";
 import { clip, oneLine } from "../text/text.ts";
+import type { Check } from "../triggers/check.ts";
 import { describeCheck } from "../triggers/describe.ts";
 import { evaluateChecks } from "../triggers/evaluate.ts";
+import { MAX_FIELD_CHARS, settledState, type Entry, type EntryState, type Log, type Trigger } from "./entry.ts";
 import { clearEntries } from "./record.ts";
 
 export interface EntryStatus {
@@ -13,10 +15,19 @@ export interface EntryStatus {
   results: CheckResult[];
 }
 
+/** `runsNext`: this process would start the next session itself, so its own variables count. */
+export async function evaluateFor(project: Project, checks: Check[], runsNext = false): Promise<CheckResult[]> {
+  const tip = checks.some(({ kind }) => kind === "file") ? (await findPosition(project))?.tip : undefined;
+  return evaluateChecks(
+    { ...project, next: { tip, scheduled: runsNext ? undefined : scheduledVariables(project) } },
+    checks,
+  );
+}
+
 /** Evaluates the checks of every entry that waits on some. Writes nothing. */
-export async function reviewEntries(project: Project, { entries }: Log): Promise<EntryStatus[]> {
+export async function reviewEntries(project: Project, { entries }: Log, runsNext = false): Promise<EntryStatus[]> {
   const pending = entries.filter((entry) => !settledState(entry)).flatMap(({ checks }) => checks);
-  const all = await evaluateChecks(project, pending);
+  const all = await evaluateFor(project, pending, runsNext);
   let taken = 0;
   return entries.map((entry) => {
     const settled = settledState(entry);

@@ -1,18 +1,12 @@
 import type { Check } from "../triggers/check.ts";
+import { describeCheck } from "../triggers/describe.ts";
 import { ISSUE_LINK } from "../triggers/issue-link.ts";
-import {
-  CHECK_PREFIX,
-  contradicts,
-  invalidCheck,
-  parseCheck,
-  PREFIX,
-  readComparison,
-  sqlCheck,
-} from "./check-syntax.ts";
+import { CHECK_PREFIX, invalidCheck, parseCheck, PREFIX, queryInProse, sqlCheck } from "./check-syntax.ts";
 import type { Trigger } from "./entry.ts";
 import type { Piece } from "./fields.ts";
-import { addSpan, literal, readInline, SPAN, type Inline } from "./inline.ts";
+import { addSpan, literal, readInline, SPAN, spansWhere, type Inline } from "./inline.ts";
 import type { Vocabulary } from "./labels.ts";
+import { parseSupply, SUPPLY_PREFIX } from "./supply-syntax.ts";
 
 /** Within a sentence, a prefix counts after punctuation or a joining word; "this issue: …" is prose. */
 const CHECK_START = new RegExp(
@@ -20,9 +14,6 @@ const CHECK_START = new RegExp(
   "gi",
 );
 const QUERY = /^(?:\s|--.*\n|\()*(select|with)\b/i;
-/** Prose after a bare query that asks for something other than "it finds rows". */
-const OTHER_CONDITION =
-  /^[^.,;(—–]{0,40}?([1-9]|\b(is|returns?|reaches|equals|to|hits) (0|zero|false|empty|null|nothing)\b|\bno rows\b|[<=>])/i;
 const HARMLESS_LABEL = /^(notes?|see|why|reason|because|ref|source|status|owner|when|triggers?|checks?|(any|all) of)$/i;
 
 export interface ReadTrigger extends Trigger {
@@ -31,15 +22,18 @@ export interface ReadTrigger extends Trigger {
 }
 
 /** Reads the Re-automatable field: a verdict, then checks anywhere in its prose, list or fences. */
-export function readTrigger(pieces: Piece[], known: Vocabulary): ReadTrigger {
+export function readTrigger(pieces: Piece[], known: Vocabulary, isRecent = true): ReadTrigger {
   const trigger: ReadTrigger = { verdict: undefined, any: false, checks: [], lines: [] };
   for (const [at, { piece, inline }] of joinFences(pieces).entries()) {
     const starts = [...inline.text.matchAll(CHECK_START)].filter(([, kind]) => kind).map(({ index }) => index);
     const prose = inline.text.slice(0, starts[0]);
-    const found = [
-      ...bareChecks(prose, inline),
-      ...starts.map((start, next) => parseCheck(inline.text.slice(start, starts[next + 1]), inline)),
-    ];
+    const supply = piece.kind === "item" && starts.length === 0 && SUPPLY_PREFIX.test(inline.text);
+    const found = supply
+      ? [ifRecent(parseSupply(inline.text, inline), isRecent)]
+      : [
+          ...bareChecks(prose, inline),
+          ...starts.map((start, next) => parseCheck(inline.text.slice(start, starts[next + 1]), inline)),
+        ];
     if (at === 0) {
       const onlyChecks = found.length > 0 && !/\p{L}/u.test(prose.replace(/https?:\S+/g, ""));
       trigger.verdict = onlyChecks ? "yes" : known.verdict(literal(prose, inline));
@@ -64,6 +58,16 @@ export function readTrigger(pieces: Piece[], known: Vocabulary): ReadTrigger {
   return trigger;
 }
 
+function ifRecent(check: Check, isRecent: boolean): Check {
+  if (isRecent || check.kind === "invalid") return check;
+  return {
+    kind: "invalid",
+    text: describeCheck(check),
+    remedy: "The entry is older than this kind of check",
+    meant: check,
+  };
+}
+
 /** Reads one line, such as the value of `--check`. */
 export function readCheckLine(line: string): Check {
   const inline = readInline(
@@ -72,6 +76,7 @@ export function readCheckLine(line: string): Check {
       .replace(/^[-*] /, "")
       .replace(/\s*\n\s*/g, " "),
   );
+  if (SUPPLY_PREFIX.test(inline.text)) return parseSupply(inline.text, inline);
   const [only, ...more] = CHECK_PREFIX.test(inline.text)
     ? [parseCheck(inline.text, inline)]
     : bareChecks(inline.text, inline);
@@ -103,16 +108,29 @@ function joinFences(pieces: Piece[]): { piece: Piece; inline: Inline }[] {
 
 /** Queries in code, and links to GitHub issues, are checks without a prefix. */
 function bareChecks(prose: string, inline: Inline): Check[] {
+  const queries = spansWhere(inline, (code) => QUERY.test(code));
   return [...prose.matchAll(new RegExp(`${SPAN}|${ISSUE_LINK}`, "g"))].flatMap(
     ({ 0: found, 1: host, index }): Check[] => {
       if (host) return /^(www\.)?github\.com$/.test(host) ? [{ kind: "issue", url: found }] : [];
       const code = literal(found, inline);
       if (CHECK_PREFIX.test(code)) return [readCheckLine(code)];
       if (!QUERY.test(code)) return [];
-      const { compare, rest } = readComparison(prose.slice(index + 1), inline);
-      if (!compare && (OTHER_CONDITION.test(rest) || contradicts(prose)))
-        return [invalidCheck(prose.slice(index), inline, "sql")];
-      return [{ ...sqlCheck("default", code), ...(compare && { compare }) }];
+      // Another query has prose of its own.
+      const after = prose.slice(index + 1, index + 1000).split(queries)[0] ?? "";
+      const before =
+        prose
+          .slice(Math.max(0, index - 1000), index)
+          .split(queries)
+          .at(-1) ?? "";
+      const isFirst = before.length === Math.min(index, 1000);
+      return [
+        queryInProse(
+          sqlCheck("default", code),
+          isFirst ? before : (before.split(/[.;,]|\b(?:and|or)\b/).at(-1) ?? ""),
+          after,
+          inline,
+        ),
+      ];
     },
   );
 }

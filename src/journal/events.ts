@@ -36,6 +36,8 @@ export interface Ending {
   branch?: string;
   /** The log entry that blocks the task, or was written for it. */
   entry?: string;
+  /** The check that was pinned on that entry, and will bring the task back. */
+  pinned?: string;
   /** For `held`: a person's word, the way to clear, or its item to come back to the backlog. */
   waitsFor?: "person" | "way" | "item";
   /** For `escalated`: it followed a failed attempt. */

@@ -20,6 +20,8 @@ import { openItem, readView } from "../tasks/view.ts";
 
 /** `tree` with the task's box ticked. Where that is not for the commit to do, `settle` ticks the box afterwards. */
 export async function addTick(project: Project, { key, file }: Task, base: string, tree: string): Promise<string> {
+  // Ticks on neighbouring lines conflict, and here the box can be ticked once the branch is merged.
+  if (project.config.land === "branch" && (await openProposals(project, key, base)).length > 0) return tree;
   // A task that was begun by the first release, or has come from another machine, names no file.
   for (const path of project.config.backlog.filter((other) => file === undefined || other === file)) {
     const ticked = tickBox((await fileAt(project.root, path, [base]))[0], key, path);
@@ -96,14 +98,19 @@ async function lessonObstacle(
 
 /** Two proposals that each add to the end of the list would conflict. */
 async function lessonIsProposed(project: Project, { key }: Task, base: string): Promise<boolean> {
-  const history = await readHistory(project, base);
-  for (const { task, state } of Object.values(tasksIn(project.journal).records)) {
-    if (state.name !== "proposed" || task.key === key) continue;
-    if (hasLanded(history, task) || state.branch !== proposalBranch(history, task)) continue;
-    const since = `${base}...refs/heads/${state.branch}`;
-    if (await askGit(project.root, ["diff", "--name-only", since, "--", LESSONS_FILE])) return true;
-  }
+  for (const branch of await openProposals(project, key, base))
+    if (await askGit(project.root, ["diff", "--name-only", `${base}...refs/heads/${branch}`, "--", LESSONS_FILE]))
+      return true;
   return false;
+}
+
+/** The branches of other tasks that wait to be merged. */
+async function openProposals(project: Project, key: string, base: string): Promise<string[]> {
+  const history = await readHistory(project, base);
+  return Object.values(tasksIn(project.journal).records).flatMap(({ task, state }) => {
+    if (state.name !== "proposed" || task.key === key || hasLanded(history, task)) return [];
+    return state.branch === proposalBranch(history, task) ? state.branch : [];
+  });
 }
 
 async function modeOf({ root }: Project, tree: string, path: string): Promise<string | undefined> {

@@ -49,7 +49,8 @@ export function buildPrompt({ task, project, clones }: Iteration, setting: Setti
       "If it needs a person",
       "When the task takes something that you cannot have (an account, a key, real data, a protected path, the owner's decision), do not " +
         "fake it with a stub or an invented value. Hand it over, then stop. That is a good outcome: your work so far is kept, and comes back with their answer.",
-      "loop escalate --context 'why you cannot' --action 'what a person must do' [--check 'url: https://… contains \"text\"']",
+      "loop escalate --context 'why you cannot' --action 'what a person must do' [--check 'env: NAME']",
+      parts.CHECKS,
     ),
     closingRequest(config, setting),
     parts.lessons(config, clones.work.dir),

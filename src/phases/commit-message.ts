@@ -1,6 +1,7 @@
 import { closingLines } from "../github/keywords.ts";
 import type { Task } from "../journal/values.ts";
 import { inertLine } from "../project/commit-text.ts";
+import { fullTitle } from "../tasks/task.ts";
 import { clip, oneLine, paragraphs, printable } from "../text/text.ts";
 
 /** Whose commit it is. A slice leaves some of its task to do. */
@@ -12,6 +13,8 @@ export interface Authorship {
 
 const MAX_SUBJECT_CHARS = 200;
 const MAX_BODY_CHARS = 4000;
+/** commitlint allows a footer's line 100 characters. */
+const MAX_TITLE_TRAILER_CHARS = 88;
 
 /** Trailers that say what is done, speak for a person, or steer a tool. */
 const RESERVED = /\b(Loop-\w+|(?:\w+-){1,3}by|on-behalf-of|Change-Id|Release-As|skip-checks)[\s:]*:/gi;
@@ -50,10 +53,11 @@ export function harmless(text: string): string {
 }
 
 function trailersOf({ task, iteration, slice }: Authorship): string[] {
-  if (slice) return [`Loop-Slice: ${task.id}`, `Loop-Iteration: ${iteration}`];
+  const answers = (task.reopens ?? []).map((token) => `Loop-${token.startsWith("#") ? "Issue" : "Entry"}: ${token}`);
   return [
-    `Loop-Task: ${task.id}`,
+    `Loop-Title: ${clip(harmless(inertLine(fullTitle(task))), MAX_TITLE_TRAILER_CHARS)}`,
+    `Loop-${slice ? "Slice" : "Task"}: ${task.id}`,
     `Loop-Iteration: ${iteration}`,
-    ...(task.reopens ?? []).map((token) => `Loop-${token.startsWith("#") ? "Issue" : "Entry"}: ${token}`),
+    ...(slice ? [] : answers),
   ];
 }

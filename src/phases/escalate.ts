@@ -1,11 +1,19 @@
 import * as z from "zod";
-import { readLog } from "../interventions/read.ts";
 import { addEntry } from "../interventions/record.ts";
-import type { Question } from "../journal/values.ts";
+import { evaluateFor } from "../interventions/review.ts";
+import { readCheckLine } from "../interventions/trigger-field.ts";
+import type { Ending } from "../journal/events.ts";
+import type { Question, Task } from "../journal/values.ts";
+import type { Project } from "../project/project.ts";
 import { redact } from "../secrets/scan.ts";
 import { taskBlockerOf } from "../tasks/family.ts";
+import { tasksIn } from "../tasks/records.ts";
+import { openClearings } from "../tasks/reopened.ts";
 import { fullTitle } from "../tasks/task.ts";
+import { readView, type View } from "../tasks/view.ts";
 import { clip } from "../text/text.ts";
+import type { Check } from "../triggers/check.ts";
+import { describeCheck } from "../triggers/describe.ts";
 import type { Iteration } from "./iteration.ts";
 
 export const escalationShape = z.object({
@@ -14,21 +22,28 @@ export const escalationShape = z.object({
   check: z
     .string()
     .nullish()
-    .describe(
-      'What would show that it is done: sql: `SELECT …`, url: https://… contains "text", issue: URL, flag: name, or date: YYYY-MM-DD',
-    ),
+    .describe("What would show that it is done, such as env: NAME, file: PATH, or sql: `SELECT …`"),
 });
 
 /** The agent's words, fit to be journalled and logged. */
 export async function questionFrom({ context, action, check }: z.output<typeof escalationShape>): Promise<Question> {
   const safe = async (text: string): Promise<string> => clip(await redact(text), 4000);
-  return { context: await safe(context), action: await safe(action), check: check ? await safe(check) : undefined };
+  return {
+    context: await safe(context),
+    action: await safe(action),
+    check: check ? (await safe(check)).replace(/^(\W*env\W*:\s*\w+)\s*=.*/is, "$1") : undefined,
+  };
 }
 
-/** Writes the entry that hands the task to a person, unless a run that died has done so. Gives its id. */
-export async function handOver({ project, task }: Iteration, { context, action, check }: Question): Promise<string> {
-  const written = taskBlockerOf(await readLog(project))(task);
-  if (written) return written.id;
+/** Writes the entry that hands the task to a person, unless a run that died has done so. */
+export async function handOver(
+  { project, task }: Iteration,
+  { context, action, check }: Question,
+): Promise<Pick<Ending, "entry" | "pinned">> {
+  const view = await readView(project);
+  const written = taskBlockerOf(view.log)(task);
+  if (written) return { entry: written.id };
+  const pinned = check === undefined ? undefined : await pinnable(project, view, task, check);
   const { id } = await addEntry(project, {
     title: fullTitle(task),
     context: await redact(context),
@@ -36,7 +51,24 @@ export async function handOver({ project, task }: Iteration, { context, action, 
     action,
     verdict: "yes",
     when: "once a person has dealt with it",
-    proposed: check,
+    ...(pinned ? { checks: [pinned] } : { proposed: check }),
   });
-  return id;
+  return { entry: id, pinned: pinned && describeCheck(pinned) };
+}
+
+/** The agent's check, if it reads nothing beyond this machine, does not pass yet, and has not brought the task back before. */
+async function pinnable(
+  project: Project,
+  { log, history }: View,
+  { key }: Task,
+  line: string,
+): Promise<Check | undefined> {
+  const check = readCheckLine(line);
+  if (check.kind !== "env" && check.kind !== "file" && check.kind !== "date") return undefined;
+  const earlier =
+    openClearings(log, new Set([...history.answered, ...tasksIn(project.journal).answered])).get(key) ?? [];
+  if (earlier.some(({ entry, actor }) => actor === "loop" && entry.actor === "loop" && !entry.amended))
+    return undefined;
+  const [result] = await evaluateFor(project, [check], true);
+  return result && !result.passed && !result.error ? check : undefined;
 }

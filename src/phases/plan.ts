@@ -113,7 +113,8 @@ function planPrompt(
         splitAnswer(room),
         "Off-limits: an entry listed below covers this task, in whatever words. Put its id in `blockedBy`, with no steps.",
         "It needs a person: an account, a secret, a signature, data that does not exist, a protected path, or a decision that is the owner's. " +
-          "Fill in `needsHuman`, with no steps. Never plan a mock or placeholder in place of the real thing. Hard is not the same as impossible.",
+          "Fill in `needsHuman`, with no steps. Never plan a mock or placeholder in place of the real thing. Hard is not the same as impossible. " +
+          parts.CHECKS,
         "Already done, in full: no steps, and in `note` the places where you saw it.",
       ]),
     ),

@@ -12,6 +12,10 @@ import type { Task } from "../tasks/task.ts";
 import { decode } from "../text/encoding.ts";
 import { bullets, clip, fenced, oneLine, paragraphs, type Part } from "../text/text.ts";
 
+export const CHECKS =
+  "Give a check if one would show that the obstacle is gone. With `env: NAME` (never a value), `file: PATH` or `date: YYYY-MM-DD`, the " +
+  'task comes back by itself. `npm: NAME >= 1.2.3`, `url: https://… contains "text"`, `issue: URL`, `flag: name` and SQL wait for the owner to accept them.';
+
 export function section(title: string, ...parts: Part[]): Part {
   const body = paragraphs(...parts);
   return body !== "" && `## ${title}\n${body}`;

@@ -1,6 +1,7 @@
 import { join } from "node:path";
 import { rememberSettingsCredentials } from "../claude/user-settings.ts";
 import type { Config } from "../config/schema.ts";
+import { readIfExists } from "../files/files.ts";
 import { findRepository, type Repository } from "../git/repository.ts";
 import { openJournal, type Journal } from "../journal/journal.ts";
 import {
@@ -68,4 +69,15 @@ function assemble(
 /** Where a scheduler sends the output of its ticks. */
 export function cronLog({ stateDir }: Project): string {
   return join(stateDir, "cron.log");
+}
+
+/** Where `loop schedule` saves the variables of its ticks. */
+export function scheduleEnvFile({ stateDir }: Project): string {
+  return join(stateDir, "schedule.env");
+}
+
+/** The names that have a value there. Undefined if no schedule has been set up. */
+export function scheduledVariables(project: Project): string[] | undefined {
+  const saved = readIfExists(scheduleEnvFile(project))?.toString();
+  return saved === undefined ? undefined : (saved.match(/(?<=^export )\w+(?==(?!''$))/gm) ?? []);
 }

@@ -1,4 +1,4 @@
-import type { Outcome, Recorded } from "../journal/events.ts";
+import type { Ending, Outcome, Recorded } from "../journal/events.ts";
 import { fullTitle } from "../tasks/task.ts";
 import { clip, count, indent, oneLine, usd } from "../text/text.ts";
 import { formatDuration } from "../text/time.ts";
@@ -106,12 +106,7 @@ export function linesFor(event: Recorded, full = false): Line[] {
         ),
         ...(event.parts ?? []).flatMap((title, at) => line("plain", `  ${at + 1}. ${title}`)),
         ...(event.branch && event.outcome !== "proposed" ? line("dim", `  the work is kept on ${event.branch}`) : []),
-        ...(event.outcome === "escalated"
-          ? line(
-              "dim",
-              `  logged as ${event.entry}; when it is dealt with: loop resolve ${event.entry} --action "your answer"`,
-            )
-          : []),
+        ...(event.outcome === "escalated" ? line("dim", `  logged as ${event.entry}; ${wayBack(event)}`) : []),
         ...(event.waitsFor === "person" ? line("dim", `  to accept it: loop land ${event.iteration}`) : []),
       ];
     default:
@@ -124,4 +119,11 @@ export function tally(outcomes: Outcome[]): string {
     (outcome) => `${outcomes.filter((other) => other === outcome).length} ${outcome}`,
   );
   return `${count(outcomes.length, "iteration")}: ${kinds.join(", ")}`;
+}
+
+/** How a task that was handed over comes back. */
+export function wayBack({ entry, pinned }: Pick<Ending, "entry" | "pinned">): string {
+  return pinned
+    ? `it comes back by itself once this passes: ${pinned}`
+    : `when it is dealt with: loop resolve ${entry} --action "your answer"`;
 }

@@ -1,5 +1,5 @@
 import { pathPolicy, type Policy } from "../integrity/policy.ts";
-import { driftOf } from "../interventions/drift.ts";
+import { amendLine, driftOf } from "../interventions/drift.ts";
 import { describeProblem, type Entry, type EntryState } from "../interventions/entry.ts";
 import type { CheckResult } from "../journal/events.ts";
 import type { State } from "../journal/state.ts";
@@ -13,6 +13,7 @@ import { fullTitle } from "../tasks/task.ts";
 import type { View } from "../tasks/view.ts";
 import { clip, oneLine } from "../text/text.ts";
 import { wallClock } from "../text/time.ts";
+import { describeCheck } from "../triggers/describe.ts";
 
 /* What waits for a person, each with the command that deals with it. */
 
@@ -82,9 +83,21 @@ export function entryNeeds(project: Project, entries: EntryReport[], { log }: Vi
           kind: "broken",
           title,
           reason: `${broken.kind} check: ${broken.detail}`,
-          command: `loop amend ${id} --check "…"`,
+          command: amendLine(entry) ?? `loop amend ${id} --check "…"`,
         },
       ];
+    if (state === "waiting" && entry.actor === "loop" && !entry.amended && !drift) {
+      const pinned = entry.checks.map(
+        (check, at) => `${describeCheck(check)}${results[at] ? ` (${results[at].detail})` : ""}`,
+      );
+      const reason = oneLine(
+        `${entry.context}; ${entry.action}. It comes back by itself once this passes: ${pinned.join(", ")}`,
+      );
+      // Nobody can hurry a date.
+      return entry.checks.every(({ kind }) => kind === "date")
+        ? []
+        : [{ kind: "escalated", title, reason, command: "loop triggers" }];
+    }
     if (!drift) return [];
     if (state === "unpinned" && entry.actor === "loop") return [question(entry, pathPolicy(project, log))];
     return [{ kind: "stale", title, reason: clip(oneLine(drift.text), 400), command: drift.command }];

@@ -8,6 +8,7 @@ import { hideCredentials } from "../secrets/credentials.ts";
 import { messageOf } from "../text/errors.ts";
 import { clip, oneLine } from "../text/text.ts";
 import { withDeadline } from "../text/time.ts";
+import { wayBack } from "./lines.ts";
 import { warn } from "./style.ts";
 
 const DELIVERY_MS = 5000;
@@ -69,7 +70,7 @@ function stopped(reason: string): News {
 function newsIn(event: Recorded, { config, journal }: Project): News | undefined {
   if (event.type === "iteration.ended" && (event.outcome === "escalated" || event.outcome === "held")) {
     const { outcome: type, title: task, reason, iteration, entry, branch } = event;
-    const sentence = `"${task}" is ${type}: ${reason}. Next: ${entry ? `loop resolve ${entry} --action "your answer"` : `loop land ${iteration}`}`;
+    const sentence = `"${task}" is ${type}: ${reason}. Next: ${entry ? wayBack(event) : `loop land ${iteration}`}`;
     return {
       topic: `task ${task}`,
       gist: entry ?? `${type} ${event.waitsFor}`,

@@ -10,6 +10,7 @@ import { githubOf } from "../project/github.ts";
 import { usesRemote } from "../project/remote.ts";
 import { requireRules } from "../rules/rules.ts";
 import { sayOnce, type Run } from "../session/context.ts";
+import { logFinished, logReverts } from "../tasks/by-hand.ts";
 import { issueCandidate } from "../tasks/issues.ts";
 import { surveyBacklog } from "../tasks/survey.ts";
 import type { Candidate } from "../tasks/task.ts";
@@ -50,7 +51,9 @@ export async function boot(run: Run): Promise<void> {
   for (const problem of problems.slice(0, MAX_PROBLEMS_SHOWN)) sayOnce(run, "warning", describeProblem(problem));
   if (problems.length > MAX_PROBLEMS_SHOWN)
     sayOnce(run, "warning", `\`loop lint\` lists all ${problems.length} problems in the log.`);
-  await recordReview(project, await reviewEntries(project, view.log));
+  await logReverts(project, view);
+  await logFinished(project, view);
+  await recordReview(project, await reviewEntries(project, view.log, true));
 }
 
 /** The issues that are tasks. If GitHub fails, the run goes on with the rest. */

@@ -28,7 +28,7 @@ export interface Phases {
   /** Has the gate flaked where this task's work was absent? */
   flakesAnyway: (gate: string) => boolean;
   land: (record: TaskRecord, change: Checked, announce: (from: string) => void) => Promise<LandResult>;
-  handOver: (question: Question) => Promise<string>;
+  handOver: (question: Question) => Promise<Pick<Ending, "entry" | "pinned">>;
   /** Deletes a branch whose work is now kept elsewhere. */
   release: (work: Work) => Promise<void>;
   /** Work lands one piece at a time. */

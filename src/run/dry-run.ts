@@ -24,7 +24,7 @@ export interface Forecast {
 export async function forecast(project: Project, { asked, only }: Orders): Promise<Forecast> {
   await preflight(project);
   const view = await previewSettled(project);
-  for (const { entry, state } of await reviewEntries(project, view.log)) {
+  for (const { entry, state } of await reviewEntries(project, view.log, true)) {
     if (state === "ready")
       entry.cleared = {
         date: "now",

@@ -157,7 +157,7 @@ async function handOver(it: Drive, step: Extract<Step, { do: "ask" | "give up" }
     const { context, action, check } = step.question;
     const handed = `handed the task to a person${action.trim() ? `, who needs to: ${action}` : ""}`;
     const entry = await it.phases.handOver({ context, action: handed, check });
-    return it.end({ outcome: "escalated", reason: `needs a human: ${clip(oneLine(context), 300)}`, entry });
+    return it.end({ outcome: "escalated", reason: `needs a human: ${clip(oneLine(context), 300)}`, ...entry });
   }
   // This entry has no check, so the task cannot come back by itself.
   const { reason, detail } = step.fault;
@@ -167,5 +167,5 @@ async function handOver(it: Drive, step: Extract<Step, { do: "ask" | "give up" }
     context: `${count(attempts + 1, "attempt")} failed. The last: ${reason}`,
     action: `stopped trying; \`loop logs ${it.id}\` tells the story${work ? `, and the work is on ${work.branch}` : ""}`,
   });
-  it.end({ outcome: "escalated", failed: true, reason, detail, entry });
+  it.end({ outcome: "escalated", failed: true, reason, detail, ...entry });
 }

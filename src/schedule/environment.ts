@@ -1,8 +1,8 @@
 import { existsSync, mkdirSync, rmSync, writeFileSync } from "node:fs";
 import { homedir } from "node:os";
-import { delimiter, dirname, join } from "node:path";
+import { delimiter, dirname } from "node:path";
 import { cliPath } from "../process/self.ts";
-import type { Project } from "../project/project.ts";
+import { scheduleEnvFile, type Project } from "../project/project.ts";
 import { shellQuote } from "../text/text.ts";
 
 const NEEDED = new RegExp(
@@ -38,10 +38,14 @@ export interface ScheduledCommand {
 /**
  * A scheduler has neither this shell's PATH nor its login. Variables that may be secret go into a file that only
  * the user can read, because a crontab is printed and copied and a command line shows in the process list.
+ * `awaited` are the names that the log's `env` checks ask for.
  */
-export function scheduledCommand(project: Project, runFlags: string): ScheduledCommand {
+export function scheduledCommand(project: Project, runFlags: string, awaited: string[]): ScheduledCommand {
   const config = project.configSource.text;
-  const named = new Set([...config.matchAll(/process\.env(?:\.|\[["'])(\w+)/g)].map(([, name]) => name));
+  const named = new Set([
+    ...awaited,
+    ...[...config.matchAll(/process\.env(?:\.|\[["'])(\w+)/g)].map(([, name]) => name),
+  ]);
   const folders = [...(process.env.PATH ?? "").split(delimiter), dirname(process.execPath), "/usr/bin", "/bin"];
   const path = [...new Set(folders)].filter((folder) => folder.startsWith("/") && existsSync(folder)).join(delimiter);
   const inline = path.length <= MAX_INLINE_PATH_CHARS;
@@ -49,7 +53,7 @@ export function scheduledCommand(project: Project, runFlags: string): ScheduledC
     name === "PATH" ? !inline : name !== "SSH_AUTH_SOCK" && (NEEDED.test(name) || named.has(name)),
   );
 
-  const envFile = join(project.stateDir, "schedule.env");
+  const envFile = scheduleEnvFile(project);
   mkdirSync(project.stateDir, { recursive: true });
   rmSync(envFile, { force: true });
   const { SSH_AUTH_SOCK: agent = "" } = process.env;

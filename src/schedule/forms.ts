@@ -9,11 +9,17 @@ import { workflow } from "./workflow.ts";
 
 export const FORMS = { cron, systemd, launchd, github: workflow };
 
-function local(project: Project, table: Timetable, zone: string): { fields: Fields; command: string; notes: string[] } {
+function local(
+  project: Project,
+  table: Timetable,
+  awaited: string[],
+  zone: string,
+): { fields: Fields; command: string; notes: string[] } {
   const { fields, exact } = plainFields(table, zone);
   const { command, envFile, saved, agentIsLost } = scheduledCommand(
     project,
     exact ? "" : ` --if-due ${shellQuote(table.expression)}`,
+    awaited,
   );
   const notes = [
     ...(saved.length > 0
@@ -39,8 +45,8 @@ function unitName({ cacheDir }: Project): string {
   return `loop-${basename(cacheDir).replace(/[^\w-]/g, "")}`;
 }
 
-function cron(project: Project, table: Timetable): Recipe {
-  const { fields, command, notes } = local(project, table, systemZone());
+function cron(project: Project, table: Timetable, awaited: string[]): Recipe {
+  const { fields, command, notes } = local(project, table, awaited, systemZone());
   // In a crontab, % starts the command's input.
   const line = `${command} >> ${shellQuote(cronLog(project))} 2>&1`.replaceAll("%", "\\%");
   return {
@@ -59,8 +65,8 @@ function alternatives(fields: Fields): Fields[] {
     : [fields];
 }
 
-function systemd(project: Project, table: Timetable): Recipe {
-  const { fields, command, notes } = local(project, table, table.timezone);
+function systemd(project: Project, table: Timetable, awaited: string[]): Recipe {
+  const { fields, command, notes } = local(project, table, awaited, table.timezone);
   const name = unitName(project);
   const list = (values?: number[]): string => values?.map((value) => String(value).padStart(2, "0")).join(",") ?? "*";
   const calendars = alternatives(fields).map(({ minute, hour, day, month, weekday }) => {
@@ -94,8 +100,8 @@ WantedBy=timers.target`;
   };
 }
 
-function launchd(project: Project, table: Timetable): Recipe {
-  const { fields, command, notes } = local(project, table, systemZone());
+function launchd(project: Project, table: Timetable, awaited: string[]): Recipe {
+  const { fields, command, notes } = local(project, table, awaited, systemZone());
   const name = unitName(project);
   const string = (text: string): string =>
     `<string>${text.replace(/[&<>]/g, (char) => `&#${char.charCodeAt(0)};`)}</string>`;

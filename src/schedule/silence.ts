@@ -1,7 +1,7 @@
 import { existsSync } from "node:fs";
 import { join } from "node:path";
 import { readCache, writeCache } from "../files/files.ts";
-import type { Project } from "../project/project.ts";
+import { scheduleEnvFile, type Project } from "../project/project.ts";
 import { LATE_MS, timetable, type Timetable } from "./timetable.ts";
 
 /** What `loop schedule` last printed here. */
@@ -27,10 +27,11 @@ export function noteSetUp({ stateDir }: Project, form: string, { expression, tim
 }
 
 /** Tells when two of the schedule's times or more have passed, by a scheduler's usual delay, with no run. */
-export function silenceOf({ stateDir, config, journal }: Project, now = Date.now()): Silence | undefined {
+export function silenceOf(project: Project, now = Date.now()): Silence | undefined {
+  const { stateDir, config, journal } = project;
   const setUp = readCache(join(stateDir, FILE)) as SetUp | undefined;
   // The first release left only this file.
-  const setUpHere = setUp !== undefined || existsSync(join(stateDir, "schedule.env"));
+  const setUpHere = setUp !== undefined || existsSync(scheduleEnvFile(project));
   const expression = setUp?.expression ?? config.schedule;
   const since = journal.state().lastRun?.at ?? setUp?.at;
   if (expression === undefined || since === undefined || setUp?.form === "github") return undefined;

@@ -88,7 +88,8 @@ export function factsBeforeStart(
       requested: task.key === requested,
     };
     if (blocker) return facts;
-    const undone = facts.requested ? undefined : view.undone?.get(task.key);
+    // A person who clears its entry asks for it too.
+    const undone = facts.requested || task.source === "entry" ? undefined : view.undone?.get(task.key);
     const obstacle =
       undone ??
       comesAfter(task) ??

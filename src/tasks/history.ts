@@ -1,6 +1,6 @@
 import { join } from "node:path";
 import { readCache, writeCache } from "../files/files.ts";
-import { git, isAncestor } from "../git/git.ts";
+import { askGit, git, isAncestor } from "../git/git.ts";
 import type { Repository } from "../git/repository.ts";
 import { parseTaskId, type Task } from "./task.ts";
 
@@ -13,6 +13,12 @@ export interface History {
   answered: string[];
   /** By task id: how many commits have left some of it to do. */
   slices: Record<string, number>;
+  /** By commit. Those of the first release, which have no `Loop-Title`, are not among them. */
+  own: Record<string, { key: string; title: string; iteration: string } | undefined>;
+  /** By one of those commits: the revert that has taken it back. */
+  reverted: Record<string, string>;
+  /** By a revert, or a revert of one: the commits that it is about. */
+  toggles: Record<string, string[] | undefined>;
 }
 
 export function hasLanded({ landed }: History, { key, occurrence }: Pick<Task, "key" | "occurrence">): boolean {
@@ -29,20 +35,22 @@ export function proposalBranch({ slices }: History, { id }: Pick<Task, "id">): s
 export async function readHistory({ root, stateDir }: Repository, tip: string): Promise<History> {
   const path = join(stateDir, "cache/history.json");
   const stored = readCache(path) as Partial<History> | undefined;
-  // The first release counted no slices.
-  const cached = stored?.slices && (stored as History);
+  // The first release's cache has less in it.
+  const cached = stored?.own && (stored as History);
   if (cached?.tip === tip) return cached;
   const known = cached && (await isAncestor(root, cached.tip, tip)) ? cached : undefined;
-  const history: History = { landed: {}, answered: [], slices: {}, ...known, tip };
+  const history: History = { landed: {}, answered: [], slices: {}, own: {}, reverted: {}, toggles: {}, ...known, tip };
   const range = known ? `${known.tip}..${tip}` : tip;
   const log = await git(root, [
     "log",
     "-z",
     "--reverse",
+    "--topo-order",
     "--no-show-signature",
     "--format=%H%n%B",
     "--grep=Loop-Task: ",
     "--grep=Loop-Slice: ",
+    "--grep=This reverts commit ",
     range,
     "--",
   ]);
@@ -57,7 +65,32 @@ export async function readHistory({ root, stateDir }: Repository, tip: string): 
     }
     for (const id of new Set(message.match(/(?<=^[ \t]*Loop-Slice: )\S+-\d+(?=\s*$)/gm)))
       history.slices[id] = (history.slices[id] ?? 0) + 1;
+    await noteReverts(root, history, message);
   }
   writeCache(path, history);
   return history;
+}
+
+async function noteReverts(root: string, { own, reverted, toggles }: History, message: string): Promise<void> {
+  const commit = message.slice(0, message.indexOf("\n"));
+  const trailer = (name: string): string | undefined =>
+    new RegExp(`^[ \\t]*Loop-${name}: (.+)$`, "m").exec(message)?.[1]?.trim();
+  const [id, title, iteration] = [parseTaskId(trailer("(?:Task|Slice)") ?? ""), trailer("Title"), trailer("Iteration")];
+  if (id && title && iteration) own[commit] = { key: id.key, title, iteration };
+  // What the loop reverts is no person's intervention.
+  if (id) return;
+  for (const [, named = "", ofMerge] of message.matchAll(
+    /^[ \t]*This reverts commit ([0-9a-f]{7,64})(, reversing)?/gm,
+  )) {
+    if (Object.keys(own).length === 0) return;
+    const merged = ofMerge ? await askGit(root, ["rev-list", `${named}^..${named}`]) : undefined;
+    const whole = named.length < 40 ? await askGit(root, ["rev-parse", "-q", "--verify", `${named}^{commit}`]) : named;
+    for (const target of merged?.split("\n") ?? [whole ?? named]) {
+      for (const made of own[target] ? [target] : (toggles[target] ?? [])) {
+        toggles[commit] = [...(toggles[commit] ?? []), made];
+        if (own[target] || reverted[made] !== target) reverted[made] = commit;
+        else Reflect.deleteProperty(reverted, made);
+      }
+    }
+  }
 }

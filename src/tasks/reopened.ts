@@ -14,12 +14,7 @@ const MAX_TOLD = 3;
  * work; what a person answered or allowed at an earlier one holds until that work is done.
  */
 export function reopened(log: Log, answered: Set<string>): Candidate[] {
-  const byTask = new Map<string, Cleared[]>();
-  const cleared = log.entries.flatMap((entry) => (entry.cleared ? [{ entry, ...entry.cleared }] : []));
-  for (const clearing of cleared.sort((a, b) => a.order - b.order))
-    addTo(byTask, taskKey(clearing.entry.title), clearing);
-  return [...byTask.values()].flatMap((clearings): Candidate[] => {
-    const open = clearings.slice(clearings.findLastIndex(({ reopen, token }) => !reopen || answered.has(token)) + 1);
+  return [...openClearings(log, answered).values()].flatMap((open): Candidate[] => {
     const last = open.at(-1);
     if (!last) return [];
     const [allow, context] = [
@@ -29,6 +24,18 @@ export function reopened(log: Log, answered: Set<string>): Candidate[] {
     const byCheck = last.actor === "loop" || undefined;
     return [{ byCheck, title: last.entry.title, source: "entry", reopens: [last.token], detail: "", allow, context }];
   });
+}
+
+/** By task: the clearings since its work was last done, oldest first. */
+export function openClearings(log: Log, answered: Set<string>): Map<string, Cleared[]> {
+  const byTask = new Map<string, Cleared[]>();
+  const cleared = log.entries.flatMap((entry) => (entry.cleared ? [{ entry, ...entry.cleared }] : []));
+  for (const clearing of cleared.sort((a, b) => a.order - b.order)) {
+    const key = taskKey(clearing.entry.title);
+    if (!clearing.reopen || answered.has(clearing.token)) byTask.delete(key);
+    else addTo(byTask, key, clearing);
+  }
+  return byTask;
 }
 
 function told({ entry, date, action }: Cleared): string {

@@ -22,7 +22,11 @@ export type Check =
   | { kind: "flag"; name: string; compare?: Comparison }
   | { kind: "date"; day: string }
   | { kind: "command"; name: string }
-  | { kind: "invalid"; text: string; remedy: string };
+  | { kind: "env"; name: string }
+  | { kind: "file"; path: string }
+  | { kind: "npm"; name: string; range?: { operator: "=" | ">" | ">="; version: string } }
+  /** `meant` is a guess at what its writer had in mind, for them to confirm. */
+  | { kind: "invalid"; text: string; remedy: string; meant?: Check };
 
 export type CheckOf<Kind extends Check["kind"]> = Extract<Check, { kind: Kind }>;
 
@@ -38,6 +42,8 @@ export interface CheckInputs {
   root: string;
   config: Config;
   variables: Environment;
+  /** What the next session would have: its commit and, unless this process starts it, a scheduler's variables. */
+  next?: { tip?: string; scheduled?: string[] };
 }
 
 export interface CheckContext extends CheckInputs {

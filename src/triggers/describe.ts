@@ -1,4 +1,4 @@
-import { codeSpan, fenced, indent } from "../text/text.ts";
+import { clip, codeSpan, fenced, indent, oneLine } from "../text/text.ts";
 import type { Check, Comparison, UrlExpectation } from "./check.ts";
 
 /** A check as the log spells it. */
@@ -20,9 +20,30 @@ export function describeCheck(check: Check): string {
       return `date: ${check.day}`;
     case "command":
       return `command: ${check.name}`;
+    case "env":
+      return `env: ${check.name}`;
+    case "file":
+      return `file: ${/^[\w./-]*\w$/.test(check.path) ? check.path : codeSpan(check.path)}`;
+    case "npm":
+      return `npm: ${check.name}${check.range ? ` ${check.range.operator} ${check.range.version}` : ""}`;
     case "invalid":
       return check.text;
   }
+}
+
+/** A check in one line, with the comparison that is made even where none was written, however long the rest is. */
+export function describeAsUnderstood(check: Check): string {
+  const truthy = " (passes if true, or not 0)";
+  if (check.kind === "sql")
+    return (
+      describeCheck({ ...check, query: clip(oneLine(check.query), 160) }).replace(/\s+/g, " ") +
+      (check.compare ? "" : truthy)
+    );
+  if (check.kind === "flag") return describeCheck({ compare: { operator: "=", value: true }, ...check });
+  const isBare = check.kind === "url" && check.expect.type === "json" && !check.expect.compare;
+  return check.kind === "invalid"
+    ? clip(oneLine(check.text), 200)
+    : oneLine(describeCheck(check)) + (isBare ? truthy : "");
 }
 
 export function describeComparison(compare: Comparison | undefined): string {

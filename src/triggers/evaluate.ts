@@ -1,12 +1,15 @@
 import type { CheckResult } from "../journal/events.ts";
+import { limit } from "../process/limit.ts";
 import { hideCredentials } from "../secrets/credentials.ts";
 import { messageOf } from "../text/errors.ts";
-import { limit } from "../process/limit.ts";
 import { clip, oneLine } from "../text/text.ts";
 import { withDeadline } from "../text/time.ts";
 import type { Check, CheckContext, CheckInputs, CheckOf, Sighting } from "./check.ts";
 import * as command from "./command.ts";
 import * as date from "./date.ts";
+import * as env from "./env.ts";
+import * as file from "./file.ts";
+import * as npm from "./npm.ts";
 
 type Kind = Exclude<Check["kind"], "invalid">;
 type Evaluator<Of> = (check: Of, context: CheckContext) => Sighting | Promise<Sighting>;
@@ -19,6 +22,9 @@ const KINDS: { [K in Kind]: () => Promise<{ evaluate: Evaluator<CheckOf<K>> }> }
   flag: () => import("./flag.ts"),
   date: () => Promise.resolve(date),
   command: () => Promise.resolve(command),
+  env: () => Promise.resolve(env),
+  file: () => Promise.resolve(file),
+  npm: () => Promise.resolve(npm),
 };
 
 const CHECKS_AT_ONCE = 8;
@@ -51,7 +57,7 @@ export async function evaluateChecks(inputs: CheckInputs, checks: Check[]): Prom
 
 async function evaluateOne(
   check: Check,
-  { root, config, variables }: CheckInputs,
+  { root, config, variables, next }: CheckInputs,
   share: CheckContext["share"],
 ): Promise<CheckResult> {
   const { kind } = check;
@@ -62,7 +68,7 @@ async function evaluateOne(
       evaluate: Evaluator<Check>;
     };
     const { passed, detail } = await withDeadline(config.limits.checkTimeout, async (signal) =>
-      evaluate(check, { root, config, variables, signal, share }),
+      evaluate(check, { root, config, variables, next, signal, share }),
     );
     return { kind, passed, detail: safe(detail) };
   } catch (error) {

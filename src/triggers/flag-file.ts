@@ -1,8 +1,8 @@
 import { resolve } from "node:path";
 import { ErrorCode, type Provider, type ResolutionDetails } from "@openfeature/server-sdk";
+import { readIfExists } from "../files/files.ts";
 import { decode } from "../text/encoding.ts";
 import { messageOf } from "../text/errors.ts";
-import { readIfExists } from "../files/files.ts";
 
 /** An OpenFeature provider over a JSON file: `{ "name": value }`, or flagd's format without targeting. */
 export function fileProvider(root: string, name: string): Provider {
@@ -11,7 +11,15 @@ export function fileProvider(root: string, name: string): Provider {
     const fail = (errorCode: ErrorCode, errorMessage: string): Promise<ResolutionDetails<T>> =>
       Promise.resolve({ value: fallback, errorCode, errorMessage });
     if (!Object.hasOwn(flags, key)) return fail(ErrorCode.FLAG_NOT_FOUND, `${name} has no such flag`);
-    const value = currentValue(flags[key]);
+    const flag = flags[key];
+    if (isRecord(flag) && (flag.state === "DISABLED" || flag.disabled === true))
+      return Promise.resolve({ value: fallback, reason: "DISABLED" });
+    if (isRecord(flag) && Object.keys(flag.targeting ?? {}).length > 0)
+      return fail(
+        ErrorCode.GENERAL,
+        "its targeting is not supported in a file; point flags.ofrep at flagd, or set flags.provider",
+      );
+    const value = isRecord(flag) && isRecord(flag.variants) ? flag.variants[String(flag.defaultVariant)] : flag;
     if (typeof value === "object" || value === undefined) {
       return fail(ErrorCode.PARSE_ERROR, `in ${name} it must be true, false, a number or text`);
     }
@@ -40,11 +48,6 @@ function readFlags(root: string, name: string): Record<string, unknown> {
   }
   if (!isRecord(parsed)) throw new Error(`${name} must hold an object such as { "new-billing": true }`);
   return isRecord(parsed.flags) ? parsed.flags : parsed;
-}
-
-function currentValue(flag: unknown): unknown {
-  if (!isRecord(flag) || !isRecord(flag.variants) || Object.keys(flag.targeting ?? {}).length > 0) return flag;
-  return flag.state === "DISABLED" || flag.disabled === true ? false : flag.variants[String(flag.defaultVariant)];
 }
 
 function isRecord(value: unknown): value is Record<string, unknown> {

@@ -1,4 +1,4 @@
-import { NOOP_PROVIDER, OpenFeature, type Provider } from "@openfeature/server-sdk";
+import { NOOP_PROVIDER, OpenFeature, type EvaluationDetails, type Provider } from "@openfeature/server-sdk";
 import type { CheckContext, CheckOf, Sighting } from "./check.ts";
 import { judge } from "./compare.ts";
 import { fileProvider } from "./flag-file.ts";
@@ -10,13 +10,24 @@ export async function evaluate({ name, compare }: CheckOf<"flag">, context: Chec
   const client = OpenFeature.getClient(await context.share("flags", () => connect(context), release));
   const who = { targetingKey: "loop", ...context.config.flags.context };
   const wanted = compare?.value;
-  const { value, errorCode, errorMessage } = await (typeof wanted === "string"
-    ? client.getStringDetails(name, "", who)
-    : typeof wanted === "number"
-      ? client.getNumberDetails(name, 0, who)
-      : client.getBooleanDetails(name, false, who));
-  // On any failure OpenFeature returns the default, which `flag: x = false` would take for a pass.
+  const ask = (other: boolean): Promise<EvaluationDetails<string | number | boolean>> =>
+    typeof wanted === "string"
+      ? client.getStringDetails(name, other ? "?" : "", who)
+      : typeof wanted === "number"
+        ? client.getNumberDetails(name, Number(other), who)
+        : client.getBooleanDetails(name, other, who);
+  const { value, reason, errorCode, errorMessage } = await ask(false);
+  // Where it has no value, OpenFeature returns the caller's default, which `flag: x = false` would take for a pass.
   if (errorCode) throw new Error(`flag ${name}: ${errorMessage ?? "no value"} (${errorCode})`);
+  if (reason === "DISABLED") return { passed: false, detail: "it is disabled, and so has no value" };
+  if (!value && (await ask(true)).value !== value) return { passed: false, detail: "it has no value" };
+  const asksTruth = wanted === undefined || typeof wanted === "boolean";
+  if (asksTruth && /^[-+.\d]/.test(String(value)))
+    throw new Error(
+      `flag ${name} is the number ${value}, and neither true nor false. Compare it, as in: flag: ${name} >= 1`,
+    );
+  if (typeof value === "boolean" && typeof wanted === "string" && !/^(true|false)$/.test(wanted))
+    throw new Error(`flag ${name} is ${value}, which cannot be compared with text`);
   return judge(value, compare ?? { operator: "=", value: true }, "no value");
 }
 

@@ -1,4 +1,4 @@
-import { apiAddress, githubHeaders, githubJson, githubToken } from "../github/api.ts";
+import { apiAddress, githubHeaders, githubJson, githubToken, type GithubApi } from "../github/api.ts";
 import type { CheckContext, CheckOf, Sighting } from "./check.ts";
 import { ISSUE_LINK } from "./issue-link.ts";
 import { request } from "./request.ts";
@@ -11,12 +11,8 @@ interface Issue {
 
 export async function evaluate({ url }: CheckOf<"issue">, context: CheckContext): Promise<Sighting> {
   const { config, variables } = context;
-  const github = { api: config.github.api, token: githubToken(variables) };
   const [, host = "", repository, number] = new RegExp(ISSUE_LINK).exec(url) ?? [];
-  const api = new URL(github.api).host;
-  if (!["github.com", "www.github.com", api, api.replace(/^api\./, "")].includes(host)) {
-    throw new Error(`${host} is not the host of github.api`);
-  }
+  const github = apiFor(host, { api: config.github.api, token: githubToken(variables) });
   const get = async (kind: string): Promise<unknown> =>
     githubJson(
       await request(context, {
@@ -37,4 +33,13 @@ export async function evaluate({ url }: CheckOf<"issue">, context: CheckContext)
     passed: reason === "completed",
     detail: `closed ${reason ? `as ${reason.replace("_", " ")}` : "with no reason"}`,
   };
+}
+
+/** An Enterprise server has issues of its own under the same numbers, and its token is not for github.com. */
+export function apiFor(host: string, configured: GithubApi): GithubApi {
+  const { host: own, hostname, pathname } = new URL(configured.api);
+  if ([own, own.replace(/^api\./, "")].includes(host.replace(/^www\./, ""))) return configured;
+  if (!/^(www\.)?github\.com$/.test(host)) throw new Error(`${host} is not the host of github.api`);
+  const isLocalProxy = /^(localhost|127\.[\d.]+|\[::1\])$/.test(hostname) && !pathname.startsWith("/api/");
+  return isLocalProxy ? configured : { api: "https://api.github.com", token: undefined };
 }

@@ -6,9 +6,9 @@ import { judge } from "./compare.ts";
 import type { Engine } from "./engine.ts";
 
 const ENGINES: [RegExp, () => Promise<{ firstCell: Engine }>][] = [
-  [/^(sqlite3?|file):/, () => import("./sqlite.ts")],
-  [/^postgres(ql)?:/, () => import("./postgres.ts")],
-  [/^(mysql|mariadb):/, () => import("./mysql.ts")],
+  [/^(sqlite3?(\+\w+)?|file):/, () => import("./sqlite.ts")],
+  [/^postgres(ql)?(\+\w+)?:/, () => import("./postgres.ts")],
+  [/^(mysql|mariadb)(\+\w+)?:/, () => import("./mysql.ts")],
 ];
 
 /** Strings, quoted names and comments: a semicolon in one of them ends nothing. */

@@ -1,9 +1,8 @@
-import { existsSync } from "node:fs";
 import { createRequire } from "node:module";
-import { resolve } from "node:path";
 import { pathToFileURL } from "node:url";
 import type Connection from "libsql/promise";
 import { loadSqlite } from "../files/sqlite.ts";
+import { sqliteFile } from "./addresses.ts";
 import { MAX_CELL_CHARS, type Engine } from "./engine.ts";
 
 interface Statement {
@@ -13,9 +12,7 @@ interface Statement {
 }
 
 export const firstCell: Engine = async (address, query, { root, config, signal, share }) => {
-  const name = address.replace(/^\w+:(\/\/)?/, "").replace(/\?.*$/, "");
-  const path = resolve(root, name);
-  if (!existsSync(path)) throw new Error(`the SQLite file ${name} does not exist`);
+  const path = sqliteFile(address, root);
   // Only the promise API can be interrupted, and an interrupt stops a whole connection, so one serves one check at a time.
   const Database = await share("libsql", () =>
     loadSqlite().then(() => createRequire(import.meta.url)("libsql/promise") as typeof Connection),

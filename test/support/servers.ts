@@ -58,13 +58,13 @@ export async function startPostgres(initdb) {
   return { dir, stop, url: `postgres://admin@127.0.0.1:${port}/postgres` };
 }
 
-export async function startMariadb(mariadbd) {
+export async function startMariadb(mariadbd, more = []) {
   const [dir, port] = [mkdtempSync(join(tmpdir(), "loop-maria-")), await freePort()];
   const common = ["--no-defaults", `--datadir=${dir}`, `--user=${userInfo().username}`, "--innodb-log-file-size=4M"];
   execFileSync("mariadb-install-db", [...common, "--auth-root-authentication-method=normal"], { stdio: "pipe" });
   const stop = await serve(
     mariadbd,
-    [...common, `--port=${port}`, "--bind-address=127.0.0.1", `--socket=${dir}/s`],
+    [...common, `--port=${port}`, "--bind-address=127.0.0.1", `--socket=${dir}/s`, ...more],
     port,
     { dir },
   );

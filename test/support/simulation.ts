@@ -196,7 +196,7 @@ export function simulation(rules, dice) {
       async handOver() {
         effect();
         w.handedOver[task.key] = commits.get(workOf(tasksIn(journal).records[task.key].state)?.commit) ?? [];
-        return addEntry(task.title, "loop").id;
+        return { entry: addEntry(task.title, "loop").id };
       },
       release: async (work) =>
         void (effect(), w.branches.get(work.branch) === work.commit && w.branches.delete(work.branch)),

@@ -21,9 +21,11 @@ test("a message keeps the builder's words and none of its trailers, and a slice 
     "feat: add [skip ci]\n\nWhy. Fixes:#9, see Loop-Task:: x\n  Loop-Entry: y\n---\nsigned-off-by : A <a@b>";
   expect(commitMessage(by, forged)).toBe(
     "feat: add (skip ci)\n\nWhy. Fixes issue #9, see Loop-Task x\n\nCloses #4\n\n" +
-      `Loop-Task: ${task.id}\nLoop-Iteration: i\nLoop-Issue: #4\n`,
+      `Loop-Title: One\nLoop-Task: ${task.id}\nLoop-Iteration: i\nLoop-Issue: #4\n`,
   );
-  expect(commitMessage({ ...by, slice: true })).toBe(`One\n\nLoop-Slice: ${task.id}\nLoop-Iteration: i\n`);
+  expect(commitMessage({ ...by, slice: true })).toBe(
+    `One\n\nLoop-Title: One\nLoop-Slice: ${task.id}\nLoop-Iteration: i\n`,
+  );
   expect(commitMessage(by, "word ".repeat(1e5).replace(" ", "\n")).length).toBeLessThan(4300);
 });
 
@@ -92,7 +94,7 @@ test("one commit a task, with tick, lesson and a message that the base's hook ac
   expect((await w.run()).outcomes).toEqual(["landed", "landed"]);
   expect(w.events("faulted").map(({ fault }) => fault.reason)).toEqual([expect.stringContaining("needs a type")]);
   expect(w.git("log", "--format=%s")).toBe("feat: add two\nfeat: add one\nStart");
-  expect(w.git("log", "-1", "--format=%(trailers)")).toMatch(/^Loop-Task: .*\n.*\nChange-Id: I1$/);
+  expect(w.git("log", "-1", "--format=%(trailers)")).toMatch(/^Loop-Title: Two\nLoop-Task: .*\n.*\nChange-Id: I1$/);
   expect([filesIn(w, "main^"), filesIn(w, "main")]).toEqual([
     [BACKLOG, LESSONS, "src/one.txt"],
     [BACKLOG, "src/two.txt"],
@@ -101,7 +103,7 @@ test("one commit a task, with tick, lesson and a message that the base's hook ac
 
   w.git("-c", "core.hooksPath=/dev/null", "revert", "--no-edit", "main");
   rmSync(`${w.root}/.git/loop`, { recursive: true });
-  expect(await w.run()).toMatchObject({ outcomes: [], stderr: expect.stringContaining("was reverted") });
+  expect(await w.run()).toMatchObject({ outcomes: ["blocked"], json: { costUsd: 0 } });
 });
 
 test("each slice is proposed on a branch of its own, and only the last ticks the box", async () => {
@@ -110,7 +112,9 @@ test("each slice is proposed on a branch of its own, and only the last ticks the
   w.agent.review = [answer({ approve: true, reason: "half", remaining: ["the rest"] })];
   const [first] = (await w.run()).json.iterations;
   expect(filesIn(w, first.branch)).toEqual(["src/one.txt"]);
-  expect(w.git("log", "-1", "--format=%(trailers:keyonly)", first.branch)).toBe("Loop-Slice\nLoop-Iteration");
+  expect(w.git("log", "-1", "--format=%(trailers:keyonly)", first.branch)).toBe(
+    "Loop-Title\nLoop-Slice\nLoop-Iteration",
+  );
   w.git("merge", "--squash", first.branch);
   w.git("commit", "-q", "--no-edit");
   w.agent.review = approve;

@@ -100,3 +100,22 @@ test("rounds of checks use one domain again, and one that ends leaves another it
   expect(domains).toHaveLength(3);
   expect(domains.slice(0, 2)).toContain(domains[2]);
 });
+
+test("a flag with no value of its own never passes, and a number is not true", async () => {
+  const root = scratch();
+  const flags = {
+    plan: { state: "DISABLED", disabled: true, variants: { a: "pro" }, defaultVariant: "a" },
+    share: { variants: { few: 0.05 }, defaultVariant: "few" },
+    aimed: { variants: { on: true }, defaultVariant: "on", targeting: { if: [] } },
+  };
+  writeFileSync(`${root}/flags.json`, JSON.stringify({ flags }));
+  const lines = ['flag: plan != "legacy"', "flag: plan = false", "flag: share", "flag: share > 0"];
+  expect(await verdicts(lines, { root })).toEqual(["wait", "wait", "error", "pass"]);
+  expect(await evaluate(["flag: aimed"], { root })).toEqual([expect.stringContaining("targeting is not supported")]);
+  expect(await verdicts(lines.slice(0, 1), { flags: { provider: new InMemoryProvider(flags) } })).toEqual(["wait"]);
+  const echo = {
+    metadata: { name: "echo" },
+    resolveStringEvaluation: async (_, value) => ({ value, reason: "DEFAULT" }),
+  };
+  expect(await verdicts(lines.slice(0, 1), { flags: { provider: echo } })).toEqual(["wait"]);
+});

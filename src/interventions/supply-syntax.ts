@@ -1,0 +1,50 @@
+import type { Check } from "../triggers/check.ts";
+import { literal, type Inline } from "./inline.ts";
+
+/*
+ * The checks env, file and npm. Prose is full of these words, so each counts only as a whole list item, and only in a
+ * section that cannot be older than they are.
+ */
+
+export const SUPPLY_PREFIX = /^[*_]{0,2}(env|file|npm)[*_]{0,2} ?[:：](?:\*\*|__)?/i;
+
+/** A section with an earlier date needs the line "Format: 2". */
+export const SUPPLY_SINCE = "2026-12-21";
+
+const EXAMPLES: Record<string, string> = {
+  env: "env: STRIPE_KEY (the name alone, never a value)",
+  file: "file: `certs/dev.pem` (from the repository's root, or absolute)",
+  npm: "npm: left-pad >= 1.2.3",
+};
+const REMARK = String.raw`[.,;]?(?:\s+(?:\(.*\)\.?|[—–#] .*|--? .*))?$`;
+const PACKAGE = new RegExp(
+  String.raw`^((?:@\w[\w.-]*/)?[a-z\d][\w.-]*?)(?:\s*(>=|≥|>|==?|@)\s*v?(\d+(?:\.\d+){0,2}(?:-[\w.-]*\w)?))?(${REMARK})`,
+  "i",
+);
+
+/** `text` is a piece of `inline.text` that starts with the prefix. */
+export function parseSupply(text: string, inline: Inline): Check {
+  const [prefix = "", name = ""] = SUPPLY_PREFIX.exec(text) ?? [];
+  const kind = name.toLowerCase();
+  const rest = text.slice(prefix.length).trim().slice(0, 2000);
+  const [, word = "", remark = ""] = new RegExp(String.raw`^("[^"]+"|\S+?)(${REMARK})`).exec(rest) ?? [];
+  const value = literal(word.replace(/^"(.*)"$/, "$1"), inline);
+  const reverses = (prose: string): boolean =>
+    /\b(not|no longer|unset|absent|gone|removed|deleted|missing)\b/i.test(prose);
+  if (kind === "env" && /^\$?[A-Za-z_]\w*$/.test(value) && !reverses(remark))
+    return { kind, name: value.replace("$", "") };
+  if (kind === "file" && value !== "" && !/(^|\/)\.\.(\/|$)|[*?\n]|^\.?\/?$/.test(value) && !reverses(remark))
+    return { kind, path: value };
+  const [, pkg, symbol = "", version, note = ""] = (kind === "npm" && PACKAGE.exec(literal(rest, inline))) || [];
+  if (pkg && !reverses(note)) {
+    const operator = symbol === ">" ? ">" : /^(>=|≥)$/.test(symbol) ? ">=" : "=";
+    return { kind: "npm", name: pkg, ...(version && { range: { operator, version } }) };
+  }
+  // What follows a variable's name may be its value.
+  const shown = literal(text, inline, "`").trim();
+  return {
+    kind: "invalid",
+    text: kind === "env" ? shown.replace(/=.*/, "=…") : shown,
+    remedy: `Write it like this: ${EXAMPLES[kind]}`,
+  };
+}

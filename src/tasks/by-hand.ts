@@ -1,0 +1,113 @@
+import { askGit, git, isAncestor } from "../git/git.ts";
+import { fileAt } from "../git/objects.ts";
+import { activeEntries, type Entry } from "../interventions/entry.ts";
+import { addEntry, clearEntries } from "../interventions/record.ts";
+import type { Project } from "../project/project.ts";
+import { redact } from "../secrets/scan.ts";
+import { firstTime, groupBy } from "../text/groups.ts";
+import { clip } from "../text/text.ts";
+import { wallClock } from "../text/time.ts";
+import { parseBacklog, type BacklogItem } from "./backlog.ts";
+import { tasksIn } from "./records.ts";
+import { readReverts } from "./reverts.ts";
+import { fullTitle, taskKey } from "./task.ts";
+import type { View } from "./view.ts";
+
+/* What people do in git that belongs in the log, although nobody thinks of writing it there. */
+
+interface Deed {
+  commit: string;
+  author: string;
+  at: number;
+  subject: string;
+  body: string;
+}
+
+/** How many versions of a backlog file are searched for the commit that ticked a box. */
+const MAX_VERSIONS = 30;
+
+/** Appends an entry for each of the loop's commits that a person has reverted, unless the log has it. */
+export async function logReverts(project: Project, { history, log, backlog }: View): Promise<void> {
+  const reverts = new Map(Object.entries(history.reverted));
+  // A revert with a message of its own is known by the box that it unticks.
+  for (const file of new Set(
+    backlog.filter(({ done, key }) => !done && history.landed[key]).map((item) => item.file),
+  )) {
+    for (const [key, revert] of Object.entries(await readReverts(project, file, history))) {
+      const made = history.landed[key]?.commit ?? "";
+      if (revert && history.own[made] && (await isAncestor(project.root, made, revert.commit)))
+        reverts.set(made, revert.commit);
+    }
+  }
+  const logged = new Set(log.entries.map(({ id }) => id));
+  for (const [made, commit] of reverts) {
+    const { iteration = "", key = "", title = "" } = history.own[made] ?? {};
+    // By its iteration, which a rebase does not change.
+    const id = `revert-${iteration}`;
+    if (!firstTime(logged, id)) continue;
+    const { author, subject, body } = await deedOf(project, commit);
+    const why = body.replace(/^This reverts commit [^]*?\.$|^[\w-]+-by: .*/gim, "").trim();
+    const named = backlog.find((item) => item.key === key) ?? tasksIn(project.journal).records[key]?.task;
+    await addEntry(project, {
+      id,
+      title: named ? fullTitle(named) : title,
+      context: clip(await redact(why || subject), 4000),
+      actor: author,
+      action: `reverted the loop's commit ${made.slice(0, 10)} in ${commit.slice(0, 10)}`,
+      verdict: "no",
+    });
+  }
+}
+
+/** Closes the loop's entries whose task a person has finished and ticked. */
+export async function logFinished(project: Project, view: View): Promise<void> {
+  const handOvers = activeEntries(view.log).filter(
+    ({ actor, verdict, ambiguous }) => actor === "loop" && verdict === "yes" && !ambiguous,
+  );
+  if (handOvers.length === 0) return;
+  const boxes = groupBy(view.backlog, ({ key }) => key);
+  for (const entry of handOvers) {
+    const [box, ...others] = boxes.get(taskKey(entry.title)) ?? [];
+    if (!box || [box, ...others].some(({ done, overtaken }) => !done || overtaken)) continue;
+    const tick = await tickOf(project, view, box, entry);
+    if (!tick) continue;
+    const action = `did the task by hand, and ticked its box${tick.commit ? ` in ${tick.commit.slice(0, 10)}` : ""}`;
+    await clearEntries(project, [{ entry, reopen: false, context: "its box is ticked", actor: tick.author, action }]);
+  }
+}
+
+/** Undefined if the tick is older than the entry, and so of an earlier task with this title, or is not on the branch. */
+async function tickOf(
+  project: Project,
+  { position }: View,
+  { key, file }: BacklogItem,
+  entry: Entry,
+): Promise<Pick<Deed, "author" | "commit"> | undefined> {
+  const { root, journal } = project;
+  const record = tasksIn(journal).records[key];
+  const isOpenIn = (bytes: Buffer | undefined): boolean => {
+    try {
+      return parseBacklog(bytes, file).some((item) => item.key === key && !item.done);
+    } catch {
+      return false;
+    }
+  };
+  const listed = await git(root, ["rev-list", `-${MAX_VERSIONS}`, position.tip, "--", file]);
+  const commits = listed.split("\n").filter(Boolean);
+  const versions = await fileAt(root, file, commits);
+  const lastOpen = versions.findIndex(isOpenIn);
+  if (lastOpen > 0) {
+    const deed = await deedOf(project, commits[lastOpen - 1] ?? "");
+    const isLater = record ? deed.at >= record.at - 1000 : wallClock(deed.at, project.config.timezone) >= entry.date;
+    return isLater ? deed : undefined;
+  }
+  const wasListed = lastOpen === 0 || record?.task.source === "backlog";
+  if (!position.onBranch || !wasListed) return undefined;
+  return { author: (await askGit(root, ["config", "user.name"])) ?? "unknown", commit: "" };
+}
+
+async function deedOf({ root }: Project, commit: string): Promise<Deed> {
+  const fields = await git(root, ["log", "-1", "--no-show-signature", "--format=%aN%x00%ct%x00%s%x00%b", commit, "--"]);
+  const [author = "", seconds, subject = "", body = ""] = fields.split("\0");
+  return { commit, author, at: Number(seconds) * 1000, subject, body };
+}
