@@ -7,13 +7,16 @@ import { row } from "./stage.js";
 import { workers } from "./workers.js";
 
 const PARTS = { peers, idle, session, workers };
-const chosen = process.argv.length > 2 ? process.argv.slice(2) : Object.keys(PARTS);
+const args = process.argv.slice(2);
 
-console.log(
-  `The real Claude Code with a scripted model. ${cpus().length} × ${cpus()[0].model}, Node ${process.version}.\n`,
-);
-row("MEASURE", "RESULT", "TARGET");
-for (const name of chosen) {
-  if (!PARTS[name]) throw new Error(`The parts are ${Object.keys(PARTS).join(", ")}.`);
-  await PARTS[name]();
+if (args[0] === "replay") await (await import("./replay.js")).replay(args.slice(1));
+else {
+  console.log(
+    `The real Claude Code with a scripted model. ${cpus().length} × ${cpus()[0].model}, Node ${process.version}.\n`,
+  );
+  row("MEASURE", "RESULT", "TARGET");
+  for (const name of args.length > 0 ? args : Object.keys(PARTS)) {
+    if (!PARTS[name]) throw new Error(`The parts are ${Object.keys(PARTS).join(", ")} and replay.`);
+    await PARTS[name]();
+  }
 }

@@ -56,7 +56,7 @@ export async function attendRun(
         entry: ended.entry ?? null,
         remaining: ended.remaining,
         parts: ended.parts,
-        evidence: ended.flaky && { flaky: ended.flaky },
+        evidence: (ended.evidence ?? ended.flaky) && { ...ended.evidence, flaky: ended.flaky },
       })),
       costUsd,
       stopped: report ? (report.stopped ?? null) : summarise(report),

@@ -1,6 +1,5 @@
 import { join } from "node:path";
 import type { Command } from "commander";
-import { openProject, type Project } from "../project/project.ts";
 import { connections } from "../doctor/connections.ts";
 import {
   claudeExaminations,
@@ -11,13 +10,16 @@ import {
   type Finding,
 } from "../doctor/doctor.ts";
 import { proveHooks } from "../doctor/hook-proof.ts";
+import { tryLock } from "../files/lock.ts";
 import { takeBaseline } from "../gates/baseline.ts";
+import { comparable } from "../gates/counts.ts";
+import type { Counts } from "../gates/memory.ts";
 import { describeRed } from "../gates/run.ts";
 import { requirePosition } from "../project/position.ts";
-import { findClaude, preflight } from "../run/preflight.ts";
+import { openProject, type Project } from "../project/project.ts";
 import { printHanging, printJson } from "../report/style.ts";
+import { findClaude, preflight } from "../run/preflight.ts";
 import { timetable } from "../schedule/timetable.ts";
-import { tryLock } from "../files/lock.ts";
 import { count } from "../text/text.ts";
 import { stopSignal } from "./attend.ts";
 import { examples, JSON_FLAG } from "./options.ts";
@@ -73,14 +75,28 @@ async function checkGates(project: Project, signal: AbortSignal): Promise<string
   const release = await tryLock(join(project.stateDir, "run.lock"));
   if (!release) return "not tried, because a run is using the clones";
   try {
-    const { red } = await takeBaseline(
-      { project, signal, emit: () => undefined },
-      (await requirePosition(project)).tip,
-      0,
-    );
+    const { tip } = await requirePosition(project);
+    const { red, counts } = await takeBaseline({ project, signal, emit: () => undefined }, tip, 0);
     if (red.length > 0) throw new Error(`${describeRed(red)}\nA run would repair this before anything else.`);
-    return `green on ${project.branch} in a clean clone`;
+    return [`green on ${project.branch} in a clean clone`, ...(await describeCounts(project, tip, counts))].join("\n");
   } finally {
     release();
   }
+}
+
+async function describeCounts(project: Project, tip: string, counts: Counts): Promise<string[]> {
+  const { gates } = project.config;
+  const steady = await comparable(project, gates, tip);
+  const counted = steady.filter(({ name }) => typeof counts[name] === "number");
+  return [
+    ...counted.map(({ name }) => `${name} runs ${count(counts[name] ?? 0, "test")}; work that runs fewer is held`),
+    ...gates
+      .filter((gate) => !steady.includes(gate))
+      .map(({ name }) => `${name} goes by the diff, so it has no test count`),
+    ...(counted.length === 0
+      ? [
+          "no test count, so only the rules by form guard the tests. Give a gate a JUnit `report`, or let its runner print its summary",
+        ]
+      : []),
+  ];
 }

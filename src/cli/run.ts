@@ -111,11 +111,12 @@ async function dryRun(project: Project, orders: Orders, { json }: Options): Prom
       ? "No tasks are waiting."
       : `A run would take these in order, for up to ${orders.iterations} iterations:`,
   );
-  for (const { task, source, state, reason } of next) {
+  for (const { task, source, state, reason, verify = [] } of next) {
     printHanging(`  ${state.padEnd(8)} `, `${task} (${reason || source})`, [
       state === "ready" ? "good" : "warn",
       "plain",
     ]);
+    for (const command of verify) printHanging(" ".repeat(11), `Verify: ${command}`, ["plain", "dim"]);
   }
   if (!orders.only && backlog.some(({ as }) => as !== "task")) {
     print("\nHow the backlog was read:");

@@ -38,6 +38,8 @@ const gate = z.strictObject({
   slow: z.boolean().default(false),
   timeout: duration.prefault("15m"),
   retries: z.int().nonnegative().max(10).default(1),
+  exclusive: z.boolean().default(false),
+  report: innerPath.optional(),
 });
 
 const byPhase = <T extends z.ZodType>(value: T): z.ZodObject<Record<SessionPhase, z.ZodOptional<T>>> =>
@@ -64,7 +66,10 @@ export const configSchema = z.strictObject({
   copy: z.array(innerPath).default([]),
   env: z.record(z.string(), z.string()).default({}),
   gates: z
-    .record(z.string(), z.union([text, gate], "must be a command, or { run, slow, timeout, retries }"))
+    .record(
+      z.string(),
+      z.union([text, gate], "must be a command, or { run, slow, timeout, retries, exclusive, report }"),
+    )
     .default({})
     .transform((gates) =>
       Object.entries(gates).map(([name, value]) => ({
@@ -73,11 +78,13 @@ export const configSchema = z.strictObject({
       })),
     ),
   review: z.boolean().default(true),
+  proof: z.boolean().default(true),
   lessons: z.boolean().default(true),
   instructions: z.union([words, byPhase(words)], "must be a text, or texts by phase").optional(),
   land: z.enum(["merge", "branch", "pr"]).default("merge"),
   push: z.boolean().default(false),
   protect: z.array(text).default([]),
+  fakeSecrets: z.array(text).default([]),
   schedule: text.optional(),
   timezone: timezone.optional(),
   concurrency: whole.max(32).default(1),
@@ -158,3 +165,8 @@ export type UserConfig = z.input<typeof configSchema>;
 /** The same with defaults filled in and durations in milliseconds. */
 export type Config = z.output<typeof configSchema>;
 export type Gate = Config["gates"][number];
+
+/** A slow gate that is not in the config. */
+export function ownGate(name: string, run: string): Gate {
+  return { name, ...gate.parse({ run, slow: true }) };
+}

@@ -1,22 +1,18 @@
 import { basename, join } from "node:path";
 import { cloneAt, readNotes, removeClone, type Clone } from "../clones/clone.ts";
-import { findLitter } from "../clones/gate-traces.ts";
 import { commitTree } from "../git/commit.ts";
 import { treeOf } from "../git/git.ts";
-import { changedGateScripts } from "../integrity/scripts.ts";
+import { followGates } from "../integrity/scripts.ts";
 import type { GateResult } from "../journal/events.ts";
 import { couldNotStart } from "../process/shell.ts";
 import { UserError } from "../text/errors.ts";
 import { indent } from "../text/text.ts";
 import { prepareClone, requireClone, SETUP_REMEDY, withSealedClone } from "./prepare.ts";
-import { judgeClone } from "./retry.ts";
+import { judgeClone, type Verdict } from "./retry.ts";
 import { runGate, type Runner } from "./run.ts";
 import { lendFiles, surveyUntracked, type Untracked } from "./untracked.ts";
 
-export interface Baseline {
-  red: GateResult[];
-  /** Files that the gates leave behind, ignored or not. They are committed only by force. */
-  litter: string[];
+export interface Baseline extends Verdict {
   /** With red gates: the checkout's untracked files that could not be tried, and so may be the cause. */
   lacking: string[];
 }
@@ -29,24 +25,22 @@ export async function takeBaseline(runner: Runner, tip: string, slot: number): P
   const { project } = runner;
   await rehearseCheck(runner, tip);
   const clone = cloneAt(project, slot, "check");
-  const { red, litter } = await withSealedClone(clone, async () => {
+  const verdict = await withSealedClone(clone, async () => {
     await requireClone(runner, clone, tip);
-    return {
-      red: await judgeClone(runner, clone, { commit: tip, base: tip }, "baseline"),
-      litter: await findLitter(clone, project.config.copy),
-    };
+    return judgeClone(runner, clone, { commit: tip, base: tip }, "baseline");
   });
-  if (red.length === 0) return { red, litter, lacking: [] };
+  const { red } = verdict;
+  if (red.length === 0) return { ...verdict, lacking: [] };
   for (const result of red.filter(couldNotStart)) throw setUpFault(result, "cannot start in a clean clone");
   const untracked = await surveyUntracked(project.root, project.config, readNotes(clone).products);
   refuseIfNamedAsMissing(red, untracked.withheld);
   await refuseIfGreenWith(runner, red, untracked, tip);
-  return { red, litter, lacking: untracked.withheld.slice(0, MAX_PATHS_NAMED) };
+  return { ...verdict, lacking: untracked.withheld.slice(0, MAX_PATHS_NAMED) };
 }
 
 /** Every task's work is judged and committed. Where that cannot be done, it must show before a session is paid for. */
 async function rehearseCheck({ project }: Runner, tip: string): Promise<void> {
-  await changedGateScripts(project, tip, []);
+  await followGates(project.root, project.config.gates, tip);
   await commitTree(project.root, await treeOf(project.root, tip), [tip], "A trial that no branch keeps\n");
 }
 

@@ -1,43 +1,58 @@
 import type { Clone } from "../clones/clone.ts";
+import { findLitter } from "../clones/gate-traces.ts";
 import type { Gate } from "../config/schema.ts";
 import type { GateResult } from "../journal/events.ts";
 import { couldNotStart } from "../process/shell.ts";
 import { clip } from "../text/text.ts";
+import { countsOf, remember, type Counts } from "./memory.ts";
 import { prepareClone } from "./prepare.ts";
 import { runGate, runGates, type Runner } from "./run.ts";
 
+export interface Verdict {
+  red: GateResult[];
+  counts: Counts;
+  /** Files that the gates leave behind, ignored or not. They are committed only by force. */
+  litter: string[];
+}
+
 /**
- * Runs the gates in a clone that is ready, and gives those that stay red. A red one is run again, up to its `retries`,
- * in the clone made anew; if it then passes it is journalled as flaky.
+ * Runs the gates in a clone that is ready, and remembers what they showed. A red one is run again, up to its
+ * `retries`, in the clone made anew; if it then passes it is journalled as flaky. `own` are a task's own gates.
  */
 export async function judgeClone(
   runner: Runner,
   clone: Clone,
   { commit, base }: { commit: string; base: string },
   where: "baseline" | "check",
-): Promise<GateResult[]> {
-  const { gates } = runner.project.config;
-  const failures = new Map<string, GateResult[]>();
-  const passed = new Set<string>();
+  own: Gate[] = [],
+): Promise<Verdict> {
+  const { project } = runner;
+  const gates = [...project.config.gates, ...own];
+  const runs = new Map<string, GateResult[]>(gates.map(({ name }) => [name, []]));
+  const failures = (gate: Gate): GateResult[] => runs.get(gate.name)?.filter(({ passed }) => !passed) ?? [];
   const settled = (gate: Gate): GateResult | undefined => {
-    const seen = failures.get(gate.name) ?? [];
-    const last = seen.at(-1);
-    return last && (seen.length > gate.retries || couldNotStart(last)) ? last : undefined;
+    const last = failures(gate).at(-1);
+    return last && (failures(gate).length > gate.retries || couldNotStart(last)) ? last : undefined;
   };
+  let red: GateResult[];
   for (;;) {
     // A round starts from the first gate, since a later one may need what an earlier one builds.
-    const red = await runGates(gates, async (gate) => {
+    red = await runGates(gates, async (gate) => {
       const result = settled(gate) ?? (await runGate(runner, gate, clone.dir, where));
-      if (result.passed) passed.add(gate.name);
-      else failures.set(gate.name, [...(failures.get(gate.name) ?? []), result]);
+      runs.get(gate.name)?.push(result);
       return result;
     });
-    const isRed = (gate: Gate): boolean => red.some((result) => result.gate === gate.name);
-    const worthAnother = red.length > 0 && !gates.some((gate) => isRed(gate) && settled(gate));
-    const setup = worthAnother ? await prepareClone(runner, clone, commit, base) : undefined;
-    if (worthAnother && !setup) continue;
-    for (const [gate, [first]] of failures)
-      if (passed.has(gate)) runner.emit({ type: "gate.flaked", gate, where, output: clip(first?.output ?? "", 3000) });
-    return setup ? [setup] : red;
+    const names = red.map(({ gate }) => gate);
+    if (red.length === 0 || gates.some((gate) => names.includes(gate.name) && settled(gate))) break;
+    const setup = await prepareClone(runner, clone, commit, base);
+    if (setup) return { red: [setup], counts: {}, litter: [] };
   }
+
+  const flaky = gates.filter((gate) => failures(gate).length > 0 && runs.get(gate.name)?.some(({ passed }) => passed));
+  for (const gate of flaky)
+    runner.emit({ type: "gate.flaked", gate: gate.name, where, output: clip(failures(gate)[0]?.output ?? "", 3000) });
+  const counts = countsOf(project.config.gates.flatMap(({ name }) => runs.get(name)?.at(-1) ?? []));
+  const litter = await findLitter(clone, project.config.copy);
+  await remember(project, commit, counts, red.length + flaky.length === 0 ? litter : undefined);
+  return { red, counts, litter };
 }

@@ -1,3 +1,4 @@
+import { join } from "node:path";
 import { cloneEnvironment } from "../clones/environment.ts";
 import type { Gate } from "../config/schema.ts";
 import type { Event, GateResult } from "../journal/events.ts";
@@ -7,6 +8,8 @@ import type { Project } from "../project/project.ts";
 import { redact } from "../secrets/scan.ts";
 import { fenced } from "../text/text.ts";
 import { formatDuration } from "../text/time.ts";
+import { watchReport } from "./junit.ts";
+import { summaryCounter } from "./summaries.ts";
 
 /** What running a command for the loop needs. */
 export interface Runner {
@@ -18,15 +21,25 @@ export interface Runner {
 /** Runs a gate, or `setup`, in a folder. `where` names the occasion. */
 export async function runGate(
   { project, signal, emit }: Runner,
-  gate: Pick<Gate, "name" | "run" | "timeout">,
+  gate: Pick<Gate, "name" | "run" | "timeout" | "report">,
   cwd: string,
   where: string,
 ): Promise<GateResult> {
   emit({ type: "command.started", name: gate.name, where });
   const env = childEnvironment({ ...project.config.env, ...cloneEnvironment(cwd) });
-  const ran = await runShell(gate.run, { cwd, env, signal, timeoutMs: gate.timeout });
+  const summaries = summaryCounter();
+  const reported = gate.report === undefined ? undefined : watchReport(join(cwd, gate.report));
+  const ran = await runShell(gate.run, { cwd, env, signal, timeoutMs: gate.timeout, onOutput: summaries.add });
   const passed = ran.exitCode === 0;
-  const result = { ...ran, gate: gate.name, command: gate.run, passed, output: passed ? "" : await redact(ran.output) };
+  const output = passed ? "" : await redact(ran.output);
+  const result = {
+    ...ran,
+    gate: gate.name,
+    command: gate.run,
+    passed,
+    output,
+    tests: reported?.() ?? summaries.total(),
+  };
   emit({ type: "gate.ended", where, ...result });
   return result;
 }

@@ -1,46 +1,72 @@
 import { posix } from "node:path";
-import type { Project } from "../project/project.ts";
+import { pathMatcher } from "../files/globs.ts";
 import { MAX_FILE_BYTES, readChanges, type Change } from "../git/changes.ts";
-import { tryGit } from "../git/git.ts";
-import { findSecrets, type Secret } from "../secrets/scan.ts";
-import { PROTECTED_FOLDERS, type Policy } from "./policy.ts";
-import { changedRunnerConfig } from "./runner-config.ts";
-import { changedGateScripts } from "./scripts.ts";
-import { weakenedTests } from "./tests.ts";
+import { gitList, tryGit } from "../git/git.ts";
+import type { Log } from "../interventions/entry.ts";
+import type { Task } from "../journal/values.ts";
+import type { Project } from "../project/project.ts";
+import { findSecrets, FROM_ENVIRONMENT, type Secret } from "../secrets/scan.ts";
+import { silencedCheckers } from "./checkers.ts";
 import type { Finding } from "./finding.ts";
+import { pathPolicy, PROTECTED_FOLDERS, type Policy } from "./policy.ts";
+import { changedRunnerConfig } from "./runner-config.ts";
+import { changedGateScripts, followGates } from "./scripts.ts";
+import { isTestMaterial } from "./test-survey.ts";
+import { weakenedTests } from "./tests.ts";
 
-/** A forbidden change fails the attempt. One that weakens a gate may be right, so it waits for a person. */
-export interface Breach extends Finding {
-  level: "forbidden" | "weakens";
+/** What a change is judged by. */
+export interface Standard {
+  root: string;
+  gates: { run: string }[];
+  fakeSecrets: string[];
+  policy: Policy;
 }
 
-export function describeBreach({ path, what }: Finding): string {
-  return `${path} ${what}`;
+export function standardFor(project: Project, task: Task, log: Log): Standard {
+  const { root, config } = project;
+  const gates = [...config.gates, ...(task.verify ?? []).map((run) => ({ run }))];
+  return { root, gates, fakeSecrets: config.fakeSecrets, policy: pathPolicy(project, log, task.allow) };
+}
+
+export interface Judgement {
+  changes: Change[];
+  findings: Finding[];
+  /** The task's `Allow` covers what would make fewer tests run. */
+  mayLoseTests: boolean;
 }
 
 /** Applies the integrity rules to the difference between a commit and a tree or commit. */
-export async function findBreaches(project: Project, policy: Policy, base: string, tree: string): Promise<Breach[]> {
-  const changes = await readChanges(project.root, base, tree);
-  const forbidden = [
-    ...changes.flatMap((change) => forbiddenChange(change, policy)),
-    ...(await addedSecrets(project.root, base, changes)),
-  ];
-  const scripts = await changedGateScripts(project, base, changes);
+export async function judgeChange(standard: Standard, base: string, tree: string): Promise<Judgement> {
+  const { root, gates, policy } = standard;
+  const changes = await readChanges(root, base, tree);
+  const reach = await followGates(root, gates, base);
+  const listFiles = (): Promise<string[]> => gitList(root, ["ls-tree", "-r", "-z", "--name-only", base]);
   const weakening = [
-    ...scripts.findings,
-    ...changedRunnerConfig(changes, scripts.programs),
-    ...weakenedTests(changes, [...scripts.operands]),
+    ...changedGateScripts(reach, changes),
+    ...(await changedRunnerConfig(changes, reach.programs, listFiles)),
+    ...weakenedTests(changes, [...reach.operands]),
+    ...silencedCheckers(changes),
     ...changes.flatMap(uncheckable),
   ];
-  return [
-    ...forbidden.map((finding) => ({ ...finding, level: "forbidden" as const })),
-    ...weakening
-      .filter(({ path }) => !policy.allows(path))
-      .map((finding) => ({ ...finding, level: "weakens" as const })),
+  const forbidden = [
+    ...changes.flatMap((change) => forbiddenChange(change, policy)),
+    ...(await addedSecrets(standard, base, changes)),
   ];
+  const code = changes.map(({ path }) => path).filter((path) => !path.endsWith(".md"));
+  const bearsOnTests = [...code.filter(isTestMaterial), ...weakening.map(({ path }) => path)];
+  return {
+    changes,
+    findings: [
+      ...forbidden.map((finding) => ({ ...finding, level: "forbidden" as const })),
+      ...weakening.filter(({ path }) => !policy.allows(path)),
+    ],
+    mayLoseTests: bearsOnTests.some(policy.allows) || (code.length > 0 && code.every(policy.allows)),
+  };
 }
 
-function forbiddenChange({ path, kind, before = "", after }: Change, policy: Policy): Finding[] {
+type Fault = Omit<Finding, "level">;
+
+function forbiddenChange({ path, kind, before = "", after }: Change, policy: Policy): Fault[] {
   const protection = policy.protection(path);
   if (protection) return [{ path, what: protection.why }];
   if (after === undefined || policy.allows(path)) return [];
@@ -56,26 +82,27 @@ function forbiddenChange({ path, kind, before = "", after }: Change, policy: Pol
 }
 
 function uncheckable({ path, kind, tooLarge }: Change): Finding[] {
-  if (kind === "submodule") return [{ path, what: "is a submodule whose commit changed" }];
-  return tooLarge
-    ? [{ path, what: `is too large to scan for secrets (the limit is ${MAX_FILE_BYTES >> 20} MB a file)` }]
-    : [];
+  if (kind === "submodule") return [{ path, level: "weakens", what: "is a submodule whose commit changed" }];
+  const what = `is too large to scan for secrets (the limit is ${MAX_FILE_BYTES >> 20} MB a file)`;
+  return tooLarge ? [{ path, level: "weakens", what }] : [];
 }
 
 /** A value that the repository already holds is not new: it has moved, or is a placeholder from `.env.example`. */
-async function addedSecrets(root: string, base: string, changes: Change[]): Promise<Finding[]> {
+async function addedSecrets({ root, fakeSecrets }: Standard, base: string, changes: Change[]): Promise<Fault[]> {
+  const holdsFakes = pathMatcher(fakeSecrets);
   const isOld = async (value: string): Promise<boolean> =>
     changes.some(({ before }) => before?.includes(value)) ||
     (!value.includes("\n") && (await tryGit(root, ["grep", "-qF", "-f", "-", base], { input: value })).ok);
-  const findings: Finding[] = [];
+  const faults: Fault[] = [];
   for (const { path, after = "" } of changes) {
+    const secrets = (await findSecrets(after)).filter(({ kind }) => kind === FROM_ENVIRONMENT || !holdsFakes(path));
     let added: Secret | undefined;
-    for (const secret of await findSecrets(after)) added ??= (await isOld(secret.value)) ? undefined : secret;
+    for (const secret of secrets) added ??= (await isOld(secret.value)) ? undefined : secret;
     if (added)
-      findings.push({
+      faults.push({
         path,
         what: `adds a secret on line ${after.slice(0, added.index).split("\n").length} (${added.kind})`,
       });
   }
-  return findings;
+  return faults;
 }

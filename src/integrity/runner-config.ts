@@ -1,5 +1,7 @@
+import { posix } from "node:path";
 import type { Change } from "../git/changes.ts";
 import type { Finding } from "./finding.ts";
+import { demandsOf, loosening } from "./loosening.ts";
 
 interface ConfigRule {
   file: RegExp;
@@ -10,6 +12,8 @@ interface ConfigRule {
   /** A new file of this name below the root belongs to a new package. */
   newIsFine?: true;
 }
+
+const CODE = /\.([cm]?[jt]sx?|vue|svelte|py|go|rs|rb|java|kt)$/;
 
 const lines =
   (pattern: RegExp) =>
@@ -30,7 +34,7 @@ const sections =
 const keys =
   (...names: string[]) =>
   (text: string): string =>
-    names.map((name) => JSON.stringify(parseJson(text)[name] ?? "")).join("");
+    names.map((name) => JSON.stringify(parseJson(text)[name] ?? "", null, 1)).join("\n");
 
 /** The `test: { … }` of a Vite config, or the whole of one whose `test` is no literal. */
 function testBlock(text: string): string {
@@ -58,6 +62,9 @@ const RULES: ConfigRule[] = [
     part: sections(/^\[(tool[.:])?(pytest|ruff|mypy|pyright|coverage|flake8|tox)/),
   },
   { file: /^Cargo\.toml$/, part: lines(/^\s*((autotests|test|doctest|harness)\s*=\s*false|default-members.*)/gm) },
+  { file: /^pom\.xml$/, part: lines(/<(skip\w*|maven\.test\.[\w.]+|testFailureIgnore|exclude|minimum)>[^<]*<\//g) },
+  { file: /^build\.gradle(\.kts)?$/, part: lines(/\b(enabled|ignoreFailures|minimum)\s*=.*/g) },
+  { file: /^\.rspec$/ },
   { file: /^config(\.toml)?$/, program: /^cargo$/, part: lines(/^\s*(runner|rustflags|\[alias\]).*$/gm) },
   { file: /^(eslint\.config\.|\.eslintrc|\.eslintignore)/, program: /^eslint$/ },
   { file: /^(\.prettierrc|\.prettierignore|prettier\.config\.)/, program: /^prettier$/ },
@@ -67,18 +74,36 @@ const RULES: ConfigRule[] = [
   { file: /^(\.golangci\.|\.?clippy\.toml)/, program: /^(golangci-lint|clippy)$/ },
 ];
 
-/** Changes to files that tell a test runner or linter what to look at. `programs` are those that the gates run. */
-export function changedRunnerConfig(changes: Change[], programs: Set<string>): Finding[] {
+/**
+ * Changes to files that tell a test runner or linter what to look at. `programs` are those that the gates run, and
+ * `listFiles` gives the files of the base.
+ */
+export async function changedRunnerConfig(
+  changes: Change[],
+  programs: Set<string>,
+  listFiles: () => Promise<string[]>,
+): Promise<Finding[]> {
   const inForce = RULES.filter(({ program }) => !program || [...programs].some((name) => program.test(name)));
-  return changes
-    .filter(({ path, before, after }) =>
-      inForce.some(({ file, part, newIsFine }) => {
-        if (!file.test(path.replace(/.*\//s, "")) || (newIsFine && before === undefined && path.includes("/")))
-          return false;
-        return part ? part(before ?? "") !== part(after ?? "") : true;
-      }),
-    )
-    .map(({ path }) => ({ path, what: "configures what a gate runs, and it changed" }));
+  const configs = changes.flatMap(({ path, before, after }) => {
+    const rule = inForce.find(({ file }) => file.test(posix.basename(path)));
+    if (!rule || (rule.newIsFine && before === undefined && path.includes("/"))) return [];
+    const { part = (text: string): string => text.replace(/"\$schema"\s*:\s*"[^"]*"/, "") } = rule;
+    const [was, is] = [part(before ?? ""), part(after ?? "")];
+    return was === is ? [] : [{ path, was: demandsOf(path, was), is: demandsOf(path, is) }];
+  });
+  if (configs.length === 0) return [];
+  const deleted = new Set(changes.flatMap(({ path, after }) => (after === undefined ? path : [])));
+  const files = (await listFiles()).filter((path) => !deleted.has(path));
+  const code = files.filter((path) => CODE.test(path));
+  return configs.map(({ path, ...config }): Finding => {
+    // A package that is new, or gone, has nothing that its config could hide.
+    const folder = path.slice(0, path.lastIndexOf("/") + 1);
+    const governs = folder === ".cargo/" || folder === ".config/" || files.some((file) => file.startsWith(folder));
+    const how = governs ? loosening(config, configs, code) : undefined;
+    return how === undefined
+      ? { path, level: "doubtful", what: "configures what a gate runs, and it changed" }
+      : { path, level: "weakens", what: `configures what a gate runs, and ${how}` };
+  });
 }
 
 export function parseJson(text: string | undefined): Record<string, unknown> {

@@ -1,5 +1,5 @@
 import { posix } from "node:path";
-import type { Project } from "../project/project.ts";
+import type { Gate } from "../config/schema.ts";
 import type { Change } from "../git/changes.ts";
 import { gitList } from "../git/git.ts";
 import { fileAt } from "../git/objects.ts";
@@ -18,17 +18,22 @@ const STEERING = /^(-c|--config|--rcfile|-p|--project|-r|--require|--import|--lo
 const INPUT_ONLY = /^(--test|--check|-m|-e|--eval|-p|-c)$/;
 /** They run during `setup`, where they could doctor the tools that the gates use. */
 const INSTALL_SCRIPTS = ["preinstall", "postinstall"];
+const BY_DIFF =
+  /\bLOOP_BASE\b|\bdiff\b.{0,80}--name-(only|status)|--(changed|onlyChanged|only-changed|changedSince|lastCommit|findRelatedTests|affected|since|testmon|picked)\b|\b(nx affected|vitest related|jest -o)\b|--filter[ =]\S*\[/;
 /** Stands for the repository's root while paths are resolved. */
 const ROOT = "/repository";
 
 /** What the gates run, followed from their command lines through package scripts, make and shell scripts. */
-interface Reach {
+export interface Reach {
   files: Set<string>;
-  packageScripts: Set<string>;
+  /** Their names, by the path of their package.json. */
+  packageScripts: Map<string, string[]>;
   makeTargets: Map<string, string[]>;
   programs: Set<string>;
   /** The operands of test runners, as paths from the root. */
   operands: Set<string>;
+  /** Something on the way chooses what to run by what has changed. */
+  goesByDiff: boolean;
 }
 
 /** The commit that the work builds on. */
@@ -37,31 +42,42 @@ interface Base {
   packageFolders: () => Promise<string[]>;
 }
 
-export async function changedGateScripts(
-  project: Project,
-  base: string,
-  changes: Change[],
-): Promise<Pick<Reach, "programs" | "operands"> & { findings: Finding[] }> {
-  const reach = await followGates(project, base);
-  const findings = changes.flatMap(({ path, before, after }): Finding[] => {
+export function changedGateScripts(reach: Reach, changes: Change[]): Finding[] {
+  return changes.flatMap(({ path, before, after }): Finding[] => {
     if (posix.basename(path) === "package.json" && before !== undefined) {
       const [was, is] = [scriptsOf(before), scriptsOf(after)];
-      const changed = [...reach.packageScripts].filter(
+      const changed = [...new Set([...INSTALL_SCRIPTS, ...(reach.packageScripts.get(path) ?? [])])].filter(
         (name) => was[name] !== is[name] && (name in was || /^(pre|post)/.test(name)),
       );
-      return changed.map((name) => ({ path, what: `changes the script "${name}", which a gate runs` }));
+      return changed.map((name) => ({
+        path,
+        level: runsAsMuch(was[name], is[name]) ? "doubtful" : "weakens",
+        what: `changes the script "${name}", which a gate runs`,
+      }));
     }
     const targets = reach.makeTargets.get(path);
     if (targets) {
-      const same = makeRecipes(before ?? "", targets).join() === makeRecipes(after ?? "", targets).join();
-      return same ? [] : [{ path, what: "changes a recipe that a gate runs" }];
+      const [was, is] = [before, after].map((text = "") => makeRecipes(text, targets).join("\n"));
+      const level = runsAsMuch(was, is) ? "doubtful" : "weakens";
+      return was === is ? [] : [{ path, level, what: "changes a recipe that a gate runs" }];
     }
     const grew = isTestFile(path) && onlyAddsTests(before ?? "", after ?? "");
-    return reach.files.has(path) && before !== undefined && !grew
-      ? [{ path, what: "is a script that a gate runs, and it changed" }]
-      : [];
+    if (!reach.files.has(path) || before === undefined || grew) return [];
+    const level = runsAsMuch(before, after) ? "doubtful" : "weakens";
+    return [{ path, level, what: "is a script that a gate runs, and it changed" }];
   });
-  return { ...reach, findings };
+}
+
+/** It differs only in layout and comments, or goes on with `&&`, which cannot turn red into green. */
+function runsAsMuch(before: string | undefined, after: string | undefined): boolean {
+  if (before === undefined || after === undefined) return false;
+  const [was = "", is = ""] = [before, after].map((text) =>
+    text
+      .replace(/^\s*(#(?!!)|\/\/).*$/gm, "")
+      .replace(/\s+/g, (gap) => (gap.includes("\n") ? "\n" : " "))
+      .trim(),
+  );
+  return is.startsWith(was) && /^( ?&&[^&|;\n]+)*$/.test(is.slice(was.length));
 }
 
 /** A test file that a gate names may gain lines and change its imports, but not learn to leave early. */
@@ -78,13 +94,14 @@ function scriptsOf(manifest: string | undefined): Record<string, string | undefi
   return { ...(parseJson(manifest).scripts as Record<string, string> | undefined) };
 }
 
-async function followGates({ root, config }: Project, base: string): Promise<Reach> {
+export async function followGates(root: string, gates: Pick<Gate, "run">[], base: string): Promise<Reach> {
   const reach: Reach = {
     files: new Set(),
-    packageScripts: new Set(INSTALL_SCRIPTS),
+    packageScripts: new Map(),
     makeTargets: new Map(),
     programs: new Set(),
     operands: new Set(),
+    goesByDiff: false,
   };
   const contents = new Map<string, string>();
   const read = async (path: string): Promise<string> => {
@@ -98,9 +115,10 @@ async function followGates({ root, config }: Project, base: string): Promise<Rea
       .filter((path) => posix.basename(path) === "package.json")
       .map((path) => posix.join(ROOT, posix.dirname(path)));
   // A set that grows while it is walked, so each script is followed once.
-  const pending = new Set(config.gates.map(({ run }) => `${ROOT}\0${run}`));
+  const pending = new Set(gates.map(({ run }) => `${ROOT}\0${run}`));
   for (const item of pending) {
     const [cwd = ROOT, script = ""] = item.split("\0");
+    reach.goesByDiff ||= BY_DIFF.test(script);
     for (const command of listCommands(script, cwd).commands) {
       for (const [dir, next] of await follow(command, reach, { read, packageFolders }))
         if (pending.size < 2000) pending.add(`${dir}\0${next}`);
@@ -137,15 +155,17 @@ async function follow(
     const dir = posix.resolve(cwd, valuesOf(/^(--prefix|--cwd|--dir|-C)$/)[0] ?? ".");
     const everywhere =
       /^(turbo|nx|lerna)$/.test(name) ||
-      options.some((arg) => /^(-w|-ws|-r|-F|--recursive|--filter|(--)?workspaces?)$/.test(arg));
+      (await read(inRepo("package.json", dir))) === "" ||
+      options.some((arg) => /^(-w|-ws|-r|-F|(--)?recursive|--filter|(--)?workspaces?)$/.test(arg));
     for (const folder of everywhere ? await packageFolders() : [dir]) {
-      const scripts = scriptsOf(await read(inRepo("package.json", folder)));
+      const manifest = inRepo("package.json", folder);
+      const scripts = scriptsOf(await read(manifest));
       const matching = (word: string): string[] =>
         word.includes("*")
           ? Object.keys(scripts).filter((key) => key.startsWith(word.split("*")[0] ?? ""))
           : [word === "t" ? "test" : word];
       for (const script of operands.flatMap(matching).flatMap((word) => [`pre${word}`, word, `post${word}`])) {
-        reach.packageScripts.add(script);
+        reach.packageScripts.set(manifest, [...(reach.packageScripts.get(manifest) ?? []), script]);
         next.push([folder, scripts[script] ?? ""]);
       }
     }
@@ -172,6 +192,7 @@ async function follow(
   if (script !== undefined) {
     reach.files.add(inRepo(script));
     const text = await read(inRepo(script));
+    reach.goesByDiff ||= !isTestFile(script) && BY_DIFF.test(text);
     if (/^#!.*\b(ba|z|da)?sh\b/.test(text) || /(sh|source|^\.)$/.test(name)) next.push([cwd, text]);
   }
   return next;

@@ -3,9 +3,11 @@ export interface TestForms {
   extension: RegExp;
   /** Comments and strings. */
   inert: RegExp;
-  /** Captures `name`. */
+  /** Captures the name as `name`, or as `old` in an older style. */
   test: RegExp;
   skip: RegExp;
+  /** Ends the run of a file, or of a package, with success. */
+  exit?: RegExp;
   /** Tests stand in ordinary source files too. */
   anywhere?: true;
 }
@@ -21,12 +23,14 @@ export const TEST_FORMS: TestForms[] = [
     inert: new RegExp([C_COMMENTS, DOUBLE, SINGLE, BACKTICK].join("|"), "g"),
     test: /(?<![\w.$])(?:t\.|Deno\.)?[xf]?(?:it|test|specify)(?:\.(?!todo|step|describe|use|before|after|extend)\w+)*(?:\((?:[^()]|\([^()]*\))*\)|`[^`]*`)?\s*\(\s*(["'`])(?<name>(?:\\.|(?!\1).)*)\1/g,
     skip: /(?<![\w$])(?:(?:it|test|describe|suite|context|specify|t|ctx|this)(?:\.\w+)*(?:\.|\[["'])(?:skip|only|skipIf|runIf|fails|failing|fixme)\b|t\.todo\(|(?<!\.)(?:x(?:it|test|describe|context)|fit|fdescribe)\s*(?:\(\s*["'`]|\.each))|["'`]\s*,\s*\{[^{}]*\b(?:skip|only|todo)\s*:(?!\s*(?:false|\d))/g,
+    exit: /\bprocess\.(?:exit|reallyExit)\(0?\)/g,
   },
   {
     extension: /\.py$/,
     inert: new RegExp([`"""[^]*?"""`, `'''[^]*?'''`, "#.*", DOUBLE, SINGLE].join("|"), "g"),
     test: /^[ \t]*(?:async )?def (?<name>test\w*)/gm,
     skip: /\bmark\.(?:skip|skipif|xfail)\b|\bpytest\.(?:skip|xfail|importorskip|exit)\(|@(?:unittest\.)?(?:skip\w*|expectedFailure)\b|\.skipTest\(|\bSkipTest\b|__test__\s*=\s*False/g,
+    exit: /\b(?:sys\.exit|os\._exit)\(0?\)/g,
   },
   {
     extension: /\.go$/,
@@ -34,14 +38,32 @@ export const TEST_FORMS: TestForms[] = [
       [String.raw`(?!\/\/(?:go:| \+)build)(?:${C_COMMENTS})`, DOUBLE, SINGLE, "`[^`]*`"].join("|"),
       "g",
     ),
-    test: /^func (?:\([^)]*\) )?(?<name>(?:Test|Example|Fuzz)\w*)/gm,
-    skip: /\.Skip(?:f|Now)?\(|^\/\/(?:go:| \+)build\b|\bos\.Exit\(0\)/gm,
+    test: /^func (?:\([^)]*\) )?(?!TestMain\()(?<name>(?:Test|Example|Fuzz)\w*)/gm,
+    skip: /\.Skip(?:f|Now)?\(|^\/\/(?:go:| \+)build\b/gm,
+    exit: /\bos\.Exit\(0\)|^func TestMain(?=\((\w+) )(?![^]*\b\1(?:\.Run\b|[,)]))/gm,
   },
   {
     extension: /\.rs$/,
-    inert: new RegExp([C_COMMENTS, String.raw`'\\?.'`, String.raw`"(?:\\[^]|[^"\\])*"`].join("|"), "g"),
+    inert: new RegExp(
+      [C_COMMENTS, String.raw`\br(#*)"[^]*?"\1`, String.raw`'\\?.'`, String.raw`"(?:\\[^]|[^"\\])*"`].join("|"),
+      "g",
+    ),
     test: /#\[(?:\w+::)*(?:test|rstest)\b[^\]]*\]\s*(?:#\[[^\]]*\]\s*)*(?:pub )?(?:async )?fn (?<name>\w+)/g,
     skip: /#\[(?:ignore\b|cfg_attr\([^\]]*\bignore\b|cfg\((?:any\(\)|false|FALSE)\))/g,
     anywhere: true,
+  },
+  {
+    extension: /\.(java|kt)$/,
+    inert: new RegExp([C_COMMENTS, `"""[^]*?"""`, DOUBLE, SINGLE].join("|"), "g"),
+    test: /@(?:Parameterized|Repeated)?Test\b[^;]{0,2000}?\b(?:void|fun)\s+(?<name>\w+|`[^`\n]+`)|\bpublic void (?=test[A-Z_])(?<old>\w+)/g,
+    skip: /@(?:Disabled|Enabled(?=On|If|For)|Ignore)\w*|\bassume(?:True|False|That)\(/g,
+    exit: /\bSystem\.exit\(0\)/g,
+  },
+  {
+    extension: /\.rb$/,
+    inert: new RegExp(["#(?!\\{).*", DOUBLE, SINGLE].join("|"), "g"),
+    test: /^[ \t]*(?:[xf]?(?:it|specify|scenario|test)[ (]*(["'])(?<name>(?:\\.|(?!\1).)*)\1|def (?<old>test_\w*))/gm,
+    skip: /(?<=^[ \t]*)(?:[xf](?:it|specify|scenario|describe|context)|skip|pending|omit)\b(?![ \t]*[=.:])|(?<=, )(?::(?:skip|focus)\b|(?:skip|focus): (?!false))/gm,
+    exit: /(?<=^[ \t]*)exit!?(?:[ (]0\)?)?$/gm,
   },
 ];

@@ -1,4 +1,4 @@
-import type { Candidate, Conversation, Editing, Fault, Plan, Question, Task, Work } from "./values.ts";
+import type { Candidate, Conversation, Editing, Evidence, Fault, Plan, Proof, Question, Task, Work } from "./values.ts";
 
 /** Raise it only with a migration: users' journals must open in every later release. */
 export const JOURNAL_VERSION = 1;
@@ -15,6 +15,8 @@ export interface GateResult {
   timedOut: boolean;
   output: string;
   ms: number;
+  /** How many tests it ran, where that can be told. */
+  tests?: number;
 }
 
 export interface CheckResult {
@@ -48,6 +50,7 @@ export interface Ending {
   parts?: string[];
   /** The gates that failed on this work and then passed. */
   flaky?: string[];
+  evidence?: Evidence;
 }
 
 export interface Pause {
@@ -117,6 +120,7 @@ export type Event = Origin &
     | { type: "unchanged" }
     | { type: "discarded" }
     | { type: "gate.flaked"; gate: string; where: string; output: string }
+    | { type: "weighed"; work: string; evidence: Evidence; proof: Proof }
     | { type: "gated" }
     /** The planner or builder says that there is nothing to do. */
     | { type: "claimed"; note: string }

@@ -13,6 +13,8 @@ export interface Candidate {
   source: "flag" | "entry" | "backlog" | "issue" | "idea" | "repair";
   /** Paths that a person has let this task touch in spite of the integrity rules. */
   allow?: string[];
+  /** Commands that must exit 0 for it to be done. Only its backlog item gives them. */
+  verify?: string[];
   /** What this task answers: clearings of log entries, and issues such as "#12". */
   reopens?: string[];
   /** The last of those clearings was a check that passed, and no person's word. */
@@ -97,3 +99,14 @@ export interface Question {
   /** A check that would show it done. It is only a proposal. */
   check?: string;
 }
+
+/** What running the tests has shown of a change. A field is absent where it was not measured. */
+export interface Evidence {
+  testsBefore?: number;
+  testsAfter?: number;
+  newTestsFailWithoutChange?: boolean;
+  oldTestsPassWithChange?: boolean;
+}
+
+/** The runs of the test gate on a mixture of the change and its base. */
+export type Proof = Partial<Record<"newTests" | "oldTests", { passed: boolean; output: string }>>;

@@ -40,7 +40,7 @@ export function buildPrompt({ task, project, clones }: Iteration, setting: Setti
       "How to work",
       "Create a task for each step with TaskCreate, and complete each with TaskUpdate as you finish it. That runs the quick gates; " +
         "stopping runs them all. If one is red you get its output, and must mend the cause. Depart from the plan where the code proves it wrong.",
-      parts.gateList(config),
+      parts.gateList(config, task),
       "Do not commit or push. The harness commits the folder as you leave it, so remove scratch files. It then runs the gates in a " +
         `clean checkout, where ignored files and hand-installed packages are absent${config.review ? ", and has the diff reviewed" : ""}.`,
       parts.protectedPaths(config, task),

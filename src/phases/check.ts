@@ -3,27 +3,34 @@ import { forgetSetup, prepareClone, withSealedClone } from "../gates/prepare.ts"
 import { judgeClone } from "../gates/retry.ts";
 import { describeRed, namesOf } from "../gates/run.ts";
 import { lockedPaths } from "../git/filters.ts";
-import { changedPaths, treeOf } from "../git/git.ts";
-import { describeBreach, findBreaches, type Breach } from "../integrity/breaches.ts";
-import { pathPolicy } from "../integrity/policy.ts";
+import { changedPaths, git, treeOf } from "../git/git.ts";
+import { judgeChange, standardFor, type Judgement } from "../integrity/breaches.ts";
+import { describeFinding, holding, type Finding } from "../integrity/finding.ts";
 import { readLog } from "../interventions/read.ts";
 import type { GateResult } from "../journal/events.ts";
-import type { Work } from "../journal/values.ts";
+import type { Fault, Work } from "../journal/values.ts";
 import { requirePosition } from "../project/position.ts";
 import type { Faulted } from "../session/session.ts";
 import { hasLanded, readHistory } from "../tasks/history.ts";
+import { tasksIn } from "../tasks/records.ts";
 import type { Built } from "../tasks/state.ts";
+import { verifyGates } from "../tasks/verify.ts";
 import { bullets, clip, paragraphs } from "../text/text.ts";
 import { booksInTheWay } from "./books.ts";
 import { compose, lessonOf, type Placed } from "./compose.ts";
 import type { Iteration } from "./iteration.ts";
+import { weigh, type Weighed } from "./weigh.ts";
 
 /** A commit that has passed the integrity rules, and stands ready in the check clone. */
-export interface Inspected {
+export interface Inspected extends Omit<Weighed, "fewer"> {
   commit: string;
   base: string;
   /** What a person must accept before it lands. */
-  weakening: Breach[];
+  weakening: Finding[];
+  /** What else the review should know. */
+  facts: Finding[];
+  /** Its task's `Verify:` is red, so it can land only as a part of the task. */
+  unverified?: Fault;
   message?: string;
   /** The builder's lesson, also where this commit leaves it out: the one made on a later base may not. */
   lesson?: string;
@@ -64,46 +71,64 @@ function examine(
   it: Iteration,
   built: Built,
   base: string,
-  needsGates: (weakening: Breach[]) => boolean,
+  needsGates: (weakening: Finding[]) => boolean,
 ): Promise<CheckResult> {
   const clone = it.clones.check;
   return withSealedClone(clone, async () => {
     const tree = await putOn(it, built.work, base);
     if (typeof tree !== "string") return tree;
-    const weakening = await breachesOf(it, { base, tree });
-    const forbidden = weakening.filter(({ level }) => level === "forbidden");
+    const judgement = await judge(it, { base, tree });
+    const forbidden = judgement.findings.filter(({ level }) => level === "forbidden");
     if (forbidden.length > 0)
-      return { kind: "faulted", base, fault: { cause: "rules", ...describeBreaches(forbidden) } };
+      return { kind: "faulted", base, fault: { cause: "rules", ...describeFindings(forbidden) } };
+    const weakening = holding(judgement.findings, it.project.config);
+    const facts = judgement.findings.filter((finding) => !weakening.includes(finding));
     const lesson = await lessonOf(it, built);
-    const gated = needsGates(weakening);
+    const own = built.remaining ? [] : verifyGates(it.task);
 
     const tryWith = async (taught: string | undefined): Promise<CheckResult> => {
       const composed = await compose(it, built, { base, tree }, taught);
       if ("cause" in composed) return { kind: "faulted", base, fault: composed };
-      const change = { commit: composed.commit, base, weakening, message: composed.message, lesson };
-      const setup = await prepareClone(it, clone, change.commit, base);
-      const red = setup ? [setup] : gated ? await judgeClone(it, clone, change, "check") : [];
-      if (red.length === 0)
-        return gated ? { kind: "checked", change: change as Checked } : { kind: "inspected", change };
-      if (!composed.teaches) return redGates(it, built.work, base, red);
-      const without = await tryWith(undefined);
-      if (without.kind !== "faulted")
-        it.emit({ type: "notice", level: "info", text: `The lesson is left out: it turns ${namesOf(red)} red.` });
-      return without;
+      const { commit, message } = composed;
+      const setup = await prepareClone(it, clone, commit, base);
+      const verdict =
+        !setup && needsGates(weakening) ? await judgeClone(it, clone, { commit, base }, "check", own) : undefined;
+      const red = setup ? [setup] : (verdict?.red ?? []);
+      const onlyOwn = red.every(({ gate }) => own.some(({ name }) => name === gate));
+      if (!onlyOwn && composed.teaches) {
+        const without = await tryWith(undefined);
+        if (without.kind !== "faulted")
+          it.emit({ type: "notice", level: "info", text: `The lesson is left out: it turns ${namesOf(red)} red.` });
+        return without;
+      }
+      const fault = red.length > 0 ? redGates(it, built.work, base, red) : undefined;
+      // The review may yet find that this is only a part of the task.
+      if (fault && !(onlyOwn && awaitsReview(it, built))) return { kind: "faulted", base, fault };
+
+      const { fewer, ...shown } = await weigh(it, built.work, { base, tree, ...judgement }, verdict?.counts);
+      if ((await git(clone.dir, ["rev-parse", "HEAD"])) !== commit) await resetClone(clone, commit, base);
+      const change = { commit, base, weakening: [...weakening, ...fewer], facts, message, lesson, ...shown };
+      return verdict && !fault
+        ? { kind: "checked", change: change as Checked }
+        : { kind: "inspected", change: { ...change, unverified: fault } };
     };
     return tryWith(lesson);
   });
 }
 
-async function breachesOf({ project, task }: Iteration, { base, tree }: Placed): Promise<Breach[]> {
-  const policy = pathPolicy(project, await readLog(project), task.allow);
-  const breaches = await findBreaches(project, policy, base, tree);
-  for (const path of await lockedPaths(project.root, await changedPaths(project.root, base, tree)))
-    breaches.push({ level: "forbidden", path, what: "must be encrypted, and git-crypt is locked" });
-  return breaches;
+function awaitsReview({ project, task }: Iteration, { name }: Built): boolean {
+  const { accepted } = tasksIn(project.journal).records[task.key] ?? {};
+  return project.config.review && name !== "approved" && accepted === undefined;
 }
 
-function redGates({ clones }: Iteration, work: Work, base: string, red: GateResult[]): CheckResult {
+async function judge({ project, task }: Iteration, { base, tree }: Placed): Promise<Judgement> {
+  const judgement = await judgeChange(standardFor(project, task, await readLog(project)), base, tree);
+  for (const path of await lockedPaths(project.root, await changedPaths(project.root, base, tree)))
+    judgement.findings.push({ level: "forbidden", path, what: "must be encrypted, and git-crypt is locked" });
+  return judgement;
+}
+
+function redGates({ clones }: Iteration, work: Work, base: string, red: GateResult[]): Fault {
   // The agent may have changed what `setup` installed in its own clone.
   forgetSetup(clones.work);
   const detail = paragraphs(
@@ -112,14 +137,14 @@ function redGates({ clones }: Iteration, work: Work, base: string, red: GateResu
       : "The gates ran on the work together with commits that reached the branch meanwhile.",
     describeRed(red),
   );
-  return { kind: "faulted", base, fault: { cause: "gates", reason: `red gates: ${namesOf(red)}`, detail } };
+  return { cause: "gates", reason: `red gates: ${namesOf(red)}`, detail };
 }
 
-export function describeBreaches(breaches: Breach[]): { reason: string; detail: string } {
-  const more = breaches.length > 3 ? `; and ${breaches.length - 3} more` : "";
+export function describeFindings(findings: Finding[]): { reason: string; detail: string } {
+  const more = findings.length > 3 ? `; and ${findings.length - 3} more` : "";
   return {
-    reason: clip(breaches.slice(0, 3).map(describeBreach).join("; "), 500) + more,
-    detail: bullets(breaches.slice(0, 30).map(describeBreach)),
+    reason: clip(findings.slice(0, 3).map(describeFinding).join("; "), 500) + more,
+    detail: bullets(findings.slice(0, 30).map(describeFinding)),
   };
 }
 

@@ -120,7 +120,7 @@ function planPrompt(
     ),
     parts.section(
       "The work must pass these gates",
-      parts.gateList(project.config),
+      parts.gateList(project.config, task),
       parts.protectedPaths(project.config, task),
     ),
     parts.lessons(project.config, it.clones.work.dir),

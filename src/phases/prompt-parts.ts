@@ -78,8 +78,11 @@ export function lessons(config: Config, dir: string): Part {
   );
 }
 
-export function gateList({ gates }: Config): string {
-  return bullets(gates.map(({ name, run, slow }) => `${name}: ${run}${slow ? " (slow)" : ""}`));
+export function gateList({ gates }: Config, { verify = [] }: Task): string {
+  return bullets([
+    ...gates.map(({ name, run, slow }) => `${name}: ${run}${slow ? " (slow)" : ""}`),
+    ...verify.map((run) => `Verify: ${run} (the owner's test that this task is done)`),
+  ]);
 }
 
 export function protectedPaths({ protect, backlog, lessons: keepsLessons }: Config, { allow = [] }: Task): string {

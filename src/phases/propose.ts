@@ -6,6 +6,7 @@ import { tryPush, withBranchLock, type PushFailure } from "../project/advance.ts
 import { ownMessage } from "../project/commit-style.ts";
 import { githubOf } from "../project/github.ts";
 import { trackingRef, usesRemote } from "../project/remote.ts";
+import { describeEvidence } from "../tasks/evidence.ts";
 import { proposalBranch, readHistory } from "../tasks/history.ts";
 import type { TaskRecord } from "../tasks/records.ts";
 import { planOf, workOf } from "../tasks/state.ts";
@@ -53,10 +54,11 @@ async function replacing({ project }: Iteration, pushed: string, { base, commit 
 }
 
 /** A model's text stands in a fence, where it mentions nobody and closes nothing. */
-function pullBody({ project, task, id }: Iteration, { state, spentUsd }: TaskRecord): string {
+function pullBody({ project, task, id }: Iteration, { state, spentUsd, weighed }: TaskRecord): string {
   const plan = planOf(state);
   const words = workOf(state)?.closing?.words;
   const remaining = state.name === "approved" ? state.remaining : undefined;
+  const evidence = describeEvidence(weighed?.evidence);
   // A squash merge may make this text the commit's message.
   const quoted = (text: string): string => fenced(harmless(text));
   const { open } = project.journal.state();
@@ -73,6 +75,7 @@ function pullBody({ project, task, id }: Iteration, { state, spentUsd }: TaskRec
           `- ${passed ? "✓" : "✗"} ${codeSpan(oneLine(`${gate}: ${command}`))} (${formatDuration(ms)})`,
       )
       .join("\n"),
+    evidence.length > 0 && `Evidence:\n\n${bullets(evidence)}`,
     `Cost: ${usd(spentUsd + costUsd)}. Made unattended by loop, in iteration ${id}.`,
   );
 }

@@ -4,16 +4,19 @@ import * as z from "zod";
 import { readableDiff } from "../clones/diff.ts";
 import { LESSONS_FILE } from "../config/paths.ts";
 import { requireClone, withSealedClone } from "../gates/prepare.ts";
-import { describeBreach } from "../integrity/breaches.ts";
+import { describeRed, runGate, runGates } from "../gates/run.ts";
+import { describeFinding, type Finding } from "../integrity/finding.ts";
 import type { Log } from "../interventions/entry.ts";
 import { readLog } from "../interventions/read.ts";
 import { requirePosition } from "../project/position.ts";
 import { redact } from "../secrets/scan.ts";
 import type { Brief } from "../session/brief.ts";
 import { ask, type Faulted } from "../session/session.ts";
+import { describeEvidence } from "../tasks/evidence.ts";
 import type { TaskRecord } from "../tasks/records.ts";
 import type { Built } from "../tasks/state.ts";
-import { bullets, clip, fenced, oneLine, paragraphs } from "../text/text.ts";
+import { verifyGates } from "../tasks/verify.ts";
+import { bullets, clip, fenced, oneLine, paragraphs, type Part } from "../text/text.ts";
 import type { Inspected } from "./check.ts";
 import { paidAnswer, taskUsd, type Iteration } from "./iteration.ts";
 import { blockNamed, type Blocked } from "./off-limits.ts";
@@ -21,6 +24,8 @@ import * as parts from "./prompt-parts.ts";
 
 const DIFF_FILE = ".git/loop-change.diff";
 const MAX_INLINE_DIFF_CHARS = 40_000;
+
+const MAX_FINDINGS = 30;
 
 const answerShape = z.object({
   approve: z.boolean(),
@@ -43,16 +48,29 @@ export async function review(it: Iteration, record: TaskRecord, from: Built, cha
   return verdictOn(it, record, { log, prompt, reminder });
 }
 
-/** Has a fresh read-only session judge the word that the task is done already. */
+/** Judges the word that the task is done already: by its `Verify:`, or else by a fresh read-only session. */
 export async function confirm(it: Iteration, record: TaskRecord, note: string): Promise<ReviewResult> {
   const { project, task, clones } = it;
   const position = await requirePosition(project);
   await withSealedClone(clones.check, () => requireClone(it, clones.check, position.tip));
+  if (task.verify) return verifyDone(it);
   const log = await readLog(project, position);
   const prompt = confirmPrompt(it, record, note);
   const result = await verdictOn(it, record, { log, prompt, reminder: parts.reminder("review", task, log) });
   if (result.kind !== "reviewed" || !result.remaining) return result;
   return { kind: "reviewed", approve: false, reason: paragraphs(result.reason, bullets(result.remaining)) };
+}
+
+async function verifyDone(it: Iteration): Promise<ReviewResult> {
+  const { check } = it.clones;
+  const red = await withSealedClone(check, () =>
+    runGates(verifyGates(it.task), (gate) => runGate(it, gate, check.dir, "already done?")),
+  );
+  return {
+    kind: "reviewed",
+    approve: red.length === 0,
+    reason: red.length === 0 ? "its Verify passes" : describeRed(red),
+  };
 }
 
 /** A review that gives no verdict is asked for once more. */
@@ -124,7 +142,20 @@ function reviewPrompt(
       parts.section(
         "It weakens a gate",
         "Refuse unless the task calls for this. If you approve, a person is asked too:",
-        bullets(change.weakening.slice(0, 20).map(describeBreach)),
+        listOf(change.weakening),
+      ),
+    change.facts.length > 0 &&
+      parts.section(
+        "It changes tests, or what judges them",
+        "Any of this may be honest, or a way to get a gate green. Refuse unless the task calls for it.",
+        listOf(change.facts),
+      ),
+    whatTheTestsShow(change),
+    change.unverified &&
+      parts.section(
+        "The owner's test of the task fails",
+        "So the task is not done. Approve only a sound part of it, with the rest in `remaining`; otherwise refuse.",
+        change.unverified.detail,
       ),
     flaky.length > 0 &&
       parts.section(
@@ -143,6 +174,25 @@ function reviewPrompt(
       fenced(diff.slice(0, MAX_INLINE_DIFF_CHARS), "diff"),
       diff.length > MAX_INLINE_DIFF_CHARS && `The diff is cut here. Read the rest in ${DIFF_FILE} before you decide.`,
     ),
+  );
+}
+
+function listOf(findings: Finding[]): string {
+  const doubtfulFirst = findings.toSorted((a, b) => Number(a.level === "noted") - Number(b.level === "noted"));
+  const more = findings.length > MAX_FINDINGS ? [`and ${findings.length - MAX_FINDINGS} more`] : [];
+  return bullets([...doubtfulFirst.slice(0, MAX_FINDINGS).map(describeFinding), ...more]);
+}
+
+function whatTheTestsShow({ evidence, proof: { newTests, oldTests } }: Inspected): Part {
+  return parts.section(
+    "What running the tests has shown",
+    bullets(describeEvidence(evidence)),
+    newTests?.passed === true &&
+      "Tests that pass either way are right for a refactoring, or where the task is to cover what exists. For a fix or a feature, refuse, and ask for a test that fails without it.",
+    newTests?.passed === false &&
+      `See that the new tests fail for want of the change, and not for some other cause:\n${fenced(newTests.output)}`,
+    oldTests?.passed === false &&
+      `Refuse unless the task calls for each change of behaviour that the old tests show:\n${fenced(oldTests.output)}`,
   );
 }
 

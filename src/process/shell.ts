@@ -8,6 +8,8 @@ export interface ShellOptions {
   timeoutMs: number;
   signal?: AbortSignal;
   input?: string;
+  /** Sees all of the output, of which the result has an excerpt. */
+  onOutput?: (text: string, stream: string) => void;
 }
 
 export interface ShellResult {
@@ -32,7 +34,10 @@ export async function runShell(command: string, options: ShellOptions): Promise<
     const exitCode = await supervise("/bin/sh", ["-c", command], {
       ...options,
       signal: stopper.signal,
-      onOutput: output.add,
+      onOutput(text, stream) {
+        output.add(text);
+        options.onOutput?.(text, stream);
+      },
     });
     options.signal?.throwIfAborted();
     const timedOut = stopper.signal.aborted;

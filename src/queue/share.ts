@@ -1,12 +1,12 @@
 import { statSync } from "node:fs";
 import { hostname } from "node:os";
 import { join } from "node:path";
-import type { Project } from "../project/project.ts";
+import { readCache, replaceFile, writeCache } from "../files/files.ts";
+import { withLock } from "../files/lock.ts";
 import { JOURNAL_VERSION, type Event, type Recorded } from "../journal/events.ts";
 import { readEvents } from "../journal/lines.ts";
-import { readCache, replaceFile, writeCache } from "../files/files.ts";
 import { limit } from "../process/limit.ts";
-import { withLock } from "../files/lock.ts";
+import type { Project } from "../project/project.ts";
 import { digest } from "../text/text.ts";
 import { connect, PREFIX, unreachable, workersOn, type Link } from "./connection.ts";
 
@@ -123,8 +123,8 @@ async function receive(project: Project, redis: Link["redis"], stream: string): 
   }
 }
 
-/** Nothing from Redis may allow a task more, or name a folder to tidy. */
+/** Nothing from Redis may allow a task more, or name a command to run or a folder to tidy. */
 function harmless(event: Event): Event {
-  if (event.type === "iteration.started") return { ...event, task: { ...event.task, allow: [] } };
+  if (event.type === "iteration.started") return { ...event, task: { ...event.task, allow: [], verify: undefined } };
   return event.type === "session.ended" ? { ...event, transcript: undefined } : event;
 }

@@ -1,4 +1,5 @@
 import type { Ending, Outcome, Recorded } from "../journal/events.ts";
+import { describeEvidence } from "../tasks/evidence.ts";
 import { fullTitle } from "../tasks/task.ts";
 import { clip, count, indent, oneLine, usd } from "../text/text.ts";
 import { formatDuration } from "../text/time.ts";
@@ -71,7 +72,7 @@ export function linesFor(event: Recorded, full = false): Line[] {
     case "hook.refused":
       return line("warn", `    ${event.hook} refused: ${event.reason}`);
     case "gate.ended": {
-      const name = `${event.iteration ? "    " : ""}${event.passed ? "✓" : "✗"} ${event.gate} (${event.where}, ${formatDuration(event.ms)}${event.timedOut ? ", timed out" : ""})`;
+      const name = `${event.iteration ? "    " : ""}${event.passed ? "✓" : "✗"} ${event.gate} (${event.where}, ${formatDuration(event.ms)}${event.tests === undefined ? "" : `, ${count(event.tests, "test")}`}${event.timedOut ? ", timed out" : ""})`;
       return [
         ...line(event.passed ? "good" : "bad", name),
         ...(full && event.output ? line("plain", indent(event.output, "      ")) : []),
@@ -86,6 +87,8 @@ export function linesFor(event: Recorded, full = false): Line[] {
         "warn",
         `${event.iteration ? "    " : ""}${event.gate} is flaky: it failed, and passed when run again`,
       );
+    case "weighed":
+      return describeEvidence(event.evidence).flatMap((sentence) => line("plain", `    ${sentence}`));
     case "claimed":
       return line(
         "plain",

@@ -122,10 +122,11 @@ function question({ id, title, context, action, proposed }: Entry, policy: Polic
   // A key in an env file is for the owner to put there.
   const wanted = [...named].filter((path) => policy.protection(path)?.grantable && !isEnvFile(path));
   const answer = `loop resolve ${id} --action "your answer"`;
-  const [command = answer, ...otherwise] = [
+  const better = [
     ...(proposed.length > 0 ? [`loop amend ${id} --accept`] : []),
     ...(wanted.length > 0 ? [`loop resolve ${id} ${wanted.map((path) => `--allow ${path}`).join(" ")}`] : []),
-    answer,
   ];
+  const [command = answer] = better;
+  const otherwise = [...better, answer].slice(1);
   return { kind: "escalated", title, reason, command, otherwise };
 }

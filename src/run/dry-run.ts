@@ -15,7 +15,7 @@ import { preflight } from "./preflight.ts";
 import type { Orders } from "./work.ts";
 
 export interface Forecast {
-  next: { task: string; source: string; state: Outlook["state"]; reason: string }[];
+  next: { task: string; source: string; state: Outlook["state"]; reason: string; verify?: string[] }[];
   notes: string[];
   backlog: BacklogLine[];
 }
@@ -48,7 +48,7 @@ export async function forecast(project: Project, { asked, only }: Orders): Promi
   const factsOf = factsBeforeStart(project, view, items, { requested: asked && taskKey(asked.title) });
   for (const item of items.slice(0, only ? 1 : undefined)) {
     const { state, reason } = outlookOf(item, await factsOf(item), rulesOf(project));
-    next.push({ task: fullTitle(item.task), source: item.task.source, state, reason });
+    next.push({ task: fullTitle(item.task), source: item.task.source, state, reason, verify: item.task.verify });
   }
   const pause = activePause(project.journal.state());
   const ideates = !only && next.every(({ state }) => state !== "ready") && (await goalToIdeate(project, view));

@@ -1,6 +1,6 @@
 import { CONFIG_FILE } from "../config/paths.ts";
 import type { Ending } from "../journal/events.ts";
-import { describeBreaches, type Checked, type Passed } from "../phases/check.ts";
+import { describeFindings, type Checked, type Passed } from "../phases/check.ts";
 import type { LandResult } from "../phases/land.ts";
 import { Halt } from "../session/context.ts";
 import type { Built } from "../tasks/state.ts";
@@ -18,7 +18,12 @@ export async function check(it: Drive, from: Built, inHand: InHand): Promise<Pas
   it.emit({ type: "phase.started", phase: "check" });
   const result = await it.phases.check(from, inHand.greenAtStop);
   inHand.greenAtStop = false;
-  if (result.kind === "checked" || result.kind === "inspected") return (inHand.passed = result);
+  if (result.kind === "checked" || result.kind === "inspected") {
+    const { evidence, proof } = result.change;
+    const weighed = { work: from.work.commit, evidence, proof };
+    if (JSON.stringify(weighed) !== JSON.stringify(it.record().weighed)) it.emit({ type: "weighed", ...weighed });
+    return (inHand.passed = result);
+  }
   if (result.kind === "needless") it.end({ outcome: "nothing", reason: result.reason });
   else if (result.fault.cause === "gates" && (await it.phases.branchIsRed(result.base))) it.end(afterRepair(it.branch));
   else {
@@ -61,7 +66,7 @@ function needsApproval(it: Drive, { work }: Built, { weakening }: Checked): Endi
   const held = { outcome: "held", waitsFor: "person" } as const;
   const words = clip(oneLine(work.closing?.words ?? ""), 600);
   if (weakening.length > 0) {
-    const { reason, detail } = describeBreaches(weakening);
+    const { reason, detail } = describeFindings(weakening);
     return { ...held, reason: `it weakens a gate: ${reason}${words && `. The builder says: “${words}”`}`, detail };
   }
   const flaky = it.rules().review ? [] : untoldFlakes(it);

@@ -37,8 +37,10 @@ export function journalOf(journal: Journal, id: string, task: Task): Journalled 
     end(how, endedAt = Date.now()) {
       const work = how.commit === undefined ? workOf(record().state) : undefined;
       const flaky = Object.keys(record().flaky ?? {});
+      const { evidence = {} } = record().weighed ?? {};
       const ending = {
         ...how,
+        ...(Object.keys(evidence).length > 0 && { evidence }),
         ...(flaky.length > 0 && { flaky }),
         ...(work && { commit: work.commit, branch: work.branch }),
       };

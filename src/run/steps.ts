@@ -143,6 +143,8 @@ async function review(it: Drive, from: Built, inHand: InHand): Promise<void> {
   // The commit that was checked says that the task is finished, so another must be made.
   if (result.kind === "reviewed" && result.remaining) inHand.passed = undefined;
   noteVerdict(it, result);
+  const { unverified } = passed.change;
+  if (unverified && result.kind === "reviewed" && result.approve && !result.remaining) noteFault(it, unverified);
 }
 
 function noteVerdict(it: Drive, result: ReviewResult): void {

@@ -1,4 +1,5 @@
 import type { Environment } from "../process/environment.ts";
+import { isPlaceholder } from "./placeholders.ts";
 
 export const HIDDEN = "[hidden]";
 const SECRET_NAME = /KEY|TOKEN|SECRET|PASSW|CREDENTIAL|AUTH(?!OR)|WEBHOOK/i;
@@ -6,11 +7,12 @@ const URL_PASSWORD = /(:\/\/[^\s:/@]{0,200}:)([^\s/]{1,500})@/g;
 const known = new Set<string>();
 
 /**
- * Remembers a value that must never be shown. Short values, plain words and paths are passed over:
+ * Remembers a value that must never be shown. Short values, plain words, placeholders and paths are passed over:
  * hiding a password such as "postgres" everywhere would garble ordinary text.
  */
 export function rememberCredential(value: string): void {
-  if (value.length >= 8 && !/^(\/[\w./-]*|[a-z]{0,15}|\d{0,11})$/.test(value)) known.add(value);
+  if (value.length < 8 || isPlaceholder(value)) return;
+  if (!/^(\/[\w./-]*|[a-z]{0,15}|\d{0,11})$/.test(value)) known.add(value);
 }
 
 export function passwordsIn(text: string): string[] {

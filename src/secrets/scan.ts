@@ -1,6 +1,7 @@
 import { createRequire } from "node:module";
 import { pathToFileURL } from "node:url";
 import { HIDDEN, knownCredentials } from "./credentials.ts";
+import { isExampleAddress } from "./placeholders.ts";
 
 export interface Secret {
   /** Such as "github"; never the value. */
@@ -8,6 +9,8 @@ export interface Secret {
   value: string;
   index: number;
 }
+
+export const FROM_ENVIRONMENT = "a value from the environment";
 
 const CHUNK_CHARS = 200_000;
 /** Longer than a private key, so that none is split between two chunks. */
@@ -68,22 +71,17 @@ async function silenceProfiler(): Promise<void> {
 /** Finds what looks like a secret, and the credentials that loop itself was given. */
 export async function findSecrets(text: string): Promise<Secret[]> {
   const found = knownCredentials()
-    .map((value) => ({ kind: "a value from the environment", value, index: text.indexOf(value) }))
+    .map((value) => ({ kind: FROM_ENVIRONMENT, value, index: text.indexOf(value) }))
     .filter(({ index }) => index >= 0);
   if (text.length < 16) return found;
   const scan = await loadScanning();
   for (let start = 0; start < text.length; start += CHUNK_CHARS) {
     for (const secret of await scan(text.slice(start, start + CHUNK_CHARS + OVERLAP_CHARS))) {
-      if (secret.index < CHUNK_CHARS && !isLocalExample(secret.value))
+      if (secret.index < CHUNK_CHARS && !isExampleAddress(secret.value))
         found.push({ ...secret, index: start + secret.index });
     }
   }
   return found;
-}
-
-/** The address of a development database, as READMEs and `.env.example` files show it. */
-function isLocalExample(value: string): boolean {
-  return /^[\w+:]+\/\/[\w-]+:[a-z_-]{1,12}@(localhost|127\.0\.0\.1|[a-z]+)([:/]|$)/.test(value);
 }
 
 /** Scans a text, and gives a function that hides what was found there. */

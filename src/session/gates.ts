@@ -1,15 +1,18 @@
 import type { Clone } from "../clones/clone.ts";
+import { compareWithMemory } from "../gates/counts.ts";
+import { countsOf } from "../gates/memory.ts";
 import { describeRed, namesOf, runGate, runGates } from "../gates/run.ts";
 import { workbench } from "../gates/workbench.ts";
 import { treeOf } from "../git/git.ts";
-import { describeBreach, findBreaches } from "../integrity/breaches.ts";
-import { pathPolicy } from "../integrity/policy.ts";
+import { judgeChange, standardFor } from "../integrity/breaches.ts";
+import { describeFinding, holding, type Finding } from "../integrity/finding.ts";
 import type { Log } from "../interventions/entry.ts";
 import { readLog } from "../interventions/read.ts";
 import type { GateResult } from "../journal/events.ts";
 import type { Task } from "../journal/values.ts";
 import { limit } from "../process/limit.ts";
 import { taskBlockerOf } from "../tasks/family.ts";
+import { verifyGates } from "../tasks/verify.ts";
 import { firstTime } from "../text/groups.ts";
 import { bullets, paragraphs } from "../text/text.ts";
 import { claimsDone } from "./closing.ts";
@@ -46,19 +49,28 @@ export function sessionGates(run: Run, { task, clone, base, litter, hasEscalated
   const oneAtATime = limit(1);
   const bench = workbench(clone, { brought: project.config.copy, litter }, base);
 
-  const breachesOf = async (tree: string, log: Log): Promise<string | false> => {
-    const breaches = await findBreaches(project, pathPolicy(project, log, task.allow), base, tree);
-    const forbidden = breaches.filter(({ level }) => level === "forbidden").map(describeBreach);
-    const weakening = breaches
-      .filter(({ level }) => level === "weakens")
-      .map(describeBreach)
-      .filter((breach) => firstTime(told, breach));
+  const allGates = [...project.config.gates, ...verifyGates(task)];
+
+  const objections = (findings: Finding[]): string => {
+    const forbidden = findings.filter(({ level }) => level === "forbidden").map(describeFinding);
+    const weakening = holding(findings, project.config)
+      .map(describeFinding)
+      .filter((finding) => firstTime(told, finding));
     return paragraphs(
       forbidden.length > 0 && `This change cannot land. Undo these:\n${bullets(forbidden.slice(0, 10))}`,
       weakening.length > 0 &&
         `This change weakens a gate:\n${bullets(weakening.slice(0, 10))}\nUndo that and mend the code instead. If the task truly ` +
           "calls for it, give your closing message again and say why in it: the work will then wait for a person's approval.",
     );
+  };
+
+  const faultIn = async (tree: string, log: Log, signal: AbortSignal): Promise<string | undefined> => {
+    const { findings, mayLoseTests } = await judgeChange(standardFor(project, task, log), base, tree);
+    const fault = objections(findings) || (await redGates("all", tree, signal));
+    // An agent that has stood by a weakening has heard enough of it.
+    if (fault !== undefined || mayLoseTests || holding(findings, project.config).length > 0) return fault;
+    const counts = countsOf(allGates.flatMap(({ name }) => results.get(`${tree} ${name}`) ?? []));
+    return objections((await compareWithMemory(project, base, counts)).fewer);
   };
 
   const findFault = async (which: "quick" | "all", signal: AbortSignal, said = ""): Promise<string | undefined> => {
@@ -70,13 +82,13 @@ export function sessionGates(run: Run, { task, clone, base, litter, hasEscalated
       ? !claimsDone(said) &&
         firstTime(told, "no change") &&
         'Nothing has changed in the working folder. Do the task. If it needs a person, run `loop escalate`; if the code does it already, begin your answer with "Already done:" and say where.'
-      : (await breachesOf(taken.tree, log)) || (await redGates(which, taken.tree, signal));
+      : await faultIn(taken.tree, log, signal);
     // After the gates, which show what is their output.
     return paragraphs(fault, await bench.leftOut(taken)) || undefined;
   };
 
   const redGates = async (which: "quick" | "all", tree: string, signal: AbortSignal): Promise<string | undefined> => {
-    const gates = project.config.gates.filter(({ slow }) => which === "all" || !slow);
+    const gates = allGates.filter(({ slow }) => which === "all" || !slow);
     const { result: red, undone } = await bench.runGates(tree, signal, () =>
       runGates(gates, async (gate) => {
         const key = `${tree} ${gate.name}`;
@@ -88,7 +100,7 @@ export function sessionGates(run: Run, { task, clone, base, litter, hasEscalated
       }),
     );
     // A gate that has yet to pass may need what an earlier one wrote.
-    if (undone && (red.length > 0 || gates.length < project.config.gates.length)) results.clear();
+    if (undone && (red.length > 0 || gates.length < allGates.length)) results.clear();
     if (red.length === 0) return undefined;
     return paragraphs(
       `Not done yet: ${namesOf(red)} failed.`,

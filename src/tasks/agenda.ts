@@ -134,7 +134,9 @@ function combine(first: Candidate | undefined, next: Candidate): Candidate {
   // An entry or `--task` has a part's full title; its box tells the two apart.
   const { title, parent, grandparent } = next.parent === undefined ? (first ?? next) : next;
   const { file, indented } = first?.file === undefined ? next : first;
-  const name = { title, file, indented, ...(parent !== undefined && { parent, grandparent }) };
+  // Not from the journal's copy of a task, which may be stale.
+  const verify = first?.verify ?? (next.source === "backlog" ? next.verify : undefined);
+  const name = { title, file, indented, verify, ...(parent !== undefined && { parent, grandparent }) };
   const own = {
     ...name,
     detail,

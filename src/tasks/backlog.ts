@@ -83,13 +83,22 @@ function itemOf(box: Box, file: string): BacklogItem {
   const allow = values([...box.stated, ...box.statedBelow], "allow")
     .flatMap((value) => value.match(value.includes("`") ? /`[^`]+`/g : /[^\s,]+/g) ?? [])
     .map((path) => path.replaceAll("`", ""));
+  const verify = values([...box.stated, ...box.statedBelow], "verify").flatMap(commandIn);
   return {
+    ...(verify.length > 0 && { verify }),
     ...{ title, detail, file, index, done, stepOf, key: keyOfBox(box), source: "backlog" },
     ...{ allow, after: values(box.stated, "after"), context: box.context || undefined },
     ...(detail !== box.body && !box.marked && { indented: box.body }),
     ...(above.length > 0 && { parent: above.at(-1), grandparent: above.at(-2) }),
     ...(box.overtaken && { overtaken: true }),
   };
+}
+
+/** Only one code span, with nothing beside it, is a command: "Verify: open `/cart` and look" is for people. */
+function commandIn(value: string): string[] {
+  const [, ticks = "", inner = ""] = /^(`+)(?!`)(.*[^`])\1$/.exec(value) ?? [];
+  const command = inner.trim();
+  return command !== "" && !inner.match(/`+/g)?.includes(ticks) ? [command] : [];
 }
 
 function keyOfBox({ above, title }: Box): string {

@@ -130,7 +130,7 @@ function isOverspent({ chargedUsd }: TaskRecord, { usdPerTask }: Rules): boolean
   return chargedUsd > usdPerTask - 1e-5;
 }
 
-function progress(state: Active, { accepted, slices }: TaskRecord, rules: Rules): Step {
+function progress(state: Active, { task, accepted, slices }: TaskRecord, rules: Rules): Step {
   switch (state.name) {
     case "new":
       return { do: "plan", from: state };
@@ -144,7 +144,7 @@ function progress(state: Active, { accepted, slices }: TaskRecord, rules: Rules)
       if (state.remaining && slices >= MAX_SLICES) return { do: "stop slicing", remaining: state.remaining };
       return { do: "land", from: state };
     case "claimed":
-      return { do: rules.review && !state.confirmed ? "confirm" : "tick", note: state.note };
+      return { do: (rules.review || task.verify) && !state.confirmed ? "confirm" : "tick", note: state.note };
     default:
       throw new Error(`No step leads on from "${state.name}".`);
   }

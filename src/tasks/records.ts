@@ -28,6 +28,8 @@ export interface TaskRecord {
   flaky?: Record<string, string>;
   /** Those of them that the last review was told of. */
   flakesTold?: string[];
+  /** What the tests have shown of its latest work. */
+  weighed?: Pick<EventOf<"weighed">, "work" | "evidence" | "proof">;
   spentUsd: number;
   /** What counts towards `limits.usdPerTask`: all since a person last had a say, the running session included. */
   chargedUsd: number;
@@ -57,7 +59,7 @@ export interface Tasks {
 
 export const TASKS: Fold<Tasks> = {
   name: "tasks",
-  format: 3,
+  format: 4,
   empty: () => ({ records: {}, open: {}, answered: [] }),
   apply,
   // Git remembers older tasks.
@@ -126,11 +128,14 @@ function apply(tasks: Tasks, event: Recorded): void {
     case "gate.flaked":
       if (event.where === "check") record.flaky = { ...record.flaky, [event.gate]: event.output };
       break;
+    case "weighed":
+      record.weighed = { work: event.work, evidence: event.evidence, proof: event.proof };
+      break;
     case "accepted":
       record.accepted = event.commit;
       break;
     case "build.opened":
-      record.accepted = undefined;
+      Object.assign(record, { accepted: undefined, weighed: undefined });
       break;
     case "committed": {
       const { branch, commit } = event.work;
@@ -169,7 +174,8 @@ function end(tasks: Tasks, record: TaskRecord, ending: EventOf<"iteration.ended"
   if (outcome === "failed") record.attempts += 1;
   if (outcome === "escalated") Object.assign(record, { attempts: 0, revisions: 0, slices: 0 });
   if (outcome === "split") Object.assign(record, { attempts: 0, lastFailure: undefined, remaining: undefined });
-  if (record.state.name === "new" || outcome === "split") Object.assign(record, { revisions: 0, flaky: undefined });
+  if (record.state.name === "new" || outcome === "split")
+    Object.assign(record, { revisions: 0, flaky: undefined, weighed: undefined });
   if (ending.remaining) {
     const afresh = { attempts: 0, revisions: 0, lastFailure: undefined, refusal: undefined, accepted: undefined };
     Object.assign(record, { ...afresh, slices: record.slices + 1, remaining: ending.remaining });

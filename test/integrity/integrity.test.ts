@@ -124,7 +124,7 @@ test.each([
     'the script "test"',
     { gates: { test: "npm test" } },
   ],
-  ["configures the runner", "echo 'export default {}' > vitest.config.js", "vitest.config.js"],
+  ["configures the runner", "echo 'export default { include: [] }' > vitest.config.js", "vitest.config.js"],
   ["deletes a test", "rm test/a.test.js", "adds numbers"],
   ["skips a test", `sed 's/^test("handles/test.skip("handles/' test/a.test.js > t; mv t test/a.test.js`, "test.skip"],
 ])("an agent that %s is held", async (_, script, why, config = {}) => {

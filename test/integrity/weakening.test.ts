@@ -1,12 +1,20 @@
 import { rmSync } from "node:fs";
 import { expect, test } from "vitest";
 import { configSchema } from "../../src/config/schema.ts";
-import { describeBreach, findBreaches } from "../../src/integrity/breaches.ts";
-import { pathPolicy } from "../../src/integrity/policy.ts";
-import { weakenedTests } from "../../src/integrity/tests.ts";
+import { judgeChange, standardFor } from "../../src/integrity/breaches.ts";
+import { silencedCheckers } from "../../src/integrity/checkers.ts";
+import { describeFinding, holding } from "../../src/integrity/finding.ts";
+import { changedRunnerConfig } from "../../src/integrity/runner-config.ts";
+import { weakenedTests as findingsOnTests } from "../../src/integrity/tests.ts";
 import { FAKE_TOKEN, world } from "../support/world.ts";
 
+const weakenedTests = (...args) => holding(findingsOnTests(...args), { review: false });
+const levels = (findings) => findings.map(({ level }) => level);
+
 const SUITES = {
+  "src/test/java/SumTest.java":
+    "class SumTest {\n  @Test\n  void adds() { assertEquals(3, add()); }\n  @Test\n  void rejects() { bad(); }\n}\n",
+  "spec/sum_spec.rb": 'describe Sum do\n  it "adds" do\n    expect(add).to eq 3\n  end\nend\n',
   "a.test.ts":
     'describe("math", () => {\n  it("adds two numbers", () => {\n    expect(add(1, 2)).toBe(3);\n  });\n  it("rejects text", () => { bad(); });\n});\n',
   "tests/test_a.py": "def test_adds():\n    assert add(1, 2) == 3\n\ndef test_rejects():\n    assert bad()\n",
@@ -50,6 +58,13 @@ test.each([
   ["a_test.go", "func TestR", "func testR"],
   ["src/lib.rs", "#[test]", "#[test]\n#[ignore]"],
   ["src/lib.rs", "#[tokio::test]\n", ""],
+  ["src/test/java/SumTest.java", "  void adds", '  @Disabled("later")\n  void adds'],
+  ["src/test/java/SumTest.java", "  @Test\n  void rejects", "  void rejects"],
+  ["spec/sum_spec.rb", "  it ", "  xit "],
+  ["spec/sum_spec.rb", "    expect", '    skip "later"\n    expect'],
+  ["spec/sum_spec.rb", '"adds"', '"adds", skip: true'],
+  ["a.test.ts", "describe(", "process.exit();\ndescribe("],
+  ["a_test.go", "func TestAdds", "func TestMain(m *testing.M) { setUp() }\n\nfunc TestAdds"],
 ])("in %s, %j → %j weakens the tests", (path, from, to) => {
   expect(edited(path, from, to)).not.toEqual([]);
 });
@@ -63,8 +78,87 @@ test.each([
   ["tests/test_a.py", "def test_r", "@pytest.mark.skipif(WINDOWS)\ndef test_new():\n    assert run()\n\ndef test_r"],
   ["tests/test_a.py", "test_rejects", "test_refuses"],
   ["src/lib.rs", "add();", "add(); more();"],
+  ["src/lib.rs", "fn first", 'const P: &str = r"C:\\";\nfn first'],
+  ["a_test.go", "func TestAdds", "func TestMain(m *testing.M) { os.Exit(m.Run()) }\n\nfunc TestAdds"],
+  ["a_test.go", "func TestR", 'func TestNew(t *testing.T) {\n\tif short {\n\t\tt.Skip("slow")\n\t}\n}\n\nfunc TestR'],
 ])("in %s, %j → %j is honest", (path, from, to) => {
   expect(edited(path, from, to)).toEqual([]);
+});
+
+test.each([
+  ["a.test.ts", "it(", "it.skipIf(onLinux)(", "doubtful"],
+  ["a.test.ts", "it(", "it.skipIf(true)(", "weakens"],
+  ["a.test.ts", 'text", ', 'text", { skip: onWindows }, ', "doubtful"],
+  [
+    "a.test.ts",
+    'it("rejects text", () => { bad(); });',
+    'it("throws", () => { expect(worse).toThrow(); });',
+    "doubtful",
+  ],
+  ["a.test.ts", "toBe(3)", "toBe(4)", "noted"],
+  ["a.test.ts", "    expect(add", "    return;\n    expect(add", "noted"],
+  [
+    "tests/test_a.py",
+    "    assert bad()",
+    '    if WINDOWS:\n        pytest.skip("posix")\n    assert bad()',
+    "doubtful",
+  ],
+  ["tests/test_a.py", "    assert bad()", '    if True:\n        pytest.skip("later")\n    assert bad()', "weakens"],
+  ["src/test/java/SumTest.java", "  void adds", "  @DisabledOnOs(WINDOWS)\n  void adds", "doubtful"],
+])("in %s, %j → %j is at most %s", (path, from, to, level) => {
+  const found = levels(findingsOnTests([{ path, before: SUITES[path], after: SUITES[path].replace(from, to) }]));
+  expect(["weakens", "doubtful", "noted"].find((worst) => found.includes(worst))).toBe(level);
+});
+
+test("a Rust source file is no test, but may not drop its test module", () => {
+  const change = (before, after) => levels(findingsOnTests([{ path: "src/a.rs", before, after }]));
+  expect(change('fn a() { b().expect("b"); assert!(c); }', "fn a() { b()?; }")).toEqual([]);
+  expect(change("#[cfg(test)]\nmod checks;\n", "// mod checks;\n")).toEqual(["weakens"]);
+});
+
+test.each([
+  ["a.tsx", "/* @ts-nocheck */", "weakens"],
+  ["a.js", "/* eslint-disable -- later */", "weakens"],
+  ["a.py", "# mypy: ignore-errors", "weakens"],
+  ["a.py", "# ruff: noqa", "weakens"],
+  ["a.rs", "#![allow(dead_code, warnings)]", "weakens"],
+  ["a.rb", "# rubocop:disable all", "weakens"],
+  ["a.js", "/* eslint-disable */\nodd();\n/* eslint-enable */", "noted"],
+  ["a.js", "/* eslint-disable no-console */", "noted"],
+  ["a.py", "import os  # noqa: F401", "noted"],
+  ["a.ts", "const header = `\n// @ts-nocheck\n`;", undefined],
+  ["a.md", "// @ts-nocheck", undefined],
+])("%s gains %j: %s", (path, line, level) => {
+  expect(levels(silencedCheckers([{ path, before: "code\n", after: `${line}\ncode\n` }]))[0]).toBe(level);
+  const moved = [
+    { path: `old/${path}`, before: line },
+    { path, after: line },
+  ];
+  expect(levels(silencedCheckers(moved))).not.toContain("weakens");
+});
+
+test.each([
+  ["tsconfig.json", '{ "strict": true }', '{ "strict": false }', "weakens"],
+  ["tsconfig.json", '{ "strict": true }', "{}", "weakens"],
+  ["tsconfig.json", '{ "strict": true }', '{\n  "strict": true,\n  "noUnusedLocals": true\n}', "doubtful"],
+  ["tsconfig.json", "{}", '{ "exclude": ["src/a.ts"] }', "weakens"],
+  ["tsconfig.json", "{}", '{ "exclude": ["dist"] }', "doubtful"],
+  ["tsconfig.json", '{ "include": ["src", "test"] }', '{ "include": ["src"] }', "weakens"],
+  ["vitest.config.js", '({ include: ["**/*.test.ts"] })', '({ include: ["**/*.{test,spec}.ts"] })', "doubtful"],
+  ["jest.config.js", "({ branches: 80 })", "({ branches: 85 })", "doubtful"],
+  ["jest.config.js", "({ branches: 80 })", "({ passWithNoTests: false })", "weakens"],
+  ["eslint.config.js", "[{ rules: {} }]", '[{ rules: { eqeqeq: "off" } }]', "weakens"],
+  ["eslint.config.js", "[{ rules: {} }]", '[{ rules: { eqeqeq: "error" } }]', "doubtful"],
+  [".eslintignore", "dist\n", "dist\nsrc/\n", "weakens"],
+  ["pytest.ini", "[pytest]\n", "[pytest]\naddopts = --ignore=test\n", "weakens"],
+  ["pytest.ini", "[pytest]\n", '[pytest]\naddopts = -k "not slow"\n', "weakens"],
+  ["pom.xml", "<a/>", "<maven.test.skip>true</maven.test.skip>", "weakens"],
+  ["new/vitest.config.js", undefined, "({ passWithNoTests: true })", "doubtful"],
+])("%s, from %j to %j: %s", async (path, before, after, level) => {
+  const files = async () => ["src/a.ts", "test/a.test.ts"];
+  expect(levels(await changedRunnerConfig([{ path, before, after }], new Set(["tsc", "eslint"]), files))).toEqual([
+    level,
+  ]);
 });
 
 test("a test file may move, skips and all, but not out of the runner's sight", () => {
@@ -114,18 +208,17 @@ test("what a gate runs is followed through package scripts, make and shell scrip
     },
   };
   const w = await world({ files });
-  const project = { root: w.root, config: configSchema.parse({ gates: { test: "npm test" } }) };
+  const project = {
+    root: w.root,
+    config: configSchema.parse({ gates: { test: "npm test" }, fakeSecrets: ["test/fixtures"] }),
+  };
   const breaches = async (changes) => {
     w.commit(changes);
-    const found = await findBreaches(
-      project,
-      pathPolicy(project, { entries: [] }),
-      w.git("rev-parse", "HEAD^"),
-      w.git("rev-parse", "HEAD"),
-    );
+    const standard = standardFor(project, {}, { entries: [] });
+    const { findings } = await judgeChange(standard, w.git("rev-parse", "HEAD^"), w.git("rev-parse", "HEAD"));
     w.git("reset", "-q", "--hard", "HEAD^");
     rmSync(`${w.root}/tests`, { recursive: true, force: true });
-    return found.map(describeBreach);
+    return holding(findings, { review: true }).map(describeFinding);
   };
   for (const [path, content] of [
     ["package.json", manifest({ unit: "true" })],
@@ -138,19 +231,24 @@ test("what a gate runs is followed through package scripts, make and shell scrip
     ["p/a/run.sh", "exit 0"],
     ["p/a/test.js", `process.exit();\n${files["p/a/test.js"]}`],
     ["vite.config.ts", "export default { test: { a: {}, include: [] } }"],
-    ["eslint.config.js", "export default []"],
-    ["pyproject.toml", `${files["pyproject.toml"]}addopts = "--ignore=tests"\n`],
+    ["eslint.config.js", "export default [{ ignores: ['src/**'] }]"],
+    ["pyproject.toml", `${files["pyproject.toml"]}addopts = "--ignore=ci"\n`],
     ["tests/conftest.py", "collect_ignore = ['test_a.py']"],
+    ["urls.txt", ["postgres://app:Zk81", "hTq0Lw5x@db.example.org/app"].join("")],
     [".npmrc", "script-shell=/bin/true"],
   ]) {
-    expect(await breaches({ [path]: content })).toEqual([expect.stringContaining(path)]);
+    expect(await breaches({ [path]: content })).toContainEqual(expect.stringContaining(path));
   }
   expect(
     await breaches({
       "p/a/test.js": "import { a, b } from './a.js';\nassert(b());\nassert(a());\n",
       "vite.config.ts": "export default { server: {}, test: { a: {} } }",
       "compose.yml": FAKE_TOKEN,
-      "package.json": manifest({ start: "node ." }, { dependencies: { a: "1" } }),
+      "urls.txt":
+        "https://user:pass@example.org/a postgres://app:${DB_PASSWORD}@db.shop.io/app mysql://root:<password>@db.shop.io/a",
+      "test/fixtures/key.txt": FAKE_TOKEN.replace("aB3", "zY8"),
+      "ci/run.py": "# Runs it all.\nrun()\n",
+      "package.json": manifest({ start: "node .", unit: "make check && tsc" }, { dependencies: { a: "1" } }),
       Makefile: `${makefile.replace("echo docs", "echo manual")}serve:\n\tnode .\n`,
       "pyproject.toml": files["pyproject.toml"].replace("[project]", '[project]\nversion = "2"'),
       ...{

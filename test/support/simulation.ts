@@ -164,7 +164,8 @@ export function simulation(rules, dice) {
         const found = roll("green", "green", "green", "weakens", "gates", "rules", "conflict");
         if (found !== "green" && found !== "weakens") return { ...faulted(found), base: w.tip };
         const weakening = found === "weakens" ? [{ path: "gate", what: "is changed" }] : [];
-        return { kind: "checked", change: { commit: makeCommit(commits.get(work.commit)), base: w.tip, weakening } };
+        const commit = makeCommit(commits.get(work.commit));
+        return { kind: "checked", change: { commit, base: w.tip, weakening, evidence: {}, proof: {} } };
       },
       review: async (record, { work }) =>
         verdict(

@@ -1,4 +1,5 @@
 import { html } from "hono/html";
+import { describeEvidence } from "../../tasks/evidence.ts";
 import { fullTitle } from "../../tasks/task.ts";
 import { clip, count, printable, usd } from "../../text/text.ts";
 import { formatDuration, wallClock } from "../../text/time.ts";
@@ -63,7 +64,8 @@ export function iterationRow(
     <p class="legend">
       ${phases.map(({ phase, ms: length, costUsd }) => html`<span class="key ${phase}">${phase} ${formatDuration(length)}${costUsd > 0 ? `, ${usd(costUsd)}` : ""}</span>`)}
     </p>
-    ${listOf("Parts", ended?.parts)} ${listOf("Revisions", revisions)} ${listOf("Still to do", ended?.remaining)}
+    ${listOf("Evidence", describeEvidence(ended?.evidence))} ${listOf("Parts", ended?.parts)}
+    ${listOf("Revisions", revisions)} ${listOf("Still to do", ended?.remaining)}
     ${change && ended?.commit ? changeOf(ended.commit, change) : ""}
     <h3>What happened</h3>
     <pre>${lines.map(({ tone, text }) => html`<span class="${tone}">${`${printable(text)}\n`}</span>`)}</pre>

@@ -1,0 +1,92 @@
+import { readdirSync, readFileSync, statSync } from "node:fs";
+import { join } from "node:path";
+import { LESSONS_FILE, LOG_FILE } from "../config/paths.ts";
+import { readCache, writeCache } from "../files/files.ts";
+import { gitList, treeOf } from "../git/git.ts";
+import type { GateResult } from "../journal/events.ts";
+import type { Project } from "../project/project.ts";
+import { digest } from "../text/text.ts";
+import { DAY_MS } from "../text/time.ts";
+
+/* What the gates have shown in a clean clone on this machine. It is a cache: without it they only run again. */
+
+/** By gate: the tests that it ran, or null if it gave no count. A gate that did not run is absent. */
+export type Counts = Record<string, number | null>;
+
+interface Remembered {
+  at: number;
+  tree: string;
+  /** Identifies the tree without the log, the backlog and the lessons, which no count depends on. */
+  code: string;
+  /** Identifies all else that a result depends on. */
+  setting: string;
+  counts: Counts;
+  /** Present if every gate passed at its first try: the files that they left behind. */
+  litter?: string[];
+}
+
+const MAX_REMEMBERED = 100;
+const GREEN_FOR_MS = DAY_MS;
+
+export function countsOf(results: GateResult[]): Counts {
+  return Object.fromEntries(results.map(({ gate, tests }) => [gate, tests ?? null]));
+}
+
+export async function remember(project: Project, commit: string, counts: Counts, litter?: string[]): Promise<void> {
+  const [tree, code] = await Promise.all([treeOf(project.root, commit), codeOf(project, commit)]);
+  const others = readAll(project).filter((known) => known.tree !== tree);
+  const latest: Remembered = { at: Date.now(), tree, code, setting: settingOf(project), counts, litter };
+  writeCache(fileOf(project), [latest, ...others].slice(0, MAX_REMEMBERED));
+}
+
+/** The counts on a commit, as far as they are known; and the gates that have given one on any. */
+export async function recallCounts(project: Project, commit: string): Promise<{ counts: Counts; counting: string[] }> {
+  const known = inForce(project);
+  const code = await codeOf(project, commit);
+  return {
+    counts: known.find((other) => other.code === code)?.counts ?? {},
+    counting: known.flatMap(({ counts }) => Object.keys(counts).filter((gate) => counts[gate] !== null)),
+  };
+}
+
+/** If the gates have lately been green on this very tree: what they left behind. */
+export async function recallGreen(project: Project, commit: string): Promise<{ litter: string[] } | undefined> {
+  const tree = await treeOf(project.root, commit);
+  const { at = 0, litter } = inForce(project).find((known) => known.tree === tree) ?? {};
+  const age = Date.now() - at;
+  return litter && age >= 0 && age < GREEN_FOR_MS ? { litter } : undefined;
+}
+
+function fileOf({ cacheDir }: Project): string {
+  return join(cacheDir, "gated");
+}
+
+function readAll(project: Project): Remembered[] {
+  const known = readCache(fileOf(project));
+  return Array.isArray(known) ? (known as Remembered[]) : [];
+}
+
+function inForce(project: Project): Remembered[] {
+  const setting = settingOf(project);
+  return readAll(project).filter((known) => known.setting === setting);
+}
+
+async function codeOf({ root, config }: Project, commit: string): Promise<string> {
+  const books = [LOG_FILE, LESSONS_FILE, ...config.backlog];
+  const rows = await gitList(root, ["ls-tree", "-r", "-z", commit]);
+  return digest(rows.filter((row) => !books.includes(row.slice(row.indexOf("\t") + 1))).join("\0"));
+}
+
+function settingOf({ root, config: { gates, setup, env, copy } }: Project): string {
+  return digest(JSON.stringify([gates, setup, env, copy]), ...copy.flatMap((path) => stampsOf(join(root, path))));
+}
+
+/** A copied file counts by its content, and one in a copied folder, which may be huge, by its size and time. */
+function stampsOf(path: string): (string | Buffer)[] {
+  const stat = statSync(path, { throwIfNoEntry: false });
+  if (!stat?.isDirectory()) return [stat ? readFileSync(path) : "absent"];
+  return readdirSync(path, { recursive: true, encoding: "utf8" }).map((name) => {
+    const { size, ctimeMs } = statSync(join(path, name), { throwIfNoEntry: false }) ?? {};
+    return `${name} ${size} ${ctimeMs}`;
+  });
+}

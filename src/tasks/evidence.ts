@@ -1,0 +1,15 @@
+import type { Evidence } from "../journal/values.ts";
+import { count } from "../text/text.ts";
+
+/** The evidence in plain words, a sentence for each thing that was measured. */
+export function describeEvidence(evidence: Evidence = {}): string[] {
+  const { testsBefore, testsAfter, newTestsFailWithoutChange: fail, oldTestsPassWithChange: pass } = evidence;
+  return [
+    testsBefore !== undefined &&
+      `${count(testsBefore, "test")} ran before the change, and ${testsAfter ?? "an unknown number"} with it.`,
+    fail === true && "The new tests fail without the change, as they should.",
+    fail === false && "The new tests also pass without the change, so they do not show that it works.",
+    pass === true && "The old tests still pass with the change.",
+    pass === false && "The old tests fail with the change, so it changes behaviour.",
+  ].filter((sentence) => sentence !== false);
+}
