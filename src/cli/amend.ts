@@ -1,12 +1,21 @@
 import type { Command } from "commander";
-import { openProject } from "../project/project.ts";
 import { requireEntry } from "../interventions/match.ts";
 import { readLog } from "../interventions/read.ts";
 import { amendEntry } from "../interventions/record.ts";
+import { tryRefresh } from "../interventions/standing.ts";
+import { openProject } from "../project/project.ts";
 import { print, printJson } from "../report/style.ts";
 import { UserError } from "../text/errors.ts";
 import { examples, JSON_FLAG } from "./options.ts";
-import { addPinOptions, checksFrom, describeWritten, gitUser, tryChecks, type PinOptions } from "./pinning.ts";
+import {
+  addPinOptions,
+  checksFrom,
+  describeWritten,
+  gitUser,
+  tryChecks,
+  writtenAsJson,
+  type PinOptions,
+} from "./pinning.ts";
 
 export function define(command: Command): void {
   addPinOptions(
@@ -29,6 +38,7 @@ export function define(command: Command): void {
 
 async function amend(reference: string, options: PinOptions & { accept?: boolean }): Promise<void> {
   const project = await openProject(process.cwd());
+  await tryRefresh(project);
   const entry = requireEntry(await readLog(project), reference);
   if (options.accept && entry.proposed.length === 0) {
     throw new UserError(`${entry.id} has no proposed check.`, "Pin your own with --sql, --url, --flag or --check.");
@@ -55,6 +65,6 @@ async function amend(reference: string, options: PinOptions & { accept?: boolean
     action: options.action ?? (options.accept ? "accepted it" : "pinned it anew"),
     ...{ verdict, when: options.when, any, checks, paths: options.path },
   });
-  if (options.json) printJson({ id: entry.id, committed: written === "committed" });
+  if (options.json) printJson({ id: entry.id, ...writtenAsJson(written) });
   else print(`Amended ${entry.id} (${describeWritten(project, written)}).`, "good");
 }

@@ -1,6 +1,6 @@
 import type { Command } from "commander";
+import { usesRemote } from "../config/schema.ts";
 import { openProject } from "../project/project.ts";
-import { usesRemote } from "../project/remote.ts";
 import { print, printJson } from "../report/style.ts";
 import { discard } from "../tasks/owner.ts";
 import { fullTitle } from "../tasks/task.ts";

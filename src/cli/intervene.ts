@@ -1,12 +1,22 @@
 import type { Command } from "commander";
-import { openProject } from "../project/project.ts";
 import { addEntry } from "../interventions/record.ts";
+import { tryRefresh } from "../interventions/standing.ts";
+import { openProject } from "../project/project.ts";
 import { print, printJson } from "../report/style.ts";
+import { issuesTitled } from "../tasks/issues.ts";
+import { MAX_TITLE_CHARS } from "../tasks/task.ts";
 import { UserError } from "../text/errors.ts";
 import { oneLine } from "../text/text.ts";
-import { MAX_TITLE_CHARS } from "../tasks/task.ts";
 import { examples, JSON_FLAG, repeatable } from "./options.ts";
-import { addPinOptions, checksFrom, describeWritten, gitUser, tryChecks, type InterveneOptions } from "./pinning.ts";
+import {
+  addPinOptions,
+  checksFrom,
+  describeWritten,
+  gitUser,
+  tryChecks,
+  writtenAsJson,
+  type InterveneOptions,
+} from "./pinning.ts";
 
 export function define(command: Command): void {
   addPinOptions(
@@ -30,6 +40,7 @@ export function define(command: Command): void {
 
 async function intervene(given: InterveneOptions): Promise<void> {
   const project = await openProject(process.cwd());
+  await tryRefresh(project);
   const user = await gitUser(project);
   const implied = checksFrom(given).length > 0 || given.when ? "yes" : undefined;
   let options: InterveneOptions = { ...given, reAutomatable: given.reAutomatable ?? implied };
@@ -57,7 +68,7 @@ async function intervene(given: InterveneOptions): Promise<void> {
     when,
     any,
     path: paths,
-    covers: tasks,
+    covers: tasks = [],
   } = options;
   if (title.length > MAX_TITLE_CHARS)
     throw new UserError(`The title is over ${MAX_TITLE_CHARS} characters long.`, "Put the detail in --context.");
@@ -66,11 +77,22 @@ async function intervene(given: InterveneOptions): Promise<void> {
   await tryChecks(project, checks, options);
   const { id, written } = await addEntry(
     project,
-    { title, context, actor, action, verdict, when, any, checks, paths, tasks },
+    {
+      title,
+      context,
+      actor,
+      action,
+      verdict,
+      when,
+      any,
+      checks,
+      paths,
+      tasks: [...tasks, ...(await issuesTitled(project, title))],
+    },
     options.commit,
   );
   if (options.json) {
-    printJson({ id, committed: written === "committed" });
+    printJson({ id, ...writtenAsJson(written) });
     return;
   }
   print(`Logged ${id} (${describeWritten(project, written)}).`, "good");

@@ -117,9 +117,17 @@ export async function gitUser({ root }: Project): Promise<string | undefined> {
 
 export function describeWritten({ branch, config }: Project, written: Written): string {
   if (written === "proposed") return "in force here, and proposed on loop/log";
+  if (written === "unpublished")
+    return "in force in this clone ONLY: it has not reached the log's pull request. `loop run` tries again, and says why";
   if (written === "postponed")
     return `in force here; git is in the middle of something, so a later run or entry writes it to ${LOG_FILE}`;
+  if (config.push && !config.queue && written === "saved")
+    return `saved in ${LOG_FILE}; other clones do not see it until you commit and push it`;
   if (config.queue && written !== "committed")
     return `saved in ${LOG_FILE}; WORKERS DO NOT SEE IT until you commit and push it`;
   return written === "committed" ? `committed on ${branch}` : `saved in ${LOG_FILE}; commit it when you like`;
+}
+
+export function writtenAsJson(written: Written): object {
+  return { committed: written === "committed", ...(written === "unpublished" && { unpublished: true }) };
 }

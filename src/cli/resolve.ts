@@ -6,6 +6,7 @@ import type { Entry, Log } from "../interventions/entry.ts";
 import { requireEntry } from "../interventions/match.ts";
 import { readLog } from "../interventions/read.ts";
 import { clearEntries } from "../interventions/record.ts";
+import { tryRefresh } from "../interventions/standing.ts";
 import { openProject, type Project } from "../project/project.ts";
 import { startNotifying } from "../report/notify.ts";
 import { print, printJson } from "../report/style.ts";
@@ -13,7 +14,7 @@ import { tickTask } from "../tasks/settle.ts";
 import { taskKey } from "../tasks/task.ts";
 import { UserError } from "../text/errors.ts";
 import { examples, JSON_FLAG, repeatable } from "./options.ts";
-import { describeWritten, gitUser, type PinOptions } from "./pinning.ts";
+import { describeWritten, gitUser, writtenAsJson, type PinOptions } from "./pinning.ts";
 
 export function define(command: Command): void {
   command
@@ -42,6 +43,7 @@ export function define(command: Command): void {
 
 async function resolve(reference: string, options: PinOptions & { done?: boolean; allow?: string[] }): Promise<void> {
   const project = await openProject(process.cwd());
+  await tryRefresh(project);
   const log = await readLog(project);
   const entry = requireEntry(log, reference);
   const allow = (options.allow ?? []).map((path) => grantable(project, log, entry, path));
@@ -68,7 +70,7 @@ async function resolve(reference: string, options: PinOptions & { done?: boolean
   ]).finally(startNotifying(project).flush);
   if (cleared.length === 0)
     throw new UserError(`${entry.id} changed meanwhile.`, "Look at `loop triggers`, and try again.");
-  if (options.json) printJson({ id: entry.id, reopened: reopen, committed: written === "committed" });
+  if (options.json) printJson({ id: entry.id, reopened: reopen, ...writtenAsJson(written) });
   else
     print(
       `Cleared ${entry.id} (${describeWritten(project, written)}).${reopen ? " The next run takes the task back." : ""}`,

@@ -3,6 +3,7 @@ import { daysSince, driftOf } from "../interventions/drift.ts";
 import { describeProblem, type EntryState } from "../interventions/entry.ts";
 import { readLog } from "../interventions/read.ts";
 import { recordReview, reviewEntries, type EntryStatus } from "../interventions/review.ts";
+import { tryRefresh } from "../interventions/standing.ts";
 import type { State } from "../journal/state.ts";
 import { openProject } from "../project/project.ts";
 import { startNotifying } from "../report/notify.ts";
@@ -21,6 +22,7 @@ export function define(command: Command): void {
     .addHelpText("after", examples("loop triggers", "loop triggers --dry-run --json"))
     .action(async ({ dryRun, json }: { dryRun?: boolean; json?: boolean }) => {
       const project = await openProject(process.cwd());
+      if (!dryRun) await tryRefresh(project);
       const log = await readLog(project);
       const reviewed = await reviewEntries(project, log);
       const statuses = dryRun ? reviewed : await recordReview(project, reviewed).finally(startNotifying(project).flush);

@@ -1,18 +1,18 @@
 import { once } from "node:events";
 import { join } from "node:path";
 import type { Command } from "commander";
-import { openProject, type Project } from "../project/project.ts";
+import { tryLock } from "../files/lock.ts";
 import { openJournal } from "../journal/journal.ts";
-import { Halt } from "../session/context.ts";
-import { doJob, type WorkerMemory } from "../queue/job.ts";
-import { findClaude, preflight } from "../run/preflight.ts";
-import { withRun } from "../run/run.ts";
+import { follow } from "../process/signals.ts";
+import { openProject, type Project } from "../project/project.ts";
 import type { JobData, JobResult } from "../queue/connection.ts";
+import { doJob, type WorkerMemory } from "../queue/job.ts";
 import { startNotifying } from "../report/notify.ts";
 import { print } from "../report/style.ts";
 import { showRun } from "../report/terminal.ts";
-import { tryLock } from "../files/lock.ts";
-import { follow } from "../process/signals.ts";
+import { findClaude, preflight } from "../run/preflight.ts";
+import { withRun } from "../run/run.ts";
+import { Halt } from "../session/context.ts";
 import { stopSignal } from "./attend.ts";
 import { examples } from "./options.ts";
 
@@ -59,6 +59,7 @@ async function serve(): Promise<void> {
     if (report?.error !== undefined) {
       void worker.pause(true);
       broken.abort(report.error);
+      return { outcome: "withdrawn", why: `${machineName(project)}: ${report.stopped}` };
     }
     const halts = report?.stopped !== undefined && (report.exitCode === 0 || report.exitCode === 3);
     return halts ? { ...result, halt: { reason: report.stopped ?? "", exitCode: report.exitCode } } : result;

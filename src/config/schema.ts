@@ -170,3 +170,7 @@ export type Gate = Config["gates"][number];
 export function ownGate(name: string, run: string): Gate {
   return { name, ...gate.parse({ run, slow: true }) };
 }
+
+export function usesRemote({ config }: { config: Config }): boolean {
+  return config.push || config.land === "pr" || config.queue !== undefined;
+}

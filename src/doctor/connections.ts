@@ -1,14 +1,15 @@
-import type { Project } from "../project/project.ts";
-import { fetchRemote, usesRemote } from "../project/remote.ts";
+import { usesRemote } from "../config/schema.ts";
 import { bodyOf, callGithub } from "../github/client.ts";
 import { readLog } from "../interventions/read.ts";
+import { reviewEntries } from "../interventions/review.ts";
+import { githubOf } from "../project/github.ts";
+import type { Project } from "../project/project.ts";
+import { fetchRemote } from "../project/remote.ts";
 import { oneLine } from "../text/text.ts";
 import type { Check } from "../triggers/check.ts";
 import { describeCheck } from "../triggers/describe.ts";
 import { evaluateChecks } from "../triggers/evaluate.ts";
-import { reviewEntries } from "../interventions/review.ts";
 import type { Examination } from "./doctor.ts";
-import { githubOf } from "../project/github.ts";
 
 /** One examination for each thing outside the repository that the config or the log relies on. */
 export function connections(project: Project): Examination[] {

@@ -1,8 +1,7 @@
 import type { Clone } from "../clones/clone.ts";
 import type { Gate } from "../config/schema.ts";
 import type { Change } from "../git/changes.ts";
-import { buildTree, commitTree } from "../git/commit.ts";
-import { git, gitList } from "../git/git.ts";
+import { commitTree, treeWithFilesOf } from "../git/commit.ts";
 import { isTestMaterial, survey } from "../integrity/test-survey.ts";
 import type { Proof } from "../journal/values.ts";
 import { couldNotStart } from "../process/shell.ts";
@@ -33,7 +32,12 @@ export async function prove(runner: Runner, clone: Clone, subject: Subject): Pro
   if (!gate) return {};
 
   const tryOn = async (source: string, testsFrom: string, where: string): Promise<Proof["newTests"]> => {
-    const mixed = await withFilesOf(project, source, testsFrom, tests);
+    const mixed = await treeWithFilesOf(
+      project,
+      source,
+      testsFrom,
+      tests.map(({ path }) => path),
+    );
     const commit = await commitTree(project.root, mixed, [base], "A trial that no branch keeps\n");
     if (await prepareClone(runner, clone, commit, base)) return undefined;
     const result = await runGate(runner, gate, clone.dir, where);
@@ -69,16 +73,4 @@ function editsWhatWasThere({ path, before, after }: Change): boolean {
   const isKept = (line: string): boolean => (at = now.indexOf(line, at) + 1) > 0;
   const old = lines(before).filter((line) => line !== "" && !/\b(import|require|use)\b/.test(line));
   return !old.every(isKept) || survey(path, after).tests.length <= survey(path, before).tests.length;
-}
-
-/** The tree of `start`, with these files as `other` has or lacks them. */
-async function withFilesOf(project: Project, start: string, other: string, files: Change[]): Promise<string> {
-  const paths = new Set(files.map(({ path }) => path));
-  const rows = await gitList(project.root, ["ls-tree", "-r", "-z", other]);
-  const removals = [...paths].map((path) => `0 ${"0".repeat(start.length)}\t${path}`);
-  const additions = rows.filter((row) => paths.has(row.slice(row.indexOf("\t") + 1)));
-  const input = [...removals, ...additions].map((row) => `${row}\0`).join("");
-  return buildTree(project, start, (index) =>
-    git(project.root, ["update-index", "-z", "--index-info"], { ...index, input }),
-  );
 }

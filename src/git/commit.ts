@@ -4,7 +4,7 @@ import { join } from "node:path";
 import { UserError } from "../text/errors.ts";
 import { oneLine } from "../text/text.ts";
 import { hasFilter } from "./filters.ts";
-import { askGit, git, tryGit, type GitOptions } from "./git.ts";
+import { askGit, git, gitList, tryGit, type GitOptions } from "./git.ts";
 import type { Repository } from "./repository.ts";
 
 /** Commits a tree under the user's identity, signed if their git signs. No ref moves. */
@@ -46,6 +46,21 @@ export async function treeWithFile(repo: Repository, start: string, path: string
     git(repo.root, ["update-index", "--add", "--cacheinfo", `100644,${await blob},${path}`], index),
   );
   return (await Promise.all([tree, blob]))[0];
+}
+
+/** The tree of `start`, with these files as `other` has or lacks them. */
+export async function treeWithFilesOf(
+  repo: Repository,
+  start: string,
+  other: string,
+  files: string[],
+): Promise<string> {
+  const paths = new Set(files);
+  const rows = await gitList(repo.root, ["ls-tree", "-r", "-z", other]);
+  const removals = files.map((path) => `0 ${"0".repeat(start.length)}\t${path}`);
+  const additions = rows.filter((row) => paths.has(row.slice(row.indexOf("\t") + 1)));
+  const input = [...removals, ...additions].map((row) => `${row}\0`).join("");
+  return buildTree(repo, start, (index) => git(repo.root, ["update-index", "-z", "--index-info"], { ...index, input }));
 }
 
 export async function setBranch(root: string, branch: string, commit: string): Promise<void> {

@@ -1,8 +1,8 @@
-import { messageOf } from "../text/errors.ts";
+import { RemoteError } from "../git/remote.ts";
 import type { HttpReply } from "../net/http.ts";
+import { messageOf } from "../text/errors.ts";
 import { withDeadline } from "../text/time.ts";
 import { apiAddress, githubHeaders, githubJson, type Github } from "./api.ts";
-import { RemoteError } from "../git/remote.ts";
 
 const TIMEOUT_MS = 30_000;
 const MAX_PAGES = 20;
@@ -36,13 +36,19 @@ export function bodyOf(reply: HttpReply): unknown {
   }
 }
 
-/** Every item of a list, following the Link header. */
-export async function listAll<Item>(github: Github, path: string, query: Record<string, string>): Promise<Item[]> {
+/** Every item of a list, following the Link header. Some lists come in an object, under `field`. */
+export async function listAll<Item>(
+  github: Github,
+  path: string,
+  query: Record<string, string> = {},
+  field?: string,
+): Promise<Item[]> {
   const items: Item[] = [];
   let next: string | undefined = `${path}?${new URLSearchParams({ ...query, per_page: "100" }).toString()}`;
   for (let page = 0; next !== undefined && page < MAX_PAGES; page++) {
     const reply = await callGithub(github, next);
-    const body = bodyOf(reply);
+    const whole = bodyOf(reply);
+    const body = field === undefined ? whole : (whole as Record<string, unknown> | null)?.[field];
     if (!Array.isArray(body)) throw new RemoteError("GitHub did not answer with a list");
     items.push(...(body as Item[]));
     const link = /<([^>]+)>;\s*rel="next"/.exec(reply.header("link") ?? "")?.[1];

@@ -6,6 +6,8 @@ export interface Issue {
   title: string;
   body: string;
   reopened: boolean;
+  /** Such as 2026-11-02T14:05:00Z. */
+  createdAt?: string;
 }
 
 interface Listed {
@@ -13,6 +15,7 @@ interface Listed {
   title: string;
   body?: string | null;
   state_reason?: string | null;
+  created_at?: string;
   pull_request?: unknown;
 }
 
@@ -26,7 +29,8 @@ export async function labelledIssues(github: Github, label: string): Promise<Iss
   });
   return issues
     .filter((issue) => !issue.pull_request)
-    .map(({ number, title, body, state_reason: reason }) => ({
+    .map(({ number, title, body, state_reason: reason, created_at: createdAt }) => ({
+      createdAt,
       number,
       title,
       body: body ?? "",

@@ -1,11 +1,12 @@
-import type { Github } from "./api.ts";
 import { clip } from "../text/text.ts";
+import type { Github } from "./api.ts";
 import { bodyOf, callGithub, listAll } from "./client.ts";
 
 export interface Pull {
   html_url: string;
   state: string;
   merged_at?: string | null;
+  body?: string | null;
 }
 
 interface NewPull {
@@ -15,9 +16,15 @@ interface NewPull {
   body: string;
 }
 
-export async function findPull(github: Github, branch: string, state: "open" | "all"): Promise<Pull | undefined> {
+export function numberOf({ html_url: url }: Pull): number {
+  return Number(/(\d+)\/?$/.exec(url)?.[1]);
+}
+
+/** All that a branch has had: the open one first, then the newest. */
+export async function pullsOf(github: Github, branch: string): Promise<Pull[]> {
   const [owner] = github.repo.split("/");
-  return (await listAll<Pull>(github, "/pulls", { head: `${owner}:${branch}`, state }))[0];
+  const pulls = await listAll<Pull>(github, "/pulls", { head: `${owner}:${branch}`, state: "all" });
+  return pulls.sort((a, b) => Number(b.state === "open") - Number(a.state === "open") || numberOf(b) - numberOf(a));
 }
 
 /** Opens a pull request, or gives the one that the branch already has. */
@@ -28,5 +35,6 @@ export async function openPull(github: Github, { head, base, title, body }: NewP
     base,
     body: clip(body, 60_000),
   });
-  return (reply.status === 422 ? await findPull(github, head, "open") : undefined) ?? (bodyOf(reply) as Pull);
+  const [existing] = reply.status === 422 ? await pullsOf(github, head) : [];
+  return existing?.state === "open" ? existing : (bodyOf(reply) as Pull);
 }

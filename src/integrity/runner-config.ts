@@ -98,7 +98,7 @@ export async function changedRunnerConfig(
   return configs.map(({ path, ...config }): Finding => {
     // A package that is new, or gone, has nothing that its config could hide.
     const folder = path.slice(0, path.lastIndexOf("/") + 1);
-    const governs = folder === ".cargo/" || folder === ".config/" || files.some((file) => file.startsWith(folder));
+    const governs = /^\.(cargo|config)\/|conftest\.py$/.test(path) || files.some((file) => file.startsWith(folder));
     const how = governs ? loosening(config, configs, code) : undefined;
     return how === undefined
       ? { path, level: "doubtful", what: "configures what a gate runs, and it changed" }

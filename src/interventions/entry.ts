@@ -53,6 +53,8 @@ export interface Clearing {
   allow: string[];
   /** Names this clearing among those of the entry: each is a new occurrence of the task. */
   token: string;
+  /** The tokens of other clearings that stand for the same occurrence. */
+  aliases: string[];
   /** Rises with each clearing in the log. */
   order: number;
 }
@@ -68,6 +70,8 @@ export interface Entry extends Omit<Section, "id" | "clears" | "amends" | "reope
   ambiguous: boolean;
   amended?: true;
   cleared?: Clearing;
+  /** The hash of a section on the standing branch in which another clone saw its checks pass. */
+  proposedClearing?: string;
 }
 
 export interface Log {

@@ -9,10 +9,21 @@ export interface Source {
   document: Document;
   /** Does a section here that clears or amends count? Only `branch` and a checkout of it are trusted. */
   trusted: boolean;
+  /** For the standing branch: the hashes of this clone's own sections, which count too, and whether the rest is refused. */
+  standing?: { own: string[]; rejected: boolean };
 }
 
 interface Placed extends PlacedSection {
   file: string;
+}
+
+/** Two clones have handed over the same task. */
+export function isTwin(...both: Pick<Section, "actor" | "title">[]): boolean {
+  return both.every(({ actor, title }) => actor === "loop" && title === both[0]?.title);
+}
+
+export function idOf(entry: Section): string {
+  return normalId(entry.id === undefined || entry.id === "" ? defaultId(entry) : entry.id);
 }
 
 export function defaultId({ date, title }: Pick<Section, "date" | "title">): string {
@@ -28,20 +39,28 @@ export function foldLog(sources: Source[]): Log {
   const byId = new Map<string, Placed[]>();
   const originals: [string, Placed][] = [];
   const followUps = new Map<string, Placed[]>();
+  /** Clearings that another clone has proposed. */
+  const proposed = new Map<string, Placed[]>();
   const problems: Problem[] = [];
   const seen = new Set<string>();
 
-  for (const { file, document, trusted } of sources) {
+  for (const { file, document, trusted, standing } of sources) {
     const repeats = new Map<string, number>();
     for (const found of document.sections) {
       const placed = { ...found, file };
-      const { clears, amends, id: ownId } = found.section;
+      const { clears, amends } = found.section;
       const target = clears ?? amends;
-      const id = normalId(target ?? (ownId === undefined || ownId === "" ? defaultId(found.section) : ownId));
+      const id = target === undefined ? idOf(found.section) : normalId(target);
       const identity = target === undefined ? id : found.hash;
       const repeat = (repeats.get(identity) ?? 0) + 1;
       repeats.set(identity, repeat);
-      if (target !== undefined && !trusted) continue;
+      if (target !== undefined && !trusted && !standing?.own.includes(found.hash)) {
+        const isPending = standing?.rejected === false && !seen.has(`${identity} ${repeat}`);
+        if (isPending && clears !== undefined && found.section.complete) addTo(proposed, id, placed);
+        continue;
+      }
+      const first = target === undefined ? byId.get(id)?.[0] : undefined;
+      if (first && repeat > 1 && isTwin(first.section, found.section)) continue;
       if (firstTime(seen, `${identity} ${repeat}`)) {
         addTo(target === undefined ? byId : followUps, id, placed);
         if (target === undefined) originals.push([id, placed]);
@@ -69,7 +88,8 @@ export function foldLog(sources: Source[]): Log {
         remedy: 'Add a line such as "- Id: a-unique-name" to one of them.',
       });
     }
-    return foldEntry(id, placed, ambiguous ? [] : (followUps.get(id) ?? []), { ambiguous, order, problems });
+    const entry = foldEntry(id, placed, ambiguous ? [] : (followUps.get(id) ?? []), { ambiguous, order, problems });
+    return withProposed(entry, proposed.get(id) ?? []);
   });
   for (const [id, sections] of followUps) {
     if (byId.has(id)) continue;
@@ -78,6 +98,15 @@ export function foldLog(sources: Source[]): Log {
       problems.push({ file, line, message: `no entry has the id "${id}"`, remedy, mild: true });
   }
   return { entries, problems: problems.sort((a, b) => a.file.localeCompare(b.file) || a.line - b.line) };
+}
+
+/** A proposed clearing lifts no block. But one that says that the task is done keeps it from being built. */
+function withProposed(entry: Entry, clearings: Placed[]): Entry {
+  if (entry.cleared && clearings.some(({ section }) => !section.reopen)) entry.cleared.reopen = false;
+  const byCheck = clearings.find(
+    ({ section: { actor, reopen, allow } }) => actor === "loop" && reopen && allow.length === 0,
+  );
+  return byCheck && !entry.cleared ? { ...entry, proposedClearing: byCheck.hash } : entry;
 }
 
 /** A feature branch cannot loosen an entry, but it can put more off-limits. */
@@ -120,15 +149,26 @@ function foldEntry(
       entry.paths = [...new Set([...entry.paths, ...paths])];
       entry.tasks = [...new Set([...entry.tasks, ...tasks])];
     } else if (complete) {
-      entry.cleared = {
-        date,
-        actor,
-        action,
-        reopen,
-        allow,
-        token: `${id}@${++clearings}`,
-        order: order.get(followUp) ?? 0,
-      };
+      const token = `${id}@${++clearings}`;
+      const earlier = entry.cleared;
+      // The loop clears only what it sees active, so here two clones have cleared at once. That is one occurrence.
+      const isEcho =
+        earlier &&
+        reopen &&
+        (actor === "loop" || (earlier.actor === "loop" && earlier.reopen && earlier.date === date));
+      const aliases = isEcho ? [earlier.token, ...earlier.aliases] : [];
+      if (isEcho && actor === "loop") earlier.aliases.push(token);
+      else
+        entry.cleared = {
+          date,
+          actor,
+          action,
+          reopen,
+          allow,
+          token,
+          aliases,
+          order: order.get(followUp) ?? 0,
+        };
     }
   }
   const command = amendLine(entry);

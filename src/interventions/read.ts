@@ -7,6 +7,7 @@ import { manifest } from "../process/self.ts";
 import { operationIn } from "../project/operations.ts";
 import { findPosition, STANDING_BRANCH, type Position } from "../project/position.ts";
 import type { Project } from "../project/project.ts";
+import { readStandingNotes } from "../project/standing-notes.ts";
 import { UserError } from "../text/errors.ts";
 import { digest } from "../text/text.ts";
 import type { Document } from "./document.ts";
@@ -17,10 +18,8 @@ import { POSTPONED_FILE, readPostponed, withPostponed } from "./postponed.ts";
 /** Raise it whenever a section is read differently. */
 const READER = 2;
 
-interface Copy {
-  file: string;
+interface Copy extends Omit<Source, "document"> {
   bytes: Buffer | undefined;
-  trusted: boolean;
 }
 
 /** Reads the log as it counts: the checkout's copy as saved, the one on `branch`, and what is postponed. */
@@ -54,15 +53,17 @@ async function readCopies(project: Project, position: Position | undefined): Pro
     trusted: true,
   }));
   // Edits saved on `branch` outrank its commits; a feature branch's copy does not.
-  const copies = saved.trusted && !isSaved(blobs.at(-1)) ? [saved, ...committed] : [...committed, saved];
-  const { local, remote } = position?.standing ?? {};
-  for (const commit of new Set([local, remote])) {
-    if (commit)
-      copies.push({
-        file: `${STANDING_BRANCH}:${LOG_FILE}`,
-        bytes: (await fileAt(root, LOG_FILE, [commit]))[0],
-        trusted: commit === local,
-      });
+  const copies: Copy[] = saved.trusted && !isSaved(blobs.at(-1)) ? [saved, ...committed] : [...committed, saved];
+  const { local, remote, rejected = [] } = position?.standing ?? {};
+  const notes = (local ?? remote) ? readStandingNotes(project) : undefined;
+  // A reviewer may have corrected an entry in the pull request, so the remote's copy comes first.
+  for (const commit of new Set([remote, local])) {
+    if (!commit) continue;
+    const standing = { own: notes?.own.map(({ hash }) => hash) ?? [], rejected: rejected.includes(commit) };
+    // The first release kept no notes.
+    const trusted = !notes && commit === local && project.journal.state().logProposed !== undefined;
+    const [bytes] = await fileAt(root, LOG_FILE, [commit]);
+    copies.push({ file: `${STANDING_BRANCH}:${LOG_FILE}`, bytes, trusted, standing });
   }
   const postponed = readPostponed(project);
   if (postponed.length > 0) {
@@ -87,7 +88,7 @@ async function parseCopies({ stateDir, config }: Project, copies: Copy[]): Promi
   const before = cache?.reader === reader ? cache.documents : {};
   const documents: Record<string, Document> = {};
   const sources: Source[] = [];
-  for (const { file, bytes = Buffer.alloc(0), trusted } of copies) {
+  for (const { file, bytes = Buffer.alloc(0), ...trust } of copies) {
     refuseOversize(bytes.length);
     const hash = digest(bytes);
     let document = before[hash];
@@ -102,7 +103,7 @@ async function parseCopies({ stateDir, config }: Project, copies: Copy[]): Promi
       );
     }
     documents[hash] = document;
-    sources.push({ file, document, trusted });
+    sources.push({ file, document, ...trust });
   }
   if (Object.keys(documents).some((hash) => !before[hash])) writeCache(path, { reader, documents });
   return sources;

@@ -1,12 +1,14 @@
 import { withBranchLock } from "../project/advance.ts";
 import type { Written } from "../project/bookkeeping.ts";
 import type { Project } from "../project/project.ts";
+import { readStandingNotes, saveStandingNotes } from "../project/standing-notes.ts";
 import { hideCredentials } from "../secrets/credentials.ts";
 import { clip, count, oneLine } from "../text/text.ts";
 import { today } from "../text/time.ts";
 import type { Entry } from "./entry.ts";
-import { defaultId } from "./fold.ts";
+import { defaultId, isTwin } from "./fold.ts";
 import { cleanValue, type Draft } from "./format.ts";
+import { holderOf } from "./pending.ts";
 import { readLog, takenIds } from "./read.ts";
 import { writeSections } from "./write.ts";
 
@@ -24,9 +26,18 @@ export function addEntry(
     const usual = defaultId(draft);
     if (entry.id !== undefined && taken.has(entry.id)) return { id: entry.id, written: "unchanged" };
     let id = entry.id ?? usual;
-    for (let n = 2; taken.has(id); n++) id = `${usual}-${n}`;
-    const drafts = [{ ...draft, id: id === usual ? undefined : id }];
-    const written = await write(project, drafts, `Log an intervention: ${draft.title}`, commit ? undefined : "file");
+    let isThere = false;
+    const draftsFor = (log: Buffer | undefined): Draft[] => {
+      for (let n = 2; !isThere; n++) {
+        // Another clone may have written it since this one last fetched.
+        const holder = taken.has(id) ? undefined : holderOf(project, log, id);
+        if (!taken.has(id) && !holder) return [{ ...draft, id: id === usual ? undefined : id }];
+        isThere = holder !== undefined && (entry.id !== undefined || isTwin(holder, draft));
+        if (!isThere) id = `${usual}-${n}`;
+      }
+      return [];
+    };
+    const written = await write(project, draftsFor, `Log an intervention: ${draft.title}`, commit ? undefined : "file");
     project.journal.append({ type: "entry.added", entry: id, title: draft.title });
     return { id, written };
   });
@@ -49,12 +60,14 @@ export function clearEntries(
     const due = clearances.filter(({ entry }) => now.get(entry.id) === standing(entry));
     const [first] = due;
     if (!first) return { cleared: [], written: "unchanged" };
-    const drafts = due.map(({ entry, ...fields }) => ({
-      ...dated(project, { ...fields, title: `Cleared: ${clip(entry.title, 300)}`, verdict: "yes" }),
-      clears: entry.id,
-    }));
+    const drafts = due
+      .filter((clearance) => !adoptProposed(project, clearance))
+      .map(({ entry, ...fields }) => ({
+        ...dated(project, { ...fields, title: `Cleared: ${clip(entry.title, 300)}`, verdict: "yes" }),
+        clears: entry.id,
+      }));
     const what = due.length === 1 ? `an intervention: ${first.entry.title}` : count(due.length, "intervention");
-    const written = await write(project, drafts, `Clear ${what}`, "branch");
+    const written = drafts.length > 0 ? await write(project, () => drafts, `Clear ${what}`, "branch") : "proposed";
     for (const { entry, reopen } of due) {
       project.journal.append({ type: "entry.cleared", entry: entry.id, title: entry.title, reopened: reopen });
     }
@@ -62,9 +75,19 @@ export function clearEntries(
   });
 }
 
+/** Another clone has proposed the very clearing that this one has now seen to be due. It counts here too, and is not written again. */
+function adoptProposed(project: Project, { entry: { proposedClearing }, actor, reopen }: Clearance): boolean {
+  const notes = readStandingNotes(project);
+  if (!proposedClearing || !notes || notes.ended || actor !== "loop" || !reopen) return false;
+  saveStandingNotes(project, { ...notes, own: [...notes.own, { hash: proposedClearing, text: "", pull: "" }] });
+  return true;
+}
+
 export function amendEntry(project: Project, entry: Entry, change: Omit<NewSection, "title">): Promise<Written> {
   const draft = { ...dated(project, { ...change, title: `Amended: ${clip(entry.title, 300)}` }), amends: entry.id };
-  return withBranchLock(project, () => write(project, [draft], `Amend an intervention: ${entry.title}`, "branch"));
+  return withBranchLock(project, () =>
+    write(project, () => [draft], `Amend an intervention: ${entry.title}`, "branch"),
+  );
 }
 
 function dated(project: Project, section: NewSection): Draft {
@@ -81,6 +104,11 @@ function dated(project: Project, section: NewSection): Draft {
   };
 }
 
-function write(project: Project, drafts: Draft[], subject: string, only?: "branch" | "file"): Promise<Written> {
-  return writeSections(project, drafts, clip(oneLine(subject), 100), only);
+function write(
+  project: Project,
+  draftsFor: (log: Buffer | undefined) => Draft[],
+  subject: string,
+  only?: "branch" | "file",
+): Promise<Written> {
+  return writeSections(project, draftsFor, clip(oneLine(subject), 100), only);
 }

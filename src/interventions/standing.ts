@@ -1,81 +1,175 @@
 import { LOG_FILE } from "../config/paths.ts";
-import { commitTree, setBranch, treeWithFile } from "../git/commit.ts";
-import { askGit, isAncestor } from "../git/git.ts";
+import { usesRemote } from "../config/schema.ts";
+import { commitTree, dropKeptBranch, setBranch, treeWithFile, treeWithFilesOf } from "../git/commit.ts";
+import { askGit, changedPaths, isAncestor } from "../git/git.ts";
 import { fileAt } from "../git/objects.ts";
 import { RemoteError } from "../git/remote.ts";
-import { openPull } from "../github/pulls.ts";
+import { openPull, pullsOf, type Pull } from "../github/pulls.ts";
+import { pull, tryPush, withBranchLock } from "../project/advance.ts";
 import { ownMessage } from "../project/commit-style.ts";
 import { githubOf } from "../project/github.ts";
-import { requirePosition, STANDING_BRANCH, type Position } from "../project/position.ts";
+import { requirePosition, STANDING_BRANCH } from "../project/position.ts";
 import type { Project } from "../project/project.ts";
-import { pushCommit } from "../project/remote.ts";
+import { fetchRemote, trackingRef } from "../project/remote.ts";
 import { pendingBoxes, withPending } from "../project/standing-boxes.ts";
-import { mergeLogs } from "./merge.ts";
+import { saveStandingNotes, type OwnSection } from "../project/standing-notes.ts";
+import { paragraphs } from "../text/text.ts";
+import { appendText, orHeader } from "./log-bytes.ts";
+import { addedTo, fitted, passagesOf } from "./pending.ts";
+import { AFTER, takeStock, type Stock } from "./standing-stock.ts";
 
-interface Change {
+/*
+ * With `land: "pr"`, changes to the log and the backlog are commits on one standing branch that all clones share. Each
+ * is the tip with all that is pending, and has the tip as a parent too. So the branch is mergeable and needs no force.
+ */
+
+export interface Edit {
+  subject: string;
   path: string;
   edit: (content: Buffer | undefined) => Buffer | undefined;
 }
 
-/** Edits the log, or the loop's own boxes in a backlog file, on the standing branch. Publishes that if it can. */
-export async function proposeEdit(
-  project: Project,
-  position: Position,
-  subject: string,
-  change: Change,
-): Promise<void> {
-  await commitStanding(project, position, subject, change);
-  // The edit is in force already, and every run tries again to publish it.
-  await proposeStanding(project, await requirePosition(project)).catch((error: unknown) => {
-    if (!(error instanceof RemoteError)) throw error;
+/** Races with other clones that one write may lose. */
+const MAX_TRIES = 20;
+
+/** Makes an edit on the standing branch. If it cannot be published, it is in force here, and every run tries again. */
+export async function proposeEdit(project: Project, change: Edit): Promise<"proposed" | "unpublished"> {
+  const failure = await update(project, change, await fetchRemote(project).then(() => undefined, asFailure));
+  if (!failure) return "proposed";
+  project.journal.append({
+    type: "notice",
+    level: "warning",
+    text: `${STANDING_BRANCH} is not published: ${failure}.`,
   });
+  return "unpublished";
 }
 
 /**
- * With `land: "pr"`, log changes are commits on one standing branch. Each has the tip as a parent too and differs from
- * it only in the log and the backlog, so the branch stays mergeable and never needs a force, however its last pull
- * request was merged.
+ * Brings this clone up to what the remote and GitHub say, where a remote is in use. `diverged`: the local branch could
+ * not follow. `failure`: why the standing branch is not up to date. Throws if the remote cannot be reached.
  */
-async function commitStanding(project: Project, position: Position, subject: string, change: Change): Promise<void> {
-  const { root } = project;
-  const { tip, standing } = position;
-  const parents = [tip];
-  let [log] = await fileAt(root, LOG_FILE, [tip]);
-  for (const head of new Set([standing.local, standing.remote])) {
-    if (!head || (await isAncestor(root, head, tip))) continue;
-    const [base, theirs] = await fileAt(root, LOG_FILE, [(await askGit(root, ["merge-base", tip, head])) ?? tip, head]);
-    // Only new sections come from this branch, so where an old one differs, the tip's stands.
-    const keepOurs = (_: string, text: string): Promise<{ text: string; clean: boolean }> =>
-      Promise.resolve({ text, clean: true });
-    if (theirs) log = log ? (await mergeLogs(base ?? Buffer.alloc(0), log, theirs, keepOurs)).merged : theirs;
-    parents.push(head);
-  }
-  const files = new Map([[LOG_FILE, log]]);
-  for (const file of project.config.backlog) {
-    const pending = await pendingBoxes(root, file, position);
-    if (pending.length > 0 || file === change.path)
-      files.set(file, withPending((await fileAt(root, file, [tip]))[0], file, pending));
-  }
-  const edited = change.edit(files.get(change.path));
-  if (!edited) return;
-  files.set(change.path, edited);
-  let tree = tip;
-  for (const [path, content] of files) if (content) tree = await treeWithFile(project, tree, path, content);
-  // The entry has no other place, so it is committed even if the hook refuses. A person merges this branch.
-  const { message } = await ownMessage(project, tip, tree, subject);
-  await setBranch(root, STANDING_BRANCH, await commitTree(root, tree, parents, message));
+export async function refresh(project: Project): Promise<{ diverged: boolean; failure?: string }> {
+  if (!usesRemote(project)) return { diverged: false };
+  const diverged = !(await pull(project));
+  const { local, remote } = (await requirePosition(project)).standing;
+  return { diverged, failure: (local ?? remote) && (await withBranchLock(project, () => update(project))) };
 }
 
-/** Pushes the standing branch and sees that it has a pull request, unless that is done for this commit. */
-export async function proposeStanding(project: Project, { tip, standing: { local, remote } }: Position): Promise<void> {
-  if (!local || project.journal.state().logProposed === local || (await isAncestor(project.root, local, tip))) return;
-  if (!remote || !(await isAncestor(project.root, local, remote))) await pushCommit(project, local, STANDING_BRANCH);
-  const body = `New sections of \`${LOG_FILE}\`, and the parts of split tasks in the backlog. They are in force already where loop runs; merging puts them in force everywhere.`;
-  const { html_url: url } = await openPull(await githubOf(project), {
+/** The same for a command that can do without the remote. */
+export async function tryRefresh(project: Project): Promise<void> {
+  await refresh(project).catch(asFailure);
+}
+
+function asFailure(error: unknown): string {
+  if (error instanceof RemoteError) return error.message;
+  throw error;
+}
+
+/** Gives what kept the result from its pull request, if anything did. `unfetched` is why the fetch failed. */
+async function update(project: Project, change?: Edit, unfetched?: string): Promise<string | undefined> {
+  for (let tries = 1; ; tries++) {
+    const pulls = unfetched ?? (await pullsOf(await githubOf(project), STANDING_BRANCH).catch(asFailure));
+    const unasked = typeof pulls === "string" ? pulls : undefined;
+    const stock = await takeStock(project, typeof pulls === "string" ? undefined : pulls);
+    const isDue = change !== undefined || stock.notes.unpublished || (await isConflicted(project, stock));
+    const made = isDue ? await commitPending(project, stock, change) : undefined;
+    if (!made) {
+      await follow(project, stock);
+      return unasked;
+    }
+    const failure = unfetched ? undefined : await tryPush(project, made.commit, STANDING_BRANCH);
+    const now = await askGit(project.root, ["rev-parse", "-q", "--verify", trackingRef(project, STANDING_BRANCH)]);
+    // The push may have arrived although its answer did not.
+    const arrived = !failure || (now !== undefined && (await isAncestor(project.root, made.commit, now)));
+    if (!arrived && now !== stock.remote && tries < MAX_TRIES) continue;
+    saveStandingNotes(project, { ...stock.notes, own: made.own, unpublished: true });
+    await setBranch(project.root, STANDING_BRANCH, made.commit);
+    if (!arrived || unasked !== undefined) return unasked ?? failure?.reason;
+    const opened = await announce(project, made.commit).catch(asFailure);
+    if (typeof opened === "string") return opened;
+    saveStandingNotes(project, { own: made.own.map((own) => ({ ...own, pull: opened.html_url })), unpublished: false });
+    return undefined;
+  }
+}
+
+/** Has the log or the backlog changed on `branch` since the open pull request last did? */
+async function isConflicted(project: Project, { remote, notes }: Stock): Promise<boolean> {
+  const { root, config } = project;
+  if (!remote || notes.ended) return false;
+  const { tip } = await requirePosition(project);
+  const fork = await askGit(root, ["merge-base", tip, remote]);
+  if (fork === undefined || fork === remote) return false;
+  const [ours, theirs] = await Promise.all([changedPaths(root, fork, tip), changedPaths(root, fork, remote)]);
+  return [LOG_FILE, ...config.backlog].some((path) => ours.includes(path) && theirs.includes(path));
+}
+
+/** With nothing of its own to publish, the local branch has no say against the remote's, which a reviewer may have corrected. */
+async function follow(project: Project, { local, remote, notes }: Stock): Promise<void> {
+  if (notes.unpublished) saveStandingNotes(project, { ...notes, unpublished: false });
+  const isSpent = notes.ended?.merged === true || (remote !== undefined && remote !== local);
+  if (local && isSpent) await dropKeptBranch(project.root, { branch: STANDING_BRANCH, commit: local });
+}
+
+/** Undefined if there is nothing to propose. */
+async function commitPending(
+  project: Project,
+  { notes, carried, remote, after }: Stock,
+  change?: Edit,
+): Promise<{ commit: string; own: OwnSection[] } | undefined> {
+  const { root, config } = project;
+  const position = await requirePosition(project);
+  const { tip } = position;
+  let [log] = await fileAt(root, LOG_FILE, [tip]);
+  for (const { text } of carried) log = appendText(orHeader(log), `${text}\n`);
+  const own: OwnSection[] = [];
+  const isCarried = ({ hash }: OwnSection): boolean => carried.some((passage) => passage.hash === hash);
+  for (const passage of passagesOf(
+    project,
+    notes.own.filter((one) => !isCarried(one)).map(({ text }) => text),
+  )) {
+    const kept = fitted(project, log, passage);
+    if (!kept) continue;
+    log = appendText(orHeader(log), `${kept.text}\n`);
+    own.push({ hash: kept.hash, text: kept.text });
+  }
+  own.push(...notes.own.filter(isCarried));
+  const files = new Map([[LOG_FILE, log]]);
+  for (const file of config.backlog) {
+    const pending = await pendingBoxes(root, file, position);
+    if (pending.length > 0 || file === change?.path)
+      files.set(file, withPending((await fileAt(root, file, [tip]))[0], file, pending));
+  }
+  const edited = change?.edit(files.get(change.path));
+  if (change && !edited && !notes.unpublished) return undefined;
+  if (change && edited) files.set(change.path, edited);
+  own.push(...addedTo(project, log, files.get(LOG_FILE)).map(({ hash, text }) => ({ hash, text })));
+
+  let tree = remote && !notes.ended ? await withOthersFiles(project, tip, remote) : tip;
+  for (const [path, content] of files) if (content) tree = await treeWithFile(project, tree, path, content);
+  if ((await changedPaths(root, tip, tree)).length === 0) return undefined;
+  // The entry has no other place, so it is committed even if the hook refuses. A person merges this branch.
+  const { message } = await ownMessage(project, tip, tree, change?.subject ?? "Bring the intervention log up to date");
+  const parents = remote && !(await isAncestor(root, remote, tip)) ? [tip, remote] : [tip];
+  const whole = `${paragraphs(message.trimEnd(), after && AFTER + after)}\n`;
+  return { commit: await commitTree(root, tree, parents, whole), own };
+}
+
+/** The tip with what people have pushed to the branch besides the log and the backlog. */
+async function withOthersFiles(project: Project, tip: string, remote: string): Promise<string> {
+  const { root, config } = project;
+  const fork = (await askGit(root, ["merge-base", tip, remote])) ?? tip;
+  const taken = new Set([LOG_FILE, ...config.backlog, ...(await changedPaths(root, fork, tip))]);
+  const theirs = (await changedPaths(root, fork, remote)).filter((path) => !taken.has(path));
+  return treeWithFilesOf(project, tip, remote, theirs);
+}
+
+async function announce(project: Project, commit: string): Promise<Pull> {
+  const opened = await openPull(await githubOf(project), {
     head: STANDING_BRANCH,
     base: project.branch,
     title: "Update the intervention log",
-    body,
+    body: `New sections of \`${LOG_FILE}\`, and the loop's parts and ticks in the backlog. New entries are in force already. A clearing counts everywhere once this is merged, and nowhere once it is closed.`,
   });
-  project.journal.append({ type: "log.proposed", commit: local, url });
+  project.journal.append({ type: "log.proposed", commit, url: opened.html_url });
+  return opened;
 }

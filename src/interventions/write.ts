@@ -10,21 +10,28 @@ import type { Draft } from "./format.ts";
 import { appendOnce, copiesIn, readPostponed, savePostponed, withPostponed } from "./postponed.ts";
 import { proposeEdit } from "./standing.ts";
 
-/** Appends sections to the log, or postpones them while git is in the middle of something. Hold the branch lock. */
+/**
+ * Appends sections to the log, or postpones them while git is in the middle of something. `draftsFor` is asked again
+ * whenever another clone has been quicker. Hold the branch lock.
+ */
 export async function writeSections(
   project: Project,
-  drafts: Draft[],
+  draftsFor: (log: Buffer | undefined) => Draft[],
   subject: string,
   only?: Bookkeeping["only"],
 ): Promise<Written> {
   const { labels } = project.config;
   // Order matters between an entry, its amendments and its clearing, so nothing overtakes what still waits.
   if (await deliver(project)) {
-    const written = await editLog(project, { subject, edit: (log) => appendSections(log, drafts, labels), only });
+    const edit = (log: Buffer | undefined): Buffer | undefined => {
+      const drafts = draftsFor(log);
+      return drafts.length > 0 ? appendSections(log, drafts, labels) : undefined;
+    };
+    const written = await editLog(project, { subject, edit, only });
     if (written !== "postponed") return written;
   }
   const waiting = readPostponed(project);
-  const text = sectionsText(drafts, labels);
+  const text = sectionsText(draftsFor(undefined), labels);
   const copiesBefore = copiesIn(withPostponed(await committedLog(project), waiting), text);
   savePostponed(project, [...waiting, { subject, text, copiesBefore, only: only ?? "branch" }]);
   return "postponed";
@@ -58,7 +65,7 @@ function editLog(project: Project, change: Pick<Bookkeeping, "subject" | "edit" 
   return keepBooks(project, {
     ...change,
     path: LOG_FILE,
-    propose: (position, subject) => proposeEdit(project, position, subject, { path: LOG_FILE, edit: change.edit }),
+    propose: (worded) => proposeEdit(project, worded),
   });
 }
 

@@ -128,11 +128,24 @@ export type Event = Origin &
     | { type: "revised"; cause: Fault["cause"]; reason?: string }
     | { type: "accepted"; commit: string }
     | { type: "reviewed"; approve: boolean; reason: string; remaining?: string[] }
+    /** `commit` is about to be pushed to the task's proposal, or is there and now part of its work. */
+    | { type: "published"; commit: string }
     | { type: "landing"; from: string; commit: string }
     | ({ type: "iteration.ended"; iteration: string; title: string; costUsd: number; ms: number } & Ending)
     /** From `loop revise`. `work` stands in for the task's own, where that was proposed. */
     | { type: "task.sentBack"; key: string; words: string; work?: Work }
-    /** From `loop drop`. */
+    /** An open pull request calls for a change. Without a `fault` it only needs putting on the tip again. */
+    | {
+        type: "pull.answered";
+        task: Task;
+        plan: Plan;
+        work: Work;
+        head: string;
+        events: string[];
+        fault?: Fault;
+        approved?: true;
+      }
+    /** From `loop drop`, or when its pull request is closed. */
     | { type: "task.dropped"; key: string }
     | { type: "task.closed"; task: Task; commit?: string }
     | { type: "entry.added"; entry: string; title: string }

@@ -11,6 +11,10 @@ export interface Candidate {
   file?: string;
   indented?: string;
   source: "flag" | "entry" | "backlog" | "issue" | "idea" | "repair";
+  /** The GitHub issue that it is. Its number then tells it from other tasks, and its title does not. */
+  issue?: number;
+  /** When its issue was opened. */
+  since?: string;
   /** Paths that a person has let this task touch in spite of the integrity rules. */
   allow?: string[];
   /** Commands that must exit 0 for it to be done. Only its backlog item gives them. */
@@ -85,8 +89,9 @@ export interface Editing {
 
 /** Why work cannot go on as it is. */
 export interface Fault {
-  /** "verdict": the review gave none. "claim": the task is not done already. "split": its parts break a limit. */
-  cause: "session" | "rules" | "gates" | "review" | "verdict" | "claim" | "split" | "conflict" | "owner" | "budget";
+  /** "verdict": the review gave none. "claim": the task is not done already. "split": its parts break a limit. "pull": its pull request calls for a change. */
+  cause:
+    "session" | "rules" | "gates" | "review" | "verdict" | "claim" | "split" | "conflict" | "owner" | "budget" | "pull";
   reason: string;
   /** For the agent: gate output, breaches, the review. */
   detail?: string;

@@ -2,7 +2,7 @@ import { lstatSync } from "node:fs";
 import { dirname, join } from "node:path";
 import { BACKLOG_FILE, LESSONS_FILE } from "../config/paths.ts";
 import { readIfExists } from "../files/files.ts";
-import { buildTree, treeWithFile } from "../git/commit.ts";
+import { treeWithFile, treeWithFilesOf } from "../git/commit.ts";
 import { lockedPaths } from "../git/filters.ts";
 import { askGit, changedPaths, git, tryGit } from "../git/git.ts";
 import { parsePointer } from "../git/lfs.ts";
@@ -56,26 +56,22 @@ export async function booksInTheWay(project: Project, change: { base: string; co
   return false;
 }
 
-/** The tree of `head` less the harness's tick and lesson. `composed` is the harness's commit, if `head` holds one. */
+/** The tree of `head` less the harness's tick and lesson. `composed` are the harness's commits in it. */
 export async function withoutBooks(
   project: Project,
   { key }: Task,
-  { base, head, composed }: { base: string; head: string; composed?: string },
+  { base, head, composed }: { base: string; head: string; composed: string[] },
 ): Promise<string> {
   const { root } = project;
-  const written = composed === undefined ? [] : await changedPaths(root, `${composed}^`, composed);
+  const written = (await Promise.all(composed.map((commit) => changedPaths(root, `${commit}^`, commit)))).flat();
   const [before, after] = await fileAt(root, BACKLOG_FILE, [base, head]);
   // In the first release, a pull request had its tick as a second commit.
   if (after && tickBox(before, key)?.equals(after)) written.push(BACKLOG_FILE);
-  return buildTree(project, head, async (index) => {
-    for (const path of booksOf(project).filter((book) => written.includes(book))) {
-      const entry = (await git(root, ["ls-tree", "-z", base, "--", path])) || `0 ${"0".repeat(base.length)}\t${path}\0`;
-      await git(root, ["update-index", "-z", "--index-info"], { ...index, input: entry });
-    }
-  });
+  const books = booksOf(project).filter((book) => written.includes(book));
+  return treeWithFilesOf(project, head, base, books);
 }
 
-function booksOf({ config }: Project): string[] {
+export function booksOf({ config }: Project): string[] {
   return [...config.backlog, ...(config.lessons ? [LESSONS_FILE] : [])];
 }
 

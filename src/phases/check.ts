@@ -1,4 +1,5 @@
 import { applyCommit, resetClone } from "../clones/clone.ts";
+import type { Config } from "../config/schema.ts";
 import { forgetSetup, prepareClone, withSealedClone } from "../gates/prepare.ts";
 import { judgeClone } from "../gates/retry.ts";
 import { describeRed, namesOf } from "../gates/run.ts";
@@ -25,6 +26,8 @@ import { weigh, type Weighed } from "./weigh.ts";
 export interface Inspected extends Omit<Weighed, "fewer"> {
   commit: string;
   base: string;
+  /** The config whose gates and rules it has met. */
+  judgedBy: Config;
   /** What a person must accept before it lands. */
   weakening: Finding[];
   /** What else the review should know. */
@@ -52,6 +55,8 @@ export type CheckResult =
 /** Puts the work on the tip, and applies the integrity rules and the gates to that commit, whatever the hooks saw. */
 export async function check(it: Iteration, built: Built): Promise<CheckResult> {
   const { tip } = await requirePosition(it.project);
+  // The commits that have moved the branch may have brought a gate.
+  if (tip !== built.work.base) await it.project.reload();
   const result = await examine(it, built, tip, () => true);
   // The owner may have begun to edit the backlog or the lessons while the gates ran.
   const isStale = result.kind === "checked" && (await booksInTheWay(it.project, result.change));
@@ -74,6 +79,7 @@ function examine(
   needsGates: (weakening: Finding[]) => boolean,
 ): Promise<CheckResult> {
   const clone = it.clones.check;
+  const judgedBy = it.project.config;
   return withSealedClone(clone, async () => {
     const tree = await putOn(it, built.work, base);
     if (typeof tree !== "string") return tree;
@@ -107,7 +113,7 @@ function examine(
 
       const { fewer, ...shown } = await weigh(it, built.work, { base, tree, ...judgement }, verdict?.counts);
       if ((await git(clone.dir, ["rev-parse", "HEAD"])) !== commit) await resetClone(clone, commit, base);
-      const change = { commit, base, weakening: [...weakening, ...fewer], facts, message, lesson, ...shown };
+      const change = { commit, base, judgedBy, weakening: [...weakening, ...fewer], facts, message, lesson, ...shown };
       return verdict && !fault
         ? { kind: "checked", change: change as Checked }
         : { kind: "inspected", change: { ...change, unverified: fault } };

@@ -1,6 +1,6 @@
 import { closingLines } from "../github/keywords.ts";
 import type { Task } from "../journal/values.ts";
-import { inertLine } from "../project/commit-text.ts";
+import { inertLine, withoutSkippingCi } from "../project/commit-text.ts";
 import { fullTitle } from "../tasks/task.ts";
 import { clip, oneLine, paragraphs, printable } from "../text/text.ts";
 
@@ -10,6 +10,9 @@ export interface Authorship {
   iteration: string;
   slice: boolean;
 }
+
+/** Opens the trailer of a commit that is added to a proposal. It names what that commit answers. */
+export const FURTHER = "Loop-Answers: ";
 
 const MAX_SUBJECT_CHARS = 200;
 const MAX_BODY_CHARS = 4000;
@@ -21,7 +24,6 @@ const RESERVED = /\b(Loop-\w+|(?:\w+-){1,3}by|on-behalf-of|Change-Id|Release-As|
 const RESERVED_LINE = new RegExp(String.raw`^\W*(?:${RESERVED.source}|Cc:)`, "i");
 /** Git looks for no trailers below such a line. */
 const DIVIDER = /^(---(\s|$)|\W*-+ >8 -+)/;
-const SKIPS_CI = /\[\s*((?:skip|no)[ _-]\w+|\w+[ _-]skip)\s*\]|\*{3}(NO_CI)\*{3}/gi;
 /** GitHub's keywords and GitLab's. */
 const CLOSES =
   /\b((?:clos|resolv)(?:e[sd]?|ing)|fix(?:e[sd]|ing)?|implement(?:s|ed|ing)?)\b[\s:]*(?=[\w./[-]{0,150}#\d|https?:\S{1,300}\/issues\/|GH-\d)/gi;
@@ -49,7 +51,7 @@ export function withTrailers(by: Authorship, message: string): string {
 
 /** Anybody's text, in which nothing passes for a trailer, closes an issue or skips CI. */
 export function harmless(text: string): string {
-  return text.replace(RESERVED, "$1").replace(SKIPS_CI, "($1$2)").replace(CLOSES, "$1 issue ");
+  return withoutSkippingCi(text.replace(RESERVED, "$1")).replace(CLOSES, "$1 issue ");
 }
 
 function trailersOf({ task, iteration, slice }: Authorship): string[] {

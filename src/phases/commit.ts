@@ -9,7 +9,7 @@ import { claimsDone, readClosing } from "../session/closing.ts";
 import type { StateOf } from "../tasks/state.ts";
 import { isRepair } from "../tasks/task.ts";
 import { withoutBooks } from "./books.ts";
-import { commitMessage } from "./commit-message.ts";
+import { commitMessage, FURTHER } from "./commit-message.ts";
 import type { Iteration } from "./iteration.ts";
 
 export type Committer = Pick<Iteration, "project" | "id" | "task">;
@@ -55,12 +55,14 @@ export async function adopt(it: Committer, work: Work): Promise<{ work: Work; ad
   const adopted = (await keptBranchTip(project, work.branch)) ?? work.commit;
   const fork = await askGit(root, ["merge-base", adopted, (await requirePosition(project)).tip]);
   const trailers = ["Task", "Slice"].map((name) => `--grep=Loop-${name}: ${task.id}`);
-  const own = await askGit(root, ["rev-list", "-n1", "-F", ...trailers, adopted]);
-  const below = own ? await askGit(root, ["rev-parse", "-q", "--verify", `${own}^`]) : undefined;
+  const made = ((await askGit(root, ["rev-list", "--topo-order", "-F", ...trailers, adopted])) ?? "").split("\n");
+  const further = (await askGit(root, ["rev-list", "-F", `--grep=${FURTHER}`, adopted])) ?? "";
+  const own = made.slice(0, made.findIndex((commit) => !further.includes(commit)) + 1);
+  const below = own.length > 0 ? await askGit(root, ["rev-parse", "-q", "--verify", `${own.at(-1)}^`]) : undefined;
   // Once history is rewritten the branches fork too early, and all that was rewritten would pass for the task's work.
   const forksAbove = fork !== undefined && (below === undefined || (await isAncestor(root, below, fork)));
   const base = forksAbove ? fork : (below ?? work.base);
-  const composed = own && !(await isAncestor(root, own, base)) ? own : undefined;
+  const composed = own[0] && !(await isAncestor(root, own[0], base)) ? own : [];
   const tree = await withoutBooks(project, task, { base, head: adopted, composed });
   const kept = await keep(it, work, { ...work, tree, base });
   return { work: { ...work, ...kept }, adopted };

@@ -1,6 +1,7 @@
 import * as z from "zod";
 import { addEntry } from "../interventions/record.ts";
 import { evaluateFor } from "../interventions/review.ts";
+import { tryRefresh } from "../interventions/standing.ts";
 import { readCheckLine } from "../interventions/trigger-field.ts";
 import type { Ending } from "../journal/events.ts";
 import type { Question, Task } from "../journal/values.ts";
@@ -9,7 +10,7 @@ import { redact } from "../secrets/scan.ts";
 import { taskBlockerOf } from "../tasks/family.ts";
 import { tasksIn } from "../tasks/records.ts";
 import { openClearings } from "../tasks/reopened.ts";
-import { fullTitle } from "../tasks/task.ts";
+import { fullTitle, issueNames } from "../tasks/task.ts";
 import { readView, type View } from "../tasks/view.ts";
 import { clip } from "../text/text.ts";
 import type { Check } from "../triggers/check.ts";
@@ -40,6 +41,7 @@ export async function handOver(
   { project, task }: Iteration,
   { context, action, check }: Question,
 ): Promise<Pick<Ending, "entry" | "pinned">> {
+  await tryRefresh(project);
   const view = await readView(project);
   const written = taskBlockerOf(view.log)(task);
   if (written) return { entry: written.id };
@@ -50,6 +52,7 @@ export async function handOver(
     actor: "loop",
     action,
     verdict: "yes",
+    tasks: issueNames(task),
     when: "once a person has dealt with it",
     ...(pinned ? { checks: [pinned] } : { proposed: check }),
   });

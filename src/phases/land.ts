@@ -1,12 +1,14 @@
+import { usesRemote } from "../config/schema.ts";
 import { changedPaths } from "../git/git.ts";
 import { RemoteError } from "../git/remote.ts";
 import { pathPolicy } from "../integrity/policy.ts";
 import { readLog } from "../interventions/read.ts";
+import { refresh } from "../interventions/standing.ts";
 import { advance, withBranchLock } from "../project/advance.ts";
 import { requirePosition, type Position } from "../project/position.ts";
-import { fetchRemote, usesRemote } from "../project/remote.ts";
 import { isListed } from "../tasks/facts.ts";
 import { taskBlockerOf } from "../tasks/family.ts";
+import { openIssues } from "../tasks/issues.ts";
 import type { TaskRecord } from "../tasks/records.ts";
 import { readBacklog } from "../tasks/view.ts";
 import type { Checked } from "./check.ts";
@@ -20,29 +22,39 @@ export type LandResult =
   /** The branch is no longer what the change was checked on. */
   | { kind: "moved" }
   | { kind: "unlisted" }
-  | { kind: "obstructed"; reason: string }
   | Blocked;
 
-/** Lands a checked commit, or proposes it. `announce` is called with the local tip just before the branch moves. */
-export async function land(
-  it: Iteration,
-  record: TaskRecord,
-  change: Checked,
-  announce: (from: string) => void,
-): Promise<LandResult> {
-  const { project } = it;
+/** What must be journalled just before a branch moves. */
+export interface LandNews {
+  /** Is given the local tip. */
+  landing: (from: string) => void;
+  proposing: (commit: string) => void;
+}
+
+/** Lands a checked commit, or proposes it, if it is still wanted and was checked by the present tip and config. */
+export async function land(it: Iteration, record: TaskRecord, change: Checked, news: LandNews): Promise<LandResult> {
+  const { project, task } = it;
   try {
+    if (usesRemote(project)) {
+      await refresh(project);
+      await project.reload();
+    }
+    if (
+      task.issue !== undefined &&
+      record.accepted === undefined &&
+      !(await openIssues(project)).some(({ issue }) => issue === task.issue)
+    )
+      return { kind: "unlisted" };
+    const objected = async (position: Position): Promise<LandResult | undefined> =>
+      (await objection(it, record, change, position)) ??
+      (position.tip !== change.base || project.config !== change.judgedBy ? { kind: "moved" } : undefined);
     if (project.config.land !== "merge")
-      return (
-        (await objection(it, record, change, await requirePosition(project))) ?? (await propose(it, record, change))
-      );
-    if (usesRemote(project)) await fetchRemote(project);
+      return (await objected(await requirePosition(project))) ?? (await propose(it, record, change, news.proposing));
     return await withBranchLock(project, async () => {
       const position = await requirePosition(project);
-      const objected = await objection(it, record, change, position);
-      if (objected) return objected;
-      if (position.tip !== change.base) return { kind: "moved" };
-      announce(position.local);
+      const reason = await objected(position);
+      if (reason) return reason;
+      news.landing(position.local);
       const result = await advance(project, position, change.commit);
       return result.kind === "done" ? { kind: "landed" } : result;
     });

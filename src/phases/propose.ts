@@ -1,60 +1,116 @@
+import { applyCommit, resetClone } from "../clones/clone.ts";
+import { usesRemote } from "../config/schema.ts";
 import { commitTree, setBranch } from "../git/commit.ts";
-import { askGit, treeOf } from "../git/git.ts";
+import { askGit, isAncestor, treeOf } from "../git/git.ts";
 import { closingLines } from "../github/keywords.ts";
 import { openPull } from "../github/pulls.ts";
-import { tryPush, withBranchLock, type PushFailure } from "../project/advance.ts";
-import { ownMessage } from "../project/commit-style.ts";
+import type { Fault } from "../journal/values.ts";
+import { tryPush, type PushFailure } from "../project/advance.ts";
 import { githubOf } from "../project/github.ts";
-import { trackingRef, usesRemote } from "../project/remote.ts";
 import { describeEvidence } from "../tasks/evidence.ts";
 import { proposalBranch, readHistory } from "../tasks/history.ts";
+import { ownHead, purposeLine, pushedHead } from "../tasks/pulls.ts";
 import type { TaskRecord } from "../tasks/records.ts";
 import { planOf, workOf } from "../tasks/state.ts";
-import { bullets, codeSpan, fenced, oneLine, paragraphs, usd } from "../text/text.ts";
+import { bullets, clip, codeSpan, fenced, oneLine, paragraphs, usd } from "../text/text.ts";
 import { formatDuration } from "../text/time.ts";
 import type { Checked } from "./check.ts";
-import { harmless } from "./commit-message.ts";
+import { FURTHER, harmless } from "./commit-message.ts";
 import type { Iteration } from "./iteration.ts";
 import { planText } from "./prompt-parts.ts";
 
-export type Proposal = { kind: "proposed"; branch: string; place: string } | PushFailure;
+export type Proposal =
+  | { kind: "proposed"; branch: string; place: string }
+  /** A person has pushed `head` to the proposal. The kept branch now has their commits: with the work, or with `fault` alone. */
+  | { kind: "added to"; head: string; fault?: Fault }
+  | { kind: "obstructed"; reason: string }
+  | PushFailure;
 
-/** Leaves checked work on its own branch for a person to merge, with a pull request in `pr` mode. */
-export async function propose(it: Iteration, record: TaskRecord, work: Checked): Promise<Proposal> {
+/**
+ * Leaves checked work on its own branch for a person to merge, with a pull request in `pr` mode. What is on that
+ * branch already is never forced away, and only this clone's own changes are replaced.
+ */
+export async function propose(
+  it: Iteration,
+  record: TaskRecord,
+  change: Checked,
+  announce: (commit: string) => void,
+): Promise<Proposal> {
   const { project, task } = it;
   const { root, config } = project;
-  const branch = proposalBranch(await readHistory(project, work.base), task);
-  // An earlier try may have pushed, and then failed to open the pull request. This one goes on top, so no force is needed.
-  const pushed = usesRemote(project)
-    ? await askGit(root, ["rev-parse", "-q", "--verify", trackingRef(project, branch)])
-    : undefined;
-  const same = pushed !== undefined && (await treeOf(root, pushed)) === (await treeOf(root, work.commit));
-  const head = !pushed ? work.commit : same ? pushed : await replacing(it, pushed, work);
-  const failure = usesRemote(project) && !same ? await tryPush(project, head, branch) : undefined;
-  if (failure) return failure;
+  const branch = proposalBranch(await readHistory(project, change.base), task);
+  const there = (): Promise<string | undefined> =>
+    usesRemote(project)
+      ? pushedHead(project, branch)
+      : askGit(root, ["rev-parse", "-q", "--verify", `refs/heads/${branch}`]);
+  let head: string;
+  for (let earlier = await there(); ;) {
+    const own = earlier && (await ownHead(project, record, earlier));
+    if (earlier && !own) return { kind: "obstructed", reason: `someone else has proposed it on ${branch}` };
+    const added =
+      earlier && own && own !== earlier ? await takeIn(it, record, change, { own, head: earlier }) : undefined;
+    if (added) return added;
+    head = earlier && usesRemote(project) ? await onTopOf(it, record, change, earlier) : change.commit;
+    announce(head);
+    const failure = usesRemote(project) && head !== earlier ? await tryPush(project, head, branch) : undefined;
+    const now = failure && (await there());
+    if (!failure || now === head) break;
+    if (now === earlier) return failure;
+    earlier = now;
+  }
   const pull =
     config.land === "pr"
       ? await openPull(await githubOf(project), {
           head: branch,
           base: project.branch,
           title: harmless(task.title),
-          body: pullBody(it, record),
+          body: pullBody(it, record, change),
         })
       : undefined;
   await setBranch(root, branch, head);
   return { kind: "proposed", branch, place: pull?.html_url ?? branch };
 }
 
-async function replacing({ project }: Iteration, pushed: string, { base, commit }: Checked): Promise<string> {
-  const tree = await treeOf(project.root, commit);
-  const { message } = await withBranchLock(project, () =>
-    ownMessage(project, base, tree, "Replace the earlier proposal"),
-  );
-  return commitTree(project.root, tree, [pushed, commit], message);
+/** Puts what people have added to the proposal into the work, which must then be checked anew. Undefined if it has that already. */
+async function takeIn(
+  { project: { root }, clones }: Iteration,
+  { state }: TaskRecord,
+  { commit }: Checked,
+  { own, head }: { own: string; head: string },
+): Promise<Proposal | undefined> {
+  const theirs = await commitTree(root, await treeOf(root, head), [own], "What people have added\n");
+  await resetClone(clones.check, commit);
+  const { tree, conflicts } = await applyCommit(clones.check, theirs);
+  const { branch = "" } = workOf(state) ?? {};
+  if (tree === (await treeOf(root, commit))) return undefined;
+  await setBranch(root, branch, tree ? await commitTree(root, tree, [commit], "What people have added\n") : head);
+  if (tree) return { kind: "added to", head };
+  const detail = `A person has pushed to the proposal meanwhile, and the folder now has their version. Your last version is commit ${commit.slice(0, 12)}: bring its changes back in, and keep theirs.`;
+  const reason = `a person's commits on the proposal conflict in ${clip(conflicts.join(", "), 200)}`;
+  return { kind: "added to", head, fault: { cause: "conflict", reason, detail } };
+}
+
+/** A further commit that gives the proposal the checked files. It says what it answers, so that no clone answers that again. */
+async function onTopOf(
+  { project: { root } }: Iteration,
+  { conversation }: TaskRecord,
+  change: Checked,
+  head: string,
+): Promise<string> {
+  const { answering = [] } = conversation ?? {};
+  const [tree, before] = await Promise.all([treeOf(root, change.commit), treeOf(root, head)]);
+  const hasBase = await isAncestor(root, change.base, head);
+  if (tree === before && hasBase && answering.length === 0) return head;
+  const message = `${change.message?.trimEnd()}\n${FURTHER}${answering.join(" ") || "-"}\n`;
+  return commitTree(root, tree, hasBase ? [head] : [head, change.base], message);
 }
 
 /** A model's text stands in a fence, where it mentions nobody and closes nothing. */
-function pullBody({ project, task, id }: Iteration, { state, spentUsd, weighed }: TaskRecord): string {
+function pullBody(
+  { project, task, id }: Iteration,
+  { state, spentUsd, weighed }: TaskRecord,
+  { base }: Checked,
+): string {
   const plan = planOf(state);
   const words = workOf(state)?.closing?.words;
   const remaining = state.name === "approved" ? state.remaining : undefined;
@@ -77,5 +133,6 @@ function pullBody({ project, task, id }: Iteration, { state, spentUsd, weighed }
       .join("\n"),
     evidence.length > 0 && `Evidence:\n\n${bullets(evidence)}`,
     `Cost: ${usd(spentUsd + costUsd)}. Made unattended by loop, in iteration ${id}.`,
+    purposeLine(task, base, remaining !== undefined),
   );
 }

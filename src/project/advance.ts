@@ -1,12 +1,13 @@
 import { join } from "node:path";
-import type { Project } from "./project.ts";
+import { usesRemote } from "../config/schema.ts";
 import { withLock } from "../files/lock.ts";
-import { clip, oneLine } from "../text/text.ts";
 import { changedPaths, gitList, isAncestor, tryGit } from "../git/git.ts";
+import { RemoteError } from "../git/remote.ts";
+import { clip, oneLine } from "../text/text.ts";
 import { branchInUse } from "./operations.ts";
 import { requirePosition, type Position } from "./position.ts";
-import { fetchRemote, pushCommit, usesRemote } from "./remote.ts";
-import { RemoteError } from "../git/remote.ts";
+import type { Project } from "./project.ts";
+import { fetchRemote, pushCommit } from "./remote.ts";
 
 export type Advance =
   | { kind: "done" }

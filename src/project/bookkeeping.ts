@@ -1,18 +1,18 @@
 import { lstatSync } from "node:fs";
 import { join } from "node:path";
-import type { Project } from "./project.ts";
-import { UserError } from "../text/errors.ts";
+import { usesRemote } from "../config/schema.ts";
 import { readIfExists, replaceFile } from "../files/files.ts";
 import { commitTree, treeWithFile } from "../git/commit.ts";
 import { git } from "../git/git.ts";
 import { fileAt } from "../git/objects.ts";
+import { hasIdentity } from "../git/repository.ts";
+import { UserError } from "../text/errors.ts";
 import { advance } from "./advance.ts";
+import { ownMessage } from "./commit-style.ts";
+import { inertLine } from "./commit-text.ts";
 import { branchInUse, operationIn } from "./operations.ts";
 import { findPosition, type Position } from "./position.ts";
-import { hasIdentity } from "../git/repository.ts";
-import { ownMessage } from "./commit-style.ts";
-import { usesRemote } from "./remote.ts";
-import { inertLine } from "./commit-text.ts";
+import type { Project } from "./project.ts";
 
 export interface Bookkeeping {
   path: string;
@@ -22,11 +22,14 @@ export interface Bookkeeping {
   /** "branch": the edit would not count in a checkout of another branch. "file": never commit. */
   only?: "branch" | "file";
   /** Makes the edit where `land` is "pr". Without it, such an edit is left to a task's pull request. */
-  propose?: (position: Position, subject: string) => Promise<void>;
+  propose?: (change: Pick<Bookkeeping, "path" | "subject" | "edit">) => Promise<Written>;
 }
 
-/** "postponed": nothing was written, because a person is in the middle of a rebase or the like. Try again later. */
-export type Written = "committed" | "proposed" | "saved" | "postponed" | "unchanged";
+/**
+ * "unpublished": it is on the standing branch of this clone alone.
+ * "postponed": nothing was written, because a person is in the middle of a rebase or the like. Try again later.
+ */
+export type Written = "committed" | "proposed" | "unpublished" | "saved" | "postponed" | "unchanged";
 
 /**
  * Edits the log or the backlog: as a commit on `branch` that touches nothing else, or in place where the file
@@ -51,10 +54,7 @@ export async function keepBooks(
       fileAt(project.root, path, [position.tip]),
     ]);
     if (!mustCommit && (!identity || (uncommitted && !busy && edit(readIfExists(file))))) break;
-    if (project.config.land === "pr") {
-      await propose?.(position, subject);
-      return propose ? "proposed" : "unchanged";
-    }
+    if (project.config.land === "pr") return (await propose?.({ path, subject, edit })) ?? "unchanged";
     const edited = edit(content);
     // Another machine may have made the same edit, which the checkout has yet to see.
     if (!edited && position.tip !== position.local && position.onBranch) return "unchanged";

@@ -2,7 +2,13 @@ import { withoutClosing } from "../github/keywords.ts";
 import { hideCredentials } from "../secrets/credentials.ts";
 import { oneLine } from "../text/text.ts";
 
-/** Anybody's text as one line of a commit message, which cannot pass for a trailer or close an issue. */
+const SKIPS_CI = /\[\s*((?:skip|no)[ _-]\w+|\w+[ _-]skip)\s*\]|\*{3}(NO_CI)\*{3}/gi;
+
+export function withoutSkippingCi(text: string): string {
+  return text.replace(SKIPS_CI, "($1$2)");
+}
+
+/** Anybody's text as one line of a commit message, which cannot pass for a trailer, close an issue or skip CI. */
 export function inertLine(text: string): string {
-  return withoutClosing(hideCredentials(oneLine(text))).replace(/\b(Loop-\w+):/gi, "$1");
+  return withoutSkippingCi(withoutClosing(hideCredentials(oneLine(text)))).replace(/\b(Loop-\w+|skip-checks):/gi, "$1");
 }

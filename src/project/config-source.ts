@@ -32,8 +32,27 @@ export async function checkoutSource({ root }: Repository): Promise<ConfigSource
 export async function sourceFor(repo: Repository, branch: string): Promise<ConfigSource | undefined> {
   const ref = `refs/heads/${branch}`;
   if ((await askGit(repo.root, ["symbolic-ref", "-q", "HEAD"])) === ref) return checkoutSource(repo);
-  const commit = await askGit(repo.root, ["rev-parse", "-q", "--verify", ref]);
-  const modules = commit && (await collectModules(repo.root, readCommitted(repo.root, commit)));
+  return committedSource(repo, await askGit(repo.root, ["rev-parse", "-q", "--verify", ref]), branch);
+}
+
+/** The config of the remote's branch, if it has changed since the local one last followed. */
+export async function newerSource(repo: Repository, branch: string, remote: string): Promise<ConfigSource | undefined> {
+  const ref = `refs/remotes/${remote}/${branch}`;
+  const tip = await askGit(repo.root, ["rev-parse", "-q", "--verify", ref]);
+  const fork = tip && (await askGit(repo.root, ["merge-base", `refs/heads/${branch}`, tip]));
+  if (fork === tip) return undefined;
+  const [then, now] = await Promise.all(
+    [fork, tip].map((commit) => committedSource(repo, commit, `${remote}/${branch}`)),
+  );
+  return now?.text === then?.text ? undefined : now;
+}
+
+async function committedSource(
+  { root }: Repository,
+  commit: string | undefined,
+  branch: string,
+): Promise<ConfigSource | undefined> {
+  const modules = commit && (await collectModules(root, readCommitted(root, commit)));
   return modules ? { from: "branch", text: textOf(modules), modules, branch } : undefined;
 }
 

@@ -1,8 +1,10 @@
 import { CONFIG_FILE, LOG_FILE, SETTINGS_FILE } from "../config/paths.ts";
+import { usesRemote } from "../config/schema.ts";
 import { askGit, changedPaths, git, isAncestor } from "../git/git.ts";
 import { UserError } from "../text/errors.ts";
 import type { Project } from "./project.ts";
-import { trackingRef, usesRemote } from "./remote.ts";
+import { trackingRef } from "./remote.ts";
+import { readStandingNotes } from "./standing-notes.ts";
 
 /** Where `branch` stands. */
 export interface Position {
@@ -14,8 +16,8 @@ export interface Position {
   onBranch: boolean;
   /** The worktree that has `branch` checked out, if any. */
   worktree: string | undefined;
-  /** The branch that holds log changes in `pr` mode. */
-  standing: { local?: string; remote?: string };
+  /** The branch that holds log changes in `pr` mode, unless it is merged. `rejected` are heads whose pull request was closed. */
+  standing: { local?: string; remote?: string; rejected: string[] };
 }
 
 export const STANDING_BRANCH = "loop/log";
@@ -35,9 +37,13 @@ export async function findPosition(project: Project): Promise<Position | undefin
   if (!local) return undefined;
   const remote = usesRemote(project) ? rows.find(([ref]) => ref === remoteRef)?.[1] : undefined;
   const tip = remote && !(await onlyOwnFilesAhead(project, local, remote)) ? remote : local;
-  const [standing, pushed] = standingRefs.map((name) => rows.find(([ref]) => ref === name)?.[1]);
+  const { heads = [], merged = false } =
+    (standingRefs.length > 0 ? readStandingNotes(project)?.ended : undefined) ?? {};
+  const [standing, pushed] = standingRefs.map(
+    (name) => rows.find(([ref, commit = ""]) => ref === name && !(merged && heads.includes(commit)))?.[1],
+  );
   return {
-    standing: { local: standing, remote: pushed },
+    standing: { local: standing, remote: pushed, rejected: heads },
     tip,
     local,
     onBranch: head === "*",

@@ -1,6 +1,6 @@
 import { join } from "node:path";
 import { rememberSettingsCredentials } from "../claude/user-settings.ts";
-import type { Config } from "../config/schema.ts";
+import { usesRemote, type Config } from "../config/schema.ts";
 import { readIfExists } from "../files/files.ts";
 import { findRepository, type Repository } from "../git/repository.ts";
 import { openJournal, type Journal } from "../journal/journal.ts";
@@ -9,6 +9,7 @@ import {
   checkoutSource,
   chooseConfig,
   loadSource,
+  newerSource,
   sourceFor,
   type ChosenConfig,
   type ConfigSource,
@@ -26,7 +27,8 @@ export async function openProject(cwd: string, overrides: Partial<Config> = {}):
   const repo = await findRepository(cwd);
   const chosen = await chooseConfig(repo);
   const holder = chosen.configSource.branch;
-  const locate = async (): Promise<ConfigSource> =>
+  const locate = async (config: Config): Promise<ConfigSource> =>
+    (usesRemote({ config }) ? await newerSource(repo, chosen.branch, config.remote) : undefined) ??
     (await sourceFor(repo, chosen.branch)) ??
     (holder === undefined ? undefined : await sourceFor(repo, holder)) ??
     checkoutSource(repo);
@@ -42,7 +44,7 @@ export async function openCheckout(cwd: string): Promise<Project> {
 function assemble(
   repo: Repository,
   chosen: ChosenConfig,
-  locate: () => Promise<ConfigSource>,
+  locate: (config: Config) => Promise<ConfigSource>,
   overrides: Partial<Config>,
 ): Project {
   rememberSettingsCredentials(repo.root);
@@ -52,7 +54,7 @@ function assemble(
     config: { ...chosen.config, ...overrides },
     journal: openJournal(repo.stateDir),
     async reload() {
-      const source = await locate();
+      const source = await locate(project.config);
       const changed = source.text !== project.configSource.text;
       if (changed) {
         const { config, variables } = await loadSource(repo, source);

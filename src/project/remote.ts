@@ -1,10 +1,6 @@
 import { fetchBranches, pushTo, trackingRefOf, urlOf, type Remote } from "../git/remote.ts";
 import type { Project } from "./project.ts";
 
-export function usesRemote({ config }: Project): boolean {
-  return config.push || config.land === "pr" || config.queue !== undefined;
-}
-
 export function remoteUrl(project: Project): Promise<string | undefined> {
   return urlOf(remoteOf(project));
 }

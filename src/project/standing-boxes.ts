@@ -20,7 +20,7 @@ type Tally = Record<"all" | "ticked", Map<string, number>>;
 export async function pendingBoxes(
   root: string,
   file: string,
-  { tip, standing: { local, remote } }: Position,
+  { tip, standing: { local, remote, rejected } }: Position,
 ): Promise<Pending[]> {
   // A person may have edited the parts in the pull request, so the later of the two stands alone.
   const heads =
@@ -32,7 +32,8 @@ export async function pendingBoxes(
   const found: Pending[] = [];
   for (const head of heads) {
     const pending = head && (await pendingOn(root, file, head, tip));
-    if (!pending) continue;
+    if (!head || !pending) continue;
+    if (rejected.includes(head)) pending.ticked = [];
     // Nobody has reviewed what another clone pushed, so none of it is a directive.
     if (head !== local) pending.added = pending.added.map((box) => ({ ...box, body: quote(box.detail) }));
     found.push(pending);

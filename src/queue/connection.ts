@@ -11,13 +11,17 @@ import { messageOf, UserError } from "../text/errors.ts";
 import { digest } from "../text/text.ts";
 
 /** A job is a task's text. What a task may touch, and every command, comes from the worker's own clone. */
-export interface JobData extends Pick<Task, "title" | "detail" | "source" | "occurrence" | "reopens"> {
+export interface JobData extends Pick<Task, "title" | "detail" | "source" | "occurrence" | "reopens" | "issue"> {
+  /** A commit on which the run has seen the gates pass, after a worker saw them fail. */
+  green?: string;
   /** When the run that queued it began: spending since then counts towards `usdPerRun`. */
   since: number;
 }
 
 export interface JobResult {
-  outcome: Outcome | "gone" | "red";
+  outcome: Outcome | "gone" | "red" | "withdrawn";
+  /** For "withdrawn": which worker has left the task to the others, and why. */
+  why?: string;
   failed?: boolean;
   remaining?: string[];
   /** Set when a budget or a pause must stop the run too. */

@@ -1,13 +1,15 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import { spentSince } from "../journal/budget.ts";
 import { pull } from "../project/advance.ts";
+import { requirePosition } from "../project/position.ts";
 import type { Crew } from "../run/crew.ts";
+import { presumedHealth } from "../run/health.ts";
 import type { Shift } from "../run/shift.ts";
 import { work, type Orders } from "../run/work.ts";
 import { Halt, sayOnce, type Run } from "../session/context.ts";
 import { fullTitle, isRepair, REPAIR, type Task } from "../tasks/task.ts";
 import { UserError } from "../text/errors.ts";
-import { connect, unreachable, workersOn, type JobResult, type Link } from "./connection.ts";
+import { connect, unreachable, workersOn, type JobData, type JobResult, type Link } from "./connection.ts";
 import { shareJournal, type Sharing } from "./share.ts";
 
 const POLL_MS = 200;
@@ -37,16 +39,17 @@ export async function dispatch(run: Shift, orders: Orders): Promise<void> {
   }
 }
 
-/** Each worker tries the gates for itself, so the run knows of a red branch only from their answers. */
+/** Each worker tries the gates for itself. Only when one finds them red does the run try them too, before a repair is paid for. */
 function queueCrew(run: Shift, link: Link, sharing: Sharing, { size, since }: { size: number; since: number }): Crew {
   const { project } = run;
   let red = false;
+  let green: string | undefined;
   return {
     size,
     hasSeenRed: () => red,
     repair: () => Promise.resolve(red ? REPAIR : undefined),
     async take(task) {
-      const result = await queueAndWait(run, link, task, since).catch((error: unknown) => {
+      const result = await queueAndWait(run, link, task, { since, green }).catch((error: unknown) => {
         throw error instanceof Halt ? error : unreachable(project, error);
       });
       await sharing.sync();
@@ -55,10 +58,13 @@ function queueCrew(run: Shift, link: Link, sharing: Sharing, { size, since }: { 
       const { outcome, failed, remaining, halt } = result;
       if (halt) throw new Halt(halt.reason, halt.exitCode);
       if (isRepair(task) && ["landed", "nothing", "gone"].includes(outcome)) red = false;
+      if (outcome === "withdrawn")
+        sayOnce(run, "warning", `A worker has left "${task.title}" to the others. ${result.why}`);
       if (outcome === "red") {
-        red = true;
-        return "again";
+        green = await greenTip(run);
+        red = green === undefined;
       }
+      if (outcome === "red" || outcome === "withdrawn") return "again";
       if (outcome !== "gone") return { outcome, failed, remaining };
       const hint = "the remote no longer has this task, or not yet. Push the backlog if it is new.";
       if (!isRepair(task)) sayOnce(run, "info", `${task.title}: ${hint}`);
@@ -67,16 +73,30 @@ function queueCrew(run: Shift, link: Link, sharing: Sharing, { size, since }: { 
   };
 }
 
+/** The tip, if the gates pass on it here. This machine may not be made for running them at all. */
+async function greenTip(run: Shift): Promise<string | undefined> {
+  const position = await requirePosition(run.project);
+  const health = await presumedHealth(run, position, 0).catch((error: unknown) => {
+    if (!(error instanceof UserError)) throw error;
+  });
+  return health?.name === "green" ? position.tip : undefined;
+}
+
 /** The task's id is the job's, so it is queued once however many ticks see it. Undefined if Redis lost the job. */
-async function queueAndWait(run: Run, link: Link, task: Task, since: number): Promise<JobResult | undefined> {
-  const { id, detail, source, occurrence, reopens } = task;
+async function queueAndWait(
+  run: Run,
+  link: Link,
+  task: Task,
+  known: Pick<JobData, "since" | "green">,
+): Promise<JobResult | undefined> {
+  const { id, detail, source, occurrence, reopens, issue } = task;
   const title = fullTitle(task);
   const { queue } = link;
   const patienceMs = 3 * (run.project.config.queue?.lockTimeout ?? 0);
   const isOver = (state: string): boolean => state === "completed" || state === "failed";
   if (isOver(await queue.getJobState(id))) await queue.remove(id);
   const keep = { age: 3600 };
-  const data = { title, detail, source, occurrence, reopens, since };
+  const data = { title, detail, source, occurrence, reopens, issue, ...known };
   await queue.add("task", data, { jobId: id, removeOnComplete: keep, removeOnFail: keep });
   sayOnce(run, "info", `queued: ${title}`);
 

@@ -1,7 +1,8 @@
 import { readChanges } from "../git/changes.ts";
+import { RemoteError } from "../git/remote.ts";
 import { spentSince } from "../journal/budget.ts";
-import { pull } from "../project/advance.ts";
 import { pushCommit } from "../project/remote.ts";
+import { catchUp } from "../run/boot.ts";
 import { presumedHealth } from "../run/health.ts";
 import { iterate } from "../run/iteration.ts";
 import { recordBlocked } from "../run/record.ts";
@@ -13,9 +14,9 @@ import { agenda } from "../tasks/agenda.ts";
 import { hasLanded } from "../tasks/history.ts";
 import { tasksIn } from "../tasks/records.ts";
 import { settle } from "../tasks/settle.ts";
-import { isRepair, occurrenceOf, taskKey } from "../tasks/task.ts";
+import { isRepair, issueTokens, keyOf, occurrenceOf } from "../tasks/task.ts";
 import { readView } from "../tasks/view.ts";
-import { messageOf } from "../text/errors.ts";
+import { messageOf, UserError } from "../text/errors.ts";
 import type { JobData, JobResult } from "./connection.ts";
 
 /** What a worker remembers between jobs. */
@@ -27,14 +28,27 @@ export interface WorkerMemory {
 export async function doJob(run: Shift, job: JobData, memory: WorkerMemory): Promise<JobResult> {
   const { project } = run;
   run.costUsd = () => spentSince(project.journal, job.since);
-  await pull(project);
-  if (await project.reload()) memory.health = undefined;
+  await catchUp(run).catch((error: unknown) => {
+    if (!(error instanceof RemoteError)) throw error;
+    throw new UserError(
+      `This worker withdraws: it ${error.message}`,
+      "Mend its way to the remote, and start it again.",
+    );
+  });
   const view = await settle(project, await readView(project));
   const { tip } = view.position;
-  const key = taskKey(job.title);
-  const { title, detail, source, reopens } = job;
-  const first = source === "backlog" || source === "entry" ? undefined : { title, detail, source, reopens };
-  const item = agenda(tasksIn(project.journal), view, { first }).find(({ task }) => task.key === key);
+  const { title, detail, source, reopens, issue } = job;
+  const key = keyOf({ title, issue });
+  const first = ["backlog", "entry", "issue"].includes(source) ? undefined : { title, detail, source, reopens };
+  // An entry or a box that stands for an issue has neither its text nor its number.
+  const issues = issueTokens(job).map((token) => ({
+    title,
+    detail,
+    issue,
+    source: "issue" as const,
+    reopens: [token],
+  }));
+  const item = agenda(tasksIn(project.journal), view, { first, issues }).find(({ task }) => task.key === key);
   if (!item || hasLanded(view.history, { key, occurrence: job.occurrence })) return { outcome: "gone" };
   const task = occurrenceOf(item.task, job.occurrence);
   if (item.blocker) return recordBlocked(project.journal, task, tip, item.blocker.id);
@@ -43,6 +57,12 @@ export async function doJob(run: Shift, job: JobData, memory: WorkerMemory): Pro
   run.health = memory.health?.name === "green" && !isRepair(task) ? memory.health : undefined;
   try {
     const health = await presumedHealth(run, view.position, 0);
+    if (health.name === "red" && job.green === tip) {
+      throw new UserError(
+        `This worker withdraws: the gates fail here on ${tip.slice(0, 10)}, and pass on the run's machine.\n${health.repair.context}`,
+        "`loop doctor` tries them. Mend this machine, and start the worker again.",
+      );
+    }
     if ((health.name === "red") !== isRepair(task)) return { outcome: isRepair(task) ? "gone" : "red" };
     const { outcome, failed, remaining } = await iterate(
       run,

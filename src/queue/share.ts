@@ -125,6 +125,7 @@ async function receive(project: Project, redis: Link["redis"], stream: string): 
 
 /** Nothing from Redis may allow a task more, or name a command to run or a folder to tidy. */
 function harmless(event: Event): Event {
-  if (event.type === "iteration.started") return { ...event, task: { ...event.task, allow: [], verify: undefined } };
+  if (event.type === "iteration.started" || event.type === "pull.answered")
+    return { ...event, task: { ...event.task, allow: [], verify: undefined } };
   return event.type === "session.ended" ? { ...event, transcript: undefined } : event;
 }

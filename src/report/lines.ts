@@ -39,6 +39,11 @@ export function linesFor(event: Recorded, full = false): Line[] {
       return event.level === "warning" ? line("warn", `warning: ${event.text}`) : line("dim", event.text);
     case "log.proposed":
       return line("dim", `the log's new sections wait on ${event.url}`);
+    case "pull.answered":
+      return line(
+        "warn",
+        `${fullTitle(event.task)}: ${event.fault?.reason ?? "its pull request is brought up to date"}`,
+      );
     case "entry.cleared":
       return line("good", `cleared ${event.entry}${event.reopened ? "; the task is reopened" : ""}`);
     case "entry.checked":

@@ -1,42 +1,34 @@
 import { CONFIG_FILE } from "../config/paths.ts";
 import { RemoteError } from "../git/remote.ts";
-import { labelledIssues } from "../github/issues.ts";
 import { describeProblem } from "../interventions/entry.ts";
 import { recordReview, reviewEntries } from "../interventions/review.ts";
-import { proposeStanding } from "../interventions/standing.ts";
-import { pull } from "../project/advance.ts";
+import { refresh } from "../interventions/standing.ts";
 import { checkoutSource } from "../project/config-source.ts";
-import { githubOf } from "../project/github.ts";
-import { usesRemote } from "../project/remote.ts";
 import { requireRules } from "../rules/rules.ts";
 import { sayOnce, type Run } from "../session/context.ts";
 import { logFinished, logReverts } from "../tasks/by-hand.ts";
-import { issueCandidate } from "../tasks/issues.ts";
+import { openIssues } from "../tasks/issues.ts";
 import { surveyBacklog } from "../tasks/survey.ts";
 import type { Candidate } from "../tasks/task.ts";
 import { readView } from "../tasks/view.ts";
 import { count } from "../text/text.ts";
 import { deliverPostponed } from "./postponed.ts";
+import { preflight } from "./preflight.ts";
 
 const MAX_PROBLEMS_SHOWN = 10;
 
 /** Fetches, reads the log, and records the triggers that pass. */
 export async function boot(run: Run): Promise<void> {
   const { project } = run;
-  if (usesRemote(project) && !(await pull(project))) {
+  await catchUp(run);
+  await deliverPostponed(project);
+  const view = await readView(project);
+  if (project.configSource.from === "branch" && (await checkoutSource(project)).text !== project.configSource.text)
     sayOnce(
       run,
       "warning",
-      `Your local ${project.branch} cannot be fast-forwarded to the remote's. Work builds and lands there; pull when you can.`,
+      `${CONFIG_FILE} differs from the one on ${project.configSource.branch}, which is in force.`,
     );
-  }
-  await deliverPostponed(project);
-  const view = await readView(project);
-  if (view.position.standing.local) {
-    await proposeStanding(project, view.position).catch(warnOf(run, "The log's pull request is not up to date"));
-  }
-  if (project.configSource.from === "branch" && (await checkoutSource(project)).text !== project.configSource.text)
-    sayOnce(run, "warning", `${CONFIG_FILE} differs from the one on ${project.branch}, which is in force.`);
   const { lines, problems: unread } = surveyBacklog(project, view.backlog);
   for (const warning of [...unread.map(describeProblem), ...requireRules(project.root)])
     sayOnce(run, "warning", warning);
@@ -56,17 +48,22 @@ export async function boot(run: Run): Promise<void> {
   await recordReview(project, await reviewEntries(project, view.log, true));
 }
 
-/** The issues that are tasks. If GitHub fails, the run goes on with the rest. */
-export async function fetchIssues(run: Pick<Run, "project" | "emit" | "said">): Promise<Candidate[]> {
-  const { label } = run.project.config.github;
-  if (label === undefined) return [];
-  const issues = await labelledIssues(await githubOf(run.project), label).catch(
-    warnOf(run, "Issues are left for a later run"),
-  );
-  return (issues ?? []).map(issueCandidate);
+/** Takes up the remote's present tip and log, and the config that is then in force. */
+export async function catchUp(run: Run): Promise<void> {
+  const { project } = run;
+  const { diverged, failure } = await refresh(project);
+  const behind = `Your local ${project.branch} cannot be fast-forwarded to the remote's. Work builds and lands there; pull when you can.`;
+  if (diverged) sayOnce(run, "warning", behind);
+  if (failure !== undefined) sayOnce(run, "warning", `The log's pull request is not up to date: ${failure}.`);
+  if (await project.reload()) await preflight(project);
 }
 
-function warnOf(run: Pick<Run, "emit" | "said">, consequence: string): (error: unknown) => undefined {
+/** The issues that are tasks. If GitHub fails, the run goes on with the rest. */
+export async function fetchIssues(run: Pick<Run, "project" | "emit" | "said">): Promise<Candidate[]> {
+  return (await openIssues(run.project).catch(warnOf(run, "Issues are left for a later run"))) ?? [];
+}
+
+export function warnOf(run: Pick<Run, "emit" | "said">, consequence: string): (error: unknown) => undefined {
   return (error) => {
     if (!(error instanceof RemoteError)) throw error;
     sayOnce(run, "warning", `${consequence}: ${error.message}.`);

@@ -5,8 +5,9 @@ import { factsBeforeStart, rulesOf } from "../tasks/facts.ts";
 import { earlierPart, isWithin, partsIn, type PartsOf } from "../tasks/family.ts";
 import { needsSession, nextStep } from "../tasks/next-step.ts";
 import { tasksIn } from "../tasks/records.ts";
+import { closeOccurrence, settle } from "../tasks/settle.ts";
 import { taskKey } from "../tasks/task.ts";
-import type { View } from "../tasks/view.ts";
+import { readView, type View } from "../tasks/view.ts";
 import { recordBlocked } from "./record.ts";
 
 export interface Choice {
@@ -47,6 +48,11 @@ export async function chooseTask(run: Run, view: View, choice: Choice): Promise<
     if ((only && !isWithin(task, firstKey)) || busy.includes(task.key) || passed.has(task.id)) continue;
     const facts = await factsOf(item);
     const step = nextStep(record, facts, rulesOf(project));
+    if (step.do === "close") {
+      await closeOccurrence(project, task, step.over);
+      passed.add(task.id);
+      return chooseTask(run, await settle(project, await readView(project)), choice);
+    }
     if (step.do === "block") recordBlocked(project.journal, task, view.position.tip, step.entry);
     else if (step.do !== "wait") return { task, needsSession: needsSession(record, facts, rulesOf(project)) };
     // The parts ahead of it may yet land in this run.

@@ -3,7 +3,7 @@ import type { Question, Subtask, Work } from "../journal/values.ts";
 import type { BuildNews, BuildResult } from "../phases/build.ts";
 import type { Checked, CheckResult, Inspected, Passed } from "../phases/check.ts";
 import type { Stored } from "../phases/commit.ts";
-import type { LandResult } from "../phases/land.ts";
+import type { LandNews, LandResult } from "../phases/land.ts";
 import type { PlanResult } from "../phases/plan.ts";
 import type { ReviewResult } from "../phases/review.ts";
 import type { Facts, Rules } from "../tasks/next-step.ts";
@@ -27,7 +27,7 @@ export interface Phases {
   confirm: (record: TaskRecord, note: string) => Promise<ReviewResult>;
   /** Has the gate flaked where this task's work was absent? */
   flakesAnyway: (gate: string) => boolean;
-  land: (record: TaskRecord, change: Checked, announce: (from: string) => void) => Promise<LandResult>;
+  land: (record: TaskRecord, change: Checked, news: LandNews) => Promise<LandResult>;
   handOver: (question: Question) => Promise<Pick<Ending, "entry" | "pinned">>;
   /** Deletes a branch whose work is now kept elsewhere. */
   release: (work: Work) => Promise<void>;

@@ -33,6 +33,7 @@ export async function forecast(project: Project, { asked, only }: Orders): Promi
         reopen: true,
         allow: [],
         token: entry.id,
+        aliases: [],
         order: Number.MAX_SAFE_INTEGER,
       };
   }

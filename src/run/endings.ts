@@ -6,6 +6,8 @@ import { clip, count, oneLine, usd } from "../text/text.ts";
 
 export const WITHDRAWN: Ending = { outcome: "held", waitsFor: "item", reason: "it is no longer open in the backlog" };
 
+export const ISSUE_WITHDRAWN: Ending = { ...WITHDRAWN, reason: "its issue is closed, or has lost its label" };
+
 export function alreadyDone(note: string): string {
   const where = clip(oneLine(note).replace(/^\W*already done\W*/i, ""), 300);
   return where === "" ? "already done" : `already done: ${where}`;

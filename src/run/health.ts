@@ -17,19 +17,23 @@ import type { Health, Shift } from "./shift.ts";
 
 /** The branch's health at a commit. The gates run unless they have run on that very commit. */
 export function healthAt(run: Shift, commit: string, slot: number): Promise<Health> {
-  return run.examining(async () => (run.health?.commit === commit ? run.health : examine(run, commit, slot)));
+  return run.examining(async () =>
+    run.health?.commit === commit && run.health.config === run.project.config ? run.health : examine(run, commit, slot),
+  );
 }
 
 /** The same at the tip, where tasks that were gated and edits to the log and backlog are taken to have changed nothing. */
 export function presumedHealth(run: Shift, { tip }: Position, slot: number): Promise<Health> {
   return run.examining(async () =>
-    run.health && (await stillHolds(run.project, run.health, tip)) ? run.health : examine(run, tip, slot),
+    run.health?.config === run.project.config && (await stillHolds(run.project, run.health, tip))
+      ? run.health
+      : examine(run, tip, slot),
   );
 }
 
 /** What has landed has passed the gates. */
 export function noteLanded(run: Shift, commit: string): void {
-  if (run.health) run.health = { name: "green", commit, litter: run.health.litter };
+  if (run.health) run.health = { name: "green", commit, config: run.project.config, litter: run.health.litter };
 }
 
 async function stillHolds({ root, config }: Project, { name, commit }: Health, tip: string): Promise<boolean> {
@@ -43,18 +47,19 @@ async function stillHolds({ root, config }: Project, { name, commit }: Health, t
 
 async function examine(run: Shift, commit: string, slot: number): Promise<Health> {
   const { project } = run;
+  const { config } = project;
   const baseline = await takeBaseline(run, commit, slot);
   const { red, litter } = baseline;
   if (red.length === 0) {
     await endRepair(project);
-    return (run.health = { name: "green", commit, litter });
+    return (run.health = { name: "green", commit, config, litter });
   }
   sayOnce(
     run,
     "warning",
     `The gates are already red on ${project.branch} (${namesOf(red)}). Repairing them is the only task until they are green.`,
   );
-  return (run.health = { name: "red", commit, litter, repair: repairOf(baseline) });
+  return (run.health = { name: "red", commit, config, litter, repair: repairOf(baseline) });
 }
 
 function repairOf({ red, lacking }: Baseline): Candidate {

@@ -16,7 +16,7 @@ import { sessionFault } from "../session/session.ts";
 import { factsMidway, rulesOf } from "../tasks/facts.ts";
 import { settle } from "../tasks/settle.ts";
 import { writeParts } from "../tasks/split.ts";
-import { isRepair } from "../tasks/task.ts";
+import { isRepair, occurrenceOf } from "../tasks/task.ts";
 import { readView } from "../tasks/view.ts";
 import type { Phases } from "./drive.ts";
 import { healthAt, noteLanded, presumedHealth } from "./health.ts";
@@ -44,6 +44,7 @@ export async function iterate(run: Shift, task: Task, slot: number, base: string
     rules: () => rulesOf(project),
     phases: realPhases(run, it, slot),
   }).finally(async () => journalled.isOpen() || unpinBase(it));
+  if (id in project.journal.state().open) journalled.end(ending);
   if (ending.outcome === "nothing") await run.landing(async () => settle(project, await readView(project)));
   return ending;
 }
@@ -63,7 +64,8 @@ function realPhases(run: Shift, it: Iteration, slot: number): Phases {
       const result = await run.planning(() => plan(it, record, from));
       return mends && result.kind === "claimed" ? sessionFault("the plan has no steps, but the gates are red") : result;
     },
-    split: (parts) => run.landing(() => writeParts(project, task, parts)),
+    // An issue that is split gets a box, which goes by its title.
+    split: (parts) => run.landing(() => writeParts(project, occurrenceOf({ ...task, issue: undefined }, 1), parts)),
     build: (record, from, news) => run.building(() => build(it, record, from, run.health?.litter ?? [], news)),
     commit: (from) => commit(it, clones.work, from),
     adopt: (work) => adopt(it, work),
@@ -74,7 +76,7 @@ function realPhases(run: Shift, it: Iteration, slot: number): Phases {
     review: (record, from, change) => review(it, record, from, change),
     confirm: (record, note) => confirm(it, record, note),
     flakesAnyway: (gate) => flakesOf(project.journal.state(), gate).some((flake) => flake.task !== task.id),
-    land: (record, change, announce) => land(it, record, change, announce),
+    land: (record, change, news) => land(it, record, change, news),
     handOver: (question) => run.landing(() => handOver(it, question)),
     release: (work) => dropKeptBranch(project.root, work),
     // The box is ticked before the next piece of work takes its turn, which would otherwise have to rebase twice.

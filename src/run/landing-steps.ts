@@ -7,7 +7,7 @@ import type { Built } from "../tasks/state.ts";
 import { UserError } from "../text/errors.ts";
 import { clip, oneLine } from "../text/text.ts";
 import type { Drive, InHand } from "./drive.ts";
-import { afterRepair, blockedBy, landed, WITHDRAWN } from "./endings.ts";
+import { afterRepair, blockedBy, ISSUE_WITHDRAWN, landed, WITHDRAWN } from "./endings.ts";
 
 /* The steps that stand between built work and the branch. */
 
@@ -47,8 +47,10 @@ export async function land(it: Drive, from: Built, inHand: InHand): Promise<void
     if (held) return it.end(held);
     if (it.rules().review && record.accepted === undefined && untoldFlakes(it).length > 0)
       return it.emit({ type: "gated" });
-    const announce = (local: string): void => it.emit({ type: "landing", from: local, commit: change.commit });
-    const result = await it.phases.land(record, change, announce);
+    const result = await it.phases.land(record, change, {
+      landing: (local) => it.emit({ type: "landing", from: local, commit: change.commit }),
+      proposing: (commit) => it.emit({ type: "published", commit }),
+    });
     if (result.kind !== "moved") return conclude(it, result, from, change.commit);
     it.emit({ type: "notice", level: "info", text: `${it.branch} has moved; rebasing and checking again.` });
     inHand.passed = undefined;
@@ -87,10 +89,13 @@ async function conclude(
     case "proposed":
       it.end({ outcome: "proposed", reason: `waits on ${result.place}`, commit, branch: result.branch, remaining });
       return it.phases.release(work);
+    case "added to":
+      it.emit({ type: "published", commit: result.head });
+      return result.fault && it.emit({ type: "faulted", fault: result.fault });
     case "blocked":
       return it.end(blockedBy(result.entry));
     case "unlisted":
-      return it.end(WITHDRAWN);
+      return it.end(it.record().task.issue === undefined ? WITHDRAWN : ISSUE_WITHDRAWN);
     default:
       it.end({ outcome: "held", waitsFor: "way", reason: result.reason });
   }

@@ -1,11 +1,12 @@
 import { INSTALL_CLAUDE, requireRecent, requireSandbox } from "../claude/fitness.ts";
 import { CONFIG_FILE } from "../config/paths.ts";
+import { usesRemote } from "../config/schema.ts";
 import { findProgram } from "../files/files.ts";
 import { requireIdentity } from "../git/repository.ts";
 import { githubToken } from "../github/api.ts";
 import { requirePosition } from "../project/position.ts";
 import type { Project } from "../project/project.ts";
-import { remoteUrl, usesRemote } from "../project/remote.ts";
+import { remoteUrl } from "../project/remote.ts";
 import { UserError } from "../text/errors.ts";
 
 /** Finds what the user must mend before a run can do anything. */

@@ -1,6 +1,7 @@
 import { existsSync, rmSync } from "node:fs";
 import { basename, dirname, join } from "node:path";
 import { cloneAt, type Clone } from "../clones/clone.ts";
+import { usesRemote } from "../config/schema.ts";
 import { dropKeptBranch } from "../git/commit.ts";
 import { isAncestor } from "../git/git.ts";
 import { repositoryMark } from "../git/repository.ts";
@@ -13,7 +14,7 @@ import { withBranchLock } from "../project/advance.ts";
 import { finishFastForward, removeOwnLocks } from "../project/fast-forward.ts";
 import { requirePosition } from "../project/position.ts";
 import type { Project } from "../project/project.ts";
-import { fetchRemote, usesRemote } from "../project/remote.ts";
+import { fetchRemote } from "../project/remote.ts";
 import { tasksIn } from "../tasks/records.ts";
 import { landed } from "./endings.ts";
 import { journalOf, type Journalled } from "./record.ts";

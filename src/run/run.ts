@@ -98,5 +98,6 @@ function newShift(project: Project, stopper: AbortController): Shift {
     planning: limit(project.config.concurrency),
     building: limit(project.config.concurrency),
     landing: limit(1),
+    mending: limit(1),
   };
 }

@@ -1,3 +1,4 @@
+import type { Config } from "../config/schema.ts";
 import type { EventOf } from "../journal/events.ts";
 import type { Candidate } from "../journal/values.ts";
 import type { Limited } from "../process/limit.ts";
@@ -6,6 +7,8 @@ import type { Run } from "../session/context.ts";
 /** Whether the branch passes its gates, as of a commit. While it does not, the repair is the only task. */
 export type Health = {
   commit: string;
+  /** The config whose gates were run. */
+  config: Config;
   /** Untracked files that the gates leave behind. */
   litter: string[];
 } & ({ name: "green" } | { name: "red"; repair: Candidate });
@@ -19,6 +22,8 @@ export interface Shift extends Run {
   planning: Limited;
   building: Limited;
   landing: Limited;
+  /** Conflicts are mended and landed one at a time. Side by side, all but one would conflict again. */
+  mending: Limited;
   /** The iterations that the run will report. */
   ended: EventOf<"iteration.ended">[];
 }

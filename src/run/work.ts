@@ -2,14 +2,15 @@ import { describePause } from "../journal/budget.ts";
 import type { Task } from "../journal/values.ts";
 import { Halt } from "../session/context.ts";
 import { requireAllowance, tripBreaker } from "../session/limits.ts";
+import { tasksIn } from "../tasks/records.ts";
 import { settle } from "../tasks/settle.ts";
 import { isRepair, type Candidate } from "../tasks/task.ts";
 import { readView, type View } from "../tasks/view.ts";
-import { boot, fetchIssues } from "./boot.ts";
+import { boot, catchUp, fetchIssues } from "./boot.ts";
 import { chooseTask } from "./choose.ts";
+import { attendPulls } from "./conversation.ts";
 import { localCrew, type Crew } from "./crew.ts";
 import { findIdeas, goalToIdeate } from "./ideation.ts";
-import { preflight } from "./preflight.ts";
 import type { Shift } from "./shift.ts";
 
 export interface Orders {
@@ -24,6 +25,9 @@ export interface Orders {
 interface Progress {
   left: number;
   passed: Set<string>;
+  issues: Candidate[];
+  /** Nothing has happened since the remote was last asked. */
+  isFresh: boolean;
   /** By slot. */
   inFlight: Map<number, { key: string; done: Promise<void> }>;
   /** What the first iteration to stop the run threw. */
@@ -34,16 +38,23 @@ interface Progress {
 export async function work(run: Shift, orders: Orders, crew: Crew = localCrew(run)): Promise<void> {
   const { hold } = run.project.journal.state();
   if (hold) throw new Halt(describePause(hold), 0);
-  const progress: Progress = { left: orders.iterations, passed: new Set(), inFlight: new Map() };
+  const progress: Progress = {
+    left: orders.iterations,
+    passed: new Set(),
+    issues: [],
+    isFresh: true,
+    inFlight: new Map(),
+  };
   const landings = (): Promise<void>[] => [...progress.inFlight.values()].map(({ done }) => done);
   await boot(run);
-  const issues = orders.only ? [] : await fetchIssues(run);
+  progress.issues = orders.only ? [] : await fetchIssues(run);
+  if (!orders.only) await attendPulls(run, progress.issues);
   try {
     while (!progress.halt && (progress.left > 0 || progress.inFlight.size > 0)) {
       run.signal.throwIfAborted();
       const earlier = landings();
       const hasRoom = progress.left > 0 && earlier.length < crew.size;
-      if (hasRoom && (await step(run, { ...orders, issues }, crew, progress))) continue;
+      if (hasRoom && (await step(run, orders, crew, progress))) continue;
       if (earlier.length === 0) break;
       await Promise.race(earlier);
     }
@@ -54,17 +65,15 @@ export async function work(run: Shift, orders: Orders, crew: Crew = localCrew(ru
 }
 
 /** Starts a task, or does what must come first. False when nothing can be done for now. */
-async function step(
-  run: Shift,
-  { asked, only, issues }: Orders & { issues: Candidate[] },
-  crew: Crew,
-  progress: Progress,
-): Promise<boolean> {
+async function step(run: Shift, { asked, only }: Orders, crew: Crew, progress: Progress): Promise<boolean> {
   const { project } = run;
-  if (await project.reload()) {
-    await preflight(project);
-    run.health = undefined;
+  // Time has passed since the run began, and teammates do not wait.
+  if (!progress.isFresh) {
+    await run.landing(() => catchUp(run));
+    if (!only) progress.issues = await fetchIssues(run);
   }
+  progress.isFresh = false;
+  const { issues } = progress;
   const busy = [...progress.inFlight.values()].map(({ key }) => key);
   let slot = 0;
   while (progress.inFlight.has(slot)) slot++;
@@ -80,7 +89,12 @@ async function step(
   const mends = chosen !== undefined && isRepair(chosen.task);
   const repair = pays || mends || crew.hasSeenRed() ? await crew.repair(view, slot) : undefined;
   if (repair) {
-    chosen = await chooseTask(run, view, { ...choice, first: repair, requested: undefined, only: true });
+    chosen = await chooseTask(run, view, {
+      ...choice,
+      first: repair,
+      requested: asked && isRepair(asked) ? asked.title : undefined,
+      only: true,
+    });
     if (!chosen && busy.length === 0) throw new Halt("nothing else starts while the gates are red", 0);
     if (!chosen) return false;
   } else if (chosen && mends) {
@@ -96,7 +110,8 @@ async function step(
 function start(run: Shift, crew: Crew, progress: Progress, job: { task: Task; slot: number; view: View }): void {
   const { task, slot, view } = job;
   const follow = async (): Promise<void> => {
-    const result = await crew.take(task, slot, view);
+    const take = (): ReturnType<Crew["take"]> => crew.take(task, slot, view);
+    const result = await (isConflicted(run, task) ? run.mending(take) : take());
     const outcome = typeof result === "string" ? result : result.outcome;
     if (typeof result === "string") progress.left++;
     const goesOn =
@@ -109,4 +124,9 @@ function start(run: Shift, crew: Crew, progress: Progress, job: { task: Task; sl
     .catch((error: unknown) => void (progress.halt ??= error as Error))
     .finally(() => progress.inFlight.delete(slot));
   progress.inFlight.set(slot, { key: task.key, done });
+}
+
+function isConflicted({ project }: Shift, { key }: Task): boolean {
+  const state = tasksIn(project.journal).records[key]?.state;
+  return state !== undefined && "fault" in state && state.fault?.cause === "conflict";
 }

@@ -1,6 +1,6 @@
 import { basename } from "node:path";
+import { usesRemote } from "../config/schema.ts";
 import { cronLog, type Project } from "../project/project.ts";
-import { usesRemote } from "../project/remote.ts";
 import { shellQuote } from "../text/text.ts";
 import { scheduledCommand } from "./environment.ts";
 import type { Recipe } from "./recipe.ts";

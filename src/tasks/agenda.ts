@@ -3,10 +3,11 @@ import { oneLine, paragraphs } from "../text/text.ts";
 import type { BacklogItem } from "./backlog.ts";
 import { inFamily, isWithin, partsIn, taskBlockerOf } from "./family.ts";
 import { hasLanded, type History } from "./history.ts";
+import { doneInLog, named } from "./issues.ts";
 import { freshRecord, type TaskRecord, type Tasks } from "./records.ts";
 import { reopened } from "./reopened.ts";
 import { isOver, planOf, workOf } from "./state.ts";
-import { keyOf, occurrenceOf, parentsOf, taskKey, type Candidate, type Task } from "./task.ts";
+import { issueTokens, keyOf, occurrenceOf, parentsOf, taskKey, type Candidate, type Task } from "./task.ts";
 import type { View } from "./view.ts";
 
 export interface AgendaItem {
@@ -34,7 +35,7 @@ export function isFinished({ state, task }: TaskRecord, history: History): boole
 
 /**
  * Everything there is to do, in order: `first`, work that is ready to land, tasks that only the journal knows,
- * reopened entries, the backlog, issues, ideas. One title is one task, however many sources name it.
+ * reopened entries, the backlog, issues, ideas. One title is one task, however many sources name it; but two issues are two.
  */
 export function agenda(tasks: Tasks, view: Omit<View, "position">, extras: Extras = {}): AgendaItem[] {
   const { records, ideation } = tasks;
@@ -51,14 +52,18 @@ export function agenda(tasks: Tasks, view: Omit<View, "position">, extras: Extra
     // Its box says what it is now, and whether it is still wanted.
     return boxed.has(task.key) ? [{ ...task, detail: "", context: undefined, file: undefined, after: [] }] : [];
   };
+  const begun = Object.values(records).filter(({ task }) => unfinished(task.key));
+  const own = [...(extras.first ? [extras.first] : []), ...begun.filter(carriesOn).flatMap(carried)];
+  const isDone = doneInLog(log);
+  const wanted = (extras.issues ?? []).filter(
+    (issue) => !isDone(issue) && !issue.reopens?.some((token) => answered.has(token)),
+  );
+  const issues = named(wanted, begun, new Set([...boxed, ...own.map(keyOf)]));
   const candidates = [
-    ...(extras.first ? [extras.first] : []),
-    ...Object.values(records).flatMap((record) =>
-      unfinished(record.task.key) && carriesOn(record) ? carried(record) : [],
-    ),
-    ...reopened(log, answered).map((entry) => toPart(entry, boxes)),
+    ...own,
+    ...reopened(log, answered).flatMap((entry) => toIssue(toPart(entry, boxes), issues, boxed)),
     ...boxes,
-    ...(extras.issues ?? []).filter(({ reopens = [] }) => !reopens.some((token) => answered.has(token))),
+    ...issues,
     ...(ideation && ideation.goal === extras.goal ? ideation.ideas : []),
   ];
   const merged = new Map<string, Candidate>();
@@ -103,6 +108,18 @@ function toPart(entry: Candidate, boxes: BacklogItem[]): Candidate {
   return part ? { ...entry, title: part.title, parent: part.parent, grandparent: part.grandparent } : entry;
 }
 
+/** An entry about an issue hands back that issue, and nothing once it is closed or has lost its label. */
+function toIssue(entry: Candidate, issues: Candidate[], boxed: Set<string>): Candidate[] {
+  const isBox = boxed.has(keyOf({ ...entry, issue: undefined }));
+  const issue = issues.find((one) =>
+    entry.issue === undefined
+      ? !isBox && taskKey(one.title) === keyOf(entry)
+      : issueTokens(one).some((token) => parseInt(token.slice(1)) === entry.issue),
+  );
+  if (issue) return [{ ...entry, title: issue.title, issue: issue.issue }];
+  return entry.issue === undefined || isBox ? [{ ...entry, issue: undefined }] : [];
+}
+
 export function awaitedEntry({ state }: TaskRecord): string | undefined {
   return state.name === "waiting" && state.wait.for === "entry" ? state.wait.entry : undefined;
 }
@@ -132,11 +149,11 @@ function joinContext(first: Candidate, next: Candidate): string | undefined {
 function combine(first: Candidate | undefined, next: Candidate): Candidate {
   const { detail, context, source, allow = [], reopens = [], after = [] } = first ?? next;
   // An entry or `--task` has a part's full title; its box tells the two apart.
-  const { title, parent, grandparent } = next.parent === undefined ? (first ?? next) : next;
+  const { title, issue, parent, grandparent } = next.parent === undefined ? (first ?? next) : next;
   const { file, indented } = first?.file === undefined ? next : first;
   // Not from the journal's copy of a task, which may be stale.
   const verify = first?.verify ?? (next.source === "backlog" ? next.verify : undefined);
-  const name = { title, file, indented, verify, ...(parent !== undefined && { parent, grandparent }) };
+  const name = { title, issue, file, indented, verify, ...(parent !== undefined && { parent, grandparent }) };
   const own = {
     ...name,
     detail,

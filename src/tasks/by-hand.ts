@@ -1,6 +1,9 @@
+import { join } from "node:path";
+import { readIfExists } from "../files/files.ts";
 import { askGit, git, isAncestor } from "../git/git.ts";
 import { fileAt } from "../git/objects.ts";
 import { activeEntries, type Entry } from "../interventions/entry.ts";
+import { readLog } from "../interventions/read.ts";
 import { addEntry, clearEntries } from "../interventions/record.ts";
 import type { Project } from "../project/project.ts";
 import { redact } from "../secrets/scan.ts";
@@ -8,12 +11,14 @@ import { firstTime, groupBy } from "../text/groups.ts";
 import { clip } from "../text/text.ts";
 import { wallClock } from "../text/time.ts";
 import { parseBacklog, type BacklogItem } from "./backlog.ts";
+import { taskBlockerOf } from "./family.ts";
+import { doneInLog } from "./issues.ts";
 import { tasksIn } from "./records.ts";
 import { readReverts } from "./reverts.ts";
-import { fullTitle, taskKey } from "./task.ts";
+import { fullTitle, issueName, issuesOf, issueTokens, taskKey, type Task } from "./task.ts";
 import type { View } from "./view.ts";
 
-/* What people do in git that belongs in the log, although nobody thinks of writing it there. */
+/* What belongs in the log although nobody thinks of writing it there. */
 
 interface Deed {
   commit: string;
@@ -59,6 +64,28 @@ export async function logReverts(project: Project, { history, log, backlog }: Vi
   }
 }
 
+/** A task that was found done has no commit to say so. Unless a box does, the log must, or another clone would build it. */
+export async function logFoundDone(project: Project, task: Task): Promise<void> {
+  const done = { reopen: false, context: "the code does it already", actor: "loop", action: "found nothing to build" };
+  const answers = ({ cleared }: Entry): boolean =>
+    cleared?.reopen === true && (task.reopens ?? []).includes(cleared.token);
+  const log = await readLog(project);
+  const entries = log.entries.filter(answers);
+  const tasks = issueTokens(task).map(issueName);
+  const isLogged = entries.some((entry) => issuesOf(entry).length > 0) || doneInLog(log)(task);
+  if (tasks.length > 0 && !isLogged) {
+    const action = "left the issue open for a person to close";
+    const written =
+      taskBlockerOf(log)(task) ??
+      (await addEntry(project, { ...done, reopen: undefined, action, title: task.title, tasks, verdict: "no" }));
+    entries.push(...(await readLog(project)).entries.filter(({ id }) => id === written.id));
+  }
+  await clearEntries(
+    project,
+    entries.map((entry) => ({ ...done, entry })),
+  );
+}
+
 /** Closes the loop's entries whose task a person has finished and ticked. */
 export async function logFinished(project: Project, view: View): Promise<void> {
   const handOvers = activeEntries(view.log).filter(
@@ -102,7 +129,8 @@ async function tickOf(
     return isLater ? deed : undefined;
   }
   const wasListed = lastOpen === 0 || record?.task.source === "backlog";
-  if (!position.onBranch || !wasListed) return undefined;
+  // A tick on the standing branch is only proposed.
+  if (!position.onBranch || !wasListed || isOpenIn(readIfExists(join(root, file)))) return undefined;
   return { author: (await askGit(root, ["config", "user.name"])) ?? "unknown", commit: "" };
 }
 

@@ -1,14 +1,12 @@
-import { askGit } from "../git/git.ts";
-import { findPull } from "../github/pulls.ts";
+import { usesRemote } from "../config/schema.ts";
 import { filesInTheWay } from "../project/advance.ts";
-import { githubOf } from "../project/github.ts";
 import { keptBranchTip } from "../project/kept.ts";
 import type { Project } from "../project/project.ts";
-import { trackingRef, usesRemote } from "../project/remote.ts";
 import type { AgendaItem } from "./agenda.ts";
 import { earlierPart, partsIn, taskBlockerOf } from "./family.ts";
 import { proposalBranch } from "./history.ts";
 import { nextStep, type Facts, type Rules } from "./next-step.ts";
+import { proposalFacts } from "./pulls.ts";
 import { isReworded, type TaskRecord } from "./records.ts";
 import { workOf } from "./state.ts";
 import { fullTitle, taskKey, type Task } from "./task.ts";
@@ -28,6 +26,8 @@ export interface Outlook {
 export function outlookOf({ record }: AgendaItem, facts: Facts, rules: Rules): Outlook {
   if (facts.blocker !== undefined) return { state: "blocked", reason: `off-limits under ${facts.blocker}` };
   const step = nextStep(record, facts, rules);
+  if (step.do === "close" && (step.over.tick === true || step.over.answers.length > 0))
+    return { state: "waiting", reason: "its pull request is merged" };
   return step.do === "wait" ? { state: "waiting", reason: step.why } : { state: "ready", reason: "" };
 }
 
@@ -90,14 +90,14 @@ export function factsBeforeStart(
     if (blocker) return facts;
     // A person who clears its entry asks for it too.
     const undone = facts.requested || task.source === "entry" ? undefined : view.undone?.get(task.key);
-    const obstacle =
-      undone ??
-      comesAfter(task) ??
-      partAhead(item) ??
-      (offline ? undefined : await pullRequest(project, item, branch)) ??
-      (await proposal(project, item, branch));
+    const ahead = undone ?? comesAfter(task) ?? partAhead(item);
+    const asked = facts.requested || facts.reworded;
+    const { obstacle, over } =
+      ahead === undefined
+        ? await proposalFacts(project, view, item, { branch, offline, asked })
+        : { obstacle: ahead, over: undefined };
     const mayLand = facts.kept !== "deleted" && !facts.reworded;
-    return { ...facts, obstacle: obstacle ?? (mayLand ? await inTheWay(project, view, record) : undefined) };
+    return { ...facts, over, obstacle: obstacle ?? (mayLand ? await inTheWay(project, view, record) : undefined) };
   };
 }
 
@@ -106,27 +106,6 @@ async function keptBranch(project: Project, { state }: TaskRecord): Promise<Fact
   const tip = work && (await keptBranchTip(project, work.branch));
   if (tip === work?.commit) return "untouched";
   return tip ? "changed" : "deleted";
-}
-
-/** A pull request counts whether it is open, merged or closed, and whichever clone opened it. */
-async function pullRequest(project: Project, { record }: AgendaItem, branch: string): Promise<string | undefined> {
-  if (project.config.land !== "pr" || workOf(record.state)) return undefined;
-  const pull = await findPull(await githubOf(project), branch, "all");
-  if (pull?.state === "open") return `waits on ${pull.html_url}`;
-  return (
-    pull &&
-    `has the ${pull.merged_at ? "merged" : "closed"} pull request ${pull.html_url}. Tick its box, or reword its title to have it built again`
-  );
-}
-
-async function proposal(
-  project: Project,
-  { record: { state } }: AgendaItem,
-  branch: string,
-): Promise<string | undefined> {
-  if (workOf(state) || (project.config.land === "merge" && state.name !== "proposed")) return undefined;
-  const exists = await askGit(project.root, ["for-each-ref", `refs/heads/${branch}`, trackingRef(project, branch)]);
-  return exists ? `waits on ${branch}` : undefined;
 }
 
 async function inTheWay(project: Project, { position }: View, { state }: TaskRecord): Promise<string | undefined> {

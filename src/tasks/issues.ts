@@ -1,9 +1,31 @@
-import type { Issue } from "../github/issues.ts";
-import { clip, oneLine, printable } from "../text/text.ts";
-import { MAX_DETAIL_CHARS, MAX_TITLE_CHARS, type Candidate } from "./task.ts";
+import { RemoteError } from "../git/remote.ts";
+import { labelledIssues, type Issue } from "../github/issues.ts";
+import type { Log } from "../interventions/entry.ts";
+import { githubOf } from "../project/github.ts";
+import type { Project } from "../project/project.ts";
+import { firstTime } from "../text/groups.ts";
+import { clip, oneLine, printable, titleKey } from "../text/text.ts";
+import type { TaskRecord } from "./records.ts";
+import {
+  issueName,
+  issueNames,
+  issuesOf,
+  issueTokens,
+  keyOf,
+  MAX_DETAIL_CHARS,
+  MAX_TITLE_CHARS,
+  taskKey,
+  type Candidate,
+} from "./task.ts";
+
+/** The open issues that have the label, as GitHub has them now. */
+export async function openIssues(project: Project): Promise<Candidate[]> {
+  const { label } = project.config.github;
+  return label === undefined ? [] : (await labelledIssues(await githubOf(project), label)).map(issueCandidate);
+}
 
 /** An issue's text is anybody's, so it can allow nothing. */
-export function issueCandidate({ number, title, body, reopened }: Issue): Candidate {
+function issueCandidate({ number, title, body, reopened, createdAt }: Issue): Candidate {
   return {
     title: clip(oneLine(title), MAX_TITLE_CHARS) || `Issue ${number}`,
     detail: clip(
@@ -11,6 +33,51 @@ export function issueCandidate({ number, title, body, reopened }: Issue): Candid
       MAX_DETAIL_CHARS,
     ),
     source: "issue",
+    issue: number,
+    since: createdAt,
     reopens: [`#${number}${reopened ? " reopened" : ""}`],
   };
+}
+
+/** What an entry must name so that it still covers these issues when their title changes. None if GitHub cannot be asked. */
+export async function issuesTitled(project: Project, title: string): Promise<string[]> {
+  const issues = await openIssues(project).catch((error: unknown) => {
+    if (error instanceof RemoteError) return [];
+    throw error;
+  });
+  return issues.filter((issue) => titleKey(issue.title) === titleKey(title)).flatMap(issueNames);
+}
+
+/** Gives whether the log says that an issue is done. By its title, that holds only for one that was open at the time. */
+export function doneInLog({ entries }: Log): (issue: Candidate) => boolean {
+  const done = entries.filter(({ cleared }) => cleared?.reopen === false);
+  const names = new Set(done.flatMap(({ tasks }) => tasks.map(titleKey)));
+  const dates = new Map(
+    done.filter((entry) => issuesOf(entry).length === 0).map(({ title, cleared }) => [titleKey(title), cleared?.date]),
+  );
+  return (issue) => {
+    const [token = ""] = issueTokens(issue);
+    const date = token.endsWith("reopened") ? undefined : dates.get(titleKey(issue.title));
+    return names.has(titleKey(issueName(token))) || (date !== undefined && (issue.since ?? "").slice(0, 10) <= date);
+  };
+}
+
+/**
+ * The issues under the names that they have as tasks. That is the number, unless work on one was begun under its title,
+ * or another source lists that title: a box or `--task` for an issue is the same task. `titled` are the keys of those.
+ */
+export function named(issues: Candidate[], unfinished: TaskRecord[], titled: Set<string>): Candidate[] {
+  const begun = new Map(
+    unfinished.flatMap((record) => issueTokens(record.task).map((token) => [parseInt(token.slice(1)), record])),
+  );
+  const taken = new Set<string>();
+  return issues.map((issue) => {
+    const { task, state } = begun.get(issue.issue ?? 0) ?? {};
+    if (task && task.issue === undefined && firstTime(taken, keyOf(task)))
+      return { ...issue, title: task.title, issue: undefined };
+    const wasSplit = state?.name === "waiting" && state.wait.for === "parts";
+    const titles = task ? (wasSplit ? [task.title, issue.title] : []) : [issue.title];
+    const title = titles.find((one) => titled.has(taskKey(one)) && firstTime(taken, taskKey(one)));
+    return title === undefined ? issue : { ...issue, title, issue: undefined };
+  });
 }

@@ -16,6 +16,8 @@ export interface Facts {
   requested?: boolean;
   /** A person has merged the proposal that left some of it to do. */
   merged?: boolean;
+  /** Its pull request has ended this occurrence: what that has answered, and whether its box is still to be ticked. */
+  over?: { answers: string[]; tick?: boolean };
   /** What else keeps it from starting: a task that comes first, its parts, a pull request, uncommitted files. */
   obstacle?: string;
 }
@@ -53,6 +55,7 @@ export type Step =
   | { do: "block"; entry: string }
   /** Keep the work, since its item has left the backlog. */
   | { do: "withdraw" }
+  | { do: "close"; over: NonNullable<Facts["over"]> }
   /** The wait is over. Starting an iteration puts the task back in the state that it left. */
   | { do: "resume" }
   | { do: "wait"; why: string };
@@ -60,6 +63,7 @@ export type Step =
 /** What happens to a task next. Every decision about a task is made here, and nothing here has an effect. */
 export function nextStep(record: TaskRecord, facts: Facts, rules: Rules): Step {
   const { state } = record;
+  if (facts.over) return { do: "close", over: facts.over };
   switch (state.name) {
     case "landed":
     case "needless":
@@ -94,7 +98,7 @@ function whileWaiting(wait: Wait, { blocker, listed, kept, reworded, requested, 
   if (wait.for === "rewording" && !reworded && !requested)
     return {
       do: "wait",
-      why: "was dropped. Remove it; or, to have it built again, change its detail or give it as --task",
+      why: obstacle ?? "was dropped. Remove it; or, to have it built again, change its detail or give it as --task",
     };
   if (!listed) return { do: "wait", why: "is no longer in the backlog" };
   return obstacle === undefined ? { do: "resume" } : { do: "wait", why: obstacle };

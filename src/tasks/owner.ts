@@ -1,10 +1,11 @@
+import { usesRemote } from "../config/schema.ts";
 import { dropKeptBranch, setBranch } from "../git/commit.ts";
 import { askGit, isAncestor } from "../git/git.ts";
 import { amendEntry, clearEntries } from "../interventions/record.ts";
 import type { Task, Work } from "../journal/values.ts";
 import { keptBranchTip } from "../project/kept.ts";
 import type { Project } from "../project/project.ts";
-import { fetchRemote, trackingRef, usesRemote } from "../project/remote.ts";
+import { fetchRemote, trackingRef } from "../project/remote.ts";
 import { UserError } from "../text/errors.ts";
 import type { Parked } from "./parked.ts";
 import { tasksIn, type TaskRecord } from "./records.ts";

@@ -35,6 +35,10 @@ export interface TaskRecord {
   chargedUsd: number;
   /** Every branch that has kept work of it. */
   kept: Pick<Work, "branch" | "commit">[];
+  /** The commits of its proposal that are this clone's own, or that it has taken up. */
+  published?: string[];
+  /** What has happened to its pull request and is dealt with; those that the work in hand answers; and in how many rounds. */
+  conversation?: { heard: string[]; answering: string[]; rounds: number };
   lastFailure?: Ending;
   /** The answer of a read-only session: paid for, and not yet acted on. */
   answer?: { phase: Phase; value: unknown };
@@ -92,6 +96,7 @@ function apply(tasks: Tasks, event: Recorded): void {
   }
   if (event.type === "task.closed") close(tasks, event);
   if (event.type === "task.sentBack") sendBack(tasks, event);
+  if (event.type === "pull.answered") takeUp(tasks, event);
   if (event.type === "task.dropped") drop(tasks, event);
   if (event.type === "iteration.started") start(tasks, event);
   const open = event.iteration === undefined ? undefined : tasks.open[event.iteration];
@@ -131,6 +136,9 @@ function apply(tasks: Tasks, event: Recorded): void {
     case "weighed":
       record.weighed = { work: event.work, evidence: event.evidence, proof: event.proof };
       break;
+    case "published":
+      record.published = [...(record.published ?? []).slice(-9), event.commit];
+      break;
     case "accepted":
       record.accepted = event.commit;
       break;
@@ -141,7 +149,8 @@ function apply(tasks: Tasks, event: Recorded): void {
       const { branch, commit } = event.work;
       record.kept = [...record.kept.filter((kept) => kept.branch !== branch), { branch, commit }];
       if (event.adopted !== record.accepted) record.accepted = undefined;
-      if (event.adopted) record.answer = undefined;
+      if (event.adopted)
+        Object.assign(record, { answer: undefined, published: [...(record.published ?? []), event.adopted] });
       break;
     }
     case "iteration.ended":
@@ -171,6 +180,7 @@ function end(tasks: Tasks, record: TaskRecord, ending: EventOf<"iteration.ended"
   if (outcome !== "blocked") record.iteration = ending.iteration;
   record.answer = undefined;
   if (outcome === "failed" || ending.failed) record.lastFailure = ending;
+  if (outcome === "proposed" && record.conversation) record.conversation.answering = [];
   if (outcome === "failed") record.attempts += 1;
   if (outcome === "escalated") Object.assign(record, { attempts: 0, revisions: 0, slices: 0 });
   if (outcome === "split") Object.assign(record, { attempts: 0, lastFailure: undefined, remaining: undefined });
@@ -206,6 +216,23 @@ function sendBack(tasks: Tasks, { key, words, work: given }: EventOf<"task.sentB
   record.ownersWords = [...(record.ownersWords ?? []).slice(-4), words];
   record.state = toMend(fault, planOf(left), given ?? workOf(left));
   unanswer(tasks, record.task);
+}
+
+/** It may be another clone's pull request, of which this one has no record. */
+function takeUp(tasks: Tasks, { task, plan, work, head, events, fault, approved, at }: EventOf<"pull.answered">): void {
+  const known = tasks.records[task.key];
+  const record = known?.task.occurrence === task.occurrence ? known : freshRecord(task, at);
+  const { heard = [], rounds = 0 } = record.conversation ?? {};
+  const { remaining } = (record.state.name === "proposed" ? record.state.was : undefined) ?? {};
+  tasks.records[task.key] = {
+    ...record,
+    ...{ attempts: 0, revisions: 0, accepted: fault ? undefined : record.accepted, refusal: fault?.detail },
+    ...(remaining && { slices: record.slices - 1, remaining: undefined }),
+    state: fault ? toMend(fault, plan, work) : { name: approved ? "approved" : "built", plan, work, remaining },
+    published: [head],
+    conversation: { heard: [...heard, ...events], answering: fault ? events : [], rounds: rounds + (fault ? 1 : 0) },
+  };
+  unanswer(tasks, task);
 }
 
 /** A task that a file or an issue lists stays open, but waits; any other is over. */

@@ -2,7 +2,7 @@ import type { Clearing, Entry, Log } from "../interventions/entry.ts";
 import type { Candidate } from "../journal/values.ts";
 import { addTo } from "../text/groups.ts";
 import { paragraphs } from "../text/text.ts";
-import { taskKey } from "./task.ts";
+import { keyOf, subjectOf } from "./task.ts";
 
 type Cleared = Clearing & { entry: Entry };
 
@@ -22,7 +22,7 @@ export function reopened(log: Log, answered: Set<string>): Candidate[] {
       paragraphs(...open.slice(-MAX_TOLD).map(told)),
     ];
     const byCheck = last.actor === "loop" || undefined;
-    return [{ byCheck, title: last.entry.title, source: "entry", reopens: [last.token], detail: "", allow, context }];
+    return [{ byCheck, ...subjectOf(last.entry), source: "entry", reopens: [last.token], detail: "", allow, context }];
   });
 }
 
@@ -31,8 +31,9 @@ export function openClearings(log: Log, answered: Set<string>): Map<string, Clea
   const byTask = new Map<string, Cleared[]>();
   const cleared = log.entries.flatMap((entry) => (entry.cleared ? [{ entry, ...entry.cleared }] : []));
   for (const clearing of cleared.sort((a, b) => a.order - b.order)) {
-    const key = taskKey(clearing.entry.title);
-    if (!clearing.reopen || answered.has(clearing.token)) byTask.delete(key);
+    const key = keyOf(subjectOf(clearing.entry));
+    if (!clearing.reopen || [clearing.token, ...clearing.aliases].some((token) => answered.has(token)))
+      byTask.delete(key);
     else addTo(byTask, key, clearing);
   }
   return byTask;

@@ -3,6 +3,7 @@ import { readIfExists } from "../files/files.ts";
 import { dropKeptBranch } from "../git/commit.ts";
 import { git } from "../git/git.ts";
 import { fileAt } from "../git/objects.ts";
+import { proposeEdit, type Edit } from "../interventions/standing.ts";
 import { withBranchLock } from "../project/advance.ts";
 import { keepBooks } from "../project/bookkeeping.ts";
 import { requirePosition, type Position } from "../project/position.ts";
@@ -10,12 +11,14 @@ import type { Project } from "../project/project.ts";
 import { clip } from "../text/text.ts";
 import { awaitedEntry, isFinished } from "./agenda.ts";
 import { parseBacklog, tickBox, type BacklogItem } from "./backlog.ts";
+import { logFoundDone } from "./by-hand.ts";
 import { hasLanded } from "./history.ts";
+import type { Facts } from "./next-step.ts";
 import { setPostponedTick } from "./postponed-ticks.ts";
 import { isReworded, tasksIn, type TaskRecord } from "./records.ts";
 import { readReverts, type Reverted } from "./reverts.ts";
 import { proposeTicks } from "./split.ts";
-import { occurrenceOf, taskKey, type Task } from "./task.ts";
+import { keyOf, occurrenceOf, subjectOf, type Task } from "./task.ts";
 import { openItem, readBacklog, readView, type View } from "./view.ts";
 
 /** Open boxes whose work is done: it has just landed, was merged by a person, or landed before a crash. */
@@ -111,6 +114,7 @@ export async function tickTask(
       path: file,
       subject: clip(`Tick the backlog: ${title}`, 100),
       edit: (bytes?: Buffer) => tickBox(bytes, key, file),
+      propose: (change: Edit) => proposeEdit(project, change),
     };
     const postpone = (): false => {
       if (insist) setPostponedTick(project, key, { key, title, openBefore: before });
@@ -120,7 +124,6 @@ export async function tickTask(
     if (written === "postponed") return postpone();
     if (written === "committed" && position.onBranch) return true;
     if ((await openBoxes(await requirePosition(project))).length < before) return true;
-    // In `pr` mode a tick travels in its task's pull request.
     if (project.config.land === "pr" && !insist) return false;
     // A checkout of another branch has its own version of the item.
     const inPlace = await keepBooks(project, { ...edit, only: "file" });
@@ -128,11 +131,22 @@ export async function tickTask(
   });
 }
 
+/** Ends an occurrence whose pull request is over, so that its title's next appearance is a new one. */
+export async function closeOccurrence(
+  project: Project,
+  task: Task,
+  { answers, tick }: NonNullable<Facts["over"]>,
+): Promise<void> {
+  if (tick) await tickTask(project, task, true);
+  project.journal.append({ type: "task.closed", task: { ...task, reopens: answers } });
+}
+
 /** Ticks the boxes of finished tasks and closes their records. Gives the view after that. */
 export async function settle(project: Project, before: View): Promise<View> {
   const { journal } = project;
   const close = async (task: Task): Promise<void> => {
     const { state, kept = [] } = tasksIn(journal).records[task.key] ?? {};
+    if (state?.name === "needless") await logFoundDone(project, task);
     if (state?.name === "landed" || hasLanded(before.history, task))
       for (const work of kept) await dropKeptBranch(project.root, work);
     journal.append({ type: "task.closed", task, commit: state?.name === "landed" ? state.commit : undefined });
@@ -165,7 +179,7 @@ function dueForClosing({ backlog, history, log }: View): (record: TaskRecord) =>
     );
   const [ticked, stillOpen] = [boxes(true), boxes(false)];
   const doneByHand = new Map(
-    log.entries.filter(({ cleared }) => cleared?.reopen === false).map(({ id, title }) => [id, taskKey(title)]),
+    log.entries.filter(({ cleared }) => cleared?.reopen === false).map((entry) => [entry.id, keyOf(subjectOf(entry))]),
   );
   return (record) => {
     const { task, state } = record;

@@ -132,7 +132,7 @@ function editBacklog(
     path: file,
     subject: clip(subject, 100),
     edit,
-    propose: (position, wording) => proposeEdit(project, position, wording, { path: file, edit }),
+    propose: (change) => proposeEdit(project, change),
   });
 }
 

@@ -19,7 +19,7 @@ export function taskKey(title: string): string {
 }
 
 /** What tells one task from another. */
-export type Named = Pick<Candidate, "title" | "parent" | "grandparent">;
+export type Named = Pick<Candidate, "title" | "parent" | "grandparent" | "issue">;
 
 /** "Parent › Part": what a log entry or `--task` calls a part. */
 export function fullTitle({ title, parent, grandparent }: Named): string {
@@ -27,7 +27,30 @@ export function fullTitle({ title, parent, grandparent }: Named): string {
 }
 
 export function keyOf(task: Named): string {
-  return taskKey(fullTitle(task));
+  return taskKey(task.issue === undefined ? fullTitle(task) : issueName(`#${task.issue}`));
+}
+
+/** What an entry's `Tasks` calls the issue with a token such as "#12" or "#12 reopened". */
+export function issueName(token: string): string {
+  return token.replace("#", "GitHub issue ");
+}
+
+export function issueTokens({ reopens = [] }: Pick<Candidate, "reopens">): string[] {
+  return reopens.filter((token) => token.startsWith("#"));
+}
+
+export function issueNames(task: Candidate): string[] {
+  return task.issue === undefined ? [] : issueTokens(task).map(issueName);
+}
+
+/** The issues that an entry is about. */
+export function issuesOf({ tasks }: { tasks: string[] }): number[] {
+  return tasks.flatMap((name) => Number(/^GitHub issue #?(\d+)( reopened)?$/i.exec(name)?.[1]) || []);
+}
+
+/** The task that an entry is about. */
+export function subjectOf(entry: { title: string; tasks: string[] }): Named {
+  return { title: entry.title, issue: issuesOf(entry)[0] };
 }
 
 /** The tasks that it is a part of, nearest first. */
@@ -42,7 +65,11 @@ export function isRepair(task: Named): boolean {
 
 export function occurrenceOf(candidate: Candidate, occurrence: number): Task {
   const key = keyOf(candidate);
-  const name = Array.from(slug(candidate.title)).slice(0, 40).join("").replace(/-$/, "") || "task";
+  const name =
+    Array.from(slug(candidate.issue === undefined ? candidate.title : `issue ${candidate.issue}`))
+      .slice(0, 40)
+      .join("")
+      .replace(/-$/, "") || "task";
   return { ...candidate, id: `${name}-${key}-${occurrence}`, key, occurrence };
 }
 

@@ -1,39 +1,8 @@
 import { rmSync } from "node:fs";
 import { expect, test } from "vitest";
 import { answer, bash } from "../../src/rehearsal/model.ts";
-import { http } from "../support/servers.ts";
-import { BACKLOG, backlog, LOG, PLAN, world } from "../support/world.ts";
-
-/** A repository with a bare remote, and a server that answers as GitHub's REST documentation says. */
-async function withGithub(config, files = {}) {
-  const github = { pulls: [], issues: [], fault: undefined };
-  const api = await http(({ method, url, json }) => {
-    const { pathname, searchParams: query } = new URL(url, "http://api");
-    if (github.fault?.(method))
-      return { status: 403, headers: { "x-ratelimit-remaining": "0" }, body: { message: "API rate limit exceeded" } };
-    if (pathname === "/repos/o/r/issues") {
-      const page = Number(query.get("page") ?? 1);
-      const headers =
-        page * 2 < github.issues.length
-          ? { link: `<${api.url}${pathname}?labels=loop&page=${page + 1}>; rel="next"` }
-          : {};
-      return { headers, body: query.get("labels") === "loop" ? github.issues.slice(page * 2 - 2, page * 2) : [] };
-    }
-    const of = (head, state) =>
-      github.pulls.filter((pull) => `o:${pull.head}` === head && [pull.state, "all"].includes(state));
-    if (method === "GET") return { body: of(query.get("head"), query.get("state")) };
-    if (of(`o:${json.head}`, "open").length > 0)
-      return {
-        status: 422,
-        body: { message: "Validation Failed", errors: [{ message: "A pull request already exists" }] },
-      };
-    github.pulls.push({ ...json, state: "open", html_url: `https://github.com/o/r/pull/${github.pulls.length + 1}` });
-    return { status: 201, body: github.pulls.at(-1) };
-  });
-  const w = await world({ config: { ...config, github: { api: api.url, repo: "o/r", ...config.github } }, files });
-  w.env.GITHUB_TOKEN = "t";
-  return { w, github, remote: w.addRemote() };
-}
+import { withGithub } from "../support/github.ts";
+import { BACKLOG, backlog, LOG, PLAN } from "../support/world.ts";
 
 test("one pull request for each task, with plan, gates, cost and tick; never built again", async () => {
   const { w, github, remote } = await withGithub({ land: "pr" }, { [BACKLOG]: backlog("One") });

@@ -1,9 +1,10 @@
 import { Redis } from "ioredis";
 import { expect, test } from "vitest";
-import { bash } from "../../src/rehearsal/model.ts";
+import { answer, bash } from "../../src/rehearsal/model.ts";
+import { startGithub } from "../support/github.ts";
 import { realProject } from "../support/project.ts";
 import { freePort, optionalProgram, startRedis } from "../support/servers.ts";
-import { BACKLOG, backlog, FAKE_TOKEN, LOG, until, world } from "../support/world.ts";
+import { BACKLOG, backlog, FAKE_TOKEN, LOG, PLAN, until, world } from "../support/world.ts";
 
 const program = optionalProgram("redis-server");
 const it = test.skipIf(!program);
@@ -17,12 +18,12 @@ async function team(titles, config = {}, redis?, make = world) {
   });
   const remote = w.remote ?? w.addRemote();
   let clones = 0;
-  const worker = async () => {
+  const worker = async (env = {}) => {
     const cwd = `${w.dir}/clone-${++clones}`;
     w.git("clone", "-q", remote.path, cwd);
-    const started = w.start(["worker"], { cwd });
+    const started = w.start(["worker"], { cwd, env });
     await until(() => started.output.stdout.includes("waiting for tasks"));
-    return started;
+    return { ...started, cwd };
   };
   const landed = () =>
     remote.git("log", "--format=%s", "--grep=^Loop-Task:", "main").split("\n").filter(Boolean).sort();
@@ -169,4 +170,34 @@ test("an unreachable Redis is a clear error, and without a queue BullMQ is never
   expect((await w.start(["run", "--task", "A"], { env: { NODE_DEBUG: "esm" } }).done).stderr).not.toMatch(
     /bullmq|ioredis/,
   );
+});
+
+it.each([
+  ["cannot fetch", "cannot fetch"],
+  ["fails a gate that passes elsewhere", "the gates fail here"],
+])("a worker that %s withdraws, and another does the task", async (_, why) => {
+  const { w, worker, landed } = await team(["A"], { gates: { test: 'test -z "$UNFIT"' } });
+  const unfit = await worker({ UNFIT: "1" });
+  if (why === "cannot fetch") w.git("-C", unfit.cwd, "remote", "set-url", "origin", `${w.dir}/nowhere`);
+  const run = w.start(["run", "--json"]);
+  expect(await unfit.done).toMatchObject({ code: 2, stderr: expect.stringContaining(why) });
+  await worker();
+  expect(await run.done).toMatchObject({ code: 0, outcomes: ["landed"], stderr: expect.stringContaining(why) });
+  expect([landed(), w.sessions("build").length]).toEqual([["A"], 1]);
+});
+
+it("an issue that is handed back lands once, with its text", async () => {
+  const { github, settings } = await startGithub();
+  github.issues = [{ number: 5, title: "Pay", body: "in euros" }];
+  const { w, remote, worker, landed } = await team([], { github: { ...settings, label: "loop" } });
+  await worker();
+  w.agent.plan = [answer({ ...PLAN, needsHuman: { context: "a key", action: "get it" } })];
+  await w.run();
+  await w.loop("resolve", "pay");
+  w.agent.plan = [answer(PLAN)];
+  expect([(await w.run()).outcomes, (await w.run()).outcomes, landed()]).toEqual([["landed"], [], ["Pay"]]);
+  expect([w.sessions("build")[0].prompt, remote.git("log", "-1", "main")]).toEqual([
+    expect.stringContaining("in euros"),
+    expect.stringContaining("Closes #5"),
+  ]);
 });

@@ -73,7 +73,8 @@ export function simulation(rules, dice) {
   const addEntry = (title, actor) =>
     entryOn(title) ??
     w.log.entries[w.log.entries.push({ id: `e${w.log.entries.length}`, title, actor, tasks: [] }) - 1];
-  const clear = (entry) => (entry.cleared = { reopen: true, allow: [], token: entry.id, order: events.length });
+  const clear = (entry) =>
+    (entry.cleared = { reopen: true, allow: [], aliases: [], token: entry.id, order: events.length });
   const keep = (id, before, builds, base, complete) => {
     let branch = `kept/${id}`;
     while (w.branches.has(branch) && w.branches.get(branch) !== before?.commit) branch += "+";
@@ -174,7 +175,7 @@ export function simulation(rules, dice) {
         ),
       confirm: async (record) => verdict(session(record, "review", "approves", "refuses", "fails")),
       flakesAnyway: () => false,
-      async land({ state, accepted }, { commit, base, weakening }, announce) {
+      async land({ state, accepted }, { commit, base, weakening }, news) {
         const found = roll("clear", "clear", "clear", "moves", "obstructed");
         if (found === "obstructed") return { kind: "obstructed", reason: "in the way" };
         if (found === "moves") w.tip = makeCommit([]);
@@ -186,7 +187,7 @@ export function simulation(rules, dice) {
         assert(accepted || !rules.review || w.approved.has(String(builds)), "work lands unreviewed");
         assert(accepted || isListed(task, w), "withdrawn work lands");
         assert(!builds.some((build) => w.settled.has(`landed ${build}`)), "work lands twice");
-        announce(w.tip);
+        news.landing(w.tip);
         effect();
         w.tip = commit;
         w.cause++;

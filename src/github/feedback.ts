@@ -1,0 +1,133 @@
+import { RemoteError } from "../git/remote.ts";
+import { excerpt } from "../process/excerpt.ts";
+import { groupBy } from "../text/groups.ts";
+import { clip, paragraphs } from "../text/text.ts";
+import type { Github } from "./api.ts";
+import { bodyOf, callGithub, listAll } from "./client.ts";
+
+/** Something that has happened to a pull request and calls for a change. `words` are anybody's. */
+export interface Feedback {
+  /** The same whenever and wherever it is read. */
+  id: string;
+  words: () => Promise<string>;
+}
+
+interface Review {
+  id: number;
+  state: string;
+  body?: string | null;
+  user?: { login: string } | null;
+  author_association?: string;
+}
+
+interface ReviewComment {
+  pull_request_review_id?: number | null;
+  path: string;
+  line?: number | null;
+  original_line?: number | null;
+  body: string;
+}
+
+interface CheckRun {
+  id: number;
+  name: string;
+  conclusion?: string | null;
+  output?: { title?: string | null; summary?: string | null; text?: string | null; annotations_count?: number };
+  app?: { slug?: string } | null;
+}
+
+interface Annotation {
+  path: string;
+  start_line: number;
+  message?: string | null;
+}
+
+interface Status {
+  state: string;
+  context: string;
+  description?: string | null;
+}
+
+const MAX_CHECKS_TOLD = 5;
+
+/** The requests for changes that still stand, from people who can write to the repository. */
+export async function requestedChanges(github: Github, pull: number, known: string[]): Promise<Feedback[]> {
+  const reviews = await listAll<Review>(github, `/pulls/${pull}/reviews`);
+  const verdicts = reviews.filter(({ state }) => state !== "COMMENTED" && state !== "PENDING");
+  const found: Feedback[] = [];
+  // They come oldest first, and an approval or a dismissal withdraws what its author asked for before.
+  for (const [login, theirs] of groupBy(verdicts, ({ user }) => user?.login)) {
+    const standing = theirs.slice(theirs.findLastIndex(({ state }) => state !== "CHANGES_REQUESTED") + 1);
+    const fresh = standing.filter(({ id }) => !known.includes(`review-${id}`));
+    if (login === undefined || fresh.length === 0) continue;
+    if (fresh[0]?.author_association !== "OWNER" && !(await canWrite(github, login))) continue;
+    for (const review of fresh)
+      found.push({ id: `review-${review.id}`, words: () => reviewWords(github, pull, review) });
+  }
+  return found;
+}
+
+/** A review's `author_association` does not tell: a member or a collaborator may only be able to read. */
+async function canWrite(github: Github, login: string): Promise<boolean> {
+  const reply = await callGithub(github, `/collaborators/${encodeURIComponent(login)}/permission`);
+  const { permission = "" } = reply.status === 404 ? {} : (bodyOf(reply) as { permission?: string });
+  return ["admin", "maintain", "write"].includes(permission);
+}
+
+async function reviewWords(github: Github, pull: number, { id, user, body }: Review): Promise<string> {
+  const comments = await listAll<ReviewComment>(github, `/pulls/${pull}/comments`).catch(orNone);
+  return paragraphs(
+    `${user?.login} requests changes.`,
+    body ?? "",
+    ...comments
+      .filter((comment) => comment.pull_request_review_id === id)
+      .map(
+        ({ path, line, original_line: was, body: said }) => `${[path, line ?? was].filter(Boolean).join(":")}: ${said}`,
+      ),
+  );
+}
+
+/** The checks and statuses that have failed on a commit. */
+export async function failedChecks(github: Github, commit: string): Promise<Feedback[]> {
+  const runs = await listAll<CheckRun>(github, `/commits/${commit}/check-runs`, {}, "check_runs");
+  const statuses = await listAll<Status>(github, `/commits/${commit}/status`, {}, "statuses").catch(orNone);
+  const failedRuns = runs.filter(({ conclusion }) => conclusion === "failure" || conclusion === "timed_out");
+  const failedStatuses = statuses.filter(({ state }) => state === "failure" || state === "error");
+  if (failedRuns.length + failedStatuses.length === 0) return [];
+  const words = async (): Promise<string> =>
+    paragraphs(
+      ...(await Promise.all(failedRuns.slice(0, MAX_CHECKS_TOLD).map((run) => checkWords(github, run)))),
+      ...failedStatuses.map(({ context, description }) => `The check "${context}" failed. ${description ?? ""}`),
+    );
+  return [{ id: `checks-${commit.slice(0, 12)}`, words }];
+}
+
+async function checkWords(github: Github, { id, name, output = {}, app }: CheckRun): Promise<string> {
+  const notes = output.annotations_count
+    ? await listAll<Annotation>(github, `/check-runs/${id}/annotations`).catch(orNone)
+    : [];
+  const said = excerpt();
+  said.add(paragraphs(...[output.title, output.summary, output.text].map((text) => text ?? "")));
+  for (const { path, start_line: line, message } of notes) said.add(`\n${path}:${line}: ${message ?? ""}`);
+  // An Actions job has the id of its check run, and tells why it failed only in its log.
+  const log =
+    app?.slug === "github-actions" && (await callGithub(github, `/actions/jobs/${id}/logs`).catch(() => false));
+  if (typeof log === "object" && log.ok) said.add(`\n${log.text.replace(/^\ufeff?\d{4}-\S+Z /gm, "")}`);
+  return paragraphs(`The check "${clip(name, 200)}" failed.`, said.text());
+}
+
+/** Null while GitHub has yet to work it out, and for any other head than `commit`. */
+export async function isMergeable(github: Github, pull: number, commit: string): Promise<boolean | null> {
+  const reply = await callGithub(github, `/pulls/${pull}`);
+  const { mergeable = null, head } = (reply.ok ? bodyOf(reply) : {}) as {
+    mergeable?: boolean | null;
+    head?: { sha?: string };
+  };
+  return (head?.sha ?? commit) === commit ? mergeable : null;
+}
+
+/** For what only adds detail, and may be closed to the token. */
+function orNone(error: unknown): [] {
+  if (error instanceof RemoteError) return [];
+  throw error;
+}

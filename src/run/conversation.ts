@@ -1,0 +1,148 @@
+import { setBranch } from "../git/commit.ts";
+import { git, isAncestor, tryGit } from "../git/git.ts";
+import type { Github } from "../github/api.ts";
+import { failedChecks, isMergeable, requestedChanges, type Feedback } from "../github/feedback.ts";
+import { numberOf, pullsOf, type Pull } from "../github/pulls.ts";
+import type { Candidate, Fault } from "../journal/values.ts";
+import { booksOf } from "../phases/books.ts";
+import { FURTHER } from "../phases/commit-message.ts";
+import { githubOf } from "../project/github.ts";
+import type { Project } from "../project/project.ts";
+import { redact } from "../secrets/scan.ts";
+import { sayOnce, type Run } from "../session/context.ts";
+import { agenda, isFinished } from "../tasks/agenda.ts";
+import { proposalBranch } from "../tasks/history.ts";
+import { mergedEnd, pushedHead } from "../tasks/pulls.ts";
+import { tasksIn, type TaskRecord } from "../tasks/records.ts";
+import { closeOccurrence } from "../tasks/settle.ts";
+import { readView, type View } from "../tasks/view.ts";
+import { clip, count, paragraphs } from "../text/text.ts";
+import { warnOf } from "./boot.ts";
+import { newId } from "./record.ts";
+
+const MAX_WORDS_CHARS = 16_000;
+const NO_PLAN = {
+  steps: ["Bring the change in the folder into line with what its pull request calls for"],
+  acceptance: [],
+};
+
+/** Looks at each of the loop's pull requests: ends what is merged or closed, and sends back what calls for a change. */
+export async function attendPulls(run: Run, issues: Candidate[]): Promise<void> {
+  const { project } = run;
+  if (project.config.land !== "pr") return;
+  const view = await readView(project);
+  const tasks = tasksIn(project.journal);
+  const proposed = Object.values(tasks.records).filter(
+    (record) => record.state.name === "proposed" && !isFinished(record, view.history),
+  );
+  const pushed = await git(project.root, [
+    "for-each-ref",
+    "--format=%(refname)",
+    `refs/remotes/${project.config.remote}/loop/`,
+  ]);
+  // Another clone may have proposed these, as on CI, where each run may have a new one.
+  const others = agenda(tasks, view, { issues })
+    .filter(({ task, record, blocker }) => !blocker && record.state.name === "new" && pushed.includes(task.id))
+    .map(({ record }) => record);
+  for (const record of [...proposed, ...others])
+    await attend(run, view, record).catch(
+      warnOf(run, `The pull request of "${record.task.title}" is left for a later run`),
+    );
+}
+
+async function attend(run: Run, view: View, record: TaskRecord): Promise<void> {
+  const { project } = run;
+  const { task, state } = record;
+  const branch = proposalBranch(view.history, task);
+  if (state.name === "proposed" && state.branch !== branch) return;
+  const github = await githubOf(project);
+  const [pull] = await pullsOf(github, branch);
+  const head = await pushedHead(project, branch);
+  if (pull?.state === "open" && head) await answer(run, record, { github, pull, head, tip: view.position.tip });
+  if (!pull || pull.state === "open" || state.name !== "proposed") return;
+  if (pull.merged_at) await closeOccurrence(project, task, await mergedEnd(project, view, task, pull));
+  else project.journal.append({ type: "task.dropped", key: task.key });
+}
+
+interface Open {
+  github: Github;
+  pull: Pull;
+  head: string;
+  tip: string;
+}
+
+async function answer(run: Run, record: TaskRecord, open: Open): Promise<void> {
+  const { project } = run;
+  const { github, pull, head, tip } = open;
+  const messages = await git(project.root, ["log", "--no-show-signature", "--format=%B", `${tip}..${head}`, "--"]);
+  const rounds = [...messages.matchAll(new RegExp(`^${FURTHER}(?!-$)(.+)$`, "gm"))].map(([, ids = ""]) =>
+    ids.split(" "),
+  );
+  const heard = [...rounds.flat(), ...(record.conversation?.heard ?? [])];
+  const unread = warnOf(run, "Some feedback on pull requests cannot be read");
+  const conflict = await conflictOf(project, open);
+  const events = [
+    ...((await requestedChanges(github, numberOf(pull), heard).catch(unread)) ?? []),
+    ...((await failedChecks(github, head).catch(unread)) ?? []),
+    ...(conflict ? [conflict] : []),
+  ].filter(({ id }) => !heard.includes(id));
+  if (events.length === 0) return;
+
+  const words = await redact(paragraphs(...(await Promise.all(events.map((event) => event.words())))));
+  const { revisions } = project.config.limits;
+  if (words !== "" && Math.max(rounds.length, record.conversation?.rounds ?? 0) >= revisions) {
+    const limit = `limits.revisions allows ${count(revisions, "answer")}`;
+    return sayOnce(run, "warning", `${pull.html_url} calls for another change, but ${limit}. It is left to a person.`);
+  }
+  const fault: Fault | undefined =
+    words === ""
+      ? undefined
+      : { cause: "pull", reason: `${pull.html_url} calls for a change`, detail: clip(words, MAX_WORDS_CHARS) };
+  const { task, state, published = [] } = record;
+  const was = state.name === "proposed" ? state.was : undefined;
+  // Where the branch is not as this clone left it, the kept branch differs from the work, and the next step adopts it.
+  const own = published.at(-1) === head ? was?.work : undefined;
+  const work = {
+    ...was?.work,
+    commit: own?.commit ?? tip,
+    base: own?.base ?? tip,
+    complete: true,
+    branch: `loop/kept/${newId()}`,
+  };
+  await setBranch(
+    project.root,
+    work.branch,
+    own && (await tryGit(project.root, ["cat-file", "-e", own.commit])).ok ? own.commit : head,
+  );
+  const ids = events.map(({ id }) => id);
+  run.emit({
+    type: "pull.answered",
+    task,
+    plan: was?.plan ?? NO_PLAN,
+    work,
+    head,
+    events: ids,
+    fault,
+    approved: own && true,
+  });
+}
+
+/** A conflict in the loop's own ticks and lessons has no words: the harness writes those anew, and needs no session. */
+async function conflictOf(project: Project, { github, pull, head, tip }: Open): Promise<Feedback | undefined> {
+  if (await isAncestor(project.root, tip, head)) return undefined;
+  const trial = await tryGit(project.root, [
+    "merge-tree",
+    "--write-tree",
+    "--name-only",
+    "--no-messages",
+    "-z",
+    tip,
+    head,
+  ]);
+  const [, ...paths] = trial.stdout.toString().split("\0").filter(Boolean);
+  // Git before 2.38 cannot tell.
+  if (paths.length === 0 && (await isMergeable(github, numberOf(pull), head)) !== false) return undefined;
+  const code = paths.filter((path) => !booksOf(project).includes(path));
+  const words = code.length > 0 ? `It conflicts with ${project.branch} in ${code.join(", ")}.` : "";
+  return { id: `conflict-${head.slice(0, 12)}`, words: () => Promise.resolve(words) };
+}

@@ -1,0 +1,138 @@
+import { askGit, git, isAncestor } from "../git/git.ts";
+import { fileAt } from "../git/objects.ts";
+import { pullsOf, type Pull } from "../github/pulls.ts";
+import { githubOf } from "../project/github.ts";
+import type { Project } from "../project/project.ts";
+import { trackingRef } from "../project/remote.ts";
+import { UserError } from "../text/errors.ts";
+import { digest } from "../text/text.ts";
+import { parseBacklog } from "./backlog.ts";
+import type { Facts } from "./next-step.ts";
+import type { TaskRecord } from "./records.ts";
+import { workOf } from "./state.ts";
+import { isRepair, occurrenceOf, REPAIR, type Task } from "./task.ts";
+import type { View } from "./view.ts";
+
+/* What a task's pull request says of it. That counts in every clone, whichever opened it and however it was merged. */
+
+/** What a pull request was for. It stands in the body, where any clone can read it. */
+interface Purpose {
+  /** Identifies the task's text; for a repair, the commit that was red. */
+  text: string;
+  answers: string[];
+  slice: boolean;
+}
+
+const PURPOSE = /<!-- loop (\{.*\}) -->\s*$/;
+/** How many versions of a backlog file are searched for a tick. */
+const MAX_VERSIONS = 30;
+
+function textOf(task: Task, base: string): string {
+  return digest(isRepair(task) ? base : task.detail).slice(0, 12);
+}
+
+export function purposeLine(task: Task, base: string, slice: boolean): string {
+  const purpose: Purpose = { text: textOf(task, base), answers: task.reopens ?? [], slice };
+  return `<!-- loop ${JSON.stringify(purpose).replaceAll(">", "\\u003e")} -->`;
+}
+
+function purposeOf({ body }: Pull): Partial<Purpose> {
+  try {
+    return JSON.parse(PURPOSE.exec(body ?? "")?.[1] ?? "{}") as Partial<Purpose>;
+  } catch {
+    return {};
+  }
+}
+
+/** The commit of a proposal's branch that this clone last pushed or took up, if the branch still holds it. */
+export async function ownHead(
+  project: Project,
+  { published = [], kept }: TaskRecord,
+  pushed: string,
+): Promise<string | undefined> {
+  // The first release pushed the kept commit itself.
+  for (const commit of [...published.toReversed(), ...kept.map((work) => work.commit)])
+    if (await isAncestor(project.root, commit, pushed)) return commit;
+  return undefined;
+}
+
+export function pushedHead(project: Project, branch: string): Promise<string | undefined> {
+  return askGit(project.root, ["rev-parse", "-q", "--verify", trackingRef(project, branch)]);
+}
+
+/** What keeps a task from starting because it has been proposed, or the end of that occurrence if it is over. */
+export async function proposalFacts(
+  project: Project,
+  view: View,
+  { task, record }: { task: Task; record: TaskRecord },
+  { branch, offline, asked }: { branch: string; offline: boolean; asked: boolean },
+): Promise<Pick<Facts, "obstacle" | "over">> {
+  const { land } = project.config;
+  const { state } = record;
+  if (land === "merge" && state.name !== "proposed") return {};
+  const pushed = await pushedHead(project, branch);
+  const [pull] = land === "pr" && !offline ? await pullsOf(await githubOf(project), branch) : [];
+  if (pull?.merged_at) return { over: await mergedEnd(project, view, task, pull) };
+  if (workOf(state)) {
+    const isAnothers =
+      pushed !== undefined && (pull?.state ?? "open") === "open" && !(await ownHead(project, record, pushed));
+    return isAnothers ? { obstacle: `waits on ${pull?.html_url ?? branch}, which someone else has proposed` } : {};
+  }
+  if (pull?.state === "open") return { obstacle: `waits on ${pull.html_url}` };
+  if (pull) return asked || isLater(view, task, pull) ? { over: { answers: [] } } : { obstacle: refused(task, pull) };
+  const exists = pushed ?? (await askGit(project.root, ["rev-parse", "-q", "--verify", `refs/heads/${branch}`]));
+  // The first release named an issue's branch after its title.
+  const titled = `loop/${occurrenceOf({ ...task, issue: undefined }, task.occurrence).id}`;
+  const earlier = task.issue !== undefined && (await pushedHead(project, titled));
+  const isThisIssues =
+    earlier &&
+    (await askGit(project.root, [
+      "rev-list",
+      `--grep=^Loop-Issue: #${task.issue}$`,
+      `${view.position.tip}..${earlier}`,
+    ]));
+  return exists || isThisIssues ? { obstacle: `waits on ${exists ? branch : titled}` } : {};
+}
+
+/** A merged pull request has done what it was for. An open box of that title is a later task if the tick has arrived. */
+export async function mergedEnd(
+  project: Project,
+  view: View,
+  task: Task,
+  pull: Pull,
+): Promise<NonNullable<Facts["over"]>> {
+  const { answers = task.reopens ?? [], slice = false } = purposeOf(pull);
+  if (slice) return { answers: [] };
+  return { answers, tick: task.file !== undefined && !(await wasTicked(project, view, task)) };
+}
+
+/** Is the task as it stands now another than the one that this closed pull request was for? */
+function isLater(view: View, task: Task, pull: Pull): boolean {
+  const { text, answers = task.reopens ?? [] } = purposeOf(pull);
+  const differs = text === undefined ? isRepair(task) : text !== textOf(task, view.position.tip);
+  const isReopened = (task.reopens ?? []).some((token) => !answers.includes(token));
+  const ticks = view.backlog.filter(({ key, done, overtaken }) => key === task.key && done && !overtaken).length;
+  return differs || isReopened || ticks >= task.occurrence;
+}
+
+function refused({ source }: Task, { html_url: url }: Pull): string {
+  const remedies = {
+    backlog: "Tick its box; or, to have it built again, change its detail or give it as --task",
+    issue: "Close the issue; or, to have it built again, edit its text",
+    repair: `It is built again once the branch has moved, or with: loop run --task "${REPAIR.title}"`,
+    other: "To have it built again, give it as --task",
+  };
+  return `has the closed pull request ${url}. ${remedies[source === "backlog" || source === "issue" || source === "repair" ? source : "other"]}`;
+}
+
+async function wasTicked({ root }: Project, { position }: View, { key, file = "" }: Task): Promise<boolean> {
+  const commits = await git(root, ["rev-list", `-${MAX_VERSIONS}`, position.tip, "--", file]);
+  return (await fileAt(root, file, commits.split("\n").filter(Boolean))).some((bytes) => {
+    try {
+      return parseBacklog(bytes, file).some((item) => item.key === key && item.done);
+    } catch (error) {
+      if (error instanceof UserError) return false;
+      throw error;
+    }
+  });
+}
