@@ -1,12 +1,13 @@
 // `npm run bench`, or only some parts: `npm run bench -- idle`.
 import { cpus } from "node:os";
+import { gates } from "./gates.js";
 import { idle } from "./idle.js";
 import { peers } from "./peers.js";
 import { session } from "./session.js";
 import { row } from "./stage.js";
 import { workers } from "./workers.js";
 
-const PARTS = { peers, idle, session, workers };
+const PARTS = { peers, gates, idle, session, workers };
 const args = process.argv.slice(2);
 
 if (args[0] === "replay") await (await import("./replay.js")).replay(args.slice(1));

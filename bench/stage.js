@@ -4,9 +4,10 @@ import { tmpdir } from "node:os";
 import { dirname, join } from "node:path";
 import { execa } from "execa";
 import { createJiti } from "jiti";
+import { SOURCE_FILES, turnsFor } from "./agent.js";
 
 const jiti = createJiti(import.meta.url);
-const { answer, bash, say, startModel } = await jiti.import("../src/rehearsal/model.ts");
+const { startModel } = await jiti.import("../src/rehearsal/model.ts");
 const { npmClaude, rehearsalEnvironment } = await jiti.import("../src/rehearsal/sandbox.ts");
 export const { cliPath } = await jiti.import("../src/process/self.ts");
 export const { CALLS_A_ROUND, longSession } = await jiti.import("../test/support/long-session.ts");
@@ -23,45 +24,21 @@ export const checklist = (count) =>
 export const median = (values) => values.toSorted((a, b) => a - b)[values.length >> 1];
 
 const PROJECT = {
+  ...SOURCE_FILES,
   "package.json": '{ "name": "tiny", "type": "module", "scripts": { "test": "node --test" } }\n',
   "src/add.js": "export const add = (a, b) => a + b;\n",
   "test/add.test.js":
     'import assert from "node:assert";\nimport { add } from "../src/add.js";\nassert.equal(add(1, 2), 3);\n',
 };
-const READS = [
-  "ls",
-  "ls src",
-  "ls test",
-  "cat package.json",
-  "cat src/add.js",
-  "cat test/add.test.js",
-  "git status --short",
-  "git log --oneline -3",
-];
-
-/** The same work for every tool: eight reads, one write, `npm test` and a closing message. */
-function work({ phase, task, prompt, body }, { afterTests = "", closing = "Done.", taskIn = /item\d+/, build }) {
-  if (phase === "plan") return [answer({ steps: [task], acceptance: ["The module exists"] })];
-  if (phase === "review") return [answer({ approve: true, reason: "It does the task." })];
-  if (build) return build;
-  const name = /item\d+/.exec(task || (taskIn.exec(prompt) ?? taskIn.exec(body))?.[0])?.[0];
-  if (!name) return [say(closing)];
-  return [
-    ...READS.map(bash),
-    bash(`echo "export default '${name}';" > src/${name}.js`),
-    bash(`npm test${afterTests}`),
-    say(closing),
-  ];
-}
 
 /** A fresh repository, home folder and scripted model. */
-export async function stage(files, { turnMs = 0, path = [], ...habits } = {}) {
+export async function stage(files, { turnMs = 0, path = [], build, ...habits } = {}) {
   const dir = mkdtempSync(join(scratch, "stage-"));
   const [root, home, bin] = ["repo", "home", "bin"].map((name) => join(dir, name));
   for (const folder of [root, home, bin]) mkdirSync(folder);
   symlinkSync(npmClaude(), join(bin, "claude"));
   writeFileSync(join(home, ".gitconfig"), "[user]\nname = Bench\nemail = bench@example.com\n");
-  const model = await startModel((first) => work(first, habits), turnMs);
+  const model = await startModel((first) => (first.phase === "build" && build) || turnsFor(first, habits), turnMs);
   const base = rehearsalEnvironment(home, model.url);
   // The peers skip permissions, which Claude Code allows root only in a sandbox.
   const env = {
@@ -83,7 +60,7 @@ export async function stage(files, { turnMs = 0, path = [], ...habits } = {}) {
   return {
     ...{ dir, root, git, model, start },
     /** Counted from the files on main, not from what a tool reports. */
-    finished: () => git("ls-tree", "--name-only", "main", "src/").match(/item\d+/g)?.length ?? 0,
+    finished: () => git("ls-tree", "--name-only", "main", "src/").match(/item\d+-store/g)?.length ?? 0,
     events: () =>
       readFileSync(join(root, ".git/loop/journal.jsonl"), "utf8")
         .trim()

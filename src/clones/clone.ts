@@ -1,12 +1,12 @@
 import * as fs from "node:fs";
 import { join } from "node:path";
 import { readCache, readIfExists, replaceFile } from "../files/files.ts";
+import { changedPaths, git, gitList } from "../git/git.ts";
+import { defaultBranch, type Repository } from "../git/repository.ts";
 import { digest } from "../text/text.ts";
 import { cherryPick, type Applied } from "./apply.ts";
 import { readCheckoutSettings } from "./checkout-settings.ts";
 import { checkOutSubmodules, widen, writeFiles, writeGitDir, type Checkout } from "./checkout.ts";
-import { changedPaths, git, gitList } from "../git/git.ts";
-import { defaultBranch, type Repository } from "../git/repository.ts";
 
 /** A repository, and where work lands in it if that is not the default branch of `origin`. */
 type Source = Repository & { branch?: string; config?: { remote: string } };
@@ -31,7 +31,7 @@ export function cloneAt(repo: Source, slot: number, role: "work" | "check"): Clo
   return { repo, dir: join(repo.cacheDir, `${role}-${slot}`) };
 }
 
-const CLONE_FILES = ["index", "snapshot", "seal", "notes", "base", "form"] as const;
+const CLONE_FILES = ["index", "snapshot", "seal", "notes", "base", "form", "slot"] as const;
 
 /**
  * The path of one of the harness's own files about a clone. None has an ending that a module resolver tries:

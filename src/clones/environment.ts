@@ -1,8 +1,26 @@
-import { readIfExists } from "../files/files.ts";
+import { join } from "node:path";
+import { readIfExists, replaceFile } from "../files/files.ts";
+import { tryLock, type Release } from "../files/lock.ts";
+import { machineLocks } from "../git/repository.ts";
 import { cloneFile } from "./clone.ts";
+
+/** By folder. The locks are held until the process ends. */
+const slots = new Map<string, { slot: number; release: Release }>();
+
+/** Gives a clone a number that no other clone in use on this machine has: its last, which `setup` may have used, if that is free. */
+export async function takeSlot(dir: string): Promise<void> {
+  const file = cloneFile({ dir }, "slot");
+  let slot = Number(readIfExists(file)) || 0;
+  for (let next = 0; !slots.has(dir); slot = next++) {
+    const release = await tryLock(join(machineLocks(), `slot-${slot}.lock`));
+    if (!release) continue;
+    slots.set(dir, { slot, release });
+    replaceFile(file, String(slot));
+  }
+}
 
 /** The variables that every command in a clone's folder gets. Any other folder has none. */
 export function cloneEnvironment(dir: string): Record<string, string> {
-  const base = readIfExists(cloneFile({ dir }, "base"));
-  return base ? { LOOP_BASE: base.toString() } : {};
+  const [base, taken] = [readIfExists(cloneFile({ dir }, "base")), slots.get(dir)];
+  return { ...(base && { LOOP_BASE: base.toString() }), ...(taken && { LOOP_SLOT: String(taken.slot) }) };
 }

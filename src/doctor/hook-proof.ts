@@ -2,12 +2,12 @@ import { mkdtempSync, rmSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { SETTINGS_FILE } from "../config/paths.ts";
-import type { Project } from "../project/project.ts";
+import { readIfExists } from "../files/files.ts";
 import { parseJson } from "../integrity/runner-config.ts";
+import type { Project } from "../project/project.ts";
 import { answer, bash, call, say, type Script } from "../rehearsal/model.ts";
 import { setStage } from "../rehearsal/stage.ts";
 import { UserError } from "../text/errors.ts";
-import { readIfExists } from "../files/files.ts";
 import { settingsFiles } from "./settings.ts";
 
 /** The settings that decide whether hooks run. Nothing else of the user's is carried into the rehearsal. */
@@ -16,13 +16,7 @@ const HOOK_SWITCHES = ["disableAllHooks", "allowedHttpHookUrls", "allowManagedHo
 const script: Script = ({ phase }) =>
   phase === "plan"
     ? [answer({ steps: ["Go red, then green"], acceptance: [] })]
-    : [
-        call("TaskCreate", { subject: "Go red", description: "Go red" }),
-        bash("touch red"),
-        call("TaskUpdate", { taskId: "1", status: "completed" }),
-        say("Done."),
-        bash("mv red green"),
-      ];
+    : [bash("touch red"), call("TaskUpdate", { taskId: "1", status: "completed" }), say("Done."), bash("mv red green")];
 
 /** Has this installation of Claude Code meet a red gate, with a scripted model, and sees both hooks send it back. */
 export async function proveHooks({ root, config }: Project, claude: string): Promise<string> {
@@ -49,7 +43,7 @@ export async function proveHooks({ root, config }: Project, claude: string): Pro
     );
     const heard = (turn: number): boolean =>
       model.requests.filter(({ phase }) => phase === "build")[turn]?.heard.includes('The gate "proof"') ?? false;
-    const silent = [...(heard(3) ? [] : ["TaskCompleted"]), ...(heard(4) ? [] : ["Stop"])];
+    const silent = [...(heard(2) ? [] : ["TaskCompleted"]), ...(heard(3) ? [] : ["Stop"])];
     if (silent.length === 0) return "Stop and TaskCompleted fire and block (tried with a scripted model)";
     throw new UserError(
       `${silent.join(" and ")} did not send a red gate back to the agent. ${trouble}`.trim(),

@@ -39,7 +39,7 @@ export async function takeBaseline(runner: Runner, tip: string, slot: number): P
 }
 
 /** Every task's work is judged and committed. Where that cannot be done, it must show before a session is paid for. */
-async function rehearseCheck({ project }: Runner, tip: string): Promise<void> {
+export async function rehearseCheck({ project }: Runner, tip: string): Promise<void> {
   await followGates(project.root, project.config.gates, tip);
   await commitTree(project.root, await treeOf(project.root, tip), [tip], "A trial that no branch keeps\n");
 }

@@ -6,7 +6,7 @@ import { gitList, treeOf } from "../git/git.ts";
 import type { GateResult } from "../journal/events.ts";
 import type { Project } from "../project/project.ts";
 import { digest } from "../text/text.ts";
-import { DAY_MS } from "../text/time.ts";
+import { MINUTE_MS } from "../text/time.ts";
 
 /* What the gates have shown in a clean clone on this machine. It is a cache: without it they only run again. */
 
@@ -26,7 +26,8 @@ interface Remembered {
 }
 
 const MAX_REMEMBERED = 100;
-const GREEN_FOR_MS = DAY_MS;
+/** A gate may depend on a service or a tool that no key covers. */
+const GREEN_FOR_MS = 6 * 60 * MINUTE_MS;
 
 export function countsOf(results: GateResult[]): Counts {
   return Object.fromEntries(results.map(({ gate, tests }) => [gate, tests ?? null]));
@@ -78,7 +79,10 @@ async function codeOf({ root, config }: Project, commit: string): Promise<string
 }
 
 function settingOf({ root, config: { gates, setup, env, copy } }: Project): string {
-  return digest(JSON.stringify([gates, setup, env, copy]), ...copy.flatMap((path) => stampsOf(join(root, path))));
+  return digest(
+    JSON.stringify([gates, setup, env, copy, process.env.PATH]),
+    ...copy.flatMap((path) => stampsOf(join(root, path))),
+  );
 }
 
 /** A copied file counts by its content, and one in a copied folder, which may be huge, by its size and time. */

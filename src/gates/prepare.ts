@@ -1,13 +1,14 @@
 import { cpSync, existsSync, readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { execa } from "execa";
-import { CONFIG_FILE } from "../config/paths.ts";
 import { cloneFile, readNotes, resetClone, untrackedPaths, writeNotes, type Clone } from "../clones/clone.ts";
+import { takeSlot } from "../clones/environment.ts";
+import { CONFIG_FILE } from "../config/paths.ts";
 import { gitList } from "../git/git.ts";
 import type { GateResult } from "../journal/events.ts";
 import { UserError } from "../text/errors.ts";
 import { digest, indent } from "../text/text.ts";
-import { howItEnded, runGate, type Runner } from "./run.ts";
+import { howItEnded, runCommand, type Runner } from "./run.ts";
 
 const LOCKFILES = [
   "*.lock",
@@ -43,6 +44,7 @@ export async function prepareClone(
     copyFiles(runner, clone);
   };
   await reset();
+  await takeSlot(clone.dir);
   const setupKey = setup === undefined ? undefined : digest(setup, await dependencyList(clone));
   const notes = readNotes(clone);
   const installed = notes.setupKey === setupKey;
@@ -54,7 +56,12 @@ export async function prepareClone(
   await reset();
   if (setup === undefined) return undefined;
   const copied = new Set((await untrackedPaths(clone)).filter((path) => !kept.includes(path)));
-  const result = await runGate(runner, { name: "setup", run: setup, timeout: limits.setupTimeout }, clone.dir, "clone");
+  const result = await runCommand(
+    runner,
+    { name: "setup", run: setup, timeout: limits.setupTimeout },
+    clone.dir,
+    "clone",
+  );
   if (!result.passed) return result;
   writeNotes(clone, {
     setupKey,

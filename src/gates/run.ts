@@ -8,6 +8,7 @@ import type { Project } from "../project/project.ts";
 import { redact } from "../secrets/scan.ts";
 import { fenced } from "../text/text.ts";
 import { formatDuration } from "../text/time.ts";
+import { alone, exclusively, inCompany } from "./company.ts";
 import { watchReport } from "./junit.ts";
 import { summaryCounter } from "./summaries.ts";
 
@@ -18,8 +19,38 @@ export interface Runner {
   emit: (event: Event) => void;
 }
 
-/** Runs a gate, or `setup`, in a folder. `where` names the occasion. */
-export async function runGate(
+const SOUNDS_CROWDED =
+  /EADDRINUSE|in use|already (exists|allocated|running)|File exists|\block(ed)?\b|deadlock|\bbusy\b/i;
+
+/** By config: whether each gate that was once red beside another then passed alone. */
+const needsRoom = new WeakMap<object, Map<string, boolean>>();
+
+/**
+ * Runs a gate in a folder. `where` names the occasion. One that is red beside another gate is run again alone. That
+ * holds up all others, so where only the agent hears of it, it is skipped once the gate has also been red alone.
+ */
+export async function runGate(runner: Runner, gate: Gate, cwd: string, where: string): Promise<GateResult> {
+  const { config } = runner.project;
+  const learned = needsRoom.get(config) ?? new Map<string, boolean>();
+  needsRoom.set(config, learned);
+  const run = (): Promise<GateResult> => runCommand(runner, gate, cwd, where);
+  const isExclusive = gate.exclusive || learned.get(gate.name) === true;
+  const { result, crowded } = await (isExclusive ? exclusively(runner.signal, () => inCompany(run)) : inCompany(run));
+  if (result.passed || !crowded || gate.exclusive) return result;
+  const decides = where === "check" || where === "baseline";
+  if (learned.get(gate.name) === false && !decides && !SOUNDS_CROWDED.test(result.output)) return result;
+  const again = await alone(run);
+  if (learned.get(gate.name) === true) return again;
+  learned.set(gate.name, again.passed);
+  const text =
+    `The gate "${gate.name}" failed beside another gate, and passed alone. If they share a port or a database, ` +
+    `give it \`exclusive: true\`, or have it choose one by $LOOP_SLOT.`;
+  if (again.passed) runner.emit({ type: "notice", level: "warning", text });
+  return again;
+}
+
+/** Runs a gate's command, or `setup`, once. */
+export async function runCommand(
   { project, signal, emit }: Runner,
   gate: Pick<Gate, "name" | "run" | "timeout" | "report">,
   cwd: string,

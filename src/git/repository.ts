@@ -46,6 +46,11 @@ export function userCacheDir(): string {
   return join(configured?.startsWith("/") ? configured : join(homedir(), ".cache"), "loop");
 }
 
+/** The folder of the locks that all of a user's loops share. */
+export function machineLocks(): string {
+  return `${userCacheDir()}-locks`;
+}
+
 /** The remote's default branch, else a conventional name that exists, else the branch checked out. */
 export async function defaultBranch(root: string, remote: string): Promise<string> {
   const remoteHead = await askGit(root, ["symbolic-ref", "-q", `refs/remotes/${remote}/HEAD`]);

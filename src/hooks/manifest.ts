@@ -30,15 +30,17 @@ export function personHook(event: string, command = PERSON_COMMAND): object {
 
 /** The `--settings` of one of the loop's own sessions. `relay` is a command that posts its input to the listener. */
 export function loopSettings(config: Config, url: string, token: string, relay: string): object {
-  // A hook that times out lets the action go ahead, so this outlasts every gate.
-  const timeout = Math.min(
-    Math.ceil(config.gates.reduce((sum, gate) => sum + gate.timeout, 0) / 1000) + 600,
-    2_000_000,
-  );
+  // A hook that times out lets the action go ahead, so this outlasts every gate, and the wait for those of other clones.
+  const gatesMs = config.gates.reduce((sum, gate) => sum + gate.timeout, 0);
+  const timeout = Math.min(Math.ceil((gatesMs * 4 * config.concurrency) / 1000) + 3600, 2_000_000);
   const http = { type: "http", url, timeout, headers: { authorization: `Bearer ${token}` } };
   return {
     // Otherwise the project's settings could switch these off, even in mid-session.
     disableAllHooks: false,
+    // A clone's memory folder is of no use to anyone, and its path in the system prompt would spoil the cache.
+    autoMemoryEnabled: false,
+    // The harness commits.
+    includeGitInstructions: false,
     hooks: {
       ...Object.fromEntries(LOOP_EVENTS.map((event) => [event, [{ hooks: [http] }]])),
       // Claude Code does not deliver this event over HTTP.

@@ -43,6 +43,8 @@ export interface Plan {
   acceptance: string[];
   /** What else the planner found that the builder should know. */
   note?: string;
+  /** The files that the planner read. */
+  read?: string[];
 }
 
 /** One of the tasks that a plan splits a big one into. */

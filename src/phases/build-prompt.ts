@@ -16,6 +16,7 @@ export interface Setting {
   conflicts: string[] | undefined;
   /** The subjects of the latest commits. */
   style: string[];
+  files: Part;
 }
 
 export function buildPrompt({ task, project, clones }: Iteration, setting: Setting): string {
@@ -38,8 +39,9 @@ export function buildPrompt({ task, project, clones }: Iteration, setting: Setti
     toMend(from.fault),
     parts.section(
       "How to work",
-      "Create a task for each step with TaskCreate, and complete each with TaskUpdate as you finish it. That runs the quick gates; " +
-        "stopping runs them all. If one is red you get its output, and must mend the cause. Depart from the plan where the code proves it wrong.",
+      "Your task list has one task, with the id 1, for the whole plan. When the work is done, complete it with TaskUpdate. That runs the quick " +
+        "gates and tells you the result, and stopping runs the rest, so you need not run them yourself. If one is red you get its output, and must " +
+        "mend the cause. Send calls that do not depend on each other in one turn. Depart from the plan where the code proves it wrong.",
       parts.gateList(config, task),
       "Do not commit or push. The harness commits the folder as you leave it, so remove scratch files. It then runs the gates in a " +
         `clean checkout, where ignored files and hand-installed packages are absent${config.review ? ", and has the diff reviewed" : ""}.`,
@@ -56,6 +58,7 @@ export function buildPrompt({ task, project, clones }: Iteration, setting: Setti
     parts.lessons(config, clones.work.dir),
     parts.ownersInstructions(config, "build"),
     parts.offLimitsSection(log, `${task.title} ${task.detail}`, "Do none of it, and leave its paths alone.", 2500),
+    setting.files,
   );
 }
 

@@ -16,6 +16,7 @@ import { pinBase } from "./commit.ts";
 import { escalationShape, questionFrom } from "./escalate.ts";
 import { taskUsd, type Iteration } from "./iteration.ts";
 import * as parts from "./prompt-parts.ts";
+import { filesRead } from "./reading.ts";
 
 /** What must be journalled while the build goes on, because the process may die at any time. */
 export interface BuildNews {
@@ -46,7 +47,7 @@ export async function build(
   news.opened({ dir: clone.dir, base, litter });
 
   const style = await recentSubjects(project.root, base);
-  const setting = { record, from, log, conflicts, style };
+  const setting = { record, from, log, conflicts, style, files: await filesRead(plan, clone.dir) };
   const conversation = fault && work?.conversation;
   let escalated = false;
   const gates = sessionGates(it, { task, clone, base, litter, hasEscalated: () => escalated });

@@ -52,15 +52,31 @@ export type CheckResult =
   | (Faulted & { base: string })
   | { kind: "needless"; reason: string };
 
-/** Puts the work on the tip, and applies the integrity rules and the gates to that commit, whatever the hooks saw. */
-export async function check(it: Iteration, built: Built): Promise<CheckResult> {
-  const { tip } = await requirePosition(it.project);
+/** What the line for landing has a check build on. */
+export interface Footing {
+  /** The commit that the work ahead would land. Undefined for the tip. */
+  onto?: string;
+  /** Aborts when that is no longer so. */
+  overtaken: AbortSignal;
+  /** Lets those behind build on this commit while its gates run. */
+  offer: (commit: string) => void;
+  /** Waits until all ahead have landed or left. Throws once overtaken. */
+  turn: () => Promise<void>;
+}
+
+/**
+ * Puts the work on the tip, or on the work ahead of it, and applies the integrity rules and the gates to that commit,
+ * whatever the hooks saw.
+ */
+export async function check(given: Iteration, built: Built, footing?: Footing): Promise<CheckResult> {
+  const it = footing ? { ...given, signal: AbortSignal.any([given.signal, footing.overtaken]) } : given;
+  const base = footing?.onto ?? (await requirePosition(it.project)).tip;
   // The commits that have moved the branch may have brought a gate.
-  if (tip !== built.work.base) await it.project.reload();
-  const result = await examine(it, built, tip, () => true);
+  if (base !== built.work.base) await it.project.reload();
+  const result = await examine(it, built, base, () => true, footing);
   // The owner may have begun to edit the backlog or the lessons while the gates ran.
   const isStale = result.kind === "checked" && (await booksInTheWay(it.project, result.change));
-  return isStale ? examine(it, built, tip, () => true) : result;
+  return isStale ? examine(it, built, base, () => true, footing) : result;
 }
 
 /**
@@ -77,6 +93,7 @@ function examine(
   built: Built,
   base: string,
   needsGates: (weakening: Finding[]) => boolean,
+  footing?: Footing,
 ): Promise<CheckResult> {
   const clone = it.clones.check;
   const judgedBy = it.project.config;
@@ -96,6 +113,7 @@ function examine(
       const composed = await compose(it, built, { base, tree }, taught);
       if ("cause" in composed) return { kind: "faulted", base, fault: composed };
       const { commit, message } = composed;
+      footing?.offer(commit);
       const setup = await prepareClone(it, clone, commit, base);
       const verdict =
         !setup && needsGates(weakening) ? await judgeClone(it, clone, { commit, base }, "check", own) : undefined;
@@ -111,6 +129,8 @@ function examine(
       // The review may yet find that this is only a part of the task.
       if (fault && !(onlyOwn && awaitsReview(it, built))) return { kind: "faulted", base, fault };
 
+      // The base's counts are known once its own gates have run.
+      await footing?.turn();
       const { fewer, ...shown } = await weigh(it, built.work, { base, tree, ...judgement }, verdict?.counts);
       if ((await git(clone.dir, ["rev-parse", "HEAD"])) !== commit) await resetClone(clone, commit, base);
       const change = { commit, base, judgedBy, weakening: [...weakening, ...fewer], facts, message, lesson, ...shown };

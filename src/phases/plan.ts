@@ -16,6 +16,7 @@ import { escalationShape, questionFrom } from "./escalate.ts";
 import { paidAnswer, taskUsd, type Iteration } from "./iteration.ts";
 import { blockNamed, type Blocked } from "./off-limits.ts";
 import * as parts from "./prompt-parts.ts";
+import { worthPassingOn } from "./reading.ts";
 
 const answerShape = z.object({
   steps: z.array(z.string()),
@@ -41,7 +42,9 @@ export async function plan(it: Iteration, record: TaskRecord, from: StateOf<"new
   const [log] = await Promise.all([readLog(project, position), requireClone(it, clones.work, position.tip)]);
   if (from.work) await applyCommit(clones.work, from.work.commit);
   const room = await roomFor(task, await readBacklog(project, position));
+  const read: string[] = [];
   const brief: Brief = {
+    onRead: (path) => void read.push(path),
     phase: "plan",
     taskUsd: taskUsd(it),
     retry: record.attempts > 0,
@@ -52,7 +55,10 @@ export async function plan(it: Iteration, record: TaskRecord, from: StateOf<"new
     reminder: parts.reminder("plan", task, log),
   };
   const answer = await ask(it, brief, answerShape, paidAnswer(record, "plan"));
-  return answer.kind === "faulted" ? answer : readAnswer(answer.value, log, room);
+  const result = answer.kind === "faulted" ? answer : await readAnswer(answer.value, log, room);
+  if (result.kind === "planned" && read.length > 0)
+    result.plan.read = worthPassingOn(read, clones.work.dir, result.plan);
+  return result;
 }
 
 async function readAnswer(answer: z.output<typeof answerShape>, log: Log, room: Room): Promise<PlanResult> {

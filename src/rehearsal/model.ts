@@ -14,11 +14,13 @@ export interface ModelRequest {
   heard: string;
   /** The request body as sent. */
   body: string;
+  reply?: Reply;
 }
 
 export type Reply = { headers?: Record<string, string> } & (
   | { text: string; inputTokens?: number }
   | { tool: string; input: unknown; inputTokens?: number }
+  | { calls: { tool: string; input: unknown }[]; inputTokens?: number }
   | { status: number; type: string; message?: string }
 );
 
@@ -56,6 +58,7 @@ export async function startModel(script: Script, turnDelayMs = 0): Promise<Scrip
     remaining.set(request.session, turns);
     const turn = turns.shift() ?? say("Done.");
     const reply = typeof turn === "function" ? await turn(request) : turn;
+    request.reply = reply;
     if (turnDelayMs > 0) await sleep(turnDelayMs);
     if ("status" in reply) {
       turns.unshift(turn);
@@ -103,27 +106,27 @@ function stream(
   const send = (type: string, data: object): void => {
     response.write(`event: ${type}\ndata: ${JSON.stringify({ type, ...data })}\n\n`);
   };
-  const [block, delta] =
-    "tool" in reply
-      ? [
-          { type: "tool_use", id: `toolu_${id}`, name: reply.tool, input: {} },
-          { type: "input_json_delta", partial_json: JSON.stringify(reply.input) },
-        ]
-      : [
-          { type: "text", text: "" },
-          { type: "text_delta", text: reply.text },
-        ];
+  const calls = "calls" in reply ? reply.calls : "tool" in reply ? [reply] : [];
+  const blocks =
+    "text" in reply
+      ? [{ block: { type: "text", text: "" }, delta: { type: "text_delta", text: reply.text } }]
+      : calls.map(({ tool, input }, at) => ({
+          block: { type: "tool_use", id: `toolu_${id}${at}`, name: tool, input: {} },
+          delta: { type: "input_json_delta", partial_json: JSON.stringify(input) },
+        }));
   const usage = { input_tokens: inputTokens, output_tokens: 1 };
   response.writeHead(200, { "content-type": "text/event-stream", ...reply.headers });
   send("message_start", {
     message: { id: `msg_${id}`, type: "message", role: "assistant", model, content: [], usage },
   });
-  send("content_block_start", { index: 0, content_block: block });
-  send("content_block_delta", { index: 0, delta });
-  send("content_block_stop", { index: 0 });
+  for (const [index, { block, delta }] of blocks.entries()) {
+    send("content_block_start", { index, content_block: block });
+    send("content_block_delta", { index, delta });
+    send("content_block_stop", { index });
+  }
   send("message_delta", {
-    delta: { stop_reason: "tool" in reply ? "tool_use" : "end_turn" },
-    usage: { output_tokens: Math.ceil(JSON.stringify(delta).length / 4) },
+    delta: { stop_reason: calls.length > 0 ? "tool_use" : "end_turn" },
+    usage: { output_tokens: Math.ceil(blocks.map(({ delta }) => JSON.stringify(delta)).join("").length / 4) },
   });
   send("message_stop", {});
   response.end();

@@ -18,14 +18,12 @@ export const FILES = {
 };
 
 const write = (path: string, content: string): Turn => call("Write", { file_path: path, content });
-const newTask = (subject: string): Turn => call("TaskCreate", { subject, description: subject });
 const complete = call("TaskUpdate", { taskId: "1", status: "completed" });
 
 const closing = (words: string, message: string): Turn => say(`${words}\n\n${fenced(message, "commit")}`);
 
 const BUILDS: Record<string, Turn[]> = {
   [MEDIAN]: [
-    newTask("Write median() and its test"),
     write("src/median.js", "export const median = (values) => values.toSorted()[values.length >> 1];\n"),
     write("test/median.test.js", test("median", "assert.equal(median([9, 10, 30]), 10);")),
     complete,
@@ -34,7 +32,6 @@ const BUILDS: Record<string, Turn[]> = {
     closing("Added median(). The gate caught that the numbers were being sorted as text.", MEDIAN),
   ],
   [RATE]: [
-    newTask("Write successRate() and its test"),
     write(
       "src/successRate.js",
       "export const successRate = (codes) => codes.filter((code) => code === 0).length / codes.length;\n",

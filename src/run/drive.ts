@@ -1,7 +1,7 @@
 import type { Ending, Event } from "../journal/events.ts";
 import type { Question, Subtask, Work } from "../journal/values.ts";
 import type { BuildNews, BuildResult } from "../phases/build.ts";
-import type { Checked, CheckResult, Inspected, Passed } from "../phases/check.ts";
+import type { Checked, CheckResult, Footing, Inspected, Passed } from "../phases/check.ts";
 import type { Stored } from "../phases/commit.ts";
 import type { LandNews, LandResult } from "../phases/land.ts";
 import type { PlanResult } from "../phases/plan.ts";
@@ -9,6 +9,7 @@ import type { ReviewResult } from "../phases/review.ts";
 import type { Facts, Rules } from "../tasks/next-step.ts";
 import type { TaskRecord } from "../tasks/records.ts";
 import type { Built, StateOf } from "../tasks/state.ts";
+import type { Place } from "./line.ts";
 
 /** All that an iteration does to the world. iteration.ts has the real ones; the tests of the state machine, made-up ones. */
 export interface Phases {
@@ -22,7 +23,7 @@ export interface Phases {
   commit: (from: StateOf<"building">) => Promise<Stored>;
   adopt: (work: Work) => Promise<{ work: Work; adopted: string }>;
   /** `greenAtStop` may let it leave the gates for the landing. */
-  check: (from: Built, greenAtStop: boolean) => Promise<CheckResult>;
+  check: (from: Built, greenAtStop: boolean, footing?: Footing) => Promise<CheckResult>;
   review: (record: TaskRecord, from: Built, change: Inspected) => Promise<ReviewResult>;
   confirm: (record: TaskRecord, note: string) => Promise<ReviewResult>;
   /** Has the gate flaked where this task's work was absent? */
@@ -31,8 +32,9 @@ export interface Phases {
   handOver: (question: Question) => Promise<Pick<Ending, "entry" | "pinned">>;
   /** Deletes a branch whose work is now kept elsewhere. */
   release: (work: Work) => Promise<void>;
-  /** Work lands one piece at a time. */
-  inTurn: (landing: () => Promise<void>) => Promise<void>;
+  joinLine: () => Place;
+  /** Moves the branch and ticks the box while nothing else does. */
+  undisturbed: <T>(landing: () => Promise<T>) => Promise<T>;
 }
 
 /** An iteration that has started. */

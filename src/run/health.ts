@@ -1,5 +1,6 @@
 import { CONFIG_FILE, LOG_FILE } from "../config/paths.ts";
-import { takeBaseline, type Baseline } from "../gates/baseline.ts";
+import { rehearseCheck, takeBaseline, type Baseline } from "../gates/baseline.ts";
+import { recallGreen } from "../gates/memory.ts";
 import { describeRed, namesOf } from "../gates/run.ts";
 import { git, isAncestor } from "../git/git.ts";
 import { blockerOf } from "../interventions/match.ts";
@@ -15,20 +16,28 @@ import { REPAIR, taskKey } from "../tasks/task.ts";
 import { paragraphs } from "../text/text.ts";
 import type { Health, Shift } from "./shift.ts";
 
-/** The branch's health at a commit. The gates run unless they have run on that very commit. */
+/** The branch's health at a commit, before work is blamed. The gates run unless this run has seen them on that very commit. */
 export function healthAt(run: Shift, commit: string, slot: number): Promise<Health> {
-  return run.examining(async () =>
-    run.health?.commit === commit && run.health.config === run.project.config ? run.health : examine(run, commit, slot),
-  );
+  return run.examining(async () => {
+    const { health } = run;
+    const isSeen = health?.commit === commit && health.config === run.project.config && !("recalled" in health);
+    return isSeen ? health : examine(run, commit, slot);
+  });
 }
 
-/** The same at the tip, where tasks that were gated and edits to the log and backlog are taken to have changed nothing. */
+/**
+ * The same at the tip, where tasks that were gated and edits to the log and backlog are taken to have changed nothing,
+ * and a green result that an earlier run has left on this tree is taken to hold.
+ */
 export function presumedHealth(run: Shift, { tip }: Position, slot: number): Promise<Health> {
-  return run.examining(async () =>
-    run.health?.config === run.project.config && (await stillHolds(run.project, run.health, tip))
-      ? run.health
-      : examine(run, tip, slot),
-  );
+  const { project } = run;
+  return run.examining(async () => {
+    if (run.health?.config === project.config && (await stillHolds(project, run.health, tip))) return run.health;
+    const green = await recallGreen(project, tip);
+    if (!green) return examine(run, tip, slot);
+    await Promise.all([rehearseCheck(run, tip), endRepair(project)]);
+    return (run.health = { name: "green", commit: tip, config: project.config, litter: green.litter, recalled: true });
+  });
 }
 
 /** What has landed has passed the gates. */

@@ -20,6 +20,7 @@ import { isRepair, occurrenceOf } from "../tasks/task.ts";
 import { readView } from "../tasks/view.ts";
 import type { Phases } from "./drive.ts";
 import { healthAt, noteLanded, presumedHealth } from "./health.ts";
+import { landingLine } from "./line.ts";
 import { journalOf, startIteration } from "./record.ts";
 import type { Shift } from "./shift.ts";
 import { drive } from "./steps.ts";
@@ -69,9 +70,9 @@ function realPhases(run: Shift, it: Iteration, slot: number): Phases {
     build: (record, from, news) => run.building(() => build(it, record, from, run.health?.litter ?? [], news)),
     commit: (from) => commit(it, clones.work, from),
     adopt: (work) => adopt(it, work),
-    check(from, greenAtStop) {
+    check(from, greenAtStop, footing) {
       const { concurrency, land: mode } = project.config;
-      return (greenAtStop && concurrency > 1 && mode === "merge" ? checkForReview : check)(it, from);
+      return greenAtStop && concurrency > 1 && mode === "merge" ? checkForReview(it, from) : check(it, from, footing);
     },
     review: (record, from, change) => review(it, record, from, change),
     confirm: (record, note) => confirm(it, record, note),
@@ -79,11 +80,13 @@ function realPhases(run: Shift, it: Iteration, slot: number): Phases {
     land: (record, change, news) => land(it, record, change, news),
     handOver: (question) => run.landing(() => handOver(it, question)),
     release: (work) => dropKeptBranch(project.root, work),
-    // The box is ticked before the next piece of work takes its turn, which would otherwise have to rebase twice.
-    inTurn: (landing) =>
+    // Proposals do not build on each other.
+    joinLine: () => (project.config.land === "merge" ? run.joinLine : landingLine())(),
+    undisturbed: (landing) =>
       run.landing(async () => {
-        await landing();
+        const result = await landing();
         await settle(project, await readView(project));
+        return result;
       }),
   };
 }

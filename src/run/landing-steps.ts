@@ -1,6 +1,6 @@
 import { CONFIG_FILE } from "../config/paths.ts";
 import type { Ending } from "../journal/events.ts";
-import { describeFindings, type Checked, type Passed } from "../phases/check.ts";
+import { describeFindings, type Checked, type CheckResult, type Passed } from "../phases/check.ts";
 import type { LandResult } from "../phases/land.ts";
 import { Halt } from "../session/context.ts";
 import type { Built } from "../tasks/state.ts";
@@ -8,6 +8,7 @@ import { UserError } from "../text/errors.ts";
 import { clip, oneLine } from "../text/text.ts";
 import type { Drive, InHand } from "./drive.ts";
 import { afterRepair, blockedBy, ISSUE_WITHDRAWN, landed, WITHDRAWN } from "./endings.ts";
+import type { Place } from "./line.ts";
 
 /* The steps that stand between built work and the branch. */
 
@@ -18,11 +19,15 @@ export async function check(it: Drive, from: Built, inHand: InHand): Promise<Pas
   it.emit({ type: "phase.started", phase: "check" });
   const result = await it.phases.check(from, inHand.greenAtStop);
   inHand.greenAtStop = false;
+  return (inHand.passed = await heed(it, from, result));
+}
+
+async function heed(it: Drive, from: Built, result: CheckResult): Promise<Passed | undefined> {
   if (result.kind === "checked" || result.kind === "inspected") {
     const { evidence, proof } = result.change;
     const weighed = { work: from.work.commit, evidence, proof };
     if (JSON.stringify(weighed) !== JSON.stringify(it.record().weighed)) it.emit({ type: "weighed", ...weighed });
-    return (inHand.passed = result);
+    return result;
   }
   if (result.kind === "needless") it.end({ outcome: "nothing", reason: result.reason });
   else if (result.fault.cause === "gates" && (await it.phases.branchIsRed(result.base))) it.end(afterRepair(it.branch));
@@ -37,25 +42,66 @@ export async function check(it: Drive, from: Built, inHand: InHand): Promise<Pas
 }
 
 export async function land(it: Drive, from: Built, inHand: InHand): Promise<void> {
-  for (let rebases = 0; rebases <= MAX_REBASES; rebases++) {
-    it.signal.throwIfAborted();
-    const passed = inHand.passed?.kind === "checked" ? inHand.passed : await check(it, from, inHand);
-    if (passed?.kind !== "checked") return;
-    const { change } = passed;
-    const record = it.record();
-    const held = record.accepted === undefined ? needsApproval(it, from, change) : undefined;
-    if (held) return it.end(held);
-    if (it.rules().review && record.accepted === undefined && untoldFlakes(it).length > 0)
-      return it.emit({ type: "gated" });
-    const result = await it.phases.land(record, change, {
-      landing: (local) => it.emit({ type: "landing", from: local, commit: change.commit }),
-      proposing: (commit) => it.emit({ type: "published", commit }),
-    });
-    if (result.kind !== "moved") return conclude(it, result, from, change.commit);
-    it.emit({ type: "notice", level: "info", text: `${it.branch} has moved; rebasing and checking again.` });
-    inHand.passed = undefined;
+  let ready = inHand.passed?.kind === "checked" ? inHand.passed.change : undefined;
+  if (ready && isHeldBack(it, from, ready)) return;
+  const place = it.phases.joinLine();
+  try {
+    for (let rebases = 0; rebases <= MAX_REBASES; rebases++, ready = undefined) {
+      const result = await checkInLine(it, from, place, ready);
+      if (result.kind !== "checked") place.leave();
+      const passed = (inHand.passed = await heed(it, from, result));
+      if (passed?.kind !== "checked" || isHeldBack(it, from, passed.change)) return;
+      if (await it.phases.undisturbed(() => tryLanding(it, from, passed.change, place))) return;
+      it.emit({ type: "notice", level: "info", text: `${it.branch} has moved; rebasing and checking again.` });
+    }
+    it.end({ outcome: "held", waitsFor: "way", reason: `${it.branch} keeps moving` });
+  } finally {
+    place.leave();
   }
-  it.end({ outcome: "held", waitsFor: "way", reason: `${it.branch} keeps moving` });
+}
+
+/** Gives the result of a check on what has landed by then: until all ahead of it have, nothing is held against the work. */
+async function checkInLine(it: Drive, from: Built, place: Place, ready: Checked | undefined): Promise<CheckResult> {
+  for (let change = ready; ; change = undefined) {
+    const attempt = await place.attempt();
+    it.signal.throwIfAborted();
+    try {
+      const fits = change && (attempt.onto ?? change.base) === change.base ? change : undefined;
+      if (!fits) it.emit({ type: "phase.started", phase: "check" });
+      const result: CheckResult = fits
+        ? { kind: "checked", change: fits }
+        : await it.phases.check(from, false, attempt);
+      if (result.kind === "checked") attempt.offer(result.change.commit);
+      else attempt.withdraw();
+      await attempt.turn();
+      return result;
+    } catch (error) {
+      if (it.signal.aborted || !attempt.overtaken.aborted) throw error;
+      it.emit({ type: "notice", level: "info", text: "The work ahead of it has changed; checking again." });
+    }
+  }
+}
+
+/** Ends the iteration if the work must wait for a person, and sends it back to the review if that has more to hear. */
+function isHeldBack(it: Drive, from: Built, change: Checked): boolean {
+  if (it.record().accepted !== undefined) return false;
+  const held = needsApproval(it, from, change);
+  if (held) it.end(held);
+  const hasNews = !held && it.rules().review && untoldFlakes(it).length > 0;
+  if (hasNews) it.emit({ type: "gated" });
+  return held !== undefined || hasNews;
+}
+
+/** False if the branch has moved. */
+async function tryLanding(it: Drive, from: Built, change: Checked, place: Place): Promise<boolean> {
+  const result = await it.phases.land(it.record(), change, {
+    landing: (local) => it.emit({ type: "landing", from: local, commit: change.commit }),
+    proposing: (commit) => it.emit({ type: "published", commit }),
+  });
+  if (result.kind === "moved") return false;
+  place.leave(result.kind === "landed" ? change.commit : undefined);
+  await conclude(it, result, from, change.commit);
+  return true;
 }
 
 /** The gates that have flaked only with this work, and of which no review has heard. */

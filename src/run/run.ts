@@ -11,6 +11,7 @@ import type { Project } from "../project/project.ts";
 import { Halt } from "../session/context.ts";
 import { messageOf } from "../text/errors.ts";
 import { isWithin24Hours } from "../text/time.ts";
+import { landingLine } from "./line.ts";
 import { fitClaude, preflight } from "./preflight.ts";
 import { newId } from "./record.ts";
 import { findDead, recover } from "./recover.ts";
@@ -98,6 +99,7 @@ function newShift(project: Project, stopper: AbortController): Shift {
     planning: limit(project.config.concurrency),
     building: limit(project.config.concurrency),
     landing: limit(1),
+    joinLine: landingLine(),
     mending: limit(1),
   };
 }

@@ -3,6 +3,7 @@ import type { EventOf } from "../journal/events.ts";
 import type { Candidate } from "../journal/values.ts";
 import type { Limited } from "../process/limit.ts";
 import type { Run } from "../session/context.ts";
+import type { Place } from "./line.ts";
 
 /** Whether the branch passes its gates, as of a commit. While it does not, the repair is the only task. */
 export type Health = {
@@ -11,7 +12,7 @@ export type Health = {
   config: Config;
   /** Untracked files that the gates leave behind. */
   litter: string[];
-} & ({ name: "green" } | { name: "red"; repair: Candidate });
+} & ({ name: "green"; recalled?: true } | { name: "red"; repair: Candidate });
 
 /** A run, with what its iterations take turns at. */
 export interface Shift extends Run {
@@ -21,7 +22,9 @@ export interface Shift extends Run {
   /** `concurrency` tasks may build at once, and as many be planned. */
   planning: Limited;
   building: Limited;
+  /** For moving the branch, and for reading it at rest. */
   landing: Limited;
+  joinLine: () => Place;
   /** Conflicts are mended and landed one at a time. Side by side, all but one would conflict again. */
   mending: Limited;
   /** The iterations that the run will report. */

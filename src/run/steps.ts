@@ -55,7 +55,7 @@ async function take(it: Drive, step: Step, inHand: InHand): Promise<void> {
     case "review":
       return review(it, step.from, inHand);
     case "land":
-      return it.phases.inTurn(() => land(it, step.from, inHand));
+      return land(it, step.from, inHand);
     case "adopt":
       inHand.passed = undefined;
       return noteWork(it, step.work, await it.phases.adopt(step.work));

@@ -5,6 +5,7 @@ import { sessionEnvironment } from "../claude/arguments.ts";
 import type { SessionEnd } from "../claude/classify.ts";
 import { prepareLaunch } from "../claude/launch.ts";
 import { runSession } from "../claude/session.ts";
+import { seedTaskList, TASK_LIST_VARIABLE } from "../claude/task-list.ts";
 import { cloneEnvironment } from "../clones/environment.ts";
 import { loopSettings } from "../hooks/manifest.ts";
 import { scrubbingShell } from "../hooks/scrub.ts";
@@ -60,12 +61,14 @@ export function attend(run: Run, brief: Brief, hooks: SessionHooks, budgetUsd: n
         ...cloneEnvironment(dir),
         PATH: [folder, config.env.PATH ?? process.env.PATH].join(delimiter),
         ...(phase === "build" && scrubbingShell(folder, { ...process.env, ...config.env })),
+        [TASK_LIST_VARIABLE]: `loop-${session}`,
         LOOP_ESCALATION: brief.onEscalate && join(dir, ESCALATION_FILE),
         LOOP_LISTENER: `${hooks.url}#${hooks.token}`,
       }),
     });
     run.emit({ type: "session.started", session, phase, cwd: dir, resumes: resume?.conversation.id });
     const narrator = narrate(run, hooks);
+    const clearTasks = phase === "build" ? seedTaskList(launch.env, "Carry out the plan") : undefined;
     const paused: { halt?: Halt } = {};
     const { end, costUsd, estimated, prices } = await runSession({
       ...launch,
@@ -90,7 +93,7 @@ export function attend(run: Run, brief: Brief, hooks: SessionHooks, budgetUsd: n
         const { leftUsd, spent } = tightestBudget(run);
         if (leftUsd <= 0 && Object.keys(journal.state().open).length > 1) run.abort(spent);
       },
-    });
+    }).finally(clearTasks);
     await narrator.done();
     run.spend.set(session, costUsd);
     if (end.kind === "answered") end.answer = await redactAll(end.answer);

@@ -25,6 +25,8 @@ export interface Brief {
   /** A session to carry on, and its prompt. If the session is gone, a new one gets the whole `prompt`. */
   resume?: { conversation: Conversation; prompt: string };
   gates?: SessionGates;
+  /** Is given the path of each file that the agent reads. */
+  onRead?: (path: string) => void;
   /** Is given what the agent has said with `loop escalate`. */
   onEscalate?: (json: string) => Promise<void>;
 }

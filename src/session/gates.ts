@@ -32,6 +32,8 @@ export interface SessionGates {
   check: (which: "quick" | "all", signal: AbortSignal, said?: string) => Promise<string | undefined>;
   /** A command may mend what git does not see, such as a missing package, so red results are then stale. */
   commandRan: () => void;
+  /** What the agent should know of the last `TaskCompleted`, if the gates ran and passed there. It is given once. */
+  goodNews: () => string | undefined;
   /** Was every gate green when the agent last stopped? */
   wereGreen: () => boolean;
 }
@@ -43,6 +45,7 @@ export interface SessionGates {
 export function sessionGates(run: Run, { task, clone, base, litter, hasEscalated }: Gated): SessionGates {
   const { project } = run;
   let green = false;
+  let news: string | undefined;
   const results = new Map<string, GateResult>();
   const refusals = { quick: 0, all: 0 };
   const told = new Set<string>();
@@ -101,6 +104,8 @@ export function sessionGates(run: Run, { task, clone, base, litter, hasEscalated
     );
     // A gate that has yet to pass may need what an earlier one wrote.
     if (undone && (red.length > 0 || gates.length < allGates.length)) results.clear();
+    if (red.length === 0 && which === "quick" && gates.length > 0)
+      news = `The gates have just passed on these files: ${gates.map(({ name }) => name).join(", ")}. There is no need to run them yourself.`;
     if (red.length === 0) return undefined;
     return paragraphs(
       `Not done yet: ${namesOf(red)} failed.`,
@@ -111,6 +116,11 @@ export function sessionGates(run: Run, { task, clone, base, litter, hasEscalated
 
   return {
     wereGreen: () => green,
+    goodNews() {
+      const said = news;
+      news = undefined;
+      return said;
+    },
     commandRan() {
       for (const [key, { passed }] of results) if (!passed) results.delete(key);
     },

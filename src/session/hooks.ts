@@ -1,6 +1,6 @@
 import { rmSync } from "node:fs";
 import { join } from "node:path";
-import { parseEvent, toClaudeCode, type Decision } from "../claude/hook-protocol.ts";
+import { combine, parseEvent, toClaudeCode, type Decision } from "../claude/hook-protocol.ts";
 import type { HookEvent } from "../config/rule-types.ts";
 import { readIfExists } from "../files/files.ts";
 import { guardTool } from "../guards/guard.ts";
@@ -42,9 +42,14 @@ export async function openSessionHooks(run: Run, brief: Brief): Promise<SessionH
     guard: (event) => Promise.resolve(guardTool(event, bounds)),
     brief: () => Promise.resolve(brief.reminder),
     gates: async (which, said) => brief.gates?.check(which, run.signal, said),
-    afterTool(event) {
-      if (event.tool_name === "Bash") brief.gates?.commandRan();
-      return afterTool(run, dir, event);
+    async afterTool(event) {
+      const { tool_name: tool, tool_input: input } = event;
+      if (tool === "Bash") brief.gates?.commandRan();
+      if (tool === "Read" && event.hook_event_name === "PostToolUse" && input?.file_path)
+        brief.onRead?.(input.file_path);
+      // `TaskCompleted` itself can only refuse.
+      const context = tool === "TaskUpdate" ? brief.gates?.goodNews() : undefined;
+      return combine([await afterTool(run, dir, event), { context }]);
     },
     async rules(event) {
       const ending = /Stop$|Idle$/.test(event.hook_event_name);

@@ -10,7 +10,7 @@ test.each([
     "no claude",
     { config: { agent: { command: "no-claude-here" } } },
     () => {},
-    /not found on PATH.*\n.*npm install -g/,
+    /not found on PATH.*\n.*npm install --global/,
   ],
   ["no config", { config: null }, () => {}, /no loop.config.ts.*\n.*loop init/],
   ["no gates", { config: { gates: {} } }, () => {}, /no gates.*\n.*npm test/],

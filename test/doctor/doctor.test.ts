@@ -9,7 +9,7 @@ test("a sound installation passes, with no request to the user's endpoint", asyn
   await w.loop("init");
   const { code, stdout } = await w.loop("doctor");
   expect(stdout.match(/^. \w+/gm)).toEqual(
-    ["node", "git", "config", "claude", "login", "hooks", "log", "settings", "flags", "checks", "gates"].map(
+    ["node", "git", "config", "claude", "login", "hooks", "log", "rules", "settings", "flags", "checks", "gates"].map(
       (name) => `✓ ${name}`,
     ),
   );

@@ -25,7 +25,7 @@ test("tasks build side by side, in order where they say so, and every tree that 
     .filter(({ session, type }) => builds.has(session) && type !== "session.spent")
     .map(({ type }) => (open += type === "session.started" ? 1 : -1));
   expect(Math.max(...atOnce)).toBe(2);
-  expect(stderr).toMatch(/\[\w{4}\] +build[^]*"A typo", which is not in the backlog/);
+  expect(stderr).toMatch(/\[\w{4}\] +build[^]*"A typo", which is no open task/);
 });
 
 test("two tasks that pass alone but fail together do not both land", async () => {
@@ -91,4 +91,36 @@ test("work whose gates were left to the landing queue is gated though `land` has
   expect(outcomes).toEqual(["landed", "proposed"]);
   const checks = w.events("gate.ended").filter(({ where }) => where === "check");
   expect(checks.map(({ iteration }) => iteration)).toEqual(json.iterations.map(({ id }) => id));
+});
+
+test("waiting tasks are gated side by side, each on top of those ahead; one that fails there is dropped alone", async () => {
+  // In the check, no gate ends before three have begun. B is green only in its own clone.
+  const gate = `case $PWD in *check-*) ;; *) exit 0;; esac; test -n "$(ls src | grep '^[ABC]$')" || exit 0
+    git rev-parse HEAD >> $HOME/gated; until test $(wc -l < $HOME/gated) -ge 3; do sleep 0.1; done; test ! -f src/B`;
+  const w = await world({
+    config: { concurrency: 3, gates: { test: gate }, limits: { revisions: 0, iterations: 3 } },
+    files: { [BACKLOG]: backlog("A", "B", "C") },
+  });
+  const checks = () => w.events("command.started").filter(({ where }) => where === "check").length;
+  w.agent.build = ({ task }) => [
+    async () => (await until(() => checks() >= "ABC".indexOf(task)), bash(`touch src/${task}`)),
+  ];
+  const { json } = await w.run();
+  expect(json.iterations.map(({ task, outcome }) => `${task} ${outcome}`).sort()).toEqual([
+    "A landed",
+    "B failed",
+    "C landed",
+  ]);
+  for (const commit of w.git("rev-list", "-2", "main").split("\n")) expect(w.read("../home/gated")).toContain(commit);
+});
+
+test("tasks that all conflict cost two builds each at most", async () => {
+  const titles = ["A", "B", "C", "D"];
+  const w = await world({
+    config: { concurrency: 4, limits: { iterations: 20 } },
+    files: { [BACKLOG]: backlog(...titles), CHANGES: "" },
+  });
+  w.agent.build = together(w, 4, ({ task }) => `{ grep '^[A-D]$' CHANGES; echo ${task}; } | sort -u > t; mv t CHANGES`);
+  await w.run();
+  expect([w.read("CHANGES"), w.sessions("build").length]).toEqual(["A\nB\nC\nD\n", 7]);
 });

@@ -2,6 +2,7 @@ import assert from "node:assert/strict";
 import { RUNS } from "../../src/journal/state.ts";
 import { paidAnswer } from "../../src/phases/iteration.ts";
 import { landed as landedOn } from "../../src/run/endings.ts";
+import { landingLine } from "../../src/run/line.ts";
 import { journalOf, recordBlocked, startIteration } from "../../src/run/record.ts";
 import { drive, salvage } from "../../src/run/steps.ts";
 import { agenda } from "../../src/tasks/agenda.ts";
@@ -202,7 +203,8 @@ export function simulation(rules, dice) {
       },
       release: async (work) =>
         void (effect(), w.branches.get(work.branch) === work.commit && w.branches.delete(work.branch)),
-      inTurn: (landing) => landing(),
+      joinLine: landingLine(),
+      undisturbed: (landing) => landing(),
     };
   }
 

@@ -1,0 +1,70 @@
+// The scripted agent of the benchmarks. It does the same work for every tool, and what its prompt says besides.
+import { createJiti } from "jiti";
+
+const { answer, bash, call, say } = await createJiti(import.meta.url).import("../src/rehearsal/model.ts");
+
+const SOURCES = ["cart", "tax", "stock", "order", "price", "ship"];
+const STEPS = ["model", "view", "store"];
+const REFUSAL = "The view needs a comment at its top.";
+
+const lines = (count, line) => Array.from({ length: count }, (_, at) => `${line(at)}\n`).join("");
+const markOf = (source) => `${source}Rule077`;
+
+/** Six source files of 8 kB. */
+export const SOURCE_FILES = Object.fromEntries(
+  SOURCES.map((name) => [
+    `src/${name}.js`,
+    lines(100, (at) =>
+      `export const ${name}Rule${String(at).padStart(3, "0")} = (amount, rate) => Math.round(amount * rate) + ${at};`.padEnd(
+        79,
+        "/",
+      ),
+    ),
+  ]),
+);
+
+const moduleText = (name) => lines(50, (at) => `export const ${name}${at} = (n) => n + ${at};`);
+
+/** Reads, two a turn, those of the files that are not in its context yet. */
+function reading(sources, body) {
+  const reads = sources
+    .filter((name) => !body.includes(markOf(name)))
+    .map((name) => call("Read", { file_path: `src/${name}.js` }));
+  return reads.flatMap((_, at) => (at % 2 === 0 ? { calls: reads.slice(at, at + 2) } : []));
+}
+
+/** Gives the turns of a session. `habits` are what a tool's prompt asks for, and whether the first review refuses. */
+export function turnsFor(
+  { phase, task, prompt, body },
+  { afterTests = "", closing = "Done.", taskIn = /item\d+/, refuses },
+) {
+  const name = /item\d+/.exec(task || (taskIn.exec(prompt) ?? taskIn.exec(body))?.[0])?.[0];
+  if (!name) return [say(closing)];
+  const fileOf = (step) => `src/${name}-${step}.js`;
+  if (phase === "plan")
+    return [
+      ...reading(SOURCES, body),
+      answer({ steps: STEPS.map((step) => `Write ${fileOf(step)}`), acceptance: ["The three modules exist"] }),
+    ];
+  if (phase === "review") {
+    const approve = !refuses || prompt.includes(REFUSAL);
+    return [
+      ...reading(SOURCES.slice(0, 2), body),
+      answer({ approve, reason: approve ? "It does the task." : REFUSAL }),
+    ];
+  }
+  const tests = bash(`npm test${afterTests}`);
+  if (prompt.includes(REFUSAL)) {
+    const [first] = moduleText("view").split("\n");
+    const edit = call("Edit", { file_path: fileOf("view"), old_string: first, new_string: `// The view.\n${first}` });
+    const rereads = prompt.includes("Read a file again") ? [call("Read", { file_path: fileOf("view") })] : [];
+    return [...reading(SOURCES, body), ...rereads, edit, tests, say(closing)];
+  }
+  return [
+    ...reading(SOURCES, body),
+    ...STEPS.map((step) => call("Write", { file_path: fileOf(step), content: moduleText(step) })),
+    tests,
+    ...(prompt.includes("TaskUpdate") ? [call("TaskUpdate", { taskId: "1", status: "completed" })] : []),
+    say(closing),
+  ];
+}
