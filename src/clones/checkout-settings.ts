@@ -1,16 +1,14 @@
 import { statSync } from "node:fs";
 import { isAbsolute, join, resolve } from "node:path";
 import { readIfExists } from "../files/files.ts";
-import { shellQuote } from "../text/text.ts";
-import { git, gitList } from "../git/git.ts";
+import { gitList } from "../git/git.ts";
 import type { Repository } from "../git/repository.ts";
+import { shellQuote } from "../text/text.ts";
 
 export type Setting = [key: string, value: string];
 
 /** What decides which files the user's checkout has, and which bytes are in them. */
 export interface CheckoutSettings {
-  /** The checkout's own git directory, which in a linked worktree is not the shared one. */
-  ownGitDir: string;
   /** Git config, in a form that works in another folder. It holds no remote and no login. */
   config: Setting[];
   /** Files of the git directory, by their path in it. */
@@ -35,18 +33,14 @@ const CARRIED = [
 const FILTER_COMMAND = /^filter\.(?!lfs\.).+\.(clean|smudge|process)$/;
 
 /** Asks git in the checkout, so includes, conditional ones too, and every level of config count. */
-export async function readCheckoutSettings({ root, gitDir }: Repository): Promise<CheckoutSettings> {
-  const [rows, ownGitDir] = await Promise.all([
-    gitList(root, ["config", "--list", "-z"]),
-    git(root, ["rev-parse", "--absolute-git-dir"]),
-  ]);
+export async function readCheckoutSettings({ root, gitDir, ownGitDir }: Repository): Promise<CheckoutSettings> {
+  const rows = await gitList(root, ["config", "--list", "-z"]);
   const all = new Map(rows.map(parseSetting));
   const isOn = (key: string): boolean => /^(true|yes|on|1)$/i.test(all.get(key) ?? "");
   const sparse = isOn("core.sparsecheckout");
   const lfsCommand = [all.get("filter.lfs.process"), all.get("filter.lfs.smudge")].find(Boolean);
   const read = (folder: string, name: string): string => String(readIfExists(join(folder, name)) ?? "");
   return {
-    ownGitDir,
     config: [...all]
       .filter(([key]) => CARRIED.some((pattern) => pattern.test(key)))
       .map((setting) => [setting[0], portable(setting, root, ownGitDir)]),

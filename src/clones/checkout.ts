@@ -1,5 +1,7 @@
 import * as fs from "node:fs";
 import { dirname, join } from "node:path";
+import { askGit, git, gitList, tryGit } from "../git/git.ts";
+import { findRepository, type Repository } from "../git/repository.ts";
 import { hideCredentials } from "../secrets/credentials.ts";
 import { UserError } from "../text/errors.ts";
 import { clip, oneLine } from "../text/text.ts";
@@ -10,10 +12,8 @@ import {
   type CheckoutSettings,
   type Setting,
 } from "./checkout-settings.ts";
-import { refFiles, type Mainline } from "./refs.ts";
-import { askGit, git, gitList, tryGit } from "../git/git.ts";
 import { fillPointers, lfsSettings, POINTERS_ONLY } from "./lfs.ts";
-import { findRepository, type Repository } from "../git/repository.ts";
+import { refFiles, type Mainline } from "./refs.ts";
 
 /** A folder that is to hold a repository's files as the user's checkout would. */
 export interface Checkout {
@@ -76,7 +76,7 @@ function promisor({ gitDir }: Repository): Setting[] {
 /** The user's own git directory does the writing, so a partial clone fetches what it lacks in one go, and keeps it. */
 export async function writeFiles({ dir, repo, settings }: Checkout, commit: string): Promise<void> {
   const options = [...PLAIN_INDEX.flatMap((setting) => ["-c", setting.join("=")]), ...filterOptions(settings)];
-  const env = { GIT_DIR: settings.ownGitDir, GIT_WORK_TREE: dir, GIT_INDEX_FILE: join(dir, ".git/index") };
+  const env = { GIT_DIR: repo.ownGitDir, GIT_WORK_TREE: dir, GIT_INDEX_FILE: join(dir, ".git/index") };
   const { ok, stderr } = await tryGit(
     dir,
     [...options, "read-tree", "--reset", "-u", "--no-recurse-submodules", commit],

@@ -1,9 +1,9 @@
 import { randomUUID } from "node:crypto";
 import { mkdirSync, rmSync } from "node:fs";
 import { join } from "node:path";
+import { tryGit, type GitResult } from "../git/git.ts";
 import { filterOptions, readCheckoutSettings } from "./checkout-settings.ts";
 import type { Clone } from "./clone.ts";
-import { tryGit, type GitResult } from "../git/git.ts";
 import { rawFields, rawInput, type RawPath } from "./raw-paths.ts";
 
 /** A throwaway index over a clone's files. It uses the repository's git directory, which the agent has not configured. */
@@ -42,7 +42,7 @@ export async function withDraft<T>({ dir, repo }: Clone, use: (draft: Draft) => 
   const index = join(scratch, "index");
   const settings = await readCheckoutSettings(repo);
   const options = [...SETTINGS, ...filterOptions(settings)];
-  const env = { GIT_DIR: settings.ownGitDir, GIT_WORK_TREE: dir, GIT_INDEX_FILE: index };
+  const env = { GIT_DIR: repo.ownGitDir, GIT_WORK_TREE: dir, GIT_INDEX_FILE: index };
   const attempt: Draft["attempt"] = (args, input) =>
     tryGit(dir, [...options, ...args], { env, input: input && rawInput(input) });
   const run: Draft["run"] = async (args, input) => {

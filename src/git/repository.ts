@@ -9,6 +9,8 @@ export interface Repository {
   root: string;
   /** The git directory that all worktrees share. */
   gitDir: string;
+  /** The checkout's own git directory, which in a linked worktree is not the shared one. */
+  ownGitDir: string;
   /** The journal, locks, transcripts and caches. */
   stateDir: string;
   /** The private clones. */
@@ -17,9 +19,9 @@ export interface Repository {
 }
 
 export async function findRepository(cwd: string): Promise<Repository> {
-  const questions = ["--show-toplevel", "--git-common-dir", "--is-shallow-repository"];
+  const questions = ["--show-toplevel", "--git-common-dir", "--absolute-git-dir", "--is-shallow-repository"];
   const { ok, stdout, stderr } = await tryGit(cwd, ["rev-parse", "--path-format=absolute", ...questions]);
-  const [root, gitDir, shallow] = stdout.toString().split("\n");
+  const [root, gitDir, ownGitDir = "", shallow] = stdout.toString().split("\n");
   if (!ok || !root || !gitDir) {
     if (!stderr.includes("not a git repository")) {
       throw new UserError(`git cannot work in ${cwd}: ${oneLine(stderr)}`, "Run loop in a checkout that git accepts.");
@@ -30,6 +32,7 @@ export async function findRepository(cwd: string): Promise<Repository> {
   return {
     root,
     gitDir,
+    ownGitDir,
     stateDir: join(gitDir, "loop"),
     cacheDir: join(userCacheDir(), `${slug(basename(root)).slice(0, 40)}-${repositoryMark(gitDir)}`),
     shallow: shallow === "true",

@@ -44,8 +44,11 @@ export async function iterate(run: Shift, task: Task, slot: number, base: string
     signal: run.signal,
     rules: () => rulesOf(project),
     phases: realPhases(run, it, slot),
-  }).finally(async () => journalled.isOpen() || unpinBase(it));
-  if (id in project.journal.state().open) journalled.end(ending);
+  }).finally(async () => {
+    if (journalled.isOpen()) return;
+    if (id in project.journal.state().open) journalled.end(ending);
+    await unpinBase(it);
+  });
   if (ending.outcome === "nothing") await run.landing(async () => settle(project, await readView(project)));
   return ending;
 }
