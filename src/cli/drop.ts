@@ -24,7 +24,10 @@ async function drop(reference: string, { json }: { json?: boolean }): Promise<vo
   const deleted = await discard(project, parked, (await gitUser(project)) ?? "unknown");
   await shareNow(project);
   const task = fullTitle(record.task);
-  if (json) return printJson({ task, was: kind, deleted });
+  if (json) {
+    printJson({ task, was: kind, deleted });
+    return;
+  }
   print(`Dropped "${task}".`, "good");
   for (const work of deleted) print(`Deleted ${work.branch} (was ${work.commit.slice(0, 10)}).`, "dim");
   if (kind === "proposed" && usesRemote(project)) {

@@ -1,9 +1,9 @@
 import * as fs from "node:fs";
 import { join } from "node:path";
-import { oneLine } from "../text/text.ts";
-import type { Checkout } from "./checkout.ts";
 import { filtersOn, smudged } from "../git/filters.ts";
 import { git, gitList, tryGit, type GitOptions } from "../git/git.ts";
+import { oneLine } from "../text/text.ts";
+import type { Checkout } from "./checkout.ts";
 import { fillPointers, POINTERS_ONLY } from "./lfs.ts";
 
 export interface Applied {
@@ -38,7 +38,7 @@ export async function cherryPick(checkout: Checkout, commit: string, paths: stri
   for (const path of (await filtersOn(dir, [...unmerged.keys()])).keys()) {
     if (await mergeAsRead(dir, path, unmerged.get(path) ?? [], shared)) unmerged.delete(path);
   }
-  await fillPointers(dir, repo.root, settings);
+  await fillPointers(dir, repo, settings);
   const conflicts = [...unmerged.keys()];
   return conflicts.length > 0 ? { conflicts } : { tree: await git(dir, ["write-tree"], shared), conflicts };
 }

@@ -88,7 +88,7 @@ export async function writeFiles({ dir, repo, settings }: Checkout, commit: stri
       `Make \`git checkout\` of that commit work in ${repo.root} without a prompt: its filters must run, and a partial clone must reach its remote.`,
     );
   }
-  await fillPointers(dir, repo.root, settings);
+  await fillPointers(dir, repo, settings);
 }
 
 /** Writes those of `paths` that a sparse checkout leaves out. */
@@ -101,7 +101,7 @@ export async function widen({ dir, repo, settings }: Checkout, paths: string[]):
   const options = { input: absent.join("\0"), env: POINTERS_ONLY };
   await git(dir, ["update-index", "--no-skip-worktree", "-z", "--stdin"], options);
   await git(dir, ["checkout-index", "-f", "-u", "-z", "--stdin"], options);
-  await fillPointers(dir, repo.root, settings);
+  await fillPointers(dir, repo, settings);
 }
 
 /** Submodules come from the user's checkout, so they need no network and no login. */

@@ -1,8 +1,9 @@
 import { existsSync, lstatSync, readFileSync, rmSync } from "node:fs";
 import { join } from "node:path";
-import type { CheckoutSettings, Setting } from "./checkout-settings.ts";
 import { git, gitList, tryGit } from "../git/git.ts";
 import { MAX_POINTER_BYTES, parsePointer, storedFile, type Pointer } from "../git/lfs.ts";
+import type { Repository } from "../git/repository.ts";
+import type { CheckoutSettings, Setting } from "./checkout-settings.ts";
 
 const FILTER: Setting = ["filter.lfs.process", "git-lfs filter-process"];
 
@@ -21,8 +22,8 @@ export function lfsSettings({ lfs, lfsStore }: CheckoutSettings): Setting[] {
  */
 export async function fillPointers(
   dir: string,
-  root: string,
-  { lfs, lfsStore, ownGitDir }: CheckoutSettings,
+  { root, ownGitDir }: Repository,
+  { lfs, lfsStore }: CheckoutSettings,
 ): Promise<void> {
   if (lfs === "absent") return;
   const paths = await gitList(dir, ["ls-files", "-z", "--", ":(attr:filter=lfs)"], {

@@ -40,11 +40,13 @@ export async function doJob(run: Shift, job: JobData, memory: WorkerMemory): Pro
   const { title, detail, source, reopens, issue } = job;
   const key = keyOf({ title, issue });
   const first = ["backlog", "entry", "issue"].includes(source) ? undefined : { title, detail, source, reopens };
+  const since = new Date().toISOString();
   // An entry or a box that stands for an issue has neither its text nor its number.
   const issues = issueTokens(job).map((token) => ({
     title,
     detail,
     issue,
+    since,
     source: "issue" as const,
     reopens: [token],
   }));

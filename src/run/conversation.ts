@@ -92,7 +92,8 @@ async function answer(run: Run, record: TaskRecord, open: Open): Promise<void> {
   const { revisions } = project.config.limits;
   if (words !== "" && Math.max(rounds.length, record.conversation?.rounds ?? 0) >= revisions) {
     const limit = `limits.revisions allows ${count(revisions, "answer")}`;
-    return sayOnce(run, "warning", `${pull.html_url} calls for another change, but ${limit}. It is left to a person.`);
+    sayOnce(run, "warning", `${pull.html_url} calls for another change, but ${limit}. It is left to a person.`);
+    return;
   }
   const fault: Fault | undefined =
     words === ""

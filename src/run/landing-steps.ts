@@ -137,11 +137,16 @@ async function conclude(
       return it.phases.release(work);
     case "added to":
       it.emit({ type: "published", commit: result.head });
-      return result.fault && it.emit({ type: "faulted", fault: result.fault });
-    case "blocked":
-      return it.end(blockedBy(result.entry));
-    case "unlisted":
-      return it.end(it.record().task.issue === undefined ? WITHDRAWN : ISSUE_WITHDRAWN);
+      if (result.fault) it.emit({ type: "faulted", fault: result.fault });
+      return;
+    case "blocked": {
+      it.end(blockedBy(result.entry));
+      return;
+    }
+    case "unlisted": {
+      it.end(it.record().task.issue === undefined ? WITHDRAWN : ISSUE_WITHDRAWN);
+      return;
+    }
     default:
       it.end({ outcome: "held", waitsFor: "way", reason: result.reason });
   }

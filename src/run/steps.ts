@@ -61,7 +61,10 @@ async function take(it: Drive, step: Step, inHand: InHand): Promise<void> {
       return noteWork(it, step.work, await it.phases.adopt(step.work));
     case "confirm":
       it.emit({ type: "phase.started", phase: "review" });
-      return noteVerdict(it, await it.phases.confirm(it.record(), step.note));
+      {
+        noteVerdict(it, await it.phases.confirm(it.record(), step.note));
+        return;
+      }
     case "ask":
     case "give up":
       return handOver(it, step);
@@ -98,7 +101,10 @@ async function plan(it: Drive, from: StateOf<"new">): Promise<void> {
 }
 
 async function build(it: Drive, from: StateOf<"planned">, inHand: InHand): Promise<void> {
-  if (await it.phases.branchIsRed()) return it.end(afterRepair(it.branch));
+  if (await it.phases.branchIsRed()) {
+    it.end(afterRepair(it.branch));
+    return;
+  }
   it.emit({ type: "phase.started", phase: "build" });
   const result = await it.phases.build(it.record(), from, {
     opened: (editing) => it.emit({ type: "build.opened", ...editing }),
@@ -115,7 +121,10 @@ async function commit(it: Drive, from: StateOf<"building">): Promise<void> {
   it.emit({ type: "phase.started", phase: "commit" });
   const stored = await it.phases.commit(from);
   if (stored.kind === "stored") return noteWork(it, from.work, stored);
-  if (stored.kind === "claimed") return it.emit({ type: "claimed", note: stored.note });
+  if (stored.kind === "claimed") {
+    it.emit({ type: "claimed", note: stored.note });
+    return;
+  }
   if (stored.kind === "lost") it.emit({ type: "notice", level: "warning", text: stored.reason });
   const reason = stored.kind === "lost" ? stored.reason : "the build made no change";
   it.emit({ type: "faulted", fault: { cause: "session", reason } });
@@ -159,7 +168,8 @@ async function handOver(it: Drive, step: Extract<Step, { do: "ask" | "give up" }
     const { context, action, check } = step.question;
     const handed = `handed the task to a person${action.trim() ? `, who needs to: ${action}` : ""}`;
     const entry = await it.phases.handOver({ context, action: handed, check });
-    return it.end({ outcome: "escalated", reason: `needs a human: ${clip(oneLine(context), 300)}`, ...entry });
+    it.end({ outcome: "escalated", reason: `needs a human: ${clip(oneLine(context), 300)}`, ...entry });
+    return;
   }
   // This entry has no check, so the task cannot come back by itself.
   const { reason, detail } = step.fault;
