@@ -131,7 +131,7 @@ export function outline(lines: string[]): Outline {
 
 function headingAt(lines: string[], at: number): Heading | undefined {
   const [line = "", below = ""] = [lines[at], lines[at + 1]];
-  const [, hashes, text = ""] = /^ {0,3}(#{1,6})[ \t](.*)$/.exec(line) ?? [];
+  const [, hashes, text = ""] = /^ {0,3}(#{1,6})\s(.*)$/.exec(line) ?? [];
   if (hashes) {
     const head = readHead(`- ${text.replace(/^\s*- /, "")}`);
     const title = head?.title ?? withoutComments(text).replace(/ #+$/, "");

@@ -43,7 +43,7 @@ export async function judgeChange(standard: Standard, base: string, tree: string
   const listFiles = (): Promise<string[]> => gitList(root, ["ls-tree", "-r", "-z", "--name-only", base]);
   const weakening = [
     ...changedGateScripts(reach, changes),
-    ...(await changedRunnerConfig(changes, reach.programs, listFiles)),
+    ...(await changedRunnerConfig(changes, reach, listFiles)),
     ...weakenedTests(changes, [...reach.operands]),
     ...silencedCheckers(changes),
     ...changes.flatMap(uncheckable),

@@ -75,17 +75,18 @@ const RULES: ConfigRule[] = [
 ];
 
 /**
- * Changes to files that tell a test runner or linter what to look at. `programs` are those that the gates run, and
+ * Changes to files that tell a test runner or linter what to look at. The gates run `programs` and name `configs`, and
  * `listFiles` gives the files of the base.
  */
 export async function changedRunnerConfig(
   changes: Change[],
-  programs: Set<string>,
+  { programs, configs: named }: Record<"programs" | "configs", Set<string>>,
   listFiles: () => Promise<string[]>,
 ): Promise<Finding[]> {
   const inForce = RULES.filter(({ program }) => !program || [...programs].some((name) => program.test(name)));
   const configs = changes.flatMap(({ path, before, after }) => {
-    const rule = inForce.find(({ file }) => file.test(posix.basename(path)));
+    const usual = inForce.find(({ file }) => file.test(posix.basename(path)));
+    const rule: Omit<ConfigRule, "file"> | undefined = usual ?? (named.has(path) ? {} : undefined);
     if (!rule || (rule.newIsFine && before === undefined && path.includes("/"))) return [];
     const { part = (text: string): string => text.replace(/"\$schema"\s*:\s*"[^"]*"/, "") } = rule;
     const [was, is] = [part(before ?? ""), part(after ?? "")];

@@ -14,6 +14,7 @@ const INTERPRETERS = /^(node|tsx|ts-node|deno|bun|python[\d.]*|ruby|perl|php|(ba
 const RUNS_THE_REST = /^(uv|poetry|pipenv|pdm|hatch|bundle|pnpm|yarn|npm) (run|exec)$/;
 /** Options whose value is a file that steers the program. */
 const STEERING = /^(-c|--config|--rcfile|-p|--project|-r|--require|--import|--loader)$/;
+const NAMES_A_CONFIG = /^(-c|--config|--rcfile|-p|--project)$/;
 /** With these, the files after an interpreter are its input and not a script. */
 const INPUT_ONLY = /^(--test|--check|-m|-e|--eval|-p|-c)$/;
 /** They run during `setup`, where they could doctor the tools that the gates use. */
@@ -26,6 +27,7 @@ const ROOT = "/repository";
 /** What the gates run, followed from their command lines through package scripts, make and shell scripts. */
 export interface Reach {
   files: Set<string>;
+  configs: Set<string>;
   /** Their names, by the path of their package.json. */
   packageScripts: Map<string, string[]>;
   makeTargets: Map<string, string[]>;
@@ -97,6 +99,7 @@ function scriptsOf(manifest: string | undefined): Record<string, string | undefi
 export async function followGates(root: string, gates: Pick<Gate, "run">[], base: string): Promise<Reach> {
   const reach: Reach = {
     files: new Set(),
+    configs: new Set(),
     packageScripts: new Map(),
     makeTargets: new Map(),
     programs: new Set(),
@@ -182,7 +185,7 @@ async function follow(
   }
 
   const steering = /^(grep|mkdir|cp|rm|cmp|wc|diff)$/.test(name) ? [] : valuesOf(STEERING);
-  for (const file of steering) reach.files.add(inRepo(file));
+  for (const file of steering) reach[valuesOf(NAMES_A_CONFIG).includes(file) ? "configs" : "files"].add(inRepo(file));
   const interpreted = INTERPRETERS.test(name) && !args.some((arg) => INPUT_ONLY.test(arg));
   const script = interpreted
     ? operands.find((word) => word !== "run" && !steering.includes(word))

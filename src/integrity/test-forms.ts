@@ -21,7 +21,7 @@ export const TEST_FORMS: TestForms[] = [
   {
     extension: /\.[cm]?[jt]sx?$/,
     inert: new RegExp([C_COMMENTS, DOUBLE, SINGLE, BACKTICK].join("|"), "g"),
-    test: /(?<![\w.$])(?:t\.|Deno\.)?[xf]?(?:it|test|specify)(?:\.(?!todo|step|describe|use|before|after|extend)\w+)*(?:\((?:[^()]|\([^()]*\))*\)|`[^`]*`)?\s*\(\s*(["'`])(?<name>(?:\\.|(?!\1).)*)\1/g,
+    test: /(?<![\w.$])(?:t\.|Deno\.)?[xf]?(?:it|test|specify)(?:(?:Or|If|On|Unless)[A-Z]\w*)?(?:\.(?!todo|step|describe|use|before|after|extend)\w+)*(?:\((?:[^()]|\([^()]*\))*\)|`[^`]*`)?\s*\(\s*(["'`])(?<name>(?:\\.|(?!\1).)*)\1/g,
     skip: /(?<![\w$])(?:(?:it|test|describe|suite|context|specify|t|ctx|this)(?:\.\w+)*(?:\.|\[["'])(?:skip|only|skipIf|runIf|fails|failing|fixme)\b|t\.todo\(|(?<!\.)(?:x(?:it|test|describe|context)|fit|fdescribe)\s*(?:\(\s*["'`]|\.each))|["'`]\s*,\s*\{[^{}]*\b(?:skip|only|todo)\s*:(?!\s*(?:false|\d))/g,
     exit: /\bprocess\.(?:exit|reallyExit)\(0?\)/g,
   },

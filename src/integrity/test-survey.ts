@@ -64,9 +64,11 @@ export function survey(path: string, text: string | undefined): Survey {
     path,
     name,
     body: text.slice(end, declared[at + 1]?.index).replace(/\s/g, ""),
-    hasCases: /\.each\b|[pP]aramet(e?rize)|\.Run\(|\bfor\b|forEach|#\[case/.test(
-      code.slice(Math.max(index - 300, declared[at - 1]?.end ?? 0), declared[at + 1]?.index),
-    ),
+    hasCases:
+      /\.each\b|\.parametrize\(|@ParameterizedTest|#\[case/.test(code.slice(declared[at - 1]?.end, end)) ||
+      /\.Run\(|\bfor\b|forEach/.test(
+        code.slice(Math.max(index - 100, declared[at - 1]?.end ?? 0), declared[at + 1]?.index),
+      ),
   }));
   let next = 0;
   const skips = [...code.matchAll(forms.skip)].map((match) => {
@@ -104,7 +106,7 @@ function readSkip(
   const conditional =
     CONDITIONAL.test(form) ||
     guard !== "" ||
-    /\bif\b/.test(lead) ||
+    /\bif\b| \? /.test(lead) ||
     /^(skip|pending|omit)\b.* (if|unless) /.test(line) ||
     (/\bskip\s*:\s*$/.test(found) &&
       /^\s*(?!true|["'`\s])/.test(text.slice(index + found.length, index + found.length + 40)));

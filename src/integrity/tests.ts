@@ -58,13 +58,13 @@ function changedTests(files: Surveyed[], stillRuns: StillRuns): Finding[] {
   const kept = [...pair(inPlace), ...pair(({ name }) => name)];
   const emptied = pair(inPlace, () => true);
   const renamed = pair(({ body }) => body);
+  // Several tests may have become the cases of one.
+  const tables = new Map([...free].filter(({ hasCases }) => hasCases).map((test) => [test.path, test]));
   const few = lost.length <= MAX_RENAMES;
   const similar = pair(
     ({ path }) => path,
     (old, now) => few && continues(old, now) && similarNames(old, now),
   );
-  // Several tests may have become the cases of one.
-  const tables = new Map([...free].filter(({ hasCases }) => hasCases).map((test) => [test.path, test]));
   const replaced = pair(
     () => "",
     (old, now) => few && continues(old, now),

@@ -2,7 +2,7 @@ import { addTo, firstTime } from "../text/groups.ts";
 import { slug } from "../text/text.ts";
 import type { Document, PlacedSection } from "./document.ts";
 import { amendLine } from "./drift.ts";
-import type { Entry, Log, Problem, Section } from "./entry.ts";
+import type { Clearing, Entry, Log, Problem, Section } from "./entry.ts";
 
 export interface Source {
   file: string;
@@ -149,26 +149,8 @@ function foldEntry(
       entry.paths = [...new Set([...entry.paths, ...paths])];
       entry.tasks = [...new Set([...entry.tasks, ...tasks])];
     } else if (complete) {
-      const token = `${id}@${++clearings}`;
-      const earlier = entry.cleared;
-      // The loop clears only what it sees active, so here two clones have cleared at once. That is one occurrence.
-      const isEcho =
-        earlier &&
-        reopen &&
-        (actor === "loop" || (earlier.actor === "loop" && earlier.reopen && earlier.date === date));
-      const aliases = isEcho ? [earlier.token, ...earlier.aliases] : [];
-      if (isEcho && actor === "loop") earlier.aliases.push(token);
-      else
-        entry.cleared = {
-          date,
-          actor,
-          action,
-          reopen,
-          allow,
-          token,
-          aliases,
-          order: order.get(followUp) ?? 0,
-        };
+      const [token, at] = [`${id}@${++clearings}`, order.get(followUp) ?? 0];
+      entry.cleared = following(entry.cleared, { date, actor, action, reopen, allow, token, aliases: [], order: at });
     }
   }
   const command = amendLine(entry);
@@ -186,6 +168,14 @@ function foldEntry(
     );
   }
   return entry;
+}
+
+/** The loop clears only what it sees active. So where it has, and another clearing has too, two clones did so at once. */
+function following(earlier: Clearing | undefined, next: Clearing): Clearing {
+  if (!earlier || !next.reopen) return next;
+  if (next.actor === "loop") return { ...earlier, aliases: [...earlier.aliases, next.token] };
+  const isEcho = earlier.actor === "loop" && earlier.reopen && earlier.date === next.date;
+  return isEcho ? { ...next, aliases: [earlier.token, ...earlier.aliases] } : next;
 }
 
 /** Oldest first. In a log kept newest first, people write above the entry while loop appends below. */

@@ -8,7 +8,7 @@ import { advance, withBranchLock } from "../project/advance.ts";
 import { requirePosition, type Position } from "../project/position.ts";
 import { isListed } from "../tasks/facts.ts";
 import { taskBlockerOf } from "../tasks/family.ts";
-import { openIssues } from "../tasks/issues.ts";
+import { isStillOpen } from "../tasks/issues.ts";
 import type { TaskRecord } from "../tasks/records.ts";
 import { readBacklog } from "../tasks/view.ts";
 import type { Checked } from "./check.ts";
@@ -39,11 +39,7 @@ export async function land(it: Iteration, record: TaskRecord, change: Checked, n
       await refresh(project);
       await project.reload();
     }
-    if (
-      task.issue !== undefined &&
-      record.accepted === undefined &&
-      !(await openIssues(project)).some(({ issue }) => issue === task.issue)
-    )
+    if (task.issue !== undefined && record.accepted === undefined && !(await isStillOpen(project, task.issue)))
       return { kind: "unlisted" };
     const objected = async (position: Position): Promise<LandResult | undefined> =>
       (await objection(it, record, change, position)) ??

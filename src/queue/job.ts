@@ -12,6 +12,7 @@ import { sayOnce } from "../session/context.ts";
 import { requireAllowance } from "../session/limits.ts";
 import { agenda } from "../tasks/agenda.ts";
 import { hasLanded } from "../tasks/history.ts";
+import { isStillOpen } from "../tasks/issues.ts";
 import { tasksIn } from "../tasks/records.ts";
 import { settle } from "../tasks/settle.ts";
 import { isRepair, issueTokens, keyOf, occurrenceOf } from "../tasks/task.ts";
@@ -52,6 +53,7 @@ export async function doJob(run: Shift, job: JobData, memory: WorkerMemory): Pro
   }));
   const item = agenda(tasksIn(project.journal), view, { first, issues }).find(({ task }) => task.key === key);
   if (!item || hasLanded(view.history, { key, occurrence: job.occurrence })) return { outcome: "gone" };
+  if (issue !== undefined && !(await isStillOpen(project, issue))) return { outcome: "gone" };
   const task = occurrenceOf(item.task, job.occurrence);
   if (item.blocker) return recordBlocked(project.journal, task, tip, item.blocker.id);
 

@@ -1,5 +1,6 @@
 /** `${NAME}`, `$NAME`, `%NAME%`, `%s`, `{name}`, `<name>`, `[name]`, and a row of stars or x's. */
-const TEMPLATE = /^(\$\{.*\}|\$\(.*\)|\$[A-Z_][A-Z\d_]*|%[A-Z_]+%|%s|%\(\w+\)s|#?\{.*\}|<.*>|\[.*\]|[*xX.]+)$/;
+const TEMPLATE =
+  /^(\$\{[^{}]*\}|\$\(.*\)|\$[A-Z_][A-Z\d_]*|%[A-Z_]+%|%s|%\(\w+\)s|[#$]?[{<[]+[\w .-]*[}>\]]+|[*xX.]+)$/;
 const STOCK_WORD =
   /^((my|your|the|some|db|test|dummy|fake|example)[-_]?)?(pass(w(or)?d)?|pwd?|secret|(api[-_]?)?(key|token)|change[-_]?(me|it)|placeholder|redacted)([-_]?here)?$/i;
 /** Names that no real server has. */

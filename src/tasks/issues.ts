@@ -24,6 +24,10 @@ export async function openIssues(project: Project): Promise<Candidate[]> {
   return label === undefined ? [] : (await labelledIssues(await githubOf(project), label)).map(issueCandidate);
 }
 
+export async function isStillOpen(project: Project, issue: number): Promise<boolean> {
+  return (await openIssues(project)).some((open) => open.issue === issue);
+}
+
 /** An issue's text is anybody's, so it can allow nothing. */
 function issueCandidate({ number, title, body, reopened, createdAt }: Issue): Candidate {
   return {

@@ -14,6 +14,10 @@ const readings = (text) =>
 const waits = (text) =>
   Object.fromEntries(tasks(text).flatMap(({ title, after }) => (after.length > 0 ? [[title, after]] : [])));
 
+test("a heading may have a no-break space after its hashes", () => {
+  expect(titles("- [ ] Kept\n\n##\u00a0Out of scope\n- [ ] Not\n")).toEqual(["Kept"]);
+});
+
 test.each([
   ...["Won't do", "Out of Scope (v1)", "🚫 Non-goals", "5. Manual steps", "Deploy (owner only)", "Legend", "Icebox"],
   ...["Acceptance Criteria", "Definition of Done", "Phase 4: Exit criteria", "Features <!-- loop: skip -->"],

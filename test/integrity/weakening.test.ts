@@ -95,6 +95,7 @@ test.each([
     'it("throws", () => { expect(worse).toThrow(); });',
     "doubtful",
   ],
+  ["a.test.ts", '  it("rejects', '  const itOrSkip = onWindows ? it.skip : it;\n  itOrSkip("rejects', "doubtful"],
   ["a.test.ts", "toBe(3)", "toBe(4)", "noted"],
   ["a.test.ts", "    expect(add", "    return;\n    expect(add", "noted"],
   [
@@ -152,13 +153,21 @@ test.each([
   [".eslintignore", "dist\n", "dist\nsrc/\n", "weakens"],
   ["pytest.ini", "[pytest]\n", "[pytest]\naddopts = --ignore=test\n", "weakens"],
   ["pytest.ini", "[pytest]\n", '[pytest]\naddopts = -k "not slow"\n', "weakens"],
+  ["ci/unit.json", '{"bail":true}', '{ "bail": true }', "doubtful"],
+  ["ci/unit.json", "{}", '{ "passWithNoTests": true }', "weakens"],
   ["pom.xml", "<a/>", "<maven.test.skip>true</maven.test.skip>", "weakens"],
   ["new/vitest.config.js", undefined, "({ passWithNoTests: true })", "doubtful"],
 ])("%s, from %j to %j: %s", async (path, before, after, level) => {
-  const files = async () => ["src/a.ts", "test/a.test.ts"];
-  expect(levels(await changedRunnerConfig([{ path, before, after }], new Set(["tsc", "eslint"]), files))).toEqual([
-    level,
-  ]);
+  const files = async () => ["src/a.ts", "test/a.test.ts", "ci/unit.json"];
+  expect(
+    levels(
+      await changedRunnerConfig(
+        [{ path, before, after }],
+        { programs: new Set(["tsc", "eslint"]), configs: new Set(["ci/unit.json"]) },
+        files,
+      ),
+    ),
+  ).toEqual([level]);
 });
 
 test("a test file may move, skips and all, but not out of the runner's sight", () => {
@@ -218,7 +227,7 @@ test("what a gate runs is followed through package scripts, make and shell scrip
     const { findings } = await judgeChange(standard, w.git("rev-parse", "HEAD^"), w.git("rev-parse", "HEAD"));
     w.git("reset", "-q", "--hard", "HEAD^");
     rmSync(`${w.root}/tests`, { recursive: true, force: true });
-    return holding(findings, { review: true }).map(describeFinding);
+    return findings.filter(({ level }) => level === "forbidden" || level === "weakens").map(describeFinding);
   };
   for (const [path, content] of [
     ["package.json", manifest({ unit: "true" })],

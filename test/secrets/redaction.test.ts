@@ -1,6 +1,7 @@
 import { generateKeyPairSync } from "node:crypto";
 import fc from "fast-check";
 import { expect, test } from "vitest";
+import { isPlaceholder } from "../../src/secrets/placeholders.ts";
 import { redact, redactAll } from "../../src/secrets/scan.ts";
 import { FAKE_TOKEN } from "../support/world.ts";
 
@@ -35,4 +36,15 @@ test("a secret is hidden in the last of many lines and after a byte order mark, 
   const hidden = await redactAll({ lines: [...lines, FAKE_TOKEN], base64: FAKE_TOKEN, none: null });
   expect(hidden).toEqual({ lines: [...lines, "[hidden]"], base64: FAKE_TOKEN, none: null });
   expect(await redact(`\ufeff${SECRETS[3]}`)).toBe("\ufeff[hidden]");
+});
+
+test.each([
+  ["${DB_PASSWORD}", true],
+  ["<your token>", true],
+  ["{{ secret }}", true],
+  ["your_api_key_here", true],
+  ['{"type":"service_account"}', false],
+  ["Zk81hTq0Lw5x", false],
+])("%s is a placeholder: %s", (value, expected) => {
+  expect(isPlaceholder(value)).toBe(expected);
 });
