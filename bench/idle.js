@@ -67,8 +67,16 @@ export async function idle() {
 
   const promptKB = async ({ node, model }) => {
     await node([cliPath, "run", "--task", "Create module item1"]);
-    return (Math.max(...model.requests.map(({ prompt }) => Buffer.byteLength(prompt))) / 1000).toFixed(1);
+    return (
+      Math.max(
+        ...model.requests.filter(({ phase }) => phase === "plan").map(({ prompt }) => Buffer.byteLength(prompt)),
+      ) / 1000
+    ).toFixed(1);
   };
-  row("largest prompt, 100 and 5,000 entries", `${await promptKB(small)} kB, ${await promptKB(large)} kB`, "bounded");
+  row(
+    "the plan's prompt, 100 and 5,000 entries",
+    `${await promptKB(small)} kB, ${await promptKB(large)} kB`,
+    "bounded",
+  );
   await Promise.all([small, middle, large].map(({ model }) => model.close()));
 }

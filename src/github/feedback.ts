@@ -89,10 +89,11 @@ async function reviewWords(github: Github, pull: number, { id, user, body }: Rev
 
 /** The checks and statuses that have failed on a commit. */
 export async function failedChecks(github: Github, commit: string): Promise<Feedback[]> {
-  const runs = await listAll<CheckRun>(github, `/commits/${commit}/check-runs`, {}, "check_runs");
   const statuses = await listAll<Status>(github, `/commits/${commit}/status`, {}, "statuses").catch(orNone);
-  const failedRuns = runs.filter(({ conclusion }) => conclusion === "failure" || conclusion === "timed_out");
   const failedStatuses = statuses.filter(({ state }) => state === "failure" || state === "error");
+  const asked = listAll<CheckRun>(github, `/commits/${commit}/check-runs`, {}, "check_runs");
+  const runs = await (failedStatuses.length > 0 ? asked.catch(orNone) : asked);
+  const failedRuns = runs.filter(({ conclusion }) => conclusion === "failure" || conclusion === "timed_out");
   if (failedRuns.length + failedStatuses.length === 0) return [];
   const words = async (): Promise<string> =>
     paragraphs(

@@ -140,7 +140,6 @@ export type Event = Origin &
         task: Task;
         plan: Plan;
         work: Work;
-        head: string;
         events: string[];
         fault?: Fault;
         approved?: true;

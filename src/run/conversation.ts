@@ -8,6 +8,7 @@ import { booksOf } from "../phases/books.ts";
 import { FURTHER } from "../phases/commit-message.ts";
 import { githubOf } from "../project/github.ts";
 import type { Project } from "../project/project.ts";
+import { pushCommit } from "../project/remote.ts";
 import { redact } from "../secrets/scan.ts";
 import { sayOnce, type Run } from "../session/context.ts";
 import { agenda, isFinished } from "../tasks/agenda.ts";
@@ -110,18 +111,15 @@ async function answer(run: Run, record: TaskRecord, open: Open): Promise<void> {
     complete: true,
     branch: `loop/kept/${newId()}`,
   };
-  await setBranch(
-    project.root,
-    work.branch,
-    own && (await tryGit(project.root, ["cat-file", "-e", own.commit])).ok ? own.commit : head,
-  );
+  const kept = own && (await tryGit(project.root, ["cat-file", "-e", own.commit])).ok ? own.commit : head;
+  await setBranch(project.root, work.branch, kept);
+  if (project.config.queue) await pushCommit(project, kept, work.branch);
   const ids = events.map(({ id }) => id);
   run.emit({
     type: "pull.answered",
     task,
     plan: was?.plan ?? NO_PLAN,
     work,
-    head,
     events: ids,
     fault,
     approved: own && true,

@@ -20,6 +20,9 @@ concurrency:
   group: loop
   cancel-in-progress: false
 permissions:
+  actions: read
+  checks: read
+  statuses: read
   contents: write
   issues: read
   pull-requests: write

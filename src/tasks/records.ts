@@ -136,6 +136,10 @@ function apply(tasks: Tasks, event: Recorded): void {
     case "weighed":
       record.weighed = { work: event.work, evidence: event.evidence, proof: event.proof };
       break;
+    case "discarded":
+      // What people had added to the proposal went with the work, so the proposal is no longer this clone's to replace.
+      record.published = undefined;
+      break;
     case "published":
       record.published = [...(record.published ?? []).slice(-9), event.commit];
       break;
@@ -219,7 +223,7 @@ function sendBack(tasks: Tasks, { key, words, work: given }: EventOf<"task.sentB
 }
 
 /** It may be another clone's pull request, of which this one has no record. */
-function takeUp(tasks: Tasks, { task, plan, work, head, events, fault, approved, at }: EventOf<"pull.answered">): void {
+function takeUp(tasks: Tasks, { task, plan, work, events, fault, approved, at }: EventOf<"pull.answered">): void {
   const known = tasks.records[task.key];
   const record = known?.task.occurrence === task.occurrence ? known : freshRecord(task, at);
   const { heard = [], rounds = 0 } = record.conversation ?? {};
@@ -229,7 +233,6 @@ function takeUp(tasks: Tasks, { task, plan, work, head, events, fault, approved,
     ...{ attempts: 0, revisions: 0, accepted: fault ? undefined : record.accepted, refusal: fault?.detail },
     ...(remaining && { slices: record.slices - 1, remaining: undefined }),
     state: fault ? toMend(fault, plan, work) : { name: approved ? "approved" : "built", plan, work, remaining },
-    published: [head],
     conversation: { heard: [...heard, ...events], answering: fault ? events : [], rounds: rounds + (fault ? 1 : 0) },
   };
   unanswer(tasks, task);
