@@ -36,7 +36,7 @@ const SUMMARIES: Record<string, Summary> = {
 };
 
 /** What pnpm, turbo, lerna and concurrently put before each line of a package's output. */
-const PREFIX = /^(?:\[\S+\]|\S+(?: \S+)??:) +/;
+const PREFIX = /^(?:\[\S+\]|\S+?(?: \S+)??:) +/;
 const MAX_LINE_CHARS = 300;
 
 export interface Counter {
