@@ -26,7 +26,8 @@ async function heed(it: Drive, from: Built, result: CheckResult): Promise<Passed
   if (result.kind === "checked" || result.kind === "inspected") {
     const { evidence, proof } = result.change;
     const weighed = { work: from.work.commit, evidence, proof };
-    if (JSON.stringify(weighed) !== JSON.stringify(it.record().weighed)) it.emit({ type: "weighed", ...weighed });
+    const known = it.record().weighed ?? { ...weighed, evidence: {} };
+    if (JSON.stringify(weighed) !== JSON.stringify(known)) it.emit({ type: "weighed", ...weighed });
     return result;
   }
   if (result.kind === "needless") it.end({ outcome: "nothing", reason: result.reason });
