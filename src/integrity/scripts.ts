@@ -60,26 +60,17 @@ export function changedGateScripts(reach: Reach, changes: Change[]): Finding[] {
     const targets = reach.makeTargets.get(path);
     if (targets) {
       const [was, is] = [before, after].map((text = "") => makeRecipes(text, targets).join("\n"));
-      const level = runsAsMuch(was, is) ? "doubtful" : "weakens";
-      return was === is ? [] : [{ path, level, what: "changes a recipe that a gate runs" }];
+      return was === is ? [] : [{ path, level: "weakens", what: "changes a recipe that a gate runs" }];
     }
     const grew = isTestFile(path) && onlyAddsTests(before ?? "", after ?? "");
     if (!reach.files.has(path) || before === undefined || grew) return [];
-    const level = runsAsMuch(before, after) ? "doubtful" : "weakens";
-    return [{ path, level, what: "is a script that a gate runs, and it changed" }];
+    return [{ path, level: "weakens", what: "is a script that a gate runs, and it changed" }];
   });
 }
 
-/** It differs only in layout and comments, or goes on with `&&`, which cannot turn red into green. */
-function runsAsMuch(before: string | undefined, after: string | undefined): boolean {
-  if (before === undefined || after === undefined) return false;
-  const [was = "", is = ""] = [before, after].map((text) =>
-    text
-      .replace(/^\s*(#(?!!)|\/\/).*$/gm, "")
-      .replace(/\s+/g, (gap) => (gap.includes("\n") ? "\n" : " "))
-      .trim(),
-  );
-  return is.startsWith(was) && /^( ?&&[^&|;\n]+)*$/.test(is.slice(was.length));
+/** It only goes on with `&&`, which cannot turn red into green. */
+function runsAsMuch(before: string | undefined, after = ""): boolean {
+  return before !== undefined && after.startsWith(before) && /^( ?&&[^&|;\n]+)+$/.test(after.slice(before.length));
 }
 
 /** A test file that a gate names may gain lines and change its imports, but not learn to leave early. */

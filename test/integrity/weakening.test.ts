@@ -256,7 +256,6 @@ test("what a gate runs is followed through package scripts, make and shell scrip
       "urls.txt":
         "https://user:pass@example.org/a postgres://app:${DB_PASSWORD}@db.shop.io/app mysql://root:<password>@db.shop.io/a",
       "test/fixtures/key.txt": FAKE_TOKEN.replace("aB3", "zY8"),
-      "ci/run.py": "# Runs it all.\nrun()\n",
       "package.json": manifest({ start: "node .", unit: "make check && tsc" }, { dependencies: { a: "1" } }),
       Makefile: `${makefile.replace("echo docs", "echo manual")}serve:\n\tnode .\n`,
       "pyproject.toml": files["pyproject.toml"].replace("[project]", '[project]\nversion = "2"'),
