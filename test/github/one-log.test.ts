@@ -123,3 +123,19 @@ test.each([
   }
   expect([sessions > 0, w.sessions().length]).toEqual([true, sessions]);
 });
+
+test("what the first release left on the standing branch, without notes, stays in force and is published", async () => {
+  const { w, remote, github, clone } = await withGithub({ land: "pr" }, { [LOG]: entry("A", "yes") });
+  await w.loop("resolve", "A");
+  w.git("checkout", "-q", "loop/log");
+  w.commit({ [LOG]: w.read(LOG) + entry("Never pushed", "yes") });
+  w.git("checkout", "-q", "main");
+  rmSync(`${w.root}/.git/loop/standing.json`);
+  expect(await states(w)).toEqual(["A cleared", "Never pushed unpinned"]);
+  expect((await w.run()).outcomes).toEqual(["proposed"]);
+  expect([headings(remote).at(-1), github.pulls.filter(({ head }) => head === "loop/log").length]).toEqual([
+    "Never pushed",
+    1,
+  ]);
+  expect(await states(clone())).toEqual(["A unpinned", "Never pushed unpinned"]);
+});

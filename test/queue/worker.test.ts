@@ -201,3 +201,19 @@ it("an issue that is handed back lands once, with its text", async () => {
     expect.stringContaining("Closes #5"),
   ]);
 });
+
+it("requested changes reach a worker, which answers them once", async () => {
+  const { github, settings } = await startGithub();
+  const { w, remote, worker } = await team(["A"], { land: "pr", github: settings });
+  w.env.GITHUB_TOKEN = "t";
+  const first = await worker();
+  expect((await w.run()).outcomes).toEqual(["proposed"]);
+  const proposal = remote.git("rev-parse", github.pulls[0].head);
+  first.child.kill();
+  await first.done;
+  await worker();
+  github.reviews.push({ id: 1, state: "CHANGES_REQUESTED", body: "Name it better", user: { login: "owner" } });
+  expect([(await w.run()).outcomes, (await w.run()).outcomes]).toEqual([["proposed"], []]);
+  expect(w.sessions("build").at(-1).prompt).toContain("Name it better");
+  expect([remote.git("rev-parse", `${github.pulls[0].head}^@`), github.pulls.length]).toEqual([proposal, 1]);
+});
