@@ -47,7 +47,7 @@ export function readHookifyRule(path: string, timeoutMs: number): NamedRule | Un
     if (decoded.foreignLine !== undefined) throw new Error("its encoding cannot be told; save it as UTF-8");
     return compile(matter, name, body.trim(), timeoutMs);
   } catch (error) {
-    const blocks = /^action: *["']?block\b/im.test(text.split(/\n---/, 1)[0] ?? "");
+    const blocks = /^[ \t]*["']?(block|deny)\b/i.test(/^[ \t]*action *:(.*)/im.exec(text)?.[1] ?? "");
     return { fault: `The rule ${path} cannot be read: ${clip(oneLine(messageOf(error)), 300)}`, blocks };
   }
 }
@@ -70,7 +70,10 @@ function compile(matter: FrontMatter, name: string, message: string, timeoutMs: 
   if (action !== "warn" && action !== "block") throw new Error(`action must be warn or block, not "${action}"`);
   if (conditions.length === 0 && !pattern) throw new Error("it has neither a pattern nor conditions");
   const tests = (conditions.length > 0 ? conditions : [{ pattern }]).map(
-    ({ field, operator = "regex_match", pattern: wanted = "" }: Partial<Condition>) => {
+    ({ field, operator = "regex_match", pattern: wanted }: Partial<Condition>) => {
+      // An empty pattern would match every call.
+      if (wanted === undefined || (wanted === "" && operator !== "equals"))
+        throw new Error("a condition has no pattern");
       const matches = Object.hasOwn(OPERATORS, operator) ? OPERATORS[operator] : undefined;
       if (!matches) throw new Error(`unknown operator "${operator}"`);
       if (operator === "regex_match") pythonRegex(wanted);

@@ -26,6 +26,9 @@ test.each([
   ['event: bash\npattern: "a\\\\.b"', tool("Bash", { command: "axb" }), false],
   ["event: file\npattern: 'console\\.log\\('", EDIT, true],
   ["event: bash\npattern: console", EDIT, false],
+  ["pattern: |\n  sudo\nevent: bash", tool("Bash", { command: "ls" }), false],
+  ["pattern : >-\n  sudo\nevent: bash", tool("Bash", { command: "sudo ls" }), true],
+  ["conditions:\n  - pattern: |\n      b.ts\n    field: file_path", EDIT, true],
   ["event: all\npattern: console", tool("Write", { content: "console" }), true],
   ["enabled: false\npattern: console", EDIT, false],
   ["event: prompt\npattern: deploy", { hook_event_name: "UserPromptSubmit", prompt: "deploy it" }, true],
@@ -53,6 +56,7 @@ test.each([
 
 const UNREADABLE = [
   "pattern: (",
+  "conditions:\n  - field: command\n    operator: contains\n    value: sudo",
   `conditions:${condition("command", "is", "x")}`,
   "event: userpromptsubmit\npattern: a",
 ];
