@@ -15,7 +15,7 @@ import { taskBlockerOf } from "./family.ts";
 import { doneInLog } from "./issues.ts";
 import { tasksIn } from "./records.ts";
 import { readReverts } from "./reverts.ts";
-import { fullTitle, issueName, issuesOf, issueTokens, taskKey, type Task } from "./task.ts";
+import { fullTitle, issueName, issuesOf, issueTokens, keyOf, taskKey, type Task } from "./task.ts";
 import type { View } from "./view.ts";
 
 /* What belongs in the log although nobody thinks of writing it there. */
@@ -31,13 +31,14 @@ interface Deed {
 /** How many versions of a backlog file are searched for the commit that ticked a box. */
 const MAX_VERSIONS = 30;
 
+/** What people, and their editors, add to a box as they tick it. */
+const REMARK = / (\([^()]*\)|[✅✔✓].*|[—–-] done\b.*)$/iu;
+
 /** Appends an entry for each of the loop's commits that a person has reverted, unless the log has it. */
 export async function logReverts(project: Project, { history, log, backlog }: View): Promise<void> {
   const reverts = new Map(Object.entries(history.reverted));
-  // A revert with a message of its own is known by the box that it unticks.
-  for (const file of new Set(
-    backlog.filter(({ done, key }) => !done && history.landed[key]).map((item) => item.file),
-  )) {
+  // A revert with a message of its own is known by the box that it unticks or deletes.
+  for (const file of Object.keys(history.own).length > 0 ? project.config.backlog : []) {
     for (const [key, revert] of Object.entries(await readReverts(project, file, history))) {
       const made = history.landed[key]?.commit ?? "";
       if (revert && history.own[made] && (await isAncestor(project.root, made, revert.commit)))
@@ -51,7 +52,9 @@ export async function logReverts(project: Project, { history, log, backlog }: Vi
     const id = `revert-${iteration}`;
     if (!firstTime(logged, id)) continue;
     const { author, subject, body } = await deedOf(project, commit);
-    const why = body.replace(/^This reverts commit [^]*?\.$|^[\w-]+-by: .*/gim, "").trim();
+    const why = body
+      .replace(/^This reverts commit \w+(, reversing\s+changes made to \w+| \(.*\))?[.,]?|^[\w-]+-by: .*/gim, "")
+      .trim();
     const named = backlog.find((item) => item.key === key) ?? tasksIn(project.journal).records[key]?.task;
     await addEntry(project, {
       id,
@@ -93,10 +96,12 @@ export async function logFinished(project: Project, view: View): Promise<void> {
   );
   if (handOvers.length === 0) return;
   const boxes = groupBy(view.backlog, ({ key }) => key);
+  const remarkedOn = groupBy(view.backlog, (box) => keyOf({ ...box, title: box.title.replace(REMARK, "") }));
   for (const entry of handOvers) {
-    const [box, ...others] = boxes.get(taskKey(entry.title)) ?? [];
+    const key = taskKey(entry.title);
+    const [box, ...others] = boxes.get(key) ?? remarkedOn.get(key) ?? [];
     if (!box || [box, ...others].some(({ done, overtaken }) => !done || overtaken)) continue;
-    const tick = await tickOf(project, view, box, entry);
+    const tick = await tickOf(project, view, { ...box, key }, entry);
     if (!tick) continue;
     const action = `did the task by hand, and ticked its box${tick.commit ? ` in ${tick.commit.slice(0, 10)}` : ""}`;
     await clearEntries(project, [{ entry, reopen: false, context: "its box is ticked", actor: tick.author, action }]);

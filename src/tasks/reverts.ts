@@ -27,9 +27,10 @@ type Boxes = Map<string, { open: string[]; done: number }>;
 const MAX_VERSIONS = 500;
 const MAX_BYTES = 16 * 1024 * 1024;
 const MAX_PATHS_COMPARED = 200;
+const MAX_GONE = 10;
 const SAYS_REVERT = /^[ \t]*This reverts commit [0-9a-f]{7}|^[ \t]*Revert "|^Reverts \S*#\d/m;
 
-/** The titles whose box was last unticked by a revert, by key. Git alone tells, and only new commits are read. */
+/** The titles whose box was last unticked or deleted by a revert, by key. Git alone tells, and only new commits are read. */
 export async function readReverts(
   { root, stateDir }: Repository,
   file: string,
@@ -47,6 +48,12 @@ export async function readReverts(
   for (const [at, commit] of commits.entries()) {
     const after = boxesIn(versions[at + 1]);
     if (!after) continue;
+    const gone = [...(before ?? [])].filter(([key, { done }]) => done > 0 && !after.has(key)).map(([key]) => key);
+    // Whoever takes work back may delete its box too. Whoever deletes many is tidying up.
+    for (const key of gone.length > MAX_GONE ? [] : gone) {
+      const made = history.landed[key]?.commit;
+      if (made && (await undoes(root, file, commit, [made], tip))) reverted[key] = { commit, open: [] };
+    }
     for (const key of new Set([...(before?.keys() ?? []), ...after.keys()])) {
       const { open: wasOpen = [], done: wasDone = 0 } = before?.get(key) ?? {};
       const { open = [], done = 0 } = after.get(key) ?? {};
@@ -90,6 +97,10 @@ function boxesIn(bytes: Buffer | undefined): Boxes | undefined {
 /** A revert may have any message, so one that does not say so is known by what it does to the task's work. */
 async function isRevert(root: string, file: string, commit: string, work: string[], tip: string): Promise<boolean> {
   if (SAYS_REVERT.test(await git(root, ["log", "-1", "--no-show-signature", "--format=%B", commit, "--"]))) return true;
+  return undoes(root, file, commit, work, tip);
+}
+
+async function undoes(root: string, file: string, commit: string, work: string[], tip: string): Promise<boolean> {
   for (const made of new Set(work)) {
     const changed = await changedPaths(root, `${made}^`, made).catch((): string[] => []);
     const paths = changed.filter((path) => path !== file && path !== LESSONS_FILE).slice(0, MAX_PATHS_COMPARED);

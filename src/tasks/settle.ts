@@ -204,9 +204,11 @@ async function withUndone(project: Project, view: View): Promise<View> {
     const [record, revert] = [records[item.key], reverts[item.key]];
     if (record && !isFinished(record, view.history)) continue;
     const commit = record?.state.name === "closed" ? record.state.commit : undefined;
-    if (revert && isAsReverted(revert, open, item.key))
-      undone.set(item.key, `was reverted by ${revert.commit.slice(0, 10)}. ${remedy}`);
-    else if (record && commit && !hasLanded(view.history, record.task) && !isReworded(record, item))
+    if (revert && isAsReverted(revert, open, item.key)) {
+      const { iteration } = view.history.own[view.history.landed[item.key]?.commit ?? ""] ?? {};
+      const logged = `A run logs that; to have it built again, then: loop resolve revert-${iteration}`;
+      undone.set(item.key, `was reverted by ${revert.commit.slice(0, 10)}. ${iteration ? logged : remedy}`);
+    } else if (record && commit && !hasLanded(view.history, record.task) && !isReworded(record, item))
       undone.set(item.key, `landed as ${commit.slice(0, 10)}, which is no longer on ${project.branch}. ${remedy}`);
   }
   return { ...view, undone };

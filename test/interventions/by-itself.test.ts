@@ -76,6 +76,7 @@ test("a revert is logged once, from its own words, and the work comes back only 
   await w.run();
   w.git("-c", "user.name=Ana", "revert", "--no-edit", "main");
   w.git("commit", "-q", "--amend", "-m", `${w.git("log", "-1", "--format=%B")}\n\nIt doubled the bill.`);
+  const [remedy] = /(?<=loop resolve )revert-[\w-]+/.exec((await w.run("--dry-run")).stdout);
   w.agent.ideate = [answer({ tasks: [{ title: "One", why: "again" }] })];
   await w.run();
   rmSync(`${w.root}/.git/loop`, { recursive: true });
@@ -84,7 +85,7 @@ test("a revert is logged once, from its own words, and the work comes back only 
     { title: "One", state: "permanent", actor: "Ana", context: "It doubled the bill." },
   ]);
   expect(w.sessions("plan")).toHaveLength(1);
-  await w.loop("resolve", "revert");
+  await w.loop("resolve", remedy);
   expect((await w.run()).outcomes).toEqual(["landed"]);
 });
 
@@ -109,4 +110,22 @@ test("an escalated task that a person finishes and ticks has its entry closed in
   w.commit({ [BACKLOG]: "- [x] One\n- [x] Other\n" });
   expect([(await w.run()).outcomes, await w.states()]).toEqual([[], { One: "cleared" }]);
   expect(w.read(LOG)).toMatch(/Cleared: One[^]*Actor: Ana[^]*Reopen: no/);
+});
+
+test("a revert in a person's own words is logged although they delete the box", async () => {
+  const w = await world({ files: { [BACKLOG]: backlog("One", "Two") } });
+  await w.run();
+  w.git("revert", "--no-commit", "main");
+  w.commit({ [BACKLOG]: "" }, "Nobody wants this");
+  await w.run();
+  expect(await entries(w)).toMatchObject([{ title: "Two", state: "permanent", context: "Nobody wants this" }]);
+});
+
+test("a tick with a remark closes the entry too", async () => {
+  const w = await world({ files: { [BACKLOG]: backlog("One", "Two") }, agent: { plan: asks("`env: KEY hunter2`") } });
+  await w.run();
+  expect(await w.states()).toEqual({ One: "waiting", Two: "waiting" });
+  expect(w.read(LOG) + (await w.loop("status")).stdout).not.toContain("hunter2");
+  w.commit({ [BACKLOG]: "- [x] One (done by Ana)\n- [x] Two ✅ 2026-12-23\n" });
+  expect([(await w.run()).outcomes, await w.states()]).toEqual([[], { One: "cleared", Two: "cleared" }]);
 });
