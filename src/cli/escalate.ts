@@ -10,7 +10,7 @@ export function define(command: Command): void {
     .argument("[context]", "the same as --context")
     .option("--context <text>", "why the task cannot be done unattended")
     .option("--action <text>", "what a person must do", "")
-    .option("--check <line>", "what would show that it is done; only a proposal until a person accepts it")
+    .option("--check <line>", "what would show that it is done; env:, file: and date: are pinned, others are proposed")
     .addHelpText(
       "after",
       examples(`loop escalate --context "needs a live API key" --action "issue one" --check "flag: payments"`),

@@ -38,7 +38,8 @@ export function readEnvFile(root: string, name: string): Environment {
       quotes.get(key) === "'"
         ? raw.get(key)
         : raw.get(key)?.replace(REFERENCE, (whole, escape: string, other: string) => {
-            const found = escape ? whole.slice(1) : (process.env[other] ?? valueOf(other, depth + 1) ?? whole);
+            const outer = Object.hasOwn(process.env, other) ? process.env[other] : undefined;
+            const found = escape ? whole.slice(1) : (outer ?? valueOf(other, depth + 1) ?? whole);
             if ((room -= found.length) < 0)
               throw new UserError(`${name} expands to more than 1 MB.`, "Use fewer references in it.");
             return found;

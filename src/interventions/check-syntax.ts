@@ -3,7 +3,7 @@ import type { Check, CheckOf, Comparison, Literal, Operator, UrlExpectation } fr
 import { ISSUE_LINK } from "../triggers/issue-link.ts";
 import { findDate } from "./dates.ts";
 import { literal, SPAN, type Inline } from "./inline.ts";
-import { senseOf } from "./query-prose.ts";
+import { askedOf, senseOf } from "./query-prose.ts";
 
 export const PREFIX = String.raw`[*_]{0,2}(sql(?: [\w.-]+)?|url|issue|flag|date|command)[*_]{0,2} ?[:：](?:\*\*|__|[*_](?= ))?`;
 export const CHECK_PREFIX = new RegExp(`^${PREFIX}`, "i");
@@ -81,11 +81,22 @@ export function queryInProse(check: CheckOf<"sql">, before: string, after: strin
   const said = (text: string): string => literal(text, inline).replace(/[*_]/g, "");
   const sense = senseOf(said(before), said(rest), stated);
   if (sense.kind === "plain") return { ...check, ...(sense.compare && { compare: sense.compare }) };
+  return unclearQuery(check, sense.guess, literal(after, inline, "`").trim());
+}
+
+/** A query without a comparison is unreadable too if the rest of its field says what it must give. */
+export function heedingProse(check: Check, prose: string): Check {
+  if (check.kind !== "sql" || check.compare) return check;
+  const guess = askedOf(check.query, prose);
+  return guess ? unclearQuery(check, guess) : check;
+}
+
+function unclearQuery(check: CheckOf<"sql">, guess: Comparison, words = ""): Check {
   return {
     kind: "invalid",
-    text: `${codeSpan(check.query)} ${literal(after, inline, "`").trim()}`.trim(),
+    text: `${codeSpan(check.query)} ${words}`.trim(),
     remedy: "The words around the query may reverse it or set a threshold, so write the comparison",
-    meant: { ...check, compare: sense.guess },
+    meant: { ...check, compare: guess },
   };
 }
 
@@ -114,7 +125,7 @@ function readComparison(text: string, inline: Inline): { compare?: Comparison; r
 /** Does prose beside a check ask for the opposite of what the check tests, as in "should be 0" or "(off)"? */
 function contradicts(prose: string): boolean {
   const plain = prose.replace(/\b(non-?|not |above |over |than )(0|zero|empty|null)\b|>\s*0|0보다|https?:\S+/gi, "");
-  return /(?<![\w.-])(0|zero|empty|none|nothing|no (more )?(rows|results|longer)|false|off|disabled)(?![\w-]|\.\d)/i.test(
+  return /(?<![\w.-])(0|zero|empty|none|nothing|no (more )?(rows|results|longer)|false|off|disabled)(?![\w-]|\.\d)|꺼[지질져진]|비활성|거짓/i.test(
     plain,
   );
 }

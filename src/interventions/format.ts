@@ -1,6 +1,7 @@
 import { codeSpan, fenced, indent, oneLine, printable } from "../text/text.ts";
 import type { Check } from "../triggers/check.ts";
 import { describeCheck } from "../triggers/describe.ts";
+import { heedingProse } from "./check-syntax.ts";
 import { vocabulary } from "./labels.ts";
 import { SUPPLY_PREFIX, SUPPLY_SINCE } from "./supply-syntax.ts";
 import { readTrigger } from "./trigger-field.ts";
@@ -37,7 +38,8 @@ export function cleanValue(text: string): string {
 
 export function formatSection(draft: Draft): string {
   const when = oneLine(cleanValue(draft.when ?? ""));
-  const whenIsProse = isPlain(when) && !pinsSomething(when);
+  const whenIsProse =
+    isPlain(when) && !pinsSomething(when) && (draft.checks ?? []).every((check) => heedingProse(check, when) === check);
   const condition = [whenIsProse ? when : "", draft.any ? "any of:" : ""].filter(Boolean).join(", ");
   const lines = [
     `## ${draft.date} — ${escapeTitle(draft.title)}`,

@@ -22,6 +22,10 @@ const PACKAGE = new RegExp(
   "i",
 );
 
+/** A remark that wants the thing gone, or wants more of it than to be there. */
+const ASKS_OTHERWISE =
+  /\b(not|no longer|unset|absent|gone|go(es)? away|disappears?|removed|deleted|missing|(must|should) (be|contain|equal)\b(?! (set|there|present|committed|published)\b(?! to))|set to|contains|equals)\b|삭제|제거|사라|없/i;
+
 /** `text` is a piece of `inline.text` that starts with the prefix. */
 export function parseSupply(text: string, inline: Inline): Check {
   const [prefix = "", name = ""] = SUPPLY_PREFIX.exec(text) ?? [];
@@ -29,14 +33,18 @@ export function parseSupply(text: string, inline: Inline): Check {
   const rest = text.slice(prefix.length).trim().slice(0, 2000);
   const [, word = "", remark = ""] = new RegExp(String.raw`^("[^"]+"|\S+?)(${REMARK})`).exec(rest) ?? [];
   const value = literal(word.replace(/^"(.*)"$/, "$1"), inline);
-  const reverses = (prose: string): boolean =>
-    /\b(not|no longer|unset|absent|gone|removed|deleted|missing)\b/i.test(prose);
-  if (kind === "env" && /^\$?[A-Za-z_]\w*$/.test(value) && !reverses(remark))
+  if (kind === "env" && /^\$?[A-Za-z_]\w*$/.test(value) && !ASKS_OTHERWISE.test(remark))
     return { kind, name: value.replace("$", "") };
-  if (kind === "file" && value !== "" && !/(^|\/)\.\.(\/|$)|[*?\n]|^\.?\/?$/.test(value) && !reverses(remark))
+  if (
+    kind === "file" &&
+    value !== "" &&
+    !/(^|\/)\.\.(\/|$)|[*?\n]|^\.?\/?$/.test(value) &&
+    !ASKS_OTHERWISE.test(remark)
+  )
     return { kind, path: value };
   const [, pkg, symbol = "", version, note = ""] = (kind === "npm" && PACKAGE.exec(literal(rest, inline))) || [];
-  if (pkg && !reverses(note)) {
+  const namesVersion = !version && /\bv?\d+\.(\d|x)|\b(v|version )\d/i.test(note);
+  if (pkg && !namesVersion && !ASKS_OTHERWISE.test(note)) {
     const operator = symbol === ">" ? ">" : /^(>=|≥)$/.test(symbol) ? ">=" : "=";
     return { kind: "npm", name: pkg, ...(version && { range: { operator, version } }) };
   }
@@ -44,7 +52,15 @@ export function parseSupply(text: string, inline: Inline): Check {
   const shown = literal(text, inline, "`").trim();
   return {
     kind: "invalid",
-    text: kind === "env" ? shown.replace(/=.*/, "=…") : shown,
+    text: kind === "env" ? withoutValue(shown, "=…") : shown,
     remedy: `Write it like this: ${EXAMPLES[kind]}`,
   };
+}
+
+/** An `env` check without what may be the variable's value. */
+export function withoutValue(text: string, mark = ""): string {
+  return text.replace(
+    /^(\W*env\W*:\W*\w+)(`?\s*=|`?\s+["'\w]).*/is,
+    (_, name: string) => `${name}${name.includes("`") ? "`" : ""}${mark}`,
+  );
 }

@@ -1,7 +1,15 @@
 import type { Check } from "../triggers/check.ts";
 import { describeCheck } from "../triggers/describe.ts";
 import { ISSUE_LINK } from "../triggers/issue-link.ts";
-import { CHECK_PREFIX, invalidCheck, parseCheck, PREFIX, queryInProse, sqlCheck } from "./check-syntax.ts";
+import {
+  CHECK_PREFIX,
+  heedingProse,
+  invalidCheck,
+  parseCheck,
+  PREFIX,
+  queryInProse,
+  sqlCheck,
+} from "./check-syntax.ts";
 import type { Trigger } from "./entry.ts";
 import type { Piece } from "./fields.ts";
 import { addSpan, literal, readInline, SPAN, spansWhere, type Inline } from "./inline.ts";
@@ -16,6 +24,8 @@ const CHECK_START = new RegExp(
 const QUERY = /^(?:\s|--.*\n|\()*(select|with)\b/i;
 const HARMLESS_LABEL = /^(notes?|see|why|reason|because|ref|source|status|owner|when|triggers?|checks?|(any|all) of)$/i;
 
+const MAX_PROSE_CHARS = 4000;
+
 export interface ReadTrigger extends Trigger {
   /** The line of each check. */
   lines: number[];
@@ -24,16 +34,17 @@ export interface ReadTrigger extends Trigger {
 /** Reads the Re-automatable field: a verdict, then checks anywhere in its prose, list or fences. */
 export function readTrigger(pieces: Piece[], known: Vocabulary, isRecent = true): ReadTrigger {
   const trigger: ReadTrigger = { verdict: undefined, any: false, checks: [], lines: [] };
+  /** The prose that no query stands in. */
+  const elsewhere: string[] = [];
   for (const [at, { piece, inline }] of joinFences(pieces).entries()) {
     const starts = [...inline.text.matchAll(CHECK_START)].filter(([, kind]) => kind).map(({ index }) => index);
     const prose = inline.text.slice(0, starts[0]);
     const supply = piece.kind === "item" && starts.length === 0 && SUPPLY_PREFIX.test(inline.text);
+    const bare = supply ? [] : bareChecks(prose, inline);
+    if (!supply && !bare.some(({ kind }) => kind === "sql")) elsewhere.push(prose.replace(/[*_\\]/g, ""));
     const found = supply
       ? [ifRecent(parseSupply(inline.text, inline), isRecent)]
-      : [
-          ...bareChecks(prose, inline),
-          ...starts.map((start, next) => parseCheck(inline.text.slice(start, starts[next + 1]), inline)),
-        ];
+      : [...bare, ...starts.map((start, next) => parseCheck(inline.text.slice(start, starts[next + 1]), inline))];
     if (at === 0) {
       const onlyChecks = found.length > 0 && !/\p{L}/u.test(prose.replace(/https?:\S+/g, ""));
       trigger.verdict = onlyChecks ? "yes" : known.verdict(literal(prose, inline));
@@ -55,7 +66,8 @@ export function readTrigger(pieces: Piece[], known: Vocabulary, isRecent = true)
     trigger.checks.push(...found);
     trigger.lines.push(...found.map(() => piece.line));
   }
-  return trigger;
+  const prose = elsewhere.join("\n").trim().slice(0, MAX_PROSE_CHARS);
+  return { ...trigger, checks: trigger.checks.map((check) => heedingProse(check, prose)) };
 }
 
 function ifRecent(check: Check, isRecent: boolean): Check {
@@ -77,6 +89,8 @@ export function readCheckLine(line: string): Check {
       .replace(/\s*\n\s*/g, " "),
   );
   if (SUPPLY_PREFIX.test(inline.text)) return parseSupply(inline.text, inline);
+  const [code = ""] = inline.spans;
+  if (inline.text.length === 1 && SUPPLY_PREFIX.test(code)) return readCheckLine(code);
   const [only, ...more] = CHECK_PREFIX.test(inline.text)
     ? [parseCheck(inline.text, inline)]
     : bareChecks(inline.text, inline);
@@ -100,7 +114,8 @@ function joinFences(pieces: Piece[]): { piece: Piece; inline: Inline }[] {
       const inline = readInline(piece.text);
       // A whole check inside one code span.
       const [only = ""] = inline.spans;
-      joined.push({ piece, inline: inline.text.length === 1 && CHECK_PREFIX.test(only) ? readInline(only) : inline });
+      const isCheck = CHECK_PREFIX.test(only) || SUPPLY_PREFIX.test(only);
+      joined.push({ piece, inline: inline.text.length === 1 && isCheck ? readInline(only) : inline });
     }
   }
   return joined;

@@ -2,6 +2,7 @@ import * as z from "zod";
 import { addEntry } from "../interventions/record.ts";
 import { evaluateFor } from "../interventions/review.ts";
 import { tryRefresh } from "../interventions/standing.ts";
+import { withoutValue } from "../interventions/supply-syntax.ts";
 import { readCheckLine } from "../interventions/trigger-field.ts";
 import type { Ending } from "../journal/events.ts";
 import type { Question, Task } from "../journal/values.ts";
@@ -32,7 +33,7 @@ export async function questionFrom({ context, action, check }: z.output<typeof e
   return {
     context: await safe(context),
     action: await safe(action),
-    check: check ? (await safe(check)).replace(/^(\W*env\W*:\s*\w+)\s*=.*/is, "$1") : undefined,
+    check: check ? withoutValue(await safe(check)) : undefined,
   };
 }
 

@@ -1,16 +1,18 @@
 import { placesOf, readUserSettings } from "../claude/user-settings.ts";
 import { CONFIG_FILE } from "../config/paths.ts";
-import { childEnvironment } from "../process/environment.ts";
+import { childEnvironment, type Environment } from "../process/environment.ts";
 import type { CheckContext, CheckOf, Sighting } from "./check.ts";
 
 /** Passes only where the next session would have the variable. Its value is never told. */
 export function evaluate({ name }: CheckOf<"env">, { root, config, variables, next }: CheckContext): Sighting {
-  const inShell = childEnvironment()[name];
-  const configured = Object.hasOwn(config.env, name) ? config.env[name] : undefined;
+  const own = (values: Environment | undefined): string | undefined =>
+    values && Object.hasOwn(values, name) ? values[name] : undefined;
+  const inShell = own(childEnvironment());
+  const configured = own(config.env);
   const inSettings = readUserSettings(placesOf(root, root, process.env), process.env);
   const isLasting =
     Boolean(configured && configured !== inShell) ||
-    (configured === undefined && [inSettings.global, ...inSettings.project].some(({ env }) => env?.[name]));
+    (configured === undefined && [inSettings.global, ...inSettings.project].some(({ env }) => own(env)));
   const scheduled = next?.scheduled;
   if (isLasting || (scheduled ? scheduled.includes(name) : (configured ?? inShell)))
     return { passed: true, detail: "it is set" };
@@ -20,7 +22,7 @@ export function evaluate({ name }: CheckOf<"env">, { root, config, variables, ne
       passed: false,
       detail: "it is set only in this shell, and scheduled runs lack it. Run `loop schedule` again here",
     };
-  if (!variables[name]) return { passed: false, detail: "it is not set" };
+  if (!own(variables)) return { passed: false, detail: "it is not set" };
   const remedy = `Pass it on in ${CONFIG_FILE}: env: { ${name}: process.env.${name} ?? "" }`;
   return { passed: false, detail: `it is only in ${config.envFile}, which the agent is not given. ${remedy}` };
 }

@@ -3,6 +3,7 @@ import { homedir } from "node:os";
 import { resolve } from "node:path";
 import { CONFIG_FILE } from "../config/paths.ts";
 import { within } from "../files/files.ts";
+import { tryGit } from "../git/git.ts";
 import { readObjects } from "../git/objects.ts";
 import type { CheckContext, CheckOf, Sighting } from "./check.ts";
 
@@ -17,8 +18,11 @@ export async function evaluate({ path }: CheckOf<"file">, { root, config, next }
   if (!exists) return { passed: false, detail: "it does not exist" };
   if (config.copy.some((copied) => within(resolve(root, copied), full) !== undefined))
     return { passed: true, detail: "it exists, and `copy` brings it" };
+  // An ignored file may well hold a key.
+  const isIgnored = (await tryGit(root, ["check-ignore", "-q", "--", inside])).ok;
+  const remedy = isIgnored ? "Name it" : "Commit it to the branch, or name it";
   return {
     passed: false,
-    detail: `it is only in your checkout, so a clone would lack it. Commit it to the branch, or name it under \`copy\` in ${CONFIG_FILE}`,
+    detail: `it is only in your checkout, so a clone would lack it. ${remedy} under \`copy\` in ${CONFIG_FILE}`,
   };
 }

@@ -19,11 +19,11 @@ test("an env file is read as dotenv reads it, and a defined ${NAME} is expanded"
     "LATER=pa$$word",
     "RAW='${A}'",
     "ESCAPED=\\${A}",
-    "SELF=${SELF}",
+    "SELF=${SELF}${constructor}",
   ];
   expect(read(lines.join("\r\n"))).toEqual({
     ...{ A: "1", B: "two", URL: "x://1:pa$$word/$A/${NONE}\n", LATER: "pa$$word" },
-    ...{ RAW: "${A}", ESCAPED: "${A}", SELF: "${SELF}" },
+    ...{ RAW: "${A}", ESCAPED: "${A}", SELF: "${SELF}${constructor}" },
   });
 });
 

@@ -13,6 +13,11 @@ test.each([
   [`not yet: ${Q} goes above zero`, "> 0"],
   [`yes — when ${Q} returns rows. The vendor promised it for 2027.`, undefined],
   [`yes — sql: ${Q} is greater than 0`, "> 0"],
+  [`yes — when ${Q} returns more than 0 rows`, "> 0"],
+  [`yes — wait until ${Q} > 5 in production. It had 3 in March 2026.`, "> 5"],
+  [`yes — once the runner no longer drops codes\n  - sql: ${Q}`, undefined],
+  ["yes — at least 100 orders\n  - sql: `SELECT count(*) >= 100 FROM orders`", undefined],
+  ["yes — a run is under 200 ms\n  - sql: `SELECT count(*) FROM runs WHERE ms < 200`", undefined],
   [`yes — once the codes arrive: ${Q}`, undefined],
   [`조건부 예. 확인 쿼리: ${Q} 결과가 0이 아닌 때 다시 연다.`, "!= 0"],
   [`예. ${Q} 값이 0보다 크면 재개한다`, "> 0"],
@@ -51,6 +56,17 @@ test.each([
     `${Q} 행이 나오지 않으면`,
     `${Q} 10보다 크면`,
   ],
+  ...[`${Q} > 1 million`, `${Q} > 1 000`, `${Q} > 0 and < 2`, `${Q} > 0 means still blocked`, `we wait if ${Q} > 0`],
+  ...[`we have 2000 users: ${Q}`, `${Q} (target: 99.5)`, `${Q} (min:50)`, `${Q} — wait for 1.5M`, `six buy: ${Q}`],
+  ...[`고객이 백 명이 되면 ${Q}`, `${Q} returns rows, which means we must wait`, `${Q} 결과가 있으면 아직 기다린다`],
+  ...[`the queue is clear: ${Q}`, `${Q} (should be null)`, `there are at least 100 orders, sql: ${Q}`],
+  ...[
+    `this returns 0:\n  - ${Q}`,
+    `${Q}\n  - must be 0`,
+    `${Q}\n\n  It must reach 100.`,
+    `100건 이상이면\n  - sql: ${Q}`,
+  ],
+  "this returns no rows:\n  ```sql\n  SELECT 1 FROM jobs\n  ```",
 ])("yes, once %s is never passed on a guess", (rest) => {
   expect(checksOf(`yes, once ${rest}`)).toMatchObject([{ kind: "invalid" }]);
 });
@@ -77,4 +93,11 @@ test("env, file and npm are checks only as list items, and never in an older ent
   expect(recent("yes — once it is there, file: README.md", "- File: README.md\n- Env: PATH\n")).toEqual([]);
   expect(checksOf("yes", items).map(({ kind }) => kind)).toEqual(Array(3).fill("invalid"));
   expect(recent("yes", "  - env: KEY=hunter2\n")).toMatchObject([{ kind: "invalid", text: "env: KEY=…" }]);
+});
+
+test.each([
+  ...["npm: b (3.0 or later)", "npm: b — v3 is released", "file: a.txt — must go away", "file: a.txt (삭제되면)"],
+  ...["env: NODE_ENV (must be production)", "flag: old (꺼지면)"],
+])("%s is not passed on its name alone", (line) => {
+  expect(checksOf("yes", `  - ${line}\n- Format: 2\n`)).toMatchObject([{ kind: "invalid" }]);
 });
