@@ -2,6 +2,7 @@ import { LOG_FILE } from "../config/paths.ts";
 import { usesRemote } from "../config/schema.ts";
 import { commitTree, dropKeptBranch, setBranch, treeWithFile, treeWithFilesOf } from "../git/commit.ts";
 import { askGit, changedPaths, isAncestor } from "../git/git.ts";
+import { commitOnBoth } from "../git/merge.ts";
 import { fileAt } from "../git/objects.ts";
 import { RemoteError } from "../git/remote.ts";
 import { openPull, pullsOf, type Pull } from "../github/pulls.ts";
@@ -20,7 +21,7 @@ import { AFTER, takeStock, type Stock } from "./standing-stock.ts";
 
 /*
  * With `land: "pr"`, changes to the log and the backlog are commits on one standing branch that all clones share. Each
- * is the tip with all that is pending, and has the tip as a parent too. So the branch is mergeable and needs no force.
+ * is the tip with all that is pending, and descends from the tip too. So the branch is mergeable and needs no force.
  */
 
 export interface Edit {
@@ -149,9 +150,10 @@ async function commitPending(
   if ((await changedPaths(root, tip, tree)).length === 0) return undefined;
   // The entry has no other place, so it is committed even if the hook refuses. A person merges this branch.
   const { message } = await ownMessage(project, tip, tree, change?.subject ?? "Bring the intervention log up to date");
-  const parents = remote && !(await isAncestor(root, remote, tip)) ? [tip, remote] : [tip];
   const whole = `${paragraphs(message.trimEnd(), after && AFTER + after)}\n`;
-  return { commit: await commitTree(root, tree, parents, whole), own };
+  const isAhead = remote !== undefined && !(await isAncestor(root, remote, tip));
+  const made = isAhead ? commitOnBoth(root, { head: remote, tip }, tree, whole) : commitTree(root, tree, [tip], whole);
+  return { commit: await made, own };
 }
 
 /** The tip with what people have pushed to the branch besides the log and the backlog. */

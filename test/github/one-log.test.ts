@@ -139,3 +139,15 @@ test("what the first release left on the standing branch, without notes, stays i
   ]);
   expect(await states(clone())).toEqual(["A unpinned", "Never pushed unpinned"]);
 });
+
+test("a rebase of the standing branch has every entry, and no clearing that was refused", async () => {
+  const { w, github, clone } = await withGithub({ land: "pr" }, { [LOG]: entry("A", "yes") });
+  await w.loop("resolve", "A");
+  github.pulls[0].state = "closed";
+  await intervene(w, "B");
+  clone().push({ "other.txt": "main moves\n" });
+  await intervene(w, "C");
+  const other = clone();
+  other.git("rebase", "-q", "main", "origin/loop/log");
+  expect(headings(other, "HEAD")).toEqual(["A", "B", "C"]);
+});
