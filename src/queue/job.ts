@@ -1,14 +1,14 @@
 import { readChanges } from "../git/changes.ts";
 import { RemoteError } from "../git/remote.ts";
 import { spentSince } from "../journal/budget.ts";
-import { pushCommit } from "../project/remote.ts";
+import { fetchRemote, pushCommit } from "../project/remote.ts";
 import { catchUp } from "../run/boot.ts";
 import { presumedHealth } from "../run/health.ts";
 import { iterate } from "../run/iteration.ts";
 import { recordBlocked } from "../run/record.ts";
 import type { Health, Shift } from "../run/shift.ts";
 import { findSecrets } from "../secrets/scan.ts";
-import { sayOnce } from "../session/context.ts";
+import { Halt, sayOnce } from "../session/context.ts";
 import { requireAllowance } from "../session/limits.ts";
 import { agenda } from "../tasks/agenda.ts";
 import { hasLanded } from "../tasks/history.ts";
@@ -29,13 +29,7 @@ export interface WorkerMemory {
 export async function doJob(run: Shift, job: JobData, memory: WorkerMemory): Promise<JobResult> {
   const { project } = run;
   run.costUsd = () => spentSince(project.journal, job.since);
-  await catchUp(run).catch((error: unknown) => {
-    if (!(error instanceof RemoteError)) throw error;
-    throw new UserError(
-      `This worker withdraws: it ${error.message}`,
-      "Mend its way to the remote, and start it again.",
-    );
-  });
+  await catchUp(run).catch(withdraw);
   const view = await settle(project, await readView(project));
   const { tip } = view.position;
   const { title, detail, source, reopens, issue } = job;
@@ -75,12 +69,22 @@ export async function doJob(run: Shift, job: JobData, memory: WorkerMemory): Pro
       tip,
     );
     return { outcome, failed, remaining };
+  } catch (error) {
+    // The others may still reach the remote, so a worker that has lost it must not stop the run.
+    if (!run.signal.aborted && (error instanceof Halt || error instanceof RemoteError))
+      await fetchRemote(project).catch(withdraw);
+    throw error;
   } finally {
     memory.health = run.health;
     await publishKeptWork(run).catch((error: unknown) =>
       sayOnce(run, "warning", `The kept work stays on this machine: ${messageOf(error)}`),
     );
   }
+}
+
+function withdraw(error: unknown): never {
+  if (!(error instanceof RemoteError)) throw error;
+  throw new UserError(`This worker withdraws: it ${error.message}`, "Mend its way to the remote, and start it again.");
 }
 
 async function publishKeptWork({ project, ended }: Shift): Promise<void> {

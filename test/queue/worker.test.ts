@@ -217,3 +217,15 @@ it("requested changes reach a worker, which answers them once", async () => {
   expect(w.sessions("build").at(-1).prompt).toContain("Name it better");
   expect([remote.git("rev-parse", `${github.pulls[0].head}^@`), github.pulls.length]).toEqual([proposal, 1]);
 });
+
+it("a worker that loses its remote in mid-task withdraws, and the run goes on", async () => {
+  const { w, worker, landed } = await team(["A"]);
+  const unfit = await worker();
+  w.agent.build = [
+    () => (w.git("-C", unfit.cwd, "remote", "set-url", "origin", `${w.dir}/nowhere`), bash("touch src/A")),
+  ];
+  const run = w.start(["run", "--json"]);
+  expect(await unfit.done).toMatchObject({ code: 2, stderr: expect.stringContaining("withdraws") });
+  await worker();
+  expect([(await run.done).code, landed()]).toEqual([0, ["A"]]);
+});
