@@ -8,7 +8,7 @@ import { advance, withBranchLock } from "../project/advance.ts";
 import { requirePosition, type Position } from "../project/position.ts";
 import { isListed } from "../tasks/facts.ts";
 import { taskBlockerOf } from "../tasks/family.ts";
-import { isStillOpen } from "../tasks/issues.ts";
+import { isWithdrawnIssue } from "../tasks/issues.ts";
 import type { TaskRecord } from "../tasks/records.ts";
 import { readBacklog } from "../tasks/view.ts";
 import type { Checked } from "./check.ts";
@@ -21,7 +21,7 @@ export type LandResult =
   | Proposal
   /** The branch is no longer what the change was checked on. */
   | { kind: "moved" }
-  | { kind: "unlisted" }
+  | { kind: "unlisted"; issue?: true }
   | Blocked;
 
 /** What must be journalled just before a branch moves. */
@@ -39,8 +39,11 @@ export async function land(it: Iteration, record: TaskRecord, change: Checked, n
       await refresh(project);
       await project.reload();
     }
-    if (task.issue !== undefined && record.accepted === undefined && !(await isStillOpen(project, task.issue)))
-      return { kind: "unlisted" };
+    const mayBeIssue = project.config.github.label !== undefined || task.issue !== undefined;
+    if (mayBeIssue && record.accepted === undefined) {
+      const backlog = await readBacklog(project, await requirePosition(project));
+      if (await isWithdrawnIssue(project, task, backlog)) return { kind: "unlisted", issue: true };
+    }
     const objected = async (position: Position): Promise<LandResult | undefined> =>
       (await objection(it, record, change, position)) ??
       (position.tip !== change.base || project.config !== change.judgedBy ? { kind: "moved" } : undefined);

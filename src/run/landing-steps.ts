@@ -30,8 +30,12 @@ async function heed(it: Drive, from: Built, result: CheckResult): Promise<Passed
     if (JSON.stringify(weighed) !== JSON.stringify(known)) it.emit({ type: "weighed", ...weighed });
     return result;
   }
-  if (result.kind === "needless") it.end({ outcome: "nothing", reason: result.reason });
-  else if (result.fault.cause === "gates" && (await it.phases.branchIsRed(result.base))) it.end(afterRepair(it.branch));
+  if (result.kind === "needless") {
+    // Only its own gate can say that such a task is done.
+    if (it.record().task.verify) it.emit({ type: "claimed", note: result.reason });
+    else it.end({ outcome: "nothing", reason: result.reason });
+  } else if (result.fault.cause === "gates" && (await it.phases.branchIsRed(result.base)))
+    it.end(afterRepair(it.branch));
   else {
     const { fault } = result;
     it.emit({ type: "faulted", fault });
@@ -145,7 +149,7 @@ async function conclude(
       return;
     }
     case "unlisted": {
-      it.end(it.record().task.issue === undefined ? WITHDRAWN : ISSUE_WITHDRAWN);
+      it.end(result.issue ? ISSUE_WITHDRAWN : WITHDRAWN);
       return;
     }
     default:

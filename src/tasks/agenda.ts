@@ -58,7 +58,7 @@ export function agenda(tasks: Tasks, view: Omit<View, "position">, extras: Extra
   const wanted = (extras.issues ?? []).filter(
     (issue) => !isDone(issue) && !issue.reopens?.some((token) => answered.has(token)),
   );
-  const issues = named(wanted, begun, new Set([...boxed, ...own.map(keyOf)]));
+  const issues = named(wanted, begun, new Set([...boxed, ...own.map(keyOf)]), boxes);
   const candidates = [
     ...own,
     ...reopened(log, answered).flatMap((entry) => toIssue(toPart(entry, boxes), issues, boxed)),

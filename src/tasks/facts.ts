@@ -5,6 +5,7 @@ import type { Project } from "../project/project.ts";
 import type { AgendaItem } from "./agenda.ts";
 import { earlierPart, partsIn, taskBlockerOf } from "./family.ts";
 import { proposalBranch } from "./history.ts";
+import { isWithdrawnIssue } from "./issues.ts";
 import { nextStep, type Facts, type Rules } from "./next-step.ts";
 import { proposalFacts } from "./pulls.ts";
 import { isReworded, type TaskRecord } from "./records.ts";
@@ -76,6 +77,11 @@ export function factsBeforeStart(
     const part = partsOf(task).find((item) => !item.done);
     return part && `waits for its part "${part.title}"`;
   };
+  // An issue that has no box is on the agenda only while it is open.
+  const withdrawn = async (task: Task): Promise<string | undefined> =>
+    !offline && task.issue === undefined && (await isWithdrawnIssue(project, task, view.backlog))
+      ? "is for an issue that is closed, or has lost its label. Delete its box, or open the issue again"
+      : undefined;
   return async (item) => {
     const { task, record, blocker } = item;
     const branch = proposalBranch(view.history, task);
@@ -90,7 +96,7 @@ export function factsBeforeStart(
     if (blocker) return facts;
     // A person who clears its entry asks for it too.
     const undone = facts.requested || task.source === "entry" ? undefined : view.undone?.get(task.key);
-    const ahead = undone ?? comesAfter(task) ?? partAhead(item);
+    const ahead = undone ?? comesAfter(task) ?? partAhead(item) ?? (await withdrawn(task));
     const asked = facts.requested || facts.reworded;
     const { obstacle, over } =
       ahead === undefined

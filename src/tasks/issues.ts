@@ -5,6 +5,7 @@ import { githubOf } from "../project/github.ts";
 import type { Project } from "../project/project.ts";
 import { firstTime } from "../text/groups.ts";
 import { clip, oneLine, printable, titleKey } from "../text/text.ts";
+import type { BacklogItem } from "./backlog.ts";
 import type { TaskRecord } from "./records.ts";
 import {
   issueName,
@@ -14,8 +15,10 @@ import {
   keyOf,
   MAX_DETAIL_CHARS,
   MAX_TITLE_CHARS,
+  parentsOf,
   taskKey,
   type Candidate,
+  type Task,
 } from "./task.ts";
 
 /** The open issues that have the label, as GitHub has them now. */
@@ -26,6 +29,20 @@ export async function openIssues(project: Project): Promise<Candidate[]> {
 
 export async function isStillOpen(project: Project, issue: number): Promise<boolean> {
   return (await openIssues(project)).some((open) => open.issue === issue);
+}
+
+/** The number in the box that was written for an issue when it was split. */
+export function issueOfBox({ detail }: Pick<Candidate, "detail">): number | undefined {
+  return Number(/^(?:> )?GitHub issue (\d+)\. Its author describes the task/.exec(detail)?.[1]) || undefined;
+}
+
+/** Is the task an issue, the box of one or a part of one, and is that issue closed or without its label? */
+export async function isWithdrawnIssue(project: Project, task: Task, backlog: BacklogItem[]): Promise<boolean> {
+  const top = keyOf(parentsOf(task).at(-1) ?? task);
+  const isBoxed = task.source !== "flag" && project.config.github.label !== undefined;
+  const box = isBoxed ? backlog.find(({ key, done }) => key === top && !done) : undefined;
+  const issue = task.issue ?? (box && issueOfBox(box));
+  return issue !== undefined && !(await isStillOpen(project, issue));
 }
 
 /** An issue's text is anybody's, so it can allow nothing. */
@@ -70,7 +87,13 @@ export function doneInLog({ entries }: Log): (issue: Candidate) => boolean {
  * The issues under the names that they have as tasks. That is the number, unless work on one was begun under its title,
  * or another source lists that title: a box or `--task` for an issue is the same task. `titled` are the keys of those.
  */
-export function named(issues: Candidate[], unfinished: TaskRecord[], titled: Set<string>): Candidate[] {
+export function named(
+  issues: Candidate[],
+  unfinished: TaskRecord[],
+  titled: Set<string>,
+  boxes: Candidate[],
+): Candidate[] {
+  const split = new Map(boxes.map((box) => [issueOfBox(box), box.title]));
   const begun = new Map(
     unfinished.flatMap((record) => issueTokens(record.task).map((token) => [parseInt(token.slice(1)), record])),
   );
@@ -80,7 +103,10 @@ export function named(issues: Candidate[], unfinished: TaskRecord[], titled: Set
     if (task && task.issue === undefined && firstTime(taken, keyOf(task)))
       return { ...issue, title: task.title, issue: undefined };
     const wasSplit = state?.name === "waiting" && state.wait.for === "parts";
-    const titles = task ? (wasSplit ? [task.title, issue.title] : []) : [issue.title];
+    const titles = [
+      split.get(issue.issue) ?? [],
+      task ? (wasSplit ? [task.title, issue.title] : []) : issue.title,
+    ].flat();
     const title = titles.find((one) => titled.has(taskKey(one)) && firstTime(taken, taskKey(one)));
     return title === undefined ? issue : { ...issue, title, issue: undefined };
   });

@@ -117,3 +117,16 @@ test("after a closed or a squashed pull request, the printed remedy and a new bo
   clone().push({ [BACKLOG]: "- [x] A\n- [ ] A\n" });
   expect((await clone().run()).outcomes).toEqual(["proposed"]);
 });
+
+test("an issue that is split is still its number: a new title adds no task, and closing it stops its parts", async () => {
+  const { w, github, clone } = await withGithub({ push: true, github: { label: "loop" } });
+  github.issues = [{ number: 1, title: "Big", body: "text" }];
+  w.agent.plan = [
+    answer({ steps: [], acceptance: [], subtasks: ["One", "Two"].map((title) => ({ title, detail: "" })) }),
+  ];
+  await w.run("--iterations", "1");
+  github.issues[0].title = "Big thing";
+  expect((await clone().run("--dry-run")).json.next).toHaveLength(3);
+  github.issues = [];
+  expect([(await w.run()).outcomes, w.sessions().length]).toEqual([[], 1]);
+});
