@@ -4,6 +4,12 @@ import type { Candidate, Conversation, Editing, Evidence, Fault, Plan, Proof, Qu
 export const JOURNAL_VERSION = 1;
 
 export type Phase = "ideate" | "plan" | "build" | "commit" | "check" | "review";
+/** How often a task has been merged in part, and what was left to do the last time. */
+export interface Rest {
+  slices: number;
+  remaining: string[];
+}
+
 export type Outcome =
   "landed" | "proposed" | "held" | "failed" | "escalated" | "blocked" | "nothing" | "split" | "interrupted";
 
@@ -146,7 +152,7 @@ export type Event = Origin &
       }
     /** From `loop drop`, or when its pull request is closed. */
     | { type: "task.dropped"; key: string }
-    | { type: "task.closed"; task: Task; commit?: string }
+    | { type: "task.closed"; task: Task; commit?: string; rest?: Rest }
     | { type: "entry.added"; entry: string; title: string }
     | { type: "entry.cleared"; entry: string; title: string; reopened: boolean }
     | { type: "entry.checked"; entry: string; state: string; checks: CheckResult[] }

@@ -11,6 +11,7 @@ import { isRepair } from "../tasks/task.ts";
 import { withoutBooks } from "./books.ts";
 import { commitMessage, FURTHER } from "./commit-message.ts";
 import type { Iteration } from "./iteration.ts";
+import { withoutPeoplesFiles } from "./peoples-files.ts";
 
 export type Committer = Pick<Iteration, "project" | "id" | "task">;
 
@@ -63,7 +64,8 @@ export async function adopt(it: Committer, work: Work): Promise<{ work: Work; ad
   const forksAbove = fork !== undefined && (below === undefined || (await isAncestor(root, below, fork)));
   const base = forksAbove ? fork : (below ?? work.base);
   const composed = own[0] && !(await isAncestor(root, own[0], base)) ? own : [];
-  const tree = await withoutBooks(project, task, { base, head: adopted, composed });
+  const unbooked = await withoutBooks(project, task, { base, head: adopted, composed });
+  const tree = await withoutPeoplesFiles(project, task, base, unbooked);
   const kept = await keep(it, work, { ...work, tree, base });
   return { work: { ...work, ...kept }, adopted };
 }

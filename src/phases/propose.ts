@@ -2,14 +2,15 @@ import { applyCommit, resetClone } from "../clones/clone.ts";
 import { usesRemote } from "../config/schema.ts";
 import { commitTree, setBranch } from "../git/commit.ts";
 import { askGit, isAncestor, treeOf } from "../git/git.ts";
+import { commitOnBoth } from "../git/merge.ts";
 import { closingLines } from "../github/keywords.ts";
-import { openPull } from "../github/pulls.ts";
+import { openPull, pullsOf } from "../github/pulls.ts";
 import type { Fault } from "../journal/values.ts";
 import { tryPush, type PushFailure } from "../project/advance.ts";
 import { githubOf } from "../project/github.ts";
 import { describeEvidence } from "../tasks/evidence.ts";
 import { proposalBranch, readHistory } from "../tasks/history.ts";
-import { ownHead, purposeLine, pushedHead } from "../tasks/pulls.ts";
+import { isForSlice, ownHead, purposeLine, pushedHead } from "../tasks/pulls.ts";
 import type { TaskRecord } from "../tasks/records.ts";
 import { planOf, workOf } from "../tasks/state.ts";
 import { bullets, clip, codeSpan, fenced, oneLine, paragraphs, usd } from "../text/text.ts";
@@ -17,6 +18,7 @@ import { formatDuration } from "../text/time.ts";
 import type { Checked } from "./check.ts";
 import { FURTHER, harmless } from "./commit-message.ts";
 import type { Iteration } from "./iteration.ts";
+import { withPeoplesFiles } from "./peoples-files.ts";
 import { planText } from "./prompt-parts.ts";
 
 export type Proposal =
@@ -43,6 +45,13 @@ export async function propose(
     usesRemote(project)
       ? pushedHead(project, branch)
       : askGit(root, ["rev-parse", "-q", "--verify", `refs/heads/${branch}`]);
+  const [known] = config.land === "pr" && record.published ? await pullsOf(await githubOf(project), branch) : [];
+  if (known && known.state !== "open") return { kind: "obstructed", reason: `${known.html_url} has ended meanwhile` };
+  const remaining = record.state.name === "approved" ? record.state.remaining : undefined;
+  if (known && remaining && !isForSlice(known)) {
+    const text = `${known.html_url} says that it finishes its task. If you merge it, add a task for what this version leaves: ${oneLine(remaining.join("; "))}`;
+    it.emit({ type: "notice", level: "warning", text });
+  }
   let head: string;
   for (let earlier = await there(); ;) {
     const own = earlier && (await ownHead(project, record, earlier));
@@ -50,7 +59,9 @@ export async function propose(
     const added =
       earlier && own && own !== earlier ? await takeIn(it, record, change, { own, head: earlier }) : undefined;
     if (added) return added;
-    head = earlier && usesRemote(project) ? await onTopOf(it, record, change, earlier) : change.commit;
+    const next = earlier && usesRemote(project) ? await onTopOf(it, record, change, earlier) : change.commit;
+    if (typeof next !== "string") return next;
+    head = next;
     announce(head);
     const failure = usesRemote(project) && head !== earlier ? await tryPush(project, head, branch) : undefined;
     const now = failure && (await there());
@@ -92,23 +103,33 @@ async function takeIn(
 
 /** A further commit that gives the proposal the checked files. It says what it answers, so that no clone answers that again. */
 async function onTopOf(
-  { project: { root } }: Iteration,
+  { project, task }: Iteration,
   { conversation }: TaskRecord,
-  change: Checked,
+  { commit, base, message }: Checked,
   head: string,
-): Promise<string> {
+): Promise<string | Proposal> {
+  const { root } = project;
   const { answering = [] } = conversation ?? {};
-  const [tree, before] = await Promise.all([treeOf(root, change.commit), treeOf(root, head)]);
-  const hasBase = await isAncestor(root, change.base, head);
-  if (tree === before && hasBase && answering.length === 0) return head;
-  const message = `${change.message?.trimEnd()}\n${FURTHER}${answering.join(" ") || "-"}\n`;
-  return commitTree(root, tree, hasBase ? [head] : [head, change.base], message);
+  const files = await withPeoplesFiles(project, task, { commit, base, head });
+  if ("conflict" in files)
+    return {
+      kind: "obstructed",
+      reason: `a person's change to ${files.conflict} on its proposal conflicts with ${project.branch}. Merge ${project.branch} into it by hand`,
+    };
+  const isSame = files.tree === (await treeOf(root, head)) && (await isAncestor(root, base, head));
+  if (isSame && answering.length === 0) return head;
+  return commitOnBoth(
+    root,
+    { head, tip: base },
+    files.tree,
+    `${message?.trimEnd()}\n${FURTHER}${answering.join(" ") || "-"}\n`,
+  );
 }
 
 /** A model's text stands in a fence, where it mentions nobody and closes nothing. */
 function pullBody(
   { project, task, id }: Iteration,
-  { state, spentUsd, weighed }: TaskRecord,
+  { state, spentUsd, weighed, slices }: TaskRecord,
   { base }: Checked,
 ): string {
   const plan = planOf(state);
@@ -133,6 +154,6 @@ function pullBody(
       .join("\n"),
     evidence.length > 0 && `Evidence:\n\n${bullets(evidence)}`,
     `Cost: ${usd(spentUsd + costUsd)}. Made unattended by loop, in iteration ${id}.`,
-    purposeLine(task, base, remaining !== undefined),
+    purposeLine(task, base, remaining && { slices: slices + 1, remaining: remaining.map(harmless) }),
   );
 }

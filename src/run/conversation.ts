@@ -11,8 +11,9 @@ import type { Project } from "../project/project.ts";
 import { pushCommit } from "../project/remote.ts";
 import { redact } from "../secrets/scan.ts";
 import { sayOnce, type Run } from "../session/context.ts";
-import { agenda, isFinished } from "../tasks/agenda.ts";
+import { isFinished } from "../tasks/agenda.ts";
 import { proposalBranch } from "../tasks/history.ts";
+import { proposedElsewhere } from "../tasks/proposed-elsewhere.ts";
 import { mergedEnd, pushedHead } from "../tasks/pulls.ts";
 import { tasksIn, type TaskRecord } from "../tasks/records.ts";
 import { closeOccurrence } from "../tasks/settle.ts";
@@ -32,20 +33,10 @@ export async function attendPulls(run: Run, issues: Candidate[]): Promise<void> 
   const { project } = run;
   if (project.config.land !== "pr") return;
   const view = await readView(project);
-  const tasks = tasksIn(project.journal);
-  const proposed = Object.values(tasks.records).filter(
+  const proposed = Object.values(tasksIn(project.journal).records).filter(
     (record) => record.state.name === "proposed" && !isFinished(record, view.history),
   );
-  const pushed = await git(project.root, [
-    "for-each-ref",
-    "--format=%(refname)",
-    `refs/remotes/${project.config.remote}/loop/`,
-  ]);
-  // Another clone may have proposed these, as on CI, where each run may have a new one.
-  const others = agenda(tasks, view, { issues })
-    .filter(({ task, record, blocker }) => !blocker && record.state.name === "new" && pushed.includes(task.id))
-    .map(({ record }) => record);
-  for (const record of [...proposed, ...others])
+  for (const record of [...proposed, ...(await proposedElsewhere(project, view, issues))])
     await attend(run, view, record).catch(
       warnOf(run, `The pull request of "${record.task.title}" is left for a later run`),
     );

@@ -1,3 +1,4 @@
+import type { Rest } from "../journal/events.ts";
 import type { Fault, Question, Work } from "../journal/values.ts";
 import type { TaskRecord } from "./records.ts";
 import { workOf, type Active, type Built, type StateOf, type Wait } from "./state.ts";
@@ -17,7 +18,7 @@ export interface Facts {
   /** A person has merged the proposal that left some of it to do. */
   merged?: boolean;
   /** Its pull request has ended this occurrence: what that has answered, and whether its box is still to be ticked. */
-  over?: { answers: string[]; tick?: boolean };
+  over?: { answers: string[]; tick?: boolean; rest?: Rest };
   /** What else keeps it from starting: a task that comes first, its parts, a pull request, uncommitted files. */
   obstacle?: string;
 }

@@ -18,7 +18,9 @@ export async function sendBack(project: Project, parked: Parked, words: string, 
   const { record, entry } = parked;
   const { state, task } = record;
   const work =
-    state.name === "proposed" && state.was ? await proposedWork(project, state.branch, state.was.work) : undefined;
+    state.name === "proposed" && state.was
+      ? await proposedWork(project, record, state.branch, state.was.work)
+      : undefined;
   project.journal.append({ type: "task.sentBack", key: task.key, words, work });
   requireHeard(project, task, ({ ownersWords }) => ownersWords?.at(-1) === words);
   if (entry)
@@ -52,13 +54,18 @@ export async function discard(
   return deleted;
 }
 
-/** A reviewer may have pushed to the proposal. */
-async function proposedWork(project: Project, branch: string, work: Work): Promise<Work> {
+/** A reviewer may have pushed to the proposal, or rebased it. */
+async function proposedWork(
+  project: Project,
+  { published = [] }: TaskRecord,
+  branch: string,
+  work: Work,
+): Promise<Work> {
   if (usesRemote(project)) {
     await fetchRemote(project);
     const local = await keptBranchTip(project, branch);
     const pushed = await askGit(project.root, ["rev-parse", "-q", "--verify", trackingRef(project, branch)]);
-    if (pushed && (!local || (await isAncestor(project.root, local, pushed))))
+    if (pushed && (!local || published.includes(local) || (await isAncestor(project.root, local, pushed))))
       await setBranch(project.root, branch, pushed);
   }
   return { ...work, branch };

@@ -1,12 +1,16 @@
+import * as z from "zod";
 import { askGit, git, isAncestor } from "../git/git.ts";
 import { fileAt } from "../git/objects.ts";
 import { pullsOf, type Pull } from "../github/pulls.ts";
+import type { Rest } from "../journal/events.ts";
 import { githubOf } from "../project/github.ts";
+import { keptBranchTip } from "../project/kept.ts";
 import type { Project } from "../project/project.ts";
 import { trackingRef } from "../project/remote.ts";
 import { UserError } from "../text/errors.ts";
 import { digest } from "../text/text.ts";
 import { parseBacklog } from "./backlog.ts";
+import { proposalBranch } from "./history.ts";
 import type { Facts } from "./next-step.ts";
 import type { TaskRecord } from "./records.ts";
 import { workOf } from "./state.ts";
@@ -21,9 +25,12 @@ interface Purpose {
   text: string;
   answers: string[];
   slice: boolean;
+  rest?: Rest;
 }
 
 const PURPOSE = /<!-- loop (\{.*\}) -->\s*$/;
+/** Anyone who can edit the body may have changed it. */
+const REST = z.object({ slices: z.int().min(1), remaining: z.array(z.string()) });
 /** How many versions of a backlog file are searched for a tick. */
 const MAX_VERSIONS = 30;
 
@@ -31,8 +38,8 @@ function textOf(task: Task, base: string): string {
   return digest(isRepair(task) ? base : task.detail).slice(0, 12);
 }
 
-export function purposeLine(task: Task, base: string, slice: boolean): string {
-  const purpose: Purpose = { text: textOf(task, base), answers: task.reopens ?? [], slice };
+export function purposeLine(task: Task, base: string, rest?: Rest): string {
+  const purpose: Purpose = { text: textOf(task, base), answers: task.reopens ?? [], slice: rest !== undefined, rest };
   return `<!-- loop ${JSON.stringify(purpose).replaceAll(">", "\\u003e")} -->`;
 }
 
@@ -42,6 +49,10 @@ function purposeOf({ body }: Pull): Partial<Purpose> {
   } catch {
     return {};
   }
+}
+
+export function isForSlice(pull: Pull): boolean {
+  return purposeOf(pull).slice === true;
 }
 
 /** The commit of a proposal's branch that this clone last pushed or took up, if the branch still holds it. */
@@ -73,13 +84,18 @@ export async function proposalFacts(
   const pushed = await pushedHead(project, branch);
   const [pull] = land === "pr" && !offline ? await pullsOf(await githubOf(project), branch) : [];
   if (pull?.merged_at) return { over: await mergedEnd(project, view, task, pull) };
-  if (workOf(state)) {
-    const isAnothers =
-      pushed !== undefined && (pull?.state ?? "open") === "open" && !(await ownHead(project, record, pushed));
+  if (pull && pull.state !== "open") {
+    const next = await pushedHead(project, proposalBranch(view.history, occurrenceOf(task, task.occurrence + 1)));
+    return asked || next || isLater(view, task, pull) ? { over: { answers: [] } } : { obstacle: refused(task, pull) };
+  }
+  const work = workOf(state);
+  if (work) {
+    const kept = await keptBranchTip(project, work.branch);
+    const isTakenUp = pushed && kept && (await isAncestor(project.root, kept, pushed));
+    const isAnothers = pushed && !isTakenUp && !(await ownHead(project, record, pushed));
     return isAnothers ? { obstacle: `waits on ${pull?.html_url ?? branch}, which someone else has proposed` } : {};
   }
-  if (pull?.state === "open") return { obstacle: `waits on ${pull.html_url}` };
-  if (pull) return asked || isLater(view, task, pull) ? { over: { answers: [] } } : { obstacle: refused(task, pull) };
+  if (pull) return { obstacle: `waits on ${pull.html_url}` };
   const exists = pushed ?? (await askGit(project.root, ["rev-parse", "-q", "--verify", `refs/heads/${branch}`]));
   // The first release named an issue's branch after its title.
   const titled = `loop/${occurrenceOf({ ...task, issue: undefined }, task.occurrence).id}`;
@@ -101,8 +117,8 @@ export async function mergedEnd(
   task: Task,
   pull: Pull,
 ): Promise<NonNullable<Facts["over"]>> {
-  const { answers = task.reopens ?? [], slice = false } = purposeOf(pull);
-  if (slice) return { answers: [] };
+  const { answers = task.reopens ?? [], slice = false, rest } = purposeOf(pull);
+  if (slice) return { answers: [], rest: REST.safeParse(rest).data };
   return { answers, tick: task.file !== undefined && !(await wasTicked(project, view, task)) };
 }
 

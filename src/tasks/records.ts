@@ -37,8 +37,8 @@ export interface TaskRecord {
   kept: Pick<Work, "branch" | "commit">[];
   /** The commits of its proposal that are this clone's own, or that it has taken up. */
   published?: string[];
-  /** What has happened to its pull request and is dealt with; those that the work in hand answers; and in how many rounds. */
-  conversation?: { heard: string[]; answering: string[]; rounds: number };
+  /** What has happened to its pull request and is dealt with; those that the work in hand answers, with their words; and in how many rounds. */
+  conversation?: { heard: string[]; answering: string[]; rounds: number; asked?: string };
   lastFailure?: Ending;
   /** The answer of a read-only session: paid for, and not yet acted on. */
   answer?: { phase: Phase; value: unknown };
@@ -63,7 +63,7 @@ export interface Tasks {
 
 export const TASKS: Fold<Tasks> = {
   name: "tasks",
-  format: 4,
+  format: 5,
   empty: () => ({ records: {}, open: {}, answered: [] }),
   apply,
   // Git remembers older tasks.
@@ -159,6 +159,9 @@ function apply(tasks: Tasks, event: Recorded): void {
     }
     case "iteration.ended":
       Reflect.deleteProperty(tasks.open, event.iteration);
+      // A new attempt at a proposal starts from it, since it may hold people's commits.
+      if (event.outcome === "failed" && record.published && record.state.name === "new")
+        record.state = { name: "new", work: workOf(before) };
       end(tasks, record, event);
       break;
   }
@@ -169,7 +172,10 @@ function start(tasks: Tasks, { iteration, task, at }: EventOf<"iteration.started
   forgetIterations(tasks, task.key);
   tasks.open[iteration] = { key: task.key, costs: {} };
   const known = tasks.records[task.key];
-  const record = known?.task.occurrence === task.occurrence ? known : freshRecord(task);
+  // A slice that was squashed ends an occurrence, and the next one does the rest.
+  const rest = known?.state.name === "closed" && { slices: known.slices, remaining: known.remaining };
+  const record = known?.task.occurrence === task.occurrence ? known : { ...freshRecord(task), ...rest };
+  if (record.state.name === "proposed") record.published = undefined;
   const reworded = isReworded(record, task);
   const stale = reworded && { answer: undefined, accepted: undefined };
   const cleared = (task.reopens ?? []).some((token) => !token.startsWith("#") && !record.task.reopens?.includes(token));
@@ -184,7 +190,8 @@ function end(tasks: Tasks, record: TaskRecord, ending: EventOf<"iteration.ended"
   if (outcome !== "blocked") record.iteration = ending.iteration;
   record.answer = undefined;
   if (outcome === "failed" || ending.failed) record.lastFailure = ending;
-  if (outcome === "proposed" && record.conversation) record.conversation.answering = [];
+  if (outcome === "proposed" && record.conversation)
+    Object.assign(record.conversation, { answering: [], asked: undefined });
   if (outcome === "failed") record.attempts += 1;
   if (outcome === "escalated") Object.assign(record, { attempts: 0, revisions: 0, slices: 0 });
   if (outcome === "split") Object.assign(record, { attempts: 0, lastFailure: undefined, remaining: undefined });
@@ -200,10 +207,10 @@ function end(tasks: Tasks, record: TaskRecord, ending: EventOf<"iteration.ended"
   if (record.task.source === "idea" && (outcome === "landed" || outcome === "proposed")) ideation.fruitful = true;
 }
 
-function close(tasks: Tasks, { task, at, commit }: EventOf<"task.closed">): void {
+function close(tasks: Tasks, { task, at, commit, rest }: EventOf<"task.closed">): void {
   forgetIterations(tasks, task.key);
   answer(tasks, task);
-  tasks.records[task.key] = { ...freshRecord(task, at), state: { name: "closed", commit } };
+  tasks.records[task.key] = { ...freshRecord(task, at), ...rest, state: { name: "closed", commit } };
 }
 
 /** The owner's word starts a task's counts anew. It cannot reach one that is under way. */
@@ -230,10 +237,21 @@ function takeUp(tasks: Tasks, { task, plan, work, events, fault, approved, at }:
   const { remaining } = (record.state.name === "proposed" ? record.state.was : undefined) ?? {};
   tasks.records[task.key] = {
     ...record,
-    ...{ attempts: 0, revisions: 0, accepted: fault ? undefined : record.accepted, refusal: fault?.detail },
+    ...{
+      attempts: 0,
+      revisions: 0,
+      lastFailure: undefined,
+      accepted: fault ? undefined : record.accepted,
+      refusal: fault?.detail,
+    },
     ...(remaining && { slices: record.slices - 1, remaining: undefined }),
     state: fault ? toMend(fault, plan, work) : { name: approved ? "approved" : "built", plan, work, remaining },
-    conversation: { heard: [...heard, ...events], answering: fault ? events : [], rounds: rounds + (fault ? 1 : 0) },
+    conversation: {
+      heard: [...heard, ...events],
+      answering: fault ? events : [],
+      rounds: rounds + (fault ? 1 : 0),
+      asked: fault?.detail,
+    },
   };
   unanswer(tasks, task);
 }

@@ -135,10 +135,10 @@ export async function tickTask(
 export async function closeOccurrence(
   project: Project,
   task: Task,
-  { answers, tick }: NonNullable<Facts["over"]>,
+  { answers, tick, rest }: NonNullable<Facts["over"]>,
 ): Promise<void> {
   if (tick) await tickTask(project, task, true);
-  project.journal.append({ type: "task.closed", task: { ...task, reopens: answers } });
+  project.journal.append({ type: "task.closed", task: { ...task, reopens: answers }, rest });
 }
 
 /** Ticks the boxes of finished tasks and closes their records. Gives the view after that. */

@@ -1,5 +1,5 @@
 import { expect, test } from "vitest";
-import { bash, say } from "../../src/rehearsal/model.ts";
+import { answer, bash, say } from "../../src/rehearsal/model.ts";
 import { withGithub } from "../support/github.ts";
 import { BACKLOG, backlog } from "../support/world.ts";
 
@@ -73,4 +73,71 @@ test("a conflict goes to the builder, but one between ticks costs no session", a
     expect.stringContaining("conflict markers"),
     "theirs\nline\nline",
   ]);
+});
+
+test("what a person has pushed stays, also where the agent may not go, and a rebase keeps the answer", async () => {
+  const { w, github, remote, clone, head } = await proposed();
+  const theirs = { ".github/workflows/ci.yml": "name: fixed\n", [BACKLOG]: "- [x] A\n- [ ] Follow up\n" };
+  clone().push(theirs, github.pulls[0].head);
+  clone().push({ "other.txt": "main moves\n" });
+  github.reviews.push(review(1, "owner", "Once more"));
+  expect((await w.run()).outcomes).toEqual(["proposed"]);
+  const { git } = clone();
+  git("rebase", "-q", "main", head());
+  for (const [path, content] of Object.entries({ ...theirs, "src/A": "line\nline\n" }))
+    expect([`${remote.git("show", `${head()}:${path}`)}\n`, `${git("show", `HEAD:${path}`)}\n`]).toEqual([
+      content,
+      content,
+    ]);
+});
+
+test("a pull request that is closed while it is revised does not come back, until it is reopened", async () => {
+  const { w, github, clone, head } = await proposed();
+  const first = head();
+  github.reviews.push(review(1, "owner", "Once more"));
+  w.agent.review = [() => ((github.pulls[0].state = "closed"), answer({ approve: true, reason: "fine" }))];
+  expect([(await w.run()).outcomes, (await w.run()).outcomes, (await clone().run()).outcomes]).toEqual([
+    ["held"],
+    [],
+    [],
+  ]);
+  expect([head(), github.pulls.length]).toEqual([first, 1]);
+  github.pulls[0].state = "open";
+  expect((await w.run()).json).toMatchObject({ iterations: [{ outcome: "proposed" }], costUsd: 0 });
+});
+
+test("an answer that fails is tried again from the proposal, and then handed to a person", async () => {
+  const { w, github } = await proposed(["A"], { limits: { revisions: 1 } });
+  github.reviews.push(review(1, "owner", "Name it better"));
+  w.agent.review = [answer({ approve: false, reason: "no good" })];
+  expect((await w.run()).outcomes).toEqual(["failed", "escalated"]);
+  expect(w.sessions("plan").at(-1).prompt).toContain("Name it better");
+});
+
+test("a fresh clone answers for a task that no file lists, and `revise` takes a branch that was rebased", async () => {
+  const { w, github, remote, clone, head } = await proposed([]);
+  await w.run("--task", "A");
+  const other = clone();
+  other.push({ "other.txt": "main moves\n" });
+  other.git("rebase", "-q", "main", head());
+  other.git("push", "-qf", "origin", `HEAD:${github.pulls[0].head}`);
+  await w.loop("revise", "A", "Once more");
+  expect((await w.run()).outcomes).toEqual(["proposed"]);
+  github.reviews.push(review(1, "owner", "And again"));
+  expect([(await clone().run()).outcomes, remote.git("show", `${head()}:src/A`)]).toEqual([
+    ["proposed"],
+    "line\nline\nline",
+  ]);
+});
+
+test("slices that are squashed are still counted, and the planner hears what remains", async () => {
+  const { w, github, squash } = await withGithub({ land: "pr", review: true }, { [BACKLOG]: backlog("A") });
+  w.agent.review = [answer({ approve: true, reason: "fine", remaining: ["the other half"] })];
+  const outcomes = [];
+  for (let slice = 0; slice < 4; slice++) {
+    if (slice > 0) squash(github.pulls.at(-1));
+    outcomes.push(...(await w.run()).outcomes);
+  }
+  expect(outcomes).toEqual(["proposed", "proposed", "proposed", "escalated"]);
+  expect(w.sessions("plan")[1].prompt).toContain("the other half");
 });

@@ -1,0 +1,72 @@
+import { git, gitList } from "../git/git.ts";
+import type { Project } from "../project/project.ts";
+import { agenda } from "./agenda.ts";
+import { taskBlockerOf } from "./family.ts";
+import { hasLanded } from "./history.ts";
+import { freshRecord, tasksIn, type TaskRecord } from "./records.ts";
+import { isOver, workOf } from "./state.ts";
+import { isRepair, occurrenceOf, parseTaskId, REPAIR, taskKey, type Candidate } from "./task.ts";
+import type { View } from "./view.ts";
+
+/** Each costs a request to GitHub at every tick, and branches of closed pull requests pile up. */
+const MAX_BRANCHES = 50;
+
+/**
+ * The tasks that have a branch on the remote although this clone knows of no open proposal: another clone made it, as
+ * on CI, where each run may have a new one, or its pull request was reopened.
+ */
+export async function proposedElsewhere(project: Project, view: View, issues: Candidate[]): Promise<TaskRecord[]> {
+  const tasks = tasksIn(project.journal);
+  const listed = new Map(agenda(tasks, view, { issues }).map((item) => [item.task.key, item]));
+  const blocker = taskBlockerOf(view.log);
+  const branches = await git(project.root, [
+    "for-each-ref",
+    "--sort=-committerdate",
+    "--format=%(refname)",
+    `refs/remotes/${project.config.remote}/loop/*`,
+  ]);
+  const found: TaskRecord[] = [];
+  for (const ref of branches.split("\n")) {
+    const id = parseTaskId(ref);
+    if (!id || hasLanded(view.history, id) || !isUnheardOf(tasks.records[id.key], id.occurrence)) continue;
+    // A task that was merged in part, or proposed anew, has several branches.
+    if (found.some(({ task }) => task.key === id.key)) continue;
+    const item = listed.get(id.key);
+    const candidate = item?.task ?? (await unlisted(project, view, ref, id.key));
+    if (!candidate || (item?.blocker ?? blocker(candidate))) continue;
+    const task = occurrenceOf(candidate, id.occurrence);
+    found.push(item?.task.occurrence === id.occurrence ? { ...item.record, task } : freshRecord(task));
+    if (found.length === MAX_BRANCHES) break;
+  }
+  return found;
+}
+
+function isUnheardOf(record: TaskRecord | undefined, occurrence: number): boolean {
+  if (!record) return true;
+  const { task, state } = record;
+  if (isOver(state)) return task.occurrence < occurrence;
+  const isIdle = state.name === "new" || (state.name === "waiting" && state.wait.for === "rewording");
+  return isIdle && !workOf(state) && task.occurrence <= occurrence;
+}
+
+/** A repair, an idea or a `--task`, which only its commit names. */
+async function unlisted(
+  { root }: Project,
+  { position }: View,
+  ref: string,
+  key: string,
+): Promise<Candidate | undefined> {
+  const messages = await gitList(root, [
+    "log",
+    "-z",
+    "--no-show-signature",
+    "--format=%B",
+    `${position.tip}..${ref}`,
+    "--",
+  ]);
+  const title = messages
+    .flatMap((message) => /^Loop-Title: (.+)$/m.exec(message)?.[1] ?? [])
+    .find((one) => taskKey(one) === key);
+  if (title === undefined) return undefined;
+  return isRepair({ title }) ? REPAIR : { title, detail: "", source: "flag" };
+}
