@@ -1,4 +1,5 @@
 import type { Ending, Outcome, Recorded } from "../journal/events.ts";
+import { readClosing } from "../session/closing.ts";
 import { describeEvidence } from "../tasks/evidence.ts";
 import { fullTitle } from "../tasks/task.ts";
 import { clip, count, indent, oneLine, usd } from "../text/text.ts";
@@ -66,8 +67,10 @@ export function linesFor(event: Recorded, full = false): Line[] {
         ...event.plan.steps.flatMap((step, at) => line("plain", `    ${at + 1}. ${step}`)),
         ...(full ? event.plan.acceptance : []).flatMap((criterion) => line("dim", `    accept if: ${criterion}`)),
       ];
-    case "agent.said":
-      return line("dim", `    “${clip(oneLine(event.text), full ? 1000 : 160)}”`);
+    case "agent.said": {
+      const words = oneLine(readClosing(event.text).words);
+      return words === "" ? [] : line("dim", `    “${clip(words, full ? 1000 : 160)}”`);
+    }
     case "tool.started":
       return line("dim", `    ${event.tool} ${clip(event.input, full ? 300 : 120)}`);
     case "tool.ended":
