@@ -1,3 +1,4 @@
+import { depthOf } from "../text/markdown-lines.ts";
 import { oneLine } from "../text/text.ts";
 import { unescapeLine } from "./quoting.ts";
 
@@ -41,10 +42,6 @@ export function withoutComments(text: string): string {
 /** Something that its writer meant as an open box, and Markdown does not. */
 export function looksLikeABox(line: string): boolean {
   return /^[\s>]*(?:[-*+] )?(?:\[ ?\]|[☐□⬜])\s*[\p{L}\p{N}*`]/u.test(line) || /\| ?(?:- )?\[ \]/.test(line);
-}
-
-export function depthOf(line = ""): number {
-  return line.replaceAll("\t", "    ").search(/\S|$/);
 }
 
 /** The line after the last that is indented under this one. */

@@ -1,6 +1,6 @@
-import { scanLines } from "../text/markdown-lines.ts";
+import { depthOf, isBullet, scanLines } from "../text/markdown-lines.ts";
 import { describes, roleOf, statedRole, type Role } from "./headings.ts";
-import { depthOf, endOf, range, readHead, withoutComments, type Head } from "./lines.ts";
+import { endOf, range, readHead, withoutComments, type Head } from "./lines.ts";
 
 /* A backlog as a tree of sections, in one pass. Lines are counted from 0. */
 
@@ -50,7 +50,7 @@ const RULE = /^ {0,3}([-*_])(?: ?\1){2,} *$/;
 type Heading = Pick<Section, "title" | "level" | "head"> & { next: number };
 
 export function outline(lines: string[]): Outline {
-  const { hidden, ranges } = scanLines(lines);
+  const { hidden, ranges } = scanLines(lines, { itemsEndFences: true });
   const unseen = new Set(ranges.flatMap(({ start, end, what }) => (what === "fence" ? [] : range(start, end + 1))));
   const matter = ranges.find(({ what }) => what === "front matter");
   const open = ({ title, level, head }: Omit<Heading, "next">, index: number): Section => {
@@ -156,10 +156,6 @@ function labelAt(lines: string[], hidden: boolean[], at: number): Heading | unde
   if (!isLabel || RULE.test(line)) return undefined;
   const level = Math.min(LABEL_LEVEL + (isBullet(line) ? 1 + (depthOf(line) >> 1) : 0), DEEPEST);
   return { title: text.replaceAll("**", "").replace(/[:：]$/, ""), level, next: at + 1 };
-}
-
-function isBullet(line = ""): boolean {
-  return /^\s*([-*+]|\d{1,9}[.)])\s/.test(line);
 }
 
 /** A deeper heading belongs to the box above it if it names a part of a description, or has only text under it. */

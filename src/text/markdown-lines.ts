@@ -14,17 +14,21 @@ const FENCE = /^(\s*(?:(?:[-*+]|\d{1,9}[.)])\s+)?)(`{3,}(?=[^`]*$)|~{3,})(.*)$/;
 /**
  * Finds the lines that Markdown would not read as headings or list items, in one pass.
  * A fence or comment that is never closed hides nothing: a slip must not swallow the rest of the file.
+ * With `itemsEndFences`, a fence in a list item must be closed before the next item that is outside that one.
  */
-export function scanLines(lines: string[]): LineScan {
+export function scanLines(lines: string[], { itemsEndFences = false } = {}): LineScan {
   const scan: LineScan = { hidden: lines.map(() => false), ranges: [], unclosed: [] };
   const exhausted = new Map<string, number>();
+  /** The least indentation that is inside each open list item, outermost first. */
+  const margins: number[] = [];
   let index = frontMatterEnd(lines);
   if (index > 0) scan.ranges.push({ start: 0, end: index - 1, what: "front matter" });
   for (; index < lines.length; index++) {
     const line = lines[index] ?? "";
+    if (itemsEndFences) followItems(margins, line);
     const fence = FENCE.exec(line);
     if (!fence && !/^\s*<!--/.test(line)) continue;
-    const end = fence ? fenceEnd(lines, index, fence, exhausted) : commentEnd(lines, index);
+    const end = fence ? fenceEnd(lines, index, fence, margins.at(-1) ?? 0, exhausted) : commentEnd(lines, index);
     const what = fence ? "fence" : "comment";
     if (end === undefined) scan.unclosed.push({ index, what });
     else scan.ranges.push({ start: index, end, what });
@@ -32,6 +36,21 @@ export function scanLines(lines: string[]): LineScan {
   }
   for (const { start, end } of scan.ranges) scan.hidden.fill(true, start, end + 1);
   return scan;
+}
+
+function followItems(margins: number[], line: string): void {
+  if (line.trim() === "") return;
+  const depth = depthOf(line);
+  while ((margins.at(-1) ?? 0) > depth) margins.pop();
+  if (isBullet(line)) margins.push(depth + 2);
+}
+
+export function depthOf(line = ""): number {
+  return line.replaceAll("\t", "    ").search(/\S|$/);
+}
+
+export function isBullet(line = ""): boolean {
+  return /^\s*([-*+]|\d{1,9}[.)])\s/.test(line);
 }
 
 function frontMatterEnd(lines: string[]): number {
@@ -46,6 +65,7 @@ function fenceEnd(
   lines: string[],
   start: number,
   [, lead = "", mark = ""]: RegExpExecArray,
+  margin: number,
   exhausted: Map<string, number>,
 ): number | undefined {
   const kind = `${mark.slice(0, 6)}${lead ? " " : ""}`;
@@ -60,6 +80,7 @@ function fenceEnd(
     }
     // A fence inside a list item ends with the item.
     if (lead.length >= 2 && /^#{1,6} /.test(line)) break;
+    if (isBullet(line) && depthOf(line) < margin) break;
   }
   exhausted.set(kind, index);
   return undefined;

@@ -1,18 +1,11 @@
 import fc from "fast-check";
 import iconv from "iconv-lite";
 import { expect, test } from "vitest";
-import { readBoxes, readSheet } from "../../src/backlog/boxes.ts";
+import { readBoxes } from "../../src/backlog/boxes.ts";
 import { firstOpen, withBox } from "../../src/backlog/edits.ts";
-import { parseBacklogs, tickBox, withKnownSteps } from "../../src/tasks/backlog.ts";
+import { tickBox } from "../../src/tasks/backlog.ts";
 import { taskKey } from "../../src/tasks/task.ts";
-
-const all = (text) => parseBacklogs([{ file: "plan.md", bytes: Buffer.from(text) }]);
-const tasks = (text, known = () => undefined) => withKnownSteps(all(text), known).filter(({ done }) => !done);
-const titles = (text) => tasks(text).map(({ title }) => title);
-const readings = (text) =>
-  readSheet(Buffer.from(text), "plan.md").readings.map(({ index, as }) => `${index + 1} ${as}`);
-const waits = (text) =>
-  Object.fromEntries(tasks(text).flatMap(({ title, after }) => (after.length > 0 ? [[title, after]] : [])));
+import { readings, tasks, titles, waits } from "./reading.ts";
 
 test("a heading may have a no-break space after its hashes", () => {
   expect(titles("- [ ] Kept\n\n##\u00a0Out of scope\n- [ ] Not\n")).toEqual(["Kept"]);
@@ -175,4 +168,15 @@ test("in any document, each open box is accounted for, ticks end, and the loop c
     }
   });
   fc.assert(property, { seed: 1, numRuns: Number(process.env.RUNS ?? 1000) });
+});
+
+test.each([
+  ["- [ ] A\n  ```sh\n  npm i\n- [ ] B\n- [ ] C\n  ```\n  make\n  ```\n- [ ] D", ["A", "B", "C", "D"]],
+  ["1. [ ] A\n\t~~~\n2. [ ] B\n\t~~~\n\t- [ ] x\n\t~~~", ["A", "B"]],
+  ["- Group\n  - [ ] A\n    ```\n  - [ ] B\n    ```\n    ```", ["A", "B"]],
+  ["- ```\n  x\n- [ ] A\n  ```\n  ```", ["A"]],
+  ["- Example\n    ```\n  - [ ] x\n    ```\n- [ ] A", ["A"]],
+  ["- [ ] A\n\nText\n\n  ```\n- [ ] x\n  ```\n- [ ] B", ["A", "B"]],
+])("a fence in %j reaches no further than its list item", (text, expected) => {
+  expect(titles(text)).toEqual(expected);
 });
