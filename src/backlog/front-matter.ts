@@ -1,4 +1,4 @@
-import { oneLine } from "../text/text.ts";
+import { oneLine, titleKey, words } from "../text/text.ts";
 import { idsIn } from "./ids.ts";
 import type { Outline } from "./outline.ts";
 
@@ -10,6 +10,8 @@ export interface Named {
   isOver: boolean;
 }
 
+const PLAN = /^(?:roadmap|plan|sprint|release|milestone|epic|phase|version|[qv](?=\d))\d*$/i;
+
 /** The task that a file is, if its front matter plainly names one. A page of a site has a title too. */
 export function frontMatterTask({ frontMatter, root }: Outline): Named | undefined {
   const text = frontMatter.join("\n");
@@ -20,8 +22,9 @@ export function frontMatterTask({ frontMatter, root }: Outline): Named | undefin
       .replace(/^(["'])(.*)\1$/, "$2");
   const [title, id, status] = [value("title"), value("id"), value("status")];
   const hasCriteria = root.children.some(({ role }) => role === "criteria");
-  const isTask =
-    /\d/.test(id) || /^(task|story|bug|issue)$/i.test(value("type|kind")) || (status !== "" && hasCriteria);
+  const kind = value("type|kind");
+  const seemsATask = numbersATask(id, title) || (status !== "" && hasCriteria);
+  const isTask = /^(task|story|bug|issue)$/i.test(kind) || (seemsATask && !PLAN.test(kind));
   if (title === "" || !isTask) return undefined;
   const needs = value("dependencies|depends[_-]?on|blocked[_-]?by");
   return {
@@ -30,4 +33,15 @@ export function frontMatterTask({ frontMatter, root }: Outline): Named | undefin
     order: id !== "" && needs !== "" ? [`${id} depends on ${needs.replace(/["'[\]]|(^| )- /g, " ")}`] : [],
     isOver: /^(done|closed|completed?|cancell?ed|archived|won.?t ?(do|fix))$/i.test(status),
   };
+}
+
+/** As "SHOP-7" and "task-12" do. The number in "roadmap-2027" or "sprint-12" belongs to the name of a plan. */
+function numbersATask(id: string, title: string): boolean {
+  if (!/\d/.test(id)) return false;
+  if (/^(?:task|story|ticket|issue|bug)/i.test(id)) return true;
+  const parts = words(id);
+  if (PLAN.test(parts[0] ?? "")) return false;
+  if (/^[A-Z][A-Z\d]*-\d/.test(id)) return true;
+  const isDated = parts.some((part) => /^20\d\d$/.test(part) && (parts.length > 1 || title.includes(part)));
+  return !isDated && titleKey(id) !== titleKey(title);
 }

@@ -180,3 +180,21 @@ test.each([
 ])("a fence in %j reaches no further than its list item", (text, expected) => {
   expect(titles(text)).toEqual(expected);
 });
+
+test.each([
+  ["Roadmap 2027", "id: roadmap-2027", false],
+  ["Roadmap 2027", "id: 2027", false],
+  ["Launch", "id: launch-2027", false],
+  ["Checkout", "id: sprint-12", false],
+  ["Next", "id: v2", false],
+  ["OAuth2 migration", "id: oauth2-migration", false],
+  ["Checkout", "id: 4\ntype: epic", false],
+  ["Roadmap 2027", "id: roadmap-2027\ntype: task", true],
+  ["Show stock", "id: SHOP-2027", true],
+  ["Show stock", "id: task-2027", true],
+  ["Show stock", "id: 2027", true],
+  ["Show stock", "id: back-12.1", true],
+  ["Update the roadmap", "id: bd-a3f8", true],
+])("front matter with the title %j and %j names one task: %s", (title, matter, isOne) => {
+  expect(titles(`---\ntitle: ${title}\n${matter}\n---\n- [ ] A\n- [ ] B\n`)).toEqual(isOne ? [title] : ["A", "B"]);
+});
