@@ -5,7 +5,7 @@ import { contextOf, FILE_PLACE, placeIn, type Place } from "./context.ts";
 import { frontMatterTask } from "./front-matter.ts";
 import { describes, statedRole } from "./headings.ts";
 import { idsIn } from "./ids.ts";
-import { dedent, endOf, looksLikeABox, range, readHead, type Head } from "./lines.ts";
+import { dedent, endOf, isStruckHeading, looksLikeABox, range, readHead, type Head } from "./lines.ts";
 import { outline, type Item, type Outline, type Section } from "./outline.ts";
 import { unquote } from "./quoting.ts";
 
@@ -116,7 +116,8 @@ function readSection(reader: Reader, section: Section, around: Place, inherited?
   const { role, stated, items, children } = section;
   // A plan's "### Task 1" may follow its "## Success criteria" with no heading between.
   const isFree = stated || (role === "task" && section.level <= 6 && inherited?.role === "criteria");
-  const ruling = role === "skip" || role === "criteria" ? section : isFree ? undefined : inherited;
+  const isGivenUp = !stated && isStruckHeading(section.title) && !isOneTask(section);
+  const ruling = role === "skip" || role === "criteria" || isGivenUp ? section : isFree ? undefined : inherited;
   if (!ruling && isOneTask(section)) return readTaskSection(reader, section, around);
   const place = placeIn(reader, section, around);
   if (describes(section.title) === "order" || around.statesOrder)
@@ -220,9 +221,8 @@ function readTaskSection(reader: Reader, section: Section, around: Place): void 
 
   const stepLines = steps.flatMap((step) => (step.state === "open" ? range(step.index, step.end) : []));
   const unclear = head?.state === "unclear" ? index : steps.find(({ state }) => state === "unclear")?.index;
-  const ticked = head
-    ? head.state !== "open" && unclear === undefined
-    : stepLines.length === 0 && unclear === undefined;
+  const isOver = isStruckHeading(title) || (head ? head.state !== "open" : stepLines.length === 0);
+  const ticked = isOver && unclear === undefined;
   let { end } = section;
   while (end > index + 1 && /^\s*(-{3,}\s*)?$/.test(reader.lines[end - 1] ?? "")) end--;
   const plain = bare(
@@ -237,7 +237,7 @@ function readTaskSection(reader: Reader, section: Section, around: Place): void 
   if (!isOpen(box)) {
     const why =
       unclear === undefined
-        ? "its heading is ticked"
+        ? "its heading is ticked or struck out"
         : `the mark on line ${unclear + 1} is neither open nor done. Write [ ] or [x]`;
     noteOpen(reader, stepLines, "passed over", why);
     if (unclear === index) note(reader, index, "passed over", why);

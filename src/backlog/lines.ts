@@ -26,13 +26,22 @@ export function readHead(line = ""): Head | undefined {
   const at = typed.lastIndexOf(` ${LOOP_MARK}`);
   const title = at < 0 ? typed : unescapeLine(typed.slice(0, at) + typed.slice(at + 1 + LOOP_MARK.length));
   if (title === "") return undefined;
-  const state = /^~~.*~~$/.test(title) ? "ticked" : stateOf(mark);
+  const state = isStruck(title) ? "ticked" : stateOf(mark);
   return { title, mark, state, marked: at >= 0, margin: indent + " ".repeat(bullet.length + 1) };
 }
 
 function stateOf(mark: string): Head["state"] {
   if (/^[\s~/]?$/.test(mark)) return "open";
   return /^[xX✓✔✅☑]/u.test(mark) ? "ticked" : mark === "-" ? "cancelled" : "unclear";
+}
+
+export function isStruck(title: string): boolean {
+  return /^~~.*~~$/.test(title);
+}
+
+/** A heading may go on to say why: "~~Old plan~~ (superseded)". */
+export function isStruckHeading(title: string): boolean {
+  return isStruck(title.replace(/ \([^()]*\)$/, ""));
 }
 
 export function withoutComments(text: string): string {

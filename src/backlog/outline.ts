@@ -1,6 +1,6 @@
 import { depthOf, isBullet, scanLines } from "../text/markdown-lines.ts";
 import { describes, roleOf, statedRole, type Role } from "./headings.ts";
-import { endOf, range, readHead, withoutComments, type Head } from "./lines.ts";
+import { endOf, isStruckHeading, range, readHead, withoutComments, type Head } from "./lines.ts";
 
 /* A backlog as a tree of sections, in one pass. Lines are counted from 0. */
 
@@ -55,8 +55,10 @@ export function outline(lines: string[]): Outline {
   const matter = ranges.find(({ what }) => what === "front matter");
   const open = ({ title, level, head }: Omit<Heading, "next">, index: number): Section => {
     const stated = statedRole(lines[index] ?? "");
-    const usual = roleOf(title);
-    const role = stated ?? (head && usual === "topic" ? "task" : usual);
+    const worded = roleOf(title);
+    const usual = head && worded === "topic" ? "task" : worded;
+    // A task that is struck out is done, and others may still name it.
+    const role = stated ?? (isStruckHeading(title) && usual !== "task" ? "skip" : usual);
     return {
       title,
       level,
