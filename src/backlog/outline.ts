@@ -1,5 +1,7 @@
 import { depthOf, isBullet, scanLines } from "../text/markdown-lines.ts";
-import { describes, roleOf, statedRole, type Role } from "./headings.ts";
+import { titleKey } from "../text/text.ts";
+import { describes, isLegend, roleOf, statedRole, type Role } from "./headings.ts";
+import { beginsNewList, DETAILS_END, LABEL_LEVEL, labelAt, RULE, SUMMARY_LEVEL } from "./labels.ts";
 import { endOf, isStruckHeading, range, readHead, withoutComments, type Head } from "./lines.ts";
 
 /* A backlog as a tree of sections, in one pass. Lines are counted from 0. */
@@ -43,11 +45,16 @@ export interface Outline {
 
 export const OWN_HEADING = "Added by loop";
 
-const LABEL_LEVEL = 7;
-const DEEPEST = 12;
-const RULE = /^ {0,3}([-*_])(?: ?\1){2,} *$/;
-
 type Heading = Pick<Section, "title" | "level" | "head"> & { next: number };
+
+/** The box that text at the margin describes. */
+interface Owner {
+  item: Item;
+  /** The keys of the headings in that text. */
+  headings: Set<string>;
+  /** While boxes at the margin are its steps: those below the last heading. */
+  steps?: Item[];
+}
 
 export function outline(lines: string[]): Outline {
   const { hidden, ranges } = scanLines(lines, { itemsEndFences: true });
@@ -81,15 +88,15 @@ export function outline(lines: string[]): Outline {
   const close = (level: number, at: number): void => {
     for (; top().level >= level; stack.pop()) top().end = at;
   };
-  /** The box that text at the margin describes, and whether boxes there are its steps. */
-  let owner: { item: Item; takesBoxes: boolean } | undefined;
+  let owner: Owner | undefined;
   /** The box before has no text of its own below it, so text below this one is about the whole list. */
   let inList = false;
 
   for (let at = 0, next; at < lines.length; at = next) {
     const line = lines[at] ?? "";
     const head = hidden[at] ? undefined : readHead(line);
-    const heading = hidden[at] || head ? undefined : (headingAt(lines, at) ?? labelAt(lines, hidden, at));
+    const heading: Heading | undefined =
+      hidden[at] || head ? undefined : (headingAt(lines, at) ?? labelAt(lines, hidden, at));
     next = head ? endOf(lines, at) : (heading?.next ?? at + 1);
     if (unseen.has(at)) continue;
     if (head) {
@@ -97,18 +104,24 @@ export function outline(lines: string[]): Outline {
       while (top().level >= LABEL_LEVEL && isBullet(lines[top().index]) && depthOf(line) <= depthOf(lines[top().index]))
         close(top().level, at);
       const item: Item = Object.assign(head, { index: at, end: next, body: [], steps: [] });
-      if (owner?.takesBoxes && !head.marked && !isSibling(head, owner.item)) {
+      if (owner?.steps && isStep(found, item, owner)) {
+        owner.steps.push(item);
         owner.item.steps.push(item);
         for (const index of range(at, next)) owner.item.body.push(index);
         continue;
       }
+      if (isPastLabel(lines, item, top())) {
+        close(LABEL_LEVEL, at);
+        inList = false;
+      }
       top().items.push(item);
       const runsOn = /^[^\s#<>|*+=_-]/.test(lines[next] ?? "");
-      owner = !inList || runsOn ? { item, takesBoxes: false } : undefined;
+      owner = !inList || runsOn ? { item, headings: new Set() } : undefined;
       inList = true;
     } else if (heading && owner && isPartOfBody(found, heading, at, top())) {
       owner.item.body.push(...range(at, next));
-      owner.takesBoxes = describes(heading.title) === "steps";
+      owner.headings.add(titleKey(heading.title));
+      owner.steps = describes(heading.title) === "steps" ? [] : undefined;
       inList = false;
     } else if (heading) {
       const isOwn = heading.title === OWN_HEADING && !found.own;
@@ -120,6 +133,9 @@ export function outline(lines: string[]): Outline {
       [owner, inList] = [undefined, false];
     } else if (!hidden[at] && RULE.test(line)) {
       close(LABEL_LEVEL, at);
+      [owner, inList] = [undefined, false];
+    } else if (!hidden[at] && DETAILS_END.test(line) && stack.some(({ level }) => level === SUMMARY_LEVEL)) {
+      close(SUMMARY_LEVEL, at);
       [owner, inList] = [undefined, false];
     } else {
       const isText = line.trim() !== "";
@@ -146,20 +162,6 @@ function headingAt(lines: string[], at: number): Heading | undefined {
   return { title: withoutComments(line), level: below.startsWith("=") ? 1 : 2, next: at + 2 };
 }
 
-/** A bold line, a short one that ends in a colon, or a plain list item, with a box right below it. */
-function labelAt(lines: string[], hidden: boolean[], at: number): Heading | undefined {
-  const line = lines[at] ?? "";
-  const below = lines[at + 1]?.trim() === "" ? at + 2 : at + 1;
-  if (line.length > 200 || hidden[below] || !readHead(lines[below])) return undefined;
-  const text = withoutComments(line.replace(/^\s*([-*+]|\d{1,9}[.)])\s+/, ""));
-  const isLabel = isBullet(line)
-    ? depthOf(lines[below]) > depthOf(line) + 1
-    : /^\*\*[^*]+\*\*:?$|^.{1,60}[:：]$/.test(text);
-  if (!isLabel || RULE.test(line)) return undefined;
-  const level = Math.min(LABEL_LEVEL + (isBullet(line) ? 1 + (depthOf(line) >> 1) : 0), DEEPEST);
-  return { title: text.replaceAll("**", "").replace(/[:：]$/, ""), level, next: at + 1 };
-}
-
 /** A deeper heading belongs to the box above it if it names a part of a description, or has only text under it. */
 function isPartOfBody(
   { lines, hidden }: Outline,
@@ -170,8 +172,9 @@ function isPartOfBody(
   if (level <= around.level || head || statedRole(lines[at] ?? "") || title === OWN_HEADING) return false;
   // With no heading above the box, a heading at the top is the next part of the file.
   if (around.level === 0 && level === 1) return false;
-  if (describes(title)) return true;
-  if (roleOf(title) !== "topic") return false;
+  const role = roleOf(title);
+  if (role !== "skip" && describes(title)) return true;
+  if (role !== "topic") return false;
   for (let index = next; index < lines.length; index++) {
     if (hidden[index]) continue;
     if (readHead(lines[index])) return false;
@@ -179,6 +182,34 @@ function isPartOfBody(
     if (following !== undefined) return following <= level;
   }
   return true;
+}
+
+/** Is this box one more of the steps below `owner`, and not the task after it? */
+function isStep(doc: Outline, item: Item, { item: task, headings, steps = [] }: Owner): boolean {
+  if (item.marked || isSibling(item, task) || beginsNewList(doc.lines, steps, item.index, true)) return false;
+  // A second "Acceptance criteria" is that of the box above it.
+  const following = headingBelow(doc, item);
+  return following === undefined || !headings.has(titleKey(following.title));
+}
+
+/** The first heading or label between a box and the next. */
+function headingBelow({ lines, hidden }: Outline, { end }: Item): Heading | undefined {
+  for (let at = end; at < lines.length; at++) {
+    if (hidden[at]) continue;
+    if (readHead(lines[at]) || RULE.test(lines[at] ?? "")) break;
+    const heading = headingAt(lines, at) ?? labelAt(lines, hidden, at);
+    if (heading) return heading;
+  }
+  return undefined;
+}
+
+/** A label that says that boxes are no tasks says so of one list. */
+function isPastLabel(lines: string[], item: Item, { level, role, stated, title, items }: Section): boolean {
+  if (level !== LABEL_LEVEL || stated || (role !== "skip" && role !== "criteria")) return false;
+  if (beginsNewList(lines, items, item.index, role === "criteria")) return true;
+  // A legend explains each of a few marks once.
+  const isSpaced = lines[item.index - 1]?.trim() === "";
+  return isSpaced && isLegend(title) && items.slice(0, 10).some(({ mark }) => mark === item.mark);
 }
 
 /** As "S-2: …" is of "S-1: …". */
