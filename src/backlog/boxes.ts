@@ -8,6 +8,7 @@ import { idsIn } from "./ids.ts";
 import { dedent, endOf, isStruckHeading, looksLikeABox, range, readHead, type Head } from "./lines.ts";
 import { outline, type Item, type Outline, type Section } from "./outline.ts";
 import { unquote } from "./quoting.ts";
+import { withheldBoxes } from "./withheld.ts";
 
 const MAX_BACKLOG_BYTES = 4 * 1024 * 1024;
 /** Of text that a task has besides what is indented under its box. */
@@ -65,6 +66,7 @@ export interface Sheet {
 
 interface Reader extends Outline, Sheet {
   file: string;
+  withheld: Map<number, string>;
 }
 
 export function joinTitles(titles: string[]): string {
@@ -84,7 +86,15 @@ export function readSheet(bytes: Buffer | undefined, file: string): Sheet {
   if (bytes && bytes.length > MAX_BACKLOG_BYTES)
     throw new UserError(`${file} is larger than the limit of 4 MB.`, "Move ticked items to another file.");
   const doc = outline(bytes ? readTypedLines(bytes, file, "Finish the merge.") : []);
-  const reader: Reader = { ...doc, file, boxes: [], readings: [], order: [], hasText: false };
+  const reader: Reader = {
+    ...doc,
+    file,
+    withheld: withheldBoxes(doc),
+    boxes: [],
+    readings: [],
+    order: [],
+    hasText: false,
+  };
   const named = frontMatterTask(doc);
   if (named)
     Object.assign(doc.root, {
@@ -181,14 +191,14 @@ function readItem(reader: Reader, item: Item, { place, context, parent }: Settin
     const why = `of "${clip(box.title, 60)}". To have it built by itself, make it a box of the same list`;
     box.ticks = [item.index, ...noteOpen(reader, [...own, ...item.body], "step", why)];
     for (const step of item.steps) reader.boxes.push(stepOf(reader, step, box));
-  } else explainClosed(reader, item, own, skipped);
+  } else explainClosed(reader, item, own);
 }
 
-function explainClosed(reader: Reader, item: Item, own: number[], skipped: boolean): void {
+function explainClosed(reader: Reader, item: Item, own: number[]): void {
   const { index, mark, state } = item;
   const [line, below] = [`line ${index + 1}`, [...own, ...item.body]];
   if (state === "open") {
-    const why = skipped ? "<!-- loop: skip --> says so" : "the task that it is a part of is not open";
+    const why = reader.withheld.get(index) ?? "the task that it is a part of is not open";
     noteOpen(reader, [index, ...below], "passed over", why);
   } else if (state === "ticked")
     noteOpen(
@@ -219,9 +229,14 @@ function readTaskSection(reader: Reader, section: Section, around: Place): void 
   const place = { ...around, ids: [...idsIn(title), ...around.ids] };
   for (const [item, ruling] of others) passOver(reader, item, ruling, place);
 
-  const stepLines = steps.flatMap((step) => (step.state === "open" ? range(step.index, step.end) : []));
-  const unclear = head?.state === "unclear" ? index : steps.find(({ state }) => state === "unclear")?.index;
-  const isOver = isStruckHeading(title) || (head ? head.state !== "open" : stepLines.length === 0);
+  const isWithheld = (step: Item): boolean => reader.withheld.has(step.index);
+  const ours = steps.filter((step) => !isWithheld(step));
+  const stepLines = ours.flatMap((step) => (step.state === "open" ? range(step.index, step.end) : []));
+  const unclear = head?.state === "unclear" ? index : ours.find(({ state }) => state === "unclear")?.index;
+  // With every box left to a person, it is neither for the loop nor done.
+  const isLeft =
+    !head && ours.length === 0 && [...steps, ...others.map(([item]) => item)].some(({ state }) => state === "open");
+  const isOver = isStruckHeading(title) || (head ? head.state !== "open" : stepLines.length === 0 && !isLeft);
   const ticked = isOver && unclear === undefined;
   let { end } = section;
   while (end > index + 1 && /^\s*(-{3,}\s*)?$/.test(reader.lines[end - 1] ?? "")) end--;
@@ -229,7 +244,8 @@ function readTaskSection(reader: Reader, section: Section, around: Place): void 
     { title, index, end, state: ticked ? "ticked" : "open", marked: false, margin: "", mark: "" },
     place,
   );
-  const box: Box = { ...plain, overtaken: unclear !== undefined, context: contextOf(reader.file, around) };
+  const overtaken = unclear !== undefined || (isLeft && !ticked);
+  const box: Box = { ...plain, overtaken, context: contextOf(reader.file, around) };
   reader.boxes.push(box);
   const own = withoutParts(reader, range(index + 1, end), box);
   box.statedBelow = textOf(reader, own, true);
@@ -247,9 +263,10 @@ function readTaskSection(reader: Reader, section: Section, around: Place): void 
     const why = `of "${clip(title, 60)}". To have each box built by itself, ${how} <!-- loop: tasks -->`;
     box.ticks = [...(head ? [index] : []), ...noteOpen(reader, stepLines, "step", why)];
   }
-  for (const step of steps.filter(({ state }) => state !== "open"))
-    explainClosed(reader, { ...step, body: [] }, range(step.index + 1, step.end), false);
-  for (const step of steps) if (isOpen(box) || step.state === "ticked") reader.boxes.push(stepOf(reader, step, box));
+  for (const step of steps.filter((one) => one.state !== "open" || isWithheld(one)))
+    explainClosed(reader, { ...step, body: [] }, range(step.index + 1, step.end));
+  for (const step of steps)
+    if (isOpen(box) || step.state === "ticked" || isWithheld(step)) reader.boxes.push(stepOf(reader, step, box));
 }
 
 /** Reads the parts among these lines, and gives the other lines. */
@@ -280,7 +297,8 @@ function stepOf(reader: Reader, step: Item, { title, place, context }: Box): Box
   const own = range(step.index + 1, step.end);
   const body = dedent(textOf(reader, own));
   const described = { body, detail: body, stated: textOf(reader, own, true), context };
-  return { ...bare(step, place), ...described, stepOf: title, overtaken: step.state === "unclear" };
+  const overtaken = step.state === "unclear" || (step.state === "open" && reader.withheld.has(step.index));
+  return { ...bare(step, place), ...described, stepOf: title, overtaken };
 }
 
 function bare(item: Head & Pick<Item, "index" | "end">, place: Place, above: string[] = []): Box {
@@ -313,11 +331,14 @@ function textOf({ lines, hidden }: Outline, indexes: number[], visibleOnly = fal
   return indexes.flatMap((index) => (visibleOnly && hidden[index] ? [] : (lines[index] ?? "")));
 }
 
-/** Notes each open box among these lines, and gives their lines. */
+/** Notes each open box among these lines, and gives the lines of those that are not withheld. */
 function noteOpen(reader: Reader, indexes: number[], as: Reading["as"], why: string): number[] {
   const open = indexes.filter((index) => !reader.hidden[index] && readHead(reader.lines[index])?.state === "open");
-  for (const index of open) note(reader, index, as, why);
-  return open;
+  for (const index of open) {
+    const withheld = reader.withheld.get(index);
+    note(reader, index, withheld ? "passed over" : as, withheld ?? why);
+  }
+  return open.filter((index) => !reader.withheld.has(index));
 }
 
 function note({ lines, readings }: Reader, index: number, as: Reading["as"], why: string): void {

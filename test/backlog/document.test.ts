@@ -169,7 +169,17 @@ const LINES = [
   "",
   "text",
   "- Group",
-].concat(["- [ ] a", "- [ ] b", "- [x] c", "  - [ ] d", "- [!] e", "- [-] f", "  more"]);
+].concat([
+  "- [ ] a",
+  "- [ ] b",
+  "- [x] c",
+  "  - [ ] d",
+  "- [!] e",
+  "- [-] f",
+  "  more",
+  "  Manual steps:",
+  "- [ ] g <!-- loop: skip -->",
+]);
 
 test("in any document, each open box is accounted for, ticks end, and the loop can add a task and its parts", () => {
   const property = fc.property(fc.array(fc.constantFrom(...LINES), { maxLength: 14 }), (lines) => {

@@ -49,3 +49,28 @@ test.each([
   const text = plan(sketch);
   expect([titles(text), readings(text).length]).toEqual([meant(sketch), text.match(/\[ \]/g).length]);
 });
+
+const SKIP = "<!-- loop: skip -->";
+
+test.each([
+  "- [ ] A\n  - [ ] a\n  - Manual steps:\n    - [ ] left\n      - [ ] left\n  - [ ] b",
+  "- [ ] A\n  **Manual steps**\n  Kim does these later.\n  - [ ] left\n\n  Steps:\n  - [ ] a",
+  `- [ ] A\n  - [ ] left ${SKIP}\n    - [ ] left\n  - [ ] a`,
+  `- [ ] A\n  - For Kim ${SKIP}\n    - [ ] left\n  - Manual entry form\n    - [ ] a`,
+  `- [ ] A\n\n**Steps:**\n- [ ] a\n- [ ] left ${SKIP}`,
+  `### Task 1\n- [ ] a\n- [ ] left ${SKIP}\n  - [ ] left`,
+  `### Task 1\n- [ ] a\n  - [ ] left ${SKIP}\n  - Won't do\n    - [ ] left`,
+  `### [ ] A\n- [ ] left ${SKIP}`,
+])("a tick of the task in %j ends it, and leaves what is not for the loop open and told of", (text) => {
+  const left = text.split("\n").flatMap((line, index) => (line.includes("left") ? `${index + 1} passed over` : []));
+  expect(readings(text).filter((line) => line.endsWith("passed over"))).toEqual(left);
+  const ticked = String(tickBox(Buffer.from(text), tasks(text)[0].key));
+  expect(ticked).toBe(text.replace(/\[ \](?! left)/g, "[x]"));
+  expect([tasks(ticked, () => "open"), readings(ticked)]).toEqual([[], left]);
+});
+
+test("a task whose every box is skipped is neither built nor done", () => {
+  const text = `## Task 1\n- [ ] a ${SKIP}\n## Task 2\nDepends on: Task 1\n- [ ] b`;
+  expect(tasks(text)).toMatchObject([{ title: "Task 2", after: ["Task 1"] }]);
+  expect(tasks(text.replace("[ ] a", "[x] a"))).toMatchObject([{ title: "Task 2", after: [] }]);
+});
