@@ -2,10 +2,22 @@ import { UserError } from "../text/errors.ts";
 import { readTypedLines } from "../text/markdown-lines.ts";
 import { clip, paragraphs, titleKey } from "../text/text.ts";
 import { contextOf, FILE_PLACE, placeIn, type Place } from "./context.ts";
-import { frontMatterTask } from "./front-matter.ts";
+import { FRONT_MATTER, frontMatterTask } from "./front-matter.ts";
 import { describes, statedRole } from "./headings.ts";
 import { idsIn } from "./ids.ts";
-import { dedent, endOf, isStruckHeading, looksLikeABox, range, readHead, type Head } from "./lines.ts";
+import {
+  dedent,
+  endOf,
+  isStruckHeading,
+  looksLikeABox,
+  range,
+  readHead,
+  visible,
+  type Head,
+  type Line,
+} from "./lines.ts";
+import { needsInText, needsInTitle, type Need } from "./needs.ts";
+import { idleOrder } from "./order.ts";
 import { outline, type Item, type Outline, type Section } from "./outline.ts";
 import { unquote } from "./quoting.ts";
 import { withheldBoxes } from "./withheld.ts";
@@ -15,6 +27,8 @@ const MAX_BACKLOG_BYTES = 4 * 1024 * 1024;
 const MAX_BODY_CHARS = 30_000;
 /** Parts may have parts, and those may not. */
 const MAX_LEVELS = 2;
+const NO_ORDER =
+  'it sets no order among the tasks of this file. Name one by its id or its whole title, as in "Depends on: T3" below a box';
 
 /** A task as a file has it: a box, or a heading whose boxes are its steps. */
 export interface Box {
@@ -43,11 +57,13 @@ export interface Box {
   /** The lines of each that are outside fences and comments. */
   stated: string[];
   statedBelow: string[];
+  /** What its title and those lines say that it waits for. */
+  needs: Need[];
   context: string;
   place: Place;
 }
 
-/** How a line with an open box, or one that might be taken for it, was read. */
+/** How a line was read: an open box, one that might be taken for it, or a dependency that sets no order. */
 export interface Reading {
   index: number;
   text: string;
@@ -60,7 +76,7 @@ export interface Sheet {
   boxes: Box[];
   readings: Reading[];
   /** The lines of the sections that state an order, and the front matter's id and dependencies. */
-  order: string[];
+  order: Line[];
   hasText: boolean;
 }
 
@@ -79,10 +95,17 @@ export function isOpen({ ticked, overtaken }: Box): boolean {
 
 /** Each task, followed by its parts. */
 export function readBoxes(bytes: Buffer | undefined, file: string): Box[] {
-  return readSheet(bytes, file).boxes;
+  return read(bytes, file).boxes;
 }
 
 export function readSheet(bytes: Buffer | undefined, file: string): Sheet {
+  const reader = read(bytes, file);
+  const { boxes, readings, order, hasText } = reader;
+  for (const index of idleOrder(reader)) note(reader, index, "passed over", NO_ORDER);
+  return { boxes, readings: readings.sort((a, b) => a.index - b.index), order, hasText };
+}
+
+function read(bytes: Buffer | undefined, file: string): Reader {
   if (bytes && bytes.length > MAX_BACKLOG_BYTES)
     throw new UserError(`${file} is larger than the limit of 4 MB.`, "Move ticked items to another file.");
   const doc = outline(bytes ? readTypedLines(bytes, file, "Finish the merge.") : []);
@@ -105,20 +128,16 @@ export function readSheet(bytes: Buffer | undefined, file: string): Sheet {
   readSection(reader, doc.root, { ...FILE_PLACE, ids: named?.ids ?? [] });
   if (doc.own) readSection(reader, doc.own, FILE_PLACE);
 
-  const read = new Set(reader.readings.map(({ index }) => index));
+  const noted = new Set(reader.readings.map(({ index }) => index));
   for (const [index, line] of doc.lines.entries()) {
     if (doc.hidden[index] || line.trim() === "") continue;
     reader.hasText ||= !/^\s*#/.test(line);
-    if (!read.has(index) && looksLikeABox(line) && !readHead(line) && !/^\s+>/.test(line))
+    if (!noted.has(index) && looksLikeABox(line) && !readHead(line) && !/^\s+>/.test(line))
       note(reader, index, "passed over", "it is no list item. Begin the line with - [ ]");
   }
-  const { boxes, readings, order, hasText } = reader;
-  return {
-    boxes: boxes.sort((a, b) => a.index - b.index),
-    readings: readings.sort((a, b) => a.index - b.index),
-    order: [...order, ...(named?.order ?? [])],
-    hasText,
-  };
+  reader.boxes.sort((a, b) => a.index - b.index);
+  for (const text of named?.order ?? []) reader.order.push({ index: FRONT_MATTER, text });
+  return reader;
 }
 
 /** `inherited` is the section above that says that these boxes are no tasks. */
@@ -131,7 +150,7 @@ function readSection(reader: Reader, section: Section, around: Place, inherited?
   if (!ruling && isOneTask(section)) return readTaskSection(reader, section, around);
   const place = placeIn(reader, section, around);
   if (describes(section.title) === "order" || around.statesOrder)
-    for (const index of section.prose) reader.order.push(reader.lines[index] ?? "");
+    for (const index of section.prose) reader.order.push({ index, text: reader.lines[index] ?? "" });
   if (role === "task" && !ruling && !hasBoxes(section) && section.level > 0)
     note(reader, section.index, "passed over", "it names a task, but has no box to tick. Add one below it");
   const context = items.length > 0 && !ruling ? contextOf(reader.file, place) : "";
@@ -182,6 +201,7 @@ function readItem(reader: Reader, item: Item, { place, context, parent }: Settin
   box.body = dedent(textOf(reader, own));
   box.stated = textOf(reader, own, true);
   box.statedBelow = textOf(reader, item.body, true);
+  box.needs = needsOf(reader, box, [...own, ...item.body]);
   box.detail = paragraphs(
     box.marked ? unquote(box.body) : box.body,
     clip(dedent(textOf(reader, item.body)), MAX_BODY_CHARS),
@@ -249,6 +269,7 @@ function readTaskSection(reader: Reader, section: Section, around: Place): void 
   reader.boxes.push(box);
   const own = withoutParts(reader, range(index + 1, end), box);
   box.statedBelow = textOf(reader, own, true);
+  box.needs = needsOf(reader, box, own);
   box.detail = clip(dedent(textOf(reader, own)), MAX_BODY_CHARS);
   if (!isOpen(box)) {
     const why =
@@ -296,7 +317,13 @@ function withoutParts(reader: Reader, indexes: number[], parent: Box): number[] 
 function stepOf(reader: Reader, step: Item, { title, place, context }: Box): Box {
   const own = range(step.index + 1, step.end);
   const body = dedent(textOf(reader, own));
-  const described = { body, detail: body, stated: textOf(reader, own, true), context };
+  const described = {
+    body,
+    detail: body,
+    stated: textOf(reader, own, true),
+    needs: needsOf(reader, step, own),
+    context,
+  };
   const overtaken = step.state === "unclear" || (step.state === "open" && reader.withheld.has(step.index));
   return { ...bare(step, place), ...described, stepOf: title, overtaken };
 }
@@ -319,8 +346,15 @@ function bare(item: Head & Pick<Item, "index" | "end">, place: Place, above: str
     detail: "",
     stated: [],
     statedBelow: [],
+    needs: [],
     context: "",
   };
+}
+
+function needsOf(doc: Outline, { index, title, marked }: Box | Item, indexes: number[]): Need[] {
+  // What the loop quotes is not the owner's word.
+  const lines = visible(doc, indexes).filter(({ text }) => !marked || !/^\s*>/.test(text));
+  return [...needsInTitle({ index, text: title }), ...needsInText(lines)];
 }
 
 function linesOf({ index, end, body }: Item): number[] {

@@ -2,6 +2,8 @@ import { BACKLOG_FILE } from "../config/paths.ts";
 import { clip, paragraphs } from "../text/text.ts";
 import { blocksTheRest, describes } from "./headings.ts";
 import { idsIn } from "./ids.ts";
+import { visible } from "./lines.ts";
+import { needsInText, needsInTitle, type Need } from "./needs.ts";
 import type { Outline, Section } from "./outline.ts";
 
 /** What the sections around a task say. */
@@ -12,16 +14,19 @@ export interface Place {
   ids: string[];
   /** Everything below this section waits for it. */
   blocks: boolean;
+  /** What the tasks in it wait for, innermost first. */
+  needs: Need[];
   statesOrder: boolean;
 }
 
-export const FILE_PLACE: Place = { headings: [], ids: [], blocks: false, statesOrder: false };
+export const FILE_PLACE: Place = { headings: [], ids: [], blocks: false, needs: [], statesOrder: false };
 
 const MAX_CONTEXT_CHARS = 6000;
 const MAX_PROSE_CHARS = 3000;
+const MAX_NEEDS = 20;
 
-export function placeIn({ lines }: Outline, section: Section, around: Place): Place {
-  const { title, prose, children } = section;
+export function placeIn(doc: Outline, section: Section, around: Place): Place {
+  const [{ lines }, { title, prose, children }] = [doc, section];
   // A section such as "Overview" or "Success criteria" is about the tasks beside it.
   const shared = children.filter(
     ({ role, items, title: name }) => role === "criteria" || (items.length === 0 && describes(name) === "prose"),
@@ -38,6 +43,11 @@ export function placeIn({ lines }: Outline, section: Section, around: Place): Pl
         .trim(),
     ),
   );
+  const statesOrder = around.statesOrder || describes(title) === "order";
+  const needs = [
+    ...needsInTitle({ index: section.index, text: title }),
+    ...(statesOrder ? [] : needsInText(visible(doc, prose), true)),
+  ];
   return {
     headings: [
       ...around.headings,
@@ -45,7 +55,8 @@ export function placeIn({ lines }: Outline, section: Section, around: Place): Pl
     ],
     ids: [...idsIn(title), ...around.ids].slice(0, 10),
     blocks: around.blocks || blocksTheRest(title),
-    statesOrder: around.statesOrder || describes(title) === "order",
+    needs: [...needs, ...around.needs].slice(0, MAX_NEEDS),
+    statesOrder,
   };
 }
 

@@ -10,6 +10,9 @@ export interface Named {
   isOver: boolean;
 }
 
+/** Stands for the line of what the front matter depends on. That is in other files, so it is never reported. */
+export const FRONT_MATTER = -1;
+
 const PLAN = /^(?:roadmap|plan|sprint|release|milestone|epic|phase|version|[qv](?=\d))\d*$/i;
 
 /** The task that a file is, if its front matter plainly names one. A page of a site has a title too. */

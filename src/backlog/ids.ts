@@ -28,6 +28,10 @@ export function idsIn(title: string): string[] {
   return id === undefined ? [] : [spelled(id)];
 }
 
+export function withoutId(title: string): string {
+  return title.replace(LEADING, "");
+}
+
 /** The ids that a text names, with ranges written out. A bare number counts only if `numbers` is set. */
 export function idsNamed(text: string, numbers: boolean): string[] {
   const ids: string[] = [];

@@ -7,6 +7,12 @@ import { unescapeLine } from "./quoting.ts";
 /** Ends the title of a box that the loop wrote. Under another task, it tells a part from detail. */
 export const LOOP_MARK = "(added by loop)";
 
+export interface Line {
+  /** From 0. */
+  index: number;
+  text: string;
+}
+
 export interface Head {
   title: string;
   /** What stands between the brackets. */
@@ -63,6 +69,11 @@ export function endOf(lines: string[], index: number): number {
     end = at + 1;
   }
   return end;
+}
+
+/** Those of these lines that are outside fences and comments. */
+export function visible({ lines, hidden }: { lines: string[]; hidden: boolean[] }, indexes: number[]): Line[] {
+  return indexes.flatMap((index) => (hidden[index] ? [] : { index, text: lines[index] ?? "" }));
 }
 
 export function dedent(lines: string[]): string {

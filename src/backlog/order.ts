@@ -1,50 +1,78 @@
 import { addTo } from "../text/groups.ts";
+import { titleKey } from "../text/text.ts";
 import type { Box, Sheet } from "./boxes.ts";
-import { describes } from "./headings.ts";
-import { familyOf, idsIn, idsNamed } from "./ids.ts";
+import { statementsIn, type Statement } from "./edges.ts";
+import { FRONT_MATTER } from "./front-matter.ts";
+import { familyOf, idsIn, withoutId } from "./ids.ts";
+import type { Need } from "./needs.ts";
 
 /* The order that a plan states: "depends on", a dependencies section, and a phase that blocks the rest. */
 
 /** One unfinished task is enough to make another wait, and the files are read anew after each. */
 const MOST = 20;
 
-const DEPENDS = /\b(?:depends?(?: on|:)|dependenc(?:y|ies)\W{0,3}:|deps:|blocked by|prerequisites?\W{0,3}:)/i;
-const LOOSELY = /\b(?:after|requires?|needs)\b/i;
-const BEFORE = /\b(?:before|blocks)\b/i;
-const ARROW = /→|-+>|⇒/;
-const DENIED = /\b(?:no|not|never|independent\w*|none|parallel)\b|n't/i;
-
 /** Gives the titles that a box waits for. An id that no box has is given as it is, so that a typo reorders nothing. */
 export function statedOrder(sheets: Sheet[]): (sheet: Sheet, box: Box) => string[] {
   const indexes = new Map(sheets.map((sheet) => [sheet, indexOf(sheet)]));
   const anywhere = new Map([...indexes.values()].flatMap(({ byId }) => [...byId]));
+  const byTitle = titlesOf(sheets.flatMap(({ boxes }) => boxes));
   return (sheet, box) => {
     const index = indexes.get(sheet);
     if (!index || box.ticked || box.above.length > 0) return [];
     const own = idsOf(box);
-    const needed = [...needsOf(box), ...own.flatMap((id) => index.edges.get(id) ?? [])];
+    const needs = needsOf(box).map((need) => resolved(need, byTitle));
+    const needed = [...needs.flatMap(({ ids }) => ids), ...own.flatMap((id) => index.edges.get(id) ?? [])];
     const titles = needed
       .filter((id) => !own.includes(id))
       .slice(0, 10 * MOST)
       .flatMap((id) => {
         const open = index.byId.get(id) ?? anywhere.get(id);
         if (open) return open;
-        const [family, number] = id.split(" ");
         // Among boxes that are numbered T1, T2 and so on, T99 is a task that has gone missing; "Node 20" is none.
-        return family && idsIn(box.title).some((mine) => familyOf(mine) === family) && !index.ranged.has(id)
-          ? `${family.toUpperCase()}${number}`
-          : [];
+        return isOfKind(id, idsIn(box.title)) && !index.ranged.has(id) ? spelledOut(id) : [];
       });
+    const named = needs.flatMap(({ boxes }) => boxes).filter(({ ticked }) => !ticked);
     const blocking = box.place.blocks || box.marked ? [] : index.blocking.filter((other) => other.index < box.index);
-    const after = new Set([...titles, ...blocking.map(({ title }) => title)]);
+    const after = new Set([...titles, ...[...named, ...blocking].map(({ title, stepOf }) => stepOf ?? title)]);
     for (const title of [box.title, box.stepOf]) after.delete(title ?? "");
     return [...after].slice(0, MOST);
   };
 }
 
+/** The lines that set out to state an order for open tasks, and name no task of their file. */
+export function idleOrder(sheet: Sheet): number[] {
+  const open = sheet.boxes.filter(
+    ({ ticked, overtaken, above, stepOf }) => !ticked && !overtaken && above.length === 0 && stepOf === undefined,
+  );
+  if (open.length === 0) return [];
+  const [{ byId, ranged, statements }, byTitle] = [indexOf(sheet), titlesOf(sheet.boxes)];
+  const isKnown = (id: string, kin: string[]): boolean =>
+    byId.has(id) || isOfKind(id, kin) || (familyOf(id) !== "" && ranged.has(id));
+  const numbered = new Set(sheet.boxes.flatMap(({ title }) => idsIn(title)));
+  const idle = new Set<number>();
+  const seen = new Set<Need>();
+  for (const box of open)
+    for (const need of needsOf(box)) {
+      if (!need.isPlain || seen.has(need)) continue;
+      seen.add(need);
+      const { ids, boxes } = resolved(need, byTitle);
+      if (boxes.length === 0 && !ids.some((id) => isKnown(id, idsIn(box.title)))) idle.add(need.index);
+    }
+  for (const { index, edges } of statements) {
+    const holds = edges.some(({ later, earlier }) => {
+      const kin = later.filter((id) => numbered.has(id)).slice(0, 1);
+      return later.some((id) => isKnown(id, [])) && earlier.some((id) => isKnown(id, kin));
+    });
+    if (!holds) idle.add(index);
+  }
+  idle.delete(FRONT_MATTER);
+  return [...idle];
+}
+
 interface Index {
   /** The titles of the unticked tasks that an id stands for. */
   byId: Map<string, string[]>;
+  statements: Statement[];
   edges: Map<string, string[]>;
   /** Ids below the highest of their kind. Where one is missing, its box was deleted when it was done. */
   ranged: { has: (id: string) => boolean };
@@ -63,59 +91,49 @@ function indexOf({ boxes, order }: Sheet): Index {
       highest.set(familyOf(id), Math.max(highest.get(familyOf(id)) ?? 0, numberOf(id)));
     }
   }
-  for (const [later, earlier] of order.flatMap(edgesIn))
+  const statements = statementsIn(order);
+  for (const { later, earlier } of statements.flatMap((statement) => statement.edges))
     for (const id of later)
       for (const other of earlier) if ((edges.get(id)?.length ?? 0) < 10 * MOST) addTo(edges, id, other);
   const blocking = boxes.filter((box) => box.place.blocks && !box.ticked && !box.overtaken && box.stepOf === undefined);
   const ranged = { has: (id: string): boolean => numberOf(id) < (highest.get(familyOf(id)) ?? 0) };
-  return { byId, edges, ranged, blocking: blocking.slice(0, MOST) };
+  return { byId, statements, edges, ranged, blocking: blocking.slice(0, MOST) };
+}
+
+type Titles = Map<string, Box | undefined>;
+
+/** The tasks by the key of their title, and by that of their title without its id where only one has that. */
+function titlesOf(boxes: Box[]): Titles {
+  const [whole, short]: [Titles, Titles] = [new Map(), new Map()];
+  for (const box of boxes.filter(({ above, stepOf }) => above.length === 0 && stepOf === undefined)) {
+    if (whole.get(box.identity)?.ticked !== false) whole.set(box.identity, box);
+    const rest = withoutId(box.title);
+    if (rest === box.title || !/\p{L}/u.test(rest)) continue;
+    const key = titleKey(rest);
+    short.set(key, short.has(key) ? undefined : box);
+  }
+  return new Map([...short, ...whole]);
+}
+
+/** What looks like an id is none where it is a part of a title: "Add the v2 API". */
+function resolved({ whole, listed, ids }: Need, byTitle: Titles): { ids: string[]; boxes: Box[] } {
+  const box = byTitle.get(whole ?? "");
+  return box ? { ids: [], boxes: [box] } : { ids, boxes: listed.flatMap((key) => byTitle.get(key) ?? []) };
 }
 
 function idsOf({ title, place }: Box): string[] {
   return [...idsIn(title), ...place.ids];
 }
 
-/** What a box's own text says that it waits for. */
-function needsOf({ title, stated, statedBelow }: Box): string[] {
-  let listing = false;
-  return [title, ...stated, ...statedBelow].flatMap((line, at) => {
-    const label = /^\s*(?:#+ (.*)|\*\*([^*]*)\*\*:?|([\w ]+):)\s*$/.exec(line.slice(0, 200));
-    if (label && at > 0) listing = describes(label[1] ?? label[2] ?? label[3] ?? "") === "order";
-    if (listing && !label && !DEPENDS.test(line))
-      return DENIED.test(line) ? [] : idsNamed(line, /^\W*[\d., ]+$/.test(line));
-    return clausesOf(line).flatMap((clause) => {
-      const plainly = DEPENDS.exec(clause);
-      const found = plainly ?? (at === 0 || /^\W*after\W*:/i.test(clause) ? LOOSELY.exec(clause) : null);
-      if (!found || DENIED.test(clause.slice(Math.max(0, found.index - 12), found.index))) return [];
-      const rest = clause.slice(found.index + found[0].length);
-      return idsNamed(rest, plainly !== null && /^\W*(\d|tasks?\b)/i.test(rest));
-    });
-  });
+/** A box that the loop added at the end of the file is no part of the section that happens to be last. */
+function needsOf({ needs, marked, place }: Box): Need[] {
+  return marked ? needs : [...needs, ...place.needs];
 }
 
-/** The pairs of later and earlier ids in a line of a dependencies section. */
-function edgesIn(line: string): [string[], string[]][] {
-  const text = line.replace(/^\s*(?:[-*+]|\d+[.)])\s+/, "");
-  const ids = (part = ""): string[] => idsNamed(part, /^\W*\d/.test(part));
-  if (ARROW.test(text)) {
-    const chain = text.split(ARROW).slice(0, 50).map(ids);
-    return chain.slice(1).map((later, at) => [later, chain[at] ?? []]);
-  }
-  const [first = "", ...others] = clausesOf(text);
-  const subject = ids(first.split(new RegExp(`${DEPENDS.source}|${LOOSELY.source}|${BEFORE.source}|:`, "i"))[0]);
-  return [first, ...others].flatMap((clause, at): [string[], string[]][] => {
-    const found =
-      DEPENDS.exec(clause) ??
-      LOOSELY.exec(clause) ??
-      BEFORE.exec(clause) ??
-      (at === 0 ? /:(?=[\s*]*[a-z]{0,10}-?\d)/i.exec(clause) : null);
-    if (!found || DENIED.test(clause.slice(0, found.index))) return [];
-    const [left, right] = [ids(clause.slice(0, found.index)), ids(clause.slice(found.index + found[0].length))];
-    const about = left.length > 0 ? left : subject;
-    return [BEFORE.test(found[0]) ? [right, about] : [about, right]];
-  });
+function isOfKind(id: string, others: string[]): boolean {
+  return familyOf(id) !== "" && others.some((other) => familyOf(other) === familyOf(id));
 }
 
-function clausesOf(line: string): string[] {
-  return line.slice(0, 1000).split(/;|\. | - (?=[A-Z][a-zA-Z]+ )/);
+function spelledOut(id: string): string {
+  return familyOf(id).toUpperCase() + id.slice(id.indexOf(" ") + 1);
 }
