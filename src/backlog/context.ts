@@ -24,6 +24,7 @@ export const FILE_PLACE: Place = { headings: [], ids: [], blocks: false, needs: 
 const MAX_CONTEXT_CHARS = 6000;
 const MAX_PROSE_CHARS = 3000;
 const MAX_NEEDS = 20;
+const MAX_NEEDED_IDS = 200;
 
 export function placeIn(doc: Outline, section: Section, around: Place): Place {
   const [{ lines }, { title, prose, children }] = [doc, section];
@@ -55,9 +56,19 @@ export function placeIn(doc: Outline, section: Section, around: Place): Place {
     ],
     ids: [...idsIn(title), ...around.ids].slice(0, 10),
     blocks: around.blocks || blocksTheRest(title),
-    needs: [...needs, ...around.needs].slice(0, MAX_NEEDS),
+    needs: bounded([...needs, ...around.needs]),
     statesOrder,
   };
+}
+
+/** Every task of a section goes through these, so their size must not grow with the file's. */
+function bounded(needs: Need[]): Need[] {
+  let room = MAX_NEEDED_IDS;
+  return needs.slice(0, MAX_NEEDS).filter(({ ids }) => {
+    const fits = room > 0;
+    room -= ids.length;
+    return fits;
+  });
 }
 
 /** The headings above a task and their prose. Where that is too long, the nearest prose is kept. */

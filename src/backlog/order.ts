@@ -20,6 +20,7 @@ export function statedOrder(sheets: Sheet[]): (sheet: Sheet, box: Box) => string
     const index = indexes.get(sheet);
     if (!index || box.ticked || box.above.length > 0) return [];
     const own = idsOf(box);
+    const kin = idsIn(box.title);
     const needs = needsOf(box).map((need) => resolved(need, byTitle));
     const needed = [...needs.flatMap(({ ids }) => ids), ...own.flatMap((id) => index.edges.get(id) ?? [])];
     const titles = needed
@@ -29,7 +30,7 @@ export function statedOrder(sheets: Sheet[]): (sheet: Sheet, box: Box) => string
         const open = index.byId.get(id) ?? anywhere.get(id);
         if (open) return open;
         // Among boxes that are numbered T1, T2 and so on, T99 is a task that has gone missing; "Node 20" is none.
-        return isOfKind(id, idsIn(box.title)) && !index.ranged.has(id) ? spelledOut(id) : [];
+        return isOfKind(id, kin) && !index.ranged.has(id) ? spelledOut(id) : [];
       });
     const named = needs.flatMap(({ boxes }) => boxes).filter(({ ticked }) => !ticked);
     const blocking = box.place.blocks || box.marked ? [] : index.blocking.filter((other) => other.index < box.index);
@@ -104,7 +105,8 @@ type Titles = Map<string, Box | undefined>;
 
 /** The tasks by the key of their title, and by that of their title without its id where only one has that. */
 function titlesOf(boxes: Box[]): Titles {
-  const [whole, short]: [Titles, Titles] = [new Map(), new Map()];
+  const whole: Titles = new Map();
+  const short: Titles = new Map();
   for (const box of boxes.filter(({ above, stepOf }) => above.length === 0 && stepOf === undefined)) {
     if (whole.get(box.identity)?.ticked !== false) whole.set(box.identity, box);
     const rest = withoutId(box.title);
