@@ -95,7 +95,7 @@ function indexOf({ boxes, order }: Sheet): Index {
   const statements = statementsIn(order);
   for (const { later, earlier } of statements.flatMap((statement) => statement.edges))
     for (const id of later)
-      for (const other of earlier) if ((edges.get(id)?.length ?? 0) < 10 * MOST) addTo(edges, id, other);
+      for (const other of earlier.slice(0, 10 * MOST - (edges.get(id)?.length ?? 0))) addTo(edges, id, other);
   const blocking = boxes.filter((box) => box.place.blocks && !box.ticked && !box.overtaken && box.stepOf === undefined);
   const ranged = { has: (id: string): boolean => numberOf(id) < (highest.get(familyOf(id)) ?? 0) };
   return { byId, statements, edges, ranged, blocking: blocking.slice(0, MOST) };
