@@ -1,6 +1,6 @@
-import { existsSync } from "node:fs";
+import { existsSync, readFileSync, statSync } from "node:fs";
 import { homedir } from "node:os";
-import { join } from "node:path";
+import { join, resolve } from "node:path";
 import * as z from "zod";
 import { rememberCredentialsInSettings } from "../secrets/credentials.ts";
 import { decode } from "../text/encoding.ts";
@@ -87,7 +87,8 @@ export function placesOf(root: string, dir: string, env: Environment): Places {
 export function readUserSettings({ root, dir, home }: Places, env: Environment): UserSettings {
   const isShared = existsSync(join(dir, SHARED));
   const shared = (isShared ? readLeniently : readStrictly)(join(root, SHARED), settingsSchema);
-  const local = readStrictly(join(root, LOCAL), settingsSchema);
+  const checkouts = [...mainCheckoutOf(root), root];
+  const local = checkouts.map((checkout) => readStrictly(join(checkout, LOCAL), settingsSchema));
   const state = readLeniently(
     join(env.CLAUDE_CONFIG_DIR ?? home, ".claude.json"),
     z.object({ projects: fields }).partial(),
@@ -98,9 +99,9 @@ export function readUserSettings({ root, dir, home }: Places, env: Environment):
     : readStrictly(join(root, MCP_FILE), mcpSchema);
   const found = {
     global: readLeniently(join(env.CLAUDE_CONFIG_DIR ?? join(home, ".claude"), "settings.json"), settingsSchema),
-    project: [shared, local],
-    personal: isShared ? [local] : [shared, local],
-    record: recordSchema.safeParse(state.projects?.[root]).data ?? {},
+    project: [shared, ...local],
+    personal: isShared ? local : [shared, ...local],
+    record: recordSchema.safeParse(checkouts.map((checkout) => state.projects?.[checkout]).find(Boolean)).data ?? {},
     projectServers,
   };
   rememberCredentialsInSettings(found);
@@ -109,8 +110,17 @@ export function readUserSettings({ root, dir, home }: Places, env: Environment):
 
 /** Makes the tokens in the checkout's settings secrets, also for commands that start no session. */
 export function rememberSettingsCredentials(root: string): void {
-  for (const name of [SHARED, LOCAL, MCP_FILE])
-    rememberCredentialsInSettings(readLeniently(join(root, name), z.looseObject({})));
+  for (const checkout of [...mainCheckoutOf(root), root])
+    for (const name of [SHARED, LOCAL, MCP_FILE])
+      rememberCredentialsInSettings(readLeniently(join(checkout, name), z.looseObject({})));
+}
+
+/** In a linked worktree, Claude Code also goes by the local settings of the main one. */
+function mainCheckoutOf(root: string): string[] {
+  const link = join(root, ".git");
+  if (!statSync(link, { throwIfNoEntry: false })?.isFile()) return [];
+  const main = /^gitdir: (.*)\/\.git\/worktrees\/[^/]+$/.exec(readFileSync(link, "utf8").trim())?.[1];
+  return main === undefined ? [] : [resolve(root, main)];
 }
 
 function readStrictly<Shape extends z.ZodObject>(path: string, shape: Shape): z.output<Shape> {

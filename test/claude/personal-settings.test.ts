@@ -172,3 +172,11 @@ test("local settings that cannot be read stop the run before any session", async
   }
   expect(w.requests).toEqual([]);
 });
+
+test("a linked worktree goes by the local settings of the main checkout", async () => {
+  const w = await world({ agent: { build: [bash("touch src/denied.txt"), WORK] } });
+  writeAll(w, { [LOCAL]: { permissions: { deny: ["Bash(touch:*)"] } } });
+  w.git("worktree", "add", "-q", "-b", "side", "../side");
+  await w.start(["run", "--task", "One"], { cwd: `${w.dir}/side` }).done;
+  expect(w.filesOn().filter((path) => path.startsWith("src/"))).toEqual(["src/app.txt", "src/x.txt"]);
+});
