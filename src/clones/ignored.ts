@@ -6,7 +6,7 @@ import { onDisk, rawFields, statIn, toText, type RawPath } from "./raw-paths.ts"
 
 /** What tools keep for themselves, whoever runs them. */
 const CACHE =
-  /(^|\/)(\.?venv|Pods|_build|coverage|htmlcov|[^/]*\.egg-info|\.[\w-]*cache|\.(git|yarn|pnpm-store|bundle|gradle|tox|nox|next|nuxt|turbo|nx|svelte-kit|nyc_output|hypothesis|terraform|dart_tool))\/|(^|\/)\.(\w*cache|coverage|DS_Store)$|\.(py[co]|o|class|tsbuildinfo)$/;
+  /(^|\/)(\.?venv|Pods|_build|(?<!\b(src|lib|app|pkg|internal)\/.*)coverage|htmlcov|[^/]*\.egg-info|\.[\w-]*cache|\.(git|yarn|pnpm-store|bundle|gradle|tox|nox|next|nuxt|turbo|nx|svelte-kit|nyc_output|hypothesis|terraform|dart_tool))\/|(^|\/)\.(\w*cache|coverage|DS_Store)$|\.(py[co]|o|class|tsbuildinfo)$/;
 
 /** A folder with more files than this was filled by a tool, and counts as one. */
 const MANY = 50;

@@ -24,7 +24,7 @@ const LIST = ["ls-files", "-z", "-t"];
 
 /**
  * Stores the clone's files in the repository as a tree. It is the files that count, and not what the agent committed
- * or configured. Its index is asked only which ignored files it added on purpose.
+ * or configured. Its index is asked only which ignored files it added or removed on purpose.
  */
 export async function snapshot(clone: Clone, notWork: NotWork): Promise<Snapshot> {
   const take = (): Promise<Snapshot> => withDraft(clone, (draft) => stageAll(draft, clone, notWork));
@@ -42,6 +42,7 @@ async function stageAll(draft: Draft, clone: Clone, notWork: NotWork): Promise<S
   fs.cpSync(cloneFile(clone, "index"), draft.index, { preserveTimestamps: true });
   const [tracked, staged] = await Promise.all([draft.run(LIST).then(toListing), agentsListing(dir)]);
   const { edited, special } = await stageRemovals(draft, tracked, staged);
+  for (const path of await stageUntracking(draft, tracked, staged)) edited.delete(path);
   const changed = await withoutUntouched(draft, edited);
 
   const [isBarred, isGates] = [neverLands(clone, notWork), isLitter(notWork.litter)];
@@ -76,6 +77,17 @@ async function stageRemovals(
   }
   await removeEntries(draft, gone);
   return { edited, special };
+}
+
+/** Takes out the ignored files that the agent has stopped tracking, as with `git rm --cached`, and gives them. */
+async function stageUntracking(draft: Draft, tracked: Listing, staged: Listing): Promise<RawPath[]> {
+  // An index that is broken, or is of a repository that the agent made anew, lacks files for other reasons.
+  const isOurs = staged.size > 0 && statIn(draft.dir, ".git/objects/info/alternates") !== undefined;
+  if (!isOurs || [...tracked.keys()].every((path) => staged.has(path))) return [];
+  const ignored = await draft.run(["ls-files", "-z", "--cached", "--ignored", "--exclude-standard"]);
+  const dropped = ignored.filter((path) => !staged.has(path));
+  await removeEntries(draft, dropped);
+  return dropped;
 }
 
 /** A file whose bytes are as checked out keeps its object: a clean filter or a line-ending rule may make another of it. */

@@ -46,6 +46,7 @@ async function cloned({ start = "", litter = [], brought = [] } = {}) {
 
 test.each([
   ["a moved folder and a symlink", "mv lib pkg; ln -s pkg lib", ["A lib", "D lib/c", "A pkg/c"]],
+  ["a folder no longer tracked", "echo lib/ >> .gitignore; git rm -qr --cached lib", ["M .gitignore", "D lib/c"]],
   ["a folder for a file", "rm top; mkdir top; echo x > top/x", ["D top", "A top/x"]],
   ["a file for a folder", "rm -r lib; echo x > lib", ["A lib", "D lib/c"]],
   ["a repository for a file", "rm top; git init -q top; echo x > top/x", ["D top", "A top/x"]],
