@@ -21,6 +21,8 @@ const LOCKFILES = [
 ];
 /** A dependency that is declared but not locked must break the install here, not after it has landed. */
 const MANIFESTS = ["*package.json", "*pyproject.toml", "*setup.py", "*go.mod", "*Cargo.toml"];
+/** An install applies these to what it has fetched. */
+const PATCHES = "*patches/*.patch";
 
 const DEPENDENCY_FOLDER =
   /(^|\/)(node_modules|\.?venv|vendor|deps|target|Pods|__pycache__|[^/]*\.egg-info|\.(yarn|pnpm-store|bundle|cache|husky|gradle|tox))\//;
@@ -107,7 +109,7 @@ export async function withSealedClone<T>(clone: Clone, use: () => Promise<T>): P
 }
 
 async function dependencyList({ dir }: Clone): Promise<string> {
-  const rows = await gitList(dir, ["ls-files", "-z", "--stage", "--", ...LOCKFILES, ...MANIFESTS], {
+  const rows = await gitList(dir, ["ls-files", "-z", "--stage", "--", ...LOCKFILES, ...MANIFESTS, PATCHES], {
     env: { GIT_LITERAL_PATHSPECS: "0" },
   });
   const fileOf = (row: string): string => join(dir, row.slice(row.indexOf("\t") + 1));

@@ -26,14 +26,14 @@ const EDITOR_FILES = /(^|\/)(\.DS_Store|\.idea|\.vscode|__pycache__)(\/|$)|\.sw[
 const ENV_FILE_KIN = /(^|\/)([^/]+\.env|\.envrc|\.dev\.vars|\.flaskenv)$/i;
 /** A settings file of another name leads to a database just as well. */
 const CONNECTION =
-  /\b(postgres(ql)?|mysql|mariadb|mongodb|rediss?|amqps?|jdbc|sqlite)[\w+:]*:\/|passw(or)?d\W{0,3}[:=]/i;
+  /\b(postgres(ql)?|mysql|mariadb|mongodb|rediss?|amqps?|jdbc|sqlite)[\w+:]*:\/|\b(\w*passw(or)?d|database|dbname|db_?(host|name|path))\W{0,3}[:=]/i;
 
 /** Looks at the checkout, and changes nothing. */
 export async function surveyUntracked(root: string, config: Config, setupMakes: string[]): Promise<Untracked> {
   const isBesideThePoint = pathMatcher([...NO_GATE_NEEDS, ...config.copy, ...setupMakes]);
   const survey: Untracked = { lendable: [], files: [], withheld: [] };
   let bytes = 0;
-  for (const top of await gitList(root, ["ls-files", "-z", "--others", "--directory", "--no-empty-directory"])) {
+  for (const top of await gitList(root, ["ls-files", "-z", "--others", "--directory"])) {
     const files: string[] = [];
     let size = 0;
     const fits = (): boolean => bytes + size <= MAX_LENT_BYTES && survey.files.length + files.length <= MAX_LENT_FILES;
@@ -43,9 +43,12 @@ export async function surveyUntracked(root: string, config: Config, setupMakes: 
       const stats = fs.lstatSync(join(root, path), { throwIfNoEntry: false });
       if (!stats) continue;
       if (mustWithhold(root, path, stats, config.envFile)) survey.withheld.push(path);
-      else if (stats.isDirectory())
-        for (const name of fs.readdirSync(join(root, path))) pending.push(`${path}/${name}`);
-      else {
+      else if (stats.isDirectory()) {
+        const names = fs.readdirSync(join(root, path));
+        // A gate may need an empty folder, which git cannot hold.
+        if (names.length === 0) files.push(path);
+        for (const name of names) pending.push(`${path}/${name}`);
+      } else {
         files.push(path);
         size += stats.size;
       }
@@ -76,7 +79,8 @@ function mustWithhold(root: string, path: string, stats: fs.Stats, envFile: stri
   if (stats.isDirectory()) return ["pyvenv.cfg", ".git"].some((name) => fs.existsSync(join(full, name)));
   if (!stats.isFile()) return true;
   const mayBeSettings = stats.size <= MAX_SETTINGS_BYTES && !/(^|\/)(node_modules|vendor)\//.test(path);
-  return mayBeSettings && CONNECTION.test(fs.readFileSync(full, "latin1"));
+  const text = mayBeSettings ? fs.readFileSync(full, "utf8") : "";
+  return CONNECTION.test(text) || (/\.(json|ya?ml|toml|ini|conf|cfg|properties)$/.test(path) && text.includes(root));
 }
 
 /** Copies files into a clone. What the clone has already stays as it is. */
@@ -85,6 +89,7 @@ export function lendFiles(root: string, files: string[], dir: string): void {
     try {
       fs.cpSync(join(root, path), join(dir, path), {
         force: false,
+        recursive: true,
         verbatimSymlinks: true,
         mode: fs.constants.COPYFILE_FICLONE,
       });

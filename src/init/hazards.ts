@@ -20,6 +20,7 @@ const HAZARDS: Hazard[] = [
       /^\S+( (-\S+|run|stage|workspaces|foreach|npm|pages|app|s3))* (publish|deploy|upload|push)( |:|$)/,
       /^(semantic-release|release-it|np|gh-pages|surge|vercel|goreleaser|ansible-playbook|scp|ssh|codecov|coveralls)( |$)/,
       /^(kubectl (apply|rollout|delete)|helm (install|upgrade)|(terraform|tofu) (apply|destroy)|pulumi up|aws s3 (sync|cp)|gh release)/,
+      /^firebase (.* )?\S*:deploy\b/,
       /^(mvnw?|gradlew?|rake) (.* )?(deploy|release|publish)/,
       /^rsync .* [\w@.-]+:| --(push|publish|deploy)( |$)/,
       /^((node|tsx|ts-node|python[\d.]*|ruby|(ba|z)?sh) (\S*\/)?)?(deploy|publish|release|upload)(?![\w.-]*(test|spec|check))[\w.-]*( |$)/,
@@ -28,8 +29,12 @@ const HAZARDS: Hazard[] = [
   },
   {
     does: "changes a database",
-    when: [/^(prisma (migrate|db)|drizzle-kit (migrate|push)|knex migrate|sequelize(-cli)? db:|alembic upgrade)/],
-    unless: / (status|diff)\b/,
+    when: [
+      /^(prisma (migrate|db)|drizzle-kit (migrate|push)|knex migrate|sequelize(-cli)? db:|alembic upgrade)/,
+      /^(\S+ ){0,3}(\S*\/)?(\S*[:-])?(migrate|migrations?:(run|up|latest|fresh)|db[ :](push|reset|seed))([.: ]|$)/,
+    ],
+    unless:
+      / (status|diff|--check|--dry-run)\b|\b(test|spec)s?\b|^(eslint|prettier|tsc|ruff|mypy|jest|vitest|mocha|pytest) /,
   },
   {
     does: REWRITES,

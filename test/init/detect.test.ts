@@ -126,6 +126,10 @@ test.each(
     ["deploys", { build: "node scripts/deploy.js" }],
     ["deploys", { build: "./ship" }, { ship: "#!/bin/sh\naws s3 sync dist s3://site\n" }],
     ["deploys", { build: "turbo run build" }, { "p/a/package.json": npm({ build: "gh-pages -d dist" }) }],
+    ...["payload migrate", "tsx lib/db/migrate", "typeorm migration:run", "node-pg-migrate up", "supabase db push"]
+      .concat("python manage.py migrate", "node scripts/migrate.js")
+      .map((step) => ["database", { build: `${step} && next build` }]),
+    ["deploys", { build: "firebase hosting:channel:deploy preview" }],
     ["database", { build: "prisma migrate dev && next build" }],
     ["`npm test` already runs it", { build: "tsc", pretest: "npm run build" }],
     ["`npm test` already runs it", { build: "tsc", test: "tsc && jest" }],
