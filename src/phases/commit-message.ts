@@ -9,6 +9,10 @@ export interface Authorship {
   task: Task;
   iteration: string;
   slice: boolean;
+  /** For a hook that takes no line of more than 72 characters. */
+  narrow?: boolean;
+  /** Who signs off, where the owner's git does. */
+  signer?: string;
 }
 
 /** Opens the trailer of a commit that is added to a proposal. It names what that commit answers. */
@@ -16,8 +20,8 @@ export const FURTHER = "Loop-Answers: ";
 
 const MAX_SUBJECT_CHARS = 200;
 const MAX_BODY_CHARS = 4000;
-/** commitlint allows a footer's line 100 characters. */
-const MAX_TITLE_TRAILER_CHARS = 88;
+/** commitlint allows a footer's line 100 characters. A shell may count the ellipsis as three. */
+const TRAILER_CHARS = { usual: 100, narrow: 70 };
 
 /** Trailers that say what is done, speak for a person, or steer a tool. */
 const RESERVED = /\b(Loop-\w+|(?:\w+-){1,3}by|on-behalf-of|Change-Id|Release-As|skip-checks)[\s:]*:/gi;
@@ -54,12 +58,13 @@ export function harmless(text: string): string {
   return withoutSkippingCi(text.replace(RESERVED, "$1")).replace(CLOSES, "$1 issue ");
 }
 
-function trailersOf({ task, iteration, slice }: Authorship): string[] {
+function trailersOf({ task, iteration, slice, narrow, signer }: Authorship): string[] {
   const answers = (task.reopens ?? []).map((token) => `Loop-${token.startsWith("#") ? "Issue" : "Entry"}: ${token}`);
   return [
-    `Loop-Title: ${clip(harmless(inertLine(fullTitle(task))), MAX_TITLE_TRAILER_CHARS)}`,
+    clip(`Loop-Title: ${harmless(inertLine(fullTitle(task)))}`, TRAILER_CHARS[narrow ? "narrow" : "usual"]),
     `Loop-${slice ? "Slice" : "Task"}: ${task.id}`,
     `Loop-Iteration: ${iteration}`,
     ...(slice ? [] : answers),
+    ...(signer === undefined ? [] : [`Signed-off-by: ${signer}`]),
   ];
 }

@@ -1,6 +1,7 @@
 import { LESSONS_FILE } from "../config/paths.ts";
 import { requireClone, SETUP_REMEDY } from "../gates/prepare.ts";
 import { commitTree } from "../git/commit.ts";
+import { askGit, git } from "../git/git.ts";
 import type { Fault } from "../journal/values.ts";
 import { askCommitHook, findCommitHook } from "../project/commit-hook.ts";
 import { HIDDEN } from "../secrets/credentials.ts";
@@ -41,14 +42,24 @@ export async function compose(
   lesson: string | undefined,
 ): Promise<Composed | Fault> {
   const { project, task } = it;
-  const by = { task, iteration: it.id, slice: remaining !== undefined };
+  const by = { task, iteration: it.id, slice: remaining !== undefined, signer: await signerIn(project.root) };
   const ticked = by.slice ? changed : await addTick(project, task, base, changed);
   const { tree, leftOut } = lesson ? await addLesson(project, task, { base, tree: ticked, lesson }) : { tree: ticked };
   if (leftOut) it.emit({ type: "notice", level: "info", text: `The lesson is left out: ${LESSONS_FILE} ${leftOut}.` });
-  const drafted = commitMessage(by, await redact(work.closing?.message ?? ""));
-  const message = await throughHook(it, by, { base, tree }, drafted);
+  const written = await redact(work.closing?.message ?? "");
+  const narrow = { ...by, narrow: true };
+  const [drafted, narrowed] = [commitMessage(by, written), commitMessage(narrow, written)];
+  let message = await throughHook(it, by, { base, tree }, drafted);
+  // The builder cannot mend a trailer.
+  if (typeof message !== "string" && narrowed !== drafted)
+    message = await throughHook(it, narrow, { base, tree }, narrowed);
   if (typeof message !== "string") return message;
   return { commit: await commitTree(project.root, tree, [base], message), message, teaches: tree !== ticked };
+}
+
+async function signerIn(root: string): Promise<string | undefined> {
+  if ((await askGit(root, ["config", "--type=bool", "format.signOff"])) !== "true") return undefined;
+  return (await git(root, ["var", "GIT_COMMITTER_IDENT"])).replace(/>[^>]*$/, ">");
 }
 
 /** The hook runs among the base's files, so neither it nor its config nor what it calls is the agent's. */

@@ -121,3 +121,16 @@ test("each slice is proposed on a branch of its own, and only the last ticks the
   const [last] = (await w.run()).json.iterations;
   expect([last.branch, filesIn(w, last.branch)]).toEqual([`loop/slice-2-${task.id}`, [BACKLOG, "src/one.txt"]]);
 });
+
+test("a hook that wants short lines and a sign-off costs no revision", async () => {
+  const w = await world({ agent: { build: [bash("touch src/x"), closing("Add x", "")] } });
+  w.write(
+    ".git/hooks/commit-msg",
+    '#!/bin/sh\n! grep -q ".\\{73\\}" "$1" && grep -q "^Signed-off-by: Test User" "$1"\n',
+  );
+  w.git("config", "format.signOff", "true");
+  expect([(await w.run("--task", "Add a thing ".repeat(7))).outcomes, w.sessions("build").length]).toEqual([
+    ["landed"],
+    1,
+  ]);
+});
