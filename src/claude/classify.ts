@@ -8,6 +8,8 @@ export interface Observed {
   /** The kind of the latest API error that no good reply has followed. */
   apiError?: string;
   rejection?: RateLimit;
+  /** What the latest turn gave, if that would end the session. */
+  last?: LastWord;
   /** The caller has asked for the session to stop. */
   calledOff?: boolean;
   timeout?: string;
@@ -15,8 +17,13 @@ export interface Observed {
   stderr: string;
 }
 
+interface LastWord {
+  answer?: unknown;
+  closing?: string;
+}
+
 export type SessionEnd =
-  | { kind: "answered"; answer: unknown; closing: string }
+  | { kind: "answered"; answer: unknown; closing: string; beforeStop?: true }
   /** There is no such session to resume. */
   | { kind: "gone" }
   /** The task's fault. */
@@ -26,7 +33,8 @@ export type SessionEnd =
   | { kind: "called off" }
   /** The user must fix something. */
   | { kind: "refused"; reason: string; remedy: string }
-  | { kind: "budget" }
+  /** `last` is paid for: the turn that crossed the budget gave it. */
+  | { kind: "budget"; last?: LastWord }
   | { kind: "limit"; limit: RateLimit | undefined }
   | { kind: "outage"; reason: string };
 
@@ -47,14 +55,15 @@ export const REFUSALS: Record<string, [reason: string, remedy: string] | undefin
 export function classify(seen: Observed): SessionEnd {
   const { started, result, apiError, rejection, timeout, exitCode, stderr } = seen;
   if (result?.startup_failure_reason === "resume_target_not_found") return { kind: "gone" };
-  if (result?.subtype === "error_max_budget_usd") return { kind: "budget" };
+  if (result?.subtype === "error_max_budget_usd") return { kind: "budget", last: seen.last };
   if (result?.subtype === "success" && !result.is_error) {
     return { kind: "answered", answer: result.structured_output, closing: result.result ?? "" };
   }
   const said = clip(oneLine(result?.result ?? stderr), 300);
   const status = result?.api_error_status ?? 0;
   const refusal = REFUSALS[status === 402 ? "billing_error" : (apiError ?? "")];
-  if (refusal) return { kind: "refused", reason: refusal[0], remedy: refusal[1] };
+  if (refusal)
+    return { kind: "refused", reason: status > 0 && said ? `${refusal[0]} (${said})` : refusal[0], remedy: refusal[1] };
   if (apiError === "rate_limit") return { kind: "limit", limit: rejection };
   if (seen.calledOff) return { kind: "called off" };
   if (apiError === "invalid_request" || [400, 413, 422].includes(status)) return { kind: "rejected", said };

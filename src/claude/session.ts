@@ -133,6 +133,12 @@ function observe(seen: Observed, event: StreamEvent): void {
   if (event.subtype === "init") seen.started = true;
   if (event.type === "result") seen.result = event;
   if (event.type === "assistant" || event.subtype === "api_retry") seen.apiError = event.error;
+  for (const { type, name, input, text } of event.type === "assistant" && !event.parent_tool_use_id
+    ? blocksOf(event)
+    : []) {
+    if (type === "tool_use") seen.last = name === "StructuredOutput" ? { answer: input } : undefined;
+    if (type === "text" && !event.error) seen.last = { ...seen.last, closing: text };
+  }
   if (event.event?.type === "message_start") seen.apiError = undefined;
   if (event.rate_limit_info?.status === "rejected") seen.rejection = event.rate_limit_info;
 }

@@ -6,6 +6,7 @@ interface Block {
   tool_use_id?: string;
   text?: string;
   name?: string;
+  input?: unknown;
 }
 
 interface Message {

@@ -70,7 +70,12 @@ export function attend(run: Run, brief: Brief, hooks: SessionHooks, budgetUsd: n
     const narrator = narrate(run, hooks);
     const clearTasks = phase === "build" ? seedTaskList(launch.env, "Carry out the plan") : undefined;
     const paused: { halt?: Halt } = {};
-    const { end, costUsd, estimated, prices } = await runSession({
+    const {
+      end: told,
+      costUsd,
+      estimated,
+      prices,
+    } = await runSession({
       ...launch,
       prompt: (resume ?? brief).prompt,
       earlierUsd: earlier.costUsd,
@@ -96,6 +101,7 @@ export function attend(run: Run, brief: Brief, hooks: SessionHooks, budgetUsd: n
     }).finally(clearTasks);
     await narrator.done();
     run.spend.set(session, costUsd);
+    const end = withLastWord(told, brief);
     if (end.kind === "answered") end.answer = await redactAll(end.answer);
     // Once the run is stopping, hooks let everything pass, so the agent may have stopped before it was done.
     const finished = end.kind === "answered" && hooks.promptRefusal() === undefined && !run.signal.aborted;
@@ -118,4 +124,12 @@ export function attend(run: Run, brief: Brief, hooks: SessionHooks, budgetUsd: n
     if (end.kind === "called off") throw paused.halt ?? new Halt("paused");
     return end;
   });
+}
+
+/** Claude Code reports only that the budget is spent, also when the turn that spent it was the last. */
+function withLastWord(end: SessionEnd, { schema }: Brief): SessionEnd {
+  const { answer, closing } = (end.kind === "budget" ? end.last : undefined) ?? {};
+  return (schema ? answer : closing) === undefined
+    ? end
+    : { kind: "answered", answer, closing: closing ?? "", beforeStop: true };
 }

@@ -4,10 +4,12 @@ import { clip, printable } from "../text/text.ts";
 /** The line with which a builder says that there is nothing to build. */
 const NOTHING_TO_BUILD =
   /(^|[.!:] )\W{0,10}((it|this|the task)( is|'s| was) |there is )?(already done|nothing to change)\b/im;
+const GIVES_UP =
+  /\b(I|we) (could ?n[o'’]t|can ?n[o'’]t|can['’]t|(was|am|were|are) (unable|not able))\b|nothing to change (until|unless|before)\b/i;
 const FENCE = /^ {0,3}(`{3,}|~{3,})[ \t]*(\S*)/;
 
 export function claimsDone(closing: string): boolean {
-  return NOTHING_TO_BUILD.test(closing);
+  return /^\W*already done\b/i.test(closing) || (NOTHING_TO_BUILD.test(closing) && !GIVES_UP.test(closing));
 }
 
 /** Takes the `commit` and `lesson` fences out of a builder's last message. Of two alike, the later counts. */

@@ -73,6 +73,6 @@ export async function converse(run: Run, brief: Brief): Promise<Answer<unknown>>
     );
   }
   if (end.kind !== "answered") throw haltFor(run, end);
-  if (brief.gates && !hooks.heard.has("Stop")) sayOnce(run, "warning", HOOKS_DEAD);
+  if (brief.gates && !end.beforeStop && !hooks.heard.has("Stop")) sayOnce(run, "warning", HOOKS_DEAD);
   return { kind: "answered", value: end.answer };
 }

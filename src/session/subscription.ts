@@ -23,11 +23,12 @@ export function heedSubscription(run: Run, info: RateLimit): Halt | undefined {
     run.emit({ type: "quota", windows, extraUsage: paying });
 
   if (paying && !extraUsage) {
-    const reason = "the subscription is used up, and limits.extraUsage does not allow paid extra usage";
+    const reason =
+      "the subscription is used up, and limits.extraUsage does not allow paid extra usage; if you change that, run `loop resume`";
     return pauseFor(run, "limit", reason, resetOf(info.rateLimitType, info.resetsAt));
   }
   const [full] = windows.filter(({ share }) => share >= quota).sort((a, b) => b.resetsAt - a.resetsAt);
   if (!full) return undefined;
-  const reason = `${percent(full.share)} of the subscription's ${full.name} window is used (limits.quota is ${quota})`;
+  const reason = `${percent(full.share)} of the subscription's ${full.name} window is used (limits.quota is ${quota}); if you raise that, run \`loop resume\``;
   return pauseFor(run, "limit", reason, full.resetsAt);
 }

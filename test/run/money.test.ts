@@ -135,3 +135,17 @@ test("a price that a finished session has shown serves the next run's estimates"
   await w.run("--task", "Two");
   expect(w.events("session.spent").at(-1).costUsd / ended.costUsd).toBeCloseTo(3, 1);
 });
+
+test("an answer whose own turn crosses the budget is not paid for again", async () => {
+  const w = await world({
+    files: { [BACKLOG]: backlog("One") },
+    config: { review: true, limits: { usdPerRun: 1, usdPerTask: 99 } },
+  });
+  w.agent.plan = [costly(answer(PLAN))];
+  w.agent.build = [bash("touch src/x"), costly(say("Done.\n```commit\nAdd x\n```"))];
+  w.agent.review = [costly(answer({ approve: true, reason: "fine" }))];
+  let said = "";
+  for (let tick = 0; tick < 3; tick++) said += (await w.run()).stderr;
+  expect([w.landed(), w.sessions().map(({ phase }) => phase)]).toEqual([["Add x"], ["plan", "build", "review"]]);
+  expect(said).not.toContain("HOOKS");
+});
