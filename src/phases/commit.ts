@@ -8,6 +8,7 @@ import { requirePosition } from "../project/position.ts";
 import { claimsDone, readClosing } from "../session/closing.ts";
 import type { StateOf } from "../tasks/state.ts";
 import { isRepair } from "../tasks/task.ts";
+import { clip, paragraphs } from "../text/text.ts";
 import { withoutBooks } from "./books.ts";
 import { commitMessage, FURTHER } from "./commit-message.ts";
 import type { Iteration } from "./iteration.ts";
@@ -42,11 +43,12 @@ export async function commit(it: Committer, clone: Clone, state: StateOf<"buildi
   return { kind: "stored", work: { ...work, conversation: finished?.conversation } };
 }
 
-/** A revision that gives no new commit message or lesson keeps the old. */
+/** A revision that gives no new commit message or lesson keeps the old. Earlier words may say why a gate changed. */
 function laterClosing(before: Closing | undefined, text: string | undefined): Closing | undefined {
   if (text === undefined) return before;
   const { words, message = before?.message, lesson = before?.lesson } = readClosing(text);
-  return { words, message, lesson };
+  const earlier = before?.words && !words.includes(before.words) && `Before this revision: ${before.words}`;
+  return { words: clip(paragraphs(words, earlier), 4000), message, lesson };
 }
 
 /** Takes a kept or proposed branch as it stands: a person's commits and the agent's as one, less the tick and lesson. */

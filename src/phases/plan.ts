@@ -101,7 +101,7 @@ function planPrompt(
       parts.section(
         "Work so far",
         "The folder holds earlier work on this task that has not landed, and the builder starts from it. Plan what it takes to " +
-          "finish and check that work, even if that is one step: it does not make the task done already.",
+          "finish and check that work, even if that is one step: it does not make the task done already. If you split the task, the first part starts from that work.",
       ),
     fault?.cause === "claim" &&
       parts.section(

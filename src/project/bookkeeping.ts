@@ -67,6 +67,10 @@ export async function keepBooks(
     if (result.kind === "done") return "committed";
     if (result.kind === "moved") continue;
     if (busy || (await branchInUse(project, position))) return "postponed";
+    if (!mustCommit && result.kind === "refused") {
+      const text = `${path} is changed only in this checkout: ${result.reason}`;
+      project.journal.append({ type: "notice", level: "warning", text });
+    }
     if (!mustCommit) break;
     throw new UserError(
       `${path} cannot be updated on ${project.branch}: ${result.reason}.`,

@@ -149,8 +149,8 @@ async function review(it: Drive, from: Built, inHand: InHand): Promise<void> {
   if (!passed) return;
   it.emit({ type: "phase.started", phase: "review" });
   const result = await it.phases.review(it.record(), from, passed.change);
-  // The commit that was checked says that the task is finished, so another must be made.
-  if (result.kind === "reviewed" && result.remaining) inHand.passed = undefined;
+  // The commit that was checked says whether the task is finished, so another may have to be made.
+  if (result.kind === "reviewed" && (result.remaining ?? from.remaining)) inHand.passed = undefined;
   noteVerdict(it, result);
   const { unverified } = passed.change;
   if (unverified && result.kind === "reviewed" && result.approve && !result.remaining) noteFault(it, unverified);

@@ -32,8 +32,9 @@ export function outlookOf({ record }: AgendaItem, facts: Facts, rules: Rules): O
   return step.do === "wait" ? { state: "waiting", reason: step.why } : { state: "ready", reason: "" };
 }
 
-export function isListed({ source, key }: Task, { backlog }: Pick<View, "backlog">): boolean {
-  return source !== "backlog" || backlog.some((item) => item.key === key && !item.done);
+export function isListed({ source, key, file }: Task, { backlog }: Pick<View, "backlog">): boolean {
+  const hadBox = source === "backlog" || (source === "entry" && file !== undefined);
+  return !hadBox || backlog.some((item) => item.key === key && !item.done);
 }
 
 /** The facts about a task whose iteration is under way. */
@@ -88,7 +89,7 @@ export function factsBeforeStart(
     const facts = {
       blocker: blocker?.id,
       merged: record.state.name === "proposed" && record.state.branch !== branch,
-      listed: true,
+      listed: !hasLostBox(item),
       kept: await keptBranch(project, record),
       reworded: isReworded(record, task),
       requested: task.key === requested,
@@ -105,6 +106,14 @@ export function factsBeforeStart(
     const mayLand = facts.kept !== "deleted" && !facts.reworded;
     return { ...facts, over, obstacle: obstacle ?? (mayLand ? await inTheWay(project, view, record) : undefined) };
   };
+}
+
+/** An entry hands a task back without a box too, but not one whose owner has deleted it under way, nor a part. */
+function hasLostBox({ task, record }: AgendaItem): boolean {
+  const { state, task: before } = record;
+  const wasWithdrawn = state.name === "waiting" && state.wait.for === "item";
+  const isGone = task.source === "entry" && task.file === undefined && before.file !== undefined;
+  return isGone && (wasWithdrawn || before.parent !== undefined);
 }
 
 async function keptBranch(project: Project, { state }: TaskRecord): Promise<Facts["kept"]> {

@@ -4,7 +4,7 @@ import type { Journal } from "../journal/journal.ts";
 import type { Fault, Work } from "../journal/values.ts";
 import { DAY_MS } from "../text/time.ts";
 import { isOver, NEW, planOf, resumed, toMend, transition, workOf, type Active, type TaskState } from "./state.ts";
-import { isRepair, type Candidate, type Task } from "./task.ts";
+import { isRepair, keyOf, parentsOf, type Candidate, type Task } from "./task.ts";
 
 /** What is known about the latest occurrence of a title: its state, and what is counted across states. */
 export interface TaskRecord {
@@ -39,6 +39,8 @@ export interface TaskRecord {
   published?: string[];
   /** What has happened to its pull request and is dealt with; those that the work in hand answers, with their words; and in how many rounds. */
   conversation?: { heard: string[]; answering: string[]; rounds: number; asked?: string };
+  /** The work that it had when it was split, until its first part has started from that. */
+  bequest?: Work;
   lastFailure?: Ending;
   /** The answer of a read-only session: paid for, and not yet acted on. */
   answer?: { phase: Phase; value: unknown };
@@ -162,6 +164,7 @@ function apply(tasks: Tasks, event: Recorded): void {
       // A new attempt at a proposal starts from it, since it may hold people's commits.
       if (event.outcome === "failed" && record.published && record.state.name === "new")
         record.state = { name: "new", work: workOf(before) };
+      if (event.outcome === "split") record.bequest = workOf(before);
       end(tasks, record, event);
       break;
   }
@@ -176,6 +179,11 @@ function start(tasks: Tasks, { iteration, task, at }: EventOf<"iteration.started
   const rest = known?.state.name === "closed" && { slices: known.slices, remaining: known.remaining };
   const record = known?.task.occurrence === task.occurrence ? known : { ...freshRecord(task), ...rest };
   if (record.state.name === "proposed") record.published = undefined;
+  const [parent] = parentsOf(task).flatMap((above) => tasks.records[keyOf(above)] ?? []);
+  if (parent?.bequest && record.state.name === "new" && !record.state.work) {
+    record.state = { name: "new", work: parent.bequest };
+    parent.bequest = undefined;
+  }
   const reworded = isReworded(record, task);
   const stale = reworded && { answer: undefined, accepted: undefined };
   const cleared = (task.reopens ?? []).some((token) => !token.startsWith("#") && !record.task.reopens?.includes(token));

@@ -30,7 +30,7 @@ export interface Built {
   name: "built" | "gated" | "approved";
   plan: Plan;
   work: Work;
-  /** Once approved: what the review found still to do. */
+  /** What the last review that approved it found still to do. */
   remaining?: string[];
 }
 
@@ -139,7 +139,9 @@ export function transition(state: Active, event: Recorded): TaskState {
     case "discarded":
       return plan ? { name: "planned", plan } : NEW;
     case "gated":
-      return plan && work ? { name: "gated", plan, work } : state;
+      return plan && work
+        ? { name: "gated", plan, work, remaining: isBuilt(state) ? state.remaining : undefined }
+        : state;
     case "claimed":
       return { name: "claimed", note: event.note };
     case "reviewed":
@@ -187,7 +189,7 @@ function withWork(state: Active, { work, adopted }: EventOf<"committed">): Activ
     case "approved":
       // The first release also journalled a rebase this way, and a conflict as work that is not complete.
       if (!work.complete) return { name: "planned", plan: state.plan, work };
-      return adopted ? { name: "built", plan: state.plan, work } : { ...state, work };
+      return adopted ? { ...state, name: "built", work } : { ...state, work };
     case "claimed":
       return state;
     default:

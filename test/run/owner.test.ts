@@ -3,7 +3,7 @@ import { once } from "node:events";
 import { expect, test } from "vitest";
 import { answer, bash, say } from "../../src/rehearsal/model.ts";
 import { optionalProgram } from "../support/servers.ts";
-import { BACKLOG, backlog, LOG, until, world } from "../support/world.ts";
+import { BACKLOG, backlog, entry, LOG, until, world } from "../support/world.ts";
 
 const QUESTION = `Which of these should it be? ${"There is much to weigh. ".repeat(40)}Red or blue?`;
 const WORKFLOW = ".github/workflows/ci.yml";
@@ -111,4 +111,23 @@ test.each([held, escalated])("dropped work is gone, and is not paid for again (%
   expect((await w.loop("drop", "one")).stdout).toContain("Deleted loop/kept/");
   expect([await needs(w), (await w.run()).outcomes, w.requests.length]).toEqual([[], [], requests]);
   expect(w.git("branch", "--list", "loop/*")).toBe("");
+});
+
+test("work that leaves some of its task stays that when the owner adds to it and lands it", async () => {
+  const w = await world({ config: { review: true }, files: { [BACKLOG]: backlog("One") } });
+  w.agent.build = [bash("echo x > src/x.txt; echo >> gate.sh")];
+  w.agent.review = [answer({ approve: true, reason: "half", remaining: ["the second half"] })];
+  const [{ branch, id }] = (await w.run()).json.iterations;
+  w.git("switch", "-q", branch);
+  w.commit({ "src/mine.txt": "mine" });
+  w.git("switch", "-q", "main");
+  await w.loop("land", id);
+  expect([w.read("src/mine.txt"), w.read(BACKLOG)]).toEqual(["mine", backlog("One")]);
+});
+
+test("an item that was handed back, and is deleted during its build, does not land", async () => {
+  const w = await world({ files: { [BACKLOG]: backlog("One"), [LOG]: entry("One", "yes") } });
+  await w.loop("resolve", "one");
+  w.agent.build = [() => (w.commit({ [BACKLOG]: "" }), bash("touch src/x.txt"))];
+  expect([(await w.run()).outcomes, (await w.run()).outcomes, w.landed()]).toEqual([["held"], [], []]);
 });

@@ -1,6 +1,6 @@
 import { rmSync } from "node:fs";
 import { expect, test } from "vitest";
-import { answer } from "../../src/rehearsal/model.ts";
+import { answer, bash } from "../../src/rehearsal/model.ts";
 import { BACKLOG, backlog, FAKE_TOKEN, PLAN, world } from "../support/world.ts";
 
 const split = (...titles) => [
@@ -78,4 +78,16 @@ test("more than twelve parts go back to the planner, and a part that needs a per
   w.agent.plan = splitting({ Big: [] });
   await w.loop("resolve", "big-a");
   expect(endings(await w.run())).toEqual(["A: landed", "B: landed", "Big: nothing"]);
+});
+
+test("the first part starts from the work that its task had", async () => {
+  const w = await world({ files: { [BACKLOG]: backlog("Big") } });
+  const usual = w.agent.build;
+  w.agent.build = [bash("echo paid > src/paid.txt; loop escalate --context 'too big' --action 'split it'")];
+  await w.run();
+  w.commit({ [BACKLOG]: "- [ ] Big\n  In parts.\n" });
+  await w.loop("resolve", "big");
+  Object.assign(w.agent, { plan: splitting({ Big: ["One", "Two"] }), build: usual });
+  await w.run();
+  expect([w.read("src/paid.txt"), w.git("branch", "--list", "loop/*")]).toEqual(["paid\n", ""]);
 });
