@@ -2,7 +2,7 @@ import { generateKeyPairSync } from "node:crypto";
 import fc from "fast-check";
 import { expect, test } from "vitest";
 import { isPlaceholder } from "../../src/secrets/placeholders.ts";
-import { redact, redactAll } from "../../src/secrets/scan.ts";
+import { findSecrets, redact, redactAll } from "../../src/secrets/scan.ts";
 import { FAKE_TOKEN } from "../support/world.ts";
 
 const KEY = generateKeyPairSync("rsa", { modulusLength: 1024 }).privateKey.export({ type: "pkcs1", format: "pem" });
@@ -47,4 +47,21 @@ test.each([
   ["Zk81hTq0Lw5x", false],
 ])("%s is a placeholder: %s", (value, expected) => {
   expect(isPlaceholder(value)).toBe(expected);
+});
+
+test.each([
+  ["YOUR_DB_PASSWORD", "db.acme.io", false],
+  ["POSTGRES_PASSWORD", "db.acme.io", false],
+  ["$db_password", "db.acme.io", false],
+  ["s3cr3t", "example.org", false],
+  ["Password123", "localhost", false],
+  ["postgres", "host.docker.internal", false],
+  ["postgres", "postgres-db", false],
+  ["Password123", "db.acme.io", true],
+  ["xkqjzhwpfmvb", "postgres-db", true],
+  ["$kQ7pZr2Lw", "db.acme.io", true],
+  ...["localhost", "example.org", "postgres-db", "host.docker.internal"].map((host) => ["Zk81hTq0Lw5x", host, true]),
+])("the password %s on %s is a secret: %s", async (password, host, expected) => {
+  const found = await findSecrets(["postgres://app", `${password}@${host}:5432/app`].join(":"));
+  expect(found.length > 0).toBe(expected);
 });
