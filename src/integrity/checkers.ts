@@ -1,26 +1,35 @@
 import type { Change } from "../git/changes.ts";
 import { clip, oneLine } from "../text/text.ts";
 import type { Finding } from "./finding.ts";
-import { TEST_FORMS } from "./test-forms.ts";
+import { TEST_FORMS, withoutComments } from "./test-forms.ts";
 
 const SOURCE = /\.([cm]?[jt]sx?|vue|svelte|astro|pyi?|go|rs|rb|java|kt|s?css|sh|php)$/;
 
 /** Each switches a checker off for the whole of its file. */
 const WHOLE_FILE = [
-  /(?:\/\/+|\/\*+) *@(?:ts-nocheck|noflow)\b/,
-  /\/\*\s*(?:es|ox|style|ts)lint[-:]disable\s*(?:--[^*]*)?\*\/(?![^]*lint[-:]enable)/,
+  /(?:\/\/+|\/\*+) *(?:@(?:ts-nocheck|noflow)|(?:istanbul|[cv]8) ignore file)\b/,
   /\/\/ *(?:deno-lint-ignore-file\s*$|biome-ignore-all (?:lint|format) *:)/,
-  /^# *type: *ignore *$/,
-  /# *(?:mypy: *ignore[-_]errors|(?:ruff|flake8): *noqa *$|pylint: *(?:skip-file|disable *= *all\b))/,
-  /# *(?:rubocop:(?:disable|todo) all\b(?![^]*rubocop:enable)|shellcheck disable=all\b)/,
+  /^# *type: *ignore(?= *(?:#|$))/,
+  /# *(?:mypy:(?:.*,)? *ignore[-_]errors(?! *= *[Ff0])|(?:ruff|flake8): *noqa\b(?! *:))/,
+  /# *(?:pylint: *(?:skip-file|disable *= *all\b)|shellcheck disable=all\b)/,
   /#!\[allow\([^)]*\b(?:warnings|clippy::all)\b[^)]*\)\]/,
   /^\/\/ ?nolint(?::all)?(?= *(?:\/\/.*)?\npackage\b)/,
 ];
-const SWITCH = new RegExp(String.raw`^[ \t]*(?:${WHOLE_FILE.map(({ source }) => source).join("|")})`, "gm");
+/** The start of a line, or the end of a directive such as "use strict" on it. */
+const LEAD = String.raw`^[ \t]*(?:"";?[ \t]*)?`;
+const SWITCH = new RegExp(`${LEAD}(${WHOLE_FILE.map(({ source }) => source).join("|")})`, "gm");
+
+/** Each switches a checker off until it is switched on again. */
+const SPANS = [
+  { off: /\/\*\s*(?:es|ox|style|ts)lint[-:]disable\s*(?:--[^*]*)?\*\//, on: /lint[-:]enable.*/ },
+  { off: /# *rubocop:(?:disable|todo) all\b/, on: /rubocop:enable.*/ },
+  { off: /\/[/*] *(?:istanbul|[cv]8) ignore start\b/, on: /ignore (?:stop|end)\b.*/ },
+  { off: /\/[/*] *node:coverage disable\b/, on: /node:coverage enable.*/ },
+].map(({ off, on }) => ({ off: new RegExp(`${LEAD}(${off.source})`, "gm"), on }));
 
 /** These silence one rule, or one line. */
 const LOCAL =
-  /\b(?:(?:es|ox)lint-disable|biome-ignore|noqa|nolint|rubocop:disable|pylint: *disable|type: *ignore)\b|@ts-(?:ignore|expect-error)|#!?\[allow\(|@SuppressWarnings/g;
+  /\b(?:(?:es|ox)lint-disable|biome-ignore|noqa|nolint|rubocop:disable|pylint: *disable|type: *ignore|(?:istanbul|[cv]8) ignore|node:coverage (?:disable|ignore))\b|@ts-(?:ignore|expect-error)|#!?\[allow\(|@SuppressWarnings/g;
 
 /** Comments that switch a type checker or linter off. A file that has one already may move. */
 export function silencedCheckers(changes: Change[]): Finding[] {
@@ -39,5 +48,14 @@ export function silencedCheckers(changes: Change[]): Finding[] {
 function switchesIn(path: string, text = ""): string[] {
   const { inert } = TEST_FORMS.find(({ extension }) => extension.test(path)) ?? {};
   const withoutStrings = inert ? text.replace(inert, (part) => (/^["'`]/.test(part) ? '""' : part)) : text;
-  return (withoutStrings.match(SWITCH) ?? []).map((form) => clip(oneLine(form), 60));
+  const hasCode = (part: string): boolean => /\w/.test(withoutComments(path, part.replace(/^#!.*/, "")));
+  const spans = SPANS.flatMap(({ off, on }) =>
+    [...withoutStrings.matchAll(off)].filter(({ index }, nth) => {
+      const rest = withoutStrings.slice(index);
+      const end = on.exec(rest);
+      if (!end) return true;
+      return nth === 0 && !hasCode(withoutStrings.slice(0, index)) && !hasCode(rest.slice(end.index + end[0].length));
+    }),
+  );
+  return [...withoutStrings.matchAll(SWITCH), ...spans].map(([, form = ""]) => clip(oneLine(form), 60));
 }

@@ -67,3 +67,12 @@ export const TEST_FORMS: TestForms[] = [
     exit: /(?<=^[ \t]*)exit!?(?:[ (]0\)?)?$/gm,
   },
 ];
+
+/** A shell's comments, and what may hide a `#` from it. */
+const SHELL_INERT = /(?<![^\s;])#.*|\\.|"(?:\\[^]|[^"\\])*"|'[^']*'/g;
+
+/** A file in none of these languages is read as a shell script. Line breaks stay. */
+export function withoutComments(path: string, text: string): string {
+  const { inert = SHELL_INERT } = TEST_FORMS.find(({ extension }) => extension.test(path)) ?? {};
+  return text.replace(inert, (part) => (/^[#/]/.test(part) ? part.replace(/.+/g, "") : part));
+}
