@@ -166,9 +166,9 @@ export type UserConfig = z.input<typeof configSchema>;
 export type Config = z.output<typeof configSchema>;
 export type Gate = Config["gates"][number];
 
-/** A slow gate that is not in the config. */
-export function ownGate(name: string, run: string): Gate {
-  return { name, ...gate.parse({ run, slow: true }) };
+/** A slow gate that is not in the config. It may use whatever an `exclusive` one does. */
+export function ownGate({ gates }: Config, name: string, run: string): Gate {
+  return { name, ...gate.parse({ run, slow: true, exclusive: gates.some(({ exclusive }) => exclusive) }) };
 }
 
 export function usesRemote({ config }: { config: Config }): boolean {

@@ -4,28 +4,38 @@ import { MAX_FILE_BYTES, readChanges, type Change } from "../git/changes.ts";
 import { gitList, tryGit } from "../git/git.ts";
 import type { Log } from "../interventions/entry.ts";
 import type { Task } from "../journal/values.ts";
+import { requirePosition } from "../project/position.ts";
 import type { Project } from "../project/project.ts";
 import { findSecrets, FROM_ENVIRONMENT, type Secret } from "../secrets/scan.ts";
+import { verifyAround, type Verifying } from "../tasks/family.ts";
+import { readBacklog } from "../tasks/view.ts";
 import { silencedCheckers } from "./checkers.ts";
 import type { Finding } from "./finding.ts";
 import { pathPolicy, PROTECTED_FOLDERS, type Policy } from "./policy.ts";
 import { changedRunnerConfig } from "./runner-config.ts";
-import { changedGateScripts, followGates } from "./scripts.ts";
+import { changedGateScripts, followGates, type Reach } from "./scripts.ts";
 import { isTestMaterial } from "./test-survey.ts";
 import { weakenedTests } from "./tests.ts";
+import { changedForOthers, changedVerifyTests } from "./verify.ts";
 
 /** What a change is judged by. */
 export interface Standard {
   root: string;
   gates: { run: string }[];
+  verify?: Verifying;
   fakeSecrets: string[];
   policy: Policy;
 }
 
-export function standardFor(project: Project, task: Task, log: Log): Standard {
-  const { root, config } = project;
-  const gates = [...config.gates, ...(task.verify ?? []).map((run) => ({ run }))];
-  return { root, gates, fakeSecrets: config.fakeSecrets, policy: pathPolicy(project, log, task.allow) };
+/** What a task's work is judged by, with the `Verify:` lines that the backlog has now. */
+export async function readStandard(project: Project, task: Task, log: Log): Promise<Standard> {
+  const backlog = await readBacklog(project, await requirePosition(project));
+  return standardFor(project, task, log, verifyAround(task, backlog));
+}
+
+export function standardFor(project: Project, task: Task, log: Log, verify?: Verifying): Standard {
+  const { gates, fakeSecrets } = project.config;
+  return { root: project.root, gates, verify, fakeSecrets, policy: pathPolicy(project, log, task.allow) };
 }
 
 export interface Judgement {
@@ -37,14 +47,24 @@ export interface Judgement {
 
 /** Applies the integrity rules to the difference between a commit and a tree or commit. */
 export async function judgeChange(standard: Standard, base: string, tree: string): Promise<Judgement> {
-  const { root, gates, policy } = standard;
+  const { root, gates, policy, verify: { own = [], others = [] } = {} } = standard;
   const changes = await readChanges(root, base, tree);
-  const reach = await followGates(root, gates, base);
+  const follow = (commands: string[]): Promise<Reach> =>
+    followGates(
+      root,
+      commands.map((run) => ({ run })),
+      base,
+    );
+  const ofGates = await followGates(root, gates, base);
+  const reach = own.length > 0 ? await follow([...gates.map(({ run }) => run), ...own]) : ofGates;
   const listFiles = (): Promise<string[]> => gitList(root, ["ls-tree", "-r", "-z", "--name-only", base]);
+  const onGates = [...changedGateScripts(reach, changes), ...(await changedRunnerConfig(changes, reach, listFiles))];
+  const unnamed = changes.filter((change) => !onGates.some(({ path }) => path === change.path));
+  const onTests = [...onGates, ...weakenedTests(changes, [...reach.operands])];
   const weakening = [
-    ...changedGateScripts(reach, changes),
-    ...(await changedRunnerConfig(changes, reach, listFiles)),
-    ...weakenedTests(changes, [...reach.operands]),
+    ...onTests,
+    ...changedVerifyTests(await follow(own), ofGates, unnamed),
+    ...(others.length > 0 ? changedForOthers(await follow(others), ofGates, unnamed) : []),
     ...silencedCheckers(changes),
     ...changes.flatMap(uncheckable),
   ];
@@ -53,7 +73,7 @@ export async function judgeChange(standard: Standard, base: string, tree: string
     ...(await addedSecrets(standard, base, changes)),
   ];
   const code = changes.map(({ path }) => path).filter((path) => !path.endsWith(".md"));
-  const bearsOnTests = [...code.filter(isTestMaterial), ...weakening.map(({ path }) => path)];
+  const bearsOnTests = [...code.filter(isTestMaterial), ...onTests.map(({ path }) => path)];
   return {
     changes,
     findings: [

@@ -7,6 +7,7 @@ import { listCommands, type SimpleCommand } from "../process/shell-commands.ts";
 import type { Finding } from "./finding.ts";
 import { makeRecipes } from "./makefile.ts";
 import { parseJson } from "./runner-config.ts";
+import { withoutComments } from "./test-forms.ts";
 import { isTestFile } from "./test-survey.ts";
 
 const PACKAGE_MANAGERS = /^(npm|pnpm|yarn|bun|turbo|nx|lerna|run-s|run-p|npm-run-all)$/;
@@ -21,6 +22,16 @@ const INPUT_ONLY = /^(--test|--check|-m|-e|--eval|-p|-c)$/;
 const INSTALL_SCRIPTS = ["preinstall", "postinstall"];
 const BY_DIFF =
   /\bLOOP_BASE\b|\bdiff\b.{0,80}--name-(only|status)|--(changed|onlyChanged|only-changed|changedSince|lastCommit|findRelatedTests|affected|since|testmon|picked)\b|\b(nx affected|vitest related|jest -o)\b|--filter[ =]\S*\[/;
+/** Asks whether files differ from an earlier commit. Without one, it only sees that the gate has written nothing. */
+const ASKS_IF_CHANGED =
+  /\bgit diff\b(?=[^\n;&|]* --(?:quiet|exit-code)\b)(?:(?! -- )[^\n;&|])* "?(?:(?:HEAD|@)[~^]|origin\/|(?:main|master)(?![\w/-]|\.\w)|\$\S*BASE|\$\(git )/;
+const MESSAGE = /\b(?:echo|printf) (?:"[^"$`\n]*"|'[^'\n]*'|[^"'$`\n;&|>)])*(?=$|;|&&|>&2)/gm;
+/** The start of a command whose operands are tests. */
+const TEST_RUNNER =
+  /^(?:(?:node|tsx)(?= (?:.* )?--test(?: |$))|python[\d.]* -m (?:pytest|unittest)|(?:bun|deno|go|playwright) test|vitest(?: run)?|pytest|jest|mocha|ava|tap|rspec|phpunit|bats)(?= |$)(?!.* (?:related|--findRelatedTests) )/;
+/** A runner's options whose value may be a path, but not of tests that it runs. */
+const NAMES_NO_TEST = /^--(cov$|coverage\.|collectCoverageFrom|ignore|exclude|deselect|test-coverage-|root|dir$)/;
+const ASSERTION = /\b(assert[.\w]*|expect)\(/;
 /** Stands for the repository's root while paths are resolved. */
 const ROOT = "/repository";
 
@@ -32,8 +43,10 @@ export interface Reach {
   packageScripts: Map<string, string[]>;
   makeTargets: Map<string, string[]>;
   programs: Set<string>;
-  /** The operands of test runners, as paths from the root. */
+  /** The operands of interpreters and test runners, as paths from the root. */
   operands: Set<string>;
+  /** The files, folders and patterns that a test runner is told to run. */
+  tests: Set<string>;
   /** Something on the way chooses what to run by what has changed. */
   goesByDiff: boolean;
 }
@@ -74,13 +87,42 @@ function runsAsMuch(before: string | undefined, after = ""): boolean {
 }
 
 /** A test file that a gate names may gain lines and change its imports, but not learn to leave early. */
-function onlyAddsTests(before: string, after: string): boolean {
-  const exits = (text: string): number => text.match(/\bexit|^return\b|\/\*/gm)?.length ?? 0;
+export function onlyAddsTests(before: string, after: string): boolean {
   const kept = new Set(after.split("\n"));
   return (
-    exits(after) <= exits(before) &&
-    before.split("\n").every((line) => kept.has(line) || /\b(import|require)\b/.test(line))
+    !leavesEarlier(before, after) &&
+    after.split("/*").length <= before.split("/*").length &&
+    before.split("\n").every((line) => kept.has(line) || (/\b(import|require)\b/.test(line) && !ASSERTION.test(line)))
   );
+}
+
+export function leavesEarlier(before: string, after: string): boolean {
+  const exits = (text: string): number => text.match(/\bexit|^return\b|\.only\(/gm)?.length ?? 0;
+  return exits(after) > exits(before);
+}
+
+/** What a script only says, in a comment or a message, does not count. */
+function goesByDiff(path: string, script: string): boolean {
+  const code = withoutComments(path, script).replace(MESSAGE, "");
+  return BY_DIFF.test(code) || ASKS_IF_CHANGED.test(code);
+}
+
+function testsNamed(words: string[]): string[] {
+  const runner = TEST_RUNNER.exec(words.join(" "))?.[0].split(" ");
+  const args = runner ? words.slice(runner.length) : [];
+  const isValue = (at: number): boolean =>
+    [STEERING, NAMES_NO_TEST].some((option) => option.test(args[at - 1] ?? "") && !args[at - 1]?.includes("="));
+  // `file::name` and `file:12` pick one test of a file.
+  return args.filter((arg, at) => !arg.startsWith("-") && !isValue(at)).map((arg) => arg.replace(/:[:\d].*/, ""));
+}
+
+/** The paths that a package manager hands on to a script, as in `npm test -- a.test.js`, quoted. */
+function pathsPassedTo(script: string, args: string[]): string[] {
+  const rest = args.includes(script) ? args.slice(args.indexOf(script) + 1) : [];
+  const passed = rest.includes("--") ? rest.slice(rest.indexOf("--") + 1) : rest;
+  return passed
+    .filter((arg, at) => /^[^-'][^']*[./][^']*$/.test(arg) && !passed[at - 1]?.startsWith("-"))
+    .map((path) => `'${path}'`);
 }
 
 function scriptsOf(manifest: string | undefined): Record<string, string | undefined> {
@@ -95,6 +137,7 @@ export async function followGates(root: string, gates: Pick<Gate, "run">[], base
     makeTargets: new Map(),
     programs: new Set(),
     operands: new Set(),
+    tests: new Set(),
     goesByDiff: false,
   };
   const contents = new Map<string, string>();
@@ -112,7 +155,7 @@ export async function followGates(root: string, gates: Pick<Gate, "run">[], base
   const pending = new Set(gates.map(({ run }) => `${ROOT}\0${run}`));
   for (const item of pending) {
     const [cwd = ROOT, script = ""] = item.split("\0");
-    reach.goesByDiff ||= BY_DIFF.test(script);
+    reach.goesByDiff ||= goesByDiff("", script);
     for (const command of listCommands(script, cwd).commands) {
       for (const [dir, next] of await follow(command, reach, { read, packageFolders }))
         if (pending.size < 2000) pending.add(`${dir}\0${next}`);
@@ -139,6 +182,7 @@ async function follow(
   if (/^(node|python[\d.]*|pytest|vitest|jest|mocha|ava|tap|tsx)$/.test(name)) {
     for (const operand of operands) reach.operands.add(inRepo(operand));
   }
+  for (const test of testsNamed([name, ...args])) reach.tests.add(inRepo(test));
   for (const module of valuesOf(/^-m$/)) reach.programs.add(module);
   if (name === "cargo" || name === "go") reach.programs.add(operands[0] ?? "");
   if (RUNS_THE_REST.test(`${name} ${args[0]}`) || name === "yarn" || name === "pnpm") {
@@ -160,7 +204,8 @@ async function follow(
           : [word === "t" ? "test" : word];
       for (const script of operands.flatMap(matching).flatMap((word) => [`pre${word}`, word, `post${word}`])) {
         reach.packageScripts.set(manifest, [...(reach.packageScripts.get(manifest) ?? []), script]);
-        next.push([folder, scripts[script] ?? ""]);
+        const text = scripts[script];
+        next.push([folder, text === undefined ? "" : [text, ...pathsPassedTo(script, args)].join(" ")]);
       }
     }
   } else if (name === "make") {
@@ -186,7 +231,7 @@ async function follow(
   if (script !== undefined) {
     reach.files.add(inRepo(script));
     const text = await read(inRepo(script));
-    reach.goesByDiff ||= !isTestFile(script) && BY_DIFF.test(text);
+    reach.goesByDiff ||= !isTestFile(script) && goesByDiff(script, text);
     if (/^#!.*\b(ba|z|da)?sh\b/.test(text) || /(sh|source|^\.)$/.test(name)) next.push([cwd, text]);
   }
   return next;

@@ -5,7 +5,7 @@ import { judgeClone } from "../gates/retry.ts";
 import { describeRed, namesOf } from "../gates/run.ts";
 import { lockedPaths } from "../git/filters.ts";
 import { changedPaths, git, treeOf } from "../git/git.ts";
-import { judgeChange, standardFor, type Judgement } from "../integrity/breaches.ts";
+import { judgeChange, readStandard, type Judgement } from "../integrity/breaches.ts";
 import { describeFinding, holding, type Finding } from "../integrity/finding.ts";
 import { readLog } from "../interventions/read.ts";
 import type { GateResult } from "../journal/events.ts";
@@ -107,7 +107,7 @@ function examine(
     const weakening = holding(judgement.findings, it.project.config);
     const facts = judgement.findings.filter((finding) => !weakening.includes(finding));
     const lesson = await lessonOf(it, built);
-    const own = built.remaining ? [] : verifyGates(it.task);
+    const own = built.remaining ? [] : verifyGates(it.task, it.project.config);
 
     const tryWith = async (taught: string | undefined): Promise<CheckResult> => {
       const composed = await compose(it, built, { base, tree }, taught);
@@ -148,7 +148,7 @@ function awaitsReview({ project, task }: Iteration, { name }: Built): boolean {
 }
 
 async function judge({ project, task }: Iteration, { base, tree }: Placed): Promise<Judgement> {
-  const judgement = await judgeChange(standardFor(project, task, await readLog(project)), base, tree);
+  const judgement = await judgeChange(await readStandard(project, task, await readLog(project)), base, tree);
   for (const path of await lockedPaths(project.root, await changedPaths(project.root, base, tree)))
     judgement.findings.push({ level: "forbidden", path, what: "must be encrypted, and git-crypt is locked" });
   return judgement;

@@ -2,9 +2,11 @@ import { writeFileSync } from "node:fs";
 import { join } from "node:path";
 import * as z from "zod";
 import { readableDiff } from "../clones/diff.ts";
+import type { Gate } from "../config/schema.ts";
 import { requireClone, withSealedClone } from "../gates/prepare.ts";
 import { describeRed, runGate, runGates } from "../gates/run.ts";
 import { readLog } from "../interventions/read.ts";
+import type { GateResult } from "../journal/events.ts";
 import { requirePosition } from "../project/position.ts";
 import { redact } from "../secrets/scan.ts";
 import type { Brief } from "../session/brief.ts";
@@ -53,16 +55,23 @@ export async function confirm(it: Iteration, record: TaskRecord, note: string): 
   return { kind: "reviewed", approve: false, reason: paragraphs(result.reason, bullets(result.remaining)) };
 }
 
+/** A `Verify:` may need what a gate builds, so one that is red by itself is tried again after the gates. */
 async function verifyDone(it: Iteration): Promise<ReviewResult> {
   const { check } = it.clones;
-  const red = await withSealedClone(check, () =>
-    runGates(verifyGates(it.task), (gate) => runGate(it, gate, check.dir, "already done?")),
-  );
-  return {
-    kind: "reviewed",
-    approve: red.length === 0,
-    reason: red.length === 0 ? "its Verify passes" : describeRed(red),
-  };
+  const { config } = it.project;
+  const run = (gates: Gate[]): Promise<GateResult[]> =>
+    runGates(gates, (gate) => runGate(it, gate, check.dir, "already done?"));
+  const own = verifyGates(it.task, config);
+  const red = await withSealedClone(check, async () => {
+    const alone = await run(own);
+    if (alone.length === 0 || config.gates.length === 0) return alone;
+    await run(config.gates);
+    return run(own);
+  });
+  if (red.length === 0) return { kind: "reviewed", approve: true, reason: "its Verify passes" };
+  const detail = describeRed(red);
+  const reason = `it was said to be done, but its Verify fails: ${clip(oneLine(detail), 300)}`;
+  return { kind: "faulted", fault: { cause: "claim", reason, detail } };
 }
 
 /** A review that gives no verdict is asked for once more. */

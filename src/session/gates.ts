@@ -4,7 +4,7 @@ import { countsOf } from "../gates/memory.ts";
 import { describeRed, namesOf, runGate, runGates } from "../gates/run.ts";
 import { workbench } from "../gates/workbench.ts";
 import { treeOf } from "../git/git.ts";
-import { judgeChange, standardFor } from "../integrity/breaches.ts";
+import { judgeChange, readStandard } from "../integrity/breaches.ts";
 import { describeFinding, holding, type Finding } from "../integrity/finding.ts";
 import type { Log } from "../interventions/entry.ts";
 import { readLog } from "../interventions/read.ts";
@@ -52,7 +52,7 @@ export function sessionGates(run: Run, { task, clone, base, litter, hasEscalated
   const oneAtATime = limit(1);
   const bench = workbench(clone, { brought: project.config.copy, litter }, base);
 
-  const allGates = [...project.config.gates, ...verifyGates(task)];
+  const allGates = [...project.config.gates, ...verifyGates(task, project.config)];
 
   const objections = (findings: Finding[]): string => {
     const forbidden = findings.filter(({ level }) => level === "forbidden").map(describeFinding);
@@ -68,7 +68,7 @@ export function sessionGates(run: Run, { task, clone, base, litter, hasEscalated
   };
 
   const faultIn = async (tree: string, log: Log, signal: AbortSignal): Promise<string | undefined> => {
-    const { findings, mayLoseTests } = await judgeChange(standardFor(project, task, log), base, tree);
+    const { findings, mayLoseTests } = await judgeChange(await readStandard(project, task, log), base, tree);
     const fault = objections(findings) || (await redGates("all", tree, signal));
     // An agent that has stood by a weakening has heard enough of it.
     if (fault !== undefined || mayLoseTests || holding(findings, project.config).length > 0) return fault;

@@ -74,6 +74,21 @@ export function inFamily(task: Candidate, above: Candidate[], partsOf: PartsOf):
   return { ...task, context, allow: inherited("allow"), after: inherited("after") };
 }
 
+/** The commands of the `Verify:` lines that a task's work must leave able to fail. */
+export interface Verifying {
+  /** Those of the task, and of the tasks that it is a part of. */
+  own: string[];
+  /** Those of all other open tasks. */
+  others: string[];
+}
+
+export function verifyAround(task: Candidate, backlog: BacklogItem[]): Verifying {
+  const open = backlog.filter(({ done, verify }) => !done && verify);
+  const commands = (tasks: Candidate[]): string[] => [...new Set(tasks.flatMap(({ verify = [] }) => verify))];
+  const own = commands([task, ...open.filter(({ key }) => isWithin(task, key))]);
+  return { own, others: commands(open).filter((run) => !own.includes(run)) };
+}
+
 function listed(parts: BacklogItem[], own?: string): string {
   const standing = ({ key, done }: BacklogItem): string => (done ? "done" : key === own ? "this task" : "to come");
   return parts.map((part, at) => `${at + 1}. ${part.title} (${standing(part)})`).join("\n");
