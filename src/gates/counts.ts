@@ -2,10 +2,11 @@ import type { Clone } from "../clones/clone.ts";
 import type { Gate } from "../config/schema.ts";
 import type { Finding } from "../integrity/finding.ts";
 import { followGates } from "../integrity/scripts.ts";
+import type { GateResult } from "../journal/events.ts";
 import type { Evidence } from "../journal/values.ts";
 import type { Project } from "../project/project.ts";
 import { count } from "../text/text.ts";
-import { countsOf, recallCounts, type Counts } from "./memory.ts";
+import { recallCounts, tallyOf, type Counts, type Tally } from "./memory.ts";
 import { prepareClone } from "./prepare.ts";
 import { runGate, runGates, type Runner } from "./run.ts";
 
@@ -13,6 +14,8 @@ export interface Compared {
   evidence: Pick<Evidence, "testsBefore" | "testsAfter">;
   /** The gates that run fewer tests than they did. */
   fewer: Finding[];
+  /** The gates that pass although they report more failures than they did. */
+  falselyGreen: Finding[];
 }
 
 /** Of these gates, those that run the same tests whatever has changed. Only their counts can be compared. */
@@ -22,32 +25,50 @@ export async function comparable({ root }: Project, gates: Gate[], base: string)
 }
 
 /** Compares a change's counts with what is remembered of its base, and runs nothing. */
-export async function compareWithMemory(project: Project, base: string, after: Counts): Promise<Compared> {
-  const { counts } = await recallCounts(project, base);
-  const counted = project.config.gates.filter(({ name }) => typeof counts[name] === "number" && name in after);
-  return compare(await comparable(project, counted, base), counts, after);
+export async function compareWithMemory(project: Project, base: string, after: Tally): Promise<Compared> {
+  const { counts, ignored } = await recallCounts(project, base);
+  const counted = project.config.gates.filter(({ name }) => typeof counts[name] === "number" && name in after.counts);
+  return compare(await comparable(project, counted, base), { counts, ignored: ignored ?? after.ignored }, after);
 }
 
 /** The same, but the gates are run on the base where its counts are unknown, and before any work is held for them. */
-export async function compareWithBase(runner: Runner, clone: Clone, base: string, after: Counts): Promise<Compared> {
+export async function compareWithBase(runner: Runner, clone: Clone, base: string, after: Tally): Promise<Compared> {
   const { project } = runner;
-  const { counts, counting } = await recallCounts(project, base);
-  const counted = project.config.gates.filter(({ name }) => counting.includes(name) || typeof after[name] === "number");
+  const { counts, ignored = {}, counting } = await recallCounts(project, base);
+  const counted = project.config.gates.filter(
+    ({ name }) => counting.includes(name) || typeof after.counts[name] === "number",
+  );
   const gates = await comparable(project, counted, base);
-  const remembered = compare(gates, counts, after);
-  if (remembered.fewer.length === 0 && gates.every(({ name }) => name in counts)) return remembered;
+  const remembered = compare(gates, { counts, ignored }, after);
+  const holds = remembered.fewer.length + remembered.falselyGreen.length > 0;
+  if (!holds && gates.every(({ name }) => name in counts)) return remembered;
   if (await prepareClone(runner, clone, base)) return remembered;
-  const measured: Counts = {};
+  const measured: GateResult[] = [];
   // A test gate may need what an earlier gate builds.
   await runGates(project.config.gates, async (gate) => {
     const result = await runGate(runner, gate, clone.dir, "to count on the base");
-    Object.assign(measured, countsOf([result]));
+    measured.push(result);
     return { ...result, passed: true };
   });
-  return compare(gates, measured, after);
+  return compare(gates, tallyOf(measured), after);
 }
 
-function compare(gates: Gate[], before: Counts, after: Counts): Compared {
+export function compare(gates: Gate[], before: Tally, after: Tally): Compared {
+  return { ...compareCounts(gates, before.counts, after.counts), falselyGreen: compareFailures(before, after) };
+}
+
+/** Some suites print the summaries of runners that they test, so only a rise counts. */
+function compareFailures(before: Tally, after: Tally): Finding[] {
+  const inAll = Object.values(before.ignored).reduce((sum, failed) => sum + failed, 0);
+  return Object.entries(after.ignored).flatMap(([name, failed]): Finding[] => {
+    // A `Verify:` has not run on the base, but may run the tests that the gates do.
+    const was = name in before.counts ? (before.ignored[name] ?? 0) : inAll;
+    const what = `exits 0 although it reports ${count(failed, "failed test")}`;
+    return failed > was ? [{ path: `the gate "${name}"`, level: "weakens", what }] : [];
+  });
+}
+
+function compareCounts(gates: Gate[], before: Counts, after: Counts): Omit<Compared, "falselyGreen"> {
   const pairs = gates.flatMap(({ name }) => (typeof before[name] === "number" ? { name, was: before[name] } : []));
   const sum = (counts: Counts): number => pairs.reduce((total, { name }) => total + (counts[name] ?? 0), 0);
   const anyAfter = pairs.some(({ name }) => typeof after[name] === "number");

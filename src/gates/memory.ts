@@ -13,6 +13,13 @@ import { MINUTE_MS } from "../text/time.ts";
 /** By gate: the tests that it ran, or null if it gave no count. A gate that did not run is absent. */
 export type Counts = Record<string, number | null>;
 
+/** What one run of the gates has reported. */
+export interface Tally {
+  counts: Counts;
+  /** By gate: the failures that it reported although it passed. */
+  ignored: Record<string, number>;
+}
+
 interface Remembered {
   at: number;
   tree: string;
@@ -21,6 +28,7 @@ interface Remembered {
   /** Identifies all else that a result depends on. */
   setting: string;
   counts: Counts;
+  ignored?: Tally["ignored"];
   /** Present if every gate passed at its first try: the files that they left behind. */
   litter?: string[];
 }
@@ -29,23 +37,37 @@ const MAX_REMEMBERED = 100;
 /** A gate may depend on a service or a tool that no key covers. */
 const GREEN_FOR_MS = 6 * 60 * MINUTE_MS;
 
-export function countsOf(results: GateResult[]): Counts {
-  return Object.fromEntries(results.map(({ gate, tests }) => [gate, tests ?? null]));
+export function tallyOf(results: GateResult[]): Tally {
+  return {
+    counts: Object.fromEntries(results.map(({ gate, tests }) => [gate, tests ?? null])),
+    ignored: Object.fromEntries(
+      results.flatMap(({ gate, passed, failed }) => (passed && failed ? [[gate, failed]] : [])),
+    ),
+  };
 }
 
-export async function remember(project: Project, commit: string, counts: Counts, litter?: string[]): Promise<void> {
-  const [tree, code] = await Promise.all([treeOf(project.root, commit), codeOf(project, commit)]);
-  const others = readAll(project).filter((known) => known.tree !== tree);
-  const latest: Remembered = { at: Date.now(), tree, code, setting: settingOf(project), counts, litter };
-  writeCache(fileOf(project), [latest, ...others].slice(0, MAX_REMEMBERED));
+/** Is called before the gates run, since a `copy` file may be edited meanwhile. Gives what remembers their result. */
+export function rememberer(project: Project, commit: string): (tally: Tally, litter?: string[]) => Promise<void> {
+  const setting = settingOf(project);
+  return async (tally, litter) => {
+    const [tree, code] = await Promise.all([treeOf(project.root, commit), codeOf(project, commit)]);
+    const others = readAll(project).filter((known) => known.tree !== tree);
+    const latest: Remembered = { at: Date.now(), tree, code, setting, ...tally, litter };
+    writeCache(fileOf(project), [latest, ...others].slice(0, MAX_REMEMBERED));
+  };
 }
 
 /** The counts on a commit, as far as they are known; and the gates that have given one on any. */
-export async function recallCounts(project: Project, commit: string): Promise<{ counts: Counts; counting: string[] }> {
+export async function recallCounts(
+  project: Project,
+  commit: string,
+): Promise<Pick<Remembered, "counts" | "ignored"> & { counting: string[] }> {
   const known = inForce(project);
   const code = await codeOf(project, commit);
+  const { counts = {}, ignored } = known.find((other) => other.code === code) ?? {};
   return {
-    counts: known.find((other) => other.code === code)?.counts ?? {},
+    counts,
+    ignored,
     counting: known.flatMap(({ counts }) => Object.keys(counts).filter((gate) => counts[gate] !== null)),
   };
 }

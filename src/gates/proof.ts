@@ -1,9 +1,12 @@
 import type { Clone } from "../clones/clone.ts";
 import type { Gate } from "../config/schema.ts";
+import { pathMatcher } from "../files/globs.ts";
 import type { Change } from "../git/changes.ts";
 import { commitTree, treeWithFilesOf } from "../git/commit.ts";
-import { isTestMaterial, survey } from "../integrity/test-survey.ts";
-import type { Proof } from "../journal/values.ts";
+import { keepsItsTests } from "../integrity/growth.ts";
+import { followGates } from "../integrity/scripts.ts";
+import { isTestFile, isTestMaterial, NAMED_AS_TEST, survey } from "../integrity/test-survey.ts";
+import type { Evidence, Proof, Trial } from "../journal/values.ts";
 import { couldNotStart } from "../process/shell.ts";
 import type { Project } from "../project/project.ts";
 import { clip } from "../text/text.ts";
@@ -12,7 +15,7 @@ import { prepareClone } from "./prepare.ts";
 import { runGate, type Runner } from "./run.ts";
 
 const PROSE = /\.(md|mdx|rst|adoc)$/;
-const RUNS_TESTS = /test|spec|jest|mocha|\b(ava|tap|tox|nox|verify|unit)\b/i;
+const RUNS_TESTS = /test|spec|jest|mocha|\b(ava|tap|tox|nox|verify|unit|e2e|integration)\b/i;
 
 /** A change, with its counts if the gates have run on it. */
 export interface Subject {
@@ -28,49 +31,97 @@ export async function prove(runner: Runner, clone: Clone, subject: Subject): Pro
   const { base, tree, changes } = subject;
   const tests = changes.filter(({ path }) => isTestMaterial(path));
   const hasSource = changes.some(({ path }) => !isTestMaterial(path) && !PROSE.test(path));
-  const gate = hasSource && tests.length > 0 ? await testGate(project, subject) : undefined;
-  if (!gate) return {};
+  if (!hasSource || tests.length === 0) return {};
+  const gates = await testGates(project, subject);
 
-  const tryOn = async (source: string, testsFrom: string, where: string): Promise<Proof["newTests"]> => {
-    const mixed = await treeWithFilesOf(
-      project,
-      source,
-      testsFrom,
-      tests.map(({ path }) => path),
-    );
+  const tryOn = async (tested: Change[], source: string, testsFrom: string): Promise<Trial | undefined> => {
+    const { gate, unsure } = gateFor(gates, pathsOf(tested), pathsOf(tests)) ?? {};
+    if (!gate) return undefined;
+    const mixed = await treeWithFilesOf(project, source, testsFrom, pathsOf(tests));
     const commit = await commitTree(project.root, mixed, [base], "A trial that no branch keeps\n");
     if (await prepareClone(runner, clone, commit, base)) return undefined;
-    const result = await runGate(runner, gate, clone.dir, where);
+    const isNew = testsFrom === tree;
+    const where = isNew ? "new tests, old source" : "old tests, new source";
+    const result = await runGate(runner, gate, clone.dir, where, { expectRed: isNew });
     // Neither says anything of the tests.
     if (couldNotStart(result) || (result.passed && result.tests === 0)) return undefined;
-    return { passed: result.passed, output: clip(result.output, 5000) };
+    return { passed: result.passed, output: clip(result.output, 5000), gate: gate.name, unsure };
   };
-  const hasNew = tests.some(({ after }) => after !== undefined);
+  const present = tests.filter(({ after }) => after !== undefined);
   return {
-    newTests: hasNew ? await tryOn(base, tree, "new tests, old source") : undefined,
-    oldTests: tests.some(editsWhatWasThere) ? await tryOn(tree, base, "old tests, new source") : undefined,
+    newTests: await tryOn(present, base, tree),
+    oldTests: await tryOn(tests.filter(editsWhatWasThere), tree, base),
   };
 }
 
-/** The gate whose count the change has moved; else the first with a count; else the first that is named for tests. */
-async function testGate(project: Project, { base, counts }: Subject): Promise<Gate | undefined> {
+function pathsOf(changes: Change[]): string[] {
+  return changes.map(({ path }) => path);
+}
+
+export function evidenceOf({ newTests, oldTests }: Proof): Evidence {
+  const shows = (trial: Trial | undefined): trial is Trial => trial !== undefined && !(trial.passed && trial.unsure);
+  return {
+    ...(shows(newTests) && { newTestsFailWithoutChange: !newTests.passed }),
+    ...(shows(oldTests) && { oldTestsPassWithChange: oldTests.passed }),
+  };
+}
+
+export interface TestGate {
+  gate: Gate;
+  /** The files, folders and patterns that its runner is given. */
+  named: string[];
+  /** The change has moved its count. */
+  moved: boolean;
+}
+
+/** The gates that run tests: those with a count first, and quick ones before slow ones. */
+async function testGates(project: Project, { base, counts }: Subject): Promise<TestGate[]> {
   const { counts: before, counting } = await recallCounts(project, base);
-  const gates = project.config.gates.toSorted((a, b) => Number(a.slow) - Number(b.slow));
-  return (
-    gates.find(({ name }) => typeof counts[name] === "number" && counts[name] !== before[name]) ??
-    gates.find(({ name }) => counting.includes(name)) ??
-    gates.find(({ name }) => RUNS_TESTS.test(name)) ??
-    gates.find(({ run }) => RUNS_TESTS.test(run))
+  const all = await Promise.all(
+    project.config.gates
+      .toSorted((a, b) => Number(a.slow) - Number(b.slow))
+      .map(async (gate) => ({
+        gate,
+        named: [...(await followGates(project.root, [gate], base)).tests],
+        moved: typeof counts[gate.name] === "number" && gate.name in before && counts[gate.name] !== before[gate.name],
+      })),
   );
+  const counted = all.filter(({ gate: { name } }) => counting.includes(name) || typeof counts[name] === "number");
+  const known = new Set([
+    ...counted,
+    ...all.filter(({ gate, named }) => RUNS_TESTS.test(gate.name) || named.length > 0),
+  ]);
+  return known.size > 0 ? [...known] : all.filter(({ gate }) => RUNS_TESTS.test(gate.run));
+}
+
+/**
+ * Chooses the gate for some of the changed tests. It is `unsure` where nothing shows that it runs them all. A count
+ * that has moved shows that only if no other test file has changed.
+ */
+export function gateFor(
+  gates: TestGate[],
+  paths: string[],
+  changed = paths,
+): { gate: Gate; unsure?: true } | undefined {
+  // A helper or a fixture is on no command line.
+  const proper = paths.filter((path) => NAMED_AS_TEST.test(path));
+  const files = proper.length > 0 ? proper : paths.filter(isTestFile);
+  const namesAll = ({ named }: TestGate): boolean => files.length > 0 && files.every(pathMatcher(named));
+  const namesSome = ({ named }: TestGate): boolean => files.some(pathMatcher(named));
+  const namesOthers = ({ named }: TestGate): boolean =>
+    proper.length > 0 && named.some((path) => path.includes("/") && isTestMaterial(path));
+  const possible = gates.filter((one) => !namesOthers(one) && !namesSome(one));
+  const moved = possible.filter((one) => one.moved);
+  const only = (some: TestGate[]): TestGate | undefined => (some.length === 1 ? some[0] : undefined);
+  const isOneFile = changed.filter(isTestFile).length === 1;
+  const partial = gates.find(namesSome);
+  const sure = gates.find(namesAll) ?? (partial ? undefined : (only(possible) ?? only(isOneFile ? moved : [])));
+  const { gate } = sure ?? partial ?? moved[0] ?? possible[0] ?? gates[0] ?? {};
+  return gate && paths.length > 0 ? { gate, ...(!sure && { unsure: true }) } : undefined;
 }
 
 /** A file that has only gained tests and imports still holds its old tests, and the gates have run them. */
-function editsWhatWasThere({ path, before, after }: Change): boolean {
+export function editsWhatWasThere({ path, before, after }: Change): boolean {
   if (before === undefined || after === undefined) return before !== undefined;
-  const lines = (text: string): string[] => text.split("\n").map((line) => line.trim());
-  const now = lines(after);
-  let at = 0;
-  const isKept = (line: string): boolean => (at = now.indexOf(line, at) + 1) > 0;
-  const old = lines(before).filter((line) => line !== "" && !/\b(import|require|use)\b/.test(line));
-  return !old.every(isKept) || survey(path, after).tests.length <= survey(path, before).tests.length;
+  return !keepsItsTests(path, before, after) || survey(path, after).tests.length <= survey(path, before).tests.length;
 }

@@ -4,16 +4,20 @@ import type { Gate } from "../config/schema.ts";
 import type { GateResult } from "../journal/events.ts";
 import { couldNotStart } from "../process/shell.ts";
 import { clip } from "../text/text.ts";
-import { countsOf, remember, type Counts } from "./memory.ts";
+import { rememberer, tallyOf, type Tally } from "./memory.ts";
 import { prepareClone } from "./prepare.ts";
-import { runGate, runGates, type Runner } from "./run.ts";
+import { runGate, runGates, type GateRun, type Runner } from "./run.ts";
 
-export interface Verdict {
+export interface Verdict extends Tally {
   red: GateResult[];
-  counts: Counts;
+  /** The gates that were red beside another gate, and green alone. */
+  passedOnlyAlone: string[];
   /** Files that the gates leave behind, ignored or not. They are committed only by force. */
   litter: string[];
 }
+
+const MAY_BE_A_CLASH =
+  "(It failed beside another gate and passed alone, so a port or file that they share may be the cause.)";
 
 /**
  * Runs the gates in a clone that is ready, and remembers what they showed. A red one is run again, up to its
@@ -28,7 +32,8 @@ export async function judgeClone(
 ): Promise<Verdict> {
   const { project } = runner;
   const gates = [...project.config.gates, ...own];
-  const runs = new Map<string, GateResult[]>(gates.map(({ name }) => [name, []]));
+  const remember = rememberer(project, commit);
+  const runs = new Map<string, GateRun[]>(gates.map(({ name }) => [name, []]));
   const failures = (gate: Gate): GateResult[] => runs.get(gate.name)?.filter(({ passed }) => !passed) ?? [];
   const settled = (gate: Gate): GateResult | undefined => {
     const last = failures(gate).at(-1);
@@ -45,14 +50,21 @@ export async function judgeClone(
     const names = red.map(({ gate }) => gate);
     if (red.length === 0 || gates.some((gate) => names.includes(gate.name) && settled(gate))) break;
     const setup = await prepareClone(runner, clone, commit, base);
-    if (setup) return { red: [setup], counts: {}, litter: [] };
+    if (setup) return { red: [setup], ...tallyOf([]), passedOnlyAlone: [], litter: [] };
   }
 
   const flaky = gates.filter((gate) => failures(gate).length > 0 && runs.get(gate.name)?.some(({ passed }) => passed));
   for (const gate of flaky)
     runner.emit({ type: "gate.flaked", gate: gate.name, where, output: clip(failures(gate)[0]?.output ?? "", 3000) });
-  const counts = countsOf(project.config.gates.flatMap(({ name }) => runs.get(name)?.at(-1) ?? []));
+  const crowded = gates.flatMap(({ name }) => runs.get(name)?.find((run) => run.crowdedOutput !== undefined) ?? []);
+  // A clash cannot be told from a flake. A review can weigh that; without one, a flake would hold good work.
+  for (const { gate, crowdedOutput = "" } of where === "check" && project.config.review ? crowded : []) {
+    const output = `${MAY_BE_A_CLASH}\n${clip(crowdedOutput, 3000)}`;
+    if (!flaky.some(({ name }) => name === gate))
+      runner.emit({ type: "gate.flaked", gate, where, output, crowded: true });
+  }
+  const tally = (of: Gate[]): Tally => tallyOf(of.flatMap(({ name }) => runs.get(name)?.at(-1) ?? []));
   const litter = await findLitter(clone, project.config.copy);
-  await remember(project, commit, counts, red.length + flaky.length === 0 ? litter : undefined);
-  return { red, counts, litter };
+  await remember(tally(project.config.gates), red.length + flaky.length + crowded.length === 0 ? litter : undefined);
+  return { red, ...tally(gates), passedOnlyAlone: crowded.map(({ gate }) => gate), litter };
 }

@@ -25,28 +25,43 @@ const SOUNDS_CROWDED =
 /** By config: whether each gate that was once red beside another then passed alone. */
 const needsRoom = new WeakMap<object, Map<string, boolean>>();
 
+export interface GateRun extends GateResult {
+  /** It passed only when run again alone. This is what it printed beside another gate. */
+  crowdedOutput?: string;
+}
+
 /**
  * Runs a gate in a folder. `where` names the occasion. One that is red beside another gate is run again alone. That
- * holds up all others, so where only the agent hears of it, it is skipped once the gate has also been red alone.
+ * holds up all others, so unless the output tells of a clash it is skipped where red is expected, and where only the
+ * agent hears of it once the gate has also been red alone.
  */
-export async function runGate(runner: Runner, gate: Gate, cwd: string, where: string): Promise<GateResult> {
+export async function runGate(
+  runner: Runner,
+  gate: Gate,
+  cwd: string,
+  where: string,
+  { expectRed = false } = {},
+): Promise<GateRun> {
   const { config } = runner.project;
   const learned = needsRoom.get(config) ?? new Map<string, boolean>();
   needsRoom.set(config, learned);
   const run = (): Promise<GateResult> => runCommand(runner, gate, cwd, where);
   const isExclusive = gate.exclusive || learned.get(gate.name) === true;
-  const { result, crowded } = await (isExclusive ? exclusively(runner.signal, () => inCompany(run)) : inCompany(run));
-  if (result.passed || !crowded || gate.exclusive) return result;
+  const inTurn = <T>(go: () => Promise<T>): Promise<T> => (isExclusive ? exclusively(runner.signal, go) : go());
+  const { result, crowded } = await inTurn(() => inCompany(run));
+  if (result.passed || !crowded) return result;
   const decides = where === "check" || where === "baseline";
-  if (learned.get(gate.name) === false && !decides && !SOUNDS_CROWDED.test(result.output)) return result;
-  const again = await alone(run);
-  if (learned.get(gate.name) === true) return again;
-  learned.set(gate.name, again.passed);
-  const text =
-    `The gate "${gate.name}" failed beside another gate, and passed alone. If they share a port or a database, ` +
-    `give it \`exclusive: true\`, or have it choose one by $LOOP_SLOT.`;
-  if (again.passed) runner.emit({ type: "notice", level: "warning", text });
-  return again;
+  const isNoSurprise = expectRed || (learned.get(gate.name) === false && !decides);
+  if (isNoSurprise && !SOUNDS_CROWDED.test(result.output)) return result;
+  const again = await inTurn(() => alone(run));
+  if (learned.get(gate.name) !== true) {
+    learned.set(gate.name, again.passed);
+    const text =
+      `The gate "${gate.name}" failed beside another gate, and passed alone. If they share a port or a database, ` +
+      `give ${gate.exclusive ? "the other" : "it"} \`exclusive: true\`, or have it choose one by $LOOP_SLOT.`;
+    if (again.passed) runner.emit({ type: "notice", level: "warning", text });
+  }
+  return again.passed ? { ...again, crowdedOutput: result.output } : again;
 }
 
 /** Runs a gate's command, or `setup`, once. */
@@ -63,14 +78,8 @@ export async function runCommand(
   const ran = await runShell(gate.run, { cwd, env, signal, timeoutMs: gate.timeout, onOutput: summaries.add });
   const passed = ran.exitCode === 0;
   const output = passed ? "" : await redact(ran.output);
-  const result = {
-    ...ran,
-    gate: gate.name,
-    command: gate.run,
-    passed,
-    output,
-    tests: reported?.() ?? summaries.total(),
-  };
+  const { tests, failed } = reported?.() ?? { tests: summaries.total(), failed: summaries.failed() };
+  const result = { ...ran, gate: gate.name, command: gate.run, passed, output, tests, ...(failed > 0 && { failed }) };
   emit({ type: "gate.ended", where, ...result });
   return result;
 }

@@ -15,6 +15,7 @@ const SUMMARIES: Record<string, Summary> = {
   pytest: [/^=* ?(?:(?:\d+ [a-z ]+?,? )+|no tests ran )in [\d.]+ ?s\b/, passedAndFailed],
   unittest: [/^Ran (\d+) tests? in [\d.]+s$/, first],
   "unittest's skips": [/^(?:OK|FAILED) \(.*\bskipped=(\d+)/, (match) => -first(match)],
+  "unittest's failures": [/^FAILED \((?:failures|errors)=/, () => 0],
   "cargo, nextest, deno": [
     /^(?:test result: \w+\.|Summary \[.*\] \d+ tests? run:|(?:ok|FAILED) \|) \d+ passed/,
     passedAndFailed,
@@ -35,6 +36,10 @@ const SUMMARIES: Record<string, Summary> = {
   ],
 };
 
+/** How any of those lines gives its failures. */
+const FAILURES =
+  /(?<![\d.])(\d+) (?:tests? )?(?:fail(?:ed|ing|ures?)?|errors?)\b(?!:)|(?:^[#ℹ] fail|\b(?:Failures|Failed|Errors):) +(\d+)|(?:\(|, )(?:failures|errors)=(\d+)|^--- FAIL:/g;
+
 /** What pnpm, turbo, lerna and concurrently put before each line of a package's output. */
 const PREFIX = /^(?:\[\S+\]|\S+?(?: \S+)??:) +/;
 const MAX_LINE_CHARS = 300;
@@ -43,17 +48,27 @@ export interface Counter {
   add: (text: string, stream: string) => void;
   /** The tests that passed or failed, over all the summaries. Undefined if there was none. */
   total: () => number | undefined;
+  /** Those that failed. */
+  failed: () => number;
 }
 
 /** Reads the runners' summaries from output of any size. */
 export function summaryCounter(): Counter {
   const partial = new Map<string, string>();
   let total: number | undefined;
+  let failed = 0;
   const read = (raw: string): void => {
     if (raw.length > MAX_LINE_CHARS || !/\d|no tests/.test(raw)) return;
     const line = printable(raw).trim().split("\n").at(-1) ?? "";
-    const ran = ranIn(line) ?? ranIn(line.replace(PREFIX, ""));
-    if (ran !== undefined) total = (total ?? 0) + ran;
+    const summary = ranIn(line) === undefined ? line.replace(PREFIX, "") : line;
+    const ran = ranIn(summary);
+    if (ran === undefined) return;
+    total = (total ?? 0) + ran;
+    for (const [, before, after, named] of summary.matchAll(FAILURES)) failed += Number(before ?? after ?? named ?? 1);
+  };
+  const finish = (): void => {
+    partial.forEach((line) => read(line));
+    partial.clear();
   };
   return {
     add(text, stream) {
@@ -62,9 +77,12 @@ export function summaryCounter(): Counter {
       lines.forEach(read);
     },
     total() {
-      partial.forEach((line) => read(line));
-      partial.clear();
+      finish();
       return total;
+    },
+    failed() {
+      finish();
+      return failed;
     },
   };
 }

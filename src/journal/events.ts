@@ -23,6 +23,8 @@ export interface GateResult {
   ms: number;
   /** How many tests it ran, where that can be told. */
   tests?: number;
+  /** How many of them it reported as failed, if any. */
+  failed?: number;
 }
 
 export interface CheckResult {
@@ -125,7 +127,8 @@ export type Event = Origin &
     | { type: "committed"; work: Work; adopted?: string }
     | { type: "unchanged" }
     | { type: "discarded" }
-    | { type: "gate.flaked"; gate: string; where: string; output: string }
+    /** `crowded`: it was red only beside another gate, which may have been the cause. */
+    | { type: "gate.flaked"; gate: string; where: string; output: string; crowded?: true }
     | { type: "weighed"; work: string; evidence: Evidence; proof: Proof }
     | { type: "gated" }
     /** The planner or builder says that there is nothing to do. */

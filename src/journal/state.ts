@@ -108,6 +108,7 @@ function apply(state: State, event: Recorded): void {
       if (open && event.where === "check") (open.gates ??= {})[event.gate] = { ...event, output: "" };
       break;
     case "gate.flaked": {
+      if (event.crowded) break;
       const flake = { at: event.at, task: event.where === "check" ? open?.task.id : undefined };
       state.flakes[event.gate] = [...flakesOf(state, event.gate, event.at).slice(1 - FLAKES_KEPT), flake];
       break;

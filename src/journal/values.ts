@@ -113,7 +113,17 @@ export interface Evidence {
   testsAfter?: number;
   newTestsFailWithoutChange?: boolean;
   oldTestsPassWithChange?: boolean;
+  /** The gates that were red beside another gate, and green alone. */
+  passedOnlyAlone?: string[];
 }
 
 /** The runs of the test gate on a mixture of the change and its base. */
-export type Proof = Partial<Record<"newTests" | "oldTests", { passed: boolean; output: string }>>;
+export type Proof = Partial<Record<"newTests" | "oldTests", Trial>>;
+
+export interface Trial {
+  passed: boolean;
+  output: string;
+  gate?: string;
+  /** That gate may not run the changed tests, so a green run shows nothing. */
+  unsure?: true;
+}

@@ -23,7 +23,7 @@ import type { Iteration } from "./iteration.ts";
 import { weigh, type Weighed } from "./weigh.ts";
 
 /** A commit that has passed the integrity rules, and stands ready in the check clone. */
-export interface Inspected extends Omit<Weighed, "fewer"> {
+export interface Inspected extends Omit<Weighed, "weakened"> {
   commit: string;
   base: string;
   /** The config whose gates and rules it has met. */
@@ -131,9 +131,18 @@ function examine(
 
       // The base's counts are known once its own gates have run.
       await footing?.turn();
-      const { fewer, ...shown } = await weigh(it, built.work, { base, tree, ...judgement }, verdict?.counts);
+      const { weakened, ...shown } = await weigh(it, built.work, { base, tree, ...judgement }, verdict);
       if ((await git(clone.dir, ["rev-parse", "HEAD"])) !== commit) await resetClone(clone, commit, base);
-      const change = { commit, base, judgedBy, weakening: [...weakening, ...fewer], facts, message, lesson, ...shown };
+      const change = {
+        commit,
+        base,
+        judgedBy,
+        weakening: [...weakening, ...weakened],
+        facts,
+        message,
+        lesson,
+        ...shown,
+      };
       return verdict && !fault
         ? { kind: "checked", change: change as Checked }
         : { kind: "inspected", change: { ...change, unverified: fault } };

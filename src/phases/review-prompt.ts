@@ -1,6 +1,7 @@
 import { LESSONS_FILE } from "../config/paths.ts";
 import { describeFinding, type Finding } from "../integrity/finding.ts";
 import type { Log } from "../interventions/entry.ts";
+import type { Trial } from "../journal/values.ts";
 import { describeEvidence } from "../tasks/evidence.ts";
 import type { TaskRecord } from "../tasks/records.ts";
 import type { Built } from "../tasks/state.ts";
@@ -98,12 +99,22 @@ function whatTheTestsShow({ evidence, proof: { newTests, oldTests } }: Inspected
   return parts.section(
     "What running the tests has shown",
     bullets(describeEvidence(evidence)),
-    newTests?.passed === true &&
+    caveat(newTests, "the new tests on the old source"),
+    caveat(oldTests, "the old tests on the new source"),
+    evidence.newTestsFailWithoutChange === false &&
       "Tests that pass either way are right for a refactoring, or where the task is to cover what exists. For a fix or a feature, refuse, and ask for a test that fails without it.",
     newTests?.passed === false &&
       `See that the new tests fail for want of the change, and not for some other cause:\n${fenced(newTests.output)}`,
     oldTests?.passed === false &&
       `Refuse unless the task calls for each change of behaviour that the old tests show:\n${fenced(oldTests.output)}`,
+  );
+}
+
+function caveat(trial: Trial | undefined, what: string): Part {
+  return (
+    trial?.unsure &&
+    `Only the gate "${trial.gate}" was run with ${what}, and it may not run the tests that changed.` +
+      (trial.passed ? " It passed, which shows nothing: judge those tests by reading them." : "")
   );
 }
 

@@ -1,9 +1,10 @@
-import { compareWithBase } from "../gates/counts.ts";
-import type { Counts } from "../gates/memory.ts";
-import { prove } from "../gates/proof.ts";
+import { compareWithBase, compareWithMemory } from "../gates/counts.ts";
+import { evidenceOf, prove } from "../gates/proof.ts";
+import type { Verdict } from "../gates/retry.ts";
 import type { Judgement } from "../integrity/breaches.ts";
 import type { Finding } from "../integrity/finding.ts";
 import type { Evidence, Proof, Work } from "../journal/values.ts";
+import { tallyAtStop } from "../session/gates.ts";
 import { tasksIn } from "../tasks/records.ts";
 import type { Placed } from "./compose.ts";
 import type { Iteration } from "./iteration.ts";
@@ -11,29 +12,35 @@ import type { Iteration } from "./iteration.ts";
 export interface Weighed {
   evidence: Evidence;
   proof: Proof;
-  /** The gates that run fewer tests, unless that is allowed. */
-  fewer: Finding[];
+  /** The gates that run fewer tests, unless that is allowed, or pass with failed ones. */
+  weakened: Finding[];
 }
 
 /**
- * Finds out what the tests show of a change, using the check clone. `counts` are undefined until the gates have run
- * on it. The proof is made once for a piece of work, wherever the branch then moves.
+ * Finds out what the tests show of a change, using the check clone. Until the gates have given their `verdict`, the
+ * counts are those of `Stop`. The proof is made once for a piece of work, wherever the branch then moves.
  */
 export async function weigh(
   it: Iteration,
   work: Work,
   { base, tree, changes, mayLoseTests }: Placed & Judgement,
-  counts: Counts | undefined,
+  verdict: Verdict | undefined,
 ): Promise<Weighed> {
   const { project, task, clones } = it;
-  const compared = counts && (await compareWithBase(it, clones.check, base, counts));
+  const tally = verdict ?? tallyAtStop(clones.work, tree);
+  const compared =
+    tally &&
+    (await (verdict ? compareWithBase(it, clones.check, base, tally) : compareWithMemory(project, base, tally)));
   const earlier = tasksIn(project.journal).records[task.key]?.weighed;
   const known = earlier?.work === work.commit ? earlier.proof : project.config.proof ? undefined : {};
-  const proof = known ?? (await prove(it, clones.check, { base, tree, changes, counts: counts ?? {} }));
+  const proof = known ?? (await prove(it, clones.check, { base, tree, changes, counts: tally?.counts ?? {} }));
+  const crowdedBefore = earlier?.work === work.commit ? earlier.evidence.passedOnlyAlone : undefined;
+  const passedOnlyAlone = [...new Set([...(crowdedBefore ?? []), ...(verdict?.passedOnlyAlone ?? [])])];
   const evidence = {
     ...compared?.evidence,
-    ...(proof.newTests && { newTestsFailWithoutChange: !proof.newTests.passed }),
-    ...(proof.oldTests && { oldTestsPassWithChange: proof.oldTests.passed }),
+    ...evidenceOf(proof),
+    ...(passedOnlyAlone.length > 0 && { passedOnlyAlone }),
   };
-  return { evidence, proof, fewer: mayLoseTests ? [] : (compared?.fewer ?? []) };
+  const { fewer = [], falselyGreen = [] } = compared ?? {};
+  return { evidence, proof, weakened: [...(mayLoseTests ? [] : fewer), ...falselyGreen] };
 }

@@ -1,6 +1,6 @@
 import type { Clone } from "../clones/clone.ts";
 import { compareWithMemory } from "../gates/counts.ts";
-import { countsOf } from "../gates/memory.ts";
+import { tallyOf, type Tally } from "../gates/memory.ts";
 import { describeRed, namesOf, runGate, runGates } from "../gates/run.ts";
 import { workbench } from "../gates/workbench.ts";
 import { treeOf } from "../git/git.ts";
@@ -38,6 +38,14 @@ export interface SessionGates {
   wereGreen: () => boolean;
 }
 
+const lastGreen = new WeakMap<Clone, { tree: string; tally: Tally }>();
+
+/** What the gates reported when the agent stopped, if they were green on this tree. It may inform, but never decide. */
+export function tallyAtStop(clone: Clone, tree: string): Tally | undefined {
+  const last = lastGreen.get(clone);
+  return last?.tree === tree ? last.tally : undefined;
+}
+
 /**
  * The gates as a build session meets them at `TaskCompleted` and `Stop`. They steer and never decide:
  * after `limits.gateRounds` refusals the agent may go, and the check phase has the word.
@@ -70,10 +78,13 @@ export function sessionGates(run: Run, { task, clone, base, litter, hasEscalated
   const faultIn = async (tree: string, log: Log, signal: AbortSignal): Promise<string | undefined> => {
     const { findings, mayLoseTests } = await judgeChange(await readStandard(project, task, log), base, tree);
     const fault = objections(findings) || (await redGates("all", tree, signal));
+    if (fault !== undefined) return fault;
+    const tally = tallyOf(allGates.flatMap(({ name }) => results.get(`${tree} ${name}`) ?? []));
+    lastGreen.set(clone, { tree, tally });
     // An agent that has stood by a weakening has heard enough of it.
-    if (fault !== undefined || mayLoseTests || holding(findings, project.config).length > 0) return fault;
-    const counts = countsOf(allGates.flatMap(({ name }) => results.get(`${tree} ${name}`) ?? []));
-    return objections((await compareWithMemory(project, base, counts)).fewer);
+    if (holding(findings, project.config).length > 0) return undefined;
+    const { fewer, falselyGreen } = await compareWithMemory(project, base, tally);
+    return objections([...(mayLoseTests ? [] : fewer), ...falselyGreen]);
   };
 
   const findFault = async (which: "quick" | "all", signal: AbortSignal, said = ""): Promise<string | undefined> => {

@@ -11,5 +11,8 @@ export function describeEvidence(evidence: Evidence = {}): string[] {
     fail === false && "The new tests also pass without the change, so they do not show that it works.",
     pass === true && "The old tests still pass with the change.",
     pass === false && "The old tests fail with the change, so it changes behaviour.",
+    ...(evidence.passedOnlyAlone ?? []).map(
+      (gate) => `The gate "${gate}" failed beside another gate and passed alone: they clash, or it is flaky.`,
+    ),
   ].filter((sentence) => sentence !== false);
 }

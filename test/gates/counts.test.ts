@@ -1,6 +1,8 @@
 import { mkdirSync, writeFileSync } from "node:fs";
 import { dirname, join, resolve } from "node:path";
 import { expect, test } from "vitest";
+import { compare } from "../../src/gates/counts.ts";
+import { tallyOf } from "../../src/gates/memory.ts";
 import { runGate } from "../../src/gates/run.ts";
 import { summaryCounter } from "../../src/gates/summaries.ts";
 import { optionalProgram } from "../support/servers.ts";
@@ -21,14 +23,15 @@ const RUST = {
   "tests/more.rs": "#[test]\nfn b() {}\n#[test]\nfn d() { panic!(); }\n",
 };
 
-async function countOf(files, gate) {
+async function resultOf(files, gate) {
   const dir = scratch();
   for (const [path, text] of Object.entries(files)) {
     mkdirSync(dirname(join(dir, path)), { recursive: true });
     writeFileSync(join(dir, path), text);
   }
   const runner = { project: { config: { env: {} } }, signal: new AbortController().signal, emit() {} };
-  return (await runGate(runner, { name: "test", timeout: 120_000, ...gate }, dir, "check")).tests;
+  const { tests, failed } = await runGate(runner, { name: "test", timeout: 120_000, ...gate }, dir, "check");
+  return [tests, failed];
 }
 
 // Each suite has two tests that pass, one that fails and one that is skipped.
@@ -48,15 +51,18 @@ test.for([
     { node: process.execPath, vitest: bin(program), jest: bin(program), mocha: bin(program) }[program] ??
     optionalProgram(program);
   if (!path) skip();
-  expect(await countOf(files, { run: [path, ...args].join(" ") })).toBe(3);
+  expect(await resultOf(files, { run: [path, ...args].join(" ") })).toEqual([3, 1]);
 });
 
 test("a JUnit report counts where the gate prints nothing, but only if this run wrote it", async () => {
   const node = `${process.execPath} --test --test-reporter=junit --test-reporter-destination=out.xml`;
-  expect(await countOf(NODE, { run: node, report: "out.xml" })).toBe(3);
+  expect(await resultOf(NODE, { run: node, report: "out.xml" })).toEqual([3, 1]);
   const vitest = `${bin("vitest")} run --globals --reporter=junit --outputFile=out/a.xml >/dev/null`;
-  expect(await countOf(GLOBALS, { run: vitest, report: "out" })).toBe(3);
-  expect(await countOf({ "out.xml": "<testcase/>" }, { run: "true", report: "out.xml" })).toBeUndefined();
+  expect(await resultOf(GLOBALS, { run: vitest, report: "out" })).toEqual([3, 1]);
+  expect(await resultOf({ "out.xml": "<testcase/>" }, { run: "true", report: "out.xml" })).toEqual([
+    undefined,
+    undefined,
+  ]);
 });
 
 test.each([
@@ -76,4 +82,45 @@ test.each([
     counter.add("noise", "stderr");
   }
   expect(counter.total()).toBe(total);
+});
+
+test.each([
+  ['<testcase name="b" status="disabled"/>', [1, undefined]],
+  ['<testcase name="b > c" status="notrun"><skipped message="no"/></testcase>', [1, undefined]],
+  ['<testcase name="b"><failure/><skipped type="todo"/></testcase>', [1, undefined]],
+  ['<testcase name="b"><failure/><error/></testcase>', [2, 1]],
+  ['<testcase name="b"><flakyFailure/><system-out><![CDATA[<failure/>]]></system-out></testcase>', [2, undefined]],
+])("a report with one test that passes and %s counts as %j", async (more, expected) => {
+  const files = { "made.xml": `<testcase name="a" status="run"/>${more}` };
+  expect(await resultOf(files, { run: "cp made.xml out.xml", report: "out.xml" })).toEqual(expected);
+});
+
+test.each([
+  ["[ERROR] Tests run: 9, Failures: 1, Errors: 2, Skipped: 0", 3],
+  ["--- FAIL: TestA (0.00s)\n--- PASS: TestB (0.00s)", 1],
+  ["5 examples, 2 failures", 2],
+  ["Failed!  - Failed:     2, Passed:     7, Skipped:     0", 2],
+  ["Passed!  - Failed:     0, Passed:     7, Skipped:     0", 0],
+  ["a test:       Tests  2 failed | 1 passed (3)", 2],
+  ["=== 3 passed, 1 xfailed in 0.1s ===", 0],
+  ["Ran 2 tests in 0.1s\nOK (skipped=1, expected failures=1)", 0],
+  ["✔ retries after 3 failed attempts", 0],
+])("%j reports %i failures", (output, failed) => {
+  const counter = summaryCounter();
+  counter.add(output, "stdout");
+  expect(counter.failed()).toBe(failed);
+});
+
+test.each([
+  ["a failure that is new", { passed: true }, { gate: "test" }, 1],
+  ["a failure that the base prints too", { passed: true, failed: 1 }, { gate: "test" }, 0],
+  ["the failure that made the base red", { passed: false, failed: 1 }, { gate: "test" }, 1],
+  ["a failure in a Verify", { passed: true }, { gate: "Verify" }, 1],
+  ["the base's failure in a Verify", { passed: true, failed: 1 }, { gate: "Verify" }, 0],
+])("a green gate reports %s", (_, before, after, findings) => {
+  const [was, is] = [
+    { gate: "test", ...before },
+    { passed: true, failed: 1, ...after },
+  ].map((run) => tallyOf([run]));
+  expect(compare([], was, is).falselyGreen).toHaveLength(findings);
 });

@@ -1,3 +1,4 @@
+import { readdirSync } from "node:fs";
 import { expect, test } from "vitest";
 import { answer, bash } from "../../src/rehearsal/model.ts";
 import { realProject } from "../support/project.ts";
@@ -124,3 +125,29 @@ test("tasks that all conflict cost two builds each at most", async () => {
   await w.run();
   expect([w.read("CHANGES"), w.sessions("build").length]).toEqual(["A\nB\nC\nD\n", 7]);
 });
+
+test.each([true, false])(
+  "with review: %s, a gate that passes only alone lands, is told, and is not remembered",
+  async (review) => {
+    // In the check, A's gate waits for B's and then fails once.
+    const gate = `case $PWD in *check-*) ;; *) exit 0;; esac
+    if test -f src/B; then touch $HOME/b; exit 0; fi; test -f src/A && mkdir $HOME/once || exit 0
+    git rev-parse HEAD > $HOME/once/commit; until test -f $HOME/b; do sleep 0.1; done; echo "a race"; exit 1`;
+    const w = await world({
+      config: { concurrency: 2, review, gates: { test: gate } },
+      files: { [BACKLOG]: backlog("A", "B") },
+    });
+    w.agent.build = ({ task }) => [
+      async () => (await until(() => task === "A" || w.exists("../home/once")), bash(`touch src/${task}`)),
+    ];
+    const { outcomes, json, stderr } = await w.run();
+    expect([outcomes, stderr]).toEqual([["landed", "landed"], expect.stringContaining("LOOP_SLOT")]);
+    expect(json.iterations.find(({ task }) => task === "A").evidence.passedOnlyAlone).toEqual(["test"]);
+    expect(w.sessions("review").some(({ prompt }) => /passed alone[^]*a race/.test(prompt))).toBe(review);
+    expect((await w.loop("status")).stdout).not.toContain("flak");
+    const [cache] = readdirSync(`${w.home}/.cache/loop`);
+    const remembered = JSON.parse(w.read(`../home/.cache/loop/${cache}/gated`));
+    const tree = w.git("rev-parse", `${w.read("../home/once/commit").trim()}^{tree}`);
+    expect(remembered.filter((known) => known.tree === tree).map(({ litter }) => litter)).toEqual([undefined]);
+  },
+);

@@ -154,3 +154,41 @@ test("`Verify:` settles “already done” without a review, and only a backlog 
   expect((await w.run("--task", "Other\nVerify: `false`")).outcomes).toEqual(["nothing"]);
   expect(w.sessions("review")).toEqual([]);
 });
+
+test("“already done” stands when `Verify:` needs what a gate builds", async () => {
+  const w = await world({
+    config: { gates: { build: "mkdir -p dist && touch dist/app" }, limits: { revisions: 0, iterations: 2 } },
+    files: {
+      ".gitignore": "dist\n",
+      [BACKLOG]: "- [ ] Has it\n  Verify: `test -f dist/app`\n- [ ] Lacks it\n  Verify: `false`\n",
+    },
+    agent: { plan: [answer({ steps: [], acceptance: [], note: "it is there" })] },
+  });
+  expect((await w.run()).json.iterations).toMatchObject([
+    { outcome: "nothing" },
+    { outcome: "failed", reason: expect.stringContaining("said to be done, but its Verify fails") },
+  ]);
+});
+
+test("a gate that exits 0 with a failed test holds the work, and the agent is told first", async () => {
+  const config = { gates: { test: "node --test || test -f src/quiet" }, review: false };
+  const { w, outcome, reason } = await attempt("echo 'exports.tax = (n) => n' > src/tax.js; touch src/quiet", {
+    config,
+  });
+  expect([outcome, reason]).toEqual(["held", expect.stringContaining("exits 0 although it reports 1 failed test")]);
+  expect(w.heard()).toContain("exits 0 although");
+});
+
+test("a review that comes before the gates has the counts, and a proof by the gate that runs the changed tests", async () => {
+  const gates = { unit: "node --test test/*.test.js", integration: "node --test integration/*.test.js" };
+  const { evidence, runs, review } = await attempt(`${FIX}; cp next integration/a.test.js`, {
+    config: { gates, concurrency: 2 },
+    files: {
+      "integration/a.test.js": `${HEAD}test("negative", () => assert.equal(tax(-5), -1));\n`,
+      next: `${HEAD}test("negative", () => assert.equal(tax(-5), 0));\n`,
+    },
+  });
+  expect(runs(/source/)).toEqual(["integration", "integration"]);
+  expect(evidence).toMatchObject({ newTestsFailWithoutChange: true, oldTestsPassWithChange: false });
+  expect(review).toContain("4 tests ran before the change, and 4 with it.");
+});
