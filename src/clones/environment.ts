@@ -2,7 +2,9 @@ import { join } from "node:path";
 import { readIfExists, replaceFile } from "../files/files.ts";
 import { tryLock, type Release } from "../files/lock.ts";
 import { machineLocks } from "../git/repository.ts";
+import type { Environment } from "../process/environment.ts";
 import { cloneFile } from "./clone.ts";
+import { importPaths } from "./import-paths.ts";
 
 /** By folder. The locks are held until the process ends. */
 const slots = new Map<string, { slot: number; release: Release }>();
@@ -23,4 +25,18 @@ export async function takeSlot(dir: string): Promise<void> {
 export function cloneEnvironment(dir: string): Record<string, string> {
   const [base, taken] = [readIfExists(cloneFile({ dir }, "base")), slots.get(dir)];
   return { ...(base && { LOOP_BASE: base.toString() }), ...(taken && { LOOP_SLOT: String(taken.slot) }) };
+}
+
+/** All that a command in a clone's folder gets on top of loop's own environment. */
+export function variablesIn(
+  { root, config }: { root: string; config: { env: Environment; setup?: string } },
+  dir: string,
+): Environment {
+  return {
+    // Poetry and its like would install the clone into the user's active environment.
+    ...(/\b(poetry|pdm|pipenv|uv)\b/.test(config.setup ?? "") && { VIRTUAL_ENV: undefined }),
+    ...config.env,
+    ...importPaths(root, dir, { ...process.env, ...config.env }),
+    ...cloneEnvironment(dir),
+  };
 }

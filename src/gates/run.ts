@@ -1,5 +1,5 @@
 import { join } from "node:path";
-import { cloneEnvironment } from "../clones/environment.ts";
+import { variablesIn } from "../clones/environment.ts";
 import type { Gate } from "../config/schema.ts";
 import type { Event, GateResult } from "../journal/events.ts";
 import { childEnvironment } from "../process/environment.ts";
@@ -72,7 +72,7 @@ export async function runCommand(
   where: string,
 ): Promise<GateResult> {
   emit({ type: "command.started", name: gate.name, where });
-  const env = childEnvironment({ ...project.config.env, ...cloneEnvironment(cwd) });
+  const env = childEnvironment(variablesIn(project, cwd));
   const summaries = summaryCounter();
   const reported = gate.report === undefined ? undefined : watchReport(join(cwd, gate.report));
   const ran = await runShell(gate.run, { cwd, env, signal, timeoutMs: gate.timeout, onOutput: summaries.add });

@@ -6,7 +6,7 @@ import type { SessionEnd } from "../claude/classify.ts";
 import { prepareLaunch } from "../claude/launch.ts";
 import { runSession } from "../claude/session.ts";
 import { seedTaskList, TASK_LIST_VARIABLE } from "../claude/task-list.ts";
-import { cloneEnvironment } from "../clones/environment.ts";
+import { variablesIn } from "../clones/environment.ts";
 import { loopSettings } from "../hooks/manifest.ts";
 import { scrubbingShell } from "../hooks/scrub.ts";
 import { activeEntries } from "../interventions/entry.ts";
@@ -58,7 +58,7 @@ export function attend(run: Run, brief: Brief, hooks: SessionHooks, budgetUsd: n
       signal: run.signal,
       settings: loopSettings(config, `${hooks.url}/hook`, hooks.token, `${selfCommand} hook relay`),
       env: sessionEnvironment(config, {
-        ...cloneEnvironment(dir),
+        ...variablesIn(run.project, dir),
         PATH: [folder, config.env.PATH ?? process.env.PATH].join(delimiter),
         ...(phase === "build" && scrubbingShell(folder, { ...process.env, ...config.env })),
         [TASK_LIST_VARIABLE]: `loop-${session}`,
