@@ -17,7 +17,6 @@ import {
   type Line,
 } from "./lines.ts";
 import { needsInText, needsInTitle, type Need } from "./needs.ts";
-import { idleOrder } from "./order.ts";
 import { outline, type Item, type Outline, type Section } from "./outline.ts";
 import { unquote } from "./quoting.ts";
 import { withheldBoxes } from "./withheld.ts";
@@ -27,8 +26,6 @@ const MAX_BACKLOG_BYTES = 4 * 1024 * 1024;
 const MAX_BODY_CHARS = 30_000;
 /** Parts may have parts, and those may not. */
 const MAX_LEVELS = 2;
-const NO_ORDER =
-  'it sets no order among the tasks of this file. Name one by its id or its whole title, as in "Depends on: T3" below a box';
 
 /** A task as a file has it: a box, or a heading whose boxes are its steps. */
 export interface Box {
@@ -73,6 +70,7 @@ export interface Reading {
 }
 
 export interface Sheet {
+  lines: string[];
   boxes: Box[];
   readings: Reading[];
   /** The lines of the sections that state an order, and the front matter's id and dependencies. */
@@ -95,17 +93,10 @@ export function isOpen({ ticked, overtaken }: Box): boolean {
 
 /** Each task, followed by its parts. */
 export function readBoxes(bytes: Buffer | undefined, file: string): Box[] {
-  return read(bytes, file).boxes;
+  return readSheet(bytes, file).boxes;
 }
 
 export function readSheet(bytes: Buffer | undefined, file: string): Sheet {
-  const reader = read(bytes, file);
-  const { boxes, readings, order, hasText } = reader;
-  for (const index of idleOrder(reader)) note(reader, index, "passed over", NO_ORDER);
-  return { boxes, readings: readings.sort((a, b) => a.index - b.index), order, hasText };
-}
-
-function read(bytes: Buffer | undefined, file: string): Reader {
   if (bytes && bytes.length > MAX_BACKLOG_BYTES)
     throw new UserError(`${file} is larger than the limit of 4 MB.`, "Move ticked items to another file.");
   const doc = outline(bytes ? readTypedLines(bytes, file, "Finish the merge.") : []);
@@ -375,7 +366,7 @@ function noteOpen(reader: Reader, indexes: number[], as: Reading["as"], why: str
   return open.filter((index) => !reader.withheld.has(index));
 }
 
-function note({ lines, readings }: Reader, index: number, as: Reading["as"], why: string): void {
+export function note({ lines, readings }: Sheet, index: number, as: Reading["as"], why: string): void {
   const line = lines[index] ?? "";
   readings.push({ index, text: readHead(line)?.title ?? line.replace(/^[\s#]+/, "").trim(), as, why });
 }

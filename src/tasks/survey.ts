@@ -1,5 +1,6 @@
 import { join } from "node:path";
-import { readSheet, type Reading } from "../backlog/boxes.ts";
+import type { Reading } from "../backlog/boxes.ts";
+import { explainedSheet } from "../backlog/explain.ts";
 import { BACKLOG_FILE, CONFIG_FILE } from "../config/paths.ts";
 import { readIfExists } from "../files/files.ts";
 import type { Problem } from "../interventions/entry.ts";
@@ -23,7 +24,7 @@ export function surveyBacklog({ root, config }: Project, backlog: BacklogItem[] 
   const tasks = new Set(backlog.filter(({ done }) => !done).map(({ file, index }) => `${index} ${file}`));
   for (const file of config.backlog) {
     const bytes = readIfExists(join(root, file));
-    const { boxes, readings, hasText } = readSheet(bytes, file);
+    const { boxes, readings, hasText } = explainedSheet(bytes, file);
     const warn = (message: string, remedy: string): number =>
       survey.problems.push({ file, line: 1, message, remedy, mild: true });
     if (!bytes && file !== BACKLOG_FILE && !backlog.some((item) => item.file === file))
