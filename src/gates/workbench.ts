@@ -1,13 +1,14 @@
-import { join } from "node:path";
+import { join, resolve } from "node:path";
 import type { Clone } from "../clones/clone.ts";
 import { askAgentsGit, SUBMODULE } from "../clones/draft.ts";
 import { beginGates, endGates, sweepLitter, undoGates } from "../clones/gate-traces.ts";
-import { gitList } from "../git/git.ts";
 import { ignoredSince, ignoredWork } from "../clones/ignored.ts";
-import { isDebris, type NotWork } from "../clones/not-work.ts";
+import { isDebris, isLitter, neverLands, type NotWork } from "../clones/not-work.ts";
 import { statIn, toRaw, toText } from "../clones/raw-paths.ts";
 import { shelvedWork } from "../clones/shelved.ts";
 import { snapshot, type Snapshot } from "../clones/snapshot.ts";
+import { realPath, within } from "../files/files.ts";
+import { gitList } from "../git/git.ts";
 import { firstTime } from "../text/groups.ts";
 import { clip, codeSpan, oneLine } from "../text/text.ts";
 
@@ -16,6 +17,8 @@ export interface Workbench {
   snapshot: () => Promise<Snapshot>;
   /** Runs gates on the folder, whose files are `tree`, and undoes what they write. `undone` says if they wrote any. */
   runGates: <T>(tree: string, signal: AbortSignal, run: () => Promise<T>) => Promise<{ result: T; undone: boolean }>;
+  /** Notes a file that the agent wrote with an editing tool. Unlike what its commands write, that is surely meant. */
+  wrote: (file: string) => void;
   /** Tells the agent what the commit would lack. Each thing is told once. */
   leftOut: (taken: Snapshot) => Promise<string | undefined>;
 }
@@ -24,6 +27,7 @@ const MAX_NAMED = 10;
 
 export function workbench(clone: Clone, notWork: NotWork, base: string): Workbench {
   const told = new Set<string>();
+  const written = new Set<string>();
   const gatesIgnored = new Set<string>();
   /** Those of `gatesIgnored` that were not there before the gates. */
   const gatesMade = new Set<string>();
@@ -59,9 +63,15 @@ export function workbench(clone: Clone, notWork: NotWork, base: string): Workben
         if (!signal.aborted) endGates(clone);
       }
     },
+    wrote(file) {
+      const path = within(realPath(clone.dir), realPath(resolve(clone.dir, file)));
+      if (path) written.add(path);
+    },
     async leftOut({ tree, unstorable, withheld }) {
-      const [ignored, shelved, submodules] = await Promise.all([
-        ignoredWork(clone, { ...notWork, litter: [...notWork.litter, ...gatesIgnored] }, tree),
+      const litter = [...notWork.litter, ...gatesIgnored];
+      const [ignored, lost, shelved, submodules] = await Promise.all([
+        ignoredWork(clone, { ...notWork, litter }, tree),
+        lostEdits(clone, { ...notWork, litter }, tree, [...written]),
         shelvedWork(clone, notWork, base, tree),
         editedSubmodules(clone, tree),
       ]);
@@ -72,12 +82,39 @@ export function workbench(clone: Clone, notWork: NotWork, base: string): Workben
           withheld.filter((path) => !isDebris(path)).map(toText),
           "the user's own, or made by `setup`. Never committed, even when staged.",
         ),
+        ...line(
+          lost.barred,
+          "the user's own, a dependency, or made by `setup`. Your edit is not committed, and the check runs without it.",
+        ),
+        ...line(
+          lost.litter,
+          "the gates write this too, so your edit may be gone. If it belongs to the task, write it again and add it with `git add -f`.",
+        ),
         ...line(unstorable.map(toText), "git cannot store a file of this kind or name."),
         ...line(submodules, "a submodule. Edits inside it belong to another repository."),
       ];
       if (lines.length === 0) return undefined;
       return `The commit will leave these out:\n${lines.join("\n")}\nIf that is right, just stop again.`;
     },
+  };
+}
+
+/** Of the files that the agent wrote, those that `tree` lacks because they are taken for someone else's. */
+async function lostEdits(
+  clone: Clone,
+  notWork: NotWork,
+  tree: string,
+  written: string[],
+): Promise<{ barred: string[]; litter: string[] }> {
+  const [isBarred, isGates] = [neverLands(clone, notWork), isLitter(notWork.litter)];
+  const suspects = written.filter((path) => isBarred(toRaw(path)) || isGates(toRaw(path)));
+  const held = new Set(
+    suspects.length > 0 ? await gitList(clone.repo.root, ["ls-tree", "-r", "--name-only", "-z", tree]) : [],
+  );
+  const lost = suspects.filter((path) => !held.has(path));
+  return {
+    barred: lost.filter((path) => isBarred(toRaw(path)) && statIn(clone.dir, toRaw(path))),
+    litter: lost.filter((path) => !isBarred(toRaw(path))),
   };
 }
 

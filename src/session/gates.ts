@@ -2,7 +2,7 @@ import type { Clone } from "../clones/clone.ts";
 import { compareWithMemory } from "../gates/counts.ts";
 import { tallyOf, type Tally } from "../gates/memory.ts";
 import { describeRed, namesOf, runGate, runGates } from "../gates/run.ts";
-import { workbench } from "../gates/workbench.ts";
+import { workbench, type Workbench } from "../gates/workbench.ts";
 import { treeOf } from "../git/git.ts";
 import { judgeChange, readStandard } from "../integrity/breaches.ts";
 import { describeFinding, holding, type Finding } from "../integrity/finding.ts";
@@ -32,6 +32,7 @@ export interface SessionGates {
   check: (which: "quick" | "all", signal: AbortSignal, said?: string) => Promise<string | undefined>;
   /** A command may mend what git does not see, such as a missing package, so red results are then stale. */
   commandRan: () => void;
+  wrote: Workbench["wrote"];
   /** What the agent should know of the last `TaskCompleted`, if the gates ran and passed there. It is given once. */
   goodNews: () => string | undefined;
   /** Was every gate green when the agent last stopped? */
@@ -127,6 +128,7 @@ export function sessionGates(run: Run, { task, clone, base, litter, hasEscalated
 
   return {
     wereGreen: () => green,
+    wrote: bench.wrote,
     goodNews() {
       const said = news;
       news = undefined;

@@ -45,8 +45,9 @@ export async function openSessionHooks(run: Run, brief: Brief): Promise<SessionH
     async afterTool(event) {
       const { tool_name: tool, tool_input: input } = event;
       if (tool === "Bash") brief.gates?.commandRan();
-      if (tool === "Read" && event.hook_event_name === "PostToolUse" && input?.file_path)
-        brief.onRead?.(input.file_path);
+      const file = event.hook_event_name === "PostToolUse" ? input?.file_path : undefined;
+      if (file && tool === "Read") brief.onRead?.(file);
+      if (file && /^(Write|Edit|MultiEdit)$/.test(tool ?? "")) brief.gates?.wrote(file);
       // `TaskCompleted` itself can only refuse.
       const context = tool === "TaskUpdate" ? brief.gates?.goodNews() : undefined;
       return combine([await afterTool(run, dir, event), { context }]);
