@@ -85,7 +85,7 @@ interface Origin {
 export type Event = Origin &
   (
     | { type: "run.started"; run: string; pid: number; marks: number; gitDir?: string }
-    | { type: "run.ended"; run: string; exitCode: number; reason: string; costUsd: number }
+    | { type: "run.ended"; run: string; exitCode: number; reason: string; remedy?: string; costUsd: number }
     | { type: "notice"; level: "info" | "warning"; text: string }
     | { type: "paused"; pause: Pause }
     | { type: "resumed" }

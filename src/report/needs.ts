@@ -40,9 +40,10 @@ export function stops({ lastRun, runs }: State, active: boolean): Need[] {
     return [
       { kind: "stopped", title: "The last run died", reason: "the next one picks up its work", command: "loop run" },
     ];
-  return lastRun?.exitCode === 2
-    ? [{ kind: "stopped", title: "The last run stopped on an error", reason: lastRun.reason, command: "loop doctor" }]
-    : [];
+  if (lastRun?.exitCode !== 2) return [];
+  // The remedy was printed where nobody was looking, and `doctor` cannot see every fault, such as the account's.
+  const reason = oneLine(`${lastRun.reason} ${lastRun.remedy ?? ""}`);
+  return [{ kind: "stopped", title: "The last run stopped on an error", reason, command: "loop doctor" }];
 }
 
 export function ticksStopped(project: Project, { since }: Silence): Need {

@@ -9,7 +9,7 @@ import { markFamily } from "../process/marks.ts";
 import { follow } from "../process/signals.ts";
 import type { Project } from "../project/project.ts";
 import { Halt } from "../session/context.ts";
-import { messageOf } from "../text/errors.ts";
+import { messageOf, UserError } from "../text/errors.ts";
 import { isWithin24Hours } from "../text/time.ts";
 import { landingLine } from "./line.ts";
 import { fitClaude, preflight } from "./preflight.ts";
@@ -70,6 +70,7 @@ export async function withRun(
       run: id,
       exitCode: report.exitCode,
       reason: report.stopped ?? "",
+      remedy: report.error instanceof UserError ? report.error.remedy : undefined,
       costUsd: report.costUsd,
     });
     return report;

@@ -1,7 +1,9 @@
 /** Something that the user must fix. Printed without a stack trace; the command exits 2. */
 export class UserError extends Error {
+  readonly remedy: string;
   constructor(cause: string, remedy: string) {
     super(`${cause}\n${remedy}`);
+    this.remedy = remedy;
   }
 }
 

@@ -32,6 +32,8 @@ test.each([
   const w = await world({ config: { limits: { attempts: 1 } }, files: TWO });
   Object.assign(w.agent, { build: [bash("echo x > src/x.txt"), reply], probe: [reply] });
   expect(await w.run()).toMatchObject({ code: 2, outcomes: ["interrupted"], stderr: expect.stringContaining(message) });
+  const [{ reason, remedy }] = w.events("run.ended");
+  expect((await w.loop("status", "--json")).json.needs[0].reason).toBe(`${reason} ${remedy}`);
   w.agent.build = ({ task }) => [bash(`echo y > src/${task}.txt`)];
   expect([(await w.run()).outcomes, w.read("src/x.txt"), w.exists(LOG)]).toEqual([["landed", "landed"], "x\n", false]);
 });
