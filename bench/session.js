@@ -25,7 +25,7 @@ async function longBuild() {
     return turn;
   });
   const { start, model } = await stage({ "loop.config.ts": loopConfig({}) }, { build });
-  const args = ["--expose-gc", "--import", PROBE, cliPath, "run", "--task", "Add the rates"];
+  const args = ["--expose-gc", "--import", PROBE, cliPath, "run", "--task", "Create module item1"];
   const loop = start(process.execPath, args, { ipc: true, all: true, timeout: 1_800_000 });
   const { exitCode, all } = await loop;
   await model.close();
