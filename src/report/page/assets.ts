@@ -25,7 +25,7 @@ summary { display: flex; flex-wrap: wrap; align-items: center; gap: 4px 12px; pa
 summary::before { content: "›"; color: var(--muted) } [open] > summary::before { rotate: 90deg }
 summary b { flex: 1 1 150px } summary:hover b { color: var(--live) }
 :focus-visible { outline: 2px solid var(--live); outline-offset: 2px; border-radius: 4px }
-.meta { font-size: 13px; font-variant-numeric: tabular-nums; min-width: 180px; text-align: right } .checks { width: 100%; padding-left: 122px; font-size: 13px }
+.meta { font-size: 13px; font-variant-numeric: tabular-nums; min-width: 250px; text-align: right } .checks { width: 100%; padding-left: 122px; font-size: 13px }
 dl { display: grid; grid-template-columns: 72px 1fr; gap: 4px 12px } dd { white-space: pre-wrap }
 .phases { width: 120px; height: 8px; border-radius: 4px } .phases rect { fill: var(--c) }
 .plan { --c: var(--violet) } .build { --c: var(--live) } .commit { --c: var(--muted) } .check, .reclaimed { --c: var(--good) } .review, .open { --c: var(--warn) }
