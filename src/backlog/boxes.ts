@@ -1,24 +1,16 @@
 import { UserError } from "../text/errors.ts";
 import { readTypedLines } from "../text/markdown-lines.ts";
 import { clip, paragraphs, titleKey } from "../text/text.ts";
+import { bare, isOpen, joinTitles, type Box } from "./box.ts";
 import { contextOf, FILE_PLACE, placeIn, type Place } from "./context.ts";
 import { FRONT_MATTER, frontMatterTask } from "./front-matter.ts";
 import { describes, statedRole } from "./headings.ts";
 import { idsIn } from "./ids.ts";
-import {
-  dedent,
-  endOf,
-  isStruckHeading,
-  looksLikeABox,
-  range,
-  readHead,
-  visible,
-  type Head,
-  type Line,
-} from "./lines.ts";
+import { dedent, endOf, isStruckHeading, looksLikeABox, range, readHead, visible, type Line } from "./lines.ts";
 import { needsInText, needsInTitle, type Need } from "./needs.ts";
 import { outline, type Item, type Outline, type Section } from "./outline.ts";
 import { unquote } from "./quoting.ts";
+import { explainClosed, note, noteOpen, type Notes, type Reading } from "./readings.ts";
 import { withheldBoxes } from "./withheld.ts";
 
 const MAX_BACKLOG_BYTES = 4 * 1024 * 1024;
@@ -26,48 +18,6 @@ const MAX_BACKLOG_BYTES = 4 * 1024 * 1024;
 const MAX_BODY_CHARS = 30_000;
 /** Parts may have parts, and those may not. */
 const MAX_LEVELS = 2;
-
-/** A task as a file has it: a box, or a heading whose boxes are its steps. */
-export interface Box {
-  title: string;
-  /** The titles of the tasks that it is a part of, outermost first. */
-  above: string[];
-  /** Equal for boxes that are the same task. */
-  identity: string;
-  marked: boolean;
-  ticked: boolean;
-  /** A task above it is ticked, which leaves nothing to do here either. */
-  overtaken: boolean;
-  /** It is only a step of the task with this title, unless it is known as a task of its own. */
-  stepOf?: string;
-  /** Its line, from 0, and the line where its next part would go. */
-  index: number;
-  end: number;
-  /** What a part's line begins with. */
-  margin: string;
-  /** The lines whose boxes its tick fills. */
-  ticks: number[];
-  /** The text indented under it, without its parts, as typed. */
-  body: string;
-  /** All that describes it, as meant. */
-  detail: string;
-  /** The lines of each that are outside fences and comments. */
-  stated: string[];
-  statedBelow: string[];
-  /** What its title and those lines say that it waits for. */
-  needs: Need[];
-  context: string;
-  place: Place;
-}
-
-/** How a line was read: an open box, one that might be taken for it, or a dependency that sets no order. */
-export interface Reading {
-  index: number;
-  text: string;
-  as: "task" | "step" | "criterion" | "passed over";
-  /** Why, and how to say otherwise. */
-  why: string;
-}
 
 export interface Sheet {
   lines: string[];
@@ -78,17 +28,8 @@ export interface Sheet {
   hasText: boolean;
 }
 
-interface Reader extends Outline, Sheet {
+interface Reader extends Outline, Sheet, Notes {
   file: string;
-  withheld: Map<number, string>;
-}
-
-export function joinTitles(titles: string[]): string {
-  return titles.join(" › ");
-}
-
-export function isOpen({ ticked, overtaken }: Box): boolean {
-  return !ticked && !overtaken;
 }
 
 /** Each task, followed by its parts. */
@@ -205,27 +146,6 @@ function readItem(reader: Reader, item: Item, { place, context, parent }: Settin
   } else explainClosed(reader, item, own);
 }
 
-function explainClosed(reader: Reader, item: Item, own: number[]): void {
-  const { index, mark, state } = item;
-  const [line, below] = [`line ${index + 1}`, [...own, ...item.body]];
-  if (state === "open") {
-    const why = reader.withheld.get(index) ?? "the task that it is a part of is not open";
-    noteOpen(reader, [index, ...below], "passed over", why);
-  } else if (state === "ticked")
-    noteOpen(
-      reader,
-      below,
-      "passed over",
-      `it is under the ticked box on ${line}. Untick that, or take this out from under it`,
-    );
-  else {
-    const meaning = state === "cancelled" ? "means cancelled to some and begun to others" : "is neither open nor done";
-    const waits = noteOpen(reader, below, "passed over", `it waits with the [${mark}] box on ${line}`);
-    if (state === "unclear" || waits.length > 0)
-      note(reader, index, "passed over", `[${mark}] ${meaning}. Write [ ] to have it built, or [x] if it is over`);
-  }
-}
-
 /** A heading, or the front matter, that names one task. */
 function readTaskSection(reader: Reader, section: Section, around: Place): void {
   const { title, index, head } = section;
@@ -319,29 +239,6 @@ function stepOf(reader: Reader, step: Item, { title, place, context }: Box): Box
   return { ...bare(step, place), ...described, stepOf: title, overtaken };
 }
 
-function bare(item: Head & Pick<Item, "index" | "end">, place: Place, above: string[] = []): Box {
-  const { title, marked, margin, index, end, state } = item;
-  return {
-    title,
-    above,
-    marked,
-    margin,
-    index,
-    end,
-    place,
-    ticks: [index],
-    identity: titleKey(joinTitles([...above, title])),
-    ticked: state === "ticked" || state === "cancelled",
-    overtaken: false,
-    body: "",
-    detail: "",
-    stated: [],
-    statedBelow: [],
-    needs: [],
-    context: "",
-  };
-}
-
 function needsOf(doc: Outline, { index, title, marked }: Box | Item, indexes: number[]): Need[] {
   // What the loop quotes is not the owner's word.
   const lines = visible(doc, indexes).filter(({ text }) => !marked || !/^\s*>/.test(text));
@@ -354,19 +251,4 @@ function linesOf({ index, end, body }: Item): number[] {
 
 function textOf({ lines, hidden }: Outline, indexes: number[], visibleOnly = false): string[] {
   return indexes.flatMap((index) => (visibleOnly && hidden[index] ? [] : (lines[index] ?? "")));
-}
-
-/** Notes each open box among these lines, and gives the lines of those that are not withheld. */
-function noteOpen(reader: Reader, indexes: number[], as: Reading["as"], why: string): number[] {
-  const open = indexes.filter((index) => !reader.hidden[index] && readHead(reader.lines[index])?.state === "open");
-  for (const index of open) {
-    const withheld = reader.withheld.get(index);
-    note(reader, index, withheld ? "passed over" : as, withheld ?? why);
-  }
-  return open.filter((index) => !reader.withheld.has(index));
-}
-
-export function note({ lines, readings }: Sheet, index: number, as: Reading["as"], why: string): void {
-  const line = lines[index] ?? "";
-  readings.push({ index, text: readHead(line)?.title ?? line.replace(/^[\s#]+/, "").trim(), as, why });
 }

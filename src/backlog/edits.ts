@@ -1,7 +1,8 @@
 import { decode, encode } from "../text/encoding.ts";
 import { UserError } from "../text/errors.ts";
 import { indent, titleKey } from "../text/text.ts";
-import { isOpen, joinTitles, readBoxes, type Box } from "./boxes.ts";
+import { isOpen, joinTitles, type Box } from "./box.ts";
+import { readBoxes } from "./boxes.ts";
 import { LOOP_MARK } from "./lines.ts";
 import { OWN_HEADING } from "./outline.ts";
 import { escapeLine } from "./quoting.ts";

@@ -1,4 +1,5 @@
-import { note, readSheet, type Sheet } from "./boxes.ts";
+import { readSheet, type Sheet } from "./boxes.ts";
+import { note } from "./readings.ts";
 import { idleOrder } from "./order.ts";
 
 const NO_ORDER =

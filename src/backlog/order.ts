@@ -1,6 +1,7 @@
 import { addTo } from "../text/groups.ts";
 import { titleKey } from "../text/text.ts";
-import type { Box, Sheet } from "./boxes.ts";
+import type { Box } from "./box.ts";
+import type { Sheet } from "./boxes.ts";
 import { statementsIn, type Statement } from "./edges.ts";
 import { FRONT_MATTER } from "./front-matter.ts";
 import { familyOf, idsIn, withoutId } from "./ids.ts";

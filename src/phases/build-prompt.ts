@@ -1,7 +1,7 @@
 import type { Config } from "../config/schema.ts";
 import type { Log } from "../interventions/entry.ts";
 import type { Fault } from "../journal/values.ts";
-import type { TaskRecord } from "../tasks/records.ts";
+import type { TaskRecord } from "../tasks/task-record.ts";
 import type { StateOf } from "../tasks/state.ts";
 import { bullets, clip, fenced, paragraphs, type Part } from "../text/text.ts";
 import type { Iteration } from "./iteration.ts";

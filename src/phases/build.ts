@@ -8,7 +8,7 @@ import type { Editing, Question } from "../journal/values.ts";
 import { requirePosition } from "../project/position.ts";
 import { sessionGates } from "../session/gates.ts";
 import { converse, type Faulted } from "../session/session.ts";
-import type { TaskRecord } from "../tasks/records.ts";
+import type { TaskRecord } from "../tasks/task-record.ts";
 import type { StateOf } from "../tasks/state.ts";
 import { clip } from "../text/text.ts";
 import { buildPrompt, revisionPrompt } from "./build-prompt.ts";

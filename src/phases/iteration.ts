@@ -3,7 +3,8 @@ import type { Phase } from "../journal/events.ts";
 import type { Task } from "../journal/values.ts";
 import type { Run } from "../session/context.ts";
 import { rulesOf } from "../tasks/facts.ts";
-import { tasksIn, type TaskRecord } from "../tasks/records.ts";
+import { tasksIn } from "../tasks/records.ts";
+import type { TaskRecord } from "../tasks/task-record.ts";
 
 /** What every phase of one iteration is given. Nothing in it changes, and its `emit` marks events with the iteration. */
 export interface Iteration extends Run {

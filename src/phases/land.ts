@@ -9,7 +9,7 @@ import { requirePosition, type Position } from "../project/position.ts";
 import { isListed } from "../tasks/facts.ts";
 import { taskBlockerOf } from "../tasks/family.ts";
 import { isWithdrawnIssue } from "../tasks/issues.ts";
-import type { TaskRecord } from "../tasks/records.ts";
+import type { TaskRecord } from "../tasks/task-record.ts";
 import { readBacklog } from "../tasks/view.ts";
 import type { Checked } from "./check.ts";
 import type { Iteration } from "./iteration.ts";

@@ -7,7 +7,7 @@ import type { Plan, Question, Subtask } from "../journal/values.ts";
 import { requirePosition } from "../project/position.ts";
 import type { Brief } from "../session/brief.ts";
 import { ask, sessionFault, type Faulted } from "../session/session.ts";
-import type { TaskRecord } from "../tasks/records.ts";
+import type { TaskRecord } from "../tasks/task-record.ts";
 import { checkParts, MAX_PARTS, roomFor, type Room } from "../tasks/split.ts";
 import type { StateOf } from "../tasks/state.ts";
 import { readBacklog } from "../tasks/view.ts";

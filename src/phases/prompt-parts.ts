@@ -7,7 +7,7 @@ import { offLimits } from "../interventions/off-limits.ts";
 import type { Ending } from "../journal/events.ts";
 import type { Plan } from "../journal/values.ts";
 import { OFF_LIMITS_FILE } from "../session/brief.ts";
-import type { TaskRecord } from "../tasks/records.ts";
+import type { TaskRecord } from "../tasks/task-record.ts";
 import type { Task } from "../tasks/task.ts";
 import { decode } from "../text/encoding.ts";
 import { bullets, clip, fenced, oneLine, paragraphs, type Part } from "../text/text.ts";

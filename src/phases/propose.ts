@@ -11,7 +11,7 @@ import { githubOf } from "../project/github.ts";
 import { describeEvidence } from "../tasks/evidence.ts";
 import { proposalBranch, readHistory } from "../tasks/history.ts";
 import { isForSlice, ownHead, purposeLine, pushedHead } from "../tasks/pulls.ts";
-import type { TaskRecord } from "../tasks/records.ts";
+import type { TaskRecord } from "../tasks/task-record.ts";
 import { planOf, workOf } from "../tasks/state.ts";
 import { bullets, clip, codeSpan, fenced, oneLine, paragraphs, usd } from "../text/text.ts";
 import { formatDuration } from "../text/time.ts";

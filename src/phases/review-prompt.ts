@@ -3,7 +3,7 @@ import { describeFinding, type Finding } from "../integrity/finding.ts";
 import type { Log } from "../interventions/entry.ts";
 import type { Trial } from "../journal/values.ts";
 import { describeEvidence } from "../tasks/evidence.ts";
-import type { TaskRecord } from "../tasks/records.ts";
+import type { TaskRecord } from "../tasks/task-record.ts";
 import type { Built } from "../tasks/state.ts";
 import { bullets, fenced, paragraphs, type Part } from "../text/text.ts";
 import type { Inspected } from "./check.ts";

@@ -11,7 +11,7 @@ import { requirePosition } from "../project/position.ts";
 import { redact } from "../secrets/scan.ts";
 import type { Brief } from "../session/brief.ts";
 import { ask, type Faulted } from "../session/session.ts";
-import type { TaskRecord } from "../tasks/records.ts";
+import type { TaskRecord } from "../tasks/task-record.ts";
 import type { Built } from "../tasks/state.ts";
 import { verifyGates } from "../tasks/verify.ts";
 import { bullets, clip, oneLine, paragraphs } from "../text/text.ts";

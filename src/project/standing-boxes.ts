@@ -1,4 +1,5 @@
-import { joinTitles, readBoxes, type Box } from "../backlog/boxes.ts";
+import { joinTitles, type Box } from "../backlog/box.ts";
+import { readBoxes } from "../backlog/boxes.ts";
 import { firstOpen, withBox, withTick } from "../backlog/edits.ts";
 import { quote } from "../backlog/quoting.ts";
 import { askGit, git, isAncestor } from "../git/git.ts";

@@ -7,7 +7,7 @@ import type { LandNews, LandResult } from "../phases/land.ts";
 import type { PlanResult } from "../phases/plan.ts";
 import type { ReviewResult } from "../phases/review.ts";
 import type { Facts, Rules } from "../tasks/next-step.ts";
-import type { TaskRecord } from "../tasks/records.ts";
+import type { TaskRecord } from "../tasks/task-record.ts";
 import type { Built, StateOf } from "../tasks/state.ts";
 import type { Place } from "./line.ts";
 

@@ -2,7 +2,8 @@ import { randomBytes } from "node:crypto";
 import type { Ending, Event } from "../journal/events.ts";
 import type { Journal } from "../journal/journal.ts";
 import type { Task } from "../journal/values.ts";
-import { freshRecord, tasksIn, type TaskRecord } from "../tasks/records.ts";
+import { tasksIn } from "../tasks/records.ts";
+import { freshRecord, type TaskRecord } from "../tasks/task-record.ts";
 import { workOf } from "../tasks/state.ts";
 import { blockedBy } from "./endings.ts";
 

@@ -1,4 +1,5 @@
-import { isOpen, joinTitles, readBoxes, readSheet, type Box } from "../backlog/boxes.ts";
+import { isOpen, joinTitles, type Box } from "../backlog/box.ts";
+import { readBoxes, readSheet } from "../backlog/boxes.ts";
 import { firstOpen, withTick } from "../backlog/edits.ts";
 import { statedOrder } from "../backlog/order.ts";
 import { BACKLOG_FILE } from "../config/paths.ts";

@@ -8,7 +8,7 @@ import { proposalBranch } from "./history.ts";
 import { isWithdrawnIssue } from "./issues.ts";
 import { nextStep, type Facts, type Rules } from "./next-step.ts";
 import { proposalFacts } from "./pulls.ts";
-import { isReworded, type TaskRecord } from "./records.ts";
+import { isReworded, type TaskRecord } from "./task-record.ts";
 import { workOf } from "./state.ts";
 import { fullTitle, taskKey, type Task } from "./task.ts";
 import type { View } from "./view.ts";

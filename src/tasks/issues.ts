@@ -6,7 +6,7 @@ import type { Project } from "../project/project.ts";
 import { firstTime } from "../text/groups.ts";
 import { clip, oneLine, printable, titleKey } from "../text/text.ts";
 import type { BacklogItem } from "./backlog.ts";
-import type { TaskRecord } from "./records.ts";
+import type { TaskRecord } from "./task-record.ts";
 import {
   issueName,
   issueNames,

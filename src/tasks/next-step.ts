@@ -1,6 +1,6 @@
 import type { Rest } from "../journal/events.ts";
 import type { Fault, Question, Work } from "../journal/values.ts";
-import type { TaskRecord } from "./records.ts";
+import type { TaskRecord } from "./task-record.ts";
 import { workOf, type Active, type Built, type StateOf, type Wait } from "./state.ts";
 
 /** What the world outside the journal says of a task just now. */

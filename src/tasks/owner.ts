@@ -8,7 +8,8 @@ import type { Project } from "../project/project.ts";
 import { fetchRemote, trackingRef } from "../project/remote.ts";
 import { UserError } from "../text/errors.ts";
 import type { Parked } from "./parked.ts";
-import { tasksIn, type TaskRecord } from "./records.ts";
+import { tasksIn } from "./records.ts";
+import type { TaskRecord } from "./task-record.ts";
 import { workOf } from "./state.ts";
 
 /* What an owner can do with work that has stopped for them, besides landing it. */

@@ -12,7 +12,7 @@ import { digest } from "../text/text.ts";
 import { parseBacklog } from "./backlog.ts";
 import { proposalBranch } from "./history.ts";
 import type { Facts } from "./next-step.ts";
-import type { TaskRecord } from "./records.ts";
+import type { TaskRecord } from "./task-record.ts";
 import { workOf } from "./state.ts";
 import { isRepair, occurrenceOf, REPAIR, type Task } from "./task.ts";
 import type { View } from "./view.ts";

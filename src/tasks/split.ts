@@ -1,4 +1,5 @@
-import { isOpen, joinTitles, readBoxes, type Box } from "../backlog/boxes.ts";
+import { isOpen, joinTitles, type Box } from "../backlog/box.ts";
+import { readBoxes } from "../backlog/boxes.ts";
 import { firstOpen, withBox } from "../backlog/edits.ts";
 import { quote } from "../backlog/quoting.ts";
 import { fileAt } from "../git/objects.ts";

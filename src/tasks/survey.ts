@@ -1,5 +1,5 @@
 import { join } from "node:path";
-import type { Reading } from "../backlog/boxes.ts";
+import type { Reading } from "../backlog/readings.ts";
 import { explainedSheet } from "../backlog/explain.ts";
 import { BACKLOG_FILE, CONFIG_FILE } from "../config/paths.ts";
 import { readIfExists } from "../files/files.ts";

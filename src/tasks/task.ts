@@ -1,4 +1,4 @@
-import { joinTitles } from "../backlog/boxes.ts";
+import { joinTitles } from "../backlog/box.ts";
 import type { Candidate, Task } from "../journal/values.ts";
 import { digest, slug, titleKey } from "../text/text.ts";
 

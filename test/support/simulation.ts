@@ -8,7 +8,8 @@ import { drive, salvage } from "../../src/run/steps.ts";
 import { agenda } from "../../src/tasks/agenda.ts";
 import { isListed, outlookOf } from "../../src/tasks/facts.ts";
 import { nextStep } from "../../src/tasks/next-step.ts";
-import { isReworded, tasksIn } from "../../src/tasks/records.ts";
+import { tasksIn } from "../../src/tasks/records.ts";
+import { isReworded } from "../../src/tasks/task-record.ts";
 import { holdOn, isOver, workOf } from "../../src/tasks/state.ts";
 import { taskKey } from "../../src/tasks/task.ts";
 

@@ -1,0 +1,58 @@
+import { readHead } from "./lines.ts";
+import type { Item, Outline } from "./outline.ts";
+
+/** How a line was read: an open box, one that might be taken for it, or a dependency that sets no order. */
+export interface Reading {
+  index: number;
+  text: string;
+  as: "task" | "step" | "criterion" | "passed over";
+  /** Why, and how to say otherwise. */
+  why: string;
+}
+
+/** A file's lines, and the readings noted so far. */
+export interface Notes extends Pick<Outline, "lines" | "hidden"> {
+  withheld: Map<number, string>;
+  readings: Reading[];
+}
+
+export function explainClosed(notes: Notes, item: Item, own: number[]): void {
+  const { index, mark, state } = item;
+  const [line, below] = [`line ${index + 1}`, [...own, ...item.body]];
+  if (state === "open") {
+    const why = notes.withheld.get(index) ?? "the task that it is a part of is not open";
+    noteOpen(notes, [index, ...below], "passed over", why);
+  } else if (state === "ticked")
+    noteOpen(
+      notes,
+      below,
+      "passed over",
+      `it is under the ticked box on ${line}. Untick that, or take this out from under it`,
+    );
+  else {
+    const meaning = state === "cancelled" ? "means cancelled to some and begun to others" : "is neither open nor done";
+    const waits = noteOpen(notes, below, "passed over", `it waits with the [${mark}] box on ${line}`);
+    if (state === "unclear" || waits.length > 0)
+      note(notes, index, "passed over", `[${mark}] ${meaning}. Write [ ] to have it built, or [x] if it is over`);
+  }
+}
+
+/** Notes each open box among these lines, and gives the lines of those that are not withheld. */
+export function noteOpen(notes: Notes, indexes: number[], as: Reading["as"], why: string): number[] {
+  const open = indexes.filter((index) => !notes.hidden[index] && readHead(notes.lines[index])?.state === "open");
+  for (const index of open) {
+    const withheld = notes.withheld.get(index);
+    note(notes, index, withheld ? "passed over" : as, withheld ?? why);
+  }
+  return open.filter((index) => !notes.withheld.has(index));
+}
+
+export function note(
+  { lines, readings }: Pick<Notes, "lines" | "readings">,
+  index: number,
+  as: Reading["as"],
+  why: string,
+): void {
+  const line = lines[index] ?? "";
+  readings.push({ index, text: readHead(line)?.title ?? line.replace(/^[\s#]+/, "").trim(), as, why });
+}
