@@ -55,8 +55,9 @@ export function readSheet(bytes: Buffer | undefined, file: string): Sheet {
     Object.assign(doc.root, {
       title: named.title,
       role: named.isOver ? "skip" : "task",
-      index: doc.frontMatter.length + 1,
+      index: named.index,
     });
+  if (named?.unreadStatus) note(reader, named.unreadStatus.index, "passed over", named.unreadStatus.why);
   readSection(reader, doc.root, { ...FILE_PLACE, ids: named?.ids ?? [] });
   if (doc.own) readSection(reader, doc.own, FILE_PLACE);
 

@@ -1,3 +1,4 @@
+import { isPlainlyFrontMatter, parseFrontMatter, type FrontMatter } from "../text/front-matter.ts";
 import { depthOf, isBullet, scanLines } from "../text/markdown-lines.ts";
 import { titleKey } from "../text/text.ts";
 import { describes, isLegend, roleOf, statedRole, type Role } from "./headings.ts";
@@ -40,7 +41,7 @@ export interface Outline {
   root: Section;
   /** What follows the loop's own heading, which belongs to nothing above it. */
   own?: Section;
-  frontMatter: string[];
+  frontMatter?: FrontMatter;
 }
 
 export const OWN_HEADING = "Added by loop";
@@ -57,9 +58,8 @@ interface Owner {
 }
 
 export function outline(lines: string[]): Outline {
-  const { hidden, ranges } = scanLines(lines, { itemsEndFences: true });
+  const { hidden, ranges, frontMatter } = scanLines(lines, { itemsEndFences: true, isFrontMatter });
   const unseen = new Set(ranges.flatMap(({ start, end, what }) => (what === "fence" ? [] : range(start, end + 1))));
-  const matter = ranges.find(({ what }) => what === "front matter");
   const open = ({ title, level, head }: Omit<Heading, "next">, index: number): Section => {
     const stated = statedRole(lines[index] ?? "");
     const worded = roleOf(title);
@@ -79,10 +79,7 @@ export function outline(lines: string[]): Outline {
       children: [],
     };
   };
-  const found: Outline = {
-    ...{ lines, hidden, root: open({ title: "", level: 0 }, -1) },
-    frontMatter: matter ? lines.slice(1, matter.end) : [],
-  };
+  const found: Outline = { lines, hidden, root: open({ title: "", level: 0 }, -1), frontMatter };
   let stack = [found.root];
   const top = (): Section => stack.at(-1) ?? found.root;
   const close = (level: number, at: number): void => {
@@ -145,6 +142,17 @@ export function outline(lines: string[]): Outline {
     }
   }
   return found;
+}
+
+/** A comment in front matter looks like a heading. Valid syntax and a title show that it is none. */
+function isFrontMatter(matter: FrontMatter): boolean {
+  if (isPlainlyFrontMatter(matter)) return true;
+  const hasBox = matter.lines.some((line) => readHead(line) !== undefined);
+  const keys = hasBox
+    ? []
+    : matter.lines.flatMap((line) => /^["']?(title|status)["']?[ \t]*[:=]/.exec(line)?.[1] ?? []);
+  // With a title and a status it need not be valid, or one slip would open a task that is done.
+  return new Set(keys).size === 2 || parseFrontMatter(matter)?.title !== undefined;
 }
 
 function headingAt(lines: string[], at: number): Heading | undefined {

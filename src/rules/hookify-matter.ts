@@ -1,10 +1,12 @@
+import { parseFrontMatter, type FrontMatter } from "../text/front-matter.ts";
+
 export interface Condition {
   field: string;
   operator: string;
   pattern: string;
 }
 
-export interface FrontMatter {
+export interface RuleFields {
   name?: string;
   enabled?: string;
   event?: string;
@@ -14,8 +16,26 @@ export interface FrontMatter {
   conditions?: Partial<Condition>[];
 }
 
-/** hookify's own reader is not YAML: an unquoted pattern may hold ": " or "#", and backslashes are the pattern's. */
-export function readFrontMatter(head: string): FrontMatter {
+const SETTINGS = ["name", "enabled", "event", "action", "tool_matcher"];
+
+/** A setting that is no plain word beside its key, such as an alias, is read as YAML. A pattern never is. */
+export function readRuleFields(matter: FrontMatter): RuleFields {
+  const fields = readAsHookify(matter.lines.join("\n"));
+  const hasQuotedKey = matter.lines.some((line) => /^["']/.test(line));
+  for (const key of SETTINGS) {
+    const value = fields[key];
+    const needsYaml = typeof value === "string" ? /^([&*!#|>]|$)/.test(value) : hasQuotedKey;
+    const parsed = needsYaml ? parseFrontMatter(matter)?.[key] : undefined;
+    if (typeof parsed === "string") fields[key] = parsed.trim();
+  }
+  return fields;
+}
+
+/**
+ * hookify's own reader is not YAML: an unquoted pattern may hold ": " or "#", and backslashes are the pattern's.
+ * YAML would read "\bsudo" as a backspace and "sudo".
+ */
+function readAsHookify(head: string): Record<string, unknown> {
   const matter: Record<string, unknown> = {};
   const conditions: Record<string, string>[] = [];
   for (const line of withBlocksInline(head).split("\n")) {

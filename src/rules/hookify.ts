@@ -4,8 +4,9 @@ import { runInNewContext } from "node:vm";
 import type { HookEvent } from "../config/rule-types.ts";
 import { decode } from "../text/encoding.ts";
 import { messageOf } from "../text/errors.ts";
+import { findFrontMatter } from "../text/front-matter.ts";
 import { clip, oneLine } from "../text/text.ts";
-import { readFrontMatter, type Condition, type FrontMatter } from "./hookify-matter.ts";
+import { readRuleFields, type Condition, type RuleFields } from "./hookify-matter.ts";
 import type { NamedRule } from "./rule.ts";
 
 const DEFAULT_FIELD: Record<string, string | undefined> = {
@@ -39,9 +40,11 @@ export function readHookifyRule(path: string, timeoutMs: number): NamedRule | Un
   try {
     const decoded = decode(readFileSync(path));
     text = decoded.text;
-    const [, head, body = ""] = /^\s*---[ \t]*\n(.*?)\n---[ \t]*(?:\n(.*))?$/s.exec(text) ?? [];
-    if (head === undefined) throw new Error("it has no front matter between --- lines");
-    const matter = readFrontMatter(head);
+    const lines = text.split("\n");
+    const head = findFrontMatter(lines);
+    if (head?.format !== "YAML") throw new Error("it has no front matter between --- lines");
+    const body = lines.slice(head.end + 1).join("\n");
+    const matter = readRuleFields(head);
     const name = matter.name ?? basename(path);
     if (/^(false|no|off)$/i.test(matter.enabled ?? "")) return { name, applies: () => false, run: () => undefined };
     if (decoded.foreignLine !== undefined) throw new Error("its encoding cannot be told; save it as UTF-8");
@@ -63,7 +66,7 @@ function pythonRegex(pattern: string): RegExp {
   return new RegExp(source, `i${flags.replace(/[iu]/g, "")}`);
 }
 
-function compile(matter: FrontMatter, name: string, message: string, timeoutMs: number): NamedRule {
+function compile(matter: RuleFields, name: string, message: string, timeoutMs: number): NamedRule {
   const { event = "all", action = "warn", pattern, conditions = [], tool_matcher: matcher } = matter;
   if (event !== "all" && !Object.hasOwn(DEFAULT_FIELD, event))
     throw new Error(`event must be bash, file, stop, prompt or all, not "${event}"`);

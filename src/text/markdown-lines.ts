@@ -1,12 +1,21 @@
 import { decode } from "./encoding.ts";
 import { isEncrypted, stillEncrypted } from "./encrypted.ts";
 import { UserError } from "./errors.ts";
+import { findFrontMatter, isPlainlyFrontMatter, type FrontMatter } from "./front-matter.ts";
+
+/*
+ * The backlog and the log are divided into blocks line by line, on top of this scanner, because remark cannot do it:
+ * - Its time is quadratic in the number of lists. 250, 1,000 and 4,000 tasks with a step each take it 0.15, 1 and 9 s.
+ * - It follows CommonMark, where a fence or comment left open hides the rest of the file, and where "-[ ] Task",
+ *   "• Context: …" and "##2026-01-01" are plain text. People type all of these.
+ */
 
 export interface LineScan {
   /** For each line: is it inside a fence, a comment or front matter? */
   hidden: boolean[];
   ranges: { start: number; end: number; what: "fence" | "comment" | "front matter" }[];
   unclosed: { index: number; what: "fence" | "comment" }[];
+  frontMatter?: FrontMatter;
 }
 
 const FENCE = /^(\s*(?:(?:[-*+]|\d{1,9}[.)])\s+)?)(`{3,}(?=[^`]*$)|~{3,})(.*)$/;
@@ -15,15 +24,22 @@ const FENCE = /^(\s*(?:(?:[-*+]|\d{1,9}[.)])\s+)?)(`{3,}(?=[^`]*$)|~{3,})(.*)$/;
  * Finds the lines that Markdown would not read as headings or list items, in one pass.
  * A fence or comment that is never closed hides nothing: a slip must not swallow the rest of the file.
  * With `itemsEndFences`, a fence in a list item must be closed before the next item that is outside that one.
+ * `isFrontMatter` tells front matter from Markdown between two rules.
  */
-export function scanLines(lines: string[], { itemsEndFences = false } = {}): LineScan {
+export function scanLines(
+  lines: string[],
+  { itemsEndFences = false, isFrontMatter = isPlainlyFrontMatter } = {},
+): LineScan {
   const scan: LineScan = { hidden: lines.map(() => false), ranges: [], unclosed: [] };
   const exhausted = new Map<string, number>();
   /** The least indentation that is inside each open list item, outermost first. */
   const margins: number[] = [];
-  let index = frontMatterEnd(lines);
-  if (index > 0) scan.ranges.push({ start: 0, end: index - 1, what: "front matter" });
-  for (; index < lines.length; index++) {
+  const matter = findFrontMatter(lines);
+  if (matter && isFrontMatter(matter)) {
+    scan.frontMatter = matter;
+    scan.ranges.push({ start: 0, end: matter.end, what: "front matter" });
+  }
+  for (let index = (scan.frontMatter?.end ?? -1) + 1; index < lines.length; index++) {
     const line = lines[index] ?? "";
     if (itemsEndFences) followItems(margins, line);
     const fence = FENCE.exec(line);
@@ -51,13 +67,6 @@ export function depthOf(line = ""): number {
 
 export function isBullet(line = ""): boolean {
   return /^\s*([-*+]|\d{1,9}[.)])\s/.test(line);
-}
-
-function frontMatterEnd(lines: string[]): number {
-  const mark = lines[0]?.trimEnd();
-  if ((mark !== "---" && mark !== "+++") || !/^[\w-]+ ?[:=]/.test(lines[1] ?? "")) return 0;
-  const end = lines.findIndex((line, index) => index > 0 && (line.trimEnd() === mark || /^##+ /.test(line)));
-  return lines[end]?.trimEnd() === mark ? end + 1 : 0;
 }
 
 /** `exhausted` holds, by fence character, the line up to which a search has already failed. */
