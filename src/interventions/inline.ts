@@ -4,7 +4,10 @@ import { unified } from "unified";
 
 const parser = unified().use(remarkParse).freeze();
 
-/** remark's time is quadratic in some runs of punctuation, so a longer line is taken as it stands. */
+/**
+ * remark's time is quadratic in some runs of punctuation: 1,000, 4,000 and 16,000 nested emphasis marks take it 0.3, 2
+ * and 42 s. So it is given one line at a time, and a longer line than this is taken as it stands.
+ */
 const MAX_MARKED_UP_CHARS = 10_000;
 const MAX_MARKS = 600;
 

@@ -38,7 +38,7 @@ export function readLabel(line: string, known: Vocabulary): LabelLine | undefine
   return opener ? { ...shape, field: known.field(rest), value: "" } : undefined;
 }
 
-/** Splits the log at its headings in one pass. Parsing the whole file with remark would take quadratic time. */
+/** Splits the log at its headings in one pass. */
 export function splitBlocks(lines: string[], known: Vocabulary): { blocks: Block[]; scan: LineScan } {
   const scan = scanLines(lines);
   const starts = lines.flatMap((_, index) => {

@@ -1,6 +1,11 @@
 import type { Closing } from "../journal/values.ts";
 import { clip, printable } from "../text/text.ts";
 
+/*
+ * Fences are found by line. remark would lose a `commit` fence right below a tag such as `<details>`, and the text of
+ * one that opens inside a list item and goes on at the margin.
+ */
+
 /** The line with which a builder says that there is nothing to build. */
 const NOTHING_TO_BUILD =
   /(^|[.!:] )\W{0,10}((it|this|the task)( is|'s| was) |there is )?(already done|nothing to change)\b/im;
