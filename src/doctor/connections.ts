@@ -1,5 +1,5 @@
 import { usesRemote } from "../config/schema.ts";
-import { bodyOf, callGithub } from "../github/client.ts";
+import { reachRepository } from "../github/client.ts";
 import { readLog } from "../interventions/read.ts";
 import { reviewEntries } from "../interventions/review.ts";
 import { githubOf } from "../project/github.ts";
@@ -30,10 +30,7 @@ export function connections(project: Project): Examination[] {
     usesRemote(project) && [`remote ${remote}`, () => fetchRemote(project).then(() => "reachable")],
     (land === "pr" || github.label !== undefined) && [
       "github",
-      async () =>
-        callGithub(await githubOf(project), "")
-          .then(bodyOf)
-          .then(() => "reachable"),
+      async () => reachRepository(await githubOf(project)).then(() => "reachable"),
     ],
     project.config.queue !== undefined && [
       "queue",

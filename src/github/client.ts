@@ -1,3 +1,4 @@
+import * as z from "zod";
 import { RemoteError } from "../git/remote.ts";
 import type { HttpReply } from "../net/http.ts";
 import { messageOf } from "../text/errors.ts";
@@ -28,29 +29,31 @@ export async function callGithub(github: Github, path: string, json?: object): P
   }
 }
 
-export function bodyOf(reply: HttpReply): unknown {
+/** Throws unless the token can read the repository. */
+export async function reachRepository(github: Github): Promise<void> {
+  bodyOf(await callGithub(github, ""), z.unknown());
+}
+
+export function bodyOf<Body>(reply: HttpReply, schema: z.ZodType<Body>, method?: string): Body {
   try {
-    return githubJson(reply);
+    return githubJson(reply, schema, method);
   } catch (error) {
     throw new RemoteError(messageOf(error));
   }
 }
 
-/** Every item of a list, following the Link header. Some lists come in an object, under `field`. */
+/** Every item of a list, following the Link header. `pageSchema` gives the items of one page. */
 export async function listAll<Item>(
   github: Github,
   path: string,
+  pageSchema: z.ZodType<Item[]>,
   query: Record<string, string> = {},
-  field?: string,
 ): Promise<Item[]> {
   const items: Item[] = [];
   let next: string | undefined = `${path}?${new URLSearchParams({ ...query, per_page: "100" }).toString()}`;
   for (let page = 0; next !== undefined && page < MAX_PAGES; page++) {
     const reply = await callGithub(github, next);
-    const whole = bodyOf(reply);
-    const body = field === undefined ? whole : (whole as Record<string, unknown> | null)?.[field];
-    if (!Array.isArray(body)) throw new RemoteError("GitHub did not answer with a list");
-    items.push(...(body as Item[]));
+    items.push(...bodyOf(reply, pageSchema));
     const link = /<([^>]+)>;\s*rel="next"/.exec(reply.header("link") ?? "")?.[1];
     next = link && new URL(link, reply.url).href;
   }

@@ -4,6 +4,17 @@ import { groupBy } from "../text/groups.ts";
 import { clip, paragraphs } from "../text/text.ts";
 import type { Github } from "./api.ts";
 import { bodyOf, callGithub, listAll } from "./client.ts";
+import {
+  ANNOTATION,
+  CHECK_RUNS,
+  PERMISSION,
+  PULL_MERGEABILITY,
+  REVIEW,
+  REVIEW_COMMENT,
+  STATUSES,
+  type CheckRun,
+  type Review,
+} from "./schemas.ts";
 
 /** Something that has happened to a pull request and calls for a change. `words` are anybody's. */
 export interface Feedback {
@@ -12,47 +23,11 @@ export interface Feedback {
   words: () => Promise<string>;
 }
 
-interface Review {
-  id: number;
-  state: string;
-  body?: string | null;
-  user?: { login: string } | null;
-  author_association?: string;
-}
-
-interface ReviewComment {
-  pull_request_review_id?: number | null;
-  path: string;
-  line?: number | null;
-  original_line?: number | null;
-  body: string;
-}
-
-interface CheckRun {
-  id: number;
-  name: string;
-  conclusion?: string | null;
-  output?: { title?: string | null; summary?: string | null; text?: string | null; annotations_count?: number };
-  app?: { slug?: string } | null;
-}
-
-interface Annotation {
-  path: string;
-  start_line: number;
-  message?: string | null;
-}
-
-interface Status {
-  state: string;
-  context: string;
-  description?: string | null;
-}
-
 const MAX_CHECKS_TOLD = 5;
 
 /** The requests for changes that still stand, from people who can write to the repository. */
 export async function requestedChanges(github: Github, pull: number, known: string[]): Promise<Feedback[]> {
-  const reviews = await listAll<Review>(github, `/pulls/${pull}/reviews`);
+  const reviews = await listAll(github, `/pulls/${pull}/reviews`, REVIEW.array());
   const verdicts = reviews.filter(({ state }) => state !== "COMMENTED" && state !== "PENDING");
   const found: Feedback[] = [];
   // They come oldest first, and an approval or a dismissal withdraws what its author asked for before.
@@ -70,12 +45,12 @@ export async function requestedChanges(github: Github, pull: number, known: stri
 /** A review's `author_association` does not tell: a member or a collaborator may only be able to read. */
 async function canWrite(github: Github, login: string): Promise<boolean> {
   const reply = await callGithub(github, `/collaborators/${encodeURIComponent(login)}/permission`);
-  const { permission = "" } = reply.status === 404 ? {} : (bodyOf(reply) as { permission?: string });
-  return ["admin", "maintain", "write"].includes(permission);
+  if (reply.status === 404) return false;
+  return ["admin", "maintain", "write"].includes(bodyOf(reply, PERMISSION).permission);
 }
 
 async function reviewWords(github: Github, pull: number, { id, user, body }: Review): Promise<string> {
-  const comments = await listAll<ReviewComment>(github, `/pulls/${pull}/comments`).catch(orNone);
+  const comments = await listAll(github, `/pulls/${pull}/comments`, REVIEW_COMMENT.array()).catch(orNone);
   return paragraphs(
     `${user?.login} requests changes.`,
     body ?? "",
@@ -89,9 +64,9 @@ async function reviewWords(github: Github, pull: number, { id, user, body }: Rev
 
 /** The checks and statuses that have failed on a commit. */
 export async function failedChecks(github: Github, commit: string): Promise<Feedback[]> {
-  const statuses = await listAll<Status>(github, `/commits/${commit}/status`, {}, "statuses").catch(orNone);
+  const statuses = await listAll(github, `/commits/${commit}/status`, STATUSES).catch(orNone);
   const failedStatuses = statuses.filter(({ state }) => state === "failure" || state === "error");
-  const asked = listAll<CheckRun>(github, `/commits/${commit}/check-runs`, {}, "check_runs");
+  const asked = listAll(github, `/commits/${commit}/check-runs`, CHECK_RUNS);
   const runs = await (failedStatuses.length > 0 ? asked.catch(orNone) : asked);
   const failedRuns = runs.filter(({ conclusion }) => conclusion === "failure" || conclusion === "timed_out");
   if (failedRuns.length + failedStatuses.length === 0) return [];
@@ -105,7 +80,7 @@ export async function failedChecks(github: Github, commit: string): Promise<Feed
 
 async function checkWords(github: Github, { id, name, output = {}, app }: CheckRun): Promise<string> {
   const notes = output.annotations_count
-    ? await listAll<Annotation>(github, `/check-runs/${id}/annotations`).catch(orNone)
+    ? await listAll(github, `/check-runs/${id}/annotations`, ANNOTATION.array()).catch(orNone)
     : [];
   const said = excerpt();
   said.add(paragraphs(...[output.title, output.summary, output.text].map((text) => text ?? "")));
@@ -120,10 +95,8 @@ async function checkWords(github: Github, { id, name, output = {}, app }: CheckR
 /** Null while GitHub has yet to work it out, and for any other head than `commit`. */
 export async function isMergeable(github: Github, pull: number, commit: string): Promise<boolean | null> {
   const reply = await callGithub(github, `/pulls/${pull}`);
-  const { mergeable = null, head } = (reply.ok ? bodyOf(reply) : {}) as {
-    mergeable?: boolean | null;
-    head?: { sha?: string };
-  };
+  if (!reply.ok) return null;
+  const { mergeable = null, head } = bodyOf(reply, PULL_MERGEABILITY);
   return (head?.sha ?? commit) === commit ? mergeable : null;
 }
 

@@ -1,5 +1,6 @@
 import type { Github } from "./api.ts";
 import { listAll } from "./client.ts";
+import { LISTED_ISSUE } from "./schemas.ts";
 
 export interface Issue {
   number: number;
@@ -10,18 +11,9 @@ export interface Issue {
   createdAt?: string;
 }
 
-interface Listed {
-  number: number;
-  title: string;
-  body?: string | null;
-  state_reason?: string | null;
-  created_at?: string;
-  pull_request?: unknown;
-}
-
 /** Open issues with the label, oldest first. Their text is anybody's, as they wrote it. */
 export async function labelledIssues(github: Github, label: string): Promise<Issue[]> {
-  const issues = await listAll<Listed>(github, "/issues", {
+  const issues = await listAll(github, "/issues", LISTED_ISSUE.array(), {
     labels: label,
     state: "open",
     sort: "created",

@@ -1,13 +1,9 @@
 import { clip } from "../text/text.ts";
 import type { Github } from "./api.ts";
 import { bodyOf, callGithub, listAll } from "./client.ts";
+import { PULL, type Pull } from "./schemas.ts";
 
-export interface Pull {
-  html_url: string;
-  state: string;
-  merged_at?: string | null;
-  body?: string | null;
-}
+export type { Pull };
 
 interface NewPull {
   head: string;
@@ -23,7 +19,7 @@ export function numberOf({ html_url: url }: Pull): number {
 /** All that a branch has had: the open one first, then the newest. */
 export async function pullsOf(github: Github, branch: string): Promise<Pull[]> {
   const [owner] = github.repo.split("/");
-  const pulls = await listAll<Pull>(github, "/pulls", { head: `${owner}:${branch}`, state: "all" });
+  const pulls = await listAll(github, "/pulls", PULL.array(), { head: `${owner}:${branch}`, state: "all" });
   return pulls.sort((a, b) => Number(b.state === "open") - Number(a.state === "open") || numberOf(b) - numberOf(a));
 }
 
@@ -36,5 +32,5 @@ export async function openPull(github: Github, { head, base, title, body }: NewP
     body: clip(body, 60_000),
   });
   const [existing] = reply.status === 422 ? await pullsOf(github, head) : [];
-  return existing?.state === "open" ? existing : (bodyOf(reply) as Pull);
+  return existing?.state === "open" ? existing : bodyOf(reply, PULL, "POST");
 }

@@ -1,32 +1,28 @@
+import type * as z from "zod";
 import { apiAddress, githubHeaders, githubJson, githubToken, type GithubApi } from "../github/api.ts";
+import { ISSUE_STATE, PULL_MERGE } from "../github/schemas.ts";
 import type { CheckContext, CheckOf, Sighting } from "./check.ts";
 import { ISSUE_LINK } from "./issue-link.ts";
 import { request } from "./request.ts";
-
-interface Issue {
-  state?: string;
-  state_reason?: string | null;
-  pull_request?: { merged_at?: string | null };
-}
 
 export async function evaluate({ url }: CheckOf<"issue">, context: CheckContext): Promise<Sighting> {
   const { config, variables } = context;
   const [, host = "", repository, number] = new RegExp(ISSUE_LINK).exec(url) ?? [];
   const github = apiFor(host, { api: config.github.api, token: githubToken(variables) });
-  const get = async (kind: string): Promise<unknown> =>
+  const get = async <Body>(kind: string, schema: z.ZodType<Body>): Promise<Body> =>
     githubJson(
       await request(context, {
         url: apiAddress(github, `/repos/${repository}/${kind}/${number}`),
         headersFor: (origin) => githubHeaders(github, origin),
       }),
+      schema,
     );
 
   // The issues endpoint answers for pull requests too.
-  const { state, state_reason: reason, pull_request: pull } = (await get("issues")) as Issue;
+  const { state, state_reason: reason, pull_request: pull } = await get("issues", ISSUE_STATE);
   if (state === "open") return { passed: false, detail: "open" };
-  if (state !== "closed") throw new Error("GitHub's reply has no state");
   if (pull) {
-    const { merged_at: mergedAt } = "merged_at" in pull ? pull : ((await get("pulls")) as typeof pull);
+    const { merged_at: mergedAt } = "merged_at" in pull ? pull : await get("pulls", PULL_MERGE);
     return { passed: Boolean(mergedAt), detail: mergedAt ? "merged" : "closed without being merged" };
   }
   return {

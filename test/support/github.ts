@@ -22,7 +22,8 @@ export async function startGithub() {
     if (path.endsWith("/check-runs")) return { body: { check_runs: github.checks[name] ?? [] } };
     if (path.endsWith("/status")) return { body: { state: "pending", statuses: [] } };
     if (path.endsWith("/logs")) return { body: "2026-11-02T14:05:00.0000000Z Error: the log of the job\n" };
-    if (name) return { body: { ...github.pulls[name - 1], mergeable: null } };
+    const pull = github.pulls[name - 1];
+    if (name) return { body: { ...pull, head: { ref: pull?.head, sha: "0".repeat(40) }, mergeable: null } };
     const of = (head, state) =>
       github.pulls.filter((pull) => `o:${pull.head}` === head && [pull.state, "all"].includes(state)).reverse();
     if (method === "GET") return { body: of(query.get("head"), query.get("state")) };
