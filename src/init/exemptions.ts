@@ -1,6 +1,7 @@
-import picomatch from "picomatch";
+import { join, relative, resolve } from "node:path";
+import { createFilesMatcher, parseTsconfig, type TsConfigJsonResolved } from "get-tsconfig";
 import { BACKLOG_FILE, CONFIG_FILE, LOG_FILE, SETTINGS_FILE } from "../config/paths.ts";
-import { readJson, stringsIn, tableAt, type Folder } from "./folder.ts";
+import { attempt, readJson, stringsIn, tableAt, type Folder } from "./folder.ts";
 import { addToList } from "./json-edit.ts";
 import { styleOf } from "./style.ts";
 
@@ -135,35 +136,42 @@ function eslint(root: Folder): Partial<Exemptions> {
 
 /** The config is valid TypeScript, but as an input it would move a build's output or break its module rules. */
 function typescript(root: Folder): Partial<Exemptions> {
-  const edits = root.names
-    .filter((name) => /^tsconfig.*\.json$/.test(name))
-    .flatMap((path): [string, string][] => {
-      const { files, include = files ? [] : "**", exclude, options } = inherited(root, path);
-      const matches = (globs: unknown): boolean =>
-        stringsIn(globs).some((glob) => /^\.?\/?$/.test(glob) || picomatch.isMatch(CONFIG_FILE, glob));
-      const emits = options.noEmit !== true && "outDir" in options;
-      const matters =
-        emits || "rootDir" in options || options.verbatimModuleSyntax === true || options.module === "none";
-      const isBase = /\.base\./.test(path);
-      if (isBase || !matters || !matches(include) || matches(exclude)) return [];
-      // A list of its own replaces the inherited or default one.
-      const implied = "exclude" in tableAt(readJson(root, path)) ? [] : stringsIn(exclude ?? options.outDir);
-      const add = (text: string, entry: string): string => addToList(text, ["exclude"], entry, styleOf(root, path));
-      return [[path, [...implied, CONFIG_FILE].reduce(add, root.read(path))]];
-    });
-  return { edits: Object.fromEntries(edits) };
+  const edits: Record<string, string> = {};
+  const warnings: string[] = [];
+  for (const path of root.names.filter((name) => /^tsconfig.*\.json$/.test(name) && !name.includes(".base."))) {
+    const tsconfig = readTsconfig(root, path);
+    if (!tsconfig)
+      warnings.push(
+        `What ${path} extends cannot be read. If tsc takes in ${CONFIG_FILE}, add it to \`exclude\` there.`,
+      );
+    else if (isUpsetByConfig(root, path, tsconfig)) edits[path] = withConfigExcluded(root, path, tsconfig);
+  }
+  return { edits, warnings };
 }
 
-function inherited(
-  root: Folder,
-  path: string,
-  depth = 0,
-): Record<string, unknown> & { options: Record<string, unknown> } {
-  const own = tableAt(readJson(root, path));
-  const parent = stringsIn(own.extends).find((name) => name.startsWith("./"));
-  const base =
-    parent && depth < 5 ? inherited(root, parent.replace(/(\.json)?$/, ".json"), depth + 1) : { options: {} };
-  return { ...base, ...own, options: { ...base.options, ...tableAt(own, "compilerOptions") } };
+/** A package that it extends may not be installed yet. Its own settings then do, unless it extends a file too. */
+function readTsconfig(root: Folder, path: string): TsConfigJsonResolved | undefined {
+  const resolved = attempt(() => parseTsconfig(join(root.absolutePath, path)));
+  const { extends: bases, ...own } = tableAt(readJson(root, path));
+  return resolved ?? (stringsIn(bases).some((name) => name.startsWith(".")) ? undefined : own);
+}
+
+function isUpsetByConfig({ absolutePath }: Folder, path: string, tsconfig: TsConfigJsonResolved): boolean {
+  const options = tableAt(tsconfig, "compilerOptions");
+  const emits = options.noEmit !== true && "outDir" in options;
+  const matters = emits || "rootDir" in options || options.verbatimModuleSyntax === true || options.module === "none";
+  // `exclude` has no say over what `files` names.
+  const config = { ...tsconfig, files: tsconfig.files && [] };
+  const matcher = attempt(() => createFilesMatcher({ path: join(absolutePath, path), config }, true));
+  return matters && matcher?.(join(absolutePath, CONFIG_FILE)) !== undefined;
+}
+
+function withConfigExcluded(root: Folder, path: string, { exclude, compilerOptions }: TsConfigJsonResolved): string {
+  // A list of its own replaces the inherited or default one.
+  const implied = "exclude" in tableAt(readJson(root, path)) ? [] : stringsIn(exclude ?? compilerOptions?.outDir);
+  const fromRoot = (entry: string): string => relative(root.absolutePath, resolve(root.absolutePath, entry)) || ".";
+  const add = (text: string, entry: string): string => addToList(text, ["exclude"], entry, styleOf(root, path));
+  return [...implied.map(fromRoot), CONFIG_FILE].reduce(add, root.read(path));
 }
 
 function editorConfig(root: Folder): Partial<Exemptions> {

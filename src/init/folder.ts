@@ -8,6 +8,7 @@ import { decode } from "../text/encoding.ts";
 export interface Folder {
   /** From the repository's root; "." for the root. */
   path: string;
+  absolutePath: string;
   names: string[];
   has: (name: string) => boolean;
   /** A clone gets only what is committed, so only such a lockfile can be relied on. */
@@ -27,6 +28,7 @@ export function openFolder(root: string, committed: string[], uncommitted: strin
   const files = [...committed, ...uncommitted];
   const open = (path: string): Folder => ({
     path,
+    absolutePath: join(root, path),
     names: attempt(() => readdirSync(join(root, path)).sort()) ?? [],
     has: (name) => attempt(() => statSync(join(root, path, name))) !== undefined,
     committed: (name) => inCommit.has(posix.join(path, name)),

@@ -1,5 +1,6 @@
-import picomatch from "picomatch";
-import { readJson, tableAt, type Folder } from "./folder.ts";
+import { join } from "node:path";
+import { parseSync } from "editorconfig";
+import { attempt, readJson, tableAt, type Folder } from "./folder.ts";
 
 /** How the project lays a file out. */
 export interface Style {
@@ -35,13 +36,10 @@ export function styleOf(root: Folder, path: string): Style {
   };
 }
 
-function editorConfig(root: Folder, path: string): Map<string, string> {
-  const settings = new Map<string, string>();
-  for (const section of root.read(".editorconfig").split(/^(?=\[)/m)) {
-    const glob = /^\[\/?(.+)\]/.exec(section)?.[1];
-    if (!glob || !picomatch.isMatch(path, glob, { dot: true, basename: !glob.includes("/") })) continue;
-    for (const [, name = "", value = ""] of section.matchAll(/^(\w+) *= *(\w+)/gm))
-      settings.set(name, value.toLowerCase());
-  }
-  return settings;
+/** Reads no .editorconfig above the repository, since a clone would not have it. */
+function editorConfig({ absolutePath: root }: Folder, path: string): Map<string, string | undefined> {
+  const settings = attempt(() => parseSync(join(root, path), { root })) ?? {};
+  // The library keeps a comment that follows a value, as in `indent_size = 4 # spaces`.
+  const firstWord = (value: unknown): string | undefined => /^\w+/.exec(String(value))?.[0].toLowerCase();
+  return new Map(Object.entries(settings).map(([name, value]) => [name, firstWord(value)]));
 }
