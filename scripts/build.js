@@ -11,6 +11,9 @@ const BUNDLED = [
   "unified",
   "remark-parse",
   "unbash",
+  "p-limit",
+  "string-width",
+  "cli-truncate",
   "@openfeature/server-sdk",
   "@openfeature/core",
 ];

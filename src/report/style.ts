@@ -1,4 +1,6 @@
 import { styleText } from "node:util";
+import cliTruncate from "cli-truncate";
+import stringWidth from "string-width";
 import type { EntryState } from "../interventions/entry.ts";
 import { hideCredentials } from "../secrets/credentials.ts";
 import { printable } from "../text/text.ts";
@@ -27,41 +29,38 @@ export function printJson(document: unknown): void {
   process.stdout.write(`${JSON.stringify(document, hide, 2)}\n`);
 }
 
-const WIDE = /[\u1100-\u115f\u2e80-\ua4cf\uac00-\ud7a3\uf900-\ufaff\ufe30-\ufe6f\uff00-\uff60\p{Emoji_Presentation}]/u;
-
-/** Columns on screen: Korean, Chinese and emoji take two. */
-export function widthOf(text: string): number {
-  return Array.from(text).reduce((sum, char) => sum + (/\p{M}/u.test(char) ? 0 : WIDE.test(char) ? 2 : 1), 0);
-}
-
+/** Cuts text to a number of columns on screen, where Korean, Chinese and emoji take two. */
 export function fit(text: string, columns: number): string {
-  if (widthOf(text) <= columns) return text;
-  let kept = "";
-  let width = 0;
-  for (const char of text) {
-    if ((width += widthOf(char)) >= columns) break;
-    kept += char;
-  }
-  return `${kept}…`;
+  const cut = cliTruncate(text, columns);
+  // cli-truncate keeps a wide character of which only half fits.
+  return stringWidth(cut) > columns ? cliTruncate(text, columns - 1) : cut;
 }
 
-/** Prints `lead` and `text`, wrapping the text under itself on a terminal. Words are never split, so commands can be copied. */
+/** Prints `lead` and `text`, wrapping the text under itself on a terminal. */
 export function printHanging(lead: string, text: string, tones: [Tone, Tone] = ["plain", "plain"]): void {
   const { stdout } = process;
-  const columns = stdout.isTTY ? stdout.columns : Infinity;
-  const margin = widthOf(lead) > columns / 2 ? 4 : widthOf(lead);
+  const body = wrapAfter(lead, text, stdout.isTTY ? stdout.columns : Infinity);
+  stdout.write(`${paint(stdout, tones[0], lead)}${paint(stdout, tones[1], body)}\n`);
+}
+
+/**
+ * Wraps text that follows `lead` on its first line. Words are never split or changed, so commands can be copied.
+ * wrap-ansi would change them: it expands tabs and normalises Unicode, which makes a path name another file.
+ */
+export function wrapAfter(lead: string, text: string, columns: number): string {
+  let width = stringWidth(lead);
+  const margin = width > columns / 2 ? 4 : width;
   const lines = [""];
-  let width = widthOf(lead);
   for (const word of printable(text).split(/[ \n]/)) {
-    if (width + widthOf(word) > columns && lines.at(-1) !== "") {
+    const wordWidth = stringWidth(word);
+    if (width + wordWidth > columns && lines.at(-1) !== "") {
       lines.push("");
       width = margin;
     }
     lines.push(`${lines.pop()}${word} `);
-    width += widthOf(word) + 1;
+    width += wordWidth + 1;
   }
-  const body = lines.map((line) => line.trimEnd()).join(`\n${" ".repeat(margin)}`);
-  stdout.write(`${paint(stdout, tones[0], lead)}${paint(stdout, tones[1], body)}\n`);
+  return lines.map((line) => line.trimEnd()).join(`\n${" ".repeat(margin)}`);
 }
 
 export const STATE_TONES: Record<EntryState, Tone> = {
