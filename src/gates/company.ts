@@ -1,14 +1,14 @@
 import { join } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
+import pLimit from "p-limit";
 import { tryLock, type Release } from "../files/lock.ts";
 import { machineLocks } from "../git/repository.ts";
-import { limit } from "../process/limit.ts";
 
 /* Gates that run side by side may fight over a port or a database. */
 
 /** The gates that this process is running. */
 const running = new Set<{ crowded: boolean; done: Promise<unknown> }>();
-const oneAtATime = limit(1);
+const oneAtATime = pLimit(1);
 let solo: Promise<unknown> | undefined;
 
 /** Runs a gate, and tells whether another ran meanwhile. */

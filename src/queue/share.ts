@@ -1,11 +1,11 @@
 import { statSync } from "node:fs";
 import { hostname } from "node:os";
 import { join } from "node:path";
+import pLimit from "p-limit";
 import { readCache, replaceFile, writeCache } from "../files/files.ts";
 import { withLock } from "../files/lock.ts";
 import { JOURNAL_VERSION, type Event, type Recorded } from "../journal/events.ts";
 import { readEvents } from "../journal/lines.ts";
-import { limit } from "../process/limit.ts";
 import type { Project } from "../project/project.ts";
 import { digest } from "../text/text.ts";
 import { connect, PREFIX, unreachable, workersOn, type Link } from "./connection.ts";
@@ -32,7 +32,7 @@ export function machineName({ stateDir }: Project): string {
 }
 
 export function shareJournal(project: Project, link: Link): Sharing {
-  const inTurn = limit(1);
+  const inTurn = pLimit(1);
   const sync = (): Promise<void> =>
     inTurn(() => withLock(join(project.stateDir, "share.lock"), () => exchange(project, link)));
   let busy = false;

@@ -1,8 +1,8 @@
 import { once } from "node:events";
 import { join } from "node:path";
 import { Worker } from "node:worker_threads";
+import pLimit from "p-limit";
 import type { Project } from "../project/project.ts";
-import { limit } from "../process/limit.ts";
 import { packageRoot } from "../process/self.ts";
 import { withDeadline } from "../text/time.ts";
 import type { HookEvent, Verdict } from "../config/rule-types.ts";
@@ -29,7 +29,7 @@ export function ruleRunner(
   { root, stateDir, config, configSource }: Pick<Project, "root" | "stateDir" | "config" | "configSource">,
   states: RuleStates,
 ): RuleRunner {
-  const oneAtATime = limit(1);
+  const oneAtATime = pLimit(1);
   let worker: Worker | undefined;
   const close = async (): Promise<void> => {
     const ending = worker?.terminate();

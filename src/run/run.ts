@@ -1,10 +1,10 @@
 import { setMaxListeners } from "node:events";
 import { join } from "node:path";
+import pLimit from "p-limit";
 import type { Config } from "../config/schema.ts";
 import { tryLock } from "../files/lock.ts";
 import { RemoteError } from "../git/remote.ts";
 import type { EventOf } from "../journal/events.ts";
-import { limit } from "../process/limit.ts";
 import { markFamily } from "../process/marks.ts";
 import { follow } from "../process/signals.ts";
 import type { Project } from "../project/project.ts";
@@ -96,11 +96,11 @@ function newShift(project: Project, stopper: AbortController): Shift {
     costUsd: () => [...spend.values()].reduce((sum, cost) => sum + cost, 0),
     said: new Set(),
     ended: [],
-    examining: limit(1),
-    planning: limit(project.config.concurrency),
-    building: limit(project.config.concurrency),
-    landing: limit(1),
+    examining: pLimit(1),
+    planning: pLimit(project.config.concurrency),
+    building: pLimit(project.config.concurrency),
+    landing: pLimit(1),
     joinLine: landingLine(),
-    mending: limit(1),
+    mending: pLimit(1),
   };
 }

@@ -1,7 +1,7 @@
+import type { LimitFunction } from "p-limit";
 import type { Config } from "../config/schema.ts";
 import type { EventOf } from "../journal/events.ts";
 import type { Candidate } from "../journal/values.ts";
-import type { Limited } from "../process/limit.ts";
 import type { Run } from "../session/context.ts";
 import type { Place } from "./line.ts";
 
@@ -18,15 +18,15 @@ export type Health = {
 export interface Shift extends Run {
   /** Undefined until the gates have been tried. */
   health?: Health;
-  examining: Limited;
+  examining: LimitFunction;
   /** `concurrency` tasks may build at once, and as many be planned. */
-  planning: Limited;
-  building: Limited;
+  planning: LimitFunction;
+  building: LimitFunction;
   /** For moving the branch, and for reading it at rest. */
-  landing: Limited;
+  landing: LimitFunction;
   joinLine: () => Place;
   /** Conflicts are mended and landed one at a time. Side by side, all but one would conflict again. */
-  mending: Limited;
+  mending: LimitFunction;
   /** The iterations that the run will report. */
   ended: EventOf<"iteration.ended">[];
 }

@@ -1,3 +1,4 @@
+import pLimit from "p-limit";
 import type { Clone } from "../clones/clone.ts";
 import { compareWithMemory } from "../gates/counts.ts";
 import { tallyOf, type Tally } from "../gates/memory.ts";
@@ -10,7 +11,6 @@ import type { Log } from "../interventions/entry.ts";
 import { readLog } from "../interventions/read.ts";
 import type { GateResult } from "../journal/events.ts";
 import type { Task } from "../journal/values.ts";
-import { limit } from "../process/limit.ts";
 import { taskBlockerOf } from "../tasks/family.ts";
 import { verifyGates } from "../tasks/verify.ts";
 import { firstTime } from "../text/groups.ts";
@@ -58,7 +58,7 @@ export function sessionGates(run: Run, { task, clone, base, litter, hasEscalated
   const results = new Map<string, GateResult>();
   const refusals = { quick: 0, all: 0 };
   const told = new Set<string>();
-  const oneAtATime = limit(1);
+  const oneAtATime = pLimit(1);
   const bench = workbench(clone, { brought: project.config.copy, litter }, base);
 
   const allGates = [...project.config.gates, ...verifyGates(task, project.config)];

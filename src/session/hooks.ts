@@ -1,5 +1,6 @@
 import { rmSync } from "node:fs";
 import { join } from "node:path";
+import pLimit from "p-limit";
 import { combine, parseEvent, toClaudeCode, type Decision } from "../claude/hook-protocol.ts";
 import type { HookEvent } from "../config/rule-types.ts";
 import { readIfExists } from "../files/files.ts";
@@ -8,7 +9,6 @@ import { afterTool, summarise } from "../hooks/after-tool.ts";
 import { handleHook, type HookScope } from "../hooks/handler.ts";
 import { openListener, type Listener } from "../hooks/listener.ts";
 import { pathPolicy } from "../integrity/policy.ts";
-import { limit } from "../process/limit.ts";
 import { userRules } from "../rules/rules.ts";
 import { redact } from "../secrets/scan.ts";
 import { messageOf } from "../text/errors.ts";
@@ -76,7 +76,7 @@ export async function openSessionHooks(run: Run, brief: Brief): Promise<SessionH
 
   const escalation = join(dir, ESCALATION_FILE);
   rmSync(escalation, { force: true });
-  const inTurn = limit(1);
+  const inTurn = pLimit(1);
   const hearEscalation = (): Promise<void> =>
     inTurn(async () => {
       const said = readIfExists(escalation);

@@ -1,5 +1,5 @@
+import pLimit from "p-limit";
 import type { CheckResult } from "../journal/events.ts";
-import { limit } from "../process/limit.ts";
 import { hideCredentials } from "../secrets/credentials.ts";
 import { messageOf } from "../text/errors.ts";
 import { clip, oneLine } from "../text/text.ts";
@@ -39,7 +39,7 @@ export async function evaluateChecks(inputs: CheckInputs, checks: Check[]): Prom
     }
     return resources.get(key)?.resource as ReturnType<typeof open>;
   };
-  const limited = limit(CHECKS_AT_ONCE);
+  const limited = pLimit(CHECKS_AT_ONCE);
   const started = new Map<string, Promise<CheckResult>>();
   const results = await Promise.all(
     checks.map((check) => {
