@@ -22,6 +22,15 @@ export default defineConfig(
         "error",
         { ignoreArrowShorthand: true, ignoreVoidReturningFunctions: true },
       ],
+      // Within the git folder the runner is "./run.ts", which this pattern leaves alone.
+      "no-restricted-imports": [
+        "error",
+        {
+          patterns: [
+            { group: ["**/git/run.ts"], message: "Ask git by name: use or add a function in the git folder." },
+          ],
+        },
+      ],
     },
   },
 );

@@ -4,7 +4,7 @@ import { parseArgs } from "node:util";
 import { createJiti } from "jiti";
 
 const jiti = createJiti(import.meta.url);
-const { askGit, git } = await jiti.import("../src/git/git.ts");
+const { askGit, git } = await jiti.import("../src/git/run.ts");
 const { judgeChange } = await jiti.import("../src/integrity/breaches.ts");
 const { describeFinding } = await jiti.import("../src/integrity/finding.ts");
 

@@ -1,7 +1,7 @@
 import { existsSync, mkdirSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import type { Config } from "../config/schema.ts";
-import { gitList } from "../git/git.ts";
+import { trackedFilesAndUntrackedRoots } from "../git/worktree.ts";
 import type { Environment } from "../process/environment.ts";
 import { ownersArguments, sessionArguments, toolsOf, type SessionSetup } from "./arguments.ts";
 import { carriedSettings, mergeSettings, restrictions, withSandbox, type Fields } from "./carried-settings.ts";
@@ -91,7 +91,7 @@ export function minimalLaunch(config: Config, request: Pick<LaunchRequest, Minim
 
 /** The root, and the checkout's other folders that hold files for Claude Code. Ignored folders are not entered. */
 async function claudeFolders(root: string): Promise<string[]> {
-  const paths = await gitList(root, ["ls-files", "-z", "--cached", "--others", "--directory"]);
+  const paths = await trackedFilesAndUntrackedRoots(root);
   const holders = paths.flatMap(
     (path) => /^(?!\.claude\/)(.*?)\/(\.claude\/|CLAUDE(\.local)?\.md$)/.exec(path)?.[1] ?? [],
   );

@@ -2,7 +2,7 @@ import { mkdtempSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import type { Command } from "commander";
-import { tryGit } from "../git/git.ts";
+import { mergeContents } from "../git/merge.ts";
 import { mergeLogs, type LineMerge } from "../interventions/merge.ts";
 import { examples } from "./options.ts";
 
@@ -28,9 +28,8 @@ export function define(command: Command): void {
 const mergeLines: LineMerge = async (base, ours, theirs) => {
   const folder = mkdtempSync(join(tmpdir(), "loop-merge-"));
   try {
-    for (const [name, text] of Object.entries({ base, ours, theirs })) writeFileSync(join(folder, name), text);
-    const { ok } = await tryGit(folder, ["merge-file", "ours", "base", "theirs"]);
-    return { text: readFileSync(join(folder, "ours"), "utf8"), clean: ok };
+    const { content, clean } = await mergeContents(folder, { ours, base, theirs });
+    return { text: content.toString(), clean };
   } finally {
     rmSync(folder, { recursive: true });
   }

@@ -1,6 +1,6 @@
 import { Option, type Command } from "commander";
 import { LOG_FILE } from "../config/paths.ts";
-import { askGit } from "../git/git.ts";
+import { readConfig } from "../git/config.ts";
 import { sqlCheck } from "../interventions/check-syntax.ts";
 import { evaluateFor, stateAfter } from "../interventions/review.ts";
 import { readCheckLine } from "../interventions/trigger-field.ts";
@@ -112,7 +112,7 @@ export async function tryChecks(
 }
 
 export async function gitUser({ root }: Project): Promise<string | undefined> {
-  return (await askGit(root, ["config", "user.name"])) ?? process.env.GIT_AUTHOR_NAME;
+  return (await readConfig(root, "user.name")) ?? process.env.GIT_AUTHOR_NAME;
 }
 
 export function describeWritten({ branch, config }: Project, written: Written): string {

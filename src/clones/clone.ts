@@ -1,12 +1,14 @@
 import * as fs from "node:fs";
 import { join } from "node:path";
 import { readCache, readIfExists, replaceFile } from "../files/files.ts";
-import { changedPaths, git, gitList } from "../git/git.ts";
+import { readCheckoutSettings } from "../git/checkout-settings.ts";
+import { checkOutSubmodules, widen, writeFiles, writeGitDir, type Checkout } from "../git/checkout.ts";
+import { cherryPick, type Applied } from "../git/cherry-pick.ts";
+import { changedPaths } from "../git/diff.ts";
 import { defaultBranch, type Repository } from "../git/repository.ts";
+import { listTree } from "../git/trees.ts";
+import { deleteUntracked, newAndIgnoredPaths, untrackedRoots } from "../git/worktree.ts";
 import { digest } from "../text/text.ts";
-import { cherryPick, type Applied } from "./apply.ts";
-import { readCheckoutSettings } from "./checkout-settings.ts";
-import { checkOutSubmodules, widen, writeFiles, writeGitDir, type Checkout } from "./checkout.ts";
 
 /** A repository, and where work lands in it if that is not the default branch of `origin`. */
 type Source = Repository & { branch?: string; config?: { remote: string } };
@@ -76,10 +78,9 @@ export const DEBRIS = /^(.*?\/)??(node_modules|__pycache__|\.pytest_cache|\.mypy
 
 /** Untracked files, ignored or not. An ignored folder counts once, and so does any folder when there are very many. */
 export async function untrackedPaths({ dir }: Clone): Promise<string[]> {
-  const rows = await gitList(dir, ["status", "--porcelain", "-z", "--untracked-files=all", "--ignored=matching"]);
-  const found = rows.filter((row) => /^[?!]{2} /.test(row)).map((row) => row.slice(3));
+  const found = await newAndIgnoredPaths(dir);
   const paths = [...new Set(found.map((path) => DEBRIS.exec(path)?.[0] ?? path))];
-  return paths.length <= 1000 ? paths : gitList(dir, ["ls-files", "-z", "--others", "--directory"]);
+  return paths.length <= 1000 ? paths : untrackedRoots(dir);
 }
 
 /**
@@ -124,13 +125,12 @@ async function checkOut(clone: Clone, commit: string, base: string): Promise<voi
 
 /** Identifies all that decides how blobs become files. */
 async function formOf({ repo, settings }: Checkout, commit: string): Promise<string> {
-  const rows = await gitList(repo.root, ["ls-tree", "-r", "-z", commit]);
-  return digest(JSON.stringify([settings, rows.filter((row) => /[\t/]\.gitattributes$/.test(row))]));
+  const attributes = (await listTree(repo.root, commit)).filter(({ path }) => /(^|\/)\.gitattributes$/.test(path));
+  return digest(JSON.stringify([settings, attributes.map(({ row }) => row)]));
 }
 
 async function removeUntracked(clone: Clone): Promise<void> {
-  const spared = readNotes(clone).products.flatMap((path) => ["-e", `/${path.replace(/[\\*?[ ]/g, "\\$&")}`]);
-  await git(clone.dir, ["clean", "-ffdxq", ...spared]);
+  await deleteUntracked(clone.dir, readNotes(clone).products);
 }
 
 function keepIndex(clone: Clone): void {

@@ -1,14 +1,12 @@
 import * as fs from "node:fs";
 import { dirname, join } from "node:path";
 import { readChanges } from "../git/changes.ts";
+import { diffFolders, patchWithSummary } from "../git/diff.ts";
 import type { Clone } from "./clone.ts";
-import { git, tryGit } from "../git/git.ts";
-
-const DIFF = ["diff-tree", "-r", "-M", "--stat=120", "--stat-count=100", "--patch"];
 
 /** The change between two commits for a reader. Files under a filter come first, as they read when checked out. */
 export async function readableDiff({ dir, repo }: Clone, from: string, to: string): Promise<string> {
-  const stored = await git(repo.root, [...DIFF, from, to]);
+  const stored = await patchWithSummary(repo.root, from, to);
   const filtered = (await readChanges(repo.root, from, to)).filter((change) => change.filtered);
   if (filtered.length === 0) return stored;
   // Not as blobs: what the filter encrypts must not reach the repository in the clear.
@@ -20,11 +18,7 @@ export async function readableDiff({ dir, repo }: Clone, from: string, to: strin
       if (text !== undefined) fs.writeFileSync(file, text);
     }
   }
-  const plain = ["--no-index", "--no-prefix", "--no-color", "--no-ext-diff", "--no-textconv", "--text"];
-  // Outside any repository, or git would put the files through the filter again.
-  const { stdout } = await tryGit(folder, ["-c", "core.attributesFile=/dev/null", "diff", ...plain, "a", "b"], {
-    env: { GIT_DIR: "/dev/null" },
-  });
+  const checkedOut = await diffFolders(folder, "a", "b");
   fs.rmSync(folder, { recursive: true });
-  return `Files under a git filter, as checked out:\n\n${stdout.toString()}\nAll files, as stored:\n\n${stored}`;
+  return `Files under a git filter, as checked out:\n\n${checkedOut}\nAll files, as stored:\n\n${stored}`;
 }

@@ -2,16 +2,17 @@ import * as fs from "node:fs";
 import { dirname, join } from "node:path";
 import { readIfExists, replaceFile } from "../files/files.ts";
 import { cloneFile, type Clone } from "./clone.ts";
-import { parseDifferences, SUBMODULE, withDraft } from "./draft.ts";
-import { gitList } from "../git/git.ts";
+import { differencesBetween, loadTree, restoreFiles, unlistedFilesExcept, withDraft } from "../git/draft.ts";
+import { onDisk, pathAndParents, statIn, type RawPath } from "../git/raw-paths.ts";
+import { SUBMODULE } from "../git/trees.ts";
+import { newFiles } from "../git/worktree.ts";
 import { ignoredSince } from "./ignored.ts";
 import { isLitter, neverLands, STAMP, type NotWork } from "./not-work.ts";
-import { onDisk, pathAndParents, statIn, type RawPath } from "./raw-paths.ts";
 import { snapshot } from "./snapshot.ts";
 
 /** What gates have left in a clone that nobody else worked in, ignored or not. */
 export async function findLitter(clone: Clone, brought: string[]): Promise<string[]> {
-  const untracked = await gitList(clone.dir, ["ls-files", "-z", "--others", "--exclude-standard"]);
+  const untracked = await newFiles(clone.dir);
   return [...untracked, ...(await ignoredSince(clone, { brought, litter: [] }, 0))];
 }
 
@@ -32,8 +33,8 @@ export async function sweepLitter(clone: Clone, notWork: NotWork, tree: string):
   if (notWork.litter.length === 0) return;
   const [isBarred, isGates] = [neverLands(clone, notWork), isLitter(notWork.litter)];
   const untracked = await withDraft(clone, async (draft) => {
-    await draft.run(["read-tree", tree]);
-    return draft.run(["ls-files", "-z", "--others", "--exclude=node_modules/", "--exclude=.venv/"]);
+    await loadTree(draft, tree);
+    return unlistedFilesExcept(draft, ["node_modules/", ".venv/"]);
   });
   const files = untracked.filter((path) => !path.endsWith("/") && !isBarred(path));
   if (!files.some(isGates)) return;
@@ -66,16 +67,16 @@ export async function undoGates(clone: Clone, notWork: NotWork, tree: string, si
   const { tree: now } = await snapshot(clone, notWork);
   if (now === tree) return false;
   return withDraft(clone, async (draft) => {
-    const diff = await draft.run(["diff-tree", "-r", "--raw", "-z", "--no-renames", tree, now]);
+    const diff = await differencesBetween(draft, tree, now);
     // An older file may differ only because a gate changed the ignore rules, or a filter never gives the same twice.
     const isTouched = (path: RawPath): boolean => (statIn(dir, path)?.ctimeMs ?? Infinity) >= sinceMs;
-    const traces = parseDifferences(diff).filter(
+    const traces = diff.filter(
       ({ path, before, after }) => before?.mode !== SUBMODULE && after?.mode !== SUBMODULE && isTouched(path),
     );
     for (const { path, before } of traces) if (!before) removeWithEmptyFolders(dir, path);
-    await draft.run(["read-tree", tree]);
+    await loadTree(draft, tree);
     const changed = traces.filter(({ before }) => before).map(({ path }) => path);
-    await draft.run(["-c", "core.autocrlf=false", "checkout-index", "--force", "-z", "--stdin"], changed);
+    await restoreFiles(draft, changed);
     return traces.length > 0;
   });
 }

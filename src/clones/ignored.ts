@@ -1,8 +1,8 @@
 import { cpSync, readdirSync, type Stats } from "node:fs";
 import { cloneFile, type Clone } from "./clone.ts";
-import { withDraft } from "./draft.ts";
+import { ignoredRoots, loadTree, withDraft } from "../git/draft.ts";
+import { onDisk, statIn, toText, type RawPath } from "../git/raw-paths.ts";
 import { isLitter, neverLands, type NotWork } from "./not-work.ts";
-import { onDisk, rawFields, statIn, toText, type RawPath } from "./raw-paths.ts";
 
 /** What tools keep for themselves, whoever runs them. */
 const CACHE =
@@ -35,13 +35,9 @@ function ignoredGroups(clone: Clone, notWork: NotWork, tree?: string): Promise<{
   const isBarred = neverLands(clone, notWork);
   const isKnown = (path: RawPath): boolean => isBarred(path) || CACHE.test(path);
   return withDraft(clone, async (draft) => {
-    if (tree) await draft.run(["read-tree", tree]);
+    if (tree) await loadTree(draft, tree);
     else cpSync(cloneFile(clone, "index"), draft.index);
-    const list = ["ls-files", "-z", "--others", "--exclude-standard", "--ignored", "--directory"];
-    const tops = rawFields((await draft.attempt(list)).stdout);
-    // Git also lists a folder that is not itself ignored, before its content, if all of that is.
-    const innermost = tops.filter((top, at) => !(top.endsWith("/") && tops[at + 1]?.startsWith(top)));
-    return innermost.map((top) => {
+    return (await ignoredRoots(draft)).map((top) => {
       const files: RawPath[] = [];
       const visit = (path: RawPath): void => {
         if (files.length > MANY || isKnown(path)) return;

@@ -1,5 +1,5 @@
 import { DEBRIS, readNotes, type Clone } from "./clone.ts";
-import { pathAndParents, toRaw, type RawPath } from "./raw-paths.ts";
+import { pathAndParents, toRaw, type RawPath } from "../git/raw-paths.ts";
 
 /** Untracked files and folders in a clone that are not the agent's work. What `setup` made is known from the clone. */
 export interface NotWork {

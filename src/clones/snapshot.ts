@@ -4,10 +4,27 @@ import { join } from "node:path";
 import { execa } from "execa";
 import { messageOf } from "../text/errors.ts";
 import { cloneFile, type Clone } from "./clone.ts";
-import { askAgentsGit, parseDifferences, removeEntries, setEntries, SUBMODULE } from "./draft.ts";
-import { withDraft, writeTree, type Draft, type Version } from "./draft.ts";
+import { agentsListing } from "../git/agents-repository.ts";
+import {
+  declaredSubmodules,
+  differencesOnDisk,
+  exportFiles,
+  ignoredEntries,
+  listingOf,
+  markPresent,
+  removeEntries,
+  setEmptyEntries,
+  setEntries,
+  unlistedFiles,
+  updateEntries,
+  withDraft,
+  writeTree,
+  type Draft,
+} from "../git/draft.ts";
+import type { Listing, Version } from "../git/raw-listings.ts";
+import { onDisk, statIn, toText, type RawPath } from "../git/raw-paths.ts";
+import { SUBMODULE } from "../git/trees.ts";
 import { isLitter, neverLands, type NotWork, type PathTest } from "./not-work.ts";
-import { onDisk, rawFields, statIn, toText, type RawPath } from "./raw-paths.ts";
 
 export interface Snapshot {
   tree: string;
@@ -16,11 +33,6 @@ export interface Snapshot {
   /** What the agent staged and never lands. */
   withheld: RawPath[];
 }
-
-/** An index's paths, each with whether a sparse checkout leaves it off the disk. */
-type Listing = Map<RawPath, "sparse" | "present">;
-
-const LIST = ["ls-files", "-z", "-t"];
 
 /**
  * Stores the clone's files in the repository as a tree. It is the files that count, and not what the agent committed
@@ -40,7 +52,7 @@ export async function snapshot(clone: Clone, notWork: NotWork): Promise<Snapshot
 async function stageAll(draft: Draft, clone: Clone, notWork: NotWork): Promise<Snapshot> {
   const { dir } = clone;
   fs.cpSync(cloneFile(clone, "index"), draft.index, { preserveTimestamps: true });
-  const [tracked, staged] = await Promise.all([draft.run(LIST).then(toListing), agentsListing(dir)]);
+  const [tracked, staged] = await Promise.all([listingOf(draft), agentsListing(dir)]);
   const { edited, special } = await stageRemovals(draft, tracked, staged);
   for (const path of await stageUntracking(draft, tracked, staged)) edited.delete(path);
   const changed = await withoutUntouched(draft, edited);
@@ -62,13 +74,12 @@ async function stageRemovals(
 ): Promise<{ edited: Map<RawPath, Version>; special: RawPath[] }> {
   const { dir } = draft;
   const written = [...tracked].filter(([path, state]) => state === "sparse" && isFile(dir, path)).map(([path]) => path);
-  await draft.run(["update-index", "--no-skip-worktree", "-z", "--stdin"], written);
+  await markPresent(draft, written);
 
   const edited = new Map<RawPath, Version>();
   const gone: RawPath[] = [];
   const special: RawPath[] = [];
-  const diff = ["diff-files", "--raw", "-z", "--no-renames", "--ignore-submodules=dirty"];
-  for (const { path, before } of parseDifferences(await draft.run(diff))) {
+  for (const { path, before } of await differencesOnDisk(draft)) {
     const stats = statIn(dir, path);
     const isSubmodule = before?.mode === SUBMODULE && stats?.isDirectory();
     if (before && (stats?.isFile() || stats?.isSymbolicLink() || isSubmodule)) edited.set(path, before);
@@ -84,7 +95,7 @@ async function stageUntracking(draft: Draft, tracked: Listing, staged: Listing):
   // An index that is broken, or is of a repository that the agent made anew, lacks files for other reasons.
   const isOurs = staged.size > 0 && statIn(draft.dir, ".git/objects/info/alternates") !== undefined;
   if (!isOurs || [...tracked.keys()].every((path) => staged.has(path))) return [];
-  const ignored = await draft.run(["ls-files", "-z", "--cached", "--ignored", "--exclude-standard"]);
+  const ignored = await ignoredEntries(draft);
   const dropped = ignored.filter((path) => !staged.has(path));
   await removeEntries(draft, dropped);
   return dropped;
@@ -96,9 +107,9 @@ async function withoutUntouched(draft: Draft, edited: Map<RawPath, Version>): Pr
   const files = [...edited].filter(([path, { mode }]) => mode.startsWith("100") && statIn(dir, path)?.isFile());
   if (files.length === 0) return [...edited.keys()];
   const originals = join(draft.scratch, "originals");
-  const checkOut = ["checkout-index", `--prefix=${originals}/`, "-z", "--stdin"];
-  await draft.attempt(
-    checkOut,
+  await exportFiles(
+    draft,
+    originals,
     files.map(([path]) => path),
   );
   const untouched = new Map<RawPath, Version>();
@@ -120,7 +131,7 @@ async function listUntracked(
   const placeholders: RawPath[] = [];
   const stagedInside: RawPath[] = [];
   for (;;) {
-    const listed = await draft.run(["ls-files", "-z", "--others", "--exclude-standard"]);
+    const listed = await unlistedFiles(draft);
     const found = listed.filter((path) => !isLeftOut(path));
     const submodules = found.some((path) => path.endsWith("/")) ? await declaredSubmodules(draft) : [];
     const nested = found.filter((path) => path.endsWith("/") && !submodules.includes(path));
@@ -131,22 +142,12 @@ async function listUntracked(
     // Git looks into another repository's folder only if the index has a path in it.
     const fresh = nested.map((folder) => `${folder}.loop-placeholder`);
     if (fresh.some((path) => placeholders.includes(path))) throw new Error(`git cannot list ${toText(nested.join())}`);
-    const id = (await draft.run(["hash-object", "--stdin"])).join("").trim();
-    await setEntries(
-      draft,
-      fresh.map((path) => [path, { mode: "100644", id }]),
-    );
+    await setEmptyEntries(draft, fresh);
     placeholders.push(...fresh);
     for (const folder of nested)
       for (const path of (await agentsListing(join(draft.dir, toText(folder)))).keys())
         stagedInside.push(folder + path);
   }
-}
-
-async function declaredSubmodules(draft: Draft): Promise<RawPath[]> {
-  if (!statIn(draft.dir, ".gitmodules")?.isFile()) return [];
-  const { stdout } = await draft.attempt(["config", "-z", "--file", ".gitmodules", "--get-regexp", "\\.path$"]);
-  return rawFields(stdout).map((row) => `${row.slice(row.indexOf("\n") + 1)}/`);
 }
 
 /** Gives the paths whose names git refuses, such as `.GIT/x` or a symlink called `.gitmodules`. */
@@ -158,18 +159,8 @@ async function stageFiles(draft: Draft, paths: RawPath[]): Promise<RawPath[]> {
   );
   const skipped = new Set(refused);
   const storable = paths.filter((path) => !skipped.has(path));
-  await draft.run(["update-index", "--add", "--remove", "--replace", "-z", "--stdin"], storable);
+  await updateEntries(draft, storable);
   return refused;
-}
-
-async function agentsListing(folder: string): Promise<Listing> {
-  // Git would wait for ever on a pipe.
-  if (statIn(folder, ".git/index")?.isFile() === false) return new Map();
-  return toListing(rawFields(await askAgentsGit(folder, LIST)));
-}
-
-function toListing(rows: string[]): Listing {
-  return new Map(rows.map((row) => [row.slice(2), row.startsWith("S") ? "sparse" : "present"]));
 }
 
 function isFile(dir: string, path: RawPath): boolean {

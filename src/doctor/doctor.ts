@@ -7,7 +7,8 @@ import { REFUSALS } from "../claude/classify.ts";
 import { requireRecent, requireSandbox } from "../claude/fitness.ts";
 import { MCP_FILE, placesOf, readUserSettings } from "../claude/user-settings.ts";
 import { setAsideClones } from "../clones/salvage.ts";
-import { git, gitList } from "../git/git.ts";
+import { gitVersion } from "../git/config.ts";
+import { trackedAmong } from "../git/index-file.ts";
 import { parseJson } from "../integrity/runner-config.ts";
 import { describeProblem } from "../interventions/entry.ts";
 import type { Project } from "../project/project.ts";
@@ -44,7 +45,7 @@ function atLeast(what: string, text: string, wanted: string): string {
 
 export const TOOLS: Examination[] = [
   ["node", () => atLeast("Node", process.version, "20.19")],
-  ["git", async () => atLeast("git", await git("/", ["--version"]), "2.31")],
+  ["git", async () => atLeast("git", await gitVersion(), "2.31")],
 ];
 
 export function claudeExaminations({ root, config }: Project, claude: string): Examination[] {
@@ -117,7 +118,7 @@ export function fileExaminations(project: Project): Examination[] {
 /** What would stop every session at its start. A committed file is left to Claude Code, so a folder stands in for a clone. */
 async function uncarriedSettings({ root, config }: Project): Promise<string[]> {
   const env = sessionEnvironment(config, {});
-  const committed = await gitList(root, ["ls-files", "-z", "--", ".claude/settings.json", MCP_FILE]);
+  const committed = await trackedAmong(root, [".claude/settings.json", MCP_FILE]);
   const dir = mkdtempSync(join(tmpdir(), "loop-doctor-"));
   try {
     mkdirSync(join(dir, ".claude"));

@@ -1,7 +1,7 @@
 import { basename, join } from "node:path";
 import { cloneAt, readNotes, removeClone, type Clone } from "../clones/clone.ts";
 import { commitTree } from "../git/commit.ts";
-import { treeOf } from "../git/git.ts";
+import { treeOf } from "../git/trees.ts";
 import { followGates } from "../integrity/scripts.ts";
 import type { GateResult } from "../journal/events.ts";
 import { couldNotStart } from "../process/shell.ts";

@@ -2,7 +2,7 @@ import { readdirSync, readFileSync, statSync } from "node:fs";
 import { join } from "node:path";
 import { LESSONS_FILE, LOG_FILE } from "../config/paths.ts";
 import { readCache, writeCache } from "../files/files.ts";
-import { gitList, treeOf } from "../git/git.ts";
+import { listTree, treeOf } from "../git/trees.ts";
 import type { GateResult } from "../journal/events.ts";
 import type { Project } from "../project/project.ts";
 import { digest } from "../text/text.ts";
@@ -96,8 +96,8 @@ function inForce(project: Project): Remembered[] {
 
 async function codeOf({ root, config }: Project, commit: string): Promise<string> {
   const books = [LOG_FILE, LESSONS_FILE, ...config.backlog];
-  const rows = await gitList(root, ["ls-tree", "-r", "-z", commit]);
-  return digest(rows.filter((row) => !books.includes(row.slice(row.indexOf("\t") + 1))).join("\0"));
+  const code = (await listTree(root, commit)).filter(({ path }) => !books.includes(path));
+  return digest(code.map(({ row }) => row).join("\0"));
 }
 
 function settingOf({ root, config: { gates, setup, env, copy } }: Project): string {

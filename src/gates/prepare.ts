@@ -4,7 +4,8 @@ import { execa } from "execa";
 import { cloneFile, readNotes, resetClone, untrackedPaths, writeNotes, type Clone } from "../clones/clone.ts";
 import { takeSlot } from "../clones/environment.ts";
 import { CONFIG_FILE } from "../config/paths.ts";
-import { gitList } from "../git/git.ts";
+import { trackedMatching } from "../git/index-file.ts";
+import type { ListedFile } from "../git/trees.ts";
 import type { GateResult } from "../journal/events.ts";
 import { UserError } from "../text/errors.ts";
 import { digest, indent } from "../text/text.ts";
@@ -109,16 +110,13 @@ export async function withSealedClone<T>(clone: Clone, use: () => Promise<T>): P
 }
 
 async function dependencyList({ dir }: Clone): Promise<string> {
-  const rows = await gitList(dir, ["ls-files", "-z", "--stage", "--", ...LOCKFILES, ...MANIFESTS, PATCHES], {
-    env: { GIT_LITERAL_PATHSPECS: "0" },
-  });
-  const fileOf = (row: string): string => join(dir, row.slice(row.indexOf("\t") + 1));
+  const files = await trackedMatching(dir, [...LOCKFILES, ...MANIFESTS, PATCHES]);
   // A sparse checkout lacks some of the files.
-  const dependencies = (row: string): string =>
-    row.endsWith("package.json") && existsSync(fileOf(row))
-      ? (readFileSync(fileOf(row), "utf8").match(/"\w*[dD]ependencies"\s*:\s*\{[^}]*\}/g) ?? []).join()
+  const dependencies = ({ path, row }: ListedFile): string =>
+    path.endsWith("package.json") && existsSync(join(dir, path))
+      ? (readFileSync(join(dir, path), "utf8").match(/"\w*[dD]ependencies"\s*:\s*\{[^}]*\}/g) ?? []).join()
       : row;
-  return rows.map(dependencies).join();
+  return files.map(dependencies).join();
 }
 
 function copyFiles({ project }: Runner, { dir }: Clone): void {

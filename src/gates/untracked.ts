@@ -2,7 +2,7 @@ import * as fs from "node:fs";
 import { dirname, isAbsolute, join, resolve } from "node:path";
 import { BACKLOG_FILE, CONFIG_FILE, LOG_FILE } from "../config/paths.ts";
 import type { Config } from "../config/schema.ts";
-import { gitList } from "../git/git.ts";
+import { untrackedRoots } from "../git/worktree.ts";
 import { within } from "../files/files.ts";
 import { pathMatcher } from "../files/globs.ts";
 import { isEnvFile } from "../secrets/env-files.ts";
@@ -33,7 +33,7 @@ export async function surveyUntracked(root: string, config: Config, setupMakes: 
   const isBesideThePoint = pathMatcher([...NO_GATE_NEEDS, ...config.copy, ...setupMakes]);
   const survey: Untracked = { lendable: [], files: [], withheld: [] };
   let bytes = 0;
-  for (const top of await gitList(root, ["ls-files", "-z", "--others", "--directory"])) {
+  for (const top of await untrackedRoots(root)) {
     const files: string[] = [];
     let size = 0;
     const fits = (): boolean => bytes + size <= MAX_LENT_BYTES && survey.files.length + files.length <= MAX_LENT_FILES;

@@ -1,14 +1,14 @@
 import { join, resolve } from "node:path";
 import type { Clone } from "../clones/clone.ts";
-import { askAgentsGit, SUBMODULE } from "../clones/draft.ts";
+import { hasAgentsEdits } from "../git/agents-repository.ts";
+import { statIn, toRaw, toText } from "../git/raw-paths.ts";
+import { pathsInTree, submodulesInTree } from "../git/trees.ts";
 import { beginGates, endGates, sweepLitter, undoGates } from "../clones/gate-traces.ts";
 import { ignoredSince, ignoredWork } from "../clones/ignored.ts";
 import { isDebris, isLitter, neverLands, type NotWork } from "../clones/not-work.ts";
-import { statIn, toRaw, toText } from "../clones/raw-paths.ts";
 import { shelvedWork } from "../clones/shelved.ts";
 import { snapshot, type Snapshot } from "../clones/snapshot.ts";
 import { realPath, within } from "../files/files.ts";
-import { gitList } from "../git/git.ts";
 import { firstTime } from "../text/groups.ts";
 import { clip, codeSpan, oneLine } from "../text/text.ts";
 
@@ -108,9 +108,7 @@ async function lostEdits(
 ): Promise<{ barred: string[]; litter: string[] }> {
   const [isBarred, isGates] = [neverLands(clone, notWork), isLitter(notWork.litter)];
   const suspects = written.filter((path) => isBarred(toRaw(path)) || isGates(toRaw(path)));
-  const held = new Set(
-    suspects.length > 0 ? await gitList(clone.repo.root, ["ls-tree", "-r", "--name-only", "-z", tree]) : [],
-  );
+  const held = new Set(suspects.length > 0 ? await pathsInTree(clone.repo.root, tree) : []);
   const lost = suspects.filter((path) => !held.has(path));
   return {
     barred: lost.filter((path) => isBarred(toRaw(path)) && statIn(clone.dir, toRaw(path))),
@@ -121,10 +119,8 @@ async function lostEdits(
 async function editedSubmodules({ dir, repo }: Clone, tree: string): Promise<string[]> {
   if (!statIn(dir, ".gitmodules")) return [];
   const edited: string[] = [];
-  for (const row of await gitList(repo.root, ["ls-tree", "-r", "-d", "-z", tree])) {
-    if (!row.startsWith(SUBMODULE)) continue;
-    const path = row.slice(row.indexOf("\t") + 1);
-    if ((await askAgentsGit(join(dir, path), ["status", "--porcelain"])).length > 0) edited.push(path);
+  for (const path of await submodulesInTree(repo.root, tree)) {
+    if (await hasAgentsEdits(join(dir, path))) edited.push(path);
   }
   return edited;
 }

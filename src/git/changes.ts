@@ -3,9 +3,9 @@ import { decode } from "../text/encoding.ts";
 import { readIfExists } from "../files/files.ts";
 import { findSecrets } from "../secrets/scan.ts";
 import { filtersOn, smudged } from "./filters.ts";
-import { gitList } from "./git.ts";
-import { readBlobs, readObjects } from "./objects.ts";
 import { lfsStore, parsePointer, storedFile } from "./lfs.ts";
+import { readBlobs, readObjects } from "./objects.ts";
+import { gitList } from "./run.ts";
 
 /** One path that differs between two trees. A rename is a removal and an addition. */
 export interface Change {

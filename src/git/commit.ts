@@ -3,13 +3,15 @@ import { mkdirSync, rmSync } from "node:fs";
 import { join } from "node:path";
 import { UserError } from "../text/errors.ts";
 import { oneLine } from "../text/text.ts";
+import { isConfigOn } from "./config.ts";
 import { hasFilter } from "./filters.ts";
-import { askGit, git, gitList, tryGit, type GitOptions } from "./git.ts";
 import type { Repository } from "./repository.ts";
+import { git, tryGit, type GitOptions } from "./run.ts";
+import { listTree } from "./trees.ts";
 
 /** Commits a tree under the user's identity, signed if their git signs. No ref moves. */
 export async function commitTree(root: string, tree: string, parents: string[], message: string): Promise<string> {
-  const sign = (await askGit(root, ["config", "--type=bool", "commit.gpgSign"])) === "true" ? ["-S"] : [];
+  const sign = (await isConfigOn(root, "commit.gpgSign")) ? ["-S"] : [];
   const { ok, stdout, stderr } = await tryGit(
     root,
     ["commit-tree", ...sign, ...parents.flatMap((parent) => ["-p", parent]), tree],
@@ -21,7 +23,7 @@ export async function commitTree(root: string, tree: string, parents: string[], 
 }
 
 /** Runs git commands on a throwaway index, and gives the tree that they leave in it. */
-export async function buildTree(
+async function buildTree(
   { root, stateDir }: Repository,
   start: string,
   edit: (index: GitOptions) => Promise<unknown>,
@@ -56,23 +58,9 @@ export async function treeWithFilesOf(
   files: string[],
 ): Promise<string> {
   const paths = new Set(files);
-  const rows = await gitList(repo.root, ["ls-tree", "-r", "-z", other]);
+  const listed = await listTree(repo.root, other);
   const removals = files.map((path) => `0 ${"0".repeat(start.length)}\t${path}`);
-  const additions = rows.filter((row) => paths.has(row.slice(row.indexOf("\t") + 1)));
+  const additions = listed.filter(({ path }) => paths.has(path)).map(({ row }) => row);
   const input = [...removals, ...additions].map((row) => `${row}\0`).join("");
   return buildTree(repo, start, (index) => git(repo.root, ["update-index", "-z", "--index-info"], { ...index, input }));
-}
-
-export async function setBranch(root: string, branch: string, commit: string): Promise<void> {
-  await git(root, ["update-ref", `refs/heads/${branch}`, commit]);
-}
-
-/** Deletes a branch, unless a person has added to it or checked it out. */
-export async function dropKeptBranch(
-  root: string,
-  { branch, commit }: { branch: string; commit: string },
-): Promise<void> {
-  const worktree = await tryGit(root, ["for-each-ref", "--format=%(worktreepath)", `refs/heads/${branch}`]);
-  if (worktree.stdout.toString().trim() === "")
-    await tryGit(root, ["update-ref", "-d", `refs/heads/${branch}`, commit]);
 }

@@ -1,7 +1,8 @@
 import { hideCredentials } from "../secrets/credentials.ts";
 import { UserError } from "../text/errors.ts";
 import { clip, oneLine } from "../text/text.ts";
-import { askGit, git, tryGit } from "./git.ts";
+import { readConfig } from "./config.ts";
+import { git, tryGit } from "./run.ts";
 
 /* A filter stands between a file and its blob. Whoever reads or writes blobs as if they were files goes through here. */
 
@@ -35,7 +36,7 @@ export async function lockedPaths(root: string, paths: string[]): Promise<string
   const filters = await filtersOn(root, paths);
   const locked = new Set<string>();
   for (const name of new Set(filters.values())) {
-    if (name.startsWith("git-crypt") && !(await askGit(root, ["config", `filter.${name}.clean`]))) locked.add(name);
+    if (name.startsWith("git-crypt") && !(await readConfig(root, `filter.${name}.clean`))) locked.add(name);
   }
   return [...filters].filter(([, name]) => locked.has(name)).map(([path]) => path);
 }

@@ -1,5 +1,6 @@
 import { join, resolve } from "node:path";
-import { askGit } from "./git.ts";
+import { readConfig } from "./config.ts";
+import { sharedGitDirOf } from "./worktree.ts";
 
 /** What git stores in place of a file that is kept in LFS. */
 export interface Pointer {
@@ -18,10 +19,7 @@ export function parsePointer(bytes: Buffer | undefined): Pointer | undefined {
 }
 
 export async function lfsStore(root: string): Promise<string> {
-  const [gitDir = "", configured = "lfs"] = await Promise.all([
-    askGit(root, ["rev-parse", "--path-format=absolute", "--git-common-dir"]),
-    askGit(root, ["config", "lfs.storage"]),
-  ]);
+  const [gitDir = "", configured = "lfs"] = await Promise.all([sharedGitDirOf(root), readConfig(root, "lfs.storage")]);
   return resolve(gitDir, configured);
 }
 

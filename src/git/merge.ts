@@ -1,8 +1,10 @@
-import { mkdirSync, mkdtempSync, rmSync, writeFileSync } from "node:fs";
+import { mkdirSync, mkdtempSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { commitTree } from "./commit.ts";
-import { askGit, isAncestor, treeOf, tryGit } from "./git.ts";
+import { isAncestor } from "./history.ts";
 import type { Repository } from "./repository.ts";
+import { askGit, tryGit } from "./run.ts";
+import { treeOf } from "./trees.ts";
 
 /**
  * A commit of `tree` that follows `head` and holds `tip`. A rebase drops merge commits with whatever they changed, so
@@ -31,11 +33,47 @@ export async function mergeTexts(
   mkdirSync(join(stateDir, "tmp"), { recursive: true });
   const folder = mkdtempSync(join(stateDir, "tmp/merge-"));
   try {
-    for (const [name, content] of Object.entries(sides)) writeFileSync(join(folder, name), content ?? "");
-    const files = ["ours", "base", "theirs"].map((name) => join(folder, name));
-    const { ok, stdout } = await tryGit(folder, ["merge-file", "-p", ...(union ? ["--union"] : []), ...files]);
-    return ok ? stdout : undefined;
+    const { ours = "", base = "", theirs = "" } = sides;
+    const { content, clean } = await mergeContents(folder, { ours, base, theirs }, { union });
+    return clean ? content : undefined;
   } finally {
     rmSync(folder, { recursive: true, force: true });
   }
+}
+
+export interface MergedContent {
+  /** With markers where the sides conflict. Our side alone where git cannot merge them, as with binary files. */
+  content: Buffer;
+  clean: boolean;
+  stderr: string;
+}
+
+/**
+ * Merges three versions of a file line by line: ours, the ancestor's and theirs, in that order. Their keys label the
+ * conflict markers, and name the files that this leaves in `scratch`.
+ */
+export async function mergeContents(
+  scratch: string,
+  sides: Record<string, Buffer | string>,
+  { union = false } = {},
+): Promise<MergedContent> {
+  for (const [label, content] of Object.entries(sides)) writeFileSync(join(scratch, label), content);
+  const [ours = "", ...others] = Object.keys(sides);
+  const { ok, stderr } = await tryGit(scratch, ["merge-file", ...(union ? ["--union"] : []), ours, ...others]);
+  return { content: readFileSync(join(scratch, ours)), clean: ok, stderr };
+}
+
+/** The paths in which a merge of two commits would conflict. Git before 2.38 cannot tell, and names none. */
+export async function conflictingPaths(root: string, one: string, other: string): Promise<string[]> {
+  const { stdout } = await tryGit(root, [
+    "merge-tree",
+    "--write-tree",
+    "--name-only",
+    "--no-messages",
+    "-z",
+    one,
+    other,
+  ]);
+  const [, ...paths] = stdout.toString().split("\0").filter(Boolean);
+  return paths;
 }

@@ -3,8 +3,8 @@ import { readIfExists } from "../files/files.ts";
 import { BACKLOG_FILE, LOG_FILE } from "../config/paths.ts";
 import { isEncrypted, stillEncrypted } from "../text/encrypted.ts";
 import { hasFilter, smudged } from "./filters.ts";
-import { tryGit } from "./git.ts";
 import { lfsStore, parsePointer, storedFile } from "./lfs.ts";
+import { git, gitBytes, tryGit } from "./run.ts";
 
 export interface GitObject {
   type: string;
@@ -20,8 +20,7 @@ export async function readObjects(cwd: string, mode: Mode, names: string[]): Pro
   if (names.length === 0) return [];
   // A name with a line break would be two questions, and put every later answer out of step.
   const input = names.map((name) => (name.includes("\n") ? "\n" : `${name}\n`)).join("");
-  const { ok, stdout, stderr } = await tryGit(cwd, ["cat-file", mode, "--follow-symlinks"], { input });
-  if (!ok) throw new Error(`git cat-file failed in ${cwd}: ${stderr.trim()}`);
+  const stdout = await gitBytes(cwd, ["cat-file", mode, "--follow-symlinks"], { input });
   let at = 0;
   return names.map(() => {
     const end = stdout.indexOf("\n", at);
@@ -37,6 +36,15 @@ export async function readBlobs(cwd: string, names: string[]): Promise<(Buffer |
   return (await readObjects(cwd, "--batch", names)).map((found) =>
     found?.type === "blob" ? found.content : undefined,
   );
+}
+
+export async function objectExists(cwd: string, name: string): Promise<boolean> {
+  return (await tryGit(cwd, ["cat-file", "-e", name])).ok;
+}
+
+/** Stores bytes as they are, past any filter, and gives their id. */
+export function writeBlob(cwd: string, content: Buffer): Promise<string> {
+  return git(cwd, ["hash-object", "-w", "--no-filters", "--stdin"], { input: content });
 }
 
 /** A file as of some commits, given by id. One that is under a filter reads as it would when checked out. */

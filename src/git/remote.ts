@@ -4,7 +4,7 @@ import { hideCredentials } from "../secrets/credentials.ts";
 import { messageOf } from "../text/errors.ts";
 import { withLock } from "../files/lock.ts";
 import { clip, oneLine } from "../text/text.ts";
-import { askGit } from "./git.ts";
+import { readConfig } from "./config.ts";
 import type { Repository } from "./repository.ts";
 
 /** The remote could not be reached, or refused. */
@@ -16,7 +16,7 @@ export interface Remote extends Pick<Repository, "root" | "gitDir"> {
 }
 
 export function urlOf({ root, name }: Remote): Promise<string | undefined> {
-  return askGit(root, ["config", `remote.${name}.url`]);
+  return readConfig(root, `remote.${name}.url`);
 }
 
 export function trackingRefOf({ name }: Remote, branch: string): string {
@@ -29,15 +29,18 @@ export async function fetchBranches(remote: Remote, patterns: string[]): Promise
   // Two fetches at once fight over the same refs.
   await withLock(join(remote.gitDir, "loop/fetch.lock"), () =>
     talk(remote, "fetch from", (git) =>
-      git.raw(["fetch", "--no-tags", "--prune", "--no-write-fetch-head", "--", remote.name, ...refspecs]),
+      git.fetch(["--no-tags", "--prune", "--no-write-fetch-head", "--", remote.name, ...refspecs]),
     ),
   );
 }
 
+/** simple-git adds these two options unless it finds them. Their output would crowd out the remote's reason to refuse. */
+const PLAIN_OUTPUT = ["--verbose", "--no-verbose", "--porcelain", "--no-porcelain"];
+
 /** Never forced: the remote refuses anything but a fast-forward. */
 export async function pushTo(remote: Remote, commit: string, branch: string): Promise<void> {
   await talk(remote, "push to", (git) =>
-    git.raw(["push", "--no-follow-tags", "--", remote.name, `${commit}:refs/heads/${branch}`]),
+    git.push([...PLAIN_OUTPUT, "--no-follow-tags", "--", remote.name, `${commit}:refs/heads/${branch}`]),
   );
 }
 

@@ -2,7 +2,9 @@ import { homedir } from "node:os";
 import { basename, join } from "node:path";
 import { UserError } from "../text/errors.ts";
 import { digest, oneLine, slug } from "../text/text.ts";
-import { askGit, tryGit } from "./git.ts";
+import { unlessGitFails } from "./errors.ts";
+import { listBranches } from "./refs.ts";
+import { askGit, tryGit } from "./run.ts";
 
 export interface Repository {
   /** The user's checkout. */
@@ -58,9 +60,9 @@ export function machineLocks(): string {
 export async function defaultBranch(root: string, remote: string): Promise<string> {
   const remoteHead = await askGit(root, ["symbolic-ref", "-q", `refs/remotes/${remote}/HEAD`]);
   const names = [remoteHead?.slice(`refs/remotes/${remote}/`.length) ?? "main", "main", "master", "trunk"];
-  const existing = await askGit(root, ["for-each-ref", "--format=%(refname:lstrip=2)", "refs/heads"]);
+  const existing = await unlessGitFails(listBranches(root));
   return (
-    names.find((name) => existing?.split("\n").includes(name)) ??
+    names.find((name) => existing?.includes(name)) ??
     (await askGit(root, ["symbolic-ref", "-q", "--short", "HEAD"])) ??
     "main"
   );

@@ -2,8 +2,11 @@ import { join } from "node:path";
 import { BACKLOG_HEADER } from "../backlog/edits.ts";
 import { BACKLOG_FILE, CONFIG_FILE, LOG_FILE, SETTINGS_FILE } from "../config/paths.ts";
 import { readIfExists, replaceFile } from "../files/files.ts";
-import { askGit, git } from "../git/git.ts";
+import { writeConfig } from "../git/config.ts";
+import { unlessGitFails } from "../git/errors.ts";
 import { defaultBranch, type Repository } from "../git/repository.ts";
+import { pathsInTree } from "../git/trees.ts";
+import { trackedAndNewFiles } from "../git/worktree.ts";
 import { LOG_HEADER } from "../interventions/log-bytes.ts";
 import { cliPath, selfCommand } from "../process/self.ts";
 import { shellQuote } from "../text/text.ts";
@@ -24,9 +27,8 @@ const ATTRIBUTE = `${LOG_FILE} merge=loop-log`;
 
 /** Adds what is missing, removes nothing, and runs none of the project's commands. */
 export async function initialise({ root }: Repository): Promise<Initialised> {
-  const list = async (...args: string[]): Promise<string[]> => (await askGit(root, args))?.split("\0") ?? [];
-  const paths = await list("ls-files", "-z", "--cached", "--others", "--exclude-standard");
-  const folder = openFolder(root, await list("ls-tree", "-r", "-z", "--name-only", "HEAD"), paths);
+  const paths = (await unlessGitFails(trackedAndNewFiles(root))) ?? [];
+  const folder = openFolder(root, (await unlessGitFails(pathsInTree(root, "HEAD"))) ?? [], paths);
   const detected = detect(folder);
   const exempt = exemptions(folder);
   const branch = await defaultBranch(root, "origin");
@@ -57,7 +59,7 @@ export async function initialise({ root }: Repository): Promise<Initialised> {
   // If this installation goes away, git falls back to an ordinary conflict instead of dropping one side.
   const installed = `[ -x ${shellQuote(process.execPath)} ] && [ -f ${shellQuote(cliPath)} ]`;
   const driver = `if ${installed}; then ${selfCommand} merge-driver "$@"; else git merge-file "$2" "$1" "$3"; fi`;
-  await git(root, ["config", "merge.loop-log.driver", `merge() { ${driver.replaceAll("%", "%%")}; }; merge %O %A %B`]);
+  await writeConfig(root, "merge.loop-log.driver", `merge() { ${driver.replaceAll("%", "%%")}; }; merge %O %A %B`);
   return {
     ...detected,
     warnings: [...exempt.warnings, ...(namesBacklog ? [] : pointOutLists(root, paths))],

@@ -1,7 +1,7 @@
 import { posix } from "node:path";
 import { pathMatcher } from "../files/globs.ts";
 import { MAX_FILE_BYTES, readChanges, type Change } from "../git/changes.ts";
-import { gitList, tryGit } from "../git/git.ts";
+import { pathsInTree, treeContainsText } from "../git/trees.ts";
 import type { Log } from "../interventions/entry.ts";
 import type { Task } from "../journal/values.ts";
 import { requirePosition } from "../project/position.ts";
@@ -57,7 +57,7 @@ export async function judgeChange(standard: Standard, base: string, tree: string
     );
   const ofGates = await followGates(root, gates, base);
   const reach = own.length > 0 ? await follow([...gates.map(({ run }) => run), ...own]) : ofGates;
-  const listFiles = (): Promise<string[]> => gitList(root, ["ls-tree", "-r", "-z", "--name-only", base]);
+  const listFiles = (): Promise<string[]> => pathsInTree(root, base);
   const onGates = [...changedGateScripts(reach, changes), ...(await changedRunnerConfig(changes, reach, listFiles))];
   const unnamed = changes.filter((change) => !onGates.some(({ path }) => path === change.path));
   const onTests = [...onGates, ...weakenedTests(changes, [...reach.operands])];
@@ -112,7 +112,7 @@ async function addedSecrets({ root, fakeSecrets }: Standard, base: string, chang
   const holdsFakes = pathMatcher(fakeSecrets);
   const isOld = async (value: string): Promise<boolean> =>
     changes.some(({ before }) => before?.includes(value)) ||
-    (!value.includes("\n") && (await tryGit(root, ["grep", "-qF", "-f", "-", base], { input: value })).ok);
+    (!value.includes("\n") && (await treeContainsText(root, base, value)));
   const faults: Fault[] = [];
   for (const { path, after = "" } of changes) {
     const secrets = (await findSecrets(after)).filter(({ kind }) => kind === FROM_ENVIRONMENT || !holdsFakes(path));

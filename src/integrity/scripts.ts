@@ -1,8 +1,8 @@
 import { posix } from "node:path";
 import type { Gate } from "../config/schema.ts";
 import type { Change } from "../git/changes.ts";
-import { gitList } from "../git/git.ts";
 import { fileAt } from "../git/objects.ts";
+import { pathsInTree } from "../git/trees.ts";
 import { listCommands, type SimpleCommand } from "../process/shell-commands.ts";
 import type { Finding } from "./finding.ts";
 import { makeRecipes } from "./makefile.ts";
@@ -148,7 +148,7 @@ export async function followGates(root: string, gates: Pick<Gate, "run">[], base
     return contents.get(path) ?? "";
   };
   const packageFolders = async (): Promise<string[]> =>
-    (await gitList(root, ["ls-tree", "-r", "-z", "--name-only", base]))
+    (await pathsInTree(root, base))
       .filter((path) => posix.basename(path) === "package.json")
       .map((path) => posix.join(ROOT, posix.dirname(path)));
   // A set that grows while it is walked, so each script is followed once.

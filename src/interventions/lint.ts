@@ -2,8 +2,9 @@ import { join } from "node:path";
 import { isDeepStrictEqual } from "node:util";
 import { LOG_FILE } from "../config/paths.ts";
 import type { Project } from "../project/project.ts";
-import { askGit } from "../git/git.ts";
+import { mergeBase } from "../git/history.ts";
 import { fileAt } from "../git/objects.ts";
+import { resolveCommit } from "../git/refs.ts";
 import { decode } from "../text/encoding.ts";
 import { UserError } from "../text/errors.ts";
 import { readIfExists } from "../files/files.ts";
@@ -21,11 +22,11 @@ export async function lintLog({ root, config }: Project, base?: string): Promise
   refuseOversize(bytes.length);
   let earlier: Buffer | undefined;
   if (base !== undefined) {
-    const commit = await askGit(root, ["rev-parse", "-q", "--verify", "--end-of-options", `${base}^{commit}`]);
+    const commit = await resolveCommit(root, base);
     if (!commit)
       throw new UserError(`"${base}" is not a commit here.`, "Fetch it first; in CI, check out the whole history.");
     // From where the two parted: what the base has gained since is not missing here.
-    [earlier] = await fileAt(root, LOG_FILE, [(await askGit(root, ["merge-base", commit, "HEAD"])) ?? commit]);
+    [earlier] = await fileAt(root, LOG_FILE, [(await mergeBase(root, commit, "HEAD")) ?? commit]);
   }
   try {
     const log = foldLog([{ file: LOG_FILE, document: parseDocument(bytes, LOG_FILE, config.labels), trusted: true }]);

@@ -1,5 +1,5 @@
 import { LOG_FILE } from "../config/paths.ts";
-import { askGit } from "../git/git.ts";
+import { mergeBase } from "../git/history.ts";
 import { fileAt } from "../git/objects.ts";
 import type { Project } from "../project/project.ts";
 import { decode } from "../text/encoding.ts";
@@ -46,7 +46,7 @@ export function addedTo(project: Project, older: Buffer | undefined, log: Buffer
 
 /** The sections that a commit has added since it left the branch, less those that have reached the tip another way. */
 export async function pendingOn(project: Project, head: string, tip: string): Promise<Passage[]> {
-  const fork = (await askGit(project.root, ["merge-base", tip, head])) ?? tip;
+  const fork = (await mergeBase(project.root, tip, head)) ?? tip;
   const [atFork, atHead, atTip] = await fileAt(project.root, LOG_FILE, [fork, head, tip]);
   const lacking = new Set(addedTo(project, atTip, atHead).map(({ hash }) => hash));
   return addedTo(project, atFork, atHead).filter(

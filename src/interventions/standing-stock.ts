@@ -1,6 +1,7 @@
 import { LOG_FILE } from "../config/paths.ts";
-import { askGit, git, isAncestor } from "../git/git.ts";
+import { isAncestor, readMessage } from "../git/history.ts";
 import { fileAt } from "../git/objects.ts";
+import { resolveRef } from "../git/refs.ts";
 import type { Pull } from "../github/pulls.ts";
 import { requirePosition, STANDING_BRANCH } from "../project/position.ts";
 import type { Project } from "../project/project.ts";
@@ -36,13 +37,11 @@ export async function takeStock(project: Project, pulls: Pull[] | undefined): Pr
   const { root } = project;
   const { tip } = await requirePosition(project);
   const [local, remote] = await Promise.all(
-    [`refs/heads/${STANDING_BRANCH}`, trackingRef(project, STANDING_BRANCH)].map((ref) =>
-      askGit(root, ["rev-parse", "-q", "--verify", ref]),
-    ),
+    [`refs/heads/${STANDING_BRANCH}`, trackingRef(project, STANDING_BRANCH)].map((ref) => resolveRef(root, ref)),
   );
   const before = readStandingNotes(project) ?? (await firstNotes(project, { tip, local, remote }, pulls?.[0]));
   const head = remote ?? local;
-  const message = head ? await git(root, ["log", "-1", "--no-show-signature", "--format=%B", head, "--"]) : "";
+  const message = head ? await readMessage(root, head) : "";
   const counted = new RegExp(`^${AFTER}(.+)$`, "m").exec(message)?.[1];
   const over = pulls?.[0]?.state === "open" ? undefined : pulls?.[0];
   const heads = [remote, before.unpublished ? undefined : local].filter((commit) => commit !== undefined);

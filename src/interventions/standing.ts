@@ -1,9 +1,11 @@
 import { LOG_FILE } from "../config/paths.ts";
 import { usesRemote } from "../config/schema.ts";
-import { commitTree, dropKeptBranch, setBranch, treeWithFile, treeWithFilesOf } from "../git/commit.ts";
-import { askGit, changedPaths, isAncestor } from "../git/git.ts";
+import { commitTree, treeWithFile, treeWithFilesOf } from "../git/commit.ts";
+import { changedPaths } from "../git/diff.ts";
+import { isAncestor, mergeBase } from "../git/history.ts";
 import { commitOnBoth } from "../git/merge.ts";
 import { fileAt } from "../git/objects.ts";
+import { dropKeptBranch, resolveRef, setBranch } from "../git/refs.ts";
 import { RemoteError } from "../git/remote.ts";
 import { openPull, pullsOf, type Pull } from "../github/pulls.ts";
 import { pull, tryPush, withBranchLock } from "../project/advance.ts";
@@ -79,7 +81,7 @@ async function update(project: Project, change?: Edit, unfetched?: string): Prom
       return unasked;
     }
     const failure = unfetched ? undefined : await tryPush(project, made.commit, STANDING_BRANCH);
-    const now = await askGit(project.root, ["rev-parse", "-q", "--verify", trackingRef(project, STANDING_BRANCH)]);
+    const now = await resolveRef(project.root, trackingRef(project, STANDING_BRANCH));
     // The push may have arrived although its answer did not.
     const arrived = !failure || (now !== undefined && (await isAncestor(project.root, made.commit, now)));
     if (!arrived && now !== stock.remote && tries < MAX_TRIES) continue;
@@ -98,7 +100,7 @@ async function isConflicted(project: Project, { remote, notes }: Stock): Promise
   const { root, config } = project;
   if (!remote || notes.ended) return false;
   const { tip } = await requirePosition(project);
-  const fork = await askGit(root, ["merge-base", tip, remote]);
+  const fork = await mergeBase(root, tip, remote);
   if (fork === undefined || fork === remote) return false;
   const [ours, theirs] = await Promise.all([changedPaths(root, fork, tip), changedPaths(root, fork, remote)]);
   return [LOG_FILE, ...config.backlog].some((path) => ours.includes(path) && theirs.includes(path));
@@ -159,7 +161,7 @@ async function commitPending(
 /** The tip with what people have pushed to the branch besides the log and the backlog. */
 async function withOthersFiles(project: Project, tip: string, remote: string): Promise<string> {
   const { root, config } = project;
-  const fork = (await askGit(root, ["merge-base", tip, remote])) ?? tip;
+  const fork = (await mergeBase(root, tip, remote)) ?? tip;
   const taken = new Set([LOG_FILE, ...config.backlog, ...(await changedPaths(root, fork, tip))]);
   const theirs = (await changedPaths(root, fork, remote)).filter((path) => !taken.has(path));
   return treeWithFilesOf(project, tip, remote, theirs);

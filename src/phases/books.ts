@@ -3,10 +3,14 @@ import { dirname, join } from "node:path";
 import { BACKLOG_FILE, LESSONS_FILE } from "../config/paths.ts";
 import { readIfExists } from "../files/files.ts";
 import { treeWithFile, treeWithFilesOf } from "../git/commit.ts";
+import { changedPaths, changedSinceFork } from "../git/diff.ts";
+import { unlessGitFails } from "../git/errors.ts";
 import { lockedPaths } from "../git/filters.ts";
-import { askGit, changedPaths, git, tryGit } from "../git/git.ts";
+import { mergeBase } from "../git/history.ts";
 import { parsePointer } from "../git/lfs.ts";
 import { fileAt } from "../git/objects.ts";
+import { modeInTree } from "../git/trees.ts";
+import { isIgnored, isUncommitted } from "../git/worktree.ts";
 import type { Task } from "../journal/values.ts";
 import { requirePosition } from "../project/position.ts";
 import type { Project } from "../project/project.ts";
@@ -84,9 +88,10 @@ async function lessonObstacle(
   const { root, config } = project;
   if (config.land !== "pr" && (await isBeingEdited(project, LESSONS_FILE))) return "has uncommitted edits";
   if (config.land !== "merge" && (await lessonIsProposed(project, task, base))) return "is changed by an open proposal";
-  const ignored = await tryGit(root, ["check-ignore", "-q", LESSONS_FILE], { env: { GIT_LITERAL_PATHSPECS: "0" } });
-  if (ignored.ok) return "is ignored by git";
-  const [own, folder] = await Promise.all([LESSONS_FILE, dirname(LESSONS_FILE)].map((at) => modeOf(project, base, at)));
+  if (await isIgnored(root, LESSONS_FILE)) return "is ignored by git";
+  const [own, folder] = await Promise.all(
+    [LESSONS_FILE, dirname(LESSONS_FILE)].map((at) => modeInTree(root, base, at)),
+  );
   const isPlain = own === undefined ? folder === undefined || folder === "040000" : own.startsWith("100");
   const isReadable = (await lockedPaths(root, [LESSONS_FILE])).length === 0 && !(content && parsePointer(content));
   return isPlain && isReadable ? undefined : "is not a plain, readable file";
@@ -95,8 +100,7 @@ async function lessonObstacle(
 /** Two proposals that each add to the end of the list would conflict. */
 async function lessonIsProposed(project: Project, { key }: Task, base: string): Promise<boolean> {
   for (const branch of await openProposals(project, key, base))
-    if (await askGit(project.root, ["diff", "--name-only", `${base}...refs/heads/${branch}`, "--", LESSONS_FILE]))
-      return true;
+    if (await changedSinceFork(project.root, base, `refs/heads/${branch}`, LESSONS_FILE)) return true;
   return false;
 }
 
@@ -109,12 +113,8 @@ async function openProposals(project: Project, key: string, base: string): Promi
   });
 }
 
-async function modeOf({ root }: Project, tree: string, path: string): Promise<string | undefined> {
-  return /^\d+/.exec(await git(root, ["ls-tree", tree, "--", path]))?.[0];
-}
-
 async function isPlainFile(project: Project, tree: string, path: string): Promise<boolean> {
-  return (await modeOf(project, tree, path))?.startsWith("100") ?? false;
+  return (await modeInTree(project.root, tree, path))?.startsWith("100") ?? false;
 }
 
 /** In this checkout, or in the worktree that has the branch. */
@@ -122,14 +122,14 @@ async function isBeingEdited(project: Project, path: string): Promise<boolean> {
   const { worktree = project.root } = await requirePosition(project);
   for (const dir of new Set([project.root, worktree])) {
     if (lstatSync(join(dir, path), { throwIfNoEntry: false })?.isSymbolicLink()) return true;
-    if (await askGit(dir, ["status", "--porcelain", "--ignored", "--untracked-files=all", "--", path])) return true;
+    if (await unlessGitFails(isUncommitted(dir, path))) return true;
   }
   return false;
 }
 
 /** A checkout that has changed a title's boxes since it left the branch is where they are read, and so ticked. */
 async function checkoutHasOwnBox({ root }: Project, file: string, key: string, base: string): Promise<boolean> {
-  const fork = (await askGit(root, ["merge-base", "HEAD", base])) ?? base;
+  const fork = (await mergeBase(root, "HEAD", base)) ?? base;
   const boxes = (bytes: Buffer | undefined): string =>
     JSON.stringify(parseBacklog(bytes, file).flatMap((item) => (item.key === key ? [item.done, item.detail] : [])));
   return boxes((await fileAt(root, file, [fork]))[0]) !== boxes(readIfExists(join(root, file)));

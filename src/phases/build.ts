@@ -1,7 +1,7 @@
 import { applyCommit } from "../clones/clone.ts";
 import { beginEdits } from "../clones/gate-traces.ts";
 import { requireClone } from "../gates/prepare.ts";
-import { git } from "../git/git.ts";
+import { readSubjects } from "../git/history.ts";
 import { parseJson } from "../integrity/runner-config.ts";
 import { readLog } from "../interventions/read.ts";
 import type { Editing, Question } from "../journal/values.ts";
@@ -73,6 +73,5 @@ export async function build(
 }
 
 async function recentSubjects(root: string, base: string): Promise<string[]> {
-  const log = await git(root, ["log", "-n8", "--no-merges", "--no-show-signature", "--format=%s", base, "--"]);
-  return log.split("\n").map((subject) => clip(subject, 100));
+  return (await readSubjects(root, base, { limit: 8, noMerges: true })).map((subject) => clip(subject, 100));
 }

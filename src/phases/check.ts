@@ -3,8 +3,10 @@ import type { Config } from "../config/schema.ts";
 import { forgetSetup, prepareClone, withSealedClone } from "../gates/prepare.ts";
 import { judgeClone } from "../gates/retry.ts";
 import { describeRed, namesOf } from "../gates/run.ts";
+import { changedPaths } from "../git/diff.ts";
 import { lockedPaths } from "../git/filters.ts";
-import { changedPaths, git, treeOf } from "../git/git.ts";
+import { headCommit } from "../git/refs.ts";
+import { treeOf } from "../git/trees.ts";
 import { judgeChange, readStandard, type Judgement } from "../integrity/breaches.ts";
 import { describeFinding, holding, type Finding } from "../integrity/finding.ts";
 import { readLog } from "../interventions/read.ts";
@@ -132,7 +134,7 @@ function examine(
       // The base's counts are known once its own gates have run.
       await footing?.turn();
       const { weakened, ...shown } = await weigh(it, built.work, { base, tree, ...judgement }, verdict);
-      if ((await git(clone.dir, ["rev-parse", "HEAD"])) !== commit) await resetClone(clone, commit, base);
+      if ((await headCommit(clone.dir)) !== commit) await resetClone(clone, commit, base);
       const change = {
         commit,
         base,

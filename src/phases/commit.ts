@@ -1,7 +1,11 @@
 import type { Clone } from "../clones/clone.ts";
 import { storeFinished, storeUnfinished } from "../clones/salvage.ts";
-import { commitTree, setBranch } from "../git/commit.ts";
-import { askGit, git, isAncestor, treeOf, tryGit } from "../git/git.ts";
+import { commitTree } from "../git/commit.ts";
+import { unlessGitFails } from "../git/errors.ts";
+import { isAncestor, listCommits, mergeBase } from "../git/history.ts";
+import { objectExists } from "../git/objects.ts";
+import { branchTip, deleteRef, resolveRef, setBranch, setRef } from "../git/refs.ts";
+import { treeOf } from "../git/trees.ts";
 import type { Closing, Work } from "../journal/values.ts";
 import { keptBranchTip } from "../project/kept.ts";
 import { requirePosition } from "../project/position.ts";
@@ -31,7 +35,7 @@ export async function commit(it: Committer, clone: Clone, state: StateOf<"buildi
   const notWork = { brought: config.copy, litter };
   const stored = await (complete ? storeFinished(clone, notWork) : storeUnfinished(clone, notWork, base));
   if (stored.kind !== "stored") return { kind: "lost", reason: stored.reason };
-  const baseTree = await askGit(root, ["rev-parse", "-q", "--verify", `${base}^{tree}`]);
+  const baseTree = await resolveRef(root, `${base}^{tree}`);
   if (baseTree === undefined) return { kind: "lost", reason: "the commit that the work builds on has been pruned" };
   const finished = state.ended?.how === "finished" ? state.ended : undefined;
   if (stored.tree === baseTree) {
@@ -56,12 +60,12 @@ export async function adopt(it: Committer, work: Work): Promise<{ work: Work; ad
   const { project, task } = it;
   const { root } = project;
   const adopted = (await keptBranchTip(project, work.branch)) ?? work.commit;
-  const fork = await askGit(root, ["merge-base", adopted, (await requirePosition(project)).tip]);
-  const trailers = ["Task", "Slice"].map((name) => `--grep=Loop-${name}: ${task.id}`);
-  const made = ((await askGit(root, ["rev-list", "--topo-order", "-F", ...trailers, adopted])) ?? "").split("\n");
-  const further = (await askGit(root, ["rev-list", "-F", `--grep=${FURTHER}`, adopted])) ?? "";
+  const fork = await mergeBase(root, adopted, (await requirePosition(project)).tip);
+  const trailers = ["Task", "Slice"].map((name) => `Loop-${name}: ${task.id}`);
+  const made = (await unlessGitFails(listCommits(root, adopted, { topological: true, containing: trailers }))) ?? [];
+  const further = (await unlessGitFails(listCommits(root, adopted, { containing: [FURTHER] }))) ?? [];
   const own = made.slice(0, made.findIndex((commit) => !further.includes(commit)) + 1);
-  const below = own.length > 0 ? await askGit(root, ["rev-parse", "-q", "--verify", `${own.at(-1)}^`]) : undefined;
+  const below = own.length > 0 ? await resolveRef(root, `${own.at(-1)}^`) : undefined;
   // Once history is rewritten the branches fork too early, and all that was rewritten would pass for the task's work.
   const forksAbove = fork !== undefined && (below === undefined || (await isAncestor(root, below, fork)));
   const base = forksAbove ? fork : (below ?? work.base);
@@ -77,18 +81,18 @@ export async function adopt(it: Committer, work: Work): Promise<{ work: Work; ad
  * A rewrite of all refs moves the pin on the commit too, but passes over the one on its tree.
  */
 export async function pinBase({ project, id }: Committer, base: string): Promise<void> {
-  await git(project.root, ["update-ref", `refs/loop/bases/${id}`, base]);
-  await git(project.root, ["update-ref", `refs/loop/trees/${id}`, `${base}^{tree}`]);
+  await setRef(project.root, `refs/loop/bases/${id}`, base);
+  await setRef(project.root, `refs/loop/trees/${id}`, `${base}^{tree}`);
 }
 
 export async function unpinBase({ project, id }: Committer): Promise<void> {
-  for (const pin of ["bases", "trees"]) await tryGit(project.root, ["update-ref", "-d", `refs/loop/${pin}/${id}`]);
+  for (const pin of ["bases", "trees"]) await deleteRef(project.root, `refs/loop/${pin}/${id}`);
 }
 
 /** The base or, if it has been pruned, a commit of the same files: the work is only what differs from them. */
 async function survivingBase({ project: { root }, id }: Committer, base: string): Promise<string> {
-  if ((await tryGit(root, ["cat-file", "-e", base])).ok) return base;
-  const tree = await askGit(root, ["rev-parse", "-q", "--verify", `refs/loop/trees/${id}`]);
+  if (await objectExists(root, base)) return base;
+  const tree = await resolveRef(root, `refs/loop/trees/${id}`);
   return tree ? commitTree(root, tree, [], `The files of ${base}, which was pruned\n`) : base;
 }
 
@@ -100,7 +104,7 @@ async function keep(
 ): Promise<Work> {
   // A person may have added to the branch since this iteration last wrote it, and that must not be overwritten.
   const isFree = async (name: string): Promise<boolean> => {
-    const tip = await askGit(root, ["rev-parse", "-q", "--verify", `refs/heads/${name}`]);
+    const tip = await branchTip(root, name);
     return tip === undefined || tip === before?.commit || (await treeOf(root, tip)) === tree;
   };
   let branch = `loop/kept/${id}`;

@@ -1,7 +1,7 @@
 import { LESSONS_FILE } from "../config/paths.ts";
 import { requireClone, SETUP_REMEDY } from "../gates/prepare.ts";
 import { commitTree } from "../git/commit.ts";
-import { askGit, git } from "../git/git.ts";
+import { committerIdentity, isConfigOn } from "../git/config.ts";
 import type { Fault } from "../journal/values.ts";
 import { askCommitHook, findCommitHook } from "../project/commit-hook.ts";
 import { HIDDEN } from "../secrets/credentials.ts";
@@ -58,8 +58,8 @@ export async function compose(
 }
 
 async function signerIn(root: string): Promise<string | undefined> {
-  if ((await askGit(root, ["config", "--type=bool", "format.signOff"])) !== "true") return undefined;
-  return (await git(root, ["var", "GIT_COMMITTER_IDENT"])).replace(/>[^>]*$/, ">");
+  if (!(await isConfigOn(root, "format.signOff"))) return undefined;
+  return committerIdentity(root);
 }
 
 /** The hook runs among the base's files, so neither it nor its config nor what it calls is the agent's. */

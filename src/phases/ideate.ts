@@ -1,7 +1,7 @@
 import * as z from "zod";
 import { cloneAt } from "../clones/clone.ts";
 import { requireClone } from "../gates/prepare.ts";
-import { git } from "../git/git.ts";
+import { readSubjects } from "../git/history.ts";
 import { activeEntries } from "../interventions/entry.ts";
 import { blockerOf, entriesNamed } from "../interventions/match.ts";
 import { sayOnce, type Run } from "../session/context.ts";
@@ -47,16 +47,7 @@ export async function ideate(run: Run, goal: string, view: View): Promise<Candid
 }
 
 async function ideatePrompt({ project }: Run, goal: string, { log, position, history }: View): Promise<string> {
-  const landed = await git(project.root, [
-    "log",
-    "-n",
-    "30",
-    "--no-show-signature",
-    "--format=%s",
-    "--grep=Loop-Task: ",
-    position.tip,
-    "--",
-  ]);
+  const landed = await readSubjects(project.root, position.tip, { limit: 30, containing: ["Loop-Task: "] });
   const endings = project.journal.state().recent.filter(({ outcome }) => outcome !== "interrupted");
   const others = [...new Map(endings.map((ending) => [taskKey(ending.title), ending]))]
     .filter(([key, { outcome }]) => outcome !== "landed" && !history.landed[key])
@@ -74,15 +65,7 @@ async function ideatePrompt({ project }: Run, goal: string, { log, position, his
         "Write `title` as a commit subject. In `why`, name the files and the evidence: it is all that the planner gets from you.",
       "If the goal is met, or what is left is churn, answer with no tasks. That is a good answer.",
     ),
-    section(
-      "Already landed",
-      bullets(
-        landed
-          .split("\n")
-          .filter(Boolean)
-          .map((subject) => clip(subject, 150)),
-      ),
-    ),
+    section("Already landed", bullets(landed.filter(Boolean).map((subject) => clip(subject, 150)))),
     section(
       "Tried and not landed; do not propose these again",
       bullets(others.map(({ title, outcome, reason }) => clip(`${title} (${outcome}: ${reason})`, 250))),

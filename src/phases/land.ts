@@ -1,5 +1,5 @@
 import { usesRemote } from "../config/schema.ts";
-import { changedPaths } from "../git/git.ts";
+import { changedPaths } from "../git/diff.ts";
 import { RemoteError } from "../git/remote.ts";
 import { pathPolicy } from "../integrity/policy.ts";
 import { readLog } from "../interventions/read.ts";

@@ -1,8 +1,10 @@
 import { usesRemote } from "../config/schema.ts";
 import { treeWithFile, treeWithFilesOf } from "../git/commit.ts";
-import { askGit, changedPaths, git, treeOf } from "../git/git.ts";
+import { changedPaths } from "../git/diff.ts";
+import { mergeBase, pathsTouched } from "../git/history.ts";
 import { mergeTexts } from "../git/merge.ts";
 import { fileAt } from "../git/objects.ts";
+import { treeOf } from "../git/trees.ts";
 import { pathPolicy } from "../integrity/policy.ts";
 import { readLog } from "../interventions/read.ts";
 import type { Task } from "../journal/values.ts";
@@ -34,16 +36,8 @@ export async function withPeoplesFiles(
   { commit, base, head }: { commit: string; base: string; head: string },
 ): Promise<{ tree: string } | { conflict: string }> {
   const { root, config } = project;
-  const fork = (await askGit(root, ["merge-base", base, head])) ?? base;
-  const others = [
-    "--no-merges",
-    "--invert-grep",
-    "--grep=^Loop-Iteration: ",
-    "--format=",
-    "--name-only",
-    "--no-renames",
-  ];
-  const touched = new Set((await git(root, ["log", "-z", ...others, `${base}..${head}`, "--"])).split("\0"));
+  const fork = (await mergeBase(root, base, head)) ?? base;
+  const touched = await pathsTouched(root, `${base}..${head}`, { noMerges: true, notMatching: "^Loop-Iteration: " });
   const changedSince = new Set(await changedPaths(root, fork, commit));
   let tree = await treeOf(root, commit);
   for (const path of (await protectedChanges(project, task, fork, head)).filter((one) => touched.has(one))) {

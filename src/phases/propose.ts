@@ -1,8 +1,10 @@
 import { applyCommit, resetClone } from "../clones/clone.ts";
 import { usesRemote } from "../config/schema.ts";
-import { commitTree, setBranch } from "../git/commit.ts";
-import { askGit, isAncestor, treeOf } from "../git/git.ts";
+import { commitTree } from "../git/commit.ts";
+import { isAncestor } from "../git/history.ts";
 import { commitOnBoth } from "../git/merge.ts";
+import { branchTip, setBranch } from "../git/refs.ts";
+import { treeOf } from "../git/trees.ts";
 import { closingLines } from "../github/keywords.ts";
 import { openPull, pullsOf } from "../github/pulls.ts";
 import type { Fault } from "../journal/values.ts";
@@ -42,9 +44,7 @@ export async function propose(
   const { root, config } = project;
   const branch = proposalBranch(await readHistory(project, change.base), task);
   const there = (): Promise<string | undefined> =>
-    usesRemote(project)
-      ? pushedHead(project, branch)
-      : askGit(root, ["rev-parse", "-q", "--verify", `refs/heads/${branch}`]);
+    usesRemote(project) ? pushedHead(project, branch) : branchTip(root, branch);
   const [known] = config.land === "pr" && record.published ? await pullsOf(await githubOf(project), branch) : [];
   if (known && known.state !== "open") return { kind: "obstructed", reason: `${known.html_url} has ended meanwhile` };
   const remaining = record.state.name === "approved" ? record.state.remaining : undefined;

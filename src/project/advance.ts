@@ -1,8 +1,11 @@
 import { join } from "node:path";
 import { usesRemote } from "../config/schema.ts";
 import { withLock } from "../files/lock.ts";
-import { changedPaths, gitList, isAncestor, tryGit } from "../git/git.ts";
+import { changedPaths } from "../git/diff.ts";
+import { isAncestor } from "../git/history.ts";
+import { fastForwardRef } from "../git/refs.ts";
 import { RemoteError } from "../git/remote.ts";
+import { fastForwardWorktree, uncommittedPaths } from "../git/worktree.ts";
 import { clip, oneLine } from "../text/text.ts";
 import { branchInUse } from "./operations.ts";
 import { requirePosition, type Position } from "./position.ts";
@@ -76,8 +79,7 @@ async function catchUp(project: Project, position: Position): Promise<boolean> {
 /** The user's uncommitted files that a change would overwrite. */
 export async function filesInTheWay(position: Position, from: string, to: string): Promise<string[]> {
   if (!position.worktree) return [];
-  const status = ["status", "--porcelain", "-z", "--no-renames", "--untracked-files=all", "--ignored=matching"];
-  const dirty = new Set((await gitList(position.worktree, status)).map((row) => row.slice(3)));
+  const dirty = new Set(await uncommittedPaths(position.worktree));
   return (await changedPaths(position.worktree, from, to)).filter((path) => dirty.has(path));
 }
 
@@ -90,8 +92,8 @@ async function advanceLocal(project: Project, from: Position, commit: string): P
   if (inUse) return { kind: "obstructed", reason: inUse };
   if (local !== from.local) return { kind: "moved" };
   const { ok, stderr } = worktree
-    ? await tryGit(worktree, ["merge", "-q", "--ff-only", "--no-autostash", "--no-overwrite-ignore", commit])
-    : await tryGit(project.root, ["update-ref", "-m", "loop: fast-forward", ref, commit, local]);
+    ? await fastForwardWorktree(worktree, commit)
+    : await fastForwardRef(project.root, ref, local, commit);
   if (ok) return { kind: "done" };
   if ((await requirePosition(project)).local !== local) return { kind: "moved" };
   const files = await filesInTheWay(from, local, commit).catch(() => []);

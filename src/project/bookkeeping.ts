@@ -3,9 +3,9 @@ import { join } from "node:path";
 import { usesRemote } from "../config/schema.ts";
 import { readIfExists, replaceFile } from "../files/files.ts";
 import { commitTree, treeWithFile } from "../git/commit.ts";
-import { git } from "../git/git.ts";
 import { fileAt } from "../git/objects.ts";
 import { hasIdentity } from "../git/repository.ts";
+import { isUncommitted } from "../git/worktree.ts";
 import { UserError } from "../text/errors.ts";
 import { advance } from "./advance.ts";
 import { ownMessage } from "./commit-style.ts";
@@ -86,5 +86,5 @@ export async function keepBooks(
 
 async function hasUncommittedEdits({ root }: Project, path: string): Promise<boolean> {
   if (lstatSync(join(root, path), { throwIfNoEntry: false })?.isSymbolicLink()) return true;
-  return (await git(root, ["status", "--porcelain", "--ignored", "--untracked-files=all", "--", path])) !== "";
+  return isUncommitted(root, path);
 }

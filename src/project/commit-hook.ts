@@ -1,7 +1,10 @@
 import * as fs from "node:fs";
 import { delimiter, dirname, join, resolve } from "node:path";
 import { readIfExists, realPath, within } from "../files/files.ts";
-import { askGit, git, gitList } from "../git/git.ts";
+import { configuredHooksPath } from "../git/config.ts";
+import { unlessGitFails } from "../git/errors.ts";
+import { stageTree } from "../git/index-file.ts";
+import { modeInTree } from "../git/trees.ts";
 import { childEnvironment } from "../process/environment.ts";
 import { couldNotStart, runShell } from "../process/shell.ts";
 import { redact } from "../secrets/scan.ts";
@@ -27,11 +30,10 @@ const HUSKY_FOLDER = /(^|\/)\.husky(\/_)?$/;
 
 /** The hook that git would run for a commit on `base`. Where the repository holds it, only that commit's copy counts. */
 export async function findCommitHook({ root, gitDir }: Project, base: string): Promise<CommitHook | undefined> {
-  // The last value is the one with which the harness turns hooks off.
-  const configured = (await gitList(root, ["config", "-z", "--type=path", "--get-all", "core.hooksPath"])).at(-2);
+  const configured = await configuredHooksPath(root);
   const folder = configured === undefined ? join(gitDir, "hooks") : resolve(root, configured);
   const modeOnBase = async (path: string | undefined): Promise<string | undefined> =>
-    path && /^\d+/.exec((await askGit(root, ["ls-tree", base, "--", path])) ?? "")?.[0];
+    path && unlessGitFails(modeInTree(root, base, path));
   const husky = async (home: string): Promise<CommitHook | undefined> => {
     const path = within(root, join(home, "commit-msg"));
     return path && (await modeOnBase(path)) ? { path, husky: true } : undefined;
@@ -60,7 +62,7 @@ export async function askCommitHook(
   { dir, tree, message, signal }: { dir: string; tree: string; message: string; signal?: AbortSignal },
 ): Promise<HookAnswer> {
   const [script, file] = [resolve(dir, hook.path), join(dir, ".git/COMMIT_EDITMSG")];
-  await git(dir, ["read-tree", tree]);
+  await stageTree(dir, tree);
   fs.writeFileSync(file, message);
   const env = childEnvironment({ ...config.env, GIT_EDITOR: ":" });
   if (hook.husky) {

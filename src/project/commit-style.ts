@@ -1,7 +1,7 @@
 import { existsSync, symlinkSync } from "node:fs";
 import { join } from "node:path";
 import { cloneAt, removeClone, resetClone, type Clone } from "../clones/clone.ts";
-import { git } from "../git/git.ts";
+import { readSubjects } from "../git/history.ts";
 import { clip, oneLine } from "../text/text.ts";
 import { askCommitHook, findCommitHook } from "./commit-hook.ts";
 import type { Project } from "./project.ts";
@@ -47,8 +47,8 @@ export async function ownMessage(project: Project, base: string, tree: string, s
 }
 
 async function recentSubjects({ root }: Project, base: string): Promise<string[]> {
-  const log = await git(root, ["log", "-30", "--no-merges", "--no-show-signature", "--format=%s", base, "--"]);
-  return log.split("\n").filter((subject) => !MECHANICAL.test(subject));
+  const subjects = await readSubjects(root, base, { limit: 30, noMerges: true });
+  return subjects.filter((subject) => !MECHANICAL.test(subject));
 }
 
 /** The likeliest comes first. The short ones are for a hook that limits the length. */

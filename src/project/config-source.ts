@@ -3,8 +3,9 @@ import { loadConfig, type LoadedConfig } from "../config/load.ts";
 import { collectModules, readSaved, statedValue, type ConfigModules, type ReadFirst } from "../config/modules.ts";
 import { CONFIG_FILE } from "../config/paths.ts";
 import { within } from "../files/files.ts";
-import { askGit, git } from "../git/git.ts";
+import { mergeBase } from "../git/history.ts";
 import { fileAt, readBlobs, readObjects } from "../git/objects.ts";
+import { branchTip, isOnBranch, listBranches, resolveRef } from "../git/refs.ts";
 import { defaultBranch, type Repository } from "../git/repository.ts";
 import { UserError } from "../text/errors.ts";
 
@@ -30,16 +31,15 @@ export async function checkoutSource({ root }: Repository): Promise<ConfigSource
 
 /** The config that judges a branch: as saved in a checkout of it, else as committed. Undefined if it has none. */
 export async function sourceFor(repo: Repository, branch: string): Promise<ConfigSource | undefined> {
-  const ref = `refs/heads/${branch}`;
-  if ((await askGit(repo.root, ["symbolic-ref", "-q", "HEAD"])) === ref) return checkoutSource(repo);
-  return committedSource(repo, await askGit(repo.root, ["rev-parse", "-q", "--verify", ref]), branch);
+  if (await isOnBranch(repo.root, branch)) return checkoutSource(repo);
+  return committedSource(repo, await branchTip(repo.root, branch), branch);
 }
 
 /** The config of the remote's branch, if it has changed since the local one last followed. */
 export async function newerSource(repo: Repository, branch: string, remote: string): Promise<ConfigSource | undefined> {
   const ref = `refs/remotes/${remote}/${branch}`;
-  const tip = await askGit(repo.root, ["rev-parse", "-q", "--verify", ref]);
-  const fork = tip && (await askGit(repo.root, ["merge-base", `refs/heads/${branch}`, tip]));
+  const tip = await resolveRef(repo.root, ref);
+  const fork = tip && (await mergeBase(repo.root, `refs/heads/${branch}`, tip));
   if (fork === tip) return undefined;
   const [then, now] = await Promise.all(
     [fork, tip].map((commit) => committedSource(repo, commit, `${remote}/${branch}`)),
@@ -102,7 +102,7 @@ export async function chooseConfig(repo: Repository): Promise<ChosenConfig> {
 async function firstBranch(repo: Repository, own: ChosenConfig | undefined): Promise<string> {
   const { root } = repo;
   const named = own?.branch ?? statedValue((await checkoutSource(repo)).text, "branch");
-  const branches = (await git(root, ["for-each-ref", "--format=%(refname:lstrip=2)", "refs/heads"])).split("\n");
+  const branches = await listBranches(root);
   if (named !== undefined && branches.includes(named)) return named;
   const usual = await defaultBranch(root, own?.config.remote ?? "origin");
   if (own) return usual;

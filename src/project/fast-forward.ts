@@ -2,7 +2,9 @@ import { existsSync, readdirSync, rmSync, statSync } from "node:fs";
 import { join } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
 import type { Project } from "./project.ts";
-import { askGit, changedPaths, git, tryGit } from "../git/git.ts";
+import { changedPaths } from "../git/diff.ts";
+import { stageIfAsIn } from "../git/index-file.ts";
+import { ownGitDirOf } from "../git/worktree.ts";
 import { requirePosition } from "./position.ts";
 
 /** A lock made this soon after a landing began, and still there, is taken to be that landing's. */
@@ -27,7 +29,7 @@ export async function finishFastForward(
   { from, commit, at }: { from: string; commit: string; at: number },
 ): Promise<void> {
   const { worktree } = await requirePosition(project);
-  const ownDir = worktree && (await git(worktree, ["rev-parse", "--absolute-git-dir"]));
+  const ownDir = worktree && (await ownGitDirOf(worktree));
   const locks = [
     join(project.gitDir, "refs/heads", `${project.branch}.lock`),
     ...(ownDir ? ["index.lock", "HEAD.lock", "ORIG_HEAD.lock"].map((name) => join(ownDir, name)) : []),
@@ -42,11 +44,5 @@ export async function finishFastForward(
   for (const lock of ours()) rmSync(lock, { force: true });
 
   if (!worktree || (await requirePosition(project)).local !== from) return;
-  for (const path of await changedPaths(worktree, from, commit)) {
-    const [wanted, found] = await Promise.all([
-      askGit(worktree, ["rev-parse", "-q", "--verify", `${commit}:${path}`]),
-      askGit(worktree, ["hash-object", "--", path]),
-    ]);
-    if (wanted === found) await tryGit(worktree, ["update-index", "--add", "--remove", "--", path]);
-  }
+  for (const path of await changedPaths(worktree, from, commit)) await stageIfAsIn(worktree, commit, path);
 }

@@ -1,7 +1,8 @@
 import { existsSync, readdirSync } from "node:fs";
 import { join } from "node:path";
 import { readIfExists } from "../files/files.ts";
-import { askGit } from "../git/git.ts";
+import { unlessGitFails } from "../git/errors.ts";
+import { ownGitDirOf } from "../git/worktree.ts";
 import type { Position } from "./position.ts";
 import type { Project } from "./project.ts";
 
@@ -21,7 +22,7 @@ const MARKERS = {
 
 /** While there is one, a change to the worktree's files may be erased, be committed with it, or make it fail. */
 export async function operationIn(worktree: string): Promise<string | undefined> {
-  const dir = await askGit(worktree, ["rev-parse", "--absolute-git-dir"]);
+  const dir = await unlessGitFails(ownGitDirOf(worktree));
   return dir && Object.entries(MARKERS).find(([marker]) => existsSync(join(dir, marker)))?.[1];
 }
 

@@ -1,6 +1,9 @@
 import { CONFIG_FILE, LOG_FILE, SETTINGS_FILE } from "../config/paths.ts";
 import { usesRemote } from "../config/schema.ts";
-import { askGit, changedPaths, git, isAncestor } from "../git/git.ts";
+import { changedPaths } from "../git/diff.ts";
+import { isAncestor, listCommits } from "../git/history.ts";
+import { listRefs, resolveRef } from "../git/refs.ts";
+import { sharedGitDirOf } from "../git/worktree.ts";
 import { UserError } from "../text/errors.ts";
 import type { Project } from "./project.ts";
 import { trackingRef } from "./remote.ts";
@@ -29,32 +32,30 @@ export async function findPosition(project: Project): Promise<Position | undefin
   const [localRef, remoteRef] = [`refs/heads/${project.branch}`, trackingRef(project, project.branch)];
   const standingRefs =
     project.config.land === "pr" ? [`refs/heads/${STANDING_BRANCH}`, trackingRef(project, STANDING_BRANCH)] : [];
-  const format = "--format=%(refname)%00%(objectname)%00%(HEAD)%00%(worktreepath)";
-  const rows = (await git(project.root, ["for-each-ref", format, localRef, remoteRef, ...standingRefs]))
-    .split("\n")
-    .map((row) => row.split("\0"));
-  const [, local, head, worktree] = rows.find(([ref]) => ref === localRef) ?? [];
-  if (!local) return undefined;
-  const remote = usesRemote(project) ? rows.find(([ref]) => ref === remoteRef)?.[1] : undefined;
+  const refs = await listRefs(project.root, [localRef, remoteRef, ...standingRefs]);
+  const branch = refs.find(({ name }) => name === localRef);
+  if (!branch) return undefined;
+  const { commit: local, isCurrent, worktree } = branch;
+  const remote = usesRemote(project) ? refs.find(({ name }) => name === remoteRef)?.commit : undefined;
   const tip = remote && !(await onlyOwnFilesAhead(project, local, remote)) ? remote : local;
   const { heads = [], merged = false } =
     (standingRefs.length > 0 ? readStandingNotes(project)?.ended : undefined) ?? {};
   const [standing, pushed] = standingRefs.map(
-    (name) => rows.find(([ref, commit = ""]) => ref === name && !(merged && heads.includes(commit)))?.[1],
+    (ref) => refs.find(({ name, commit }) => name === ref && !(merged && heads.includes(commit)))?.commit,
   );
   return {
     standing: { local: standing, remote: pushed, rejected: heads },
     tip,
     local,
-    onBranch: head === "*",
-    worktree: worktree && (head === "*" || !(await isAnothers(project, worktree))) ? worktree : undefined,
+    onBranch: isCurrent,
+    worktree: worktree && (isCurrent || !(await isAnothers(project, worktree))) ? worktree : undefined,
   };
 }
 
 export async function requirePosition(project: Project): Promise<Position> {
   const position = await findPosition(project);
   if (position) return position;
-  if (!(await askGit(project.root, ["rev-parse", "-q", "--verify", "HEAD"]))) {
+  if (!(await resolveRef(project.root, "HEAD"))) {
     throw new UserError("This repository has no commits.", 'Make the first one: git add -A && git commit -m "Start"');
   }
   throw new UserError(
@@ -65,7 +66,7 @@ export async function requirePosition(project: Project): Promise<Position> {
 
 /** A copy of a repository still lists the linked worktrees of the original. */
 async function isAnothers({ gitDir }: Project, worktree: string): Promise<boolean> {
-  const owner = await askGit(worktree, ["rev-parse", "--path-format=absolute", "--git-common-dir"]);
+  const owner = await sharedGitDirOf(worktree);
   return owner !== undefined && owner !== gitDir;
 }
 
@@ -73,7 +74,7 @@ async function isAnothers({ gitDir }: Project, worktree: string): Promise<boolea
 async function onlyOwnFilesAhead({ root, config }: Project, local: string, remote: string): Promise<boolean> {
   if (local === remote) return true;
   if (config.land === "pr" || !(await isAncestor(root, remote, local))) return false;
-  const commits = (await git(root, ["rev-list", `${remote}..${local}`])).split("\n");
+  const commits = await listCommits(root, `${remote}..${local}`);
   for (const commit of commits) {
     const paths = await changedPaths(root, `${commit}^`, commit).catch(() => [""]);
     if (!paths.every((path) => OWN_FILES.includes(path) || config.backlog.includes(path))) return false;

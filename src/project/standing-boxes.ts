@@ -2,7 +2,7 @@ import { joinTitles, type Box } from "../backlog/box.ts";
 import { readBoxes } from "../backlog/boxes.ts";
 import { firstOpen, withBox, withTick } from "../backlog/edits.ts";
 import { quote } from "../backlog/quoting.ts";
-import { askGit, git, isAncestor } from "../git/git.ts";
+import { isAncestor, listCommits, mergeBase } from "../git/history.ts";
 import { fileAt } from "../git/objects.ts";
 import { UserError } from "../text/errors.ts";
 import { titleKey } from "../text/text.ts";
@@ -63,7 +63,7 @@ export function withPending(backlog: Buffer | undefined, file: string, pending: 
 }
 
 async function pendingOn(root: string, file: string, head: string, tip: string): Promise<Pending | undefined> {
-  const fork = (await askGit(root, ["merge-base", tip, head])) ?? tip;
+  const fork = (await mergeBase(root, tip, head)) ?? tip;
   if (fork === head) return undefined;
   const [base, theirs] = await fileAt(root, file, [fork, head]);
   if (!theirs || base?.equals(theirs)) return undefined;
@@ -74,8 +74,7 @@ async function pendingOn(root: string, file: string, head: string, tip: string):
   let added = lastOfEach(boxes.filter((box) => box.marked));
   let ticked = lastOfEach(boxes.filter((box) => box.ticked && box.stepOf === undefined));
   // After a squash merge the fork stays where it was. What has arrived once, and was then edited away, must not return.
-  const since = await git(root, ["rev-list", "--reverse", "--first-parent", `${fork}..${tip}`, "--", file]);
-  const versions = since.split("\n").filter(Boolean);
+  const versions = await listCommits(root, `${fork}..${tip}`, { touching: file, firstParent: true, oldestFirst: true });
   for (const version of [base, ...(versions.length > 0 ? await fileAt(root, file, versions) : [])]) {
     const then = tally(readable(version, file));
     added = added.filter((box) => lacks(then, totals, "all", box));

@@ -14,7 +14,7 @@ export async function playDemo(folder: string, claude: string): Promise<void> {
     databases: { default: "sqlite:data/app.db" },
     agent: { command: claude },
   };
-  const { root, model, journal, git, ...stage } = await setStage(folder, story, config, FILES);
+  const { root, model, journal, history, ...stage } = await setStage(folder, story, config, FILES);
   const loop = async (...args: string[]): Promise<void> => {
     print(`$ loop ${args.join(" ")}`, "dim");
     await stage.loop(args, "inherit");
@@ -46,7 +46,7 @@ export async function playDemo(folder: string, claude: string): Promise<void> {
     chapter("5. The next run takes the task back, and lands it.");
     await loop("run");
     chapter("The history of main:");
-    print(indent(await git("log", "--reverse", "--format=%h %s")));
+    print(indent(await history()));
 
     const outcomes = journal
       .state()

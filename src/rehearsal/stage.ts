@@ -8,13 +8,15 @@ import { openJournal, type Journal } from "../journal/journal.ts";
 import { cliPath } from "../process/self.ts";
 import { startModel, type Script, type ScriptedModel } from "./model.ts";
 import { rehearsalEnvironment } from "./sandbox.ts";
+import { createSampleRepository, sampleHistory } from "../git/sample-repository.ts";
 
 export interface Stage {
   root: string;
   /** The caller closes it. */
   model: ScriptedModel;
   journal: Journal;
-  git: (...args: string[]) => Promise<string>;
+  /** One line for each commit, oldest first. */
+  history: () => Promise<string>;
   /** Runs the real command; rejects unless it exits 0. */
   loop: (args: string[], output: "inherit" | "pipe") => Promise<unknown>;
 }
@@ -34,17 +36,18 @@ export async function setStage(
     extendEnv: false,
     env: { ...rehearsalEnvironment(home, model.url), TERM, NO_COLOR, LOOP_REHEARSAL: "1" },
   };
-  const git = async (...args: string[]): Promise<string> => (await execa("git", args, options)).stdout;
   mkdirSync(home, { recursive: true });
   const all = { ...files, [CONFIG_FILE]: `export default ${JSON.stringify(config, null, 2)};\n` };
   for (const [path, content] of Object.entries(all)) replaceFile(join(root, path), content);
-  await git("init", "-q", "-b", "main");
-  await git("config", "user.name", "loop demo");
-  await git("config", "user.email", "demo@example.com");
-  await git("add", "-A");
-  await git("commit", "-q", "-m", "Start the project");
+  await createSampleRepository(root, options.env, {
+    name: "loop demo",
+    email: "demo@example.com",
+    message: "Start the project",
+  });
   return {
-    ...{ root, model, git },
+    root,
+    model,
+    history: () => sampleHistory(root, options.env),
     journal: openJournal(join(root, ".git/loop")),
     loop: (args, output) =>
       execa(process.execPath, [cliPath, ...args], { ...options, stdio: ["ignore", output, output] }),

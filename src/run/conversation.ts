@@ -1,5 +1,7 @@
-import { setBranch } from "../git/commit.ts";
-import { git, isAncestor, tryGit } from "../git/git.ts";
+import { isAncestor, readMessages } from "../git/history.ts";
+import { conflictingPaths } from "../git/merge.ts";
+import { objectExists } from "../git/objects.ts";
+import { setBranch } from "../git/refs.ts";
 import type { Github } from "../github/api.ts";
 import { failedChecks, isMergeable, requestedChanges, type Feedback } from "../github/feedback.ts";
 import { numberOf, pullsOf, type Pull } from "../github/pulls.ts";
@@ -67,7 +69,7 @@ interface Open {
 async function answer(run: Run, record: TaskRecord, open: Open): Promise<void> {
   const { project } = run;
   const { github, pull, head, tip } = open;
-  const messages = await git(project.root, ["log", "--no-show-signature", "--format=%B", `${tip}..${head}`, "--"]);
+  const messages = (await readMessages(project.root, `${tip}..${head}`)).map(({ message }) => message).join("\n");
   const rounds = [...messages.matchAll(new RegExp(`^${FURTHER}(?!-$)(.+)$`, "gm"))].map(([, ids = ""]) =>
     ids.split(" "),
   );
@@ -103,7 +105,7 @@ async function answer(run: Run, record: TaskRecord, open: Open): Promise<void> {
     complete: true,
     branch: `loop/kept/${newId()}`,
   };
-  const kept = own && (await tryGit(project.root, ["cat-file", "-e", own.commit])).ok ? own.commit : head;
+  const kept = own && (await objectExists(project.root, own.commit)) ? own.commit : head;
   await setBranch(project.root, work.branch, kept);
   if (project.config.queue) await pushCommit(project, kept, work.branch);
   const ids = events.map(({ id }) => id);
@@ -121,16 +123,7 @@ async function answer(run: Run, record: TaskRecord, open: Open): Promise<void> {
 /** A conflict in the loop's own ticks and lessons has no words: the harness writes those anew, and needs no session. */
 async function conflictOf(project: Project, { github, pull, head, tip }: Open): Promise<Feedback | undefined> {
   if (await isAncestor(project.root, tip, head)) return undefined;
-  const trial = await tryGit(project.root, [
-    "merge-tree",
-    "--write-tree",
-    "--name-only",
-    "--no-messages",
-    "-z",
-    tip,
-    head,
-  ]);
-  const [, ...paths] = trial.stdout.toString().split("\0").filter(Boolean);
+  const paths = await conflictingPaths(project.root, tip, head);
   // Git before 2.38 cannot tell.
   if (paths.length === 0 && (await isMergeable(github, numberOf(pull), head)) !== false) return undefined;
   const code = paths.filter((path) => !booksOf(project).includes(path));

@@ -2,7 +2,7 @@ import { CONFIG_FILE, LOG_FILE } from "../config/paths.ts";
 import { rehearseCheck, takeBaseline, type Baseline } from "../gates/baseline.ts";
 import { recallGreen } from "../gates/memory.ts";
 import { describeRed, namesOf } from "../gates/run.ts";
-import { git, isAncestor } from "../git/git.ts";
+import { isAncestor, listCommits } from "../git/history.ts";
 import { blockerOf } from "../interventions/match.ts";
 import { readLog } from "../interventions/read.ts";
 import { clearEntries } from "../interventions/record.ts";
@@ -48,10 +48,12 @@ export function noteLanded(run: Shift, commit: string): void {
 async function stillHolds({ root, config }: Project, { name, commit }: Health, tip: string): Promise<boolean> {
   if (commit === tip) return true;
   if (!(await isAncestor(root, commit, tip))) return false;
-  const ungated = name === "green" ? ["--invert-grep", "--grep=^Loop-Iteration: "] : [];
-  const code = ["--", ".", ...[LOG_FILE, ...config.backlog].map((path) => `:(exclude,literal)${path}`)];
-  const args = ["rev-list", "-n", "1", ...ungated, `${commit}..${tip}`, ...code];
-  return (await git(root, args, { env: { GIT_LITERAL_PATHSPECS: "0" } })) === "";
+  const ungated = await listCommits(root, `${commit}..${tip}`, {
+    touchingOtherThan: [LOG_FILE, ...config.backlog],
+    notMatching: name === "green" ? "^Loop-Iteration: " : undefined,
+    limit: 1,
+  });
+  return ungated.length === 0;
 }
 
 async function examine(run: Shift, commit: string, slot: number): Promise<Health> {

@@ -1,5 +1,5 @@
 import { LOG_FILE } from "../config/paths.ts";
-import { git } from "../git/git.ts";
+import { listCommits } from "../git/history.ts";
 import { ideate } from "../phases/ideate.ts";
 import type { Project } from "../project/project.ts";
 import type { Run } from "../session/context.ts";
@@ -25,8 +25,7 @@ export async function findIdeas(run: Run, goal: string, view: View): Promise<voi
 
 /** Changes with the code, the backlog, the config and people's part of the log: not when the loop hands an idea over. */
 async function fingerprintOf({ root, configSource }: Project, { position, log, backlog }: View): Promise<string> {
-  const lastChange = ["rev-list", "-n", "1", position.tip, "--", ".", `:!${LOG_FILE}`];
-  const code = await git(root, lastChange, { env: { GIT_LITERAL_PATHSPECS: "0" } });
+  const [code = ""] = await listCommits(root, position.tip, { touchingOtherThan: [LOG_FILE], limit: 1 });
   const entries = log.entries
     .filter(({ actor, cleared }) => actor !== "loop" || cleared)
     .map(({ id, touched, cleared }) => [id, touched, cleared?.token]);

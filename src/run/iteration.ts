@@ -1,5 +1,5 @@
 import { cloneAt } from "../clones/clone.ts";
-import { dropKeptBranch } from "../git/commit.ts";
+import { dropKeptBranch } from "../git/refs.ts";
 import type { Ending, Event } from "../journal/events.ts";
 import { flakesOf } from "../journal/state.ts";
 import type { Task } from "../journal/values.ts";

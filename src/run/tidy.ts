@@ -1,8 +1,8 @@
 import { existsSync, readdirSync, renameSync, rmSync, statSync } from "node:fs";
 import { join } from "node:path";
 import { removeClone } from "../clones/clone.ts";
-import { dropKeptBranch } from "../git/commit.ts";
-import { git } from "../git/git.ts";
+import { isSquashedInto } from "../git/history.ts";
+import { dropKeptBranch, listRefs } from "../git/refs.ts";
 import { cronLog, type Project } from "../project/project.ts";
 import { parseTaskId } from "../tasks/task.ts";
 import { readView } from "../tasks/view.ts";
@@ -36,21 +36,16 @@ export async function tidy(project: Project): Promise<void> {
 async function dropMergedBranches(project: Project): Promise<void> {
   const { root } = project;
   const { position, history } = await readView(project);
-  const list = async (...filter: string[]): Promise<string[]> =>
-    (await git(root, ["for-each-ref", "--format=%(refname:lstrip=2) %(objectname)", ...filter, "refs/heads/loop/"]))
-      .split("\n")
-      .filter(Boolean);
-  const merged = new Set(await list(`--merged=${position.tip}`));
-  for (const row of await list()) {
-    const [branch = "", commit = ""] = row.split(" ");
+  const merged = await listRefs(root, ["refs/heads/loop/"], { mergedInto: position.tip });
+  for (const { name, commit } of await listRefs(root, ["refs/heads/loop/"])) {
+    const branch = name.slice("refs/heads/".length);
     const id = parseTaskId(branch);
     if (branch === project.branch || !(id ?? branch.startsWith("loop/kept/"))) continue;
     const landed = id && history.landed[id.key];
     // After a squash merge the commit differs, so it is the change that must be the same.
     const squashed =
-      landed?.occurrence === id?.occurrence &&
-      landed &&
-      (await git(root, ["cherry", position.tip, commit])) === `- ${commit}`;
-    if (merged.has(row) || squashed) await dropKeptBranch(root, { branch, commit });
+      landed?.occurrence === id?.occurrence && landed && (await isSquashedInto(root, commit, position.tip));
+    const isMerged = merged.some((ref) => ref.name === name && ref.commit === commit);
+    if (isMerged || squashed) await dropKeptBranch(root, { branch, commit });
   }
 }

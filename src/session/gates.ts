@@ -4,7 +4,7 @@ import { compareWithMemory } from "../gates/counts.ts";
 import { tallyOf, type Tally } from "../gates/memory.ts";
 import { describeRed, namesOf, runGate, runGates } from "../gates/run.ts";
 import { workbench, type Workbench } from "../gates/workbench.ts";
-import { treeOf } from "../git/git.ts";
+import { treeOf } from "../git/trees.ts";
 import { judgeChange, readStandard } from "../integrity/breaches.ts";
 import { describeFinding, holding, type Finding } from "../integrity/finding.ts";
 import type { Log } from "../interventions/entry.ts";

@@ -1,6 +1,7 @@
 import { join } from "node:path";
 import { readIfExists } from "../files/files.ts";
-import { askGit, git, isAncestor } from "../git/git.ts";
+import { readConfig } from "../git/config.ts";
+import { describeCommit, isAncestor, listCommits, type CommitDetails } from "../git/history.ts";
 import { fileAt } from "../git/objects.ts";
 import { activeEntries, type Entry } from "../interventions/entry.ts";
 import { readLog } from "../interventions/read.ts";
@@ -19,14 +20,6 @@ import { fullTitle, issueName, issuesOf, issueTokens, keyOf, taskKey, type Task 
 import type { View } from "./view.ts";
 
 /* What belongs in the log although nobody thinks of writing it there. */
-
-interface Deed {
-  commit: string;
-  author: string;
-  at: number;
-  subject: string;
-  body: string;
-}
 
 /** How many versions of a backlog file are searched for the commit that ticked a box. */
 const MAX_VERSIONS = 30;
@@ -51,7 +44,7 @@ export async function logReverts(project: Project, { history, log, backlog }: Vi
     // By its iteration, which a rebase does not change.
     const id = `revert-${iteration}`;
     if (!firstTime(logged, id)) continue;
-    const { author, subject, body } = await deedOf(project, commit);
+    const { author, subject, body } = await describeCommit(project.root, commit);
     const why = body
       .replace(/^This reverts commit \w+(, reversing\s+changes made to \w+| \(.*\))?[.,]?|^[\w-]+-by: .*/gim, "")
       .trim();
@@ -114,7 +107,7 @@ async function tickOf(
   { position }: View,
   { key, file }: BacklogItem,
   entry: Entry,
-): Promise<Pick<Deed, "author" | "commit"> | undefined> {
+): Promise<Pick<CommitDetails, "author" | "commit"> | undefined> {
   const { root, journal } = project;
   const record = tasksIn(journal).records[key];
   const isOpenIn = (bytes: Buffer | undefined): boolean => {
@@ -124,23 +117,16 @@ async function tickOf(
       return false;
     }
   };
-  const listed = await git(root, ["rev-list", `-${MAX_VERSIONS}`, position.tip, "--", file]);
-  const commits = listed.split("\n").filter(Boolean);
+  const commits = await listCommits(root, position.tip, { touching: file, limit: MAX_VERSIONS });
   const versions = await fileAt(root, file, commits);
   const lastOpen = versions.findIndex(isOpenIn);
   if (lastOpen > 0) {
-    const deed = await deedOf(project, commits[lastOpen - 1] ?? "");
+    const deed = await describeCommit(project.root, commits[lastOpen - 1] ?? "");
     const isLater = record ? deed.at >= record.at - 1000 : wallClock(deed.at, project.config.timezone) >= entry.date;
     return isLater ? deed : undefined;
   }
   const wasListed = lastOpen === 0 || record?.task.source === "backlog";
   // A tick on the standing branch is only proposed.
   if (!position.onBranch || !wasListed || isOpenIn(readIfExists(join(root, file)))) return undefined;
-  return { author: (await askGit(root, ["config", "user.name"])) ?? "unknown", commit: "" };
-}
-
-async function deedOf({ root }: Project, commit: string): Promise<Deed> {
-  const fields = await git(root, ["log", "-1", "--no-show-signature", "--format=%aN%x00%ct%x00%s%x00%b", commit, "--"]);
-  const [author = "", seconds, subject = "", body = ""] = fields.split("\0");
-  return { commit, author, at: Number(seconds) * 1000, subject, body };
+  return { author: (await readConfig(root, "user.name")) ?? "unknown", commit: "" };
 }

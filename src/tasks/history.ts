@@ -1,6 +1,8 @@
 import { join } from "node:path";
 import { readCache, writeCache } from "../files/files.ts";
-import { askGit, git, isAncestor } from "../git/git.ts";
+import { unlessGitFails } from "../git/errors.ts";
+import { isAncestor, listCommits, readMessages } from "../git/history.ts";
+import { resolveCommit } from "../git/refs.ts";
 import type { Repository } from "../git/repository.ts";
 import { parseTaskId, type Task } from "./task.ts";
 
@@ -41,38 +43,31 @@ export async function readHistory({ root, stateDir }: Repository, tip: string): 
   const known = cached && (await isAncestor(root, cached.tip, tip)) ? cached : undefined;
   const history: History = { landed: {}, answered: [], slices: {}, own: {}, reverted: {}, toggles: {}, ...known, tip };
   const range = known ? `${known.tip}..${tip}` : tip;
-  const log = await git(root, [
-    "log",
-    "-z",
-    "--reverse",
-    "--topo-order",
-    "--no-show-signature",
-    "--format=%H%n%B",
-    "--grep=Loop-Task: ",
-    "--grep=Loop-Slice: ",
-    "--grep=This reverts commit ",
-    range,
-    "--",
-  ]);
-  for (const message of log.split("\0")) {
+  const containing = ["Loop-Task: ", "Loop-Slice: ", "This reverts commit "];
+  const messages = await readMessages(root, range, { containing, topological: true, oldestFirst: true });
+  for (const { commit, message } of messages) {
     // Anywhere in the message and at any indentation: a squash merge moves trailers into the body.
     for (const [, name, value = ""] of message.matchAll(/^[ \t]*Loop-(Task|Entry|Issue): (.+?)\s*$/gm)) {
       const id = name === "Task" ? parseTaskId(value) : undefined;
       if (name !== "Task") history.answered.push(value);
       if (id && !hasLanded(history, id)) {
-        history.landed[id.key] = { occurrence: id.occurrence, commit: message.slice(0, message.indexOf("\n")) };
+        history.landed[id.key] = { occurrence: id.occurrence, commit };
       }
     }
     for (const id of new Set(message.match(/(?<=^[ \t]*Loop-Slice: )\S+-\d+(?=\s*$)/gm)))
       history.slices[id] = (history.slices[id] ?? 0) + 1;
-    await noteReverts(root, history, message);
+    await noteReverts(root, history, commit, message);
   }
   writeCache(path, history);
   return history;
 }
 
-async function noteReverts(root: string, { own, reverted, toggles }: History, message: string): Promise<void> {
-  const commit = message.slice(0, message.indexOf("\n"));
+async function noteReverts(
+  root: string,
+  { own, reverted, toggles }: History,
+  commit: string,
+  message: string,
+): Promise<void> {
   const trailer = (name: string): string | undefined =>
     new RegExp(`^[ \\t]*Loop-${name}: (.+)$`, "m").exec(message)?.[1]?.trim();
   const [id, title, iteration] = [parseTaskId(trailer("(?:Task|Slice)") ?? ""), trailer("Title"), trailer("Iteration")];
@@ -83,9 +78,9 @@ async function noteReverts(root: string, { own, reverted, toggles }: History, me
     /^[ \t]*This reverts commit ([0-9a-f]{7,64})(, reversing)?/gm,
   )) {
     if (Object.keys(own).length === 0) return;
-    const merged = ofMerge ? await askGit(root, ["rev-list", `${named}^..${named}`]) : undefined;
-    const whole = named.length < 40 ? await askGit(root, ["rev-parse", "-q", "--verify", `${named}^{commit}`]) : named;
-    for (const target of merged?.split("\n") ?? [whole ?? named]) {
+    const merged = ofMerge ? await unlessGitFails(listCommits(root, `${named}^..${named}`)) : undefined;
+    const whole = named.length < 40 ? await resolveCommit(root, named) : named;
+    for (const target of merged ?? [whole ?? named]) {
       for (const made of own[target] ? [target] : (toggles[target] ?? [])) {
         toggles[commit] = [...(toggles[commit] ?? []), made];
         if (own[target] || reverted[made] !== target) reverted[made] = commit;

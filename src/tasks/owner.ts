@@ -1,6 +1,6 @@
 import { usesRemote } from "../config/schema.ts";
-import { dropKeptBranch, setBranch } from "../git/commit.ts";
-import { askGit, isAncestor } from "../git/git.ts";
+import { isAncestor } from "../git/history.ts";
+import { dropKeptBranch, resolveRef, setBranch } from "../git/refs.ts";
 import { amendEntry, clearEntries } from "../interventions/record.ts";
 import type { Task, Work } from "../journal/values.ts";
 import { keptBranchTip } from "../project/kept.ts";
@@ -65,7 +65,7 @@ async function proposedWork(
   if (usesRemote(project)) {
     await fetchRemote(project);
     const local = await keptBranchTip(project, branch);
-    const pushed = await askGit(project.root, ["rev-parse", "-q", "--verify", trackingRef(project, branch)]);
+    const pushed = await resolveRef(project.root, trackingRef(project, branch));
     if (pushed && (!local || published.includes(local) || (await isAncestor(project.root, local, pushed))))
       await setBranch(project.root, branch, pushed);
   }

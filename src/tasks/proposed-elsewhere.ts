@@ -1,4 +1,5 @@
-import { git, gitList } from "../git/git.ts";
+import { readMessages } from "../git/history.ts";
+import { listRefs } from "../git/refs.ts";
 import type { Project } from "../project/project.ts";
 import { agenda } from "./agenda.ts";
 import { taskBlockerOf } from "./family.ts";
@@ -20,14 +21,11 @@ export async function proposedElsewhere(project: Project, view: View, issues: Ca
   const tasks = tasksIn(project.journal);
   const listed = new Map(agenda(tasks, view, { issues }).map((item) => [item.task.key, item]));
   const blocker = taskBlockerOf(view.log);
-  const branches = await git(project.root, [
-    "for-each-ref",
-    "--sort=-committerdate",
-    "--format=%(refname)",
-    `refs/remotes/${project.config.remote}/loop/*`,
-  ]);
+  const branches = await listRefs(project.root, [`refs/remotes/${project.config.remote}/loop/*`], {
+    newestFirst: true,
+  });
   const found: TaskRecord[] = [];
-  for (const ref of branches.split("\n")) {
+  for (const { name: ref } of branches) {
     const id = parseTaskId(ref);
     if (!id || hasLanded(view.history, id) || !isUnheardOf(tasks.records[id.key], id.occurrence)) continue;
     // A task that was merged in part, or proposed anew, has several branches.
@@ -57,16 +55,9 @@ async function unlisted(
   ref: string,
   key: string,
 ): Promise<Candidate | undefined> {
-  const messages = await gitList(root, [
-    "log",
-    "-z",
-    "--no-show-signature",
-    "--format=%B",
-    `${position.tip}..${ref}`,
-    "--",
-  ]);
+  const messages = await readMessages(root, `${position.tip}..${ref}`);
   const title = messages
-    .flatMap((message) => /^Loop-Title: (.+)$/m.exec(message)?.[1] ?? [])
+    .flatMap(({ message }) => /^Loop-Title: (.+)$/m.exec(message)?.[1] ?? [])
     .find((one) => taskKey(one) === key);
   if (title === undefined) return undefined;
   return isRepair({ title }) ? REPAIR : { title, detail: "", source: "flag" };

@@ -1,6 +1,8 @@
 import * as z from "zod";
-import { askGit, git, isAncestor } from "../git/git.ts";
+import { unlessGitFails } from "../git/errors.ts";
+import { isAncestor, listCommits } from "../git/history.ts";
 import { fileAt } from "../git/objects.ts";
+import { branchTip, resolveRef } from "../git/refs.ts";
 import { pullsOf, type Pull } from "../github/pulls.ts";
 import type { Rest } from "../journal/events.ts";
 import { githubOf } from "../project/github.ts";
@@ -68,7 +70,7 @@ export async function ownHead(
 }
 
 export function pushedHead(project: Project, branch: string): Promise<string | undefined> {
-  return askGit(project.root, ["rev-parse", "-q", "--verify", trackingRef(project, branch)]);
+  return resolveRef(project.root, trackingRef(project, branch));
 }
 
 /** What keeps a task from starting because it has been proposed, or the end of that occurrence if it is over. */
@@ -96,17 +98,13 @@ export async function proposalFacts(
     return isAnothers ? { obstacle: `waits on ${pull?.html_url ?? branch}, which someone else has proposed` } : {};
   }
   if (pull) return { obstacle: `waits on ${pull.html_url}` };
-  const exists = pushed ?? (await askGit(project.root, ["rev-parse", "-q", "--verify", `refs/heads/${branch}`]));
+  const exists = pushed ?? (await branchTip(project.root, branch));
   // The first release named an issue's branch after its title.
   const titled = `loop/${occurrenceOf({ ...task, issue: undefined }, task.occurrence).id}`;
   const earlier = task.issue !== undefined && (await pushedHead(project, titled));
+  const forIssue = { matching: `^Loop-Issue: #${task.issue}$` };
   const isThisIssues =
-    earlier &&
-    (await askGit(project.root, [
-      "rev-list",
-      `--grep=^Loop-Issue: #${task.issue}$`,
-      `${view.position.tip}..${earlier}`,
-    ]));
+    earlier && (await unlessGitFails(listCommits(project.root, `${view.position.tip}..${earlier}`, forIssue)))?.length;
   return exists || isThisIssues ? { obstacle: `waits on ${exists ? branch : titled}` } : {};
 }
 
@@ -142,8 +140,8 @@ function refused({ source }: Task, { html_url: url }: Pull): string {
 }
 
 async function wasTicked({ root }: Project, { position }: View, { key, file = "" }: Task): Promise<boolean> {
-  const commits = await git(root, ["rev-list", `-${MAX_VERSIONS}`, position.tip, "--", file]);
-  return (await fileAt(root, file, commits.split("\n").filter(Boolean))).some((bytes) => {
+  const commits = await listCommits(root, position.tip, { touching: file, limit: MAX_VERSIONS });
+  return (await fileAt(root, file, commits)).some((bytes) => {
     try {
       return parseBacklog(bytes, file).some((item) => item.key === key && item.done);
     } catch (error) {

@@ -1,7 +1,9 @@
 import { join } from "node:path";
 import { LESSONS_FILE } from "../config/paths.ts";
 import { readCache, writeCache } from "../files/files.ts";
-import { askGit, changedPaths, git, isAncestor, tryGit } from "../git/git.ts";
+import { changedPaths, editsBetween } from "../git/diff.ts";
+import { unlessGitFails } from "../git/errors.ts";
+import { isAncestor, listCommits, readMessage } from "../git/history.ts";
 import { fileAt, readObjects } from "../git/objects.ts";
 import type { Repository } from "../git/repository.ts";
 import { digest } from "../text/text.ts";
@@ -74,8 +76,7 @@ async function backlogCommits(root: string, file: string, range: string, tip: st
   const [blob] = await readObjects(root, "--batch-check", [`${tip}:${file}`]);
   if (!blob) return [];
   const most = Math.min(MAX_VERSIONS, Math.ceil(MAX_BYTES / (blob.size + 1)));
-  const listed = await git(root, ["rev-list", "--first-parent", `-${most}`, range, "--", file]);
-  return listed.split("\n").filter(Boolean).reverse();
+  return listCommits(root, range, { touching: file, firstParent: true, limit: most, oldestFirst: true });
 }
 
 /** Undefined for a version that cannot be read, such as one with conflict markers. */
@@ -96,7 +97,7 @@ function boxesIn(bytes: Buffer | undefined): Boxes | undefined {
 
 /** A revert may have any message, so one that does not say so is known by what it does to the task's work. */
 async function isRevert(root: string, file: string, commit: string, work: string[], tip: string): Promise<boolean> {
-  if (SAYS_REVERT.test(await git(root, ["log", "-1", "--no-show-signature", "--format=%B", commit, "--"]))) return true;
+  if (SAYS_REVERT.test(await readMessage(root, commit))) return true;
   return undoes(root, file, commit, work, tip);
 }
 
@@ -118,20 +119,6 @@ async function undoes(root: string, file: string, commit: string, work: string[]
 }
 
 async function neighbours(root: string, commit: string, tip: string): Promise<string[]> {
-  const next = (await askGit(root, ["rev-list", "--first-parent", `${commit}..${tip}`]))?.split("\n").at(-1);
+  const next = (await unlessGitFails(listCommits(root, `${commit}..${tip}`, { firstParent: true })))?.at(-1);
   return next ? [`${commit}^`, next] : [`${commit}^`];
-}
-
-/** The lines added and removed, and the changes that have no lines, each with its file. */
-async function editsBetween(root: string, from: string, to: string, paths: string[]): Promise<string[]> {
-  const { stdout } = await tryGit(root, ["diff-tree", "-r", "-p", "-U0", "--no-renames", from, to, "--", ...paths]);
-  return stdout
-    .toString()
-    .split(/^diff --git /m)
-    .flatMap((patch) => {
-      const [file = "", ...lines] = patch.split("\n");
-      const hunks = lines.findIndex((line) => line.startsWith("@@"));
-      const edits = hunks < 0 ? lines.filter(Boolean) : lines.slice(hunks).filter((line) => /^[+-]/.test(line));
-      return edits.map((edit) => `${file}\0${edit}`);
-    });
 }

@@ -1,8 +1,8 @@
 import { join } from "node:path";
 import { readIfExists } from "../files/files.ts";
-import { dropKeptBranch } from "../git/commit.ts";
-import { git } from "../git/git.ts";
+import { arrivalOf, listCommits } from "../git/history.ts";
 import { fileAt } from "../git/objects.ts";
+import { dropKeptBranch } from "../git/refs.ts";
 import { proposeEdit, type Edit } from "../interventions/standing.ts";
 import { withBranchLock } from "../project/advance.ts";
 import { keepBooks } from "../project/bookkeeping.ts";
@@ -53,6 +53,7 @@ async function recurs(
   record?: TaskRecord,
 ): Promise<boolean> {
   const { root } = project;
+  // In a merge, a person may have dropped the tick.
   const commit = await arrivalOf(root, landed, view.position.tip);
   const openIn = (bytes: Buffer | undefined): number => {
     try {
@@ -71,31 +72,18 @@ async function recurs(
   )
     return true;
 
-  const later = await git(root, [
-    "rev-list",
-    "--reverse",
-    "--first-parent",
-    `${commit}..${view.position.tip}`,
-    "--",
-    file,
-  ]);
+  const later = await listCommits(root, `${commit}..${view.position.tip}`, {
+    touching: file,
+    firstParent: true,
+    oldestFirst: true,
+  });
   let open = openIn(before);
-  for (const version of [commit, ...later.split("\n").filter(Boolean)]) {
+  for (const version of [commit, ...later]) {
     const now = openIn((await fileAt(root, file, [version]))[0]);
     if (now < open) return true;
     open = now;
   }
   return false;
-}
-
-/** The commit with which another reached the branch: itself, or a merge, in which a person may have dropped its tick. */
-async function arrivalOf(root: string, commit: string, tip: string): Promise<string> {
-  const list = async (...options: string[]): Promise<string[]> =>
-    (await git(root, ["rev-list", ...options, `${commit}..${tip}`])).split("\n");
-  const descendants = new Set(await list("--ancestry-path"));
-  const mainline = (await list("--first-parent", "--parents", "--reverse")).map((row) => row.split(" "));
-  const [first, parent] = mainline.find(([id = ""]) => descendants.has(id)) ?? [];
-  return first && parent !== commit ? first : commit;
 }
 
 /** Ticks the first open box of a title. False when it cannot be done for now. */

@@ -1,6 +1,6 @@
 import { join } from "node:path";
 import { readIfExists } from "../files/files.ts";
-import { askGit } from "../git/git.ts";
+import { mergeBase } from "../git/history.ts";
 import { fileAt } from "../git/objects.ts";
 import { activeEntries, type Log } from "../interventions/entry.ts";
 import { readLog } from "../interventions/read.ts";
@@ -45,7 +45,7 @@ export async function readView(project: Project): Promise<View> {
  */
 export async function readBacklog({ root, config }: Project, position: Position): Promise<BacklogItem[]> {
   const { tip, local, onBranch } = position;
-  const fork = onBranch && tip === local ? undefined : ((await askGit(root, ["merge-base", "HEAD", tip])) ?? tip);
+  const fork = onBranch && tip === local ? undefined : ((await mergeBase(root, "HEAD", tip)) ?? tip);
   const copies: Record<"saved" | "fork" | "tip", BacklogFile[]> = { saved: [], fork: [], tip: [] };
   for (const file of config.backlog) {
     const pending = await pendingBoxes(root, file, position);

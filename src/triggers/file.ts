@@ -3,8 +3,8 @@ import { homedir } from "node:os";
 import { resolve } from "node:path";
 import { CONFIG_FILE } from "../config/paths.ts";
 import { within } from "../files/files.ts";
-import { tryGit } from "../git/git.ts";
 import { readObjects } from "../git/objects.ts";
+import { isIgnored } from "../git/worktree.ts";
 import type { CheckContext, CheckOf, Sighting } from "./check.ts";
 
 /** Passes only where the next session would see the file: it is committed, copied, or outside the repository. */
@@ -19,8 +19,7 @@ export async function evaluate({ path }: CheckOf<"file">, { root, config, next }
   if (config.copy.some((copied) => within(resolve(root, copied), full) !== undefined))
     return { passed: true, detail: "it exists, and `copy` brings it" };
   // An ignored file may well hold a key.
-  const isIgnored = (await tryGit(root, ["check-ignore", "-q", "--", inside])).ok;
-  const remedy = isIgnored ? "Name it" : "Commit it to the branch, or name it";
+  const remedy = (await isIgnored(root, inside)) ? "Name it" : "Commit it to the branch, or name it";
   return {
     passed: false,
     detail: `it is only in your checkout, so a clone would lack it. ${remedy} under \`copy\` in ${CONFIG_FILE}`,

@@ -1,4 +1,5 @@
-import { tryGit } from "../../git/git.ts";
+import { countChangedLines, patchOf } from "../../git/diff.ts";
+import { unlessGitFails } from "../../git/errors.ts";
 import { isEnvFile } from "../../secrets/env-files.ts";
 import { redact } from "../../secrets/scan.ts";
 import { clip } from "../../text/text.ts";
@@ -16,30 +17,14 @@ const MAX_PATCH_CHARS = 20_000;
 
 /** Undefined once git has pruned the commit. */
 export async function readChange(root: string, commit: string): Promise<Shown | undefined> {
-  const diff = async (options: string[], paths: string[] = []): Promise<string | undefined> => {
-    const { ok, stdout } = await tryGit(root, [
-      "diff-tree",
-      "-r",
-      "--no-renames",
-      ...options,
-      `${commit}^`,
-      commit,
-      "--",
-      ...paths,
-    ]);
-    return ok ? stdout.toString() : undefined;
-  };
+  const parent = `${commit}^`;
   // A worker's journal is anybody's text.
-  const counted = /^[0-9a-f]{40,64}$/.test(commit) ? await diff(["--numstat", "-z"]) : undefined;
-  if (counted === undefined) return undefined;
-  const files = [...counted.matchAll(/(\d+|-)\t(\d+|-)\t([^\0]+)/g)].map(([, added, removed, path = ""]) => ({
-    path,
-    added: Number(added) || 0,
-    removed: Number(removed) || 0,
-  }));
+  if (!/^[0-9a-f]{40,64}$/.test(commit)) return undefined;
+  const files = await unlessGitFails(countChangedLines(root, parent, commit));
+  if (!files) return undefined;
   const paths = files.map(({ path }) => path).filter((path) => !isEnvFile(path));
   const lines = files.reduce((sum, { added, removed }) => sum + added + removed, 0);
   const fits = paths.length > 0 && paths.length <= MAX_PATCH_FILES && lines <= MAX_PATCH_LINES;
-  const patch = fits ? ((await diff(["-p"], paths)) ?? "") : "";
+  const patch = fits ? ((await unlessGitFails(patchOf(root, parent, commit, paths))) ?? "") : "";
   return { files, patch: clip(await redact(patch.slice(0, 2 * MAX_PATCH_CHARS)), MAX_PATCH_CHARS) };
 }

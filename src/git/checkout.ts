@@ -1,7 +1,5 @@
 import * as fs from "node:fs";
 import { dirname, join } from "node:path";
-import { askGit, git, gitList, tryGit } from "../git/git.ts";
-import { findRepository, type Repository } from "../git/repository.ts";
 import { hideCredentials } from "../secrets/credentials.ts";
 import { UserError } from "../text/errors.ts";
 import { clip, oneLine } from "../text/text.ts";
@@ -12,8 +10,11 @@ import {
   type CheckoutSettings,
   type Setting,
 } from "./checkout-settings.ts";
-import { fillPointers, lfsSettings, POINTERS_ONLY } from "./lfs.ts";
-import { refFiles, type Mainline } from "./refs.ts";
+import { fillPointers, lfsSettings, POINTERS_ONLY } from "./lfs-checkout.ts";
+import { objectExists } from "./objects.ts";
+import { refFiles, type Mainline } from "./ref-files.ts";
+import { findRepository, type Repository } from "./repository.ts";
+import { git, gitList, tryGit } from "./run.ts";
 
 /** A folder that is to hold a repository's files as the user's checkout would. */
 export interface Checkout {
@@ -115,7 +116,7 @@ export async function checkOutSubmodules(dir: string, source: string): Promise<v
     fs.mkdirSync(target, { recursive: true });
     // One that the user has not initialised stays empty, as it is for them.
     if (!fs.existsSync(join(origin, ".git"))) continue;
-    if ((await askGit(origin, ["cat-file", "-e", `${commit}^{commit}`])) === undefined) {
+    if (!(await objectExists(origin, `${commit}^{commit}`))) {
       throw new UserError(
         `The submodule ${path} lacks commit ${commit.slice(0, 10)}.`,
         `Fetch it: git -C ${JSON.stringify(origin)} fetch`,

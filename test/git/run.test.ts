@@ -1,6 +1,6 @@
 import { execaSync } from "execa";
 import { expect, test } from "vitest";
-import { askGit, git, tryGit } from "../../src/git/git.ts";
+import { askGit, git, tryGit } from "../../src/git/run.ts";
 import { world } from "../support/world.ts";
 
 const alias = (script) => ["-c", `alias.script=!${script}`, "script"];
@@ -23,4 +23,23 @@ test("git has its own process group, and one that is killed has not answered no"
   expect(theirs).toBeGreaterThan(0);
   expect(theirs).not.toBe(Number(ours));
   await expect(askGit(root, alias("kill -KILL $PPID"))).rejects.toThrow(/was ended by SIGKILL/);
+});
+
+test("stdin is closed where there is no input", async () => {
+  const { root } = await world();
+  expect(await git(root, alias("cat; echo ended"))).toBe("ended");
+});
+
+test("a daemon that holds stderr open delays no answer, and what git said is kept", async () => {
+  const { root } = await world();
+  const { ok, stdout, stderr } = await tryGit(root, alias("sleep 60 >/dev/null & echo $!; echo said >&2"));
+  // This throws if the daemon has already ended.
+  process.kill(Number(stdout));
+  expect(ok).toBe(true);
+  expect(stderr).toBe("said\n");
+});
+
+test("an output above execa's default limit of 100 MB comes back whole", async () => {
+  const { root } = await world();
+  expect((await tryGit(root, alias("head -c 101000000 /dev/zero"))).stdout.length).toBe(101_000_000);
 });

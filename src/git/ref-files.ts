@@ -1,4 +1,4 @@
-import { git } from "../git/git.ts";
+import { listRefs } from "./refs.ts";
 
 /** The branch that work lands on, its remote, and the commit at which a clone shows both. */
 export interface Mainline {
@@ -12,12 +12,11 @@ export interface Mainline {
  * HEAD is at `commit`: on a branch of its own, or detached when there is no mainline, as in a submodule.
  */
 export async function refFiles(root: string, commit: string, mainline?: Mainline): Promise<Record<string, string>> {
-  const format = "--format=%(refname) %(objectname) %(symref)";
-  const listing = await git(root, ["for-each-ref", format, "refs/heads", "refs/remotes", "refs/tags", "refs/replace"]);
+  const refs = await listRefs(root, ["refs/heads", "refs/remotes", "refs/tags", "refs/replace"]);
   const direct = new Map<string, string>();
   const symbolic = new Map<string, string>();
-  for (const [name = "", id, target] of listing.split("\n").map((row) => row.split(" "))) {
-    if (!id || /^refs\/(heads|remotes\/[^/]+)\/loop\//.test(name)) continue;
+  for (const { name, commit: id, target } of refs) {
+    if (/^refs\/(heads|remotes\/[^/]+)\/loop\//.test(name)) continue;
     if (target) symbolic.set(name, target);
     else direct.set(name, id);
   }

@@ -1,9 +1,9 @@
 import { existsSync, lstatSync, readFileSync, rmSync } from "node:fs";
 import { join } from "node:path";
-import { git, gitList, tryGit } from "../git/git.ts";
-import { MAX_POINTER_BYTES, parsePointer, storedFile, type Pointer } from "../git/lfs.ts";
-import type { Repository } from "../git/repository.ts";
 import type { CheckoutSettings, Setting } from "./checkout-settings.ts";
+import { MAX_POINTER_BYTES, parsePointer, storedFile, type Pointer } from "./lfs.ts";
+import type { Repository } from "./repository.ts";
+import { git, gitList, tryGit, WITH_PATTERNS } from "./run.ts";
 
 const FILTER: Setting = ["filter.lfs.process", "git-lfs filter-process"];
 
@@ -26,9 +26,7 @@ export async function fillPointers(
   { lfs, lfsStore }: CheckoutSettings,
 ): Promise<void> {
   if (lfs === "absent") return;
-  const paths = await gitList(dir, ["ls-files", "-z", "--", ":(attr:filter=lfs)"], {
-    env: { GIT_LITERAL_PATHSPECS: "0" },
-  });
+  const paths = await gitList(dir, ["ls-files", "-z", "--", ":(attr:filter=lfs)"], WITH_PATTERNS);
   const wanted: string[] = [];
   for (const path of paths) {
     const pointer = pointerIn(join(dir, path));

@@ -1,10 +1,11 @@
 import * as fs from "node:fs";
 import { join } from "node:path";
-import { filtersOn, smudged } from "../git/filters.ts";
-import { git, gitList, tryGit, type GitOptions } from "../git/git.ts";
 import { oneLine } from "../text/text.ts";
 import type { Checkout } from "./checkout.ts";
-import { fillPointers, POINTERS_ONLY } from "./lfs.ts";
+import { filtersOn, smudged } from "./filters.ts";
+import { fillPointers, POINTERS_ONLY } from "./lfs-checkout.ts";
+import { mergeContents } from "./merge.ts";
+import { git, gitList, tryGit, type GitOptions } from "./run.ts";
 
 export interface Applied {
   /** Absent when there is a conflict. */
@@ -62,16 +63,12 @@ async function mergeAsRead(dir: string, path: string, sides: Sides, shared: GitO
   const [ancestor, ours, theirs] = sides;
   if (!ours || !theirs) return false;
   const folder = fs.mkdtempSync(join(dir, ".git/merge-"));
-  const versions = { HEAD: ours, base: ancestor, work: theirs };
-  for (const [name, blob] of Object.entries(versions)) {
-    fs.writeFileSync(join(folder, name), blob ? await smudged(dir, path, blob) : "");
-  }
-  const names = Object.keys(versions);
-  const files = names.map((name) => join(folder, name));
+  const read = async (blob?: string): Promise<Buffer | string> => (blob ? smudged(dir, path, blob) : "");
+  const versions = { HEAD: await read(ours), base: await read(ancestor), work: await read(theirs) };
   // A binary file cannot be merged, and stays as the branch has it.
-  const { ok } = await tryGit(dir, ["merge-file", ...names.flatMap((name) => ["-L", name]), ...files]);
-  fs.writeFileSync(join(dir, path), fs.readFileSync(join(folder, "HEAD")));
+  const { content, clean } = await mergeContents(folder, versions);
+  fs.writeFileSync(join(dir, path), content);
   fs.rmSync(folder, { recursive: true });
-  if (ok) await git(dir, ["update-index", "--", path], shared);
-  return ok;
+  if (clean) await git(dir, ["update-index", "--", path], shared);
+  return clean;
 }

@@ -1,9 +1,9 @@
 import { statSync } from "node:fs";
 import { isAbsolute, join, resolve } from "node:path";
 import { readIfExists } from "../files/files.ts";
-import { gitList } from "../git/git.ts";
-import type { Repository } from "../git/repository.ts";
 import { shellQuote } from "../text/text.ts";
+import type { Repository } from "./repository.ts";
+import { gitList } from "./run.ts";
 
 export type Setting = [key: string, value: string];
 

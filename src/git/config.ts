@@ -1,0 +1,30 @@
+import { askGit, git, gitList } from "./run.ts";
+
+export function readConfig(cwd: string, key: string): Promise<string | undefined> {
+  return askGit(cwd, ["config", key]);
+}
+
+export async function isConfigOn(cwd: string, key: string): Promise<boolean> {
+  return (await askGit(cwd, ["config", "--type=bool", key])) === "true";
+}
+
+/** Writes to the repository's own config. */
+export async function writeConfig(cwd: string, key: string, value: string): Promise<void> {
+  await git(cwd, ["config", key, value]);
+}
+
+/** The user's `core.hooksPath`, with `~` expanded. */
+export async function configuredHooksPath(cwd: string): Promise<string | undefined> {
+  // The last value is the one with which the harness turns hooks off.
+  return (await gitList(cwd, ["config", "-z", "--type=path", "--get-all", "core.hooksPath"])).at(-2);
+}
+
+/** As `Name <address>`. */
+export async function committerIdentity(cwd: string): Promise<string> {
+  return (await git(cwd, ["var", "GIT_COMMITTER_IDENT"])).replace(/>[^>]*$/, ">");
+}
+
+/** Such as "git version 2.43.0". */
+export function gitVersion(): Promise<string> {
+  return git("/", ["--version"]);
+}
