@@ -1,8 +1,8 @@
 import { titleKey } from "../text/text.ts";
-import type { Place } from "./context.ts";
-import type { Head } from "./lines.ts";
-import type { Need } from "./needs.ts";
-import type { Item } from "./outline.ts";
+import type { SectionContext } from "./context.ts";
+import type { BoxLine } from "./lines.ts";
+import type { InlineDependency } from "./needs.ts";
+import type { OutlineItem } from "./outline.ts";
 
 /** A task as a file has it: a box, or a heading whose boxes are its steps. */
 export interface Box {
@@ -32,9 +32,9 @@ export interface Box {
   stated: string[];
   statedBelow: string[];
   /** What its title and those lines say that it waits for. */
-  needs: Need[];
+  needs: InlineDependency[];
   context: string;
-  place: Place;
+  place: SectionContext;
 }
 
 export function joinTitles(titles: string[]): string {
@@ -46,7 +46,11 @@ export function isOpen({ ticked, overtaken }: Box): boolean {
 }
 
 /** A box with only what its own line says. */
-export function bare(item: Head & Pick<Item, "index" | "end">, place: Place, above: string[] = []): Box {
+export function minimalBox(
+  item: BoxLine & Pick<OutlineItem, "index" | "end">,
+  place: SectionContext,
+  above: string[] = [],
+): Box {
   const { title, marked, margin, index, end, state } = item;
   return {
     title,

@@ -1,17 +1,26 @@
 import { UserError } from "../text/errors.ts";
 import { readTypedLines } from "../text/markdown-lines.ts";
 import { clip, paragraphs, titleKey } from "../text/text.ts";
-import { bare, isOpen, joinTitles, type Box } from "./box.ts";
-import { contextOf, FILE_PLACE, placeIn, type Place } from "./context.ts";
+import { minimalBox, isOpen, joinTitles, type Box } from "./box.ts";
+import { contextText, FILE_CONTEXT, sectionContext, type SectionContext } from "./context.ts";
 import { FRONT_MATTER, frontMatterTask } from "./front-matter.ts";
-import { describes, statedRole } from "./headings.ts";
+import { isDescriptionHeading, statedRole } from "./headings.ts";
 import { idsIn } from "./ids.ts";
-import { dedent, endOf, isStruckHeading, looksLikeABox, range, readHead, visible, type Line } from "./lines.ts";
-import { needsInText, needsInTitle, type Need } from "./needs.ts";
-import { outline, type Item, type Outline, type Section } from "./outline.ts";
+import {
+  dedent,
+  endOf,
+  isStruckHeading,
+  looksLikeABox,
+  range,
+  readBoxLine,
+  visible,
+  type BacklogLine,
+} from "./lines.ts";
+import { dependenciesInText, dependenciesInTitle, type InlineDependency } from "./needs.ts";
+import { outline, type OutlineItem, type Outline, type OutlineSection } from "./outline.ts";
 import { unquote } from "./quoting.ts";
-import { explainClosed, note, noteOpen, type Notes, type Reading } from "./readings.ts";
-import { withheldBoxes } from "./withheld.ts";
+import { explainClosed, note, noteOpen, type Explanations, type LineExplanation } from "./readings.ts";
+import { skippedBoxes } from "./withheld.ts";
 
 const MAX_BACKLOG_BYTES = 4 * 1024 * 1024;
 /** Of text that a task has besides what is indented under its box. */
@@ -19,32 +28,32 @@ const MAX_BODY_CHARS = 30_000;
 /** Parts may have parts, and those may not. */
 const MAX_LEVELS = 2;
 
-export interface Sheet {
+export interface ParsedBacklog {
   lines: string[];
   boxes: Box[];
-  readings: Reading[];
+  readings: LineExplanation[];
   /** The lines of the sections that state an order, and the front matter's id and dependencies. */
-  order: Line[];
+  order: BacklogLine[];
   hasText: boolean;
 }
 
-interface Reader extends Outline, Sheet, Notes {
+interface Reader extends Outline, ParsedBacklog, Explanations {
   file: string;
 }
 
 /** Each task, followed by its parts. */
 export function readBoxes(bytes: Buffer | undefined, file: string): Box[] {
-  return readSheet(bytes, file).boxes;
+  return parseBacklogFile(bytes, file).boxes;
 }
 
-export function readSheet(bytes: Buffer | undefined, file: string): Sheet {
+export function parseBacklogFile(bytes: Buffer | undefined, file: string): ParsedBacklog {
   if (bytes && bytes.length > MAX_BACKLOG_BYTES)
     throw new UserError(`${file} is larger than the limit of 4 MB.`, "Move ticked items to another file.");
   const doc = outline(bytes ? readTypedLines(bytes, file, "Finish the merge.") : []);
   const reader: Reader = {
     ...doc,
     file,
-    withheld: withheldBoxes(doc),
+    withheld: skippedBoxes(doc),
     boxes: [],
     readings: [],
     order: [],
@@ -58,14 +67,14 @@ export function readSheet(bytes: Buffer | undefined, file: string): Sheet {
       index: named.index,
     });
   if (named?.unreadStatus) note(reader, named.unreadStatus.index, "passed over", named.unreadStatus.why);
-  readSection(reader, doc.root, { ...FILE_PLACE, ids: named?.ids ?? [] });
-  if (doc.own) readSection(reader, doc.own, FILE_PLACE);
+  readSection(reader, doc.root, { ...FILE_CONTEXT, ids: named?.ids ?? [] });
+  if (doc.own) readSection(reader, doc.own, FILE_CONTEXT);
 
   const noted = new Set(reader.readings.map(({ index }) => index));
   for (const [index, line] of doc.lines.entries()) {
     if (doc.hidden[index] || line.trim() === "") continue;
     reader.hasText ||= !/^\s*#/.test(line);
-    if (!noted.has(index) && looksLikeABox(line) && !readHead(line) && !/^\s+>/.test(line))
+    if (!noted.has(index) && looksLikeABox(line) && !readBoxLine(line) && !/^\s+>/.test(line))
       note(reader, index, "passed over", "it is no list item. Begin the line with - [ ]");
   }
   reader.boxes.sort((a, b) => a.index - b.index);
@@ -74,19 +83,24 @@ export function readSheet(bytes: Buffer | undefined, file: string): Sheet {
 }
 
 /** `inherited` is the section above that says that these boxes are no tasks. */
-function readSection(reader: Reader, section: Section, around: Place, inherited?: Section): void {
+function readSection(
+  reader: Reader,
+  section: OutlineSection,
+  around: SectionContext,
+  inherited?: OutlineSection,
+): void {
   const { role, stated, items, children } = section;
   // A plan's "### Task 1" may follow its "## Success criteria" with no heading between.
   const isFree = stated || (role === "task" && section.level <= 6 && inherited?.role === "criteria");
   const isGivenUp = !stated && isStruckHeading(section.title) && !isOneTask(section);
   const ruling = role === "skip" || role === "criteria" || isGivenUp ? section : isFree ? undefined : inherited;
   if (!ruling && isOneTask(section)) return readTaskSection(reader, section, around);
-  const place = placeIn(reader, section, around);
-  if (describes(section.title) === "order" || around.statesOrder)
+  const place = sectionContext(reader, section, around);
+  if (isDescriptionHeading(section.title) === "order" || around.statesOrder)
     for (const index of section.prose) reader.order.push({ index, text: reader.lines[index] ?? "" });
   if (role === "task" && !ruling && !hasBoxes(section) && section.level > 0)
     note(reader, section.index, "passed over", "it names a task, but has no box to tick. Add one below it");
-  const context = items.length > 0 && !ruling ? contextOf(reader.file, place) : "";
+  const context = items.length > 0 && !ruling ? contextText(reader.file, place) : "";
   for (const item of items) {
     if (ruling && statedRole(reader.lines[item.index] ?? "") === undefined) passOver(reader, item, ruling, place);
     else readItem(reader, item, { place, context });
@@ -94,13 +108,13 @@ function readSection(reader: Reader, section: Section, around: Place, inherited?
   for (const child of children) readSection(reader, child, place, ruling);
 }
 
-function hasBoxes({ items, children, head }: Section): boolean {
+function hasBoxes({ items, children, head }: OutlineSection): boolean {
   return head !== undefined || items.length > 0 || children.some(hasBoxes);
 }
 
 /** Not if it holds tasks that are named as plainly, or boxes with ids such as T012. */
-function isOneTask(section: Section): boolean {
-  const holdsTasks = ({ items, children }: Section): boolean =>
+function isOneTask(section: OutlineSection): boolean {
+  const holdsTasks = ({ items, children }: OutlineSection): boolean =>
     items.some(({ title }) => /^\W*T\d{2,}\b/.test(title)) ||
     children.some(
       (child) =>
@@ -111,24 +125,29 @@ function isOneTask(section: Section): boolean {
   return section.role === "task" && hasBoxes(section) && (section.stated || !holdsTasks(section));
 }
 
-function passOver(reader: Reader, item: Item, { role, title, level }: Section, place: Place): void {
+function passOver(
+  reader: Reader,
+  item: OutlineItem,
+  { role, title, level }: OutlineSection,
+  place: SectionContext,
+): void {
   const heading = `"${clip(title, 60)}"`;
   const otherwise = level === 0 ? "" : ". To have such boxes built, add <!-- loop: tasks --> to that line";
   const why = level === 0 ? "the front matter says that the task is over" : `it is under ${heading}${otherwise}`;
   noteOpen(reader, linesOf(item), role === "criteria" ? "criterion" : "passed over", why);
   // A task may have to wait for it.
-  reader.boxes.push({ ...bare(item, place), overtaken: item.state !== "ticked" });
+  reader.boxes.push({ ...minimalBox(item, place), overtaken: item.state !== "ticked" });
 }
 
 type Setting = Pick<Box, "place" | "context"> & { parent?: Box };
 
-function readItem(reader: Reader, item: Item, { place, context, parent }: Setting): void {
+function readItem(reader: Reader, item: OutlineItem, { place, context, parent }: Setting): void {
   const { lines } = reader;
   const above = parent ? [...parent.above, parent.title] : [];
   const skipped = statedRole(lines[item.index] ?? "") === "skip";
   const overtaken =
     (parent !== undefined && !isOpen(parent)) || item.state === "unclear" || (skipped && item.state === "open");
-  const box: Box = { ...bare(item, place, above), context, overtaken };
+  const box: Box = { ...minimalBox(item, place, above), context, overtaken };
   reader.boxes.push(box);
   const own = withoutParts(reader, range(item.index + 1, item.end), box);
   box.body = dedent(textOf(reader, own));
@@ -148,10 +167,10 @@ function readItem(reader: Reader, item: Item, { place, context, parent }: Settin
 }
 
 /** A heading, or the front matter, that names one task. */
-function readTaskSection(reader: Reader, section: Section, around: Place): void {
+function readTaskSection(reader: Reader, section: OutlineSection, around: SectionContext): void {
   const { title, index, head } = section;
-  const [steps, others]: [Item[], [Item, Section][]] = [[], []];
-  const collect = (part: Section, ruling?: Section): void => {
+  const [steps, others]: [OutlineItem[], [OutlineItem, OutlineSection][]] = [[], []];
+  const collect = (part: OutlineSection, ruling?: OutlineSection): void => {
     for (const item of part.items.filter(({ marked }) => !marked))
       if (ruling) others.push([item, ruling]);
       else steps.push(item, ...item.steps);
@@ -161,7 +180,7 @@ function readTaskSection(reader: Reader, section: Section, around: Place): void 
   const place = { ...around, ids: [...idsIn(title), ...around.ids] };
   for (const [item, ruling] of others) passOver(reader, item, ruling, place);
 
-  const isWithheld = (step: Item): boolean => reader.withheld.has(step.index);
+  const isWithheld = (step: OutlineItem): boolean => reader.withheld.has(step.index);
   const ours = steps.filter((step) => !isWithheld(step));
   const stepLines = ours.flatMap((step) => (step.state === "open" ? range(step.index, step.end) : []));
   const unclear = head?.state === "unclear" ? index : ours.find(({ state }) => state === "unclear")?.index;
@@ -172,12 +191,12 @@ function readTaskSection(reader: Reader, section: Section, around: Place): void 
   const ticked = isOver && unclear === undefined;
   let { end } = section;
   while (end > index + 1 && /^\s*(-{3,}\s*)?$/.test(reader.lines[end - 1] ?? "")) end--;
-  const plain = bare(
+  const plain = minimalBox(
     { title, index, end, state: ticked ? "ticked" : "open", marked: false, margin: "", mark: "" },
     place,
   );
   const overtaken = unclear !== undefined || (isLeft && !ticked);
-  const box: Box = { ...plain, overtaken, context: contextOf(reader.file, around) };
+  const box: Box = { ...plain, overtaken, context: contextText(reader.file, around) };
   reader.boxes.push(box);
   const own = withoutParts(reader, range(index + 1, end), box);
   box.statedBelow = textOf(reader, own, true);
@@ -209,7 +228,7 @@ function withoutParts(reader: Reader, indexes: number[], parent: Box): number[] 
   let partEnd = 0;
   for (const index of indexes) {
     if (index < partEnd) continue;
-    const head = hidden[index] || parent.above.length >= MAX_LEVELS ? undefined : readHead(lines[index]);
+    const head = hidden[index] || parent.above.length >= MAX_LEVELS ? undefined : readBoxLine(lines[index]);
     if (!head?.marked || titleKey(joinTitles([...parent.above, parent.title, head.title])) === parent.identity) {
       own.push(index);
       continue;
@@ -226,7 +245,7 @@ function withoutParts(reader: Reader, indexes: number[], parent: Box): number[] 
   return own;
 }
 
-function stepOf(reader: Reader, step: Item, { title, place, context }: Box): Box {
+function stepOf(reader: Reader, step: OutlineItem, { title, place, context }: Box): Box {
   const own = range(step.index + 1, step.end);
   const body = dedent(textOf(reader, own));
   const described = {
@@ -237,16 +256,16 @@ function stepOf(reader: Reader, step: Item, { title, place, context }: Box): Box
     context,
   };
   const overtaken = step.state === "unclear" || (step.state === "open" && reader.withheld.has(step.index));
-  return { ...bare(step, place), ...described, stepOf: title, overtaken };
+  return { ...minimalBox(step, place), ...described, stepOf: title, overtaken };
 }
 
-function needsOf(doc: Outline, { index, title, marked }: Box | Item, indexes: number[]): Need[] {
+function needsOf(doc: Outline, { index, title, marked }: Box | OutlineItem, indexes: number[]): InlineDependency[] {
   // What the loop quotes is not the owner's word.
   const lines = visible(doc, indexes).filter(({ text }) => !marked || !/^\s*>/.test(text));
-  return [...needsInTitle({ index, text: title }), ...needsInText(lines)];
+  return [...dependenciesInTitle({ index, text: title }), ...dependenciesInText(lines)];
 }
 
-function linesOf({ index, end, body }: Item): number[] {
+function linesOf({ index, end, body }: OutlineItem): number[] {
   return [...range(index, end), ...body];
 }
 

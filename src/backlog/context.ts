@@ -1,13 +1,13 @@
 import { BACKLOG_FILE } from "../config/paths.ts";
 import { clip, paragraphs } from "../text/text.ts";
-import { blocksTheRest, describes } from "./headings.ts";
+import { blocksTheRest, isDescriptionHeading } from "./headings.ts";
 import { idsIn } from "./ids.ts";
 import { visible } from "./lines.ts";
-import { needsInText, needsInTitle, type Need } from "./needs.ts";
-import type { Outline, Section } from "./outline.ts";
+import { dependenciesInText, dependenciesInTitle, type InlineDependency } from "./needs.ts";
+import type { Outline, OutlineSection } from "./outline.ts";
 
 /** What the sections around a task say. */
-export interface Place {
+export interface SectionContext {
   /** Outermost first, each with its prose. */
   headings: { title: string; prose: string }[];
   /** Such as "phase 2", innermost first. */
@@ -15,22 +15,23 @@ export interface Place {
   /** Everything below this section waits for it. */
   blocks: boolean;
   /** What the tasks in it wait for, innermost first. */
-  needs: Need[];
+  needs: InlineDependency[];
   statesOrder: boolean;
 }
 
-export const FILE_PLACE: Place = { headings: [], ids: [], blocks: false, needs: [], statesOrder: false };
+export const FILE_CONTEXT: SectionContext = { headings: [], ids: [], blocks: false, needs: [], statesOrder: false };
 
 const MAX_CONTEXT_CHARS = 6000;
 const MAX_PROSE_CHARS = 3000;
 const MAX_NEEDS = 20;
 const MAX_NEEDED_IDS = 200;
 
-export function placeIn(doc: Outline, section: Section, around: Place): Place {
+export function sectionContext(doc: Outline, section: OutlineSection, around: SectionContext): SectionContext {
   const [{ lines }, { title, prose, children }] = [doc, section];
   // A section such as "Overview" or "Success criteria" is about the tasks beside it.
   const shared = children.filter(
-    ({ role, items, title: name }) => role === "criteria" || (items.length === 0 && describes(name) === "prose"),
+    ({ role, items, title: name }) =>
+      role === "criteria" || (items.length === 0 && isDescriptionHeading(name) === "prose"),
   );
   const text = paragraphs(
     prose
@@ -44,10 +45,10 @@ export function placeIn(doc: Outline, section: Section, around: Place): Place {
         .trim(),
     ),
   );
-  const statesOrder = around.statesOrder || describes(title) === "order";
+  const statesOrder = around.statesOrder || isDescriptionHeading(title) === "order";
   const needs = [
-    ...needsInTitle({ index: section.index, text: title }),
-    ...(statesOrder ? [] : needsInText(visible(doc, prose), true)),
+    ...dependenciesInTitle({ index: section.index, text: title }),
+    ...(statesOrder ? [] : dependenciesInText(visible(doc, prose), true)),
   ];
   return {
     headings: [
@@ -62,7 +63,7 @@ export function placeIn(doc: Outline, section: Section, around: Place): Place {
 }
 
 /** Every task of a section goes through these, so their size must not grow with the file's. */
-function bounded(needs: Need[]): Need[] {
+function bounded(needs: InlineDependency[]): InlineDependency[] {
   let room = MAX_NEEDED_IDS;
   return needs.slice(0, MAX_NEEDS).filter(({ ids }) => {
     const fits = room > 0;
@@ -72,7 +73,7 @@ function bounded(needs: Need[]): Need[] {
 }
 
 /** The headings above a task and their prose. Where that is too long, the nearest prose is kept. */
-export function contextOf(file: string, { headings }: Place): string {
+export function contextText(file: string, { headings }: SectionContext): string {
   const telling = headings.some(({ title, prose }) => prose !== "" || !/^(backlog)?$/i.test(title));
   if (!telling && file === BACKLOG_FILE) return "";
   let room = MAX_CONTEXT_CHARS;

@@ -1,6 +1,6 @@
 import { depthOf, isBullet } from "../text/markdown-lines.ts";
 import { idsNamed } from "./ids.ts";
-import type { Line } from "./lines.ts";
+import type { BacklogLine } from "./lines.ts";
 import {
   affirmed,
   BEFORE,
@@ -15,15 +15,15 @@ import {
 
 /* What a dependencies section says, in sentences, arrows, nested lists and tables. */
 
-export interface Edge {
+export interface Dependency {
   later: string[];
   earlier: string[];
 }
 
 /** A line that sets out to state an order. With no edge, it could not be read. */
-export interface Statement {
+export interface DependencyLine {
   index: number;
-  edges: Edge[];
+  edges: Dependency[];
 }
 
 const FORWARD = /→|-+>|⇒/;
@@ -34,11 +34,11 @@ const BEGINS_WITH_WORD = new RegExp(String.raw`^\W{0,4}${ANY_WORD}`, "i");
 const ENDS_WITH_WORD = new RegExp(String.raw`${ANY_WORD}\W{0,6}$`, "i");
 const END_OF_SUBJECT = new RegExp(`${ANY_WORD}|:`, "i");
 
-export function statementsIn(section: Line[]): Statement[] {
+export function dependencyLinesIn(section: BacklogLine[]): DependencyLine[] {
   const lines = section
     .map(({ index, text }) => ({ index, text: readable(text) }))
     .filter(({ text }) => /\S/.test(text));
-  const statements: Statement[] = [];
+  const statements: DependencyLine[] = [];
   let header: string[] | undefined;
   /** A line such as "T10 depends on:", which the list below it completes. */
   let lead: string | undefined;
@@ -75,7 +75,7 @@ function ids(part = ""): string[] {
   return idsNamed(part, /^\W*\d/.test(part));
 }
 
-function edgesIn(text: string): Edge[] {
+function edgesIn(text: string): Dependency[] {
   const [forward, backward] = [FORWARD.test(text), BACKWARD.test(text)];
   if (forward && backward) return [];
   if (!forward && !backward) return inSentence(text).filter(isWhole);
@@ -87,11 +87,11 @@ function edgesIn(text: string): Edge[] {
     .filter(isWhole);
 }
 
-function isWhole({ later, earlier }: Edge): boolean {
+function isWhole({ later, earlier }: Dependency): boolean {
   return later.length > 0 && earlier.length > 0;
 }
 
-function inSentence(text: string): Edge[] {
+function inSentence(text: string): Dependency[] {
   const clauses = clausesOf(text);
   const subject = ids(clauses[0]?.split(END_OF_SUBJECT)[0]);
   return clauses.flatMap((clause, at) => {
@@ -122,7 +122,7 @@ function cellsOf(row: string): string[] {
 }
 
 /** The header says which way a column points. With none, a row of two cells reads as "T8: T3" does. */
-function inRow(index: number, cells: string[], header = cells.length === 2 ? ["", "after"] : []): Statement[] {
+function inRow(index: number, cells: string[], header = cells.length === 2 ? ["", "after"] : []): DependencyLine[] {
   const points = header.map((name) =>
     BEFORE.test(name) ? "later" : HAS_WORD.test(`${name.trim()}:`) ? "earlier" : undefined,
   );

@@ -3,7 +3,7 @@ import { titleKey, words } from "../text/text.ts";
 import { idsIn } from "./ids.ts";
 import type { Outline } from "./outline.ts";
 
-export interface Named {
+export interface FrontMatterTask {
   title: string;
   ids: string[];
   /** What it depends on, as a line of a dependencies section would say it. */
@@ -22,7 +22,7 @@ const OVER = /^\[?(done|closed|completed?|cancell?ed|archived|won.?t ?(do|fix))\
 const PLAN = /^(?:roadmap|plan|sprint|release|milestone|epic|phase|version|[qv](?=\d))\d*$/i;
 
 /** The task that a file is, if its front matter plainly names one. A page of a site has a title too. */
-export function frontMatterTask({ frontMatter, root }: Outline): Named | undefined {
+export function frontMatterTask({ frontMatter, root }: Outline): FrontMatterTask | undefined {
   if (!frontMatter) return undefined;
   const field = frontMatterFields(frontMatter);
   const [title, id] = [withHashes(field(/^title$/i)), withHashes(field(/^id$/i))];

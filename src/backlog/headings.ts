@@ -87,7 +87,7 @@ export function roleOf(title: string): Role {
 }
 
 /** Does it turn work down in so many words? "Example" and "Done" may head a piece of prose as well. */
-export function turnsDown(title: string): boolean {
+export function rejectsWork(title: string): boolean {
   return roleOf(title) === "skip" && !SKIP_ALONE.test(plain(title));
 }
 
@@ -97,7 +97,7 @@ export function isLegend(title: string): boolean {
 }
 
 /** Does it open one part of a description, as "Requirements" does? */
-export function describes(title: string): "prose" | "steps" | "order" | undefined {
+export function isDescriptionHeading(title: string): "prose" | "steps" | "order" | undefined {
   const [part = []] = partsOf(title);
   const [first = ""] = part;
   if (STEPS.test(first) || (CRITERIA.test(first) && isCriteria(part))) return "steps";

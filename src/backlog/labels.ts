@@ -1,7 +1,7 @@
 import { depthOf, isBullet } from "../text/markdown-lines.ts";
 import { words } from "../text/text.ts";
-import { roleOf, statedRole, turnsDown } from "./headings.ts";
-import { endOf, readHead, withoutComments } from "./lines.ts";
+import { roleOf, statedRole, rejectsWork } from "./headings.ts";
+import { endOf, readBoxLine, withoutHtmlComments } from "./lines.ts";
 
 /* Lines that are no headings to Markdown, and head some boxes all the same. */
 
@@ -27,9 +27,9 @@ export function labelAt(lines: string[], hidden: boolean[], at: number): Label |
   const line = lines[at] ?? "";
   if (line.length > MAX_LABEL_CHARS || line.trim() === "" || RULE.test(line)) return undefined;
   if (/<summary\b/i.test(line)) return summaryAt(lines, hidden, at);
-  const isBox = (index: number): boolean => !hidden[index] && readHead(lines[index]) !== undefined;
+  const isBox = (index: number): boolean => !hidden[index] && readBoxLine(lines[index]) !== undefined;
   const below = pastBlank(lines, at + 1);
-  const text = withoutComments(line.replace(/^\s*([-*+]|\d{1,9}[.)])\s+/, ""));
+  const text = withoutHtmlComments(line.replace(/^\s*([-*+]|\d{1,9}[.)])\s+/, ""));
   // In italics, a sentence or a field such as "Owner: Kim" is a remark.
   const emphasised = /^(?:__([^_]+)__|_([^_:.]+:?)_|\*([^*:.]+:?)\*):?$/.exec(text)?.slice(1).join("");
   const title = (emphasised ?? text).replaceAll("**", "").replace(/[:：]$/, "");
@@ -40,21 +40,21 @@ export function labelAt(lines: string[], hidden: boolean[], at: number): Label |
   if (emphasised === undefined && !/^\*\*[^*]+\*\*:?$|^.{1,60}[:：]$/.test(text)) return undefined;
   if (isBox(below)) return { title, level: LABEL_LEVEL, next: at + 1 };
   const next = remarkEnd(lines, below);
-  const declines = isBox(pastBlank(lines, next)) && next > below && (statedRole(line) === "skip" || turnsDown(title));
+  const declines = isBox(pastBlank(lines, next)) && next > below && (statedRole(line) === "skip" || rejectsWork(title));
   return declines ? { title, level: LABEL_LEVEL, next } : undefined;
 }
 
 /** Only one that says that its boxes are no tasks: any other is a fold in the text. */
 function summaryAt(lines: string[], hidden: boolean[], at: number): Label | undefined {
   const line = lines[at] ?? "";
-  const title = withoutComments(withoutComments(line).replace(/<[^<>]*>|\*\*/g, "")).replace(/[:：]$/, "");
+  const title = withoutHtmlComments(withoutHtmlComments(line).replace(/<[^<>]*>|\*\*/g, "")).replace(/[:：]$/, "");
   const role = statedRole(line) ?? roleOf(title);
   if (role !== "skip" && role !== "criteria") return undefined;
   for (let index = at; index < lines.length; index++) {
     const below = lines[index] ?? "";
     if (hidden[index]) continue;
     if (DETAILS_END.test(below) || (index > at && /<summary\b|^#/i.test(below))) break;
-    if (readHead(below)) return { title, level: SUMMARY_LEVEL, next: at + 1 };
+    if (readBoxLine(below)) return { title, level: SUMMARY_LEVEL, next: at + 1 };
   }
   return undefined;
 }
@@ -82,5 +82,5 @@ export function beginsNewList(lines: string[], list: { index: number }[], at: nu
   // A code block at the margin belongs to the box above it.
   if (!first || !isSpaced(at) || /^(```|~~~)/.test(lines[at - 2] ?? "")) return false;
   const isTight = second ? !isSpaced(second.index) : byLabel && !isSpaced(first.index);
-  return isTight || readHead(lines[endOf(lines, at)]) !== undefined;
+  return isTight || readBoxLine(lines[endOf(lines, at)]) !== undefined;
 }

@@ -7,13 +7,13 @@ import { unescapeLine } from "./quoting.ts";
 /** Ends the title of a box that the loop wrote. Under another task, it tells a part from detail. */
 export const LOOP_MARK = "(added by loop)";
 
-export interface Line {
+export interface BacklogLine {
   /** From 0. */
   index: number;
   text: string;
 }
 
-export interface Head {
+export interface BoxLine {
   title: string;
   /** What stands between the brackets. */
   mark: string;
@@ -26,9 +26,9 @@ export interface Head {
 
 const BOX = /^(\s*)([-*+•]|\d{1,9}[.)])\s*\[(\s?|[xX]|[^\p{L}\p{N}\s[\]]\ufe0f?)\](?!\()(?:\*(?=\s))?(.*)$/u;
 
-export function readHead(line = ""): Head | undefined {
+export function readBoxLine(line = ""): BoxLine | undefined {
   const [, indent = "", bullet = "", mark = "", text = ""] = BOX.exec(line) ?? [];
-  const typed = withoutComments(text);
+  const typed = withoutHtmlComments(text);
   const at = typed.lastIndexOf(` ${LOOP_MARK}`);
   const title = at < 0 ? typed : unescapeLine(typed.slice(0, at) + typed.slice(at + 1 + LOOP_MARK.length));
   if (title === "") return undefined;
@@ -36,7 +36,7 @@ export function readHead(line = ""): Head | undefined {
   return { title, mark, state, marked: at >= 0, margin: indent + " ".repeat(bullet.length + 1) };
 }
 
-function stateOf(mark: string): Head["state"] {
+function stateOf(mark: string): BoxLine["state"] {
   if (/^[\s~/]?$/.test(mark)) return "open";
   return /^[xX✓✔✅☑]/u.test(mark) ? "ticked" : mark === "-" ? "cancelled" : "unclear";
 }
@@ -50,7 +50,7 @@ export function isStruckHeading(title: string): boolean {
   return isStruck(title.replace(/ \([^()]*\)$/, ""));
 }
 
-export function withoutComments(text: string): string {
+export function withoutHtmlComments(text: string): string {
   return oneLine(text.replace(/<!--(?:(?!-->).){0,500}-->/g, ""));
 }
 
@@ -72,7 +72,7 @@ export function endOf(lines: string[], index: number): number {
 }
 
 /** Those of these lines that are outside fences and comments. */
-export function visible({ lines, hidden }: { lines: string[]; hidden: boolean[] }, indexes: number[]): Line[] {
+export function visible({ lines, hidden }: { lines: string[]; hidden: boolean[] }, indexes: number[]): BacklogLine[] {
   return indexes.flatMap((index) => (hidden[index] ? [] : { index, text: lines[index] ?? "" }));
 }
 

@@ -1,7 +1,7 @@
 import { titleKey } from "../text/text.ts";
-import { describes } from "./headings.ts";
+import { isDescriptionHeading } from "./headings.ts";
 import { idsNamed } from "./ids.ts";
-import { readHead, type Line } from "./lines.ts";
+import { readBoxLine, type BacklogLine } from "./lines.ts";
 import {
   affirmed,
   clausesOf,
@@ -16,7 +16,7 @@ import {
 /* What a task or a heading says, in its own text, that it waits for. */
 
 /** What one line says. */
-export interface Need {
+export interface InlineDependency {
   index: number;
   ids: string[];
   /** The key of all that it names, and of each thing that it lists, in case they are titles. */
@@ -34,22 +34,22 @@ const NUMBERS = /^\W*\d(?:[\d\s.,&–-]|and)*\W*$/;
 /** After these, a tool or a file is as likely as a task. */
 const VAGUE = /^(?:prerequisite|require|need|after)/i;
 
-export function needsInTitle({ index, text }: Line): Need[] {
+export function dependenciesInTitle({ index, text }: BacklogLine): InlineDependency[] {
   const title = readable(text);
   const [, word, named = ""] = ASIDE.exec(title) ?? FIELD.exec(title.includes(":") ? title : "") ?? [];
   return word ? [needOf(index, word, named, mentioned(title, true))] : mention(index, mentioned(title, true));
 }
 
 /** With `fieldsOnly`, a sentence that only mentions a dependency says nothing: it may be about any of several tasks. */
-export function needsInText(lines: Line[], fieldsOnly = false): Need[] {
+export function dependenciesInText(lines: BacklogLine[], fieldsOnly = false): InlineDependency[] {
   let listing: string | undefined;
   return lines.flatMap(({ index, text }) => {
     const line = readable(text);
     const label = LABEL.exec(line.slice(0, 200))?.slice(1).join("");
-    if (label !== undefined) listing = describes(label) === "order" ? label : undefined;
+    if (label !== undefined) listing = isDescriptionHeading(label) === "order" ? label : undefined;
     const [, word, named = ""] = FIELD.exec(line) ?? [];
     if (word) return needOf(index, word, named, mentioned(line, false));
-    const isEntry = withoutBullet(line) !== line && !readHead(line);
+    const isEntry = withoutBullet(line) !== line && !readBoxLine(line);
     const isListed = label === undefined && !DEPENDS.test(line) && (!fieldsOnly || isEntry);
     if (listing === undefined || !isListed) return fieldsOnly ? [] : mention(index, mentioned(line, false));
     if (line.trim() === "") return [];
@@ -58,14 +58,14 @@ export function needsInText(lines: Line[], fieldsOnly = false): Need[] {
   });
 }
 
-function needOf(index: number, word: string, named: string, mentions: string[]): Need {
+function needOf(index: number, word: string, named: string, mentions: string[]): InlineDependency {
   const rest = affirmed(clausesOf(named)[0] ?? "");
   const ids = [...new Set([...mentions, ...idsNamed(rest, NUMBERS.test(rest))])];
   const listed = named.split(/[,;]/, 20).map(titleKey);
   return { index, ids, whole: titleKey(named), listed, isPlain: namesSomething(named) && !VAGUE.test(word) };
 }
 
-function mention(index: number, ids: string[]): Need[] {
+function mention(index: number, ids: string[]): InlineDependency[] {
   return ids.length > 0 ? [{ index, ids, listed: [], isPlain: false }] : [];
 }
 

@@ -1,11 +1,11 @@
 import { addTo } from "../text/groups.ts";
 import { titleKey } from "../text/text.ts";
 import type { Box } from "./box.ts";
-import type { Sheet } from "./boxes.ts";
-import { statementsIn, type Statement } from "./edges.ts";
+import type { ParsedBacklog } from "./boxes.ts";
+import { dependencyLinesIn, type DependencyLine } from "./edges.ts";
 import { FRONT_MATTER } from "./front-matter.ts";
 import { familyOf, idsIn, withoutId } from "./ids.ts";
-import type { Need } from "./needs.ts";
+import type { InlineDependency } from "./needs.ts";
 
 /* The order that a plan states: "depends on", a dependencies section, and a phase that blocks the rest. */
 
@@ -13,7 +13,7 @@ import type { Need } from "./needs.ts";
 const MOST = 20;
 
 /** Gives the titles that a box waits for. An id that no box has is given as it is, so that a typo reorders nothing. */
-export function statedOrder(sheets: Sheet[]): (sheet: Sheet, box: Box) => string[] {
+export function statedOrder(sheets: ParsedBacklog[]): (sheet: ParsedBacklog, box: Box) => string[] {
   const indexes = new Map(sheets.map((sheet) => [sheet, indexOf(sheet)]));
   const anywhere = new Map([...indexes.values()].flatMap(({ byId }) => [...byId]));
   const byTitle = titlesOf(sheets.flatMap(({ boxes }) => boxes));
@@ -42,7 +42,7 @@ export function statedOrder(sheets: Sheet[]): (sheet: Sheet, box: Box) => string
 }
 
 /** The lines that set out to state an order for open tasks, and name no task of their file. */
-export function idleOrder(sheet: Sheet): number[] {
+export function ignoredOrderLines(sheet: ParsedBacklog): number[] {
   const open = sheet.boxes.filter(
     ({ ticked, overtaken, above, stepOf }) => !ticked && !overtaken && above.length === 0 && stepOf === undefined,
   );
@@ -52,7 +52,7 @@ export function idleOrder(sheet: Sheet): number[] {
     byId.has(id) || isOfKind(id, kin) || (familyOf(id) !== "" && ranged.has(id));
   const numbered = new Set(sheet.boxes.flatMap(({ title }) => idsIn(title)));
   const idle = new Set<number>();
-  const seen = new Set<Need>();
+  const seen = new Set<InlineDependency>();
   for (const box of open)
     for (const need of needsOf(box)) {
       if (!need.isPlain || seen.has(need)) continue;
@@ -74,14 +74,14 @@ export function idleOrder(sheet: Sheet): number[] {
 interface Index {
   /** The titles of the unticked tasks that an id stands for. */
   byId: Map<string, string[]>;
-  statements: Statement[];
+  statements: DependencyLine[];
   edges: Map<string, string[]>;
   /** Ids below the highest of their kind. Where one is missing, its box was deleted when it was done. */
   ranged: { has: (id: string) => boolean };
   blocking: Box[];
 }
 
-function indexOf({ boxes, order }: Sheet): Index {
+function indexOf({ boxes, order }: ParsedBacklog): Index {
   const [byId, edges, highest] = [new Map<string, string[]>(), new Map<string, string[]>(), new Map<string, number>()];
   const numberOf = (id: string): number => parseInt(id.slice(id.indexOf(" ")));
   for (const box of boxes.filter(({ above }) => above.length === 0)) {
@@ -93,7 +93,7 @@ function indexOf({ boxes, order }: Sheet): Index {
       highest.set(familyOf(id), Math.max(highest.get(familyOf(id)) ?? 0, numberOf(id)));
     }
   }
-  const statements = statementsIn(order);
+  const statements = dependencyLinesIn(order);
   for (const { later, earlier } of statements.flatMap((statement) => statement.edges))
     for (const id of later)
       for (const other of earlier.slice(0, 10 * MOST - (edges.get(id)?.length ?? 0))) addTo(edges, id, other);
@@ -119,7 +119,7 @@ function titlesOf(boxes: Box[]): Titles {
 }
 
 /** What looks like an id is none where it is a part of a title: "Add the v2 API". */
-function resolved({ whole, listed, ids }: Need, byTitle: Titles): { ids: string[]; boxes: Box[] } {
+function resolved({ whole, listed, ids }: InlineDependency, byTitle: Titles): { ids: string[]; boxes: Box[] } {
   const box = byTitle.get(whole ?? "");
   return box ? { ids: [], boxes: [box] } : { ids, boxes: listed.flatMap((key) => byTitle.get(key) ?? []) };
 }
@@ -129,7 +129,7 @@ function idsOf({ title, place }: Box): string[] {
 }
 
 /** A box that the loop added at the end of the file is no part of the section that happens to be last. */
-function needsOf({ needs, marked, place }: Box): Need[] {
+function needsOf({ needs, marked, place }: Box): InlineDependency[] {
   return marked ? needs : [...needs, ...place.needs];
 }
 

@@ -1,23 +1,23 @@
 import { isPlainlyFrontMatter, parseFrontMatter, type FrontMatter } from "../text/front-matter.ts";
 import { depthOf, isBullet, scanLines } from "../text/markdown-lines.ts";
 import { titleKey } from "../text/text.ts";
-import { describes, isLegend, roleOf, statedRole, type Role } from "./headings.ts";
+import { isDescriptionHeading, isLegend, roleOf, statedRole, type Role } from "./headings.ts";
 import { beginsNewList, DETAILS_END, LABEL_LEVEL, labelAt, RULE, SUMMARY_LEVEL } from "./labels.ts";
-import { endOf, isStruckHeading, range, readHead, withoutComments, type Head } from "./lines.ts";
+import { endOf, isStruckHeading, range, readBoxLine, withoutHtmlComments, type BoxLine } from "./lines.ts";
 
 /* A backlog as a tree of sections, in one pass. Lines are counted from 0. */
 
 /** A box that is not indented under another. */
-export interface Item extends Head {
+export interface OutlineItem extends BoxLine {
   index: number;
   /** The line after its indented text. */
   end: number;
   /** The lines after that which still describe it, and the boxes among them. */
   body: number[];
-  steps: Item[];
+  steps: OutlineItem[];
 }
 
-export interface Section {
+export interface OutlineSection {
   title: string;
   /** 0 for the file, 1 to 6 for a heading, more for a line such as "**Steps:**" above some boxes. */
   level: number;
@@ -25,12 +25,12 @@ export interface Section {
   /** The owner has given the role in a comment. */
   stated: boolean;
   /** For a heading that has a box of its own. */
-  head?: Head;
+  head?: BoxLine;
   index: number;
   end: number;
   prose: number[];
-  items: Item[];
-  children: Section[];
+  items: OutlineItem[];
+  children: OutlineSection[];
 }
 
 export interface Outline {
@@ -38,29 +38,29 @@ export interface Outline {
   /** In a fence, a comment or the front matter. */
   hidden: boolean[];
   /** The file itself. */
-  root: Section;
+  root: OutlineSection;
   /** What follows the loop's own heading, which belongs to nothing above it. */
-  own?: Section;
+  own?: OutlineSection;
   frontMatter?: FrontMatter;
 }
 
 export const OWN_HEADING = "Added by loop";
 
-type Heading = Pick<Section, "title" | "level" | "head"> & { next: number };
+type Heading = Pick<OutlineSection, "title" | "level" | "head"> & { next: number };
 
 /** The box that text at the margin describes. */
 interface Owner {
-  item: Item;
+  item: OutlineItem;
   /** The keys of the headings in that text. */
   headings: Set<string>;
   /** While boxes at the margin are its steps: those below the last heading. */
-  steps?: Item[];
+  steps?: OutlineItem[];
 }
 
 export function outline(lines: string[]): Outline {
   const { hidden, ranges, frontMatter } = scanLines(lines, { itemsEndFences: true, isFrontMatter });
   const unseen = new Set(ranges.flatMap(({ start, end, what }) => (what === "fence" ? [] : range(start, end + 1))));
-  const open = ({ title, level, head }: Omit<Heading, "next">, index: number): Section => {
+  const open = ({ title, level, head }: Omit<Heading, "next">, index: number): OutlineSection => {
     const stated = statedRole(lines[index] ?? "");
     const worded = roleOf(title);
     const usual = head && worded === "topic" ? "task" : worded;
@@ -81,7 +81,7 @@ export function outline(lines: string[]): Outline {
   };
   const found: Outline = { lines, hidden, root: open({ title: "", level: 0 }, -1), frontMatter };
   let stack = [found.root];
-  const top = (): Section => stack.at(-1) ?? found.root;
+  const top = (): OutlineSection => stack.at(-1) ?? found.root;
   const close = (level: number, at: number): void => {
     for (; top().level >= level; stack.pop()) top().end = at;
   };
@@ -91,7 +91,7 @@ export function outline(lines: string[]): Outline {
 
   for (let at = 0, next; at < lines.length; at = next) {
     const line = lines[at] ?? "";
-    const head = hidden[at] ? undefined : readHead(line);
+    const head = hidden[at] ? undefined : readBoxLine(line);
     const heading: Heading | undefined =
       hidden[at] || head ? undefined : (headingAt(lines, at) ?? labelAt(lines, hidden, at));
     next = head ? endOf(lines, at) : (heading?.next ?? at + 1);
@@ -100,7 +100,7 @@ export function outline(lines: string[]): Outline {
       // A list item that is a label holds only what is indented under it.
       while (top().level >= LABEL_LEVEL && isBullet(lines[top().index]) && depthOf(line) <= depthOf(lines[top().index]))
         close(top().level, at);
-      const item: Item = Object.assign(head, { index: at, end: next, body: [], steps: [] });
+      const item: OutlineItem = Object.assign(head, { index: at, end: next, body: [], steps: [] });
       if (owner?.steps && isStep(found, item, owner)) {
         owner.steps.push(item);
         owner.item.steps.push(item);
@@ -118,7 +118,7 @@ export function outline(lines: string[]): Outline {
     } else if (heading && owner && isPartOfBody(found, heading, at, top())) {
       owner.item.body.push(...range(at, next));
       owner.headings.add(titleKey(heading.title));
-      owner.steps = describes(heading.title) === "steps" ? [] : undefined;
+      owner.steps = isDescriptionHeading(heading.title) === "steps" ? [] : undefined;
       inList = false;
     } else if (heading) {
       const isOwn = heading.title === OWN_HEADING && !found.own;
@@ -147,7 +147,7 @@ export function outline(lines: string[]): Outline {
 /** A comment in front matter looks like a heading. Valid syntax and a title show that it is none. */
 function isFrontMatter(matter: FrontMatter): boolean {
   if (isPlainlyFrontMatter(matter)) return true;
-  const hasBox = matter.lines.some((line) => readHead(line) !== undefined);
+  const hasBox = matter.lines.some((line) => readBoxLine(line) !== undefined);
   const keys = hasBox
     ? []
     : matter.lines.flatMap((line) => /^["']?(title|status)["']?[ \t]*[:=]/.exec(line)?.[1] ?? []);
@@ -159,15 +159,15 @@ function headingAt(lines: string[], at: number): Heading | undefined {
   const [line = "", below = ""] = [lines[at], lines[at + 1]];
   const [, hashes, text = ""] = /^ {0,3}(#{1,6})\s(.*)$/.exec(line) ?? [];
   if (hashes) {
-    const head = readHead(`- ${text.replace(/^\s*- /, "")}`);
-    const title = head?.title ?? withoutComments(text).replace(/ #+$/, "");
+    const head = readBoxLine(`- ${text.replace(/^\s*- /, "")}`);
+    const title = head?.title ?? withoutHtmlComments(text).replace(/ #+$/, "");
     return { title: title.replace(/^\*\*([^*]+)\*\*$/, "$1"), level: hashes.length, head, next: at + 1 };
   }
   const standsAlone = /^[\p{L}\p{N}]/u.test(line) && !isBullet(line) && (lines[at - 1] ?? "").trim() === "";
   if (!standsAlone || !/^(={3,}|-{3,})\s*$/.test(below)) return undefined;
   // A sentence above a rule is no heading to its writer.
   if (below.startsWith("-") && /[.!?]$|^none$/i.test(line.trim())) return undefined;
-  return { title: withoutComments(line), level: below.startsWith("=") ? 1 : 2, next: at + 2 };
+  return { title: withoutHtmlComments(line), level: below.startsWith("=") ? 1 : 2, next: at + 2 };
 }
 
 /** A deeper heading belongs to the box above it if it names a part of a description, or has only text under it. */
@@ -175,17 +175,17 @@ function isPartOfBody(
   { lines, hidden }: Outline,
   { title, level, next, head }: Heading,
   at: number,
-  around: Section,
+  around: OutlineSection,
 ): boolean {
   if (level <= around.level || head || statedRole(lines[at] ?? "") || title === OWN_HEADING) return false;
   // With no heading above the box, a heading at the top is the next part of the file.
   if (around.level === 0 && level === 1) return false;
   const role = roleOf(title);
-  if (role !== "skip" && describes(title)) return true;
+  if (role !== "skip" && isDescriptionHeading(title)) return true;
   if (role !== "topic") return false;
   for (let index = next; index < lines.length; index++) {
     if (hidden[index]) continue;
-    if (readHead(lines[index])) return false;
+    if (readBoxLine(lines[index])) return false;
     const following = RULE.test(lines[index] ?? "") ? 0 : headingAt(lines, index)?.level;
     if (following !== undefined) return following <= level;
   }
@@ -193,7 +193,7 @@ function isPartOfBody(
 }
 
 /** Is this box one more of the steps below `owner`, and not the task after it? */
-function isStep(doc: Outline, item: Item, { item: task, headings, steps = [] }: Owner): boolean {
+function isStep(doc: Outline, item: OutlineItem, { item: task, headings, steps = [] }: Owner): boolean {
   if (item.marked || isSibling(item, task) || beginsNewList(doc.lines, steps, item.index, true)) return false;
   // A second "Acceptance criteria" is that of the box above it.
   const following = headingBelow(doc, item);
@@ -201,10 +201,10 @@ function isStep(doc: Outline, item: Item, { item: task, headings, steps = [] }: 
 }
 
 /** The first heading or label between a box and the next. */
-function headingBelow({ lines, hidden }: Outline, { end }: Item): Heading | undefined {
+function headingBelow({ lines, hidden }: Outline, { end }: OutlineItem): Heading | undefined {
   for (let at = end; at < lines.length; at++) {
     if (hidden[at]) continue;
-    if (readHead(lines[at]) || RULE.test(lines[at] ?? "")) break;
+    if (readBoxLine(lines[at]) || RULE.test(lines[at] ?? "")) break;
     const heading = headingAt(lines, at) ?? labelAt(lines, hidden, at);
     if (heading) return heading;
   }
@@ -212,7 +212,11 @@ function headingBelow({ lines, hidden }: Outline, { end }: Item): Heading | unde
 }
 
 /** A label that says that boxes are no tasks says so of one list. */
-function isPastLabel(lines: string[], item: Item, { level, role, stated, title, items }: Section): boolean {
+function isPastLabel(
+  lines: string[],
+  item: OutlineItem,
+  { level, role, stated, title, items }: OutlineSection,
+): boolean {
   if (level !== LABEL_LEVEL || stated || (role !== "skip" && role !== "criteria")) return false;
   if (beginsNewList(lines, items, item.index, role === "criteria")) return true;
   // A legend explains each of a few marks once.
@@ -221,7 +225,7 @@ function isPastLabel(lines: string[], item: Item, { level, role, stated, title, 
 }
 
 /** As "S-2: …" is of "S-1: …". */
-function isSibling(one: Head, other: Head): boolean {
+function isSibling(one: BoxLine, other: BoxLine): boolean {
   const [a, b] = [one, other].map(({ title }) => /^\W*([A-Za-z]+[ -]?)\d/.exec(title)?.[1]);
   return a !== undefined && a === b;
 }

@@ -1,8 +1,8 @@
-import { readHead } from "./lines.ts";
-import type { Item, Outline } from "./outline.ts";
+import { readBoxLine } from "./lines.ts";
+import type { OutlineItem, Outline } from "./outline.ts";
 
 /** How a line was read: an open box, one that might be taken for it, or a dependency that sets no order. */
-export interface Reading {
+export interface LineExplanation {
   index: number;
   text: string;
   as: "task" | "step" | "criterion" | "passed over";
@@ -11,12 +11,12 @@ export interface Reading {
 }
 
 /** A file's lines, and the readings noted so far. */
-export interface Notes extends Pick<Outline, "lines" | "hidden"> {
+export interface Explanations extends Pick<Outline, "lines" | "hidden"> {
   withheld: Map<number, string>;
-  readings: Reading[];
+  readings: LineExplanation[];
 }
 
-export function explainClosed(notes: Notes, item: Item, own: number[]): void {
+export function explainClosed(notes: Explanations, item: OutlineItem, own: number[]): void {
   const { index, mark, state } = item;
   const [line, below] = [`line ${index + 1}`, [...own, ...item.body]];
   if (state === "open") {
@@ -38,8 +38,8 @@ export function explainClosed(notes: Notes, item: Item, own: number[]): void {
 }
 
 /** Notes each open box among these lines, and gives the lines of those that are not withheld. */
-export function noteOpen(notes: Notes, indexes: number[], as: Reading["as"], why: string): number[] {
-  const open = indexes.filter((index) => !notes.hidden[index] && readHead(notes.lines[index])?.state === "open");
+export function noteOpen(notes: Explanations, indexes: number[], as: LineExplanation["as"], why: string): number[] {
+  const open = indexes.filter((index) => !notes.hidden[index] && readBoxLine(notes.lines[index])?.state === "open");
   for (const index of open) {
     const withheld = notes.withheld.get(index);
     note(notes, index, withheld ? "passed over" : as, withheld ?? why);
@@ -48,11 +48,11 @@ export function noteOpen(notes: Notes, indexes: number[], as: Reading["as"], why
 }
 
 export function note(
-  { lines, readings }: Pick<Notes, "lines" | "readings">,
+  { lines, readings }: Pick<Explanations, "lines" | "readings">,
   index: number,
-  as: Reading["as"],
+  as: LineExplanation["as"],
   why: string,
 ): void {
   const line = lines[index] ?? "";
-  readings.push({ index, text: readHead(line)?.title ?? line.replace(/^[\s#]+/, "").trim(), as, why });
+  readings.push({ index, text: readBoxLine(line)?.title ?? line.replace(/^[\s#]+/, "").trim(), as, why });
 }

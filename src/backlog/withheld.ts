@@ -2,7 +2,7 @@ import { depthOf, isBullet } from "../text/markdown-lines.ts";
 import { clip } from "../text/text.ts";
 import { roleOf, statedRole } from "./headings.ts";
 import { labelAt } from "./labels.ts";
-import { endOf, readHead } from "./lines.ts";
+import { endOf, readBoxLine } from "./lines.ts";
 import type { Outline } from "./outline.ts";
 
 interface Ruling {
@@ -18,13 +18,13 @@ interface Ruling {
  * The boxes that no task's tick may fill, by line, each with the reason: those marked to be skipped, and those below
  * such a box or below a label such as "Manual steps" in another box's indented text.
  */
-export function withheldBoxes(doc: Outline): Map<number, string> {
+export function skippedBoxes(doc: Outline): Map<number, string> {
   const withheld = new Map<number, string>();
   let ruling: Ruling | undefined;
   let boxEnd = 0;
   for (const [index, line] of doc.lines.entries()) {
     if (doc.hidden[index] || line.trim() === "") continue;
-    const head = readHead(line);
+    const head = readBoxLine(line);
     if (index >= boxEnd) {
       if (!head) continue;
       [boxEnd, ruling] = [endOf(doc.lines, index), undefined];
@@ -41,7 +41,7 @@ export function withheldBoxes(doc: Outline): Map<number, string> {
 function rulingAt({ lines, hidden }: Outline, index: number): Ruling | undefined {
   const line = lines[index] ?? "";
   const [depth, stated] = [depthOf(line), statedRole(line)];
-  if (readHead(line))
+  if (readBoxLine(line))
     return stated === "skip"
       ? { depth, holdsLevelList: false, next: index + 1, why: "<!-- loop: skip --> says so" }
       : undefined;

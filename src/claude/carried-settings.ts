@@ -2,16 +2,16 @@ import { delimiter, join } from "node:path";
 import type { Environment } from "../process/environment.ts";
 import { commandInClone, globInClone, ruleInClone, sandboxPath } from "./clone-paths.ts";
 import { programInClone } from "./mcp.ts";
-import type { Places, Settings, UserSettings } from "./user-settings.ts";
+import type { SettingsFolders, Settings, UserSettings } from "./user-settings.ts";
 
-export type Fields = Record<string, unknown>;
+export type SettingsObject = Record<string, unknown>;
 
 /** Variables that would switch hooks off, or aim the session at the checkout. */
 const RESERVED =
   /^(LOOP_\w+|GIT_(DIR|WORK_TREE|INDEX_FILE)|CLAUDE_(PROJECT_DIR|CONFIG_DIR)|CLAUDE_CODE_(SIMPLE|SAFE_MODE|DISABLE_BACKGROUND_TASKS|ADDITIONAL_DIRECTORIES_CLAUDE_MD))$/;
 
 /** Merges as Claude Code merges its settings files: lists add up, and otherwise the later value wins. */
-export function mergeSettings(...layers: Fields[]): Fields {
+export function mergeSettings(...layers: SettingsObject[]): SettingsObject {
   const merged = new Map<string, unknown>();
   for (const [key, value] of layers.flatMap((layer) => Object.entries(layer))) {
     const earlier = merged.get(key);
@@ -22,17 +22,17 @@ export function mergeSettings(...layers: Fields[]): Fields {
   return Object.fromEntries(merged);
 }
 
-function isFields(value: unknown): value is Fields {
+function isFields(value: unknown): value is SettingsObject {
   return typeof value === "object" && value !== null && !Array.isArray(value);
 }
 
 /** Each settings file with the folder that its paths count from. */
-function sourced(user: UserSettings, { root, home }: Places): [Settings, string][] {
+function sourced(user: UserSettings, { root, home }: SettingsFolders): [Settings, string][] {
   return [[user.global, join(home, ".claude")], ...user.project.map((layer): [Settings, string] => [layer, root])];
 }
 
 /** The deny and ask rules of all the user's settings, for the clone. */
-export function restrictions(user: UserSettings, places: Places): { deny: string[]; ask: string[] } {
+export function restrictions(user: UserSettings, places: SettingsFolders): { deny: string[]; ask: string[] } {
   const rules = (kind: "deny" | "ask"): string[] => [
     ...new Set(
       sourced(user, places).flatMap(([{ permissions }, source]) =>
@@ -57,7 +57,7 @@ function isSandboxed({ global, project }: UserSettings): boolean {
 }
 
 /** What holds in every phase, beside the rules. Nothing in it gives the agent a tool or a permission. */
-export function carriedSettings(user: UserSettings, places: Places, own: OwnVariables): Fields {
+export function sharedSettings(user: UserSettings, places: SettingsFolders, own: OwnVariables): SettingsObject {
   const excludes = [user.global, ...user.project].flatMap(({ claudeMdExcludes = [] }) => claudeMdExcludes);
   return mergeSettings(
     ...user.personal.map((layer) => ({
@@ -82,7 +82,7 @@ export interface OwnVariables {
   bin: string;
 }
 
-function variables(env: Record<string, string>, { configured, bin }: OwnVariables): Fields {
+function variables(env: Record<string, string>, { configured, bin }: OwnVariables): SettingsObject {
   const kept = Object.entries(env).filter(([name]) => !RESERVED.test(name) && !(name in configured));
   return Object.fromEntries(
     kept.map(([name, value]) => {
@@ -92,7 +92,7 @@ function variables(env: Record<string, string>, { configured, bin }: OwnVariable
   );
 }
 
-function hooks(layer: Settings, places: Places): Fields {
+function hooks(layer: Settings, places: SettingsFolders): SettingsObject {
   // A `PermissionRequest` hook could grant what the phase withholds.
   const events = Object.entries(layer.hooks ?? {}).filter(([event]) => event !== "PermissionRequest");
   return Object.fromEntries(
@@ -110,7 +110,7 @@ function hooks(layer: Settings, places: Places): Fields {
   );
 }
 
-function sandbox(user: UserSettings, places: Places): Fields | undefined {
+function sandbox(user: UserSettings, places: SettingsFolders): SettingsObject | undefined {
   if (!isSandboxed(user))
     return user.personal.some((layer) => layer.sandbox?.enabled === false) ? { enabled: false } : undefined;
   const layers = sourced(user, places).map(([layer, source]) => {

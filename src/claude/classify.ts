@@ -2,7 +2,7 @@ import { clip, oneLine } from "../text/text.ts";
 import type { RateLimit, StreamEvent } from "./stream.ts";
 
 /** What was seen of a session, for telling how it ended. */
-export interface Observed {
+export interface SessionObservations {
   started: boolean;
   result?: StreamEvent;
   /** The kind of the latest API error that no good reply has followed. */
@@ -52,7 +52,7 @@ export const REFUSALS: Record<string, [reason: string, remedy: string] | undefin
 };
 
 /** Decides by structured fields alone: the wording of messages changes, and the agent's own text may mention limits. */
-export function classify(seen: Observed): SessionEnd {
+export function classifySessionEnd(seen: SessionObservations): SessionEnd {
   const { started, result, apiError, rejection, timeout, exitCode, stderr } = seen;
   if (result?.startup_failure_reason === "resume_target_not_found") return { kind: "gone" };
   if (result?.subtype === "error_max_budget_usd") return { kind: "budget", last: seen.last };

@@ -3,7 +3,7 @@ import { dirname, join, resolve } from "node:path";
 import picomatch from "picomatch";
 import { realPath, within } from "../files/files.ts";
 import { shellQuote } from "../text/text.ts";
-import type { Places } from "./user-settings.ts";
+import type { SettingsFolders } from "./user-settings.ts";
 
 /* The user wrote their settings for the checkout. These functions give them the same meaning in a clone. */
 
@@ -13,7 +13,7 @@ const FILE_RULE = /^(Read|Edit|Write|MultiEdit|NotebookEdit|Glob|Grep)\((.+)\)$/
  * A deny or ask rule, and its likes for the clone and the checkout. `source` is the folder that a leading "/"
  * stands for in the rule's file; in `--settings` it would stand for another.
  */
-export function ruleInClone(rule: string, source: string, places: Places): string[] {
+export function ruleInClone(rule: string, source: string, places: SettingsFolders): string[] {
   const [, tool, pattern] = FILE_RULE.exec(rule) ?? [];
   if (!tool || !pattern) return [rule, rule.replaceAll(places.root, () => places.dir)];
   if (pattern.startsWith("!")) return [rule];
@@ -27,7 +27,7 @@ export function ruleInClone(rule: string, source: string, places: Places): strin
 }
 
 /** A path of the sandbox's settings, made absolute, and its likes in the clone. */
-export function sandboxPath(path: string, source: string, places: Places): { own: string; inClone: string[] } {
+export function sandboxPath(path: string, source: string, places: SettingsFolders): { own: string; inClone: string[] } {
   const own = resolve(
     source,
     path.replace(/^~(?=\/|$)/, () => places.home),
@@ -35,7 +35,7 @@ export function sandboxPath(path: string, source: string, places: Places): { own
   return { own, inClone: belowCheckout(own, places.root).map((rest) => join(places.dir, rest)) };
 }
 
-export function globInClone(glob: string, { root, dir }: Places): string[] {
+export function globInClone(glob: string, { root, dir }: SettingsFolders): string[] {
   return belowCheckout(glob, root).map((rest) => join(literal(dir), rest));
 }
 
@@ -55,7 +55,7 @@ function literal(path: string): string {
 }
 
 /** One argument of a server or hook: the clone's file where there is one, and else the checkout's. */
-export function argumentInClone(word: string, { root, dir }: Places): string {
+export function argumentInClone(word: string, { root, dir }: SettingsFolders): string {
   const named = word.replace(/^\$\{CLAUDE_PROJECT_DIR(:-\.)?\}\//, "");
   const inner = within(root, resolve(root, named));
   if (inner === undefined) return word.startsWith("../") ? resolve(root, word) : word;
@@ -66,7 +66,7 @@ export function argumentInClone(word: string, { root, dir }: Places): string {
 const PROJECT_PATH = /(\$\{?CLAUDE_PROJECT_DIR\}?"?\/|(?<=^|[\s"=;&|(]))([\w.@+-]+(?:\/[\w.@+-]+)*)/g;
 
 /** A hook's shell command, with the scripts that the clone lacks taken from the checkout. */
-export function commandInClone(command: string, { root, dir }: Places): string {
+export function commandInClone(command: string, { root, dir }: SettingsFolders): string {
   const moved = command.replace(PROJECT_PATH, (whole, variable: string, path: string, at: number) => {
     if (!/[./]/.test(path) || existsSync(join(dir, path)) || !isFile(join(root, path))) return whole;
     if (variable) return whole.replace("CLAUDE_PROJECT_DIR", "loop_checkout");
@@ -76,7 +76,7 @@ export function commandInClone(command: string, { root, dir }: Places): string {
 }
 
 /** The folders above the checkout that are not above the clone too, outermost first. */
-export function foldersAboveCheckout({ root, dir }: Places): string[] {
+export function foldersAboveCheckout({ root, dir }: SettingsFolders): string[] {
   const folders: string[] = [];
   for (let folder = dirname(root); within(folder, dir) === undefined; folder = dirname(folder)) folders.unshift(folder);
   return folders;

@@ -14,7 +14,11 @@ export const INSTALL_CLAUDE =
   "npm install --global --allow-scripts=@anthropic-ai/claude-code @anthropic-ai/claude-code";
 
 /** Gives the version. One that a wrapper does not tell is let pass. */
-export async function requireRecent(config: Config, command: string, cwd: string): Promise<string | undefined> {
+export async function requireSupportedVersion(
+  config: Config,
+  command: string,
+  cwd: string,
+): Promise<string | undefined> {
   const { output } = await runShell(`${shellQuote(command)} --version`, {
     cwd,
     env: sessionEnvironment(config, {}),

@@ -1,7 +1,7 @@
 import type { HookEvent } from "../config/rule-types.ts";
 
 /** The handler's answer. An empty one lets the event pass. */
-export interface Decision {
+export interface HookDecision {
   /** Refuses the action, and tells the agent why and what to do instead. */
   deny?: string;
   /** For the agent. */
@@ -20,7 +20,7 @@ export const MAX_CONTEXT_CHARS = 9500;
 /** A decision in the JSON that Claude Code expects for this kind of event. */
 export function toClaudeCode(
   { hook_event_name: name }: HookEvent,
-  { deny, context, warning, output }: Decision,
+  { deny, context, warning, output }: HookDecision,
 ): object {
   const specific: Record<string, unknown> = {};
   const answer: Record<string, unknown> = warning ? { systemMessage: warning } : {};
@@ -36,7 +36,7 @@ export function toClaudeCode(
     : answer;
 }
 
-export function combine(decisions: Decision[]): Decision {
+export function combineDecisions(decisions: HookDecision[]): HookDecision {
   const all = (part: "deny" | "context" | "warning"): string | undefined => {
     const texts = decisions.flatMap((decision) => decision[part] ?? []);
     return texts.length > 0 ? texts.join("\n\n") : undefined;

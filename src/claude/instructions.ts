@@ -5,7 +5,7 @@ import { hideCredentials } from "../secrets/credentials.ts";
 import { decode } from "../text/encoding.ts";
 import { realPath, within } from "../files/files.ts";
 import { foldersAboveCheckout, isFile } from "./clone-paths.ts";
-import type { Places, UserSettings } from "./user-settings.ts";
+import type { SettingsFolders, UserSettings } from "./user-settings.ts";
 
 const MEMORY_FILES = ["CLAUDE.md", ".claude/CLAUDE.md", "CLAUDE.local.md"];
 /** As in Claude Code. */
@@ -16,7 +16,7 @@ const MAX_FILE_BYTES = 4 * 1024 * 1024;
  * The instructions that Claude Code would load in the checkout and cannot find in the clone, as one text.
  * `folders` are the checkout's folders that hold any, as paths from its root.
  */
-export function missingInstructions(places: Places, folders: string[], user: UserSettings): string {
+export function missingInstructions(places: SettingsFolders, folders: string[], user: UserSettings): string {
   const { root, dir, home } = places;
   const excludes = [user.global, ...user.project].flatMap(({ claudeMdExcludes = [] }) => claudeMdExcludes);
   const isExcluded = picomatch(excludes.filter(Boolean), { dot: true });

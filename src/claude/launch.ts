@@ -4,11 +4,11 @@ import type { Config } from "../config/schema.ts";
 import { trackedFilesAndUntrackedRoots } from "../git/worktree.ts";
 import type { Environment } from "../process/environment.ts";
 import { ownersArguments, sessionArguments, toolsOf, type SessionSetup } from "./arguments.ts";
-import { carriedSettings, mergeSettings, restrictions, withSandbox, type Fields } from "./carried-settings.ts";
+import { sharedSettings, mergeSettings, restrictions, withSandbox, type SettingsObject } from "./carried-settings.ts";
 import { missingInstructions } from "./instructions.ts";
 import { chooseServers, coversTool, listMcpTools, namesServer } from "./mcp.ts";
 import { copyMissing, hasSkills, skillSettings } from "./skills.ts";
-import { placesOf, readUserSettings, type Places, type UserSettings } from "./user-settings.ts";
+import { settingsFolders, readUserSettings, type SettingsFolders, type UserSettings } from "./user-settings.ts";
 
 export interface LaunchRequest extends Omit<SessionSetup, "settingsFile" | "skills"> {
   command: string;
@@ -39,11 +39,11 @@ export interface Launch {
  */
 export async function prepareLaunch(config: Config, request: LaunchRequest): Promise<Launch> {
   const { command, root, cwd, folder, phase } = request;
-  const places = placesOf(root, cwd, request.env);
+  const places = settingsFolders(root, cwd, request.env);
   const user = withSandbox(readUserSettings(places, request.env), config.sandbox);
   const folders = await claudeFolders(root);
   const rules = restrictions(user, places);
-  const carried = mergeSettings(carriedSettings(user, places, { configured: config.env, bin: folder }), {
+  const carried = mergeSettings(sharedSettings(user, places, { configured: config.env, bin: folder }), {
     permissions: rules,
   });
 
@@ -78,8 +78,8 @@ export async function prepareLaunch(config: Config, request: LaunchRequest): Pro
 /** How to make the smallest request with the login and model of a session: no tools, no hooks, no instructions. */
 export function minimalLaunch(config: Config, request: Pick<LaunchRequest, MinimalField>): Launch {
   const { command, root, cwd, folder, env } = request;
-  const places = placesOf(root, cwd, env);
-  const carried = carriedSettings(readUserSettings(places, env), places, { configured: config.env, bin: folder });
+  const places = settingsFolders(root, cwd, env);
+  const carried = sharedSettings(readUserSettings(places, env), places, { configured: config.env, bin: folder });
   const settingsFile = join(folder, "settings.json");
   writeFileSync(settingsFile, JSON.stringify({ ...carried, disableAllHooks: true }));
   const args = [
@@ -100,7 +100,7 @@ async function claudeFolders(root: string): Promise<string[]> {
 
 interface McpOffer {
   args: string[];
-  settings: Fields;
+  settings: SettingsObject;
 }
 
 const NO_SERVERS: McpOffer = { args: ["--strict-mcp-config"], settings: {} };
@@ -109,7 +109,7 @@ const NO_SERVERS: McpOffer = { args: ["--strict-mcp-config"], settings: {} };
 async function offerMcp(
   { agent }: Config,
   { command, cwd, folder, env, signal }: LaunchRequest,
-  { user, places, carried }: { user: UserSettings; places: Places; carried: Fields },
+  { user, places, carried }: { user: UserSettings; places: SettingsFolders; carried: SettingsObject },
 ): Promise<McpOffer> {
   // Claude Code ignores the allow rules of a folder that nobody has trusted. The sandbox's domains are `WebFetch` rules.
   const allow = [user.global, ...user.project]

@@ -5,7 +5,7 @@ import type { Environment } from "../process/environment.ts";
 import { supervise } from "../process/supervise.ts";
 import { argumentInClone } from "./clone-paths.ts";
 import { eventReader } from "./stream.ts";
-import { MCP_FILE, type Places, type Servers, type UserSettings } from "./user-settings.ts";
+import { MCP_FILE, type SettingsFolders, type Servers, type UserSettings } from "./user-settings.ts";
 
 export interface ServerChoice {
   /** Servers that Claude Code would not find from the clone. */
@@ -15,7 +15,11 @@ export interface ServerChoice {
 }
 
 /** `isWanted` says whether the agent may use any tool of a server. */
-export function chooseServers(user: UserSettings, places: Places, isWanted: (server: string) => boolean): ServerChoice {
+export function chooseServers(
+  user: UserSettings,
+  places: SettingsFolders,
+  isWanted: (server: string) => boolean,
+): ServerChoice {
   const layers = [user.global, ...user.project];
   const approved = [...layers, user.record].flatMap(({ enabledMcpjsonServers = [] }) => enabledMcpjsonServers);
   const declined = [...layers, user.record].flatMap(({ disabledMcpjsonServers = [] }) => disabledMcpjsonServers);
@@ -36,7 +40,7 @@ export function chooseServers(user: UserSettings, places: Places, isWanted: (ser
 }
 
 /** A server or a hook that is started without a shell. */
-export function programInClone<Program extends Servers[string]>(program: Program, places: Places): Program {
+export function programInClone<Program extends Servers[string]>(program: Program, places: SettingsFolders): Program {
   const { command, args } = program;
   return {
     ...program,

@@ -1,11 +1,11 @@
 import type { Environment } from "../process/environment.ts";
 import { supervise } from "../process/supervise.ts";
 import { formatDuration } from "../text/time.ts";
-import { classify, REFUSALS, type Observed, type SessionEnd } from "./classify.ts";
+import { classifySessionEnd, REFUSALS, type SessionObservations, type SessionEnd } from "./classify.ts";
 import { costMeter, pricesIn, type Prices } from "./cost.ts";
 import { blocksOf, eventReader, type StreamEvent } from "./stream.ts";
 
-export interface SessionOptions {
+export interface ClaudeOptions {
   command: string;
   args: string[];
   cwd: string;
@@ -25,7 +25,7 @@ export interface SessionOptions {
   onEstimate: (costUsd: number) => void;
 }
 
-export interface SessionReport {
+export interface ClaudeReport {
   end: SessionEnd;
   costUsd: number;
   /** The session gave no result, so its cost is worked out from tokens. */
@@ -48,8 +48,8 @@ const HEADLESS = [
 ];
 
 /** Runs Claude Code headless on one prompt, and ends it and its children whatever happens. */
-export async function runSession(options: SessionOptions): Promise<SessionReport> {
-  const seen: Observed = { started: false, stderr: "" };
+export async function runClaude(options: ClaudeOptions): Promise<ClaudeReport> {
+  const seen: SessionObservations = { started: false, stderr: "" };
   const meter = costMeter(options.prices);
   const toolsRunning = new Set<string>();
   const streaming = new Map<string, string>();
@@ -114,7 +114,7 @@ export async function runSession(options: SessionOptions): Promise<SessionReport
   const [total, earlierUsd = 0] = [seen.result?.total_cost_usd, options.earlierUsd];
   const reported = total !== undefined && total >= earlierUsd ? total - earlierUsd : total;
   const [costUsd, prices] = [reported ?? meter.estimateUsd(), pricesIn(seen.result?.modelUsage)];
-  return { end: classify(seen), costUsd, estimated: reported === undefined, prices };
+  return { end: classifySessionEnd(seen), costUsd, estimated: reported === undefined, prices };
 }
 
 /** Tells when a session that must stop is about to go on. The news may come before a turn's content or after it. */
@@ -129,7 +129,7 @@ function lastTurnWatch(mustStop: () => boolean = () => false): (event: StreamEve
   };
 }
 
-function observe(seen: Observed, event: StreamEvent): void {
+function observe(seen: SessionObservations, event: StreamEvent): void {
   if (event.subtype === "init") seen.started = true;
   if (event.type === "result") seen.result = event;
   if (event.type === "assistant" || event.subtype === "api_retry") seen.apiError = event.error;

@@ -1,10 +1,10 @@
 import { cpSync, existsSync, readdirSync, readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { isFile } from "./clone-paths.ts";
-import type { Places } from "./user-settings.ts";
+import type { SettingsFolders } from "./user-settings.ts";
 
 /** Whether any of these folders of the checkout or the clone has a skill. A command is a skill too. */
-export function hasSkills({ root, dir }: Places, folders: string[]): boolean {
+export function hasSkills({ root, dir }: SettingsFolders, folders: string[]): boolean {
   const homes = folders.flatMap((folder) => [root, dir].map((top) => join(top, folder, ".claude")));
   return homes.some(
     (home) =>
@@ -19,7 +19,7 @@ export function hasSkills({ root, dir }: Places, folders: string[]): boolean {
  */
 export function copyMissing(
   kind: "skills" | "commands" | "agents",
-  places: Places,
+  places: SettingsFolders,
   folders: string[],
   target: string,
 ): void {

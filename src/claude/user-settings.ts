@@ -9,7 +9,7 @@ import { codeOf, UserError } from "../text/errors.ts";
 import { readIfExists } from "../files/files.ts";
 
 /** The user's checkout, the clone that stands in for it, and their home folder. */
-export interface Places {
+export interface SettingsFolders {
   root: string;
   dir: string;
   home: string;
@@ -79,12 +79,12 @@ export interface UserSettings {
 const [SHARED, LOCAL] = [".claude/settings.json", ".claude/settings.local.json"];
 export const MCP_FILE = ".mcp.json";
 
-export function placesOf(root: string, dir: string, env: Environment): Places {
+export function settingsFolders(root: string, dir: string, env: Environment): SettingsFolders {
   return { root, dir, home: env.HOME ?? homedir() };
 }
 
 /** Throws where a file that only loop can bring to the session is unreadable: its restrictions would be lost. */
-export function readUserSettings({ root, dir, home }: Places, env: Environment): UserSettings {
+export function readUserSettings({ root, dir, home }: SettingsFolders, env: Environment): UserSettings {
   const isShared = existsSync(join(dir, SHARED));
   const shared = (isShared ? readLeniently : readStrictly)(join(root, SHARED), settingsSchema);
   const checkouts = [...mainCheckoutOf(root), root];

@@ -1,6 +1,6 @@
 import { constants } from "node:os";
 import type { Project } from "../project/project.ts";
-import { tally } from "../report/lines.ts";
+import { summarizeOutcomes } from "../report/lines.ts";
 import { startNotifying } from "../report/notify.ts";
 import { printJson } from "../report/style.ts";
 import { showRun } from "../report/terminal.ts";
@@ -25,7 +25,7 @@ export function stopSignal(): AbortSignal {
 }
 
 /** Does one run, showing its progress and its result. Gives the exit code. */
-export async function attendRun(
+export async function runAndReport(
   project: Project,
   signal: AbortSignal,
   json: boolean,
@@ -69,7 +69,8 @@ export async function attendRun(
 function summarise(report: RunReport | undefined): string {
   if (!report) return "Another run holds the lock, so this one does nothing.";
   const { iterations, costUsd, stopped, error } = report;
-  const done = iterations.length > 0 && `${tally(iterations.map(({ outcome }) => outcome))}; ${usd(costUsd)}.`;
+  const done =
+    iterations.length > 0 && `${summarizeOutcomes(iterations.map(({ outcome }) => outcome))}; ${usd(costUsd)}.`;
   const why =
     stopped !== undefined && error === undefined && `${stopped.replace(/^./, (first) => first.toUpperCase())}.`;
   return [done, why].filter(Boolean).join(" ") || `Nothing to do${costUsd > 0 ? `; ${usd(costUsd)}` : ""}.`;

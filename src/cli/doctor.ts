@@ -1,19 +1,19 @@
 import { join } from "node:path";
 import type { Command } from "commander";
-import { connections } from "../doctor/connections.ts";
+import { connectionDiagnostics } from "../doctor/connections.ts";
 import {
-  claudeExaminations,
-  examine,
-  fileExaminations,
+  claudeDiagnostics,
+  runDiagnostic,
+  fileDiagnostics,
   TOOLS,
-  type Examination,
-  type Finding,
+  type Diagnostic,
+  type DiagnosticResult,
 } from "../doctor/doctor.ts";
-import { proveHooks } from "../doctor/hook-proof.ts";
+import { testHooks } from "../doctor/hook-proof.ts";
 import { tryLock } from "../files/lock.ts";
-import { takeBaseline } from "../gates/baseline.ts";
+import { runBaseline } from "../gates/baseline.ts";
 import { comparable } from "../gates/counts.ts";
-import type { Counts } from "../gates/memory.ts";
+import type { TestCounts } from "../gates/memory.ts";
 import { describeRed } from "../gates/run.ts";
 import { requirePosition } from "../project/position.ts";
 import { openProject, type Project } from "../project/project.ts";
@@ -31,9 +31,9 @@ export function define(command: Command): void {
     .addHelpText("after", examples("loop doctor"))
     .action(async ({ json }: { json?: boolean }) => {
       const signal = stopSignal();
-      const findings: Finding[] = [];
+      const findings: DiagnosticResult[] = [];
       for await (const examination of examinations(signal)) {
-        const { name, ok, detail } = await examine(examination);
+        const { name, ok, detail } = await runDiagnostic(examination);
         findings.push({ name, ok, detail });
         signal.throwIfAborted();
         for (const [at, line] of (json ? [] : detail.split("\n")).entries()) {
@@ -46,7 +46,7 @@ export function define(command: Command): void {
     });
 }
 
-async function* examinations(signal: AbortSignal): AsyncGenerator<Examination> {
+async function* examinations(signal: AbortSignal): AsyncGenerator<Diagnostic> {
   yield* TOOLS;
   const opening = openProject(process.cwd());
   const project = await opening.catch(() => undefined);
@@ -55,11 +55,10 @@ async function* examinations(signal: AbortSignal): AsyncGenerator<Examination> {
   const claude = await Promise.resolve(project)
     .then(findClaude)
     .catch(() => undefined);
-  if (claude)
-    yield* [...claudeExaminations(project, claude), ["hooks", () => proveHooks(project, claude)] as Examination];
+  if (claude) yield* [...claudeDiagnostics(project, claude), ["hooks", () => testHooks(project, claude)] as Diagnostic];
   else yield ["claude", () => findClaude(project)];
-  yield* fileExaminations(project);
-  yield* connections(project);
+  yield* fileDiagnostics(project);
+  yield* connectionDiagnostics(project);
   if (project.config.gates.length > 0) yield ["gates", () => checkGates(project, signal)];
 }
 
@@ -76,7 +75,7 @@ async function checkGates(project: Project, signal: AbortSignal): Promise<string
   if (!release) return "not tried, because a run is using the clones";
   try {
     const { tip } = await requirePosition(project);
-    const { red, counts } = await takeBaseline({ project, signal, emit: () => undefined }, tip, 0);
+    const { red, counts } = await runBaseline({ project, signal, emit: () => undefined }, tip, 0);
     if (red.length > 0) throw new Error(`${describeRed(red)}\nA run would repair this before anything else.`);
     return [`green on ${project.branch} in a clean clone`, ...(await describeCounts(project, tip, counts))].join("\n");
   } finally {
@@ -84,7 +83,7 @@ async function checkGates(project: Project, signal: AbortSignal): Promise<string
   }
 }
 
-async function describeCounts(project: Project, tip: string, counts: Counts): Promise<string[]> {
+async function describeCounts(project: Project, tip: string, counts: TestCounts): Promise<string[]> {
   const { gates } = project.config;
   const steady = await comparable(project, gates, tip);
   const counted = steady.filter(({ name }) => typeof counts[name] === "number");

@@ -5,7 +5,7 @@ import { print, printJson } from "../report/style.ts";
 import { discard } from "../tasks/owner.ts";
 import { fullTitle } from "../tasks/task.ts";
 import { examples, JSON_FLAG } from "./options.ts";
-import { findParked, shareNow } from "./parked.ts";
+import { findStoppedTask, syncWithWorkers } from "./parked.ts";
 import { gitUser } from "./pinning.ts";
 
 export function define(command: Command): void {
@@ -19,10 +19,10 @@ export function define(command: Command): void {
 
 async function drop(reference: string, { json }: { json?: boolean }): Promise<void> {
   const project = await openProject(process.cwd());
-  const parked = await findParked(project, reference, "loop drop");
+  const parked = await findStoppedTask(project, reference, "loop drop");
   const { record, kind, entry, branch } = parked;
   const deleted = await discard(project, parked, (await gitUser(project)) ?? "unknown");
-  await shareNow(project);
+  await syncWithWorkers(project);
   const task = fullTitle(record.task);
   if (json) {
     printJson({ task, was: kind, deleted });

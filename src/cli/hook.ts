@@ -1,7 +1,7 @@
 import { resolve } from "node:path";
 import type { Command } from "commander";
 import type { HookEvent } from "../config/rule-types.ts";
-import { postToSession, scrubFile } from "../hooks/relay.ts";
+import { postToSession, redactFile } from "../hooks/relay.ts";
 import { readEvent } from "../hooks/stdin-door.ts";
 import { UserError } from "../text/errors.ts";
 import { examples, JSON_FLAG } from "./options.ts";
@@ -32,7 +32,7 @@ export function define(command: Command): void {
       examples('loop hook test --bash "git push"', "loop hook test --write migrations/001.sql --json"),
     )
     .action(test);
-  command.command("scrub <file>", { hidden: true }).action(scrubFile);
+  command.command("scrub <file>", { hidden: true }).action(redactFile);
   command.command("relay", { hidden: true }).action(async () => {
     process.stdout.write(await postToSession("/hook", JSON.stringify((await readEvent()) ?? {})));
   });
@@ -50,7 +50,7 @@ async function test({ bash, write, content = "", read, json }: TestOptions): Pro
       'For example: loop hook test --bash "git push"',
     );
   // `loop hook relay` starts for each event of a session, and must not wait for the guards to load.
-  const { rehearseCall } = await import("../hooks/rehearse.ts");
+  const { dryRunToolCall: rehearseCall } = await import("../hooks/rehearse.ts");
   const { deny, context } = await rehearseCall({ ...calls[0], hook_event_name: "PreToolUse", cwd: process.cwd() });
   const result = {
     decision: deny === undefined ? "allow" : "deny",

@@ -1,8 +1,8 @@
 import type { Command } from "commander";
 import { openProject } from "../project/project.ts";
-import { acceptHeld } from "../run/accept.ts";
+import { landHeldWork } from "../run/accept.ts";
 import { UserError } from "../text/errors.ts";
-import { attendRun, stopSignal } from "./attend.ts";
+import { runAndReport, stopSignal } from "./attend.ts";
 import { examples, JSON_FLAG } from "./options.ts";
 
 export function define(command: Command): void {
@@ -13,9 +13,9 @@ export function define(command: Command): void {
     .addHelpText("after", examples("loop land", "loop land 20261102-140500-3f9a"))
     .action(async (reference: string | undefined, { json = false }: { json?: boolean }) => {
       const attempt = { made: false };
-      process.exitCode = await attendRun(await openProject(process.cwd()), stopSignal(), json, (run) => {
+      process.exitCode = await runAndReport(await openProject(process.cwd()), stopSignal(), json, (run) => {
         attempt.made = true;
-        return acceptHeld(run, reference);
+        return landHeldWork(run, reference);
       });
       if (!attempt.made) throw new UserError("Nothing was landed.", "Try again when that run is over.");
     });

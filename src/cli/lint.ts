@@ -2,10 +2,10 @@ import type { Command } from "commander";
 import { describeProblem } from "../interventions/entry.ts";
 import { lintLog } from "../interventions/lint.ts";
 import { openProject, type Project } from "../project/project.ts";
-import { printReadings } from "../report/backlog.ts";
+import { printLineExplanations } from "../report/backlog.ts";
 import { print, printJson } from "../report/style.ts";
-import { surveyBacklog, type Survey } from "../tasks/survey.ts";
-import { readView } from "../tasks/view.ts";
+import { explainBacklog, type BacklogExplanation } from "../tasks/survey.ts";
+import { readSnapshot } from "../tasks/view.ts";
 import { UserError } from "../text/errors.ts";
 import { count } from "../text/text.ts";
 import { examples, JSON_FLAG } from "./options.ts";
@@ -26,18 +26,18 @@ export function define(command: Command): void {
         printJson({ ok: faults === 0, entries: entries.length, problems, backlog: backlog.lines });
         return;
       }
-      printReadings(backlog.lines);
+      printLineExplanations(backlog.lines);
       for (const problem of problems)
         print(`${problem.mild ? "warning: " : ""}${describeProblem(problem)}`, problem.mild ? "warn" : "bad");
       print(`${count(entries.length, "entry", "entries")}, ${count(faults, "fault")}.`, faults > 0 ? "bad" : "good");
     });
 }
 
-async function lintBacklog(project: Project): Promise<Survey> {
+async function lintBacklog(project: Project): Promise<BacklogExplanation> {
   try {
     // Without a readable log or a branch, no step is known as a task of its own.
-    const view = await readView(project).catch(() => undefined);
-    const { lines, problems } = surveyBacklog(project, view?.backlog);
+    const snapshot = await readSnapshot(project).catch(() => undefined);
+    const { lines, problems } = explainBacklog(project, snapshot?.backlog);
     return { lines, problems };
   } catch (error) {
     if (!(error instanceof UserError)) throw error;

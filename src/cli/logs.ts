@@ -1,10 +1,10 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import type { Command } from "commander";
 import { findRepository } from "../git/repository.ts";
-import type { EventOf, Recorded } from "../journal/events.ts";
+import type { EventOf, RecordedEvent } from "../journal/events.ts";
 import { openJournal } from "../journal/journal.ts";
 import { readEvents } from "../journal/lines.ts";
-import { addToAccount, openAccount, type Account } from "../report/account.ts";
+import { addToSummary, startSummary, type IterationSummary } from "../report/account.ts";
 import { linesFor } from "../report/lines.ts";
 import { print, printJson } from "../report/style.ts";
 import { UserError } from "../text/errors.ts";
@@ -36,12 +36,12 @@ async function logs(
   const { account } = found;
   const started = account?.started;
   const everything = follow && reference === undefined && !json;
-  const show = (event: Recorded): void => {
+  const show = (event: RecordedEvent): void => {
     for (const { text, tone } of json ? [] : linesFor(event, true)) print(text, tone);
   };
-  const take = (event: Recorded): void => {
+  const take = (event: RecordedEvent): void => {
     if (!account || event.iteration !== account.started.iteration) return;
-    addToAccount(account, event);
+    addToSummary(account, event);
     show(event);
   };
   if (!started && !json) print("No iteration has run yet.");
@@ -56,18 +56,18 @@ async function logs(
 }
 
 /** Reads the journal once, to `offset`, keeping the events of no more than the two iterations that may be meant. */
-function findIteration(path: string, reference = ""): { account?: Account; offset: number } {
+function findIteration(path: string, reference = ""): { account?: IterationSummary; offset: number } {
   const byId: EventOf<"iteration.started">[] = [];
-  const meant: { byId?: Account; byTitle?: Account } = {};
+  const meant: { byId?: IterationSummary; byTitle?: IterationSummary } = {};
   const offset = readEvents(path, 0, (event) => {
     if (event.type !== "iteration.started") {
       for (const account of [meant.byId, meant.byTitle])
-        if (account && account.started.iteration === event.iteration) addToAccount(account, event);
+        if (account && account.started.iteration === event.iteration) addToSummary(account, event);
       return;
     }
     if (reference !== "" && event.iteration.includes(reference) && byId.push(event) === 1)
-      meant.byId = openAccount(event);
-    if (event.task.title.toLowerCase().includes(reference.toLowerCase())) meant.byTitle = openAccount(event);
+      meant.byId = startSummary(event);
+    if (event.task.title.toLowerCase().includes(reference.toLowerCase())) meant.byTitle = startSummary(event);
   });
   if (byId.length > 1) {
     const latest = byId.slice(-5).map(({ iteration, task }) => `  ${iteration}  ${clip(task.title, 60)}`);
@@ -82,7 +82,7 @@ function findIteration(path: string, reference = ""): { account?: Account; offse
   return { account, offset };
 }
 
-function printPhases({ started, phases }: Account): void {
+function printPhases({ started, phases }: IterationSummary): void {
   print(`\nStarted ${wallClock(started.at)}`, "dim");
   for (const { phase, ms, costUsd } of phases)
     print(`  ${phase.padEnd(7)}${formatDuration(ms).padStart(8)}${usd(costUsd).padStart(8)}`);

@@ -1,17 +1,17 @@
 import type { Project } from "../project/project.ts";
-import { parkedWork, requireParked, type Parked } from "../tasks/parked.ts";
-import { readView } from "../tasks/view.ts";
+import { stoppedTasks, requireStoppedTask, type StoppedTask } from "../tasks/parked.ts";
+import { readSnapshot } from "../tasks/view.ts";
 import { UserError } from "../text/errors.ts";
 
 /** The work that a person names, be it this machine's or a worker's. */
-export async function findParked(project: Project, reference: string, command: string): Promise<Parked> {
+export async function findStoppedTask(project: Project, reference: string, command: string): Promise<StoppedTask> {
   if (reference.trim() === "")
     throw new UserError("The name of the work is empty.", "`loop status` shows what waits for you.");
-  await shareNow(project);
-  return requireParked(parkedWork(project, await readView(project)), reference, command);
+  await syncWithWorkers(project);
+  return requireStoppedTask(stoppedTasks(project, await readSnapshot(project)), reference, command);
 }
 
 /** With a queue, exchanges journals with the workers. */
-export async function shareNow(project: Project): Promise<void> {
+export async function syncWithWorkers(project: Project): Promise<void> {
   if (project.config.queue) await (await import("../queue/share.ts")).lookAtQueue(project);
 }

@@ -15,7 +15,7 @@ export function define(command: Command): void {
     .argument("[reason]")
     .addHelpText("after", examples("loop pause", 'loop pause "release freeze"'))
     .action(async (reason: string | undefined) => {
-      await tellEveryone(() => ({
+      await broadcastEvent(() => ({
         type: "paused",
         pause: { cause: "person", reason: clip(oneLine(reason ?? "at your request"), 300) },
       }));
@@ -24,7 +24,7 @@ export function define(command: Command): void {
 }
 
 /** Journals an event, and passes it on to the notifications and the workers. Neither a broken config nor a dead queue prevents that. */
-export async function tellEveryone(eventFor: (journal: Journal) => Event | undefined): Promise<boolean> {
+export async function broadcastEvent(eventFor: (journal: Journal) => Event | undefined): Promise<boolean> {
   const project = await openProject(process.cwd()).catch(() => undefined);
   const journal = project?.journal ?? openJournal((await findRepository(process.cwd())).stateDir);
   const notifier = project && startNotifying(project);

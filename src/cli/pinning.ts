@@ -4,7 +4,7 @@ import { readConfig } from "../git/config.ts";
 import { sqlCheck } from "../interventions/check-syntax.ts";
 import { evaluateFor, stateAfter } from "../interventions/review.ts";
 import { readCheckLine } from "../interventions/trigger-field.ts";
-import type { Written } from "../project/bookkeeping.ts";
+import type { WriteResult } from "../project/bookkeeping.ts";
 import type { Project } from "../project/project.ts";
 import { print, warn } from "../report/style.ts";
 import { hideCredentials } from "../secrets/credentials.ts";
@@ -115,7 +115,7 @@ export async function gitUser({ root }: Project): Promise<string | undefined> {
   return (await readConfig(root, "user.name")) ?? process.env.GIT_AUTHOR_NAME;
 }
 
-export function describeWritten({ branch, config }: Project, written: Written): string {
+export function describeWritten({ branch, config }: Project, written: WriteResult): string {
   if (written === "proposed") return "in force here, and proposed on loop/log";
   if (written === "unpublished")
     return "in force in this clone ONLY: it has not reached the log's pull request. `loop run` tries again, and says why";
@@ -128,6 +128,6 @@ export function describeWritten({ branch, config }: Project, written: Written): 
   return written === "committed" ? `committed on ${branch}` : `saved in ${LOG_FILE}; commit it when you like`;
 }
 
-export function writtenAsJson(written: Written): object {
+export function writtenAsJson(written: WriteResult): object {
   return { committed: written === "committed", ...(written === "unpublished" && { unpublished: true }) };
 }

@@ -2,14 +2,14 @@ import type { Command } from "commander";
 import { activePause } from "../journal/budget.ts";
 import { print } from "../report/style.ts";
 import { examples } from "./options.ts";
-import { tellEveryone } from "./pause.ts";
+import { broadcastEvent } from "./pause.ts";
 
 export function define(command: Command): void {
   command
     .description("End a pause: your own, or one after a usage limit, an outage or failing tasks")
     .addHelpText("after", examples("loop resume"))
     .action(async () => {
-      const pause = await tellEveryone((journal) => activePause(journal.state()) && { type: "resumed" });
+      const pause = await broadcastEvent((journal) => activePause(journal.state()) && { type: "resumed" });
       print(pause ? "Resumed. The next run carries on." : "The loop is not paused.");
     });
 }

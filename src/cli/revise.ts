@@ -8,7 +8,7 @@ import { fullTitle } from "../tasks/task.ts";
 import { UserError } from "../text/errors.ts";
 import { printable } from "../text/text.ts";
 import { examples, JSON_FLAG } from "./options.ts";
-import { findParked, shareNow } from "./parked.ts";
+import { findStoppedTask, syncWithWorkers } from "./parked.ts";
 import { gitUser } from "./pinning.ts";
 
 export function define(command: Command): void {
@@ -28,9 +28,9 @@ async function revise(reference: string, text: string[], { json }: { json?: bool
   if (said.length > MAX_FIELD_CHARS)
     throw new UserError(`The text is over ${MAX_FIELD_CHARS} characters long.`, "Commit it as a file, and name that.");
   const project = await openProject(process.cwd());
-  const parked = await findParked(project, reference, "loop revise");
+  const parked = await findStoppedTask(project, reference, "loop revise");
   await sendBack(project, parked, await redact(said), (await gitUser(project)) ?? "unknown");
-  await shareNow(project);
+  await syncWithWorkers(project);
   const task = fullTitle(parked.record.task);
   if (json) printJson({ task, was: parked.kind });
   else print(`Sent back "${task}". The next run takes it up, with its work and your words.`, "good");

@@ -1,16 +1,16 @@
 import { Option, type Command } from "commander";
 import { openProject, type Project } from "../project/project.ts";
-import { printReadings } from "../report/backlog.ts";
+import { printLineExplanations } from "../report/backlog.ts";
 import { print, printHanging, printJson } from "../report/style.ts";
 import { forecast } from "../run/dry-run.ts";
-import { work, type Orders } from "../run/work.ts";
+import { mainLoop, type RunOptions } from "../run/work.ts";
 import { isDue, timetable } from "../schedule/timetable.ts";
 import { MAX_DETAIL_CHARS, MAX_TITLE_CHARS, type Candidate } from "../tasks/task.ts";
 import { UserError } from "../text/errors.ts";
 import { oneLine, printable } from "../text/text.ts";
-import { attendRun, stopSignal } from "./attend.ts";
+import { runAndReport, stopSignal } from "./attend.ts";
 import { examples, JSON_FLAG, repeatable, wholeNumber } from "./options.ts";
-import { keepTicking } from "./ticks.ts";
+import { runOnSchedule } from "./ticks.ts";
 
 interface Options {
   task?: string;
@@ -52,14 +52,14 @@ async function run(options: Options): Promise<void> {
   const open = (): Promise<Project> => openProject(process.cwd(), options.push ? { push: true } : {});
   const signal = stopSignal();
   const once = (project: Project): Promise<number> =>
-    attendRun(project, signal, json, async (started) =>
-      (project.config.queue ? (await import("../queue/dispatch.ts")).dispatch : work)(
+    runAndReport(project, signal, json, async (started) =>
+      (project.config.queue ? (await import("../queue/dispatch.ts")).dispatch : mainLoop)(
         started,
         ordersFor(project, options, asked),
       ),
     );
   if (schedule !== undefined) {
-    await keepTicking(open, schedule === true ? undefined : schedule, signal, once);
+    await runOnSchedule(open, schedule === true ? undefined : schedule, signal, once);
     return;
   }
   const project = await open();
@@ -73,7 +73,7 @@ async function run(options: Options): Promise<void> {
   else process.exitCode = await once(project);
 }
 
-function ordersFor({ config }: Project, { iterations }: Options, asked: Candidate | undefined): Orders {
+function ordersFor({ config }: Project, { iterations }: Options, asked: Candidate | undefined): RunOptions {
   return {
     asked,
     only: asked !== undefined && iterations === undefined,
@@ -99,7 +99,7 @@ function askedTask({ task, allow }: Options): Candidate | undefined {
   return { title, detail, source: "flag", allow };
 }
 
-async function dryRun(project: Project, orders: Orders, { json }: Options): Promise<void> {
+async function dryRun(project: Project, orders: RunOptions, { json }: Options): Promise<void> {
   const { next, notes, backlog } = await forecast(project, orders);
   for (const note of notes) print(note, "dim", process.stderr);
   if (json) {
@@ -120,6 +120,6 @@ async function dryRun(project: Project, orders: Orders, { json }: Options): Prom
   }
   if (!orders.only && backlog.some(({ as }) => as !== "task")) {
     print("\nHow the backlog was read:");
-    printReadings(backlog);
+    printLineExplanations(backlog);
   }
 }

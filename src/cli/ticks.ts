@@ -11,7 +11,7 @@ import { wallClock } from "../text/time.ts";
 const WAKE_MS = 30_000;
 
 /** Stays up and runs `tick` on the schedule, one at a time, each on a freshly read project. Ends on the signal. */
-export async function keepTicking(
+export async function runOnSchedule(
   open: () => Promise<Project>,
   given: string | undefined,
   signal: AbortSignal,

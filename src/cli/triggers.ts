@@ -1,10 +1,10 @@
 import type { Command } from "commander";
-import { daysSince, driftOf } from "../interventions/drift.ts";
+import { daysSince, whyStuck } from "../interventions/drift.ts";
 import { describeProblem, type EntryState } from "../interventions/entry.ts";
 import { readLog } from "../interventions/read.ts";
-import { recordReview, reviewEntries, type EntryStatus } from "../interventions/review.ts";
+import { recordEvaluation, evaluateEntries, type EntryStatus } from "../interventions/review.ts";
 import { tryRefresh } from "../interventions/standing.ts";
-import type { State } from "../journal/state.ts";
+import type { RunState } from "../journal/state.ts";
 import { openProject } from "../project/project.ts";
 import { startNotifying } from "../report/notify.ts";
 import { print, printHanging, printJson, STATE_TONES, warn } from "../report/style.ts";
@@ -24,8 +24,10 @@ export function define(command: Command): void {
       const project = await openProject(process.cwd());
       if (!dryRun) await tryRefresh(project);
       const log = await readLog(project);
-      const reviewed = await reviewEntries(project, log);
-      const statuses = dryRun ? reviewed : await recordReview(project, reviewed).finally(startNotifying(project).flush);
+      const reviewed = await evaluateEntries(project, log);
+      const statuses = dryRun
+        ? reviewed
+        : await recordEvaluation(project, reviewed).finally(startNotifying(project).flush);
       const state = project.journal.state();
       if (json) printJson({ entries: statuses.map((status) => asJson(status, state)), problems: log.problems });
       else printTable(statuses, state);
@@ -35,7 +37,7 @@ export function define(command: Command): void {
     });
 }
 
-function asJson({ entry, state, results }: EntryStatus, journal: State): object {
+function asJson({ entry, state, results }: EntryStatus, journal: RunState): object {
   const { id, date, title, context, actor, action, paths, proposed } = entry;
   const checks = entry.checks.map((check, at) => {
     const { passed = false, detail = "not evaluated", error = false } = results[at] ?? {};
@@ -59,11 +61,11 @@ function asJson({ entry, state, results }: EntryStatus, journal: State): object 
     checks,
     paths,
     proposed,
-    drift: driftOf(entry, state, journal)?.text ?? null,
+    drift: whyStuck(entry, state, journal)?.text ?? null,
   };
 }
 
-function printTable(statuses: EntryStatus[], journal: State): void {
+function printTable(statuses: EntryStatus[], journal: RunState): void {
   // Entries cleared before today's evaluation are history.
   const shown = statuses.filter(({ entry }) => !entry.cleared);
   if (shown.length > 0) print("STATE        AGE  ENTRY", "dim");
@@ -84,7 +86,7 @@ function printTable(statuses: EntryStatus[], journal: State): void {
           : (["✗", "dim"] as const);
       printHanging(`${MARGIN}${mark} `, `${describeAsUnderstood(check)} → ${result.detail}`, [tone, "plain"]);
     }
-    const drift = driftOf(entry, state, journal);
+    const drift = whyStuck(entry, state, journal);
     if (drift) printHanging(`${MARGIN}⚠ `, `${oneLine(drift.text)} → ${drift.command}`, ["warn", "warn"]);
   }
   const tally = (wanted: EntryState): number => shown.filter(({ state }) => state === wanted).length;

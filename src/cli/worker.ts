@@ -24,7 +24,7 @@ export function define(command: Command): void {
 }
 
 async function serve(): Promise<void> {
-  const [{ Worker }, { connect, PREFIX, redisFor }, { machineName, shareJournal }] = await Promise.all([
+  const [{ Worker }, { connect, KEY_PREFIX: PREFIX, redisFor }, { machineName, shareJournal }] = await Promise.all([
     import("bullmq"),
     import("../queue/connection.ts"),
     import("../queue/share.ts"),

@@ -2,7 +2,7 @@ import * as fs from "node:fs";
 import { join } from "node:path";
 import { readCache, readIfExists, replaceFile } from "../files/files.ts";
 import { readCheckoutSettings } from "../git/checkout-settings.ts";
-import { checkOutSubmodules, widen, writeFiles, writeGitDir, type Checkout } from "../git/checkout.ts";
+import { checkOutSubmodules, widenSparseCheckout, writeFiles, writeGitDir, type Checkout } from "../git/checkout.ts";
 import { cherryPick, type Applied } from "../git/cherry-pick.ts";
 import { changedPaths } from "../git/diff.ts";
 import { defaultBranch, type Repository } from "../git/repository.ts";
@@ -74,12 +74,12 @@ export function removeClone(clone: Clone): void {
 }
 
 /** Never part of a change, also in a project that forgot to ignore them. */
-export const DEBRIS = /^(.*?\/)??(node_modules|__pycache__|\.pytest_cache|\.mypy_cache|\.ruff_cache|\.venv)\//;
+export const ALWAYS_EXCLUDED = /^(.*?\/)??(node_modules|__pycache__|\.pytest_cache|\.mypy_cache|\.ruff_cache|\.venv)\//;
 
 /** Untracked files, ignored or not. An ignored folder counts once, and so does any folder when there are very many. */
 export async function untrackedPaths({ dir }: Clone): Promise<string[]> {
   const found = await newAndIgnoredPaths(dir);
-  const paths = [...new Set(found.map((path) => DEBRIS.exec(path)?.[0] ?? path))];
+  const paths = [...new Set(found.map((path) => ALWAYS_EXCLUDED.exec(path)?.[0] ?? path))];
   return paths.length <= 1000 ? paths : untrackedRoots(dir);
 }
 
@@ -91,7 +91,7 @@ export async function applyCommit(clone: Clone, commit: string): Promise<Applied
   const checkout = { ...clone, settings: await readCheckoutSettings(clone.repo) };
   const paths = await changedPaths(clone.repo.root, `${commit}^`, commit);
   if (checkout.settings.sparse) {
-    await widen(checkout, paths);
+    await widenSparseCheckout(checkout, paths);
     keepIndex(clone);
   }
   return cherryPick(checkout, commit, paths);
@@ -117,7 +117,8 @@ async function checkOut(clone: Clone, commit: string, base: string): Promise<voi
   await writeFiles(checkout, commit);
   await removeUntracked(clone);
   // The gates must see all of the work, also what lies outside a sparse checkout.
-  if (checkout.settings.sparse && base !== commit) await widen(checkout, await changedPaths(repo.root, base, commit));
+  if (checkout.settings.sparse && base !== commit)
+    await widenSparseCheckout(checkout, await changedPaths(repo.root, base, commit));
   keepIndex(clone);
   replaceFile(formFile, form);
   replaceFile(cloneFile(clone, "base"), base);

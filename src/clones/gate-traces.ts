@@ -2,18 +2,18 @@ import * as fs from "node:fs";
 import { dirname, join } from "node:path";
 import { readIfExists, replaceFile } from "../files/files.ts";
 import { cloneFile, type Clone } from "./clone.ts";
-import { differencesBetween, loadTree, restoreFiles, unlistedFilesExcept, withDraft } from "../git/draft.ts";
+import { differencesBetween, loadTree, restoreFiles, unlistedFilesExcept, withTemporaryIndex } from "../git/draft.ts";
 import { onDisk, pathAndParents, statIn, type RawPath } from "../git/raw-paths.ts";
 import { SUBMODULE } from "../git/trees.ts";
 import { newFiles } from "../git/worktree.ts";
 import { ignoredSince } from "./ignored.ts";
-import { isLitter, neverLands, STAMP, type NotWork } from "./not-work.ts";
-import { snapshot } from "./snapshot.ts";
+import { isGateArtifact, neverLands, VARYING_PART, type ExcludedPaths } from "./not-work.ts";
+import { storeWorkingTree } from "./snapshot.ts";
 
 /** What gates have left in a clone that nobody else worked in, ignored or not. */
-export async function findLitter(clone: Clone, brought: string[]): Promise<string[]> {
+export async function findGateArtifacts(clone: Clone, brought: string[]): Promise<string[]> {
   const untracked = await newFiles(clone.dir);
-  return [...untracked, ...(await ignoredSince(clone, { brought, litter: [] }, 0))];
+  return [...untracked, ...(await ignoredSince(clone, { copied: brought, gateArtifacts: [] }, 0))];
 }
 
 /** Call this before an agent edits. Its git then ignores the litter, so that only `git add -f` makes work of it. */
@@ -21,7 +21,7 @@ export function beginEdits(clone: Clone, litter: string[]): void {
   fs.rmSync(cloneFile(clone, "snapshot"), { force: true });
   const patterns = litter
     .filter((path) => !path.includes("\n"))
-    .map((path) => `/${path.replace(/[\\*?[ ]/g, "\\$&").replace(STAMP, "[0-9a-f]*")}\n`);
+    .map((path) => `/${path.replace(/[\\*?[ ]/g, "\\$&").replace(VARYING_PART, "[0-9a-f]*")}\n`);
   if (patterns.length === 0) return;
   const exclude = join(clone.dir, ".git/info/exclude");
   fs.mkdirSync(dirname(exclude), { recursive: true });
@@ -29,10 +29,10 @@ export function beginEdits(clone: Clone, litter: string[]): void {
 }
 
 /** Removes the litter that `tree` lacks. A format gate would judge a build's output, which the check's clone has not. */
-export async function sweepLitter(clone: Clone, notWork: NotWork, tree: string): Promise<void> {
-  if (notWork.litter.length === 0) return;
-  const [isBarred, isGates] = [neverLands(clone, notWork), isLitter(notWork.litter)];
-  const untracked = await withDraft(clone, async (draft) => {
+export async function removeGateArtifacts(clone: Clone, notWork: ExcludedPaths, tree: string): Promise<void> {
+  if (notWork.gateArtifacts.length === 0) return;
+  const [isBarred, isGates] = [neverLands(clone, notWork), isGateArtifact(notWork.gateArtifacts)];
+  const untracked = await withTemporaryIndex(clone, async (draft) => {
     await loadTree(draft, tree);
     return unlistedFilesExcept(draft, ["node_modules/", ".venv/"]);
   });
@@ -62,11 +62,16 @@ export function endGates(clone: Clone): void {
 }
 
 /** Puts back the files of `tree`, and removes new ones that would land. True if there was any. */
-export async function undoGates(clone: Clone, notWork: NotWork, tree: string, sinceMs: number): Promise<boolean> {
+export async function undoGateWrites(
+  clone: Clone,
+  notWork: ExcludedPaths,
+  tree: string,
+  sinceMs: number,
+): Promise<boolean> {
   const { dir } = clone;
-  const { tree: now } = await snapshot(clone, notWork);
+  const { tree: now } = await storeWorkingTree(clone, notWork);
   if (now === tree) return false;
-  return withDraft(clone, async (draft) => {
+  return withTemporaryIndex(clone, async (draft) => {
     const diff = await differencesBetween(draft, tree, now);
     // An older file may differ only because a gate changed the ignore rules, or a filter never gives the same twice.
     const isTouched = (path: RawPath): boolean => (statIn(dir, path)?.ctimeMs ?? Infinity) >= sinceMs;

@@ -1,8 +1,8 @@
 import { cpSync, readdirSync, type Stats } from "node:fs";
 import { cloneFile, type Clone } from "./clone.ts";
-import { ignoredRoots, loadTree, withDraft } from "../git/draft.ts";
+import { ignoredRoots, loadTree, withTemporaryIndex } from "../git/draft.ts";
 import { onDisk, statIn, toText, type RawPath } from "../git/raw-paths.ts";
-import { isLitter, neverLands, type NotWork } from "./not-work.ts";
+import { isGateArtifact, neverLands, type ExcludedPaths } from "./not-work.ts";
 
 /** What tools keep for themselves, whoever runs them. */
 const CACHE =
@@ -12,7 +12,7 @@ const CACHE =
 const MANY = 50;
 
 /** The ignored files that were written since a time, to be added to the litter. */
-export async function ignoredSince(clone: Clone, notWork: NotWork, sinceMs: number): Promise<string[]> {
+export async function ignoredSince(clone: Clone, notWork: ExcludedPaths, sinceMs: number): Promise<string[]> {
   const groups = await ignoredGroups(clone, notWork);
   const isNew = (path: RawPath): boolean => (statIn(clone.dir, path)?.ctimeMs ?? 0) >= sinceMs;
   return groups
@@ -21,8 +21,8 @@ export async function ignoredSince(clone: Clone, notWork: NotWork, sinceMs: numb
 }
 
 /** The ignored files that `tree` lacks, and that neither `setup` nor the gates account for. */
-export async function ignoredWork(clone: Clone, notWork: NotWork, tree: string): Promise<RawPath[]> {
-  const isGates = isLitter(notWork.litter);
+export async function ignoredWork(clone: Clone, notWork: ExcludedPaths, tree: string): Promise<RawPath[]> {
+  const isGates = isGateArtifact(notWork.gateArtifacts);
   return (await ignoredGroups(clone, notWork, tree)).flatMap(({ top, files }) => {
     const own = files.filter((path) => !isGates(path));
     if (files.length <= MANY) return own;
@@ -31,10 +31,14 @@ export async function ignoredWork(clone: Clone, notWork: NotWork, tree: string):
 }
 
 /** Each ignored file or folder, with its first few files. */
-function ignoredGroups(clone: Clone, notWork: NotWork, tree?: string): Promise<{ top: RawPath; files: RawPath[] }[]> {
+function ignoredGroups(
+  clone: Clone,
+  notWork: ExcludedPaths,
+  tree?: string,
+): Promise<{ top: RawPath; files: RawPath[] }[]> {
   const isBarred = neverLands(clone, notWork);
   const isKnown = (path: RawPath): boolean => isBarred(path) || CACHE.test(path);
-  return withDraft(clone, async (draft) => {
+  return withTemporaryIndex(clone, async (draft) => {
     if (tree) await loadTree(draft, tree);
     else cpSync(cloneFile(clone, "index"), draft.index);
     return (await ignoredRoots(draft)).map((top) => {

@@ -4,22 +4,22 @@ import { messageOf, UserError } from "../text/errors.ts";
 import { clip, oneLine } from "../text/text.ts";
 import { removeClone, type Clone } from "./clone.ts";
 import { treeBeforeGates } from "./gate-traces.ts";
-import type { NotWork } from "./not-work.ts";
+import type { ExcludedPaths } from "./not-work.ts";
 import type { Repository } from "../git/repository.ts";
-import { withShelvedWork } from "./shelved.ts";
-import { snapshot } from "./snapshot.ts";
+import { withStashedWork } from "./shelved.ts";
+import { storeWorkingTree } from "./snapshot.ts";
 
-export type Salvage =
+export type StoredTree =
   { kind: "stored"; tree: string } | { kind: "deleted"; reason: string } | { kind: "set aside"; reason: string };
 
 /** Stores the work of a build that ran to its end: the folder as the agent left it. */
-export function storeFinished(clone: Clone, notWork: NotWork): Promise<Salvage> {
+export function storeFinished(clone: Clone, notWork: ExcludedPaths): Promise<StoredTree> {
   return orSetAside(clone, () => agentsTree(clone, notWork));
 }
 
 /** Stores the work of a build that was cut short, with what the agent had stashed or left on another branch. */
-export function storeUnfinished(clone: Clone, notWork: NotWork, base: string): Promise<Salvage> {
-  return orSetAside(clone, async () => withShelvedWork(clone, notWork, base, await agentsTree(clone, notWork)));
+export function storeUnfinished(clone: Clone, notWork: ExcludedPaths, base: string): Promise<StoredTree> {
+  return orSetAside(clone, async () => withStashedWork(clone, notWork, base, await agentsTree(clone, notWork)));
 }
 
 /** They stay until a person deletes them. */
@@ -28,11 +28,11 @@ export function setAsideClones(repo: Repository): string[] {
   return fs.existsSync(folder) ? fs.readdirSync(folder).map((name) => join(folder, name)) : [];
 }
 
-async function agentsTree(clone: Clone, notWork: NotWork): Promise<string> {
-  return treeBeforeGates(clone) ?? (await snapshot(clone, notWork)).tree;
+async function agentsTree(clone: Clone, notWork: ExcludedPaths): Promise<string> {
+  return treeBeforeGates(clone) ?? (await storeWorkingTree(clone, notWork)).tree;
 }
 
-async function orSetAside(clone: Clone, store: () => Promise<string>): Promise<Salvage> {
+async function orSetAside(clone: Clone, store: () => Promise<string>): Promise<StoredTree> {
   const { dir, repo } = clone;
   if (!fs.lstatSync(dir, { throwIfNoEntry: false })?.isDirectory()) {
     removeClone(clone);

@@ -1,16 +1,24 @@
 import type { Clone } from "./clone.ts";
 import { agentsShelves, readShelvedBlob, type Shelf } from "../git/agents-repository.ts";
-import { entriesOf, loadTree, removeEntries, setEntries, withDraft, writeTree, type Draft } from "../git/draft.ts";
+import {
+  entriesOf,
+  loadTree,
+  removeEntries,
+  setEntries,
+  withTemporaryIndex,
+  writeTree,
+  type TemporaryIndex,
+} from "../git/draft.ts";
 import { mergeContents } from "../git/merge.ts";
 import { writeBlob } from "../git/objects.ts";
 import type { Difference, Version } from "../git/raw-listings.ts";
 import type { RawPath } from "../git/raw-paths.ts";
 import { SUBMODULE } from "../git/trees.ts";
-import { isLitter, neverLands, type NotWork } from "./not-work.ts";
+import { isGateArtifact, neverLands, type ExcludedPaths } from "./not-work.ts";
 
 /** Names the stashes and branches that hold changes which `tree` lacks. */
-export function shelvedWork(clone: Clone, notWork: NotWork, base: string, tree: string): Promise<string[]> {
-  return withDraft(clone, async (draft) => {
+export function stashedWork(clone: Clone, notWork: ExcludedPaths, base: string, tree: string): Promise<string[]> {
+  return withTemporaryIndex(clone, async (draft) => {
     const shelves = await findShelves(clone, notWork, base);
     if (shelves.length === 0) return [];
     await loadTree(draft, tree);
@@ -21,8 +29,8 @@ export function shelvedWork(clone: Clone, notWork: NotWork, base: string, tree: 
 }
 
 /** `tree` with the shelved work merged in. What conflicts gets markers, with which it cannot land. */
-export function withShelvedWork(clone: Clone, notWork: NotWork, base: string, tree: string): Promise<string> {
-  return withDraft(clone, async (draft) => {
+export function withStashedWork(clone: Clone, notWork: ExcludedPaths, base: string, tree: string): Promise<string> {
+  return withTemporaryIndex(clone, async (draft) => {
     const shelves = await findShelves(clone, notWork, base);
     if (shelves.length === 0) return tree;
     await loadTree(draft, tree);
@@ -44,15 +52,15 @@ export function withShelvedWork(clone: Clone, notWork: NotWork, base: string, tr
 }
 
 /** The clone's shelves, less the new files that are not the agent's work. */
-async function findShelves(clone: Clone, notWork: NotWork, base: string): Promise<Shelf[]> {
-  const [isBarred, isGates] = [neverLands(clone, notWork), isLitter(notWork.litter)];
+async function findShelves(clone: Clone, notWork: ExcludedPaths, base: string): Promise<Shelf[]> {
+  const [isBarred, isGates] = [neverLands(clone, notWork), isGateArtifact(notWork.gateArtifacts)];
   const isWork = ({ path, before }: Difference): boolean => before !== undefined || !(isBarred(path) || isGates(path));
   return (await agentsShelves(clone.dir, base)).map(({ name, changes }) => ({ name, changes: changes.filter(isWork) }));
 }
 
 async function merge(
   { dir, repo }: Clone,
-  { scratch }: Draft,
+  { scratch }: TemporaryIndex,
   path: RawPath,
   { ours, before, after }: { ours?: Version; before?: Version; after: Version },
 ): Promise<[RawPath, Version]> {

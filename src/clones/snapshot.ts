@@ -17,16 +17,16 @@ import {
   setEntries,
   unlistedFiles,
   updateEntries,
-  withDraft,
+  withTemporaryIndex,
   writeTree,
-  type Draft,
+  type TemporaryIndex,
 } from "../git/draft.ts";
 import type { Listing, Version } from "../git/raw-listings.ts";
 import { onDisk, statIn, toText, type RawPath } from "../git/raw-paths.ts";
 import { SUBMODULE } from "../git/trees.ts";
-import { isLitter, neverLands, type NotWork, type PathTest } from "./not-work.ts";
+import { isGateArtifact, neverLands, type ExcludedPaths, type PathTest } from "./not-work.ts";
 
-export interface Snapshot {
+export interface WorkingTree {
   tree: string;
   /** What is in the folder and git cannot hold. */
   unstorable: RawPath[];
@@ -38,8 +38,8 @@ export interface Snapshot {
  * Stores the clone's files in the repository as a tree. It is the files that count, and not what the agent committed
  * or configured. Its index is asked only which ignored files it added or removed on purpose.
  */
-export async function snapshot(clone: Clone, notWork: NotWork): Promise<Snapshot> {
-  const take = (): Promise<Snapshot> => withDraft(clone, (draft) => stageAll(draft, clone, notWork));
+export async function storeWorkingTree(clone: Clone, notWork: ExcludedPaths): Promise<WorkingTree> {
+  const take = (): Promise<WorkingTree> => withTemporaryIndex(clone, (draft) => stageAll(draft, clone, notWork));
   try {
     return await take();
   } catch (error) {
@@ -49,7 +49,7 @@ export async function snapshot(clone: Clone, notWork: NotWork): Promise<Snapshot
   }
 }
 
-async function stageAll(draft: Draft, clone: Clone, notWork: NotWork): Promise<Snapshot> {
+async function stageAll(draft: TemporaryIndex, clone: Clone, notWork: ExcludedPaths): Promise<WorkingTree> {
   const { dir } = clone;
   fs.cpSync(cloneFile(clone, "index"), draft.index, { preserveTimestamps: true });
   const [tracked, staged] = await Promise.all([listingOf(draft), agentsListing(dir)]);
@@ -57,7 +57,7 @@ async function stageAll(draft: Draft, clone: Clone, notWork: NotWork): Promise<S
   for (const path of await stageUntracking(draft, tracked, staged)) edited.delete(path);
   const changed = await withoutUntouched(draft, edited);
 
-  const [isBarred, isGates] = [neverLands(clone, notWork), isLitter(notWork.litter)];
+  const [isBarred, isGates] = [neverLands(clone, notWork), isGateArtifact(notWork.gateArtifacts)];
   const untracked = await listUntracked(draft, (path) => isBarred(path) || isGates(path));
   const added = [...staged.keys(), ...untracked.stagedInside].filter((path) => !tracked.has(path) && isFile(dir, path));
   const paths = new Set([...changed, ...untracked.paths, ...added.filter((path) => !isBarred(path))]);
@@ -68,7 +68,7 @@ async function stageAll(draft: Draft, clone: Clone, notWork: NotWork): Promise<S
 
 /** Takes out of the index what is no longer a file. Gives the other tracked paths that may have changed. */
 async function stageRemovals(
-  draft: Draft,
+  draft: TemporaryIndex,
   tracked: Listing,
   staged: Listing,
 ): Promise<{ edited: Map<RawPath, Version>; special: RawPath[] }> {
@@ -91,7 +91,7 @@ async function stageRemovals(
 }
 
 /** Takes out the ignored files that the agent has stopped tracking, as with `git rm --cached`, and gives them. */
-async function stageUntracking(draft: Draft, tracked: Listing, staged: Listing): Promise<RawPath[]> {
+async function stageUntracking(draft: TemporaryIndex, tracked: Listing, staged: Listing): Promise<RawPath[]> {
   // An index that is broken, or is of a repository that the agent made anew, lacks files for other reasons.
   const isOurs = staged.size > 0 && statIn(draft.dir, ".git/objects/info/alternates") !== undefined;
   if (!isOurs || [...tracked.keys()].every((path) => staged.has(path))) return [];
@@ -102,7 +102,7 @@ async function stageUntracking(draft: Draft, tracked: Listing, staged: Listing):
 }
 
 /** A file whose bytes are as checked out keeps its object: a clean filter or a line-ending rule may make another of it. */
-async function withoutUntouched(draft: Draft, edited: Map<RawPath, Version>): Promise<RawPath[]> {
+async function withoutUntouched(draft: TemporaryIndex, edited: Map<RawPath, Version>): Promise<RawPath[]> {
   const { dir } = draft;
   const files = [...edited].filter(([path, { mode }]) => mode.startsWith("100") && statIn(dir, path)?.isFile());
   if (files.length === 0) return [...edited.keys()];
@@ -125,7 +125,7 @@ async function withoutUntouched(draft: Draft, edited: Map<RawPath, Version>): Pr
 
 /** Untracked files that are not ignored, also those in folders where the agent made a repository. */
 async function listUntracked(
-  draft: Draft,
+  draft: TemporaryIndex,
   isLeftOut: PathTest,
 ): Promise<{ paths: RawPath[]; stagedInside: RawPath[] }> {
   const placeholders: RawPath[] = [];
@@ -151,7 +151,7 @@ async function listUntracked(
 }
 
 /** Gives the paths whose names git refuses, such as `.GIT/x` or a symlink called `.gitmodules`. */
-async function stageFiles(draft: Draft, paths: RawPath[]): Promise<RawPath[]> {
+async function stageFiles(draft: TemporaryIndex, paths: RawPath[]): Promise<RawPath[]> {
   const refused = paths.filter(
     (path) =>
       /(^|[/\\])(\.git|git~1)[. ]*([/\\:]|$)/i.test(path) ||

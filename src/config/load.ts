@@ -1,6 +1,6 @@
 import { join } from "node:path";
 import type * as z from "zod";
-import { onLoan, type Environment } from "../process/environment.ts";
+import { temporaryVariables, type Environment } from "../process/environment.ts";
 import { packageRoot } from "../process/self.ts";
 import { rememberCredential, rememberCredentialsIn } from "../secrets/credentials.ts";
 import { messageOf, UserError } from "../text/errors.ts";
@@ -60,7 +60,7 @@ export async function loadConfig(
 async function defaultExport(file: string, run: () => Promise<unknown>, fromFile: Environment): Promise<unknown> {
   const added = Object.keys(fromFile).filter((name) => !(name in process.env));
   for (const name of added) {
-    onLoan.add(name);
+    temporaryVariables.add(name);
     process.env[name] = fromFile[name];
   }
   try {
@@ -74,7 +74,7 @@ async function defaultExport(file: string, run: () => Promise<unknown>, fromFile
     );
   } finally {
     for (const name of added) Reflect.deleteProperty(process.env, name);
-    onLoan.clear();
+    temporaryVariables.clear();
   }
 }
 

@@ -12,18 +12,18 @@ export interface HookEvent {
   [field: string]: unknown;
 }
 
-export interface Verdict {
+export interface RuleVerdict {
   kind: "deny" | "warn" | "context";
   message: string;
 }
 
 export interface RuleTools {
   /** Refuses the action; the agent is told the message. */
-  deny: (message: string) => Verdict;
+  deny: (message: string) => RuleVerdict;
   /** Lets the action go ahead; the message goes to the person and the agent. */
-  warn: (message: string) => Verdict;
+  warn: (message: string) => RuleVerdict;
   /** Lets the action go ahead; the message goes to the agent. */
-  context: (message: string) => Verdict;
+  context: (message: string) => RuleVerdict;
   /** This rule's memory for the session. It must survive JSON. */
   state: Record<string, unknown>;
 }
@@ -39,4 +39,7 @@ export const RULE_EVENTS = [
   "TeammateIdle",
 ] as const;
 
-export type RuleFunction = (event: HookEvent, tools: RuleTools) => Verdict | undefined | Promise<Verdict | undefined>;
+export type RuleFunction = (
+  event: HookEvent,
+  tools: RuleTools,
+) => RuleVerdict | undefined | Promise<RuleVerdict | undefined>;

@@ -1,7 +1,7 @@
 import { usesRemote } from "../config/schema.ts";
 import { reachRepository } from "../github/client.ts";
 import { readLog } from "../interventions/read.ts";
-import { reviewEntries } from "../interventions/review.ts";
+import { evaluateEntries } from "../interventions/review.ts";
 import { githubOf } from "../project/github.ts";
 import type { Project } from "../project/project.ts";
 import { fetchRemote } from "../project/remote.ts";
@@ -9,20 +9,20 @@ import { oneLine } from "../text/text.ts";
 import type { Check } from "../triggers/check.ts";
 import { describeCheck } from "../triggers/describe.ts";
 import { evaluateChecks } from "../triggers/evaluate.ts";
-import type { Examination } from "./doctor.ts";
+import type { Diagnostic } from "./doctor.ts";
 
 /** One examination for each thing outside the repository that the config or the log relies on. */
-export function connections(project: Project): Examination[] {
+export function connectionDiagnostics(project: Project): Diagnostic[] {
   const { databases, flags, remote, land, github } = project.config;
   const reach =
-    (check: Check, harmless = /$^/): Examination[1] =>
+    (check: Check, harmless = /$^/): Diagnostic[1] =>
     async () => {
       const [result] = await evaluateChecks(project, [check]);
       if (result?.error && !harmless.test(result.detail)) throw new Error(result.detail);
       return "reachable";
     };
-  const examinations: (Examination | false)[] = [
-    ...Object.keys(databases).map((database): Examination => [
+  const examinations: (Diagnostic | false)[] = [
+    ...Object.keys(databases).map((database): Diagnostic => [
       `database ${database}`,
       reach({ kind: "sql", database, query: "SELECT 1" }),
     ]),
@@ -42,7 +42,7 @@ export function connections(project: Project): Examination[] {
 }
 
 async function pinnedChecks(project: Project): Promise<string> {
-  const statuses = await reviewEntries(project, await readLog(project));
+  const statuses = await evaluateEntries(project, await readLog(project));
   const broken = statuses.flatMap(({ entry, results }) =>
     entry.checks.flatMap((check, at) =>
       results[at]?.error ? [`${entry.id}: ${oneLine(describeCheck(check))} → ${results[at].detail}`] : [],

@@ -4,8 +4,8 @@ import { join } from "node:path";
 import { execa } from "execa";
 import { sessionEnvironment } from "../claude/arguments.ts";
 import { REFUSALS } from "../claude/classify.ts";
-import { requireRecent, requireSandbox } from "../claude/fitness.ts";
-import { MCP_FILE, placesOf, readUserSettings } from "../claude/user-settings.ts";
+import { requireSupportedVersion, requireSandbox } from "../claude/fitness.ts";
+import { MCP_FILE, settingsFolders, readUserSettings } from "../claude/user-settings.ts";
 import { setAsideClones } from "../clones/salvage.ts";
 import { gitVersion } from "../git/config.ts";
 import { trackedAmong } from "../git/index-file.ts";
@@ -14,22 +14,22 @@ import { describeProblem } from "../interventions/entry.ts";
 import type { Project } from "../project/project.ts";
 import { hookifyFiles } from "../rules/hookify-files.ts";
 import { requireRules } from "../rules/rules.ts";
-import { surveyBacklog } from "../tasks/survey.ts";
-import { readView } from "../tasks/view.ts";
+import { explainBacklog } from "../tasks/survey.ts";
+import { readSnapshot } from "../tasks/view.ts";
 import { messageOf, UserError } from "../text/errors.ts";
 import { count } from "../text/text.ts";
 import { settingsFaults, settingsFiles } from "./settings.ts";
 
 /** A name, and a function that says what is well or throws what is not. */
-export type Examination = [name: string, examine: () => string | Promise<string>];
+export type Diagnostic = [name: string, examine: () => string | Promise<string>];
 
-export interface Finding {
+export interface DiagnosticResult {
   name: string;
   ok: boolean;
   detail: string;
 }
 
-export async function examine([name, look]: Examination): Promise<Finding> {
+export async function runDiagnostic([name, look]: Diagnostic): Promise<DiagnosticResult> {
   try {
     return { name, ok: true, detail: await look() };
   } catch (error) {
@@ -43,12 +43,12 @@ function atLeast(what: string, text: string, wanted: string): string {
   throw new UserError(`${what} ${version} is too old.`, `Install ${wanted} or later.`);
 }
 
-export const TOOLS: Examination[] = [
+export const TOOLS: Diagnostic[] = [
   ["node", () => atLeast("Node", process.version, "20.19")],
   ["git", async () => atLeast("git", await gitVersion(), "2.31")],
 ];
 
-export function claudeExaminations({ root, config }: Project, claude: string): Examination[] {
+export function claudeDiagnostics({ root, config }: Project, claude: string): Diagnostic[] {
   const ask = async (...args: string[]): Promise<string> =>
     (
       await execa(claude, args, {
@@ -61,10 +61,11 @@ export function claudeExaminations({ root, config }: Project, claude: string): E
       })
     ).stdout;
   return [
-    ["claude", async () => `${(await requireRecent(config, claude, root)) ?? "an unknown version"} at ${claude}`],
-    ...(config.sandbox
-      ? [["sandbox", () => requireSandbox(config).then(() => "it starts")] satisfies Examination]
-      : []),
+    [
+      "claude",
+      async () => `${(await requireSupportedVersion(config, claude, root)) ?? "an unknown version"} at ${claude}`,
+    ],
+    ...(config.sandbox ? [["sandbox", () => requireSandbox(config).then(() => "it starts")] satisfies Diagnostic] : []),
     [
       "login",
       async () => {
@@ -76,7 +77,7 @@ export function claudeExaminations({ root, config }: Project, claude: string): E
   ];
 }
 
-export function fileExaminations(project: Project): Examination[] {
+export function fileDiagnostics(project: Project): Diagnostic[] {
   const unless = (faults: string[], well: string): string => {
     if (faults.length > 0) throw new Error(faults.join("\n"));
     return well;
@@ -84,14 +85,14 @@ export function fileExaminations(project: Project): Examination[] {
   const aside = setAsideClones(project);
   const mention = `${count(aside.length, "clone")} set aside with work that could not be committed. Take what you need, then delete:`;
   return [
-    ...(aside.length > 0 ? [["clones", () => [mention, ...aside].join("\n")] satisfies Examination] : []),
+    ...(aside.length > 0 ? [["clones", () => [mention, ...aside].join("\n")] satisfies Diagnostic] : []),
     [
       "log",
       async () => {
-        const { log, backlog } = await readView(project);
+        const { log, backlog } = await readSnapshot(project);
         const open = count(backlog.filter(({ done }) => !done).length, "open task");
         return unless(
-          [...log.problems, ...surveyBacklog(project, backlog).problems].map(describeProblem),
+          [...log.problems, ...explainBacklog(project, backlog).problems].map(describeProblem),
           `${count(log.entries.length, "entry", "entries")}; ${open} in the backlog`,
         );
       },
@@ -123,7 +124,7 @@ async function uncarriedSettings({ root, config }: Project): Promise<string[]> {
   try {
     mkdirSync(join(dir, ".claude"));
     for (const path of committed) writeFileSync(join(dir, path), "{}");
-    readUserSettings(placesOf(root, dir, env), env);
+    readUserSettings(settingsFolders(root, dir, env), env);
     return [];
   } catch (error) {
     return [messageOf(error)];

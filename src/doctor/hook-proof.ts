@@ -6,7 +6,7 @@ import { readIfExists } from "../files/files.ts";
 import { parseJson } from "../integrity/runner-config.ts";
 import type { Project } from "../project/project.ts";
 import { answer, bash, call, say, type Script } from "../rehearsal/model.ts";
-import { setStage } from "../rehearsal/stage.ts";
+import { createScriptedRepository } from "../rehearsal/stage.ts";
 import { UserError } from "../text/errors.ts";
 import { settingsFiles } from "./settings.ts";
 
@@ -19,13 +19,13 @@ const script: Script = ({ phase }) =>
     : [bash("touch red"), call("TaskUpdate", { taskId: "1", status: "completed" }), say("Done."), bash("mv red green")];
 
 /** Has this installation of Claude Code meet a red gate, with a scripted model, and sees both hooks send it back. */
-export async function proveHooks({ root, config }: Project, claude: string): Promise<string> {
+export async function testHooks({ root, config }: Project, claude: string): Promise<string> {
   const switches = settingsFiles(root)
     .flatMap((path) => Object.entries(parseJson(readIfExists(path)?.toString())))
     .filter(([key]) => HOOK_SWITCHES.includes(key));
   const args = config.agent.args.filter((arg) => arg === "--bare" || arg === "--safe-mode");
   const folder = mkdtempSync(join(tmpdir(), "loop-doctor-"));
-  const { model, loop } = await setStage(
+  const { model, loop } = await createScriptedRepository(
     folder,
     script,
     {

@@ -8,11 +8,11 @@ import { couldNotStart } from "../process/shell.ts";
 import { UserError } from "../text/errors.ts";
 import { indent } from "../text/text.ts";
 import { prepareClone, requireClone, SETUP_REMEDY, withSealedClone } from "./prepare.ts";
-import { judgeClone, type Verdict } from "./retry.ts";
+import { runGatesWithRetries, type GatesResult } from "./retry.ts";
 import { runGate, type Runner } from "./run.ts";
-import { lendFiles, surveyUntracked, type Untracked } from "./untracked.ts";
+import { copyIntoClone, findUntrackedFiles, type UntrackedFiles } from "./untracked.ts";
 
-export interface Baseline extends Verdict {
+export interface Baseline extends GatesResult {
   /** With red gates: the checkout's untracked files that could not be tried, and so may be the cause. */
   lacking: string[];
 }
@@ -21,25 +21,25 @@ const MAX_PATHS_NAMED = 20;
 const NOT_THERE = /no such file|ENOENT|not found|can(no|')t open|does not exist/i;
 
 /** Runs the gates before any work. A gate that is red for want of something in the clone is the user's to mend. */
-export async function takeBaseline(runner: Runner, tip: string, slot: number): Promise<Baseline> {
+export async function runBaseline(runner: Runner, tip: string, slot: number): Promise<Baseline> {
   const { project } = runner;
-  await rehearseCheck(runner, tip);
+  await requireWorkingCheck(runner, tip);
   const clone = cloneAt(project, slot, "check");
   const verdict = await withSealedClone(clone, async () => {
     await requireClone(runner, clone, tip);
-    return judgeClone(runner, clone, { commit: tip, base: tip }, "baseline");
+    return runGatesWithRetries(runner, clone, { commit: tip, base: tip }, "baseline");
   });
   const { red } = verdict;
   if (red.length === 0) return { ...verdict, lacking: [] };
   for (const result of red.filter(couldNotStart)) throw setUpFault(result, "cannot start in a clean clone");
-  const untracked = await surveyUntracked(project.root, project.config, readNotes(clone).products);
+  const untracked = await findUntrackedFiles(project.root, project.config, readNotes(clone).products);
   refuseIfNamedAsMissing(red, untracked.withheld);
   await refuseIfGreenWith(runner, red, untracked, tip);
   return { ...verdict, lacking: untracked.withheld.slice(0, MAX_PATHS_NAMED) };
 }
 
 /** Every task's work is judged and committed. Where that cannot be done, it must show before a session is paid for. */
-export async function rehearseCheck({ project }: Runner, tip: string): Promise<void> {
+export async function requireWorkingCheck({ project }: Runner, tip: string): Promise<void> {
   await followGates(project.root, project.config.gates, tip);
   await commitTree(project.root, await treeOf(project.root, tip), [tip], "A trial that no branch keeps\n");
 }
@@ -58,19 +58,24 @@ function refuseIfNamedAsMissing(red: GateResult[], withheld: string[]): void {
 }
 
 /** Tries the red gates in a throwaway clone that has copies of the untracked files. None ever runs in the checkout. */
-async function refuseIfGreenWith(runner: Runner, red: GateResult[], untracked: Untracked, tip: string): Promise<void> {
+async function refuseIfGreenWith(
+  runner: Runner,
+  red: GateResult[],
+  untracked: UntrackedFiles,
+  tip: string,
+): Promise<void> {
   const { project } = runner;
   if (untracked.files.length === 0) return;
   const clone: Clone = { repo: project, dir: join(project.cacheDir, "throwaway") };
   removeClone(clone);
   try {
     if (await prepareClone(runner, clone, tip)) return;
-    lendFiles(project.root, untracked.files, clone.dir);
+    copyIntoClone(project.root, untracked.files, clone.dir);
     for (const gate of project.config.gates) {
       const result = red.find((found) => found.gate === gate.name);
       if (!result || !(await runGate(runner, gate, clone.dir, "with your untracked files")).passed) continue;
-      const named = untracked.lendable.filter((path) => `${result.command}${result.output}`.includes(basename(path)));
-      const suspects = (named.length > 0 ? named : untracked.lendable).slice(0, MAX_PATHS_NAMED).join(", ");
+      const named = untracked.copyable.filter((path) => `${result.command}${result.output}`.includes(basename(path)));
+      const suspects = (named.length > 0 ? named : untracked.copyable).slice(0, MAX_PATHS_NAMED).join(", ");
       throw setUpFault(result, `passes with the untracked files in your checkout (${suspects}) but fails without`);
     }
   } finally {

@@ -12,7 +12,7 @@ const oneAtATime = pLimit(1);
 let solo: Promise<unknown> | undefined;
 
 /** Runs a gate, and tells whether another ran meanwhile. */
-export async function inCompany<T>(run: () => Promise<T>): Promise<{ result: T; crowded: boolean }> {
+export async function runConcurrently<T>(run: () => Promise<T>): Promise<{ result: T; crowded: boolean }> {
   while (solo) await solo;
   const result = run();
   const me = { crowded: running.size > 0, done: result.catch(() => undefined) };
@@ -26,7 +26,7 @@ export async function inCompany<T>(run: () => Promise<T>): Promise<{ result: T; 
 }
 
 /** Runs a gate once the others are over, and holds new ones back. */
-export function alone<T>(run: () => Promise<T>): Promise<T> {
+export function runAlone<T>(run: () => Promise<T>): Promise<T> {
   return oneAtATime(() => {
     const result = Promise.all([...running].map(({ done }) => done)).then(run);
     solo = result.catch(() => undefined).then(() => (solo = undefined));
@@ -35,7 +35,7 @@ export function alone<T>(run: () => Promise<T>): Promise<T> {
 }
 
 /** Runs a gate while no other that asks for this runs, in any of this user's loops on the machine. */
-export async function exclusively<T>(signal: AbortSignal, run: () => Promise<T>): Promise<T> {
+export async function runExclusively<T>(signal: AbortSignal, run: () => Promise<T>): Promise<T> {
   let release: Release | undefined;
   while (!(release = await tryLock(join(machineLocks(), "exclusive.lock")))) {
     signal.throwIfAborted();

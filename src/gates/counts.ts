@@ -6,11 +6,11 @@ import type { GateResult } from "../journal/events.ts";
 import type { Evidence } from "../journal/values.ts";
 import type { Project } from "../project/project.ts";
 import { count } from "../text/text.ts";
-import { recallCounts, tallyOf, type Counts, type Tally } from "./memory.ts";
+import { cachedCounts, summarizeGates, type TestCounts, type GateSummary } from "./memory.ts";
 import { prepareClone } from "./prepare.ts";
 import { runGate, runGates, type Runner } from "./run.ts";
 
-export interface Compared {
+export interface CountComparison {
   evidence: Pick<Evidence, "testsBefore" | "testsAfter">;
   /** The gates that run fewer tests than they did. */
   fewer: Finding[];
@@ -25,16 +25,25 @@ export async function comparable({ root }: Project, gates: Gate[], base: string)
 }
 
 /** Compares a change's counts with what is remembered of its base, and runs nothing. */
-export async function compareWithMemory(project: Project, base: string, after: Tally): Promise<Compared> {
-  const { counts, ignored } = await recallCounts(project, base);
+export async function compareWithCachedCounts(
+  project: Project,
+  base: string,
+  after: GateSummary,
+): Promise<CountComparison> {
+  const { counts, ignored } = await cachedCounts(project, base);
   const counted = project.config.gates.filter(({ name }) => typeof counts[name] === "number" && name in after.counts);
   return compare(await comparable(project, counted, base), { counts, ignored: ignored ?? after.ignored }, after);
 }
 
 /** The same, but the gates are run on the base where its counts are unknown, and before any work is held for them. */
-export async function compareWithBase(runner: Runner, clone: Clone, base: string, after: Tally): Promise<Compared> {
+export async function compareWithBase(
+  runner: Runner,
+  clone: Clone,
+  base: string,
+  after: GateSummary,
+): Promise<CountComparison> {
   const { project } = runner;
-  const { counts, ignored = {}, counting } = await recallCounts(project, base);
+  const { counts, ignored = {}, counting } = await cachedCounts(project, base);
   const counted = project.config.gates.filter(
     ({ name }) => counting.includes(name) || typeof after.counts[name] === "number",
   );
@@ -50,15 +59,15 @@ export async function compareWithBase(runner: Runner, clone: Clone, base: string
     measured.push(result);
     return { ...result, passed: true };
   });
-  return compare(gates, tallyOf(measured), after);
+  return compare(gates, summarizeGates(measured), after);
 }
 
-export function compare(gates: Gate[], before: Tally, after: Tally): Compared {
+export function compare(gates: Gate[], before: GateSummary, after: GateSummary): CountComparison {
   return { ...compareCounts(gates, before.counts, after.counts), falselyGreen: compareFailures(before, after) };
 }
 
 /** Some suites print the summaries of runners that they test, so only a rise counts. */
-function compareFailures(before: Tally, after: Tally): Finding[] {
+function compareFailures(before: GateSummary, after: GateSummary): Finding[] {
   const inAll = Object.values(before.ignored).reduce((sum, failed) => sum + failed, 0);
   return Object.entries(after.ignored).flatMap(([name, failed]): Finding[] => {
     // A `Verify:` has not run on the base, but may run the tests that the gates do.
@@ -68,9 +77,9 @@ function compareFailures(before: Tally, after: Tally): Finding[] {
   });
 }
 
-function compareCounts(gates: Gate[], before: Counts, after: Counts): Omit<Compared, "falselyGreen"> {
+function compareCounts(gates: Gate[], before: TestCounts, after: TestCounts): Omit<CountComparison, "falselyGreen"> {
   const pairs = gates.flatMap(({ name }) => (typeof before[name] === "number" ? { name, was: before[name] } : []));
-  const sum = (counts: Counts): number => pairs.reduce((total, { name }) => total + (counts[name] ?? 0), 0);
+  const sum = (counts: TestCounts): number => pairs.reduce((total, { name }) => total + (counts[name] ?? 0), 0);
   const anyAfter = pairs.some(({ name }) => typeof after[name] === "number");
   const fewer = pairs.flatMap(({ name, was }): Finding[] => {
     const is = after[name] ?? undefined;

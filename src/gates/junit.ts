@@ -8,7 +8,7 @@ const TAG =
 /** CTest and GoogleTest say so in an attribute. */
 const NOT_RUN = /\sstatus=["'](?:disabled|notrun|skipped)["']/i;
 
-export interface Reported {
+export interface JunitCounts {
   tests: number;
   failed: number;
 }
@@ -17,7 +17,7 @@ export interface Reported {
  * Is called before a gate runs, with its JUnit file or a folder of them. Gives a function that counts the tests
  * that ran, in the reports written since; undefined if none was.
  */
-export function watchReport(path: string): () => Reported | undefined {
+export function watchReport(path: string): () => JunitCounts | undefined {
   const before = reportsAt(path);
   return () => {
     const written = [...reportsAt(path)].filter(([file, changedAt]) => before.get(file) !== changedAt);

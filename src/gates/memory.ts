@@ -11,11 +11,11 @@ import { MINUTE_MS } from "../text/time.ts";
 /* What the gates have shown in a clean clone on this machine. It is a cache: without it they only run again. */
 
 /** By gate: the tests that it ran, or null if it gave no count. A gate that did not run is absent. */
-export type Counts = Record<string, number | null>;
+export type TestCounts = Record<string, number | null>;
 
 /** What one run of the gates has reported. */
-export interface Tally {
-  counts: Counts;
+export interface GateSummary {
+  counts: TestCounts;
   /** By gate: the failures that it reported although it passed. */
   ignored: Record<string, number>;
 }
@@ -27,8 +27,8 @@ interface Remembered {
   code: string;
   /** Identifies all else that a result depends on. */
   setting: string;
-  counts: Counts;
-  ignored?: Tally["ignored"];
+  counts: TestCounts;
+  ignored?: GateSummary["ignored"];
   /** Present if every gate passed at its first try: the files that they left behind. */
   litter?: string[];
 }
@@ -37,7 +37,7 @@ const MAX_REMEMBERED = 100;
 /** A gate may depend on a service or a tool that no key covers. */
 const GREEN_FOR_MS = 6 * 60 * MINUTE_MS;
 
-export function tallyOf(results: GateResult[]): Tally {
+export function summarizeGates(results: GateResult[]): GateSummary {
   return {
     counts: Object.fromEntries(results.map(({ gate, tests }) => [gate, tests ?? null])),
     ignored: Object.fromEntries(
@@ -47,7 +47,10 @@ export function tallyOf(results: GateResult[]): Tally {
 }
 
 /** Is called before the gates run, since a `copy` file may be edited meanwhile. Gives what remembers their result. */
-export function rememberer(project: Project, commit: string): (tally: Tally, litter?: string[]) => Promise<void> {
+export function prepareResultCache(
+  project: Project,
+  commit: string,
+): (tally: GateSummary, litter?: string[]) => Promise<void> {
   const setting = settingOf(project);
   return async (tally, litter) => {
     const [tree, code] = await Promise.all([treeOf(project.root, commit), codeOf(project, commit)]);
@@ -58,7 +61,7 @@ export function rememberer(project: Project, commit: string): (tally: Tally, lit
 }
 
 /** The counts on a commit, as far as they are known; and the gates that have given one on any. */
-export async function recallCounts(
+export async function cachedCounts(
   project: Project,
   commit: string,
 ): Promise<Pick<Remembered, "counts" | "ignored"> & { counting: string[] }> {
@@ -73,7 +76,7 @@ export async function recallCounts(
 }
 
 /** If the gates have lately been green on this very tree: what they left behind. */
-export async function recallGreen(project: Project, commit: string): Promise<{ litter: string[] } | undefined> {
+export async function cachedGreenResult(project: Project, commit: string): Promise<{ litter: string[] } | undefined> {
   const tree = await treeOf(project.root, commit);
   const { at = 0, litter } = inForce(project).find((known) => known.tree === tree) ?? {};
   const age = Date.now() - at;

@@ -5,12 +5,12 @@ import type { Change } from "../git/changes.ts";
 import { commitTree, treeWithFilesOf } from "../git/commit.ts";
 import { keepsItsTests } from "../integrity/growth.ts";
 import { followGates } from "../integrity/scripts.ts";
-import { isTestFile, isTestMaterial, NAMED_AS_TEST, survey } from "../integrity/test-survey.ts";
-import type { Evidence, Proof, Trial } from "../journal/values.ts";
+import { isTestFile, isTestMaterial, NAMED_AS_TEST, findTests } from "../integrity/test-survey.ts";
+import type { Evidence, Proof, ProofRun } from "../journal/values.ts";
 import { couldNotStart } from "../process/shell.ts";
 import type { Project } from "../project/project.ts";
 import { clip } from "../text/text.ts";
-import { recallCounts, type Counts } from "./memory.ts";
+import { cachedCounts, type TestCounts } from "./memory.ts";
 import { prepareClone } from "./prepare.ts";
 import { runGate, type Runner } from "./run.ts";
 
@@ -18,15 +18,15 @@ const PROSE = /\.(md|mdx|rst|adoc)$/;
 const RUNS_TESTS = /test|spec|jest|mocha|\b(ava|tap|tox|nox|verify|unit|e2e|integration)\b/i;
 
 /** A change, with its counts if the gates have run on it. */
-export interface Subject {
+export interface ProofInput {
   base: string;
   tree: string;
   changes: Change[];
-  counts: Counts;
+  counts: TestCounts;
 }
 
 /** Runs the new tests on the old source, and the old tests on the new source, where each could show something. */
-export async function prove(runner: Runner, clone: Clone, subject: Subject): Promise<Proof> {
+export async function prove(runner: Runner, clone: Clone, subject: ProofInput): Promise<Proof> {
   const { project } = runner;
   const { base, tree, changes } = subject;
   const tests = changes.filter(({ path }) => isTestMaterial(path));
@@ -34,7 +34,7 @@ export async function prove(runner: Runner, clone: Clone, subject: Subject): Pro
   if (!hasSource || tests.length === 0) return {};
   const gates = await testGates(project, subject);
 
-  const tryOn = async (tested: Change[], source: string, testsFrom: string): Promise<Trial | undefined> => {
+  const tryOn = async (tested: Change[], source: string, testsFrom: string): Promise<ProofRun | undefined> => {
     const { gate, unsure } = gateFor(gates, pathsOf(tested), pathsOf(tests)) ?? {};
     if (!gate) return undefined;
     const mixed = await treeWithFilesOf(project, source, testsFrom, pathsOf(tests));
@@ -59,7 +59,8 @@ function pathsOf(changes: Change[]): string[] {
 }
 
 export function evidenceOf({ newTests, oldTests }: Proof): Evidence {
-  const shows = (trial: Trial | undefined): trial is Trial => trial !== undefined && !(trial.passed && trial.unsure);
+  const shows = (trial: ProofRun | undefined): trial is ProofRun =>
+    trial !== undefined && !(trial.passed && trial.unsure);
   return {
     ...(shows(newTests) && { newTestsFailWithoutChange: !newTests.passed }),
     ...(shows(oldTests) && { oldTestsPassWithChange: oldTests.passed }),
@@ -75,8 +76,8 @@ export interface TestGate {
 }
 
 /** The gates that run tests: those with a count first, and quick ones before slow ones. */
-async function testGates(project: Project, { base, counts }: Subject): Promise<TestGate[]> {
-  const { counts: before, counting } = await recallCounts(project, base);
+async function testGates(project: Project, { base, counts }: ProofInput): Promise<TestGate[]> {
+  const { counts: before, counting } = await cachedCounts(project, base);
   const all = await Promise.all(
     project.config.gates
       .toSorted((a, b) => Number(a.slow) - Number(b.slow))
@@ -123,5 +124,7 @@ export function gateFor(
 /** A file that has only gained tests and imports still holds its old tests, and the gates have run them. */
 export function editsWhatWasThere({ path, before, after }: Change): boolean {
   if (before === undefined || after === undefined) return before !== undefined;
-  return !keepsItsTests(path, before, after) || survey(path, after).tests.length <= survey(path, before).tests.length;
+  return (
+    !keepsItsTests(path, before, after) || findTests(path, after).tests.length <= findTests(path, before).tests.length
+  );
 }

@@ -1,19 +1,19 @@
 import type { Clone } from "../clones/clone.ts";
-import { findLitter } from "../clones/gate-traces.ts";
+import { findGateArtifacts } from "../clones/gate-traces.ts";
 import type { Gate } from "../config/schema.ts";
 import type { GateResult } from "../journal/events.ts";
 import { couldNotStart } from "../process/shell.ts";
 import { clip } from "../text/text.ts";
-import { rememberer, tallyOf, type Tally } from "./memory.ts";
+import { prepareResultCache, summarizeGates, type GateSummary } from "./memory.ts";
 import { prepareClone } from "./prepare.ts";
 import { runGate, runGates, type GateRun, type Runner } from "./run.ts";
 
-export interface Verdict extends Tally {
+export interface GatesResult extends GateSummary {
   red: GateResult[];
   /** The gates that were red beside another gate, and green alone. */
   passedOnlyAlone: string[];
   /** Files that the gates leave behind, ignored or not. They are committed only by force. */
-  litter: string[];
+  gateArtifacts: string[];
 }
 
 const MAY_BE_A_CLASH =
@@ -23,16 +23,16 @@ const MAY_BE_A_CLASH =
  * Runs the gates in a clone that is ready, and remembers what they showed. A red one is run again, up to its
  * `retries`, in the clone made anew; if it then passes it is journalled as flaky. `own` are a task's own gates.
  */
-export async function judgeClone(
+export async function runGatesWithRetries(
   runner: Runner,
   clone: Clone,
   { commit, base }: { commit: string; base: string },
   where: "baseline" | "check",
   own: Gate[] = [],
-): Promise<Verdict> {
+): Promise<GatesResult> {
   const { project } = runner;
   const gates = [...project.config.gates, ...own];
-  const remember = rememberer(project, commit);
+  const remember = prepareResultCache(project, commit);
   const runs = new Map<string, GateRun[]>(gates.map(({ name }) => [name, []]));
   const failures = (gate: Gate): GateResult[] => runs.get(gate.name)?.filter(({ passed }) => !passed) ?? [];
   const settled = (gate: Gate): GateResult | undefined => {
@@ -50,21 +50,23 @@ export async function judgeClone(
     const names = red.map(({ gate }) => gate);
     if (red.length === 0 || gates.some((gate) => names.includes(gate.name) && settled(gate))) break;
     const setup = await prepareClone(runner, clone, commit, base);
-    if (setup) return { red: [setup], ...tallyOf([]), passedOnlyAlone: [], litter: [] };
+    if (setup) return { red: [setup], ...summarizeGates([]), passedOnlyAlone: [], gateArtifacts: [] };
   }
 
   const flaky = gates.filter((gate) => failures(gate).length > 0 && runs.get(gate.name)?.some(({ passed }) => passed));
   for (const gate of flaky)
     runner.emit({ type: "gate.flaked", gate: gate.name, where, output: clip(failures(gate)[0]?.output ?? "", 3000) });
-  const crowded = gates.flatMap(({ name }) => runs.get(name)?.find((run) => run.crowdedOutput !== undefined) ?? []);
+  const crowded = gates.flatMap(({ name }) => runs.get(name)?.find((run) => run.overlappedOutput !== undefined) ?? []);
   // A clash cannot be told from a flake. A review can weigh that; without one, a flake would hold good work.
-  for (const { gate, crowdedOutput = "" } of where === "check" && project.config.review ? crowded : []) {
+  for (const { gate, overlappedOutput: crowdedOutput = "" } of where === "check" && project.config.review
+    ? crowded
+    : []) {
     const output = `${MAY_BE_A_CLASH}\n${clip(crowdedOutput, 3000)}`;
     if (!flaky.some(({ name }) => name === gate))
       runner.emit({ type: "gate.flaked", gate, where, output, crowded: true });
   }
-  const tally = (of: Gate[]): Tally => tallyOf(of.flatMap(({ name }) => runs.get(name)?.at(-1) ?? []));
-  const litter = await findLitter(clone, project.config.copy);
+  const tally = (of: Gate[]): GateSummary => summarizeGates(of.flatMap(({ name }) => runs.get(name)?.at(-1) ?? []));
+  const litter = await findGateArtifacts(clone, project.config.copy);
   await remember(tally(project.config.gates), red.length + flaky.length + crowded.length === 0 ? litter : undefined);
-  return { red, ...tally(gates), passedOnlyAlone: crowded.map(({ gate }) => gate), litter };
+  return { red, ...tally(gates), passedOnlyAlone: crowded.map(({ gate }) => gate), gateArtifacts: litter };
 }

@@ -8,7 +8,7 @@ import type { Project } from "../project/project.ts";
 import { redact } from "../secrets/scan.ts";
 import { fenced } from "../text/text.ts";
 import { formatDuration } from "../text/time.ts";
-import { alone, exclusively, inCompany } from "./company.ts";
+import { runAlone, runExclusively, runConcurrently } from "./company.ts";
 import { watchReport } from "./junit.ts";
 import { summaryCounter } from "./summaries.ts";
 
@@ -27,7 +27,7 @@ const needsRoom = new WeakMap<object, Map<string, boolean>>();
 
 export interface GateRun extends GateResult {
   /** It passed only when run again alone. This is what it printed beside another gate. */
-  crowdedOutput?: string;
+  overlappedOutput?: string;
 }
 
 /**
@@ -47,13 +47,13 @@ export async function runGate(
   needsRoom.set(config, learned);
   const run = (): Promise<GateResult> => runCommand(runner, gate, cwd, where);
   const isExclusive = gate.exclusive || learned.get(gate.name) === true;
-  const inTurn = <T>(go: () => Promise<T>): Promise<T> => (isExclusive ? exclusively(runner.signal, go) : go());
-  const { result, crowded } = await inTurn(() => inCompany(run));
+  const inTurn = <T>(go: () => Promise<T>): Promise<T> => (isExclusive ? runExclusively(runner.signal, go) : go());
+  const { result, crowded } = await inTurn(() => runConcurrently(run));
   if (result.passed || !crowded) return result;
   const decides = where === "check" || where === "baseline";
   const isNoSurprise = expectRed || (learned.get(gate.name) === false && !decides);
   if (isNoSurprise && !SOUNDS_CROWDED.test(result.output)) return result;
-  const again = await inTurn(() => alone(run));
+  const again = await inTurn(() => runAlone(run));
   if (learned.get(gate.name) !== true) {
     learned.set(gate.name, again.passed);
     const text =
@@ -61,7 +61,7 @@ export async function runGate(
       `give ${gate.exclusive ? "the other" : "it"} \`exclusive: true\`, or have it choose one by $LOOP_SLOT.`;
     if (again.passed) runner.emit({ type: "notice", level: "warning", text });
   }
-  return again.passed ? { ...again, crowdedOutput: result.output } : again;
+  return again.passed ? { ...again, overlappedOutput: result.output } : again;
 }
 
 /** Runs a gate's command, or `setup`, once. */

@@ -8,9 +8,9 @@ import { pathMatcher } from "../files/globs.ts";
 import { isEnvFile } from "../secrets/env-files.ts";
 
 /** What the user's checkout has and a clone lacks. */
-export interface Untracked {
+export interface UntrackedFiles {
   /** Files and folders, as git lists them, that a throwaway clone may be given. */
-  lendable: string[];
+  copyable: string[];
   /** Their files. */
   files: string[];
   /** What would aim a gate at the user's own data or code, or is too large to copy. */
@@ -29,9 +29,9 @@ const CONNECTION =
   /\b(postgres(ql)?|mysql|mariadb|mongodb|rediss?|amqps?|jdbc|sqlite)[\w+:]*:\/|\b(\w*passw(or)?d|database|dbname|db_?(host|name|path))\W{0,3}[:=]/i;
 
 /** Looks at the checkout, and changes nothing. */
-export async function surveyUntracked(root: string, config: Config, setupMakes: string[]): Promise<Untracked> {
+export async function findUntrackedFiles(root: string, config: Config, setupMakes: string[]): Promise<UntrackedFiles> {
   const isBesideThePoint = pathMatcher([...NO_GATE_NEEDS, ...config.copy, ...setupMakes]);
-  const survey: Untracked = { lendable: [], files: [], withheld: [] };
+  const survey: UntrackedFiles = { copyable: [], files: [], withheld: [] };
   let bytes = 0;
   for (const top of await untrackedRoots(root)) {
     const files: string[] = [];
@@ -55,7 +55,7 @@ export async function surveyUntracked(root: string, config: Config, setupMakes: 
     }
     if (!fits()) survey.withheld.push(top);
     else if (files.length > 0) {
-      survey.lendable.push(top);
+      survey.copyable.push(top);
       survey.files = survey.files.concat(files);
       bytes += size;
     }
@@ -84,7 +84,7 @@ function mustWithhold(root: string, path: string, stats: fs.Stats, envFile: stri
 }
 
 /** Copies files into a clone. What the clone has already stays as it is. */
-export function lendFiles(root: string, files: string[], dir: string): void {
+export function copyIntoClone(root: string, files: string[], dir: string): void {
   for (const path of files) {
     try {
       fs.cpSync(join(root, path), join(dir, path), {

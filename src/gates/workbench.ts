@@ -3,29 +3,29 @@ import type { Clone } from "../clones/clone.ts";
 import { hasAgentsEdits } from "../git/agents-repository.ts";
 import { statIn, toRaw, toText } from "../git/raw-paths.ts";
 import { pathsInTree, submodulesInTree } from "../git/trees.ts";
-import { beginGates, endGates, sweepLitter, undoGates } from "../clones/gate-traces.ts";
+import { beginGates, endGates, removeGateArtifacts, undoGateWrites } from "../clones/gate-traces.ts";
 import { ignoredSince, ignoredWork } from "../clones/ignored.ts";
-import { isDebris, isLitter, neverLands, type NotWork } from "../clones/not-work.ts";
-import { shelvedWork } from "../clones/shelved.ts";
-import { snapshot, type Snapshot } from "../clones/snapshot.ts";
+import { isAlwaysExcluded, isGateArtifact, neverLands, type ExcludedPaths } from "../clones/not-work.ts";
+import { stashedWork } from "../clones/shelved.ts";
+import { storeWorkingTree, type WorkingTree } from "../clones/snapshot.ts";
 import { realPath, within } from "../files/files.ts";
 import { firstTime } from "../text/groups.ts";
 import { clip, codeSpan, oneLine } from "../text/text.ts";
 
 /** The agent's clone during one build session. */
-export interface Workbench {
-  snapshot: () => Promise<Snapshot>;
+export interface BuildClone {
+  snapshot: () => Promise<WorkingTree>;
   /** Runs gates on the folder, whose files are `tree`, and undoes what they write. `undone` says if they wrote any. */
   runGates: <T>(tree: string, signal: AbortSignal, run: () => Promise<T>) => Promise<{ result: T; undone: boolean }>;
   /** Notes a file that the agent wrote with an editing tool. Unlike what its commands write, that is surely meant. */
   wrote: (file: string) => void;
   /** Tells the agent what the commit would lack. Each thing is told once. */
-  leftOut: (taken: Snapshot) => Promise<string | undefined>;
+  leftOut: (taken: WorkingTree) => Promise<string | undefined>;
 }
 
 const MAX_NAMED = 10;
 
-export function workbench(clone: Clone, notWork: NotWork, base: string): Workbench {
+export function openBuildClone(clone: Clone, notWork: ExcludedPaths, base: string): BuildClone {
   const told = new Set<string>();
   const written = new Set<string>();
   const gatesIgnored = new Set<string>();
@@ -42,11 +42,11 @@ export function workbench(clone: Clone, notWork: NotWork, base: string): Workben
   };
 
   return {
-    snapshot: () => snapshot(clone, notWork),
+    snapshot: () => storeWorkingTree(clone, notWork),
     async runGates(tree, signal, run) {
       signal.throwIfAborted();
       if (firstTime(gated, tree))
-        await sweepLitter(clone, { ...notWork, litter: [...notWork.litter, ...gatesMade] }, tree);
+        await removeGateArtifacts(clone, { ...notWork, gateArtifacts: [...notWork.gateArtifacts, ...gatesMade] }, tree);
       const sinceMs = beginGates(clone, tree);
       try {
         const result = await run();
@@ -55,7 +55,7 @@ export function workbench(clone: Clone, notWork: NotWork, base: string): Workben
           gatesIgnored.add(path);
           if ((statIn(clone.dir, toRaw(path.replace(/\/$/, "")))?.birthtimeMs ?? 0) >= sinceMs) gatesMade.add(path);
         }
-        const undone = await undoGates(clone, notWork, tree, sinceMs);
+        const undone = await undoGateWrites(clone, notWork, tree, sinceMs);
         if (undone) gated.clear();
         return { result, undone };
       } finally {
@@ -68,18 +68,18 @@ export function workbench(clone: Clone, notWork: NotWork, base: string): Workben
       if (path) written.add(path);
     },
     async leftOut({ tree, unstorable, withheld }) {
-      const litter = [...notWork.litter, ...gatesIgnored];
+      const litter = [...notWork.gateArtifacts, ...gatesIgnored];
       const [ignored, lost, shelved, submodules] = await Promise.all([
-        ignoredWork(clone, { ...notWork, litter }, tree),
-        lostEdits(clone, { ...notWork, litter }, tree, [...written]),
-        shelvedWork(clone, notWork, base, tree),
+        ignoredWork(clone, { ...notWork, gateArtifacts: litter }, tree),
+        lostEdits(clone, { ...notWork, gateArtifacts: litter }, tree, [...written]),
+        stashedWork(clone, notWork, base, tree),
         editedSubmodules(clone, tree),
       ]);
       const lines = [
         ...line(shelved, "changes that are not in the folder. Bring back what belongs to the task."),
         ...line(ignored.map(toText), "ignored by git. Add what belongs to the task with `git add -f`."),
         ...line(
-          withheld.filter((path) => !isDebris(path)).map(toText),
+          withheld.filter((path) => !isAlwaysExcluded(path)).map(toText),
           "the user's own, or made by `setup`. Never committed, even when staged.",
         ),
         ...line(
@@ -102,11 +102,11 @@ export function workbench(clone: Clone, notWork: NotWork, base: string): Workben
 /** Of the files that the agent wrote, those that `tree` lacks because they are taken for someone else's. */
 async function lostEdits(
   clone: Clone,
-  notWork: NotWork,
+  notWork: ExcludedPaths,
   tree: string,
   written: string[],
 ): Promise<{ barred: string[]; litter: string[] }> {
-  const [isBarred, isGates] = [neverLands(clone, notWork), isLitter(notWork.litter)];
+  const [isBarred, isGates] = [neverLands(clone, notWork), isGateArtifact(notWork.gateArtifacts)];
   const suspects = written.filter((path) => isBarred(toRaw(path)) || isGates(toRaw(path)));
   const held = new Set(suspects.length > 0 ? await pathsInTree(clone.repo.root, tree) : []);
   const lost = suspects.filter((path) => !held.has(path));

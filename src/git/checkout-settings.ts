@@ -5,12 +5,12 @@ import { shellQuote } from "../text/text.ts";
 import type { Repository } from "./repository.ts";
 import { gitList } from "./run.ts";
 
-export type Setting = [key: string, value: string];
+export type GitSetting = [key: string, value: string];
 
 /** What decides which files the user's checkout has, and which bytes are in them. */
 export interface CheckoutSettings {
   /** Git config, in a form that works in another folder. It holds no remote and no login. */
-  config: Setting[];
+  config: GitSetting[];
   /** Files of the git directory, by their path in it. */
   files: Record<string, string>;
   partial: boolean;
@@ -66,7 +66,7 @@ export function filterOptions({ config }: CheckoutSettings): string[] {
 }
 
 /** Settings as the text of a config file. */
-export function formatSettings(settings: Setting[]): string {
+export function formatSettings(settings: GitSetting[]): string {
   const quote = (text: string): string => `"${text.replace(/["\\]/g, "\\$&").replaceAll("\n", "\\n")}"`;
   return settings
     .map(([key, value]) => {
@@ -77,13 +77,13 @@ export function formatSettings(settings: Setting[]): string {
     .join("");
 }
 
-function parseSetting(row: string): Setting {
+function parseSetting(row: string): GitSetting {
   const end = row.indexOf("\n");
   return end < 0 ? [row, "true"] : [row.slice(0, end), row.slice(end + 1)];
 }
 
 /** A filter finds its keys and its own config through the git directory, so it is given the user's, and none is copied. */
-function portable([key, value]: Setting, root: string, ownGitDir: string): string {
+function portable([key, value]: GitSetting, root: string, ownGitDir: string): string {
   if (value === "") return value;
   if (/^core\.(attributes|excludes)file$/.test(key)) return /^[~%]/.test(value) ? value : resolve(root, value);
   const isFilter = FILTER_COMMAND.test(key);

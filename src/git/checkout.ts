@@ -8,7 +8,7 @@ import {
   formatSettings,
   readCheckoutSettings,
   type CheckoutSettings,
-  type Setting,
+  type GitSetting,
 } from "./checkout-settings.ts";
 import { fillPointers, lfsSettings, POINTERS_ONLY } from "./lfs-checkout.ts";
 import { objectExists } from "./objects.ts";
@@ -24,7 +24,7 @@ export interface Checkout {
 }
 
 /** The index must stand alone, since it is copied. Modes and symlinks are real, as the snapshot expects. */
-const PLAIN_INDEX: Setting[] = [
+const PLAIN_INDEX: GitSetting[] = [
   ["core.splitIndex", "false"],
   ["core.untrackedCache", "false"],
   ["core.ignoreStat", "false"],
@@ -37,9 +37,9 @@ const PLAIN_INDEX: Setting[] = [
 export async function writeGitDir(checkout: Checkout, commit: string, mainline?: Mainline): Promise<void> {
   const { dir, repo, settings } = checkout;
   const sha256 = commit.length > 40;
-  const config: Setting[] = [
+  const config: GitSetting[] = [
     ["core.repositoryformatversion", sha256 ? "1" : "0"],
-    ...(sha256 ? [["extensions.objectformat", "sha256"] satisfies Setting] : []),
+    ...(sha256 ? [["extensions.objectformat", "sha256"] satisfies GitSetting] : []),
     ["core.bare", "false"],
     ...PLAIN_INDEX,
     ...settings.config,
@@ -63,7 +63,7 @@ export async function writeGitDir(checkout: Checkout, commit: string, mainline?:
 }
 
 /** History that a partial clone lacks is asked of the user's repository, which fetches it with their login. */
-function promisor({ gitDir }: Repository): Setting[] {
+function promisor({ gitDir }: Repository): GitSetting[] {
   const serve =
     "GIT_NO_LAZY_FETCH=0 git -c uploadpack.allowFilter=true -c uploadpack.allowAnySHA1InWant=true upload-pack";
   return [
@@ -93,7 +93,7 @@ export async function writeFiles({ dir, repo, settings }: Checkout, commit: stri
 }
 
 /** Writes those of `paths` that a sparse checkout leaves out. */
-export async function widen({ dir, repo, settings }: Checkout, paths: string[]): Promise<void> {
+export async function widenSparseCheckout({ dir, repo, settings }: Checkout, paths: string[]): Promise<void> {
   const wanted = new Set(paths);
   const absent = (await gitList(dir, ["ls-files", "-z", "-t"]))
     .filter((row) => row.startsWith("S") && wanted.has(row.slice(2)))

@@ -9,7 +9,7 @@ import { tryGit, type GitResult } from "./run.ts";
 import { parseListedFile } from "./trees.ts";
 
 /** A throwaway index over a clone's files. It uses the repository's git directory, which the agent has not configured. */
-export interface Draft extends Checkout {
+export interface TemporaryIndex extends Checkout {
   index: string;
   /** A folder that goes with the draft. */
   scratch: string;
@@ -21,9 +21,9 @@ const SETTINGS = [
   ...["index.sparse=false", "core.fileMode=true", "core.symlinks=true"],
 ].flatMap((setting) => ["-c", setting]);
 
-export async function withDraft<T>(
+export async function withTemporaryIndex<T>(
   { dir, repo }: Pick<Checkout, "dir" | "repo">,
-  use: (draft: Draft) => Promise<T>,
+  use: (draft: TemporaryIndex) => Promise<T>,
 ): Promise<T> {
   const scratch = join(repo.stateDir, "tmp", `draft-${randomUUID()}`);
   const settings = await readCheckoutSettings(repo);
@@ -35,20 +35,20 @@ export async function withDraft<T>(
   }
 }
 
-export async function loadTree(draft: Draft, tree: string): Promise<void> {
+export async function loadTree(draft: TemporaryIndex, tree: string): Promise<void> {
   await run(draft, ["read-tree", tree]);
 }
 
-export async function writeTree(draft: Draft): Promise<string> {
+export async function writeTree(draft: TemporaryIndex): Promise<string> {
   // A partial clone lacks the objects of files that are not checked out.
   return (await run(draft, ["write-tree", "--missing-ok"])).join("").trim();
 }
 
-export async function listingOf(draft: Draft): Promise<Listing> {
+export async function listingOf(draft: TemporaryIndex): Promise<Listing> {
   return parseListing(await run(draft, ["ls-files", "-z", "-t"]));
 }
 
-export async function entriesOf(draft: Draft): Promise<Map<RawPath, Version>> {
+export async function entriesOf(draft: TemporaryIndex): Promise<Map<RawPath, Version>> {
   const rows = await run(draft, ["ls-files", "-z", "--stage"]);
   return new Map(
     rows.map((row) => {
@@ -59,16 +59,16 @@ export async function entriesOf(draft: Draft): Promise<Map<RawPath, Version>> {
 }
 
 /** The entries that an ignore rule matches. */
-export function ignoredEntries(draft: Draft): Promise<RawPath[]> {
+export function ignoredEntries(draft: TemporaryIndex): Promise<RawPath[]> {
   return run(draft, ["ls-files", "-z", "--cached", "--ignored", "--exclude-standard"]);
 }
 
-export async function setEntries(draft: Draft, entries: [RawPath, Version][]): Promise<void> {
+export async function setEntries(draft: TemporaryIndex, entries: [RawPath, Version][]): Promise<void> {
   const rows = entries.map(([path, { mode, id }]) => `${mode} ${id}\t${path}`);
   await run(draft, ["update-index", "--add", "--replace", "-z", "--index-info"], rows);
 }
 
-export async function setEmptyEntries(draft: Draft, paths: RawPath[]): Promise<void> {
+export async function setEmptyEntries(draft: TemporaryIndex, paths: RawPath[]): Promise<void> {
   const id = (await run(draft, ["hash-object", "--stdin"])).join("").trim();
   await setEntries(
     draft,
@@ -77,40 +77,40 @@ export async function setEmptyEntries(draft: Draft, paths: RawPath[]): Promise<v
 }
 
 /** Makes the entries match the files on disk. */
-export async function updateEntries(draft: Draft, paths: RawPath[]): Promise<void> {
+export async function updateEntries(draft: TemporaryIndex, paths: RawPath[]): Promise<void> {
   await run(draft, ["update-index", "--add", "--remove", "--replace", "-z", "--stdin"], paths);
 }
 
-export async function removeEntries(draft: Draft, paths: RawPath[]): Promise<void> {
+export async function removeEntries(draft: TemporaryIndex, paths: RawPath[]): Promise<void> {
   await run(draft, ["update-index", "--force-remove", "-z", "--stdin"], paths);
 }
 
 /** Makes git look at files that a sparse checkout had left off the disk. */
-export async function markPresent(draft: Draft, paths: RawPath[]): Promise<void> {
+export async function markPresent(draft: TemporaryIndex, paths: RawPath[]): Promise<void> {
   await run(draft, ["update-index", "--no-skip-worktree", "-z", "--stdin"], paths);
 }
 
 /** The entries whose files may have changed. Edits inside a submodule do not count. */
-export async function differencesOnDisk(draft: Draft): Promise<Difference[]> {
+export async function differencesOnDisk(draft: TemporaryIndex): Promise<Difference[]> {
   return parseDifferences(await run(draft, ["diff-files", "--raw", "-z", "--no-renames", "--ignore-submodules=dirty"]));
 }
 
-export async function differencesBetween(draft: Draft, from: string, to: string): Promise<Difference[]> {
+export async function differencesBetween(draft: TemporaryIndex, from: string, to: string): Promise<Difference[]> {
   return parseDifferences(await run(draft, ["diff-tree", "-r", "--raw", "-z", "--no-renames", from, to]));
 }
 
 /** The files that have no entry and are not ignored. A nested repository counts once, and ends in a slash. */
-export function unlistedFiles(draft: Draft): Promise<RawPath[]> {
+export function unlistedFiles(draft: TemporaryIndex): Promise<RawPath[]> {
   return run(draft, ["ls-files", "-z", "--others", "--exclude-standard"]);
 }
 
 /** The same, with `patterns` in place of the project's ignore rules. */
-export function unlistedFilesExcept(draft: Draft, patterns: string[]): Promise<RawPath[]> {
+export function unlistedFilesExcept(draft: TemporaryIndex, patterns: string[]): Promise<RawPath[]> {
   return run(draft, ["ls-files", "-z", "--others", ...patterns.map((pattern) => `--exclude=${pattern}`)]);
 }
 
 /** The ignored files and folders that have no entry, as far as git can read them. A folder ends in a slash. */
-export async function ignoredRoots(draft: Draft): Promise<RawPath[]> {
+export async function ignoredRoots(draft: TemporaryIndex): Promise<RawPath[]> {
   const list = ["ls-files", "-z", "--others", "--exclude-standard", "--ignored", "--directory"];
   const tops = rawFields((await attempt(draft, list)).stdout);
   // Git also lists a folder that is not itself ignored, before its content, if all of that is.
@@ -118,29 +118,29 @@ export async function ignoredRoots(draft: Draft): Promise<RawPath[]> {
 }
 
 /** The folders that `.gitmodules` names, each ending in a slash. */
-export async function declaredSubmodules(draft: Draft): Promise<RawPath[]> {
+export async function declaredSubmodules(draft: TemporaryIndex): Promise<RawPath[]> {
   if (!statIn(draft.dir, ".gitmodules")?.isFile()) return [];
   const { stdout } = await attempt(draft, ["config", "-z", "--file", ".gitmodules", "--get-regexp", "\\.path$"]);
   return rawFields(stdout).map((row) => `${row.slice(row.indexOf("\n") + 1)}/`);
 }
 
 /** Writes entries over their files. */
-export async function restoreFiles(draft: Draft, paths: RawPath[]): Promise<void> {
+export async function restoreFiles(draft: TemporaryIndex, paths: RawPath[]): Promise<void> {
   await run(draft, ["-c", "core.autocrlf=false", "checkout-index", "--force", "-z", "--stdin"], paths);
 }
 
 /** Writes entries into another folder, as many of them as git can. */
-export async function exportFiles(draft: Draft, folder: string, paths: RawPath[]): Promise<void> {
+export async function exportFiles(draft: TemporaryIndex, folder: string, paths: RawPath[]): Promise<void> {
   await attempt(draft, ["checkout-index", `--prefix=${folder}/`, "-z", "--stdin"], paths);
 }
 
-function attempt({ dir, repo, settings, index }: Draft, args: string[], input?: string[]): Promise<GitResult> {
+function attempt({ dir, repo, settings, index }: TemporaryIndex, args: string[], input?: string[]): Promise<GitResult> {
   const env = { GIT_DIR: repo.ownGitDir, GIT_WORK_TREE: dir, GIT_INDEX_FILE: index };
   return tryGit(dir, [...SETTINGS, ...filterOptions(settings), ...args], { env, input: input && rawInput(input) });
 }
 
 /** Gives the fields of a command that must succeed. */
-async function run(draft: Draft, args: string[], input?: string[]): Promise<string[]> {
+async function run(draft: TemporaryIndex, args: string[], input?: string[]): Promise<string[]> {
   if (input?.length === 0) return [];
   const { ok, stdout, stderr } = await attempt(draft, args, input);
   // Git only warns of a folder that it cannot open, and goes on without its files.

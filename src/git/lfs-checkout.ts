@@ -1,18 +1,18 @@
 import { existsSync, lstatSync, readFileSync, rmSync } from "node:fs";
 import { join } from "node:path";
-import type { CheckoutSettings, Setting } from "./checkout-settings.ts";
+import type { CheckoutSettings, GitSetting } from "./checkout-settings.ts";
 import { MAX_POINTER_BYTES, parsePointer, storedFile, type Pointer } from "./lfs.ts";
 import type { Repository } from "./repository.ts";
 import { git, gitList, tryGit, WITH_PATTERNS } from "./run.ts";
 
-const FILTER: Setting = ["filter.lfs.process", "git-lfs filter-process"];
+const FILTER: GitSetting = ["filter.lfs.process", "git-lfs filter-process"];
 
 /** With this, git writes pointers and downloads nothing. `fillPointers` then decides for each file. */
 export const POINTERS_ONLY = { GIT_LFS_SKIP_SMUDGE: "1" };
 
 /** A clone shares the repository's store, and leaves a pointer where that has no content. */
-export function lfsSettings({ lfs, lfsStore }: CheckoutSettings): Setting[] {
-  const storage: Setting = ["lfs.storage", lfsStore];
+export function lfsSettings({ lfs, lfsStore }: CheckoutSettings): GitSetting[] {
+  const storage: GitSetting = ["lfs.storage", lfsStore];
   return lfs === "absent" ? [storage] : [storage, FILTER, ["lfs.skipdownloaderrors", "true"]];
 }
 

@@ -9,11 +9,11 @@ import { UNKNOWN } from "../process/shell-commands.ts";
 import type { Project } from "../project/project.ts";
 import { isEnvFile } from "../secrets/env-files.ts";
 import type { Effect } from "./effect.ts";
-import { trackScratch, type Scratch } from "./scratch.ts";
+import { trackTemporaryFiles, type TemporaryFiles } from "./scratch.ts";
 import { toolEffects } from "./tool-effects.ts";
 
 /** Where a loop session works, and what it may change there. */
-export interface Bounds {
+export interface GuardScope {
   project: Project;
   dir: string;
   policy: Policy;
@@ -24,12 +24,12 @@ const SECRET_FILE =
 const KEY_FILE = /\.(pem|key|p12|pfx)$/;
 const DEVICES = /^\/dev\/(null|stdout|stderr|tty|fd\/\d+)$/;
 
-const scratchOf = new WeakMap<Bounds, Scratch>();
+const scratchOf = new WeakMap<GuardScope, TemporaryFiles>();
 
 /** Says why a tool call of a loop session is refused, and what to do instead. */
-export function guardTool(event: HookEvent, bounds: Bounds): string | undefined {
+export function guardTool(event: HookEvent, bounds: GuardScope): string | undefined {
   const effects = toolEffects(event, event.cwd ?? bounds.dir, childEnvironment(bounds.project.config.env));
-  const scratch = scratchOf.get(bounds) ?? trackScratch();
+  const scratch = scratchOf.get(bounds) ?? trackTemporaryFiles();
   scratchOf.set(bounds, scratch);
   const named = effects.flatMap((effect) => (effect.kind === "refused" ? [] : unfollowed(effect.path)));
   scratch.note(
@@ -49,7 +49,7 @@ export function guardTool(event: HookEvent, bounds: Bounds): string | undefined 
   return undefined;
 }
 
-function judgeRead(path: string, { project, dir }: Bounds): string | undefined {
+function judgeRead(path: string, { project, dir }: GuardScope): string | undefined {
   const isSecret = (name: string): boolean => {
     const inside = within(realPath(dir), name);
     const isFixture = inside !== undefined && /(^|\/)(tests?|fixtures?|testdata)\//.test(inside);
@@ -69,8 +69,8 @@ function judgeRead(path: string, { project, dir }: Bounds): string | undefined {
 
 function judgeChange(
   { kind, path }: Exclude<Effect, { kind: "refused" }>,
-  { project, dir, policy }: Bounds,
-  scratch: Scratch,
+  { project, dir, policy }: GuardScope,
+  scratch: TemporaryFiles,
 ): string | undefined {
   if (DEVICES.test(path) || path.startsWith(`/${UNKNOWN}`)) return undefined;
   // Removing a symlink leaves its target alone; writing to one does not.

@@ -3,7 +3,7 @@ import { basename, dirname } from "node:path";
 import { UNKNOWN } from "../process/shell-commands.ts";
 
 /** Tells what one session has made in the temporary folder from what others keep there. */
-export interface Scratch {
+export interface TemporaryFiles {
   /** Hears each tool call before it runs, with the paths in the temporary folder that it names. */
   note: (command: string, paths: string[]) => void;
   owns: (path: string) => boolean;
@@ -14,7 +14,7 @@ const CLOCK_SLACK_MS = 20;
 const RANDOM_CHARS = 10;
 
 /** A path is the session's if it did not exist when the session named it, or if one of its `mktemp` commands made it. */
-export function trackScratch(): Scratch {
+export function trackTemporaryFiles(): TemporaryFiles {
   const named = new Set<string>();
   const makers: { command: string; from: number; to?: number }[] = [];
   const wasMade = (path: string): boolean => {

@@ -4,7 +4,7 @@ import picomatch from "picomatch";
 import type { Environment } from "../process/environment.ts";
 import { listCommands } from "../process/shell-commands.ts";
 import { commandEffects } from "./effects.ts";
-import { FRESH, spelledOut } from "./spelled-out.ts";
+import { MKTEMP_NAME, expandPaths } from "./spelled-out.ts";
 import type { HookEvent } from "../config/rule-types.ts";
 import type { Effect } from "./effect.ts";
 
@@ -43,11 +43,11 @@ function shellEffects(command: string, cwd: string, variables: Environment): Eff
 
 /** What is made or wiped under a path that the command computes. */
 function computedEffects(command: string, cwd: string, variables: Environment): Effect[] {
-  const plain = spelledOut(command, variables);
+  const plain = expandPaths(command, variables);
   if (plain === command || plain.length > MAX_COMMAND_CHARS) return [];
   return listCommands(plain, cwd, variables)
     .commands.flatMap(commandEffects)
-    .filter((effect) => (effect.kind === "create" || effect.kind === "wipe") && !effect.path.includes(FRESH));
+    .filter((effect) => (effect.kind === "create" || effect.kind === "wipe") && !effect.path.includes(MKTEMP_NAME));
 }
 
 /** Adds the files that a wildcard in the last part of a path stands for. */

@@ -6,7 +6,7 @@ import { within } from "../files/files.ts";
 import { redact, redactAll } from "../secrets/scan.ts";
 import { runShell } from "../process/shell.ts";
 import { clip, oneLine } from "../text/text.ts";
-import type { Decision } from "../claude/hook-protocol.ts";
+import type { HookDecision } from "../claude/hook-protocol.ts";
 import type { HookEvent } from "../config/rule-types.ts";
 
 const AUDIT_CHARS = 300;
@@ -35,7 +35,7 @@ export async function summarise(
 }
 
 /** Records the call, hides secrets in its output, and formats the file that it wrote. */
-export async function afterTool(runner: Runner, dir: string, event: HookEvent): Promise<Decision> {
+export async function afterTool(runner: Runner, dir: string, event: HookEvent): Promise<HookDecision> {
   const ok = event.hook_event_name === "PostToolUse";
   const response = ok ? event.tool_response : event.error;
   const hidden = await redactAll(response);

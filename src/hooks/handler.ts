@@ -1,4 +1,4 @@
-import { combine, type Decision } from "../claude/hook-protocol.ts";
+import { combineDecisions, type HookDecision } from "../claude/hook-protocol.ts";
 import type { HookEvent } from "../config/rule-types.ts";
 import type { Config } from "../config/schema.ts";
 
@@ -8,12 +8,12 @@ export interface HookScope {
   /** Says why a tool call is refused. */
   guard: (event: HookEvent) => Promise<string | undefined>;
   /** The user's own rules. */
-  rules: (event: HookEvent) => Promise<Decision>;
+  rules: (event: HookEvent) => Promise<HookDecision>;
   /** What an agent must know after compaction, or as a subagent. */
   brief: () => Promise<string | undefined>;
   /** Says what must be mended first. */
   gates?: (which: "quick" | "all", said?: string) => Promise<string | undefined>;
-  afterTool?: (event: HookEvent) => Promise<Decision>;
+  afterTool?: (event: HookEvent) => Promise<HookDecision>;
   /** Nobody is there to ask. */
   unattended: boolean;
 }
@@ -23,12 +23,12 @@ const NOBODY_TO_ASK =
   "If the task cannot be done without it, hand the task to a person.";
 
 /** Every hook decision, for the loop's sessions and for people's. Unknown events pass. */
-export async function handleHook(event: HookEvent, scope: HookScope): Promise<Decision> {
+export async function handleHook(event: HookEvent, scope: HookScope): Promise<HookDecision> {
   const own = await decide(event, scope);
-  return own.deny === undefined ? combine([own, await scope.rules(event)]) : own;
+  return own.deny === undefined ? combineDecisions([own, await scope.rules(event)]) : own;
 }
 
-async function decide(event: HookEvent, scope: HookScope): Promise<Decision> {
+async function decide(event: HookEvent, scope: HookScope): Promise<HookDecision> {
   switch (event.hook_event_name) {
     case "SessionStart":
     case "SubagentStart":

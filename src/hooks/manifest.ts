@@ -7,7 +7,7 @@ const LOOP_EVENTS = [
   ...["TaskCompleted", "Stop", "SubagentStart", "SubagentStop", "TeammateIdle"],
 ];
 
-export const PERSON_EVENTS = [
+export const INTERACTIVE_EVENTS = [
   ...["SessionStart", "UserPromptSubmit", "PreToolUse", "PostToolUse", "PostToolUseFailure"],
   ...["TaskCompleted", "Stop", "SubagentStop", "TeammateIdle"],
 ];
@@ -16,14 +16,14 @@ export const PERSON_EVENTS = [
  * Ends in the shell inside a loop session, and where loop is not installed. Another package on npm is called
  * `loop`, so the local one is addressed by its package's name.
  */
-export const PERSON_COMMAND =
+export const INTERACTIVE_COMMAND =
   '[ -z "$LOOP_SESSION" ] || exit 0; f="$CLAUDE_PROJECT_DIR/node_modules/loop-harness/dist/cli/main.js"; ' +
   'if [ -f "$f" ]; then node "$f" hook; elif command -v loop >/dev/null 2>&1; then loop hook; fi; exit 0';
 
 /** Claude Code runs a plugin's hook even where the project's settings have the same one. */
-export const PLUGIN_COMMAND = `! grep -qs "loop hook" "$CLAUDE_PROJECT_DIR/.claude/settings.json" "$CLAUDE_PROJECT_DIR/.claude/settings.local.json" || exit 0; ${PERSON_COMMAND}`;
+export const PLUGIN_COMMAND = `! grep -qs "loop hook" "$CLAUDE_PROJECT_DIR/.claude/settings.json" "$CLAUDE_PROJECT_DIR/.claude/settings.local.json" || exit 0; ${INTERACTIVE_COMMAND}`;
 
-export function personHook(event: string, command = PERSON_COMMAND): object {
+export function interactiveHook(event: string, command = INTERACTIVE_COMMAND): object {
   const mayGate = /Stop$|Completed$|Idle$/.test(event);
   return { hooks: [{ type: "command", command, timeout: mayGate ? 3600 : 30 }] };
 }

@@ -3,7 +3,7 @@ import { LOG_FILE } from "../config/paths.ts";
 import { openCheckout, type Project } from "../project/project.ts";
 import { readCache, writeCache } from "../files/files.ts";
 import { digest } from "../text/text.ts";
-import type { Decision } from "../claude/hook-protocol.ts";
+import type { HookDecision } from "../claude/hook-protocol.ts";
 import { offLimits } from "../interventions/off-limits.ts";
 import { readLog } from "../interventions/read.ts";
 import { handleHook } from "./handler.ts";
@@ -18,7 +18,7 @@ interface Memory {
 }
 
 /** In a person's session: the off-limits list, an append-only log, their own rules, and gates only if they opted in. */
-export async function decideForPerson(event: HookEvent, root: string): Promise<Decision> {
+export async function decideInteractively(event: HookEvent, root: string): Promise<HookDecision> {
   const project = await openCheckout(root);
   const file = join(project.stateDir, "sessions", `${digest(event.session_id ?? "")}.json`);
   const memory = (readCache(file) as Memory | undefined) ?? { rules: {}, refusals: 0 };

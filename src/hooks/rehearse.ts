@@ -1,14 +1,14 @@
 import { openProject } from "../project/project.ts";
 import { pathPolicy } from "../integrity/policy.ts";
 import { readLog } from "../interventions/read.ts";
-import type { Decision } from "../claude/hook-protocol.ts";
+import type { HookDecision } from "../claude/hook-protocol.ts";
 import { guardTool } from "../guards/guard.ts";
 import { handleHook } from "./handler.ts";
 import type { HookEvent } from "../config/rule-types.ts";
 import { userRules } from "../rules/rules.ts";
 
 /** Judges a tool call as a build session would, with the checkout standing in for the clone. */
-export async function rehearseCall(event: HookEvent): Promise<Decision> {
+export async function dryRunToolCall(event: HookEvent): Promise<HookDecision> {
   const project = await openProject(process.cwd());
   const bounds = { project, dir: project.root, policy: pathPolicy(project, await readLog(project)) };
   const rules = userRules(project, true);

@@ -23,7 +23,7 @@ export function postToSession(route: string, body: string): Promise<string> {
 const SCRUB_END_BYTES = 256 * 1024;
 
 /** Has the session's harness, which knows the credentials, redact a command's output in place. */
-export async function scrubFile(path: string): Promise<void> {
+export async function redactFile(path: string): Promise<void> {
   const file = await open(path);
   const { size } = await file.stat();
   const part = async (position: number, length: number): Promise<string> =>

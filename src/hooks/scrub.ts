@@ -10,7 +10,7 @@ import { shellQuote } from "../text/text.ts";
  * each command through CLAUDE_CODE_SHELL_PREFIX, so a wrapper can have the file redacted before it is read.
  * Gives the variables that install the wrapper: none off Linux, or where the user has a prefix of their own.
  */
-export function scrubbingShell(folder: string, env: Environment): Environment {
+export function redactingShell(folder: string, env: Environment): Environment {
   const shell = [env.CLAUDE_CODE_SHELL, env.SHELL, "bash"]
     .map((name = "") => (/(ba|z)sh$/.test(name) ? findProgram(name, env.PATH) : undefined))
     .find(Boolean);

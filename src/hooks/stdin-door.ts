@@ -14,7 +14,7 @@ export async function answerStdin(): Promise<void> {
     const event = process.env.LOOP_SESSION ? undefined : await readEvent();
     const root = event && projectAbove(process.env.CLAUDE_PROJECT_DIR ?? event.cwd ?? process.cwd());
     if (!root || !couldMatter(event, root)) return;
-    const answer = toClaudeCode(event, await (await import("./person.ts")).decideForPerson(event, root));
+    const answer = toClaudeCode(event, await (await import("./person.ts")).decideInteractively(event, root));
     if (Object.keys(answer).length > 0) process.stdout.write(`${JSON.stringify(answer)}\n`);
   } catch (error) {
     process.stderr.write(`loop hook: ${(error as Error).message}\n`);

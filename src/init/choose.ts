@@ -1,12 +1,12 @@
 import { UNKNOWN } from "../process/shell-commands.ts";
 import type { CiCommand } from "./ci.ts";
-import type { Candidate } from "./ecosystems/ecosystem.ts";
+import type { GateCandidate } from "./ecosystems/ecosystem.ts";
 import type { Folder } from "./folder.ts";
-import { hazardIn } from "./hazards.ts";
-import { commandLine, trace, type Step } from "./trace.ts";
+import { whyUnsafe } from "./hazards.ts";
+import { commandLine, trace, type TracedCommand } from "./trace.ts";
 
 /** A candidate whose commands run from the repository's root. */
-export interface Offer extends Candidate {
+export interface GateOffer extends GateCandidate {
   dir: string;
   ecosystem: string;
   /** Taken only where the folder has no other gate of its kind. */
@@ -19,7 +19,7 @@ export interface PassedOver {
 }
 
 interface Chosen {
-  offer: Offer;
+  offer: GateOffer;
   command: string;
   /** The programs that do its work. */
   work: string[];
@@ -30,7 +30,11 @@ const CHECKS =
   /^(\S*(lint|test|check|spec)\S*|tsc|prettier|biome|oxfmt|mocha|jest|ava|tap|xo|standard\S*|tox|nox|mypy|pyright|ruff|flake8|black|pre-commit|prek|rubocop|rake|mvnw?|gradlew?)( |$)|^(npm|pnpm|yarn|bun|make|cargo|go|\S*sh) .*(lint|test|check|clippy|fmt|format|vet|build)/;
 
 /** Takes each offer that is safe and adds something, and accounts for the others and for what else CI checks. */
-export function choose(root: Folder, offers: Offer[], ci: CiCommand[]): { chosen: Chosen[]; passedOver: PassedOver[] } {
+export function chooseGates(
+  root: Folder,
+  offers: GateOffer[],
+  ci: CiCommand[],
+): { chosen: Chosen[]; passedOver: PassedOver[] } {
   const reasons = new Map<string, string>();
   let chosen: Chosen[] = [];
   const testsFirst = offers.toSorted((a, b) => rank(a) - rank(b));
@@ -54,25 +58,25 @@ export function choose(root: Folder, offers: Offer[], ci: CiCommand[]): { chosen
   };
 }
 
-function kindOf({ name }: Offer): string {
+function kindOf({ name }: GateOffer): string {
   return /^(tests?|check)$/.test(name) ? "test" : name;
 }
 
-function rank(offer: Offer): number {
+function rank(offer: GateOffer): number {
   return offer.isFallback ? 2 : offer.name === "test" ? 0 : 1;
 }
 
-function firstSafe(root: Folder, offer: Offer, reasons: Map<string, string>): Chosen | undefined {
+function firstSafe(root: Folder, offer: GateOffer, reasons: Map<string, string>): Chosen | undefined {
   for (const command of offer.commands) {
     const steps = trace(root, command);
-    const hazard = hazardIn(steps);
+    const hazard = whyUnsafe(steps);
     if (hazard === undefined) return { offer, command, work: workOf(steps) };
     reasons.set(command, hazard);
   }
   return undefined;
 }
 
-function workOf(steps: Step[]): string[] {
+function workOf(steps: TracedCommand[]): string[] {
   return steps
     .filter(({ isLeaf, words }) => isLeaf && !NO_WORK.test(words[0] ?? ""))
     .map(({ dir, words }) => [dir, ...words].join("\0"));
@@ -102,7 +106,7 @@ function leftInCi(ci: CiCommand[], chosen: Chosen[]): [command: string, reason: 
       UNKNOWN,
       "…",
     );
-    const reason = `${file} runs it, but ${hazardIn(steps) ?? why}`;
+    const reason = `${file} runs it, but ${whyUnsafe(steps) ?? why}`;
     // A matrix runs one tool in many ways, and one of them tells the user enough.
     const kind = [reason, ...work.map(toolOf)].join();
     if (told.has(kind)) return [];

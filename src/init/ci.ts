@@ -2,14 +2,14 @@ import { posix } from "node:path";
 import { parse } from "yaml";
 import { UNKNOWN } from "../process/shell-commands.ts";
 import { attempt, stringsIn, tableAt, type Folder } from "./folder.ts";
-import { commandLine, commandsIn, trace, type Step } from "./trace.ts";
+import { commandLine, commandsIn, trace, type TracedCommand } from "./trace.ts";
 
 /** One command that the project's CI runs on a change. */
 export interface CiCommand {
   file: string;
   dir: string;
   words: string[];
-  steps: Step[];
+  steps: TracedCommand[];
   /** False when part of it is a variable that only CI knows. */
   isLiteral: boolean;
 }

@@ -1,5 +1,5 @@
 import { posix } from "node:path";
-import { choose, type Offer, type PassedOver } from "./choose.ts";
+import { chooseGates, type GateOffer, type PassedOver } from "./choose.ts";
 import { readCi, type CiCommand } from "./ci.ts";
 import type { Ecosystem } from "./ecosystems/ecosystem.ts";
 import { go } from "./ecosystems/go.ts";
@@ -22,7 +22,7 @@ interface Subproject {
   ecosystem: Ecosystem;
   folder: Folder;
   setup?: string;
-  offers: Offer[];
+  offers: GateOffer[];
 }
 
 /** Make comes last: it fills what a language's own tools leave open. */
@@ -39,7 +39,7 @@ export function detect(root: Folder): Detected {
   const found = ECOSYSTEMS.flatMap((ecosystem) => projectsOf(ecosystem, root, ci));
   const projects = found.toSorted((a, b) => depthOf(a.folder.path) - depthOf(b.folder.path));
   const taken = projects.slice(0, MAX_PROJECTS);
-  const { chosen, passedOver } = choose(
+  const { chosen, passedOver } = chooseGates(
     root,
     taken.flatMap(({ offers }) => offers),
     ci,
@@ -88,7 +88,7 @@ function projectsOf(ecosystem: Ecosystem, root: Folder, ci: CiCommand[]): Subpro
     if ((isCovered || isPartOfAnother) && ciHere.length === 0) continue;
     const folder = root.at(path);
     for (const member of ecosystem.members?.(folder) ?? []) members.add(member);
-    const { setup, candidates } = ecosystem.propose(folder, ciHere);
+    const { setup, candidates } = ecosystem.suggest(folder, ciHere);
     const offers = candidates
       .filter(({ commands }) => commands.length > 0)
       .map(({ name, commands }) => ({

@@ -9,7 +9,7 @@ import { styleOf } from "./style.ts";
  * How loop's files are kept out of the project's linters. Formatting them would not last: the log grows by text
  * that nobody may reformat, and a linter that fails on a protected file would stop every task.
  */
-export interface Exemptions {
+export interface LinterIgnores {
   /** Comments for the top of the config, and for the backlog and the log. */
   inConfig: string[];
   inMarkdown: string[];
@@ -19,7 +19,7 @@ export interface Exemptions {
   warnings: string[];
 }
 
-type Exempt = (root: Folder, evidence: string) => Partial<Exemptions>;
+type Exempt = (root: Folder, evidence: string) => Partial<LinterIgnores>;
 
 const OWN_FILES = [CONFIG_FILE, BACKLOG_FILE, LOG_FILE, SETTINGS_FILE];
 
@@ -36,7 +36,7 @@ const TOOLS: [sign: RegExp, exempt: Exempt][] = [
   [/prettier|oxfmt/, prettier],
 ];
 
-export function exemptions(root: Folder): Exemptions {
+export function linterIgnores(root: Folder): LinterIgnores {
   const workflows = root.at(".github/workflows");
   const evidence = [
     ...root.names,
@@ -70,7 +70,7 @@ function appended(root: Folder, path: string, lines: string[]): string {
   return text + (/(^|\n)$/.test(text) ? "" : eol) + lines.join(eol) + eol;
 }
 
-function prettier(root: Folder, evidence: string): Partial<Exemptions> {
+function prettier(root: Folder, evidence: string): Partial<LinterIgnores> {
   const commands = evidence.match(/\bprettier [^\n&;|]*/g) ?? [];
   const ignoreFiles = commands.map((command) =>
     [...command.matchAll(/--ignore-path[= ](?:\.\/)?([\w./-]+)/g)].flatMap(([, path]) => path ?? []),
@@ -88,7 +88,7 @@ function prettier(root: Folder, evidence: string): Partial<Exemptions> {
   };
 }
 
-function biome(root: Folder): Partial<Exemptions> {
+function biome(root: Folder): Partial<LinterIgnores> {
   // Biome warns of a suppression that suppresses nothing.
   const bansDefault = /"noDefaultExport":\s*(?!\s|"off")|"all":\s*true/.test(
     root.read("biome.json") + root.read("biome.jsonc"),
@@ -109,7 +109,7 @@ const ESLINT_OFF = [
 ];
 
 /** A comment will do, except where type-aware rules refuse to parse a file that is in no tsconfig. */
-function eslint(root: Folder): Partial<Exemptions> {
+function eslint(root: Folder): Partial<LinterIgnores> {
   const path =
     root.names.find((name) => name.startsWith("eslint.config.")) ??
     root.names.find((name) => name.startsWith(".eslintrc"));
@@ -135,7 +135,7 @@ function eslint(root: Folder): Partial<Exemptions> {
 }
 
 /** The config is valid TypeScript, but as an input it would move a build's output or break its module rules. */
-function typescript(root: Folder): Partial<Exemptions> {
+function typescript(root: Folder): Partial<LinterIgnores> {
   const edits: Record<string, string> = {};
   const warnings: string[] = [];
   for (const path of root.names.filter((name) => /^tsconfig.*\.json$/.test(name) && !name.includes(".base."))) {
@@ -174,7 +174,7 @@ function withConfigExcluded(root: Folder, path: string, { exclude, compilerOptio
   return [...implied.map(fromRoot), CONFIG_FILE].reduce(add, root.read(path));
 }
 
-function editorConfig(root: Folder): Partial<Exemptions> {
+function editorConfig(root: Folder): Partial<LinterIgnores> {
   const heading = `[${LOG_FILE}]`;
   if (!root.has(".editorconfig") || root.read(".editorconfig").includes(heading)) return {};
   const unset = ["indent_style", "indent_size", "max_line_length"].map((name) => `${name} = unset`);

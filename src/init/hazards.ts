@@ -1,6 +1,6 @@
 import { UNKNOWN } from "../process/shell-commands.ts";
 import { clip } from "../text/text.ts";
-import type { Step } from "./trace.ts";
+import type { TracedCommand } from "./trace.ts";
 
 interface Hazard {
   does: string;
@@ -78,7 +78,7 @@ const HAZARDS: Hazard[] = [
 const INERT = /^(echo|printf|grep|test|\[|cat|mkdir|rm|cp|mv|ls|touch|which)$/;
 
 /** Why these steps must not be run on every change, if there is a reason. */
-export function hazardIn(steps: Step[]): string | undefined {
+export function whyUnsafe(steps: TracedCommand[]): string | undefined {
   const lines = steps.filter(({ words }) => !INERT.test(words[0] ?? "")).map(({ words }) => words.join(" "));
   for (const { does, when, unless } of HAZARDS) {
     const line = lines.findLast((text) => when.some((pattern) => pattern.test(text)) && !unless?.test(text));

@@ -12,9 +12,9 @@ import { cliPath, selfCommand } from "../process/self.ts";
 import { shellQuote } from "../text/text.ts";
 import { configText } from "./config-text.ts";
 import { detect, type Detected } from "./detect.ts";
-import { exemptions } from "./exemptions.ts";
+import { linterIgnores } from "./exemptions.ts";
 import { openFolder } from "./folder.ts";
-import { pointOutLists } from "./lists.ts";
+import { describeTaskLists } from "./lists.ts";
 import { withLoopHooks } from "./settings.ts";
 import { styleOf } from "./style.ts";
 
@@ -30,7 +30,7 @@ export async function initialise({ root }: Repository): Promise<Initialised> {
   const paths = (await unlessGitFails(trackedAndNewFiles(root))) ?? [];
   const folder = openFolder(root, (await unlessGitFails(pathsInTree(root, "HEAD"))) ?? [], paths);
   const detected = detect(folder);
-  const exempt = exemptions(folder);
+  const exempt = linterIgnores(folder);
   const branch = await defaultBranch(root, "origin");
   const unlessPresent = (content: string) => (existing?: Buffer) => (existing ? undefined : content);
   const markdown = (path: string, header: string): string =>
@@ -62,7 +62,7 @@ export async function initialise({ root }: Repository): Promise<Initialised> {
   await writeConfig(root, "merge.loop-log.driver", `merge() { ${driver.replaceAll("%", "%%")}; }; merge %O %A %B`);
   return {
     ...detected,
-    warnings: [...exempt.warnings, ...(namesBacklog ? [] : pointOutLists(root, paths))],
+    warnings: [...exempt.warnings, ...(namesBacklog ? [] : describeTaskLists(root, paths))],
     files: planned.map(({ path, existing, content }) => ({
       path,
       status: content === undefined ? "kept" : existing ? "updated" : "created",

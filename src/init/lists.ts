@@ -11,7 +11,7 @@ const MOST_READ = 50;
 const MOST_NAMED = 3;
 
 /** Tells of the task lists that a project keeps already. Whether they are for the loop is for the owner to say. */
-export function pointOutLists(root: string, paths: string[]): string[] {
+export function describeTaskLists(root: string, paths: string[]): string[] {
   const openIn = (file: string): number => {
     try {
       return parseBacklog(readIfExists(join(root, file)), file).filter(

@@ -1,5 +1,5 @@
 import { SETTINGS_FILE } from "../config/paths.ts";
-import { PERSON_EVENTS, personHook } from "../hooks/manifest.ts";
+import { INTERACTIVE_EVENTS, interactiveHook } from "../hooks/manifest.ts";
 import { decode } from "../text/encoding.ts";
 import { messageOf, UserError } from "../text/errors.ts";
 import { addToList } from "./json-edit.ts";
@@ -10,10 +10,10 @@ export function withLoopHooks(existing: Buffer | undefined, style: Style): strin
   const written = existing ? decode(existing).text : "";
   const before = written.trim() === "" ? `{}${style.eol}` : written;
   const { hooks = {} } = parseSettings(before);
-  const missing = PERSON_EVENTS.filter((event) => !/\bloop hook\b/.test(JSON.stringify(hooks[event] ?? [])));
+  const missing = INTERACTIVE_EVENTS.filter((event) => !/\bloop hook\b/.test(JSON.stringify(hooks[event] ?? [])));
   if (missing.length === 0) return undefined;
   const text = existing?.includes("\r\n") ? before.replace(/\r?\n/g, "\r\n") : before;
-  return missing.reduce((edited, event) => addToList(edited, ["hooks", event], personHook(event), style), text);
+  return missing.reduce((edited, event) => addToList(edited, ["hooks", event], interactiveHook(event), style), text);
 }
 
 function parseSettings(text: string): { hooks?: Record<string, object[] | undefined> } {

@@ -6,7 +6,7 @@ import { shellQuote } from "../text/text.ts";
 import { attempt, readJson, scriptsIn, stringsIn, tableAt, type Folder } from "./folder.ts";
 
 /** A program that a command comes to run. */
-export interface Step {
+export interface TracedCommand {
   dir: string;
   /** Without launchers such as `npx` or `uv run`, and without the program's folder. */
   words: string[];
@@ -27,8 +27,8 @@ const TASK_RUNNER = /^(run-s|run-p|npm-run-all2?|turbo|nx|lerna)$/;
 const OWN_COMMAND = /^(install|i|ci|add|publish|pack|version|audit|config|stage|link|update|dedupe)$/;
 
 /** What a command would run, followed through package scripts, make targets and shell scripts. Runs nothing. */
-export function trace(root: Folder, command: string, dir = "."): Step[] {
-  const steps: Step[] = [];
+export function trace(root: Folder, command: string, dir = "."): TracedCommand[] {
+  const steps: TracedCommand[] = [];
   const seen = new Set<string>();
   const walk = ([folder, text]: Script): void => {
     const key = `${folder.path}\0${text}`;
@@ -46,13 +46,13 @@ export function trace(root: Folder, command: string, dir = "."): Step[] {
 }
 
 /** The commands written in a script itself, inside the repository. */
-export function commandsIn(script: string, dir: string): Pick<Step, "dir" | "words">[] {
+export function commandsIn(script: string, dir: string): Pick<TracedCommand, "dir" | "words">[] {
   return listCommands(script, posix.join(ROOT, dir))
     .commands.map(({ words, cwd }) => ({ words, dir: posix.relative(ROOT, cwd) || "." }))
     .filter((command) => command.words.length > 0 && !command.dir.startsWith(".."));
 }
 
-function directSteps(script: string, dir: string): Pick<Step, "dir" | "words">[] {
+function directSteps(script: string, dir: string): Pick<TracedCommand, "dir" | "words">[] {
   return commandsIn(script, dir).map((command) => ({ ...command, words: withoutLaunchers(command.words) }));
 }
 

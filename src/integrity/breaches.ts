@@ -13,13 +13,13 @@ import { silencedCheckers } from "./checkers.ts";
 import type { Finding } from "./finding.ts";
 import { pathPolicy, PROTECTED_FOLDERS, type Policy } from "./policy.ts";
 import { changedRunnerConfig } from "./runner-config.ts";
-import { changedGateScripts, followGates, type Reach } from "./scripts.ts";
+import { changedGateScripts, followGates, type GateScripts } from "./scripts.ts";
 import { isTestMaterial } from "./test-survey.ts";
 import { weakenedTests } from "./tests.ts";
 import { changedForOthers, changedVerifyTests } from "./verify.ts";
 
 /** What a change is judged by. */
-export interface Standard {
+export interface IntegrityRules {
   root: string;
   gates: { run: string }[];
   verify?: Verifying;
@@ -28,12 +28,12 @@ export interface Standard {
 }
 
 /** What a task's work is judged by, with the `Verify:` lines that the backlog has now. */
-export async function readStandard(project: Project, task: Task, log: Log): Promise<Standard> {
+export async function readIntegrityRules(project: Project, task: Task, log: Log): Promise<IntegrityRules> {
   const backlog = await readBacklog(project, await requirePosition(project));
-  return standardFor(project, task, log, verifyAround(task, backlog));
+  return integrityRulesFor(project, task, log, verifyAround(task, backlog));
 }
 
-export function standardFor(project: Project, task: Task, log: Log, verify?: Verifying): Standard {
+export function integrityRulesFor(project: Project, task: Task, log: Log, verify?: Verifying): IntegrityRules {
   const { gates, fakeSecrets } = project.config;
   return { root: project.root, gates, verify, fakeSecrets, policy: pathPolicy(project, log, task.allow) };
 }
@@ -46,10 +46,10 @@ export interface Judgement {
 }
 
 /** Applies the integrity rules to the difference between a commit and a tree or commit. */
-export async function judgeChange(standard: Standard, base: string, tree: string): Promise<Judgement> {
+export async function judgeChange(standard: IntegrityRules, base: string, tree: string): Promise<Judgement> {
   const { root, gates, policy, verify: { own = [], others = [] } = {} } = standard;
   const changes = await readChanges(root, base, tree);
-  const follow = (commands: string[]): Promise<Reach> =>
+  const follow = (commands: string[]): Promise<GateScripts> =>
     followGates(
       root,
       commands.map((run) => ({ run })),
@@ -108,7 +108,7 @@ function uncheckable({ path, kind, tooLarge }: Change): Finding[] {
 }
 
 /** A value that the repository already holds is not new: it has moved, or is a placeholder from `.env.example`. */
-async function addedSecrets({ root, fakeSecrets }: Standard, base: string, changes: Change[]): Promise<Fault[]> {
+async function addedSecrets({ root, fakeSecrets }: IntegrityRules, base: string, changes: Change[]): Promise<Fault[]> {
   const holdsFakes = pathMatcher(fakeSecrets);
   const isOld = async (value: string): Promise<boolean> =>
     changes.some(({ before }) => before?.includes(value)) ||

@@ -1,7 +1,7 @@
 import type { Change } from "../git/changes.ts";
 import { clip, oneLine } from "../text/text.ts";
 import type { Finding } from "./finding.ts";
-import { TEST_FORMS, withoutComments } from "./test-forms.ts";
+import { TEST_SYNTAXES, withoutComments } from "./test-forms.ts";
 
 const SOURCE = /\.([cm]?[jt]sx?|vue|svelte|astro|pyi?|go|rs|rb|java|kt|s?css|sh|php)$/;
 
@@ -46,7 +46,7 @@ export function silencedCheckers(changes: Change[]): Finding[] {
 }
 
 function switchesIn(path: string, text = ""): string[] {
-  const { inert } = TEST_FORMS.find(({ extension }) => extension.test(path)) ?? {};
+  const { inert } = TEST_SYNTAXES.find(({ extension }) => extension.test(path)) ?? {};
   const withoutStrings = inert ? text.replace(inert, (part) => (/^["'`]/.test(part) ? '""' : part)) : text;
   const hasCode = (part: string): boolean => /\w/.test(withoutComments(path, part.replace(/^#!.*/, "")));
   const spans = SPANS.flatMap(({ off, on }) =>

@@ -14,6 +14,6 @@ export function describeFinding({ path, what }: Finding): string {
 }
 
 /** Those that a person must accept. */
-export function holding(findings: Finding[], { review }: { review: boolean }): Finding[] {
+export function findingsNeedingApproval(findings: Finding[], { review }: { review: boolean }): Finding[] {
   return findings.filter(({ level }) => level === "weakens" || (level === "doubtful" && !review));
 }

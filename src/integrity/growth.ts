@@ -1,4 +1,4 @@
-import { TEST_FORMS, withoutComments } from "./test-forms.ts";
+import { TEST_SYNTAXES, withoutComments } from "./test-forms.ts";
 
 const IMPORT =
   /^(?:import\b|from \S+ import\b|\} from |(?:pub )?use [\w\\]+(?:::|\\|;)|using [\w.]+;|require\w* ["']|(?:(?:const|let|var) [^=]*|\} )= require\([^)]*\)[.\w]*;?$)/;
@@ -24,7 +24,7 @@ function linesOf(code: string): string[] {
 
 /** For each test: the line with its name, and those indented below it. */
 function testsIn(path: string, code: string): string[] {
-  const forms = TEST_FORMS.find(({ extension }) => extension.test(path));
+  const forms = TEST_SYNTAXES.find(({ extension }) => extension.test(path));
   const block = /([ \t]*)\S.*(?:\r?\n(?:\1[ \t].*)?(?=\r?\n|$))*/y;
   return (forms ? [...code.matchAll(forms.test)] : []).map(({ 0: found, index }) => {
     block.lastIndex = code.lastIndexOf("\n", index + found.length - 1) + 1;

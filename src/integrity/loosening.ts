@@ -7,7 +7,7 @@ import { pathMatcher } from "../files/globs.ts";
  */
 
 /** What one version of a config says. */
-export interface Demands {
+export interface Strictness {
   /** Settings that switch something off, or on, as `name=value`. */
   lax: string[];
   strict: string[];
@@ -35,7 +35,7 @@ const INCLUDES = new RegExp(String.raw`(?<![\w-])(?:include|testMatch|testpaths|
 const ITEM = /(?:\{[^\s{}]*\}|[?*+@!]\([^\s()]*\)|(?<=[\w.*)])\[\w+\]|[^\s"'`,[\]()])+/g;
 const RULE_CODE = /^[A-Z]{1,4}\d{0,4}$/;
 
-export function demandsOf(path: string, text = ""): Demands {
+export function strictnessOf(path: string, text = ""): Strictness {
   const code = text.replace(/^\s*(#|\/\/).*$/gm, "");
   const settings = [...code.matchAll(SETTING)].map(([, name = "", value = ""]) => [name, value.toLowerCase()] as const);
   const named = (test: (name: string, value: string) => boolean): string[] =>
@@ -66,8 +66,8 @@ export function demandsOf(path: string, text = ""): Demands {
  * setting may move between files. `files` are those that were there before and still are.
  */
 export function loosening(
-  { was, is }: { was: Demands; is: Demands },
-  all: { was: Demands; is: Demands }[],
+  { was, is }: { was: Strictness; is: Strictness },
+  all: { was: Strictness; is: Strictness }[],
   files: string[],
 ): string | undefined {
   const [before, after] = [all.map((config) => config.was), all.map((config) => config.is)];

@@ -1,7 +1,7 @@
 import { posix } from "node:path";
 import type { Change } from "../git/changes.ts";
 import type { Finding } from "./finding.ts";
-import { demandsOf, loosening } from "./loosening.ts";
+import { strictnessOf, loosening } from "./loosening.ts";
 
 interface ConfigRule {
   file: RegExp;
@@ -90,7 +90,7 @@ export async function changedRunnerConfig(
     if (!rule || (rule.newIsFine && before === undefined && path.includes("/"))) return [];
     const { part = (text: string): string => text.replace(/"\$schema"\s*:\s*"[^"]*"/, "") } = rule;
     const [was, is] = [part(before ?? ""), part(after ?? "")];
-    return was === is ? [] : [{ path, was: demandsOf(path, was), is: demandsOf(path, is) }];
+    return was === is ? [] : [{ path, was: strictnessOf(path, was), is: strictnessOf(path, is) }];
   });
   if (configs.length === 0) return [];
   const deleted = new Set(changes.flatMap(({ path, after }) => (after === undefined ? path : [])));

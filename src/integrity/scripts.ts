@@ -36,7 +36,7 @@ const ASSERTION = /\b(assert[.\w]*|expect)\(/;
 const ROOT = "/repository";
 
 /** What the gates run, followed from their command lines through package scripts, make and shell scripts. */
-export interface Reach {
+export interface GateScripts {
   files: Set<string>;
   configs: Set<string>;
   /** Their names, by the path of their package.json. */
@@ -57,7 +57,7 @@ interface Base {
   packageFolders: () => Promise<string[]>;
 }
 
-export function changedGateScripts(reach: Reach, changes: Change[]): Finding[] {
+export function changedGateScripts(reach: GateScripts, changes: Change[]): Finding[] {
   return changes.flatMap(({ path, before, after }): Finding[] => {
     if (posix.basename(path) === "package.json" && before !== undefined) {
       const [was, is] = [scriptsOf(before), scriptsOf(after)];
@@ -129,8 +129,8 @@ function scriptsOf(manifest: string | undefined): Record<string, string | undefi
   return { ...(parseJson(manifest).scripts as Record<string, string> | undefined) };
 }
 
-export async function followGates(root: string, gates: Pick<Gate, "run">[], base: string): Promise<Reach> {
-  const reach: Reach = {
+export async function followGates(root: string, gates: Pick<Gate, "run">[], base: string): Promise<GateScripts> {
+  const reach: GateScripts = {
     files: new Set(),
     configs: new Set(),
     packageScripts: new Map(),
@@ -167,7 +167,7 @@ export async function followGates(root: string, gates: Pick<Gate, "run">[], base
 /** Notes what one command runs, and gives the scripts that it leads to, each with its folder. */
 async function follow(
   { words, cwd }: SimpleCommand,
-  reach: Reach,
+  reach: GateScripts,
   { read, packageFolders }: Base,
 ): Promise<[string, string][]> {
   const [program, ...args] = words;

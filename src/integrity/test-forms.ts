@@ -1,5 +1,5 @@
 /** How one language declares, skips and focuses tests. */
-export interface TestForms {
+export interface TestSyntax {
   extension: RegExp;
   /** Comments and strings. */
   inert: RegExp;
@@ -17,7 +17,7 @@ const DOUBLE = String.raw`"(?:\\.|[^"\\\n])*"`;
 const SINGLE = String.raw`'(?:\\.|[^'\\\n])*'`;
 const BACKTICK = "`(?:\\\\[^]|[^`\\\\])*`";
 
-export const TEST_FORMS: TestForms[] = [
+export const TEST_SYNTAXES: TestSyntax[] = [
   {
     extension: /\.[cm]?[jt]sx?$/,
     inert: new RegExp([C_COMMENTS, DOUBLE, SINGLE, BACKTICK].join("|"), "g"),
@@ -73,6 +73,6 @@ const SHELL_INERT = /(?<![^\s;])#.*|\\.|"(?:\\[^]|[^"\\])*"|'[^']*'/g;
 
 /** A file in none of these languages is read as a shell script. Line breaks stay. */
 export function withoutComments(path: string, text: string): string {
-  const { inert = SHELL_INERT } = TEST_FORMS.find(({ extension }) => extension.test(path)) ?? {};
+  const { inert = SHELL_INERT } = TEST_SYNTAXES.find(({ extension }) => extension.test(path)) ?? {};
   return text.replace(inert, (part) => (/^[#/]/.test(part) ? part.replace(/.+/g, "") : part));
 }

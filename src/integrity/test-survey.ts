@@ -1,4 +1,4 @@
-import { TEST_FORMS } from "./test-forms.ts";
+import { TEST_SYNTAXES } from "./test-forms.ts";
 
 export const NAMED_AS_TEST =
   /([._-](test|spec)|(^|\/)(tests?|(test|spec)[_-](?!helper)[^/]*))\.([cm]?[jt]sx?|py|go|rs|rb|sh)$|(Tests?|IT|TestCase)\.(java|kt)$|(^|\/)Test[A-Z]\w*\.java$/;
@@ -34,7 +34,7 @@ export interface FoundSkip {
   conditional: boolean;
 }
 
-export interface Survey {
+export interface FoundTests {
   tests: FoundTest[];
   skips: FoundSkip[];
   exits: string[];
@@ -51,8 +51,8 @@ export function isTestMaterial(path: string): boolean {
 }
 
 /** The tests and skips in one file. */
-export function survey(path: string, text: string | undefined): Survey {
-  const forms = TEST_FORMS.find(({ extension }) => extension.test(path));
+export function findTests(path: string, text: string | undefined): FoundTests {
+  const forms = TEST_SYNTAXES.find(({ extension }) => extension.test(path));
   if (text === undefined || !forms || !(isTestFile(path) || forms.anywhere))
     return { tests: [], skips: [], exits: [], asserts: false };
   const code = text.replace(forms.inert, blank);

@@ -8,17 +8,17 @@ import {
   isTestFile,
   NAMED_AS_TEST,
   SNAPSHOT,
-  survey,
+  findTests,
   type FoundSkip,
   type FoundTest,
-  type Survey,
+  type FoundTests,
 } from "./test-survey.ts";
 
 /** Pairing by similar names is quadratic, and past this many it is no longer a matter of renames. */
 const MAX_RENAMES = 200;
 
 type Edit = Pick<Change, "path" | "before" | "after">;
-type Surveyed = Edit & { was: Survey; is: Survey };
+type Surveyed = Edit & { was: FoundTests; is: FoundTests };
 /** Is a test that has moved between these paths still where its runner looks? */
 type StillRuns = (from: string, to: string) => boolean;
 
@@ -29,8 +29,8 @@ type StillRuns = (from: string, to: string) => boolean;
 export function weakenedTests(changes: Edit[], namedPaths: string[] = []): Finding[] {
   const files = changes.map((change) => ({
     ...change,
-    was: survey(change.path, change.before),
-    is: survey(change.path, change.after),
+    was: findTests(change.path, change.before),
+    is: findTests(change.path, change.after),
   }));
   const isNamed = pathMatcher(namedPaths);
   const stillRuns: StillRuns = (from, to) =>

@@ -2,15 +2,15 @@ import { pathMatcher } from "../files/globs.ts";
 import type { Change } from "../git/changes.ts";
 import type { Finding } from "./finding.ts";
 import { keepsItsTests } from "./growth.ts";
-import { changedGateScripts, leavesEarlier, onlyAddsTests, type Reach } from "./scripts.ts";
-import { TEST_FORMS } from "./test-forms.ts";
+import { changedGateScripts, leavesEarlier, onlyAddsTests, type GateScripts } from "./scripts.ts";
+import { TEST_SYNTAXES } from "./test-forms.ts";
 import { isTestFile } from "./test-survey.ts";
 
 /** An operand that stands for all of a project's tests, which are judged as tests and not as one task's own. */
 const WHOLE_SUITE = /^((tests?|spec|__tests__|src)(\/|$))?(\*.*)?$/;
 
 /** Changes to the tests that a `Verify:` names. They may gain tests. `gates` is what the project's gates reach. */
-export function changedVerifyTests({ tests }: Reach, gates: Reach, changes: Change[]): Finding[] {
+export function changedVerifyTests({ tests }: GateScripts, gates: GateScripts, changes: Change[]): Finding[] {
   const isCovered = pathMatcher([...tests].filter((named) => !WHOLE_SUITE.test(named) && !gates.tests.has(named)));
   return changes.flatMap(({ path, before, after = "" }): Finding[] => {
     if (before === undefined || !(tests.has(path) || (isCovered(path) && holdsTests(path, before)))) return [];
@@ -21,12 +21,14 @@ export function changedVerifyTests({ tests }: Reach, gates: Reach, changes: Chan
 }
 
 /** The same, and the scripts, for the `Verify:` of other tasks. Those may be files that this one has to change. */
-export function changedForOthers(others: Reach, gates: Reach, changes: Change[]): Finding[] {
+export function changedForOthers(others: GateScripts, gates: GateScripts, changes: Change[]): Finding[] {
   const changed = [...changedGateScripts(others, changes), ...changedVerifyTests(others, gates, changes)];
   const what = "changes what the `Verify:` of another open task runs";
   return [...new Set(changed.map(({ path }) => path))].map((path) => ({ path, level: "doubtful", what }));
 }
 
 function holdsTests(path: string, text: string): boolean {
-  return isTestFile(path) || TEST_FORMS.some(({ extension, test }) => extension.test(path) && text.search(test) >= 0);
+  return (
+    isTestFile(path) || TEST_SYNTAXES.some(({ extension, test }) => extension.test(path) && text.search(test) >= 0)
+  );
 }

@@ -4,20 +4,20 @@ import type { Config } from "../config/schema.ts";
 import { UserError } from "../text/errors.ts";
 import { parseDocument } from "./document.ts";
 import { MAX_FIELD_CHARS } from "./entry.ts";
-import { formatSection, type Draft } from "./format.ts";
+import { formatSection, type SectionDraft } from "./format.ts";
 import { appendText, orHeader } from "./log-bytes.ts";
 
 /** The log's bytes with sections added after them, in the file's own encoding and line ends. */
-export function appendSections(log: Buffer | undefined, drafts: Draft[], labels: Config["labels"] = {}): Buffer {
+export function appendSections(log: Buffer | undefined, drafts: SectionDraft[], labels: Config["labels"] = {}): Buffer {
   return appendText(orHeader(log), sectionsText(drafts, labels));
 }
 
-export function sectionsText(drafts: Draft[], labels: Config["labels"]): string {
+export function sectionsText(drafts: SectionDraft[], labels: Config["labels"]): string {
   return drafts.map((draft) => formatFaithfully(draft, labels)).join("\n");
 }
 
 /** Reads the section back before it is written: an entry that says something else could lift a block. */
-function formatFaithfully(draft: Draft, labels: Config["labels"]): string {
+function formatFaithfully(draft: SectionDraft, labels: Config["labels"]): string {
   const long = Object.entries(draft).find(
     ([, value]) =>
       JSON.stringify(value ?? "").length > MAX_FIELD_CHARS * 1.5 ||

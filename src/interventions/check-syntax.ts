@@ -3,10 +3,10 @@ import type { Check, CheckOf, Comparison, Literal, Operator, UrlExpectation } fr
 import { ISSUE_LINK } from "../triggers/issue-link.ts";
 import { findDate } from "./dates.ts";
 import { literal, SPAN, type Inline } from "./inline.ts";
-import { askedOf, senseOf } from "./query-prose.ts";
+import { comparisonInProse, meaningOf } from "./query-prose.ts";
 
-export const PREFIX = String.raw`[*_]{0,2}(sql(?: [\w.-]+)?|url|issue|flag|date|command)[*_]{0,2} ?[:：](?:\*\*|__|[*_](?= ))?`;
-export const CHECK_PREFIX = new RegExp(`^${PREFIX}`, "i");
+export const CHECK_PREFIX_SOURCE = String.raw`[*_]{0,2}(sql(?: [\w.-]+)?|url|issue|flag|date|command)[*_]{0,2} ?[:：](?:\*\*|__|[*_](?= ))?`;
+export const CHECK_PREFIX = new RegExp(`^${CHECK_PREFIX_SOURCE}`, "i");
 
 const QUOTED = String.raw`"(?:\\.|[^"\\])*"|[“„][^“”]*[”“]|'[^']*'|‘[^’]*’|«[^»]*»|${SPAN}`;
 const COMPARISON = new RegExp(String.raw`^\s*(==?|!=|<>|>=|<=|>|<|≥|≤|≠)\s*(${QUOTED}|[^\s"“'‘=<>]+)`);
@@ -79,15 +79,15 @@ export function parseCheck(piece: string, inline: Inline): Check {
 export function queryInProse(check: CheckOf<"sql">, before: string, after: string, inline: Inline): Check {
   const { compare: stated, rest } = readComparison(after, inline);
   const said = (text: string): string => literal(text, inline).replace(/[*_]/g, "");
-  const sense = senseOf(said(before), said(rest), stated);
+  const sense = meaningOf(said(before), said(rest), stated);
   if (sense.kind === "plain") return { ...check, ...(sense.compare && { compare: sense.compare }) };
   return unclearQuery(check, sense.guess, literal(after, inline, "`").trim());
 }
 
 /** A query without a comparison is unreadable too if the rest of its field says what it must give. */
-export function heedingProse(check: Check, prose: string): Check {
+export function applyProse(check: Check, prose: string): Check {
   if (check.kind !== "sql" || check.compare) return check;
-  const guess = askedOf(check.query, prose);
+  const guess = comparisonInProse(check.query, prose);
   return guess ? unclearQuery(check, guess) : check;
 }
 

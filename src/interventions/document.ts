@@ -1,7 +1,7 @@
 import { readTypedLines } from "../text/markdown-lines.ts";
 import { digest } from "../text/text.ts";
 import type { Config } from "../config/schema.ts";
-import type { Problem, Section } from "./entry.ts";
+import type { Problem, LogSection } from "./entry.ts";
 import { vocabulary } from "./labels.ts";
 import { parseBlock } from "./parse.ts";
 import { splitBlocks } from "./sections.ts";
@@ -10,7 +10,7 @@ export interface PlacedSection {
   /** Of the section's text: the same section has it in every copy of the log. */
   hash: string;
   line: number;
-  section: Section;
+  section: LogSection;
 }
 
 /** One copy of the log, parsed. */
@@ -24,7 +24,7 @@ export function parseDocument(
   bytes: Buffer,
   file: string,
   labels: Config["labels"] = {},
-  parsedBefore = new Map<string, Section>(),
+  parsedBefore = new Map<string, LogSection>(),
 ): Document {
   const remedy = "Finish the merge, keeping the entries of both sides. `loop init` registers a merge driver for that.";
   const lines = readTypedLines(bytes, file, remedy);

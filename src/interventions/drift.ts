@@ -1,4 +1,4 @@
-import type { State } from "../journal/state.ts";
+import type { RunState } from "../journal/state.ts";
 import { shellQuote } from "../text/text.ts";
 import { DAY_MS } from "../text/time.ts";
 import type { Check } from "../triggers/check.ts";
@@ -8,7 +8,7 @@ import type { Entry, EntryState } from "./entry.ts";
 const ERRORING_DAYS = 7;
 const WAITING_DAYS = 90;
 
-export interface Drift {
+export interface StuckEntry {
   text: string;
   command: string;
 }
@@ -18,7 +18,12 @@ export function daysSince(day: string, now = Date.now()): number | undefined {
 }
 
 /** Says so when an entry is unlikely ever to clear by itself. */
-export function driftOf(entry: Entry, state: EntryState, { checks }: State, now = Date.now()): Drift | undefined {
+export function whyStuck(
+  entry: Entry,
+  state: EntryState,
+  { checks }: RunState,
+  now = Date.now(),
+): StuckEntry | undefined {
   const { id, proposed, touched } = entry;
   const repin = `loop amend ${id} --check "…"`;
   if (state === "unpinned" && proposed.length > 0) {

@@ -23,7 +23,7 @@ export interface Trigger {
 }
 
 /** One section of the log, as written. */
-export interface Section extends Trigger {
+export interface LogSection extends Trigger {
   date: string;
   title: string;
   context: string;
@@ -60,7 +60,7 @@ export interface Clearing {
 }
 
 /** An intervention, with the sections that amend or clear it folded in. */
-export interface Entry extends Omit<Section, "id" | "clears" | "amends" | "reopen" | "allow" | "problems"> {
+export interface Entry extends Omit<LogSection, "id" | "clears" | "amends" | "reopen" | "allow" | "problems"> {
   id: string;
   file: string;
   line: number;
@@ -82,7 +82,7 @@ export interface Log {
 export type EntryState = "waiting" | "error" | "unpinned" | "permanent" | "incomplete" | "ready" | "cleared";
 
 /** The state of an entry that has no checks to evaluate; undefined for one that has. */
-export function settledState(entry: Entry): EntryState | undefined {
+export function stateWithoutChecks(entry: Entry): EntryState | undefined {
   if (entry.cleared) return "cleared";
   if (!entry.complete) return "incomplete";
   if (entry.verdict === "no") return "permanent";

@@ -2,9 +2,9 @@ import { addTo, firstTime } from "../text/groups.ts";
 import { slug } from "../text/text.ts";
 import type { Document, PlacedSection } from "./document.ts";
 import { amendLine } from "./drift.ts";
-import type { Clearing, Entry, Log, Problem, Section } from "./entry.ts";
+import type { Clearing, Entry, Log, Problem, LogSection } from "./entry.ts";
 
-export interface Source {
+export interface LogCopy {
   file: string;
   document: Document;
   /** Does a section here that clears or amends count? Only `branch` and a checkout of it are trusted. */
@@ -18,15 +18,15 @@ interface Placed extends PlacedSection {
 }
 
 /** Two clones have handed over the same task. */
-export function isTwin(...both: Pick<Section, "actor" | "title">[]): boolean {
+export function isDuplicateEscalation(...both: Pick<LogSection, "actor" | "title">[]): boolean {
   return both.every(({ actor, title }) => actor === "loop" && title === both[0]?.title);
 }
 
-export function idOf(entry: Section): string {
+export function idOf(entry: LogSection): string {
   return normalId(entry.id === undefined || entry.id === "" ? defaultId(entry) : entry.id);
 }
 
-export function defaultId({ date, title }: Pick<Section, "date" | "title">): string {
+export function defaultId({ date, title }: Pick<LogSection, "date" | "title">): string {
   return [date, slug(title) || "entry"].filter(Boolean).join("-");
 }
 
@@ -35,7 +35,7 @@ export function normalId(id: string): string {
 }
 
 /** Joins the copies of the log into one list of entries. Where copies differ about an entry, the first wins. */
-export function foldLog(sources: Source[]): Log {
+export function combineSections(sources: LogCopy[]): Log {
   const byId = new Map<string, Placed[]>();
   const originals: [string, Placed][] = [];
   const followUps = new Map<string, Placed[]>();
@@ -60,7 +60,7 @@ export function foldLog(sources: Source[]): Log {
         continue;
       }
       const first = target === undefined ? byId.get(id)?.[0] : undefined;
-      if (first && repeat > 1 && isTwin(first.section, found.section)) continue;
+      if (first && repeat > 1 && isDuplicateEscalation(first.section, found.section)) continue;
       if (firstTime(seen, `${identity} ${repeat}`)) {
         addTo(target === undefined ? byId : followUps, id, placed);
         if (target === undefined) originals.push([id, placed]);
@@ -110,7 +110,7 @@ function withProposed(entry: Entry, clearings: Placed[]): Entry {
 }
 
 /** A feature branch cannot loosen an entry, but it can put more off-limits. */
-function widen(placed: Placed | undefined, { paths, tasks }: Section): void {
+function widen(placed: Placed | undefined, { paths, tasks }: LogSection): void {
   if (!placed) return;
   const { section } = placed;
   placed.section = {

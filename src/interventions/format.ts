@@ -1,13 +1,13 @@
 import { codeSpan, fenced, indent, oneLine, printable } from "../text/text.ts";
 import type { Check } from "../triggers/check.ts";
 import { describeCheck } from "../triggers/describe.ts";
-import { heedingProse } from "./check-syntax.ts";
+import { applyProse } from "./check-syntax.ts";
 import { vocabulary } from "./labels.ts";
-import { SUPPLY_PREFIX, SUPPLY_SINCE } from "./supply-syntax.ts";
+import { RESOURCE_PREFIX, RESOURCE_CHECKS_SINCE } from "./supply-syntax.ts";
 import { readTrigger } from "./trigger-field.ts";
 
 /** A section to be written. Every string may be anyone's text. */
-export interface Draft {
+export interface SectionDraft {
   date: string;
   title: string;
   context: string;
@@ -36,10 +36,10 @@ export function cleanValue(text: string): string {
     .trim();
 }
 
-export function formatSection(draft: Draft): string {
+export function formatSection(draft: SectionDraft): string {
   const when = oneLine(cleanValue(draft.when ?? ""));
   const whenIsProse =
-    isPlain(when) && !pinsSomething(when) && (draft.checks ?? []).every((check) => heedingProse(check, when) === check);
+    isPlain(when) && !pinsSomething(when) && (draft.checks ?? []).every((check) => applyProse(check, when) === check);
   const condition = [whenIsProse ? when : "", draft.any ? "any of:" : ""].filter(Boolean).join(", ");
   const lines = [
     `## ${draft.date} — ${escapeTitle(draft.title)}`,
@@ -57,8 +57,8 @@ export function formatSection(draft: Draft): string {
     draft.id !== undefined && `- Id: ${escapeTitle(draft.id)}`,
     draft.clears !== undefined && `- Clears: ${escapeTitle(draft.clears)}`,
     draft.amends !== undefined && `- Amends: ${escapeTitle(draft.amends)}`,
-    draft.date < SUPPLY_SINCE &&
-      (draft.checks ?? []).some((check) => SUPPLY_PREFIX.test(describeCheck(check))) &&
+    draft.date < RESOURCE_CHECKS_SINCE &&
+      (draft.checks ?? []).some((check) => RESOURCE_PREFIX.test(describeCheck(check))) &&
       "- Format: 2",
     draft.reopen === false && "- Reopen: no",
   ];

@@ -11,7 +11,7 @@ import { readIfExists } from "../files/files.ts";
 import { clip } from "../text/text.ts";
 import { parseDocument, type PlacedSection } from "./document.ts";
 import type { Log, Problem } from "./entry.ts";
-import { foldLog } from "./fold.ts";
+import { combineSections } from "./fold.ts";
 import { refuseOversize } from "./read.ts";
 
 const APPEND_ONLY = "The log is append-only: put it back, and use `loop amend` or `loop resolve`.";
@@ -29,7 +29,9 @@ export async function lintLog({ root, config }: Project, base?: string): Promise
     [earlier] = await fileAt(root, LOG_FILE, [(await mergeBase(root, commit, "HEAD")) ?? commit]);
   }
   try {
-    const log = foldLog([{ file: LOG_FILE, document: parseDocument(bytes, LOG_FILE, config.labels), trusted: true }]);
+    const log = combineSections([
+      { file: LOG_FILE, document: parseDocument(bytes, LOG_FILE, config.labels), trusted: true },
+    ]);
     return {
       ...log,
       problems: [...log.problems, ...(earlier ? lostSince(earlier, bytes, `${base}:${LOG_FILE}`, config.labels) : [])],

@@ -1,17 +1,17 @@
 import { clip, oneLine } from "../text/text.ts";
 import { splitHeading } from "./dates.ts";
-import { MAX_SECTION_CHARS, type Section } from "./entry.ts";
+import { MAX_SECTION_CHARS, type LogSection } from "./entry.ts";
 import { readFields, valueOf, type Piece } from "./fields.ts";
 import { literal, plainText, readInline, SPAN } from "./inline.ts";
 import type { FieldName, Vocabulary } from "./labels.ts";
 import type { Block } from "./sections.ts";
-import { SUPPLY_SINCE } from "./supply-syntax.ts";
+import { RESOURCE_CHECKS_SINCE } from "./supply-syntax.ts";
 import { readTrigger } from "./trigger-field.ts";
 
 const REQUIRED = { context: "Context", actor: "Actor", action: "Action", reautomatable: "Re-automatable" } as const;
 
 /** Parses one block of the log. Gives null for one that does not look like an entry. */
-export function parseBlock(block: Block, known: Vocabulary): Section | null {
+export function parseBlock(block: Block, known: Vocabulary): LogSection | null {
   const size = block.lines.reduce((sum, line) => sum + line.length + 1, 0);
   const oversized = size > MAX_SECTION_CHARS;
   const lines = oversized ? block.lines.join("\n").slice(0, MAX_SECTION_CHARS).split("\n") : block.lines;
@@ -28,9 +28,9 @@ export function parseBlock(block: Block, known: Vocabulary): Section | null {
   const dated = date !== undefined && (heading.leads || !/^# /.test(block.lines[0] ?? ""));
   if (!hasFields && !(dated && heading.title !== "")) return null;
 
-  const isRecent = (date?.day ?? "") >= SUPPLY_SINCE || word("format") === "2";
+  const isRecent = (date?.day ?? "") >= RESOURCE_CHECKS_SINCE || word("format") === "2";
   const { lines: checkLines, ...trigger } = readTrigger(pieces("reautomatable", "trigger"), known, isRecent);
-  const problems: Section["problems"] = [];
+  const problems: LogSection["problems"] = [];
   const report = (line: number, message: string, remedy: string): number => problems.push({ line, message, remedy });
   const name = `"${clip(heading.title, 80)}"`;
   const missing = Object.entries(REQUIRED).filter(([field]) =>

@@ -91,10 +91,10 @@ const NAMES_RESULT = new RegExp(
   "i",
 );
 
-export type Sense = { kind: "plain"; compare?: Comparison } | { kind: "unclear"; guess: Comparison };
+export type QueryMeaning = { kind: "plain"; compare?: Comparison } | { kind: "unclear"; guess: Comparison };
 
 /** `before` and `after` hold no other check. With `stated`, a comparison was written right after the query. */
-export function senseOf(before: string, after: string, stated?: Comparison): Sense {
+export function meaningOf(before: string, after: string, stated?: Comparison): QueryMeaning {
   const lead = withoutVerdict(before);
   const found: (Comparison | undefined)[] = [];
   const without = (text: string): string =>
@@ -126,7 +126,7 @@ export function senseOf(before: string, after: string, stated?: Comparison): Sen
  * The comparison that prose elsewhere in the field may be asking of a query that has none. It asks nothing of one that
  * answers yes or no by itself, or with a number that is in the query.
  */
-export function askedOf(query: string, prose: string): Comparison | undefined {
+export function comparisonInProse(query: string, prose: string): Comparison | undefined {
   if (/^\W*select\s+(?:(?:not|exists|case)\b|(?:(?!\bfrom\b)[^])*[<=>])|\bhaving\b|\)\s*[<=>!]+\s*\d+\W*$/i.test(query))
     return undefined;
   const own = new Set(query.match(/[1-9]\d*(?:\.\d+)?/g));

@@ -5,26 +5,26 @@ import { readCache, readIfExists, writeCache } from "../files/files.ts";
 import { fileAt } from "../git/objects.ts";
 import { manifest } from "../process/self.ts";
 import { operationIn } from "../project/operations.ts";
-import { findPosition, STANDING_BRANCH, type Position } from "../project/position.ts";
+import { findPosition, BOOKKEEPING_BRANCH, type BranchPosition } from "../project/position.ts";
 import type { Project } from "../project/project.ts";
-import { readStandingNotes } from "../project/standing-notes.ts";
+import { readBookkeepingNotes } from "../project/standing-notes.ts";
 import { UserError } from "../text/errors.ts";
 import { digest } from "../text/text.ts";
 import type { Document } from "./document.ts";
 import { MAX_LOG_BYTES, type Log } from "./entry.ts";
-import { foldLog, type Source } from "./fold.ts";
+import { combineSections, type LogCopy } from "./fold.ts";
 import { POSTPONED_FILE, readPostponed, withPostponed } from "./postponed.ts";
 
 /** Raise it whenever a section is read differently. */
 const READER = 2;
 
-interface Copy extends Omit<Source, "document"> {
+interface Copy extends Omit<LogCopy, "document"> {
   bytes: Buffer | undefined;
 }
 
 /** Reads the log as it counts: the checkout's copy as saved, the one on `branch`, and what is postponed. */
-export async function readLog(project: Project, known?: Position): Promise<Log> {
-  return foldLog(await parseCopies(project, await readCopies(project, known ?? (await findPosition(project)))));
+export async function readLog(project: Project, known?: BranchPosition): Promise<Log> {
+  return combineSections(await parseCopies(project, await readCopies(project, known ?? (await findPosition(project)))));
 }
 
 /** The ids that a new entry cannot have. A conflict that git has just left in the checkout's copy does not prevent one. */
@@ -37,10 +37,10 @@ export async function takenIds(project: Project): Promise<Set<string>> {
       copies.filter(({ file }) => file !== LOG_FILE),
     );
   });
-  return new Set(foldLog(sources).entries.map(({ id }) => id));
+  return new Set(combineSections(sources).entries.map(({ id }) => id));
 }
 
-async function readCopies(project: Project, position: Position | undefined): Promise<Copy[]> {
+async function readCopies(project: Project, position: BranchPosition | undefined): Promise<Copy[]> {
   const { root, branch } = project;
   refuseOversize(statSync(join(root, LOG_FILE), { throwIfNoEntry: false })?.size);
   const saved = { file: LOG_FILE, bytes: readIfExists(join(root, LOG_FILE)), trusted: position?.onBranch ?? true };
@@ -54,8 +54,8 @@ async function readCopies(project: Project, position: Position | undefined): Pro
   }));
   // Edits saved on `branch` outrank its commits; a feature branch's copy does not.
   const copies: Copy[] = saved.trusted && !isSaved(blobs.at(-1)) ? [saved, ...committed] : [...committed, saved];
-  const { local, remote, rejected = [] } = position?.standing ?? {};
-  const notes = (local ?? remote) ? readStandingNotes(project) : undefined;
+  const { local, remote, rejected = [] } = position?.bookkeeping ?? {};
+  const notes = (local ?? remote) ? readBookkeepingNotes(project) : undefined;
   // A reviewer may have corrected an entry in the pull request, so the remote's copy comes first.
   for (const commit of new Set([remote, local])) {
     if (!commit) continue;
@@ -63,7 +63,7 @@ async function readCopies(project: Project, position: Position | undefined): Pro
     // The first release kept no notes.
     const trusted = !notes && commit === local && project.journal.state().logProposed !== undefined;
     const [bytes] = await fileAt(root, LOG_FILE, [commit]);
-    copies.push({ file: `${STANDING_BRANCH}:${LOG_FILE}`, bytes, trusted, standing });
+    copies.push({ file: `${BOOKKEEPING_BRANCH}:${LOG_FILE}`, bytes, trusted, standing });
   }
   const postponed = readPostponed(project);
   if (postponed.length > 0) {
@@ -81,13 +81,13 @@ export function refuseOversize(size = 0): void {
 }
 
 /** Parsed copies are kept by content, so remark is loaded only when the log has changed. */
-async function parseCopies({ stateDir, config }: Project, copies: Copy[]): Promise<Source[]> {
+async function parseCopies({ stateDir, config }: Project, copies: Copy[]): Promise<LogCopy[]> {
   const path = join(stateDir, "cache/log.json");
   const reader = digest(manifest().version, String(READER), JSON.stringify(config.labels));
   const cache = readCache(path) as { reader: string; documents: Record<string, Document> } | undefined;
   const before = cache?.reader === reader ? cache.documents : {};
   const documents: Record<string, Document> = {};
-  const sources: Source[] = [];
+  const sources: LogCopy[] = [];
   for (const { file, bytes = Buffer.alloc(0), ...trust } of copies) {
     refuseOversize(bytes.length);
     const hash = digest(bytes);

@@ -1,25 +1,25 @@
 import { withBranchLock } from "../project/advance.ts";
-import type { Written } from "../project/bookkeeping.ts";
+import type { WriteResult } from "../project/bookkeeping.ts";
 import type { Project } from "../project/project.ts";
-import { readStandingNotes, saveStandingNotes } from "../project/standing-notes.ts";
+import { readBookkeepingNotes, saveBookkeepingNotes } from "../project/standing-notes.ts";
 import { hideCredentials } from "../secrets/credentials.ts";
 import { clip, count, oneLine } from "../text/text.ts";
 import { today } from "../text/time.ts";
 import type { Entry } from "./entry.ts";
-import { defaultId, isTwin } from "./fold.ts";
-import { cleanValue, type Draft } from "./format.ts";
-import { holderOf } from "./pending.ts";
+import { defaultId, isDuplicateEscalation } from "./fold.ts";
+import { cleanValue, type SectionDraft } from "./format.ts";
+import { entryWithId } from "./pending.ts";
 import { readLog, takenIds } from "./read.ts";
 import { writeSections } from "./write.ts";
 
-export type NewSection = Omit<Draft, "date" | "clears" | "amends">;
+export type NewSection = Omit<SectionDraft, "date" | "clears" | "amends">;
 
 /** Appends a new entry, under an id that no other has. One that brings its own id is written once. */
 export function addEntry(
   project: Project,
   entry: NewSection,
   commit = true,
-): Promise<{ id: string; written: Written }> {
+): Promise<{ id: string; written: WriteResult }> {
   return withBranchLock(project, async () => {
     const draft = dated(project, entry);
     const taken = await takenIds(project);
@@ -27,12 +27,12 @@ export function addEntry(
     if (entry.id !== undefined && taken.has(entry.id)) return { id: entry.id, written: "unchanged" };
     let id = entry.id ?? usual;
     let isThere = false;
-    const draftsFor = (log: Buffer | undefined): Draft[] => {
+    const draftsFor = (log: Buffer | undefined): SectionDraft[] => {
       for (let n = 2; !isThere; n++) {
         // Another clone may have written it since this one last fetched.
-        const holder = taken.has(id) ? undefined : holderOf(project, log, id);
+        const holder = taken.has(id) ? undefined : entryWithId(project, log, id);
         if (!taken.has(id) && !holder) return [{ ...draft, id: id === usual ? undefined : id }];
-        isThere = holder !== undefined && (entry.id !== undefined || isTwin(holder, draft));
+        isThere = holder !== undefined && (entry.id !== undefined || isDuplicateEscalation(holder, draft));
         if (!isThere) id = `${usual}-${n}`;
       }
       return [];
@@ -43,7 +43,7 @@ export function addEntry(
   });
 }
 
-export interface Clearance extends Pick<Draft, "context" | "actor" | "action" | "allow"> {
+export interface ClearRequest extends Pick<SectionDraft, "context" | "actor" | "action" | "allow"> {
   entry: Entry;
   reopen: boolean;
 }
@@ -51,8 +51,8 @@ export interface Clearance extends Pick<Draft, "context" | "actor" | "action" | 
 /** Appends a clearing for each entry that still stands as it was read. Gives those that were cleared. */
 export function clearEntries(
   project: Project,
-  clearances: Clearance[],
-): Promise<{ cleared: Entry[]; written: Written }> {
+  clearances: ClearRequest[],
+): Promise<{ cleared: Entry[]; written: WriteResult }> {
   return withBranchLock(project, async () => {
     const standing = ({ verdict, any, checks, cleared, ambiguous }: Entry): string =>
       JSON.stringify([verdict, any, checks, cleared?.token, ambiguous]);
@@ -76,21 +76,21 @@ export function clearEntries(
 }
 
 /** Another clone has proposed the very clearing that this one has now seen to be due. It counts here too, and is not written again. */
-function adoptProposed(project: Project, { entry: { proposedClearing }, actor, reopen }: Clearance): boolean {
-  const notes = readStandingNotes(project);
+function adoptProposed(project: Project, { entry: { proposedClearing }, actor, reopen }: ClearRequest): boolean {
+  const notes = readBookkeepingNotes(project);
   if (!proposedClearing || !notes || notes.ended || actor !== "loop" || !reopen) return false;
-  saveStandingNotes(project, { ...notes, own: [...notes.own, { hash: proposedClearing, text: "", pull: "" }] });
+  saveBookkeepingNotes(project, { ...notes, own: [...notes.own, { hash: proposedClearing, text: "", pull: "" }] });
   return true;
 }
 
-export function amendEntry(project: Project, entry: Entry, change: Omit<NewSection, "title">): Promise<Written> {
+export function amendEntry(project: Project, entry: Entry, change: Omit<NewSection, "title">): Promise<WriteResult> {
   const draft = { ...dated(project, { ...change, title: `Amended: ${clip(entry.title, 300)}` }), amends: entry.id };
   return withBranchLock(project, () =>
     write(project, () => [draft], `Amend an intervention: ${entry.title}`, "branch"),
   );
 }
 
-function dated(project: Project, section: NewSection): Draft {
+function dated(project: Project, section: NewSection): SectionDraft {
   const safe = (text = ""): string => hideCredentials(cleanValue(text));
   return {
     ...section,
@@ -106,9 +106,9 @@ function dated(project: Project, section: NewSection): Draft {
 
 function write(
   project: Project,
-  draftsFor: (log: Buffer | undefined) => Draft[],
+  draftsFor: (log: Buffer | undefined) => SectionDraft[],
   subject: string,
   only?: "branch" | "file",
-): Promise<Written> {
+): Promise<WriteResult> {
   return writeSections(project, draftsFor, clip(oneLine(subject), 100), only);
 }

@@ -5,7 +5,7 @@ import { clip, oneLine } from "../text/text.ts";
 import type { Check } from "../triggers/check.ts";
 import { describeCheck } from "../triggers/describe.ts";
 import { evaluateChecks } from "../triggers/evaluate.ts";
-import { MAX_FIELD_CHARS, settledState, type Entry, type EntryState, type Log, type Trigger } from "./entry.ts";
+import { MAX_FIELD_CHARS, stateWithoutChecks, type Entry, type EntryState, type Log, type Trigger } from "./entry.ts";
 import { clearEntries } from "./record.ts";
 
 export interface EntryStatus {
@@ -25,12 +25,12 @@ export async function evaluateFor(project: Project, checks: Check[], runsNext = 
 }
 
 /** Evaluates the checks of every entry that waits on some. Writes nothing. */
-export async function reviewEntries(project: Project, { entries }: Log, runsNext = false): Promise<EntryStatus[]> {
-  const pending = entries.filter((entry) => !settledState(entry)).flatMap(({ checks }) => checks);
+export async function evaluateEntries(project: Project, { entries }: Log, runsNext = false): Promise<EntryStatus[]> {
+  const pending = entries.filter((entry) => !stateWithoutChecks(entry)).flatMap(({ checks }) => checks);
   const all = await evaluateFor(project, pending, runsNext);
   let taken = 0;
   return entries.map((entry) => {
-    const settled = settledState(entry);
+    const settled = stateWithoutChecks(entry);
     if (settled) return { entry, state: settled, results: [] };
     const results = all.slice(taken, (taken += entry.checks.length));
     return { entry, results, state: entry.ambiguous ? "error" : stateAfter(entry, results) };
@@ -45,7 +45,7 @@ export function stateAfter({ any }: Pick<Trigger, "any">, results: CheckResult[]
 }
 
 /** Clears the entries that are ready, and notes in the journal each result that differs from the last. */
-export async function recordReview(project: Project, statuses: EntryStatus[]): Promise<EntryStatus[]> {
+export async function recordEvaluation(project: Project, statuses: EntryStatus[]): Promise<EntryStatus[]> {
   const { checks: before } = project.journal.state();
   for (const { entry, state, results } of statuses) {
     const last = before[entry.id];

@@ -3,28 +3,28 @@ import { isAncestor, readMessage } from "../git/history.ts";
 import { fileAt } from "../git/objects.ts";
 import { resolveRef } from "../git/refs.ts";
 import type { Pull } from "../github/pulls.ts";
-import { requirePosition, STANDING_BRANCH } from "../project/position.ts";
+import { requirePosition, BOOKKEEPING_BRANCH } from "../project/position.ts";
 import type { Project } from "../project/project.ts";
 import { trackingRef } from "../project/remote.ts";
 import {
-  readStandingNotes,
-  saveStandingNotes,
+  readBookkeepingNotes,
+  saveBookkeepingNotes,
   type OwnSection,
-  type StandingNotes,
+  type BookkeepingNotes,
 } from "../project/standing-notes.ts";
-import { addedTo, isEntry, passagesOf, pendingOn, type Passage } from "./pending.ts";
+import { sectionsAddedTo, isEntry, parseSectionTexts, pendingSections, type SectionWithText } from "./pending.ts";
 
 /** Opens the trailer that names the last pull request whose end a commit of the standing branch has taken into account. */
-export const AFTER = "Loop-After: ";
+export const AFTER_TRAILER = "Loop-After: ";
 
 /** What is left of the standing branch once its pull requests, and what people did to them, are taken into account. */
-export interface Stock {
-  notes: StandingNotes;
+export interface BookkeepingState {
+  notes: BookkeepingNotes;
   /** The heads as they are, merged or not. */
   local?: string;
   remote?: string;
   /** The branch's sections that are still to be merged. */
-  carried: Passage[];
+  carried: SectionWithText[];
   /** The value for the next commit's trailer. */
   after?: string;
 }
@@ -33,16 +33,16 @@ export interface Stock {
  * A merged pull request has brought all that it ever will, in whatever form. A closed one has refused its clearings
  * and amendments; its entries stay in force. `pulls` are undefined where GitHub cannot be asked. Hold the branch lock.
  */
-export async function takeStock(project: Project, pulls: Pull[] | undefined): Promise<Stock> {
+export async function readBookkeepingState(project: Project, pulls: Pull[] | undefined): Promise<BookkeepingState> {
   const { root } = project;
   const { tip } = await requirePosition(project);
   const [local, remote] = await Promise.all(
-    [`refs/heads/${STANDING_BRANCH}`, trackingRef(project, STANDING_BRANCH)].map((ref) => resolveRef(root, ref)),
+    [`refs/heads/${BOOKKEEPING_BRANCH}`, trackingRef(project, BOOKKEEPING_BRANCH)].map((ref) => resolveRef(root, ref)),
   );
-  const before = readStandingNotes(project) ?? (await firstNotes(project, { tip, local, remote }, pulls?.[0]));
+  const before = readBookkeepingNotes(project) ?? (await firstNotes(project, { tip, local, remote }, pulls?.[0]));
   const head = remote ?? local;
   const message = head ? await readMessage(root, head) : "";
-  const counted = new RegExp(`^${AFTER}(.+)$`, "m").exec(message)?.[1];
+  const counted = new RegExp(`^${AFTER_TRAILER}(.+)$`, "m").exec(message)?.[1];
   const over = pulls?.[0]?.state === "open" ? undefined : pulls?.[0];
   const heads = [remote, before.unpublished ? undefined : local].filter((commit) => commit !== undefined);
   const ended = !pulls
@@ -51,19 +51,19 @@ export async function takeStock(project: Project, pulls: Pull[] | undefined): Pr
       ? { heads, merged: Boolean(over.merged_at) }
       : undefined;
 
-  const pending = head ? await pendingOn(project, head, tip) : [];
+  const pending = head ? await pendingSections(project, head, tip) : [];
   const isOver = ended && (pulls !== undefined || ended.heads.includes(head ?? ""));
   const carried = !isOver ? pending : ended.merged ? [] : pending.filter(isEntry);
   const [log] = await fileAt(root, LOG_FILE, [tip]);
   const stays = ({ hash, text, pull }: OwnSection): boolean => {
-    if (pull === undefined || carried.some((passage) => passage.hash === hash)) return true;
+    if (pull === undefined || carried.some((section) => section.hash === hash)) return true;
     const reached = pulls?.find(({ html_url: url }) => url === pull);
     const wasRefused = reached !== undefined && reached.state !== "open" && !reached.merged_at;
-    const isLacking = addedTo(project, log, Buffer.from(text)).length > 0;
-    return isLacking && (wasRefused || !pulls) && passagesOf(project, [text]).every(isEntry);
+    const isLacking = sectionsAddedTo(project, log, Buffer.from(text)).length > 0;
+    return isLacking && (wasRefused || !pulls) && parseSectionTexts(project, [text]).every(isEntry);
   };
   const notes = { ...before, own: before.own.filter(stays), ended };
-  saveStandingNotes(project, notes);
+  saveBookkeepingNotes(project, notes);
   return { notes, local, remote, carried, after: pulls?.find(({ state }) => state !== "open")?.html_url ?? counted };
 }
 
@@ -72,11 +72,11 @@ async function firstNotes(
   project: Project,
   { tip, local, remote }: { tip: string; local?: string; remote?: string },
   latest: Pull | undefined,
-): Promise<StandingNotes> {
+): Promise<BookkeepingNotes> {
   if (!local) return { own: [], unpublished: false };
   const { logProposed } = project.journal.state();
   const unpublished = logProposed !== local && !(remote && (await isAncestor(project.root, local, remote)));
-  const written = (await pendingOn(project, local, tip)).filter((passage) => logProposed ?? isEntry(passage));
+  const written = (await pendingSections(project, local, tip)).filter((section) => logProposed ?? isEntry(section));
   const pull = unpublished ? undefined : latest?.html_url;
   return { own: written.map(({ hash, text }) => ({ hash, text, pull })), unpublished };
 }

@@ -11,22 +11,22 @@ import { openPull, pullsOf, type Pull } from "../github/pulls.ts";
 import { pull, tryPush, withBranchLock } from "../project/advance.ts";
 import { ownMessage } from "../project/commit-style.ts";
 import { githubOf } from "../project/github.ts";
-import { requirePosition, STANDING_BRANCH } from "../project/position.ts";
+import { requirePosition, BOOKKEEPING_BRANCH } from "../project/position.ts";
 import type { Project } from "../project/project.ts";
 import { fetchRemote, trackingRef } from "../project/remote.ts";
 import { pendingBoxes, withPending } from "../project/standing-boxes.ts";
-import { saveStandingNotes, type OwnSection } from "../project/standing-notes.ts";
+import { saveBookkeepingNotes, type OwnSection } from "../project/standing-notes.ts";
 import { paragraphs } from "../text/text.ts";
 import { appendText, orHeader } from "./log-bytes.ts";
-import { addedTo, fitted, passagesOf } from "./pending.ts";
-import { AFTER, takeStock, type Stock } from "./standing-stock.ts";
+import { sectionsAddedTo, withUniqueId, parseSectionTexts } from "./pending.ts";
+import { AFTER_TRAILER, readBookkeepingState, type BookkeepingState } from "./standing-stock.ts";
 
 /*
  * With `land: "pr"`, changes to the log and the backlog are commits on one standing branch that all clones share. Each
  * is the tip with all that is pending, and descends from the tip too. So the branch is mergeable and needs no force.
  */
 
-export interface Edit {
+export interface BookkeepingEdit {
   subject: string;
   path: string;
   edit: (content: Buffer | undefined) => Buffer | undefined;
@@ -36,13 +36,13 @@ export interface Edit {
 const MAX_TRIES = 20;
 
 /** Makes an edit on the standing branch. If it cannot be published, it is in force here, and every run tries again. */
-export async function proposeEdit(project: Project, change: Edit): Promise<"proposed" | "unpublished"> {
+export async function proposeEdit(project: Project, change: BookkeepingEdit): Promise<"proposed" | "unpublished"> {
   const failure = await update(project, change, await fetchRemote(project).then(() => undefined, asFailure));
   if (!failure) return "proposed";
   project.journal.append({
     type: "notice",
     level: "warning",
-    text: `${STANDING_BRANCH} is not published: ${failure}.`,
+    text: `${BOOKKEEPING_BRANCH} is not published: ${failure}.`,
   });
   return "unpublished";
 }
@@ -54,7 +54,7 @@ export async function proposeEdit(project: Project, change: Edit): Promise<"prop
 export async function refresh(project: Project): Promise<{ diverged: boolean; failure?: string }> {
   if (!usesRemote(project)) return { diverged: false };
   const diverged = !(await pull(project));
-  const { local, remote } = (await requirePosition(project)).standing;
+  const { local, remote } = (await requirePosition(project)).bookkeeping;
   return { diverged, failure: (local ?? remote) && (await withBranchLock(project, () => update(project))) };
 }
 
@@ -69,34 +69,37 @@ function asFailure(error: unknown): string {
 }
 
 /** Gives what kept the result from its pull request, if anything did. `unfetched` is why the fetch failed. */
-async function update(project: Project, change?: Edit, unfetched?: string): Promise<string | undefined> {
+async function update(project: Project, change?: BookkeepingEdit, unfetched?: string): Promise<string | undefined> {
   for (let tries = 1; ; tries++) {
-    const pulls = unfetched ?? (await pullsOf(await githubOf(project), STANDING_BRANCH).catch(asFailure));
+    const pulls = unfetched ?? (await pullsOf(await githubOf(project), BOOKKEEPING_BRANCH).catch(asFailure));
     const unasked = typeof pulls === "string" ? pulls : undefined;
-    const stock = await takeStock(project, typeof pulls === "string" ? undefined : pulls);
-    const isDue = change !== undefined || stock.notes.unpublished || (await isConflicted(project, stock));
-    const made = isDue ? await commitPending(project, stock, change) : undefined;
+    const bookkeeping = await readBookkeepingState(project, typeof pulls === "string" ? undefined : pulls);
+    const isDue = change !== undefined || bookkeeping.notes.unpublished || (await isConflicted(project, bookkeeping));
+    const made = isDue ? await commitPending(project, bookkeeping, change) : undefined;
     if (!made) {
-      await follow(project, stock);
+      await follow(project, bookkeeping);
       return unasked;
     }
-    const failure = unfetched ? undefined : await tryPush(project, made.commit, STANDING_BRANCH);
-    const now = await resolveRef(project.root, trackingRef(project, STANDING_BRANCH));
+    const failure = unfetched ? undefined : await tryPush(project, made.commit, BOOKKEEPING_BRANCH);
+    const now = await resolveRef(project.root, trackingRef(project, BOOKKEEPING_BRANCH));
     // The push may have arrived although its answer did not.
     const arrived = !failure || (now !== undefined && (await isAncestor(project.root, made.commit, now)));
-    if (!arrived && now !== stock.remote && tries < MAX_TRIES) continue;
-    saveStandingNotes(project, { ...stock.notes, own: made.own, unpublished: true });
-    await setBranch(project.root, STANDING_BRANCH, made.commit);
+    if (!arrived && now !== bookkeeping.remote && tries < MAX_TRIES) continue;
+    saveBookkeepingNotes(project, { ...bookkeeping.notes, own: made.own, unpublished: true });
+    await setBranch(project.root, BOOKKEEPING_BRANCH, made.commit);
     if (!arrived || unasked !== undefined) return unasked ?? failure?.reason;
     const opened = await announce(project, made.commit).catch(asFailure);
     if (typeof opened === "string") return opened;
-    saveStandingNotes(project, { own: made.own.map((own) => ({ ...own, pull: opened.html_url })), unpublished: false });
+    saveBookkeepingNotes(project, {
+      own: made.own.map((own) => ({ ...own, pull: opened.html_url })),
+      unpublished: false,
+    });
     return undefined;
   }
 }
 
 /** Has the log or the backlog changed on `branch` since the open pull request last did? */
-async function isConflicted(project: Project, { remote, notes }: Stock): Promise<boolean> {
+async function isConflicted(project: Project, { remote, notes }: BookkeepingState): Promise<boolean> {
   const { root, config } = project;
   if (!remote || notes.ended) return false;
   const { tip } = await requirePosition(project);
@@ -107,17 +110,17 @@ async function isConflicted(project: Project, { remote, notes }: Stock): Promise
 }
 
 /** With nothing of its own to publish, the local branch has no say against the remote's, which a reviewer may have corrected. */
-async function follow(project: Project, { local, remote, notes }: Stock): Promise<void> {
-  if (notes.unpublished) saveStandingNotes(project, { ...notes, unpublished: false });
+async function follow(project: Project, { local, remote, notes }: BookkeepingState): Promise<void> {
+  if (notes.unpublished) saveBookkeepingNotes(project, { ...notes, unpublished: false });
   const isSpent = notes.ended?.merged === true || (remote !== undefined && remote !== local);
-  if (local && isSpent) await dropKeptBranch(project.root, { branch: STANDING_BRANCH, commit: local });
+  if (local && isSpent) await dropKeptBranch(project.root, { branch: BOOKKEEPING_BRANCH, commit: local });
 }
 
 /** Undefined if there is nothing to propose. */
 async function commitPending(
   project: Project,
-  { notes, carried, remote, after }: Stock,
-  change?: Edit,
+  { notes, carried, remote, after }: BookkeepingState,
+  change?: BookkeepingEdit,
 ): Promise<{ commit: string; own: OwnSection[] } | undefined> {
   const { root, config } = project;
   const position = await requirePosition(project);
@@ -125,12 +128,12 @@ async function commitPending(
   let [log] = await fileAt(root, LOG_FILE, [tip]);
   for (const { text } of carried) log = appendText(orHeader(log), `${text}\n`);
   const own: OwnSection[] = [];
-  const isCarried = ({ hash }: OwnSection): boolean => carried.some((passage) => passage.hash === hash);
-  for (const passage of passagesOf(
+  const isCarried = ({ hash }: OwnSection): boolean => carried.some((section) => section.hash === hash);
+  for (const section of parseSectionTexts(
     project,
     notes.own.filter((one) => !isCarried(one)).map(({ text }) => text),
   )) {
-    const kept = fitted(project, log, passage);
+    const kept = withUniqueId(project, log, section);
     if (!kept) continue;
     log = appendText(orHeader(log), `${kept.text}\n`);
     own.push({ hash: kept.hash, text: kept.text });
@@ -145,14 +148,14 @@ async function commitPending(
   const edited = change?.edit(files.get(change.path));
   if (change && !edited && !notes.unpublished) return undefined;
   if (change && edited) files.set(change.path, edited);
-  own.push(...addedTo(project, log, files.get(LOG_FILE)).map(({ hash, text }) => ({ hash, text })));
+  own.push(...sectionsAddedTo(project, log, files.get(LOG_FILE)).map(({ hash, text }) => ({ hash, text })));
 
   let tree = remote && !notes.ended ? await withOthersFiles(project, tip, remote) : tip;
   for (const [path, content] of files) if (content) tree = await treeWithFile(project, tree, path, content);
   if ((await changedPaths(root, tip, tree)).length === 0) return undefined;
   // The entry has no other place, so it is committed even if the hook refuses. A person merges this branch.
   const { message } = await ownMessage(project, tip, tree, change?.subject ?? "Bring the intervention log up to date");
-  const whole = `${paragraphs(message.trimEnd(), after && AFTER + after)}\n`;
+  const whole = `${paragraphs(message.trimEnd(), after && AFTER_TRAILER + after)}\n`;
   const isAhead = remote !== undefined && !(await isAncestor(root, remote, tip));
   const made = isAhead ? commitOnBoth(root, { head: remote, tip }, tree, whole) : commitTree(root, tree, [tip], whole);
   return { commit: await made, own };
@@ -169,7 +172,7 @@ async function withOthersFiles(project: Project, tip: string, remote: string): P
 
 async function announce(project: Project, commit: string): Promise<Pull> {
   const opened = await openPull(await githubOf(project), {
-    head: STANDING_BRANCH,
+    head: BOOKKEEPING_BRANCH,
     base: project.branch,
     title: "Update the intervention log",
     body: `New sections of \`${LOG_FILE}\`, and the loop's parts and ticks in the backlog. New entries are in force already. A clearing counts everywhere once this is merged, and nowhere once it is closed.`,

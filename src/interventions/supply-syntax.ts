@@ -6,10 +6,10 @@ import { literal, type Inline } from "./inline.ts";
  * section that cannot be older than they are.
  */
 
-export const SUPPLY_PREFIX = /^[*_]{0,2}(env|file|npm)[*_]{0,2} ?[:：](?:\*\*|__)?/i;
+export const RESOURCE_PREFIX = /^[*_]{0,2}(env|file|npm)[*_]{0,2} ?[:：](?:\*\*|__)?/i;
 
 /** A section with an earlier date needs the line "Format: 2". */
-export const SUPPLY_SINCE = "2026-12-21";
+export const RESOURCE_CHECKS_SINCE = "2026-12-21";
 
 const EXAMPLES: Record<string, string> = {
   env: "env: STRIPE_KEY (the name alone, never a value)",
@@ -27,8 +27,8 @@ const ASKS_OTHERWISE =
   /\b(not|no longer|unset|absent|gone|go(es)? away|disappears?|removed|deleted|missing|(must|should) (be|contain|equal)\b(?! (set|there|present|committed|published)\b(?! to))|set to|contains|equals)\b|삭제|제거|사라|없/i;
 
 /** `text` is a piece of `inline.text` that starts with the prefix. */
-export function parseSupply(text: string, inline: Inline): Check {
-  const [prefix = "", name = ""] = SUPPLY_PREFIX.exec(text) ?? [];
+export function parseResourceCheck(text: string, inline: Inline): Check {
+  const [prefix = "", name = ""] = RESOURCE_PREFIX.exec(text) ?? [];
   const kind = name.toLowerCase();
   const rest = text.slice(prefix.length).trim().slice(0, 2000);
   const [, word = "", remark = ""] = new RegExp(String.raw`^("[^"]+"|\S+?)(${REMARK})`).exec(rest) ?? [];

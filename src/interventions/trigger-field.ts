@@ -3,10 +3,10 @@ import { describeCheck } from "../triggers/describe.ts";
 import { ISSUE_LINK } from "../triggers/issue-link.ts";
 import {
   CHECK_PREFIX,
-  heedingProse,
+  applyProse,
   invalidCheck,
   parseCheck,
-  PREFIX,
+  CHECK_PREFIX_SOURCE,
   queryInProse,
   sqlCheck,
 } from "./check-syntax.ts";
@@ -14,11 +14,11 @@ import type { Trigger } from "./entry.ts";
 import type { Piece } from "./fields.ts";
 import { addSpan, literal, readInline, SPAN, spansWhere, type Inline } from "./inline.ts";
 import type { Vocabulary } from "./labels.ts";
-import { parseSupply, SUPPLY_PREFIX } from "./supply-syntax.ts";
+import { parseResourceCheck, RESOURCE_PREFIX } from "./supply-syntax.ts";
 
 /** Within a sentence, a prefix counts after punctuation or a joining word; "this issue: …" is prose. */
 const CHECK_START = new RegExp(
-  String.raw`"(?:\\.|[^"\\])*"|“[^”]*”|(?<=^|[—–:,;.(] ?|- |\*\* |\b(?:yes|when|once|if|after|and|or) )${PREFIX}`,
+  String.raw`"(?:\\.|[^"\\])*"|“[^”]*”|(?<=^|[—–:,;.(] ?|- |\*\* |\b(?:yes|when|once|if|after|and|or) )${CHECK_PREFIX_SOURCE}`,
   "gi",
 );
 const QUERY = /^(?:\s|--.*\n|\()*(select|with)\b/i;
@@ -39,11 +39,11 @@ export function readTrigger(pieces: Piece[], known: Vocabulary, isRecent = true)
   for (const [at, { piece, inline }] of joinFences(pieces).entries()) {
     const starts = [...inline.text.matchAll(CHECK_START)].filter(([, kind]) => kind).map(({ index }) => index);
     const prose = inline.text.slice(0, starts[0]);
-    const supply = piece.kind === "item" && starts.length === 0 && SUPPLY_PREFIX.test(inline.text);
+    const supply = piece.kind === "item" && starts.length === 0 && RESOURCE_PREFIX.test(inline.text);
     const bare = supply ? [] : bareChecks(prose, inline);
     if (!supply && !bare.some(({ kind }) => kind === "sql")) elsewhere.push(prose.replace(/[*_\\]/g, ""));
     const found = supply
-      ? [ifRecent(parseSupply(inline.text, inline), isRecent)]
+      ? [ifRecent(parseResourceCheck(inline.text, inline), isRecent)]
       : [...bare, ...starts.map((start, next) => parseCheck(inline.text.slice(start, starts[next + 1]), inline))];
     if (at === 0) {
       const onlyChecks = found.length > 0 && !/\p{L}/u.test(prose.replace(/https?:\S+/g, ""));
@@ -67,7 +67,7 @@ export function readTrigger(pieces: Piece[], known: Vocabulary, isRecent = true)
     trigger.lines.push(...found.map(() => piece.line));
   }
   const prose = elsewhere.join("\n").trim().slice(0, MAX_PROSE_CHARS);
-  return { ...trigger, checks: trigger.checks.map((check) => heedingProse(check, prose)) };
+  return { ...trigger, checks: trigger.checks.map((check) => applyProse(check, prose)) };
 }
 
 function ifRecent(check: Check, isRecent: boolean): Check {
@@ -88,9 +88,9 @@ export function readCheckLine(line: string): Check {
       .replace(/^[-*] /, "")
       .replace(/\s*\n\s*/g, " "),
   );
-  if (SUPPLY_PREFIX.test(inline.text)) return parseSupply(inline.text, inline);
+  if (RESOURCE_PREFIX.test(inline.text)) return parseResourceCheck(inline.text, inline);
   const [code = ""] = inline.spans;
-  if (inline.text.length === 1 && SUPPLY_PREFIX.test(code)) return readCheckLine(code);
+  if (inline.text.length === 1 && RESOURCE_PREFIX.test(code)) return readCheckLine(code);
   const [only, ...more] = CHECK_PREFIX.test(inline.text)
     ? [parseCheck(inline.text, inline)]
     : bareChecks(inline.text, inline);
@@ -103,7 +103,7 @@ function joinFences(pieces: Piece[]): { piece: Piece; inline: Inline }[] {
   for (const [at, piece] of pieces.entries()) {
     const last = joined.at(-1)?.inline;
     if (piece.kind === "fence") {
-      const continues = last && new RegExp(`${PREFIX}\\s*$`, "i").test(last.text.slice(-200));
+      const continues = last && new RegExp(`${CHECK_PREFIX_SOURCE}\\s*$`, "i").test(last.text.slice(-200));
       const inline = continues ? last : { text: "", spans: [] };
       inline.text += ` ${addSpan(inline, piece.text)}`;
       if (!continues) joined.push({ piece, inline });
@@ -114,7 +114,7 @@ function joinFences(pieces: Piece[]): { piece: Piece; inline: Inline }[] {
       const inline = readInline(piece.text);
       // A whole check inside one code span.
       const [only = ""] = inline.spans;
-      const isCheck = CHECK_PREFIX.test(only) || SUPPLY_PREFIX.test(only);
+      const isCheck = CHECK_PREFIX.test(only) || RESOURCE_PREFIX.test(only);
       joined.push({ piece, inline: inline.text.length === 1 && isCheck ? readInline(only) : inline });
     }
   }

@@ -1,12 +1,12 @@
 import { LOG_FILE } from "../config/paths.ts";
 import { fileAt } from "../git/objects.ts";
 import { withBranchLock } from "../project/advance.ts";
-import { keepBooks, type Bookkeeping, type Written } from "../project/bookkeeping.ts";
+import { editManagedFile, type ManagedFileEdit, type WriteResult } from "../project/bookkeeping.ts";
 import { findPosition } from "../project/position.ts";
 import type { Project } from "../project/project.ts";
 import { UserError } from "../text/errors.ts";
 import { appendSections, sectionsText } from "./append.ts";
-import type { Draft } from "./format.ts";
+import type { SectionDraft } from "./format.ts";
 import { appendOnce, copiesIn, readPostponed, savePostponed, withPostponed } from "./postponed.ts";
 import { proposeEdit } from "./standing.ts";
 
@@ -16,10 +16,10 @@ import { proposeEdit } from "./standing.ts";
  */
 export async function writeSections(
   project: Project,
-  draftsFor: (log: Buffer | undefined) => Draft[],
+  draftsFor: (log: Buffer | undefined) => SectionDraft[],
   subject: string,
-  only?: Bookkeeping["only"],
-): Promise<Written> {
+  only?: ManagedFileEdit["only"],
+): Promise<WriteResult> {
   const { labels } = project.config;
   // Order matters between an entry, its amendments and its clearing, so nothing overtakes what still waits.
   if (await deliver(project)) {
@@ -61,8 +61,8 @@ async function deliver(project: Project): Promise<boolean> {
   return true;
 }
 
-function editLog(project: Project, change: Pick<Bookkeeping, "subject" | "edit" | "only">): Promise<Written> {
-  return keepBooks(project, {
+function editLog(project: Project, change: Pick<ManagedFileEdit, "subject" | "edit" | "only">): Promise<WriteResult> {
+  return editManagedFile(project, {
     ...change,
     path: LOG_FILE,
     propose: (worded) => proposeEdit(project, worded),

@@ -1,10 +1,10 @@
 import { wallClock } from "../text/time.ts";
 import type { Pause } from "./events.ts";
 import type { Journal } from "./journal.ts";
-import { asOf, type State } from "./state.ts";
+import { asOf, type RunState } from "./state.ts";
 
 /** The day is the last 24 hours, so a night that crosses midnight gets no second budget. */
-export function spentToday(state: State, now = Date.now()): number {
+export function spentToday(state: RunState, now = Date.now()): number {
   return Object.values(asOf(state, now).spend).reduce((sum, { usd }) => sum + usd, 0);
 }
 
@@ -13,7 +13,7 @@ export function spentSince(journal: Journal, since: number): number {
   return Object.values(journal.state().spend).reduce((sum, { at, usd }) => (at >= since ? sum + usd : sum), 0);
 }
 
-export function activePause(state: State, now = Date.now()): Pause | undefined {
+export function activePause(state: RunState, now = Date.now()): Pause | undefined {
   const { pause } = asOf(state, now);
   return state.hold ?? ((pause?.until ?? 0) > now ? pause : undefined);
 }

@@ -1,11 +1,22 @@
-import type { Candidate, Conversation, Editing, Evidence, Fault, Plan, Proof, Question, Task, Work } from "./values.ts";
+import type {
+  Candidate,
+  Conversation,
+  BuildInProgress,
+  Evidence,
+  Fault,
+  Plan,
+  Proof,
+  Question,
+  Task,
+  Work,
+} from "./values.ts";
 
 /** Raise it only with a migration: users' journals must open in every later release. */
 export const JOURNAL_VERSION = 1;
 
 export type Phase = "ideate" | "plan" | "build" | "commit" | "check" | "review";
 /** How often a task has been merged in part, and what was left to do the last time. */
-export interface Rest {
+export interface RemainingWork {
   slices: number;
   remaining: string[];
 }
@@ -69,7 +80,7 @@ export interface Pause {
 }
 
 /** How much of one of a subscription's windows is used. */
-export interface Window {
+export interface QuotaWindow {
   name: "5-hour" | "7-day";
   share: number;
   resetsAt: number;
@@ -89,7 +100,7 @@ export type Event = Origin &
     | { type: "notice"; level: "info" | "warning"; text: string }
     | { type: "paused"; pause: Pause }
     | { type: "resumed" }
-    | { type: "quota"; windows: Window[]; extraUsage: boolean }
+    | { type: "quota"; windows: QuotaWindow[]; extraUsage: boolean }
     | { type: "tidied" }
     | { type: "notified"; topic: string; gist: string }
     | { type: "log.proposed"; commit: string; url: string }
@@ -121,7 +132,7 @@ export type Event = Origin &
     | { type: "command.started"; name: string; where: string }
     | ({ type: "gate.ended"; where: string } & GateResult)
     | { type: "planned"; plan: Plan }
-    | ({ type: "build.opened" } & Editing)
+    | ({ type: "build.opened" } & BuildInProgress)
     | { type: "asked"; question: Question; overspent?: true }
     /** `adopted` is the tip of the kept branch, where a person had changed it. */
     | { type: "committed"; work: Work; adopted?: string }
@@ -155,12 +166,12 @@ export type Event = Origin &
       }
     /** From `loop drop`, or when its pull request is closed. */
     | { type: "task.dropped"; key: string }
-    | { type: "task.closed"; task: Task; commit?: string; rest?: Rest }
+    | { type: "task.closed"; task: Task; commit?: string; rest?: RemainingWork }
     | { type: "entry.added"; entry: string; title: string }
     | { type: "entry.cleared"; entry: string; title: string; reopened: boolean }
     | { type: "entry.checked"; entry: string; state: string; checks: CheckResult[] }
   );
 
 /** An event as it stands in the journal. */
-export type Recorded = Event & { v: number; at: number };
-export type EventOf<Type extends Event["type"]> = Extract<Recorded, { type: Type }>;
+export type RecordedEvent = Event & { v: number; at: number };
+export type EventOf<Type extends Event["type"]> = Extract<RecordedEvent, { type: Type }>;

@@ -1,6 +1,6 @@
 import { readCache, writeCache } from "../files/files.ts";
 import { digest } from "../text/text.ts";
-import type { Recorded } from "./events.ts";
+import type { RecordedEvent } from "./events.ts";
 import { bytesBefore, readEvents } from "./lines.ts";
 
 /** One way of adding the journal's events up. The sum must survive JSON. */
@@ -10,7 +10,7 @@ export interface Fold<T> {
   format: number;
   empty: () => T;
   /** Events of types that it does not know change nothing. */
-  apply: (sum: T, event: Recorded) => void;
+  apply: (sum: T, event: RecordedEvent) => void;
   /** Drops what no decision needs any more, so that the sum stays small. */
   forgetOld: (sum: T, now: number) => void;
 }

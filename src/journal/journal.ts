@@ -1,19 +1,19 @@
 import { appendFileSync, mkdirSync, statSync } from "node:fs";
 import { join } from "node:path";
 import { hideCredentials } from "../secrets/credentials.ts";
-import { JOURNAL_VERSION, type Event, type Recorded } from "./events.ts";
+import { JOURNAL_VERSION, type Event, type RecordedEvent } from "./events.ts";
 import { foldReader, type Fold } from "./fold.ts";
 import { bytesBefore } from "./lines.ts";
-import { RUNS, type State } from "./state.ts";
+import { RUNS, type RunState } from "./state.ts";
 
 export interface Journal {
   path: string;
   append: (event: Event) => void;
   /** What the events add up to, as of the journal's end, whichever process wrote it. */
   fold: <T>(how: Fold<T>) => T;
-  state: () => State;
+  state: () => RunState;
   /** Hears the events that this process appends, until the function that it gives is called. */
-  listen: (listener: (event: Recorded) => void) => () => unknown;
+  listen: (listener: (event: RecordedEvent) => void) => () => unknown;
 }
 
 /** Losing one of these to a power cut would cost money or repeat work. */
@@ -21,7 +21,7 @@ const DURABLE = new Set<Event["type"]>(["committed", "landing", "iteration.ended
 
 export function openJournal(stateDir: string): Journal {
   const path = join(stateDir, "journal.jsonl");
-  const listeners = new Set<(event: Recorded) => void>();
+  const listeners = new Set<(event: RecordedEvent) => void>();
   const readers = new Map<string, () => unknown>();
   const fold = <T>(how: Fold<T>): T => {
     const read = readers.get(how.name) ?? foldReader(path, join(stateDir, `cache/${how.name}.json`), how);
@@ -41,7 +41,7 @@ export function openJournal(stateDir: string): Journal {
       const last = bytesBefore(path, statSync(path, { throwIfNoEntry: false })?.size ?? 0, 1).toString();
       const afterTornLine = last === "" || last === "\n" ? "" : "\n";
       appendFileSync(path, `${afterTornLine}${line}\n`, { flush: DURABLE.has(event.type) });
-      for (const listener of listeners) listener(JSON.parse(line) as Recorded);
+      for (const listener of listeners) listener(JSON.parse(line) as RecordedEvent);
     },
     listen(listener) {
       listeners.add(listener);

@@ -1,6 +1,6 @@
 import { closeSync, existsSync, openSync, readSync, statSync } from "node:fs";
 import { UserError } from "../text/errors.ts";
-import { JOURNAL_VERSION, type Recorded } from "./events.ts";
+import { JOURNAL_VERSION, type RecordedEvent } from "./events.ts";
 
 const CHUNK_BYTES = 1 << 18;
 
@@ -8,7 +8,7 @@ const CHUNK_BYTES = 1 << 18;
  * Reads the journal's whole lines from a byte offset, and gives the offset after the last one.
  * A line torn by a crash is passed over.
  */
-export function readEvents(path: string, offset: number, visit: (event: Recorded) => void): number {
+export function readEvents(path: string, offset: number, visit: (event: RecordedEvent) => void): number {
   const unread = (statSync(path, { throwIfNoEntry: false })?.size ?? 0) - offset;
   if (unread <= 0) return offset;
   const file = openSync(path, "r");
@@ -32,10 +32,10 @@ export function readEvents(path: string, offset: number, visit: (event: Recorded
   }
 }
 
-function parseLine(line: string, path: string): Recorded | undefined {
-  let event: Partial<Recorded> | null;
+function parseLine(line: string, path: string): RecordedEvent | undefined {
+  let event: Partial<RecordedEvent> | null;
   try {
-    event = line === "" ? null : (JSON.parse(line) as Partial<Recorded> | null);
+    event = line === "" ? null : (JSON.parse(line) as Partial<RecordedEvent> | null);
   } catch {
     return undefined;
   }
@@ -43,7 +43,7 @@ function parseLine(line: string, path: string): Recorded | undefined {
   if (event.v > JOURNAL_VERSION) {
     throw new UserError(`${path} was written by a newer loop (format ${event.v}).`, "Upgrade loop-harness.");
   }
-  return event as Recorded;
+  return event as RecordedEvent;
 }
 
 /** Up to `size` bytes before an offset. */

@@ -1,6 +1,6 @@
 import { dirname } from "node:path";
 import { DAY_MS } from "../text/time.ts";
-import type { CheckResult, EventOf, GateResult, Pause, Phase, Recorded } from "./events.ts";
+import type { CheckResult, EventOf, GateResult, Pause, Phase, RecordedEvent } from "./events.ts";
 import type { Fold } from "./fold.ts";
 import type { Task } from "./values.ts";
 
@@ -20,7 +20,7 @@ export interface OpenIteration {
 }
 
 /** What the journal says of runs, money and pauses. What it says of each task is folded in `tasks`. */
-export interface State {
+export interface RunState {
   /** Runs that have started and not ended. */
   runs: Record<string, EventOf<"run.started">>;
   lastRun?: EventOf<"run.ended">;
@@ -53,9 +53,9 @@ export interface State {
 const RECENT_ITERATIONS = 50;
 const FLAKES_KEPT = 50;
 
-export const RUNS: Fold<State> = { name: "state", format: 4, empty: emptyState, apply, forgetOld };
+export const RUNS: Fold<RunState> = { name: "state", format: 4, empty: emptyState, apply, forgetOld };
 
-function emptyState(): State {
+function emptyState(): RunState {
   return {
     runs: {},
     open: {},
@@ -72,7 +72,7 @@ function emptyState(): State {
 }
 
 /** Folds one event into the state. Events of types that it does not know change nothing. */
-function apply(state: State, event: Recorded): void {
+function apply(state: RunState, event: RecordedEvent): void {
   const open = event.iteration === undefined ? undefined : state.open[event.iteration];
   if (event.shared) state.sharedUpTo = event.shared;
   if (open) open.lastAt = event.at;
@@ -148,7 +148,7 @@ function apply(state: State, event: Recorded): void {
   }
 }
 
-function startIteration(state: State, { iteration, task, slot, at, worker }: EventOf<"iteration.started">): void {
+function startIteration(state: RunState, { iteration, task, slot, at, worker }: EventOf<"iteration.started">): void {
   // A task starts again only when the worker that had it is lost.
   for (const [id, other] of Object.entries(state.open)) {
     if (other.worker && other.task.key === task.key) Reflect.deleteProperty(state.open, id);
@@ -156,26 +156,26 @@ function startIteration(state: State, { iteration, task, slot, at, worker }: Eve
   state.open[iteration] = { task, slot, worker, at, lastAt: at, costUsd: 0 };
 }
 
-function endSession(state: State, event: EventOf<"session.ended">): void {
+function endSession(state: RunState, event: EventOf<"session.ended">): void {
   Object.assign(state.prices, event.prices);
   if (event.finished) delete state.notified.paused;
   const folder = event.transcript && dirname(event.transcript);
   if (folder && !state.transcriptFolders.includes(folder)) state.transcriptFolders.push(folder);
 }
 
-function countOutcome(state: State, { outcome, failed, title }: EventOf<"iteration.ended">): void {
+function countOutcome(state: RunState, { outcome, failed, title }: EventOf<"iteration.ended">): void {
   if (failed) state.failuresInARow += 1;
   if (outcome !== "landed" && outcome !== "proposed") return;
   Reflect.deleteProperty(state.notified, `task ${title}`);
   Object.assign(state, { failuresInARow: 0, pausesInARow: 0 });
 }
 
-function forgetOld(state: State, now: number): void {
+function forgetOld(state: RunState, now: number): void {
   state.spend = Object.fromEntries(Object.entries(state.spend).filter(([, { at }]) => at > now - DAY_MS));
 }
 
 /** The times that a gate has flaked lately. */
-export function flakesOf({ flakes }: State, gate: string, now = Date.now()): State["flakes"][string] {
+export function flakesOf({ flakes }: RunState, gate: string, now = Date.now()): RunState["flakes"][string] {
   return (Object.hasOwn(flakes, gate) ? (flakes[gate] ?? []) : []).filter(({ at }) => at > now - 30 * DAY_MS);
 }
 
@@ -183,7 +183,10 @@ export function flakesOf({ flakes }: State, gate: string, now = Date.now()): Sta
  * Spending and the pause, with what a wrong clock has dated after `now` brought back to it, so that neither lasts
  * longer than it should. What is further ahead than it would last says nothing of the present.
  */
-export function asOf({ spend, pause, pausedAt = 0 }: State, now: number): Pick<State, "spend" | "pause" | "pausedAt"> {
+export function asOf(
+  { spend, pause, pausedAt = 0 }: RunState,
+  now: number,
+): Pick<RunState, "spend" | "pause" | "pausedAt"> {
   const lately = Object.entries(spend).filter(([, { at }]) => at > now - DAY_MS && at <= now + DAY_MS);
   const ahead = Math.max(pausedAt - now, 0);
   const until = pause?.until ?? 0;

@@ -54,7 +54,7 @@ export interface Subtask {
 }
 
 /** The builder's closing message. */
-export interface Closing {
+export interface ClosingMessage {
   /** All but the two fences. */
   words: string;
   /** The commit message. */
@@ -77,12 +77,12 @@ export interface Work {
   branch: string;
   /** False when the build was cut short. */
   complete: boolean;
-  closing?: Closing;
+  closing?: ClosingMessage;
   conversation?: Conversation;
 }
 
 /** A clone in which a build is under way. It may hold the only copy of the agent's edits. */
-export interface Editing {
+export interface BuildInProgress {
   /** Absent in journals of the first release, which name it when the session starts. */
   dir?: string;
   base: string;
@@ -118,9 +118,9 @@ export interface Evidence {
 }
 
 /** The runs of the test gate on a mixture of the change and its base. */
-export type Proof = Partial<Record<"newTests" | "oldTests", Trial>>;
+export type Proof = Partial<Record<"newTests" | "oldTests", ProofRun>>;
 
-export interface Trial {
+export interface ProofRun {
   passed: boolean;
   output: string;
   gate?: string;

@@ -15,10 +15,10 @@ import type { Task } from "../journal/values.ts";
 import { requirePosition } from "../project/position.ts";
 import type { Project } from "../project/project.ts";
 import { parseBacklog, tickBox } from "../tasks/backlog.ts";
-import { hasLanded, proposalBranch, readHistory } from "../tasks/history.ts";
+import { hasLanded, proposalBranch, readTrailerHistory } from "../tasks/history.ts";
 import { withLesson } from "../tasks/lessons.ts";
 import { tasksIn } from "../tasks/records.ts";
-import { openItem, readView } from "../tasks/view.ts";
+import { openItem, readSnapshot } from "../tasks/view.ts";
 
 /* What the harness itself writes into a task's commit: the tick and the lesson. */
 
@@ -29,7 +29,7 @@ export async function addTick(project: Project, { key, file }: Task, base: strin
   // A task that was begun by the first release, or has come from another machine, names no file.
   for (const path of project.config.backlog.filter((other) => file === undefined || other === file)) {
     const ticked = tickBox((await fileAt(project.root, path, [base]))[0], key, path);
-    const isStep = async (): Promise<boolean> => !openItem((await readView(project)).backlog, key);
+    const isStep = async (): Promise<boolean> => !openItem((await readSnapshot(project)).backlog, key);
     if (!ticked || !(await isPlainFile(project, tree, path)) || (file === undefined && (await isStep()))) continue;
     const isTheOwners = async (): Promise<boolean> =>
       (await isBeingEdited(project, path)) || (await checkoutHasOwnBox(project, path, key, base));
@@ -52,16 +52,19 @@ export async function addLesson(
 }
 
 /** Has the owner begun to edit a file that the harness changed in this commit, so that it could not land? */
-export async function booksInTheWay(project: Project, change: { base: string; commit: string }): Promise<boolean> {
+export async function managedFilesInTheWay(
+  project: Project,
+  change: { base: string; commit: string },
+): Promise<boolean> {
   if (project.config.land !== "merge") return false;
   const changed = await changedPaths(project.root, change.base, change.commit);
-  for (const path of booksOf(project).filter((book) => changed.includes(book)))
+  for (const path of managedFiles(project).filter((book) => changed.includes(book)))
     if (await isBeingEdited(project, path)) return true;
   return false;
 }
 
 /** The tree of `head` less the harness's tick and lesson. `composed` are the harness's commits in it. */
-export async function withoutBooks(
+export async function withoutManagedEdits(
   project: Project,
   { key }: Task,
   { base, head, composed }: { base: string; head: string; composed: string[] },
@@ -71,11 +74,11 @@ export async function withoutBooks(
   const [before, after] = await fileAt(root, BACKLOG_FILE, [base, head]);
   // In the first release, a pull request had its tick as a second commit.
   if (after && tickBox(before, key)?.equals(after)) written.push(BACKLOG_FILE);
-  const books = booksOf(project).filter((book) => written.includes(book));
+  const books = managedFiles(project).filter((book) => written.includes(book));
   return treeWithFilesOf(project, head, base, books);
 }
 
-export function booksOf({ config }: Project): string[] {
+export function managedFiles({ config }: Project): string[] {
   return [...config.backlog, ...(config.lessons ? [LESSONS_FILE] : [])];
 }
 
@@ -106,7 +109,7 @@ async function lessonIsProposed(project: Project, { key }: Task, base: string): 
 
 /** The branches of other tasks that wait to be merged. */
 async function openProposals(project: Project, key: string, base: string): Promise<string[]> {
-  const history = await readHistory(project, base);
+  const history = await readTrailerHistory(project, base);
   return Object.values(tasksIn(project.journal).records).flatMap(({ task, state }) => {
     if (state.name !== "proposed" || task.key === key || hasLanded(history, task)) return [];
     return state.branch === proposalBranch(history, task) ? state.branch : [];

@@ -4,11 +4,11 @@ import type { Fault } from "../journal/values.ts";
 import type { TaskRecord } from "../tasks/task-record.ts";
 import type { StateOf } from "../tasks/state.ts";
 import { bullets, clip, fenced, paragraphs, type Part } from "../text/text.ts";
-import type { Iteration } from "./iteration.ts";
+import type { PhaseContext } from "./iteration.ts";
 import * as parts from "./prompt-parts.ts";
 
 /** What a build starts from. */
-export interface Setting {
+export interface BuildInput {
   record: TaskRecord;
   from: StateOf<"planned">;
   log: Log;
@@ -19,7 +19,7 @@ export interface Setting {
   files: Part;
 }
 
-export function buildPrompt({ task, project, clones }: Iteration, setting: Setting): string {
+export function buildPrompt({ task, project, clones }: PhaseContext, setting: BuildInput): string {
   const { record, from, log, conflicts } = setting;
   const { config } = project;
   return paragraphs(
@@ -63,7 +63,7 @@ export function buildPrompt({ task, project, clones }: Iteration, setting: Setti
 }
 
 /** For the session that made the work, which knows all the rest. */
-export function revisionPrompt({ task, clones }: Iteration, { from, conflicts = [] }: Setting): string {
+export function revisionPrompt({ task, clones }: PhaseContext, { from, conflicts = [] }: BuildInput): string {
   return paragraphs(
     parts.opening("build", task),
     `Your work has come back. It is in ${clones.work.dir}, uncommitted, on the latest commit of the branch; files that git ignores ` +
@@ -114,7 +114,7 @@ function toMend(fault: Fault | undefined): Part {
   }
 }
 
-function closingRequest({ lessons, review }: Config, { style }: Setting): Part {
+function closingRequest({ lessons, review }: Config, { style }: BuildInput): Part {
   return parts.section(
     "Your closing message",
     `Only your last message is passed on, to ${review ? "the reviewer and " : ""}the owner, so if a hook sends you back, end with all of this again. ` +

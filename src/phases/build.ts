@@ -4,23 +4,23 @@ import { requireClone } from "../gates/prepare.ts";
 import { readSubjects } from "../git/history.ts";
 import { parseJson } from "../integrity/runner-config.ts";
 import { readLog } from "../interventions/read.ts";
-import type { Editing, Question } from "../journal/values.ts";
+import type { BuildInProgress, Question } from "../journal/values.ts";
 import { requirePosition } from "../project/position.ts";
 import { sessionGates } from "../session/gates.ts";
-import { converse, type Faulted } from "../session/session.ts";
+import { runWithinBudget, type Faulted } from "../session/session.ts";
 import type { TaskRecord } from "../tasks/task-record.ts";
 import type { StateOf } from "../tasks/state.ts";
 import { clip } from "../text/text.ts";
 import { buildPrompt, revisionPrompt } from "./build-prompt.ts";
 import { pinBase } from "./commit.ts";
 import { escalationShape, questionFrom } from "./escalate.ts";
-import { taskUsd, type Iteration } from "./iteration.ts";
+import { taskUsd, type PhaseContext } from "./iteration.ts";
 import * as parts from "./prompt-parts.ts";
 import { filesRead } from "./reading.ts";
 
 /** What must be journalled while the build goes on, because the process may die at any time. */
-export interface BuildNews {
-  opened: (editing: Editing) => void;
+export interface BuildCallbacks {
+  opened: (editing: BuildInProgress) => void;
   asked: (question: Question) => void;
 }
 
@@ -28,21 +28,21 @@ export type BuildResult = { kind: "stopped"; green: boolean } | Faulted;
 
 /** Has the agent carry out the plan in the work clone, on the tip. Earlier work is put back first. */
 export async function build(
-  it: Iteration,
+  iteration: PhaseContext,
   record: TaskRecord,
   from: StateOf<"planned">,
   litter: string[],
-  news: BuildNews,
+  news: BuildCallbacks,
 ): Promise<BuildResult> {
-  const { project, task } = it;
+  const { project, task } = iteration;
   const { plan, work, fault } = from;
-  const clone = it.clones.work;
+  const clone = iteration.clones.work;
   const position = await requirePosition(project);
   const base = position.tip;
-  await requireClone(it, clone, base);
+  await requireClone(iteration, clone, base);
   const conflicts = work && (await applyCommit(clone, work.commit)).conflicts;
   const log = await readLog(project, position);
-  await pinBase(it, base);
+  await pinBase(iteration, base);
   beginEdits(clone, litter);
   news.opened({ dir: clone.dir, base, litter });
 
@@ -50,16 +50,16 @@ export async function build(
   const setting = { record, from, log, conflicts, style, files: await filesRead(plan, clone.dir) };
   const conversation = fault && work?.conversation;
   let escalated = false;
-  const gates = sessionGates(it, { task, clone, base, litter, hasEscalated: () => escalated });
-  const answer = await converse(it, {
+  const gates = sessionGates(iteration, { task, clone, base, litter, hasEscalated: () => escalated });
+  const answer = await runWithinBudget(iteration, {
     phase: "build",
     dir: clone.dir,
     log,
     allow: task.allow,
-    taskUsd: taskUsd(it),
+    taskUsd: taskUsd(iteration),
     retry: record.attempts > 0,
-    prompt: buildPrompt(it, setting),
-    resume: conversation && { conversation, prompt: revisionPrompt(it, setting) },
+    prompt: buildPrompt(iteration, setting),
+    resume: conversation && { conversation, prompt: revisionPrompt(iteration, setting) },
     reminder: parts.reminder("build", task, log, plan),
     gates,
     async onEscalate(json) {

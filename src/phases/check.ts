@@ -1,31 +1,31 @@
 import { applyCommit, resetClone } from "../clones/clone.ts";
 import type { Config } from "../config/schema.ts";
 import { forgetSetup, prepareClone, withSealedClone } from "../gates/prepare.ts";
-import { judgeClone } from "../gates/retry.ts";
+import { runGatesWithRetries } from "../gates/retry.ts";
 import { describeRed, namesOf } from "../gates/run.ts";
 import { changedPaths } from "../git/diff.ts";
 import { lockedPaths } from "../git/filters.ts";
 import { headCommit } from "../git/refs.ts";
 import { treeOf } from "../git/trees.ts";
-import { judgeChange, readStandard, type Judgement } from "../integrity/breaches.ts";
-import { describeFinding, holding, type Finding } from "../integrity/finding.ts";
+import { judgeChange, readIntegrityRules, type Judgement } from "../integrity/breaches.ts";
+import { describeFinding, findingsNeedingApproval, type Finding } from "../integrity/finding.ts";
 import { readLog } from "../interventions/read.ts";
 import type { GateResult } from "../journal/events.ts";
 import type { Fault, Work } from "../journal/values.ts";
 import { requirePosition } from "../project/position.ts";
 import type { Faulted } from "../session/session.ts";
-import { hasLanded, readHistory } from "../tasks/history.ts";
+import { hasLanded, readTrailerHistory } from "../tasks/history.ts";
 import { tasksIn } from "../tasks/records.ts";
 import type { Built } from "../tasks/state.ts";
 import { verifyGates } from "../tasks/verify.ts";
 import { bullets, clip, paragraphs } from "../text/text.ts";
-import { booksInTheWay } from "./books.ts";
-import { compose, lessonOf, type Placed } from "./compose.ts";
-import type { Iteration } from "./iteration.ts";
-import { weigh, type Weighed } from "./weigh.ts";
+import { managedFilesInTheWay } from "./books.ts";
+import { compose, lessonOf, type RebasedChange } from "./compose.ts";
+import type { PhaseContext } from "./iteration.ts";
+import { collectEvidence, type CollectedEvidence } from "./weigh.ts";
 
 /** A commit that has passed the integrity rules, and stands ready in the check clone. */
-export interface Inspected extends Omit<Weighed, "weakened"> {
+export interface Inspected extends Omit<CollectedEvidence, "weakened"> {
   commit: string;
   base: string;
   /** The config whose gates and rules it has met. */
@@ -48,92 +48,109 @@ export type Checked = Inspected & { readonly [passedTheGates]: true };
 
 export type Passed = { kind: "checked"; change: Checked } | { kind: "inspected"; change: Inspected };
 
-export type CheckResult =
+export type CheckPhaseResult =
   | Passed
   /** `base` is the commit that the work was judged on. */
   | (Faulted & { base: string })
   | { kind: "needless"; reason: string };
 
 /** What the line for landing has a check build on. */
-export interface Footing {
+export interface SpeculativeBase {
   /** The commit that the work ahead would land. Undefined for the tip. */
   onto?: string;
   /** Aborts when that is no longer so. */
-  overtaken: AbortSignal;
+  invalidated: AbortSignal;
   /** Lets those behind build on this commit while its gates run. */
   offer: (commit: string) => void;
   /** Waits until all ahead have landed or left. Throws once overtaken. */
-  turn: () => Promise<void>;
+  waitForTurn: () => Promise<void>;
 }
 
 /**
  * Puts the work on the tip, or on the work ahead of it, and applies the integrity rules and the gates to that commit,
  * whatever the hooks saw.
  */
-export async function check(given: Iteration, built: Built, footing?: Footing): Promise<CheckResult> {
-  const it = footing ? { ...given, signal: AbortSignal.any([given.signal, footing.overtaken]) } : given;
-  const base = footing?.onto ?? (await requirePosition(it.project)).tip;
+export async function check(
+  given: PhaseContext,
+  built: Built,
+  speculativeBase?: SpeculativeBase,
+): Promise<CheckPhaseResult> {
+  const iteration = speculativeBase
+    ? { ...given, signal: AbortSignal.any([given.signal, speculativeBase.invalidated]) }
+    : given;
+  const base = speculativeBase?.onto ?? (await requirePosition(iteration.project)).tip;
   // The commits that have moved the branch may have brought a gate.
-  if (base !== built.work.base) await it.project.reload();
-  const result = await examine(it, built, base, () => true, footing);
+  if (base !== built.work.base) await iteration.project.reload();
+  const result = await examine(iteration, built, base, () => true, speculativeBase);
   // The owner may have begun to edit the backlog or the lessons while the gates ran.
-  const isStale = result.kind === "checked" && (await booksInTheWay(it.project, result.change));
-  return isStale ? examine(it, built, base, () => true, footing) : result;
+  const isStale = result.kind === "checked" && (await managedFilesInTheWay(iteration.project, result.change));
+  return isStale ? examine(iteration, built, base, () => true, speculativeBase) : result;
 }
 
 /**
  * With several tasks in flight, the branch moves before this one's turn, so its gates are left to the landing queue.
  * Work that would wait for a person is still gated first.
  */
-export function checkForReview(it: Iteration, built: Built): Promise<CheckResult> {
-  return examine(it, built, built.work.base, (weakening) => weakening.length > 0);
+export function checkForReview(iteration: PhaseContext, built: Built): Promise<CheckPhaseResult> {
+  return examine(iteration, built, built.work.base, (weakening) => weakening.length > 0);
 }
 
 /** The integrity rules judge the agent's change alone; the gates, the whole commit that would land. */
 function examine(
-  it: Iteration,
+  iteration: PhaseContext,
   built: Built,
   base: string,
   needsGates: (weakening: Finding[]) => boolean,
-  footing?: Footing,
-): Promise<CheckResult> {
-  const clone = it.clones.check;
-  const judgedBy = it.project.config;
+  speculativeBase?: SpeculativeBase,
+): Promise<CheckPhaseResult> {
+  const clone = iteration.clones.check;
+  const judgedBy = iteration.project.config;
   return withSealedClone(clone, async () => {
-    const tree = await putOn(it, built.work, base);
+    const tree = await putOn(iteration, built.work, base);
     if (typeof tree !== "string") return tree;
-    const judgement = await judge(it, { base, tree });
+    const judgement = await judge(iteration, { base, tree });
     const forbidden = judgement.findings.filter(({ level }) => level === "forbidden");
     if (forbidden.length > 0)
       return { kind: "faulted", base, fault: { cause: "rules", ...describeFindings(forbidden) } };
-    const weakening = holding(judgement.findings, it.project.config);
+    const weakening = findingsNeedingApproval(judgement.findings, iteration.project.config);
     const facts = judgement.findings.filter((finding) => !weakening.includes(finding));
-    const lesson = await lessonOf(it, built);
-    const own = built.remaining ? [] : verifyGates(it.task, it.project.config);
+    const lesson = await lessonOf(iteration, built);
+    const own = built.remaining ? [] : verifyGates(iteration.task, iteration.project.config);
 
-    const tryWith = async (taught: string | undefined): Promise<CheckResult> => {
-      const composed = await compose(it, built, { base, tree }, taught);
+    const tryWith = async (taught: string | undefined): Promise<CheckPhaseResult> => {
+      const composed = await compose(iteration, built, { base, tree }, taught);
       if ("cause" in composed) return { kind: "faulted", base, fault: composed };
       const { commit, message } = composed;
-      footing?.offer(commit);
-      const setup = await prepareClone(it, clone, commit, base);
+      speculativeBase?.offer(commit);
+      const setup = await prepareClone(iteration, clone, commit, base);
       const verdict =
-        !setup && needsGates(weakening) ? await judgeClone(it, clone, { commit, base }, "check", own) : undefined;
+        !setup && needsGates(weakening)
+          ? await runGatesWithRetries(iteration, clone, { commit, base }, "check", own)
+          : undefined;
       const red = setup ? [setup] : (verdict?.red ?? []);
       const onlyOwn = red.every(({ gate }) => own.some(({ name }) => name === gate));
-      if (!onlyOwn && composed.teaches) {
+      if (!onlyOwn && composed.hasLesson) {
         const without = await tryWith(undefined);
         if (without.kind !== "faulted")
-          it.emit({ type: "notice", level: "info", text: `The lesson is left out: it turns ${namesOf(red)} red.` });
+          iteration.emit({
+            type: "notice",
+            level: "info",
+            text: `The lesson is left out: it turns ${namesOf(red)} red.`,
+          });
         return without;
       }
-      const fault = red.length > 0 ? redGates(it, built.work, base, red) : undefined;
+      const fault = red.length > 0 ? redGates(iteration, built.work, base, red) : undefined;
       // The review may yet find that this is only a part of the task.
-      if (fault && !(onlyOwn && awaitsReview(it, built))) return { kind: "faulted", base, fault };
+      if (fault && !(onlyOwn && awaitsReview(iteration, built))) return { kind: "faulted", base, fault };
 
       // The base's counts are known once its own gates have run.
-      await footing?.turn();
-      const { weakened, ...shown } = await weigh(it, built.work, { base, tree, ...judgement }, verdict);
+      await speculativeBase?.waitForTurn();
+      const { weakened, ...shown } = await collectEvidence(
+        iteration,
+        built.work,
+        { base, tree, ...judgement },
+        verdict,
+      );
       if ((await headCommit(clone.dir)) !== commit) await resetClone(clone, commit, base);
       const change = {
         commit,
@@ -153,19 +170,19 @@ function examine(
   });
 }
 
-function awaitsReview({ project, task }: Iteration, { name }: Built): boolean {
+function awaitsReview({ project, task }: PhaseContext, { name }: Built): boolean {
   const { accepted } = tasksIn(project.journal).records[task.key] ?? {};
   return project.config.review && name !== "approved" && accepted === undefined;
 }
 
-async function judge({ project, task }: Iteration, { base, tree }: Placed): Promise<Judgement> {
-  const judgement = await judgeChange(await readStandard(project, task, await readLog(project)), base, tree);
+async function judge({ project, task }: PhaseContext, { base, tree }: RebasedChange): Promise<Judgement> {
+  const judgement = await judgeChange(await readIntegrityRules(project, task, await readLog(project)), base, tree);
   for (const path of await lockedPaths(project.root, await changedPaths(project.root, base, tree)))
     judgement.findings.push({ level: "forbidden", path, what: "must be encrypted, and git-crypt is locked" });
   return judgement;
 }
 
-function redGates({ clones }: Iteration, work: Work, base: string, red: GateResult[]): Fault {
+function redGates({ clones }: PhaseContext, work: Work, base: string, red: GateResult[]): Fault {
   // The agent may have changed what `setup` installed in its own clone.
   forgetSetup(clones.work);
   const detail = paragraphs(
@@ -186,12 +203,12 @@ export function describeFindings(findings: Finding[]): { reason: string; detail:
 }
 
 /** Gives the work as a tree on `base`. The kept branch stays as it is. */
-async function putOn(it: Iteration, work: Work, base: string): Promise<string | CheckResult> {
-  const { project, task, clones } = it;
+async function putOn(iteration: PhaseContext, work: Work, base: string): Promise<string | CheckPhaseResult> {
+  const { project, task, clones } = iteration;
   const { root, branch } = project;
   if (work.base === base) return treeOf(root, work.commit);
   const needless = { kind: "needless", reason: `the same work reached ${branch} meanwhile` } as const;
-  if (hasLanded(await readHistory(project, base), task)) return needless;
+  if (hasLanded(await readTrailerHistory(project, base), task)) return needless;
   await resetClone(clones.check, base);
   const { tree, conflicts } = await applyCommit(clones.check, work.commit);
   if (tree === (await treeOf(root, base))) return needless;

@@ -16,7 +16,7 @@ export interface Authorship {
 }
 
 /** Opens the trailer of a commit that is added to a proposal. It names what that commit answers. */
-export const FURTHER = "Loop-Answers: ";
+export const ANSWERS_TRAILER = "Loop-Answers: ";
 
 const MAX_SUBJECT_CHARS = 200;
 const MAX_BODY_CHARS = 4000;

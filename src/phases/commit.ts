@@ -6,19 +6,19 @@ import { isAncestor, listCommits, mergeBase } from "../git/history.ts";
 import { objectExists } from "../git/objects.ts";
 import { branchTip, deleteRef, resolveRef, setBranch, setRef } from "../git/refs.ts";
 import { treeOf } from "../git/trees.ts";
-import type { Closing, Work } from "../journal/values.ts";
+import type { ClosingMessage, Work } from "../journal/values.ts";
 import { keptBranchTip } from "../project/kept.ts";
 import { requirePosition } from "../project/position.ts";
 import { claimsDone, readClosing } from "../session/closing.ts";
 import type { StateOf } from "../tasks/state.ts";
 import { isRepair } from "../tasks/task.ts";
 import { clip, paragraphs } from "../text/text.ts";
-import { withoutBooks } from "./books.ts";
-import { commitMessage, FURTHER } from "./commit-message.ts";
-import type { Iteration } from "./iteration.ts";
-import { withoutPeoplesFiles } from "./peoples-files.ts";
+import { withoutManagedEdits } from "./books.ts";
+import { commitMessage, ANSWERS_TRAILER } from "./commit-message.ts";
+import type { PhaseContext } from "./iteration.ts";
+import { withoutHumanEdits } from "./peoples-files.ts";
 
-export type Committer = Pick<Iteration, "project" | "id" | "task">;
+export type Committer = Pick<PhaseContext, "project" | "id" | "task">;
 
 export type Stored =
   | { kind: "stored"; work: Work }
@@ -27,12 +27,12 @@ export type Stored =
   | { kind: "lost"; reason: string };
 
 /** Makes the files in the clone one commit, on a branch that keeps it until it lands. */
-export async function commit(it: Committer, clone: Clone, state: StateOf<"building">): Promise<Stored> {
-  const { root, config } = it.project;
+export async function commit(iteration: Committer, clone: Clone, state: StateOf<"building">): Promise<Stored> {
+  const { root, config } = iteration.project;
   const { litter } = state.editing;
-  const base = await survivingBase(it, state.editing.base);
+  const base = await survivingBase(iteration, state.editing.base);
   const complete = state.ended?.how === "finished";
-  const notWork = { brought: config.copy, litter };
+  const notWork = { copied: config.copy, gateArtifacts: litter };
   const stored = await (complete ? storeFinished(clone, notWork) : storeUnfinished(clone, notWork, base));
   if (stored.kind !== "stored") return { kind: "lost", reason: stored.reason };
   const baseTree = await resolveRef(root, `${base}^{tree}`);
@@ -40,15 +40,15 @@ export async function commit(it: Committer, clone: Clone, state: StateOf<"buildi
   const finished = state.ended?.how === "finished" ? state.ended : undefined;
   if (stored.tree === baseTree) {
     const note = readClosing(finished?.closing ?? "").words;
-    return claimsDone(note) && !isRepair(it.task) ? { kind: "claimed", note } : { kind: "unchanged" };
+    return claimsDone(note) && !isRepair(iteration.task) ? { kind: "claimed", note } : { kind: "unchanged" };
   }
   const closing = laterClosing(state.work?.closing, finished?.closing);
-  const work = await keep(it, state.work, { tree: stored.tree, base, complete, closing });
+  const work = await keep(iteration, state.work, { tree: stored.tree, base, complete, closing });
   return { kind: "stored", work: { ...work, conversation: finished?.conversation } };
 }
 
 /** A revision that gives no new commit message or lesson keeps the old. Earlier words may say why a gate changed. */
-function laterClosing(before: Closing | undefined, text: string | undefined): Closing | undefined {
+function laterClosing(before: ClosingMessage | undefined, text: string | undefined): ClosingMessage | undefined {
   if (text === undefined) return before;
   const { words, message = before?.message, lesson = before?.lesson } = readClosing(text);
   const earlier = before?.words && !words.includes(before.words) && `Before this revision: ${before.words}`;
@@ -56,23 +56,23 @@ function laterClosing(before: Closing | undefined, text: string | undefined): Cl
 }
 
 /** Takes a kept or proposed branch as it stands: a person's commits and the agent's as one, less the tick and lesson. */
-export async function adopt(it: Committer, work: Work): Promise<{ work: Work; adopted: string }> {
-  const { project, task } = it;
+export async function adopt(iteration: Committer, work: Work): Promise<{ work: Work; adopted: string }> {
+  const { project, task } = iteration;
   const { root } = project;
   const adopted = (await keptBranchTip(project, work.branch)) ?? work.commit;
   const fork = await mergeBase(root, adopted, (await requirePosition(project)).tip);
   const trailers = ["Task", "Slice"].map((name) => `Loop-${name}: ${task.id}`);
   const made = (await unlessGitFails(listCommits(root, adopted, { topological: true, containing: trailers }))) ?? [];
-  const further = (await unlessGitFails(listCommits(root, adopted, { containing: [FURTHER] }))) ?? [];
+  const further = (await unlessGitFails(listCommits(root, adopted, { containing: [ANSWERS_TRAILER] }))) ?? [];
   const own = made.slice(0, made.findIndex((commit) => !further.includes(commit)) + 1);
   const below = own.length > 0 ? await resolveRef(root, `${own.at(-1)}^`) : undefined;
   // Once history is rewritten the branches fork too early, and all that was rewritten would pass for the task's work.
   const forksAbove = fork !== undefined && (below === undefined || (await isAncestor(root, below, fork)));
   const base = forksAbove ? fork : (below ?? work.base);
   const composed = own[0] && !(await isAncestor(root, own[0], base)) ? own : [];
-  const unbooked = await withoutBooks(project, task, { base, head: adopted, composed });
-  const tree = await withoutPeoplesFiles(project, task, base, unbooked);
-  const kept = await keep(it, work, { ...work, tree, base });
+  const unbooked = await withoutManagedEdits(project, task, { base, head: adopted, composed });
+  const tree = await withoutHumanEdits(project, task, base, unbooked);
+  const kept = await keep(iteration, work, { ...work, tree, base });
   return { work: { ...work, ...kept }, adopted };
 }
 

@@ -12,23 +12,23 @@ import { UserError } from "../text/errors.ts";
 import { clip, fenced, indent, oneLine, paragraphs } from "../text/text.ts";
 import { addLesson, addTick } from "./books.ts";
 import { commitMessage, withTrailers, type Authorship } from "./commit-message.ts";
-import type { Iteration } from "./iteration.ts";
+import type { PhaseContext } from "./iteration.ts";
 
 /** The agent's change, as a tree on the commit that it is to land on. */
-export interface Placed {
+export interface RebasedChange {
   base: string;
   tree: string;
 }
 
-export interface Composed {
+export interface ComposedCommit {
   commit: string;
   message: string;
   /** Is the lesson in it? */
-  teaches: boolean;
+  hasLesson: boolean;
 }
 
 /** The builder's lesson, if it may be kept at all. One that held a secret is not. */
-export async function lessonOf({ project }: Iteration, { work }: Built): Promise<string | undefined> {
+export async function lessonOf({ project }: PhaseContext, { work }: Built): Promise<string | undefined> {
   const written = project.config.lessons ? work.closing?.lesson : undefined;
   if (written === undefined || (await redact(written)).includes(HIDDEN)) return undefined;
   return lessonLine(written) || undefined;
@@ -36,25 +36,26 @@ export async function lessonOf({ project }: Iteration, { work }: Built): Promise
 
 /** Makes the commit that would land: the change, its tick, a lesson and the message. It may use the check clone. */
 export async function compose(
-  it: Iteration,
+  iteration: PhaseContext,
   { work, remaining }: Built,
-  { base, tree: changed }: Placed,
+  { base, tree: changed }: RebasedChange,
   lesson: string | undefined,
-): Promise<Composed | Fault> {
-  const { project, task } = it;
-  const by = { task, iteration: it.id, slice: remaining !== undefined, signer: await signerIn(project.root) };
+): Promise<ComposedCommit | Fault> {
+  const { project, task } = iteration;
+  const by = { task, iteration: iteration.id, slice: remaining !== undefined, signer: await signerIn(project.root) };
   const ticked = by.slice ? changed : await addTick(project, task, base, changed);
   const { tree, leftOut } = lesson ? await addLesson(project, task, { base, tree: ticked, lesson }) : { tree: ticked };
-  if (leftOut) it.emit({ type: "notice", level: "info", text: `The lesson is left out: ${LESSONS_FILE} ${leftOut}.` });
+  if (leftOut)
+    iteration.emit({ type: "notice", level: "info", text: `The lesson is left out: ${LESSONS_FILE} ${leftOut}.` });
   const written = await redact(work.closing?.message ?? "");
   const narrow = { ...by, narrow: true };
   const [drafted, narrowed] = [commitMessage(by, written), commitMessage(narrow, written)];
-  let message = await throughHook(it, by, { base, tree }, drafted);
+  let message = await throughHook(iteration, by, { base, tree }, drafted);
   // The builder cannot mend a trailer.
   if (typeof message !== "string" && narrowed !== drafted)
-    message = await throughHook(it, narrow, { base, tree }, narrowed);
+    message = await throughHook(iteration, narrow, { base, tree }, narrowed);
   if (typeof message !== "string") return message;
-  return { commit: await commitTree(project.root, tree, [base], message), message, teaches: tree !== ticked };
+  return { commit: await commitTree(project.root, tree, [base], message), message, hasLesson: tree !== ticked };
 }
 
 async function signerIn(root: string): Promise<string | undefined> {
@@ -64,15 +65,15 @@ async function signerIn(root: string): Promise<string | undefined> {
 
 /** The hook runs among the base's files, so neither it nor its config nor what it calls is the agent's. */
 async function throughHook(
-  it: Iteration,
+  iteration: PhaseContext,
   by: Authorship,
-  { base, tree }: Placed,
+  { base, tree }: RebasedChange,
   message: string,
 ): Promise<string | Fault> {
-  const { project, clones, signal } = it;
+  const { project, clones, signal } = iteration;
   const hook = await findCommitHook(project, base);
   if (!hook) return message;
-  await requireClone(it, clones.check, base);
+  await requireClone(iteration, clones.check, base);
   const answer = await askCommitHook(project, hook, { dir: clones.check.dir, tree, message, signal });
   if (answer.kind === "accepted") return withTrailers(by, await redact(answer.message));
   if (answer.kind === "broken")

@@ -12,11 +12,11 @@ import { taskBlockerOf } from "../tasks/family.ts";
 import { tasksIn } from "../tasks/records.ts";
 import { openClearings } from "../tasks/reopened.ts";
 import { fullTitle, issueNames } from "../tasks/task.ts";
-import { readView, type View } from "../tasks/view.ts";
+import { readSnapshot, type Snapshot } from "../tasks/view.ts";
 import { clip } from "../text/text.ts";
 import type { Check } from "../triggers/check.ts";
 import { describeCheck } from "../triggers/describe.ts";
-import type { Iteration } from "./iteration.ts";
+import type { PhaseContext } from "./iteration.ts";
 
 export const escalationShape = z.object({
   context: z.string().describe("Why an agent cannot do this"),
@@ -38,15 +38,15 @@ export async function questionFrom({ context, action, check }: z.output<typeof e
 }
 
 /** Writes the entry that hands the task to a person, unless a run that died has done so. */
-export async function handOver(
-  { project, task }: Iteration,
+export async function escalate(
+  { project, task }: PhaseContext,
   { context, action, check }: Question,
 ): Promise<Pick<Ending, "entry" | "pinned">> {
   await tryRefresh(project);
-  const view = await readView(project);
-  const written = taskBlockerOf(view.log)(task);
+  const snapshot = await readSnapshot(project);
+  const written = taskBlockerOf(snapshot.log)(task);
   if (written) return { entry: written.id };
-  const pinned = check === undefined ? undefined : await pinnable(project, view, task, check);
+  const pinned = check === undefined ? undefined : await pinnable(project, snapshot, task, check);
   const { id } = await addEntry(project, {
     title: fullTitle(task),
     context: await redact(context),
@@ -63,7 +63,7 @@ export async function handOver(
 /** The agent's check, if it reads nothing beyond this machine, does not pass yet, and has not brought the task back before. */
 async function pinnable(
   project: Project,
-  { log, history }: View,
+  { log, history }: Snapshot,
   { key }: Task,
   line: string,
 ): Promise<Check | undefined> {

@@ -4,11 +4,11 @@ import { requireClone } from "../gates/prepare.ts";
 import { readSubjects } from "../git/history.ts";
 import { activeEntries } from "../interventions/entry.ts";
 import { blockerOf, entriesNamed } from "../interventions/match.ts";
-import { sayOnce, type Run } from "../session/context.ts";
+import { sayOnce, type SessionContext } from "../session/context.ts";
 import { ask } from "../session/session.ts";
 import { tasksIn } from "../tasks/records.ts";
 import { MAX_TITLE_CHARS, taskKey, type Candidate } from "../tasks/task.ts";
-import type { View } from "../tasks/view.ts";
+import type { Snapshot } from "../tasks/view.ts";
 import { bullets, clip, oneLine, paragraphs } from "../text/text.ts";
 import { offLimitsSection, opening, ownersInstructions, section } from "./prompt-parts.ts";
 
@@ -19,24 +19,24 @@ const answerShape = z.object({
 });
 
 /** Asks a read-only session for tasks that serve the goal, and gives those that are new and not off-limits. */
-export async function ideate(run: Run, goal: string, view: View): Promise<Candidate[]> {
+export async function ideate(run: SessionContext, goal: string, snapshot: Snapshot): Promise<Candidate[]> {
   const { project } = run;
   const clone = cloneAt(project, 0, "work");
-  await requireClone(run, clone, view.position.tip);
-  const prompt = await ideatePrompt(run, goal, view);
-  const brief = { phase: "ideate", dir: clone.dir, log: view.log, prompt, reminder: clip(prompt, 9000) } as const;
-  const answer = await ask(run, brief, answerShape);
+  await requireClone(run, clone, snapshot.position.tip);
+  const prompt = await ideatePrompt(run, goal, snapshot);
+  const request = { phase: "ideate", dir: clone.dir, log: snapshot.log, prompt, reminder: clip(prompt, 9000) } as const;
+  const answer = await ask(run, request, answerShape);
   if (answer.kind === "faulted") {
     sayOnce(run, "warning", `Ideation failed: ${answer.fault.reason}.`);
     return [];
   }
 
-  const blocker = blockerOf(view.log);
+  const blocker = blockerOf(snapshot.log);
   const { records } = tasksIn(project.journal);
   const isNew = (key: string): boolean =>
-    !records[key] && !view.history.landed[key] && !view.backlog.some((item) => item.key === key);
+    !records[key] && !snapshot.history.landed[key] && !snapshot.backlog.some((item) => item.key === key);
   return answer.value.tasks
-    .filter(({ blockedBy }) => entriesNamed(activeEntries(view.log), blockedBy ?? "").length === 0)
+    .filter(({ blockedBy }) => entriesNamed(activeEntries(snapshot.log), blockedBy ?? "").length === 0)
     .map(({ title, why }): Candidate => ({
       title: clip(oneLine(title), MAX_TITLE_CHARS),
       detail: clip(why, 4000),
@@ -46,7 +46,11 @@ export async function ideate(run: Run, goal: string, view: View): Promise<Candid
     .slice(0, MAX_IDEAS);
 }
 
-async function ideatePrompt({ project }: Run, goal: string, { log, position, history }: View): Promise<string> {
+async function ideatePrompt(
+  { project }: SessionContext,
+  goal: string,
+  { log, position, history }: Snapshot,
+): Promise<string> {
   const landed = await readSubjects(project.root, position.tip, { limit: 30, containing: ["Loop-Task: "] });
   const endings = project.journal.state().recent.filter(({ outcome }) => outcome !== "interrupted");
   const others = [...new Map(endings.map((ending) => [taskKey(ending.title), ending]))]

@@ -1,13 +1,13 @@
 import type { Clone } from "../clones/clone.ts";
 import type { Phase } from "../journal/events.ts";
 import type { Task } from "../journal/values.ts";
-import type { Run } from "../session/context.ts";
+import type { SessionContext } from "../session/context.ts";
 import { rulesOf } from "../tasks/facts.ts";
 import { tasksIn } from "../tasks/records.ts";
 import type { TaskRecord } from "../tasks/task-record.ts";
 
 /** What every phase of one iteration is given. Nothing in it changes, and its `emit` marks events with the iteration. */
-export interface Iteration extends Run {
+export interface PhaseContext extends SessionContext {
   readonly id: string;
   readonly task: Task;
   readonly clones: { work: Clone; check: Clone };
@@ -19,6 +19,6 @@ export function paidAnswer({ answer }: TaskRecord, phase: Phase): unknown {
 }
 
 /** What the task's sessions may still cost. */
-export function taskUsd({ project, task }: Iteration): number {
+export function taskUsd({ project, task }: PhaseContext): number {
   return rulesOf(project).usdPerTask - (tasksIn(project.journal).records[task.key]?.chargedUsd ?? 0);
 }

@@ -5,35 +5,40 @@ import { pathPolicy } from "../integrity/policy.ts";
 import { readLog } from "../interventions/read.ts";
 import { refresh } from "../interventions/standing.ts";
 import { advance, withBranchLock } from "../project/advance.ts";
-import { requirePosition, type Position } from "../project/position.ts";
+import { requirePosition, type BranchPosition } from "../project/position.ts";
 import { isListed } from "../tasks/facts.ts";
 import { taskBlockerOf } from "../tasks/family.ts";
 import { isWithdrawnIssue } from "../tasks/issues.ts";
 import type { TaskRecord } from "../tasks/task-record.ts";
 import { readBacklog } from "../tasks/view.ts";
 import type { Checked } from "./check.ts";
-import type { Iteration } from "./iteration.ts";
+import type { PhaseContext } from "./iteration.ts";
 import type { Blocked } from "./off-limits.ts";
-import { propose, type Proposal } from "./propose.ts";
+import { propose, type ProposeResult } from "./propose.ts";
 
 export type LandResult =
   | { kind: "landed" }
-  | Proposal
+  | ProposeResult
   /** The branch is no longer what the change was checked on. */
   | { kind: "moved" }
   | { kind: "unlisted"; issue?: true }
   | Blocked;
 
 /** What must be journalled just before a branch moves. */
-export interface LandNews {
+export interface LandCallbacks {
   /** Is given the local tip. */
   landing: (from: string) => void;
   proposing: (commit: string) => void;
 }
 
 /** Lands a checked commit, or proposes it, if it is still wanted and was checked by the present tip and config. */
-export async function land(it: Iteration, record: TaskRecord, change: Checked, news: LandNews): Promise<LandResult> {
-  const { project, task } = it;
+export async function land(
+  iteration: PhaseContext,
+  record: TaskRecord,
+  change: Checked,
+  news: LandCallbacks,
+): Promise<LandResult> {
+  const { project, task } = iteration;
   try {
     if (usesRemote(project)) {
       await refresh(project);
@@ -44,11 +49,13 @@ export async function land(it: Iteration, record: TaskRecord, change: Checked, n
       const backlog = await readBacklog(project, await requirePosition(project));
       if (await isWithdrawnIssue(project, task, backlog)) return { kind: "unlisted", issue: true };
     }
-    const objected = async (position: Position): Promise<LandResult | undefined> =>
-      (await objection(it, record, change, position)) ??
+    const objected = async (position: BranchPosition): Promise<LandResult | undefined> =>
+      (await objection(iteration, record, change, position)) ??
       (position.tip !== change.base || project.config !== change.judgedBy ? { kind: "moved" } : undefined);
     if (project.config.land !== "merge")
-      return (await objected(await requirePosition(project))) ?? (await propose(it, record, change, news.proposing));
+      return (
+        (await objected(await requirePosition(project))) ?? (await propose(iteration, record, change, news.proposing))
+      );
     return await withBranchLock(project, async () => {
       const position = await requirePosition(project);
       const reason = await objected(position);
@@ -65,10 +72,10 @@ export async function land(it: Iteration, record: TaskRecord, change: Checked, n
 
 /** The log and the backlog are read once more at the last moment. */
 async function objection(
-  { project, task }: Iteration,
+  { project, task }: PhaseContext,
   { accepted }: TaskRecord,
   change: Checked,
-  position: Position,
+  position: BranchPosition,
 ): Promise<LandResult | undefined> {
   const log = await readLog(project, position);
   const policy = pathPolicy(project, log, task.allow);

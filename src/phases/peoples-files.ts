@@ -10,9 +10,9 @@ import { readLog } from "../interventions/read.ts";
 import type { Task } from "../journal/values.ts";
 import type { Project } from "../project/project.ts";
 import { tickBox } from "../tasks/backlog.ts";
-import { proposalBranch, readHistory } from "../tasks/history.ts";
+import { proposalBranch, readTrailerHistory } from "../tasks/history.ts";
 import { pushedHead } from "../tasks/pulls.ts";
-import { booksOf } from "./books.ts";
+import { managedFiles } from "./books.ts";
 
 /*
  * People may push to a proposal what the agent may not touch: a workflow, the backlog. In the work, that would pass for
@@ -20,9 +20,9 @@ import { booksOf } from "./books.ts";
  */
 
 /** `tree` without those of its changes to `base` that are people's, as they stand on the proposal. */
-export async function withoutPeoplesFiles(project: Project, task: Task, base: string, tree: string): Promise<string> {
+export async function withoutHumanEdits(project: Project, task: Task, base: string, tree: string): Promise<string> {
   if (project.config.land === "merge" || !usesRemote(project)) return tree;
-  const head = await pushedHead(project, proposalBranch(await readHistory(project, base), task));
+  const head = await pushedHead(project, proposalBranch(await readTrailerHistory(project, base), task));
   if (!head) return tree;
   const differing = new Set(await changedPaths(project.root, head, tree));
   const theirs = (await protectedChanges(project, task, base, tree)).filter((path) => !differing.has(path));
@@ -30,7 +30,7 @@ export async function withoutPeoplesFiles(project: Project, task: Task, base: st
 }
 
 /** The tree of `commit`, which is on `base`, with what people have done to such files on `head`; or the file that conflicts. */
-export async function withPeoplesFiles(
+export async function withHumanEdits(
   project: Project,
   task: Task,
   { commit, base, head }: { commit: string; base: string; head: string },
@@ -49,7 +49,7 @@ export async function withPeoplesFiles(
     // The tick on the proposal is the harness's own, and no change of theirs.
     const hasTick = config.backlog.includes(path) && !tickBox(theirs, task.key, path);
     const common = (hasTick ? tickBox(forked, task.key, path) : undefined) ?? forked;
-    const merged = await mergeTexts(project, { ours, base: common, theirs }, booksOf(project).includes(path));
+    const merged = await mergeTexts(project, { ours, base: common, theirs }, managedFiles(project).includes(path));
     if (!merged) return { conflict: path };
     tree = await treeWithFile(project, tree, path, merged);
   }

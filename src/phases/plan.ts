@@ -5,15 +5,15 @@ import type { Log } from "../interventions/entry.ts";
 import { readLog } from "../interventions/read.ts";
 import type { Plan, Question, Subtask } from "../journal/values.ts";
 import { requirePosition } from "../project/position.ts";
-import type { Brief } from "../session/brief.ts";
+import type { SessionRequest } from "../session/brief.ts";
 import { ask, sessionFault, type Faulted } from "../session/session.ts";
 import type { TaskRecord } from "../tasks/task-record.ts";
-import { checkParts, MAX_PARTS, roomFor, type Room } from "../tasks/split.ts";
+import { checkParts, MAX_PARTS, splitLimits, type SplitLimits } from "../tasks/split.ts";
 import type { StateOf } from "../tasks/state.ts";
 import { readBacklog } from "../tasks/view.ts";
 import { bullets, clip, fenced, oneLine, paragraphs } from "../text/text.ts";
 import { escalationShape, questionFrom } from "./escalate.ts";
-import { paidAnswer, taskUsd, type Iteration } from "./iteration.ts";
+import { paidAnswer, taskUsd, type PhaseContext } from "./iteration.ts";
 import { blockNamed, type Blocked } from "./off-limits.ts";
 import * as parts from "./prompt-parts.ts";
 import { worthPassingOn } from "./reading.ts";
@@ -36,32 +36,32 @@ export type PlanResult =
   | Faulted;
 
 /** Has a read-only session give the steps and acceptance criteria, or say why there are none. */
-export async function plan(it: Iteration, record: TaskRecord, from: StateOf<"new">): Promise<PlanResult> {
-  const { project, task, clones } = it;
+export async function plan(iteration: PhaseContext, record: TaskRecord, from: StateOf<"new">): Promise<PlanResult> {
+  const { project, task, clones } = iteration;
   const position = await requirePosition(project);
-  const [log] = await Promise.all([readLog(project, position), requireClone(it, clones.work, position.tip)]);
+  const [log] = await Promise.all([readLog(project, position), requireClone(iteration, clones.work, position.tip)]);
   if (from.work) await applyCommit(clones.work, from.work.commit);
-  const room = await roomFor(task, await readBacklog(project, position));
+  const room = await splitLimits(task, await readBacklog(project, position));
   const read: string[] = [];
-  const brief: Brief = {
+  const request: SessionRequest = {
     onRead: (path) => void read.push(path),
     phase: "plan",
-    taskUsd: taskUsd(it),
+    taskUsd: taskUsd(iteration),
     retry: record.attempts > 0,
     dir: clones.work.dir,
     log,
     allow: task.allow,
-    prompt: planPrompt(it, { record, from, log, room }),
+    prompt: planPrompt(iteration, { record, from, log, room }),
     reminder: parts.reminder("plan", task, log),
   };
-  const answer = await ask(it, brief, answerShape, paidAnswer(record, "plan"));
+  const answer = await ask(iteration, request, answerShape, paidAnswer(record, "plan"));
   const result = answer.kind === "faulted" ? answer : await readAnswer(answer.value, log, room);
   if (result.kind === "planned" && read.length > 0)
     result.plan.read = worthPassingOn(read, clones.work.dir, result.plan);
   return result;
 }
 
-async function readAnswer(answer: z.output<typeof answerShape>, log: Log, room: Room): Promise<PlanResult> {
+async function readAnswer(answer: z.output<typeof answerShape>, log: Log, room: SplitLimits): Promise<PlanResult> {
   const tidy = (items: string[]): string[] =>
     items
       .map((item) => clip(oneLine(item), 1000))
@@ -84,12 +84,12 @@ async function readAnswer(answer: z.output<typeof answerShape>, log: Log, room: 
 }
 
 function planPrompt(
-  it: Iteration,
-  setting: { record: TaskRecord; from: StateOf<"new">; log: Log; room: Room },
+  iteration: PhaseContext,
+  setting: { record: TaskRecord; from: StateOf<"new">; log: Log; room: SplitLimits },
 ): string {
   const { record, log, room } = setting;
   const { work, fault } = setting.from;
-  const { task, project } = it;
+  const { task, project } = iteration;
   return paragraphs(
     parts.opening("plan", task),
     "You are planning this task for a colleague who will build it unattended and cannot ask anyone. You can read the " +
@@ -129,7 +129,7 @@ function planPrompt(
       parts.gateList(project.config, task),
       parts.protectedPaths(project.config, task),
     ),
-    parts.lessons(project.config, it.clones.work.dir),
+    parts.lessons(project.config, iteration.clones.work.dir),
     parts.ownersInstructions(project.config, "plan"),
     parts.offLimitsSection(
       log,
@@ -139,7 +139,7 @@ function planPrompt(
   );
 }
 
-function splitAnswer({ taken, refusal }: Room): string {
+function splitAnswer({ taken, refusal }: SplitLimits): string {
   if (refusal !== undefined) return `Not \`subtasks\`: ${refusal}.`;
   return (
     `Too big for one reviewable commit: give up to ${MAX_PARTS - taken.length} \`subtasks\` in order, with no steps. Together they must cover all ` +

@@ -41,7 +41,7 @@ export function planText({ steps, acceptance, note }: Plan): string {
 }
 
 /** What the task has been through, and what its owner has said of it. */
-export function taskSoFar({ remaining, ownersWords = [], conversation, lastFailure }: TaskRecord): string {
+export function taskSoFar({ remaining, ownersWords = [], feedback: conversation, lastFailure }: TaskRecord): string {
   return paragraphs(
     remaining &&
       section(

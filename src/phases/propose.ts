@@ -11,19 +11,19 @@ import type { Fault } from "../journal/values.ts";
 import { tryPush, type PushFailure } from "../project/advance.ts";
 import { githubOf } from "../project/github.ts";
 import { describeEvidence } from "../tasks/evidence.ts";
-import { proposalBranch, readHistory } from "../tasks/history.ts";
+import { proposalBranch, readTrailerHistory } from "../tasks/history.ts";
 import { isForSlice, ownHead, purposeLine, pushedHead } from "../tasks/pulls.ts";
 import type { TaskRecord } from "../tasks/task-record.ts";
 import { planOf, workOf } from "../tasks/state.ts";
 import { bullets, clip, codeSpan, fenced, oneLine, paragraphs, usd } from "../text/text.ts";
 import { formatDuration } from "../text/time.ts";
 import type { Checked } from "./check.ts";
-import { FURTHER, harmless } from "./commit-message.ts";
-import type { Iteration } from "./iteration.ts";
-import { withPeoplesFiles } from "./peoples-files.ts";
+import { ANSWERS_TRAILER, harmless } from "./commit-message.ts";
+import type { PhaseContext } from "./iteration.ts";
+import { withHumanEdits } from "./peoples-files.ts";
 import { planText } from "./prompt-parts.ts";
 
-export type Proposal =
+export type ProposeResult =
   | { kind: "proposed"; branch: string; place: string }
   /** A person has pushed `head` to the proposal. The kept branch now has their commits: with the work, or with `fault` alone. */
   | { kind: "added to"; head: string; fault?: Fault }
@@ -35,14 +35,14 @@ export type Proposal =
  * branch already is never forced away, and only this clone's own changes are replaced.
  */
 export async function propose(
-  it: Iteration,
+  iteration: PhaseContext,
   record: TaskRecord,
   change: Checked,
   announce: (commit: string) => void,
-): Promise<Proposal> {
-  const { project, task } = it;
+): Promise<ProposeResult> {
+  const { project, task } = iteration;
   const { root, config } = project;
-  const branch = proposalBranch(await readHistory(project, change.base), task);
+  const branch = proposalBranch(await readTrailerHistory(project, change.base), task);
   const there = (): Promise<string | undefined> =>
     usesRemote(project) ? pushedHead(project, branch) : branchTip(root, branch);
   const [known] = config.land === "pr" && record.published ? await pullsOf(await githubOf(project), branch) : [];
@@ -50,16 +50,16 @@ export async function propose(
   const remaining = record.state.name === "approved" ? record.state.remaining : undefined;
   if (known && remaining && !isForSlice(known)) {
     const text = `${known.html_url} says that it finishes its task. If you merge it, add a task for what this version leaves: ${oneLine(remaining.join("; "))}`;
-    it.emit({ type: "notice", level: "warning", text });
+    iteration.emit({ type: "notice", level: "warning", text });
   }
   let head: string;
   for (let earlier = await there(); ;) {
     const own = earlier && (await ownHead(project, record, earlier));
     if (earlier && !own) return { kind: "obstructed", reason: `someone else has proposed it on ${branch}` };
     const added =
-      earlier && own && own !== earlier ? await takeIn(it, record, change, { own, head: earlier }) : undefined;
+      earlier && own && own !== earlier ? await takeIn(iteration, record, change, { own, head: earlier }) : undefined;
     if (added) return added;
-    const next = earlier && usesRemote(project) ? await onTopOf(it, record, change, earlier) : change.commit;
+    const next = earlier && usesRemote(project) ? await onTopOf(iteration, record, change, earlier) : change.commit;
     if (typeof next !== "string") return next;
     head = next;
     announce(head);
@@ -75,7 +75,7 @@ export async function propose(
           head: branch,
           base: project.branch,
           title: harmless(task.title),
-          body: pullBody(it, record, change),
+          body: pullBody(iteration, record, change),
         })
       : undefined;
   await setBranch(root, branch, head);
@@ -84,11 +84,11 @@ export async function propose(
 
 /** Puts what people have added to the proposal into the work, which must then be checked anew. Undefined if it has that already. */
 async function takeIn(
-  { project: { root }, clones }: Iteration,
+  { project: { root }, clones }: PhaseContext,
   { state }: TaskRecord,
   { commit }: Checked,
   { own, head }: { own: string; head: string },
-): Promise<Proposal | undefined> {
+): Promise<ProposeResult | undefined> {
   const theirs = await commitTree(root, await treeOf(root, head), [own], "What people have added\n");
   await resetClone(clones.check, commit);
   const { tree, conflicts } = await applyCommit(clones.check, theirs);
@@ -103,14 +103,14 @@ async function takeIn(
 
 /** A further commit that gives the proposal the checked files. It says what it answers, so that no clone answers that again. */
 async function onTopOf(
-  { project, task }: Iteration,
-  { conversation }: TaskRecord,
+  { project, task }: PhaseContext,
+  { feedback: conversation }: TaskRecord,
   { commit, base, message }: Checked,
   head: string,
-): Promise<string | Proposal> {
+): Promise<string | ProposeResult> {
   const { root } = project;
   const { answering = [] } = conversation ?? {};
-  const files = await withPeoplesFiles(project, task, { commit, base, head });
+  const files = await withHumanEdits(project, task, { commit, base, head });
   if ("conflict" in files)
     return {
       kind: "obstructed",
@@ -122,14 +122,14 @@ async function onTopOf(
     root,
     { head, tip: base },
     files.tree,
-    `${message?.trimEnd()}\n${FURTHER}${answering.join(" ") || "-"}\n`,
+    `${message?.trimEnd()}\n${ANSWERS_TRAILER}${answering.join(" ") || "-"}\n`,
   );
 }
 
 /** A model's text stands in a fence, where it mentions nobody and closes nothing. */
 function pullBody(
-  { project, task, id }: Iteration,
-  { state, spentUsd, weighed, slices }: TaskRecord,
+  { project, task, id }: PhaseContext,
+  { state, spentUsd, evidence: weighed, partialLandings: slices }: TaskRecord,
   { base }: Checked,
 ): string {
   const plan = planOf(state);

@@ -1,13 +1,13 @@
 import { LESSONS_FILE } from "../config/paths.ts";
 import { describeFinding, type Finding } from "../integrity/finding.ts";
 import type { Log } from "../interventions/entry.ts";
-import type { Trial } from "../journal/values.ts";
+import type { ProofRun } from "../journal/values.ts";
 import { describeEvidence } from "../tasks/evidence.ts";
 import type { TaskRecord } from "../tasks/task-record.ts";
 import type { Built } from "../tasks/state.ts";
 import { bullets, fenced, paragraphs, type Part } from "../text/text.ts";
 import type { Inspected } from "./check.ts";
-import type { Iteration } from "./iteration.ts";
+import type { PhaseContext } from "./iteration.ts";
 import * as parts from "./prompt-parts.ts";
 
 export const DIFF_FILE = ".git/loop-change.diff";
@@ -15,7 +15,7 @@ export const MAX_INLINE_DIFF_CHARS = 40_000;
 const MAX_FINDINGS = 30;
 
 export function reviewPrompt(
-  { task, project }: Iteration,
+  { task, project }: PhaseContext,
   { record, from, change, log, diff }: { record: TaskRecord; from: Built; change: Inspected; log: Log; diff: string },
 ): string {
   const { words } = from.work.closing ?? {};
@@ -110,7 +110,7 @@ function whatTheTestsShow({ evidence, proof: { newTests, oldTests } }: Inspected
   );
 }
 
-function caveat(trial: Trial | undefined, what: string): Part {
+function caveat(trial: ProofRun | undefined, what: string): Part {
   return (
     trial?.unsure &&
     `Only the gate "${trial.gate}" was run with ${what}, and it may not run the tests that changed.` +
@@ -118,7 +118,7 @@ function caveat(trial: Trial | undefined, what: string): Part {
   );
 }
 
-export function confirmPrompt({ task, project }: Iteration, record: TaskRecord, note: string): string {
+export function confirmPrompt({ task, project }: PhaseContext, record: TaskRecord, note: string): string {
   return paragraphs(
     parts.opening("review", task),
     "An agent says that this task is already done, so there is no change to read. If you agree, its box is ticked and nobody " +

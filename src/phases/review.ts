@@ -9,14 +9,14 @@ import { readLog } from "../interventions/read.ts";
 import type { GateResult } from "../journal/events.ts";
 import { requirePosition } from "../project/position.ts";
 import { redact } from "../secrets/scan.ts";
-import type { Brief } from "../session/brief.ts";
+import type { SessionRequest } from "../session/brief.ts";
 import { ask, type Faulted } from "../session/session.ts";
 import type { TaskRecord } from "../tasks/task-record.ts";
 import type { Built } from "../tasks/state.ts";
 import { verifyGates } from "../tasks/verify.ts";
 import { bullets, clip, oneLine, paragraphs } from "../text/text.ts";
 import type { Inspected } from "./check.ts";
-import { paidAnswer, taskUsd, type Iteration } from "./iteration.ts";
+import { paidAnswer, taskUsd, type PhaseContext } from "./iteration.ts";
 import { blockNamed, type Blocked } from "./off-limits.ts";
 import * as parts from "./prompt-parts.ts";
 import { confirmPrompt, DIFF_FILE, MAX_INLINE_DIFF_CHARS, reviewPrompt } from "./review-prompt.ts";
@@ -32,36 +32,41 @@ export type ReviewResult =
   { kind: "reviewed"; approve: boolean; reason: string; remaining?: string[] } | Blocked | Faulted;
 
 /** Has a fresh read-only session judge the diff, in the checkout where it was checked. */
-export async function review(it: Iteration, record: TaskRecord, from: Built, change: Inspected): Promise<ReviewResult> {
-  const { project, task, clones } = it;
+export async function review(
+  iteration: PhaseContext,
+  record: TaskRecord,
+  from: Built,
+  change: Inspected,
+): Promise<ReviewResult> {
+  const { project, task, clones } = iteration;
   const [log, diff] = await Promise.all([readLog(project), readableDiff(clones.check, change.base, change.commit)]);
   writeFileSync(join(clones.check.dir, DIFF_FILE), diff);
   const shown = await redact(diff.slice(0, 2 * MAX_INLINE_DIFF_CHARS));
-  const prompt = reviewPrompt(it, { record, from, change, log, diff: shown });
+  const prompt = reviewPrompt(iteration, { record, from, change, log, diff: shown });
   const reminder = `${parts.reminder("review", task, log, from.plan)}\n\nThe diff is in ${DIFF_FILE}.`;
-  return verdictOn(it, record, { log, prompt, reminder });
+  return verdictOn(iteration, record, { log, prompt, reminder });
 }
 
 /** Judges the word that the task is done already: by its `Verify:`, or else by a fresh read-only session. */
-export async function confirm(it: Iteration, record: TaskRecord, note: string): Promise<ReviewResult> {
-  const { project, task, clones } = it;
+export async function confirm(iteration: PhaseContext, record: TaskRecord, note: string): Promise<ReviewResult> {
+  const { project, task, clones } = iteration;
   const position = await requirePosition(project);
-  await withSealedClone(clones.check, () => requireClone(it, clones.check, position.tip));
-  if (task.verify) return verifyDone(it);
+  await withSealedClone(clones.check, () => requireClone(iteration, clones.check, position.tip));
+  if (task.verify) return verifyDone(iteration);
   const log = await readLog(project, position);
-  const prompt = confirmPrompt(it, record, note);
-  const result = await verdictOn(it, record, { log, prompt, reminder: parts.reminder("review", task, log) });
+  const prompt = confirmPrompt(iteration, record, note);
+  const result = await verdictOn(iteration, record, { log, prompt, reminder: parts.reminder("review", task, log) });
   if (result.kind !== "reviewed" || !result.remaining) return result;
   return { kind: "reviewed", approve: false, reason: paragraphs(result.reason, bullets(result.remaining)) };
 }
 
 /** A `Verify:` may need what a gate builds, so one that is red by itself is tried again after the gates. */
-async function verifyDone(it: Iteration): Promise<ReviewResult> {
-  const { check } = it.clones;
-  const { config } = it.project;
+async function verifyDone(iteration: PhaseContext): Promise<ReviewResult> {
+  const { check } = iteration.clones;
+  const { config } = iteration.project;
   const run = (gates: Gate[]): Promise<GateResult[]> =>
-    runGates(gates, (gate) => runGate(it, gate, check.dir, "already done?"));
-  const own = verifyGates(it.task, config);
+    runGates(gates, (gate) => runGate(iteration, gate, check.dir, "already done?"));
+  const own = verifyGates(iteration.task, config);
   const red = await withSealedClone(check, async () => {
     const alone = await run(own);
     if (alone.length === 0 || config.gates.length === 0) return alone;
@@ -76,21 +81,25 @@ async function verifyDone(it: Iteration): Promise<ReviewResult> {
 
 /** A review that gives no verdict is asked for once more. */
 async function verdictOn(
-  it: Iteration,
+  iteration: PhaseContext,
   record: TaskRecord,
-  asking: Pick<Brief, "log" | "prompt" | "reminder">,
+  asking: Pick<SessionRequest, "log" | "prompt" | "reminder">,
 ): Promise<ReviewResult> {
-  const brief: Brief = {
+  const request: SessionRequest = {
     phase: "review",
-    dir: it.clones.check.dir,
-    allow: it.task.allow,
-    taskUsd: taskUsd(it),
+    dir: iteration.clones.check.dir,
+    allow: iteration.task.allow,
+    taskUsd: taskUsd(iteration),
     ...asking,
   };
-  let answer = await ask(it, brief, answerShape, paidAnswer(record, "review"));
+  let answer = await ask(iteration, request, answerShape, paidAnswer(record, "review"));
   if (answer.kind === "faulted" && answer.fault.cause !== "budget") {
     const again = "An earlier review ended with no verdict. Give yours through the StructuredOutput tool.";
-    answer = await ask(it, { ...brief, taskUsd: taskUsd(it), prompt: paragraphs(brief.prompt, again) }, answerShape);
+    answer = await ask(
+      iteration,
+      { ...request, taskUsd: taskUsd(iteration), prompt: paragraphs(request.prompt, again) },
+      answerShape,
+    );
   }
   if (answer.kind === "faulted")
     return answer.fault.cause === "budget" ? answer : { kind: "faulted", fault: { ...answer.fault, cause: "verdict" } };

@@ -1,15 +1,15 @@
-import { compareWithBase, compareWithMemory } from "../gates/counts.ts";
+import { compareWithBase, compareWithCachedCounts } from "../gates/counts.ts";
 import { evidenceOf, prove } from "../gates/proof.ts";
-import type { Verdict } from "../gates/retry.ts";
+import type { GatesResult } from "../gates/retry.ts";
 import type { Judgement } from "../integrity/breaches.ts";
 import type { Finding } from "../integrity/finding.ts";
 import type { Evidence, Proof, Work } from "../journal/values.ts";
-import { tallyAtStop } from "../session/gates.ts";
+import { gateSummaryAtStop } from "../session/gates.ts";
 import { tasksIn } from "../tasks/records.ts";
-import type { Placed } from "./compose.ts";
-import type { Iteration } from "./iteration.ts";
+import type { RebasedChange } from "./compose.ts";
+import type { PhaseContext } from "./iteration.ts";
 
-export interface Weighed {
+export interface CollectedEvidence {
   evidence: Evidence;
   proof: Proof;
   /** The gates that run fewer tests, unless that is allowed, or pass with failed ones. */
@@ -20,20 +20,22 @@ export interface Weighed {
  * Finds out what the tests show of a change, using the check clone. Until the gates have given their `verdict`, the
  * counts are those of `Stop`. The proof is made once for a piece of work, wherever the branch then moves.
  */
-export async function weigh(
-  it: Iteration,
+export async function collectEvidence(
+  iteration: PhaseContext,
   work: Work,
-  { base, tree, changes, mayLoseTests }: Placed & Judgement,
-  verdict: Verdict | undefined,
-): Promise<Weighed> {
-  const { project, task, clones } = it;
-  const tally = verdict ?? tallyAtStop(clones.work, tree);
+  { base, tree, changes, mayLoseTests }: RebasedChange & Judgement,
+  verdict: GatesResult | undefined,
+): Promise<CollectedEvidence> {
+  const { project, task, clones } = iteration;
+  const tally = verdict ?? gateSummaryAtStop(clones.work, tree);
   const compared =
     tally &&
-    (await (verdict ? compareWithBase(it, clones.check, base, tally) : compareWithMemory(project, base, tally)));
-  const earlier = tasksIn(project.journal).records[task.key]?.weighed;
+    (await (verdict
+      ? compareWithBase(iteration, clones.check, base, tally)
+      : compareWithCachedCounts(project, base, tally)));
+  const earlier = tasksIn(project.journal).records[task.key]?.evidence;
   const known = earlier?.work === work.commit ? earlier.proof : project.config.proof ? undefined : {};
-  const proof = known ?? (await prove(it, clones.check, { base, tree, changes, counts: tally?.counts ?? {} }));
+  const proof = known ?? (await prove(iteration, clones.check, { base, tree, changes, counts: tally?.counts ?? {} }));
   const crowdedBefore = earlier?.work === work.commit ? earlier.evidence.passedOnlyAlone : undefined;
   const passedOnlyAlone = [...new Set([...(crowdedBefore ?? []), ...(verdict?.passedOnlyAlone ?? [])])];
   const evidence = {

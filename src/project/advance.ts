@@ -8,7 +8,7 @@ import { RemoteError } from "../git/remote.ts";
 import { fastForwardWorktree, uncommittedPaths } from "../git/worktree.ts";
 import { clip, oneLine } from "../text/text.ts";
 import { branchInUse } from "./operations.ts";
-import { requirePosition, type Position } from "./position.ts";
+import { requirePosition, type BranchPosition } from "./position.ts";
 import type { Project } from "./project.ts";
 import { fetchRemote, pushCommit } from "./remote.ts";
 
@@ -36,7 +36,7 @@ export function withBranchLock<T>(project: Project, work: () => Promise<T>): Pro
 }
 
 /** Fast-forwards `branch` from `from.tip` to `commit`: on the remote first, where one is in use. Hold the branch lock. */
-export async function advance(project: Project, from: Position, commit: string): Promise<Advance> {
+export async function advance(project: Project, from: BranchPosition, commit: string): Promise<Advance> {
   if (!usesRemote(project)) return advanceLocal(project, from, commit);
   const failure = await tryPush(project, commit, project.branch);
   if (failure) {
@@ -70,20 +70,20 @@ export async function pull(project: Project): Promise<boolean> {
   return withBranchLock(project, async () => catchUp(project, await requirePosition(project)));
 }
 
-async function catchUp(project: Project, position: Position): Promise<boolean> {
+async function catchUp(project: Project, position: BranchPosition): Promise<boolean> {
   if (position.local === position.tip) return true;
   if (!(await isAncestor(project.root, position.local, position.tip))) return false;
   return (await advanceLocal(project, position, position.tip)).kind === "done";
 }
 
 /** The user's uncommitted files that a change would overwrite. */
-export async function filesInTheWay(position: Position, from: string, to: string): Promise<string[]> {
+export async function filesInTheWay(position: BranchPosition, from: string, to: string): Promise<string[]> {
   if (!position.worktree) return [];
   const dirty = new Set(await uncommittedPaths(position.worktree));
   return (await changedPaths(position.worktree, from, to)).filter((path) => dirty.has(path));
 }
 
-async function advanceLocal(project: Project, from: Position, commit: string): Promise<Advance> {
+async function advanceLocal(project: Project, from: BranchPosition, commit: string): Promise<Advance> {
   const ref = `refs/heads/${project.branch}`;
   // The user may have switched branches since `from` was read, and a merge goes to whatever is checked out.
   const position = await requirePosition(project);

@@ -11,10 +11,10 @@ import { advance } from "./advance.ts";
 import { ownMessage } from "./commit-style.ts";
 import { inertLine } from "./commit-text.ts";
 import { branchInUse, operationIn } from "./operations.ts";
-import { findPosition, type Position } from "./position.ts";
+import { findPosition, type BranchPosition } from "./position.ts";
 import type { Project } from "./project.ts";
 
-export interface Bookkeeping {
+export interface ManagedFileEdit {
   path: string;
   subject: string;
   /** Gives the new content, or undefined when this copy of the file has nothing to change. */
@@ -22,25 +22,25 @@ export interface Bookkeeping {
   /** "branch": the edit would not count in a checkout of another branch. "file": never commit. */
   only?: "branch" | "file";
   /** Makes the edit where `land` is "pr". Without it, such an edit is left to a task's pull request. */
-  propose?: (change: Pick<Bookkeeping, "path" | "subject" | "edit">) => Promise<Written>;
+  propose?: (change: Pick<ManagedFileEdit, "path" | "subject" | "edit">) => Promise<WriteResult>;
 }
 
 /**
  * "unpublished": it is on the standing branch of this clone alone.
  * "postponed": nothing was written, because a person is in the middle of a rebase or the like. Try again later.
  */
-export type Written = "committed" | "proposed" | "unpublished" | "saved" | "postponed" | "unchanged";
+export type WriteResult = "committed" | "proposed" | "unpublished" | "saved" | "postponed" | "unchanged";
 
 /**
  * Edits the log or the backlog: as a commit on `branch` that touches nothing else, or in place where the file
  * has uncommitted edits or the commit cannot be made. A checkout that is in the middle of something is never touched.
  * Hold the branch lock.
  */
-export async function keepBooks(
+export async function editManagedFile(
   project: Project,
-  { path, subject: wording, edit, only, propose }: Bookkeeping,
-  known?: Position,
-): Promise<Written> {
+  { path, subject: wording, edit, only, propose }: ManagedFileEdit,
+  known?: BranchPosition,
+): Promise<WriteResult> {
   const file = join(project.root, path);
   const subject = inertLine(wording);
   const busy = (await operationIn(project.root)) !== undefined;

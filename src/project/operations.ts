@@ -3,7 +3,7 @@ import { join } from "node:path";
 import { readIfExists } from "../files/files.ts";
 import { unlessGitFails } from "../git/errors.ts";
 import { ownGitDirOf } from "../git/worktree.ts";
-import type { Position } from "./position.ts";
+import type { BranchPosition } from "./position.ts";
 import type { Project } from "./project.ts";
 
 /* What a person has begun in git and not yet continued or aborted. */
@@ -27,7 +27,10 @@ export async function operationIn(worktree: string): Promise<string | undefined>
 }
 
 /** Why `branch` must not move now: an abort would undo the move, or the move would spoil the abort. */
-export async function branchInUse({ gitDir, branch }: Project, { worktree }: Position): Promise<string | undefined> {
+export async function branchInUse(
+  { gitDir, branch }: Project,
+  { worktree }: BranchPosition,
+): Promise<string | undefined> {
   const linked = join(gitDir, "worktrees");
   const rebasing = [gitDir, ...(existsSync(linked) ? readdirSync(linked).map((name) => join(linked, name)) : [])]
     .flatMap((dir) =>

@@ -7,10 +7,10 @@ import { sharedGitDirOf } from "../git/worktree.ts";
 import { UserError } from "../text/errors.ts";
 import type { Project } from "./project.ts";
 import { trackingRef } from "./remote.ts";
-import { readStandingNotes } from "./standing-notes.ts";
+import { readBookkeepingNotes } from "./standing-notes.ts";
 
 /** Where `branch` stands. */
-export interface Position {
+export interface BranchPosition {
   /** The commit to build on and land on. */
   tip: string;
   /** The local branch; it differs from `tip` only when a remote is in use. */
@@ -20,18 +20,18 @@ export interface Position {
   /** The worktree that has `branch` checked out, if any. */
   worktree: string | undefined;
   /** The branch that holds log changes in `pr` mode, unless it is merged. `rejected` are heads whose pull request was closed. */
-  standing: { local?: string; remote?: string; rejected: string[] };
+  bookkeeping: { local?: string; remote?: string; rejected: string[] };
 }
 
-export const STANDING_BRANCH = "loop/log";
+export const BOOKKEEPING_BRANCH = "loop/log";
 
 const OWN_FILES = [CONFIG_FILE, LOG_FILE, SETTINGS_FILE, ".gitattributes"];
 
 /** Undefined while the branch does not exist. */
-export async function findPosition(project: Project): Promise<Position | undefined> {
+export async function findPosition(project: Project): Promise<BranchPosition | undefined> {
   const [localRef, remoteRef] = [`refs/heads/${project.branch}`, trackingRef(project, project.branch)];
   const standingRefs =
-    project.config.land === "pr" ? [`refs/heads/${STANDING_BRANCH}`, trackingRef(project, STANDING_BRANCH)] : [];
+    project.config.land === "pr" ? [`refs/heads/${BOOKKEEPING_BRANCH}`, trackingRef(project, BOOKKEEPING_BRANCH)] : [];
   const refs = await listRefs(project.root, [localRef, remoteRef, ...standingRefs]);
   const branch = refs.find(({ name }) => name === localRef);
   if (!branch) return undefined;
@@ -39,12 +39,12 @@ export async function findPosition(project: Project): Promise<Position | undefin
   const remote = usesRemote(project) ? refs.find(({ name }) => name === remoteRef)?.commit : undefined;
   const tip = remote && !(await onlyOwnFilesAhead(project, local, remote)) ? remote : local;
   const { heads = [], merged = false } =
-    (standingRefs.length > 0 ? readStandingNotes(project)?.ended : undefined) ?? {};
+    (standingRefs.length > 0 ? readBookkeepingNotes(project)?.ended : undefined) ?? {};
   const [standing, pushed] = standingRefs.map(
     (ref) => refs.find(({ name, commit }) => name === ref && !(merged && heads.includes(commit)))?.commit,
   );
   return {
-    standing: { local: standing, remote: pushed, rejected: heads },
+    bookkeeping: { local: standing, remote: pushed, rejected: heads },
     tip,
     local,
     onBranch: isCurrent,
@@ -52,7 +52,7 @@ export async function findPosition(project: Project): Promise<Position | undefin
   };
 }
 
-export async function requirePosition(project: Project): Promise<Position> {
+export async function requirePosition(project: Project): Promise<BranchPosition> {
   const position = await findPosition(project);
   if (position) return position;
   if (!(await resolveRef(project.root, "HEAD"))) {

@@ -6,10 +6,10 @@ import { isAncestor, listCommits, mergeBase } from "../git/history.ts";
 import { fileAt } from "../git/objects.ts";
 import { UserError } from "../text/errors.ts";
 import { titleKey } from "../text/text.ts";
-import type { Position } from "./position.ts";
+import type { BranchPosition } from "./position.ts";
 
 /** The loop's boxes and ticks that are on the standing branch, and have never reached the tip. */
-export interface Pending {
+export interface PendingBoxes {
   added: Box[];
   ticked: Box[];
   /** How many boxes of each identity the backlog has with them, and how many of those are ticked. */
@@ -21,8 +21,8 @@ type Tally = Record<"all" | "ticked", Map<string, number>>;
 export async function pendingBoxes(
   root: string,
   file: string,
-  { tip, standing: { local, remote, rejected } }: Position,
-): Promise<Pending[]> {
+  { tip, bookkeeping: { local, remote, rejected } }: BranchPosition,
+): Promise<PendingBoxes[]> {
   // A person may have edited the parts in the pull request, so the later of the two stands alone.
   const heads =
     local && remote && (await isAncestor(root, remote, local))
@@ -30,7 +30,7 @@ export async function pendingBoxes(
       : local && remote && (await isAncestor(root, local, remote))
         ? [remote]
         : [local, remote];
-  const found: Pending[] = [];
+  const found: PendingBoxes[] = [];
   for (const head of heads) {
     const pending = head && (await pendingOn(root, file, head, tip));
     if (!head || !pending) continue;
@@ -43,7 +43,7 @@ export async function pendingBoxes(
 }
 
 /** A copy of the backlog with what is pending. Parts whose parent is gone or ticked are left out. */
-export function withPending(backlog: Buffer | undefined, file: string, pending: Pending[]): Buffer | undefined {
+export function withPending(backlog: Buffer | undefined, file: string, pending: PendingBoxes[]): Buffer | undefined {
   let bytes = backlog;
   for (const { added, ticked, totals } of pending) {
     for (const box of added) {
@@ -62,7 +62,7 @@ export function withPending(backlog: Buffer | undefined, file: string, pending: 
   return bytes;
 }
 
-async function pendingOn(root: string, file: string, head: string, tip: string): Promise<Pending | undefined> {
+async function pendingOn(root: string, file: string, head: string, tip: string): Promise<PendingBoxes | undefined> {
   const fork = (await mergeBase(root, tip, head)) ?? tip;
   if (fork === head) return undefined;
   const [base, theirs] = await fileAt(root, file, [fork, head]);

@@ -12,7 +12,7 @@ export interface OwnSection {
 }
 
 /** What a clone knows of the standing branch that git does not tell. Without it, no proposed clearing counts. */
-export interface StandingNotes {
+export interface BookkeepingNotes {
   own: OwnSection[];
   /** The local branch has something that no pull request has. */
   unpublished: boolean;
@@ -22,11 +22,11 @@ export interface StandingNotes {
 
 const FILE = "loop/standing.json";
 
-export function readStandingNotes({ gitDir }: Repository): StandingNotes | undefined {
-  return readCache(join(gitDir, FILE)) as StandingNotes | undefined;
+export function readBookkeepingNotes({ gitDir }: Repository): BookkeepingNotes | undefined {
+  return readCache(join(gitDir, FILE)) as BookkeepingNotes | undefined;
 }
 
 /** Hold the branch lock. */
-export function saveStandingNotes({ gitDir }: Repository, notes: StandingNotes): void {
+export function saveBookkeepingNotes({ gitDir }: Repository, notes: BookkeepingNotes): void {
   replaceFile(join(gitDir, FILE), JSON.stringify(notes, null, 2), join(gitDir, "loop"));
 }

@@ -28,13 +28,13 @@ export interface JobResult {
   halt?: { reason: string; exitCode: number };
 }
 
-export interface Link {
+export interface QueueConnection {
   redis: Redis;
   queue: Queue<JobData, JobResult>;
   close: () => Promise<void>;
 }
 
-export const PREFIX = "loop";
+export const KEY_PREFIX = "loop";
 
 export function redisFor({ config }: Project, options: RedisOptions): Redis {
   if (!config.queue) throw new UserError(`${CONFIG_FILE} has no queue.`, 'Add queue: { redis: "redis://…" }.');
@@ -50,7 +50,7 @@ export function unreachable({ config }: Project, error: unknown): UserError {
 }
 
 /** Connects to the queue of this remote and branch. */
-export async function connect(project: Project): Promise<Link> {
+export async function connect(project: Project): Promise<QueueConnection> {
   const redis = redisFor(project, { lazyConnect: true, connectTimeout: 5000, commandTimeout: 10_000 });
   let cause: unknown;
   redis.on("error", (error) => (cause = error));
@@ -65,7 +65,7 @@ export async function connect(project: Project): Promise<Link> {
       `Point queue.redis in ${CONFIG_FILE} at a Redis with cluster mode off.`,
     );
   }
-  const queue = new Queue<JobData, JobResult>(await queueName(project), { connection: redis, prefix: PREFIX }).on(
+  const queue = new Queue<JobData, JobResult>(await queueName(project), { connection: redis, prefix: KEY_PREFIX }).on(
     "error",
     () => undefined,
   );
@@ -90,6 +90,6 @@ async function queueName(project: Project): Promise<string> {
 }
 
 /** The names of the workers that are connected. */
-export async function workersOn({ queue }: Link): Promise<string[]> {
+export async function workersOn({ queue }: QueueConnection): Promise<string[]> {
   return [...new Set((await queue.getWorkers()).map(({ rawname = "" }) => rawname.replace(/^.*?:w:/, "")))].sort();
 }

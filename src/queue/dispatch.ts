@@ -2,20 +2,20 @@ import { setTimeout as sleep } from "node:timers/promises";
 import { spentSince } from "../journal/budget.ts";
 import { pull } from "../project/advance.ts";
 import { requirePosition } from "../project/position.ts";
-import type { Crew } from "../run/crew.ts";
+import type { Executor } from "../run/crew.ts";
 import { presumedHealth } from "../run/health.ts";
-import type { Shift } from "../run/shift.ts";
-import { work, type Orders } from "../run/work.ts";
-import { Halt, sayOnce, type Run } from "../session/context.ts";
+import type { RunContext } from "../run/shift.ts";
+import { mainLoop, type RunOptions } from "../run/work.ts";
+import { Halt, sayOnce, type SessionContext } from "../session/context.ts";
 import { fullTitle, isRepair, REPAIR, type Task } from "../tasks/task.ts";
 import { UserError } from "../text/errors.ts";
-import { connect, unreachable, workersOn, type JobData, type JobResult, type Link } from "./connection.ts";
+import { connect, unreachable, workersOn, type JobData, type JobResult, type QueueConnection } from "./connection.ts";
 import { shareJournal, type Sharing } from "./share.ts";
 
 const POLL_MS = 200;
 
 /** A run with a queue: it picks tasks as usual, and waits while workers do them. */
-export async function dispatch(run: Shift, orders: Orders): Promise<void> {
+export async function dispatch(run: RunContext, orders: RunOptions): Promise<void> {
   const { project } = run;
   if (orders.asked?.allow?.length)
     throw new UserError(
@@ -32,7 +32,7 @@ export async function dispatch(run: Shift, orders: Orders): Promise<void> {
     const stop = project.journal.listen(
       (event) => event.type === "iteration.ended" && event.worker && run.ended.push(event),
     );
-    await work(run, orders, queueCrew(run, link, sharing, { size: orders.iterations, since })).finally(stop);
+    await mainLoop(run, orders, queueCrew(run, link, sharing, { size: orders.iterations, since })).finally(stop);
   } finally {
     await sharing.stop();
     await link.close();
@@ -40,7 +40,12 @@ export async function dispatch(run: Shift, orders: Orders): Promise<void> {
 }
 
 /** Each worker tries the gates for itself. Only when one finds them red does the run try them too, before a repair is paid for. */
-function queueCrew(run: Shift, link: Link, sharing: Sharing, { size, since }: { size: number; since: number }): Crew {
+function queueCrew(
+  run: RunContext,
+  link: QueueConnection,
+  sharing: Sharing,
+  { size, since }: { size: number; since: number },
+): Executor {
   const { project } = run;
   let red = false;
   let green: string | undefined;
@@ -48,7 +53,7 @@ function queueCrew(run: Shift, link: Link, sharing: Sharing, { size, since }: { 
     size,
     hasSeenRed: () => red,
     repair: () => Promise.resolve(red ? REPAIR : undefined),
-    async take(task) {
+    async execute(task) {
       const result = await queueAndWait(run, link, task, { since, green }).catch((error: unknown) => {
         throw error instanceof Halt ? error : unreachable(project, error);
       });
@@ -74,7 +79,7 @@ function queueCrew(run: Shift, link: Link, sharing: Sharing, { size, since }: { 
 }
 
 /** The tip, if the gates pass on it here. This machine may not be made for running them at all. */
-async function greenTip(run: Shift): Promise<string | undefined> {
+async function greenTip(run: RunContext): Promise<string | undefined> {
   const position = await requirePosition(run.project);
   const health = await presumedHealth(run, position, 0).catch((error: unknown) => {
     if (!(error instanceof UserError)) throw error;
@@ -84,8 +89,8 @@ async function greenTip(run: Shift): Promise<string | undefined> {
 
 /** The task's id is the job's, so it is queued once however many ticks see it. Undefined if Redis lost the job. */
 async function queueAndWait(
-  run: Run,
-  link: Link,
+  run: SessionContext,
+  link: QueueConnection,
   task: Task,
   known: Pick<JobData, "since" | "green">,
 ): Promise<JobResult | undefined> {

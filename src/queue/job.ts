@@ -4,9 +4,9 @@ import { spentSince } from "../journal/budget.ts";
 import { fetchRemote, pushCommit } from "../project/remote.ts";
 import { catchUp } from "../run/boot.ts";
 import { presumedHealth } from "../run/health.ts";
-import { iterate } from "../run/iteration.ts";
+import { runIteration } from "../run/iteration.ts";
 import { recordBlocked } from "../run/record.ts";
-import type { Health, Shift } from "../run/shift.ts";
+import type { BranchHealth, RunContext } from "../run/shift.ts";
 import { findSecrets } from "../secrets/scan.ts";
 import { Halt, sayOnce } from "../session/context.ts";
 import { requireAllowance } from "../session/limits.ts";
@@ -14,24 +14,24 @@ import { agenda } from "../tasks/agenda.ts";
 import { hasLanded } from "../tasks/history.ts";
 import { isStillOpen } from "../tasks/issues.ts";
 import { tasksIn } from "../tasks/records.ts";
-import { settle } from "../tasks/settle.ts";
+import { reconcile } from "../tasks/settle.ts";
 import { isRepair, issueTokens, keyOf, occurrenceOf } from "../tasks/task.ts";
-import { readView } from "../tasks/view.ts";
+import { readSnapshot } from "../tasks/view.ts";
 import { messageOf, UserError } from "../text/errors.ts";
 import type { JobData, JobResult } from "./connection.ts";
 
 /** What a worker remembers between jobs. */
 export interface WorkerMemory {
-  health?: Health;
+  health?: BranchHealth;
 }
 
 /** Does one job through the usual iteration. The remote, not the job, says whether the task still stands. */
-export async function doJob(run: Shift, job: JobData, memory: WorkerMemory): Promise<JobResult> {
+export async function doJob(run: RunContext, job: JobData, memory: WorkerMemory): Promise<JobResult> {
   const { project } = run;
   run.costUsd = () => spentSince(project.journal, job.since);
   await catchUp(run).catch(withdraw);
-  const view = await settle(project, await readView(project));
-  const { tip } = view.position;
+  const snapshot = await reconcile(project, await readSnapshot(project));
+  const { tip } = snapshot.position;
   const { title, detail, source, reopens, issue } = job;
   const key = keyOf({ title, issue });
   const first = ["backlog", "entry", "issue"].includes(source) ? undefined : { title, detail, source, reopens };
@@ -45,8 +45,8 @@ export async function doJob(run: Shift, job: JobData, memory: WorkerMemory): Pro
     source: "issue" as const,
     reopens: [token],
   }));
-  const item = agenda(tasksIn(project.journal), view, { first, issues }).find(({ task }) => task.key === key);
-  if (!item || hasLanded(view.history, { key, occurrence: job.occurrence })) return { outcome: "gone" };
+  const item = agenda(tasksIn(project.journal), snapshot, { first, issues }).find(({ task }) => task.key === key);
+  if (!item || hasLanded(snapshot.history, { key, occurrence: job.occurrence })) return { outcome: "gone" };
   if (issue !== undefined && !(await isStillOpen(project, issue))) return { outcome: "gone" };
   const task = occurrenceOf(item.task, job.occurrence);
   if (item.blocker) return recordBlocked(project.journal, task, tip, item.blocker.id);
@@ -54,7 +54,7 @@ export async function doJob(run: Shift, job: JobData, memory: WorkerMemory): Pro
   requireAllowance(run);
   run.health = memory.health?.name === "green" && !isRepair(task) ? memory.health : undefined;
   try {
-    const health = await presumedHealth(run, view.position, 0);
+    const health = await presumedHealth(run, snapshot.position, 0);
     if (health.name === "red" && job.green === tip) {
       throw new UserError(
         `This worker withdraws: the gates fail here on ${tip.slice(0, 10)}, and pass on the run's machine.\n${health.repair.context}`,
@@ -62,7 +62,7 @@ export async function doJob(run: Shift, job: JobData, memory: WorkerMemory): Pro
       );
     }
     if ((health.name === "red") !== isRepair(task)) return { outcome: isRepair(task) ? "gone" : "red" };
-    const { outcome, failed, remaining } = await iterate(
+    const { outcome, failed, remaining } = await runIteration(
       run,
       health.name === "red" ? { ...task, ...health.repair } : task,
       0,
@@ -87,7 +87,7 @@ function withdraw(error: unknown): never {
   throw new UserError(`This worker withdraws: it ${error.message}`, "Mend its way to the remote, and start it again.");
 }
 
-async function publishKeptWork({ project, ended }: Shift): Promise<void> {
+async function publishKeptWork({ project, ended }: RunContext): Promise<void> {
   const { branch, commit } = ended.at(-1) ?? {};
   if (!commit || !branch?.startsWith("loop/kept/")) return;
   for (const { path, before = "", after = "" } of await readChanges(project.root, `${commit}^`, commit)) {

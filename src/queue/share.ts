@@ -4,11 +4,11 @@ import { join } from "node:path";
 import pLimit from "p-limit";
 import { readCache, replaceFile, writeCache } from "../files/files.ts";
 import { withLock } from "../files/lock.ts";
-import { JOURNAL_VERSION, type Event, type Recorded } from "../journal/events.ts";
+import { JOURNAL_VERSION, type Event, type RecordedEvent } from "../journal/events.ts";
 import { readEvents } from "../journal/lines.ts";
 import type { Project } from "../project/project.ts";
 import { digest } from "../text/text.ts";
-import { connect, PREFIX, unreachable, workersOn, type Link } from "./connection.ts";
+import { connect, KEY_PREFIX, unreachable, workersOn, type QueueConnection } from "./connection.ts";
 
 /*
  * Machines share attempts, spending and pauses by sharing their journals: each adds its own events to one Redis
@@ -31,7 +31,7 @@ export function machineName({ stateDir }: Project): string {
   return `${hostname().replace(/[^\w.-]/g, "")}-${digest(stateDir).slice(0, 6)}`;
 }
 
-export function shareJournal(project: Project, link: Link): Sharing {
+export function shareJournal(project: Project, link: QueueConnection): Sharing {
   const inTurn = pLimit(1);
   const sync = (): Promise<void> =>
     inTurn(() => withLock(join(project.stateDir, "share.lock"), () => exchange(project, link)));
@@ -63,8 +63,8 @@ export async function lookAtQueue(project: Project): Promise<string[]> {
   }
 }
 
-async function exchange(project: Project, { redis, queue }: Link): Promise<void> {
-  const stream = `${PREFIX}:${queue.name}:journal`;
+async function exchange(project: Project, { redis, queue }: QueueConnection): Promise<void> {
+  const stream = `${KEY_PREFIX}:${queue.name}:journal`;
   await send(project, redis, stream);
   await receive(project, redis, stream);
 }
@@ -75,13 +75,13 @@ function failFor(project: Project): (error: unknown) => never {
   };
 }
 
-async function send(project: Project, redis: Link["redis"], stream: string): Promise<void> {
+async function send(project: Project, redis: QueueConnection["redis"], stream: string): Promise<void> {
   const { journal, stateDir } = project;
   const [me, sentFile] = [machineName(project), join(stateDir, "shared.json")];
   // What happened before this clone first joined a queue stays its own.
   const saved = readCache(sentFile) as number | undefined;
   const sent = Math.min(saved ?? Infinity, statSync(journal.path, { throwIfNoEntry: false })?.size ?? 0);
-  const outgoing: Recorded[] = [];
+  const outgoing: RecordedEvent[] = [];
   const end = readEvents(
     journal.path,
     sent,
@@ -104,7 +104,7 @@ interface Bookmark {
   read: string;
 }
 
-async function receive(project: Project, redis: Link["redis"], stream: string): Promise<void> {
+async function receive(project: Project, redis: QueueConnection["redis"], stream: string): Promise<void> {
   const { journal, stateDir } = project;
   const [me, bookmarkFile] = [machineName(project), join(stateDir, "cache/stream.json")];
   const bookmark = readCache(bookmarkFile) as Bookmark | undefined;
@@ -114,7 +114,7 @@ async function receive(project: Project, redis: Link["redis"], stream: string): 
     const reply = await redis.xread("COUNT", BATCH, "STREAMS", stream, read).catch(failFor(project));
     const rows = reply?.[0]?.[1] ?? [];
     for (const [shared, [worker, json = "{}"]] of rows) {
-      const event = worker === me ? undefined : (JSON.parse(json) as Recorded);
+      const event = worker === me ? undefined : (JSON.parse(json) as RecordedEvent);
       if (event?.v === JOURNAL_VERSION) journal.append({ ...harmless(event), worker, shared });
       read = shared;
     }

@@ -4,7 +4,7 @@ import { LOG_FILE } from "../config/paths.ts";
 import { loadSqlite } from "../files/sqlite.ts";
 import { print } from "../report/style.ts";
 import { indent } from "../text/text.ts";
-import { setStage } from "./stage.ts";
+import { createScriptedRepository } from "./stage.ts";
 import { FILES, story } from "./story.ts";
 
 /** Plays the story in `folder` through the real commands. Throws if it does not come out as told. */
@@ -14,7 +14,7 @@ export async function playDemo(folder: string, claude: string): Promise<void> {
     databases: { default: "sqlite:data/app.db" },
     agent: { command: claude },
   };
-  const { root, model, journal, history, ...stage } = await setStage(folder, story, config, FILES);
+  const { root, model, journal, history, ...stage } = await createScriptedRepository(folder, story, config, FILES);
   const loop = async (...args: string[]): Promise<void> => {
     print(`$ loop ${args.join(" ")}`, "dim");
     await stage.loop(args, "inherit");

@@ -10,7 +10,7 @@ import { UserError } from "../text/errors.ts";
 const PACKAGE = "@anthropic-ai/claude-code";
 
 /** An environment built from nothing, so that no credential, endpoint or setting of the user's reaches Claude Code. */
-export function rehearsalEnvironment(home: string, modelUrl: string): Record<string, string> {
+export function isolatedEnvironment(home: string, modelUrl: string): Record<string, string> {
   const git = findProgram("git", process.env.PATH);
   return {
     PATH: [...new Set([dirname(process.execPath), dirname(git ?? "/usr/bin/git"), "/usr/bin", "/bin"])].join(delimiter),

@@ -7,10 +7,10 @@ import { replaceFile } from "../files/files.ts";
 import { openJournal, type Journal } from "../journal/journal.ts";
 import { cliPath } from "../process/self.ts";
 import { startModel, type Script, type ScriptedModel } from "./model.ts";
-import { rehearsalEnvironment } from "./sandbox.ts";
+import { isolatedEnvironment } from "./sandbox.ts";
 import { createSampleRepository, sampleHistory } from "../git/sample-repository.ts";
 
-export interface Stage {
+export interface ScriptedRepository {
   root: string;
   /** The caller closes it. */
   model: ScriptedModel;
@@ -22,19 +22,19 @@ export interface Stage {
 }
 
 /** Makes a repository with its own home folder and scripted model inside `folder`. */
-export async function setStage(
+export async function createScriptedRepository(
   folder: string,
   script: Script,
   config: UserConfig,
   files: Record<string, string>,
-): Promise<Stage> {
+): Promise<ScriptedRepository> {
   const [root, home] = [join(folder, "project"), join(folder, "home")];
   const model = await startModel(script);
   const { TERM, NO_COLOR } = process.env;
   const options = {
     cwd: root,
     extendEnv: false,
-    env: { ...rehearsalEnvironment(home, model.url), TERM, NO_COLOR, LOOP_REHEARSAL: "1" },
+    env: { ...isolatedEnvironment(home, model.url), TERM, NO_COLOR, LOOP_REHEARSAL: "1" },
   };
   mkdirSync(home, { recursive: true });
   const all = { ...files, [CONFIG_FILE]: `export default ${JSON.stringify(config, null, 2)};\n` };

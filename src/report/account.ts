@@ -1,7 +1,7 @@
-import type { EventOf, Phase, Recorded } from "../journal/events.ts";
+import type { EventOf, Phase, RecordedEvent } from "../journal/events.ts";
 import { shellQuote } from "../text/text.ts";
 
-export interface PhaseAccount {
+export interface PhaseSummary {
   phase: Phase;
   at: number;
   ms: number;
@@ -11,20 +11,20 @@ export interface PhaseAccount {
 }
 
 /** One iteration, told from its events. */
-export interface Account {
+export interface IterationSummary {
   started: EventOf<"iteration.started">;
   ended?: EventOf<"iteration.ended">;
-  phases: PhaseAccount[];
-  events: Recorded[];
+  phases: PhaseSummary[];
+  events: RecordedEvent[];
   /** What each session has added to its phase. */
   counted: Map<string, number>;
 }
 
-export function openAccount(started: EventOf<"iteration.started">): Account {
+export function startSummary(started: EventOf<"iteration.started">): IterationSummary {
   return { started, phases: [], events: [started], counted: new Map() };
 }
 
-export function addToAccount(account: Account, event: Recorded): void {
+export function addToSummary(account: IterationSummary, event: RecordedEvent): void {
   const current = account.phases.at(-1);
   // After a crash, the iteration is ended by a later run; the time between was no phase's.
   const at = event.type === "iteration.ended" ? account.started.at + event.ms : event.at;

@@ -1,9 +1,9 @@
-import type { BacklogLine } from "../tasks/survey.ts";
+import type { ExplainedLine } from "../tasks/survey.ts";
 import { clip } from "../text/text.ts";
 import { printHanging } from "./style.ts";
 
 /** Prints how the backlog's lines were read. A reason is given once for the lines in a row that share it. */
-export function printReadings(lines: BacklogLine[]): void {
+export function printLineExplanations(lines: ExplainedLine[]): void {
   for (const [at, { file, line, text, as, why }] of lines.entries()) {
     printHanging(`  ${as.padEnd(12)}`, `${file}:${line}: ${clip(text, 100)}`, [
       as === "task" ? "good" : as === "passed over" ? "warn" : "dim",

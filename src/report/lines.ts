@@ -1,4 +1,4 @@
-import type { Ending, Outcome, Recorded } from "../journal/events.ts";
+import type { Ending, Outcome, RecordedEvent } from "../journal/events.ts";
 import { readClosing } from "../session/closing.ts";
 import { describeEvidence } from "../tasks/evidence.ts";
 import { fullTitle } from "../tasks/task.ts";
@@ -6,7 +6,7 @@ import { clip, count, indent, oneLine, usd } from "../text/text.ts";
 import { formatDuration } from "../text/time.ts";
 import type { Tone } from "./style.ts";
 
-export interface Line {
+export interface EventLine {
   text: string;
   tone: Tone;
 }
@@ -33,8 +33,8 @@ const SOURCES = {
 };
 
 /** An event as a person reads it, live or afterwards. `full` adds whole gate output and what tools gave back. */
-export function linesFor(event: Recorded, full = false): Line[] {
-  const line = (tone: Tone, text: string): Line[] => [{ tone, text }];
+export function linesFor(event: RecordedEvent, full = false): EventLine[] {
+  const line = (tone: Tone, text: string): EventLine[] => [{ tone, text }];
   switch (event.type) {
     case "notice":
       return event.level === "warning" ? line("warn", `warning: ${event.text}`) : line("dim", event.text);
@@ -117,7 +117,7 @@ export function linesFor(event: Recorded, full = false): Line[] {
         ),
         ...(event.parts ?? []).flatMap((title, at) => line("plain", `  ${at + 1}. ${title}`)),
         ...(event.branch && event.outcome !== "proposed" ? line("dim", `  the work is kept on ${event.branch}`) : []),
-        ...(event.outcome === "escalated" ? line("dim", `  logged as ${event.entry}; ${wayBack(event)}`) : []),
+        ...(event.outcome === "escalated" ? line("dim", `  logged as ${event.entry}; ${howToResume(event)}`) : []),
         ...(event.waitsFor === "person" ? line("dim", `  to accept it: loop land ${event.iteration}`) : []),
       ];
     default:
@@ -125,7 +125,7 @@ export function linesFor(event: Recorded, full = false): Line[] {
   }
 }
 
-export function tally(outcomes: Outcome[]): string {
+export function summarizeOutcomes(outcomes: Outcome[]): string {
   const kinds = [...new Set(outcomes)].map(
     (outcome) => `${outcomes.filter((other) => other === outcome).length} ${outcome}`,
   );
@@ -133,7 +133,7 @@ export function tally(outcomes: Outcome[]): string {
 }
 
 /** How a task that was handed over comes back. */
-export function wayBack({ entry, pinned }: Pick<Ending, "entry" | "pinned">): string {
+export function howToResume({ entry, pinned }: Pick<Ending, "entry" | "pinned">): string {
   return pinned
     ? `it comes back by itself once this passes: ${pinned}`
     : `when it is dealt with: loop resolve ${entry} --action "your answer"`;

@@ -1,16 +1,16 @@
 import { pathPolicy, type Policy } from "../integrity/policy.ts";
-import { amendLine, driftOf } from "../interventions/drift.ts";
+import { amendLine, whyStuck } from "../interventions/drift.ts";
 import { describeProblem, type Entry, type EntryState } from "../interventions/entry.ts";
 import type { CheckResult } from "../journal/events.ts";
-import type { State } from "../journal/state.ts";
+import type { RunState } from "../journal/state.ts";
 import { keptBranchTip } from "../project/kept.ts";
 import { cronLog, type Project } from "../project/project.ts";
-import type { Silence } from "../schedule/silence.ts";
+import type { MissedRuns } from "../schedule/silence.ts";
 import { isEnvFile } from "../secrets/env-files.ts";
-import { parkedWork } from "../tasks/parked.ts";
+import { stoppedTasks } from "../tasks/parked.ts";
 import { holdOn } from "../tasks/state.ts";
 import { fullTitle } from "../tasks/task.ts";
-import type { View } from "../tasks/view.ts";
+import type { Snapshot } from "../tasks/view.ts";
 import { clip, oneLine } from "../text/text.ts";
 import { wallClock } from "../text/time.ts";
 import { describeCheck } from "../triggers/describe.ts";
@@ -34,7 +34,7 @@ export interface EntryReport {
   results: CheckResult[];
 }
 
-export function stops({ lastRun, runs }: State, active: boolean): Need[] {
+export function stops({ lastRun, runs }: RunState, active: boolean): Need[] {
   if (active) return [];
   if (Object.keys(runs).length > 0)
     return [
@@ -46,7 +46,7 @@ export function stops({ lastRun, runs }: State, active: boolean): Need[] {
   return [{ kind: "stopped", title: "The last run stopped on an error", reason, command: "loop doctor" }];
 }
 
-export function ticksStopped(project: Project, { since }: Silence): Need {
+export function scheduleStopped(project: Project, { since }: MissedRuns): Need {
   return {
     kind: "stopped",
     title: "Scheduled ticks have stopped coming",
@@ -56,9 +56,9 @@ export function ticksStopped(project: Project, { since }: Silence): Need {
 }
 
 /** Deleting its branch is one way to dismiss held or proposed work. */
-export async function waitingWork(project: Project, view: View): Promise<Need[]> {
+export async function waitingWork(project: Project, snapshot: Snapshot): Promise<Need[]> {
   const needs: Need[] = [];
-  for (const { record, iteration, branch } of parkedWork(project, view)) {
+  for (const { record, iteration, branch } of stoppedTasks(project, snapshot)) {
     const { task, state } = record;
     if (branch === undefined || !(await keptBranchTip(project, branch))) continue;
     const [title, hold] = [fullTitle(task), holdOn(state)];
@@ -72,11 +72,11 @@ export async function waitingWork(project: Project, view: View): Promise<Need[]>
   return needs;
 }
 
-export function entryNeeds(project: Project, entries: EntryReport[], { log }: View): Need[] {
+export function entryNeeds(project: Project, entries: EntryReport[], { log }: Snapshot): Need[] {
   const journal = project.journal.state();
   const needs = entries.flatMap(({ entry, state, results }): Need[] => {
     const { title, id } = entry;
-    const drift = driftOf(entry, state, journal);
+    const drift = whyStuck(entry, state, journal);
     const broken = results.find(({ error }) => error);
     if (broken)
       return [

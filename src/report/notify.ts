@@ -1,6 +1,6 @@
 import { basename } from "node:path";
 import { describePause } from "../journal/budget.ts";
-import type { Recorded } from "../journal/events.ts";
+import type { RecordedEvent } from "../journal/events.ts";
 import { childEnvironment } from "../process/environment.ts";
 import { runShell } from "../process/shell.ts";
 import type { Project } from "../project/project.ts";
@@ -8,7 +8,7 @@ import { hideCredentials } from "../secrets/credentials.ts";
 import { messageOf } from "../text/errors.ts";
 import { clip, oneLine } from "../text/text.ts";
 import { withDeadline } from "../text/time.ts";
-import { wayBack } from "./lines.ts";
+import { howToResume } from "./lines.ts";
 import { warn } from "./style.ts";
 
 const DELIVERY_MS = 5000;
@@ -67,10 +67,10 @@ function stopped(reason: string): News {
   };
 }
 
-function newsIn(event: Recorded, { config, journal }: Project): News | undefined {
+function newsIn(event: RecordedEvent, { config, journal }: Project): News | undefined {
   if (event.type === "iteration.ended" && (event.outcome === "escalated" || event.outcome === "held")) {
     const { outcome: type, title: task, reason, iteration, entry, branch } = event;
-    const sentence = `"${task}" is ${type}: ${reason}. Next: ${entry ? wayBack(event) : `loop land ${iteration}`}`;
+    const sentence = `"${task}" is ${type}: ${reason}. Next: ${entry ? howToResume(event) : `loop land ${iteration}`}`;
     return {
       topic: `task ${task}`,
       gist: entry ?? `${type} ${event.waitsFor}`,

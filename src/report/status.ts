@@ -1,21 +1,21 @@
-import { settledState, type Entry, type EntryState } from "../interventions/entry.ts";
+import { stateWithoutChecks, type Entry, type EntryState } from "../interventions/entry.ts";
 import { activePause, spentToday } from "../journal/budget.ts";
-import type { EventOf, Pause, Window } from "../journal/events.ts";
-import { flakesOf, type State } from "../journal/state.ts";
+import type { EventOf, Pause, QuotaWindow } from "../journal/events.ts";
+import { flakesOf, type RunState } from "../journal/state.ts";
 import type { Project } from "../project/project.ts";
-import { silenceOf } from "../schedule/silence.ts";
+import { missedRuns } from "../schedule/silence.ts";
 import { timetable } from "../schedule/timetable.ts";
 import { agenda } from "../tasks/agenda.ts";
 import { factsBeforeStart, outlookOf, rulesOf, type Outlook } from "../tasks/facts.ts";
 import { tasksIn } from "../tasks/records.ts";
-import { previewSettled } from "../tasks/settle.ts";
+import { previewReconciled } from "../tasks/settle.ts";
 import { holdOn } from "../tasks/state.ts";
 import { fullTitle } from "../tasks/task.ts";
-import type { View } from "../tasks/view.ts";
+import type { Snapshot } from "../tasks/view.ts";
 import { codeOf, messageOf } from "../text/errors.ts";
 import { oneLine } from "../text/text.ts";
 import { isWithin24Hours } from "../text/time.ts";
-import { entryNeeds, stops, ticksStopped, waitingWork, type EntryReport, type Need } from "./needs.ts";
+import { entryNeeds, stops, scheduleStopped, waitingWork, type EntryReport, type Need } from "./needs.ts";
 
 export interface Status {
   needs: Need[];
@@ -35,7 +35,7 @@ export interface Status {
   entries: EntryReport[];
   spend: { dayUsd: number; dayLimitUsd: number; lastRunUsd: number; runLimitUsd: number };
   /** The subscription's windows that have not reset since a session last told of them. */
-  quota: Window[];
+  quota: QuotaWindow[];
   extraUsage: boolean;
   pause: Pause | undefined;
   /** How many of the schedule's times have passed with no run, if that is more than chance. */
@@ -60,7 +60,7 @@ export async function gatherStatus(project: Project): Promise<Status> {
       return [];
     }));
   const state = project.journal.state();
-  const view = await previewSettled(project).catch((error: unknown) => {
+  const snapshot = await previewReconciled(project).catch((error: unknown) => {
     unreadable.push({
       kind: "log",
       title: "The loop cannot start",
@@ -69,18 +69,18 @@ export async function gatherStatus(project: Project): Promise<Status> {
     });
     return undefined;
   });
-  const entries = (view?.log.entries ?? []).map((entry) => reportEntry(entry, state));
+  const entries = (snapshot?.log.entries ?? []).map((entry) => reportEntry(entry, state));
   const active = Object.values(state.runs).some(({ pid }) => isAlive(pid));
   const pause = activePause(state);
   const quota = (state.quota?.windows ?? []).filter(({ resetsAt }) => resetsAt > Date.now());
-  const silence = active ? undefined : silenceOf(project);
-  const tasks = view ? await openTasks(project, view, active) : [];
+  const silence = active ? undefined : missedRuns(project);
+  const tasks = snapshot ? await openTasks(project, snapshot, active) : [];
   return {
     needs: [
       ...unreadable,
       ...stops(state, active),
-      ...(silence?.setUpHere ? [ticksStopped(project, silence)] : []),
-      ...(view ? [...(await waitingWork(project, view)), ...entryNeeds(project, entries, view)] : []),
+      ...(silence?.setUpHere ? [scheduleStopped(project, silence)] : []),
+      ...(snapshot ? [...(await waitingWork(project, snapshot)), ...entryNeeds(project, entries, snapshot)] : []),
     ],
     running: Object.entries(state.open)
       .filter(([, { worker }]) => (worker ? workers?.some((name) => name === worker) : active))
@@ -126,8 +126,8 @@ function isAlive(pid: number): boolean {
   }
 }
 
-function reportEntry(entry: Entry, { checks }: State): EntryReport {
-  const settled = settledState(entry);
+function reportEntry(entry: Entry, { checks }: RunState): EntryReport {
+  const settled = stateWithoutChecks(entry);
   const last = settled ? undefined : checks[entry.id];
   const unsound = entry.ambiguous || entry.checks.some(({ kind }) => kind === "invalid");
   return {
@@ -140,13 +140,13 @@ function reportEntry(entry: Entry, { checks }: State): EntryReport {
 /** Those that are off-limits, held or proposed are counted elsewhere. */
 async function openTasks(
   project: Project,
-  view: View,
+  snapshot: Snapshot,
   active: boolean,
 ): Promise<(Outlook & { task: string; countedElsewhere: boolean })[]> {
   const tasks = tasksIn(project.journal);
   const busy = active ? Object.values(tasks.open).map(({ key }) => key) : [];
-  const items = agenda(tasks, view, { goal: project.config.goal });
-  const factsOf = factsBeforeStart(project, view, items, { offline: true });
+  const items = agenda(tasks, snapshot, { goal: project.config.goal });
+  const factsOf = factsBeforeStart(project, snapshot, items, { offline: true });
   const rows = [];
   for (const item of items.filter(({ task }) => !busy.includes(task.key))) {
     const { state } = item.record;

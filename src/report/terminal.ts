@@ -1,12 +1,12 @@
-import type { Recorded } from "../journal/events.ts";
+import type { RecordedEvent } from "../journal/events.ts";
 import type { Journal } from "../journal/journal.ts";
 import { oneLine, usd } from "../text/text.ts";
 import { formatDuration, wallClock } from "../text/time.ts";
-import { linesFor, type Line } from "./lines.ts";
+import { linesFor, type EventLine } from "./lines.ts";
 import { fit, paint } from "./style.ts";
 
 export interface Display {
-  say: (line: Line) => void;
+  say: (line: EventLine) => void;
   close: () => void;
 }
 
@@ -36,11 +36,11 @@ export function showRun(journal: Journal, stream: NodeJS.WriteStream, timeZone?:
       drawn++;
     }
   };
-  const say = ({ tone, text }: Line): void => {
+  const say = ({ tone, text }: EventLine): void => {
     erase();
     stream.write(`${live ? "" : `${wallClock(Date.now(), timeZone)} `}${paint(stream, tone, text)}\n`);
   };
-  const follow = (event: Recorded): void => {
+  const follow = (event: RecordedEvent): void => {
     const id = event.iteration ?? "";
     const now = doing.get(id) ?? { title: "", phase: "", action: "" };
     if (event.type === "session.spent" || event.type === "session.ended")

@@ -5,7 +5,7 @@ import pLimit from "p-limit";
 import type { Project } from "../project/project.ts";
 import { packageRoot } from "../process/self.ts";
 import { withDeadline } from "../text/time.ts";
-import type { HookEvent, Verdict } from "../config/rule-types.ts";
+import type { HookEvent, RuleVerdict } from "../config/rule-types.ts";
 import type { RuleStates } from "./rule.ts";
 
 export interface RuleCall {
@@ -15,10 +15,10 @@ export interface RuleCall {
   state?: Record<string, unknown>;
 }
 
-export type RuleAnswer = { verdict?: Verdict; state: Record<string, unknown> } | { error: string };
+export type RuleAnswer = { verdict?: RuleVerdict; state: Record<string, unknown> } | { error: string };
 
 export interface RuleRunner {
-  run: (call: RuleCall) => Promise<Verdict | undefined>;
+  run: (call: RuleCall) => Promise<RuleVerdict | undefined>;
   close: () => Promise<void>;
 }
 

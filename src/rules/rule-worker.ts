@@ -3,14 +3,14 @@ import { loadConfig } from "../config/load.ts";
 import type { ConfigModules } from "../config/modules.ts";
 import { messageOf } from "../text/errors.ts";
 import type { RuleAnswer, RuleCall } from "./rule-runner.ts";
-import type { Verdict } from "../config/rule-types.ts";
+import type { RuleVerdict } from "../config/rule-types.ts";
 
 const { root, stateDir, modules } = workerData as { root: string; stateDir: string; modules: ConfigModules };
 const { rules } = (await loadConfig(root, stateDir, modules)).config.hooks;
 
 const verdict =
-  (kind: Verdict["kind"]) =>
-  (message: string): Verdict => ({ kind, message });
+  (kind: RuleVerdict["kind"]) =>
+  (message: string): RuleVerdict => ({ kind, message });
 
 async function answer({ index, name, event, state = {} }: RuleCall): Promise<RuleAnswer> {
   const rule = rules[index];

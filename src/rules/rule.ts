@@ -1,11 +1,11 @@
-import type { HookEvent, Verdict } from "../config/rule-types.ts";
+import type { HookEvent, RuleVerdict } from "../config/rule-types.ts";
 
 export interface NamedRule {
   name: string;
   /** It can only warn, so it denies nothing when it fails. */
   harmless?: boolean;
   applies: (event: HookEvent) => boolean;
-  run: (event: HookEvent) => Verdict | undefined | Promise<Verdict | undefined>;
+  run: (event: HookEvent) => RuleVerdict | undefined | Promise<RuleVerdict | undefined>;
 }
 
 /** Each rule's memory, by its name. */

@@ -1,4 +1,4 @@
-import { combine, type Decision } from "../claude/hook-protocol.ts";
+import { combineDecisions, type HookDecision } from "../claude/hook-protocol.ts";
 import type { HookEvent } from "../config/rule-types.ts";
 import type { Project } from "../project/project.ts";
 import { messageOf, UserError } from "../text/errors.ts";
@@ -9,7 +9,7 @@ import { ruleRunner } from "./rule-runner.ts";
 import type { NamedRule, RuleStates } from "./rule.ts";
 
 export interface UserRules {
-  decide: (event: HookEvent) => Promise<Decision>;
+  decide: (event: HookEvent) => Promise<HookDecision>;
   close: () => Promise<void>;
 }
 
@@ -33,7 +33,7 @@ export function userRules(
     })),
     ...files.filter((rule) => "name" in rule),
   ];
-  const apply = async ({ name, run, harmless }: NamedRule, event: HookEvent): Promise<Decision> => {
+  const apply = async ({ name, run, harmless }: NamedRule, event: HookEvent): Promise<HookDecision> => {
     try {
       const verdict = await run(event);
       if (!verdict) return {};
@@ -51,13 +51,13 @@ export function userRules(
   };
   return {
     async decide(event) {
-      const decisions: Decision[] = [];
+      const decisions: HookDecision[] = [];
       for (const { fault } of unreadable.filter((rule) => !states[rule.fault])) {
         states[fault] = { told: true };
         decisions.push({ warning: ignored(fault) });
       }
       for (const rule of rules) if (rule.applies(event)) decisions.push(await apply(rule, event));
-      return combine(decisions);
+      return combineDecisions(decisions);
     },
     close: runner.close,
   };

@@ -1,16 +1,16 @@
 import { CONFIG_FILE } from "../config/paths.ts";
 import { RemoteError } from "../git/remote.ts";
 import { describeProblem } from "../interventions/entry.ts";
-import { recordReview, reviewEntries } from "../interventions/review.ts";
+import { recordEvaluation, evaluateEntries } from "../interventions/review.ts";
 import { refresh } from "../interventions/standing.ts";
 import { checkoutSource } from "../project/config-source.ts";
 import { requireRules } from "../rules/rules.ts";
-import { sayOnce, type Run } from "../session/context.ts";
+import { sayOnce, type SessionContext } from "../session/context.ts";
 import { logFinished, logReverts } from "../tasks/by-hand.ts";
 import { openIssues } from "../tasks/issues.ts";
-import { surveyBacklog } from "../tasks/survey.ts";
+import { explainBacklog } from "../tasks/survey.ts";
 import type { Candidate } from "../tasks/task.ts";
-import { readView } from "../tasks/view.ts";
+import { readSnapshot } from "../tasks/view.ts";
 import { count } from "../text/text.ts";
 import { deliverPostponed } from "./postponed.ts";
 import { preflight } from "./preflight.ts";
@@ -18,18 +18,18 @@ import { preflight } from "./preflight.ts";
 const MAX_PROBLEMS_SHOWN = 10;
 
 /** Fetches, reads the log, and records the triggers that pass. */
-export async function boot(run: Run): Promise<void> {
+export async function startUp(run: SessionContext): Promise<void> {
   const { project } = run;
   await catchUp(run);
   await deliverPostponed(project);
-  const view = await readView(project);
+  const snapshot = await readSnapshot(project);
   if (project.configSource.from === "branch" && (await checkoutSource(project)).text !== project.configSource.text)
     sayOnce(
       run,
       "warning",
       `${CONFIG_FILE} differs from the one on ${project.configSource.branch}, which is in force.`,
     );
-  const { lines, problems: unread } = surveyBacklog(project, view.backlog);
+  const { lines, problems: unread } = explainBacklog(project, snapshot.backlog);
   for (const warning of [...unread.map(describeProblem), ...requireRules(project.root)])
     sayOnce(run, "warning", warning);
   const passedOver = lines.filter(({ as }) => as === "passed over").length;
@@ -39,17 +39,17 @@ export async function boot(run: Run): Promise<void> {
       "info",
       `${count(passedOver, "line")} of the backlog ${passedOver === 1 ? "is" : "are"} passed over; \`loop lint\` says why.`,
     );
-  const { problems } = view.log;
+  const { problems } = snapshot.log;
   for (const problem of problems.slice(0, MAX_PROBLEMS_SHOWN)) sayOnce(run, "warning", describeProblem(problem));
   if (problems.length > MAX_PROBLEMS_SHOWN)
     sayOnce(run, "warning", `\`loop lint\` lists all ${problems.length} problems in the log.`);
-  await logReverts(project, view);
-  await logFinished(project, view);
-  await recordReview(project, await reviewEntries(project, view.log, true));
+  await logReverts(project, snapshot);
+  await logFinished(project, snapshot);
+  await recordEvaluation(project, await evaluateEntries(project, snapshot.log, true));
 }
 
 /** Takes up the remote's present tip and log, and the config that is then in force. */
-export async function catchUp(run: Run): Promise<void> {
+export async function catchUp(run: SessionContext): Promise<void> {
   const { project } = run;
   const { diverged, failure } = await refresh(project);
   const behind = `Your local ${project.branch} cannot be fast-forwarded to the remote's. Work builds and lands there; pull when you can.`;
@@ -59,11 +59,11 @@ export async function catchUp(run: Run): Promise<void> {
 }
 
 /** The issues that are tasks. If GitHub fails, the run goes on with the rest. */
-export async function fetchIssues(run: Pick<Run, "project" | "emit" | "said">): Promise<Candidate[]> {
+export async function fetchIssues(run: Pick<SessionContext, "project" | "emit" | "said">): Promise<Candidate[]> {
   return (await openIssues(run.project).catch(warnOf(run, "Issues are left for a later run"))) ?? [];
 }
 
-export function warnOf(run: Pick<Run, "emit" | "said">, consequence: string): (error: unknown) => undefined {
+export function warnOf(run: Pick<SessionContext, "emit" | "said">, consequence: string): (error: unknown) => undefined {
   return (error) => {
     if (!(error instanceof RemoteError)) throw error;
     sayOnce(run, "warning", `${consequence}: ${error.message}.`);

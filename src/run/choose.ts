@@ -1,13 +1,13 @@
 import type { Candidate, Task } from "../journal/values.ts";
-import { sayOnce, type Run } from "../session/context.ts";
+import { sayOnce, type SessionContext } from "../session/context.ts";
 import { agenda } from "../tasks/agenda.ts";
 import { factsBeforeStart, rulesOf } from "../tasks/facts.ts";
 import { earlierPart, isWithin, partsIn, type PartsOf } from "../tasks/family.ts";
 import { needsSession, nextStep } from "../tasks/next-step.ts";
 import { tasksIn } from "../tasks/records.ts";
-import { closeOccurrence, settle } from "../tasks/settle.ts";
+import { closeOccurrence, reconcile } from "../tasks/settle.ts";
 import { taskKey } from "../tasks/task.ts";
-import { readView, type View } from "../tasks/view.ts";
+import { readSnapshot, type Snapshot } from "../tasks/view.ts";
 import { recordBlocked } from "./record.ts";
 
 export interface Choice {
@@ -30,7 +30,7 @@ export interface Chosen {
 }
 
 /** The first task that can start. One that waits or is off-limits is reported on the way. */
-export async function chooseTask(run: Run, view: View, choice: Choice): Promise<Chosen | undefined> {
+export async function chooseTask(run: SessionContext, snapshot: Snapshot, choice: Choice): Promise<Chosen | undefined> {
   const { project } = run;
   const { only, issues, passed, busy } = choice;
   const firstKey = choice.first && taskKey(choice.first.title);
@@ -39,9 +39,9 @@ export async function chooseTask(run: Run, view: View, choice: Choice): Promise<
   const isServed = requested !== undefined && firstKey === requested && passed.has(requested);
   if (isServed && only) return undefined;
   const first = isServed ? undefined : choice.first;
-  const items = agenda(tasksIn(project.journal), view, { first, issues, goal: project.config.goal });
-  const factsOf = factsBeforeStart(project, view, items, { requested: isServed ? undefined : requested, busy });
-  const partsOf = partsIn(view.backlog);
+  const items = agenda(tasksIn(project.journal), snapshot, { first, issues, goal: project.config.goal });
+  const factsOf = factsBeforeStart(project, snapshot, items, { requested: isServed ? undefined : requested, busy });
+  const partsOf = partsIn(snapshot.backlog);
   const inLine: string[] = [];
   for (const item of items) {
     const { task, record } = item;
@@ -51,9 +51,9 @@ export async function chooseTask(run: Run, view: View, choice: Choice): Promise<
     if (step.do === "close") {
       await closeOccurrence(project, task, step.over);
       passed.add(task.id);
-      return chooseTask(run, await settle(project, await readView(project)), choice);
+      return chooseTask(run, await reconcile(project, await readSnapshot(project)), choice);
     }
-    if (step.do === "block") recordBlocked(project.journal, task, view.position.tip, step.entry);
+    if (step.do === "block") recordBlocked(project.journal, task, snapshot.position.tip, step.entry);
     else if (step.do !== "wait") return { task, needsSession: needsSession(record, facts, rulesOf(project)) };
     // The parts ahead of it may yet land in this run.
     if (step.do === "wait" && !item.blocker && facts.obstacle !== undefined && waitsForPart(task, partsOf)) {

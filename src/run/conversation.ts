@@ -6,13 +6,13 @@ import type { Github } from "../github/api.ts";
 import { failedChecks, isMergeable, requestedChanges, type Feedback } from "../github/feedback.ts";
 import { numberOf, pullsOf, type Pull } from "../github/pulls.ts";
 import type { Candidate, Fault } from "../journal/values.ts";
-import { booksOf } from "../phases/books.ts";
-import { FURTHER } from "../phases/commit-message.ts";
+import { managedFiles } from "../phases/books.ts";
+import { ANSWERS_TRAILER } from "../phases/commit-message.ts";
 import { githubOf } from "../project/github.ts";
 import type { Project } from "../project/project.ts";
 import { pushCommit } from "../project/remote.ts";
 import { redact } from "../secrets/scan.ts";
-import { sayOnce, type Run } from "../session/context.ts";
+import { sayOnce, type SessionContext } from "../session/context.ts";
 import { isFinished } from "../tasks/agenda.ts";
 import { proposalBranch } from "../tasks/history.ts";
 import { proposedElsewhere } from "../tasks/proposed-elsewhere.ts";
@@ -20,7 +20,7 @@ import { mergedEnd, pushedHead } from "../tasks/pulls.ts";
 import { tasksIn } from "../tasks/records.ts";
 import type { TaskRecord } from "../tasks/task-record.ts";
 import { closeOccurrence } from "../tasks/settle.ts";
-import { readView, type View } from "../tasks/view.ts";
+import { readSnapshot, type Snapshot } from "../tasks/view.ts";
 import { clip, count, paragraphs } from "../text/text.ts";
 import { warnOf } from "./boot.ts";
 import { newId } from "./record.ts";
@@ -32,30 +32,30 @@ const NO_PLAN = {
 };
 
 /** Looks at each of the loop's pull requests: ends what is merged or closed, and sends back what calls for a change. */
-export async function attendPulls(run: Run, issues: Candidate[]): Promise<void> {
+export async function syncPullRequests(run: SessionContext, issues: Candidate[]): Promise<void> {
   const { project } = run;
   if (project.config.land !== "pr") return;
-  const view = await readView(project);
+  const snapshot = await readSnapshot(project);
   const proposed = Object.values(tasksIn(project.journal).records).filter(
-    (record) => record.state.name === "proposed" && !isFinished(record, view.history),
+    (record) => record.state.name === "proposed" && !isFinished(record, snapshot.history),
   );
-  for (const record of [...proposed, ...(await proposedElsewhere(project, view, issues))])
-    await attend(run, view, record).catch(
+  for (const record of [...proposed, ...(await proposedElsewhere(project, snapshot, issues))])
+    await attend(run, snapshot, record).catch(
       warnOf(run, `The pull request of "${record.task.title}" is left for a later run`),
     );
 }
 
-async function attend(run: Run, view: View, record: TaskRecord): Promise<void> {
+async function attend(run: SessionContext, snapshot: Snapshot, record: TaskRecord): Promise<void> {
   const { project } = run;
   const { task, state } = record;
-  const branch = proposalBranch(view.history, task);
+  const branch = proposalBranch(snapshot.history, task);
   if (state.name === "proposed" && state.branch !== branch) return;
   const github = await githubOf(project);
   const [pull] = await pullsOf(github, branch);
   const head = await pushedHead(project, branch);
-  if (pull?.state === "open" && head) await answer(run, record, { github, pull, head, tip: view.position.tip });
+  if (pull?.state === "open" && head) await answer(run, record, { github, pull, head, tip: snapshot.position.tip });
   if (!pull || pull.state === "open" || state.name !== "proposed") return;
-  if (pull.merged_at) await closeOccurrence(project, task, await mergedEnd(project, view, task, pull));
+  if (pull.merged_at) await closeOccurrence(project, task, await mergedEnd(project, snapshot, task, pull));
   else project.journal.append({ type: "task.dropped", key: task.key });
 }
 
@@ -66,14 +66,14 @@ interface Open {
   tip: string;
 }
 
-async function answer(run: Run, record: TaskRecord, open: Open): Promise<void> {
+async function answer(run: SessionContext, record: TaskRecord, open: Open): Promise<void> {
   const { project } = run;
   const { github, pull, head, tip } = open;
   const messages = (await readMessages(project.root, `${tip}..${head}`)).map(({ message }) => message).join("\n");
-  const rounds = [...messages.matchAll(new RegExp(`^${FURTHER}(?!-$)(.+)$`, "gm"))].map(([, ids = ""]) =>
+  const rounds = [...messages.matchAll(new RegExp(`^${ANSWERS_TRAILER}(?!-$)(.+)$`, "gm"))].map(([, ids = ""]) =>
     ids.split(" "),
   );
-  const heard = [...rounds.flat(), ...(record.conversation?.heard ?? [])];
+  const heard = [...rounds.flat(), ...(record.feedback?.heard ?? [])];
   const unread = warnOf(run, "Some feedback on pull requests cannot be read");
   const conflict = await conflictOf(project, open);
   const events = [
@@ -85,7 +85,7 @@ async function answer(run: Run, record: TaskRecord, open: Open): Promise<void> {
 
   const words = await redact(paragraphs(...(await Promise.all(events.map((event) => event.words())))));
   const { revisions } = project.config.limits;
-  if (words !== "" && Math.max(rounds.length, record.conversation?.rounds ?? 0) >= revisions) {
+  if (words !== "" && Math.max(rounds.length, record.feedback?.rounds ?? 0) >= revisions) {
     const limit = `limits.revisions allows ${count(revisions, "answer")}`;
     sayOnce(run, "warning", `${pull.html_url} calls for another change, but ${limit}. It is left to a person.`);
     return;
@@ -126,7 +126,7 @@ async function conflictOf(project: Project, { github, pull, head, tip }: Open): 
   const paths = await conflictingPaths(project.root, tip, head);
   // Git before 2.38 cannot tell.
   if (paths.length === 0 && (await isMergeable(github, numberOf(pull), head)) !== false) return undefined;
-  const code = paths.filter((path) => !booksOf(project).includes(path));
+  const code = paths.filter((path) => !managedFiles(project).includes(path));
   const words = code.length > 0 ? `It conflicts with ${project.branch} in ${code.join(", ")}.` : "";
   return { id: `conflict-${head.slice(0, 12)}`, words: () => Promise.resolve(words) };
 }

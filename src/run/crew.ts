@@ -1,28 +1,28 @@
 import type { Ending } from "../journal/events.ts";
 import type { Candidate, Task } from "../journal/values.ts";
-import type { View } from "../tasks/view.ts";
+import type { Snapshot } from "../tasks/view.ts";
 import { presumedHealth } from "./health.ts";
-import { iterate } from "./iteration.ts";
+import { runIteration } from "./iteration.ts";
 import { findClaude } from "./preflight.ts";
-import type { Shift } from "./shift.ts";
+import type { RunContext } from "./shift.ts";
 
 /** Who does the tasks that a run picks. */
-export interface Crew {
+export interface Executor {
   /** How many tasks may be in flight. */
   size: number;
   /** Has the branch been seen to fail its gates? */
   hasSeenRed: () => boolean;
   /** Gives the task of repairing the branch, if it is red. */
-  repair: (view: View, slot: number) => Promise<Candidate | undefined>;
+  repair: (snapshot: Snapshot, slot: number) => Promise<Candidate | undefined>;
   /** "again" and "gone" mean that no iteration was spent on it. */
-  take: (
+  execute: (
     task: Task,
     slot: number,
-    view: View,
+    snapshot: Snapshot,
   ) => Promise<Pick<Ending, "outcome" | "failed" | "remaining"> | "again" | "gone">;
 }
 
-export function localCrew(run: Shift): Crew {
+export function localExecutor(run: RunContext): Executor {
   findClaude(run.project);
   const { concurrency } = run.project.config;
   return {
@@ -34,6 +34,6 @@ export function localCrew(run: Shift): Crew {
       const health = await presumedHealth(run, position, slot);
       return health.name === "red" ? health.repair : undefined;
     },
-    take: (task, slot, view) => iterate(run, task, slot, view.position.tip),
+    execute: (task, slot, snapshot) => runIteration(run, task, slot, snapshot.position.tip),
   };
 }

@@ -1,15 +1,15 @@
 import type { Ending, Event } from "../journal/events.ts";
 import type { Question, Subtask, Work } from "../journal/values.ts";
-import type { BuildNews, BuildResult } from "../phases/build.ts";
-import type { Checked, CheckResult, Footing, Inspected, Passed } from "../phases/check.ts";
+import type { BuildCallbacks, BuildResult } from "../phases/build.ts";
+import type { Checked, CheckPhaseResult, SpeculativeBase, Inspected, Passed } from "../phases/check.ts";
 import type { Stored } from "../phases/commit.ts";
-import type { LandNews, LandResult } from "../phases/land.ts";
+import type { LandCallbacks, LandResult } from "../phases/land.ts";
 import type { PlanResult } from "../phases/plan.ts";
 import type { ReviewResult } from "../phases/review.ts";
-import type { Facts, Rules } from "../tasks/next-step.ts";
+import type { Facts, TaskRules } from "../tasks/next-step.ts";
 import type { TaskRecord } from "../tasks/task-record.ts";
 import type { Built, StateOf } from "../tasks/state.ts";
-import type { Place } from "./line.ts";
+import type { MergeQueueEntry } from "./line.ts";
 
 /** All that an iteration does to the world. iteration.ts has the real ones; the tests of the state machine, made-up ones. */
 export interface Phases {
@@ -19,31 +19,31 @@ export interface Phases {
   plan: (record: TaskRecord, from: StateOf<"new">) => Promise<PlanResult>;
   /** Writes the parts into the backlog. False if the task has left it. */
   split: (parts: Subtask[]) => Promise<boolean>;
-  build: (record: TaskRecord, from: StateOf<"planned">, news: BuildNews) => Promise<BuildResult>;
+  build: (record: TaskRecord, from: StateOf<"planned">, news: BuildCallbacks) => Promise<BuildResult>;
   commit: (from: StateOf<"building">) => Promise<Stored>;
   adopt: (work: Work) => Promise<{ work: Work; adopted: string }>;
   /** `greenAtStop` may let it leave the gates for the landing. */
-  check: (from: Built, greenAtStop: boolean, footing?: Footing) => Promise<CheckResult>;
+  check: (from: Built, greenAtStop: boolean, speculativeBase?: SpeculativeBase) => Promise<CheckPhaseResult>;
   review: (record: TaskRecord, from: Built, change: Inspected) => Promise<ReviewResult>;
   confirm: (record: TaskRecord, note: string) => Promise<ReviewResult>;
   /** Has the gate flaked where this task's work was absent? */
   flakesAnyway: (gate: string) => boolean;
-  land: (record: TaskRecord, change: Checked, news: LandNews) => Promise<LandResult>;
-  handOver: (question: Question) => Promise<Pick<Ending, "entry" | "pinned">>;
+  land: (record: TaskRecord, change: Checked, news: LandCallbacks) => Promise<LandResult>;
+  escalate: (question: Question) => Promise<Pick<Ending, "entry" | "pinned">>;
   /** Deletes a branch whose work is now kept elsewhere. */
   release: (work: Work) => Promise<void>;
-  joinLine: () => Place;
+  joinMergeQueue: () => MergeQueueEntry;
   /** Moves the branch and ticks the box while nothing else does. */
-  undisturbed: <T>(landing: () => Promise<T>) => Promise<T>;
+  withLandingLock: <T>(landing: () => Promise<T>) => Promise<T>;
 }
 
 /** An iteration that has started. */
-export interface Drive {
+export interface IterationContext {
   id: string;
   branch: string;
   phases: Phases;
   signal: AbortSignal;
-  rules: () => Rules;
+  rules: () => TaskRules;
   /** The task's record, as of the journal's end. */
   record: () => TaskRecord;
   emit: (event: Event) => void;
@@ -52,7 +52,7 @@ export interface Drive {
 }
 
 /** What holds only while this process has the clones. */
-export interface InHand {
+export interface CheckMemory {
   greenAtStop: boolean;
   passed?: Passed;
 }

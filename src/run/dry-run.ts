@@ -1,30 +1,30 @@
 import { describeProblem } from "../interventions/entry.ts";
-import { reviewEntries } from "../interventions/review.ts";
+import { evaluateEntries } from "../interventions/review.ts";
 import { activePause, describePause } from "../journal/budget.ts";
 import type { Project } from "../project/project.ts";
 import { requireRules } from "../rules/rules.ts";
 import { agenda } from "../tasks/agenda.ts";
 import { factsBeforeStart, outlookOf, rulesOf, type Outlook } from "../tasks/facts.ts";
 import { tasksIn } from "../tasks/records.ts";
-import { previewSettled } from "../tasks/settle.ts";
-import { surveyBacklog, type BacklogLine } from "../tasks/survey.ts";
+import { previewReconciled } from "../tasks/settle.ts";
+import { explainBacklog, type ExplainedLine } from "../tasks/survey.ts";
 import { fullTitle, taskKey } from "../tasks/task.ts";
 import { fetchIssues } from "./boot.ts";
 import { goalToIdeate } from "./ideation.ts";
 import { preflight } from "./preflight.ts";
-import type { Orders } from "./work.ts";
+import type { RunOptions } from "./work.ts";
 
 export interface Forecast {
   next: { task: string; source: string; state: Outlook["state"]; reason: string; verify?: string[] }[];
   notes: string[];
-  backlog: BacklogLine[];
+  backlog: ExplainedLine[];
 }
 
 /** What a run would do. It evaluates the triggers, and starts and records nothing. */
-export async function forecast(project: Project, { asked, only }: Orders): Promise<Forecast> {
+export async function forecast(project: Project, { asked, only }: RunOptions): Promise<Forecast> {
   await preflight(project);
-  const view = await previewSettled(project);
-  for (const { entry, state } of await reviewEntries(project, view.log, true)) {
+  const snapshot = await previewReconciled(project);
+  for (const { entry, state } of await evaluateEntries(project, snapshot.log, true)) {
     if (state === "ready")
       entry.cleared = {
         date: "now",
@@ -45,20 +45,20 @@ export async function forecast(project: Project, { asked, only }: Orders): Promi
     emit: (event) => event.type === "notice" && warnings.push(event.text),
   });
   const next: Forecast["next"] = [];
-  const items = agenda(tasksIn(project.journal), view, { first: asked, issues, goal: project.config.goal });
-  const factsOf = factsBeforeStart(project, view, items, { requested: asked && taskKey(asked.title) });
+  const items = agenda(tasksIn(project.journal), snapshot, { first: asked, issues, goal: project.config.goal });
+  const factsOf = factsBeforeStart(project, snapshot, items, { requested: asked && taskKey(asked.title) });
   for (const item of items.slice(0, only ? 1 : undefined)) {
     const { state, reason } = outlookOf(item, await factsOf(item), rulesOf(project));
     next.push({ task: fullTitle(item.task), source: item.task.source, state, reason, verify: item.task.verify });
   }
   const pause = activePause(project.journal.state());
-  const ideates = !only && next.every(({ state }) => state !== "ready") && (await goalToIdeate(project, view));
-  const survey = surveyBacklog(project, view.backlog);
+  const ideates = !only && next.every(({ state }) => state !== "ready") && (await goalToIdeate(project, snapshot));
+  const survey = explainBacklog(project, snapshot.backlog);
   const notes = [
     ...survey.problems.map(describeProblem),
     ...requireRules(project.root),
     ...warnings,
-    ...view.log.problems.map(describeProblem),
+    ...snapshot.log.problems.map(describeProblem),
     ...(ideates ? ["A session would propose tasks for the goal."] : []),
     ...(pause ? [`The loop is ${describePause(pause, project.config.timezone)}.`] : []),
   ];

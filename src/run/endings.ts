@@ -8,7 +8,7 @@ export const WITHDRAWN: Ending = { outcome: "held", waitsFor: "item", reason: "i
 
 export const ISSUE_WITHDRAWN: Ending = { ...WITHDRAWN, reason: "its issue is closed, or has lost its label" };
 
-export function alreadyDone(note: string): string {
+export function describeAlreadyDone(note: string): string {
   const where = clip(oneLine(note).replace(/^\W*already done\W*/i, ""), 300);
   return where === "" ? "already done" : `already done: ${where}`;
 }

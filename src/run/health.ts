@@ -1,24 +1,24 @@
 import { CONFIG_FILE, LOG_FILE } from "../config/paths.ts";
-import { rehearseCheck, takeBaseline, type Baseline } from "../gates/baseline.ts";
-import { recallGreen } from "../gates/memory.ts";
+import { requireWorkingCheck, runBaseline, type Baseline } from "../gates/baseline.ts";
+import { cachedGreenResult } from "../gates/memory.ts";
 import { describeRed, namesOf } from "../gates/run.ts";
 import { isAncestor, listCommits } from "../git/history.ts";
 import { blockerOf } from "../interventions/match.ts";
 import { readLog } from "../interventions/read.ts";
 import { clearEntries } from "../interventions/record.ts";
 import type { Candidate } from "../journal/values.ts";
-import type { Position } from "../project/position.ts";
+import type { BranchPosition } from "../project/position.ts";
 import type { Project } from "../project/project.ts";
 import { sayOnce } from "../session/context.ts";
 import { tasksIn } from "../tasks/records.ts";
 import { isOver } from "../tasks/state.ts";
 import { REPAIR, taskKey } from "../tasks/task.ts";
 import { paragraphs } from "../text/text.ts";
-import type { Health, Shift } from "./shift.ts";
+import type { BranchHealth, RunContext } from "./shift.ts";
 
 /** The branch's health at a commit, before work is blamed. The gates run unless this run has seen them on that very commit. */
-export function healthAt(run: Shift, commit: string, slot: number): Promise<Health> {
-  return run.examining(async () => {
+export function healthAt(run: RunContext, commit: string, slot: number): Promise<BranchHealth> {
+  return run.checkingHealth(async () => {
     const { health } = run;
     const isSeen = health?.commit === commit && health.config === run.project.config && !("recalled" in health);
     return isSeen ? health : examine(run, commit, slot);
@@ -29,23 +29,23 @@ export function healthAt(run: Shift, commit: string, slot: number): Promise<Heal
  * The same at the tip, where tasks that were gated and edits to the log and backlog are taken to have changed nothing,
  * and a green result that an earlier run has left on this tree is taken to hold.
  */
-export function presumedHealth(run: Shift, { tip }: Position, slot: number): Promise<Health> {
+export function presumedHealth(run: RunContext, { tip }: BranchPosition, slot: number): Promise<BranchHealth> {
   const { project } = run;
-  return run.examining(async () => {
+  return run.checkingHealth(async () => {
     if (run.health?.config === project.config && (await stillHolds(project, run.health, tip))) return run.health;
-    const green = await recallGreen(project, tip);
+    const green = await cachedGreenResult(project, tip);
     if (!green) return examine(run, tip, slot);
-    await Promise.all([rehearseCheck(run, tip), endRepair(project)]);
+    await Promise.all([requireWorkingCheck(run, tip), endRepair(project)]);
     return (run.health = { name: "green", commit: tip, config: project.config, litter: green.litter, recalled: true });
   });
 }
 
 /** What has landed has passed the gates. */
-export function noteLanded(run: Shift, commit: string): void {
+export function noteLanded(run: RunContext, commit: string): void {
   if (run.health) run.health = { name: "green", commit, config: run.project.config, litter: run.health.litter };
 }
 
-async function stillHolds({ root, config }: Project, { name, commit }: Health, tip: string): Promise<boolean> {
+async function stillHolds({ root, config }: Project, { name, commit }: BranchHealth, tip: string): Promise<boolean> {
   if (commit === tip) return true;
   if (!(await isAncestor(root, commit, tip))) return false;
   const ungated = await listCommits(root, `${commit}..${tip}`, {
@@ -56,11 +56,11 @@ async function stillHolds({ root, config }: Project, { name, commit }: Health, t
   return ungated.length === 0;
 }
 
-async function examine(run: Shift, commit: string, slot: number): Promise<Health> {
+async function examine(run: RunContext, commit: string, slot: number): Promise<BranchHealth> {
   const { project } = run;
   const { config } = project;
-  const baseline = await takeBaseline(run, commit, slot);
-  const { red, litter } = baseline;
+  const baseline = await runBaseline(run, commit, slot);
+  const { red, gateArtifacts: litter } = baseline;
   if (red.length === 0) {
     await endRepair(project);
     return (run.health = { name: "green", commit, config, litter });

@@ -2,29 +2,29 @@ import { LOG_FILE } from "../config/paths.ts";
 import { listCommits } from "../git/history.ts";
 import { ideate } from "../phases/ideate.ts";
 import type { Project } from "../project/project.ts";
-import type { Run } from "../session/context.ts";
+import type { SessionContext } from "../session/context.ts";
 import { tasksIn } from "../tasks/records.ts";
-import type { View } from "../tasks/view.ts";
+import type { Snapshot } from "../tasks/view.ts";
 import { digest } from "../text/text.ts";
 import { isWithin24Hours } from "../text/time.ts";
 
 /** The goal to ask for tasks about, unless the last answer came to nothing and nobody has changed anything since. */
-export async function goalToIdeate(project: Project, view: View): Promise<string | undefined> {
+export async function goalToIdeate(project: Project, snapshot: Snapshot): Promise<string | undefined> {
   const { goal } = project.config;
   const { ideation } = tasksIn(project.journal);
   if (goal === undefined || ideation?.goal !== goal || ideation.fruitful) return goal;
-  const rests = isWithin24Hours(ideation.at) && ideation.fingerprint === (await fingerprintOf(project, view));
+  const rests = isWithin24Hours(ideation.at) && ideation.fingerprint === (await fingerprintOf(project, snapshot));
   return rests ? undefined : goal;
 }
 
-export async function findIdeas(run: Run, goal: string, view: View): Promise<void> {
+export async function findIdeas(run: SessionContext, goal: string, snapshot: Snapshot): Promise<void> {
   run.emit({ type: "phase.started", phase: "ideate" });
-  const fingerprint = await fingerprintOf(run.project, view);
-  run.emit({ type: "ideated", goal, fingerprint, ideas: await ideate(run, goal, view) });
+  const fingerprint = await fingerprintOf(run.project, snapshot);
+  run.emit({ type: "ideated", goal, fingerprint, ideas: await ideate(run, goal, snapshot) });
 }
 
 /** Changes with the code, the backlog, the config and people's part of the log: not when the loop hands an idea over. */
-async function fingerprintOf({ root, configSource }: Project, { position, log, backlog }: View): Promise<string> {
+async function fingerprintOf({ root, configSource }: Project, { position, log, backlog }: Snapshot): Promise<string> {
   const [code = ""] = await listCommits(root, position.tip, { touchingOtherThan: [LOG_FILE], limit: 1 });
   const entries = log.entries
     .filter(({ actor, cleared }) => actor !== "loop" || cleared)

@@ -1,4 +1,4 @@
-import type { Footing } from "../phases/check.ts";
+import type { SpeculativeBase } from "../phases/check.ts";
 
 /*
  * The line in which work waits to land. As in Zuul's gate, each piece is checked on top of those ahead of it, side by
@@ -6,14 +6,14 @@ import type { Footing } from "../phases/check.ts";
  */
 
 /** One check of a piece of work, on what is ahead of it just now. */
-export interface Attempt extends Footing {
+export interface SpeculativeCheck extends SpeculativeBase {
   /** It will not land as things stand, so those behind must not build on it. */
   withdraw: () => void;
 }
 
-export interface Place {
+export interface MergeQueueEntry {
   /** Waits until those ahead have said what they would land. */
-  attempt: () => Promise<Attempt>;
+  attempt: () => Promise<SpeculativeCheck>;
   /** `landed` is its commit, if that is on the branch. */
   leave: (landed?: string) => void;
 }
@@ -27,7 +27,7 @@ interface Waiter {
 }
 
 /** Gives the function that joins the line. */
-export function landingLine(): () => Place {
+export function createMergeQueue(): () => MergeQueueEntry {
   const waiters: Waiter[] = [];
   let lastLanded = "";
   let wake: (() => void)[] = [];
@@ -68,10 +68,10 @@ export function landingLine(): () => Place {
         };
         return {
           onto: aheadOf(me)?.offer,
-          overtaken: current.stopper.signal,
+          invalidated: current.stopper.signal,
           offer: (commit) => say({ offer: commit }),
           withdraw: () => say({ withdrawn: true }),
-          async turn() {
+          async waitForTurn() {
             await until(() => waiters[0] === me || me.current !== current);
             current.stopper.signal.throwIfAborted();
           },

@@ -1,4 +1,4 @@
-import { INSTALL_CLAUDE, requireRecent, requireSandbox } from "../claude/fitness.ts";
+import { INSTALL_CLAUDE, requireSupportedVersion, requireSandbox } from "../claude/fitness.ts";
 import { CONFIG_FILE } from "../config/paths.ts";
 import { usesRemote } from "../config/schema.ts";
 import { findProgram } from "../files/files.ts";
@@ -54,8 +54,8 @@ export function findClaude({ root, config }: Project): string {
 }
 
 /** The path of a Claude Code that can be trusted with a session. */
-export async function fitClaude(project: Project): Promise<string> {
+export async function requireUsableClaude(project: Project): Promise<string> {
   const command = findClaude(project);
-  await Promise.all([requireRecent(project.config, command, project.root), requireSandbox(project.config)]);
+  await Promise.all([requireSupportedVersion(project.config, command, project.root), requireSandbox(project.config)]);
   return command;
 }

@@ -8,7 +8,7 @@ import { workOf } from "../tasks/state.ts";
 import { blockedBy } from "./endings.ts";
 
 /** One iteration's side of the journal. */
-export interface Journalled {
+export interface IterationJournal {
   id: string;
   record: () => TaskRecord;
   emit: (event: Event) => void;
@@ -28,7 +28,7 @@ export function startIteration(journal: Journal, task: Task, slot: number, base:
   return iteration;
 }
 
-export function journalOf(journal: Journal, id: string, task: Task): Journalled {
+export function iterationJournal(journal: Journal, id: string, task: Task): IterationJournal {
   const record = (): TaskRecord => tasksIn(journal).records[task.key] ?? freshRecord(task);
   return {
     id,
@@ -38,7 +38,7 @@ export function journalOf(journal: Journal, id: string, task: Task): Journalled 
     end(how, endedAt = Date.now()) {
       const work = how.commit === undefined ? workOf(record().state) : undefined;
       const flaky = Object.keys(record().flaky ?? {});
-      const { evidence = {} } = record().weighed ?? {};
+      const { evidence = {} } = record().evidence ?? {};
       const ending = {
         ...how,
         ...(Object.keys(evidence).length > 0 && { evidence }),
@@ -61,5 +61,5 @@ export function journalOf(journal: Journal, id: string, task: Task): Journalled 
 
 /** An iteration that ends before any phase. */
 export function recordBlocked(journal: Journal, task: Task, base: string, entry: string): Ending {
-  return journalOf(journal, startIteration(journal, task, 0, base), task).end(blockedBy(entry));
+  return iterationJournal(journal, startIteration(journal, task, 0, base), task).end(blockedBy(entry));
 }

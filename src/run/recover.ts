@@ -7,7 +7,7 @@ import { dropKeptBranch } from "../git/refs.ts";
 import { repositoryMark } from "../git/repository.ts";
 import type { Ending, EventOf } from "../journal/events.ts";
 import type { OpenIteration } from "../journal/state.ts";
-import type { Editing } from "../journal/values.ts";
+import type { BuildInProgress } from "../journal/values.ts";
 import { commit, unpinBase } from "../phases/commit.ts";
 import { stopFamily } from "../process/marks.ts";
 import { withBranchLock } from "../project/advance.ts";
@@ -17,8 +17,8 @@ import type { Project } from "../project/project.ts";
 import { fetchRemote } from "../project/remote.ts";
 import { tasksIn } from "../tasks/records.ts";
 import { landed } from "./endings.ts";
-import { journalOf, type Journalled } from "./record.ts";
-import { salvage } from "./steps.ts";
+import { iterationJournal, type IterationJournal } from "./record.ts";
+import { commitUnfinishedBuild } from "./steps.ts";
 
 /** What was under way when an earlier run died. */
 interface Dead {
@@ -41,7 +41,7 @@ export async function recover(project: Project, dead: Dead): Promise<void> {
   rmSync(join(project.cacheDir, "sessions"), { recursive: true, force: true });
   removeOwnLocks(project);
   for (const [id, iteration] of dead.iterations) {
-    const it = journalOf(journal, id, iteration.task);
+    const it = iterationJournal(journal, id, iteration.task);
     const elsewhere: Ending = { outcome: "interrupted", reason: "it ran in the repository that this one is a copy of" };
     it.end(copied ? elsewhere : await rescue(project, it, iteration), iteration.lastAt);
     await unpinBase({ project, id, task: iteration.task });
@@ -68,7 +68,7 @@ function isCopy({ gitDir, journal }: Project, { runs, iterations }: Dead): boole
   });
 }
 
-async function rescue(project: Project, it: Journalled, { task, slot, landing }: OpenIteration): Promise<Ending> {
+async function rescue(project: Project, it: IterationJournal, { task, slot, landing }: OpenIteration): Promise<Ending> {
   const { root } = project;
   if (landing) {
     if (usesRemote(project)) await fetchRemote(project).catch(() => undefined);
@@ -79,8 +79,8 @@ async function rescue(project: Project, it: Journalled, { task, slot, landing }:
     }
   }
   // The run may have been in another worktree, which has clones of its own.
-  const cloneOf = ({ dir }: Editing): Clone => (dir ? { repo: project, dir } : cloneAt(project, slot, "work"));
-  await salvage({
+  const cloneOf = ({ dir }: BuildInProgress): Clone => (dir ? { repo: project, dir } : cloneAt(project, slot, "work"));
+  await commitUnfinishedBuild({
     ...it,
     phases: {
       commit: (from) => commit({ project, id: it.id, task }, cloneOf(from.editing), from),

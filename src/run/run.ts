@@ -11,12 +11,12 @@ import type { Project } from "../project/project.ts";
 import { Halt } from "../session/context.ts";
 import { messageOf, UserError } from "../text/errors.ts";
 import { isWithin24Hours } from "../text/time.ts";
-import { landingLine } from "./line.ts";
-import { fitClaude, preflight } from "./preflight.ts";
+import { createMergeQueue } from "./line.ts";
+import { requireUsableClaude, preflight } from "./preflight.ts";
 import { newId } from "./record.ts";
 import { findDead, recover } from "./recover.ts";
-import type { Shift } from "./shift.ts";
-import { tidy } from "./tidy.ts";
+import type { RunContext } from "./shift.ts";
+import { cleanUp } from "./tidy.ts";
 
 export interface RunReport {
   iterations: EventOf<"iteration.ended">[];
@@ -32,7 +32,7 @@ export interface RunReport {
 export async function withRun(
   project: Project,
   signal: AbortSignal,
-  job: (run: Shift) => Promise<void>,
+  job: (run: RunContext) => Promise<void>,
 ): Promise<RunReport | undefined> {
   await preflight(project);
   const release = await tryLock(join(project.stateDir, "run.lock"));
@@ -54,7 +54,7 @@ export async function withRun(
         (event) => event.type === "iteration.ended" && !event.worker && run.ended.push(event),
       );
       await job(run);
-      if (!isWithin24Hours(journal.state().tidiedAt)) await tidy(project);
+      if (!isWithin24Hours(journal.state().tidiedAt)) await cleanUp(project);
     } catch (error) {
       report.stopped = messageOf(error).split("\n")[0];
       if (error instanceof Halt) report.exitCode = error.exitCode;
@@ -80,7 +80,7 @@ export async function withRun(
   }
 }
 
-function newShift(project: Project, stopper: AbortController): Shift {
+function newShift(project: Project, stopper: AbortController): RunContext {
   const spend = new Map<string, number>();
   let fit: { config: Config; command: Promise<string> } | undefined;
   return {
@@ -89,18 +89,18 @@ function newShift(project: Project, stopper: AbortController): Shift {
     abort: (reason) => stopper.abort(reason),
     emit: project.journal.append,
     claude() {
-      if (fit?.config !== project.config) fit = { config: project.config, command: fitClaude(project) };
+      if (fit?.config !== project.config) fit = { config: project.config, command: requireUsableClaude(project) };
       return fit.command;
     },
     spend,
     costUsd: () => [...spend.values()].reduce((sum, cost) => sum + cost, 0),
     said: new Set(),
     ended: [],
-    examining: pLimit(1),
+    checkingHealth: pLimit(1),
     planning: pLimit(project.config.concurrency),
     building: pLimit(project.config.concurrency),
     landing: pLimit(1),
-    joinLine: landingLine(),
-    mending: pLimit(1),
+    joinMergeQueue: createMergeQueue(),
+    resolvingConflicts: pLimit(1),
   };
 }

@@ -2,11 +2,11 @@ import type { LimitFunction } from "p-limit";
 import type { Config } from "../config/schema.ts";
 import type { EventOf } from "../journal/events.ts";
 import type { Candidate } from "../journal/values.ts";
-import type { Run } from "../session/context.ts";
-import type { Place } from "./line.ts";
+import type { SessionContext } from "../session/context.ts";
+import type { MergeQueueEntry } from "./line.ts";
 
 /** Whether the branch passes its gates, as of a commit. While it does not, the repair is the only task. */
-export type Health = {
+export type BranchHealth = {
   commit: string;
   /** The config whose gates were run. */
   config: Config;
@@ -15,18 +15,18 @@ export type Health = {
 } & ({ name: "green"; recalled?: true } | { name: "red"; repair: Candidate });
 
 /** A run, with what its iterations take turns at. */
-export interface Shift extends Run {
+export interface RunContext extends SessionContext {
   /** Undefined until the gates have been tried. */
-  health?: Health;
-  examining: LimitFunction;
+  health?: BranchHealth;
+  checkingHealth: LimitFunction;
   /** `concurrency` tasks may build at once, and as many be planned. */
   planning: LimitFunction;
   building: LimitFunction;
   /** For moving the branch, and for reading it at rest. */
   landing: LimitFunction;
-  joinLine: () => Place;
+  joinMergeQueue: () => MergeQueueEntry;
   /** Conflicts are mended and landed one at a time. Side by side, all but one would conflict again. */
-  mending: LimitFunction;
+  resolvingConflicts: LimitFunction;
   /** The iterations that the run will report. */
   ended: EventOf<"iteration.ended">[];
 }

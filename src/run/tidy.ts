@@ -5,13 +5,13 @@ import { isSquashedInto } from "../git/history.ts";
 import { dropKeptBranch, listRefs } from "../git/refs.ts";
 import { cronLog, type Project } from "../project/project.ts";
 import { parseTaskId } from "../tasks/task.ts";
-import { readView } from "../tasks/view.ts";
+import { readSnapshot } from "../tasks/view.ts";
 import { DAY_MS } from "../text/time.ts";
 
 const MAX_CRON_LOG_BYTES = 5 * 1024 * 1024;
 
 /** Removes what has gone unused for `limits.keepDays`, and branches whose work is on `branch`. Hold the run lock. */
-export async function tidy(project: Project): Promise<void> {
+export async function cleanUp(project: Project): Promise<void> {
   const { stateDir, cacheDir, journal, config } = project;
   const isOld = (path: string): boolean =>
     (statSync(path, { throwIfNoEntry: false })?.mtimeMs ?? 0) < Date.now() - config.limits.keepDays * DAY_MS;
@@ -35,7 +35,7 @@ export async function tidy(project: Project): Promise<void> {
 
 async function dropMergedBranches(project: Project): Promise<void> {
   const { root } = project;
-  const { position, history } = await readView(project);
+  const { position, history } = await readSnapshot(project);
   const merged = await listRefs(root, ["refs/heads/loop/"], { mergedInto: position.tip });
   for (const { name, commit } of await listRefs(root, ["refs/heads/loop/"])) {
     const branch = name.slice("refs/heads/".length);

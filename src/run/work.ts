@@ -3,17 +3,17 @@ import type { Task } from "../journal/values.ts";
 import { Halt } from "../session/context.ts";
 import { requireAllowance, tripBreaker } from "../session/limits.ts";
 import { tasksIn } from "../tasks/records.ts";
-import { settle } from "../tasks/settle.ts";
+import { reconcile } from "../tasks/settle.ts";
 import { isRepair, type Candidate } from "../tasks/task.ts";
-import { readView, type View } from "../tasks/view.ts";
-import { boot, catchUp, fetchIssues } from "./boot.ts";
+import { readSnapshot, type Snapshot } from "../tasks/view.ts";
+import { startUp, catchUp, fetchIssues } from "./boot.ts";
 import { chooseTask } from "./choose.ts";
-import { attendPulls } from "./conversation.ts";
-import { localCrew, type Crew } from "./crew.ts";
+import { syncPullRequests } from "./conversation.ts";
+import { localExecutor, type Executor } from "./crew.ts";
 import { findIdeas, goalToIdeate } from "./ideation.ts";
-import type { Shift } from "./shift.ts";
+import type { RunContext } from "./shift.ts";
 
-export interface Orders {
+export interface RunOptions {
   /** From `--task`. */
   asked?: Candidate;
   /** Work on the asked task alone. */
@@ -35,7 +35,11 @@ interface Progress {
 }
 
 /** Iterates until nothing is left or a limit is reached. When one iteration stops the run, the others finish first. */
-export async function work(run: Shift, orders: Orders, crew: Crew = localCrew(run)): Promise<void> {
+export async function mainLoop(
+  run: RunContext,
+  orders: RunOptions,
+  executor: Executor = localExecutor(run),
+): Promise<void> {
   const { hold } = run.project.journal.state();
   if (hold) throw new Halt(describePause(hold), 0);
   const progress: Progress = {
@@ -46,15 +50,15 @@ export async function work(run: Shift, orders: Orders, crew: Crew = localCrew(ru
     inFlight: new Map(),
   };
   const landings = (): Promise<void>[] => [...progress.inFlight.values()].map(({ done }) => done);
-  await boot(run);
+  await startUp(run);
   progress.issues = orders.only ? [] : await fetchIssues(run);
-  if (!orders.only) await attendPulls(run, progress.issues);
+  if (!orders.only) await syncPullRequests(run, progress.issues);
   try {
     while (!progress.halt && (progress.left > 0 || progress.inFlight.size > 0)) {
       run.signal.throwIfAborted();
       const earlier = landings();
-      const hasRoom = progress.left > 0 && earlier.length < crew.size;
-      if (hasRoom && (await step(run, orders, crew, progress))) continue;
+      const hasRoom = progress.left > 0 && earlier.length < executor.size;
+      if (hasRoom && (await step(run, orders, executor, progress))) continue;
       if (earlier.length === 0) break;
       await Promise.race(earlier);
     }
@@ -65,7 +69,12 @@ export async function work(run: Shift, orders: Orders, crew: Crew = localCrew(ru
 }
 
 /** Starts a task, or does what must come first. False when nothing can be done for now. */
-async function step(run: Shift, { asked, only }: Orders, crew: Crew, progress: Progress): Promise<boolean> {
+async function step(
+  run: RunContext,
+  { asked, only }: RunOptions,
+  executor: Executor,
+  progress: Progress,
+): Promise<boolean> {
   const { project } = run;
   // Time has passed since the run began, and teammates do not wait.
   if (!progress.isFresh) {
@@ -78,18 +87,18 @@ async function step(run: Shift, { asked, only }: Orders, crew: Crew, progress: P
   let slot = 0;
   while (progress.inFlight.has(slot)) slot++;
   // Between landings, where a task is on the branch and its box not yet ticked, it would look like new work.
-  const view = await run.landing(async () => settle(project, await readView(project)));
+  const snapshot = await run.landing(async () => reconcile(project, await readSnapshot(project)));
   const choice = { first: asked, requested: asked?.title, only, issues, passed: progress.passed, busy };
-  let chosen = await chooseTask(run, view, choice);
-  const goal = chosen || only || busy.length > 0 ? undefined : await goalToIdeate(project, view);
+  let chosen = await chooseTask(run, snapshot, choice);
+  const goal = chosen || only || busy.length > 0 ? undefined : await goalToIdeate(project, snapshot);
   if (!chosen && goal === undefined) return false;
 
   const pays = chosen?.needsSession ?? true;
   if (pays) requireAllowance(run);
   const mends = chosen !== undefined && isRepair(chosen.task);
-  const repair = pays || mends || crew.hasSeenRed() ? await crew.repair(view, slot) : undefined;
+  const repair = pays || mends || executor.hasSeenRed() ? await executor.repair(snapshot, slot) : undefined;
   if (repair) {
-    chosen = await chooseTask(run, view, {
+    chosen = await chooseTask(run, snapshot, {
       ...choice,
       first: repair,
       requested: asked && isRepair(asked) ? asked.title : undefined,
@@ -102,16 +111,21 @@ async function step(run: Shift, { asked, only }: Orders, crew: Crew, progress: P
     project.journal.append({ type: "task.closed", task: chosen.task });
     progress.passed.add(chosen.task.key);
     return true;
-  } else if (goal !== undefined) await findIdeas(run, goal, view);
-  if (chosen && !progress.halt) start(run, crew, progress, { task: chosen.task, slot, view });
+  } else if (goal !== undefined) await findIdeas(run, goal, snapshot);
+  if (chosen && !progress.halt) start(run, executor, progress, { task: chosen.task, slot, view: snapshot });
   return true;
 }
 
-function start(run: Shift, crew: Crew, progress: Progress, job: { task: Task; slot: number; view: View }): void {
+function start(
+  run: RunContext,
+  executor: Executor,
+  progress: Progress,
+  job: { task: Task; slot: number; view: Snapshot },
+): void {
   const { task, slot, view } = job;
   const follow = async (): Promise<void> => {
-    const take = (): ReturnType<Crew["take"]> => crew.take(task, slot, view);
-    const result = await (isConflicted(run, task) ? run.mending(take) : take());
+    const take = (): ReturnType<Executor["execute"]> => executor.execute(task, slot, view);
+    const result = await (isConflicted(run, task) ? run.resolvingConflicts(take) : take());
     const outcome = typeof result === "string" ? result : result.outcome;
     if (typeof result === "string") progress.left++;
     const goesOn =
@@ -126,7 +140,7 @@ function start(run: Shift, crew: Crew, progress: Progress, job: { task: Task; sl
   progress.inFlight.set(slot, { key: task.key, done });
 }
 
-function isConflicted({ project }: Shift, { key }: Task): boolean {
+function isConflicted({ project }: RunContext, { key }: Task): boolean {
   const state = tasksIn(project.journal).records[key]?.state;
   return state !== undefined && "fault" in state && state.fault?.cause === "conflict";
 }

@@ -4,17 +4,17 @@ import { cronLog, type Project } from "../project/project.ts";
 import { shellQuote } from "../text/text.ts";
 import { scheduledCommand } from "./environment.ts";
 import type { Recipe } from "./recipe.ts";
-import { cronFields, plainFields, systemZone, type Fields, type Timetable } from "./timetable.ts";
+import { cronFields, plainFields, systemZone, type CronFields, type Timetable } from "./timetable.ts";
 import { workflow } from "./workflow.ts";
 
-export const FORMS = { cron, systemd, launchd, github: workflow };
+export const SCHEDULERS = { cron, systemd, launchd, github: workflow };
 
 function local(
   project: Project,
   table: Timetable,
   awaited: string[],
   zone: string,
-): { fields: Fields; command: string; notes: string[] } {
+): { fields: CronFields; command: string; notes: string[] } {
   const { fields, exact } = plainFields(table, zone);
   const { command, envFile, saved, agentIsLost } = scheduledCommand(
     project,
@@ -56,7 +56,7 @@ function cron(project: Project, table: Timetable, awaited: string[]): Recipe {
 }
 
 /** In cron, a day and a weekday together mean either. */
-function alternatives(fields: Fields): Fields[] {
+function alternatives(fields: CronFields): CronFields[] {
   return fields.day && fields.weekday
     ? [
         { ...fields, day: undefined },

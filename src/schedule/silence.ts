@@ -12,7 +12,7 @@ interface SetUp {
   at: number;
 }
 
-export interface Silence {
+export interface MissedRuns {
   since: number;
   /** Counted up to 100. */
   missed: number;
@@ -27,7 +27,7 @@ export function noteSetUp({ stateDir }: Project, form: string, { expression, tim
 }
 
 /** Tells when two of the schedule's times or more have passed, by a scheduler's usual delay, with no run. */
-export function silenceOf(project: Project, now = Date.now()): Silence | undefined {
+export function missedRuns(project: Project, now = Date.now()): MissedRuns | undefined {
   const { stateDir, config, journal } = project;
   const setUp = readCache(join(stateDir, FILE)) as SetUp | undefined;
   // The first release left only this file.

@@ -48,7 +48,7 @@ export function isDue(table: Timetable, lastRunAt = 0, now = Date.now()): boolea
 }
 
 /** The values of each cron field; undefined is "every". */
-export type Fields = Record<"minute" | "hour" | "day" | "month" | "weekday", number[] | undefined>;
+export type CronFields = Record<"minute" | "hour" | "day" | "month" | "weekday", number[] | undefined>;
 
 /**
  * A timetable for a scheduler that knows plain cron fields in one zone. Where those cannot say the same,
@@ -57,7 +57,7 @@ export type Fields = Record<"minute" | "hour" | "day" | "month" | "weekday", num
 export function plainFields(
   { expression, timezone }: Timetable,
   schedulerZone: string,
-): { fields: Fields; exact: boolean } {
+): { fields: CronFields; exact: boolean } {
   const pattern = new CronPattern(expression);
   if (pattern.second.slice(1).some(Boolean)) {
     throw new UserError(
@@ -101,6 +101,6 @@ function zoneShifts(zone: string, other: string): number[] {
   return [...new Set(moments.map((at) => (wall(at, zone) - wall(at, other)) / MINUTE_MS))];
 }
 
-export function cronFields({ minute, hour, day, month, weekday }: Fields): string {
+export function cronFields({ minute, hour, day, month, weekday }: CronFields): string {
   return [minute, hour, day, month, weekday].map((values) => values?.join(",") ?? "*").join(" ");
 }

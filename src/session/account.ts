@@ -1,22 +1,26 @@
 import { sessionEnvironment } from "../claude/arguments.ts";
 import { minimalLaunch } from "../claude/launch.ts";
-import { runSession } from "../claude/session.ts";
+import { runClaude } from "../claude/session.ts";
 import { redact } from "../secrets/scan.ts";
 import { UserError } from "../text/errors.ts";
 import { inSessionFolder } from "./attend.ts";
-import type { Brief } from "./brief.ts";
-import type { Run } from "./context.ts";
+import type { SessionRequest } from "./brief.ts";
+import type { SessionContext } from "./context.ts";
 import { haltFor } from "./limits.ts";
 
 /**
  * Trouble with the account and an oversized prompt both come as HTTP 400, and their wording changes. If the smallest
  * request goes through, the task's was at fault, and this gives the reason. Otherwise it stops the run.
  */
-export function blameRequest(run: Run, { phase, retry, dir }: Brief, said: string): Promise<string> {
+export function diagnoseBadRequest(
+  run: SessionContext,
+  { phase, retry, dir }: SessionRequest,
+  said: string,
+): Promise<string> {
   const { config, root } = run.project;
   return inSessionFolder(run, async (session, folder) => {
     const env = sessionEnvironment(config, {});
-    const { end, costUsd } = await runSession({
+    const { end, costUsd } = await runClaude({
       ...minimalLaunch(config, { command: await run.claude(), root, cwd: dir, folder, env, phase, retry }),
       prompt: "Loop phase: probe\n\nSay yes.",
       sessionTimeoutMs: config.limits.sessionTimeout,

@@ -4,29 +4,29 @@ import { delimiter, join } from "node:path";
 import { sessionEnvironment } from "../claude/arguments.ts";
 import type { SessionEnd } from "../claude/classify.ts";
 import { prepareLaunch } from "../claude/launch.ts";
-import { runSession } from "../claude/session.ts";
+import { runClaude } from "../claude/session.ts";
 import { seedTaskList, TASK_LIST_VARIABLE } from "../claude/task-list.ts";
 import { variablesIn } from "../clones/environment.ts";
 import { loopSettings } from "../hooks/manifest.ts";
-import { scrubbingShell } from "../hooks/scrub.ts";
+import { redactingShell } from "../hooks/scrub.ts";
 import { activeEntries } from "../interventions/entry.ts";
 import { describeEntry } from "../interventions/off-limits.ts";
 import { selfCommand } from "../process/self.ts";
 import { redact, redactAll } from "../secrets/scan.ts";
-import { ESCALATION_FILE, OFF_LIMITS_FILE, type Brief } from "./brief.ts";
-import { Halt, type Run } from "./context.ts";
+import { ESCALATION_FILE, OFF_LIMITS_FILE, type SessionRequest } from "./brief.ts";
+import { Halt, type SessionContext } from "./context.ts";
 import type { SessionHooks } from "./hooks.ts";
 import { tightestBudget } from "./limits.ts";
-import { narrate } from "./narrate.ts";
-import { heedSubscription } from "./subscription.ts";
+import { journalStream } from "./narrate.ts";
+import { applySubscriptionLimits } from "./subscription.ts";
 
 const MAX_CLOSING_CHARS = 20_000;
 
-export type Attended = Exclude<SessionEnd, { kind: "called off" }>;
+export type SessionOutcome = Exclude<SessionEnd, { kind: "called off" }>;
 
 /** Gives a session a private folder, outside its clone, for as long as it runs. */
 export async function inSessionFolder<T>(
-  { project }: Run,
+  { project }: SessionContext,
   use: (session: string, folder: string) => Promise<T>,
 ): Promise<T> {
   const session = randomUUID();
@@ -40,16 +40,21 @@ export async function inSessionFolder<T>(
 }
 
 /** Starts Claude Code on a brief, and journals the session and its cost. */
-export function attend(run: Run, brief: Brief, hooks: SessionHooks, budgetUsd: number): Promise<Attended> {
+export function runSession(
+  run: SessionContext,
+  request: SessionRequest,
+  hooks: SessionHooks,
+  budgetUsd: number,
+): Promise<SessionOutcome> {
   const { config, root, journal } = run.project;
-  const { phase, dir, schema, retry, resume } = brief;
+  const { phase, dir, schema, retry, resume } = request;
   return inSessionFolder(run, async (session, folder) => {
     // A resumed session keeps its id in Claude Code, but what it costs now is counted under a new one.
     const earlier = resume?.conversation ?? { id: session, costUsd: 0 };
     const started = Date.now();
     // So that `loop escalate` works however loop itself was started.
     writeFileSync(join(folder, "loop"), `#!/bin/sh\nexec ${selfCommand} "$@"\n`, { mode: 0o700 });
-    writeFileSync(join(dir, OFF_LIMITS_FILE), `${activeEntries(brief.log).map(describeEntry).join("\n")}\n`);
+    writeFileSync(join(dir, OFF_LIMITS_FILE), `${activeEntries(request.log).map(describeEntry).join("\n")}\n`);
     const launch = await prepareLaunch(config, {
       ...{ phase, schema, retry, root, folder },
       ...{ session: earlier.id, resume: resume !== undefined, budgetUsd: budgetUsd + earlier.costUsd },
@@ -60,14 +65,14 @@ export function attend(run: Run, brief: Brief, hooks: SessionHooks, budgetUsd: n
       env: sessionEnvironment(config, {
         ...variablesIn(run.project, dir),
         PATH: [folder, config.env.PATH ?? process.env.PATH].join(delimiter),
-        ...(phase === "build" && scrubbingShell(folder, { ...process.env, ...config.env })),
+        ...(phase === "build" && redactingShell(folder, { ...process.env, ...config.env })),
         [TASK_LIST_VARIABLE]: `loop-${session}`,
-        LOOP_ESCALATION: brief.onEscalate && join(dir, ESCALATION_FILE),
+        LOOP_ESCALATION: request.onEscalate && join(dir, ESCALATION_FILE),
         LOOP_LISTENER: `${hooks.url}#${hooks.token}`,
       }),
     });
     run.emit({ type: "session.started", session, phase, cwd: dir, resumes: resume?.conversation.id });
-    const narrator = narrate(run, hooks);
+    const narrator = journalStream(run, hooks);
     const clearTasks = phase === "build" ? seedTaskList(launch.env, "Carry out the plan") : undefined;
     const paused: { halt?: Halt } = {};
     const {
@@ -75,9 +80,9 @@ export function attend(run: Run, brief: Brief, hooks: SessionHooks, budgetUsd: n
       costUsd,
       estimated,
       prices,
-    } = await runSession({
+    } = await runClaude({
       ...launch,
-      prompt: (resume ?? brief).prompt,
+      prompt: (resume ?? request).prompt,
       earlierUsd: earlier.costUsd,
       sessionTimeoutMs: config.limits.sessionTimeout,
       idleTimeoutMs: config.limits.idleTimeout,
@@ -87,7 +92,7 @@ export function attend(run: Run, brief: Brief, hooks: SessionHooks, budgetUsd: n
       mustStop: () => paused.halt !== undefined,
       onEvent(event) {
         narrator.hear(event);
-        if (event.rate_limit_info) paused.halt ??= heedSubscription(run, event.rate_limit_info);
+        if (event.rate_limit_info) paused.halt ??= applySubscriptionLimits(run, event.rate_limit_info);
       },
       onEstimate(soFar) {
         // Journalled as it grows, so that a crash cannot make spending vanish.
@@ -101,7 +106,7 @@ export function attend(run: Run, brief: Brief, hooks: SessionHooks, budgetUsd: n
     }).finally(clearTasks);
     await narrator.done();
     run.spend.set(session, costUsd);
-    const end = withLastWord(told, brief);
+    const end = withLastWord(told, request);
     if (end.kind === "answered") end.answer = await redactAll(end.answer);
     // Once the run is stopping, hooks let everything pass, so the agent may have stopped before it was done.
     const finished = end.kind === "answered" && hooks.promptRefusal() === undefined && !run.signal.aborted;
@@ -127,7 +132,7 @@ export function attend(run: Run, brief: Brief, hooks: SessionHooks, budgetUsd: n
 }
 
 /** Claude Code reports only that the budget is spent, also when the turn that spent it was the last. */
-function withLastWord(end: SessionEnd, { schema }: Brief): SessionEnd {
+function withLastWord(end: SessionEnd, { schema }: SessionRequest): SessionEnd {
   const { answer, closing } = (end.kind === "budget" ? end.last : undefined) ?? {};
   return (schema ? answer : closing) === undefined
     ? end

@@ -9,7 +9,7 @@ export const OFF_LIMITS_FILE = ".git/loop-off-limits.md";
 export const ESCALATION_FILE = ".git/loop-escalation.json";
 
 /** What a phase asks of a session. */
-export interface Brief {
+export interface SessionRequest {
   phase: SessionPhase;
   dir: string;
   prompt: string;

@@ -1,4 +1,4 @@
-import type { Closing } from "../journal/values.ts";
+import type { ClosingMessage } from "../journal/values.ts";
 import { clip, printable } from "../text/text.ts";
 
 /*
@@ -18,7 +18,7 @@ export function claimsDone(closing: string): boolean {
 }
 
 /** Takes the `commit` and `lesson` fences out of a builder's last message. Of two alike, the later counts. */
-export function readClosing(text: string): Closing {
+export function readClosing(text: string): ClosingMessage {
   const words: string[] = [];
   const fences = new Map<string, string>();
   const lines = printable(text).split("\n");

@@ -1,7 +1,7 @@
 import type { Runner } from "../gates/run.ts";
 
 /** What the sessions of one run share. */
-export interface Run extends Runner {
+export interface SessionContext extends Runner {
   /** The path of Claude Code. */
   claude: () => Promise<string>;
   /** What each of the run's own sessions has cost so far. */
@@ -23,7 +23,7 @@ export class Halt extends Error {
   }
 }
 
-export function sayOnce(run: Pick<Run, "emit" | "said">, level: "info" | "warning", text: string): void {
+export function sayOnce(run: Pick<SessionContext, "emit" | "said">, level: "info" | "warning", text: string): void {
   if (run.said.has(text)) return;
   run.said.add(text);
   run.emit({ type: "notice", level, text });

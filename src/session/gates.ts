@@ -1,12 +1,12 @@
 import pLimit from "p-limit";
 import type { Clone } from "../clones/clone.ts";
-import { compareWithMemory } from "../gates/counts.ts";
-import { tallyOf, type Tally } from "../gates/memory.ts";
+import { compareWithCachedCounts } from "../gates/counts.ts";
+import { summarizeGates, type GateSummary } from "../gates/memory.ts";
 import { describeRed, namesOf, runGate, runGates } from "../gates/run.ts";
-import { workbench, type Workbench } from "../gates/workbench.ts";
+import { openBuildClone, type BuildClone } from "../gates/workbench.ts";
 import { treeOf } from "../git/trees.ts";
-import { judgeChange, readStandard } from "../integrity/breaches.ts";
-import { describeFinding, holding, type Finding } from "../integrity/finding.ts";
+import { judgeChange, readIntegrityRules } from "../integrity/breaches.ts";
+import { describeFinding, findingsNeedingApproval, type Finding } from "../integrity/finding.ts";
 import type { Log } from "../interventions/entry.ts";
 import { readLog } from "../interventions/read.ts";
 import type { GateResult } from "../journal/events.ts";
@@ -16,10 +16,10 @@ import { verifyGates } from "../tasks/verify.ts";
 import { firstTime } from "../text/groups.ts";
 import { bullets, paragraphs } from "../text/text.ts";
 import { claimsDone } from "./closing.ts";
-import type { Run } from "./context.ts";
+import type { SessionContext } from "./context.ts";
 
 /** A build, as its gates must know it. */
-export interface Gated {
+export interface GatedBuild {
   task: Task;
   clone: Clone;
   base: string;
@@ -32,17 +32,17 @@ export interface SessionGates {
   check: (which: "quick" | "all", signal: AbortSignal, said?: string) => Promise<string | undefined>;
   /** A command may mend what git does not see, such as a missing package, so red results are then stale. */
   commandRan: () => void;
-  wrote: Workbench["wrote"];
+  wrote: BuildClone["wrote"];
   /** What the agent should know of the last `TaskCompleted`, if the gates ran and passed there. It is given once. */
   goodNews: () => string | undefined;
   /** Was every gate green when the agent last stopped? */
   wereGreen: () => boolean;
 }
 
-const lastGreen = new WeakMap<Clone, { tree: string; tally: Tally }>();
+const lastGreen = new WeakMap<Clone, { tree: string; tally: GateSummary }>();
 
 /** What the gates reported when the agent stopped, if they were green on this tree. It may inform, but never decide. */
-export function tallyAtStop(clone: Clone, tree: string): Tally | undefined {
+export function gateSummaryAtStop(clone: Clone, tree: string): GateSummary | undefined {
   const last = lastGreen.get(clone);
   return last?.tree === tree ? last.tally : undefined;
 }
@@ -51,7 +51,10 @@ export function tallyAtStop(clone: Clone, tree: string): Tally | undefined {
  * The gates as a build session meets them at `TaskCompleted` and `Stop`. They steer and never decide:
  * after `limits.gateRounds` refusals the agent may go, and the check phase has the word.
  */
-export function sessionGates(run: Run, { task, clone, base, litter, hasEscalated }: Gated): SessionGates {
+export function sessionGates(
+  run: SessionContext,
+  { task, clone, base, litter, hasEscalated }: GatedBuild,
+): SessionGates {
   const { project } = run;
   let green = false;
   let news: string | undefined;
@@ -59,13 +62,13 @@ export function sessionGates(run: Run, { task, clone, base, litter, hasEscalated
   const refusals = { quick: 0, all: 0 };
   const told = new Set<string>();
   const oneAtATime = pLimit(1);
-  const bench = workbench(clone, { brought: project.config.copy, litter }, base);
+  const bench = openBuildClone(clone, { copied: project.config.copy, gateArtifacts: litter }, base);
 
   const allGates = [...project.config.gates, ...verifyGates(task, project.config)];
 
   const objections = (findings: Finding[]): string => {
     const forbidden = findings.filter(({ level }) => level === "forbidden").map(describeFinding);
-    const weakening = holding(findings, project.config)
+    const weakening = findingsNeedingApproval(findings, project.config)
       .map(describeFinding)
       .filter((finding) => firstTime(told, finding));
     return paragraphs(
@@ -77,14 +80,14 @@ export function sessionGates(run: Run, { task, clone, base, litter, hasEscalated
   };
 
   const faultIn = async (tree: string, log: Log, signal: AbortSignal): Promise<string | undefined> => {
-    const { findings, mayLoseTests } = await judgeChange(await readStandard(project, task, log), base, tree);
+    const { findings, mayLoseTests } = await judgeChange(await readIntegrityRules(project, task, log), base, tree);
     const fault = objections(findings) || (await redGates("all", tree, signal));
     if (fault !== undefined) return fault;
-    const tally = tallyOf(allGates.flatMap(({ name }) => results.get(`${tree} ${name}`) ?? []));
+    const tally = summarizeGates(allGates.flatMap(({ name }) => results.get(`${tree} ${name}`) ?? []));
     lastGreen.set(clone, { tree, tally });
     // An agent that has stood by a weakening has heard enough of it.
-    if (holding(findings, project.config).length > 0) return undefined;
-    const { fewer, falselyGreen } = await compareWithMemory(project, base, tally);
+    if (findingsNeedingApproval(findings, project.config).length > 0) return undefined;
+    const { fewer, falselyGreen } = await compareWithCachedCounts(project, base, tally);
     return objections([...(mayLoseTests ? [] : fewer), ...falselyGreen]);
   };
 

@@ -1,7 +1,7 @@
 import { rmSync } from "node:fs";
 import { join } from "node:path";
 import pLimit from "p-limit";
-import { combine, parseEvent, toClaudeCode, type Decision } from "../claude/hook-protocol.ts";
+import { combineDecisions, parseEvent, toClaudeCode, type HookDecision } from "../claude/hook-protocol.ts";
 import type { HookEvent } from "../config/rule-types.ts";
 import { readIfExists } from "../files/files.ts";
 import { guardTool } from "../guards/guard.ts";
@@ -13,8 +13,8 @@ import { userRules } from "../rules/rules.ts";
 import { redact } from "../secrets/scan.ts";
 import { messageOf } from "../text/errors.ts";
 import { clip, oneLine } from "../text/text.ts";
-import { ESCALATION_FILE, type Brief } from "./brief.ts";
-import { sayOnce, type Run } from "./context.ts";
+import { ESCALATION_FILE, type SessionRequest } from "./brief.ts";
+import { sayOnce, type SessionContext } from "./context.ts";
 
 export interface SessionHooks extends Listener {
   /** The kinds of event that have arrived. */
@@ -27,10 +27,10 @@ export interface SessionHooks extends Listener {
 }
 
 /** Opens the listener that answers one session's hooks, and journals what passes through it. */
-export async function openSessionHooks(run: Run, brief: Brief): Promise<SessionHooks> {
+export async function openSessionHooks(run: SessionContext, request: SessionRequest): Promise<SessionHooks> {
   const { project } = run;
-  const { dir } = brief;
-  const bounds = { project, dir, policy: pathPolicy(project, brief.log, brief.allow) };
+  const { dir } = request;
+  const bounds = { project, dir, policy: pathPolicy(project, request.log, request.allow) };
   const rules = userRules(project, true);
   const [heard, refused] = [new Set<string>(), new Set<unknown>()];
   let stopRefusals = 0;
@@ -40,22 +40,22 @@ export async function openSessionHooks(run: Run, brief: Brief): Promise<SessionH
     config: project.config,
     unattended: true,
     guard: (event) => Promise.resolve(guardTool(event, bounds)),
-    brief: () => Promise.resolve(brief.reminder),
-    gates: async (which, said) => brief.gates?.check(which, run.signal, said),
+    brief: () => Promise.resolve(request.reminder),
+    gates: async (which, said) => request.gates?.check(which, run.signal, said),
     async afterTool(event) {
       const { tool_name: tool, tool_input: input } = event;
-      if (tool === "Bash") brief.gates?.commandRan();
+      if (tool === "Bash") request.gates?.commandRan();
       const file = event.hook_event_name === "PostToolUse" ? input?.file_path : undefined;
-      if (file && tool === "Read") brief.onRead?.(file);
-      if (file && /^(Write|Edit|MultiEdit)$/.test(tool ?? "")) brief.gates?.wrote(file);
+      if (file && tool === "Read") request.onRead?.(file);
+      if (file && /^(Write|Edit|MultiEdit)$/.test(tool ?? "")) request.gates?.wrote(file);
       // `TaskCompleted` itself can only refuse.
-      const context = tool === "TaskUpdate" ? brief.gates?.goodNews() : undefined;
-      return combine([await afterTool(run, dir, event), { context }]);
+      const context = tool === "TaskUpdate" ? request.gates?.goodNews() : undefined;
+      return combineDecisions([await afterTool(run, dir, event), { context }]);
     },
     async rules(event) {
       const ending = /Stop$|Idle$/.test(event.hook_event_name);
       // A read-only session cannot mend anything, and no rule may keep a session going for ever.
-      const spent = ending && (!brief.gates || stopRefusals >= project.config.limits.gateRounds);
+      const spent = ending && (!request.gates || stopRefusals >= project.config.limits.gateRounds);
       if (spent || event.tool_name === "StructuredOutput") return {};
       const decision = await rules.decide(event);
       if (ending && decision.deny !== undefined) stopRefusals++;
@@ -63,7 +63,7 @@ export async function openSessionHooks(run: Run, brief: Brief): Promise<SessionH
     },
   };
 
-  const record = async (event: HookEvent, { deny, warning }: Decision): Promise<void> => {
+  const record = async (event: HookEvent, { deny, warning }: HookDecision): Promise<void> => {
     const hook = event.hook_event_name;
     const call = event.tool_name === undefined ? undefined : await summarise(event, dir);
     if (warning) sayOnce(run, "warning", oneLine(await redact(warning)));
@@ -81,7 +81,7 @@ export async function openSessionHooks(run: Run, brief: Brief): Promise<SessionH
     inTurn(async () => {
       const said = readIfExists(escalation);
       if (!said) return;
-      await brief.onEscalate?.(said.toString());
+      await request.onEscalate?.(said.toString());
       rmSync(escalation, { force: true });
     });
 
@@ -92,7 +92,7 @@ export async function openSessionHooks(run: Run, brief: Brief): Promise<SessionH
       await hearEscalation();
       heard.add(event.hook_event_name);
       transcript ??= event.transcript_path;
-      const decision = await handleHook(event, scope).catch((error: unknown): Decision => {
+      const decision = await handleHook(event, scope).catch((error: unknown): HookDecision => {
         if (run.signal.aborted) return {};
         sayOnce(run, "warning", `The ${event.hook_event_name} hook failed: ${oneLine(messageOf(error))}`);
         return event.hook_event_name === "PreToolUse"

@@ -3,7 +3,7 @@ import { activePause, describePause, spentToday } from "../journal/budget.ts";
 import { asOf } from "../journal/state.ts";
 import { usd } from "../text/text.ts";
 import { DAY_MS, HOUR_MS, MINUTE_MS } from "../text/time.ts";
-import { Halt, type Run } from "./context.ts";
+import { Halt, type SessionContext } from "./context.ts";
 
 /** The first wait, and the longest; each pause in a row doubles it. */
 const BACK_OFF_MS = {
@@ -13,7 +13,7 @@ const BACK_OFF_MS = {
 } as const;
 
 /** The budget with less left in it. */
-export function tightestBudget(run: Run): { leftUsd: number; spent: Halt } {
+export function tightestBudget(run: SessionContext): { leftUsd: number; spent: Halt } {
   const { config, journal } = run.project;
   const [ofRun, ofDay] = [
     config.limits.usdPerRun - run.costUsd(),
@@ -27,7 +27,7 @@ export function tightestBudget(run: Run): { leftUsd: number; spent: Halt } {
 }
 
 /** Halts unless a session may start, and gives what it may spend. */
-export function requireAllowance(run: Run): number {
+export function requireAllowance(run: SessionContext): number {
   run.signal.throwIfAborted();
   const pause = activePause(run.project.journal.state());
   if (pause) throw new Halt(describePause(pause, run.project.config.timezone), pause.cause === "person" ? 0 : 3);
@@ -37,7 +37,7 @@ export function requireAllowance(run: Run): number {
 }
 
 /** Records a pause, unless a session that ran alongside already has, and gives the halt for it. */
-export function pauseFor(run: Run, cause: keyof typeof BACK_OFF_MS, reason: string, resetMs = 0): Halt {
+export function pauseFor(run: SessionContext, cause: keyof typeof BACK_OFF_MS, reason: string, resetMs = 0): Halt {
   const { journal, config } = run.project;
   const now = Date.now();
   const state = journal.state();
@@ -49,7 +49,7 @@ export function pauseFor(run: Run, cause: keyof typeof BACK_OFF_MS, reason: stri
   return new Halt(describePause(pause, config.timezone));
 }
 
-export function haltFor(run: Run, end: Extract<SessionEnd, { kind: "budget" | "limit" | "outage" }>): Halt {
+export function haltFor(run: SessionContext, end: Extract<SessionEnd, { kind: "budget" | "limit" | "outage" }>): Halt {
   if (end.kind === "budget") return tightestBudget(run).spent;
   return end.kind === "outage"
     ? pauseFor(run, "outage", end.reason)
@@ -65,7 +65,7 @@ export function resetOf(window: string | undefined, resetsAt = 0): number {
 }
 
 /** Task after task failing points to a cause outside the tasks, so stop spending on them for a while. */
-export function tripBreaker(run: Run): void {
+export function tripBreaker(run: SessionContext): void {
   const { failuresInARow } = run.project.journal.state();
   if (failuresInARow < run.project.config.limits.failuresInARow) return;
   throw new Halt(pauseFor(run, "breaker", `${failuresInARow} tasks in a row have failed`).message, 1);

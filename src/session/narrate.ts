@@ -1,7 +1,7 @@
 import { blocksOf, type StreamEvent } from "../claude/stream.ts";
 import { redact } from "../secrets/scan.ts";
 import { clip } from "../text/text.ts";
-import { sayOnce, type Run } from "./context.ts";
+import { sayOnce, type SessionContext } from "./context.ts";
 import type { SessionHooks } from "./hooks.ts";
 
 export const HOOKS_DEAD =
@@ -9,8 +9,8 @@ export const HOOKS_DEAD =
   "The check phase still decides what lands. Look for allowedHttpHookUrls, allowManagedHooksOnly or --bare, and run `loop doctor`.";
 
 /** Journals what the stream tells and the hooks do not. */
-export function narrate(
-  run: Run,
+export function journalStream(
+  run: SessionContext,
   hooks: SessionHooks,
 ): { hear: (event: StreamEvent) => void; done: () => Promise<void> } {
   let saying = Promise.resolve();

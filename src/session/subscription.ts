@@ -1,21 +1,21 @@
 import type { RateLimit } from "../claude/stream.ts";
-import type { Window } from "../journal/events.ts";
+import type { QuotaWindow } from "../journal/events.ts";
 import { percent } from "../text/text.ts";
-import { Halt, type Run } from "./context.ts";
+import { Halt, type SessionContext } from "./context.ts";
 import { pauseFor, resetOf } from "./limits.ts";
 
 const WINDOWS = { five_hour: "5-hour", seven_day: "7-day" } as const;
 
 /** Journals how the subscription stands, and pauses the loop if the owner's limits say so. Gives the halt for that. */
-export function heedSubscription(run: Run, info: RateLimit): Halt | undefined {
+export function applySubscriptionLimits(run: SessionContext, info: RateLimit): Halt | undefined {
   const { journal, config } = run.project;
   const { quota = Infinity, extraUsage } = config.limits;
-  const windows = Object.entries(WINDOWS).flatMap(([key, name]): Window[] => {
+  const windows = Object.entries(WINDOWS).flatMap(([key, name]): QuotaWindow[] => {
     const { utilization: share, resetsAt } = info.unifiedWindows?.[key] ?? {};
     return share === undefined ? [] : [{ name, share, resetsAt: resetOf(key, resetsAt) }];
   });
   const paying = info.isUsingOverage === true;
-  const gist = (shares: Window[] = [], extra = false): string =>
+  const gist = (shares: QuotaWindow[] = [], extra = false): string =>
     [extra, ...shares.map(({ share }) => percent(share))].join();
   const last = journal.state().quota;
   const stillHolds = last?.windows.every(({ resetsAt }) => resetsAt > Date.now()) ?? true;

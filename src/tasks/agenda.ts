@@ -1,15 +1,15 @@
 import { activeEntries, type Entry } from "../interventions/entry.ts";
 import { oneLine, paragraphs } from "../text/text.ts";
 import type { BacklogItem } from "./backlog.ts";
-import { inFamily, isWithin, partsIn, taskBlockerOf } from "./family.ts";
-import { hasLanded, type History } from "./history.ts";
-import { doneInLog, named } from "./issues.ts";
+import { withParentContext, isWithin, partsIn, taskBlockerOf } from "./family.ts";
+import { hasLanded, type TrailerHistory } from "./history.ts";
+import { doneInLog, withTaskNames } from "./issues.ts";
 import type { Tasks } from "./records.ts";
 import { freshRecord, type TaskRecord } from "./task-record.ts";
 import { reopened } from "./reopened.ts";
 import { isOver, planOf, workOf } from "./state.ts";
 import { issueTokens, keyOf, occurrenceOf, parentsOf, taskKey, type Candidate, type Task } from "./task.ts";
-import type { View } from "./view.ts";
+import type { Snapshot } from "./view.ts";
 
 export interface AgendaItem {
   /** As its sources describe it now. */
@@ -30,7 +30,7 @@ export interface Extras {
 }
 
 /** A person may have merged its work, which only the trailer tells. */
-export function isFinished({ state, task }: TaskRecord, history: History): boolean {
+export function isFinished({ state, task }: TaskRecord, history: TrailerHistory): boolean {
   return isOver(state) || hasLanded(history, task);
 }
 
@@ -38,9 +38,9 @@ export function isFinished({ state, task }: TaskRecord, history: History): boole
  * Everything there is to do, in order: `first`, work that is ready to land, tasks that only the journal knows,
  * reopened entries, the backlog, issues, ideas. One title is one task, however many sources name it; but two issues are two.
  */
-export function agenda(tasks: Tasks, view: Omit<View, "position">, extras: Extras = {}): AgendaItem[] {
+export function agenda(tasks: Tasks, snapshot: Omit<Snapshot, "position">, extras: Extras = {}): AgendaItem[] {
   const { records, ideation } = tasks;
-  const { log, backlog, history } = view;
+  const { log, backlog, history } = snapshot;
   const answered = new Set([...history.answered, ...tasks.answered]);
   const unfinished = (key: string): TaskRecord | undefined =>
     records[key] && !isFinished(records[key], history) ? records[key] : undefined;
@@ -59,7 +59,7 @@ export function agenda(tasks: Tasks, view: Omit<View, "position">, extras: Extra
   const wanted = (extras.issues ?? []).filter(
     (issue) => !isDone(issue) && !issue.reopens?.some((token) => answered.has(token)),
   );
-  const issues = named(wanted, begun, new Set([...boxed, ...own.map(keyOf)]), boxes);
+  const issues = withTaskNames(wanted, begun, new Set([...boxed, ...own.map(keyOf)]), boxes);
   const candidates = [
     ...own,
     ...reopened(log, answered).flatMap((entry) => toIssue(toPart(entry, boxes), issues, boxed)),
@@ -78,7 +78,7 @@ export function agenda(tasks: Tasks, view: Omit<View, "position">, extras: Extra
     const known = unfinished(key);
     const latest = Math.max(records[key]?.task.occurrence ?? 0, history.landed[key]?.occurrence ?? 0);
     const above = parentsOf(candidate).flatMap((parent) => merged.get(keyOf(parent)) ?? []);
-    const task = occurrenceOf(inFamily(candidate, above, partsOf), known ? latest : latest + 1);
+    const task = occurrenceOf(withParentContext(candidate, above, partsOf), known ? latest : latest + 1);
     const record = known ?? freshRecord(task);
     const family = [record, ...above.flatMap((parent) => unfinished(keyOf(parent)) ?? [])];
     const awaited = family.map((member) => active.get(awaitedEntry(member) ?? "")).find(Boolean);

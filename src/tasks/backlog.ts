@@ -1,5 +1,5 @@
 import { isOpen, joinTitles, type Box } from "../backlog/box.ts";
-import { readBoxes, readSheet } from "../backlog/boxes.ts";
+import { readBoxes, parseBacklogFile } from "../backlog/boxes.ts";
 import { firstOpen, withTick } from "../backlog/edits.ts";
 import { statedOrder } from "../backlog/order.ts";
 import { BACKLOG_FILE } from "../config/paths.ts";
@@ -33,7 +33,7 @@ export function parseBacklog(bytes: Buffer | undefined, file = BACKLOG_FILE): Ba
 
 /** The boxes of all the files, with the order that they state. */
 export function parseBacklogs(files: BacklogFile[]): BacklogItem[] {
-  const sheets = files.map(({ file, bytes }) => ({ ...readSheet(bytes, file), file }));
+  const sheets = files.map(({ file, bytes }) => ({ ...parseBacklogFile(bytes, file), file }));
   const waitsFor = statedOrder(sheets);
   const items = sheets.flatMap((sheet) =>
     sheet.boxes.map((box) => ({ box, item: itemOf(box, sheet.file), waits: waitsFor(sheet, box) })),

@@ -17,7 +17,7 @@ import { doneInLog } from "./issues.ts";
 import { tasksIn } from "./records.ts";
 import { readReverts } from "./reverts.ts";
 import { fullTitle, issueName, issuesOf, issueTokens, keyOf, taskKey, type Task } from "./task.ts";
-import type { View } from "./view.ts";
+import type { Snapshot } from "./view.ts";
 
 /* What belongs in the log although nobody thinks of writing it there. */
 
@@ -28,7 +28,7 @@ const MAX_VERSIONS = 30;
 const REMARK = / (\([^()]*\)|[✅✔✓].*|[—–-] done\b.*)$/iu;
 
 /** Appends an entry for each of the loop's commits that a person has reverted, unless the log has it. */
-export async function logReverts(project: Project, { history, log, backlog }: View): Promise<void> {
+export async function logReverts(project: Project, { history, log, backlog }: Snapshot): Promise<void> {
   const reverts = new Map(Object.entries(history.reverted));
   // A revert with a message of its own is known by the box that it unticks or deletes.
   for (const file of Object.keys(history.own).length > 0 ? project.config.backlog : []) {
@@ -83,18 +83,18 @@ export async function logFoundDone(project: Project, task: Task): Promise<void> 
 }
 
 /** Closes the loop's entries whose task a person has finished and ticked. */
-export async function logFinished(project: Project, view: View): Promise<void> {
-  const handOvers = activeEntries(view.log).filter(
+export async function logFinished(project: Project, snapshot: Snapshot): Promise<void> {
+  const handOvers = activeEntries(snapshot.log).filter(
     ({ actor, verdict, ambiguous }) => actor === "loop" && verdict === "yes" && !ambiguous,
   );
   if (handOvers.length === 0) return;
-  const boxes = groupBy(view.backlog, ({ key }) => key);
-  const remarkedOn = groupBy(view.backlog, (box) => keyOf({ ...box, title: box.title.replace(REMARK, "") }));
+  const boxes = groupBy(snapshot.backlog, ({ key }) => key);
+  const remarkedOn = groupBy(snapshot.backlog, (box) => keyOf({ ...box, title: box.title.replace(REMARK, "") }));
   for (const entry of handOvers) {
     const key = taskKey(entry.title);
     const [box, ...others] = boxes.get(key) ?? remarkedOn.get(key) ?? [];
     if (!box || [box, ...others].some(({ done, overtaken }) => !done || overtaken)) continue;
-    const tick = await tickOf(project, view, { ...box, key }, entry);
+    const tick = await tickOf(project, snapshot, { ...box, key }, entry);
     if (!tick) continue;
     const action = `did the task by hand, and ticked its box${tick.commit ? ` in ${tick.commit.slice(0, 10)}` : ""}`;
     await clearEntries(project, [{ entry, reopen: false, context: "its box is ticked", actor: tick.author, action }]);
@@ -104,7 +104,7 @@ export async function logFinished(project: Project, view: View): Promise<void> {
 /** Undefined if the tick is older than the entry, and so of an earlier task with this title, or is not on the branch. */
 async function tickOf(
   project: Project,
-  { position }: View,
+  { position }: Snapshot,
   { key, file }: BacklogItem,
   entry: Entry,
 ): Promise<Pick<CommitDetails, "author" | "commit"> | undefined> {

@@ -6,14 +6,14 @@ import type { AgendaItem } from "./agenda.ts";
 import { earlierPart, partsIn, taskBlockerOf } from "./family.ts";
 import { proposalBranch } from "./history.ts";
 import { isWithdrawnIssue } from "./issues.ts";
-import { nextStep, type Facts, type Rules } from "./next-step.ts";
+import { nextStep, type Facts, type TaskRules } from "./next-step.ts";
 import { proposalFacts } from "./pulls.ts";
 import { isReworded, type TaskRecord } from "./task-record.ts";
 import { workOf } from "./state.ts";
 import { fullTitle, taskKey, type Task } from "./task.ts";
-import type { View } from "./view.ts";
+import type { Snapshot } from "./view.ts";
 
-export function rulesOf({ config }: Project): Rules {
+export function rulesOf({ config }: Project): TaskRules {
   const { attempts, revisions, usdPerRun, usdPerTask = usdPerRun > 0 ? 2 * usdPerRun : Infinity } = config.limits;
   return { review: config.review, attempts, revisions, usdPerTask };
 }
@@ -24,7 +24,7 @@ export interface Outlook {
 }
 
 /** The next step, as it is shown to a person. */
-export function outlookOf({ record }: AgendaItem, facts: Facts, rules: Rules): Outlook {
+export function outlookOf({ record }: AgendaItem, facts: Facts, rules: TaskRules): Outlook {
   if (facts.blocker !== undefined) return { state: "blocked", reason: `off-limits under ${facts.blocker}` };
   const step = nextStep(record, facts, rules);
   if (step.do === "close" && (step.over.tick === true || step.over.answers.length > 0))
@@ -32,17 +32,17 @@ export function outlookOf({ record }: AgendaItem, facts: Facts, rules: Rules): O
   return step.do === "wait" ? { state: "waiting", reason: step.why } : { state: "ready", reason: "" };
 }
 
-export function isListed({ source, key, file }: Task, { backlog }: Pick<View, "backlog">): boolean {
+export function isListed({ source, key, file }: Task, { backlog }: Pick<Snapshot, "backlog">): boolean {
   const hadBox = source === "backlog" || (source === "entry" && file !== undefined);
   return !hadBox || backlog.some((item) => item.key === key && !item.done);
 }
 
 /** The facts about a task whose iteration is under way. */
-export async function factsMidway(project: Project, view: View, record: TaskRecord): Promise<Facts> {
+export async function factsMidway(project: Project, snapshot: Snapshot, record: TaskRecord): Promise<Facts> {
   const { task } = record;
   return {
-    blocker: taskBlockerOf(view.log)(task)?.id,
-    listed: isListed(task, view),
+    blocker: taskBlockerOf(snapshot.log)(task)?.id,
+    listed: isListed(task, snapshot),
     kept: await keptBranch(project, record),
   };
 }
@@ -50,14 +50,14 @@ export async function factsMidway(project: Project, view: View, record: TaskReco
 /** Gives the facts about each item of an agenda. `busy` are the keys of tasks that are under way. */
 export function factsBeforeStart(
   project: Project,
-  view: View,
+  snapshot: Snapshot,
   items: AgendaItem[],
   { requested, busy = [], offline = false }: { requested?: string; busy?: string[]; offline?: boolean } = {},
 ): (item: AgendaItem) => Promise<Facts> {
   const open = new Set([...items.map(({ task }) => task.key), ...busy]);
   const done = new Set([
-    ...view.backlog.flatMap(({ key, overtaken }) => (overtaken ? [] : key)),
-    ...Object.keys(view.history.landed),
+    ...snapshot.backlog.flatMap(({ key, overtaken }) => (overtaken ? [] : key)),
+    ...Object.keys(snapshot.history.landed),
   ]);
   // A title that names no task is waited for too, lest a typo reorder the work.
   const comesAfter = (task: Task): string | undefined => {
@@ -67,9 +67,9 @@ export function factsBeforeStart(
   const meant = (title: string): string => {
     const key = taskKey(title);
     if (open.has(key) || done.has(key)) return key;
-    return view.backlog.find((item) => item.parent !== undefined && taskKey(item.title) === key)?.key ?? key;
+    return snapshot.backlog.find((item) => item.parent !== undefined && taskKey(item.title) === key)?.key ?? key;
   };
-  const partsOf = partsIn(view.backlog);
+  const partsOf = partsIn(snapshot.backlog);
   const partAhead = ({ task, record }: AgendaItem): string | undefined => {
     const earlier = earlierPart(task, partsOf);
     if (earlier) return `comes after "${fullTitle(earlier)}"`;
@@ -80,12 +80,12 @@ export function factsBeforeStart(
   };
   // An issue that has no box is on the agenda only while it is open.
   const withdrawn = async (task: Task): Promise<string | undefined> =>
-    !offline && task.issue === undefined && (await isWithdrawnIssue(project, task, view.backlog))
+    !offline && task.issue === undefined && (await isWithdrawnIssue(project, task, snapshot.backlog))
       ? "is for an issue that is closed, or has lost its label. Delete its box, or open the issue again"
       : undefined;
   return async (item) => {
     const { task, record, blocker } = item;
-    const branch = proposalBranch(view.history, task);
+    const branch = proposalBranch(snapshot.history, task);
     const facts = {
       blocker: blocker?.id,
       merged: record.state.name === "proposed" && record.state.branch !== branch,
@@ -96,15 +96,15 @@ export function factsBeforeStart(
     };
     if (blocker) return facts;
     // A person who clears its entry asks for it too.
-    const undone = facts.requested || task.source === "entry" ? undefined : view.undone?.get(task.key);
+    const undone = facts.requested || task.source === "entry" ? undefined : snapshot.undone?.get(task.key);
     const ahead = undone ?? comesAfter(task) ?? partAhead(item) ?? (await withdrawn(task));
     const asked = facts.requested || facts.reworded;
     const { obstacle, over } =
       ahead === undefined
-        ? await proposalFacts(project, view, item, { branch, offline, asked })
+        ? await proposalFacts(project, snapshot, item, { branch, offline, asked })
         : { obstacle: ahead, over: undefined };
     const mayLand = facts.kept !== "deleted" && !facts.reworded;
-    return { ...facts, over, obstacle: obstacle ?? (mayLand ? await inTheWay(project, view, record) : undefined) };
+    return { ...facts, over, obstacle: obstacle ?? (mayLand ? await inTheWay(project, snapshot, record) : undefined) };
   };
 }
 
@@ -123,7 +123,7 @@ async function keptBranch(project: Project, { state }: TaskRecord): Promise<Fact
   return tip ? "changed" : "deleted";
 }
 
-async function inTheWay(project: Project, { position }: View, { state }: TaskRecord): Promise<string | undefined> {
+async function inTheWay(project: Project, { position }: Snapshot, { state }: TaskRecord): Promise<string | undefined> {
   const work = state.name === "waiting" && state.wait.for === "way" ? workOf(state) : undefined;
   if (!work || usesRemote(project)) return undefined;
   const files = await filesInTheWay(position, work.base, work.commit).catch(() => []);

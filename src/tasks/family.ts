@@ -2,12 +2,12 @@ import { activeEntries, type Entry, type Log } from "../interventions/entry.ts";
 import { blockerOf } from "../interventions/match.ts";
 import { paragraphs } from "../text/text.ts";
 import type { BacklogItem } from "./backlog.ts";
-import { fullTitle, issuesOf, keyOf, parentsOf, type Candidate, type Named } from "./task.ts";
+import { fullTitle, issuesOf, keyOf, parentsOf, type Candidate, type TaskName } from "./task.ts";
 
 /* How a task and its parts bear on each other. */
 
 /** Gives the parts, open or done, that stand under a task's open box. */
-export type PartsOf = (task: Named) => BacklogItem[];
+export type PartsOf = (task: TaskName) => BacklogItem[];
 
 export function partsIn(backlog: BacklogItem[]): PartsOf {
   const byParent = new Map<string, BacklogItem[]>();
@@ -21,7 +21,7 @@ export function partsIn(backlog: BacklogItem[]): PartsOf {
 }
 
 /** Is it the task of this key, or one of that task's parts? */
-export function isWithin(task: Named, key: string | undefined): boolean {
+export function isWithin(task: TaskName, key: string | undefined): boolean {
   return [task, ...parentsOf(task)].some((member) => keyOf(member) === key);
 }
 
@@ -29,7 +29,7 @@ export function isWithin(task: Named, key: string | undefined): boolean {
  * Finds the entry that puts a task off-limits: by its full title, by its own, or by that of a task above it.
  * An entry that names an issue covers that one under any title, and no other issue.
  */
-export function taskBlockerOf(log: Log): (task: Named) => Entry | undefined {
+export function taskBlockerOf(log: Log): (task: TaskName) => Entry | undefined {
   const blocker = blockerOf(log);
   const byTitleAlone = blockerOf({ ...log, entries: log.entries.filter((entry) => issuesOf(entry).length === 0) });
   const byIssue = new Map(
@@ -42,7 +42,7 @@ export function taskBlockerOf(log: Log): (task: Named) => Entry | undefined {
 }
 
 /** The open part that must land before this one, or before one that it is a part of. */
-export function earlierPart(task: Named, partsOf: PartsOf): BacklogItem | undefined {
+export function earlierPart(task: TaskName, partsOf: PartsOf): BacklogItem | undefined {
   const [parent] = parentsOf(task);
   if (!parent) return undefined;
   const next = partsOf(parent).find(({ done }) => !done);
@@ -50,7 +50,7 @@ export function earlierPart(task: Named, partsOf: PartsOf): BacklogItem | undefi
 }
 
 /** A task with what it has from the tasks above it, nearest first, and with its place among them told. */
-export function inFamily(task: Candidate, above: Candidate[], partsOf: PartsOf): Candidate {
+export function withParentContext(task: Candidate, above: Candidate[], partsOf: PartsOf): Candidate {
   const [parent] = above;
   const parts = partsOf(task);
   if (!parent && parts.length === 0) return task;

@@ -7,7 +7,7 @@ import type { Repository } from "../git/repository.ts";
 import { parseTaskId, type Task } from "./task.ts";
 
 /** What the trailers on `branch` say has landed. It is all that a fresh clone knows. */
-export interface History {
+export interface TrailerHistory {
   tip: string;
   /** The latest occurrence of each title. */
   landed: Record<string, { occurrence: number; commit: string }>;
@@ -23,25 +23,34 @@ export interface History {
   toggles: Record<string, string[] | undefined>;
 }
 
-export function hasLanded({ landed }: History, { key, occurrence }: Pick<Task, "key" | "occurrence">): boolean {
+export function hasLanded({ landed }: TrailerHistory, { key, occurrence }: Pick<Task, "key" | "occurrence">): boolean {
   return (landed[key]?.occurrence ?? 0) >= occurrence;
 }
 
 /** Where a task's next commit is proposed. Once a slice is merged, the next has a branch of its own. */
-export function proposalBranch({ slices }: History, { id }: Pick<Task, "id">): string {
+export function proposalBranch({ slices }: TrailerHistory, { id }: Pick<Task, "id">): string {
   const merged = slices[id] ?? 0;
   return merged === 0 ? `loop/${id}` : `loop/slice-${merged + 1}-${id}`;
 }
 
 /** Reads only the commits since the last call. */
-export async function readHistory({ root, stateDir }: Repository, tip: string): Promise<History> {
+export async function readTrailerHistory({ root, stateDir }: Repository, tip: string): Promise<TrailerHistory> {
   const path = join(stateDir, "cache/history.json");
-  const stored = readCache(path) as Partial<History> | undefined;
+  const stored = readCache(path) as Partial<TrailerHistory> | undefined;
   // The first release's cache has less in it.
-  const cached = stored?.own && (stored as History);
+  const cached = stored?.own && (stored as TrailerHistory);
   if (cached?.tip === tip) return cached;
   const known = cached && (await isAncestor(root, cached.tip, tip)) ? cached : undefined;
-  const history: History = { landed: {}, answered: [], slices: {}, own: {}, reverted: {}, toggles: {}, ...known, tip };
+  const history: TrailerHistory = {
+    landed: {},
+    answered: [],
+    slices: {},
+    own: {},
+    reverted: {},
+    toggles: {},
+    ...known,
+    tip,
+  };
   const range = known ? `${known.tip}..${tip}` : tip;
   const containing = ["Loop-Task: ", "Loop-Slice: ", "This reverts commit "];
   const messages = await readMessages(root, range, { containing, topological: true, oldestFirst: true });
@@ -64,7 +73,7 @@ export async function readHistory({ root, stateDir }: Repository, tip: string): 
 
 async function noteReverts(
   root: string,
-  { own, reverted, toggles }: History,
+  { own, reverted, toggles }: TrailerHistory,
   commit: string,
   message: string,
 ): Promise<void> {

@@ -87,7 +87,7 @@ export function doneInLog({ entries }: Log): (issue: Candidate) => boolean {
  * The issues under the names that they have as tasks. That is the number, unless work on one was begun under its title,
  * or another source lists that title: a box or `--task` for an issue is the same task. `titled` are the keys of those.
  */
-export function named(
+export function withTaskNames(
   issues: Candidate[],
   unfinished: TaskRecord[],
   titled: Set<string>,

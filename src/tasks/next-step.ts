@@ -1,4 +1,4 @@
-import type { Rest } from "../journal/events.ts";
+import type { RemainingWork } from "../journal/events.ts";
 import type { Fault, Question, Work } from "../journal/values.ts";
 import type { TaskRecord } from "./task-record.ts";
 import { workOf, type Active, type Built, type StateOf, type Wait } from "./state.ts";
@@ -18,13 +18,13 @@ export interface Facts {
   /** A person has merged the proposal that left some of it to do. */
   merged?: boolean;
   /** Its pull request has ended this occurrence: what that has answered, and whether its box is still to be ticked. */
-  over?: { answers: string[]; tick?: boolean; rest?: Rest };
+  over?: { answers: string[]; tick?: boolean; rest?: RemainingWork };
   /** What else keeps it from starting: a task that comes first, its parts, a pull request, uncommitted files. */
   obstacle?: string;
 }
 
 /** What the config says. */
-export interface Rules {
+export interface TaskRules {
   review: boolean;
   attempts: number;
   revisions: number;
@@ -62,7 +62,7 @@ export type Step =
   | { do: "wait"; why: string };
 
 /** What happens to a task next. Every decision about a task is made here, and nothing here has an effect. */
-export function nextStep(record: TaskRecord, facts: Facts, rules: Rules): Step {
+export function nextStep(record: TaskRecord, facts: Facts, rules: TaskRules): Step {
   const { state } = record;
   if (facts.over) return { do: "close", over: facts.over };
   switch (state.name) {
@@ -106,7 +106,7 @@ function whileWaiting(wait: Wait, { blocker, listed, kept, reworded, requested, 
 }
 
 /** What is under way or decided is finished first, whatever has changed meanwhile. None of it starts a session. */
-function conclusion(state: Active, { attempts, revisions }: TaskRecord, rules: Rules): Step | undefined {
+function conclusion(state: Active, { attempts, revisions }: TaskRecord, rules: TaskRules): Step | undefined {
   if (state.name === "building") return { do: "commit", from: state };
   if (state.name === "asking") return { do: "ask", question: state.question };
   if (state.name !== "faulted") return undefined;
@@ -125,17 +125,17 @@ function hindrance(state: Active, { accepted }: TaskRecord, facts: Facts): Step 
   return { do: facts.kept === "changed" ? "adopt" : "discard", work };
 }
 
-function affordable(step: Step, record: TaskRecord, rules: Rules): Step {
+function affordable(step: Step, record: TaskRecord, rules: TaskRules): Step {
   const pays = ["plan", "build", "review", "confirm"].includes(step.do) && record.answer === undefined;
   return pays && isOverspent(record, rules) ? { do: "stop paying", usd: record.chargedUsd } : step;
 }
 
 /** Claude Code is given its budget in millionths of a dollar. */
-function isOverspent({ chargedUsd }: TaskRecord, { usdPerTask }: Rules): boolean {
+function isOverspent({ chargedUsd }: TaskRecord, { usdPerTask }: TaskRules): boolean {
   return chargedUsd > usdPerTask - 1e-5;
 }
 
-function progress(state: Active, { task, accepted, slices }: TaskRecord, rules: Rules): Step {
+function progress(state: Active, { task, accepted, partialLandings: slices }: TaskRecord, rules: TaskRules): Step {
   switch (state.name) {
     case "new":
       return { do: "plan", from: state };
@@ -156,7 +156,7 @@ function progress(state: Active, { task, accepted, slices }: TaskRecord, rules: 
 }
 
 /** Can the task get no further without paying for a session? */
-export function needsSession({ state }: TaskRecord, { kept, reworded }: Facts, { review }: Rules): boolean {
+export function needsSession({ state }: TaskRecord, { kept, reworded }: Facts, { review }: TaskRules): boolean {
   const { name } = state.name === "waiting" ? state.left : state;
   if (name === "asking") return false;
   if (reworded === true || kept === "deleted") return true;

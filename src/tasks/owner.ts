@@ -7,7 +7,7 @@ import { keptBranchTip } from "../project/kept.ts";
 import type { Project } from "../project/project.ts";
 import { fetchRemote, trackingRef } from "../project/remote.ts";
 import { UserError } from "../text/errors.ts";
-import type { Parked } from "./parked.ts";
+import type { StoppedTask } from "./parked.ts";
 import { tasksIn } from "./records.ts";
 import type { TaskRecord } from "./task-record.ts";
 import { workOf } from "./state.ts";
@@ -15,7 +15,7 @@ import { workOf } from "./state.ts";
 /* What an owner can do with work that has stopped for them, besides landing it. */
 
 /** Sends work back to the agent. Its next iteration starts from the branch as it stands, with the owner's words. */
-export async function sendBack(project: Project, parked: Parked, words: string, actor: string): Promise<void> {
+export async function sendBack(project: Project, parked: StoppedTask, words: string, actor: string): Promise<void> {
   const { record, entry } = parked;
   const { state, task } = record;
   const work =
@@ -31,7 +31,7 @@ export async function sendBack(project: Project, parked: Parked, words: string, 
 /** Discards work, and gives the branches that were deleted. A task that was handed over stays off-limits, in every clone. */
 export async function discard(
   project: Project,
-  parked: Parked,
+  parked: StoppedTask,
   actor: string,
 ): Promise<Pick<Work, "branch" | "commit">[]> {
   const { record, entry } = parked;

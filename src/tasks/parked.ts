@@ -7,10 +7,10 @@ import { tasksIn } from "./records.ts";
 import type { TaskRecord } from "./task-record.ts";
 import { holdOn, workOf } from "./state.ts";
 import { fullTitle } from "./task.ts";
-import type { View } from "./view.ts";
+import type { Snapshot } from "./view.ts";
 
 /** A task that has stopped for a person. */
-export interface Parked {
+export interface StoppedTask {
   record: TaskRecord;
   kind: "held" | "proposed" | "escalated";
   /** The iteration that stopped, where that is known. */
@@ -21,9 +21,9 @@ export interface Parked {
   entry?: Entry;
 }
 
-export function parkedWork({ journal }: Project, { history, log }: View): Parked[] {
+export function stoppedTasks({ journal }: Project, { history, log }: Snapshot): StoppedTask[] {
   const handOvers = new Map(activeEntries(log).flatMap((entry) => (entry.actor === "loop" ? [[entry.id, entry]] : [])));
-  return Object.values(tasksIn(journal).records).flatMap((record): Parked[] => {
+  return Object.values(tasksIn(journal).records).flatMap((record): StoppedTask[] => {
     const { state, iteration } = record;
     if (isFinished(record, history)) return [];
     if (state.name === "proposed") return [{ record, kind: "proposed", iteration, branch: state.branch }];
@@ -34,10 +34,10 @@ export function parkedWork({ journal }: Project, { history, log }: View): Parked
 }
 
 /** The one piece of work that a person means. `command` is what they typed, such as "loop drop". */
-export function requireParked(all: Parked[], reference: string | undefined, command: string): Parked {
+export function requireStoppedTask(all: StoppedTask[], reference: string | undefined, command: string): StoppedTask {
   const wanted = reference ?? "";
-  const titles = ({ record: { task } }: Parked): string[] => [task.title, fullTitle(task)].map(titleKey);
-  const names = ({ record, iteration, branch, entry }: Parked): string[] =>
+  const titles = ({ record: { task } }: StoppedTask): string[] => [task.title, fullTitle(task)].map(titleKey);
+  const names = ({ record, iteration, branch, entry }: StoppedTask): string[] =>
     [iteration, branch, entry?.id, record.task.id, workOf(record.state)?.commit].filter((name) => name !== undefined);
   const exact = all.filter((one) => names(one).includes(wanted) || titles(one).includes(titleKey(wanted)));
   const partial = all.filter(

@@ -8,7 +8,7 @@ import { tasksIn } from "./records.ts";
 import { freshRecord, type TaskRecord } from "./task-record.ts";
 import { isOver, workOf } from "./state.ts";
 import { isRepair, occurrenceOf, parseTaskId, REPAIR, taskKey, type Candidate } from "./task.ts";
-import type { View } from "./view.ts";
+import type { Snapshot } from "./view.ts";
 
 /** Each costs a request to GitHub at every tick, and branches of closed pull requests pile up. */
 const MAX_BRANCHES = 50;
@@ -17,21 +17,25 @@ const MAX_BRANCHES = 50;
  * The tasks that have a branch on the remote although this clone knows of no open proposal: another clone made it, as
  * on CI, where each run may have a new one, or its pull request was reopened.
  */
-export async function proposedElsewhere(project: Project, view: View, issues: Candidate[]): Promise<TaskRecord[]> {
+export async function proposedElsewhere(
+  project: Project,
+  snapshot: Snapshot,
+  issues: Candidate[],
+): Promise<TaskRecord[]> {
   const tasks = tasksIn(project.journal);
-  const listed = new Map(agenda(tasks, view, { issues }).map((item) => [item.task.key, item]));
-  const blocker = taskBlockerOf(view.log);
+  const listed = new Map(agenda(tasks, snapshot, { issues }).map((item) => [item.task.key, item]));
+  const blocker = taskBlockerOf(snapshot.log);
   const branches = await listRefs(project.root, [`refs/remotes/${project.config.remote}/loop/*`], {
     newestFirst: true,
   });
   const found: TaskRecord[] = [];
   for (const { name: ref } of branches) {
     const id = parseTaskId(ref);
-    if (!id || hasLanded(view.history, id) || !isUnheardOf(tasks.records[id.key], id.occurrence)) continue;
+    if (!id || hasLanded(snapshot.history, id) || !isUnheardOf(tasks.records[id.key], id.occurrence)) continue;
     // A task that was merged in part, or proposed anew, has several branches.
     if (found.some(({ task }) => task.key === id.key)) continue;
     const item = listed.get(id.key);
-    const candidate = item?.task ?? (await unlisted(project, view, ref, id.key));
+    const candidate = item?.task ?? (await unlisted(project, snapshot, ref, id.key));
     if (!candidate || (item?.blocker ?? blocker(candidate))) continue;
     const task = occurrenceOf(candidate, id.occurrence);
     found.push(item?.task.occurrence === id.occurrence ? { ...item.record, task } : freshRecord(task));
@@ -51,7 +55,7 @@ function isUnheardOf(record: TaskRecord | undefined, occurrence: number): boolea
 /** A repair, an idea or a `--task`, which only its commit names. */
 async function unlisted(
   { root }: Project,
-  { position }: View,
+  { position }: Snapshot,
   ref: string,
   key: string,
 ): Promise<Candidate | undefined> {

@@ -4,7 +4,7 @@ import { isAncestor, listCommits } from "../git/history.ts";
 import { fileAt } from "../git/objects.ts";
 import { branchTip, resolveRef } from "../git/refs.ts";
 import { pullsOf, type Pull } from "../github/pulls.ts";
-import type { Rest } from "../journal/events.ts";
+import type { RemainingWork } from "../journal/events.ts";
 import { githubOf } from "../project/github.ts";
 import { keptBranchTip } from "../project/kept.ts";
 import type { Project } from "../project/project.ts";
@@ -17,7 +17,7 @@ import type { Facts } from "./next-step.ts";
 import type { TaskRecord } from "./task-record.ts";
 import { workOf } from "./state.ts";
 import { isRepair, occurrenceOf, REPAIR, type Task } from "./task.ts";
-import type { View } from "./view.ts";
+import type { Snapshot } from "./view.ts";
 
 /* What a task's pull request says of it. That counts in every clone, whichever opened it and however it was merged. */
 
@@ -27,7 +27,7 @@ interface Purpose {
   text: string;
   answers: string[];
   slice: boolean;
-  rest?: Rest;
+  rest?: RemainingWork;
 }
 
 const PURPOSE = /<!-- loop (\{.*\}) -->\s*$/;
@@ -40,7 +40,7 @@ function textOf(task: Task, base: string): string {
   return digest(isRepair(task) ? base : task.detail).slice(0, 12);
 }
 
-export function purposeLine(task: Task, base: string, rest?: Rest): string {
+export function purposeLine(task: Task, base: string, rest?: RemainingWork): string {
   const purpose: Purpose = { text: textOf(task, base), answers: task.reopens ?? [], slice: rest !== undefined, rest };
   return `<!-- loop ${JSON.stringify(purpose).replaceAll(">", "\\u003e")} -->`;
 }
@@ -76,7 +76,7 @@ export function pushedHead(project: Project, branch: string): Promise<string | u
 /** What keeps a task from starting because it has been proposed, or the end of that occurrence if it is over. */
 export async function proposalFacts(
   project: Project,
-  view: View,
+  snapshot: Snapshot,
   { task, record }: { task: Task; record: TaskRecord },
   { branch, offline, asked }: { branch: string; offline: boolean; asked: boolean },
 ): Promise<Pick<Facts, "obstacle" | "over">> {
@@ -85,10 +85,12 @@ export async function proposalFacts(
   if (land === "merge" && state.name !== "proposed") return {};
   const pushed = await pushedHead(project, branch);
   const [pull] = land === "pr" && !offline ? await pullsOf(await githubOf(project), branch) : [];
-  if (pull?.merged_at) return { over: await mergedEnd(project, view, task, pull) };
+  if (pull?.merged_at) return { over: await mergedEnd(project, snapshot, task, pull) };
   if (pull && pull.state !== "open") {
-    const next = await pushedHead(project, proposalBranch(view.history, occurrenceOf(task, task.occurrence + 1)));
-    return asked || next || isLater(view, task, pull) ? { over: { answers: [] } } : { obstacle: refused(task, pull) };
+    const next = await pushedHead(project, proposalBranch(snapshot.history, occurrenceOf(task, task.occurrence + 1)));
+    return asked || next || isLater(snapshot, task, pull)
+      ? { over: { answers: [] } }
+      : { obstacle: refused(task, pull) };
   }
   const work = workOf(state);
   if (work) {
@@ -104,28 +106,29 @@ export async function proposalFacts(
   const earlier = task.issue !== undefined && (await pushedHead(project, titled));
   const forIssue = { matching: `^Loop-Issue: #${task.issue}$` };
   const isThisIssues =
-    earlier && (await unlessGitFails(listCommits(project.root, `${view.position.tip}..${earlier}`, forIssue)))?.length;
+    earlier &&
+    (await unlessGitFails(listCommits(project.root, `${snapshot.position.tip}..${earlier}`, forIssue)))?.length;
   return exists || isThisIssues ? { obstacle: `waits on ${exists ? branch : titled}` } : {};
 }
 
 /** A merged pull request has done what it was for. An open box of that title is a later task if the tick has arrived. */
 export async function mergedEnd(
   project: Project,
-  view: View,
+  snapshot: Snapshot,
   task: Task,
   pull: Pull,
 ): Promise<NonNullable<Facts["over"]>> {
   const { answers = task.reopens ?? [], slice = false, rest } = purposeOf(pull);
   if (slice) return { answers: [], rest: REST.safeParse(rest).data };
-  return { answers, tick: task.file !== undefined && !(await wasTicked(project, view, task)) };
+  return { answers, tick: task.file !== undefined && !(await wasTicked(project, snapshot, task)) };
 }
 
 /** Is the task as it stands now another than the one that this closed pull request was for? */
-function isLater(view: View, task: Task, pull: Pull): boolean {
+function isLater(snapshot: Snapshot, task: Task, pull: Pull): boolean {
   const { text, answers = task.reopens ?? [] } = purposeOf(pull);
-  const differs = text === undefined ? isRepair(task) : text !== textOf(task, view.position.tip);
+  const differs = text === undefined ? isRepair(task) : text !== textOf(task, snapshot.position.tip);
   const isReopened = (task.reopens ?? []).some((token) => !answers.includes(token));
-  const ticks = view.backlog.filter(({ key, done, overtaken }) => key === task.key && done && !overtaken).length;
+  const ticks = snapshot.backlog.filter(({ key, done, overtaken }) => key === task.key && done && !overtaken).length;
   return differs || isReopened || ticks >= task.occurrence;
 }
 
@@ -139,7 +142,7 @@ function refused({ source }: Task, { html_url: url }: Pull): string {
   return `has the closed pull request ${url}. ${remedies[source === "backlog" || source === "issue" || source === "repair" ? source : "other"]}`;
 }
 
-async function wasTicked({ root }: Project, { position }: View, { key, file = "" }: Task): Promise<boolean> {
+async function wasTicked({ root }: Project, { position }: Snapshot, { key, file = "" }: Task): Promise<boolean> {
   const commits = await listCommits(root, position.tip, { touching: file, limit: MAX_VERSIONS });
   return (await fileAt(root, file, commits)).some((bytes) => {
     try {

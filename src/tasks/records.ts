@@ -1,4 +1,4 @@
-import type { EventOf, Phase, Recorded } from "../journal/events.ts";
+import type { EventOf, Phase, RecordedEvent } from "../journal/events.ts";
 import type { Fold } from "../journal/fold.ts";
 import type { Journal } from "../journal/journal.ts";
 import type { Fault } from "../journal/values.ts";
@@ -24,7 +24,7 @@ export interface Tasks {
 
 export const TASKS: Fold<Tasks> = {
   name: "tasks",
-  format: 5,
+  format: 6,
   empty: () => ({ records: {}, open: {}, answered: [] }),
   apply,
   // Git remembers older tasks.
@@ -38,7 +38,7 @@ export function tasksIn(journal: Pick<Journal, "fold">): Tasks {
   return journal.fold(TASKS);
 }
 
-function apply(tasks: Tasks, event: Recorded): void {
+function apply(tasks: Tasks, event: RecordedEvent): void {
   if (event.type === "ideated") {
     const { at, goal, fingerprint, ideas } = event;
     tasks.ideation = { at, goal, fingerprint, ideas, fruitful: false };
@@ -83,7 +83,7 @@ function apply(tasks: Tasks, event: Recorded): void {
       if (event.where === "check") record.flaky = { ...record.flaky, [event.gate]: event.output };
       break;
     case "weighed":
-      record.weighed = { work: event.work, evidence: event.evidence, proof: event.proof };
+      record.evidence = { work: event.work, evidence: event.evidence, proof: event.proof };
       break;
     case "discarded":
       // What people had added to the proposal went with the work, so the proposal is no longer this clone's to replace.
@@ -96,7 +96,7 @@ function apply(tasks: Tasks, event: Recorded): void {
       record.accepted = event.commit;
       break;
     case "build.opened":
-      Object.assign(record, { accepted: undefined, weighed: undefined });
+      Object.assign(record, { accepted: undefined, evidence: undefined });
       break;
     case "committed": {
       const { branch, commit } = event.work;
@@ -111,7 +111,7 @@ function apply(tasks: Tasks, event: Recorded): void {
       // A new attempt at a proposal starts from it, since it may hold people's commits.
       if (event.outcome === "failed" && record.published && record.state.name === "new")
         record.state = { name: "new", work: workOf(before) };
-      if (event.outcome === "split") record.bequest = workOf(before);
+      if (event.outcome === "split") record.inheritedWork = workOf(before);
       end(tasks, record, event);
       break;
   }
@@ -123,13 +123,13 @@ function start(tasks: Tasks, { iteration, task, at }: EventOf<"iteration.started
   tasks.open[iteration] = { key: task.key, costs: {} };
   const known = tasks.records[task.key];
   // A slice that was squashed ends an occurrence, and the next one does the rest.
-  const rest = known?.state.name === "closed" && { slices: known.slices, remaining: known.remaining };
+  const rest = known?.state.name === "closed" && { partialLandings: known.partialLandings, remaining: known.remaining };
   const record = known?.task.occurrence === task.occurrence ? known : { ...freshRecord(task), ...rest };
   if (record.state.name === "proposed") record.published = undefined;
   const [parent] = parentsOf(task).flatMap((above) => tasks.records[keyOf(above)] ?? []);
-  if (parent?.bequest && record.state.name === "new" && !record.state.work) {
-    record.state = { name: "new", work: parent.bequest };
-    parent.bequest = undefined;
+  if (parent?.inheritedWork && record.state.name === "new" && !record.state.work) {
+    record.state = { name: "new", work: parent.inheritedWork };
+    parent.inheritedWork = undefined;
   }
   const reworded = isReworded(record, task);
   const stale = reworded && { answer: undefined, accepted: undefined };
@@ -145,16 +145,15 @@ function end(tasks: Tasks, record: TaskRecord, ending: EventOf<"iteration.ended"
   if (outcome !== "blocked") record.iteration = ending.iteration;
   record.answer = undefined;
   if (outcome === "failed" || ending.failed) record.lastFailure = ending;
-  if (outcome === "proposed" && record.conversation)
-    Object.assign(record.conversation, { answering: [], asked: undefined });
+  if (outcome === "proposed" && record.feedback) Object.assign(record.feedback, { answering: [], asked: undefined });
   if (outcome === "failed") record.attempts += 1;
-  if (outcome === "escalated") Object.assign(record, { attempts: 0, revisions: 0, slices: 0 });
+  if (outcome === "escalated") Object.assign(record, { attempts: 0, revisions: 0, partialLandings: 0 });
   if (outcome === "split") Object.assign(record, { attempts: 0, lastFailure: undefined, remaining: undefined });
   if (record.state.name === "new" || outcome === "split")
-    Object.assign(record, { revisions: 0, flaky: undefined, weighed: undefined });
+    Object.assign(record, { revisions: 0, flaky: undefined, evidence: undefined });
   if (ending.remaining) {
     const afresh = { attempts: 0, revisions: 0, lastFailure: undefined, refusal: undefined, accepted: undefined };
-    Object.assign(record, { ...afresh, slices: record.slices + 1, remaining: ending.remaining });
+    Object.assign(record, { ...afresh, partialLandings: record.partialLandings + 1, remaining: ending.remaining });
   } else if (isOver(record.state) || outcome === "proposed") answer(tasks, record.task);
   const { ideation } = tasks;
   if (!ideation) return;
@@ -165,7 +164,8 @@ function end(tasks: Tasks, record: TaskRecord, ending: EventOf<"iteration.ended"
 function close(tasks: Tasks, { task, at, commit, rest }: EventOf<"task.closed">): void {
   forgetIterations(tasks, task.key);
   answer(tasks, task);
-  tasks.records[task.key] = { ...freshRecord(task, at), ...rest, state: { name: "closed", commit } };
+  const left = rest && { partialLandings: rest.slices, remaining: rest.remaining };
+  tasks.records[task.key] = { ...freshRecord(task, at), ...left, state: { name: "closed", commit } };
 }
 
 /** The owner's word starts a task's counts anew. It cannot reach one that is under way. */
@@ -178,7 +178,7 @@ function sendBack(tasks: Tasks, { key, words, work: given }: EventOf<"task.sentB
   Object.assign(record, { attempts: 0, revisions: 0, chargedUsd: 0, accepted: undefined, answer: undefined });
   // A slice that was only proposed has not landed after all.
   if (state.name === "proposed" && state.was?.remaining)
-    Object.assign(record, { slices: record.slices - 1, remaining: undefined });
+    Object.assign(record, { partialLandings: record.partialLandings - 1, remaining: undefined });
   record.ownersWords = [...(record.ownersWords ?? []).slice(-4), words];
   record.state = toMend(fault, planOf(left), given ?? workOf(left));
   unanswer(tasks, record.task);
@@ -188,7 +188,7 @@ function sendBack(tasks: Tasks, { key, words, work: given }: EventOf<"task.sentB
 function takeUp(tasks: Tasks, { task, plan, work, events, fault, approved, at }: EventOf<"pull.answered">): void {
   const known = tasks.records[task.key];
   const record = known?.task.occurrence === task.occurrence ? known : freshRecord(task, at);
-  const { heard = [], rounds = 0 } = record.conversation ?? {};
+  const { heard = [], rounds = 0 } = record.feedback ?? {};
   const { remaining } = (record.state.name === "proposed" ? record.state.was : undefined) ?? {};
   tasks.records[task.key] = {
     ...record,
@@ -199,9 +199,9 @@ function takeUp(tasks: Tasks, { task, plan, work, events, fault, approved, at }:
       accepted: fault ? undefined : record.accepted,
       refusal: fault?.detail,
     },
-    ...(remaining && { slices: record.slices - 1, remaining: undefined }),
+    ...(remaining && { partialLandings: record.partialLandings - 1, remaining: undefined }),
     state: fault ? toMend(fault, plan, work) : { name: approved ? "approved" : "built", plan, work, remaining },
-    conversation: {
+    feedback: {
       heard: [...heard, ...events],
       answering: fault ? events : [],
       rounds: rounds + (fault ? 1 : 0),

@@ -8,7 +8,7 @@ import { fileAt, readObjects } from "../git/objects.ts";
 import type { Repository } from "../git/repository.ts";
 import { digest } from "../text/text.ts";
 import { parseBacklog } from "./backlog.ts";
-import type { History } from "./history.ts";
+import type { TrailerHistory } from "./history.ts";
 
 /** The open boxes of a title, as a revert left them. */
 export interface Reverted {
@@ -36,7 +36,7 @@ const SAYS_REVERT = /^[ \t]*This reverts commit [0-9a-f]{7}|^[ \t]*Revert "|^Rev
 export async function readReverts(
   { root, stateDir }: Repository,
   file: string,
-  history: History,
+  history: TrailerHistory,
 ): Promise<Reverts["reverted"]> {
   const { tip } = history;
   const path = join(stateDir, `cache/reverts-${digest(file)}.json`);

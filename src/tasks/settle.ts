@@ -3,10 +3,10 @@ import { readIfExists } from "../files/files.ts";
 import { arrivalOf, listCommits } from "../git/history.ts";
 import { fileAt } from "../git/objects.ts";
 import { dropKeptBranch } from "../git/refs.ts";
-import { proposeEdit, type Edit } from "../interventions/standing.ts";
+import { proposeEdit, type BookkeepingEdit } from "../interventions/standing.ts";
 import { withBranchLock } from "../project/advance.ts";
-import { keepBooks } from "../project/bookkeeping.ts";
-import { requirePosition, type Position } from "../project/position.ts";
+import { editManagedFile } from "../project/bookkeeping.ts";
+import { requirePosition, type BranchPosition } from "../project/position.ts";
 import type { Project } from "../project/project.ts";
 import { clip } from "../text/text.ts";
 import { awaitedEntry, isFinished } from "./agenda.ts";
@@ -20,25 +20,26 @@ import { isReworded, type TaskRecord } from "./task-record.ts";
 import { readReverts, type Reverted } from "./reverts.ts";
 import { proposeTicks } from "./split.ts";
 import { keyOf, occurrenceOf, subjectOf, type Task } from "./task.ts";
-import { openItem, readBacklog, readView, type View } from "./view.ts";
+import { openItem, readBacklog, readSnapshot, type Snapshot } from "./view.ts";
 
 /** Open boxes whose work is done: it has just landed, was merged by a person, or landed before a crash. */
-async function unticked(project: Project, view: View): Promise<Task[]> {
+async function unticked(project: Project, snapshot: Snapshot): Promise<Task[]> {
   const { records: tasks } = tasksIn(project.journal);
   const firstOpen = new Map(
-    view.backlog
+    snapshot.backlog
       .filter(({ done }) => !done)
       .reverse()
       .map((item) => [item.key, item]),
   );
   const due: Task[] = [];
   for (const [key, item] of firstOpen) {
-    const [record, landed] = [tasks[key], view.history.landed[key]];
+    const [record, landed] = [tasks[key], snapshot.history.landed[key]];
     if (record && record.task.occurrence > (landed?.occurrence ?? 0)) {
-      if (isFinished(record, view.history) && record.state.name !== "closed") due.push(record.task);
+      if (isFinished(record, snapshot.history) && record.state.name !== "closed") due.push(record.task);
     } else if (landed) {
       const same = record?.task.occurrence === landed.occurrence ? record : undefined;
-      if (!(await recurs(project, view, item, landed.commit, same))) due.push(occurrenceOf(item, landed.occurrence));
+      if (!(await recurs(project, snapshot, item, landed.commit, same)))
+        due.push(occurrenceOf(item, landed.occurrence));
     }
   }
   return due;
@@ -47,14 +48,14 @@ async function unticked(project: Project, view: View): Promise<Task[]> {
 /** Is this open box a new one, rather than the one that `commit` answered? */
 async function recurs(
   project: Project,
-  view: View,
+  snapshot: Snapshot,
   { key, file }: BacklogItem,
   landed: string,
   record?: TaskRecord,
 ): Promise<boolean> {
   const { root } = project;
   // In a merge, a person may have dropped the tick.
-  const commit = await arrivalOf(root, landed, view.position.tip);
+  const commit = await arrivalOf(root, landed, snapshot.position.tip);
   const openIn = (bytes: Buffer | undefined): number => {
     try {
       return parseBacklog(bytes, file).filter((item) => item.key === key && !item.done).length;
@@ -64,7 +65,8 @@ async function recurs(
   };
   const [before, then] = await fileAt(root, file, [`${commit}^`, commit]);
   if (!record && openIn(then) === 0) return true;
-  if (record && record.state.name !== "closed" && commit === view.position.tip) return openIn(then) < openIn(before);
+  if (record && record.state.name !== "closed" && commit === snapshot.position.tip)
+    return openIn(then) < openIn(before);
   // Ticked in place and open again: the user's doing, unless they only stashed or discarded their edits.
   if (
     record?.state.name === "closed" &&
@@ -72,7 +74,7 @@ async function recurs(
   )
     return true;
 
-  const later = await listCommits(root, `${commit}..${view.position.tip}`, {
+  const later = await listCommits(root, `${commit}..${snapshot.position.tip}`, {
     touching: file,
     firstParent: true,
     oldestFirst: true,
@@ -93,7 +95,7 @@ export async function tickTask(
   insist = false,
 ): Promise<boolean> {
   return withBranchLock(project, async () => {
-    const openBoxes = async (at: Position): Promise<BacklogItem[]> =>
+    const openBoxes = async (at: BranchPosition): Promise<BacklogItem[]> =>
       (await readBacklog(project, at)).filter((item) => item.key === key && !item.done);
     const position = await requirePosition(project);
     const boxes = await openBoxes(position);
@@ -103,19 +105,19 @@ export async function tickTask(
       path: file,
       subject: clip(`Tick the backlog: ${title}`, 100),
       edit: (bytes?: Buffer) => tickBox(bytes, key, file),
-      propose: (change: Edit) => proposeEdit(project, change),
+      propose: (change: BookkeepingEdit) => proposeEdit(project, change),
     };
     const postpone = (): false => {
       if (insist) setPostponedTick(project, key, { key, title, openBefore: before });
       return false;
     };
-    const written = await keepBooks(project, edit, position);
+    const written = await editManagedFile(project, edit, position);
     if (written === "postponed") return postpone();
     if (written === "committed" && position.onBranch) return true;
     if ((await openBoxes(await requirePosition(project))).length < before) return true;
     if (project.config.land === "pr" && !insist) return false;
     // A checkout of another branch has its own version of the item.
-    const inPlace = await keepBooks(project, { ...edit, only: "file" });
+    const inPlace = await editManagedFile(project, { ...edit, only: "file" });
     return inPlace === "postponed" ? postpone() : inPlace === "saved";
   });
 }
@@ -131,7 +133,7 @@ export async function closeOccurrence(
 }
 
 /** Ticks the boxes of finished tasks and closes their records. Gives the view after that. */
-export async function settle(project: Project, before: View): Promise<View> {
+export async function reconcile(project: Project, before: Snapshot): Promise<Snapshot> {
   const { journal } = project;
   const close = async (task: Task): Promise<void> => {
     const { state, kept = [] } = tasksIn(journal).records[task.key] ?? {};
@@ -146,20 +148,20 @@ export async function settle(project: Project, before: View): Promise<View> {
     if (await tickTask(project, task)) await close(task);
     else stuck.add(task.key);
   }
-  const view = due.length > 0 ? await readView(project) : before;
+  const snapshot = due.length > 0 ? await readSnapshot(project) : before;
   const { records, open } = tasksIn(journal);
   const inFlight = new Set(Object.values(open).map(({ key }) => key));
-  const isDue = dueForClosing(view);
+  const isDue = dueForClosing(snapshot);
   for (const record of Object.values(records)) {
     const { key } = record.task;
     if (!inFlight.has(key) && !stuck.has(key) && isDue(record)) await close(record.task);
   }
-  const settled = asIfTicked(view, stuck);
+  const settled = asIfTicked(snapshot, stuck);
   await proposeTicks(project, settled);
   return withUndone(project, settled);
 }
 
-function dueForClosing({ backlog, history, log }: View): (record: TaskRecord) => boolean {
+function dueForClosing({ backlog, history, log }: Snapshot): (record: TaskRecord) => boolean {
   const boxes = (done: boolean): Set<string> =>
     new Set(
       backlog
@@ -181,26 +183,26 @@ function dueForClosing({ backlog, history, log }: View): (record: TaskRecord) =>
 }
 
 /** A box that is open again because a person took its commit off the branch, or reverted it, is no new task. */
-async function withUndone(project: Project, view: View): Promise<View> {
+async function withUndone(project: Project, snapshot: Snapshot): Promise<Snapshot> {
   const { records } = tasksIn(project.journal);
-  const open = view.backlog.filter(({ done }) => !done);
+  const open = snapshot.backlog.filter(({ done }) => !done);
   const reverts: Record<string, Reverted | undefined> = {};
   for (const file of new Set(open.map((item) => item.file)))
-    Object.assign(reverts, await readReverts(project, file, view.history));
+    Object.assign(reverts, await readReverts(project, file, snapshot.history));
   const undone = new Map<string, string>();
   const remedy = "To have it built again, change its detail or give it as --task";
   for (const item of open) {
     const [record, revert] = [records[item.key], reverts[item.key]];
-    if (record && !isFinished(record, view.history)) continue;
+    if (record && !isFinished(record, snapshot.history)) continue;
     const commit = record?.state.name === "closed" ? record.state.commit : undefined;
     if (revert && isAsReverted(revert, open, item.key)) {
-      const { iteration } = view.history.own[view.history.landed[item.key]?.commit ?? ""] ?? {};
+      const { iteration } = snapshot.history.own[snapshot.history.landed[item.key]?.commit ?? ""] ?? {};
       const logged = `A run logs that; to have it built again, then: loop resolve revert-${iteration}`;
       undone.set(item.key, `was reverted by ${revert.commit.slice(0, 10)}. ${iteration ? logged : remedy}`);
-    } else if (record && commit && !hasLanded(view.history, record.task) && !isReworded(record, item))
+    } else if (record && commit && !hasLanded(snapshot.history, record.task) && !isReworded(record, item))
       undone.set(item.key, `landed as ${commit.slice(0, 10)}, which is no longer on ${project.branch}. ${remedy}`);
   }
-  return { ...view, undone };
+  return { ...snapshot, undone };
 }
 
 /** Has nobody changed the title's detail, or added it again, since the revert? */
@@ -209,12 +211,15 @@ function isAsReverted(revert: Reverted, open: BacklogItem[], key: string): boole
   return details.join("\0") === revert.open.join("\0");
 }
 
-function asIfTicked(view: View, keys: Set<string>): View {
-  return { ...view, backlog: view.backlog.map((item) => (keys.has(item.key) ? { ...item, done: true } : item)) };
+function asIfTicked(snapshot: Snapshot, keys: Set<string>): Snapshot {
+  return {
+    ...snapshot,
+    backlog: snapshot.backlog.map((item) => (keys.has(item.key) ? { ...item, done: true } : item)),
+  };
 }
 
 /** The view that a run would work from, for those who only look. */
-export async function previewSettled(project: Project): Promise<View> {
-  const view = await readView(project);
-  return withUndone(project, asIfTicked(view, new Set((await unticked(project, view)).map(({ key }) => key))));
+export async function previewReconciled(project: Project): Promise<Snapshot> {
+  const snapshot = await readSnapshot(project);
+  return withUndone(project, asIfTicked(snapshot, new Set((await unticked(project, snapshot)).map(({ key }) => key))));
 }

@@ -6,7 +6,7 @@ import { fileAt } from "../git/objects.ts";
 import { proposeEdit } from "../interventions/standing.ts";
 import type { Subtask } from "../journal/values.ts";
 import { withBranchLock } from "../project/advance.ts";
-import { keepBooks, type Written } from "../project/bookkeeping.ts";
+import { editManagedFile, type WriteResult } from "../project/bookkeeping.ts";
 import { requirePosition } from "../project/position.ts";
 import type { Project } from "../project/project.ts";
 import { redact } from "../secrets/scan.ts";
@@ -16,21 +16,21 @@ import { tickBox, type BacklogItem } from "./backlog.ts";
 import { partsIn } from "./family.ts";
 import { tasksIn } from "./records.ts";
 import { fullTitle, isRepair, MAX_DETAIL_CHARS, type Task } from "./task.ts";
-import { openItem, readBacklog, type View } from "./view.ts";
+import { openItem, readBacklog, type Snapshot } from "./view.ts";
 
 export const MAX_PARTS = 12;
 export const MAX_PART_TITLE_CHARS = 200;
 export const MAX_PART_DETAIL_CHARS = 10_000;
 
 /** What a task may be split into. */
-export interface Room {
+export interface SplitLimits {
   /** The titles of the parts that it has had. They count towards the limit, so splitting comes to an end. */
   taken: string[];
   /** Why it cannot be split at all. */
   refusal?: string;
 }
 
-export async function roomFor(task: Task, backlog: BacklogItem[]): Promise<Room> {
+export async function splitLimits(task: Task, backlog: BacklogItem[]): Promise<SplitLimits> {
   const taken = partsIn(backlog)(task).flatMap(({ title, done }) => (done ? title : []));
   if (isRepair(task)) return { taken, refusal: "a repair is never split" };
   if (task.grandparent !== undefined) return { taken, refusal: "parts go two levels deep at most" };
@@ -41,7 +41,7 @@ export async function roomFor(task: Task, backlog: BacklogItem[]): Promise<Room>
 }
 
 /** The parts as they may be written, or what is wrong with them. */
-export async function checkParts(given: Subtask[], { taken, refusal }: Room): Promise<Subtask[] | string> {
+export async function checkParts(given: Subtask[], { taken, refusal }: SplitLimits): Promise<Subtask[] | string> {
   if (refusal !== undefined) return `the plan splits the task, but ${refusal}`;
   if (taken.length + given.length > MAX_PARTS) {
     const earlier = taken.length > 0 ? ` besides the ${taken.length} that are done` : "";
@@ -83,7 +83,7 @@ export function writeParts(project: Project, task: Task, parts: Subtask[]): Prom
     const subject = `Split a task: ${task.title}`;
     await editBacklog(project, file, subject, edit);
     // Its box may be in the checkout's copy alone.
-    if (!(await areWritten())) await keepBooks(project, { path: file, subject, edit, only: "file" });
+    if (!(await areWritten())) await editManagedFile(project, { path: file, subject, edit, only: "file" });
     if (!(await areWritten())) {
       throw new UserError(
         `The parts of "${task.title}" cannot be written to ${file} just now.`,
@@ -98,7 +98,7 @@ export function writeParts(project: Project, task: Task, parts: Subtask[]): Prom
  * With `land: "pr"`, the tick of a part that `branch` did not list yet, or of a parent that was found done, has no
  * pull request to travel in. It follows the parts. `settled` counts these as done already.
  */
-export async function proposeTicks(project: Project, settled: View): Promise<void> {
+export async function proposeTicks(project: Project, settled: Snapshot): Promise<void> {
   const partsOf = partsIn(settled.backlog);
   const family = settled.backlog.filter((item) => item.parent !== undefined || partsOf(item).length > 0);
   if (project.config.land !== "pr" || family.length === 0) return;
@@ -115,7 +115,7 @@ export async function proposeTicks(project: Project, settled: View): Promise<voi
 }
 
 /** To a clone that has no record of it, such a part would look like a title that has come back. */
-async function landedUnlisted(project: Project, { history, backlog }: View, item: BacklogItem): Promise<boolean> {
+async function landedUnlisted(project: Project, { history, backlog }: Snapshot, item: BacklogItem): Promise<boolean> {
   const landed = history.landed[item.key];
   if (!landed || item.parent === undefined || tasksIn(project.journal).records[item.key]) return false;
   if (backlog.some(({ key, done }) => key === item.key && done)) return false;
@@ -128,8 +128,8 @@ function editBacklog(
   file: string,
   subject: string,
   edit: (bytes: Buffer | undefined) => Buffer | undefined,
-): Promise<Written> {
-  return keepBooks(project, {
+): Promise<WriteResult> {
+  return editManagedFile(project, {
     path: file,
     subject: clip(subject, 100),
     edit,

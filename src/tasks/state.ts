@@ -1,5 +1,5 @@
-import type { EventOf, Recorded } from "../journal/events.ts";
-import type { Conversation, Editing, Fault, Plan, Question, Work } from "../journal/values.ts";
+import type { EventOf, RecordedEvent } from "../journal/events.ts";
+import type { Conversation, BuildInProgress, Fault, Plan, Question, Work } from "../journal/values.ts";
 import { clip, oneLine } from "../text/text.ts";
 
 /* The states of a task, and how events move it between them. docs/architecture.md has the diagram. */
@@ -21,7 +21,7 @@ interface Planned {
 
 interface Building extends Omit<Planned, "name"> {
   name: "building";
-  editing: Editing;
+  editing: BuildInProgress;
   /** How the session ended, unless it was cut short. */
   ended?: { how: "finished"; closing?: string; conversation?: Conversation } | { how: "asked"; question: Question };
 }
@@ -108,7 +108,7 @@ export function resumed(state: TaskState, reworded: boolean): Active {
 }
 
 /** The state after an event of the task's iteration. */
-export function transition(state: Active, event: Recorded): TaskState {
+export function transition(state: Active, event: RecordedEvent): TaskState {
   const [plan, work] = [planOf(state), workOf(state)];
   switch (event.type) {
     case "planned":

@@ -1,6 +1,6 @@
 import { join } from "node:path";
-import type { Reading } from "../backlog/readings.ts";
-import { explainedSheet } from "../backlog/explain.ts";
+import type { LineExplanation } from "../backlog/readings.ts";
+import { explainBacklogFile } from "../backlog/explain.ts";
 import { BACKLOG_FILE, CONFIG_FILE } from "../config/paths.ts";
 import { readIfExists } from "../files/files.ts";
 import type { Problem } from "../interventions/entry.ts";
@@ -8,23 +8,23 @@ import type { Project } from "../project/project.ts";
 import { clip, oneLine } from "../text/text.ts";
 import type { BacklogItem } from "./backlog.ts";
 
-export interface BacklogLine extends Omit<Reading, "index"> {
+export interface ExplainedLine extends Omit<LineExplanation, "index"> {
   file: string;
   line: number;
 }
 
-export interface Survey {
-  lines: BacklogLine[];
+export interface BacklogExplanation {
+  lines: ExplainedLine[];
   problems: Problem[];
 }
 
 /** How each open line of the backlog's files is read, as they are saved. `backlog` is what a run works from. */
-export function surveyBacklog({ root, config }: Project, backlog: BacklogItem[] = []): Survey {
-  const survey: Survey = { lines: [], problems: [] };
+export function explainBacklog({ root, config }: Project, backlog: BacklogItem[] = []): BacklogExplanation {
+  const survey: BacklogExplanation = { lines: [], problems: [] };
   const tasks = new Set(backlog.filter(({ done }) => !done).map(({ file, index }) => `${index} ${file}`));
   for (const file of config.backlog) {
     const bytes = readIfExists(join(root, file));
-    const { boxes, readings, hasText } = explainedSheet(bytes, file);
+    const { boxes, readings, hasText } = explainBacklogFile(bytes, file);
     const warn = (message: string, remedy: string): number =>
       survey.problems.push({ file, line: 1, message, remedy, mild: true });
     if (!bytes && file !== BACKLOG_FILE && !backlog.some((item) => item.file === file))

@@ -15,7 +15,7 @@ export interface TaskRecord {
   /** Times that this attempt was sent back for a refusal or a red gate. */
   revisions: number;
   /** Commits that have landed or been proposed with some of the task still to do, and what that was the last time. */
-  slices: number;
+  partialLandings: number;
   remaining?: string[];
   /** What the last review that refused asked for. */
   refusal?: string;
@@ -26,7 +26,7 @@ export interface TaskRecord {
   /** Those of them that the last review was told of. */
   flakesTold?: string[];
   /** What the tests have shown of its latest work. */
-  weighed?: Pick<EventOf<"weighed">, "work" | "evidence" | "proof">;
+  evidence?: Pick<EventOf<"weighed">, "work" | "evidence" | "proof">;
   spentUsd: number;
   /** What counts towards `limits.usdPerTask`: all since a person last had a say, the running session included. */
   chargedUsd: number;
@@ -35,9 +35,9 @@ export interface TaskRecord {
   /** The commits of its proposal that are this clone's own, or that it has taken up. */
   published?: string[];
   /** What has happened to its pull request and is dealt with; those that the work in hand answers, with their words; and in how many rounds. */
-  conversation?: { heard: string[]; answering: string[]; rounds: number; asked?: string };
+  feedback?: { heard: string[]; answering: string[]; rounds: number; asked?: string };
   /** The work that it had when it was split, until its first part has started from that. */
-  bequest?: Work;
+  inheritedWork?: Work;
   lastFailure?: Ending;
   /** The answer of a read-only session: paid for, and not yet acted on. */
   answer?: { phase: Phase; value: unknown };
@@ -46,7 +46,7 @@ export interface TaskRecord {
 }
 
 export function freshRecord(task: Task, at = 0): TaskRecord {
-  return { task, state: NEW, at, attempts: 0, revisions: 0, slices: 0, spentUsd: 0, chargedUsd: 0, kept: [] };
+  return { task, state: NEW, at, attempts: 0, revisions: 0, partialLandings: 0, spentUsd: 0, chargedUsd: 0, kept: [] };
 }
 
 /** Has its owner changed what the task says? The first release counted the harness's additions as detail, and no text below a box. */

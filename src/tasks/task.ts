@@ -19,14 +19,14 @@ export function taskKey(title: string): string {
 }
 
 /** What tells one task from another. */
-export type Named = Pick<Candidate, "title" | "parent" | "grandparent" | "issue">;
+export type TaskName = Pick<Candidate, "title" | "parent" | "grandparent" | "issue">;
 
 /** "Parent › Part": what a log entry or `--task` calls a part. */
-export function fullTitle({ title, parent, grandparent }: Named): string {
+export function fullTitle({ title, parent, grandparent }: TaskName): string {
   return joinTitles([grandparent, parent, title].filter((name) => name !== undefined));
 }
 
-export function keyOf(task: Named): string {
+export function keyOf(task: TaskName): string {
   return taskKey(task.issue === undefined ? fullTitle(task) : issueName(`#${task.issue}`));
 }
 
@@ -49,17 +49,17 @@ export function issuesOf({ tasks }: { tasks: string[] }): number[] {
 }
 
 /** The task that an entry is about. */
-export function subjectOf(entry: { title: string; tasks: string[] }): Named {
+export function subjectOf(entry: { title: string; tasks: string[] }): TaskName {
   return { title: entry.title, issue: issuesOf(entry)[0] };
 }
 
 /** The tasks that it is a part of, nearest first. */
-export function parentsOf({ parent, grandparent }: Named): Named[] {
+export function parentsOf({ parent, grandparent }: TaskName): TaskName[] {
   if (parent === undefined) return [];
   return [{ title: parent, parent: grandparent }, ...(grandparent === undefined ? [] : [{ title: grandparent }])];
 }
 
-export function isRepair(task: Named): boolean {
+export function isRepair(task: TaskName): boolean {
   return keyOf(task) === taskKey(REPAIR.title);
 }
 

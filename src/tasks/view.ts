@@ -4,31 +4,31 @@ import { mergeBase } from "../git/history.ts";
 import { fileAt } from "../git/objects.ts";
 import { activeEntries, type Log } from "../interventions/entry.ts";
 import { readLog } from "../interventions/read.ts";
-import { requirePosition, type Position } from "../project/position.ts";
+import { requirePosition, type BranchPosition } from "../project/position.ts";
 import type { Project } from "../project/project.ts";
 import { pendingBoxes, withPending } from "../project/standing-boxes.ts";
 import { parseBacklogs, withKnownSteps, type BacklogFile, type BacklogItem } from "./backlog.ts";
-import { readHistory, type History } from "./history.ts";
+import { readTrailerHistory, type TrailerHistory } from "./history.ts";
 import { withPostponedTicks } from "./postponed-ticks.ts";
 import { tasksIn } from "./records.ts";
 import { taskKey } from "./task.ts";
 
 /** What git and people's files say at one moment. */
-export interface View {
-  position: Position;
+export interface Snapshot {
+  position: BranchPosition;
   log: Log;
   backlog: BacklogItem[];
-  history: History;
+  history: TrailerHistory;
   /** Once settled: the open boxes whose work a person has taken back, by key, with what to tell them. */
   undone?: Map<string, string>;
 }
 
-export async function readView(project: Project): Promise<View> {
+export async function readSnapshot(project: Project): Promise<Snapshot> {
   const position = await requirePosition(project);
   const [log, boxes, history] = await Promise.all([
     readLog(project, position),
     readBacklog(project, position),
-    readHistory(project, position.tip),
+    readTrailerHistory(project, position.tip),
   ]);
   const { records } = tasksIn(project.journal);
   const logged = new Set(activeEntries(log).flatMap(({ title, tasks }) => [title, ...tasks].map(taskKey)));
@@ -43,7 +43,7 @@ export async function readView(project: Project): Promise<View> {
  * The backlog as saved, steps included, with what waits on the standing branch. Where the checkout is not at the tip, a title's boxes
  * come from the tip unless the checkout has changed them: an old feature branch must not bring back finished work.
  */
-export async function readBacklog({ root, config }: Project, position: Position): Promise<BacklogItem[]> {
+export async function readBacklog({ root, config }: Project, position: BranchPosition): Promise<BacklogItem[]> {
   const { tip, local, onBranch } = position;
   const fork = onBranch && tip === local ? undefined : ((await mergeBase(root, "HEAD", tip)) ?? tip);
   const copies: Record<"saved" | "fork" | "tip", BacklogFile[]> = { saved: [], fork: [], tip: [] };

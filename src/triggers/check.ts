@@ -31,7 +31,7 @@ export type Check =
 export type CheckOf<Kind extends Check["kind"]> = Extract<Check, { kind: Kind }>;
 
 /** What a check saw. One that cannot be evaluated throws instead. */
-export interface Sighting {
+export interface Observation {
   passed: boolean;
   detail: string;
 }

@@ -1,13 +1,13 @@
 import { CONFIG_FILE } from "../config/paths.ts";
 import { childEnvironment } from "../process/environment.ts";
 import { couldNotStart, runShell } from "../process/shell.ts";
-import type { CheckContext, CheckOf, Sighting } from "./check.ts";
+import type { CheckContext, CheckOf, Observation } from "./check.ts";
 
 /** The output is not kept: it may hold credentials, and evidence goes into the log. */
 export async function evaluate(
   { name }: CheckOf<"command">,
   { root, config, variables, signal }: CheckContext,
-): Promise<Sighting> {
+): Promise<Observation> {
   const { commands, limits } = config;
   const command = Object.hasOwn(commands, name) ? commands[name] : undefined;
   if (!command) throw new Error(`${CONFIG_FILE} has no commands["${name}"]`);

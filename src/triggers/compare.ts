@@ -1,5 +1,5 @@
 import { clip, oneLine } from "../text/text.ts";
-import type { Comparison, Literal, Sighting } from "./check.ts";
+import type { Comparison, Literal, Observation } from "./check.ts";
 import { describeComparison } from "./describe.ts";
 
 const NUMBER = /^[-+]?(\d+\.?\d*|\.\d+)(e[-+]?\d+)?$/i;
@@ -7,7 +7,7 @@ const FALSE = /^(|false|f|no|off|nan)$/i;
 const TRUE = /^(true|t|yes|on)$/i;
 
 /** Judges a value from a database, a flag or a JSON reply. Undefined is "no row" or "nothing there". */
-export function judge(value: Literal | undefined, compare: Comparison | undefined, absent: string): Sighting {
+export function judge(value: Literal | undefined, compare: Comparison | undefined, absent: string): Observation {
   if (value === undefined) return { passed: false, detail: absent };
   const isText = typeof value === "string" && !NUMBER.test(value);
   const seen = `saw ${isText ? JSON.stringify(clip(oneLine(value), 60)) : clip(String(value), 60)}`;

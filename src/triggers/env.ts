@@ -1,15 +1,15 @@
-import { placesOf, readUserSettings } from "../claude/user-settings.ts";
+import { settingsFolders, readUserSettings } from "../claude/user-settings.ts";
 import { CONFIG_FILE } from "../config/paths.ts";
 import { childEnvironment, type Environment } from "../process/environment.ts";
-import type { CheckContext, CheckOf, Sighting } from "./check.ts";
+import type { CheckContext, CheckOf, Observation } from "./check.ts";
 
 /** Passes only where the next session would have the variable. Its value is never told. */
-export function evaluate({ name }: CheckOf<"env">, { root, config, variables, next }: CheckContext): Sighting {
+export function evaluate({ name }: CheckOf<"env">, { root, config, variables, next }: CheckContext): Observation {
   const own = (values: Environment | undefined): string | undefined =>
     values && Object.hasOwn(values, name) ? values[name] : undefined;
   const inShell = own(childEnvironment());
   const configured = own(config.env);
-  const inSettings = readUserSettings(placesOf(root, root, process.env), process.env);
+  const inSettings = readUserSettings(settingsFolders(root, root, process.env), process.env);
   const isLasting =
     Boolean(configured && configured !== inShell) ||
     (configured === undefined && [inSettings.global, ...inSettings.project].some(({ env }) => own(env)));

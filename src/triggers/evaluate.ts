@@ -4,7 +4,7 @@ import { hideCredentials } from "../secrets/credentials.ts";
 import { messageOf } from "../text/errors.ts";
 import { clip, oneLine } from "../text/text.ts";
 import { withDeadline } from "../text/time.ts";
-import type { Check, CheckContext, CheckInputs, CheckOf, Sighting } from "./check.ts";
+import type { Check, CheckContext, CheckInputs, CheckOf, Observation } from "./check.ts";
 import * as command from "./command.ts";
 import * as date from "./date.ts";
 import * as env from "./env.ts";
@@ -12,7 +12,7 @@ import * as file from "./file.ts";
 import * as npm from "./npm.ts";
 
 type Kind = Exclude<Check["kind"], "invalid">;
-type Evaluator<Of> = (check: Of, context: CheckContext) => Sighting | Promise<Sighting>;
+type Evaluator<Of> = (check: Of, context: CheckContext) => Observation | Promise<Observation>;
 
 /** A kind that needs a driver is loaded when a check asks for it, before that check's time starts to run. */
 const KINDS: { [K in Kind]: () => Promise<{ evaluate: Evaluator<CheckOf<K>> }> } = {

@@ -5,10 +5,10 @@ import { CONFIG_FILE } from "../config/paths.ts";
 import { within } from "../files/files.ts";
 import { readObjects } from "../git/objects.ts";
 import { isIgnored } from "../git/worktree.ts";
-import type { CheckContext, CheckOf, Sighting } from "./check.ts";
+import type { CheckContext, CheckOf, Observation } from "./check.ts";
 
 /** Passes only where the next session would see the file: it is committed, copied, or outside the repository. */
-export async function evaluate({ path }: CheckOf<"file">, { root, config, next }: CheckContext): Promise<Sighting> {
+export async function evaluate({ path }: CheckOf<"file">, { root, config, next }: CheckContext): Promise<Observation> {
   const full = resolve(root, path.replace(/^~(?=\/)/, homedir()));
   const exists = existsSync(full);
   const inside = within(root, full);

@@ -1,12 +1,12 @@
 import { NOOP_PROVIDER, OpenFeature, type EvaluationDetails, type Provider } from "@openfeature/server-sdk";
-import type { CheckContext, CheckOf, Sighting } from "./check.ts";
+import type { CheckContext, CheckOf, Observation } from "./check.ts";
 import { judge } from "./compare.ts";
 import { fileProvider } from "./flag-file.ts";
 
 /** OpenFeature never forgets a domain, so each is used again. Rounds of checks that overlap have one each. */
 const domainsInUse = new Set<string>();
 
-export async function evaluate({ name, compare }: CheckOf<"flag">, context: CheckContext): Promise<Sighting> {
+export async function evaluate({ name, compare }: CheckOf<"flag">, context: CheckContext): Promise<Observation> {
   const client = OpenFeature.getClient(await context.share("flags", () => connect(context), release));
   const who = { targetingKey: "loop", ...context.config.flags.context };
   const wanted = compare?.value;

@@ -1,11 +1,11 @@
 import type * as z from "zod";
 import { apiAddress, githubHeaders, githubJson, githubToken, type GithubApi } from "../github/api.ts";
 import { ISSUE_STATE, PULL_MERGE } from "../github/schemas.ts";
-import type { CheckContext, CheckOf, Sighting } from "./check.ts";
+import type { CheckContext, CheckOf, Observation } from "./check.ts";
 import { ISSUE_LINK } from "./issue-link.ts";
 import { request } from "./request.ts";
 
-export async function evaluate({ url }: CheckOf<"issue">, context: CheckContext): Promise<Sighting> {
+export async function evaluate({ url }: CheckOf<"issue">, context: CheckContext): Promise<Observation> {
   const { config, variables } = context;
   const [, host = "", repository, number] = new RegExp(ISSUE_LINK).exec(url) ?? [];
   const github = apiFor(host, { api: config.github.api, token: githubToken(variables) });

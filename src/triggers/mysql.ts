@@ -5,7 +5,7 @@ import mysql from "mysql2/promise";
 import { codeOf } from "../text/errors.ts";
 import { optionsOf } from "./addresses.ts";
 import type { Literal } from "./check.ts";
-import { MAX_CELL_CHARS, type Engine } from "./engine.ts";
+import { MAX_CELL_CHARS, type SqlDriver } from "./engine.ts";
 
 const MAX_RESULT_BYTES = 1024 * 1024;
 
@@ -18,7 +18,7 @@ interface Link {
  * The query is sent as written, since MariaDB drops the ORDER BY of a subquery. The session is read-only,
  * the server sends one row, and the socket is cut if that row is huge or the query has a LIMIT of its own.
  */
-export const firstCell: Engine = async (address, query, { root, config, signal, share }) => {
+export const firstCell: SqlDriver = async (address, query, { root, config, signal, share }) => {
   const idle = share(
     address,
     (): Link[] => [],

@@ -1,12 +1,12 @@
 import { execa } from "execa";
 import { childEnvironment } from "../process/environment.ts";
-import type { CheckContext, CheckOf, Sighting } from "./check.ts";
+import type { CheckContext, CheckOf, Observation } from "./check.ts";
 
 /** Asks npm itself, which knows the project's registries, their tokens and what a range means. */
 export async function evaluate(
   { name, range }: CheckOf<"npm">,
   { root, variables, signal }: CheckContext,
-): Promise<Sighting> {
+): Promise<Observation> {
   const wanted = range ? `${name}@${range.operator === "=" ? "" : range.operator}${range.version}` : name;
   const options = [
     "--json",

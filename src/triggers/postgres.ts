@@ -3,9 +3,9 @@ import pg from "pg";
 import { messageOf } from "../text/errors.ts";
 import { optionsOf } from "./addresses.ts";
 import type { CheckContext } from "./check.ts";
-import { MAX_CELL_CHARS, type Engine } from "./engine.ts";
+import { MAX_CELL_CHARS, type SqlDriver } from "./engine.ts";
 
-export const firstCell: Engine = async (address, query, context) => {
+export const firstCell: SqlDriver = async (address, query, context) => {
   const { config, signal } = context;
   const timeoutMs = Math.ceil(config.limits.checkTimeout);
   const options = optionsOf(address);

@@ -1,11 +1,11 @@
 import { CONFIG_FILE } from "../config/paths.ts";
 import { HIDDEN, passwordsIn } from "../secrets/credentials.ts";
 import { messageOf } from "../text/errors.ts";
-import type { CheckContext, CheckOf, Sighting } from "./check.ts";
+import type { CheckContext, CheckOf, Observation } from "./check.ts";
 import { judge } from "./compare.ts";
-import type { Engine } from "./engine.ts";
+import type { SqlDriver } from "./engine.ts";
 
-const ENGINES: [RegExp, () => Promise<{ firstCell: Engine }>][] = [
+const ENGINES: [RegExp, () => Promise<{ firstCell: SqlDriver }>][] = [
   [/^(sqlite3?(\+\w+)?|file):/, () => import("./sqlite.ts")],
   [/^postgres(ql)?(\+\w+)?:/, () => import("./postgres.ts")],
   [/^(mysql|mariadb)(\+\w+)?:/, () => import("./mysql.ts")],
@@ -14,7 +14,7 @@ const ENGINES: [RegExp, () => Promise<{ firstCell: Engine }>][] = [
 /** Strings, quoted names and comments: a semicolon in one of them ends nothing. */
 const INERT = /'(?:[^']|'')*'|"[^"]*"|`[^`]*`|\$(\w*)\$.*?\$\1\$|--[^\n]*|\/\*.*?\*\//gs;
 
-export async function evaluate(check: CheckOf<"sql">, context: CheckContext): Promise<Sighting> {
+export async function evaluate(check: CheckOf<"sql">, context: CheckContext): Promise<Observation> {
   const { config, variables } = context;
   const configured = Object.hasOwn(config.databases, check.database) ? config.databases[check.database] : undefined;
   const address = configured ?? (check.database === "default" ? variables.DATABASE_URL : undefined);

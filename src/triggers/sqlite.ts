@@ -3,7 +3,7 @@ import { pathToFileURL } from "node:url";
 import type Connection from "libsql/promise";
 import { loadSqlite } from "../files/sqlite.ts";
 import { sqliteFile } from "./addresses.ts";
-import { MAX_CELL_CHARS, type Engine } from "./engine.ts";
+import { MAX_CELL_CHARS, type SqlDriver } from "./engine.ts";
 
 interface Statement {
   columns: () => unknown[];
@@ -11,7 +11,7 @@ interface Statement {
   all: () => Promise<(string | null)[][]>;
 }
 
-export const firstCell: Engine = async (address, query, { root, config, signal, share }) => {
+export const firstCell: SqlDriver = async (address, query, { root, config, signal, share }) => {
   const path = sqliteFile(address, root);
   // Only the promise API can be interrupted, and an interrupt stops a whole connection, so one serves one check at a time.
   const Database = await share("libsql", () =>

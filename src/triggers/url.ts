@@ -1,9 +1,9 @@
 import type { JSONValue } from "json-p3";
-import type { CheckContext, CheckOf, Literal, Sighting } from "./check.ts";
+import type { CheckContext, CheckOf, Literal, Observation } from "./check.ts";
 import { judge } from "./compare.ts";
 import { request } from "./request.ts";
 
-export async function evaluate({ url, expect }: CheckOf<"url">, context: CheckContext): Promise<Sighting> {
+export async function evaluate({ url, expect }: CheckOf<"url">, context: CheckContext): Promise<Observation> {
   const wantedStatus = expect.type === "status" ? expect.status : undefined;
   const reply = await request(context, {
     url,

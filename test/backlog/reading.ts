@@ -1,10 +1,10 @@
-import { explainedSheet } from "../../src/backlog/explain.ts";
+import { explainBacklogFile } from "../../src/backlog/explain.ts";
 import { parseBacklogs, withKnownSteps } from "../../src/tasks/backlog.ts";
 
 const all = (text) => parseBacklogs([{ file: "plan.md", bytes: Buffer.from(text) }]);
 export const tasks = (text, known = () => undefined) => withKnownSteps(all(text), known).filter(({ done }) => !done);
 export const titles = (text) => tasks(text).map(({ title }) => title);
 export const readings = (text) =>
-  explainedSheet(Buffer.from(text), "plan.md").readings.map(({ index, as }) => `${index + 1} ${as}`);
+  explainBacklogFile(Buffer.from(text), "plan.md").readings.map(({ index, as }) => `${index + 1} ${as}`);
 export const waits = (text) =>
   Object.fromEntries(tasks(text).flatMap(({ title, after }) => (after.length > 0 ? [[title, after]] : [])));

@@ -2,10 +2,10 @@ import { execFileSync } from "node:child_process";
 import * as fs from "node:fs";
 import { join } from "node:path";
 import { expect, onTestFinished, test, vi } from "vitest";
-import { workbench } from "../../src/gates/workbench.ts";
+import { openBuildClone } from "../../src/gates/workbench.ts";
 import { cloneAt, cloneFile, resetClone, writeNotes } from "../../src/clones/clone.ts";
-import { beginEdits, findLitter } from "../../src/clones/gate-traces.ts";
-import { isLitter } from "../../src/clones/not-work.ts";
+import { beginEdits, findGateArtifacts } from "../../src/clones/gate-traces.ts";
+import { isGateArtifact } from "../../src/clones/not-work.ts";
 import { findRepository } from "../../src/git/repository.ts";
 import { setAsideClones, storeFinished, storeUnfinished } from "../../src/clones/salvage.ts";
 import { optionalProgram } from "../support/servers.ts";
@@ -32,8 +32,8 @@ async function cloned({ start = "", litter = [], brought = [] } = {}) {
   const clone = cloneAt(repo, 0, "work");
   await resetClone(clone, base);
   beginEdits(clone, litter);
-  const notWork = { brought, litter };
-  const bench = workbench(clone, notWork, base);
+  const notWork = { copied: brought, gateArtifacts: litter };
+  const bench = openBuildClone(clone, notWork, base);
   const changesIn = ({ tree }) =>
     user(`git diff-tree -r --name-status ${base} ${tree}`).replaceAll("\t", " ").split("\n").filter(Boolean);
   return {
@@ -94,7 +94,7 @@ test.each([
   ["year-2025.json", "year-2026.json", false],
   ["r-1767225600.xml", "r-final.xml", false],
 ])("a gate that left %s accounts for %s: %s", (left, path, expected) => {
-  expect(isLitter([left])(path)).toBe(expected);
+  expect(isGateArtifact([left])(path)).toBe(expected);
 });
 
 test("a file whose bytes are as checked out keeps its object, whatever the filter makes of it", async () => {
@@ -196,7 +196,7 @@ test("gates meet none of their own output on a new tree, and all of it on the sa
 test("litter names ignored output too, and a large folder once", async () => {
   const c = await cloned();
   c.sh("mkdir out; cd out; touch $(seq 60) ../gate.log ../report");
-  expect(await findLitter(c.clone, [])).toEqual(["report", "gate.log", "out/"]);
+  expect(await findGateArtifacts(c.clone, [])).toEqual(["report", "gate.log", "out/"]);
 });
 
 test("a clone that cannot be stored is set aside whole", async () => {

@@ -1,6 +1,6 @@
 import { writeFileSync } from "node:fs";
 import { expect, test } from "vitest";
-import { examine, fileExaminations } from "../../src/doctor/doctor.ts";
+import { runDiagnostic, fileDiagnostics } from "../../src/doctor/doctor.ts";
 import { settingsFaults } from "../../src/doctor/settings.ts";
 import { entry, LOG, scratch, world } from "../support/world.ts";
 
@@ -43,11 +43,14 @@ test("each fault is found", async () => {
 test("personal settings that no session could start with are a fault", async () => {
   const w = await world();
   w.write(".claude/settings.local.json", '{"permissions":{"deny":"Bash(rm:*)"}}');
-  const [settings] = fileExaminations({ root: w.root, cacheDir: w.dir, config: { env: {} } }).slice(-1);
-  expect(await examine(settings)).toMatchObject({ ok: false, detail: expect.stringContaining("permissions.deny") });
+  const [settings] = fileDiagnostics({ root: w.root, cacheDir: w.dir, config: { env: {} } }).slice(-1);
+  expect(await runDiagnostic(settings)).toMatchObject({
+    ok: false,
+    detail: expect.stringContaining("permissions.deny"),
+  });
   w.write(".claude/settings.local.json", "{}");
   w.write(".mcp.json", "{");
-  expect((await examine(settings)).detail).toContain(".mcp.json is not valid JSON");
+  expect((await runDiagnostic(settings)).detail).toContain(".mcp.json is not valid JSON");
 });
 
 const stop = (group) => ({ hooks: { Stop: [group] } });

@@ -1,8 +1,8 @@
 import { existsSync, readFileSync, writeFileSync } from "node:fs";
 import { afterEach, expect, test, vi } from "vitest";
 import { configSchema } from "../../src/config/schema.ts";
-import { inCompany } from "../../src/gates/company.ts";
-import { recallGreen, rememberer, tallyOf } from "../../src/gates/memory.ts";
+import { runConcurrently } from "../../src/gates/company.ts";
+import { cachedGreenResult, prepareResultCache, summarizeGates } from "../../src/gates/memory.ts";
 import { runGate } from "../../src/gates/run.ts";
 import { verifyGates } from "../../src/tasks/verify.ts";
 import { scratch, until, world } from "../support/world.ts";
@@ -17,10 +17,10 @@ async function besideAnother(says, { exclusive = false, expectRed = false }) {
   const config = configSchema.parse({ gates: { test: { run, exclusive } } });
   const runner = { project: { config }, signal: new AbortController().signal, emit() {} };
   const [, result] = await Promise.all([
-    inCompany(() => until(() => existsSync(`${dir}/once`))),
+    runConcurrently(() => until(() => existsSync(`${dir}/once`))),
     runGate(runner, config.gates[0], dir, "check", { expectRed }),
   ]);
-  return [result.passed, result.crowdedOutput?.trim(), readFileSync(`${dir}/runs`, "utf8").match(/run/g).length];
+  return [result.passed, result.overlappedOutput?.trim(), readFileSync(`${dir}/runs`, "utf8").match(/run/g).length];
 }
 
 test.each([
@@ -40,10 +40,10 @@ test.each([true, false])("a Verify is exclusive if any gate is: %s", (exclusive)
 test("a green run is remembered for the `copy` files that it began with", async () => {
   const w = await world({ files: { "local.cfg": "good" } });
   const project = { root: w.root, cacheDir: scratch(), config: configSchema.parse({ copy: ["local.cfg"] }) };
-  const remember = rememberer(project, "HEAD");
+  const remember = prepareResultCache(project, "HEAD");
   writeFileSync(`${w.root}/local.cfg`, "bad");
-  await remember(tallyOf([]), []);
-  expect(await recallGreen(project, "HEAD")).toBeUndefined();
+  await remember(summarizeGates([]), []);
+  expect(await cachedGreenResult(project, "HEAD")).toBeUndefined();
   writeFileSync(`${w.root}/local.cfg`, "good");
-  expect(await recallGreen(project, "HEAD")).toEqual({ litter: [] });
+  expect(await cachedGreenResult(project, "HEAD")).toEqual({ litter: [] });
 });

@@ -2,7 +2,7 @@ import { mkdirSync, writeFileSync } from "node:fs";
 import { dirname, join, resolve } from "node:path";
 import { expect, test } from "vitest";
 import { compare } from "../../src/gates/counts.ts";
-import { tallyOf } from "../../src/gates/memory.ts";
+import { summarizeGates } from "../../src/gates/memory.ts";
 import { runGate } from "../../src/gates/run.ts";
 import { summaryCounter } from "../../src/gates/summaries.ts";
 import { optionalProgram } from "../support/servers.ts";
@@ -121,6 +121,6 @@ test.each([
   const [was, is] = [
     { gate: "test", ...before },
     { passed: true, failed: 1, ...after },
-  ].map((run) => tallyOf([run]));
+  ].map((run) => summarizeGates([run]));
   expect(compare([], was, is).falselyGreen).toHaveLength(findings);
 });

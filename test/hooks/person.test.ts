@@ -1,6 +1,6 @@
 import { execa } from "execa";
 import { expect, test } from "vitest";
-import { PERSON_COMMAND } from "../../src/hooks/manifest.ts";
+import { INTERACTIVE_COMMAND } from "../../src/hooks/manifest.ts";
 import { bash, call, say } from "../../src/rehearsal/model.ts";
 import { entry, LOG, world } from "../support/world.ts";
 
@@ -70,7 +70,7 @@ test.each([
 test("the manifest's command ends in the shell inside a loop session, and where loop is not installed", async () => {
   const w = await world({ files: { [LOG]: entry("Move DNS") } });
   const run = (env) =>
-    execa("/bin/sh", ["-c", PERSON_COMMAND], {
+    execa("/bin/sh", ["-c", INTERACTIVE_COMMAND], {
       cwd: w.root,
       env,
       extendEnv: false,

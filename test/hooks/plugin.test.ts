@@ -2,7 +2,7 @@ import { readFileSync, rmSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { execa } from "execa";
 import { expect, test } from "vitest";
-import { PERSON_EVENTS, personHook, PLUGIN_COMMAND } from "../../src/hooks/manifest.ts";
+import { INTERACTIVE_EVENTS, interactiveHook, PLUGIN_COMMAND } from "../../src/hooks/manifest.ts";
 import { cliPath, manifest, packageRoot } from "../../src/process/self.ts";
 import { entry, LOG, world } from "../support/world.ts";
 
@@ -12,7 +12,9 @@ const claude = (w, ...args) =>
 
 test("the plugin's hooks are the thin manifest, and its version is the package's", () => {
   const read = (path) => JSON.parse(readFileSync(join(PLUGIN, path), "utf8"));
-  const hooks = Object.fromEntries(PERSON_EVENTS.map((event) => [event, [personHook(event, PLUGIN_COMMAND)]]));
+  const hooks = Object.fromEntries(
+    INTERACTIVE_EVENTS.map((event) => [event, [interactiveHook(event, PLUGIN_COMMAND)]]),
+  );
   expect([read("hooks/hooks.json"), read(".claude-plugin/plugin.json").version]).toEqual([
     { hooks },
     manifest().version,

@@ -1,11 +1,11 @@
 import { expect, test } from "vitest";
-import { exemptions } from "../../src/init/exemptions.ts";
+import { linterIgnores } from "../../src/init/exemptions.ts";
 import { folderWith } from "../support/folder.ts";
 
 const EMITS = { compilerOptions: { outDir: "out" } };
 
 function excludeAfterInit(tsconfig, files = {}) {
-  const edited = exemptions(folderWith({ "tsconfig.json": tsconfig, ...files })).edits["tsconfig.json"];
+  const edited = linterIgnores(folderWith({ "tsconfig.json": tsconfig, ...files })).edits["tsconfig.json"];
   return edited && JSON.parse(edited).exclude;
 }
 
@@ -39,7 +39,7 @@ test.each([
 });
 
 test.each(["./absent.json", "./tsconfig.json"])("extending %s gives a warning and no edit", (base) => {
-  const { edits, warnings } = exemptions(folderWith({ "tsconfig.json": { extends: base, ...EMITS } }));
+  const { edits, warnings } = linterIgnores(folderWith({ "tsconfig.json": { extends: base, ...EMITS } }));
   expect(edits).toEqual({});
   expect(warnings).toEqual([expect.stringContaining("What tsconfig.json extends cannot be read")]);
 });

@@ -1,6 +1,6 @@
 import { expect, test } from "vitest";
 import { configSchema } from "../../src/config/schema.ts";
-import { judgeChange, standardFor } from "../../src/integrity/breaches.ts";
+import { judgeChange, integrityRulesFor } from "../../src/integrity/breaches.ts";
 import { followGates } from "../../src/integrity/scripts.ts";
 import { parseBacklog } from "../../src/tasks/backlog.ts";
 import { verifyAround } from "../../src/tasks/family.ts";
@@ -21,7 +21,7 @@ async function judge(changes, { own = [], others = [], allow = [] }) {
   const w = await world({ files: FILES });
   const project = { root: w.root, config: configSchema.parse({ gates: { test: "npm test" } }) };
   w.commit(changes);
-  const standard = standardFor(project, { allow }, { entries: [] }, { own, others });
+  const standard = integrityRulesFor(project, { allow }, { entries: [] }, { own, others });
   const { findings, mayLoseTests } = await judgeChange(
     standard,
     w.git("rev-parse", "HEAD^"),

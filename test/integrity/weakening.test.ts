@@ -1,14 +1,14 @@
 import { rmSync } from "node:fs";
 import { expect, test } from "vitest";
 import { configSchema } from "../../src/config/schema.ts";
-import { judgeChange, standardFor } from "../../src/integrity/breaches.ts";
+import { judgeChange, integrityRulesFor } from "../../src/integrity/breaches.ts";
 import { silencedCheckers } from "../../src/integrity/checkers.ts";
-import { describeFinding, holding } from "../../src/integrity/finding.ts";
+import { describeFinding, findingsNeedingApproval } from "../../src/integrity/finding.ts";
 import { changedRunnerConfig } from "../../src/integrity/runner-config.ts";
 import { weakenedTests as findingsOnTests } from "../../src/integrity/tests.ts";
 import { FAKE_TOKEN, world } from "../support/world.ts";
 
-const weakenedTests = (...args) => holding(findingsOnTests(...args), { review: false });
+const weakenedTests = (...args) => findingsNeedingApproval(findingsOnTests(...args), { review: false });
 const levels = (findings) => findings.map(({ level }) => level);
 
 const SUITES = {
@@ -242,7 +242,7 @@ test("what a gate runs is followed through package scripts, make and shell scrip
   };
   const breaches = async (changes) => {
     w.commit(changes);
-    const standard = standardFor(project, {}, { entries: [] });
+    const standard = integrityRulesFor(project, {}, { entries: [] });
     const { findings } = await judgeChange(standard, w.git("rev-parse", "HEAD^"), w.git("rev-parse", "HEAD"));
     w.git("reset", "-q", "--hard", "HEAD^");
     rmSync(`${w.root}/tests`, { recursive: true, force: true });

@@ -1,6 +1,6 @@
 import iconv from "iconv-lite";
 import { expect, test } from "vitest";
-import { describeProblem, settledState } from "../../src/interventions/entry.ts";
+import { describeProblem, stateWithoutChecks } from "../../src/interventions/entry.ts";
 import { describeCheck } from "../../src/triggers/describe.ts";
 import { readLogText } from "../support/log.ts";
 import { entry } from "../support/world.ts";
@@ -28,7 +28,7 @@ const EXPECTED = {
   ],
   problems: [],
 };
-const states = (text) => readLogText(text).entries.map((found) => settledState(found) ?? "pinned");
+const states = (text) => readLogText(text).entries.map((found) => stateWithoutChecks(found) ?? "pinned");
 const problems = (text) => readLogText(text).problems.map(describeProblem);
 
 test.each([

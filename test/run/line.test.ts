@@ -1,12 +1,12 @@
 import { setImmediate as tick } from "node:timers/promises";
 import fc from "fast-check";
 import { expect, test } from "vitest";
-import { landingLine } from "../../src/run/line.ts";
+import { createMergeQueue } from "../../src/run/line.ts";
 
 test("in any order of events, only what was checked on the tip lands, in order, and only the guilty are blamed", async () => {
   const task = fc.record({ bad: fc.boolean(), arrives: fc.nat(20), composes: fc.nat(3), gates: fc.nat(12) });
   const property = fc.asyncProperty(fc.array(task, { minLength: 1, maxLength: 8 }), async (tasks) => {
-    const join = landingLine();
+    const join = createMergeQueue();
     const wait = async (ticks) => {
       while (ticks-- > 0) await tick();
     };
@@ -26,7 +26,7 @@ test("in any order of events, only what was checked on the tip lands, in order, 
         const red = [...(base + id)].some((member) => tasks[member].bad);
         if (red) attempt.withdraw();
         if (
-          await attempt.turn().then(
+          await attempt.waitForTurn().then(
             () => false,
             () => true,
           )

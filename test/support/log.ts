@@ -1,5 +1,5 @@
 import { parseDocument } from "../../src/interventions/document.ts";
-import { foldLog } from "../../src/interventions/fold.ts";
+import { combineSections } from "../../src/interventions/fold.ts";
 
 export const readLogText = (content, labels?) =>
-  foldLog([{ file: "log.md", document: parseDocument(Buffer.from(content), "log.md", labels), trusted: true }]);
+  combineSections([{ file: "log.md", document: parseDocument(Buffer.from(content), "log.md", labels), trusted: true }]);

@@ -2,9 +2,9 @@ import assert from "node:assert/strict";
 import { RUNS } from "../../src/journal/state.ts";
 import { paidAnswer } from "../../src/phases/iteration.ts";
 import { landed as landedOn } from "../../src/run/endings.ts";
-import { landingLine } from "../../src/run/line.ts";
-import { journalOf, recordBlocked, startIteration } from "../../src/run/record.ts";
-import { drive, salvage } from "../../src/run/steps.ts";
+import { createMergeQueue } from "../../src/run/line.ts";
+import { iterationJournal, recordBlocked, startIteration } from "../../src/run/record.ts";
+import { runSteps, commitUnfinishedBuild } from "../../src/run/steps.ts";
 import { agenda } from "../../src/tasks/agenda.ts";
 import { isListed, outlookOf } from "../../src/tasks/facts.ts";
 import { nextStep } from "../../src/tasks/next-step.ts";
@@ -197,32 +197,32 @@ export function simulation(rules, dice) {
         if (!state.remaining) w.history.landed[task.key] = { occurrence: task.occurrence, commit };
         return { kind: "landed" };
       },
-      async handOver() {
+      async escalate() {
         effect();
         w.handedOver[task.key] = commits.get(workOf(tasksIn(journal).records[task.key].state)?.commit) ?? [];
         return { entry: addEntry(task.title, "loop").id };
       },
       release: async (work) =>
         void (effect(), w.branches.get(work.branch) === work.commit && w.branches.delete(work.branch)),
-      joinLine: landingLine(),
-      undisturbed: (landing) => landing(),
+      joinMergeQueue: createMergeQueue(),
+      withLandingLock: (landing) => landing(),
     };
   }
 
   async function iterate(task, opening?) {
-    const it = journalOf(journal, startIteration(journal, task, 0, w.tip, `i${events.length}`), task);
+    const it = iterationJournal(journal, startIteration(journal, task, 0, w.tip, `i${events.length}`), task);
     if (opening) it.emit(opening);
-    await drive({ ...it, phases: phases(it, task), rules: () => rules, signal: new AbortController().signal });
+    await runSteps({ ...it, phases: phases(it, task), rules: () => rules, signal: new AbortController().signal });
     return events.findLast(({ type }) => type === "iteration.ended");
   }
 
   async function recover() {
     for (const [id, { key }] of Object.entries(tasksIn(journal).open)) {
       const { task, state } = tasksIn(journal).records[key];
-      const it = journalOf(journal, id, task);
+      const it = iterationJournal(journal, id, task);
       const landing = events.findLast((event) => event.iteration === id && event.type === "landing");
       const arrived = landing && commits.get(landing.commit).every((build) => w.settled.has(`landed ${build}`));
-      if (!arrived) await salvage({ ...it, phases: phases(it, task) });
+      if (!arrived) await commitUnfinishedBuild({ ...it, phases: phases(it, task) });
       it.end(arrived ? landedOn("main", landing.commit, state.remaining) : { outcome: "interrupted", reason: "died" });
     }
   }

@@ -5,7 +5,7 @@ import { dirname, join } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
 import { onTestFinished } from "vitest";
 import { answer, bash, startModel } from "../../src/rehearsal/model.ts";
-import { npmClaude, rehearsalEnvironment } from "../../src/rehearsal/sandbox.ts";
+import { npmClaude, isolatedEnvironment } from "../../src/rehearsal/sandbox.ts";
 import { cliPath } from "../../src/process/self.ts";
 import { slug } from "../../src/text/text.ts";
 
@@ -70,7 +70,7 @@ export async function world({ files = {}, config = {}, agent = {}, folder = "rep
     return typeof turns === "function" ? turns(first) : turns;
   });
   onTestFinished(model.close);
-  const base = rehearsalEnvironment(home, model.url);
+  const base = isolatedEnvironment(home, model.url);
   const env = {
     ...base,
     PATH: `${bin}:${base.PATH}`,

@@ -5,7 +5,7 @@ import { adopt } from "../../src/phases/commit.ts";
 import { openProject } from "../../src/project/project.ts";
 import { answer, bash, say } from "../../src/rehearsal/model.ts";
 import { withLesson } from "../../src/tasks/lessons.ts";
-import { previewSettled } from "../../src/tasks/settle.ts";
+import { previewReconciled } from "../../src/tasks/settle.ts";
 import { occurrenceOf } from "../../src/tasks/task.ts";
 import { BACKLOG, backlog, world } from "../support/world.ts";
 
@@ -49,7 +49,7 @@ test.each(["one commit", "a tick of its own", "a squash with no trailer"])(
       w.commit({}, "Back out");
     }
     const project = await openProject(w.root);
-    const undone = async () => (await previewSettled(project)).undone.get(task.key);
+    const undone = async () => (await previewReconciled(project)).undone.get(task.key);
     expect(await undone()).toContain("was reverted by");
     for (const edited of [backlog("One", "One"), `${backlog("One")}  Differently.\n`]) {
       w.write(BACKLOG, edited);
@@ -74,7 +74,7 @@ test("a tick that a merge dropped is still owed, and an adopted proposal has no 
 
   w.git("merge", "-q", "--no-ff", "--no-commit", "proposal");
   w.commit({ [BACKLOG]: backlog("One") }, "Merge");
-  expect((await previewSettled(project)).backlog).toMatchObject([{ done: true }]);
+  expect((await previewReconciled(project)).backlog).toMatchObject([{ done: true }]);
 });
 
 test("one commit a task, with tick, lesson and a message that the base's hook accepts", async () => {

@@ -2,14 +2,14 @@ import type { CiCommand } from "../ci.ts";
 import type { Folder } from "../folder.ts";
 
 /** A gate that a project could have. The first of its commands that is safe is taken. */
-export interface Candidate {
+export interface GateCandidate {
   name: string;
   commands: string[];
 }
 
-export interface Proposal {
+export interface Suggestion {
   setup?: string;
-  candidates: Candidate[];
+  candidates: GateCandidate[];
 }
 
 export interface Ecosystem {
@@ -19,7 +19,7 @@ export interface Ecosystem {
   /** The folders that a project checks from its own, and that are no projects by themselves. */
   members?: (folder: Folder) => string[];
   /** `ci` holds what CI runs in that folder. */
-  propose: (folder: Folder, ci: CiCommand[]) => Proposal;
+  suggest: (folder: Folder, ci: CiCommand[]) => Suggestion;
 }
 
 /** The words of a program as CI runs it, directly or through a script, where they hold nothing that only CI knows. */

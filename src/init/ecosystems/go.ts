@@ -3,7 +3,7 @@ import type { Ecosystem } from "./ecosystem.ts";
 export const go: Ecosystem = {
   name: "go",
   manifests: ["go.mod"],
-  propose: () => ({
+  suggest: () => ({
     setup: "go mod download",
     candidates: [
       { name: "lint", commands: ["go vet ./..."] },

@@ -6,7 +6,7 @@ const GRADLE_FILES = ["build.gradle", "build.gradle.kts", "settings.gradle", "se
 export const jvm: Ecosystem = {
   name: "jvm",
   manifests: ["pom.xml", ...GRADLE_FILES],
-  propose(folder, ci) {
+  suggest(folder, ci) {
     const ciUses = (program: RegExp): boolean =>
       ci.some(({ steps }) => steps.some(({ words }) => program.test(words[0] ?? "")));
     const prefersGradle = GRADLE_FILES.some(folder.has) && ciUses(/^gradlew?$/) && !ciUses(/^mvnw?$/);

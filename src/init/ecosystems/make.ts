@@ -4,7 +4,7 @@ import { namesCheck, type Ecosystem } from "./ecosystem.ts";
 export const make: Ecosystem = {
   name: "make",
   manifests: ["GNUmakefile", "makefile", "Makefile"],
-  propose(folder, ci) {
+  suggest(folder, ci) {
     const rules = makefileIn(folder).match(/^[\w. -]+(?=::?(?!:?=))/gm) ?? [];
     const targets = new Set(rules.flatMap((names) => names.trim().split(/\s+/)));
     const inCi = ci.flatMap(({ words: [program, ...args] }) => (program === "make" ? args.filter(namesCheck) : []));

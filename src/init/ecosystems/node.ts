@@ -1,7 +1,7 @@
 import type { CiCommand } from "../ci.ts";
 import { readJson, scriptsIn, tableAt, type Folder } from "../folder.ts";
 import { workspacesOf } from "../trace.ts";
-import { namesCheck, type Candidate, type Ecosystem } from "./ecosystem.ts";
+import { namesCheck, type GateCandidate, type Ecosystem } from "./ecosystem.ts";
 
 const LOCKFILES = {
   pnpm: ["pnpm-lock.yaml"],
@@ -23,7 +23,7 @@ export const node: Ecosystem = {
   name: "node",
   manifests: ["package.json"],
   members: (folder) => (hasWorkspaces(folder) ? workspacesOf(folder).map(({ path }) => path) : []),
-  propose(folder, ci) {
+  suggest(folder, ci) {
     const manifest = tableAt(readJson(folder, "package.json"));
     const named = /^(pnpm|yarn|bun|npm)@/.exec(String(manifest.packageManager))?.[1];
     const [manager, lockfiles] = Object.entries(LOCKFILES).find(([name, files]) =>
@@ -40,7 +40,7 @@ export const node: Ecosystem = {
     const packages = isMonorepo ? workspacesOf(folder).map(realScripts) : [];
     const run = (name: string): string =>
       name === "test" && manager !== "bun" ? `${manager} test` : `${manager} run ${name}`;
-    const usual = Object.entries(SCRIPTS).map(([gate, names]): Candidate => {
+    const usual = Object.entries(SCRIPTS).map(([gate, names]): GateCandidate => {
       const commands = names.filter((name) => scripts.has(name)).map(run);
       if (gate === "test") commands.push(...testsAlone(scripts.get("test") ?? "", manager));
       const inPackages = commands.length === 0 && packages.some((each) => each.has(gate));
@@ -59,7 +59,7 @@ export const node: Ecosystem = {
   },
 };
 
-function formats({ name }: Candidate): boolean {
+function formats({ name }: GateCandidate): boolean {
   return /format|fmt|prettier/.test(name);
 }
 

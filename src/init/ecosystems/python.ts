@@ -18,7 +18,7 @@ export const python: Ecosystem = {
     "requirements.txt",
     "requirements-dev.txt",
   ],
-  propose(folder, ci) {
+  suggest(folder, ci) {
     const project = readToml(folder, "pyproject.toml");
     const onlyGroupsOthers =
       !("project" in tableAt(project)) && !folder.has("tests") && folder.holding("pyproject.toml").length > 0;

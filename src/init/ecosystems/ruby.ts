@@ -3,7 +3,7 @@ import { runByCi, type Ecosystem } from "./ecosystem.ts";
 export const ruby: Ecosystem = {
   name: "ruby",
   manifests: ["Gemfile"],
-  propose(folder, ci) {
+  suggest(folder, ci) {
     const gems = ["Gemfile", ...folder.names.filter((name) => name.endsWith(".gemspec"))].map(folder.read).join("\n");
     const linters = [
       (runByCi(ci, /^rubocop/) ?? (folder.has(".rubocop.yml") && gems.includes("rubocop"))) && "rubocop",

@@ -5,7 +5,7 @@ import { runByCi, type Ecosystem } from "./ecosystem.ts";
 export const rust: Ecosystem = {
   name: "rust",
   manifests: ["Cargo.toml"],
-  propose(folder, ci) {
+  suggest(folder, ci) {
     const manifest = tableAt(readToml(folder, "Cargo.toml"));
     const asInCi = (pattern: RegExp): string[] => {
       const words = runByCi(ci, pattern);

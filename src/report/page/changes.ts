@@ -5,7 +5,7 @@ import { redact } from "../../secrets/scan.ts";
 import { clip } from "../../text/text.ts";
 
 /** What a commit changes, as the page shows it. */
-export interface Shown {
+export interface ShownChange {
   files: { path: string; added: number; removed: number }[];
   /** Empty when the change is too large, or holds nothing that may be shown. */
   patch: string;
@@ -16,7 +16,7 @@ const MAX_PATCH_FILES = 200;
 const MAX_PATCH_CHARS = 20_000;
 
 /** Undefined once git has pruned the commit. */
-export async function readChange(root: string, commit: string): Promise<Shown | undefined> {
+export async function readChange(root: string, commit: string): Promise<ShownChange | undefined> {
   const parent = `${commit}^`;
   // A worker's journal is anybody's text.
   if (!/^[0-9a-f]{40,64}$/.test(commit)) return undefined;

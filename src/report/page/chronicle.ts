@@ -1,17 +1,17 @@
 import { readEvents } from "../../journal/lines.ts";
 import type { Project } from "../../project/project.ts";
 import { MINUTE_MS, wallClock } from "../../text/time.ts";
-import { addToAccount, openAccount, type Account } from "../account.ts";
-import { readChange, type Shown } from "./changes.ts";
+import { addToSummary, startSummary, type IterationSummary } from "../account.ts";
+import { readChange, type ShownChange } from "./changes.ts";
 
 export const MOST_ITERATIONS = 100;
 
 /** What the page shows of the journal's past. */
-export interface Chronicle {
+export interface JournalSummary {
   /** The latest iterations, oldest first. */
-  accounts: Map<string, Account>;
+  iterations: Map<string, IterationSummary>;
   /** By iteration, once it has ended with a commit. */
-  changes: Map<string, Shown | undefined>;
+  changes: Map<string, ShownChange | undefined>;
   total: number;
   costByDay: Map<string, number>;
 }
@@ -21,9 +21,9 @@ export function followJournal({
   root,
   journal: { path },
   config: { timezone: timeZone },
-}: Project): () => Promise<Chronicle> {
-  const chronicle: Chronicle = { accounts: new Map(), changes: new Map(), total: 0, costByDay: new Map() };
-  const { accounts, changes, costByDay } = chronicle;
+}: Project): () => Promise<JournalSummary> {
+  const chronicle: JournalSummary = { iterations: new Map(), changes: new Map(), total: 0, costByDay: new Map() };
+  const { iterations: accounts, changes, costByDay } = chronicle;
   const counted = new Map<string, number>();
   let offset = 0;
   let last = { quarter: NaN, day: "" };
@@ -36,9 +36,9 @@ export function followJournal({
   return async () => {
     offset = readEvents(path, offset, (event) => {
       const account = accounts.get(event.iteration ?? "");
-      if (account) addToAccount(account, event);
+      if (account) addToSummary(account, event);
       if (event.type === "iteration.started") {
-        accounts.set(event.iteration, openAccount(event));
+        accounts.set(event.iteration, startSummary(event));
         if (++chronicle.total > MOST_ITERATIONS) accounts.delete(accounts.keys().next().value ?? "");
       }
       if (event.type !== "session.spent" && event.type !== "session.ended") return;

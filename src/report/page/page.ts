@@ -9,7 +9,7 @@ import { DAY_MS, today, wallClock } from "../../text/time.ts";
 import { gatherStatus, type Status } from "../status.ts";
 import { SCRIPT, STYLE } from "./assets.ts";
 import { costChart, dependenceChart, type Html } from "./charts.ts";
-import type { Chronicle } from "./chronicle.ts";
+import type { JournalSummary } from "./chronicle.ts";
 import { entryRow, iterationRow, needRow } from "./sections.ts";
 
 const MOST_ROWS = 200;
@@ -21,7 +21,7 @@ const POLICY = `default-src 'none'; style-src ${allow(STYLE)}; script-src ${allo
 /** The whole page. A live one refreshes itself; the other stands alone as a file. */
 export async function renderPage(
   project: Project,
-  readChronicle: () => Promise<Chronicle>,
+  readChronicle: () => Promise<JournalSummary>,
   live: boolean,
 ): Promise<string> {
   const status = await gatherStatus(project);
@@ -46,7 +46,12 @@ export async function renderPage(
   return redact(page.toString());
 }
 
-function summary({ root, branch, config }: Project, status: Status, { accounts }: Chronicle, live: boolean): Html {
+function summary(
+  { root, branch, config }: Project,
+  status: Status,
+  { iterations: accounts }: JournalSummary,
+  live: boolean,
+): Html {
   const { needs, spend, pause, nextTickAt } = status;
   const time = (at: number): string => wallClock(at, config.timezone).slice(0, -3);
   const landed = [...accounts.values()].filter(
@@ -84,7 +89,7 @@ function summary({ root, branch, config }: Project, status: Status, { accounts }
 function details(
   { config: { timezone, backlog } }: Project,
   { entries, running }: Status,
-  { accounts, changes, total, costByDay }: Chronicle,
+  { iterations: accounts, changes, total, costByDay }: JournalSummary,
 ): Html {
   const day = today(timezone);
   const isCleared = ({ state }: (typeof entries)[number]): number => Number(state === "cleared");

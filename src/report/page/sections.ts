@@ -4,11 +4,11 @@ import { fullTitle } from "../../tasks/task.ts";
 import { clip, count, printable, usd } from "../../text/text.ts";
 import { formatDuration, wallClock } from "../../text/time.ts";
 import { describeCheck } from "../../triggers/describe.ts";
-import type { Account } from "../account.ts";
+import type { IterationSummary } from "../account.ts";
 import { linesFor, OUTCOME_TONES } from "../lines.ts";
 import type { EntryReport, Need } from "../needs.ts";
 import { STATE_TONES } from "../style.ts";
-import type { Shown } from "./changes.ts";
+import type { ShownChange } from "./changes.ts";
 import type { Html } from "./charts.ts";
 
 /* The `html` tag escapes every value, so other people's text stays text. */
@@ -29,8 +29,8 @@ export function needRow({ kind, title, reason, command, otherwise = [] }: Need):
 }
 
 export function iterationRow(
-  { started, ended, phases, events }: Account,
-  change: Shown | undefined,
+  { started, ended, phases, events }: IterationSummary,
+  change: ShownChange | undefined,
   running: boolean,
   zone?: string,
 ): Html {
@@ -81,7 +81,7 @@ function listOf(heading: string, items: string[] = []): Html | string {
     </ol>`;
 }
 
-function changeOf(commit: string, { files, patch }: Shown): Html {
+function changeOf(commit: string, { files, patch }: ShownChange): Html {
   const counts = files.slice(0, MOST_FILES).map(({ path, added, removed }) => `${path} +${added} −${removed}`);
   const rest = files.length > MOST_FILES ? [`and ${files.length - MOST_FILES} more files`] : [];
   const lines = printable([...counts, ...rest, "", patch].join("\n").trimEnd()).split("\n");
