@@ -1,7 +1,7 @@
 // The scripted agent of the benchmarks. It does the same work for every tool, and what its prompt says besides.
 import { createJiti } from "jiti";
 
-const { answer, bash, call, say } = await createJiti(import.meta.url).import("../src/rehearsal/model.ts");
+const { answer, bash, call, say } = await createJiti(import.meta.url).import("../src/cli/demo/scripted-model.ts");
 
 const SOURCES = ["cart", "tax", "stock", "order", "price", "ship"];
 const STEPS = ["model", "view", "store"];

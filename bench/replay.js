@@ -4,9 +4,9 @@ import { parseArgs } from "node:util";
 import { createJiti } from "jiti";
 
 const jiti = createJiti(import.meta.url);
-const { askGit, git } = await jiti.import("../src/git/run.ts");
-const { judgeChange } = await jiti.import("../src/integrity/breaches.ts");
-const { describeFinding } = await jiti.import("../src/integrity/finding.ts");
+const { askGit, git } = await jiti.import("../src/adapters/git/run.ts");
+const { judgeChange } = await jiti.import("../src/verify/integrity/judge-change.ts");
+const { describeFinding } = await jiti.import("../src/verify/integrity/finding.ts");
 
 /** The test command of a project that has this file, where no `--gate` is given. */
 const USUAL_GATES = {

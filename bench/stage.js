@@ -7,11 +7,11 @@ import { createJiti } from "jiti";
 import { SOURCE_FILES, turnsFor } from "./agent.js";
 
 const jiti = createJiti(import.meta.url);
-const { startModel } = await jiti.import("../src/rehearsal/model.ts");
-const { npmClaude, rehearsalEnvironment } = await jiti.import("../src/rehearsal/sandbox.ts");
-export const { cliPath } = await jiti.import("../src/process/self.ts");
+const { startModel } = await jiti.import("../src/cli/demo/scripted-model.ts");
+const { npmClaude, isolatedEnvironment } = await jiti.import("../src/cli/demo/isolated-claude.ts");
+export const { cliPath } = await jiti.import("../src/lib/process/installation.ts");
 export const { CALLS_A_ROUND, longSession } = await jiti.import("../test/support/long-session.ts");
-export const { serveLoopback } = await jiti.import("../src/net/loopback.ts");
+export const { serveLoopback } = await jiti.import("../src/lib/net/loopback.ts");
 
 export const scratch = mkdtempSync(join(tmpdir(), "loop-bench-"));
 process.on("exit", () => rmSync(scratch, { recursive: true, force: true }));
@@ -39,7 +39,7 @@ export async function stage(files, { turnMs = 0, path = [], build, ...habits } =
   symlinkSync(npmClaude(), join(bin, "claude"));
   writeFileSync(join(home, ".gitconfig"), "[user]\nname = Bench\nemail = bench@example.com\n");
   const model = await startModel((first) => (first.phase === "build" && build) || turnsFor(first, habits), turnMs);
-  const base = rehearsalEnvironment(home, model.url);
+  const base = isolatedEnvironment(home, model.url);
   // The peers skip permissions, which Claude Code allows root only in a sandbox.
   const env = {
     ...base,

@@ -1,2 +1,2 @@
-export { defineConfig } from "./config/define.ts";
-export type { UserConfig } from "./config/schema.ts";
+export { defineConfig } from "./model/config/define.ts";
+export type { UserConfig } from "./model/config/schema.ts";

@@ -3,40 +3,39 @@ import { dirname, join } from "node:path";
 import ts from "typescript";
 import { expect, test } from "vitest";
 
-/** The folders of src/, top to bottom. A folder imports only from rows below its own. */
-const ROWS = [
-  ["cli"],
-  ["doctor", "init"],
-  ["rehearsal"],
-  ["report"],
-  ["schedule", "queue"],
-  ["run"],
-  ["phases"],
-  ["session"],
-  ["hooks"],
-  ["guards", "rules"],
-  ["gates"],
-  ["integrity"],
-  ["tasks"],
-  ["interventions"],
-  ["project"],
-  ["triggers", "backlog"],
-  ["claude", "github", "clones"],
-  ["git", "journal"],
-  ["config"],
-  ["net", "secrets"],
-  ["process"],
-  ["files"],
-  ["text"],
-];
+/**
+ * The children of each folder, top to bottom. A child imports only from rows below its own.
+ * "." stands for the files that lie directly in the folder.
+ */
+const LAYERS = {
+  src: [["."], ["cli"], ["engine"], ["agent"], ["verify"], ["tasks"], ["interventions"], ["project"]].concat([
+    ["adapters"],
+    ["model"],
+    ["lib"],
+  ]),
+  cli: [["."], ["commands"], ["doctor", "init"], ["demo"], ["report"]],
+  engine: [["queue", "schedule"], ["run"], ["iteration"], ["phases"]],
+  agent: [["session"], ["hooks"], ["guards", "rules"]],
+  verify: [["gates"], ["integrity"]],
+  tasks: [["owner", "reconcile"], ["sources"], ["state"]],
+  interventions: [["store", "off-limits"], ["parse"], ["checks"]],
+  project: [["bookkeeping"], ["branch", "commit-messages"], ["."], ["backlog"]],
+  adapters: [["claude", "clones", "github"], ["git"]],
+  model: [["config", "journal"]],
+  lib: [["net", "secrets"], ["process"], ["files"], ["text"]],
+};
 
 /** The files that may be loaded lazily, besides commands. */
 const LAZY = [
   // They load a heavy driver.
-  ...["queue/connection.ts", "queue/dispatch.ts", "queue/share.ts", "net/http.ts", "interventions/document.ts"],
-  ...["sql", "sqlite", "postgres", "mysql", "url", "issue", "flag", "request"].map((name) => `triggers/${name}.ts`),
+  /^engine\/queue\/(connection|dispatch|share-journal)\.ts$/,
+  /^lib\/net\/http\.ts$/,
+  /^interventions\/parse\/document\.ts$/,
+  /^interventions\/checks\/(sql|sqlite|postgres|mysql|url|issue|flag|request)\.ts$/,
   // `loop hook` starts for every tool call, and loads no more than the event needs.
-  ...["hooks/stdin-door.ts", "hooks/person.ts", "hooks/rehearse.ts", "guards/log-guard.ts", "gates/run.ts"],
+  /^agent\/hooks\/(stdin-transport|interactive-session|dry-run)\.ts$/,
+  /^agent\/guards\/log-guard\.ts$/,
+  /^verify\/gates\/run\.ts$/,
 ];
 
 const SRC = join(import.meta.dirname, "../src");
@@ -51,50 +50,86 @@ test("imports run one way, and only commands and heavy drivers are loaded lazily
   expect(faultsIn(sources)).toEqual([]);
 });
 
-test.each([
-  'import { a } from "../run/a.ts";',
-  'import type { A } from "../run/a.ts";',
-  'import "../run/a.ts";',
-  'export * from "../run/a.ts";',
-  'type A = import("../run/a.ts").A;',
-  'const load = () => import("../run/a.ts");',
-])("an upward import is found in %s", (text) => {
-  expect(faultsIn({ "git/b.ts": text, "run/a.ts": "" })).toContain("git/b.ts imports run/a.ts, which is not below it");
+test("no two files export a type of the same name", () => {
+  const names = Object.values(sources).flatMap((text) => text.match(/(?<=^export (?:type|interface) )\w+/gm) ?? []);
+  const repeated = names.filter((name, at) => names.indexOf(name) < at);
+
+  expect(names).toContain("Task");
+  expect(repeated).toEqual([]);
 });
 
-test("so are an import within a row, a cycle, a needless lazy import and an unknown folder", () => {
-  const faults = faultsIn({
-    "git/a.ts": 'import "../journal/a.ts";',
-    "run/a.ts": 'import "./b.ts";',
-    "run/b.ts": 'import type { A } from "./a.ts";',
-    "run/c.ts": 'await import("./a.ts");',
-    "utils/a.ts": "",
-  });
-  expect(faults).toEqual([
-    "utils/a.ts is in no folder of the table",
-    "git/a.ts imports journal/a.ts, which is not below it",
-    "run/c.ts loads run/a.ts lazily",
-    "a cycle: run/a.ts → run/b.ts → run/a.ts",
-  ]);
+test.each([
+  'import { a } from "../../engine/run/a.ts";',
+  'import type { A } from "../../engine/run/a.ts";',
+  'import "../../engine/run/a.ts";',
+  'export * from "../../engine/run/a.ts";',
+  'type A = import("../../engine/run/a.ts").A;',
+  'const load = () => import("../../engine/run/a.ts");',
+])("an upward import is found in %s", (text) => {
+  const faults = faultsIn({ "adapters/git/b.ts": text, "engine/run/a.ts": "" });
+
+  expect(faults).toContain("adapters/git/b.ts imports engine/run/a.ts, which is not below it");
+});
+
+test.each([
+  {
+    fault: "an upward import within a folder",
+    files: { "lib/text/a.ts": 'import "../files/a.ts";' },
+    expected: "lib/text/a.ts imports lib/files/a.ts, which is not below it",
+  },
+  {
+    fault: "an import within a row",
+    files: { "adapters/claude/a.ts": 'import "../github/a.ts";' },
+    expected: "adapters/claude/a.ts imports adapters/github/a.ts, which is not below it",
+  },
+  {
+    fault: "a cycle",
+    files: { "lib/text/a.ts": 'import "./b.ts";', "lib/text/b.ts": 'import type { A } from "./a.ts";' },
+    expected: "a cycle: lib/text/a.ts → lib/text/b.ts → lib/text/a.ts",
+  },
+  {
+    fault: "a needless lazy import",
+    files: { "lib/text/c.ts": 'await import("./a.ts");' },
+    expected: "lib/text/c.ts loads lib/text/a.ts lazily",
+  },
+  { fault: "an unknown folder", files: { "utils/a.ts": "" }, expected: "utils/a.ts is in no folder of the table" },
+  {
+    fault: "an unknown subfolder",
+    files: { "lib/utils/a.ts": "" },
+    expected: "lib/utils/a.ts is in no folder of the table",
+  },
+])("$fault is found", ({ files, expected }) => {
+  expect(faultsIn(files)).toEqual([expected]);
 });
 
 function faultsIn(files) {
-  const folderOf = (file) => file.split("/")[0];
-  // The package's entry point stands above every row.
-  const rowOf = (file) => ROWS.findIndex((row) => row.includes(folderOf(file)));
   const imports = Object.entries(files).flatMap(([file, text]) => importsOf(file, text));
+  const mayBeLazy = (file) =>
+    file.startsWith("cli/commands/") || file === "cli/program.ts" || LAZY.some((pattern) => pattern.test(file));
   return [
     ...Object.keys(files)
-      .filter((file) => file !== "index.ts" && rowOf(file) < 0)
+      .filter((file) => levelsOf(file).some(({ row }) => row < 0))
       .map((file) => `${file} is in no folder of the table`),
     ...imports
-      .filter(({ from, to }) => folderOf(from) !== folderOf(to) && rowOf(to) <= rowOf(from))
+      .filter(({ from, to }) => !mayImport(from, to))
       .map(({ from, to }) => `${from} imports ${to}, which is not below it`),
-    ...imports
-      .filter(({ lazy, to }) => lazy && folderOf(to) !== "cli" && !LAZY.includes(to))
-      .map(({ from, to }) => `${from} loads ${to} lazily`),
+    ...imports.filter(({ lazy, to }) => lazy && !mayBeLazy(to)).map(({ from, to }) => `${from} loads ${to} lazily`),
     ...cyclesIn(imports).map((cycle) => `a cycle: ${cycle.join(" → ")}`),
   ];
+}
+
+/** A file's folder and subfolder, each with its row. */
+function levelsOf(file) {
+  const [folder, subfolder = "."] = dirname(file).split("/");
+  const level = (parent, name) => ({ name, row: LAYERS[parent]?.findIndex((row) => row.includes(name)) ?? -1 });
+  return folder === "." ? [level("src", folder)] : [level("src", folder), level(folder, subfolder)];
+}
+
+/** The first level at which the two files part decides. */
+function mayImport(from, to) {
+  const [importer, imported] = [levelsOf(from), levelsOf(to)];
+  const at = importer.findIndex(({ name }, level) => name !== imported[level].name);
+  return at < 0 || imported[at].row > importer[at].row;
 }
 
 /** The other source files that a file names, in any form of import or export. */

@@ -11,7 +11,7 @@ if (process.platform === "win32") {
 }
 
 // A person's session calls `loop hook` on every tool call, so it goes without the command-line parser.
-if (args.length === 1 && args[0] === "hook") await (await import("../hooks/stdin-door.ts")).answerStdin();
+if (args.length === 1 && args[0] === "hook") await (await import("../agent/hooks/stdin-transport.ts")).answerStdin();
 else process.exitCode = await (await import("./program.ts")).runProgram(args);
 
 // A user's flag provider or rule may have left a timer or socket open.

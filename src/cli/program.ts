@@ -1,31 +1,31 @@
 import { Command, CommanderError } from "commander";
-import { manifest } from "../process/self.ts";
-import { print } from "../report/style.ts";
-import { explain } from "../text/errors.ts";
+import { manifest } from "../lib/process/installation.ts";
+import { print } from "./report/print.ts";
+import { explain } from "../lib/text/errors.ts";
 
 const COMMANDS: Record<string, () => Promise<{ define: (command: Command) => void }>> = {
-  init: () => import("./init.ts"),
-  run: () => import("./run.ts"),
-  status: () => import("./status.ts"),
-  logs: () => import("./logs.ts"),
-  ui: () => import("./ui.ts"),
-  land: () => import("./land.ts"),
-  revise: () => import("./revise.ts"),
-  drop: () => import("./drop.ts"),
-  intervene: () => import("./intervene.ts"),
-  triggers: () => import("./triggers.ts"),
-  resolve: () => import("./resolve.ts"),
-  amend: () => import("./amend.ts"),
-  lint: () => import("./lint.ts"),
-  escalate: () => import("./escalate.ts"),
-  hook: () => import("./hook.ts"),
-  schedule: () => import("./schedule.ts"),
-  pause: () => import("./pause.ts"),
-  resume: () => import("./resume.ts"),
-  doctor: () => import("./doctor.ts"),
-  worker: () => import("./worker.ts"),
-  demo: () => import("./demo.ts"),
-  "merge-driver": () => import("./merge-driver.ts"),
+  init: () => import("./commands/init.ts"),
+  run: () => import("./commands/run.ts"),
+  status: () => import("./commands/status.ts"),
+  logs: () => import("./commands/logs.ts"),
+  ui: () => import("./commands/ui.ts"),
+  land: () => import("./commands/land.ts"),
+  revise: () => import("./commands/revise.ts"),
+  drop: () => import("./commands/drop.ts"),
+  intervene: () => import("./commands/intervene.ts"),
+  triggers: () => import("./commands/triggers.ts"),
+  resolve: () => import("./commands/resolve.ts"),
+  amend: () => import("./commands/amend.ts"),
+  lint: () => import("./commands/lint.ts"),
+  escalate: () => import("./commands/escalate.ts"),
+  hook: () => import("./commands/hook.ts"),
+  schedule: () => import("./commands/schedule.ts"),
+  pause: () => import("./commands/pause.ts"),
+  resume: () => import("./commands/resume.ts"),
+  doctor: () => import("./commands/doctor.ts"),
+  worker: () => import("./commands/worker.ts"),
+  demo: () => import("./commands/demo.ts"),
+  "merge-driver": () => import("./commands/merge-driver.ts"),
 };
 
 /** Runs one command line and gives its exit code. */

@@ -1,13 +1,13 @@
 import { join } from "node:path";
-import { loadConfig, type LoadedConfig } from "../config/load.ts";
-import { collectModules, readSaved, statedValue, type ConfigModules, type ReadFirst } from "../config/modules.ts";
-import { CONFIG_FILE } from "../config/paths.ts";
-import { within } from "../files/files.ts";
-import { mergeBase } from "../git/history.ts";
-import { fileAt, readBlobs, readObjects } from "../git/objects.ts";
-import { branchTip, isOnBranch, listBranches, resolveRef } from "../git/refs.ts";
-import { defaultBranch, type Repository } from "../git/repository.ts";
-import { UserError } from "../text/errors.ts";
+import { loadConfig, type LoadedConfig } from "../model/config/load.ts";
+import { collectModules, readSaved, statedValue, type ConfigModules, type ReadFirst } from "../model/config/modules.ts";
+import { CONFIG_FILE } from "../model/config/paths.ts";
+import { within } from "../lib/files/files.ts";
+import { mergeBase } from "../adapters/git/history.ts";
+import { fileAt, readBlobs, readObjects } from "../adapters/git/objects.ts";
+import { branchTip, isOnBranch, listBranches, resolveRef } from "../adapters/git/refs.ts";
+import { defaultBranch, type Repository } from "../adapters/git/repository.ts";
+import { UserError } from "../lib/text/errors.ts";
 
 export interface ConfigSource {
   from: "checkout" | "branch" | "none";

@@ -1,6 +1,6 @@
-import { CONFIG_FILE } from "../config/paths.ts";
-import { githubToken, type Github } from "../github/api.ts";
-import { UserError } from "../text/errors.ts";
+import { CONFIG_FILE } from "../model/config/paths.ts";
+import { githubToken, type Github } from "../adapters/github/api.ts";
+import { UserError } from "../lib/text/errors.ts";
 import type { Project } from "./project.ts";
 import { remoteUrl } from "./remote.ts";
 

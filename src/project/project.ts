@@ -1,9 +1,9 @@
 import { join } from "node:path";
-import { rememberSettingsCredentials } from "../claude/user-settings.ts";
-import { usesRemote, type Config } from "../config/schema.ts";
-import { readIfExists } from "../files/files.ts";
-import { findRepository, type Repository } from "../git/repository.ts";
-import { openJournal, type Journal } from "../journal/journal.ts";
+import { rememberSettingsCredentials } from "../adapters/claude/user-settings.ts";
+import { usesRemote, type Config } from "../model/config/schema.ts";
+import { readIfExists } from "../lib/files/files.ts";
+import { findRepository, type Repository } from "../adapters/git/repository.ts";
+import { openJournal, type Journal } from "../model/journal/journal.ts";
 import {
   checkoutConfig,
   checkoutSource,

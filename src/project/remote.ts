@@ -1,4 +1,4 @@
-import { fetchBranches, pushTo, trackingRefOf, urlOf, type Remote } from "../git/remote.ts";
+import { fetchBranches, pushTo, trackingRefOf, urlOf, type Remote } from "../adapters/git/remote.ts";
 import type { Project } from "./project.ts";
 
 export function remoteUrl(project: Project): Promise<string | undefined> {

@@ -1,6 +1,6 @@
-import { configSchema } from "../../src/config/schema.ts";
-import { readCheckLine } from "../../src/interventions/trigger-field.ts";
-import { evaluateChecks } from "../../src/triggers/evaluate.ts";
+import { configSchema } from "../../src/model/config/schema.ts";
+import { readCheckLine } from "../../src/interventions/parse/trigger-field.ts";
+import { evaluateChecks } from "../../src/interventions/checks/evaluate.ts";
 
 /** Evaluates check lines under a config, and gives each as "pass: …", "wait: …" or "error: …". */
 export async function evaluate(lines, { root = "/", variables = {}, ...config } = {}) {

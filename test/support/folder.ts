@@ -2,7 +2,7 @@ import { mkdirSync, mkdtempSync, realpathSync, rmSync, writeFileSync } from "nod
 import { tmpdir } from "node:os";
 import { dirname, join } from "node:path";
 import { onTestFinished } from "vitest";
-import { openFolder } from "../../src/init/folder.ts";
+import { openFolder } from "../../src/cli/init/folder.ts";
 
 /** A checkout with these files, as `loop init` sees it. A path may start with one "../". */
 export function folderWith(files) {

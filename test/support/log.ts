@@ -1,5 +1,5 @@
-import { parseDocument } from "../../src/interventions/document.ts";
-import { combineSections } from "../../src/interventions/fold.ts";
+import { parseDocument } from "../../src/interventions/parse/document.ts";
+import { combineSections } from "../../src/interventions/parse/combine-sections.ts";
 
 export const readLogText = (content, labels?) =>
   combineSections([{ file: "log.md", document: parseDocument(Buffer.from(content), "log.md", labels), trusted: true }]);

@@ -1,4 +1,4 @@
-import { bash, call } from "../../src/rehearsal/model.ts";
+import { bash, call } from "../../src/cli/demo/scripted-model.ts";
 
 export const LONG_FILE = "src/rates.js";
 

@@ -3,7 +3,7 @@ import { createHash } from "node:crypto";
 import * as fs from "node:fs";
 import { dirname, join } from "node:path";
 import { fileURLToPath } from "node:url";
-import { answer, bash } from "../../src/rehearsal/model.ts";
+import { answer, bash } from "../../src/cli/demo/scripted-model.ts";
 import { startGithub } from "./github.ts";
 import { PLAN, world } from "./world.ts";
 

@@ -5,8 +5,8 @@ import { connect, createServer } from "node:net";
 import { tmpdir, userInfo } from "node:os";
 import { dirname, join } from "node:path";
 import { onTestFinished } from "vitest";
-import { findProgram } from "../../src/files/files.ts";
-import { serveLoopback } from "../../src/net/loopback.ts";
+import { findProgram } from "../../src/lib/files/files.ts";
+import { serveLoopback } from "../../src/lib/net/loopback.ts";
 import { until } from "./world.ts";
 
 /** Throwaway servers on loopback, from the programs installed here. A machine's own servers are never touched. */

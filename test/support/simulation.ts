@@ -1,17 +1,17 @@
 import assert from "node:assert/strict";
-import { RUNS } from "../../src/journal/state.ts";
-import { paidAnswer } from "../../src/phases/iteration.ts";
-import { landed as landedOn } from "../../src/run/endings.ts";
-import { createMergeQueue } from "../../src/run/line.ts";
-import { iterationJournal, recordBlocked, startIteration } from "../../src/run/record.ts";
-import { runSteps, commitUnfinishedBuild } from "../../src/run/steps.ts";
-import { agenda } from "../../src/tasks/agenda.ts";
-import { isListed, outlookOf } from "../../src/tasks/facts.ts";
-import { nextStep } from "../../src/tasks/next-step.ts";
-import { tasksIn } from "../../src/tasks/records.ts";
-import { isReworded } from "../../src/tasks/task-record.ts";
-import { holdOn, isOver, workOf } from "../../src/tasks/state.ts";
-import { taskKey } from "../../src/tasks/task.ts";
+import { RUNS } from "../../src/model/journal/run-state.ts";
+import { paidAnswer } from "../../src/engine/phases/context.ts";
+import { landed as landedOn } from "../../src/engine/iteration/endings.ts";
+import { createMergeQueue } from "../../src/engine/iteration/merge-queue.ts";
+import { iterationJournal, recordBlocked, startIteration } from "../../src/engine/iteration/journal.ts";
+import { runSteps, commitUnfinishedBuild } from "../../src/engine/iteration/steps.ts";
+import { agenda } from "../../src/tasks/sources/agenda.ts";
+import { isListed, outlookOf } from "../../src/tasks/reconcile/facts.ts";
+import { nextStep } from "../../src/tasks/state/next-step.ts";
+import { tasksIn } from "../../src/tasks/state/fold.ts";
+import { isReworded } from "../../src/tasks/state/record.ts";
+import { holdOn, isOver, workOf } from "../../src/tasks/state/state.ts";
+import { taskKey } from "../../src/tasks/state/task.ts";
 
 /*
  * The real state machine, steps and agenda in a made-up world, in which a commit is the list of the builds that it

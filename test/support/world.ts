@@ -4,10 +4,10 @@ import { tmpdir } from "node:os";
 import { dirname, join } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
 import { onTestFinished } from "vitest";
-import { answer, bash, startModel } from "../../src/rehearsal/model.ts";
-import { npmClaude, isolatedEnvironment } from "../../src/rehearsal/sandbox.ts";
-import { cliPath } from "../../src/process/self.ts";
-import { slug } from "../../src/text/text.ts";
+import { answer, bash, startModel } from "../../src/cli/demo/scripted-model.ts";
+import { npmClaude, isolatedEnvironment } from "../../src/cli/demo/isolated-claude.ts";
+import { cliPath } from "../../src/lib/process/installation.ts";
+import { slug } from "../../src/lib/text/text.ts";
 
 export const LOG = "docs/human-intervention.md";
 export const BACKLOG = "docs/backlog.md";

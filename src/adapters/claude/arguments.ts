@@ -1,0 +1,67 @@
+import type { Config, SessionPhase } from "../../model/config/schema.ts";
+import { childEnvironment, type Environment } from "../../lib/process/environment.ts";
+
+const READ_ONLY = ["Read", "Glob", "Grep"];
+const BUILD = ["Bash", "Read", "Edit", "Write", "Glob", "Grep"];
+/** Headless sessions lack these unless they are named, and without them `TaskCompleted` never fires. */
+const TASK_TOOLS = ["TaskCreate", "TaskUpdate"];
+/** Allowing these by name would allow them everywhere; left to the permission mode, they stay inside the clone. */
+const FILE_TOOLS = ["Read", "Edit", "Write", "NotebookEdit", "Glob", "Grep"];
+
+export interface SessionSetup {
+  phase: SessionPhase;
+  session: string;
+  /** Carry on the session of that id, instead of starting it. */
+  resume?: boolean;
+  /** An earlier attempt at the task has failed. */
+  retry?: boolean;
+  settingsFile: string;
+  budgetUsd: number;
+  /** Never for the build: after a structured answer, Claude Code ignores a blocking `Stop` hook. */
+  schema?: object;
+  /** The project has skills, which are absent unless `Skill` is named. */
+  skills: boolean;
+}
+
+export function toolsOf({ agent }: Config, phase: SessionPhase, skills: boolean): string[] {
+  if (phase !== "build") return [...new Set(agent.tools[phase] ?? READ_ONLY)];
+  return [...new Set([...(agent.tools.build ?? [...BUILD, ...(skills ? ["Skill"] : [])]), ...TASK_TOOLS])];
+}
+
+export function sessionArguments(
+  config: Config,
+  { phase, session, resume, retry, settingsFile, budgetUsd, schema, skills }: SessionSetup,
+): string[] {
+  const building = phase === "build";
+  const tools = toolsOf(config, phase, skills);
+  const allowed = tools.filter((tool) => !FILE_TOOLS.includes(tool));
+  return [
+    ...[resume ? "--resume" : "--session-id", session, "--settings", settingsFile],
+    ...["--max-budget-usd", String(Math.max(Math.floor(budgetUsd * 1e6), 1) / 1e6)],
+    ...["--tools", tools.join(",")],
+    ...(allowed.length > 0 ? ["--allowedTools", allowed.join(",")] : []),
+    ...["--permission-mode", building ? "acceptEdits" : "default"],
+    ...(schema ? ["--json-schema", JSON.stringify(schema)] : []),
+    ...ownersArguments(config, { phase, retry }),
+  ];
+}
+
+export function ownersArguments({ agent }: Config, { phase, retry }: Pick<SessionSetup, "phase" | "retry">): string[] {
+  const model =
+    typeof agent.model === "string" ? agent.model : ((retry ? agent.model?.retry : undefined) ?? agent.model?.[phase]);
+  return [...(model ? ["--model", model] : []), ...agent.args];
+}
+
+export function sessionEnvironment(config: Config, extra: Environment): Environment {
+  const env = childEnvironment(config.env);
+  const direct = [env.NO_PROXY ?? env.no_proxy, "127.0.0.1"].filter(Boolean).join(",");
+  return {
+    ...env,
+    NO_PROXY: direct,
+    no_proxy: direct,
+    LOOP_SESSION: "1",
+    // With a background command running, Claude Code prints its result and then does not exit.
+    CLAUDE_CODE_DISABLE_BACKGROUND_TASKS: "1",
+    ...extra,
+  };
+}

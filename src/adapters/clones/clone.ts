@@ -1,0 +1,141 @@
+import * as fs from "node:fs";
+import { join } from "node:path";
+import { readCache, readIfExists, replaceFile } from "../../lib/files/files.ts";
+import { readCheckoutSettings } from "../git/checkout-settings.ts";
+import { checkOutSubmodules, widenSparseCheckout, writeFiles, writeGitDir, type Checkout } from "../git/checkout.ts";
+import { cherryPick, type Applied } from "../git/cherry-pick.ts";
+import { changedPaths } from "../git/diff.ts";
+import { defaultBranch, type Repository } from "../git/repository.ts";
+import { listTree } from "../git/trees.ts";
+import { deleteUntracked, newAndIgnoredPaths, untrackedRoots } from "../git/worktree.ts";
+import { digest } from "../../lib/text/text.ts";
+
+/** A repository, and where work lands in it if that is not the default branch of `origin`. */
+type Source = Repository & { branch?: string; config?: { remote: string } };
+
+/** A private clone: the repository's objects and checkout settings, its own refs, nowhere to push to. */
+export interface Clone {
+  repo: Source;
+  dir: string;
+}
+
+/** What the harness remembers about a clone, kept beside it. */
+export interface CloneNotes {
+  /** Identifies the command and lockfiles that `setup` last ran with. */
+  setupKey?: string;
+  /** The commit that it last ran on. */
+  builtAt?: string;
+  /** What `setup` made. It survives cleaning and is never committed. */
+  products: string[];
+}
+
+export function cloneAt(repo: Source, slot: number, role: "work" | "check"): Clone {
+  return { repo, dir: join(repo.cacheDir, `${role}-${slot}`) };
+}
+
+const CLONE_FILES = ["index", "snapshot", "seal", "notes", "base", "form", "slot"] as const;
+
+/**
+ * The path of one of the harness's own files about a clone. None has an ending that a module resolver tries:
+ * Node's `require` of the clone's folder would load `work-0.json` in its place.
+ */
+export function cloneFile({ dir }: Pick<Clone, "dir">, name: (typeof CLONE_FILES)[number]): string {
+  return `${dir}.${name}`;
+}
+
+export function readNotes(clone: Clone): CloneNotes {
+  const file = cloneFile(clone, "notes");
+  // Where the first release kept them.
+  if (fs.existsSync(`${clone.dir}.json`)) fs.renameSync(`${clone.dir}.json`, file);
+  return (fs.existsSync(clone.dir) ? (readCache(file) as CloneNotes | undefined) : undefined) ?? { products: [] };
+}
+
+export function writeNotes(clone: Clone, notes: CloneNotes): void {
+  replaceFile(cloneFile(clone, "notes"), JSON.stringify(notes));
+}
+
+/**
+ * Makes the clone hold exactly `commit` and the products of `setup`, whatever was done in it before.
+ * Its copies of the branch are at `base`, the commit that the work builds on.
+ */
+export async function resetClone(clone: Clone, commit: string, base = commit): Promise<void> {
+  try {
+    await checkOut(clone, commit, base);
+  } catch {
+    removeClone(clone);
+    await checkOut(clone, commit, base);
+  }
+  await checkOutSubmodules(clone.dir, clone.repo.root);
+}
+
+export function removeClone(clone: Clone): void {
+  for (const path of [...CLONE_FILES.map((name) => cloneFile(clone, name)), `${clone.dir}.json`, clone.dir])
+    fs.rmSync(path, { recursive: true, force: true });
+}
+
+/** Never part of a change, also in a project that forgot to ignore them. */
+export const ALWAYS_EXCLUDED = /^(.*?\/)??(node_modules|__pycache__|\.pytest_cache|\.mypy_cache|\.ruff_cache|\.venv)\//;
+
+/** Untracked files, ignored or not. An ignored folder counts once, and so does any folder when there are very many. */
+export async function untrackedPaths({ dir }: Clone): Promise<string[]> {
+  const found = await newAndIgnoredPaths(dir);
+  const paths = [...new Set(found.map((path) => ALWAYS_EXCLUDED.exec(path)?.[0] ?? path))];
+  return paths.length <= 1000 ? paths : untrackedRoots(dir);
+}
+
+/**
+ * Applies the change that `commit` made to the clone's files. Gives the paths that conflict, which are left
+ * with markers; and without a conflict, the resulting tree, stored in the repository.
+ */
+export async function applyCommit(clone: Clone, commit: string): Promise<Applied> {
+  const checkout = { ...clone, settings: await readCheckoutSettings(clone.repo) };
+  const paths = await changedPaths(clone.repo.root, `${commit}^`, commit);
+  if (checkout.settings.sparse) {
+    await widenSparseCheckout(checkout, paths);
+    keepIndex(clone);
+  }
+  return cherryPick(checkout, commit, paths);
+}
+
+async function checkOut(clone: Clone, commit: string, base: string): Promise<void> {
+  const { dir, repo } = clone;
+  if (!fs.existsSync(dir)) removeClone(clone);
+  fs.mkdirSync(repo.cacheDir, { recursive: true, mode: 0o700 });
+  const checkout = { ...clone, settings: await readCheckoutSettings(repo) };
+  const remote = repo.config?.remote ?? "origin";
+  const branch = repo.branch ?? (await defaultBranch(repo.root, remote));
+  const [form] = await Promise.all([formOf(checkout, commit), writeGitDir(checkout, commit, { branch, remote, base })]);
+
+  // The harness's copy of the index spares unchanged files, as long as they would be written the same way today.
+  const [index, formFile] = [cloneFile(clone, "index"), cloneFile(clone, "form")];
+  if (fs.existsSync(index) && String(readIfExists(formFile)) === form) {
+    fs.cpSync(index, join(dir, ".git/index"), { preserveTimestamps: true });
+  } else {
+    fs.rmSync(formFile, { force: true });
+    await removeUntracked(clone);
+  }
+  await writeFiles(checkout, commit);
+  await removeUntracked(clone);
+  // The gates must see all of the work, also what lies outside a sparse checkout.
+  if (checkout.settings.sparse && base !== commit)
+    await widenSparseCheckout(checkout, await changedPaths(repo.root, base, commit));
+  keepIndex(clone);
+  replaceFile(formFile, form);
+  replaceFile(cloneFile(clone, "base"), base);
+}
+
+/** Identifies all that decides how blobs become files. */
+async function formOf({ repo, settings }: Checkout, commit: string): Promise<string> {
+  const attributes = (await listTree(repo.root, commit)).filter(({ path }) => /(^|\/)\.gitattributes$/.test(path));
+  return digest(JSON.stringify([settings, attributes.map(({ row }) => row)]));
+}
+
+async function removeUntracked(clone: Clone): Promise<void> {
+  await deleteUntracked(clone.dir, readNotes(clone).products);
+}
+
+function keepIndex(clone: Clone): void {
+  const index = cloneFile(clone, "index");
+  fs.rmSync(`${index}.lock`, { force: true });
+  fs.cpSync(join(clone.dir, ".git/index"), index, { preserveTimestamps: true });
+}

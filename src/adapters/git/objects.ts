@@ -1,0 +1,69 @@
+import { UserError } from "../../lib/text/errors.ts";
+import { readIfExists } from "../../lib/files/files.ts";
+import { BACKLOG_FILE, LOG_FILE } from "../../model/config/paths.ts";
+import { isEncrypted, stillEncrypted } from "../../lib/text/encrypted.ts";
+import { hasFilter, smudged } from "./filters.ts";
+import { lfsStore, parsePointer, storedFile } from "./lfs.ts";
+import { git, gitBytes, tryGit } from "./run.ts";
+
+export interface GitObject {
+  type: string;
+  size: number;
+  /** Empty when only the header was asked for. */
+  content: Buffer;
+}
+
+type Mode = "--batch" | "--batch-check";
+
+/** Reads objects by name, such as "main:README.md", in one call. A missing one is undefined. */
+export async function readObjects(cwd: string, mode: Mode, names: string[]): Promise<(GitObject | undefined)[]> {
+  if (names.length === 0) return [];
+  // A name with a line break would be two questions, and put every later answer out of step.
+  const input = names.map((name) => (name.includes("\n") ? "\n" : `${name}\n`)).join("");
+  const stdout = await gitBytes(cwd, ["cat-file", mode, "--follow-symlinks"], { input });
+  let at = 0;
+  return names.map(() => {
+    const end = stdout.indexOf("\n", at);
+    // Without an id, the header tells of a symlink that leads nowhere, and its text follows in either mode.
+    const [, id, type, size] = /^(?:(\w+) )?(\w+) (\d+)$/.exec(stdout.toString("utf8", at, end)) ?? [];
+    const length = type && (mode === "--batch" || !id) ? Number(size) + 1 : 0;
+    at = end + 1 + length;
+    return id && type ? { type, size: Number(size), content: stdout.subarray(end + 1, end + length) } : undefined;
+  });
+}
+
+export async function readBlobs(cwd: string, names: string[]): Promise<(Buffer | undefined)[]> {
+  return (await readObjects(cwd, "--batch", names)).map((found) =>
+    found?.type === "blob" ? found.content : undefined,
+  );
+}
+
+export async function objectExists(cwd: string, name: string): Promise<boolean> {
+  return (await tryGit(cwd, ["cat-file", "-e", name])).ok;
+}
+
+/** Stores bytes as they are, past any filter, and gives their id. */
+export function writeBlob(cwd: string, content: Buffer): Promise<string> {
+  return git(cwd, ["hash-object", "-w", "--no-filters", "--stdin"], { input: content });
+}
+
+/** A file as of some commits, given by id. One that is under a filter reads as it would when checked out. */
+export async function fileAt(cwd: string, path: string, commits: string[]): Promise<(Buffer | undefined)[]> {
+  const names = commits.map((commit) => `${commit}:${path}`);
+  const blobs = await readBlobs(cwd, names);
+  if (!blobs.some(Boolean) || !(await hasFilter(cwd, path))) return blobs;
+  return Promise.all(names.map(async (name, at) => blobs[at] && readFiltered(cwd, path, name)));
+}
+
+async function readFiltered(cwd: string, path: string, name: string): Promise<Buffer> {
+  const bytes = await smudged(cwd, path, name);
+  const pointer = parsePointer(bytes);
+  if (!pointer && !isEncrypted(bytes)) return bytes;
+  const content = pointer && readIfExists(storedFile(await lfsStore(cwd), pointer));
+  if (content) return content;
+  // Taken for an empty file, the log would block nothing.
+  if (path !== LOG_FILE && path !== BACKLOG_FILE) return bytes;
+  throw pointer
+    ? new UserError(`${path} is kept in Git LFS, and its content is not here.`, "Run `git lfs pull`.")
+    : stillEncrypted(path);
+}

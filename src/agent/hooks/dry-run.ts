@@ -1,0 +1,22 @@
+import { openProject } from "../../project/project.ts";
+import { pathPolicy } from "../../verify/integrity/protected-paths.ts";
+import { readLog } from "../../interventions/store/read.ts";
+import type { HookDecision } from "../../adapters/claude/hook-protocol.ts";
+import { guardTool } from "../guards/guard.ts";
+import { handleHook } from "./handler.ts";
+import type { HookEvent } from "../../model/config/rule-types.ts";
+import { userRules } from "../rules/rules.ts";
+
+/** Judges a tool call as a build session would, with the checkout standing in for the clone. */
+export async function dryRunToolCall(event: HookEvent): Promise<HookDecision> {
+  const project = await openProject(process.cwd());
+  const bounds = { project, dir: project.root, policy: pathPolicy(project, await readLog(project)) };
+  const rules = userRules(project, true);
+  return handleHook(event, {
+    config: project.config,
+    unattended: true,
+    guard: (call) => Promise.resolve(guardTool(call, bounds)),
+    rules: rules.decide,
+    brief: () => Promise.resolve(undefined),
+  }).finally(rules.close);
+}

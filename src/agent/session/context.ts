@@ -1,0 +1,30 @@
+import type { Runner } from "../../verify/gates/run.ts";
+
+/** What the sessions of one run share. */
+export interface SessionContext extends Runner {
+  /** The path of Claude Code. */
+  claude: () => Promise<string>;
+  /** What each of the run's own sessions has cost so far. */
+  spend: Map<string, number>;
+  /** What counts towards `limits.usdPerRun`. */
+  costUsd: () => number;
+  /** Stops every iteration of the run. */
+  abort: (reason: Halt) => void;
+  /** Notices that are given once a run. */
+  said: Set<string>;
+}
+
+/** Thrown to stop the whole run for a cause that is no task's fault: a signal, a budget, a limit, an outage. */
+export class Halt extends Error {
+  readonly exitCode: number;
+  constructor(reason: string, exitCode = 3) {
+    super(reason);
+    this.exitCode = exitCode;
+  }
+}
+
+export function sayOnce(run: Pick<SessionContext, "emit" | "said">, level: "info" | "warning", text: string): void {
+  if (run.said.has(text)) return;
+  run.said.add(text);
+  run.emit({ type: "notice", level, text });
+}

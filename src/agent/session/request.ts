@@ -1,0 +1,32 @@
+import type { SessionPhase } from "../../model/config/schema.ts";
+import type { Log } from "../../interventions/parse/entry.ts";
+import type { Conversation } from "../../model/journal/task-types.ts";
+import type { SessionGates } from "./gates.ts";
+
+/** Inside the clone's git directory: within the agent's reach, and never part of its change. */
+export const OFF_LIMITS_FILE = ".git/loop-off-limits.md";
+
+export const ESCALATION_FILE = ".git/loop-escalation.json";
+
+/** What a phase asks of a session. */
+export interface SessionRequest {
+  phase: SessionPhase;
+  dir: string;
+  prompt: string;
+  /** The gist of the prompt, given again after compaction and to subagents. */
+  reminder: string;
+  log: Log;
+  allow?: string[];
+  schema?: object;
+  /** What is left of `limits.usdPerTask`. */
+  taskUsd?: number;
+  /** An earlier attempt at the task has failed. */
+  retry?: boolean;
+  /** A session to carry on, and its prompt. If the session is gone, a new one gets the whole `prompt`. */
+  resume?: { conversation: Conversation; prompt: string };
+  gates?: SessionGates;
+  /** Is given the path of each file that the agent reads. */
+  onRead?: (path: string) => void;
+  /** Is given what the agent has said with `loop escalate`. */
+  onEscalate?: (json: string) => Promise<void>;
+}

@@ -1,0 +1,140 @@
+import { randomUUID } from "node:crypto";
+import { mkdirSync, rmSync, writeFileSync } from "node:fs";
+import { delimiter, join } from "node:path";
+import { sessionEnvironment } from "../../adapters/claude/arguments.ts";
+import type { SessionEnd } from "../../adapters/claude/session-end.ts";
+import { prepareLaunch } from "../../adapters/claude/launch.ts";
+import { runClaude } from "../../adapters/claude/process.ts";
+import { seedTaskList, TASK_LIST_VARIABLE } from "../../adapters/claude/task-list.ts";
+import { variablesIn } from "../../adapters/clones/environment.ts";
+import { loopSettings } from "../hooks/settings.ts";
+import { redactingShell } from "../hooks/redacting-shell.ts";
+import { activeEntries } from "../../interventions/parse/entry.ts";
+import { describeEntry } from "../../interventions/off-limits/prompt-list.ts";
+import { selfCommand } from "../../lib/process/installation.ts";
+import { redact, redactAll } from "../../lib/secrets/scan.ts";
+import { ESCALATION_FILE, OFF_LIMITS_FILE, type SessionRequest } from "./request.ts";
+import { Halt, type SessionContext } from "./context.ts";
+import type { SessionHooks } from "./hooks.ts";
+import { tightestBudget } from "./limits.ts";
+import { journalStream } from "./journal-stream.ts";
+import { applySubscriptionLimits } from "./subscription.ts";
+
+const MAX_CLOSING_CHARS = 20_000;
+
+export type SessionOutcome = Exclude<SessionEnd, { kind: "called off" }>;
+
+/** Gives a session a private folder, outside its clone, for as long as it runs. */
+export async function inSessionFolder<T>(
+  { project }: SessionContext,
+  use: (session: string, folder: string) => Promise<T>,
+): Promise<T> {
+  const session = randomUUID();
+  const folder = join(project.cacheDir, "sessions", session);
+  mkdirSync(folder, { recursive: true, mode: 0o700 });
+  try {
+    return await use(session, folder);
+  } finally {
+    rmSync(folder, { recursive: true, force: true });
+  }
+}
+
+/** Starts Claude Code on a brief, and journals the session and its cost. */
+export function runSession(
+  run: SessionContext,
+  request: SessionRequest,
+  hooks: SessionHooks,
+  budgetUsd: number,
+): Promise<SessionOutcome> {
+  const { config, root, journal } = run.project;
+  const { phase, dir, schema, retry, resume } = request;
+  return inSessionFolder(run, async (session, folder) => {
+    // A resumed session keeps its id in Claude Code, but what it costs now is counted under a new one.
+    const earlier = resume?.conversation ?? { id: session, costUsd: 0 };
+    const started = Date.now();
+    // So that `loop escalate` works however loop itself was started.
+    writeFileSync(join(folder, "loop"), `#!/bin/sh\nexec ${selfCommand} "$@"\n`, { mode: 0o700 });
+    writeFileSync(join(dir, OFF_LIMITS_FILE), `${activeEntries(request.log).map(describeEntry).join("\n")}\n`);
+    const launch = await prepareLaunch(config, {
+      ...{ phase, schema, retry, root, folder },
+      ...{ session: earlier.id, resume: resume !== undefined, budgetUsd: budgetUsd + earlier.costUsd },
+      command: await run.claude(),
+      cwd: dir,
+      signal: run.signal,
+      settings: loopSettings(config, `${hooks.url}/hook`, hooks.token, `${selfCommand} hook relay`),
+      env: sessionEnvironment(config, {
+        ...variablesIn(run.project, dir),
+        PATH: [folder, config.env.PATH ?? process.env.PATH].join(delimiter),
+        ...(phase === "build" && redactingShell(folder, { ...process.env, ...config.env })),
+        [TASK_LIST_VARIABLE]: `loop-${session}`,
+        LOOP_ESCALATION: request.onEscalate && join(dir, ESCALATION_FILE),
+        LOOP_LISTENER: `${hooks.url}#${hooks.token}`,
+      }),
+    });
+    run.emit({ type: "session.started", session, phase, cwd: dir, resumes: resume?.conversation.id });
+    const narrator = journalStream(run, hooks);
+    const clearTasks = phase === "build" ? seedTaskList(launch.env, "Carry out the plan") : undefined;
+    const paused: { halt?: Halt } = {};
+    const {
+      end: told,
+      costUsd,
+      estimated,
+      prices,
+    } = await runClaude({
+      ...launch,
+      prompt: (resume ?? request).prompt,
+      earlierUsd: earlier.costUsd,
+      sessionTimeoutMs: config.limits.sessionTimeout,
+      idleTimeoutMs: config.limits.idleTimeout,
+      signal: run.signal,
+      isWaitingOnUs: hooks.isBusy,
+      prices: journal.state().prices,
+      mustStop: () => paused.halt !== undefined,
+      onEvent(event) {
+        narrator.hear(event);
+        if (event.rate_limit_info) paused.halt ??= applySubscriptionLimits(run, event.rate_limit_info);
+      },
+      onEstimate(soFar) {
+        // Journalled as it grows, so that a crash cannot make spending vanish.
+        if (soFar - (run.spend.get(session) ?? 0) < 0.005) return;
+        run.spend.set(session, soFar);
+        run.emit({ type: "session.spent", session, costUsd: soFar });
+        // Sessions side by side each get all that remains, so together they must be stopped from here.
+        const { leftUsd, spent } = tightestBudget(run);
+        if (leftUsd <= 0 && Object.keys(journal.state().open).length > 1) run.abort(spent);
+      },
+    }).finally(clearTasks);
+    await narrator.done();
+    run.spend.set(session, costUsd);
+    const end = withLastWord(told, request);
+    if (end.kind === "answered") end.answer = await redactAll(end.answer);
+    // Once the run is stopping, hooks let everything pass, so the agent may have stopped before it was done.
+    const finished = end.kind === "answered" && hooks.promptRefusal() === undefined && !run.signal.aborted;
+    run.emit({
+      type: "session.ended",
+      session,
+      costUsd,
+      estimated,
+      prices,
+      finished,
+      answer: end.kind === "answered" ? end.answer : undefined,
+      ...(end.kind === "answered" &&
+        phase === "build" && {
+          closing: await redact(end.closing.slice(-MAX_CLOSING_CHARS)),
+          conversation: { id: earlier.id, costUsd: earlier.costUsd + costUsd },
+        }),
+      transcript: hooks.transcript(),
+      ms: Date.now() - started,
+    });
+    if (end.kind === "called off") throw paused.halt ?? new Halt("paused");
+    return end;
+  });
+}
+
+/** Claude Code reports only that the budget is spent, also when the turn that spent it was the last. */
+function withLastWord(end: SessionEnd, { schema }: SessionRequest): SessionEnd {
+  const { answer, closing } = (end.kind === "budget" ? end.last : undefined) ?? {};
+  return (schema ? answer : closing) === undefined
+    ? end
+    : { kind: "answered", answer, closing: closing ?? "", beforeStop: true };
+}

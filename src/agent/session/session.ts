@@ -1,0 +1,78 @@
+import * as z from "zod";
+import type { Fault } from "../../model/journal/task-types.ts";
+import { redact } from "../../lib/secrets/scan.ts";
+import { UserError } from "../../lib/text/errors.ts";
+import { clip, oneLine } from "../../lib/text/text.ts";
+import { diagnoseBadRequest } from "./bad-request.ts";
+import { runSession, type SessionOutcome } from "./run-session.ts";
+import type { SessionRequest } from "./request.ts";
+import { sayOnce, type SessionContext } from "./context.ts";
+import { openSessionHooks } from "./hooks.ts";
+import { haltFor, pauseFor, requireAllowance } from "./limits.ts";
+import { HOOKS_DEAD } from "./journal-stream.ts";
+
+export type Answer<Value> = { kind: "answered"; value: Value } | Faulted;
+
+export interface Faulted {
+  kind: "faulted";
+  fault: Fault;
+}
+
+export function sessionFault(reason: string): Faulted {
+  return { kind: "faulted", fault: { cause: "session", reason } };
+}
+
+/** Gives the structured answer of a read-only session: a new one, unless a run that died has `paid` for it already. */
+export async function ask<Shape extends z.ZodType>(
+  run: SessionContext,
+  request: SessionRequest,
+  shape: Shape,
+  paid?: unknown,
+): Promise<Answer<z.output<Shape>>> {
+  // Claude Code refuses the `$schema` that zod writes.
+  const schema = { ...z.toJSONSchema(shape, { io: "input" }), $schema: undefined };
+  const answer: Answer<unknown> =
+    paid === undefined ? await runWithinBudget(run, { ...request, schema }) : { kind: "answered", value: paid };
+  if (answer.kind === "faulted") return answer;
+  const parsed = shape.safeParse(answer.value);
+  if (parsed.success) return { kind: "answered", value: parsed.data };
+  return sessionFault(`the ${request.phase} session gave no answer in the required form`);
+}
+
+/** Runs one session within the budget. What is no fault of the task's halts the run. */
+export async function runWithinBudget(run: SessionContext, request: SessionRequest): Promise<Answer<unknown>> {
+  const { taskUsd = Infinity } = request;
+  const budgetUsd = Math.min(requireAllowance(run), taskUsd);
+  const over = new AbortController();
+  const hooks = await openSessionHooks({ ...run, signal: AbortSignal.any([run.signal, over.signal]) }, request);
+  let end: SessionOutcome;
+  try {
+    end = await runSession(run, request, hooks, budgetUsd);
+  } finally {
+    over.abort();
+    await hooks.close();
+  }
+  run.signal.throwIfAborted();
+  // A Claude Code that cannot load the transcript does not start, which is no reason to stop the run.
+  if (request.resume && (end.kind === "gone" || (end.kind === "refused" && !hooks.heard.has("UserPromptSubmit"))))
+    return runWithinBudget(run, { ...request, resume: undefined });
+  if (end.kind === "gone") return sessionFault("Claude Code found no session to resume");
+  const refusal = hooks.promptRefusal();
+  if (refusal !== undefined) return sessionFault(`a rule refused the prompt: ${clip(oneLine(refusal), 300)}`);
+  if (end.kind === "refused") throw new UserError(await redact(end.reason), end.remedy);
+  if (end.kind === "rejected") return sessionFault(await diagnoseBadRequest(run, request, end.said));
+  if (end.kind === "failed") return sessionFault(end.reason);
+  if (end.kind === "budget" && budgetUsd === taskUsd)
+    return { kind: "faulted", fault: { cause: "budget", reason: "limits.usdPerTask is spent" } };
+  // A build resumes where it stopped. Any other session starts over, and would use up every run's budget the same way.
+  if (end.kind === "budget" && request.phase !== "build" && budgetUsd >= run.project.config.limits.usdPerRun) {
+    throw pauseFor(
+      run,
+      "breaker",
+      `limits.usdPerRun is too small for one ${request.phase} session; raise it, then \`loop resume\``,
+    );
+  }
+  if (end.kind !== "answered") throw haltFor(run, end);
+  if (request.gates && !end.beforeStop && !hooks.heard.has("Stop")) sayOnce(run, "warning", HOOKS_DEAD);
+  return { kind: "answered", value: end.answer };
+}

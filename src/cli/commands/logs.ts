@@ -1,0 +1,93 @@
+import { setTimeout as sleep } from "node:timers/promises";
+import type { Command } from "commander";
+import { findRepository } from "../../adapters/git/repository.ts";
+import type { EventOf, RecordedEvent } from "../../model/journal/events.ts";
+import { openJournal } from "../../model/journal/journal.ts";
+import { readEvents } from "../../model/journal/read.ts";
+import { addToSummary, startSummary, type IterationSummary } from "../report/iteration-summary.ts";
+import { linesFor } from "../report/event-lines.ts";
+import { print, printJson } from "../report/print.ts";
+import { UserError } from "../../lib/text/errors.ts";
+import { clip, usd } from "../../lib/text/text.ts";
+import { formatDuration, wallClock } from "../../lib/text/time.ts";
+import { examples, JSON_FLAG } from "./shared/options.ts";
+
+const POLL_MS = 200;
+
+export function define(command: Command): void {
+  command
+    .description("Read what happened in an iteration")
+    .argument(
+      "[iteration]",
+      "any unique part of its id, or of its task's title for the latest attempt (default: the latest)",
+    )
+    .option("-f, --follow", "keep printing: until that iteration ends, or without one until Ctrl-C")
+    .option(...JSON_FLAG)
+    .addHelpText("after", examples("loop logs", "loop logs 3f9a", "loop logs --follow"))
+    .action(logs);
+}
+
+async function logs(
+  reference: string | undefined,
+  { follow, json }: { follow?: boolean; json?: boolean },
+): Promise<void> {
+  const { path } = openJournal((await findRepository(process.cwd())).stateDir);
+  const found = findIteration(path, reference);
+  const { account } = found;
+  const started = account?.started;
+  const everything = follow && reference === undefined && !json;
+  const show = (event: RecordedEvent): void => {
+    for (const { text, tone } of json ? [] : linesFor(event, true)) print(text, tone);
+  };
+  const take = (event: RecordedEvent): void => {
+    if (!account || event.iteration !== account.started.iteration) return;
+    addToSummary(account, event);
+    show(event);
+  };
+  if (!started && !json) print("No iteration has run yet.");
+  account?.events.forEach(show);
+  let { offset } = found;
+  while (everything || (follow && account && !account.ended)) {
+    await sleep(POLL_MS);
+    offset = readEvents(path, offset, everything ? show : take);
+  }
+  if (json) printJson({ id: started?.iteration ?? null, phases: account?.phases ?? [], events: account?.events ?? [] });
+  else if (account) printPhases(account);
+}
+
+/** Reads the journal once, to `offset`, keeping the events of no more than the two iterations that may be meant. */
+function findIteration(path: string, reference = ""): { account?: IterationSummary; offset: number } {
+  const byId: EventOf<"iteration.started">[] = [];
+  const meant: { byId?: IterationSummary; byTitle?: IterationSummary } = {};
+  const offset = readEvents(path, 0, (event) => {
+    if (event.type !== "iteration.started") {
+      for (const account of [meant.byId, meant.byTitle])
+        if (account && account.started.iteration === event.iteration) addToSummary(account, event);
+      return;
+    }
+    if (reference !== "" && event.iteration.includes(reference) && byId.push(event) === 1)
+      meant.byId = startSummary(event);
+    if (event.task.title.toLowerCase().includes(reference.toLowerCase())) meant.byTitle = startSummary(event);
+  });
+  if (byId.length > 1) {
+    const latest = byId.slice(-5).map(({ iteration, task }) => `  ${iteration}  ${clip(task.title, 60)}`);
+    throw new UserError(`"${reference}" fits ${byId.length} iterations.`, `Give more of the id:\n${latest.join("\n")}`);
+  }
+  const account = meant.byId ?? meant.byTitle;
+  if (!account && reference !== "")
+    throw new UserError(
+      `No iteration matches "${reference}".`,
+      "`loop ui` lists them; `loop logs` alone shows the latest.",
+    );
+  return { account, offset };
+}
+
+function printPhases({ started, phases }: IterationSummary): void {
+  print(`\nStarted ${wallClock(started.at)}`, "dim");
+  for (const { phase, ms, costUsd } of phases)
+    print(`  ${phase.padEnd(7)}${formatDuration(ms).padStart(8)}${usd(costUsd).padStart(8)}`);
+  const sessions = phases.filter(({ resume }) => resume);
+  if (sessions.length > 0)
+    print("\nTo open a session in Claude Code (later tasks reuse its folder, so its files may differ):", "dim");
+  for (const { phase, resume } of sessions) print(`  ${phase.padEnd(7)}${resume}`);
+}

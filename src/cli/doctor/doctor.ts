@@ -1,0 +1,134 @@
+import { mkdirSync, mkdtempSync, rmSync, writeFileSync } from "node:fs";
+import { tmpdir } from "node:os";
+import { join } from "node:path";
+import { execa } from "execa";
+import { sessionEnvironment } from "../../adapters/claude/arguments.ts";
+import { REFUSALS } from "../../adapters/claude/session-end.ts";
+import { requireSupportedVersion, requireSandbox } from "../../adapters/claude/requirements.ts";
+import { MCP_FILE, settingsFolders, readUserSettings } from "../../adapters/claude/user-settings.ts";
+import { setAsideClones } from "../../adapters/clones/store-work.ts";
+import { gitVersion } from "../../adapters/git/config.ts";
+import { trackedAmong } from "../../adapters/git/index-file.ts";
+import { parseJson } from "../../verify/integrity/runner-config.ts";
+import { describeProblem } from "../../interventions/parse/entry.ts";
+import type { Project } from "../../project/project.ts";
+import { hookifyFiles } from "../../agent/rules/hookify-files.ts";
+import { requireRules } from "../../agent/rules/rules.ts";
+import { explainBacklog } from "../../tasks/sources/explain-backlog.ts";
+import { readSnapshot } from "../../tasks/sources/snapshot.ts";
+import { messageOf, UserError } from "../../lib/text/errors.ts";
+import { count } from "../../lib/text/text.ts";
+import { settingsFaults, settingsFiles } from "./hook-settings.ts";
+
+/** A name, and a function that says what is well or throws what is not. */
+export type Diagnostic = [name: string, examine: () => string | Promise<string>];
+
+export interface DiagnosticResult {
+  name: string;
+  ok: boolean;
+  detail: string;
+}
+
+export async function runDiagnostic([name, look]: Diagnostic): Promise<DiagnosticResult> {
+  try {
+    return { name, ok: true, detail: await look() };
+  } catch (error) {
+    return { name, ok: false, detail: messageOf(error) };
+  }
+}
+
+function atLeast(what: string, text: string, wanted: string): string {
+  const version = /\d+\.\d+(\.\d+)?/.exec(text)?.[0] ?? "0";
+  if (version.localeCompare(wanted, "en", { numeric: true }) >= 0) return version;
+  throw new UserError(`${what} ${version} is too old.`, `Install ${wanted} or later.`);
+}
+
+export const TOOLS: Diagnostic[] = [
+  ["node", () => atLeast("Node", process.version, "20.19")],
+  ["git", async () => atLeast("git", await gitVersion(), "2.31")],
+];
+
+export function claudeDiagnostics({ root, config }: Project, claude: string): Diagnostic[] {
+  const ask = async (...args: string[]): Promise<string> =>
+    (
+      await execa(claude, args, {
+        cwd: root,
+        env: sessionEnvironment(config, {}),
+        extendEnv: false,
+        stdin: "ignore",
+        reject: false,
+        timeout: 30_000,
+      })
+    ).stdout;
+  return [
+    [
+      "claude",
+      async () => `${(await requireSupportedVersion(config, claude, root)) ?? "an unknown version"} at ${claude}`,
+    ],
+    ...(config.sandbox ? [["sandbox", () => requireSandbox(config).then(() => "it starts")] satisfies Diagnostic] : []),
+    [
+      "login",
+      async () => {
+        const { loggedIn, authMethod } = parseJson(await ask("auth", "status", "--json"));
+        if (loggedIn !== true) throw new Error(REFUSALS.authentication_failed?.join("\n"));
+        return `${authMethod === "api_key" ? "an API key" : `your login (${String(authMethod)})`} would pay; not tried, since that costs money`;
+      },
+    ],
+  ];
+}
+
+export function fileDiagnostics(project: Project): Diagnostic[] {
+  const unless = (faults: string[], well: string): string => {
+    if (faults.length > 0) throw new Error(faults.join("\n"));
+    return well;
+  };
+  const aside = setAsideClones(project);
+  const mention = `${count(aside.length, "clone")} set aside with work that could not be committed. Take what you need, then delete:`;
+  return [
+    ...(aside.length > 0 ? [["clones", () => [mention, ...aside].join("\n")] satisfies Diagnostic] : []),
+    [
+      "log",
+      async () => {
+        const { log, backlog } = await readSnapshot(project);
+        const open = count(backlog.filter(({ done }) => !done).length, "open task");
+        return unless(
+          [...log.problems, ...explainBacklog(project, backlog).problems].map(describeProblem),
+          `${count(log.entries.length, "entry", "entries")}; ${open} in the backlog`,
+        );
+      },
+    ],
+    [
+      "rules",
+      () =>
+        unless(requireRules(project.root), `${count(hookifyFiles(project.root).length, "hookify file")}, all readable`),
+    ],
+    [
+      "settings",
+      async () => {
+        const files = settingsFiles(project.root);
+        const faults = files.flatMap((path) => settingsFaults(path, project.root).map((fault) => `${path}: ${fault}`));
+        return unless(
+          [...faults, ...(await uncarriedSettings(project))],
+          `no ignored hooks in ${count(files.length, "file")}`,
+        );
+      },
+    ],
+  ];
+}
+
+/** What would stop every session at its start. A committed file is left to Claude Code, so a folder stands in for a clone. */
+async function uncarriedSettings({ root, config }: Project): Promise<string[]> {
+  const env = sessionEnvironment(config, {});
+  const committed = await trackedAmong(root, [".claude/settings.json", MCP_FILE]);
+  const dir = mkdtempSync(join(tmpdir(), "loop-doctor-"));
+  try {
+    mkdirSync(join(dir, ".claude"));
+    for (const path of committed) writeFileSync(join(dir, path), "{}");
+    readUserSettings(settingsFolders(root, dir, env), env);
+    return [];
+  } catch (error) {
+    return [messageOf(error)];
+  } finally {
+    rmSync(dir, { recursive: true, force: true });
+  }
+}

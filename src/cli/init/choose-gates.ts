@@ -1,0 +1,116 @@
+import { UNKNOWN } from "../../lib/process/shell-commands.ts";
+import type { CiCommand } from "./ci.ts";
+import type { GateCandidate } from "./ecosystems/ecosystem.ts";
+import type { Folder } from "./folder.ts";
+import { whyUnsafe } from "./unsafe-commands.ts";
+import { commandLine, trace, type TracedCommand } from "./trace.ts";
+
+/** A candidate whose commands run from the repository's root. */
+export interface GateOffer extends GateCandidate {
+  dir: string;
+  ecosystem: string;
+  /** Taken only where the folder has no other gate of its kind. */
+  isFallback: boolean;
+}
+
+export interface PassedOver {
+  command: string;
+  reason: string;
+}
+
+interface Chosen {
+  offer: GateOffer;
+  command: string;
+  /** The programs that do its work. */
+  work: string[];
+}
+
+const NO_WORK = /^(echo|printf|true|set|export|exit|mkdir|rm|rimraf|test|\[)$/;
+const CHECKS =
+  /^(\S*(lint|test|check|spec)\S*|tsc|prettier|biome|oxfmt|mocha|jest|ava|tap|xo|standard\S*|tox|nox|mypy|pyright|ruff|flake8|black|pre-commit|prek|rubocop|rake|mvnw?|gradlew?)( |$)|^(npm|pnpm|yarn|bun|make|cargo|go|\S*sh) .*(lint|test|check|clippy|fmt|format|vet|build)/;
+
+/** Takes each offer that is safe and adds something, and accounts for the others and for what else CI checks. */
+export function chooseGates(
+  root: Folder,
+  offers: GateOffer[],
+  ci: CiCommand[],
+): { chosen: Chosen[]; passedOver: PassedOver[] } {
+  const reasons = new Map<string, string>();
+  let chosen: Chosen[] = [];
+  const testsFirst = offers.toSorted((a, b) => rank(a) - rank(b));
+  for (const offer of testsFirst) {
+    const safe = firstSafe(root, offer, reasons);
+    if (!safe || chosen.some(({ command }) => command === safe.command)) continue;
+    const rival = chosen.find((other) => other.offer.dir === offer.dir && kindOf(other.offer) === kindOf(offer));
+    const repeated = whoRuns(safe.work, chosen);
+    if (repeated) reasons.set(safe.command, repeated);
+    else if (offer.isFallback && rival) reasons.set(safe.command, `\`${rival.command}\` is the gate for that`);
+    else {
+      const contained = chosen.filter(({ work }) => work.length > 0 && work.every((step) => safe.work.includes(step)));
+      for (const { command } of contained) reasons.set(command, `\`${safe.command}\` already runs it`);
+      chosen = [...chosen.filter((other) => !contained.includes(other)), safe];
+    }
+  }
+  for (const [command, reason] of leftInCi(ci, chosen)) if (!reasons.has(command)) reasons.set(command, reason);
+  return {
+    chosen: chosen.sort((a, b) => offers.indexOf(a.offer) - offers.indexOf(b.offer)),
+    passedOver: [...reasons].map(([command, reason]) => ({ command, reason })),
+  };
+}
+
+function kindOf({ name }: GateOffer): string {
+  return /^(tests?|check)$/.test(name) ? "test" : name;
+}
+
+function rank(offer: GateOffer): number {
+  return offer.isFallback ? 2 : offer.name === "test" ? 0 : 1;
+}
+
+function firstSafe(root: Folder, offer: GateOffer, reasons: Map<string, string>): Chosen | undefined {
+  for (const command of offer.commands) {
+    const steps = trace(root, command);
+    const hazard = whyUnsafe(steps);
+    if (hazard === undefined) return { offer, command, work: workOf(steps) };
+    reasons.set(command, hazard);
+  }
+  return undefined;
+}
+
+function workOf(steps: TracedCommand[]): string[] {
+  return steps
+    .filter(({ isLeaf, words }) => isLeaf && !NO_WORK.test(words[0] ?? ""))
+    .map(({ dir, words }) => [dir, ...words].join("\0"));
+}
+
+function whoRuns(work: string[], chosen: Chosen[]): string | undefined {
+  const runners = work.map((step) => chosen.find((gate) => gate.work.includes(step))?.command);
+  if (work.length === 0 || runners.includes(undefined)) return undefined;
+  const names = [...new Set(runners)].map((command) => `\`${command}\``);
+  return `${names.join(" and ")} already ${names.length > 1 ? "run" : "runs"} it`;
+}
+
+function leftInCi(ci: CiCommand[], chosen: Chosen[]): [command: string, reason: string][] {
+  // The folder, the program, and its subcommand where it has them.
+  const toolOf = (step: string): string => step.split("\0", /\0(cargo|go|ruff)\0/.test(step) ? 3 : 2).join();
+  const told = new Set<string>();
+  return ci.flatMap(({ file, dir, words, steps }): [string, string][] => {
+    const work = workOf(steps);
+    const isCheck = steps.some((step) => CHECKS.test(step.words.join(" ")));
+    const isInstall = words.some((word, at) => at < 3 && /^(install|add|i|--version)$/.test(word));
+    if (!isCheck || isInstall || work.length === 0 || whoRuns(work, chosen)) return [];
+    const similar = chosen.find((gate) => work.every((step) => gate.work.map(toolOf).includes(toolOf(step))));
+    const why = similar
+      ? `\`${similar.command}\` runs that tool`
+      : "it may need what only CI has: add it if it runs in a fresh clone";
+    const command = `${dir === "." ? "" : `cd ${commandLine([dir])} && `}${commandLine(words)}`.replaceAll(
+      UNKNOWN,
+      "…",
+    );
+    const reason = `${file} runs it, but ${whyUnsafe(steps) ?? why}`;
+    // A matrix runs one tool in many ways, and one of them tells the user enough.
+    const kind = [reason, ...work.map(toolOf)].join();
+    if (told.has(kind)) return [];
+    told.add(kind);
+    return [[command, reason]];
+  });
+}

@@ -1,0 +1,79 @@
+import { readdirSync, readFileSync, statSync } from "node:fs";
+import { join, posix } from "node:path";
+import { parse as parseJsonc } from "jsonc-parser";
+import { parse as parseToml } from "smol-toml";
+import { decode } from "../../lib/text/encoding.ts";
+
+/** One folder of the checkout, for reading only. A file that cannot be read is empty. */
+export interface Folder {
+  /** From the repository's root; "." for the root. */
+  path: string;
+  absolutePath: string;
+  names: string[];
+  has: (name: string) => boolean;
+  /** A clone gets only what is committed, so only such a lockfile can be relied on. */
+  committed: (name: string) => boolean;
+  read: (name: string) => string;
+  at: (path: string) => Folder;
+  /** The folders below this one that hold a file of the repository with this name, as paths from here. */
+  holding: (name: string) => string[];
+  /** Whether the path of any file of the repository in or below this folder matches. */
+  holds: (pattern: RegExp) => boolean;
+}
+
+const MAX_FILE_BYTES = 16 * 1024 * 1024;
+
+export function openFolder(root: string, committed: string[], uncommitted: string[] = []): Folder {
+  const inCommit = new Set(committed);
+  const files = [...committed, ...uncommitted];
+  const open = (path: string): Folder => ({
+    path,
+    absolutePath: join(root, path),
+    names: attempt(() => readdirSync(join(root, path)).sort()) ?? [],
+    has: (name) => attempt(() => statSync(join(root, path, name))) !== undefined,
+    committed: (name) => inCommit.has(posix.join(path, name)),
+    read: (name) =>
+      attempt(() => {
+        const file = join(root, path, name);
+        const stats = statSync(file);
+        return stats.isFile() && stats.size <= MAX_FILE_BYTES ? decode(readFileSync(file)).text : "";
+      }) ?? "",
+    at: (inner) => open(posix.join(path, inner)),
+    holds: (pattern) => files.some((file) => (path === "." || file.startsWith(`${path}/`)) && pattern.test(file)),
+    holding: (name) =>
+      files
+        .filter((file) => file.endsWith(`/${name}`) && (path === "." || file.startsWith(`${path}/`)))
+        .map((file) => posix.relative(path, posix.dirname(file)))
+        .filter(Boolean),
+  });
+  return open(".");
+}
+
+export function attempt<T>(read: () => T): T | undefined {
+  try {
+    return read();
+  } catch {
+    return undefined;
+  }
+}
+
+export const readJson = (folder: Folder, name: string): unknown => parseJsonc(folder.read(name));
+export const readToml = (folder: Folder, name: string): unknown => attempt(() => parseToml(folder.read(name)));
+
+/** The table at a path of keys in parsed data; empty where there is none. */
+export function tableAt(data: unknown, ...keys: string[]): Record<string, unknown> {
+  const isTable = typeof data === "object" && data !== null && !Array.isArray(data);
+  const table = isTable ? (data as Record<string, unknown>) : {};
+  const [key, ...rest] = keys;
+  return key === undefined ? table : tableAt(table[key], ...rest);
+}
+
+/** The strings in a value that may be one string or a list. */
+export function stringsIn(value: unknown): string[] {
+  return [value].flat().filter((item) => typeof item === "string");
+}
+
+export function scriptsIn(folder: Folder): Map<string, string> {
+  const scripts = Object.entries(tableAt(readJson(folder, "package.json"), "scripts"));
+  return new Map(scripts.filter((entry): entry is [string, string] => typeof entry[1] === "string"));
+}

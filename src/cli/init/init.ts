@@ -1,0 +1,71 @@
+import { join } from "node:path";
+import { BACKLOG_HEADER } from "../../project/backlog/edits.ts";
+import { BACKLOG_FILE, CONFIG_FILE, LOG_FILE, SETTINGS_FILE } from "../../model/config/paths.ts";
+import { readIfExists, replaceFile } from "../../lib/files/files.ts";
+import { writeConfig } from "../../adapters/git/config.ts";
+import { unlessGitFails } from "../../adapters/git/errors.ts";
+import { defaultBranch, type Repository } from "../../adapters/git/repository.ts";
+import { pathsInTree } from "../../adapters/git/trees.ts";
+import { trackedAndNewFiles } from "../../adapters/git/worktree.ts";
+import { LOG_HEADER } from "../../interventions/store/log-file.ts";
+import { cliPath, selfCommand } from "../../lib/process/installation.ts";
+import { shellQuote } from "../../lib/text/text.ts";
+import { configText } from "./config-text.ts";
+import { detect, type Detected } from "./detect.ts";
+import { linterIgnores } from "./linter-ignores.ts";
+import { openFolder } from "./folder.ts";
+import { describeTaskLists } from "./task-lists.ts";
+import { withLoopHooks } from "./hook-settings.ts";
+import { styleOf } from "./style.ts";
+
+export interface Initialised extends Detected {
+  files: { path: string; status: "created" | "updated" | "kept" }[];
+  warnings: string[];
+}
+
+const ATTRIBUTE = `${LOG_FILE} merge=loop-log`;
+
+/** Adds what is missing, removes nothing, and runs none of the project's commands. */
+export async function initialise({ root }: Repository): Promise<Initialised> {
+  const paths = (await unlessGitFails(trackedAndNewFiles(root))) ?? [];
+  const folder = openFolder(root, (await unlessGitFails(pathsInTree(root, "HEAD"))) ?? [], paths);
+  const detected = detect(folder);
+  const exempt = linterIgnores(folder);
+  const branch = await defaultBranch(root, "origin");
+  const unlessPresent = (content: string) => (existing?: Buffer) => (existing ? undefined : content);
+  const markdown = (path: string, header: string): string =>
+    [header, ...exempt.inMarkdown.map((comment) => `${comment}\n`)]
+      .join("\n")
+      .replaceAll("\n", styleOf(folder, path).eol);
+  const edits: Record<string, (existing?: Buffer) => string | Buffer | undefined> = {
+    [CONFIG_FILE]: unlessPresent(configText(branch, detected, styleOf(folder, CONFIG_FILE), exempt.inConfig)),
+    [BACKLOG_FILE]: unlessPresent(markdown(BACKLOG_FILE, BACKLOG_HEADER)),
+    [LOG_FILE]: unlessPresent(markdown(LOG_FILE, LOG_HEADER)),
+    [SETTINGS_FILE]: (existing) => withLoopHooks(existing, styleOf(folder, SETTINGS_FILE)),
+    ".gitattributes": (existing = Buffer.alloc(0)) =>
+      existing.includes("merge=loop-log")
+        ? undefined
+        : Buffer.concat([existing, Buffer.from(`${/(^|\n)$/.test(existing.toString()) ? "" : "\n"}${ATTRIBUTE}\n`)]),
+  };
+  const namesBacklog = /^[^/\n]*\bbacklog"?\s*:/m.test(String(readIfExists(join(root, CONFIG_FILE)) ?? ""));
+  if (namesBacklog) Reflect.deleteProperty(edits, BACKLOG_FILE);
+  for (const [path, text] of Object.entries(exempt.edits)) edits[path] = () => text;
+  // Worked out before anything is written, so that a refusal leaves no half-done job.
+  const planned = Object.entries(edits).map(([path, edit]) => {
+    const existing = readIfExists(join(root, path));
+    return { path, existing, content: edit(existing) };
+  });
+  for (const { path, content } of planned) if (content !== undefined) replaceFile(join(root, path), content);
+  // If this installation goes away, git falls back to an ordinary conflict instead of dropping one side.
+  const installed = `[ -x ${shellQuote(process.execPath)} ] && [ -f ${shellQuote(cliPath)} ]`;
+  const driver = `if ${installed}; then ${selfCommand} merge-driver "$@"; else git merge-file "$2" "$1" "$3"; fi`;
+  await writeConfig(root, "merge.loop-log.driver", `merge() { ${driver.replaceAll("%", "%%")}; }; merge %O %A %B`);
+  return {
+    ...detected,
+    warnings: [...exempt.warnings, ...(namesBacklog ? [] : describeTaskLists(root, paths))],
+    files: planned.map(({ path, existing, content }) => ({
+      path,
+      status: content === undefined ? "kept" : existing ? "updated" : "created",
+    })),
+  };
+}

@@ -1,0 +1,133 @@
+import { pathPolicy, type Policy } from "../../verify/integrity/protected-paths.ts";
+import { amendLine, whyStuck } from "../../interventions/parse/stuck-entries.ts";
+import { describeProblem, type Entry, type EntryState } from "../../interventions/parse/entry.ts";
+import type { CheckResult } from "../../model/journal/events.ts";
+import type { RunState } from "../../model/journal/run-state.ts";
+import { keptBranchTip } from "../../project/branch/kept-branches.ts";
+import { cronLog, type Project } from "../../project/project.ts";
+import type { MissedRuns } from "../../engine/schedule/missed-runs.ts";
+import { isEnvFile } from "../../lib/secrets/env-files.ts";
+import { stoppedTasks } from "../../tasks/owner/stopped-tasks.ts";
+import { holdOn } from "../../tasks/state/state.ts";
+import { fullTitle } from "../../tasks/state/task.ts";
+import type { Snapshot } from "../../tasks/sources/snapshot.ts";
+import { clip, oneLine } from "../../lib/text/text.ts";
+import { wallClock } from "../../lib/text/time.ts";
+import { describeCheck } from "../../interventions/checks/describe.ts";
+
+/* What waits for a person, each with the command that deals with it. */
+
+export interface Need {
+  kind: "stopped" | "escalated" | "held" | "proposed" | "broken" | "stale" | "log";
+  title: string;
+  reason: string;
+  /** The command that deals with it. */
+  command: string;
+  /** Other commands that would. */
+  otherwise?: string[];
+}
+
+export interface EntryReport {
+  entry: Entry;
+  state: EntryState;
+  /** As of the last evaluation; status evaluates nothing itself. */
+  results: CheckResult[];
+}
+
+export function stops({ lastRun, runs }: RunState, active: boolean): Need[] {
+  if (active) return [];
+  if (Object.keys(runs).length > 0)
+    return [
+      { kind: "stopped", title: "The last run died", reason: "the next one picks up its work", command: "loop run" },
+    ];
+  if (lastRun?.exitCode !== 2) return [];
+  // The remedy was printed where nobody was looking, and `doctor` cannot see every fault, such as the account's.
+  const reason = oneLine(`${lastRun.reason} ${lastRun.remedy ?? ""}`);
+  return [{ kind: "stopped", title: "The last run stopped on an error", reason, command: "loop doctor" }];
+}
+
+export function scheduleStopped(project: Project, { since }: MissedRuns): Need {
+  return {
+    kind: "stopped",
+    title: "Scheduled ticks have stopped coming",
+    reason: `no run since ${wallClock(since, project.config.timezone)}. Was the machine off, or has Node or loop moved? See ${cronLog(project)}`,
+    command: "loop schedule",
+  };
+}
+
+/** Deleting its branch is one way to dismiss held or proposed work. */
+export async function waitingWork(project: Project, snapshot: Snapshot): Promise<Need[]> {
+  const needs: Need[] = [];
+  for (const { record, iteration, branch } of stoppedTasks(project, snapshot)) {
+    const { task, state } = record;
+    if (branch === undefined || !(await keptBranchTip(project, branch))) continue;
+    const [title, hold] = [fullTitle(task), holdOn(state)];
+    const otherwise = [`loop revise ${iteration ?? task.id} "what must change"`, `loop drop ${iteration ?? task.id}`];
+    if (hold)
+      needs.push({ kind: "held", title, reason: hold.reason, command: `loop land ${hold.iteration}`, otherwise });
+    if (state.name !== "proposed") continue;
+    const command = `${project.config.land === "pr" ? "gh pr view" : "git merge"} ${branch}`;
+    needs.push({ kind: "proposed", title, reason: state.reason, command, otherwise });
+  }
+  return needs;
+}
+
+export function entryNeeds(project: Project, entries: EntryReport[], { log }: Snapshot): Need[] {
+  const journal = project.journal.state();
+  const needs = entries.flatMap(({ entry, state, results }): Need[] => {
+    const { title, id } = entry;
+    const drift = whyStuck(entry, state, journal);
+    const broken = results.find(({ error }) => error);
+    if (broken)
+      return [
+        {
+          kind: "broken",
+          title,
+          reason: `${broken.kind} check: ${broken.detail}`,
+          command: amendLine(entry) ?? `loop amend ${id} --check "…"`,
+        },
+      ];
+    if (state === "waiting" && entry.actor === "loop" && !entry.amended && !drift) {
+      const pinned = entry.checks.map(
+        (check, at) => `${describeCheck(check)}${results[at] ? ` (${results[at].detail})` : ""}`,
+      );
+      const reason = oneLine(
+        `${entry.context}; ${entry.action}. It comes back by itself once this passes: ${pinned.join(", ")}`,
+      );
+      // Nobody can hurry a date.
+      return entry.checks.every(({ kind }) => kind === "date")
+        ? []
+        : [{ kind: "escalated", title, reason, command: "loop triggers" }];
+    }
+    if (!drift) return [];
+    if (state === "unpinned" && entry.actor === "loop") return [question(entry, pathPolicy(project, log))];
+    return [{ kind: "stale", title, reason: clip(oneLine(drift.text), 400), command: drift.command }];
+  });
+  const faults = log.problems.map((problem): Need => ({
+    kind: "log",
+    title: "The log has a fault",
+    reason: describeProblem(problem),
+    command: "loop lint",
+  }));
+  return [
+    ...needs.filter(({ kind }) => kind !== "stale"),
+    ...faults.slice(0, 3),
+    ...needs.filter(({ kind }) => kind === "stale"),
+  ];
+}
+
+/** The whole of what the agent asked. If it names protected paths, the command grants them. */
+function question({ id, title, context, action, proposed }: Entry, policy: Policy): Need {
+  const reason = oneLine([context, action, ...proposed.map((check) => `proposed check: ${check}`)].join("; "));
+  const named = new Set(`${context} ${action}`.match(/[\w./-]*\w/g));
+  // A key in an env file is for the owner to put there.
+  const wanted = [...named].filter((path) => policy.protection(path)?.grantable && !isEnvFile(path));
+  const answer = `loop resolve ${id} --action "your answer"`;
+  const better = [
+    ...(proposed.length > 0 ? [`loop amend ${id} --accept`] : []),
+    ...(wanted.length > 0 ? [`loop resolve ${id} ${wanted.map((path) => `--allow ${path}`).join(" ")}`] : []),
+  ];
+  const [command = answer] = better;
+  const otherwise = [...better, answer].slice(1);
+  return { kind: "escalated", title, reason, command, otherwise };
+}

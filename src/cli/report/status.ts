@@ -1,0 +1,158 @@
+import { stateWithoutChecks, type Entry, type EntryState } from "../../interventions/parse/entry.ts";
+import { activePause, spentToday } from "../../model/journal/budget.ts";
+import type { EventOf, Pause, QuotaWindow } from "../../model/journal/events.ts";
+import { flakesOf, type RunState } from "../../model/journal/run-state.ts";
+import type { Project } from "../../project/project.ts";
+import { missedRuns } from "../../engine/schedule/missed-runs.ts";
+import { timetable } from "../../engine/schedule/timetable.ts";
+import { agenda } from "../../tasks/sources/agenda.ts";
+import { factsBeforeStart, outlookOf, rulesOf, type Outlook } from "../../tasks/reconcile/facts.ts";
+import { tasksIn } from "../../tasks/state/fold.ts";
+import { previewReconciled } from "../../tasks/reconcile/reconcile.ts";
+import { holdOn } from "../../tasks/state/state.ts";
+import { fullTitle } from "../../tasks/state/task.ts";
+import type { Snapshot } from "../../tasks/sources/snapshot.ts";
+import { codeOf, messageOf } from "../../lib/text/errors.ts";
+import { oneLine } from "../../lib/text/text.ts";
+import { isWithin24Hours } from "../../lib/text/time.ts";
+import { entryNeeds, stops, scheduleStopped, waitingWork, type EntryReport, type Need } from "./needs.ts";
+
+export interface Status {
+  needs: Need[];
+  running: { id: string; task: string; phase: string; since: number; costUsd: number; worker?: string }[];
+  /** Undefined without a queue. */
+  workers: string[] | undefined;
+  /** Is a run in progress, with or without an iteration? */
+  active: boolean;
+  landed: EventOf<"iteration.ended">[];
+  /** Tasks that were ticked with no commit. */
+  alreadyDone: EventOf<"iteration.ended">[];
+  /** The gates that have lately failed and then passed on the same commit. */
+  flaky: { gate: string; times: number; lastAt: number }[];
+  waiting: number;
+  /** Every open task that is not running, with what it waits for. */
+  tasks: (Outlook & { task: string })[];
+  entries: EntryReport[];
+  spend: { dayUsd: number; dayLimitUsd: number; lastRunUsd: number; runLimitUsd: number };
+  /** The subscription's windows that have not reset since a session last told of them. */
+  quota: QuotaWindow[];
+  extraUsage: boolean;
+  pause: Pause | undefined;
+  /** How many of the schedule's times have passed with no run, if that is more than chance. */
+  missedTicks: number;
+  lastRunAt: number | undefined;
+  nextTickAt: number | undefined;
+}
+
+/** The state of things, from the journal and people's files. It evaluates no check. */
+export async function gatherStatus(project: Project): Promise<Status> {
+  const { limits, schedule, timezone } = project.config;
+  const unreadable: Need[] = [];
+  const workers =
+    project.config.queue &&
+    (await (await import("../../engine/queue/share-journal.ts")).lookAtQueue(project).catch((error: unknown) => {
+      unreadable.push({
+        kind: "stopped",
+        title: "The queue is out of reach",
+        reason: oneLine(messageOf(error)),
+        command: "loop doctor",
+      });
+      return [];
+    }));
+  const state = project.journal.state();
+  const snapshot = await previewReconciled(project).catch((error: unknown) => {
+    unreadable.push({
+      kind: "log",
+      title: "The loop cannot start",
+      reason: oneLine(messageOf(error)),
+      command: "loop doctor",
+    });
+    return undefined;
+  });
+  const entries = (snapshot?.log.entries ?? []).map((entry) => reportEntry(entry, state));
+  const active = Object.values(state.runs).some(({ pid }) => isAlive(pid));
+  const pause = activePause(state);
+  const quota = (state.quota?.windows ?? []).filter(({ resetsAt }) => resetsAt > Date.now());
+  const silence = active ? undefined : missedRuns(project);
+  const tasks = snapshot ? await openTasks(project, snapshot, active) : [];
+  return {
+    needs: [
+      ...unreadable,
+      ...stops(state, active),
+      ...(silence?.setUpHere ? [scheduleStopped(project, silence)] : []),
+      ...(snapshot ? [...(await waitingWork(project, snapshot)), ...entryNeeds(project, entries, snapshot)] : []),
+    ],
+    running: Object.entries(state.open)
+      .filter(([, { worker }]) => (worker ? workers?.some((name) => name === worker) : active))
+      .map(([id, { task, phase = "plan", at, costUsd, worker }]) => ({
+        id,
+        task: task.title,
+        phase,
+        since: at,
+        costUsd,
+        worker,
+      })),
+    workers,
+    active,
+    landed: state.recent.filter(({ outcome }) => outcome === "landed").reverse(),
+    alreadyDone: state.recent.filter(({ outcome }) => outcome === "nothing").reverse(),
+    flaky: project.config.gates.flatMap(({ name: gate }) => {
+      const flakes = flakesOf(state, gate);
+      return flakes.slice(-1).map(({ at }) => ({ gate, times: flakes.length, lastAt: at }));
+    }),
+    waiting: tasks.filter(({ countedElsewhere }) => !countedElsewhere).length,
+    tasks: tasks.map(({ task, state: outlook, reason }) => ({ task, state: outlook, reason })),
+    entries,
+    spend: {
+      dayUsd: spentToday(state),
+      dayLimitUsd: limits.usdPerDay,
+      lastRunUsd: state.lastRun?.costUsd ?? 0,
+      runLimitUsd: limits.usdPerRun,
+    },
+    quota,
+    extraUsage: (state.quota?.extraUsage ?? false) && (quota.length > 0 || isWithin24Hours(state.quota?.at)),
+    pause,
+    missedTicks: silence?.missed ?? 0,
+    lastRunAt: state.lastRun?.at,
+    nextTickAt: schedule === undefined ? undefined : timetable(schedule, timezone).next(1)[0],
+  };
+}
+
+function isAlive(pid: number): boolean {
+  try {
+    return process.kill(pid, 0);
+  } catch (error) {
+    return codeOf(error) === "EPERM";
+  }
+}
+
+function reportEntry(entry: Entry, { checks }: RunState): EntryReport {
+  const settled = stateWithoutChecks(entry);
+  const last = settled ? undefined : checks[entry.id];
+  const unsound = entry.ambiguous || entry.checks.some(({ kind }) => kind === "invalid");
+  return {
+    entry,
+    state: settled ?? (unsound ? "error" : ((last?.state ?? "waiting") as EntryState)),
+    results: last?.checks ?? [],
+  };
+}
+
+/** Those that are off-limits, held or proposed are counted elsewhere. */
+async function openTasks(
+  project: Project,
+  snapshot: Snapshot,
+  active: boolean,
+): Promise<(Outlook & { task: string; countedElsewhere: boolean })[]> {
+  const tasks = tasksIn(project.journal);
+  const busy = active ? Object.values(tasks.open).map(({ key }) => key) : [];
+  const items = agenda(tasks, snapshot, { goal: project.config.goal });
+  const factsOf = factsBeforeStart(project, snapshot, items, { offline: true });
+  const rows = [];
+  for (const item of items.filter(({ task }) => !busy.includes(task.key))) {
+    const { state } = item.record;
+    const isHeld = state.name === "proposed" || holdOn(state) !== undefined;
+    const outlook = outlookOf(item, await factsOf(item), rulesOf(project));
+    rows.push({ task: fullTitle(item.task), ...outlook, countedElsewhere: isHeld || item.blocker !== undefined });
+  }
+  return rows;
+}

@@ -1,0 +1,48 @@
+import type { Ending } from "../../model/journal/events.ts";
+import type { Question, Subtask } from "../../model/journal/task-types.ts";
+import { clip, count, oneLine, usd } from "../../lib/text/text.ts";
+
+/* What a person is told of how an iteration ended. */
+
+export const WITHDRAWN: Ending = { outcome: "held", waitsFor: "item", reason: "it is no longer open in the backlog" };
+
+export const ISSUE_WITHDRAWN: Ending = { ...WITHDRAWN, reason: "its issue is closed, or has lost its label" };
+
+export function describeAlreadyDone(note: string): string {
+  const where = clip(oneLine(note).replace(/^\W*already done\W*/i, ""), 300);
+  return where === "" ? "already done" : `already done: ${where}`;
+}
+
+export function stillUnfinished(remaining: string[]): Question {
+  return {
+    context: clip(
+      `three commits have landed, and after a fourth the review still finds this to do: ${remaining.join("; ")}`,
+      4000,
+    ),
+    action: "say whether to go on, or cut the task down",
+  };
+}
+
+export function overspent(spentUsd: number, limitUsd: number): Question {
+  return {
+    context: `it has cost ${usd(spentUsd)} and is not finished (limits.usdPerTask is ${usd(limitUsd)})`,
+    action: "say whether it is worth as much again, or cut the task down",
+  };
+}
+
+export function afterRepair(branch: string): Ending {
+  return { outcome: "interrupted", reason: `${branch} is red without this work, which waits for the repair` };
+}
+
+export function landed(branch: string, commit: string, remaining: string[] | undefined): Ending {
+  const rest = remaining ? `; still to do: ${clip(remaining.join("; "), 300)}` : "";
+  return { outcome: "landed", reason: `on ${branch}${rest}`, commit, remaining };
+}
+
+export function blockedBy(entry: string): Ending {
+  return { outcome: "blocked", reason: `off-limits under the log entry ${entry}`, entry };
+}
+
+export function splitInto(parts: Subtask[]): Ending {
+  return { outcome: "split", reason: `into ${count(parts.length, "part")}`, parts: parts.map(({ title }) => title) };
+}

@@ -1,0 +1,65 @@
+import { randomBytes } from "node:crypto";
+import type { Ending, Event } from "../../model/journal/events.ts";
+import type { Journal } from "../../model/journal/journal.ts";
+import type { Task } from "../../model/journal/task-types.ts";
+import { tasksIn } from "../../tasks/state/fold.ts";
+import { freshRecord, type TaskRecord } from "../../tasks/state/record.ts";
+import { workOf } from "../../tasks/state/state.ts";
+import { blockedBy } from "./endings.ts";
+
+/** One iteration's side of the journal. */
+export interface IterationJournal {
+  id: string;
+  record: () => TaskRecord;
+  emit: (event: Event) => void;
+  /** Gives the ending as journalled, with where the work is kept. */
+  end: (ending: Ending, at?: number) => Ending;
+  isOpen: () => boolean;
+}
+
+/** Such as 20261102-140500-3f9a: it sorts by time, and two machines will not make the same. */
+export function newId(): string {
+  const time = new Date().toISOString().slice(0, 19).replace(/[-:]/g, "").replace("T", "-");
+  return `${time}-${randomBytes(2).toString("hex")}`;
+}
+
+export function startIteration(journal: Journal, task: Task, slot: number, base: string, iteration = newId()): string {
+  journal.append({ type: "iteration.started", iteration, task, slot, base });
+  return iteration;
+}
+
+export function iterationJournal(journal: Journal, id: string, task: Task): IterationJournal {
+  const record = (): TaskRecord => tasksIn(journal).records[task.key] ?? freshRecord(task);
+  return {
+    id,
+    record,
+    emit: (event) => journal.append({ ...event, iteration: id }),
+    isOpen: () => id in tasksIn(journal).open,
+    end(how, endedAt = Date.now()) {
+      const work = how.commit === undefined ? workOf(record().state) : undefined;
+      const flaky = Object.keys(record().flaky ?? {});
+      const { evidence = {} } = record().evidence ?? {};
+      const ending = {
+        ...how,
+        ...(Object.keys(evidence).length > 0 && { evidence }),
+        ...(flaky.length > 0 && { flaky }),
+        ...(work && { commit: work.commit, branch: work.branch }),
+      };
+      const { costUsd = 0, at = endedAt } = journal.state().open[id] ?? {};
+      journal.append({
+        type: "iteration.ended",
+        iteration: id,
+        title: task.title,
+        ...ending,
+        costUsd,
+        ms: endedAt - at,
+      });
+      return ending;
+    },
+  };
+}
+
+/** An iteration that ends before any phase. */
+export function recordBlocked(journal: Journal, task: Task, base: string, entry: string): Ending {
+  return iterationJournal(journal, startIteration(journal, task, 0, base), task).end(blockedBy(entry));
+}

@@ -1,0 +1,189 @@
+import { CONFIG_FILE } from "../../model/config/paths.ts";
+import type { Ending } from "../../model/journal/events.ts";
+import { describeFindings, type Checked, type CheckPhaseResult, type Passed } from "../phases/check/check.ts";
+import type { LandResult } from "../phases/land/land.ts";
+import { Halt } from "../../agent/session/context.ts";
+import type { Built } from "../../tasks/state/state.ts";
+import { UserError } from "../../lib/text/errors.ts";
+import { clip, oneLine } from "../../lib/text/text.ts";
+import type { IterationContext, CheckMemory } from "./context.ts";
+import { afterRepair, blockedBy, ISSUE_WITHDRAWN, landed, WITHDRAWN } from "./endings.ts";
+import type { MergeQueueEntry } from "./merge-queue.ts";
+
+/* The steps that stand between built work and the branch. */
+
+const MAX_REBASES = 10;
+
+/** Gives what passed. If nothing did, the task has moved on or the iteration has ended. */
+export async function checkStep(
+  iteration: IterationContext,
+  from: Built,
+  checkMemory: CheckMemory,
+): Promise<Passed | undefined> {
+  iteration.emit({ type: "phase.started", phase: "check" });
+  const result = await iteration.phases.check(from, checkMemory.greenAtStop);
+  checkMemory.greenAtStop = false;
+  return (checkMemory.passed = await heed(iteration, from, result));
+}
+
+async function heed(iteration: IterationContext, from: Built, result: CheckPhaseResult): Promise<Passed | undefined> {
+  if (result.kind === "checked" || result.kind === "inspected") {
+    const { evidence, proof } = result.change;
+    const weighed = { work: from.work.commit, evidence, proof };
+    const known = iteration.record().evidence ?? { ...weighed, evidence: {} };
+    if (JSON.stringify(weighed) !== JSON.stringify(known)) iteration.emit({ type: "weighed", ...weighed });
+    return result;
+  }
+  if (result.kind === "needless") {
+    // Only its own gate can say that such a task is done.
+    if (iteration.record().task.verify) iteration.emit({ type: "claimed", note: result.reason });
+    else iteration.end({ outcome: "nothing", reason: result.reason });
+  } else if (result.fault.cause === "gates" && (await iteration.phases.branchIsRed(result.base)))
+    iteration.end(afterRepair(iteration.branch));
+  else {
+    const { fault } = result;
+    iteration.emit({ type: "faulted", fault });
+    // A new iteration takes it up, so that `limits.iterations` bounds a branch that keeps moving.
+    if (fault.cause === "conflict")
+      iteration.end({ outcome: "interrupted", reason: `${fault.reason}; the work goes back to the agent` });
+  }
+  return undefined;
+}
+
+export async function landStep(iteration: IterationContext, from: Built, checkMemory: CheckMemory): Promise<void> {
+  let ready = checkMemory.passed?.kind === "checked" ? checkMemory.passed.change : undefined;
+  if (ready && isHeldBack(iteration, from, ready)) return;
+  const place = iteration.phases.joinMergeQueue();
+  try {
+    for (let rebases = 0; rebases <= MAX_REBASES; rebases++, ready = undefined) {
+      const result = await checkInLine(iteration, from, place, ready);
+      if (result.kind !== "checked") place.leave();
+      const passed = (checkMemory.passed = await heed(iteration, from, result));
+      if (passed?.kind !== "checked" || isHeldBack(iteration, from, passed.change)) return;
+      if (await iteration.phases.withLandingLock(() => tryLanding(iteration, from, passed.change, place))) return;
+      iteration.emit({
+        type: "notice",
+        level: "info",
+        text: `${iteration.branch} has moved; rebasing and checking again.`,
+      });
+    }
+    iteration.end({ outcome: "held", waitsFor: "way", reason: `${iteration.branch} keeps moving` });
+  } finally {
+    place.leave();
+  }
+}
+
+/** Gives the result of a check on what has landed by then: until all ahead of it have, nothing is held against the work. */
+async function checkInLine(
+  iteration: IterationContext,
+  from: Built,
+  place: MergeQueueEntry,
+  ready: Checked | undefined,
+): Promise<CheckPhaseResult> {
+  for (let change = ready; ; change = undefined) {
+    const attempt = await place.attempt();
+    iteration.signal.throwIfAborted();
+    try {
+      const fits = change && (attempt.onto ?? change.base) === change.base ? change : undefined;
+      if (!fits) iteration.emit({ type: "phase.started", phase: "check" });
+      const result: CheckPhaseResult = fits
+        ? { kind: "checked", change: fits }
+        : await iteration.phases.check(from, false, attempt);
+      if (result.kind === "checked") attempt.offer(result.change.commit);
+      else attempt.withdraw();
+      await attempt.waitForTurn();
+      return result;
+    } catch (error) {
+      if (iteration.signal.aborted || !attempt.invalidated.aborted) throw error;
+      iteration.emit({ type: "notice", level: "info", text: "The work ahead of it has changed; checking again." });
+    }
+  }
+}
+
+/** Ends the iteration if the work must wait for a person, and sends it back to the review if that has more to hear. */
+function isHeldBack(iteration: IterationContext, from: Built, change: Checked): boolean {
+  if (iteration.record().accepted !== undefined) return false;
+  const held = needsApproval(iteration, from, change);
+  if (held) iteration.end(held);
+  const hasNews = !held && iteration.rules().review && untoldFlakes(iteration).length > 0;
+  if (hasNews) iteration.emit({ type: "gated" });
+  return held !== undefined || hasNews;
+}
+
+/** False if the branch has moved. */
+async function tryLanding(
+  iteration: IterationContext,
+  from: Built,
+  change: Checked,
+  place: MergeQueueEntry,
+): Promise<boolean> {
+  const result = await iteration.phases.land(iteration.record(), change, {
+    landing: (local) => iteration.emit({ type: "landing", from: local, commit: change.commit }),
+    proposing: (commit) => iteration.emit({ type: "published", commit }),
+  });
+  if (result.kind === "moved") return false;
+  place.leave(result.kind === "landed" ? change.commit : undefined);
+  await conclude(iteration, result, from, change.commit);
+  return true;
+}
+
+/** The gates that have flaked only with this work, and of which no review has heard. */
+function untoldFlakes(iteration: IterationContext): string[] {
+  const { flaky = {}, flakesTold = [] } = iteration.record();
+  return Object.keys(flaky).filter((gate) => !flakesTold.includes(gate) && !iteration.phases.flakesAnyway(gate));
+}
+
+function needsApproval(iteration: IterationContext, { work }: Built, { weakening }: Checked): Ending | undefined {
+  const held = { outcome: "held", waitsFor: "person" } as const;
+  const words = clip(oneLine(work.closing?.words ?? ""), 600);
+  if (weakening.length > 0) {
+    const { reason, detail } = describeFindings(weakening);
+    return { ...held, reason: `it weakens a gate: ${reason}${words && `. The builder says: “${words}”`}`, detail };
+  }
+  const flaky = iteration.rules().review ? [] : untoldFlakes(iteration);
+  const reason = `the gate ${flaky.join(", ")} failed on it and then passed, and has never been flaky without it`;
+  return flaky.length > 0 ? { ...held, reason } : undefined;
+}
+
+async function conclude(
+  iteration: IterationContext,
+  result: Exclude<LandResult, { kind: "moved" }>,
+  { work, remaining }: Built,
+  commit: string,
+): Promise<void> {
+  switch (result.kind) {
+    case "landed":
+      iteration.end(landed(iteration.branch, commit, remaining));
+      return iteration.phases.release(work);
+    case "proposed":
+      iteration.end({
+        outcome: "proposed",
+        reason: `waits on ${result.place}`,
+        commit,
+        branch: result.branch,
+        remaining,
+      });
+      return iteration.phases.release(work);
+    case "added to":
+      iteration.emit({ type: "published", commit: result.head });
+      if (result.fault) iteration.emit({ type: "faulted", fault: result.fault });
+      return;
+    case "blocked": {
+      iteration.end(blockedBy(result.entry));
+      return;
+    }
+    case "unlisted": {
+      iteration.end(result.issue ? ISSUE_WITHDRAWN : WITHDRAWN);
+      return;
+    }
+    default:
+      iteration.end({ outcome: "held", waitsFor: "way", reason: result.reason });
+  }
+  // Every other task would meet the same, after it had been paid for.
+  if (result.kind === "unreachable") throw new Halt(result.reason);
+  if (result.kind === "refused")
+    throw new UserError(
+      `The work is held: ${result.reason}`,
+      `Get the right to push there, or set land: "pr" in ${CONFIG_FILE} if ${iteration.branch} takes only pull requests. The next run lands it at no cost.`,
+    );
+}

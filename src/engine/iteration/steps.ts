@@ -1,0 +1,193 @@
+import type { Fault, Work } from "../../model/journal/task-types.ts";
+import type { ReviewResult } from "../phases/review/review.ts";
+import { nextStep, type Step } from "../../tasks/state/next-step.ts";
+import { workOf, type Built, type StateOf } from "../../tasks/state/state.ts";
+import { messageOf } from "../../lib/text/errors.ts";
+import { clip, count, oneLine } from "../../lib/text/text.ts";
+import type { IterationContext, CheckMemory, Phases } from "./context.ts";
+import {
+  afterRepair,
+  describeAlreadyDone,
+  blockedBy,
+  overspent,
+  splitInto,
+  stillUnfinished,
+  WITHDRAWN,
+} from "./endings.ts";
+import { checkStep, landStep } from "./landing-steps.ts";
+
+/* An iteration: ask `nextStep`, have a phase do it, journal what came of it. Only steps move a task. */
+
+const FINISH = "See that the work in the folder does all of the task, and finish it if not";
+
+/** Takes steps until the iteration has an outcome. Throws what must stop the run, with the work kept. */
+export async function runSteps(iteration: IterationContext): Promise<void> {
+  const checkMemory: CheckMemory = { greenAtStop: false };
+  try {
+    while (iteration.isOpen()) {
+      const record = iteration.record();
+      await take(iteration, nextStep(record, await iteration.phases.facts(record), iteration.rules()), checkMemory);
+    }
+  } catch (error) {
+    if (!iteration.isOpen()) throw error;
+    await commitUnfinishedBuild(iteration);
+    iteration.end({ outcome: "interrupted", reason: messageOf(error).split("\n")[0] ?? "" });
+    throw error;
+  }
+}
+
+/** Commits the edits of a build that was cut short. */
+export async function commitUnfinishedBuild(
+  iteration: Pick<IterationContext, "record" | "emit"> & { phases: Pick<Phases, "commit" | "release"> },
+): Promise<void> {
+  const { state } = iteration.record();
+  if (state.name !== "building") return;
+  const stored = await iteration.phases.commit(state);
+  if (stored.kind === "stored") await noteWork(iteration, state.work, stored);
+  else if (stored.kind === "claimed") iteration.emit({ type: "claimed", note: stored.note });
+  else iteration.emit({ type: "unchanged" });
+  if (stored.kind === "lost") iteration.emit({ type: "notice", level: "warning", text: stored.reason });
+}
+
+async function take(iteration: IterationContext, step: Step, checkMemory: CheckMemory): Promise<void> {
+  switch (step.do) {
+    case "plan":
+      return plan(iteration, step.from);
+    case "build":
+      return build(iteration, step.from, checkMemory);
+    case "commit":
+      return commit(iteration, step.from);
+    case "check":
+      if (await checkStep(iteration, step.from, checkMemory)) iteration.emit({ type: "gated" });
+      return;
+    case "review":
+      return review(iteration, step.from, checkMemory);
+    case "land":
+      return landStep(iteration, step.from, checkMemory);
+    case "adopt":
+      checkMemory.passed = undefined;
+      return noteWork(iteration, step.work, await iteration.phases.adopt(step.work));
+    case "confirm":
+      iteration.emit({ type: "phase.started", phase: "review" });
+      {
+        noteVerdict(iteration, await iteration.phases.confirm(iteration.record(), step.note));
+        return;
+      }
+    case "ask":
+    case "give up":
+      return handOver(iteration, step);
+    default:
+      decide(iteration, step);
+  }
+}
+
+/** The steps that are no more than a line in the journal. */
+function decide(iteration: IterationContext, step: Step): void {
+  if (step.do === "revise") iteration.emit({ type: "revised", cause: step.fault.cause, reason: step.fault.reason });
+  else if (step.do === "discard") iteration.emit({ type: "discarded" });
+  else if (step.do === "fail")
+    iteration.end({ outcome: "failed", reason: step.fault.reason, detail: step.fault.detail });
+  else if (step.do === "tick") iteration.end({ outcome: "nothing", reason: describeAlreadyDone(step.note) });
+  else if (step.do === "stop slicing") iteration.emit({ type: "asked", question: stillUnfinished(step.remaining) });
+  else if (step.do === "stop paying")
+    iteration.emit({ type: "asked", question: overspent(step.usd, iteration.rules().usdPerTask), overspent: true });
+  else if (step.do === "block") iteration.end(blockedBy(step.entry));
+  else if (step.do === "withdraw") iteration.end(WITHDRAWN);
+  else throw new Error(`An iteration cannot ${step.do}.`);
+}
+
+async function plan(iteration: IterationContext, from: StateOf<"new">): Promise<void> {
+  iteration.emit({ type: "phase.started", phase: "plan" });
+  const result = await iteration.phases.plan(iteration.record(), from);
+  if (result.kind === "planned") iteration.emit({ type: "planned", plan: result.plan });
+  else if (result.kind === "split")
+    iteration.end((await iteration.phases.split(result.parts)) ? splitInto(result.parts) : WITHDRAWN);
+  else if (result.kind === "asked") iteration.emit({ type: "asked", question: result.question });
+  else if (result.kind === "faulted") noteFault(iteration, result.fault);
+  else if (result.kind === "blocked") iteration.end(blockedBy(result.entry));
+  // What the planner saw done may be the work in the folder, which has yet to land.
+  else if (from.work) iteration.emit({ type: "planned", plan: { steps: [FINISH], acceptance: [], note: result.note } });
+  else iteration.emit({ type: "claimed", note: result.note });
+}
+
+async function build(iteration: IterationContext, from: StateOf<"planned">, checkMemory: CheckMemory): Promise<void> {
+  if (await iteration.phases.branchIsRed()) {
+    iteration.end(afterRepair(iteration.branch));
+    return;
+  }
+  iteration.emit({ type: "phase.started", phase: "build" });
+  const result = await iteration.phases.build(iteration.record(), from, {
+    opened: (editing) => iteration.emit({ type: "build.opened", ...editing }),
+    asked: (question) => iteration.emit({ type: "asked", question }),
+  });
+  Object.assign(checkMemory, { greenAtStop: result.kind === "stopped" && result.green, passed: undefined });
+  if (result.kind === "stopped") return;
+  await commitUnfinishedBuild(iteration);
+  if (iteration.record().state.name !== "asking") noteFault(iteration, result.fault);
+}
+
+async function commit(iteration: IterationContext, from: StateOf<"building">): Promise<void> {
+  if (from.ended?.how !== "finished") return commitUnfinishedBuild(iteration);
+  iteration.emit({ type: "phase.started", phase: "commit" });
+  const stored = await iteration.phases.commit(from);
+  if (stored.kind === "stored") return noteWork(iteration, from.work, stored);
+  if (stored.kind === "claimed") {
+    iteration.emit({ type: "claimed", note: stored.note });
+    return;
+  }
+  if (stored.kind === "lost") iteration.emit({ type: "notice", level: "warning", text: stored.reason });
+  const reason = stored.kind === "lost" ? stored.reason : "the build made no change";
+  iteration.emit({ type: "faulted", fault: { cause: "session", reason } });
+}
+
+/** A session that its task's budget has cut short says nothing against the work. The next step hands the task over. */
+function noteFault(iteration: IterationContext, fault: Fault): void {
+  if (fault.cause !== "budget") iteration.emit({ type: "faulted", fault });
+}
+
+async function noteWork(
+  iteration: Pick<IterationContext, "emit"> & { phases: Pick<Phases, "release"> },
+  before: Work | undefined,
+  { work, adopted }: { work: Work; adopted?: string },
+): Promise<void> {
+  iteration.emit({ type: "committed", work, adopted });
+  if (before && before.branch !== work.branch) await iteration.phases.release(before);
+}
+
+async function review(iteration: IterationContext, from: Built, checkMemory: CheckMemory): Promise<void> {
+  const passed = checkMemory.passed ?? (await checkStep(iteration, from, checkMemory));
+  if (!passed) return;
+  iteration.emit({ type: "phase.started", phase: "review" });
+  const result = await iteration.phases.review(iteration.record(), from, passed.change);
+  // The commit that was checked says whether the task is finished, so another may have to be made.
+  if (result.kind === "reviewed" && (result.remaining ?? from.remaining)) checkMemory.passed = undefined;
+  noteVerdict(iteration, result);
+  const { unverified } = passed.change;
+  if (unverified && result.kind === "reviewed" && result.approve && !result.remaining) noteFault(iteration, unverified);
+}
+
+function noteVerdict(iteration: IterationContext, result: ReviewResult): void {
+  if (result.kind === "reviewed")
+    iteration.emit({ type: "reviewed", approve: result.approve, reason: result.reason, remaining: result.remaining });
+  else if (result.kind === "faulted") noteFault(iteration, result.fault);
+  else iteration.end(blockedBy(result.entry));
+}
+
+async function handOver(iteration: IterationContext, step: Extract<Step, { do: "ask" | "give up" }>): Promise<void> {
+  if (step.do === "ask") {
+    const { context, action, check } = step.question;
+    const handed = `handed the task to a person${action.trim() ? `, who needs to: ${action}` : ""}`;
+    const entry = await iteration.phases.escalate({ context, action: handed, check });
+    iteration.end({ outcome: "escalated", reason: `needs a human: ${clip(oneLine(context), 300)}`, ...entry });
+    return;
+  }
+  // This entry has no check, so the task cannot come back by itself.
+  const { reason, detail } = step.fault;
+  const { attempts, state } = iteration.record();
+  const work = workOf(state);
+  const entry = await iteration.phases.escalate({
+    context: `${count(attempts + 1, "attempt")} failed. The last: ${reason}`,
+    action: `stopped trying; \`loop logs ${iteration.id}\` tells the story${work ? `, and the work is on ${work.branch}` : ""}`,
+  });
+  iteration.end({ outcome: "escalated", failed: true, reason, detail, ...entry });
+}

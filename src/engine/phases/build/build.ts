@@ -1,0 +1,77 @@
+import { applyCommit } from "../../../adapters/clones/clone.ts";
+import { beginEdits } from "../../../adapters/clones/gate-artifacts.ts";
+import { requireClone } from "../../../verify/gates/setup.ts";
+import { readSubjects } from "../../../adapters/git/history.ts";
+import { parseJson } from "../../../verify/integrity/runner-config.ts";
+import { readLog } from "../../../interventions/store/read.ts";
+import type { BuildInProgress, Question } from "../../../model/journal/task-types.ts";
+import { requirePosition } from "../../../project/branch/position.ts";
+import { sessionGates } from "../../../agent/session/gates.ts";
+import { runWithinBudget, type Faulted } from "../../../agent/session/session.ts";
+import type { TaskRecord } from "../../../tasks/state/record.ts";
+import type { StateOf } from "../../../tasks/state/state.ts";
+import { clip } from "../../../lib/text/text.ts";
+import { buildPrompt, revisionPrompt } from "./prompt.ts";
+import { pinBase } from "../commit/commit.ts";
+import { escalationShape, questionFrom } from "../escalate/escalate.ts";
+import { taskUsd, type PhaseContext } from "../context.ts";
+import * as parts from "../prompt-parts.ts";
+import { filesRead } from "../plan/files-read.ts";
+
+/** What must be journalled while the build goes on, because the process may die at any time. */
+export interface BuildCallbacks {
+  opened: (editing: BuildInProgress) => void;
+  asked: (question: Question) => void;
+}
+
+export type BuildResult = { kind: "stopped"; green: boolean } | Faulted;
+
+/** Has the agent carry out the plan in the work clone, on the tip. Earlier work is put back first. */
+export async function build(
+  iteration: PhaseContext,
+  record: TaskRecord,
+  from: StateOf<"planned">,
+  litter: string[],
+  news: BuildCallbacks,
+): Promise<BuildResult> {
+  const { project, task } = iteration;
+  const { plan, work, fault } = from;
+  const clone = iteration.clones.work;
+  const position = await requirePosition(project);
+  const base = position.tip;
+  await requireClone(iteration, clone, base);
+  const conflicts = work && (await applyCommit(clone, work.commit)).conflicts;
+  const log = await readLog(project, position);
+  await pinBase(iteration, base);
+  beginEdits(clone, litter);
+  news.opened({ dir: clone.dir, base, litter });
+
+  const style = await recentSubjects(project.root, base);
+  const setting = { record, from, log, conflicts, style, files: await filesRead(plan, clone.dir) };
+  const conversation = fault && work?.conversation;
+  let escalated = false;
+  const gates = sessionGates(iteration, { task, clone, base, litter, hasEscalated: () => escalated });
+  const answer = await runWithinBudget(iteration, {
+    phase: "build",
+    dir: clone.dir,
+    log,
+    allow: task.allow,
+    taskUsd: taskUsd(iteration),
+    retry: record.attempts > 0,
+    prompt: buildPrompt(iteration, setting),
+    resume: conversation && { conversation, prompt: revisionPrompt(iteration, setting) },
+    reminder: parts.reminder("build", task, log, plan),
+    gates,
+    async onEscalate(json) {
+      const said = escalationShape.safeParse(parseJson(json));
+      if (!said.success) return;
+      news.asked(await questionFrom(said.data));
+      escalated = true;
+    },
+  });
+  return answer.kind === "faulted" ? answer : { kind: "stopped", green: gates.wereGreen() };
+}
+
+async function recentSubjects(root: string, base: string): Promise<string[]> {
+  return (await readSubjects(root, base, { limit: 8, noMerges: true })).map((subject) => clip(subject, 100));
+}

@@ -1,0 +1,218 @@
+import { applyCommit, resetClone } from "../../../adapters/clones/clone.ts";
+import type { Config } from "../../../model/config/schema.ts";
+import { forgetSetup, prepareClone, withSealedClone } from "../../../verify/gates/setup.ts";
+import { runGatesWithRetries } from "../../../verify/gates/run-with-retries.ts";
+import { describeRed, namesOf } from "../../../verify/gates/run.ts";
+import { changedPaths } from "../../../adapters/git/diff.ts";
+import { lockedPaths } from "../../../adapters/git/filters.ts";
+import { headCommit } from "../../../adapters/git/refs.ts";
+import { treeOf } from "../../../adapters/git/trees.ts";
+import { judgeChange, readIntegrityRules, type Judgement } from "../../../verify/integrity/judge-change.ts";
+import { describeFinding, findingsNeedingApproval, type Finding } from "../../../verify/integrity/finding.ts";
+import { readLog } from "../../../interventions/store/read.ts";
+import type { GateResult } from "../../../model/journal/events.ts";
+import type { Fault, Work } from "../../../model/journal/task-types.ts";
+import { requirePosition } from "../../../project/branch/position.ts";
+import type { Faulted } from "../../../agent/session/session.ts";
+import { hasLanded, readTrailerHistory } from "../../../tasks/sources/trailers.ts";
+import { tasksIn } from "../../../tasks/state/fold.ts";
+import type { Built } from "../../../tasks/state/state.ts";
+import { verifyGates } from "../../../verify/gates/verify-commands.ts";
+import { bullets, clip, paragraphs } from "../../../lib/text/text.ts";
+import { managedFilesInTheWay } from "../commit/managed-files.ts";
+import { compose, lessonOf, type RebasedChange } from "./compose-commit.ts";
+import type { PhaseContext } from "../context.ts";
+import { collectEvidence, type CollectedEvidence } from "./collect-evidence.ts";
+
+/** A commit that has passed the integrity rules, and stands ready in the check clone. */
+export interface Inspected extends Omit<CollectedEvidence, "weakened"> {
+  commit: string;
+  base: string;
+  /** The config whose gates and rules it has met. */
+  judgedBy: Config;
+  /** What a person must accept before it lands. */
+  weakening: Finding[];
+  /** What else the review should know. */
+  facts: Finding[];
+  /** Its task's `Verify:` is red, so it can land only as a part of the task. */
+  unverified?: Fault;
+  message?: string;
+  /** The builder's lesson, also where this commit leaves it out: the one made on a later base may not. */
+  lesson?: string;
+}
+
+declare const passedTheGates: unique symbol;
+
+/** A commit that has also passed the gates, exactly as it stands. Only `check` makes one, and only one can land. */
+export type Checked = Inspected & { readonly [passedTheGates]: true };
+
+export type Passed = { kind: "checked"; change: Checked } | { kind: "inspected"; change: Inspected };
+
+export type CheckPhaseResult =
+  | Passed
+  /** `base` is the commit that the work was judged on. */
+  | (Faulted & { base: string })
+  | { kind: "needless"; reason: string };
+
+/** What the line for landing has a check build on. */
+export interface SpeculativeBase {
+  /** The commit that the work ahead would land. Undefined for the tip. */
+  onto?: string;
+  /** Aborts when that is no longer so. */
+  invalidated: AbortSignal;
+  /** Lets those behind build on this commit while its gates run. */
+  offer: (commit: string) => void;
+  /** Waits until all ahead have landed or left. Throws once overtaken. */
+  waitForTurn: () => Promise<void>;
+}
+
+/**
+ * Puts the work on the tip, or on the work ahead of it, and applies the integrity rules and the gates to that commit,
+ * whatever the hooks saw.
+ */
+export async function check(
+  given: PhaseContext,
+  built: Built,
+  speculativeBase?: SpeculativeBase,
+): Promise<CheckPhaseResult> {
+  const iteration = speculativeBase
+    ? { ...given, signal: AbortSignal.any([given.signal, speculativeBase.invalidated]) }
+    : given;
+  const base = speculativeBase?.onto ?? (await requirePosition(iteration.project)).tip;
+  // The commits that have moved the branch may have brought a gate.
+  if (base !== built.work.base) await iteration.project.reload();
+  const result = await examine(iteration, built, base, () => true, speculativeBase);
+  // The owner may have begun to edit the backlog or the lessons while the gates ran.
+  const isStale = result.kind === "checked" && (await managedFilesInTheWay(iteration.project, result.change));
+  return isStale ? examine(iteration, built, base, () => true, speculativeBase) : result;
+}
+
+/**
+ * With several tasks in flight, the branch moves before this one's turn, so its gates are left to the landing queue.
+ * Work that would wait for a person is still gated first.
+ */
+export function checkForReview(iteration: PhaseContext, built: Built): Promise<CheckPhaseResult> {
+  return examine(iteration, built, built.work.base, (weakening) => weakening.length > 0);
+}
+
+/** The integrity rules judge the agent's change alone; the gates, the whole commit that would land. */
+function examine(
+  iteration: PhaseContext,
+  built: Built,
+  base: string,
+  needsGates: (weakening: Finding[]) => boolean,
+  speculativeBase?: SpeculativeBase,
+): Promise<CheckPhaseResult> {
+  const clone = iteration.clones.check;
+  const judgedBy = iteration.project.config;
+  return withSealedClone(clone, async () => {
+    const tree = await putOn(iteration, built.work, base);
+    if (typeof tree !== "string") return tree;
+    const judgement = await judge(iteration, { base, tree });
+    const forbidden = judgement.findings.filter(({ level }) => level === "forbidden");
+    if (forbidden.length > 0)
+      return { kind: "faulted", base, fault: { cause: "rules", ...describeFindings(forbidden) } };
+    const weakening = findingsNeedingApproval(judgement.findings, iteration.project.config);
+    const facts = judgement.findings.filter((finding) => !weakening.includes(finding));
+    const lesson = await lessonOf(iteration, built);
+    const own = built.remaining ? [] : verifyGates(iteration.task, iteration.project.config);
+
+    const tryWith = async (taught: string | undefined): Promise<CheckPhaseResult> => {
+      const composed = await compose(iteration, built, { base, tree }, taught);
+      if ("cause" in composed) return { kind: "faulted", base, fault: composed };
+      const { commit, message } = composed;
+      speculativeBase?.offer(commit);
+      const setup = await prepareClone(iteration, clone, commit, base);
+      const verdict =
+        !setup && needsGates(weakening)
+          ? await runGatesWithRetries(iteration, clone, { commit, base }, "check", own)
+          : undefined;
+      const red = setup ? [setup] : (verdict?.red ?? []);
+      const onlyOwn = red.every(({ gate }) => own.some(({ name }) => name === gate));
+      if (!onlyOwn && composed.hasLesson) {
+        const without = await tryWith(undefined);
+        if (without.kind !== "faulted")
+          iteration.emit({
+            type: "notice",
+            level: "info",
+            text: `The lesson is left out: it turns ${namesOf(red)} red.`,
+          });
+        return without;
+      }
+      const fault = red.length > 0 ? redGates(iteration, built.work, base, red) : undefined;
+      // The review may yet find that this is only a part of the task.
+      if (fault && !(onlyOwn && awaitsReview(iteration, built))) return { kind: "faulted", base, fault };
+
+      // The base's counts are known once its own gates have run.
+      await speculativeBase?.waitForTurn();
+      const { weakened, ...shown } = await collectEvidence(
+        iteration,
+        built.work,
+        { base, tree, ...judgement },
+        verdict,
+      );
+      if ((await headCommit(clone.dir)) !== commit) await resetClone(clone, commit, base);
+      const change = {
+        commit,
+        base,
+        judgedBy,
+        weakening: [...weakening, ...weakened],
+        facts,
+        message,
+        lesson,
+        ...shown,
+      };
+      return verdict && !fault
+        ? { kind: "checked", change: change as Checked }
+        : { kind: "inspected", change: { ...change, unverified: fault } };
+    };
+    return tryWith(lesson);
+  });
+}
+
+function awaitsReview({ project, task }: PhaseContext, { name }: Built): boolean {
+  const { accepted } = tasksIn(project.journal).records[task.key] ?? {};
+  return project.config.review && name !== "approved" && accepted === undefined;
+}
+
+async function judge({ project, task }: PhaseContext, { base, tree }: RebasedChange): Promise<Judgement> {
+  const judgement = await judgeChange(await readIntegrityRules(project, task, await readLog(project)), base, tree);
+  for (const path of await lockedPaths(project.root, await changedPaths(project.root, base, tree)))
+    judgement.findings.push({ level: "forbidden", path, what: "must be encrypted, and git-crypt is locked" });
+  return judgement;
+}
+
+function redGates({ clones }: PhaseContext, work: Work, base: string, red: GateResult[]): Fault {
+  // The agent may have changed what `setup` installed in its own clone.
+  forgetSetup(clones.work);
+  const detail = paragraphs(
+    base === work.base
+      ? "The gates ran on the commit in a clean checkout, which has no ignored or hand-installed files."
+      : "The gates ran on the work together with commits that reached the branch meanwhile.",
+    describeRed(red),
+  );
+  return { cause: "gates", reason: `red gates: ${namesOf(red)}`, detail };
+}
+
+export function describeFindings(findings: Finding[]): { reason: string; detail: string } {
+  const more = findings.length > 3 ? `; and ${findings.length - 3} more` : "";
+  return {
+    reason: clip(findings.slice(0, 3).map(describeFinding).join("; "), 500) + more,
+    detail: bullets(findings.slice(0, 30).map(describeFinding)),
+  };
+}
+
+/** Gives the work as a tree on `base`. The kept branch stays as it is. */
+async function putOn(iteration: PhaseContext, work: Work, base: string): Promise<string | CheckPhaseResult> {
+  const { project, task, clones } = iteration;
+  const { root, branch } = project;
+  if (work.base === base) return treeOf(root, work.commit);
+  const needless = { kind: "needless", reason: `the same work reached ${branch} meanwhile` } as const;
+  if (hasLanded(await readTrailerHistory(project, base), task)) return needless;
+  await resetClone(clones.check, base);
+  const { tree, conflicts } = await applyCommit(clones.check, work.commit);
+  if (tree === (await treeOf(root, base))) return needless;
+  if (tree) return tree;
+  const reason = `${branch} moved and conflicts in ${clip(conflicts.join(", "), 200)}`;
+  return { kind: "faulted", base, fault: { cause: "conflict", reason } };
+}

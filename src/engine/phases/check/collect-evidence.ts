@@ -1,0 +1,48 @@
+import { compareWithBase, compareWithCachedCounts } from "../../../verify/gates/test-counts.ts";
+import { evidenceOf, prove } from "../../../verify/gates/proof.ts";
+import type { GatesResult } from "../../../verify/gates/run-with-retries.ts";
+import type { Judgement } from "../../../verify/integrity/judge-change.ts";
+import type { Finding } from "../../../verify/integrity/finding.ts";
+import type { Evidence, Proof, Work } from "../../../model/journal/task-types.ts";
+import { gateSummaryAtStop } from "../../../agent/session/gates.ts";
+import { tasksIn } from "../../../tasks/state/fold.ts";
+import type { RebasedChange } from "./compose-commit.ts";
+import type { PhaseContext } from "../context.ts";
+
+export interface CollectedEvidence {
+  evidence: Evidence;
+  proof: Proof;
+  /** The gates that run fewer tests, unless that is allowed, or pass with failed ones. */
+  weakened: Finding[];
+}
+
+/**
+ * Finds out what the tests show of a change, using the check clone. Until the gates have given their `verdict`, the
+ * counts are those of `Stop`. The proof is made once for a piece of work, wherever the branch then moves.
+ */
+export async function collectEvidence(
+  iteration: PhaseContext,
+  work: Work,
+  { base, tree, changes, mayLoseTests }: RebasedChange & Judgement,
+  verdict: GatesResult | undefined,
+): Promise<CollectedEvidence> {
+  const { project, task, clones } = iteration;
+  const tally = verdict ?? gateSummaryAtStop(clones.work, tree);
+  const compared =
+    tally &&
+    (await (verdict
+      ? compareWithBase(iteration, clones.check, base, tally)
+      : compareWithCachedCounts(project, base, tally)));
+  const earlier = tasksIn(project.journal).records[task.key]?.evidence;
+  const known = earlier?.work === work.commit ? earlier.proof : project.config.proof ? undefined : {};
+  const proof = known ?? (await prove(iteration, clones.check, { base, tree, changes, counts: tally?.counts ?? {} }));
+  const crowdedBefore = earlier?.work === work.commit ? earlier.evidence.passedOnlyAlone : undefined;
+  const passedOnlyAlone = [...new Set([...(crowdedBefore ?? []), ...(verdict?.passedOnlyAlone ?? [])])];
+  const evidence = {
+    ...compared?.evidence,
+    ...evidenceOf(proof),
+    ...(passedOnlyAlone.length > 0 && { passedOnlyAlone }),
+  };
+  const { fewer = [], falselyGreen = [] } = compared ?? {};
+  return { evidence, proof, weakened: [...(mayLoseTests ? [] : fewer), ...falselyGreen] };
+}

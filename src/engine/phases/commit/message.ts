@@ -1,0 +1,70 @@
+import { closingLines } from "../../../adapters/github/keywords.ts";
+import type { Task } from "../../../model/journal/task-types.ts";
+import { inertLine, withoutSkippingCi } from "../../../project/commit-messages/inert-text.ts";
+import { fullTitle } from "../../../tasks/state/task.ts";
+import { clip, oneLine, paragraphs, printable } from "../../../lib/text/text.ts";
+
+/** Whose commit it is. A slice leaves some of its task to do. */
+export interface Authorship {
+  task: Task;
+  iteration: string;
+  slice: boolean;
+  /** For a hook that takes no line of more than 72 characters. */
+  narrow?: boolean;
+  /** Who signs off, where the owner's git does. */
+  signer?: string;
+}
+
+/** Opens the trailer of a commit that is added to a proposal. It names what that commit answers. */
+export const ANSWERS_TRAILER = "Loop-Answers: ";
+
+const MAX_SUBJECT_CHARS = 200;
+const MAX_BODY_CHARS = 4000;
+/** commitlint allows a footer's line 100 characters. A shell may count the ellipsis as three. */
+const TRAILER_CHARS = { usual: 100, narrow: 70 };
+
+/** Trailers that say what is done, speak for a person, or steer a tool. */
+const RESERVED = /\b(Loop-\w+|(?:\w+-){1,3}by|on-behalf-of|Change-Id|Release-As|skip-checks)[\s:]*:/gi;
+const RESERVED_LINE = new RegExp(String.raw`^\W*(?:${RESERVED.source}|Cc:)`, "i");
+/** Git looks for no trailers below such a line. */
+const DIVIDER = /^(---(\s|$)|\W*-+ >8 -+)/;
+/** GitHub's keywords and GitLab's. */
+const CLOSES =
+  /\b((?:clos|resolv)(?:e[sd]?|ing)|fix(?:e[sd]|ing)?|implement(?:s|ed|ing)?)\b[\s:]*(?=[\w./[-]{0,150}#\d|https?:\S{1,300}\/issues\/|GH-\d)/gi;
+
+/** The builder's message, or else the task's title, with the harness's trailers and no others. */
+export function commitMessage(by: Authorship, written = ""): string {
+  const kept = printable(written.slice(0, 2 * MAX_BODY_CHARS))
+    .split("\n")
+    .map((line) => line.trimEnd())
+    .filter((line) => !RESERVED_LINE.test(line) && !DIVIDER.test(line));
+  const text = harmless(kept.join("\n").trim() || inertLine(by.task.title));
+  const [subject = "", ...rest] = text.split("\n");
+  const body = rest.join("\n").replace(/^\n+|(?<=\n\n)\n+/g, "");
+  const closing = by.slice ? [] : closingLines(by.task.reopens);
+  const parts = [clip(oneLine(subject), MAX_SUBJECT_CHARS), clip(body, MAX_BODY_CHARS), closing.join("\n")];
+  return `${paragraphs(...parts, trailersOf(by).join("\n"))}\n`;
+}
+
+/** A hook may rewrite a message as it likes, but history is read from the trailers. */
+export function withTrailers(by: Authorship, message: string): string {
+  const lines = new Set(message.split("\n"));
+  const missing = trailersOf(by).filter((trailer) => !lines.has(trailer));
+  return `${paragraphs(message.trimEnd(), missing.join("\n"))}\n`;
+}
+
+/** Anybody's text, in which nothing passes for a trailer, closes an issue or skips CI. */
+export function harmless(text: string): string {
+  return withoutSkippingCi(text.replace(RESERVED, "$1")).replace(CLOSES, "$1 issue ");
+}
+
+function trailersOf({ task, iteration, slice, narrow, signer }: Authorship): string[] {
+  const answers = (task.reopens ?? []).map((token) => `Loop-${token.startsWith("#") ? "Issue" : "Entry"}: ${token}`);
+  return [
+    clip(`Loop-Title: ${harmless(inertLine(fullTitle(task)))}`, TRAILER_CHARS[narrow ? "narrow" : "usual"]),
+    `Loop-${slice ? "Slice" : "Task"}: ${task.id}`,
+    `Loop-Iteration: ${iteration}`,
+    ...(slice ? [] : answers),
+    ...(signer === undefined ? [] : [`Signed-off-by: ${signer}`]),
+  ];
+}

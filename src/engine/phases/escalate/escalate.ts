@@ -1,0 +1,78 @@
+import * as z from "zod";
+import { addEntry } from "../../../interventions/store/entries.ts";
+import { evaluateFor } from "../../../interventions/store/evaluate-entries.ts";
+import { tryRefresh } from "../../../interventions/store/bookkeeping-branch.ts";
+import { withoutValue } from "../../../interventions/parse/resource-check-syntax.ts";
+import { readCheckLine } from "../../../interventions/parse/trigger-field.ts";
+import type { Ending } from "../../../model/journal/events.ts";
+import type { Question, Task } from "../../../model/journal/task-types.ts";
+import type { Project } from "../../../project/project.ts";
+import { redact } from "../../../lib/secrets/scan.ts";
+import { taskBlockerOf } from "../../../tasks/sources/parts.ts";
+import { tasksIn } from "../../../tasks/state/fold.ts";
+import { openClearings } from "../../../tasks/sources/cleared-entries.ts";
+import { fullTitle, issueNames } from "../../../tasks/state/task.ts";
+import { readSnapshot, type Snapshot } from "../../../tasks/sources/snapshot.ts";
+import { clip } from "../../../lib/text/text.ts";
+import type { Check } from "../../../interventions/checks/check.ts";
+import { describeCheck } from "../../../interventions/checks/describe.ts";
+import type { PhaseContext } from "../context.ts";
+
+export const escalationShape = z.object({
+  context: z.string().describe("Why an agent cannot do this"),
+  action: z.string().describe("Exactly what a person must do"),
+  check: z
+    .string()
+    .nullish()
+    .describe("What would show that it is done, such as env: NAME, file: PATH, or sql: `SELECT …`"),
+});
+
+/** The agent's words, fit to be journalled and logged. */
+export async function questionFrom({ context, action, check }: z.output<typeof escalationShape>): Promise<Question> {
+  const safe = async (text: string): Promise<string> => clip(await redact(text), 4000);
+  return {
+    context: await safe(context),
+    action: await safe(action),
+    check: check ? withoutValue(await safe(check)) : undefined,
+  };
+}
+
+/** Writes the entry that hands the task to a person, unless a run that died has done so. */
+export async function escalate(
+  { project, task }: PhaseContext,
+  { context, action, check }: Question,
+): Promise<Pick<Ending, "entry" | "pinned">> {
+  await tryRefresh(project);
+  const snapshot = await readSnapshot(project);
+  const written = taskBlockerOf(snapshot.log)(task);
+  if (written) return { entry: written.id };
+  const pinned = check === undefined ? undefined : await pinnable(project, snapshot, task, check);
+  const { id } = await addEntry(project, {
+    title: fullTitle(task),
+    context: await redact(context),
+    actor: "loop",
+    action,
+    verdict: "yes",
+    tasks: issueNames(task),
+    when: "once a person has dealt with it",
+    ...(pinned ? { checks: [pinned] } : { proposed: check }),
+  });
+  return { entry: id, pinned: pinned && describeCheck(pinned) };
+}
+
+/** The agent's check, if it reads nothing beyond this machine, does not pass yet, and has not brought the task back before. */
+async function pinnable(
+  project: Project,
+  { log, history }: Snapshot,
+  { key }: Task,
+  line: string,
+): Promise<Check | undefined> {
+  const check = readCheckLine(line);
+  if (check.kind !== "env" && check.kind !== "file" && check.kind !== "date") return undefined;
+  const earlier =
+    openClearings(log, new Set([...history.answered, ...tasksIn(project.journal).answered])).get(key) ?? [];
+  if (earlier.some(({ entry, actor }) => actor === "loop" && entry.actor === "loop" && !entry.amended))
+    return undefined;
+  const [result] = await evaluateFor(project, [check], true);
+  return result && !result.passed && !result.error ? check : undefined;
+}

@@ -1,0 +1,87 @@
+import { usesRemote } from "../../../model/config/schema.ts";
+import { changedPaths } from "../../../adapters/git/diff.ts";
+import { RemoteError } from "../../../adapters/git/remote.ts";
+import { pathPolicy } from "../../../verify/integrity/protected-paths.ts";
+import { readLog } from "../../../interventions/store/read.ts";
+import { refresh } from "../../../interventions/store/bookkeeping-branch.ts";
+import { advance, withBranchLock } from "../../../project/branch/advance.ts";
+import { requirePosition, type BranchPosition } from "../../../project/branch/position.ts";
+import { isListed } from "../../../tasks/reconcile/facts.ts";
+import { taskBlockerOf } from "../../../tasks/sources/parts.ts";
+import { isWithdrawnIssue } from "../../../tasks/sources/issues.ts";
+import type { TaskRecord } from "../../../tasks/state/record.ts";
+import { readBacklog } from "../../../tasks/sources/snapshot.ts";
+import type { Checked } from "../check/check.ts";
+import type { PhaseContext } from "../context.ts";
+import type { Blocked } from "../off-limits.ts";
+import { propose, type ProposeResult } from "./propose.ts";
+
+export type LandResult =
+  | { kind: "landed" }
+  | ProposeResult
+  /** The branch is no longer what the change was checked on. */
+  | { kind: "moved" }
+  | { kind: "unlisted"; issue?: true }
+  | Blocked;
+
+/** What must be journalled just before a branch moves. */
+export interface LandCallbacks {
+  /** Is given the local tip. */
+  landing: (from: string) => void;
+  proposing: (commit: string) => void;
+}
+
+/** Lands a checked commit, or proposes it, if it is still wanted and was checked by the present tip and config. */
+export async function land(
+  iteration: PhaseContext,
+  record: TaskRecord,
+  change: Checked,
+  news: LandCallbacks,
+): Promise<LandResult> {
+  const { project, task } = iteration;
+  try {
+    if (usesRemote(project)) {
+      await refresh(project);
+      await project.reload();
+    }
+    const mayBeIssue = project.config.github.label !== undefined || task.issue !== undefined;
+    if (mayBeIssue && record.accepted === undefined) {
+      const backlog = await readBacklog(project, await requirePosition(project));
+      if (await isWithdrawnIssue(project, task, backlog)) return { kind: "unlisted", issue: true };
+    }
+    const objected = async (position: BranchPosition): Promise<LandResult | undefined> =>
+      (await objection(iteration, record, change, position)) ??
+      (position.tip !== change.base || project.config !== change.judgedBy ? { kind: "moved" } : undefined);
+    if (project.config.land !== "merge")
+      return (
+        (await objected(await requirePosition(project))) ?? (await propose(iteration, record, change, news.proposing))
+      );
+    return await withBranchLock(project, async () => {
+      const position = await requirePosition(project);
+      const reason = await objected(position);
+      if (reason) return reason;
+      news.landing(position.local);
+      const result = await advance(project, position, change.commit);
+      return result.kind === "done" ? { kind: "landed" } : result;
+    });
+  } catch (error) {
+    if (error instanceof RemoteError) return { kind: "unreachable", reason: error.message };
+    throw error;
+  }
+}
+
+/** The log and the backlog are read once more at the last moment. */
+async function objection(
+  { project, task }: PhaseContext,
+  { accepted }: TaskRecord,
+  change: Checked,
+  position: BranchPosition,
+): Promise<LandResult | undefined> {
+  const log = await readLog(project, position);
+  const policy = pathPolicy(project, log, task.allow);
+  const paths = await changedPaths(project.root, change.base, change.commit);
+  const entry = taskBlockerOf(log)(task) ?? paths.map((path) => policy.protection(path)?.entry).find(Boolean);
+  if (entry) return { kind: "blocked", entry: entry.id };
+  const wanted = accepted !== undefined || isListed(task, { backlog: await readBacklog(project, position) });
+  return wanted ? undefined : { kind: "unlisted" };
+}

@@ -1,0 +1,125 @@
+import { setTimeout as sleep } from "node:timers/promises";
+import { spentSince } from "../../model/journal/budget.ts";
+import { pull } from "../../project/branch/advance.ts";
+import { requirePosition } from "../../project/branch/position.ts";
+import type { Executor } from "../run/executor.ts";
+import { presumedHealth } from "../run/branch-health.ts";
+import type { RunContext } from "../run/context.ts";
+import { mainLoop, type RunOptions } from "../run/main-loop.ts";
+import { Halt, sayOnce, type SessionContext } from "../../agent/session/context.ts";
+import { fullTitle, isRepair, REPAIR, type Task } from "../../tasks/state/task.ts";
+import { UserError } from "../../lib/text/errors.ts";
+import { connect, unreachable, workersOn, type JobData, type JobResult, type QueueConnection } from "./connection.ts";
+import { shareJournal, type Sharing } from "./share-journal.ts";
+
+const POLL_MS = 200;
+
+/** A run with a queue: it picks tasks as usual, and waits while workers do them. */
+export async function dispatch(run: RunContext, orders: RunOptions): Promise<void> {
+  const { project } = run;
+  if (orders.asked?.allow?.length)
+    throw new UserError(
+      "--allow does not travel through the queue.",
+      "Push a backlog item with an Allow: line instead.",
+    );
+  const link = await connect(project);
+  const sharing = shareJournal(project, link);
+  try {
+    await sharing.sync();
+    const since = Date.now();
+    run.costUsd = () => spentSince(project.journal, since);
+    // What workers did before this run began is not its to report.
+    const stop = project.journal.listen(
+      (event) => event.type === "iteration.ended" && event.worker && run.ended.push(event),
+    );
+    await mainLoop(run, orders, queueCrew(run, link, sharing, { size: orders.iterations, since })).finally(stop);
+  } finally {
+    await sharing.stop();
+    await link.close();
+  }
+}
+
+/** Each worker tries the gates for itself. Only when one finds them red does the run try them too, before a repair is paid for. */
+function queueCrew(
+  run: RunContext,
+  link: QueueConnection,
+  sharing: Sharing,
+  { size, since }: { size: number; since: number },
+): Executor {
+  const { project } = run;
+  let red = false;
+  let green: string | undefined;
+  return {
+    size,
+    hasSeenRed: () => red,
+    repair: () => Promise.resolve(red ? REPAIR : undefined),
+    async execute(task) {
+      const result = await queueAndWait(run, link, task, { since, green }).catch((error: unknown) => {
+        throw error instanceof Halt ? error : unreachable(project, error);
+      });
+      await sharing.sync();
+      await pull(project);
+      if (!result) return "again";
+      const { outcome, failed, remaining, halt } = result;
+      if (halt) throw new Halt(halt.reason, halt.exitCode);
+      if (isRepair(task) && ["landed", "nothing", "gone"].includes(outcome)) red = false;
+      if (outcome === "withdrawn")
+        sayOnce(run, "warning", `A worker has left "${task.title}" to the others. ${result.why}`);
+      if (outcome === "red") {
+        green = await greenTip(run);
+        red = green === undefined;
+      }
+      if (outcome === "red" || outcome === "withdrawn") return "again";
+      if (outcome !== "gone") return { outcome, failed, remaining };
+      const hint = "the remote no longer has this task, or not yet. Push the backlog if it is new.";
+      if (!isRepair(task)) sayOnce(run, "info", `${task.title}: ${hint}`);
+      return "gone";
+    },
+  };
+}
+
+/** The tip, if the gates pass on it here. This machine may not be made for running them at all. */
+async function greenTip(run: RunContext): Promise<string | undefined> {
+  const position = await requirePosition(run.project);
+  const health = await presumedHealth(run, position, 0).catch((error: unknown) => {
+    if (!(error instanceof UserError)) throw error;
+  });
+  return health?.name === "green" ? position.tip : undefined;
+}
+
+/** The task's id is the job's, so it is queued once however many ticks see it. Undefined if Redis lost the job. */
+async function queueAndWait(
+  run: SessionContext,
+  link: QueueConnection,
+  task: Task,
+  known: Pick<JobData, "since" | "green">,
+): Promise<JobResult | undefined> {
+  const { id, detail, source, occurrence, reopens, issue } = task;
+  const title = fullTitle(task);
+  const { queue } = link;
+  const patienceMs = 3 * (run.project.config.queue?.lockTimeout ?? 0);
+  const isOver = (state: string): boolean => state === "completed" || state === "failed";
+  if (isOver(await queue.getJobState(id))) await queue.remove(id);
+  const keep = { age: 3600 };
+  const data = { title, detail, source, occurrence, reopens, issue, ...known };
+  await queue.add("task", data, { jobId: id, removeOnComplete: keep, removeOnFail: keep });
+  sayOnce(run, "info", `queued: ${title}`);
+
+  for (let lastSeen = Date.now(); ;) {
+    await sleep(POLL_MS);
+    // Stopping the run withdraws a task that no worker has begun.
+    if (run.signal.aborted) await queue.remove(id);
+    run.signal.throwIfAborted();
+    const state = await queue.getJobState(id);
+    if (state === "unknown") return undefined;
+    if (isOver(state)) {
+      const job = await queue.getJob(id);
+      if (job && state === "failed") throw new Halt(`the workers could not finish "${title}": ${job.failedReason}`);
+      return job?.returnvalue;
+    }
+    if (Date.now() - lastSeen < patienceMs) continue;
+    if ((await workersOn(link)).length === 0)
+      throw new Halt("no worker is connected; the tasks stay queued for `loop worker`");
+    lastSeen = Date.now();
+  }
+}

@@ -1,0 +1,98 @@
+import { readChanges } from "../../adapters/git/changes.ts";
+import { RemoteError } from "../../adapters/git/remote.ts";
+import { spentSince } from "../../model/journal/budget.ts";
+import { fetchRemote, pushCommit } from "../../project/remote.ts";
+import { catchUp } from "../run/startup.ts";
+import { presumedHealth } from "../run/branch-health.ts";
+import { runIteration } from "../run/run-iteration.ts";
+import { recordBlocked } from "../iteration/journal.ts";
+import type { BranchHealth, RunContext } from "../run/context.ts";
+import { findSecrets } from "../../lib/secrets/scan.ts";
+import { Halt, sayOnce } from "../../agent/session/context.ts";
+import { requireAllowance } from "../../agent/session/limits.ts";
+import { agenda } from "../../tasks/sources/agenda.ts";
+import { hasLanded } from "../../tasks/sources/trailers.ts";
+import { isStillOpen } from "../../tasks/sources/issues.ts";
+import { tasksIn } from "../../tasks/state/fold.ts";
+import { reconcile } from "../../tasks/reconcile/reconcile.ts";
+import { isRepair, issueTokens, keyOf, occurrenceOf } from "../../tasks/state/task.ts";
+import { readSnapshot } from "../../tasks/sources/snapshot.ts";
+import { messageOf, UserError } from "../../lib/text/errors.ts";
+import type { JobData, JobResult } from "./connection.ts";
+
+/** What a worker remembers between jobs. */
+export interface WorkerMemory {
+  health?: BranchHealth;
+}
+
+/** Does one job through the usual iteration. The remote, not the job, says whether the task still stands. */
+export async function doJob(run: RunContext, job: JobData, memory: WorkerMemory): Promise<JobResult> {
+  const { project } = run;
+  run.costUsd = () => spentSince(project.journal, job.since);
+  await catchUp(run).catch(withdraw);
+  const snapshot = await reconcile(project, await readSnapshot(project));
+  const { tip } = snapshot.position;
+  const { title, detail, source, reopens, issue } = job;
+  const key = keyOf({ title, issue });
+  const first = ["backlog", "entry", "issue"].includes(source) ? undefined : { title, detail, source, reopens };
+  const since = new Date().toISOString();
+  // An entry or a box that stands for an issue has neither its text nor its number.
+  const issues = issueTokens(job).map((token) => ({
+    title,
+    detail,
+    issue,
+    since,
+    source: "issue" as const,
+    reopens: [token],
+  }));
+  const item = agenda(tasksIn(project.journal), snapshot, { first, issues }).find(({ task }) => task.key === key);
+  if (!item || hasLanded(snapshot.history, { key, occurrence: job.occurrence })) return { outcome: "gone" };
+  if (issue !== undefined && !(await isStillOpen(project, issue))) return { outcome: "gone" };
+  const task = occurrenceOf(item.task, job.occurrence);
+  if (item.blocker) return recordBlocked(project.journal, task, tip, item.blocker.id);
+
+  requireAllowance(run);
+  run.health = memory.health?.name === "green" && !isRepair(task) ? memory.health : undefined;
+  try {
+    const health = await presumedHealth(run, snapshot.position, 0);
+    if (health.name === "red" && job.green === tip) {
+      throw new UserError(
+        `This worker withdraws: the gates fail here on ${tip.slice(0, 10)}, and pass on the run's machine.\n${health.repair.context}`,
+        "`loop doctor` tries them. Mend this machine, and start the worker again.",
+      );
+    }
+    if ((health.name === "red") !== isRepair(task)) return { outcome: isRepair(task) ? "gone" : "red" };
+    const { outcome, failed, remaining } = await runIteration(
+      run,
+      health.name === "red" ? { ...task, ...health.repair } : task,
+      0,
+      tip,
+    );
+    return { outcome, failed, remaining };
+  } catch (error) {
+    // The others may still reach the remote, so a worker that has lost it must not stop the run.
+    if (!run.signal.aborted && (error instanceof Halt || error instanceof RemoteError))
+      await fetchRemote(project).catch(withdraw);
+    throw error;
+  } finally {
+    memory.health = run.health;
+    await publishKeptWork(run).catch((error: unknown) =>
+      sayOnce(run, "warning", `The kept work stays on this machine: ${messageOf(error)}`),
+    );
+  }
+}
+
+function withdraw(error: unknown): never {
+  if (!(error instanceof RemoteError)) throw error;
+  throw new UserError(`This worker withdraws: it ${error.message}`, "Mend its way to the remote, and start it again.");
+}
+
+async function publishKeptWork({ project, ended }: RunContext): Promise<void> {
+  const { branch, commit } = ended.at(-1) ?? {};
+  if (!commit || !branch?.startsWith("loop/kept/")) return;
+  for (const { path, before = "", after = "" } of await readChanges(project.root, `${commit}^`, commit)) {
+    if ((await findSecrets(after)).some(({ value }) => !before.includes(value)))
+      throw new Error(`${path} holds a secret`);
+  }
+  await pushCommit(project, commit, branch);
+}

@@ -1,0 +1,51 @@
+import { existsSync, readdirSync, renameSync, rmSync, statSync } from "node:fs";
+import { join } from "node:path";
+import { removeClone } from "../../adapters/clones/clone.ts";
+import { isSquashedInto } from "../../adapters/git/history.ts";
+import { dropKeptBranch, listRefs } from "../../adapters/git/refs.ts";
+import { cronLog, type Project } from "../../project/project.ts";
+import { parseTaskId } from "../../tasks/state/task.ts";
+import { readSnapshot } from "../../tasks/sources/snapshot.ts";
+import { DAY_MS } from "../../lib/text/time.ts";
+
+const MAX_CRON_LOG_BYTES = 5 * 1024 * 1024;
+
+/** Removes what has gone unused for `limits.keepDays`, and branches whose work is on `branch`. Hold the run lock. */
+export async function cleanUp(project: Project): Promise<void> {
+  const { stateDir, cacheDir, journal, config } = project;
+  const isOld = (path: string): boolean =>
+    (statSync(path, { throwIfNoEntry: false })?.mtimeMs ?? 0) < Date.now() - config.limits.keepDays * DAY_MS;
+  const inside = (folder: string): string[] =>
+    existsSync(folder) ? readdirSync(folder).map((name) => join(folder, name)) : [];
+
+  // Claude Code keeps a folder of transcripts for each working folder, so these hold only the loop's own.
+  for (const folder of [...journal.state().transcriptFolders, join(stateDir, "sessions"), join(stateDir, "tmp")]) {
+    for (const path of inside(folder).filter((found) => /[0-9a-f-]{24,}(\.\w+)?$/.test(found) && isOld(found))) {
+      rmSync(path, { recursive: true, force: true });
+    }
+  }
+  for (const dir of inside(cacheDir).filter((path) => /\/(work|check)-\d+$/.test(path))) {
+    if (isOld(join(dir, ".git/HEAD"))) removeClone({ repo: project, dir });
+  }
+  const log = cronLog(project);
+  if ((statSync(log, { throwIfNoEntry: false })?.size ?? 0) > MAX_CRON_LOG_BYTES) renameSync(log, `${log}.1`);
+  await dropMergedBranches(project);
+  journal.append({ type: "tidied" });
+}
+
+async function dropMergedBranches(project: Project): Promise<void> {
+  const { root } = project;
+  const { position, history } = await readSnapshot(project);
+  const merged = await listRefs(root, ["refs/heads/loop/"], { mergedInto: position.tip });
+  for (const { name, commit } of await listRefs(root, ["refs/heads/loop/"])) {
+    const branch = name.slice("refs/heads/".length);
+    const id = parseTaskId(branch);
+    if (branch === project.branch || !(id ?? branch.startsWith("loop/kept/"))) continue;
+    const landed = id && history.landed[id.key];
+    // After a squash merge the commit differs, so it is the change that must be the same.
+    const squashed =
+      landed?.occurrence === id?.occurrence && landed && (await isSquashedInto(root, commit, position.tip));
+    const isMerged = merged.some((ref) => ref.name === name && ref.commit === commit);
+    if (isMerged || squashed) await dropKeptBranch(root, { branch, commit });
+  }
+}

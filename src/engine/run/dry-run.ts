@@ -1,0 +1,66 @@
+import { describeProblem } from "../../interventions/parse/entry.ts";
+import { evaluateEntries } from "../../interventions/store/evaluate-entries.ts";
+import { activePause, describePause } from "../../model/journal/budget.ts";
+import type { Project } from "../../project/project.ts";
+import { requireRules } from "../../agent/rules/rules.ts";
+import { agenda } from "../../tasks/sources/agenda.ts";
+import { factsBeforeStart, outlookOf, rulesOf, type Outlook } from "../../tasks/reconcile/facts.ts";
+import { tasksIn } from "../../tasks/state/fold.ts";
+import { previewReconciled } from "../../tasks/reconcile/reconcile.ts";
+import { explainBacklog, type ExplainedLine } from "../../tasks/sources/explain-backlog.ts";
+import { fullTitle, taskKey } from "../../tasks/state/task.ts";
+import { fetchIssues } from "./startup.ts";
+import { goalToIdeate } from "./ideation.ts";
+import { preflight } from "./preflight.ts";
+import type { RunOptions } from "./main-loop.ts";
+
+export interface Forecast {
+  next: { task: string; source: string; state: Outlook["state"]; reason: string; verify?: string[] }[];
+  notes: string[];
+  backlog: ExplainedLine[];
+}
+
+/** What a run would do. It evaluates the triggers, and starts and records nothing. */
+export async function forecast(project: Project, { asked, only }: RunOptions): Promise<Forecast> {
+  await preflight(project);
+  const snapshot = await previewReconciled(project);
+  for (const { entry, state } of await evaluateEntries(project, snapshot.log, true)) {
+    if (state === "ready")
+      entry.cleared = {
+        date: "now",
+        actor: "loop",
+        action: "",
+        reopen: true,
+        allow: [],
+        token: entry.id,
+        aliases: [],
+        order: Number.MAX_SAFE_INTEGER,
+      };
+  }
+
+  const warnings: string[] = [];
+  const issues = await fetchIssues({
+    project,
+    said: new Set(),
+    emit: (event) => event.type === "notice" && warnings.push(event.text),
+  });
+  const next: Forecast["next"] = [];
+  const items = agenda(tasksIn(project.journal), snapshot, { first: asked, issues, goal: project.config.goal });
+  const factsOf = factsBeforeStart(project, snapshot, items, { requested: asked && taskKey(asked.title) });
+  for (const item of items.slice(0, only ? 1 : undefined)) {
+    const { state, reason } = outlookOf(item, await factsOf(item), rulesOf(project));
+    next.push({ task: fullTitle(item.task), source: item.task.source, state, reason, verify: item.task.verify });
+  }
+  const pause = activePause(project.journal.state());
+  const ideates = !only && next.every(({ state }) => state !== "ready") && (await goalToIdeate(project, snapshot));
+  const survey = explainBacklog(project, snapshot.backlog);
+  const notes = [
+    ...survey.problems.map(describeProblem),
+    ...requireRules(project.root),
+    ...warnings,
+    ...snapshot.log.problems.map(describeProblem),
+    ...(ideates ? ["A session would propose tasks for the goal."] : []),
+    ...(pause ? [`The loop is ${describePause(pause, project.config.timezone)}.`] : []),
+  ];
+  return { next, notes, backlog: survey.lines };
+}

@@ -1,0 +1,39 @@
+import type { Ending } from "../../model/journal/events.ts";
+import type { Candidate, Task } from "../../model/journal/task-types.ts";
+import type { Snapshot } from "../../tasks/sources/snapshot.ts";
+import { presumedHealth } from "./branch-health.ts";
+import { runIteration } from "./run-iteration.ts";
+import { findClaude } from "./preflight.ts";
+import type { RunContext } from "./context.ts";
+
+/** Who does the tasks that a run picks. */
+export interface Executor {
+  /** How many tasks may be in flight. */
+  size: number;
+  /** Has the branch been seen to fail its gates? */
+  hasSeenRed: () => boolean;
+  /** Gives the task of repairing the branch, if it is red. */
+  repair: (snapshot: Snapshot, slot: number) => Promise<Candidate | undefined>;
+  /** "again" and "gone" mean that no iteration was spent on it. */
+  execute: (
+    task: Task,
+    slot: number,
+    snapshot: Snapshot,
+  ) => Promise<Pick<Ending, "outcome" | "failed" | "remaining"> | "again" | "gone">;
+}
+
+export function localExecutor(run: RunContext): Executor {
+  findClaude(run.project);
+  const { concurrency } = run.project.config;
+  return {
+    // While some tasks build, as many again may be planned or checked.
+    size: concurrency === 1 ? 1 : concurrency * 2,
+    hasSeenRed: () => run.health?.name === "red",
+    async repair({ position }, slot) {
+      await run.claude();
+      const health = await presumedHealth(run, position, slot);
+      return health.name === "red" ? health.repair : undefined;
+    },
+    execute: (task, slot, snapshot) => runIteration(run, task, slot, snapshot.position.tip),
+  };
+}

@@ -1,0 +1,37 @@
+import { LOG_FILE } from "../../model/config/paths.ts";
+import { listCommits } from "../../adapters/git/history.ts";
+import { ideate } from "../phases/ideate/ideate.ts";
+import type { Project } from "../../project/project.ts";
+import type { SessionContext } from "../../agent/session/context.ts";
+import { tasksIn } from "../../tasks/state/fold.ts";
+import type { Snapshot } from "../../tasks/sources/snapshot.ts";
+import { digest } from "../../lib/text/text.ts";
+import { isWithin24Hours } from "../../lib/text/time.ts";
+
+/** The goal to ask for tasks about, unless the last answer came to nothing and nobody has changed anything since. */
+export async function goalToIdeate(project: Project, snapshot: Snapshot): Promise<string | undefined> {
+  const { goal } = project.config;
+  const { ideation } = tasksIn(project.journal);
+  if (goal === undefined || ideation?.goal !== goal || ideation.fruitful) return goal;
+  const rests = isWithin24Hours(ideation.at) && ideation.fingerprint === (await fingerprintOf(project, snapshot));
+  return rests ? undefined : goal;
+}
+
+export async function findIdeas(run: SessionContext, goal: string, snapshot: Snapshot): Promise<void> {
+  run.emit({ type: "phase.started", phase: "ideate" });
+  const fingerprint = await fingerprintOf(run.project, snapshot);
+  run.emit({ type: "ideated", goal, fingerprint, ideas: await ideate(run, goal, snapshot) });
+}
+
+/** Changes with the code, the backlog, the config and people's part of the log: not when the loop hands an idea over. */
+async function fingerprintOf({ root, configSource }: Project, { position, log, backlog }: Snapshot): Promise<string> {
+  const [code = ""] = await listCommits(root, position.tip, { touchingOtherThan: [LOG_FILE], limit: 1 });
+  const entries = log.entries
+    .filter(({ actor, cleared }) => actor !== "loop" || cleared)
+    .map(({ id, touched, cleared }) => [id, touched, cleared?.token]);
+  return digest(
+    code,
+    JSON.stringify([entries, backlog.map(({ key, done, detail }) => [key, done, detail])]),
+    configSource.text,
+  );
+}

@@ -1,0 +1,24 @@
+import { keptBranchTip } from "../../project/branch/kept-branches.ts";
+import { Halt } from "../../agent/session/context.ts";
+import { stoppedTasks, requireStoppedTask } from "../../tasks/owner/stopped-tasks.ts";
+import { readSnapshot } from "../../tasks/sources/snapshot.ts";
+import { UserError } from "../../lib/text/errors.ts";
+import { startUp } from "./startup.ts";
+import { runIteration } from "./run-iteration.ts";
+import type { RunContext } from "./context.ts";
+
+/** Lands held work on a person's word. The gates run again, and forbidden changes stay forbidden. */
+export async function landHeldWork(run: RunContext, reference: string | undefined): Promise<void> {
+  const { project } = run;
+  await startUp(run);
+  const snapshot = await readSnapshot(project);
+  const held = stoppedTasks(project, snapshot).filter(({ kind, branch }) => kind === "held" && branch !== undefined);
+  if (held.length === 0) throw new UserError("No work is held.", "`loop status` shows what waits for you.");
+  const { record, branch = "" } = requireStoppedTask(held, reference, "loop land");
+  const commit = await keptBranchTip(project, branch);
+  if (!commit)
+    throw new UserError(`${branch} has been deleted since the work was held.`, "The next run builds the task anew.");
+  const { outcome } = await runIteration(run, record.task, 0, snapshot.position.tip, { type: "accepted", commit });
+  if (outcome === "interrupted" && run.health?.name === "red")
+    throw new Halt(`nothing lands while ${project.branch} is red; \`loop run\` repairs it, and then lands this`, 1);
+}

@@ -1,0 +1,91 @@
+import { existsSync, rmSync } from "node:fs";
+import { basename, dirname, join } from "node:path";
+import { cloneAt, type Clone } from "../../adapters/clones/clone.ts";
+import { usesRemote } from "../../model/config/schema.ts";
+import { isAncestor } from "../../adapters/git/history.ts";
+import { dropKeptBranch } from "../../adapters/git/refs.ts";
+import { repositoryMark } from "../../adapters/git/repository.ts";
+import type { Ending, EventOf } from "../../model/journal/events.ts";
+import type { OpenIteration } from "../../model/journal/run-state.ts";
+import type { BuildInProgress } from "../../model/journal/task-types.ts";
+import { commit, unpinBase } from "../phases/commit/commit.ts";
+import { stopFamily } from "../../lib/process/marks.ts";
+import { withBranchLock } from "../../project/branch/advance.ts";
+import { finishFastForward, removeOwnLocks } from "../../project/branch/interrupted-landing.ts";
+import { requirePosition } from "../../project/branch/position.ts";
+import type { Project } from "../../project/project.ts";
+import { fetchRemote } from "../../project/remote.ts";
+import { tasksIn } from "../../tasks/state/fold.ts";
+import { landed } from "../iteration/endings.ts";
+import { iterationJournal, type IterationJournal } from "../iteration/journal.ts";
+import { commitUnfinishedBuild } from "../iteration/steps.ts";
+
+/** What was under way when an earlier run died. */
+interface Dead {
+  runs: EventOf<"run.started">[];
+  iterations: [string, OpenIteration][];
+}
+
+/** Call it with the lock held: every run that has not ended is then dead. */
+export function findDead({ journal }: Project): Dead | undefined {
+  const { runs, open } = journal.state();
+  const dead = { runs: Object.values(runs), iterations: Object.entries(open).filter(([, { worker }]) => !worker) };
+  return dead.runs.length + dead.iterations.length > 0 ? dead : undefined;
+}
+
+/** Ends the dead runs' processes, and keeps or lands their work. */
+export async function recover(project: Project, dead: Dead): Promise<void> {
+  const { journal } = project;
+  const copied = isCopy(project, dead);
+  if (!copied) for (const { marks } of dead.runs) await stopFamily(marks);
+  rmSync(join(project.cacheDir, "sessions"), { recursive: true, force: true });
+  removeOwnLocks(project);
+  for (const [id, iteration] of dead.iterations) {
+    const it = iterationJournal(journal, id, iteration.task);
+    const elsewhere: Ending = { outcome: "interrupted", reason: "it ran in the repository that this one is a copy of" };
+    it.end(copied ? elsewhere : await rescue(project, it, iteration), iteration.lastAt);
+    await unpinBase({ project, id, task: iteration.task });
+  }
+  for (const { run } of dead.runs)
+    journal.append({
+      type: "run.ended",
+      run,
+      exitCode: 137,
+      reason: "it died, and the next run cleared up",
+      costUsd: 0,
+    });
+}
+
+/** A copy of a repository has its journal too, and that may tell of a run which is alive in the original. */
+function isCopy({ gitDir, journal }: Project, { runs, iterations }: Dead): boolean {
+  const origin = runs.at(-1)?.gitDir;
+  if (origin !== undefined) return origin !== gitDir && existsSync(join(origin, "loop"));
+  // The first release did not say where a run was, but the name of its clones' folder tells.
+  return iterations.some(([, { task }]) => {
+    const state = tasksIn(journal).records[task.key]?.state;
+    const dir = state?.name === "building" ? state.editing.dir : undefined;
+    return dir !== undefined && !basename(dirname(dir)).includes(repositoryMark(gitDir));
+  });
+}
+
+async function rescue(project: Project, it: IterationJournal, { task, slot, landing }: OpenIteration): Promise<Ending> {
+  const { root } = project;
+  if (landing) {
+    if (usesRemote(project)) await fetchRemote(project).catch(() => undefined);
+    await withBranchLock(project, () => finishFastForward(project, landing));
+    if (await isAncestor(root, landing.commit, (await requirePosition(project)).tip)) {
+      const { state } = it.record();
+      return landed(project.branch, landing.commit, state.name === "approved" ? state.remaining : undefined);
+    }
+  }
+  // The run may have been in another worktree, which has clones of its own.
+  const cloneOf = ({ dir }: BuildInProgress): Clone => (dir ? { repo: project, dir } : cloneAt(project, slot, "work"));
+  await commitUnfinishedBuild({
+    ...it,
+    phases: {
+      commit: (from) => commit({ project, id: it.id, task }, cloneOf(from.editing), from),
+      release: (work) => dropKeptBranch(root, work),
+    },
+  });
+  return { outcome: "interrupted", reason: "the run died" };
+}

@@ -1,0 +1,103 @@
+import { cloneAt } from "../../adapters/clones/clone.ts";
+import { dropKeptBranch } from "../../adapters/git/refs.ts";
+import type { Ending, Event } from "../../model/journal/events.ts";
+import { flakesOf } from "../../model/journal/run-state.ts";
+import type { Task } from "../../model/journal/task-types.ts";
+import { build } from "../phases/build/build.ts";
+import { check, checkForReview } from "../phases/check/check.ts";
+import { adopt, commit, unpinBase } from "../phases/commit/commit.ts";
+import { escalate } from "../phases/escalate/escalate.ts";
+import type { PhaseContext } from "../phases/context.ts";
+import { land } from "../phases/land/land.ts";
+import { plan } from "../phases/plan/plan.ts";
+import { confirm, review } from "../phases/review/review.ts";
+import { requirePosition } from "../../project/branch/position.ts";
+import { sessionFault } from "../../agent/session/session.ts";
+import { factsMidway, rulesOf } from "../../tasks/reconcile/facts.ts";
+import { reconcile } from "../../tasks/reconcile/reconcile.ts";
+import { writeParts } from "../../tasks/reconcile/split.ts";
+import { isRepair, occurrenceOf } from "../../tasks/state/task.ts";
+import { readSnapshot } from "../../tasks/sources/snapshot.ts";
+import type { Phases } from "../iteration/context.ts";
+import { healthAt, noteLanded, presumedHealth } from "./branch-health.ts";
+import { createMergeQueue } from "../iteration/merge-queue.ts";
+import { iterationJournal, startIteration } from "../iteration/journal.ts";
+import type { RunContext } from "./context.ts";
+import { runSteps } from "../iteration/steps.ts";
+
+/** Takes one task as far as it can go, and gives the outcome. Throws what must stop the run. */
+export async function runIteration(
+  run: RunContext,
+  task: Task,
+  slot: number,
+  base: string,
+  opening?: Event,
+): Promise<Ending> {
+  const { project } = run;
+  const journalled = iterationJournal(project.journal, startIteration(project.journal, task, slot, base), task);
+  const { id, emit } = journalled;
+  const clones = { work: cloneAt(project, slot, "work"), check: cloneAt(project, slot, "check") };
+  if (opening) emit(opening);
+  let ending: Ending = { outcome: "interrupted", reason: "another machine has taken the task" };
+  const iteration = { ...run, id, task, clones, emit };
+  await runSteps({
+    ...journalled,
+    end(how) {
+      ending = journalled.end(how);
+      if (ending.outcome === "landed" && ending.commit) noteLanded(run, ending.commit);
+    },
+    branch: project.branch,
+    signal: run.signal,
+    rules: () => rulesOf(project),
+    phases: realPhases(run, iteration, slot),
+  }).finally(async () => {
+    if (journalled.isOpen()) return;
+    if (id in project.journal.state().open) journalled.end(ending);
+    await unpinBase(iteration);
+  });
+  if (ending.outcome === "nothing") await run.landing(async () => reconcile(project, await readSnapshot(project)));
+  return ending;
+}
+
+function realPhases(run: RunContext, iteration: PhaseContext, slot: number): Phases {
+  const { project, task, clones } = iteration;
+  // A repair starts from a red branch, and is not done until it has changed that.
+  const mends = isRepair(task);
+  return {
+    facts: async (record) => factsMidway(project, await readSnapshot(project), record),
+    async branchIsRed(at) {
+      if (mends) return false;
+      const health = await (at ? healthAt(run, at, slot) : presumedHealth(run, await requirePosition(project), slot));
+      return health.name === "red";
+    },
+    async plan(record, from) {
+      const result = await run.planning(() => plan(iteration, record, from));
+      return mends && result.kind === "claimed" ? sessionFault("the plan has no steps, but the gates are red") : result;
+    },
+    // An issue that is split gets a box, which goes by its title.
+    split: (parts) => run.landing(() => writeParts(project, occurrenceOf({ ...task, issue: undefined }, 1), parts)),
+    build: (record, from, news) => run.building(() => build(iteration, record, from, run.health?.litter ?? [], news)),
+    commit: (from) => commit(iteration, clones.work, from),
+    adopt: (work) => adopt(iteration, work),
+    check(from, greenAtStop, speculativeBase) {
+      const { concurrency, land: mode } = project.config;
+      return greenAtStop && concurrency > 1 && mode === "merge"
+        ? checkForReview(iteration, from)
+        : check(iteration, from, speculativeBase);
+    },
+    review: (record, from, change) => review(iteration, record, from, change),
+    confirm: (record, note) => confirm(iteration, record, note),
+    flakesAnyway: (gate) => flakesOf(project.journal.state(), gate).some((flake) => flake.task !== task.id),
+    land: (record, change, news) => land(iteration, record, change, news),
+    escalate: (question) => run.landing(() => escalate(iteration, question)),
+    release: (work) => dropKeptBranch(project.root, work),
+    // Proposals do not build on each other.
+    joinMergeQueue: () => (project.config.land === "merge" ? run.joinMergeQueue : createMergeQueue())(),
+    withLandingLock: (landing) =>
+      run.landing(async () => {
+        const result = await landing();
+        await reconcile(project, await readSnapshot(project));
+        return result;
+      }),
+  };
+}

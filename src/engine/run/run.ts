@@ -1,0 +1,106 @@
+import { setMaxListeners } from "node:events";
+import { join } from "node:path";
+import pLimit from "p-limit";
+import type { Config } from "../../model/config/schema.ts";
+import { tryLock } from "../../lib/files/lock.ts";
+import { RemoteError } from "../../adapters/git/remote.ts";
+import type { EventOf } from "../../model/journal/events.ts";
+import { markFamily } from "../../lib/process/marks.ts";
+import { follow } from "../../lib/process/signals.ts";
+import type { Project } from "../../project/project.ts";
+import { Halt } from "../../agent/session/context.ts";
+import { messageOf, UserError } from "../../lib/text/errors.ts";
+import { isWithin24Hours } from "../../lib/text/time.ts";
+import { createMergeQueue } from "../iteration/merge-queue.ts";
+import { requireUsableClaude, preflight } from "./preflight.ts";
+import { newId } from "../iteration/journal.ts";
+import { findDead, recover } from "./recover.ts";
+import type { RunContext } from "./context.ts";
+import { cleanUp } from "./cleanup.ts";
+
+export interface RunReport {
+  iterations: EventOf<"iteration.ended">[];
+  costUsd: number;
+  exitCode: number;
+  /** Why the run stopped early, if it did. */
+  stopped?: string;
+  /** A fault that the caller must report. */
+  error?: unknown;
+}
+
+/** One run: the lock and recovery, then `job`. Undefined when another run holds the lock. */
+export async function withRun(
+  project: Project,
+  signal: AbortSignal,
+  job: (run: RunContext) => Promise<void>,
+): Promise<RunReport | undefined> {
+  await preflight(project);
+  const release = await tryLock(join(project.stateDir, "run.lock"));
+  if (!release) return undefined;
+  const stopper = new AbortController();
+  const unfollow = follow(signal, stopper);
+  try {
+    const { journal } = project;
+    const id = newId();
+    const run = newShift(project, stopper);
+    setMaxListeners(0, run.signal);
+    const report: RunReport = { iterations: run.ended, costUsd: 0, exitCode: 0 };
+    let stopListening = (): unknown => undefined;
+    const dead = findDead(project);
+    journal.append({ type: "run.started", run: id, pid: process.pid, marks: markFamily, gitDir: project.gitDir });
+    try {
+      if (dead) await recover(project, dead);
+      stopListening = journal.listen(
+        (event) => event.type === "iteration.ended" && !event.worker && run.ended.push(event),
+      );
+      await job(run);
+      if (!isWithin24Hours(journal.state().tidiedAt)) await cleanUp(project);
+    } catch (error) {
+      report.stopped = messageOf(error).split("\n")[0];
+      if (error instanceof Halt) report.exitCode = error.exitCode;
+      else if (error instanceof RemoteError) report.exitCode = 3;
+      else Object.assign(report, { exitCode: 2, error });
+    }
+    stopListening();
+    if (report.exitCode === 0 && report.iterations.some(({ outcome, failed }) => outcome === "failed" || failed))
+      report.exitCode = 1;
+    report.costUsd = run.costUsd();
+    journal.append({
+      type: "run.ended",
+      run: id,
+      exitCode: report.exitCode,
+      reason: report.stopped ?? "",
+      remedy: report.error instanceof UserError ? report.error.remedy : undefined,
+      costUsd: report.costUsd,
+    });
+    return report;
+  } finally {
+    unfollow();
+    release();
+  }
+}
+
+function newShift(project: Project, stopper: AbortController): RunContext {
+  const spend = new Map<string, number>();
+  let fit: { config: Config; command: Promise<string> } | undefined;
+  return {
+    project,
+    signal: stopper.signal,
+    abort: (reason) => stopper.abort(reason),
+    emit: project.journal.append,
+    claude() {
+      if (fit?.config !== project.config) fit = { config: project.config, command: requireUsableClaude(project) };
+      return fit.command;
+    },
+    spend,
+    costUsd: () => [...spend.values()].reduce((sum, cost) => sum + cost, 0),
+    said: new Set(),
+    ended: [],
+    checkingHealth: pLimit(1),
+    planning: pLimit(project.config.concurrency),
+    building: pLimit(project.config.concurrency),
+    landing: pLimit(1),
+    joinMergeQueue: createMergeQueue(),
+    resolvingConflicts: pLimit(1),
+  };
+}

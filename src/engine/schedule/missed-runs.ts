@@ -1,0 +1,41 @@
+import { existsSync } from "node:fs";
+import { join } from "node:path";
+import { readCache, writeCache } from "../../lib/files/files.ts";
+import { scheduleEnvFile, type Project } from "../../project/project.ts";
+import { LATE_MS, timetable, type Timetable } from "./timetable.ts";
+
+/** What `loop schedule` last printed here. */
+interface SetUp {
+  form: string;
+  expression: string;
+  timezone: string;
+  at: number;
+}
+
+export interface MissedRuns {
+  since: number;
+  /** Counted up to 100. */
+  missed: number;
+  /** `loop schedule` has been run in this clone. Otherwise the schedule may be another machine's. */
+  setUpHere: boolean;
+}
+
+const FILE = "schedule.json";
+
+export function noteSetUp({ stateDir }: Project, form: string, { expression, timezone }: Timetable): void {
+  writeCache(join(stateDir, FILE), { form, expression, timezone, at: Date.now() } satisfies SetUp);
+}
+
+/** Tells when two of the schedule's times or more have passed, by a scheduler's usual delay, with no run. */
+export function missedRuns(project: Project, now = Date.now()): MissedRuns | undefined {
+  const { stateDir, config, journal } = project;
+  const setUp = readCache(join(stateDir, FILE)) as SetUp | undefined;
+  // The first release left only this file.
+  const setUpHere = setUp !== undefined || existsSync(scheduleEnvFile(project));
+  const expression = setUp?.expression ?? config.schedule;
+  const since = journal.state().lastRun?.at ?? setUp?.at;
+  if (expression === undefined || since === undefined || setUp?.form === "github") return undefined;
+  const times = timetable(expression, setUp?.timezone ?? config.timezone).next(100, since);
+  const missed = times.filter((at) => at < now - LATE_MS).length;
+  return missed >= 2 ? { since, missed, setUpHere } : undefined;
+}

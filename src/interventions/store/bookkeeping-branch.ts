@@ -1,0 +1,182 @@
+import { LOG_FILE } from "../../model/config/paths.ts";
+import { usesRemote } from "../../model/config/schema.ts";
+import { commitTree, treeWithFile, treeWithFilesOf } from "../../adapters/git/commit.ts";
+import { changedPaths } from "../../adapters/git/diff.ts";
+import { isAncestor, mergeBase } from "../../adapters/git/history.ts";
+import { commitOnBoth } from "../../adapters/git/merge.ts";
+import { fileAt } from "../../adapters/git/objects.ts";
+import { dropKeptBranch, resolveRef, setBranch } from "../../adapters/git/refs.ts";
+import { RemoteError } from "../../adapters/git/remote.ts";
+import { openPull, pullsOf, type Pull } from "../../adapters/github/pulls.ts";
+import { pull, tryPush, withBranchLock } from "../../project/branch/advance.ts";
+import { ownMessage } from "../../project/commit-messages/style.ts";
+import { githubOf } from "../../project/github.ts";
+import { requirePosition, BOOKKEEPING_BRANCH } from "../../project/branch/position.ts";
+import type { Project } from "../../project/project.ts";
+import { fetchRemote, trackingRef } from "../../project/remote.ts";
+import { pendingBoxes, withPending } from "../../project/bookkeeping/pending-boxes.ts";
+import { saveBookkeepingNotes, type OwnSection } from "../../project/branch/bookkeeping-notes.ts";
+import { paragraphs } from "../../lib/text/text.ts";
+import { appendText, orHeader } from "./log-file.ts";
+import { sectionsAddedTo, withUniqueId, parseSectionTexts } from "./compare-sections.ts";
+import { AFTER_TRAILER, readBookkeepingState, type BookkeepingState } from "./bookkeeping-state.ts";
+
+/*
+ * With `land: "pr"`, changes to the log and the backlog are commits on one standing branch that all clones share. Each
+ * is the tip with all that is pending, and descends from the tip too. So the branch is mergeable and needs no force.
+ */
+
+export interface BookkeepingEdit {
+  subject: string;
+  path: string;
+  edit: (content: Buffer | undefined) => Buffer | undefined;
+}
+
+/** Races with other clones that one write may lose. */
+const MAX_TRIES = 20;
+
+/** Makes an edit on the standing branch. If it cannot be published, it is in force here, and every run tries again. */
+export async function proposeEdit(project: Project, change: BookkeepingEdit): Promise<"proposed" | "unpublished"> {
+  const failure = await update(project, change, await fetchRemote(project).then(() => undefined, asFailure));
+  if (!failure) return "proposed";
+  project.journal.append({
+    type: "notice",
+    level: "warning",
+    text: `${BOOKKEEPING_BRANCH} is not published: ${failure}.`,
+  });
+  return "unpublished";
+}
+
+/**
+ * Brings this clone up to what the remote and GitHub say, where a remote is in use. `diverged`: the local branch could
+ * not follow. `failure`: why the standing branch is not up to date. Throws if the remote cannot be reached.
+ */
+export async function refresh(project: Project): Promise<{ diverged: boolean; failure?: string }> {
+  if (!usesRemote(project)) return { diverged: false };
+  const diverged = !(await pull(project));
+  const { local, remote } = (await requirePosition(project)).bookkeeping;
+  return { diverged, failure: (local ?? remote) && (await withBranchLock(project, () => update(project))) };
+}
+
+/** The same for a command that can do without the remote. */
+export async function tryRefresh(project: Project): Promise<void> {
+  await refresh(project).catch(asFailure);
+}
+
+function asFailure(error: unknown): string {
+  if (error instanceof RemoteError) return error.message;
+  throw error;
+}
+
+/** Gives what kept the result from its pull request, if anything did. `unfetched` is why the fetch failed. */
+async function update(project: Project, change?: BookkeepingEdit, unfetched?: string): Promise<string | undefined> {
+  for (let tries = 1; ; tries++) {
+    const pulls = unfetched ?? (await pullsOf(await githubOf(project), BOOKKEEPING_BRANCH).catch(asFailure));
+    const unasked = typeof pulls === "string" ? pulls : undefined;
+    const bookkeeping = await readBookkeepingState(project, typeof pulls === "string" ? undefined : pulls);
+    const isDue = change !== undefined || bookkeeping.notes.unpublished || (await isConflicted(project, bookkeeping));
+    const made = isDue ? await commitPending(project, bookkeeping, change) : undefined;
+    if (!made) {
+      await follow(project, bookkeeping);
+      return unasked;
+    }
+    const failure = unfetched ? undefined : await tryPush(project, made.commit, BOOKKEEPING_BRANCH);
+    const now = await resolveRef(project.root, trackingRef(project, BOOKKEEPING_BRANCH));
+    // The push may have arrived although its answer did not.
+    const arrived = !failure || (now !== undefined && (await isAncestor(project.root, made.commit, now)));
+    if (!arrived && now !== bookkeeping.remote && tries < MAX_TRIES) continue;
+    saveBookkeepingNotes(project, { ...bookkeeping.notes, own: made.own, unpublished: true });
+    await setBranch(project.root, BOOKKEEPING_BRANCH, made.commit);
+    if (!arrived || unasked !== undefined) return unasked ?? failure?.reason;
+    const opened = await announce(project, made.commit).catch(asFailure);
+    if (typeof opened === "string") return opened;
+    saveBookkeepingNotes(project, {
+      own: made.own.map((own) => ({ ...own, pull: opened.html_url })),
+      unpublished: false,
+    });
+    return undefined;
+  }
+}
+
+/** Has the log or the backlog changed on `branch` since the open pull request last did? */
+async function isConflicted(project: Project, { remote, notes }: BookkeepingState): Promise<boolean> {
+  const { root, config } = project;
+  if (!remote || notes.ended) return false;
+  const { tip } = await requirePosition(project);
+  const fork = await mergeBase(root, tip, remote);
+  if (fork === undefined || fork === remote) return false;
+  const [ours, theirs] = await Promise.all([changedPaths(root, fork, tip), changedPaths(root, fork, remote)]);
+  return [LOG_FILE, ...config.backlog].some((path) => ours.includes(path) && theirs.includes(path));
+}
+
+/** With nothing of its own to publish, the local branch has no say against the remote's, which a reviewer may have corrected. */
+async function follow(project: Project, { local, remote, notes }: BookkeepingState): Promise<void> {
+  if (notes.unpublished) saveBookkeepingNotes(project, { ...notes, unpublished: false });
+  const isSpent = notes.ended?.merged === true || (remote !== undefined && remote !== local);
+  if (local && isSpent) await dropKeptBranch(project.root, { branch: BOOKKEEPING_BRANCH, commit: local });
+}
+
+/** Undefined if there is nothing to propose. */
+async function commitPending(
+  project: Project,
+  { notes, carried, remote, after }: BookkeepingState,
+  change?: BookkeepingEdit,
+): Promise<{ commit: string; own: OwnSection[] } | undefined> {
+  const { root, config } = project;
+  const position = await requirePosition(project);
+  const { tip } = position;
+  let [log] = await fileAt(root, LOG_FILE, [tip]);
+  for (const { text } of carried) log = appendText(orHeader(log), `${text}\n`);
+  const own: OwnSection[] = [];
+  const isCarried = ({ hash }: OwnSection): boolean => carried.some((section) => section.hash === hash);
+  for (const section of parseSectionTexts(
+    project,
+    notes.own.filter((one) => !isCarried(one)).map(({ text }) => text),
+  )) {
+    const kept = withUniqueId(project, log, section);
+    if (!kept) continue;
+    log = appendText(orHeader(log), `${kept.text}\n`);
+    own.push({ hash: kept.hash, text: kept.text });
+  }
+  own.push(...notes.own.filter(isCarried));
+  const files = new Map([[LOG_FILE, log]]);
+  for (const file of config.backlog) {
+    const pending = await pendingBoxes(root, file, position);
+    if (pending.length > 0 || file === change?.path)
+      files.set(file, withPending((await fileAt(root, file, [tip]))[0], file, pending));
+  }
+  const edited = change?.edit(files.get(change.path));
+  if (change && !edited && !notes.unpublished) return undefined;
+  if (change && edited) files.set(change.path, edited);
+  own.push(...sectionsAddedTo(project, log, files.get(LOG_FILE)).map(({ hash, text }) => ({ hash, text })));
+
+  let tree = remote && !notes.ended ? await withOthersFiles(project, tip, remote) : tip;
+  for (const [path, content] of files) if (content) tree = await treeWithFile(project, tree, path, content);
+  if ((await changedPaths(root, tip, tree)).length === 0) return undefined;
+  // The entry has no other place, so it is committed even if the hook refuses. A person merges this branch.
+  const { message } = await ownMessage(project, tip, tree, change?.subject ?? "Bring the intervention log up to date");
+  const whole = `${paragraphs(message.trimEnd(), after && AFTER_TRAILER + after)}\n`;
+  const isAhead = remote !== undefined && !(await isAncestor(root, remote, tip));
+  const made = isAhead ? commitOnBoth(root, { head: remote, tip }, tree, whole) : commitTree(root, tree, [tip], whole);
+  return { commit: await made, own };
+}
+
+/** The tip with what people have pushed to the branch besides the log and the backlog. */
+async function withOthersFiles(project: Project, tip: string, remote: string): Promise<string> {
+  const { root, config } = project;
+  const fork = (await mergeBase(root, tip, remote)) ?? tip;
+  const taken = new Set([LOG_FILE, ...config.backlog, ...(await changedPaths(root, fork, tip))]);
+  const theirs = (await changedPaths(root, fork, remote)).filter((path) => !taken.has(path));
+  return treeWithFilesOf(project, tip, remote, theirs);
+}
+
+async function announce(project: Project, commit: string): Promise<Pull> {
+  const opened = await openPull(await githubOf(project), {
+    head: BOOKKEEPING_BRANCH,
+    base: project.branch,
+    title: "Update the intervention log",
+    body: `New sections of \`${LOG_FILE}\`, and the loop's parts and ticks in the backlog. New entries are in force already. A clearing counts everywhere once this is merged, and nowhere once it is closed.`,
+  });
+  project.journal.append({ type: "log.proposed", commit, url: opened.html_url });
+  return opened;
+}

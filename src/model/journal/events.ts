@@ -1,0 +1,177 @@
+import type {
+  Candidate,
+  Conversation,
+  BuildInProgress,
+  Evidence,
+  Fault,
+  Plan,
+  Proof,
+  Question,
+  Task,
+  Work,
+} from "./task-types.ts";
+
+/** Raise it only with a migration: users' journals must open in every later release. */
+export const JOURNAL_VERSION = 1;
+
+export type Phase = "ideate" | "plan" | "build" | "commit" | "check" | "review";
+/** How often a task has been merged in part, and what was left to do the last time. */
+export interface RemainingWork {
+  slices: number;
+  remaining: string[];
+}
+
+export type Outcome =
+  "landed" | "proposed" | "held" | "failed" | "escalated" | "blocked" | "nothing" | "split" | "interrupted";
+
+export interface GateResult {
+  gate: string;
+  command: string;
+  passed: boolean;
+  exitCode: number | undefined;
+  timedOut: boolean;
+  output: string;
+  ms: number;
+  /** How many tests it ran, where that can be told. */
+  tests?: number;
+  /** How many of them it reported as failed, if any. */
+  failed?: number;
+}
+
+export interface CheckResult {
+  kind: string;
+  passed: boolean;
+  /** What the check saw, or why it could not be evaluated. */
+  detail: string;
+  error?: true;
+}
+
+/** How an iteration ended. */
+export interface Ending {
+  outcome: Outcome;
+  reason: string;
+  /** For the next attempt: gate output, breaches, the review. */
+  detail?: string;
+  commit?: string;
+  /** Where work that did not land is kept. */
+  branch?: string;
+  /** The log entry that blocks the task, or was written for it. */
+  entry?: string;
+  /** The check that was pinned on that entry, and will bring the task back. */
+  pinned?: string;
+  /** For `held`: a person's word, the way to clear, or its item to come back to the backlog. */
+  waitsFor?: "person" | "way" | "item";
+  /** For `escalated`: it followed a failed attempt. */
+  failed?: boolean;
+  /** For `landed` and `proposed`: what is still to do, which keeps the task open. */
+  remaining?: string[];
+  /** For `split`: the titles of the parts. */
+  parts?: string[];
+  /** The gates that failed on this work and then passed. */
+  flaky?: string[];
+  evidence?: Evidence;
+}
+
+export interface Pause {
+  cause: "person" | "limit" | "outage" | "breaker";
+  reason: string;
+  /** Epoch milliseconds; a person's pause has no end. */
+  until?: number;
+}
+
+/** How much of one of a subscription's windows is used. */
+export interface QuotaWindow {
+  name: "5-hour" | "7-day";
+  share: number;
+  resetsAt: number;
+}
+
+interface Origin {
+  iteration?: string;
+  /** On an event copied from another machine through the queue: its name, and the event's place in the stream. */
+  worker?: string;
+  shared?: string;
+}
+
+export type Event = Origin &
+  (
+    | { type: "run.started"; run: string; pid: number; marks: number; gitDir?: string }
+    | { type: "run.ended"; run: string; exitCode: number; reason: string; remedy?: string; costUsd: number }
+    | { type: "notice"; level: "info" | "warning"; text: string }
+    | { type: "paused"; pause: Pause }
+    | { type: "resumed" }
+    | { type: "quota"; windows: QuotaWindow[]; extraUsage: boolean }
+    | { type: "tidied" }
+    | { type: "notified"; topic: string; gist: string }
+    | { type: "log.proposed"; commit: string; url: string }
+    | { type: "ideated"; goal: string; fingerprint: string; ideas: Candidate[] }
+    | { type: "iteration.started"; iteration: string; task: Task; slot: number; base: string }
+    | { type: "phase.started"; phase: Phase }
+    | { type: "session.started"; session: string; phase: Phase; cwd: string; resumes?: string }
+    | { type: "session.spent"; session: string; costUsd: number }
+    | {
+        type: "session.ended";
+        session: string;
+        costUsd: number;
+        estimated: boolean;
+        finished: boolean;
+        /** The structured answer of a read-only session. */
+        answer?: unknown;
+        /** How a build ended: its last message, and the session to resume. */
+        closing?: string;
+        conversation?: Conversation;
+        transcript?: string;
+        /** What a million input tokens cost, by model. */
+        prices?: Record<string, number>;
+        ms: number;
+      }
+    | { type: "agent.said"; text: string }
+    | { type: "tool.started"; tool: string; input: string }
+    | { type: "tool.ended"; tool: string; input: string; ok: boolean; output: string }
+    | { type: "hook.refused"; hook: string; reason: string }
+    | { type: "command.started"; name: string; where: string }
+    | ({ type: "gate.ended"; where: string } & GateResult)
+    | { type: "planned"; plan: Plan }
+    | ({ type: "build.opened" } & BuildInProgress)
+    | { type: "asked"; question: Question; overspent?: true }
+    /** `adopted` is the tip of the kept branch, where a person had changed it. */
+    | { type: "committed"; work: Work; adopted?: string }
+    | { type: "unchanged" }
+    | { type: "discarded" }
+    /** `crowded`: it was red only beside another gate, which may have been the cause. */
+    | { type: "gate.flaked"; gate: string; where: string; output: string; crowded?: true }
+    | { type: "weighed"; work: string; evidence: Evidence; proof: Proof }
+    | { type: "gated" }
+    /** The planner or builder says that there is nothing to do. */
+    | { type: "claimed"; note: string }
+    | { type: "faulted"; fault: Fault }
+    | { type: "revised"; cause: Fault["cause"]; reason?: string }
+    | { type: "accepted"; commit: string }
+    | { type: "reviewed"; approve: boolean; reason: string; remaining?: string[] }
+    /** `commit` is about to be pushed to the task's proposal, or is there and now part of its work. */
+    | { type: "published"; commit: string }
+    | { type: "landing"; from: string; commit: string }
+    | ({ type: "iteration.ended"; iteration: string; title: string; costUsd: number; ms: number } & Ending)
+    /** From `loop revise`. `work` stands in for the task's own, where that was proposed. */
+    | { type: "task.sentBack"; key: string; words: string; work?: Work }
+    /** An open pull request calls for a change. Without a `fault` it only needs putting on the tip again. */
+    | {
+        type: "pull.answered";
+        task: Task;
+        plan: Plan;
+        work: Work;
+        events: string[];
+        fault?: Fault;
+        approved?: true;
+      }
+    /** From `loop drop`, or when its pull request is closed. */
+    | { type: "task.dropped"; key: string }
+    | { type: "task.closed"; task: Task; commit?: string; rest?: RemainingWork }
+    | { type: "entry.added"; entry: string; title: string }
+    | { type: "entry.cleared"; entry: string; title: string; reopened: boolean }
+    | { type: "entry.checked"; entry: string; state: string; checks: CheckResult[] }
+  );
+
+/** An event as it stands in the journal. */
+export type RecordedEvent = Event & { v: number; at: number };
+export type EventOf<Type extends Event["type"]> = Extract<RecordedEvent, { type: Type }>;

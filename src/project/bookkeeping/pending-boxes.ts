@@ -1,0 +1,108 @@
+import { joinTitles, type Box } from "../backlog/box.ts";
+import { readBoxes } from "../backlog/parse.ts";
+import { firstOpen, withBox, withTick } from "../backlog/edits.ts";
+import { quote } from "../backlog/quoting.ts";
+import { isAncestor, listCommits, mergeBase } from "../../adapters/git/history.ts";
+import { fileAt } from "../../adapters/git/objects.ts";
+import { UserError } from "../../lib/text/errors.ts";
+import { titleKey } from "../../lib/text/text.ts";
+import type { BranchPosition } from "../branch/position.ts";
+
+/** The loop's boxes and ticks that are on the standing branch, and have never reached the tip. */
+export interface PendingBoxes {
+  added: Box[];
+  ticked: Box[];
+  /** How many boxes of each identity the backlog has with them, and how many of those are ticked. */
+  totals: Tally;
+}
+
+type Tally = Record<"all" | "ticked", Map<string, number>>;
+
+export async function pendingBoxes(
+  root: string,
+  file: string,
+  { tip, bookkeeping: { local, remote, rejected } }: BranchPosition,
+): Promise<PendingBoxes[]> {
+  // A person may have edited the parts in the pull request, so the later of the two stands alone.
+  const heads =
+    local && remote && (await isAncestor(root, remote, local))
+      ? [local]
+      : local && remote && (await isAncestor(root, local, remote))
+        ? [remote]
+        : [local, remote];
+  const found: PendingBoxes[] = [];
+  for (const head of heads) {
+    const pending = head && (await pendingOn(root, file, head, tip));
+    if (!head || !pending) continue;
+    if (rejected.includes(head)) pending.ticked = [];
+    // Nobody has reviewed what another clone pushed, so none of it is a directive.
+    if (head !== local) pending.added = pending.added.map((box) => ({ ...box, body: quote(box.detail) }));
+    found.push(pending);
+  }
+  return found;
+}
+
+/** A copy of the backlog with what is pending. Parts whose parent is gone or ticked are left out. */
+export function withPending(backlog: Buffer | undefined, file: string, pending: PendingBoxes[]): Buffer | undefined {
+  let bytes = backlog;
+  for (const { added, ticked, totals } of pending) {
+    for (const box of added) {
+      const boxes = readBoxes(bytes, file);
+      const parent = firstOpen(boxes, ({ identity }) => identity === titleKey(joinTitles(box.above)));
+      if (lacks(tally(boxes), totals, "all", box) && (parent || box.above.length === 0))
+        bytes = withBox(bytes, file, box, parent);
+    }
+    // Parts first, since a ticked parent has no open ones.
+    for (const box of ticked.toReversed()) {
+      const boxes = readBoxes(bytes, file);
+      const open = firstOpen(boxes, ({ identity }) => identity === box.identity);
+      if (bytes && open && lacks(tally(boxes), totals, "ticked", box)) bytes = withTick(bytes, open);
+    }
+  }
+  return bytes;
+}
+
+async function pendingOn(root: string, file: string, head: string, tip: string): Promise<PendingBoxes | undefined> {
+  const fork = (await mergeBase(root, tip, head)) ?? tip;
+  if (fork === head) return undefined;
+  const [base, theirs] = await fileAt(root, file, [fork, head]);
+  if (!theirs || base?.equals(theirs)) return undefined;
+  const boxes = readable(theirs, file);
+  const totals = tally(boxes);
+  const lastOfEach = (some: Box[]): Box[] =>
+    [...new Map(some.map((box) => [box.identity, box])).values()].sort((a, b) => a.index - b.index);
+  let added = lastOfEach(boxes.filter((box) => box.marked));
+  let ticked = lastOfEach(boxes.filter((box) => box.ticked && box.stepOf === undefined));
+  // After a squash merge the fork stays where it was. What has arrived once, and was then edited away, must not return.
+  const versions = await listCommits(root, `${fork}..${tip}`, { touching: file, firstParent: true, oldestFirst: true });
+  for (const version of [base, ...(versions.length > 0 ? await fileAt(root, file, versions) : [])]) {
+    const then = tally(readable(version, file));
+    added = added.filter((box) => lacks(then, totals, "all", box));
+    ticked = ticked.filter((box) => lacks(then, totals, "ticked", box));
+    if (added.length + ticked.length === 0) return undefined;
+  }
+  return { added, ticked, totals };
+}
+
+/** An old or foreign version that cannot be read says nothing. */
+function readable(bytes: Buffer | undefined, file: string): Box[] {
+  try {
+    return readBoxes(bytes, file);
+  } catch (error) {
+    if (error instanceof UserError) return [];
+    throw error;
+  }
+}
+
+function lacks(has: Tally, wanted: Tally, which: keyof Tally, { identity }: Box): boolean {
+  return (has[which].get(identity) ?? 0) < (wanted[which].get(identity) ?? 0);
+}
+
+function tally(boxes: Box[]): Tally {
+  const counts: Tally = { all: new Map(), ticked: new Map() };
+  for (const { identity, ticked } of boxes) {
+    counts.all.set(identity, (counts.all.get(identity) ?? 0) + 1);
+    if (ticked) counts.ticked.set(identity, (counts.ticked.get(identity) ?? 0) + 1);
+  }
+  return counts;
+}

@@ -1,0 +1,79 @@
+import { usesRemote } from "../../model/config/schema.ts";
+import { isAncestor } from "../../adapters/git/history.ts";
+import { dropKeptBranch, resolveRef, setBranch } from "../../adapters/git/refs.ts";
+import { amendEntry, clearEntries } from "../../interventions/store/entries.ts";
+import type { Task, Work } from "../../model/journal/task-types.ts";
+import { keptBranchTip } from "../../project/branch/kept-branches.ts";
+import type { Project } from "../../project/project.ts";
+import { fetchRemote, trackingRef } from "../../project/remote.ts";
+import { UserError } from "../../lib/text/errors.ts";
+import type { StoppedTask } from "./stopped-tasks.ts";
+import { tasksIn } from "../state/fold.ts";
+import type { TaskRecord } from "../state/record.ts";
+import { workOf } from "../state/state.ts";
+
+/* What an owner can do with work that has stopped for them, besides landing it. */
+
+/** Sends work back to the agent. Its next iteration starts from the branch as it stands, with the owner's words. */
+export async function sendBack(project: Project, parked: StoppedTask, words: string, actor: string): Promise<void> {
+  const { record, entry } = parked;
+  const { state, task } = record;
+  const work =
+    state.name === "proposed" && state.was
+      ? await proposedWork(project, record, state.branch, state.was.work)
+      : undefined;
+  project.journal.append({ type: "task.sentBack", key: task.key, words, work });
+  requireHeard(project, task, ({ ownersWords }) => ownersWords?.at(-1) === words);
+  if (entry)
+    await clearEntries(project, [{ entry, reopen: true, context: "sent back to the agent", actor, action: words }]);
+}
+
+/** Discards work, and gives the branches that were deleted. A task that was handed over stays off-limits, in every clone. */
+export async function discard(
+  project: Project,
+  parked: StoppedTask,
+  actor: string,
+): Promise<Pick<Work, "branch" | "commit">[]> {
+  const { record, entry } = parked;
+  const { task, kept } = record;
+  if (entry && entry.verdict !== "no")
+    await amendEntry(project, entry, {
+      context: "the task is not wanted",
+      actor,
+      action: "dropped its work",
+      verdict: "no",
+    });
+  project.journal.append({ type: "task.dropped", key: task.key });
+  requireHeard(project, task, ({ state }) => workOf(state) === undefined);
+  const deleted = [];
+  for (const branch of new Set([...kept.map((work) => work.branch), ...(parked.branch ? [parked.branch] : [])])) {
+    const commit = await keptBranchTip(project, branch);
+    if (!commit) continue;
+    await dropKeptBranch(project.root, { branch, commit });
+    if ((await keptBranchTip(project, branch)) === undefined) deleted.push({ branch, commit });
+  }
+  return deleted;
+}
+
+/** A reviewer may have pushed to the proposal, or rebased it. */
+async function proposedWork(
+  project: Project,
+  { published = [] }: TaskRecord,
+  branch: string,
+  work: Work,
+): Promise<Work> {
+  if (usesRemote(project)) {
+    await fetchRemote(project);
+    const local = await keptBranchTip(project, branch);
+    const pushed = await resolveRef(project.root, trackingRef(project, branch));
+    if (pushed && (!local || published.includes(local) || (await isAncestor(project.root, local, pushed))))
+      await setBranch(project.root, branch, pushed);
+  }
+  return { ...work, branch };
+}
+
+function requireHeard({ journal }: Project, task: Task, tookEffect: (record: TaskRecord) => boolean): void {
+  const record = tasksIn(journal).records[task.key];
+  if (!record || !tookEffect(record))
+    throw new UserError(`A run has just taken up "${task.title}".`, "Try again when it is over.");
+}

@@ -1,0 +1,49 @@
+import type { Clearing, Entry, Log } from "../../interventions/parse/entry.ts";
+import type { Candidate } from "../../model/journal/task-types.ts";
+import { addTo } from "../../lib/text/groups.ts";
+import { paragraphs } from "../../lib/text/text.ts";
+import { keyOf, subjectOf } from "../state/task.ts";
+
+type Cleared = Clearing & { entry: Entry };
+
+/** The most earlier hand-overs of one task that the agent is told of. */
+const MAX_TOLD = 3;
+
+/**
+ * The tasks that clearings hand back. Of the entries that share a title, the one cleared last decides whether there is
+ * work; what a person answered or allowed at an earlier one holds until that work is done.
+ */
+export function reopened(log: Log, answered: Set<string>): Candidate[] {
+  return [...openClearings(log, answered).values()].flatMap((open): Candidate[] => {
+    const last = open.at(-1);
+    if (!last) return [];
+    const [allow, context] = [
+      open.flatMap((clearing) => clearing.allow),
+      paragraphs(...open.slice(-MAX_TOLD).map(told)),
+    ];
+    const byCheck = last.actor === "loop" || undefined;
+    return [{ byCheck, ...subjectOf(last.entry), source: "entry", reopens: [last.token], detail: "", allow, context }];
+  });
+}
+
+/** By task: the clearings since its work was last done, oldest first. */
+export function openClearings(log: Log, answered: Set<string>): Map<string, Cleared[]> {
+  const byTask = new Map<string, Cleared[]>();
+  const cleared = log.entries.flatMap((entry) => (entry.cleared ? [{ entry, ...entry.cleared }] : []));
+  for (const clearing of cleared.sort((a, b) => a.order - b.order)) {
+    const key = keyOf(subjectOf(clearing.entry));
+    if (!clearing.reopen || [clearing.token, ...clearing.aliases].some((token) => answered.has(token)))
+      byTask.delete(key);
+    else addTo(byTask, key, clearing);
+  }
+  return byTask;
+}
+
+function told({ entry, date, action }: Cleared): string {
+  return [
+    `This task was off-limits from ${entry.date} until ${date}, and has now been handed back.`,
+    `Why it could not be automated then: ${entry.context}`,
+    `What ${entry.actor} did then: ${entry.action}`,
+    `How it was cleared: ${action}`,
+  ].join("\n");
+}

@@ -1,0 +1,95 @@
+import { activeEntries, type Entry, type Log } from "../../interventions/parse/entry.ts";
+import { blockerOf } from "../../interventions/off-limits/match.ts";
+import { paragraphs } from "../../lib/text/text.ts";
+import type { BacklogItem } from "./backlog.ts";
+import { fullTitle, issuesOf, keyOf, parentsOf, type Candidate, type TaskName } from "../state/task.ts";
+
+/* How a task and its parts bear on each other. */
+
+/** Gives the parts, open or done, that stand under a task's open box. */
+export type PartsOf = (task: TaskName) => BacklogItem[];
+
+export function partsIn(backlog: BacklogItem[]): PartsOf {
+  const byParent = new Map<string, BacklogItem[]>();
+  for (const item of backlog) {
+    const [parent] = item.overtaken ? [] : parentsOf(item);
+    if (!parent) continue;
+    const key = keyOf(parent);
+    if (!byParent.get(key)?.push(item)) byParent.set(key, [item]);
+  }
+  return (task) => (byParent.size === 0 ? undefined : byParent.get(keyOf(task))) ?? [];
+}
+
+/** Is it the task of this key, or one of that task's parts? */
+export function isWithin(task: TaskName, key: string | undefined): boolean {
+  return [task, ...parentsOf(task)].some((member) => keyOf(member) === key);
+}
+
+/**
+ * Finds the entry that puts a task off-limits: by its full title, by its own, or by that of a task above it.
+ * An entry that names an issue covers that one under any title, and no other issue.
+ */
+export function taskBlockerOf(log: Log): (task: TaskName) => Entry | undefined {
+  const blocker = blockerOf(log);
+  const byTitleAlone = blockerOf({ ...log, entries: log.entries.filter((entry) => issuesOf(entry).length === 0) });
+  const byIssue = new Map(
+    activeEntries(log).flatMap((entry) => issuesOf(entry).map((issue) => [issue, entry] as const)),
+  );
+  return (task) =>
+    task.issue === undefined
+      ? [task, ...parentsOf(task)].map((member) => blocker(fullTitle(member)) ?? blocker(member.title)).find(Boolean)
+      : (byIssue.get(task.issue) ?? byTitleAlone(task.title));
+}
+
+/** The open part that must land before this one, or before one that it is a part of. */
+export function earlierPart(task: TaskName, partsOf: PartsOf): BacklogItem | undefined {
+  const [parent] = parentsOf(task);
+  if (!parent) return undefined;
+  const next = partsOf(parent).find(({ done }) => !done);
+  return next && next.key !== keyOf(task) ? next : earlierPart(parent, partsOf);
+}
+
+/** A task with what it has from the tasks above it, nearest first, and with its place among them told. */
+export function withParentContext(task: Candidate, above: Candidate[], partsOf: PartsOf): Candidate {
+  const [parent] = above;
+  const parts = partsOf(task);
+  if (!parent && parts.length === 0) return task;
+  const inherited = (field: "allow" | "after"): string[] => [
+    ...new Set([task, ...above].flatMap((member) => member[field] ?? [])),
+  ];
+  const context = paragraphs(
+    parent &&
+      `This task is one part of "${parent.title}". Do this part alone: each of the others is a task of its own.`,
+    parent && `The parts, in order:\n${listed(partsOf(parent), keyOf(task))}`,
+    parts.length > 0 && `This task was split into parts:\n${listed(parts)}`,
+    task.context,
+    ...above.map(({ title, detail, context: known }, level) =>
+      paragraphs(
+        level > 0 && `That task is in turn a part of "${title}".`,
+        detail !== "" && `"${title}" in detail:\n${detail}`,
+        known,
+      ),
+    ),
+  );
+  return { ...task, context, allow: inherited("allow"), after: inherited("after") };
+}
+
+/** The commands of the `Verify:` lines that a task's work must leave able to fail. */
+export interface Verifying {
+  /** Those of the task, and of the tasks that it is a part of. */
+  own: string[];
+  /** Those of all other open tasks. */
+  others: string[];
+}
+
+export function verifyAround(task: Candidate, backlog: BacklogItem[]): Verifying {
+  const open = backlog.filter(({ done, verify }) => !done && verify);
+  const commands = (tasks: Candidate[]): string[] => [...new Set(tasks.flatMap(({ verify = [] }) => verify))];
+  const own = commands([task, ...open.filter(({ key }) => isWithin(task, key))]);
+  return { own, others: commands(open).filter((run) => !own.includes(run)) };
+}
+
+function listed(parts: BacklogItem[], own?: string): string {
+  const standing = ({ key, done }: BacklogItem): string => (done ? "done" : key === own ? "this task" : "to come");
+  return parts.map((part, at) => `${at + 1}. ${part.title} (${standing(part)})`).join("\n");
+}

@@ -1,0 +1,165 @@
+import type { RemainingWork } from "../../model/journal/events.ts";
+import type { Fault, Question, Work } from "../../model/journal/task-types.ts";
+import type { TaskRecord } from "./record.ts";
+import { workOf, type Active, type Built, type StateOf, type Wait } from "./state.ts";
+
+/** What the world outside the journal says of a task just now. */
+export interface Facts {
+  /** The id of the active entry that puts it off-limits. */
+  blocker?: string;
+  /** False for a backlog task whose open box is gone. */
+  listed: boolean;
+  /** The branch that keeps its work: a person may have added to it, or deleted it. */
+  kept: "untouched" | "changed" | "deleted";
+  /** Its owner has changed its text since its last iteration. */
+  reworded?: boolean;
+  /** A person has asked for it by name. */
+  requested?: boolean;
+  /** A person has merged the proposal that left some of it to do. */
+  merged?: boolean;
+  /** Its pull request has ended this occurrence: what that has answered, and whether its box is still to be ticked. */
+  over?: { answers: string[]; tick?: boolean; rest?: RemainingWork };
+  /** What else keeps it from starting: a task that comes first, its parts, a pull request, uncommitted files. */
+  obstacle?: string;
+}
+
+/** What the config says. */
+export interface TaskRules {
+  review: boolean;
+  attempts: number;
+  revisions: number;
+  usdPerTask: number;
+}
+
+/** Times that a task may land a commit and stay open, before a person is asked. */
+const MAX_SLICES = 3;
+
+/** These go back to whoever made them, within one attempt. */
+const MENDABLE: Fault["cause"][] = ["gates", "review", "claim", "split"];
+
+export type Step =
+  | { do: "plan"; from: StateOf<"new"> }
+  | { do: "build"; from: StateOf<"planned"> }
+  | { do: "commit"; from: StateOf<"building"> }
+  | { do: "check" | "review" | "land"; from: Built }
+  | { do: "confirm"; note: string }
+  | { do: "tick"; note: string }
+  /** It keeps turning out unfinished. */
+  | { do: "stop slicing"; remaining: string[] }
+  /** It has used up `limits.usdPerTask`. */
+  | { do: "stop paying"; usd: number }
+  | { do: "revise" | "fail"; fault: Fault }
+  | { do: "give up"; fault: Fault }
+  | { do: "ask"; question: Question }
+  /** Take up, or let go of, the work as a person has left its branch. */
+  | { do: "adopt" | "discard"; work: Work }
+  | { do: "block"; entry: string }
+  /** Keep the work, since its item has left the backlog. */
+  | { do: "withdraw" }
+  | { do: "close"; over: NonNullable<Facts["over"]> }
+  /** The wait is over. Starting an iteration puts the task back in the state that it left. */
+  | { do: "resume" }
+  | { do: "wait"; why: string };
+
+/** What happens to a task next. Every decision about a task is made here, and nothing here has an effect. */
+export function nextStep(record: TaskRecord, facts: Facts, rules: TaskRules): Step {
+  const { state } = record;
+  if (facts.over) return { do: "close", over: facts.over };
+  switch (state.name) {
+    case "landed":
+    case "needless":
+    case "closed":
+      return { do: "wait", why: "is done" };
+    case "waiting":
+      return whileWaiting(state.wait, facts);
+    case "proposed":
+      if (facts.obstacle !== undefined) return { do: "wait", why: facts.obstacle };
+      if (facts.merged === true || facts.reworded === true || facts.requested === true) return { do: "resume" };
+      return {
+        do: "wait",
+        why: `was proposed on ${state.branch}, which is gone. Tick its box; or, to have it built again, change its detail or give it as --task`,
+      };
+    default:
+      return (
+        conclusion(state, record, rules) ??
+        hindrance(state, record, facts) ??
+        affordable(progress(state, record, rules), record, rules)
+      );
+  }
+}
+
+function whileWaiting(wait: Wait, { blocker, listed, kept, reworded, requested, obstacle }: Facts): Step {
+  if (blocker !== undefined) {
+    const reported = wait.for === "entry" && wait.entry === blocker && !requested;
+    return reported ? { do: "wait", why: `off-limits under ${blocker}` } : { do: "block", entry: blocker };
+  }
+  // Changing the task's text, or deleting its branch, is a person's way of asking for another go.
+  if (wait.for === "person" && !reworded && kept !== "deleted")
+    return { do: "wait", why: `held: ${wait.reason}. To accept that: loop land ${wait.iteration}` };
+  if (wait.for === "rewording" && !reworded && !requested)
+    return {
+      do: "wait",
+      why: obstacle ?? "was dropped. Remove it; or, to have it built again, change its detail or give it as --task",
+    };
+  if (!listed) return { do: "wait", why: "is no longer in the backlog" };
+  return obstacle === undefined ? { do: "resume" } : { do: "wait", why: obstacle };
+}
+
+/** What is under way or decided is finished first, whatever has changed meanwhile. None of it starts a session. */
+function conclusion(state: Active, { attempts, revisions }: TaskRecord, rules: TaskRules): Step | undefined {
+  if (state.name === "building") return { do: "commit", from: state };
+  if (state.name === "asking") return { do: "ask", question: state.question };
+  if (state.name !== "faulted") return undefined;
+  const { fault } = state;
+  if (fault.cause === "conflict" || (MENDABLE.includes(fault.cause) && revisions < rules.revisions))
+    return { do: "revise", fault };
+  return attempts + 1 < rules.attempts ? { do: "fail", fault } : { do: "give up", fault };
+}
+
+function hindrance(state: Active, { accepted }: TaskRecord, facts: Facts): Step | undefined {
+  if (facts.blocker !== undefined) return { do: "block", entry: facts.blocker };
+  if (facts.obstacle !== undefined) return { do: "wait", why: facts.obstacle };
+  if (!facts.listed && accepted === undefined) return { do: "withdraw" };
+  const work = workOf(state);
+  if (!work || facts.kept === "untouched") return undefined;
+  return { do: facts.kept === "changed" ? "adopt" : "discard", work };
+}
+
+function affordable(step: Step, record: TaskRecord, rules: TaskRules): Step {
+  const pays = ["plan", "build", "review", "confirm"].includes(step.do) && record.answer === undefined;
+  return pays && isOverspent(record, rules) ? { do: "stop paying", usd: record.chargedUsd } : step;
+}
+
+/** Claude Code is given its budget in millionths of a dollar. */
+function isOverspent({ chargedUsd }: TaskRecord, { usdPerTask }: TaskRules): boolean {
+  return chargedUsd > usdPerTask - 1e-5;
+}
+
+function progress(state: Active, { task, accepted, partialLandings: slices }: TaskRecord, rules: TaskRules): Step {
+  switch (state.name) {
+    case "new":
+      return { do: "plan", from: state };
+    case "planned":
+      return { do: "build", from: state };
+    case "built":
+      return { do: "check", from: state };
+    case "gated":
+      return { do: rules.review && accepted === undefined ? "review" : "land", from: state };
+    case "approved":
+      if (state.remaining && slices >= MAX_SLICES) return { do: "stop slicing", remaining: state.remaining };
+      return { do: "land", from: state };
+    case "claimed":
+      return { do: (rules.review || task.verify) && !state.confirmed ? "confirm" : "tick", note: state.note };
+    default:
+      throw new Error(`No step leads on from "${state.name}".`);
+  }
+}
+
+/** Can the task get no further without paying for a session? */
+export function needsSession({ state }: TaskRecord, { kept, reworded }: Facts, { review }: TaskRules): boolean {
+  const { name } = state.name === "waiting" ? state.left : state;
+  if (name === "asking") return false;
+  if (reworded === true || kept === "deleted") return true;
+  const approved = name === "approved" && kept === "untouched";
+  return !(approved || (!review && (name === "built" || name === "gated" || name === "approved")));
+}

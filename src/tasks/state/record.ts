@@ -1,0 +1,58 @@
+import type { Ending, EventOf, Phase } from "../../model/journal/events.ts";
+import type { Work } from "../../model/journal/task-types.ts";
+import { NEW, type TaskState } from "./state.ts";
+import { isRepair, type Candidate, type Task } from "./task.ts";
+
+/** What is known about the latest occurrence of a title: its state, and what is counted across states. */
+export interface TaskRecord {
+  task: Task;
+  state: TaskState;
+  at: number;
+  /** The latest iteration that did anything for it. */
+  iteration?: string;
+  /** Failed attempts since it was last handed to a person. */
+  attempts: number;
+  /** Times that this attempt was sent back for a refusal or a red gate. */
+  revisions: number;
+  /** Commits that have landed or been proposed with some of the task still to do, and what that was the last time. */
+  partialLandings: number;
+  remaining?: string[];
+  /** What the last review that refused asked for. */
+  refusal?: string;
+  /** What its owner has said of its work, with `loop revise`. */
+  ownersWords?: string[];
+  /** The gates that have failed on this attempt's work and then passed, with their output. */
+  flaky?: Record<string, string>;
+  /** Those of them that the last review was told of. */
+  flakesTold?: string[];
+  /** What the tests have shown of its latest work. */
+  evidence?: Pick<EventOf<"weighed">, "work" | "evidence" | "proof">;
+  spentUsd: number;
+  /** What counts towards `limits.usdPerTask`: all since a person last had a say, the running session included. */
+  chargedUsd: number;
+  /** Every branch that has kept work of it. */
+  kept: Pick<Work, "branch" | "commit">[];
+  /** The commits of its proposal that are this clone's own, or that it has taken up. */
+  published?: string[];
+  /** What has happened to its pull request and is dealt with; those that the work in hand answers, with their words; and in how many rounds. */
+  feedback?: { heard: string[]; answering: string[]; rounds: number; asked?: string };
+  /** The work that it had when it was split, until its first part has started from that. */
+  inheritedWork?: Work;
+  lastFailure?: Ending;
+  /** The answer of a read-only session: paid for, and not yet acted on. */
+  answer?: { phase: Phase; value: unknown };
+  /** The tip of the kept branch, if a person has said to land it. */
+  accepted?: string;
+}
+
+export function freshRecord(task: Task, at = 0): TaskRecord {
+  return { task, state: NEW, at, attempts: 0, revisions: 0, partialLandings: 0, spentUsd: 0, chargedUsd: 0, kept: [] };
+}
+
+/** Has its owner changed what the task says? The first release counted the harness's additions as detail, and no text below a box. */
+export function isReworded({ task: before }: TaskRecord, { detail, indented = detail }: Candidate): boolean {
+  if (isRepair(before) || before.detail === detail) return false;
+  if (before.file !== undefined) return true;
+  const added = before.detail.startsWith("This task was off-limits from ");
+  return !(added ? before.detail.endsWith(indented) : before.detail === indented);
+}

@@ -1,0 +1,235 @@
+import type { EventOf, RecordedEvent } from "../../model/journal/events.ts";
+import type { Conversation, BuildInProgress, Fault, Plan, Question, Work } from "../../model/journal/task-types.ts";
+import { clip, oneLine } from "../../lib/text/text.ts";
+
+/* The states of a task, and how events move it between them. docs/architecture.md has the diagram. */
+
+/** `work` is from before its text changed, or before it was handed to a person. `fault` is for the planner. */
+interface New {
+  name: "new";
+  work?: Work;
+  fault?: Fault;
+}
+
+/** `work` is to be carried on, and `fault` is what must be mended in it. */
+interface Planned {
+  name: "planned";
+  plan: Plan;
+  work?: Work;
+  fault?: Fault;
+}
+
+interface Building extends Omit<Planned, "name"> {
+  name: "building";
+  editing: BuildInProgress;
+  /** How the session ended, unless it was cut short. */
+  ended?: { how: "finished"; closing?: string; conversation?: Conversation } | { how: "asked"; question: Question };
+}
+
+export interface Built {
+  name: "built" | "gated" | "approved";
+  plan: Plan;
+  work: Work;
+  /** What the last review that approved it found still to do. */
+  remaining?: string[];
+}
+
+/** The states that a step can be taken from. */
+export type Active =
+  | New
+  | Planned
+  | Building
+  | Built
+  | { name: "faulted"; fault: Fault; plan?: Plan; work?: Work }
+  | { name: "claimed"; note: string; confirmed?: true }
+  | { name: "asking"; question: Question; left: New | Planned | Built };
+
+export type Wait =
+  | { for: "entry"; entry: string }
+  | { for: "parts" }
+  /** Its work was dropped, and it is not built again as it stands. */
+  | { for: "rewording" }
+  /** `iteration` is the one that held the work. */
+  | { for: "person" | "way" | "item"; reason: string; iteration: string };
+
+export type TaskState =
+  | Active
+  | { name: "waiting"; wait: Wait; left: Active }
+  | { name: "proposed"; branch: string; reason: string; was?: Built }
+  | { name: "landed"; commit: string }
+  /** It was found done, and there is no commit. */
+  | { name: "needless" }
+  /** Its box is ticked, or it has none: the title's next appearance is a new occurrence. */
+  | { name: "closed"; commit?: string };
+
+export type StateOf<Name extends TaskState["name"]> = Extract<TaskState, { name: Name }>;
+
+export const NEW: New = { name: "new" };
+
+export function isOver({ name }: TaskState): boolean {
+  return name === "landed" || name === "needless" || name === "closed";
+}
+
+export function isBuilt(state: TaskState): state is Built {
+  return state.name === "built" || state.name === "gated" || state.name === "approved";
+}
+
+/** Why finished work is held, if it is. */
+export function holdOn(state: TaskState): Extract<Wait, { reason: string }> | undefined {
+  return state.name === "waiting" && "reason" in state.wait ? state.wait : undefined;
+}
+
+export function workOf(state: TaskState): Work | undefined {
+  if ("left" in state) return workOf(state.left);
+  return "work" in state ? state.work : undefined;
+}
+
+export function planOf(state: TaskState): Plan | undefined {
+  if ("left" in state) return planOf(state.left);
+  return "plan" in state ? state.plan : undefined;
+}
+
+/** The state that an iteration begins in. A task whose text has changed needs a new plan, but its work is a start. */
+export function resumed(state: TaskState, reworded: boolean): Active {
+  if (reworded) return { name: "new", work: workOf(state) };
+  switch (state.name) {
+    case "waiting":
+      return state.left;
+    case "building":
+      return afterBuild(state, state.work);
+    case "proposed":
+    case "landed":
+    case "needless":
+    case "closed":
+      return NEW;
+    default:
+      return state;
+  }
+}
+
+/** The state after an event of the task's iteration. */
+export function transition(state: Active, event: RecordedEvent): TaskState {
+  const [plan, work] = [planOf(state), workOf(state)];
+  switch (event.type) {
+    case "planned":
+      return { name: "planned", plan: event.plan, work };
+    case "build.opened": {
+      const { dir, base, litter } = event;
+      const fault = state.name === "planned" ? state.fault : undefined;
+      return plan ? { name: "building", plan, work, fault, editing: { dir, base, litter } } : state;
+    }
+    case "session.started":
+      return state.name === "building" ? { ...state, editing: { ...state.editing, dir: event.cwd } } : state;
+    case "session.ended":
+      return state.name === "building" && event.finished
+        ? { ended: { how: "finished", closing: event.closing, conversation: event.conversation }, ...state }
+        : state;
+    case "asked":
+      return state.name === "building"
+        ? { ...state, ended: { how: "asked", question: event.question } }
+        : {
+            name: "asking",
+            question: event.question,
+            left: state.name === "planned" || isBuilt(state) ? state : { name: "new", work },
+          };
+    case "committed":
+      return withWork(state, event);
+    case "unchanged":
+      return state.name === "building" ? afterBuild(state, state.work) : state;
+    case "discarded":
+      return plan ? { name: "planned", plan } : NEW;
+    case "gated":
+      return plan && work
+        ? { name: "gated", plan, work, remaining: isBuilt(state) ? state.remaining : undefined }
+        : state;
+    case "claimed":
+      return { name: "claimed", note: event.note };
+    case "reviewed":
+      if (state.name === "claimed")
+        return event.approve
+          ? { ...state, confirmed: true }
+          : { name: "faulted", fault: refusal("claim", event.reason) };
+      if (!event.approve) return { name: "faulted", fault: refusal("review", event.reason), plan, work };
+      return plan && work ? { name: "approved", plan, work, remaining: event.remaining } : state;
+    case "faulted":
+      return { name: "faulted", fault: event.fault, plan, work };
+    case "revised":
+      return state.name === "faulted" ? toMend(state.fault, plan, work) : state;
+    case "iteration.ended":
+      return afterIteration(state.name === "building" ? afterBuild(state, work) : state, event);
+    default:
+      return state;
+  }
+}
+
+/** Where a fault sends a task: to the builder, or to the planner if there is no plan. */
+export function toMend(fault: Fault, plan: Plan | undefined, work: Work | undefined): Active {
+  return plan ? { name: "planned", plan, work, fault } : { name: "new", work, fault };
+}
+
+function refusal(cause: "review" | "claim", reason: string): Fault {
+  const what = cause === "review" ? "refused" : "found it not done";
+  return { cause, reason: `the review ${what}: ${clip(oneLine(reason), 300)}`, detail: reason };
+}
+
+/** A build that gave no finished work. */
+function afterBuild({ plan, fault, ended }: Building, work: Work | undefined): Active {
+  const left: Planned = { name: "planned", plan, work, fault };
+  return ended?.how === "asked" ? { name: "asking", question: ended.question, left } : left;
+}
+
+function withWork(state: Active, { work, adopted }: EventOf<"committed">): Active {
+  switch (state.name) {
+    case "building":
+      return work.complete ? { name: "built", plan: state.plan, work } : afterBuild(state, work);
+    case "asking":
+      return { ...state, left: { ...state.left, work } };
+    case "built":
+    case "gated":
+    case "approved":
+      // The first release also journalled a rebase this way, and a conflict as work that is not complete.
+      if (!work.complete) return { name: "planned", plan: state.plan, work };
+      return adopted ? { ...state, name: "built", work } : { ...state, work };
+    case "claimed":
+      return state;
+    default:
+      return { ...state, work };
+  }
+}
+
+function afterIteration(state: Active, ending: EventOf<"iteration.ended">): TaskState {
+  const { reason, iteration, entry = "", branch = "", commit = "" } = ending;
+  switch (ending.outcome) {
+    case "landed":
+      return ending.remaining ? NEW : { name: "landed", commit };
+    case "proposed":
+      return { name: "proposed", branch, reason, was: isBuilt(state) ? state : undefined };
+    case "nothing":
+      return { name: "needless" };
+    case "split":
+      return { name: "waiting", wait: { for: "parts" }, left: NEW };
+    case "failed":
+      // A plan that fails says nothing against the work that it was to start from.
+      return unjudged(state) ?? (planOf(state) ? NEW : { name: "new", work: workOf(state) });
+    case "interrupted":
+      return state;
+    case "held":
+      return { name: "waiting", wait: { for: ending.waitsFor ?? "way", reason, iteration }, left: state };
+    case "blocked":
+      return { name: "waiting", wait: { for: "entry", entry }, left: state };
+    case "escalated":
+      return { name: "waiting", wait: { for: "entry", entry }, left: handedOver(state, ending.failed) };
+  }
+}
+
+/** After its last attempt a task needs a new plan; after a question it goes on from where it asked. */
+function handedOver(state: Active, failed = false): Active {
+  if (failed) return unjudged(state) ?? { name: "new", work: workOf(state) };
+  return state.name === "asking" ? state.left : state;
+}
+
+/** A review that gave no verdict says nothing against the work, so the next attempt has it reviewed again. */
+function unjudged(state: Active): Built | undefined {
+  if (state.name !== "faulted" || state.fault.cause !== "verdict") return undefined;
+  return state.plan && state.work && { name: "gated", plan: state.plan, work: state.work };
+}

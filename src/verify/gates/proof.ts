@@ -1,0 +1,130 @@
+import type { Clone } from "../../adapters/clones/clone.ts";
+import type { Gate } from "../../model/config/schema.ts";
+import { pathMatcher } from "../../lib/files/globs.ts";
+import type { Change } from "../../adapters/git/changes.ts";
+import { commitTree, treeWithFilesOf } from "../../adapters/git/commit.ts";
+import { keepsItsTests } from "../integrity/appended-tests.ts";
+import { followGates } from "../integrity/gate-scripts.ts";
+import { isTestFile, isTestMaterial, NAMED_AS_TEST, findTests } from "../integrity/find-tests.ts";
+import type { Evidence, Proof, ProofRun } from "../../model/journal/task-types.ts";
+import { couldNotStart } from "../../lib/process/shell.ts";
+import type { Project } from "../../project/project.ts";
+import { clip } from "../../lib/text/text.ts";
+import { cachedCounts, type TestCounts } from "./result-cache.ts";
+import { prepareClone } from "./setup.ts";
+import { runGate, type Runner } from "./run.ts";
+
+const PROSE = /\.(md|mdx|rst|adoc)$/;
+const RUNS_TESTS = /test|spec|jest|mocha|\b(ava|tap|tox|nox|verify|unit|e2e|integration)\b/i;
+
+/** A change, with its counts if the gates have run on it. */
+export interface ProofInput {
+  base: string;
+  tree: string;
+  changes: Change[];
+  counts: TestCounts;
+}
+
+/** Runs the new tests on the old source, and the old tests on the new source, where each could show something. */
+export async function prove(runner: Runner, clone: Clone, subject: ProofInput): Promise<Proof> {
+  const { project } = runner;
+  const { base, tree, changes } = subject;
+  const tests = changes.filter(({ path }) => isTestMaterial(path));
+  const hasSource = changes.some(({ path }) => !isTestMaterial(path) && !PROSE.test(path));
+  if (!hasSource || tests.length === 0) return {};
+  const gates = await testGates(project, subject);
+
+  const tryOn = async (tested: Change[], source: string, testsFrom: string): Promise<ProofRun | undefined> => {
+    const { gate, unsure } = gateFor(gates, pathsOf(tested), pathsOf(tests)) ?? {};
+    if (!gate) return undefined;
+    const mixed = await treeWithFilesOf(project, source, testsFrom, pathsOf(tests));
+    const commit = await commitTree(project.root, mixed, [base], "A trial that no branch keeps\n");
+    if (await prepareClone(runner, clone, commit, base)) return undefined;
+    const isNew = testsFrom === tree;
+    const where = isNew ? "new tests, old source" : "old tests, new source";
+    const result = await runGate(runner, gate, clone.dir, where, { expectRed: isNew });
+    // Neither says anything of the tests.
+    if (couldNotStart(result) || (result.passed && result.tests === 0)) return undefined;
+    return { passed: result.passed, output: clip(result.output, 5000), gate: gate.name, unsure };
+  };
+  const present = tests.filter(({ after }) => after !== undefined);
+  return {
+    newTests: await tryOn(present, base, tree),
+    oldTests: await tryOn(tests.filter(editsWhatWasThere), tree, base),
+  };
+}
+
+function pathsOf(changes: Change[]): string[] {
+  return changes.map(({ path }) => path);
+}
+
+export function evidenceOf({ newTests, oldTests }: Proof): Evidence {
+  const shows = (trial: ProofRun | undefined): trial is ProofRun =>
+    trial !== undefined && !(trial.passed && trial.unsure);
+  return {
+    ...(shows(newTests) && { newTestsFailWithoutChange: !newTests.passed }),
+    ...(shows(oldTests) && { oldTestsPassWithChange: oldTests.passed }),
+  };
+}
+
+export interface TestGate {
+  gate: Gate;
+  /** The files, folders and patterns that its runner is given. */
+  named: string[];
+  /** The change has moved its count. */
+  moved: boolean;
+}
+
+/** The gates that run tests: those with a count first, and quick ones before slow ones. */
+async function testGates(project: Project, { base, counts }: ProofInput): Promise<TestGate[]> {
+  const { counts: before, counting } = await cachedCounts(project, base);
+  const all = await Promise.all(
+    project.config.gates
+      .toSorted((a, b) => Number(a.slow) - Number(b.slow))
+      .map(async (gate) => ({
+        gate,
+        named: [...(await followGates(project.root, [gate], base)).tests],
+        moved: typeof counts[gate.name] === "number" && gate.name in before && counts[gate.name] !== before[gate.name],
+      })),
+  );
+  const counted = all.filter(({ gate: { name } }) => counting.includes(name) || typeof counts[name] === "number");
+  const known = new Set([
+    ...counted,
+    ...all.filter(({ gate, named }) => RUNS_TESTS.test(gate.name) || named.length > 0),
+  ]);
+  return known.size > 0 ? [...known] : all.filter(({ gate }) => RUNS_TESTS.test(gate.run));
+}
+
+/**
+ * Chooses the gate for some of the changed tests. It is `unsure` where nothing shows that it runs them all. A count
+ * that has moved shows that only if no other test file has changed.
+ */
+export function gateFor(
+  gates: TestGate[],
+  paths: string[],
+  changed = paths,
+): { gate: Gate; unsure?: true } | undefined {
+  // A helper or a fixture is on no command line.
+  const proper = paths.filter((path) => NAMED_AS_TEST.test(path));
+  const files = proper.length > 0 ? proper : paths.filter(isTestFile);
+  const namesAll = ({ named }: TestGate): boolean => files.length > 0 && files.every(pathMatcher(named));
+  const namesSome = ({ named }: TestGate): boolean => files.some(pathMatcher(named));
+  const namesOthers = ({ named }: TestGate): boolean =>
+    proper.length > 0 && named.some((path) => path.includes("/") && isTestMaterial(path));
+  const possible = gates.filter((one) => !namesOthers(one) && !namesSome(one));
+  const moved = possible.filter((one) => one.moved);
+  const only = (some: TestGate[]): TestGate | undefined => (some.length === 1 ? some[0] : undefined);
+  const isOneFile = changed.filter(isTestFile).length === 1;
+  const partial = gates.find(namesSome);
+  const sure = gates.find(namesAll) ?? (partial ? undefined : (only(possible) ?? only(isOneFile ? moved : [])));
+  const { gate } = sure ?? partial ?? moved[0] ?? possible[0] ?? gates[0] ?? {};
+  return gate && paths.length > 0 ? { gate, ...(!sure && { unsure: true }) } : undefined;
+}
+
+/** A file that has only gained tests and imports still holds its old tests, and the gates have run them. */
+export function editsWhatWasThere({ path, before, after }: Change): boolean {
+  if (before === undefined || after === undefined) return before !== undefined;
+  return (
+    !keepsItsTests(path, before, after) || findTests(path, after).tests.length <= findTests(path, before).tests.length
+  );
+}

@@ -1,0 +1,118 @@
+import { join } from "node:path";
+import { variablesIn } from "../../adapters/clones/environment.ts";
+import type { Gate } from "../../model/config/schema.ts";
+import type { Event, GateResult } from "../../model/journal/events.ts";
+import { childEnvironment } from "../../lib/process/environment.ts";
+import { runShell } from "../../lib/process/shell.ts";
+import type { Project } from "../../project/project.ts";
+import { redact } from "../../lib/secrets/scan.ts";
+import { fenced } from "../../lib/text/text.ts";
+import { formatDuration } from "../../lib/text/time.ts";
+import { runAlone, runExclusively, runConcurrently } from "./concurrency.ts";
+import { watchReport } from "./junit.ts";
+import { summaryCounter } from "./runner-summaries.ts";
+
+/** What running a command for the loop needs. */
+export interface Runner {
+  project: Project;
+  signal: AbortSignal;
+  emit: (event: Event) => void;
+}
+
+const SOUNDS_CROWDED =
+  /EADDRINUSE|in use|already (exists|allocated|running)|File exists|\block(ed)?\b|deadlock|\bbusy\b/i;
+
+/** By config: whether each gate that was once red beside another then passed alone. */
+const needsRoom = new WeakMap<object, Map<string, boolean>>();
+
+export interface GateRun extends GateResult {
+  /** It passed only when run again alone. This is what it printed beside another gate. */
+  overlappedOutput?: string;
+}
+
+/**
+ * Runs a gate in a folder. `where` names the occasion. One that is red beside another gate is run again alone. That
+ * holds up all others, so unless the output tells of a clash it is skipped where red is expected, and where only the
+ * agent hears of it once the gate has also been red alone.
+ */
+export async function runGate(
+  runner: Runner,
+  gate: Gate,
+  cwd: string,
+  where: string,
+  { expectRed = false } = {},
+): Promise<GateRun> {
+  const { config } = runner.project;
+  const learned = needsRoom.get(config) ?? new Map<string, boolean>();
+  needsRoom.set(config, learned);
+  const run = (): Promise<GateResult> => runCommand(runner, gate, cwd, where);
+  const isExclusive = gate.exclusive || learned.get(gate.name) === true;
+  const inTurn = <T>(go: () => Promise<T>): Promise<T> => (isExclusive ? runExclusively(runner.signal, go) : go());
+  const { result, crowded } = await inTurn(() => runConcurrently(run));
+  if (result.passed || !crowded) return result;
+  const decides = where === "check" || where === "baseline";
+  const isNoSurprise = expectRed || (learned.get(gate.name) === false && !decides);
+  if (isNoSurprise && !SOUNDS_CROWDED.test(result.output)) return result;
+  const again = await inTurn(() => runAlone(run));
+  if (learned.get(gate.name) !== true) {
+    learned.set(gate.name, again.passed);
+    const text =
+      `The gate "${gate.name}" failed beside another gate, and passed alone. If they share a port or a database, ` +
+      `give ${gate.exclusive ? "the other" : "it"} \`exclusive: true\`, or have it choose one by $LOOP_SLOT.`;
+    if (again.passed) runner.emit({ type: "notice", level: "warning", text });
+  }
+  return again.passed ? { ...again, overlappedOutput: result.output } : again;
+}
+
+/** Runs a gate's command, or `setup`, once. */
+export async function runCommand(
+  { project, signal, emit }: Runner,
+  gate: Pick<Gate, "name" | "run" | "timeout" | "report">,
+  cwd: string,
+  where: string,
+): Promise<GateResult> {
+  emit({ type: "command.started", name: gate.name, where });
+  const env = childEnvironment(variablesIn(project, cwd));
+  const summaries = summaryCounter();
+  const reported = gate.report === undefined ? undefined : watchReport(join(cwd, gate.report));
+  const ran = await runShell(gate.run, { cwd, env, signal, timeoutMs: gate.timeout, onOutput: summaries.add });
+  const passed = ran.exitCode === 0;
+  const output = passed ? "" : await redact(ran.output);
+  const { tests, failed } = reported?.() ?? { tests: summaries.total(), failed: summaries.failed() };
+  const result = { ...ran, gate: gate.name, command: gate.run, passed, output, tests, ...(failed > 0 && { failed }) };
+  emit({ type: "gate.ended", where, ...result });
+  return result;
+}
+
+/** Runs every quick gate, so that the agent hears of all faults at once, and the slow ones if those are green. */
+export async function runGates(gates: Gate[], run: (gate: Gate) => Promise<GateResult>): Promise<GateResult[]> {
+  const red: GateResult[] = [];
+  for (const gate of [...gates].sort((a, b) => Number(a.slow) - Number(b.slow))) {
+    if (gate.slow && red.length > 0) break;
+    const result = await run(gate);
+    if (!result.passed) red.push(result);
+  }
+  return red;
+}
+
+export function howItEnded({ timedOut, exitCode, ms }: GateResult): string {
+  if (timedOut) return `timed out after ${formatDuration(ms)}`;
+  return exitCode === undefined ? "was killed" : `exited ${exitCode}`;
+}
+
+export function namesOf(red: GateResult[]): string {
+  return red.map((result) => `${result.gate}${result.timedOut ? " (timed out)" : ""}`).join(", ");
+}
+
+/** Red gates as the agent reads them. Claude Code cuts a hook's answer short at about 10,000 characters. */
+export function describeRed(red: GateResult[]): string {
+  const room = Math.floor(7000 / red.length);
+  const fit = (text: string): string =>
+    text.length <= room ? text : `${text.slice(0, room * 0.6)}\n…\n${text.slice(-room * 0.4)}`;
+  return red
+    .map(
+      (result) =>
+        `The gate "${result.gate}" (${result.command}) ${howItEnded(result)}:\n${fenced(fit(result.output) || "(no output)")}`,
+    )
+    .join("\n\n");
+}

@@ -1,0 +1,95 @@
+import type { Clone } from "../../adapters/clones/clone.ts";
+import type { Gate } from "../../model/config/schema.ts";
+import type { Finding } from "../integrity/finding.ts";
+import { followGates } from "../integrity/gate-scripts.ts";
+import type { GateResult } from "../../model/journal/events.ts";
+import type { Evidence } from "../../model/journal/task-types.ts";
+import type { Project } from "../../project/project.ts";
+import { count } from "../../lib/text/text.ts";
+import { cachedCounts, summarizeGates, type TestCounts, type GateSummary } from "./result-cache.ts";
+import { prepareClone } from "./setup.ts";
+import { runGate, runGates, type Runner } from "./run.ts";
+
+export interface CountComparison {
+  evidence: Pick<Evidence, "testsBefore" | "testsAfter">;
+  /** The gates that run fewer tests than they did. */
+  fewer: Finding[];
+  /** The gates that pass although they report more failures than they did. */
+  falselyGreen: Finding[];
+}
+
+/** Of these gates, those that run the same tests whatever has changed. Only their counts can be compared. */
+export async function comparable({ root }: Project, gates: Gate[], base: string): Promise<Gate[]> {
+  const reaches = await Promise.all(gates.map((gate) => followGates(root, [gate], base)));
+  return gates.filter((_, at) => !reaches[at]?.goesByDiff);
+}
+
+/** Compares a change's counts with what is remembered of its base, and runs nothing. */
+export async function compareWithCachedCounts(
+  project: Project,
+  base: string,
+  after: GateSummary,
+): Promise<CountComparison> {
+  const { counts, ignored } = await cachedCounts(project, base);
+  const counted = project.config.gates.filter(({ name }) => typeof counts[name] === "number" && name in after.counts);
+  return compare(await comparable(project, counted, base), { counts, ignored: ignored ?? after.ignored }, after);
+}
+
+/** The same, but the gates are run on the base where its counts are unknown, and before any work is held for them. */
+export async function compareWithBase(
+  runner: Runner,
+  clone: Clone,
+  base: string,
+  after: GateSummary,
+): Promise<CountComparison> {
+  const { project } = runner;
+  const { counts, ignored = {}, counting } = await cachedCounts(project, base);
+  const counted = project.config.gates.filter(
+    ({ name }) => counting.includes(name) || typeof after.counts[name] === "number",
+  );
+  const gates = await comparable(project, counted, base);
+  const remembered = compare(gates, { counts, ignored }, after);
+  const holds = remembered.fewer.length + remembered.falselyGreen.length > 0;
+  if (!holds && gates.every(({ name }) => name in counts)) return remembered;
+  if (await prepareClone(runner, clone, base)) return remembered;
+  const measured: GateResult[] = [];
+  // A test gate may need what an earlier gate builds.
+  await runGates(project.config.gates, async (gate) => {
+    const result = await runGate(runner, gate, clone.dir, "to count on the base");
+    measured.push(result);
+    return { ...result, passed: true };
+  });
+  return compare(gates, summarizeGates(measured), after);
+}
+
+export function compare(gates: Gate[], before: GateSummary, after: GateSummary): CountComparison {
+  return { ...compareCounts(gates, before.counts, after.counts), falselyGreen: compareFailures(before, after) };
+}
+
+/** Some suites print the summaries of runners that they test, so only a rise counts. */
+function compareFailures(before: GateSummary, after: GateSummary): Finding[] {
+  const inAll = Object.values(before.ignored).reduce((sum, failed) => sum + failed, 0);
+  return Object.entries(after.ignored).flatMap(([name, failed]): Finding[] => {
+    // A `Verify:` has not run on the base, but may run the tests that the gates do.
+    const was = name in before.counts ? (before.ignored[name] ?? 0) : inAll;
+    const what = `exits 0 although it reports ${count(failed, "failed test")}`;
+    return failed > was ? [{ path: `the gate "${name}"`, level: "weakens", what }] : [];
+  });
+}
+
+function compareCounts(gates: Gate[], before: TestCounts, after: TestCounts): Omit<CountComparison, "falselyGreen"> {
+  const pairs = gates.flatMap(({ name }) => (typeof before[name] === "number" ? { name, was: before[name] } : []));
+  const sum = (counts: TestCounts): number => pairs.reduce((total, { name }) => total + (counts[name] ?? 0), 0);
+  const anyAfter = pairs.some(({ name }) => typeof after[name] === "number");
+  const fewer = pairs.flatMap(({ name, was }): Finding[] => {
+    const is = after[name] ?? undefined;
+    // Tests may move from one gate to another.
+    if ((is ?? 0) >= was || (is !== undefined && sum(after) >= sum(before))) return [];
+    const now = is === undefined ? "no longer says how many tests it ran" : `runs ${count(is, "test")}`;
+    return [{ path: `the gate "${name}"`, level: "weakens", what: `${now}, and ran ${was} before` }];
+  });
+  return {
+    evidence: pairs.length > 0 ? { testsBefore: sum(before), ...(anyAfter && { testsAfter: sum(after) }) } : {},
+    fewer,
+  };
+}

@@ -1,0 +1,128 @@
+import { posix } from "node:path";
+import { pathMatcher } from "../../lib/files/globs.ts";
+import { MAX_FILE_BYTES, readChanges, type Change } from "../../adapters/git/changes.ts";
+import { pathsInTree, treeContainsText } from "../../adapters/git/trees.ts";
+import type { Log } from "../../interventions/parse/entry.ts";
+import type { Task } from "../../model/journal/task-types.ts";
+import { requirePosition } from "../../project/branch/position.ts";
+import type { Project } from "../../project/project.ts";
+import { findSecrets, FROM_ENVIRONMENT, type Secret } from "../../lib/secrets/scan.ts";
+import { verifyAround, type Verifying } from "../../tasks/sources/parts.ts";
+import { readBacklog } from "../../tasks/sources/snapshot.ts";
+import { silencedCheckers } from "./suppression-comments.ts";
+import type { Finding } from "./finding.ts";
+import { pathPolicy, PROTECTED_FOLDERS, type Policy } from "./protected-paths.ts";
+import { changedRunnerConfig } from "./runner-config.ts";
+import { changedGateScripts, followGates, type GateScripts } from "./gate-scripts.ts";
+import { isTestMaterial } from "./find-tests.ts";
+import { weakenedTests } from "./weakened-tests.ts";
+import { changedForOthers, changedVerifyTests } from "./verify-tests.ts";
+
+/** What a change is judged by. */
+export interface IntegrityRules {
+  root: string;
+  gates: { run: string }[];
+  verify?: Verifying;
+  fakeSecrets: string[];
+  policy: Policy;
+}
+
+/** What a task's work is judged by, with the `Verify:` lines that the backlog has now. */
+export async function readIntegrityRules(project: Project, task: Task, log: Log): Promise<IntegrityRules> {
+  const backlog = await readBacklog(project, await requirePosition(project));
+  return integrityRulesFor(project, task, log, verifyAround(task, backlog));
+}
+
+export function integrityRulesFor(project: Project, task: Task, log: Log, verify?: Verifying): IntegrityRules {
+  const { gates, fakeSecrets } = project.config;
+  return { root: project.root, gates, verify, fakeSecrets, policy: pathPolicy(project, log, task.allow) };
+}
+
+export interface Judgement {
+  changes: Change[];
+  findings: Finding[];
+  /** The task's `Allow` covers what would make fewer tests run. */
+  mayLoseTests: boolean;
+}
+
+/** Applies the integrity rules to the difference between a commit and a tree or commit. */
+export async function judgeChange(standard: IntegrityRules, base: string, tree: string): Promise<Judgement> {
+  const { root, gates, policy, verify: { own = [], others = [] } = {} } = standard;
+  const changes = await readChanges(root, base, tree);
+  const follow = (commands: string[]): Promise<GateScripts> =>
+    followGates(
+      root,
+      commands.map((run) => ({ run })),
+      base,
+    );
+  const ofGates = await followGates(root, gates, base);
+  const reach = own.length > 0 ? await follow([...gates.map(({ run }) => run), ...own]) : ofGates;
+  const listFiles = (): Promise<string[]> => pathsInTree(root, base);
+  const onGates = [...changedGateScripts(reach, changes), ...(await changedRunnerConfig(changes, reach, listFiles))];
+  const unnamed = changes.filter((change) => !onGates.some(({ path }) => path === change.path));
+  const onTests = [...onGates, ...weakenedTests(changes, [...reach.operands])];
+  const weakening = [
+    ...onTests,
+    ...changedVerifyTests(await follow(own), ofGates, unnamed),
+    ...(others.length > 0 ? changedForOthers(await follow(others), ofGates, unnamed) : []),
+    ...silencedCheckers(changes),
+    ...changes.flatMap(uncheckable),
+  ];
+  const forbidden = [
+    ...changes.flatMap((change) => forbiddenChange(change, policy)),
+    ...(await addedSecrets(standard, base, changes)),
+  ];
+  const code = changes.map(({ path }) => path).filter((path) => !path.endsWith(".md"));
+  const bearsOnTests = [...code.filter(isTestMaterial), ...onTests.map(({ path }) => path)];
+  return {
+    changes,
+    findings: [
+      ...forbidden.map((finding) => ({ ...finding, level: "forbidden" as const })),
+      ...weakening.filter(({ path }) => !policy.allows(path)),
+    ],
+    mayLoseTests: bearsOnTests.some(policy.allows) || (code.length > 0 && code.every(policy.allows)),
+  };
+}
+
+type Fault = Omit<Finding, "level">;
+
+function forbiddenChange({ path, kind, before = "", after }: Change, policy: Policy): Fault[] {
+  const protection = policy.protection(path);
+  if (protection) return [{ path, what: protection.why }];
+  if (after === undefined || policy.allows(path)) return [];
+  if (kind === "symlink") {
+    const target = posix.join(posix.dirname(path), after);
+    if (after.startsWith("/") || /^\.\.(\/|$)/.test(target))
+      return [{ path, what: "is a symlink out of the repository" }];
+    if (PROTECTED_FOLDERS.includes(path) || policy.protection(target))
+      return [{ path, what: "is a symlink to or over a protected path" }];
+  }
+  const hasMarkers = (text: string): boolean => /^<{7} /m.test(text) && /^>{7} /m.test(text);
+  return hasMarkers(after) && !hasMarkers(before) ? [{ path, what: "holds merge conflict markers" }] : [];
+}
+
+function uncheckable({ path, kind, tooLarge }: Change): Finding[] {
+  if (kind === "submodule") return [{ path, level: "weakens", what: "is a submodule whose commit changed" }];
+  const what = `is too large to scan for secrets (the limit is ${MAX_FILE_BYTES >> 20} MB a file)`;
+  return tooLarge ? [{ path, level: "weakens", what }] : [];
+}
+
+/** A value that the repository already holds is not new: it has moved, or is a placeholder from `.env.example`. */
+async function addedSecrets({ root, fakeSecrets }: IntegrityRules, base: string, changes: Change[]): Promise<Fault[]> {
+  const holdsFakes = pathMatcher(fakeSecrets);
+  const isOld = async (value: string): Promise<boolean> =>
+    changes.some(({ before }) => before?.includes(value)) ||
+    (!value.includes("\n") && (await treeContainsText(root, base, value)));
+  const faults: Fault[] = [];
+  for (const { path, after = "" } of changes) {
+    const secrets = (await findSecrets(after)).filter(({ kind }) => kind === FROM_ENVIRONMENT || !holdsFakes(path));
+    let added: Secret | undefined;
+    for (const secret of secrets) added ??= (await isOld(secret.value)) ? undefined : secret;
+    if (added)
+      faults.push({
+        path,
+        what: `adds a secret on line ${after.slice(0, added.index).split("\n").length} (${added.kind})`,
+      });
+  }
+  return faults;
+}

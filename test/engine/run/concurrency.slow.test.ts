@@ -1,0 +1,153 @@
+import { readdirSync } from "node:fs";
+import { expect, test } from "vitest";
+import { answer, bash } from "../../../src/cli/demo/scripted-model.ts";
+import { realProject } from "../../support/project.ts";
+import { BACKLOG, backlog, until, world } from "../../support/world.ts";
+
+/** Builds that wait for one another, so that they overlap whatever the machine's speed. */
+const together = (w, count, command) => (first) => [
+  async () => (await until(() => w.sessions("build").length >= count), bash(command(first))),
+];
+
+test("tasks build side by side, in order where they say so, and every tree that lands was gated", async () => {
+  const w = await world({
+    config: { concurrency: 2, gates: { test: "git rev-parse HEAD >> $HOME/gated" } },
+    files: { [BACKLOG]: `- [ ] Last\n  After: a\n${backlog("A", "B", "C")}- [ ] Never\n  After: A typo\n` },
+  });
+  w.agent.build = together(w, 2, ({ task }) => `ls src > /dev/null; ls src > ${task}.txt; touch src/${task}`);
+  const { outcomes, stderr } = await w.run();
+  expect([outcomes, w.git("status", "--porcelain")]).toEqual([Array(4).fill("landed"), ""]);
+  expect(w.read("Last.txt").split("\n")).toContain("A");
+  for (const { commit } of w.events("iteration.ended")) expect(w.read("../home/gated")).toContain(commit);
+  const builds = new Set(w.sessions("build").map(({ session }) => session));
+  let open = 0;
+  const atOnce = w
+    .events()
+    .filter(({ session, type }) => builds.has(session) && type !== "session.spent")
+    .map(({ type }) => (open += type === "session.started" ? 1 : -1));
+  expect(Math.max(...atOnce)).toBe(2);
+  expect(stderr).toMatch(/\[\w{4}\] +build[^]*"A typo", which is no open task/);
+});
+
+test("two tasks that pass alone but fail together do not both land", async () => {
+  const w = await world({
+    config: { concurrency: 2, limits: { attempts: 1 }, gates: { test: "! test -f A -a -f B" } },
+    files: { [BACKLOG]: backlog("A", "B") },
+  });
+  w.agent.build = together(w, 2, ({ task }) => `touch ${task}`);
+  expect((await w.run()).outcomes.sort()).toEqual(["escalated", "landed"]);
+});
+
+test("a conflict between two tasks goes back to the agent, and both land", async () => {
+  const w = await realProject({ config: { concurrency: 2 }, files: { [BACKLOG]: backlog("A", "B") } });
+  w.agent.build = together(w, 2, ({ task, prompt }) =>
+    prompt.includes("conflict markers")
+      ? "grep '^[AB]$' src/app.txt | sort > t; mv t src/app.txt"
+      : `echo ${task} > src/app.txt`,
+  );
+  expect([(await w.run()).outcomes, w.read("src/app.txt")]).toEqual([["landed", "interrupted", "landed"], "A\nB\n"]);
+});
+
+test("sessions side by side share one budget", async () => {
+  const w = await world({
+    config: { concurrency: 2, limits: { usdPerRun: 3 } },
+    files: { [BACKLOG]: backlog("A", "B") },
+  });
+  w.agent.build = [
+    async () => (await until(() => w.sessions("build").length === 2), { ...bash("sleep 1000"), inputTokens: 500_000 }),
+  ];
+  expect(await w.run()).toMatchObject({ code: 3, outcomes: ["interrupted", "interrupted"] });
+});
+
+test("after a crash with several in flight, each keeps its work and lands once", async () => {
+  const w = await world({ config: { concurrency: 2 }, files: { [BACKLOG]: backlog("A", "B") } });
+  w.agent.build = ({ task }) => [bash(`touch src/${task}`), () => new Promise(() => {})];
+  const first = w.start(["run"]);
+  await until(() => w.events("tool.ended").length === 2);
+  first.child.kill("SIGKILL");
+  await first.done;
+  w.agent.build = [];
+  await w.run();
+  expect([w.landed().sort(), w.exists("src/A"), w.exists("src/B"), w.sessions("plan").length]).toEqual([
+    ["A", "B"],
+    true,
+    true,
+    2,
+  ]);
+});
+
+test("work whose gates were left to the landing queue is gated though `land` has changed since", async () => {
+  const w = await world({ config: { concurrency: 2, review: true }, files: { [BACKLOG]: backlog("A", "B") } });
+  const changed = `process.getBuiltinModule("fs").writeFileSync(process.env.HOME + "/reloaded", "");
+    export default { gates: { test: "true" }, concurrency: 2, land: "branch" };`;
+  w.agent.review = ({ task }) => [
+    async () => {
+      await until(() => w.sessions("review").length === 2);
+      if (task === "A") w.configure(changed);
+      else await until(() => w.exists("../home/reloaded"));
+      return answer({ approve: true, reason: "fine" });
+    },
+  ];
+  const { outcomes, json } = await w.run();
+  expect(outcomes).toEqual(["landed", "proposed"]);
+  const checks = w.events("gate.ended").filter(({ where }) => where === "check");
+  expect(checks.map(({ iteration }) => iteration)).toEqual(json.iterations.map(({ id }) => id));
+});
+
+test("waiting tasks are gated side by side, each on top of those ahead; one that fails there is dropped alone", async () => {
+  // In the check, no gate ends before three have begun. B is green only in its own clone.
+  const gate = `case $PWD in *check-*) ;; *) exit 0;; esac; test -n "$(ls src | grep '^[ABC]$')" || exit 0
+    git rev-parse HEAD >> $HOME/gated; until test $(wc -l < $HOME/gated) -ge 3; do sleep 0.1; done; test ! -f src/B`;
+  const w = await world({
+    config: { concurrency: 3, gates: { test: gate }, limits: { revisions: 0, iterations: 3 } },
+    files: { [BACKLOG]: backlog("A", "B", "C") },
+  });
+  const checks = () => w.events("command.started").filter(({ where }) => where === "check").length;
+  w.agent.build = ({ task }) => [
+    async () => (await until(() => checks() >= "ABC".indexOf(task)), bash(`touch src/${task}`)),
+  ];
+  const { json } = await w.run();
+  expect(json.iterations.map(({ task, outcome }) => `${task} ${outcome}`).sort()).toEqual([
+    "A landed",
+    "B failed",
+    "C landed",
+  ]);
+  for (const commit of w.git("rev-list", "-2", "main").split("\n")) expect(w.read("../home/gated")).toContain(commit);
+});
+
+test("tasks that all conflict cost two builds each at most", async () => {
+  const titles = ["A", "B", "C", "D"];
+  const w = await world({
+    config: { concurrency: 4, limits: { iterations: 20 } },
+    files: { [BACKLOG]: backlog(...titles), CHANGES: "" },
+  });
+  w.agent.build = together(w, 4, ({ task }) => `{ grep '^[A-D]$' CHANGES; echo ${task}; } | sort -u > t; mv t CHANGES`);
+  await w.run();
+  expect([w.read("CHANGES"), w.sessions("build").length]).toEqual(["A\nB\nC\nD\n", 7]);
+});
+
+test.each([true, false])(
+  "with review: %s, a gate that passes only alone lands, is told, and is not remembered",
+  async (review) => {
+    // In the check, A's gate waits for B's and then fails once.
+    const gate = `case $PWD in *check-*) ;; *) exit 0;; esac
+    if test -f src/B; then touch $HOME/b; exit 0; fi; test -f src/A && mkdir $HOME/once || exit 0
+    git rev-parse HEAD > $HOME/once/commit; until test -f $HOME/b; do sleep 0.1; done; echo "a race"; exit 1`;
+    const w = await world({
+      config: { concurrency: 2, review, gates: { test: gate } },
+      files: { [BACKLOG]: backlog("A", "B") },
+    });
+    w.agent.build = ({ task }) => [
+      async () => (await until(() => task === "A" || w.exists("../home/once")), bash(`touch src/${task}`)),
+    ];
+    const { outcomes, json, stderr } = await w.run();
+    expect([outcomes, stderr]).toEqual([["landed", "landed"], expect.stringContaining("LOOP_SLOT")]);
+    expect(json.iterations.find(({ task }) => task === "A").evidence.passedOnlyAlone).toEqual(["test"]);
+    expect(w.sessions("review").some(({ prompt }) => /passed alone[^]*a race/.test(prompt))).toBe(review);
+    expect((await w.loop("status")).stdout).not.toContain("flak");
+    const [cache] = readdirSync(`${w.home}/.cache/loop`);
+    const remembered = JSON.parse(w.read(`../home/.cache/loop/${cache}/gated`));
+    const tree = w.git("rev-parse", `${w.read("../home/once/commit").trim()}^{tree}`);
+    expect(remembered.filter((known) => known.tree === tree).map(({ litter }) => litter)).toEqual([undefined]);
+  },
+);
