@@ -14,6 +14,7 @@ import {
   type ChosenConfig,
   type ConfigSource,
 } from "./config-source.ts";
+import { upgradeCloneNotes } from "./first-release.ts";
 
 /** A repository with its config and journal: what every command works on. */
 export interface Project extends Repository, ChosenConfig {
@@ -48,6 +49,7 @@ function assemble(
   overrides: Partial<Config>,
 ): Project {
   rememberSettingsCredentials(repo.root);
+  upgradeCloneNotes(repo);
   const project: Project = {
     ...repo,
     ...chosen,

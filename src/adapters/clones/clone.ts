@@ -45,8 +45,7 @@ export function cloneFile({ dir }: Pick<Clone, "dir">, name: (typeof CLONE_FILES
 
 export function readNotes(clone: Clone): CloneNotes {
   const file = cloneFile(clone, "notes");
-  // Where the first release kept them.
-  if (fs.existsSync(`${clone.dir}.json`)) fs.renameSync(`${clone.dir}.json`, file);
+
   return (fs.existsSync(clone.dir) ? (readCache(file) as CloneNotes | undefined) : undefined) ?? { products: [] };
 }
 

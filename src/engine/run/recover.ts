@@ -1,10 +1,10 @@
 import { existsSync, rmSync } from "node:fs";
-import { basename, dirname, join } from "node:path";
-import { cloneAt, type Clone } from "../../adapters/clones/clone.ts";
+import { join } from "node:path";
+import { type Clone } from "../../adapters/clones/clone.ts";
 import { usesRemote } from "../../model/config/schema.ts";
 import { isAncestor } from "../../adapters/git/history.ts";
 import { dropKeptBranch } from "../../adapters/git/refs.ts";
-import { repositoryMark } from "../../adapters/git/repository.ts";
+import { isCloneOfAnother } from "../../project/first-release.ts";
 import type { Ending, EventOf } from "../../model/journal/events.ts";
 import type { OpenIteration } from "../../model/journal/run-state.ts";
 import type { BuildInProgress } from "../../model/journal/task-types.ts";
@@ -57,18 +57,18 @@ export async function recover(project: Project, dead: Dead): Promise<void> {
 }
 
 /** A copy of a repository has its journal too, and that may tell of a run which is alive in the original. */
-function isCopy({ gitDir, journal }: Project, { runs, iterations }: Dead): boolean {
+function isCopy(project: Project, { runs, iterations }: Dead): boolean {
+  const { gitDir, journal } = project;
   const origin = runs.at(-1)?.gitDir;
   if (origin !== undefined) return origin !== gitDir && existsSync(join(origin, "loop"));
-  // The first release did not say where a run was, but the name of its clones' folder tells.
+
   return iterations.some(([, { task }]) => {
     const state = tasksIn(journal).records[task.key]?.state;
-    const dir = state?.name === "building" ? state.editing.dir : undefined;
-    return dir !== undefined && !basename(dirname(dir)).includes(repositoryMark(gitDir));
+    return state?.name === "building" && isCloneOfAnother(project, state.editing.dir);
   });
 }
 
-async function rescue(project: Project, it: IterationJournal, { task, slot, landing }: OpenIteration): Promise<Ending> {
+async function rescue(project: Project, it: IterationJournal, { task, landing }: OpenIteration): Promise<Ending> {
   const { root } = project;
   if (landing) {
     if (usesRemote(project)) await fetchRemote(project).catch(() => undefined);
@@ -79,7 +79,7 @@ async function rescue(project: Project, it: IterationJournal, { task, slot, land
     }
   }
   // The run may have been in another worktree, which has clones of its own.
-  const cloneOf = ({ dir }: BuildInProgress): Clone => (dir ? { repo: project, dir } : cloneAt(project, slot, "work"));
+  const cloneOf = ({ dir }: BuildInProgress): Clone => ({ repo: project, dir });
   await commitUnfinishedBuild({
     ...it,
     phases: {

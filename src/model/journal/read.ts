@@ -1,6 +1,7 @@
 import { closeSync, existsSync, openSync, readSync, statSync } from "node:fs";
 import { UserError } from "../../lib/text/errors.ts";
 import { JOURNAL_VERSION, type RecordedEvent } from "./events.ts";
+import { eventUpgrader } from "./upgrade.ts";
 
 const CHUNK_BYTES = 1 << 18;
 
@@ -16,12 +17,13 @@ export function readEvents(path: string, offset: number, visit: (event: Recorded
     const chunk = Buffer.allocUnsafe(Math.min(unread, CHUNK_BYTES));
     let pending = Buffer.alloc(0);
     let done = offset;
+    const upgrade = eventUpgrader();
     for (let size; (size = readSync(file, chunk, 0, chunk.length, done + pending.length)) > 0;) {
       pending = Buffer.concat([pending, chunk.subarray(0, size)]);
       const end = pending.lastIndexOf("\n") + 1;
       for (const line of pending.toString("utf8", 0, end).split("\n")) {
         const event = parseLine(line, path);
-        if (event) visit(event);
+        if (event) for (const upgraded of upgrade(event)) visit(upgraded);
       }
       done += end;
       pending = pending.subarray(end);

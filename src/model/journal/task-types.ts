@@ -10,6 +10,8 @@ export interface Candidate {
   /** For a backlog task: its file and, where text below its box is detail too, the indented part alone. */
   file?: string;
   indented?: string;
+  /** Its detail was read without the text below its box. */
+  indentedOnly?: true;
   source: "flag" | "entry" | "backlog" | "issue" | "idea" | "repair";
   /** The GitHub issue that it is. Its number then tells it from other tasks, and its title does not. */
   issue?: number;
@@ -83,8 +85,7 @@ export interface Work {
 
 /** A clone in which a build is under way. It may hold the only copy of the agent's edits. */
 export interface BuildInProgress {
-  /** Absent in journals of the first release, which name it when the session starts. */
-  dir?: string;
+  dir: string;
   base: string;
   litter: string[];
 }

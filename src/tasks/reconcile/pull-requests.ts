@@ -1,10 +1,11 @@
 import * as z from "zod";
-import { unlessGitFails } from "../../adapters/git/errors.ts";
+
 import { isAncestor, listCommits } from "../../adapters/git/history.ts";
 import { fileAt } from "../../adapters/git/objects.ts";
 import { branchTip, resolveRef } from "../../adapters/git/refs.ts";
 import { pullsOf, type Pull } from "../../adapters/github/pulls.ts";
 import type { RemainingWork } from "../../model/journal/events.ts";
+import { proposesIssue } from "../../project/first-release.ts";
 import { githubOf } from "../../project/github.ts";
 import { keptBranchTip } from "../../project/branch/kept-branches.ts";
 import type { Project } from "../../project/project.ts";
@@ -60,12 +61,10 @@ export function isForSlice(pull: Pull): boolean {
 /** The commit of a proposal's branch that this clone last pushed or took up, if the branch still holds it. */
 export async function ownHead(
   project: Project,
-  { published = [], kept }: TaskRecord,
+  { published = [] }: TaskRecord,
   pushed: string,
 ): Promise<string | undefined> {
-  // The first release pushed the kept commit itself.
-  for (const commit of [...published.toReversed(), ...kept.map((work) => work.commit)])
-    if (await isAncestor(project.root, commit, pushed)) return commit;
+  for (const commit of published.toReversed()) if (await isAncestor(project.root, commit, pushed)) return commit;
   return undefined;
 }
 
@@ -101,13 +100,10 @@ export async function proposalFacts(
   }
   if (pull) return { obstacle: `waits on ${pull.html_url}` };
   const exists = pushed ?? (await branchTip(project.root, branch));
-  // The first release named an issue's branch after its title.
   const titled = `loop/${occurrenceOf({ ...task, issue: undefined }, task.occurrence).id}`;
   const earlier = task.issue !== undefined && (await pushedHead(project, titled));
-  const forIssue = { matching: `^Loop-Issue: #${task.issue}$` };
   const isThisIssues =
-    earlier &&
-    (await unlessGitFails(listCommits(project.root, `${snapshot.position.tip}..${earlier}`, forIssue)))?.length;
+    earlier && (await proposesIssue(project, `${snapshot.position.tip}..${earlier}`, task.issue ?? 0));
   return exists || isThisIssues ? { obstacle: `waits on ${exists ? branch : titled}` } : {};
 }
 

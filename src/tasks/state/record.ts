@@ -49,10 +49,7 @@ export function freshRecord(task: Task, at = 0): TaskRecord {
   return { task, state: NEW, at, attempts: 0, revisions: 0, partialLandings: 0, spentUsd: 0, chargedUsd: 0, kept: [] };
 }
 
-/** Has its owner changed what the task says? The first release counted the harness's additions as detail, and no text below a box. */
+/** Has its owner changed what the task says? */
 export function isReworded({ task: before }: TaskRecord, { detail, indented = detail }: Candidate): boolean {
-  if (isRepair(before) || before.detail === detail) return false;
-  if (before.file !== undefined) return true;
-  const added = before.detail.startsWith("This task was off-limits from ");
-  return !(added ? before.detail.endsWith(indented) : before.detail === indented);
+  return !isRepair(before) && before.detail !== (before.indentedOnly ? indented : detail);
 }

@@ -118,8 +118,7 @@ export function transition(state: Active, event: RecordedEvent): TaskState {
       const fault = state.name === "planned" ? state.fault : undefined;
       return plan ? { name: "building", plan, work, fault, editing: { dir, base, litter } } : state;
     }
-    case "session.started":
-      return state.name === "building" ? { ...state, editing: { ...state.editing, dir: event.cwd } } : state;
+
     case "session.ended":
       return state.name === "building" && event.finished
         ? { ended: { how: "finished", closing: event.closing, conversation: event.conversation }, ...state }
@@ -187,8 +186,6 @@ function withWork(state: Active, { work, adopted }: EventOf<"committed">): Activ
     case "built":
     case "gated":
     case "approved":
-      // The first release also journalled a rebase this way, and a conflict as work that is not complete.
-      if (!work.complete) return { name: "planned", plan: state.plan, work };
       return adopted ? { ...state, name: "built", work } : { ...state, work };
     case "claimed":
       return state;

@@ -3,6 +3,7 @@ import * as fs from "node:fs";
 import { createRequire } from "node:module";
 import { dirname, join } from "node:path";
 import { expect, test, vi } from "vitest";
+import { upgradeCloneNotes } from "../../../src/project/first-release.ts";
 import { readChanges } from "../../../src/adapters/git/changes.ts";
 import { cloneEnvironment } from "../../../src/adapters/clones/environment.ts";
 import {
@@ -96,6 +97,7 @@ test("requiring a clone's folder loads the project, also where notes of the olde
   const user = repository();
   const clone = await cloneOf(user, user.commit({ "index.js": 'module.exports = "project";' }));
   fs.writeFileSync(`${clone.dir}.json`, '{"products":["deps/"]}');
+  upgradeCloneNotes(clone.repo);
   expect(readNotes(clone)).toEqual({ products: ["deps/"] });
   expect(fs.existsSync(`${clone.dir}.json`)).toBe(false);
   writeNotes(clone, { products: [] });

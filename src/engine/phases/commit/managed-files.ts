@@ -26,7 +26,7 @@ import { openItem, readSnapshot } from "../../../tasks/sources/snapshot.ts";
 export async function addTick(project: Project, { key, file }: Task, base: string, tree: string): Promise<string> {
   // Ticks on neighbouring lines conflict, and here the box can be ticked once the branch is merged.
   if (project.config.land === "branch" && (await openProposals(project, key, base)).length > 0) return tree;
-  // A task that was begun by the first release, or has come from another machine, names no file.
+  // A task that has come from another machine names no file.
   for (const path of project.config.backlog.filter((other) => file === undefined || other === file)) {
     const ticked = tickBox((await fileAt(project.root, path, [base]))[0], key, path);
     const isStep = async (): Promise<boolean> => !openItem((await readSnapshot(project)).backlog, key);
