@@ -79,14 +79,14 @@ export async function connect(project: Project): Promise<QueueConnection> {
   };
 }
 
-/** The same for every clone of a remote, whether it goes by HTTPS or SSH. */
+/** The same for every clone of a remote, whether it uses HTTPS or SSH. */
 async function queueName(project: Project): Promise<string> {
   const { root, branch } = project;
   const url = (await remoteUrl(project)) ?? "";
   const [, host, path = ""] =
     /^(?!file:)(?:[\w+]+:\/\/)?(?:[^@/]+@)?([^:/.][^:/]*)(?::\d+\/|:|(?<=\/\/.*)\/)(.*)$/.exec(url) ?? [];
-  const place = host ? `${host}/${path}`.toLowerCase() : realPath(resolve(root, url.replace(/^file:\/\//, "")));
-  return digest(place.replace(/(\/?\.git)?\/?$/, ""), branch);
+  const location = host ? `${host}/${path}`.toLowerCase() : realPath(resolve(root, url.replace(/^file:\/\//, "")));
+  return digest(location.replace(/(\/?\.git)?\/?$/, ""), branch);
 }
 
 /** The names of the workers that are connected. */

@@ -10,20 +10,20 @@ import { Halt, sayOnce, type SessionContext } from "../../agent/session/context.
 import { fullTitle, isRepair, REPAIR, type Task } from "../../tasks/state/task.ts";
 import { UserError } from "../../lib/text/errors.ts";
 import { connect, unreachable, workersOn, type JobData, type JobResult, type QueueConnection } from "./connection.ts";
-import { shareJournal, type Sharing } from "./share-journal.ts";
+import { shareJournal, type JournalSharing } from "./share-journal.ts";
 
 const POLL_MS = 200;
 
 /** A run with a queue: it picks tasks as usual, and waits while workers do them. */
-export async function dispatch(run: RunContext, orders: RunOptions): Promise<void> {
+export async function dispatch(run: RunContext, options: RunOptions): Promise<void> {
   const { project } = run;
-  if (orders.asked?.allow?.length)
+  if (options.asked?.allow?.length)
     throw new UserError(
       "--allow does not travel through the queue.",
       "Push a backlog item with an Allow: line instead.",
     );
-  const link = await connect(project);
-  const sharing = shareJournal(project, link);
+  const connection = await connect(project);
+  const sharing = shareJournal(project, connection);
   try {
     await sharing.sync();
     const since = Date.now();
@@ -32,29 +32,33 @@ export async function dispatch(run: RunContext, orders: RunOptions): Promise<voi
     const stop = project.journal.listen(
       (event) => event.type === "iteration.ended" && event.worker && run.ended.push(event),
     );
-    await mainLoop(run, orders, queueCrew(run, link, sharing, { size: orders.iterations, since })).finally(stop);
+    await mainLoop(
+      run,
+      options,
+      queueExecutor(run, connection, sharing, { capacity: options.iterations, since }),
+    ).finally(stop);
   } finally {
     await sharing.stop();
-    await link.close();
+    await connection.close();
   }
 }
 
-/** Each worker tries the gates for itself. Only when one finds them red does the run try them too, before a repair is paid for. */
-function queueCrew(
+/** Each worker runs the gates itself. When one finds them red, the run confirms that before it pays for a repair. */
+function queueExecutor(
   run: RunContext,
-  link: QueueConnection,
-  sharing: Sharing,
-  { size, since }: { size: number; since: number },
+  connection: QueueConnection,
+  sharing: JournalSharing,
+  { capacity, since }: { capacity: number; since: number },
 ): Executor {
   const { project } = run;
   let red = false;
   let green: string | undefined;
   return {
-    size,
+    capacity,
     hasSeenRed: () => red,
     repair: () => Promise.resolve(red ? REPAIR : undefined),
     async execute(task) {
-      const result = await queueAndWait(run, link, task, { since, green }).catch((error: unknown) => {
+      const result = await queueAndWait(run, connection, task, { since, green }).catch((error: unknown) => {
         throw error instanceof Halt ? error : unreachable(project, error);
       });
       await sharing.sync();
@@ -78,7 +82,7 @@ function queueCrew(
   };
 }
 
-/** The tip, if the gates pass on it here. This machine may not be made for running them at all. */
+/** The tip, if the gates pass on it here. This machine may be unable to run them at all. */
 async function greenTip(run: RunContext): Promise<string | undefined> {
   const position = await requirePosition(run.project);
   const health = await presumedHealth(run, position, 0).catch((error: unknown) => {
@@ -87,25 +91,25 @@ async function greenTip(run: RunContext): Promise<string | undefined> {
   return health?.name === "green" ? position.tip : undefined;
 }
 
-/** The task's id is the job's, so it is queued once however many ticks see it. Undefined if Redis lost the job. */
+/** The task's id is the job's, so it is queued once however many runs see it. Undefined if Redis lost the job. */
 async function queueAndWait(
   run: SessionContext,
-  link: QueueConnection,
+  connection: QueueConnection,
   task: Task,
   known: Pick<JobData, "since" | "green">,
 ): Promise<JobResult | undefined> {
   const { id, detail, source, occurrence, reopens, issue } = task;
   const title = fullTitle(task);
-  const { queue } = link;
-  const patienceMs = 3 * (run.project.config.queue?.lockTimeout ?? 0);
+  const { queue } = connection;
+  const workerTimeoutMs = 3 * (run.project.config.queue?.lockTimeout ?? 0);
   const isOver = (state: string): boolean => state === "completed" || state === "failed";
   if (isOver(await queue.getJobState(id))) await queue.remove(id);
-  const keep = { age: 3600 };
+  const retention = { age: 3600 };
   const data = { title, detail, source, occurrence, reopens, issue, ...known };
-  await queue.add("task", data, { jobId: id, removeOnComplete: keep, removeOnFail: keep });
+  await queue.add("task", data, { jobId: id, removeOnComplete: retention, removeOnFail: retention });
   sayOnce(run, "info", `queued: ${title}`);
 
-  for (let lastSeen = Date.now(); ;) {
+  for (let workerSeenAt = Date.now(); ;) {
     await sleep(POLL_MS);
     // Stopping the run withdraws a task that no worker has begun.
     if (run.signal.aborted) await queue.remove(id);
@@ -117,9 +121,9 @@ async function queueAndWait(
       if (job && state === "failed") throw new Halt(`the workers could not finish "${title}": ${job.failedReason}`);
       return job?.returnvalue;
     }
-    if (Date.now() - lastSeen < patienceMs) continue;
-    if ((await workersOn(link)).length === 0)
+    if (Date.now() - workerSeenAt < workerTimeoutMs) continue;
+    if ((await workersOn(connection)).length === 0)
       throw new Halt("no worker is connected; the tasks stay queued for `loop worker`");
-    lastSeen = Date.now();
+    workerSeenAt = Date.now();
   }
 }

@@ -25,7 +25,7 @@ export interface WorkerMemory {
   health?: BranchHealth;
 }
 
-/** Does one job through the usual iteration. The remote, not the job, says whether the task still stands. */
+/** Does one job through the usual iteration. The remote, not the job, says whether the task is still open. */
 export async function doJob(run: RunContext, job: JobData, memory: WorkerMemory): Promise<JobResult> {
   const { project } = run;
   run.costUsd = () => spentSince(project.journal, job.since);
@@ -34,9 +34,10 @@ export async function doJob(run: RunContext, job: JobData, memory: WorkerMemory)
   const { tip } = snapshot.position;
   const { title, detail, source, reopens, issue } = job;
   const key = keyOf({ title, issue });
-  const first = ["backlog", "entry", "issue"].includes(source) ? undefined : { title, detail, source, reopens };
+  const isListedOnRemote = ["backlog", "entry", "issue"].includes(source);
+  const first = isListedOnRemote ? undefined : { title, detail, source, reopens };
   const since = new Date().toISOString();
-  // An entry or a box that stands for an issue has neither its text nor its number.
+  // An entry or a box that refers to an issue has neither its text nor its number.
   const issues = issueTokens(job).map((token) => ({
     title,
     detail,
@@ -70,7 +71,7 @@ export async function doJob(run: RunContext, job: JobData, memory: WorkerMemory)
     );
     return { outcome, failed, remaining };
   } catch (error) {
-    // The others may still reach the remote, so a worker that has lost it must not stop the run.
+    // Other workers may still reach the remote, so a worker that has lost it must not stop the run.
     if (!run.signal.aborted && (error instanceof Halt || error instanceof RemoteError))
       await fetchRemote(project).catch(withdraw);
     throw error;

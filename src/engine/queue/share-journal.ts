@@ -15,13 +15,13 @@ import { connect, KEY_PREFIX, unreachable, workersOn, type QueueConnection } fro
  * stream and copies the others' into its journal. So every decision and display still reads the journal alone.
  */
 
-/** These are about one machine, or follow from git. */
-const PRIVATE = /^(run\.|tidied|notified|log\.|task\.closed|ideated|command\.started)/;
+/** These events are not shared: they concern one machine, or can be derived from git. */
+const LOCAL_EVENTS = /^(run\.|tidied|notified|log\.|task\.closed|ideated|command\.started)/;
 const STREAM_LENGTH = 100_000;
-const BATCH = 1000;
-const EVERY_MS = 250;
+const BATCH_SIZE = 1000;
+const SYNC_INTERVAL_MS = 250;
 
-export interface Sharing {
+export interface JournalSharing {
   sync: () => Promise<void>;
   /** Stops syncing in the background, after one last try. */
   stop: () => Promise<void>;
@@ -31,10 +31,10 @@ export function machineName({ stateDir }: Project): string {
   return `${hostname().replace(/[^\w.-]/g, "")}-${digest(stateDir).slice(0, 6)}`;
 }
 
-export function shareJournal(project: Project, link: QueueConnection): Sharing {
-  const inTurn = pLimit(1);
+export function shareJournal(project: Project, connection: QueueConnection): JournalSharing {
+  const oneAtATime = pLimit(1);
   const sync = (): Promise<void> =>
-    inTurn(() => withLock(join(project.stateDir, "share.lock"), () => exchange(project, link)));
+    oneAtATime(() => withLock(join(project.stateDir, "share.lock"), () => exchange(project, connection)));
   let busy = false;
   const timer = setInterval(() => {
     if (busy) return;
@@ -42,24 +42,24 @@ export function shareJournal(project: Project, link: QueueConnection): Sharing {
     void sync()
       .catch(() => undefined)
       .finally(() => (busy = false));
-  }, EVERY_MS);
+  }, SYNC_INTERVAL_MS);
   return {
     sync,
     async stop() {
       clearInterval(timer);
-      if (link.redis.status === "ready") await sync().catch(() => undefined);
+      if (connection.redis.status === "ready") await sync().catch(() => undefined);
     },
   };
 }
 
-/** For commands that only look: brings the journal up to date, and gives the workers that are connected. */
+/** For commands that only read: brings the journal up to date, and gives the workers that are connected. */
 export async function lookAtQueue(project: Project): Promise<string[]> {
-  const link = await connect(project);
+  const connection = await connect(project);
   try {
-    await shareJournal(project, link).stop();
-    return await workersOn(link);
+    await shareJournal(project, connection).stop();
+    return await workersOn(connection);
   } finally {
-    await link.close();
+    await connection.close();
   }
 }
 
@@ -69,7 +69,7 @@ async function exchange(project: Project, { redis, queue }: QueueConnection): Pr
   await receive(project, redis, stream);
 }
 
-function failFor(project: Project): (error: unknown) => never {
+function throwUnreachable(project: Project): (error: unknown) => never {
   return (error) => {
     throw unreachable(project, error);
   };
@@ -77,19 +77,20 @@ function failFor(project: Project): (error: unknown) => never {
 
 async function send(project: Project, redis: QueueConnection["redis"], stream: string): Promise<void> {
   const { journal, stateDir } = project;
-  const [me, sentFile] = [machineName(project), join(stateDir, "shared.json")];
-  // What happened before this clone first joined a queue stays its own.
+  const thisMachine = machineName(project);
+  const sentFile = join(stateDir, "shared.json");
+  // Events from before this clone first joined a queue are not shared.
   const saved = readCache(sentFile) as number | undefined;
   const sent = Math.min(saved ?? Infinity, statSync(journal.path, { throwIfNoEntry: false })?.size ?? 0);
   const outgoing: RecordedEvent[] = [];
   const end = readEvents(
     journal.path,
     sent,
-    (event) => !event.worker && !PRIVATE.test(event.type) && outgoing.push(event),
+    (event) => !event.worker && !LOCAL_EVENTS.test(event.type) && outgoing.push(event),
   );
   await Promise.all(
-    outgoing.map((event) => redis.xadd(stream, "MAXLEN", "~", STREAM_LENGTH, "*", me, JSON.stringify(event))),
-  ).catch(failFor(project));
+    outgoing.map((event) => redis.xadd(stream, "MAXLEN", "~", STREAM_LENGTH, "*", thisMachine, JSON.stringify(event))),
+  ).catch(throwUnreachable(project));
   if (end !== saved) replaceFile(sentFile, String(end));
 }
 
@@ -106,25 +107,26 @@ interface Bookmark {
 
 async function receive(project: Project, redis: QueueConnection["redis"], stream: string): Promise<void> {
   const { journal, stateDir } = project;
-  const [me, bookmarkFile] = [machineName(project), join(stateDir, "cache/stream.json")];
+  const thisMachine = machineName(project);
+  const bookmarkFile = join(stateDir, "cache/stream.json");
   const bookmark = readCache(bookmarkFile) as Bookmark | undefined;
   const copied = journal.state().sharedUpTo;
   let read = bookmark?.stream === stream && bookmark.copied === copied ? bookmark.read : (copied ?? "0");
   for (let more = true; more;) {
-    const reply = await redis.xread("COUNT", BATCH, "STREAMS", stream, read).catch(failFor(project));
+    const reply = await redis.xread("COUNT", BATCH_SIZE, "STREAMS", stream, read).catch(throwUnreachable(project));
     const rows = reply?.[0]?.[1] ?? [];
     for (const [shared, [worker, json = "{}"]] of rows) {
-      const event = worker === me ? undefined : (JSON.parse(json) as RecordedEvent);
-      if (event?.v === JOURNAL_VERSION) journal.append({ ...harmless(event), worker, shared });
+      const event = worker === thisMachine ? undefined : (JSON.parse(json) as RecordedEvent);
+      if (event?.v === JOURNAL_VERSION) journal.append({ ...sanitize(event), worker, shared });
       read = shared;
     }
     if (rows.length > 0) writeCache(bookmarkFile, { stream, copied: journal.state().sharedUpTo, read });
-    more = rows.length === BATCH;
+    more = rows.length === BATCH_SIZE;
   }
 }
 
-/** Nothing from Redis may allow a task more, or name a command to run or a folder to tidy. */
-function harmless(event: Event): Event {
+/** An event from Redis must not widen what a task may touch, or name a command to run or a folder to clean up. */
+function sanitize(event: Event): Event {
   if (event.type === "iteration.started" || event.type === "pull.answered")
     return { ...event, task: { ...event.task, allow: [], verify: undefined } };
   return event.type === "session.ended" ? { ...event, transcript: undefined } : event;

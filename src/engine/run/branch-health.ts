@@ -16,36 +16,43 @@ import { REPAIR, taskKey } from "../../tasks/state/task.ts";
 import { paragraphs } from "../../lib/text/text.ts";
 import type { BranchHealth, RunContext } from "./context.ts";
 
-/** The branch's health at a commit, before work is blamed. The gates run unless this run has seen them on that very commit. */
+/** Says whether the branch passes its gates at a commit. The gates run, unless this run has already run them there. */
 export function healthAt(run: RunContext, commit: string, slot: number): Promise<BranchHealth> {
   return run.checkingHealth(async () => {
     const { health } = run;
-    const isSeen = health?.commit === commit && health.config === run.project.config && !("recalled" in health);
-    return isSeen ? health : examine(run, commit, slot);
+    const isMeasured = health?.commit === commit && health.config === run.project.config && !("fromCache" in health);
+    return isMeasured ? health : measureHealth(run, commit, slot);
   });
 }
 
 /**
- * The same at the tip, where tasks that were gated and edits to the log and backlog are taken to have changed nothing,
- * and a green result that an earlier run has left on this tree is taken to hold.
+ * Like `healthAt` for the tip, but runs the gates less often. It assumes that loop's landings and edits to the log and
+ * the backlog do not change the result, and it trusts a green result that an earlier run cached for this tree.
  */
 export function presumedHealth(run: RunContext, { tip }: BranchPosition, slot: number): Promise<BranchHealth> {
   const { project } = run;
   return run.checkingHealth(async () => {
-    if (run.health?.config === project.config && (await stillHolds(project, run.health, tip))) return run.health;
+    if (run.health?.config === project.config && (await isStillValid(project, run.health, tip))) return run.health;
     const green = await cachedGreenResult(project, tip);
-    if (!green) return examine(run, tip, slot);
+    if (!green) return measureHealth(run, tip, slot);
     await Promise.all([requireWorkingCheck(run, tip), endRepair(project)]);
-    return (run.health = { name: "green", commit: tip, config: project.config, litter: green.litter, recalled: true });
+    return (run.health = {
+      name: "green",
+      commit: tip,
+      config: project.config,
+      gateArtifacts: green.litter,
+      fromCache: true,
+    });
   });
 }
 
-/** What has landed has passed the gates. */
+/** Marks the branch as green at a commit that has just landed, since that commit passed the gates. */
 export function noteLanded(run: RunContext, commit: string): void {
-  if (run.health) run.health = { name: "green", commit, config: run.project.config, litter: run.health.litter };
+  if (run.health)
+    run.health = { name: "green", commit, config: run.project.config, gateArtifacts: run.health.gateArtifacts };
 }
 
-async function stillHolds({ root, config }: Project, { name, commit }: BranchHealth, tip: string): Promise<boolean> {
+async function isStillValid({ root, config }: Project, { name, commit }: BranchHealth, tip: string): Promise<boolean> {
   if (commit === tip) return true;
   if (!(await isAncestor(root, commit, tip))) return false;
   const ungated = await listCommits(root, `${commit}..${tip}`, {
@@ -56,24 +63,24 @@ async function stillHolds({ root, config }: Project, { name, commit }: BranchHea
   return ungated.length === 0;
 }
 
-async function examine(run: RunContext, commit: string, slot: number): Promise<BranchHealth> {
+async function measureHealth(run: RunContext, commit: string, slot: number): Promise<BranchHealth> {
   const { project } = run;
   const { config } = project;
   const baseline = await runBaseline(run, commit, slot);
-  const { red, gateArtifacts: litter } = baseline;
+  const { red, gateArtifacts } = baseline;
   if (red.length === 0) {
     await endRepair(project);
-    return (run.health = { name: "green", commit, config, litter });
+    return (run.health = { name: "green", commit, config, gateArtifacts });
   }
   sayOnce(
     run,
     "warning",
     `The gates are already red on ${project.branch} (${namesOf(red)}). Repairing them is the only task until they are green.`,
   );
-  return (run.health = { name: "red", commit, config, litter, repair: repairOf(baseline) });
+  return (run.health = { name: "red", commit, config, gateArtifacts, repair: repairTask(baseline) });
 }
 
-function repairOf({ red, lacking }: Baseline): Candidate {
+function repairTask({ red, lacking }: Baseline): Candidate {
   const context = paragraphs(
     describeRed(red),
     lacking.length > 0 &&
@@ -83,8 +90,8 @@ function repairOf({ red, lacking }: Baseline): Candidate {
   return { ...REPAIR, context };
 }
 
-/** The branch is green, so what is left of a repair must neither land nor block the next, unrelated one. */
-export async function endRepair(project: Project): Promise<void> {
+/** Closes the repair task and clears its entry once the branch is green, so that neither affects a later repair. */
+async function endRepair(project: Project): Promise<void> {
   const { journal } = project;
   const entry = blockerOf(await readLog(project))(REPAIR.title);
   if (entry?.actor === "loop" && entry.verdict === "yes" && entry.checks.length === 0) {
@@ -94,6 +101,6 @@ export async function endRepair(project: Project): Promise<void> {
   const { records, open } = tasksIn(journal);
   const key = taskKey(REPAIR.title);
   const record = records[key];
-  const underWay = Object.values(open).some((other) => other.key === key);
-  if (record && !isOver(record.state) && !underWay) journal.append({ type: "task.closed", task: record.task });
+  const isRunning = Object.values(open).some((other) => other.key === key);
+  if (record && !isOver(record.state) && !isRunning) journal.append({ type: "task.closed", task: record.task });
 }

@@ -10,7 +10,7 @@ import { taskKey } from "../../tasks/state/task.ts";
 import { readSnapshot, type Snapshot } from "../../tasks/sources/snapshot.ts";
 import { recordBlocked } from "../iteration/journal.ts";
 
-export interface Choice {
+interface ChoiceOptions {
   /** Comes before all other tasks. */
   first?: Candidate;
   /** Nothing but `first` and its parts may start. */
@@ -19,7 +19,7 @@ export interface Choice {
   requested?: string;
   issues: Candidate[];
   /** The keys and ids of tasks that this run has nothing more to do for. */
-  passed: Set<string>;
+  skip: Set<string>;
   /** The keys of tasks that are under way. */
   busy: string[];
 }
@@ -29,44 +29,51 @@ export interface Chosen {
   needsSession: boolean;
 }
 
-/** The first task that can start. One that waits or is off-limits is reported on the way. */
-export async function chooseTask(run: SessionContext, snapshot: Snapshot, choice: Choice): Promise<Chosen | undefined> {
+/** Gives the first task that can start, and reports each task before it that waits or is off-limits. */
+export async function chooseTask(
+  run: SessionContext,
+  snapshot: Snapshot,
+  choice: ChoiceOptions,
+): Promise<Chosen | undefined> {
   const { project } = run;
-  const { only, issues, passed, busy } = choice;
+  const { only, issues, skip, busy } = choice;
   const firstKey = choice.first && taskKey(choice.first.title);
   const requested = choice.requested === undefined ? undefined : taskKey(choice.requested);
   // A second box with the same title is new work; the task that was asked for is done once.
-  const isServed = requested !== undefined && firstKey === requested && passed.has(requested);
-  if (isServed && only) return undefined;
-  const first = isServed ? undefined : choice.first;
+  const isRequestDone = requested !== undefined && firstKey === requested && skip.has(requested);
+  if (isRequestDone && only) return undefined;
+  const first = isRequestDone ? undefined : choice.first;
   const items = agenda(tasksIn(project.journal), snapshot, { first, issues, goal: project.config.goal });
-  const factsOf = factsBeforeStart(project, snapshot, items, { requested: isServed ? undefined : requested, busy });
+  const factsOf = factsBeforeStart(project, snapshot, items, {
+    requested: isRequestDone ? undefined : requested,
+    busy,
+  });
   const partsOf = partsIn(snapshot.backlog);
-  const inLine: string[] = [];
+  const waitingForParts: string[] = [];
   for (const item of items) {
     const { task, record } = item;
-    if ((only && !isWithin(task, firstKey)) || busy.includes(task.key) || passed.has(task.id)) continue;
+    if ((only && !isWithin(task, firstKey)) || busy.includes(task.key) || skip.has(task.id)) continue;
     const facts = await factsOf(item);
     const step = nextStep(record, facts, rulesOf(project));
     if (step.do === "close") {
       await closeOccurrence(project, task, step.over);
-      passed.add(task.id);
+      skip.add(task.id);
       return chooseTask(run, await reconcile(project, await readSnapshot(project)), choice);
     }
     if (step.do === "block") recordBlocked(project.journal, task, snapshot.position.tip, step.entry);
     else if (step.do !== "wait") return { task, needsSession: needsSession(record, facts, rulesOf(project)) };
-    // The parts ahead of it may yet land in this run.
-    if (step.do === "wait" && !item.blocker && facts.obstacle !== undefined && waitsForPart(task, partsOf)) {
-      if (task.parent === undefined) inLine.push(`${task.title}: ${step.why}`);
+    const isWaiting = step.do === "wait" && !item.blocker;
+    // The task is not skipped, because the parts that it waits for may still land in this run.
+    if (isWaiting && facts.obstacle !== undefined && waitsForPart(task, partsOf)) {
+      if (task.parent === undefined) waitingForParts.push(`${task.title}: ${step.why}`);
       continue;
     }
-    // What it comes after may yet land in this run.
-    const mayFollow = step.do === "wait" && (task.after ?? []).length > 0;
-    if (!mayFollow) passed.add(task.key).add(task.id);
-    if (step.do === "wait" && !item.blocker && !(mayFollow && busy.length > 0))
-      sayOnce(run, "info", `${task.title}: ${step.why}`);
+    // The tasks on its `After:` line may still land in this run too.
+    const hasDependencies = step.do === "wait" && (task.after ?? []).length > 0;
+    if (!hasDependencies) skip.add(task.key).add(task.id);
+    if (isWaiting && !(hasDependencies && busy.length > 0)) sayOnce(run, "info", `${task.title}: ${step.why}`);
   }
-  if (busy.length === 0) for (const line of inLine) sayOnce(run, "info", line);
+  if (busy.length === 0) for (const line of waitingForParts) sayOnce(run, "info", line);
   return undefined;
 }
 

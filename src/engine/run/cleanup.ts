@@ -10,21 +10,21 @@ import { DAY_MS } from "../../lib/text/time.ts";
 
 const MAX_CRON_LOG_BYTES = 5 * 1024 * 1024;
 
-/** Removes what has gone unused for `limits.keepDays`, and branches whose work is on `branch`. Hold the run lock. */
+/** Removes what has gone unused for `limits.keepDays`, and branches whose work is on `branch`. Needs the run lock. */
 export async function cleanUp(project: Project): Promise<void> {
   const { stateDir, cacheDir, journal, config } = project;
   const isOld = (path: string): boolean =>
     (statSync(path, { throwIfNoEntry: false })?.mtimeMs ?? 0) < Date.now() - config.limits.keepDays * DAY_MS;
-  const inside = (folder: string): string[] =>
+  const pathsIn = (folder: string): string[] =>
     existsSync(folder) ? readdirSync(folder).map((name) => join(folder, name)) : [];
 
   // Claude Code keeps a folder of transcripts for each working folder, so these hold only the loop's own.
   for (const folder of [...journal.state().transcriptFolders, join(stateDir, "sessions"), join(stateDir, "tmp")]) {
-    for (const path of inside(folder).filter((found) => /[0-9a-f-]{24,}(\.\w+)?$/.test(found) && isOld(found))) {
+    for (const path of pathsIn(folder).filter((found) => /[0-9a-f-]{24,}(\.\w+)?$/.test(found) && isOld(found))) {
       rmSync(path, { recursive: true, force: true });
     }
   }
-  for (const dir of inside(cacheDir).filter((path) => /\/(work|check)-\d+$/.test(path))) {
+  for (const dir of pathsIn(cacheDir).filter((path) => /\/(work|check)-\d+$/.test(path))) {
     if (isOld(join(dir, ".git/HEAD"))) removeClone({ repo: project, dir });
   }
   const log = cronLog(project);
@@ -40,9 +40,10 @@ async function dropMergedBranches(project: Project): Promise<void> {
   for (const { name, commit } of await listRefs(root, ["refs/heads/loop/"])) {
     const branch = name.slice("refs/heads/".length);
     const id = parseTaskId(branch);
-    if (branch === project.branch || !(id ?? branch.startsWith("loop/kept/"))) continue;
+    const isMadeByLoop = id !== undefined || branch.startsWith("loop/kept/");
+    if (branch === project.branch || !isMadeByLoop) continue;
     const landed = id && history.landed[id.key];
-    // After a squash merge the commit differs, so it is the change that must be the same.
+    // A squash merge makes another commit, so this compares the changes instead.
     const squashed =
       landed?.occurrence === id?.occurrence && landed && (await isSquashedInto(root, commit, position.tip));
     const isMerged = merged.some((ref) => ref.name === name && ref.commit === commit);

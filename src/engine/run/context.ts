@@ -11,21 +11,21 @@ export type BranchHealth = {
   /** The config whose gates were run. */
   config: Config;
   /** Untracked files that the gates leave behind. */
-  litter: string[];
-} & ({ name: "green"; recalled?: true } | { name: "red"; repair: Candidate });
+  gateArtifacts: string[];
+} & ({ name: "green"; fromCache?: true } | { name: "red"; repair: Candidate });
 
-/** A run, with what its iterations take turns at. */
+/** The state and the locks that the iterations of one run share. */
 export interface RunContext extends SessionContext {
-  /** Undefined until the gates have been tried. */
+  /** Undefined until the gates have run. */
   health?: BranchHealth;
   checkingHealth: LimitFunction;
   /** `concurrency` tasks may build at once, and as many be planned. */
   planning: LimitFunction;
   building: LimitFunction;
-  /** For moving the branch, and for reading it at rest. */
+  /** Held to move the branch, and to read it while no landing is half done. */
   landing: LimitFunction;
   joinMergeQueue: () => MergeQueueEntry;
-  /** Conflicts are mended and landed one at a time. Side by side, all but one would conflict again. */
+  /** Tasks resolve their conflicts and land one at a time. In parallel, all but one would conflict again. */
   resolvingConflicts: LimitFunction;
   /** The iterations that the run will report. */
   ended: EventOf<"iteration.ended">[];

@@ -14,7 +14,7 @@ import { goalToIdeate } from "./ideation.ts";
 import { preflight } from "./preflight.ts";
 import type { RunOptions } from "./main-loop.ts";
 
-export interface Forecast {
+interface Forecast {
   next: { task: string; source: string; state: Outlook["state"]; reason: string; verify?: string[] }[];
   notes: string[];
   backlog: ExplainedLine[];
@@ -52,15 +52,15 @@ export async function forecast(project: Project, { asked, only }: RunOptions): P
     next.push({ task: fullTitle(item.task), source: item.task.source, state, reason, verify: item.task.verify });
   }
   const pause = activePause(project.journal.state());
-  const ideates = !only && next.every(({ state }) => state !== "ready") && (await goalToIdeate(project, snapshot));
-  const survey = explainBacklog(project, snapshot.backlog);
+  const wouldIdeate = !only && next.every(({ state }) => state !== "ready") && (await goalToIdeate(project, snapshot));
+  const explained = explainBacklog(project, snapshot.backlog);
   const notes = [
-    ...survey.problems.map(describeProblem),
+    ...explained.problems.map(describeProblem),
     ...requireRules(project.root),
     ...warnings,
     ...snapshot.log.problems.map(describeProblem),
-    ...(ideates ? ["A session would propose tasks for the goal."] : []),
+    ...(wouldIdeate ? ["A session would propose tasks for the goal."] : []),
     ...(pause ? [`The loop is ${describePause(pause, project.config.timezone)}.`] : []),
   ];
-  return { next, notes, backlog: survey.lines };
+  return { next, notes, backlog: explained.lines };
 }

@@ -6,15 +6,15 @@ import { runIteration } from "./run-iteration.ts";
 import { findClaude } from "./preflight.ts";
 import type { RunContext } from "./context.ts";
 
-/** Who does the tasks that a run picks. */
+/** Does the tasks that a run picks, either in this process or through the queue's workers. */
 export interface Executor {
   /** How many tasks may be in flight. */
-  size: number;
+  capacity: number;
   /** Has the branch been seen to fail its gates? */
   hasSeenRed: () => boolean;
   /** Gives the task of repairing the branch, if it is red. */
   repair: (snapshot: Snapshot, slot: number) => Promise<Candidate | undefined>;
-  /** "again" and "gone" mean that no iteration was spent on it. */
+  /** Gives "again" (pick the task anew) or "gone" (it no longer exists) when no iteration was spent on the task. */
   execute: (
     task: Task,
     slot: number,
@@ -27,7 +27,7 @@ export function localExecutor(run: RunContext): Executor {
   const { concurrency } = run.project.config;
   return {
     // While some tasks build, as many again may be planned or checked.
-    size: concurrency === 1 ? 1 : concurrency * 2,
+    capacity: concurrency === 1 ? 1 : concurrency * 2,
     hasSeenRed: () => run.health?.name === "red",
     async repair({ position }, slot) {
       await run.claude();

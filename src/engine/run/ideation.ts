@@ -8,13 +8,13 @@ import type { Snapshot } from "../../tasks/sources/snapshot.ts";
 import { digest } from "../../lib/text/text.ts";
 import { isWithin24Hours } from "../../lib/text/time.ts";
 
-/** The goal to ask for tasks about, unless the last answer came to nothing and nobody has changed anything since. */
+/** The goal to find tasks for. Undefined for a day after an ideation that led to nothing, unless something changes. */
 export async function goalToIdeate(project: Project, snapshot: Snapshot): Promise<string | undefined> {
   const { goal } = project.config;
   const { ideation } = tasksIn(project.journal);
   if (goal === undefined || ideation?.goal !== goal || ideation.fruitful) return goal;
-  const rests = isWithin24Hours(ideation.at) && ideation.fingerprint === (await fingerprintOf(project, snapshot));
-  return rests ? undefined : goal;
+  const isUnchanged = isWithin24Hours(ideation.at) && ideation.fingerprint === (await fingerprintOf(project, snapshot));
+  return isUnchanged ? undefined : goal;
 }
 
 export async function findIdeas(run: SessionContext, goal: string, snapshot: Snapshot): Promise<void> {
@@ -23,7 +23,7 @@ export async function findIdeas(run: SessionContext, goal: string, snapshot: Sna
   run.emit({ type: "ideated", goal, fingerprint, ideas: await ideate(run, goal, snapshot) });
 }
 
-/** Changes with the code, the backlog, the config and people's part of the log: not when the loop hands an idea over. */
+/** Changes with the code, the backlog, the config and people's entries in the log, but not when loop escalates an idea. */
 async function fingerprintOf({ root, configSource }: Project, { position, log, backlog }: Snapshot): Promise<string> {
   const [code = ""] = await listCommits(root, position.tip, { touchingOtherThan: [LOG_FILE], limit: 1 });
   const entries = log.entries

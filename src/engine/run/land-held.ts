@@ -7,7 +7,7 @@ import { startUp } from "./startup.ts";
 import { runIteration } from "./run-iteration.ts";
 import type { RunContext } from "./context.ts";
 
-/** Lands held work on a person's word. The gates run again, and forbidden changes stay forbidden. */
+/** Lands held work that a person has approved. The gates run again, and forbidden changes stay forbidden. */
 export async function landHeldWork(run: RunContext, reference: string | undefined): Promise<void> {
   const { project } = run;
   await startUp(run);

@@ -21,14 +21,15 @@ export interface RunOptions {
   iterations: number;
 }
 
-/** What a run knows as it goes. */
+/** The state of the main loop. */
 interface Progress {
-  left: number;
-  passed: Set<string>;
+  iterationsLeft: number;
+  /** The keys and ids of tasks that this run has nothing more to do for. */
+  skip: Set<string>;
   issues: Candidate[];
-  /** Nothing has happened since the remote was last asked. */
+  /** True until the first `advance`, which can use what `startUp` fetched. */
   isFresh: boolean;
-  /** By slot. */
+  /** The running iterations, by slot. */
   inFlight: Map<number, { key: string; done: Promise<void> }>;
   /** What the first iteration to stop the run threw. */
   halt?: Error;
@@ -37,46 +38,46 @@ interface Progress {
 /** Iterates until nothing is left or a limit is reached. When one iteration stops the run, the others finish first. */
 export async function mainLoop(
   run: RunContext,
-  orders: RunOptions,
+  options: RunOptions,
   executor: Executor = localExecutor(run),
 ): Promise<void> {
   const { hold } = run.project.journal.state();
   if (hold) throw new Halt(describePause(hold), 0);
   const progress: Progress = {
-    left: orders.iterations,
-    passed: new Set(),
+    iterationsLeft: options.iterations,
+    skip: new Set(),
     issues: [],
     isFresh: true,
     inFlight: new Map(),
   };
-  const landings = (): Promise<void>[] => [...progress.inFlight.values()].map(({ done }) => done);
+  const runningIterations = (): Promise<void>[] => [...progress.inFlight.values()].map(({ done }) => done);
   await startUp(run);
-  progress.issues = orders.only ? [] : await fetchIssues(run);
-  if (!orders.only) await syncPullRequests(run, progress.issues);
+  progress.issues = options.only ? [] : await fetchIssues(run);
+  if (!options.only) await syncPullRequests(run, progress.issues);
   try {
-    while (!progress.halt && (progress.left > 0 || progress.inFlight.size > 0)) {
+    while (!progress.halt && (progress.iterationsLeft > 0 || progress.inFlight.size > 0)) {
       run.signal.throwIfAborted();
-      const earlier = landings();
-      const hasRoom = progress.left > 0 && earlier.length < executor.size;
-      if (hasRoom && (await step(run, orders, executor, progress))) continue;
-      if (earlier.length === 0) break;
-      await Promise.race(earlier);
+      const running = runningIterations();
+      const hasRoom = progress.iterationsLeft > 0 && running.length < executor.capacity;
+      if (hasRoom && (await advance(run, options, executor, progress))) continue;
+      if (running.length === 0) break;
+      await Promise.race(running);
     }
   } finally {
-    await Promise.all(landings());
+    await Promise.all(runningIterations());
   }
   if (progress.halt) throw progress.halt;
 }
 
 /** Starts a task, or does what must come first. False when nothing can be done for now. */
-async function step(
+async function advance(
   run: RunContext,
   { asked, only }: RunOptions,
   executor: Executor,
   progress: Progress,
 ): Promise<boolean> {
   const { project } = run;
-  // Time has passed since the run began, and teammates do not wait.
+  // Teammates may have pushed since the last fetch.
   if (!progress.isFresh) {
     await run.landing(() => catchUp(run));
     if (!only) progress.issues = await fetchIssues(run);
@@ -86,17 +87,18 @@ async function step(
   const busy = [...progress.inFlight.values()].map(({ key }) => key);
   let slot = 0;
   while (progress.inFlight.has(slot)) slot++;
-  // Between landings, where a task is on the branch and its box not yet ticked, it would look like new work.
+  // Without the lock, a task that has landed but whose box is not ticked yet would look like new work.
   const snapshot = await run.landing(async () => reconcile(project, await readSnapshot(project)));
-  const choice = { first: asked, requested: asked?.title, only, issues, passed: progress.passed, busy };
+  const choice = { first: asked, requested: asked?.title, only, issues, skip: progress.skip, busy };
   let chosen = await chooseTask(run, snapshot, choice);
   const goal = chosen || only || busy.length > 0 ? undefined : await goalToIdeate(project, snapshot);
   if (!chosen && goal === undefined) return false;
 
-  const pays = chosen?.needsSession ?? true;
-  if (pays) requireAllowance(run);
-  const mends = chosen !== undefined && isRepair(chosen.task);
-  const repair = pays || mends || executor.hasSeenRed() ? await executor.repair(snapshot, slot) : undefined;
+  const needsSession = chosen?.needsSession ?? true;
+  if (needsSession) requireAllowance(run);
+  const choseRepair = chosen !== undefined && isRepair(chosen.task);
+  const repair =
+    needsSession || choseRepair || executor.hasSeenRed() ? await executor.repair(snapshot, slot) : undefined;
   if (repair) {
     chosen = await chooseTask(run, snapshot, {
       ...choice,
@@ -106,35 +108,37 @@ async function step(
     });
     if (!chosen && busy.length === 0) throw new Halt("nothing else starts while the gates are red", 0);
     if (!chosen) return false;
-  } else if (chosen && mends) {
-    // There is nothing left to mend.
+  } else if (chosen && choseRepair) {
+    // The branch is green, so the repair is already done.
     project.journal.append({ type: "task.closed", task: chosen.task });
-    progress.passed.add(chosen.task.key);
+    progress.skip.add(chosen.task.key);
     return true;
   } else if (goal !== undefined) await findIdeas(run, goal, snapshot);
-  if (chosen && !progress.halt) start(run, executor, progress, { task: chosen.task, slot, view: snapshot });
+  if (chosen && !progress.halt) startTask(run, executor, progress, { task: chosen.task, slot, snapshot });
   return true;
 }
 
-function start(
+function startTask(
   run: RunContext,
   executor: Executor,
   progress: Progress,
-  job: { task: Task; slot: number; view: Snapshot },
+  job: { task: Task; slot: number; snapshot: Snapshot },
 ): void {
-  const { task, slot, view } = job;
-  const follow = async (): Promise<void> => {
-    const take = (): ReturnType<Executor["execute"]> => executor.execute(task, slot, view);
-    const result = await (isConflicted(run, task) ? run.resolvingConflicts(take) : take());
-    const outcome = typeof result === "string" ? result : result.outcome;
-    if (typeof result === "string") progress.left++;
-    const goesOn =
-      ["failed", "interrupted", "split", "again"].includes(outcome) || (typeof result !== "string" && result.remaining);
-    if (!goesOn) progress.passed.add(task.key).add(task.id);
-    if (typeof result !== "string" && result.failed) tripBreaker(run);
+  const { task, slot, snapshot } = job;
+  const executeAndRecord = async (): Promise<void> => {
+    const execute = (): ReturnType<Executor["execute"]> => executor.execute(task, slot, snapshot);
+    const result = await (isConflicted(run, task) ? run.resolvingConflicts(execute) : execute());
+    if (typeof result === "string") {
+      progress.iterationsLeft++;
+      if (result === "gone") progress.skip.add(task.key).add(task.id);
+      return;
+    }
+    const hasWorkLeft = ["failed", "interrupted", "split"].includes(result.outcome) || result.remaining;
+    if (!hasWorkLeft) progress.skip.add(task.key).add(task.id);
+    if (result.failed) tripBreaker(run);
   };
-  progress.left--;
-  const done = follow()
+  progress.iterationsLeft--;
+  const done = executeAndRecord()
     .catch((error: unknown) => void (progress.halt ??= error as Error))
     .finally(() => progress.inFlight.delete(slot));
   progress.inFlight.set(slot, { key: task.key, done });

@@ -6,11 +6,11 @@ import { boxFor, readPostponedTicks, setPostponedTick } from "../../tasks/source
 import { tickTask } from "../../tasks/reconcile/reconcile.ts";
 import { readBacklog } from "../../tasks/sources/snapshot.ts";
 
-/** Writes what had to wait for a person's rebase or the like, if that is over. */
+/** Writes the ticks and log sections that were postponed, for example during a person's rebase. */
 export async function deliverPostponed(project: Project): Promise<void> {
   for (const tick of readPostponedTicks(project)) {
-    const due = boxFor(tick, await readBacklog(project, await requirePosition(project)));
-    if (due && !(await tickTask(project, tick, true))) continue;
+    const box = boxFor(tick, await readBacklog(project, await requirePosition(project)));
+    if (box && !(await tickTask(project, tick, true))) continue;
     await withBranchLock(project, () => {
       setPostponedTick(project, tick.key);
       return Promise.resolve();

@@ -9,7 +9,7 @@ import type { Project } from "../../project/project.ts";
 import { remoteUrl } from "../../project/remote.ts";
 import { UserError } from "../../lib/text/errors.ts";
 
-/** Finds what the user must mend before a run can do anything. */
+/** Throws for anything that the user must fix before a run can do anything. */
 export async function preflight(project: Project): Promise<void> {
   const { root, config } = project;
   for (const result of await Promise.allSettled([requirePosition(project), requireIdentity(root)])) {

@@ -21,29 +21,29 @@ import { iterationJournal, type IterationJournal } from "../iteration/journal.ts
 import { commitUnfinishedBuild } from "../iteration/steps.ts";
 
 /** What was under way when an earlier run died. */
-interface Dead {
+interface DeadRuns {
   runs: EventOf<"run.started">[];
   iterations: [string, OpenIteration][];
 }
 
 /** Call it with the lock held: every run that has not ended is then dead. */
-export function findDead({ journal }: Project): Dead | undefined {
+export function findDeadRuns({ journal }: Project): DeadRuns | undefined {
   const { runs, open } = journal.state();
   const dead = { runs: Object.values(runs), iterations: Object.entries(open).filter(([, { worker }]) => !worker) };
   return dead.runs.length + dead.iterations.length > 0 ? dead : undefined;
 }
 
 /** Ends the dead runs' processes, and keeps or lands their work. */
-export async function recover(project: Project, dead: Dead): Promise<void> {
+export async function recover(project: Project, dead: DeadRuns): Promise<void> {
   const { journal } = project;
   const copied = isCopy(project, dead);
   if (!copied) for (const { marks } of dead.runs) await stopFamily(marks);
   rmSync(join(project.cacheDir, "sessions"), { recursive: true, force: true });
   removeOwnLocks(project);
   for (const [id, iteration] of dead.iterations) {
-    const it = iterationJournal(journal, id, iteration.task);
+    const journalled = iterationJournal(journal, id, iteration.task);
     const elsewhere: Ending = { outcome: "interrupted", reason: "it ran in the repository that this one is a copy of" };
-    it.end(copied ? elsewhere : await rescue(project, it, iteration), iteration.lastAt);
+    journalled.end(copied ? elsewhere : await recoverIteration(project, journalled, iteration), iteration.lastAt);
     await unpinBase({ project, id, task: iteration.task });
   }
   for (const { run } of dead.runs)
@@ -56,8 +56,8 @@ export async function recover(project: Project, dead: Dead): Promise<void> {
     });
 }
 
-/** A copy of a repository has its journal too, and that may tell of a run which is alive in the original. */
-function isCopy(project: Project, { runs, iterations }: Dead): boolean {
+/** A copy of a repository includes the journal, which may list a run that is still alive in the original. */
+function isCopy(project: Project, { runs, iterations }: DeadRuns): boolean {
   const { gitDir, journal } = project;
   const origin = runs.at(-1)?.gitDir;
   if (origin !== undefined) return origin !== gitDir && existsSync(join(origin, "loop"));
@@ -68,22 +68,26 @@ function isCopy(project: Project, { runs, iterations }: Dead): boolean {
   });
 }
 
-async function rescue(project: Project, it: IterationJournal, { task, landing }: OpenIteration): Promise<Ending> {
+async function recoverIteration(
+  project: Project,
+  journalled: IterationJournal,
+  { task, landing }: OpenIteration,
+): Promise<Ending> {
   const { root } = project;
   if (landing) {
     if (usesRemote(project)) await fetchRemote(project).catch(() => undefined);
     await withBranchLock(project, () => finishFastForward(project, landing));
     if (await isAncestor(root, landing.commit, (await requirePosition(project)).tip)) {
-      const { state } = it.record();
+      const { state } = journalled.record();
       return landed(project.branch, landing.commit, state.name === "approved" ? state.remaining : undefined);
     }
   }
   // The run may have been in another worktree, which has clones of its own.
   const cloneOf = ({ dir }: BuildInProgress): Clone => ({ repo: project, dir });
   await commitUnfinishedBuild({
-    ...it,
+    ...journalled,
     phases: {
-      commit: (from) => commit({ project, id: it.id, task }, cloneOf(from.editing), from),
+      commit: (from) => commit({ project, id: journalled.id, task }, cloneOf(from.editing), from),
       release: (work) => dropKeptBranch(root, work),
     },
   });

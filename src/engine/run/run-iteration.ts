@@ -31,19 +31,19 @@ export async function runIteration(
   task: Task,
   slot: number,
   base: string,
-  opening?: Event,
+  firstEvent?: Event,
 ): Promise<Ending> {
   const { project } = run;
   const journalled = iterationJournal(project.journal, startIteration(project.journal, task, slot, base), task);
   const { id, emit } = journalled;
   const clones = { work: cloneAt(project, slot, "work"), check: cloneAt(project, slot, "check") };
-  if (opening) emit(opening);
+  if (firstEvent) emit(firstEvent);
   let ending: Ending = { outcome: "interrupted", reason: "another machine has taken the task" };
   const iteration = { ...run, id, task, clones, emit };
   await runSteps({
     ...journalled,
-    end(how) {
-      ending = journalled.end(how);
+    end(result) {
+      ending = journalled.end(result);
       if (ending.outcome === "landed" && ending.commit) noteLanded(run, ending.commit);
     },
     branch: project.branch,
@@ -62,21 +62,24 @@ export async function runIteration(
 function realPhases(run: RunContext, iteration: PhaseContext, slot: number): Phases {
   const { project, task, clones } = iteration;
   // A repair starts from a red branch, and is not done until it has changed that.
-  const mends = isRepair(task);
+  const isRepairTask = isRepair(task);
   return {
     facts: async (record) => factsMidway(project, await readSnapshot(project), record),
     async branchIsRed(at) {
-      if (mends) return false;
+      if (isRepairTask) return false;
       const health = await (at ? healthAt(run, at, slot) : presumedHealth(run, await requirePosition(project), slot));
       return health.name === "red";
     },
     async plan(record, from) {
       const result = await run.planning(() => plan(iteration, record, from));
-      return mends && result.kind === "claimed" ? sessionFault("the plan has no steps, but the gates are red") : result;
+      return isRepairTask && result.kind === "claimed"
+        ? sessionFault("the plan has no steps, but the gates are red")
+        : result;
     },
     // An issue that is split gets a box, which goes by its title.
     split: (parts) => run.landing(() => writeParts(project, occurrenceOf({ ...task, issue: undefined }, 1), parts)),
-    build: (record, from, news) => run.building(() => build(iteration, record, from, run.health?.litter ?? [], news)),
+    build: (record, from, news) =>
+      run.building(() => build(iteration, record, from, run.health?.gateArtifacts ?? [], news)),
     commit: (from) => commit(iteration, clones.work, from),
     adopt: (work) => adopt(iteration, work),
     check(from, greenAtStop, speculativeBase) {

@@ -14,7 +14,7 @@ import { isWithin24Hours } from "../../lib/text/time.ts";
 import { createMergeQueue } from "../iteration/merge-queue.ts";
 import { requireUsableClaude, preflight } from "./preflight.ts";
 import { newId } from "../iteration/journal.ts";
-import { findDead, recover } from "./recover.ts";
+import { findDeadRuns, recover } from "./recover.ts";
 import type { RunContext } from "./context.ts";
 import { cleanUp } from "./cleanup.ts";
 
@@ -28,7 +28,7 @@ export interface RunReport {
   error?: unknown;
 }
 
-/** One run: the lock and recovery, then `job`. Undefined when another run holds the lock. */
+/** Takes the run lock, recovers from dead runs, and then calls `job`. Undefined when another run holds the lock. */
 export async function withRun(
   project: Project,
   signal: AbortSignal,
@@ -37,16 +37,16 @@ export async function withRun(
   await preflight(project);
   const release = await tryLock(join(project.stateDir, "run.lock"));
   if (!release) return undefined;
-  const stopper = new AbortController();
-  const unfollow = follow(signal, stopper);
+  const controller = new AbortController();
+  const unfollow = follow(signal, controller);
   try {
     const { journal } = project;
     const id = newId();
-    const run = newShift(project, stopper);
+    const run = createRunContext(project, controller);
     setMaxListeners(0, run.signal);
     const report: RunReport = { iterations: run.ended, costUsd: 0, exitCode: 0 };
     let stopListening = (): unknown => undefined;
-    const dead = findDead(project);
+    const dead = findDeadRuns(project);
     journal.append({ type: "run.started", run: id, pid: process.pid, marks: markFamily, gitDir: project.gitDir });
     try {
       if (dead) await recover(project, dead);
@@ -62,8 +62,8 @@ export async function withRun(
       else Object.assign(report, { exitCode: 2, error });
     }
     stopListening();
-    if (report.exitCode === 0 && report.iterations.some(({ outcome, failed }) => outcome === "failed" || failed))
-      report.exitCode = 1;
+    const hasFailure = report.iterations.some(({ outcome, failed }) => outcome === "failed" || failed);
+    if (report.exitCode === 0 && hasFailure) report.exitCode = 1;
     report.costUsd = run.costUsd();
     journal.append({
       type: "run.ended",
@@ -80,17 +80,18 @@ export async function withRun(
   }
 }
 
-function newShift(project: Project, stopper: AbortController): RunContext {
+function createRunContext(project: Project, controller: AbortController): RunContext {
   const spend = new Map<string, number>();
-  let fit: { config: Config; command: Promise<string> } | undefined;
+  let checkedClaude: { config: Config; command: Promise<string> } | undefined;
   return {
     project,
-    signal: stopper.signal,
-    abort: (reason) => stopper.abort(reason),
+    signal: controller.signal,
+    abort: (reason) => controller.abort(reason),
     emit: project.journal.append,
     claude() {
-      if (fit?.config !== project.config) fit = { config: project.config, command: requireUsableClaude(project) };
-      return fit.command;
+      if (checkedClaude?.config !== project.config)
+        checkedClaude = { config: project.config, command: requireUsableClaude(project) };
+      return checkedClaude.command;
     },
     spend,
     costUsd: () => [...spend.values()].reduce((sum, cost) => sum + cost, 0),

@@ -29,8 +29,8 @@ export async function startUp(run: SessionContext): Promise<void> {
       "warning",
       `${CONFIG_FILE} differs from the one on ${project.configSource.branch}, which is in force.`,
     );
-  const { lines, problems: unread } = explainBacklog(project, snapshot.backlog);
-  for (const warning of [...unread.map(describeProblem), ...requireRules(project.root)])
+  const { lines, problems: backlogProblems } = explainBacklog(project, snapshot.backlog);
+  for (const warning of [...backlogProblems.map(describeProblem), ...requireRules(project.root)])
     sayOnce(run, "warning", warning);
   const passedOver = lines.filter(({ as }) => as === "passed over").length;
   if (passedOver > 0)
@@ -48,22 +48,25 @@ export async function startUp(run: SessionContext): Promise<void> {
   await recordEvaluation(project, await evaluateEntries(project, snapshot.log, true));
 }
 
-/** Takes up the remote's present tip and log, and the config that is then in force. */
+/** Fetches the remote's tip and log, and reloads the config. */
 export async function catchUp(run: SessionContext): Promise<void> {
   const { project } = run;
   const { diverged, failure } = await refresh(project);
-  const behind = `Your local ${project.branch} cannot be fast-forwarded to the remote's. Work builds and lands there; pull when you can.`;
-  if (diverged) sayOnce(run, "warning", behind);
+  const divergedWarning = `Your local ${project.branch} cannot be fast-forwarded to the remote's. Work builds and lands there; pull when you can.`;
+  if (diverged) sayOnce(run, "warning", divergedWarning);
   if (failure !== undefined) sayOnce(run, "warning", `The log's pull request is not up to date: ${failure}.`);
   if (await project.reload()) await preflight(project);
 }
 
 /** The issues that are tasks. If GitHub fails, the run goes on with the rest. */
 export async function fetchIssues(run: Pick<SessionContext, "project" | "emit" | "said">): Promise<Candidate[]> {
-  return (await openIssues(run.project).catch(warnOf(run, "Issues are left for a later run"))) ?? [];
+  return (await openIssues(run.project).catch(warnOnRemoteError(run, "Issues are left for a later run"))) ?? [];
 }
 
-export function warnOf(run: Pick<SessionContext, "emit" | "said">, consequence: string): (error: unknown) => undefined {
+export function warnOnRemoteError(
+  run: Pick<SessionContext, "emit" | "said">,
+  consequence: string,
+): (error: unknown) => undefined {
   return (error) => {
     if (!(error instanceof RemoteError)) throw error;
     sayOnce(run, "warning", `${consequence}: ${error.message}.`);

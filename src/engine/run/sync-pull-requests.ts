@@ -22,16 +22,16 @@ import type { TaskRecord } from "../../tasks/state/record.ts";
 import { closeOccurrence } from "../../tasks/reconcile/reconcile.ts";
 import { readSnapshot, type Snapshot } from "../../tasks/sources/snapshot.ts";
 import { clip, count, paragraphs } from "../../lib/text/text.ts";
-import { warnOf } from "./startup.ts";
+import { warnOnRemoteError } from "./startup.ts";
 import { newId } from "../iteration/journal.ts";
 
-const MAX_WORDS_CHARS = 16_000;
-const NO_PLAN = {
+const MAX_FEEDBACK_CHARS = 16_000;
+const FALLBACK_PLAN = {
   steps: ["Bring the change in the folder into line with what its pull request calls for"],
   acceptance: [],
 };
 
-/** Looks at each of the loop's pull requests: ends what is merged or closed, and sends back what calls for a change. */
+/** Closes the tasks whose pull requests are merged or closed, and reopens those whose pull requests have new feedback. */
 export async function syncPullRequests(run: SessionContext, issues: Candidate[]): Promise<void> {
   const { project } = run;
   if (project.config.land !== "pr") return;
@@ -40,12 +40,12 @@ export async function syncPullRequests(run: SessionContext, issues: Candidate[])
     (record) => record.state.name === "proposed" && !isFinished(record, snapshot.history),
   );
   for (const record of [...proposed, ...(await proposedElsewhere(project, snapshot, issues))])
-    await attend(run, snapshot, record).catch(
-      warnOf(run, `The pull request of "${record.task.title}" is left for a later run`),
+    await syncPullRequest(run, snapshot, record).catch(
+      warnOnRemoteError(run, `The pull request of "${record.task.title}" is left for a later run`),
     );
 }
 
-async function attend(run: SessionContext, snapshot: Snapshot, record: TaskRecord): Promise<void> {
+async function syncPullRequest(run: SessionContext, snapshot: Snapshot, record: TaskRecord): Promise<void> {
   const { project } = run;
   const { task, state } = record;
   const branch = proposalBranch(snapshot.history, task);
@@ -53,80 +53,81 @@ async function attend(run: SessionContext, snapshot: Snapshot, record: TaskRecor
   const github = await githubOf(project);
   const [pull] = await pullsOf(github, branch);
   const head = await pushedHead(project, branch);
-  if (pull?.state === "open" && head) await answer(run, record, { github, pull, head, tip: snapshot.position.tip });
+  if (pull?.state === "open" && head)
+    await recordFeedback(run, record, { github, pull, head, tip: snapshot.position.tip });
   if (!pull || pull.state === "open" || state.name !== "proposed") return;
   if (pull.merged_at) await closeOccurrence(project, task, await mergedEnd(project, snapshot, task, pull));
   else project.journal.append({ type: "task.dropped", key: task.key });
 }
 
-interface Open {
+interface OpenPull {
   github: Github;
   pull: Pull;
   head: string;
   tip: string;
 }
 
-async function answer(run: SessionContext, record: TaskRecord, open: Open): Promise<void> {
+async function recordFeedback(run: SessionContext, record: TaskRecord, open: OpenPull): Promise<void> {
   const { project } = run;
   const { github, pull, head, tip } = open;
   const messages = (await readMessages(project.root, `${tip}..${head}`)).map(({ message }) => message).join("\n");
   const rounds = [...messages.matchAll(new RegExp(`^${ANSWERS_TRAILER}(?!-$)(.+)$`, "gm"))].map(([, ids = ""]) =>
     ids.split(" "),
   );
-  const heard = [...rounds.flat(), ...(record.feedback?.heard ?? [])];
-  const unread = warnOf(run, "Some feedback on pull requests cannot be read");
+  const answeredIds = [...rounds.flat(), ...(record.feedback?.heard ?? [])];
+  const warnUnreadable = warnOnRemoteError(run, "Some feedback on pull requests cannot be read");
   const conflict = await conflictOf(project, open);
-  const events = [
-    ...((await requestedChanges(github, numberOf(pull), heard).catch(unread)) ?? []),
-    ...((await failedChecks(github, head).catch(unread)) ?? []),
+  const feedback = [
+    ...((await requestedChanges(github, numberOf(pull), answeredIds).catch(warnUnreadable)) ?? []),
+    ...((await failedChecks(github, head).catch(warnUnreadable)) ?? []),
     ...(conflict ? [conflict] : []),
-  ].filter(({ id }) => !heard.includes(id));
-  if (events.length === 0) return;
+  ].filter(({ id }) => !answeredIds.includes(id));
+  if (feedback.length === 0) return;
 
-  const words = await redact(paragraphs(...(await Promise.all(events.map((event) => event.words())))));
+  const text = await redact(paragraphs(...(await Promise.all(feedback.map((item) => item.words())))));
   const { revisions } = project.config.limits;
-  if (words !== "" && Math.max(rounds.length, record.feedback?.rounds ?? 0) >= revisions) {
+  if (text !== "" && Math.max(rounds.length, record.feedback?.rounds ?? 0) >= revisions) {
     const limit = `limits.revisions allows ${count(revisions, "answer")}`;
     sayOnce(run, "warning", `${pull.html_url} calls for another change, but ${limit}. It is left to a person.`);
     return;
   }
   const fault: Fault | undefined =
-    words === ""
+    text === ""
       ? undefined
-      : { cause: "pull", reason: `${pull.html_url} calls for a change`, detail: clip(words, MAX_WORDS_CHARS) };
+      : { cause: "pull", reason: `${pull.html_url} calls for a change`, detail: clip(text, MAX_FEEDBACK_CHARS) };
   const { task, state, published = [] } = record;
-  const was = state.name === "proposed" ? state.was : undefined;
-  // Where the branch is not as this clone left it, the kept branch differs from the work, and the next step adopts it.
-  const own = published.at(-1) === head ? was?.work : undefined;
+  const proposal = state.name === "proposed" ? state.was : undefined;
+  // If someone else has pushed since, the kept branch will differ from `work.commit`, and the next step adopts it.
+  const ownWork = published.at(-1) === head ? proposal?.work : undefined;
   const work = {
-    ...was?.work,
-    commit: own?.commit ?? tip,
-    base: own?.base ?? tip,
+    ...proposal?.work,
+    commit: ownWork?.commit ?? tip,
+    base: ownWork?.base ?? tip,
     complete: true,
     branch: `loop/kept/${newId()}`,
   };
-  const kept = own && (await objectExists(project.root, own.commit)) ? own.commit : head;
+  const kept = ownWork && (await objectExists(project.root, ownWork.commit)) ? ownWork.commit : head;
   await setBranch(project.root, work.branch, kept);
   if (project.config.queue) await pushCommit(project, kept, work.branch);
-  const ids = events.map(({ id }) => id);
+  const ids = feedback.map(({ id }) => id);
   run.emit({
     type: "pull.answered",
     task,
-    plan: was?.plan ?? NO_PLAN,
+    plan: proposal?.plan ?? FALLBACK_PLAN,
     work,
     events: ids,
     fault,
-    approved: own && true,
+    approved: ownWork && true,
   });
 }
 
-/** A conflict in the loop's own ticks and lessons has no words: the harness writes those anew, and needs no session. */
-async function conflictOf(project: Project, { github, pull, head, tip }: Open): Promise<Feedback | undefined> {
+/** A conflict only in the managed files gives feedback without text: loop rewrites those itself, with no session. */
+async function conflictOf(project: Project, { github, pull, head, tip }: OpenPull): Promise<Feedback | undefined> {
   if (await isAncestor(project.root, tip, head)) return undefined;
   const paths = await conflictingPaths(project.root, tip, head);
   // Git before 2.38 cannot tell.
   if (paths.length === 0 && (await isMergeable(github, numberOf(pull), head)) !== false) return undefined;
   const code = paths.filter((path) => !managedFiles(project).includes(path));
-  const words = code.length > 0 ? `It conflicts with ${project.branch} in ${code.join(", ")}.` : "";
-  return { id: `conflict-${head.slice(0, 12)}`, words: () => Promise.resolve(words) };
+  const text = code.length > 0 ? `It conflicts with ${project.branch} in ${code.join(", ")}.` : "";
+  return { id: `conflict-${head.slice(0, 12)}`, words: () => Promise.resolve(text) };
 }

@@ -5,13 +5,13 @@ import { cliPath } from "../../lib/process/installation.ts";
 import { scheduleEnvFile, type Project } from "../../project/project.ts";
 import { shellQuote } from "../../lib/text/text.ts";
 
-const NEEDED = new RegExp(
+const SAVED_VARIABLES = new RegExp(
   `^(${[
     // The login. On macOS, the keychain's entry is found by USER.
     "ANTHROPIC_.*|CLAUDE_CONFIG_DIR|CLAUDE_CODE_(OAUTH_TOKEN|API_KEY_HELPER_.*|MAX_.*)|API_TIMEOUT_MS|USER|LOGNAME",
     // Cloud providers.
     "CLAUDE_CODE_(USE|SKIP)_.*|(AWS|AZURE|GOOGLE|GCLOUD|CLOUDSDK|CLOUD_ML|VERTEX)_.*",
-    // The way out to the network, and TLS.
+    // Proxies and TLS.
     "(HTTPS?|ALL|NO)_PROXY|(https?|all|no)_proxy|CLAUDE_CODE_(CLIENT|CERT|PROXY)_.*|NODE_(EXTRA_CA_CERTS|USE_SYSTEM_CA)",
     "SSL_CERT_(FILE|DIR)|(REQUESTS|CURL)_CA_BUNDLE|GIT_SSL_.*",
     // Privacy.
@@ -21,47 +21,49 @@ const NEEDED = new RegExp(
     "XDG_(CACHE|CONFIG)_HOME|LANG|LC_ALL|SHELL|TZ",
   ].join("|")})$`,
 );
-/** An agent's socket in such a place has another name after the next login. */
-const PASSING_SOCKET = /^(\/private)?\/(tmp|var\/(folders|run\/com\.apple))|\/agent[./][^/]+$|\/vscode-/;
+/** An SSH agent's socket in one of these places gets another name after the next login. */
+const TEMPORARY_SOCKET = /^(\/private)?\/(tmp|var\/(folders|run\/com\.apple))|\/agent[./][^/]+$|\/vscode-/;
 /** cron cuts a command at about 1,000 characters. */
 const MAX_INLINE_PATH_CHARS = 400;
 
-export interface ScheduledCommand {
+interface ScheduledCommand {
   /** A shell command that does one run whatever environment it starts in. */
   command: string;
   envFile: string;
   saved: string[];
   /** This shell has an SSH agent that the scheduler will not have. */
-  agentIsLost: boolean;
+  sshAgentIsTemporary: boolean;
 }
 
 /**
  * A scheduler has neither this shell's PATH nor its login. Variables that may be secret go into a file that only
  * the user can read, because a crontab is printed and copied and a command line shows in the process list.
- * `awaited` are the names that the log's `env` checks ask for.
+ * `checkedVariables` are the names that the log's `env` checks ask for.
  */
-export function scheduledCommand(project: Project, runFlags: string, awaited: string[]): ScheduledCommand {
+export function scheduledCommand(project: Project, runFlags: string, checkedVariables: string[]): ScheduledCommand {
   const config = project.configSource.text;
   const named = new Set([
-    ...awaited,
+    ...checkedVariables,
     ...[...config.matchAll(/process\.env(?:\.|\[["'])(\w+)/g)].map(([, name]) => name),
   ]);
   const folders = [...(process.env.PATH ?? "").split(delimiter), dirname(process.execPath), "/usr/bin", "/bin"];
   const path = [...new Set(folders)].filter((folder) => folder.startsWith("/") && existsSync(folder)).join(delimiter);
   const inline = path.length <= MAX_INLINE_PATH_CHARS;
   const variables = Object.entries({ ...process.env, PATH: path }).filter(([name]) =>
-    name === "PATH" ? !inline : name !== "SSH_AUTH_SOCK" && (NEEDED.test(name) || named.has(name)),
+    name === "PATH" ? !inline : name !== "SSH_AUTH_SOCK" && (SAVED_VARIABLES.test(name) || named.has(name)),
   );
 
   const envFile = scheduleEnvFile(project);
   mkdirSync(project.stateDir, { recursive: true });
   rmSync(envFile, { force: true });
   const { SSH_AUTH_SOCK: agent = "" } = process.env;
-  const agentIsLost = PASSING_SOCKET.test(agent);
+  const sshAgentIsTemporary = TEMPORARY_SOCKET.test(agent);
   const lines = [
     ...variables.map(([name, value]) => `export ${name}=${shellQuote(value)}\n`),
     // The scheduler's own agent comes first.
-    ...(agent === "" || agentIsLost ? [] : [`[ -n "$SSH_AUTH_SOCK" ] || export SSH_AUTH_SOCK=${shellQuote(agent)}\n`]),
+    ...(agent === "" || sshAgentIsTemporary
+      ? []
+      : [`[ -n "$SSH_AUTH_SOCK" ] || export SSH_AUTH_SOCK=${shellQuote(agent)}\n`]),
   ];
   writeFileSync(envFile, lines.join(""), { mode: 0o600 });
   const assignments = [`HOME=${shellQuote(homedir())}`, ...(inline ? [`PATH=${shellQuote(path)}`] : [])].join(" ");
@@ -69,7 +71,7 @@ export function scheduledCommand(project: Project, runFlags: string, awaited: st
   const node = `"$(command -v ${shellQuote(process.execPath)} || command -v node)"`;
   return {
     command: `cd ${shellQuote(project.root)} && . ${shellQuote(envFile)} && export ${assignments} && exec ${node} ${shellQuote(cliPath)} run${runFlags}`,
-    agentIsLost,
+    sshAgentIsTemporary,
     envFile,
     saved: variables.map(([name]) => name),
   };

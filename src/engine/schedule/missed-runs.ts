@@ -5,7 +5,7 @@ import { scheduleEnvFile, type Project } from "../../project/project.ts";
 import { LATE_MS, timetable, type Timetable } from "./timetable.ts";
 
 /** What `loop schedule` last printed here. */
-interface SetUp {
+interface SavedSchedule {
   form: string;
   expression: string;
   timezone: string;
@@ -23,19 +23,19 @@ export interface MissedRuns {
 const FILE = "schedule.json";
 
 export function noteSetUp({ stateDir }: Project, form: string, { expression, timezone }: Timetable): void {
-  writeCache(join(stateDir, FILE), { form, expression, timezone, at: Date.now() } satisfies SetUp);
+  writeCache(join(stateDir, FILE), { form, expression, timezone, at: Date.now() } satisfies SavedSchedule);
 }
 
-/** Tells when two of the schedule's times or more have passed, by a scheduler's usual delay, with no run. */
+/** Reports when two or more scheduled runs have not happened, after allowing for a scheduler's usual delay. */
 export function missedRuns(project: Project, now = Date.now()): MissedRuns | undefined {
   const { stateDir, config, journal } = project;
-  const setUp = readCache(join(stateDir, FILE)) as SetUp | undefined;
+  const saved = readCache(join(stateDir, FILE)) as SavedSchedule | undefined;
   // The first release left only this file.
-  const setUpHere = setUp !== undefined || existsSync(scheduleEnvFile(project));
-  const expression = setUp?.expression ?? config.schedule;
-  const since = journal.state().lastRun?.at ?? setUp?.at;
-  if (expression === undefined || since === undefined || setUp?.form === "github") return undefined;
-  const times = timetable(expression, setUp?.timezone ?? config.timezone).next(100, since);
+  const setUpHere = saved !== undefined || existsSync(scheduleEnvFile(project));
+  const expression = saved?.expression ?? config.schedule;
+  const since = journal.state().lastRun?.at ?? saved?.at;
+  if (expression === undefined || since === undefined || saved?.form === "github") return undefined;
+  const times = timetable(expression, saved?.timezone ?? config.timezone).next(100, since);
   const missed = times.filter((at) => at < now - LATE_MS).length;
   return missed >= 2 ? { since, missed, setUpHere } : undefined;
 }

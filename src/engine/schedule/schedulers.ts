@@ -9,17 +9,17 @@ import { workflow } from "./github-workflow.ts";
 
 export const SCHEDULERS = { cron, systemd, launchd, github: workflow };
 
-function local(
+function localSchedule(
   project: Project,
   table: Timetable,
-  awaited: string[],
+  checkedVariables: string[],
   zone: string,
 ): { fields: CronFields; command: string; notes: string[] } {
   const { fields, exact } = plainFields(table, zone);
-  const { command, envFile, saved, agentIsLost } = scheduledCommand(
+  const { command, envFile, saved, sshAgentIsTemporary } = scheduledCommand(
     project,
     exact ? "" : ` --if-due ${shellQuote(table.expression)}`,
-    awaited,
+    checkedVariables,
   );
   const notes = [
     ...(saved.length > 0
@@ -27,7 +27,7 @@ function local(
           `Saved ${saved.join(", ")} from this shell in ${envFile}, which only you can read. Run this again when they change.`,
         ]
       : []),
-    ...(agentIsLost && usesRemote(project)
+    ...(sshAgentIsTemporary && usesRemote(project)
       ? [
           "This shell's SSH agent ends with your login, so it is not saved. If git needs it to push, give the scheduler a deploy key with GIT_SSH_COMMAND, or an agent at a fixed address.",
         ]
@@ -45,8 +45,8 @@ function unitName({ cacheDir }: Project): string {
   return `loop-${basename(cacheDir).replace(/[^\w-]/g, "")}`;
 }
 
-function cron(project: Project, table: Timetable, awaited: string[]): Recipe {
-  const { fields, command, notes } = local(project, table, awaited, systemZone());
+function cron(project: Project, table: Timetable, checkedVariables: string[]): Recipe {
+  const { fields, command, notes } = localSchedule(project, table, checkedVariables, systemZone());
   // In a crontab, % starts the command's input.
   const line = `${command} >> ${shellQuote(cronLog(project))} 2>&1`.replaceAll("%", "\\%");
   return {
@@ -65,8 +65,8 @@ function alternatives(fields: CronFields): CronFields[] {
     : [fields];
 }
 
-function systemd(project: Project, table: Timetable, awaited: string[]): Recipe {
-  const { fields, command, notes } = local(project, table, awaited, table.timezone);
+function systemd(project: Project, table: Timetable, checkedVariables: string[]): Recipe {
+  const { fields, command, notes } = localSchedule(project, table, checkedVariables, table.timezone);
   const name = unitName(project);
   const list = (values?: number[]): string => values?.map((value) => String(value).padStart(2, "0")).join(",") ?? "*";
   const calendars = alternatives(fields).map(({ minute, hour, day, month, weekday }) => {
@@ -100,8 +100,8 @@ WantedBy=timers.target`;
   };
 }
 
-function launchd(project: Project, table: Timetable, awaited: string[]): Recipe {
-  const { fields, command, notes } = local(project, table, awaited, systemZone());
+function launchd(project: Project, table: Timetable, checkedVariables: string[]): Recipe {
+  const { fields, command, notes } = localSchedule(project, table, checkedVariables, systemZone());
   const name = unitName(project);
   const string = (text: string): string =>
     `<string>${text.replace(/[&<>]/g, (char) => `&#${char.charCodeAt(0)};`)}</string>`;

@@ -11,18 +11,18 @@ export interface Timetable {
 }
 
 export const DEFAULT_SCHEDULE = "0 * * * *";
-/** How late a scheduler may start a tick that `--if-due` still counts. GitHub's can be an hour behind. */
+/** How late a scheduler may start a run that `--if-due` still counts. GitHub's can be an hour behind. */
 export const LATE_MS = 90 * MINUTE_MS;
 
-export function localZone(): string {
+function localZone(): string {
   return Intl.DateTimeFormat().resolvedOptions().timeZone;
 }
 
 /** The zone of cron and launchd, which know nothing of this shell's `TZ`. */
 export function systemZone(): string {
   if (process.env.TZ === undefined) return localZone();
-  const ask = ["-p", "Intl.DateTimeFormat().resolvedOptions().timeZone"];
-  return execFileSync(process.execPath, ask, { env: {}, encoding: "utf8" }).trim();
+  const args = ["-p", "Intl.DateTimeFormat().resolvedOptions().timeZone"];
+  return execFileSync(process.execPath, args, { env: {}, encoding: "utf8" }).trim();
 }
 
 export function timetable(expression: string, timezone = localZone()): Timetable {
@@ -41,10 +41,12 @@ export function timetable(expression: string, timezone = localZone()): Timetable
   }
 }
 
-/** Has one of its times come lately, and since the last run? */
+/** True if a scheduled time has passed since the last run, and no more than `LATE_MS` ago. */
 export function isDue(table: Timetable, lastRunAt = 0, now = Date.now()): boolean {
-  // A last run that is yet to come was dated by a wrong clock.
-  return (table.next(1, Math.max(lastRunAt > now ? 0 : lastRunAt, now - LATE_MS))[0] ?? Infinity) <= now;
+  // A last run in the future was dated by a wrong clock.
+  const since = Math.max(lastRunAt > now ? 0 : lastRunAt, now - LATE_MS);
+  const [next = Infinity] = table.next(1, since);
+  return next <= now;
 }
 
 /** The values of each cron field; undefined is "every". */
@@ -52,7 +54,7 @@ export type CronFields = Record<"minute" | "hour" | "day" | "month" | "weekday",
 
 /**
  * A timetable for a scheduler that knows plain cron fields in one zone. Where those cannot say the same,
- * they wake loop more often, `exact` is false, and `loop run --if-due` picks the right ticks.
+ * they wake loop more often, `exact` is false, and `loop run --if-due` picks the right times.
  */
 export function plainFields(
   { expression, timezone }: Timetable,
@@ -74,14 +76,18 @@ export function plainFields(
     month: values(pattern.month, 1),
     weekday: values(pattern.dayOfWeek, 0, pattern.starDOW),
   };
-  const shifts = zoneShifts(timezone, schedulerZone);
-  const special = /\d[LW]|\bL|[#+]/i.test(expression) || !pattern.starYear;
-  if (shifts.every((shift) => shift === 0))
-    return { fields: special ? { ...fields, day: undefined, weekday: undefined } : fields, exact: !special };
+  const offsets = zoneOffsets(timezone, schedulerZone);
+  const usesExtendedSyntax = /\d[LW]|\bL|[#+]/i.test(expression) || !pattern.starYear;
+  if (offsets.every((offset) => offset === 0))
+    return {
+      fields: usesExtendedSyntax ? { ...fields, day: undefined, weekday: undefined } : fields,
+      exact: !usesExtendedSyntax,
+    };
   const minute = fields.minute && [
-    ...new Set(fields.minute.flatMap((at) => shifts.map((shift) => (((at - shift) % 60) + 60) % 60))),
+    ...new Set(fields.minute.flatMap((at) => offsets.map((offset) => (((at - offset) % 60) + 60) % 60))),
   ];
-  const hourly = !special && [fields.hour, fields.day, fields.month, fields.weekday].every((field) => !field);
+  const hourly =
+    !usesExtendedSyntax && [fields.hour, fields.day, fields.month, fields.weekday].every((field) => !field);
   return {
     fields: {
       minute: minute?.sort((a, b) => a - b),
@@ -95,7 +101,7 @@ export function plainFields(
 }
 
 /** By how many minutes one zone is ahead of another, at points through the coming year. */
-function zoneShifts(zone: string, other: string): number[] {
+function zoneOffsets(zone: string, other: string): number[] {
   const wall = (at: number, timeZone: string): number => Date.parse(`${wallClock(at, timeZone)}Z`);
   const moments = Array.from({ length: 53 }, (_, week) => Date.now() + week * 7 * DAY_MS);
   return [...new Set(moments.map((at) => (wall(at, zone) - wall(at, other)) / MINUTE_MS))];
