@@ -26,14 +26,14 @@ export const SOURCE_FILES = Object.fromEntries(
 const moduleText = (name) => lines(50, (at) => `export const ${name}${at} = (n) => n + ${at};`);
 
 /** Reads, two a turn, those of the files that are not in its context yet. */
-function reading(sources, body) {
+function readTurns(sources, body) {
   const reads = sources
     .filter((name) => !body.includes(markOf(name)))
     .map((name) => call("Read", { file_path: `src/${name}.js` }));
   return reads.flatMap((_, at) => (at % 2 === 0 ? { calls: reads.slice(at, at + 2) } : []));
 }
 
-/** Gives the turns of a session. `habits` are what a tool's prompt asks for, and whether the first review refuses. */
+/** Gives the turns of a session. The options say what a tool's prompt asks for, and whether the first review refuses. */
 export function turnsFor(
   { phase, task, prompt, body },
   { afterTests = "", closing = "Done.", taskIn = /item\d+/, refuses },
@@ -43,13 +43,13 @@ export function turnsFor(
   const fileOf = (step) => `src/${name}-${step}.js`;
   if (phase === "plan")
     return [
-      ...reading(SOURCES, body),
+      ...readTurns(SOURCES, body),
       answer({ steps: STEPS.map((step) => `Write ${fileOf(step)}`), acceptance: ["The three modules exist"] }),
     ];
   if (phase === "review") {
     const approve = !refuses || prompt.includes(REFUSAL);
     return [
-      ...reading(SOURCES.slice(0, 2), body),
+      ...readTurns(SOURCES.slice(0, 2), body),
       answer({ approve, reason: approve ? "It does the task." : REFUSAL }),
     ];
   }
@@ -58,10 +58,10 @@ export function turnsFor(
     const [first] = moduleText("view").split("\n");
     const edit = call("Edit", { file_path: fileOf("view"), old_string: first, new_string: `// The view.\n${first}` });
     const rereads = prompt.includes("Read a file again") ? [call("Read", { file_path: fileOf("view") })] : [];
-    return [...reading(SOURCES, body), ...rereads, edit, tests, say(closing)];
+    return [...readTurns(SOURCES, body), ...rereads, edit, tests, say(closing)];
   }
   return [
-    ...reading(SOURCES, body),
+    ...readTurns(SOURCES, body),
     ...STEPS.map((step) => call("Write", { file_path: fileOf(step), content: moduleText(step) })),
     tests,
     ...(prompt.includes("TaskUpdate") ? [call("TaskUpdate", { taskId: "1", status: "completed" })] : []),

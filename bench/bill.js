@@ -16,7 +16,8 @@ export function billsOf(requests) {
   const marked = new Set();
   return requests.map(({ body, reply }) => {
     const hash = createHash("sha256");
-    let [bytes, cached] = [0, 0];
+    let bytes = 0;
+    let cached = 0;
     const marks = [];
     for (const { cache_control: mark, ...block } of blocksOf(JSON.parse(body))) {
       const text = JSON.stringify(block);

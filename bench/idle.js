@@ -1,5 +1,5 @@
 import Database from "libsql";
-import { cliPath, loopConfig, median, row, stage } from "./stage.js";
+import { cliPath, loopConfig, median, row, createRepository } from "./setup.js";
 
 const ROUNDS = 15;
 const PEAK_MEMORY = `data:text/javascript,process.on("exit",()=>console.error(process.resourceUsage().maxRSS))`;
@@ -19,13 +19,16 @@ function log(entries) {
 }
 
 async function project(entries) {
-  const staged = await stage({
+  const repository = await createRepository({
     "loop.config.ts": loopConfig({ databases: { default: "sqlite:../app.db" } }),
     "docs/human-intervention.md": log(entries),
     "flags.json": JSON.stringify(Object.fromEntries(Array.from({ length: entries }, (_, n) => [`f${n}`, false]))),
   });
-  new Database(`${staged.dir}/app.db`).exec("CREATE TABLE runs (code)");
-  return { ...staged, node: (args, input = "") => staged.start(process.execPath, args, { input, reject: true }) };
+  new Database(`${repository.dir}/app.db`).exec("CREATE TABLE runs (code)");
+  return {
+    ...repository,
+    node: (args, input = "") => repository.start(process.execPath, args, { input, reject: true }),
+  };
 }
 
 export async function idle() {
@@ -43,7 +46,7 @@ export async function idle() {
       Object.entries({ small, middle, large }).map(([name, { node }]) => [name, () => node([cliPath, "run"])]),
     ),
   };
-  // In turns, so that the machine's mood touches all alike. The first round fills the caches.
+  // The cases take turns, so that changes in the machine's load affect all alike. The first round fills the caches.
   const times = Object.fromEntries(Object.keys(cases).map((name) => [name, []]));
   for (let round = 0; round <= ROUNDS; round++)
     for (const [name, run] of Object.entries(cases)) times[name].push((await run()).durationMs);
@@ -54,16 +57,16 @@ export async function idle() {
   const megabytes = Number((await large.node(["--import", PEAK_MEMORY, cliPath, "run"])).stderr) / 1024;
   row('loop hook, 100 entries, against node -e ""', against("hook", "node"), "≤ 2.5×");
   row(
-    'idle tick, 100 entries, against node -e ""',
+    'idle run, 100 entries, against node -e ""',
     `${against("small", "node")}, ${small.model.requests.length} requests`,
     "≤ 10×, none",
   );
   row(
-    "idle tick, 5,000 entries against 500",
+    "idle run, 5,000 entries against 500",
     `${against("large", "middle")}, ${megabytes.toFixed(0)} MB`,
     "≤ 3×, 200 MB",
   );
-  row("the first tick on 5,000 entries, with no cache", `${(times.large[0] / 1000).toFixed(1)} s`);
+  row("the first run on 5,000 entries, with no cache", `${(times.large[0] / 1000).toFixed(1)} s`);
 
   const promptKB = async ({ node, model }) => {
     await node([cliPath, "run", "--task", "Create module item1"]);

@@ -1,7 +1,7 @@
 import { join } from "node:path";
 import { execa } from "execa";
 import { billsOf } from "./bill.js";
-import { checklist, cliPath, loopConfig, row, scratch, stage, titles } from "./stage.js";
+import { checklist, cliPath, loopConfig, row, scratch, createRepository, titles } from "./setup.js";
 
 const PACKAGES = ["ralphy-cli@4.7.2", "ralph-tui@0.11.0", "bun@1"];
 const bin = join(scratch, "peers/node_modules/.bin");
@@ -9,8 +9,8 @@ const bin = join(scratch, "peers/node_modules/.bin");
 const sum = (values) => values.reduce((total, value) => total + value, 0);
 
 const TOOLS = {
-  loop: (tasks, width) => ({
-    files: { "loop.config.ts": loopConfig({ concurrency: width }), "docs/backlog.md": checklist(tasks) },
+  loop: (tasks, parallelism) => ({
+    files: { "loop.config.ts": loopConfig({ concurrency: parallelism }), "docs/backlog.md": checklist(tasks) },
     command: [process.execPath, cliPath, "run"],
   }),
   ralphy: (tasks) => ({
@@ -18,7 +18,7 @@ const TOOLS = {
     command: ["ralphy", "--claude", "--max-retries", "1", "--no-browser"],
     afterTests: " && git add -A && git commit -qm Work",
   }),
-  "ralph-tui": (tasks, width) => ({
+  "ralph-tui": (tasks, parallelism) => ({
     files: {
       "prd.json": JSON.stringify({
         name: "tiny",
@@ -37,24 +37,24 @@ const TOOLS = {
       ...`ralph-tui run --prd ./prd.json --agent claude --headless --no-setup --no-notify --delay 0 --iterations ${tasks}`.split(
         " ",
       ),
-      ...(width === 1 ? ["--serial"] : ["--parallel", String(width), "--direct-merge"]),
+      ...(parallelism === 1 ? ["--serial"] : ["--parallel", String(parallelism), "--direct-merge"]),
     ],
     closing: "<promise>COMPLETE</promise>",
     taskIn: /Your Task: .*/,
   }),
 };
 
-async function measure(tool, tasks, { width = 1, ...more } = {}) {
-  const { files, command, ...habits } = TOOLS[tool](tasks, width);
-  const staged = await stage(files, { ...habits, ...more, path: [bin] });
-  const { durationMs, all } = await staged.start(command[0], command.slice(1), { all: true });
-  await staged.model.close();
-  if (staged.finished() !== tasks)
-    throw new Error(`${tool} finished ${staged.finished()} of ${tasks} tasks:\n${all.slice(-2000)}`);
-  const { requests } = staged.model;
+async function measure(tool, tasks, { parallelism = 1, ...more } = {}) {
+  const { files, command, ...agentOptions } = TOOLS[tool](tasks, parallelism);
+  const repository = await createRepository(files, { ...agentOptions, ...more, path: [bin] });
+  const { durationMs, all } = await repository.start(command[0], command.slice(1), { all: true });
+  await repository.model.close();
+  if (repository.finished() !== tasks)
+    throw new Error(`${tool} finished ${repository.finished()} of ${tasks} tasks:\n${all.slice(-2000)}`);
+  const { requests } = repository.model;
   const bills = billsOf(requests);
   const billOf = (phase) => sum(bills.filter((_, at) => !phase || requests[at].phase === phase)) / tasks / 1000;
-  return { ...staged, billOf, bill: billOf(), turns: requests.length / tasks, seconds: durationMs / tasks / 1000 };
+  return { ...repository, billOf, bill: billOf(), turns: requests.length / tasks, seconds: durationMs / tasks / 1000 };
 }
 
 /** Of a run's tasks, the time outside Claude Code and the gates. */
@@ -87,7 +87,7 @@ export async function peers() {
   row("seconds a task, one at a time, instant model", `${ratio("seconds")} (${figures("seconds", 1)})`);
   row("the harness's own time a task", `${(harnessMs(loop.events()) / 2).toFixed(0)} ms`, "≤ 2 s");
 
-  const wide = { width: 4, turnMs: 1000 };
+  const wide = { parallelism: 4, turnMs: 1000 };
   const [ours, theirs] = [await measure("loop", 8, wide), await measure("ralph-tui", 8, wide)];
   const both = `loop ${ours.seconds.toFixed(1)}, ralph-tui ${theirs.seconds.toFixed(1)}`;
   row(

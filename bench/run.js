@@ -4,7 +4,7 @@ import { gates } from "./gates.js";
 import { idle } from "./idle.js";
 import { peers } from "./peers.js";
 import { session } from "./session.js";
-import { row } from "./stage.js";
+import { row } from "./setup.js";
 import { workers } from "./workers.js";
 
 const PARTS = { peers, gates, idle, session, workers };

@@ -1,8 +1,8 @@
 import { once } from "node:events";
-import { CALLS_A_ROUND, cliPath, longSession, loopConfig, median, row, stage } from "./stage.js";
+import { CALLS_A_ROUND, cliPath, longSession, loopConfig, median, row, createRepository } from "./setup.js";
 
 const ROUNDS = Math.ceil(Number(process.env.CALLS ?? 500) / CALLS_A_ROUND);
-const TICKS = Number(process.env.TICKS ?? 300);
+const RUNS = Number(process.env.TICKS ?? 300);
 /** Answers each message with the CPU time before and after a collection, and the heap that is left. */
 const PROBE = `data:text/javascript,
   const cpu = () => (process.cpuUsage().user + process.cpuUsage().system) / 1000;
@@ -11,7 +11,7 @@ const PROBE = `data:text/javascript,
 
 export async function session() {
   await longBuild();
-  await manyTicks();
+  await manyScheduledRuns();
 }
 
 /** loop's own CPU time and heap, over each fifth of a long build. */
@@ -24,7 +24,7 @@ async function longBuild() {
     if (at % CALLS_A_ROUND === 0) samples.push((await Promise.all([once(loop, "message"), loop.send("")]))[0][0]);
     return turn;
   });
-  const { start, model } = await stage({ "loop.config.ts": loopConfig({}) }, { build });
+  const { start, model } = await createRepository({ "loop.config.ts": loopConfig({}) }, { build });
   const args = ["--expose-gc", "--import", PROBE, cliPath, "run", "--task", "Create module item1"];
   const loop = start(process.execPath, args, { ipc: true, all: true, timeout: 1_800_000 });
   const { exitCode, all } = await loop;
@@ -39,25 +39,25 @@ async function longBuild() {
   }
 }
 
-/** The heap of a `--schedule` process that ticks each second, with a flag and a date to check. */
-async function manyTicks() {
+/** The heap of a `--schedule` process that runs each second, with a flag and a date to check. */
+async function manyScheduledRuns() {
   const entry = (trigger) =>
     `## 2026-11-02 — Wait for ${trigger}\n\n- Context: not yet\n- Actor: owner\n- Action: waited\n- Re-automatable: yes — ${trigger}\n`;
-  const { start, model } = await stage({
+  const { start, model } = await createRepository({
     "loop.config.ts": loopConfig({}),
     "docs/human-intervention.md": ["flag: ready", "date: 3000-01-01"].map(entry).join("\n"),
     "flags.json": '{ "ready": false }',
   });
   const args = ["--expose-gc", "--import", PROBE, cliPath, "run", "--json", "--schedule", "* * * * * *"];
   const loop = start(process.execPath, args, { ipc: true, timeout: 1_800_000 });
-  let ticks = 0;
+  let runs = 0;
   for await (const line of loop) {
-    if (!line.includes('"iterations"') || ++ticks % Math.ceil(TICKS / 6) !== 0) continue;
+    if (!line.includes('"iterations"') || ++runs % Math.ceil(RUNS / 6) !== 0) continue;
     const [[{ heap }]] = await Promise.all([once(loop, "message"), loop.send("")]);
-    row(`Heap of --schedule, at tick ${ticks}`, `${(heap / 1e6).toFixed(2)} MB`, "no growth");
-    if (ticks >= TICKS) loop.kill();
+    row(`Heap of --schedule, at run ${runs}`, `${(heap / 1e6).toFixed(2)} MB`, "no growth");
+    if (runs >= RUNS) loop.kill();
   }
   const { stderr } = await loop;
   await model.close();
-  if (ticks < TICKS) throw new Error(`The schedule was cut short:\n${stderr.slice(-2000)}`);
+  if (runs < RUNS) throw new Error(`The schedule was cut short:\n${stderr.slice(-2000)}`);
 }

@@ -8,17 +8,17 @@ import { print, printJson } from "../report/print.ts";
 import { UserError } from "../../lib/text/errors.ts";
 import { examples, JSON_FLAG } from "./shared/options.ts";
 import {
-  addPinOptions,
+  addEntryOptions,
   checksFrom,
   describeWritten,
   gitUser,
   tryChecks,
   writtenAsJson,
-  type PinOptions,
+  type EntryOptions,
 } from "./shared/entry-options.ts";
 
 export function define(command: Command): void {
-  addPinOptions(
+  addEntryOptions(
     command
       .description("Replace an entry's checks, by appending a section")
       .argument("<id>", "any unique part of the entry's id"),
@@ -36,7 +36,7 @@ export function define(command: Command): void {
     .action(amend);
 }
 
-async function amend(reference: string, options: PinOptions & { accept?: boolean }): Promise<void> {
+async function amend(reference: string, options: EntryOptions & { accept?: boolean }): Promise<void> {
   const project = await openProject(process.cwd());
   await tryRefresh(project);
   const entry = requireEntry(await readLog(project), reference);
@@ -54,16 +54,20 @@ async function amend(reference: string, options: PinOptions & { accept?: boolean
     );
   }
   // Without new checks or a new verdict, the entry keeps those that it has.
-  const keeps = given.length === 0 && !options.reAutomatable;
-  const checks = keeps ? entry.checks : given;
-  const verdict = options.reAutomatable ?? (keeps ? (entry.verdict ?? "yes") : "yes");
-  const any = options.any ?? (keeps && entry.any);
+  const keepsChecks = given.length === 0 && !options.reAutomatable;
+  const checks = keepsChecks ? entry.checks : given;
+  const verdict = options.reAutomatable ?? (keepsChecks ? (entry.verdict ?? "yes") : "yes");
+  const any = options.any ?? (keepsChecks && entry.any);
   await tryChecks(project, checks, { ...options, any, reAutomatable: verdict });
   const written = await amendEntry(project, entry, {
     context: options.context ?? (options.accept ? "the agent proposed a check" : "the condition has changed"),
     actor: options.actor ?? (await gitUser(project)) ?? "unknown",
     action: options.action ?? (options.accept ? "accepted it" : "pinned it anew"),
-    ...{ verdict, when: options.when, any, checks, paths: options.path },
+    verdict,
+    when: options.when,
+    any,
+    checks,
+    paths: options.path,
   });
   if (options.json) printJson({ id: entry.id, ...writtenAsJson(written) });
   else print(`Amended ${entry.id} (${describeWritten(project, written)}).`, "good");

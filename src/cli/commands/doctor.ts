@@ -31,22 +31,22 @@ export function define(command: Command): void {
     .addHelpText("after", examples("loop doctor"))
     .action(async ({ json }: { json?: boolean }) => {
       const signal = stopSignal();
-      const findings: DiagnosticResult[] = [];
-      for await (const examination of examinations(signal)) {
-        const { name, ok, detail } = await runDiagnostic(examination);
-        findings.push({ name, ok, detail });
+      const results: DiagnosticResult[] = [];
+      for await (const diagnostic of allDiagnostics(signal)) {
+        const { name, ok, detail } = await runDiagnostic(diagnostic);
+        results.push({ name, ok, detail });
         signal.throwIfAborted();
         for (const [at, line] of (json ? [] : detail.split("\n")).entries()) {
           printHanging((at === 0 ? `${ok ? "✓" : "✗"} ${name} ` : "").padEnd(12), line, [ok ? "good" : "bad", "plain"]);
         }
       }
-      const ok = findings.every((finding) => finding.ok);
-      if (json) printJson({ ok, checks: findings });
+      const ok = results.every((result) => result.ok);
+      if (json) printJson({ ok, checks: results });
       if (!ok) process.exitCode = 2;
     });
 }
 
-async function* examinations(signal: AbortSignal): AsyncGenerator<Diagnostic> {
+async function* allDiagnostics(signal: AbortSignal): AsyncGenerator<Diagnostic> {
   yield* TOOLS;
   const opening = openProject(process.cwd());
   const project = await opening.catch(() => undefined);
@@ -85,12 +85,12 @@ async function checkGates(project: Project, signal: AbortSignal): Promise<string
 
 async function describeCounts(project: Project, tip: string, counts: TestCounts): Promise<string[]> {
   const { gates } = project.config;
-  const steady = await comparable(project, gates, tip);
-  const counted = steady.filter(({ name }) => typeof counts[name] === "number");
+  const comparableGates = await comparable(project, gates, tip);
+  const counted = comparableGates.filter(({ name }) => typeof counts[name] === "number");
   return [
     ...counted.map(({ name }) => `${name} runs ${count(counts[name] ?? 0, "test")}; work that runs fewer is held`),
     ...gates
-      .filter((gate) => !steady.includes(gate))
+      .filter((gate) => !comparableGates.includes(gate))
       .map(({ name }) => `${name} goes by the diff, so it has no test count`),
     ...(counted.length === 0
       ? [

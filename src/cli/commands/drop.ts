@@ -19,9 +19,9 @@ export function define(command: Command): void {
 
 async function drop(reference: string, { json }: { json?: boolean }): Promise<void> {
   const project = await openProject(process.cwd());
-  const parked = await findStoppedTask(project, reference, "loop drop");
-  const { record, kind, entry, branch } = parked;
-  const deleted = await discard(project, parked, (await gitUser(project)) ?? "unknown");
+  const stopped = await findStoppedTask(project, reference, "loop drop");
+  const { record, kind, entry, branch } = stopped;
+  const deleted = await discard(project, stopped, (await gitUser(project)) ?? "unknown");
   await syncWithWorkers(project);
   const task = fullTitle(record.task);
   if (json) {

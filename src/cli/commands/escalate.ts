@@ -17,10 +17,10 @@ export function define(command: Command): void {
     )
     .action(
       (
-        said: string | undefined,
-        { context = said, action, check }: { context?: string; action: string; check?: string },
+        positionalContext: string | undefined,
+        { context = positionalContext, action, check }: { context?: string; action: string; check?: string },
       ) => {
-        // A file in the clone, since a sandboxed command cannot reach the harness on loopback.
+        // The request goes through a file in the clone, since a sandboxed command cannot reach loop on loopback.
         const file = process.env.LOOP_ESCALATION;
         if (!file) {
           throw new UserError(

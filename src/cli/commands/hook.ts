@@ -31,14 +31,14 @@ export function define(command: Command): void {
       "after",
       examples('loop hook test --bash "git push"', "loop hook test --write migrations/001.sql --json"),
     )
-    .action(test);
+    .action(testToolCall);
   command.command("scrub <file>", { hidden: true }).action(redactFile);
   command.command("relay", { hidden: true }).action(async () => {
     process.stdout.write(await postToSession("/hook", JSON.stringify((await readEvent()) ?? {})));
   });
 }
 
-async function test({ bash, write, content = "", read, json }: TestOptions): Promise<void> {
+async function testToolCall({ bash, write, content = "", read, json }: TestOptions): Promise<void> {
   const calls: Pick<HookEvent, "tool_name" | "tool_input">[] = [
     ...(bash === undefined ? [] : [{ tool_name: "Bash", tool_input: { command: bash } }]),
     ...(write === undefined ? [] : [{ tool_name: "Write", tool_input: { file_path: resolve(write), content } }]),
@@ -50,8 +50,8 @@ async function test({ bash, write, content = "", read, json }: TestOptions): Pro
       'For example: loop hook test --bash "git push"',
     );
   // `loop hook relay` starts for each event of a session, and must not wait for the guards to load.
-  const { dryRunToolCall: rehearseCall } = await import("../../agent/hooks/dry-run.ts");
-  const { deny, context } = await rehearseCall({ ...calls[0], hook_event_name: "PreToolUse", cwd: process.cwd() });
+  const { dryRunToolCall } = await import("../../agent/hooks/dry-run.ts");
+  const { deny, context } = await dryRunToolCall({ ...calls[0], hook_event_name: "PreToolUse", cwd: process.cwd() });
   const result = {
     decision: deny === undefined ? "allow" : "deny",
     reason: deny ?? context ?? "No guard or rule objects.",

@@ -9,7 +9,7 @@ import { UserError } from "../../lib/text/errors.ts";
 import { oneLine } from "../../lib/text/text.ts";
 import { examples, JSON_FLAG, repeatable } from "./shared/options.ts";
 import {
-  addPinOptions,
+  addEntryOptions,
   checksFrom,
   describeWritten,
   gitUser,
@@ -19,7 +19,7 @@ import {
 } from "./shared/entry-options.ts";
 
 export function define(command: Command): void {
-  addPinOptions(
+  addEntryOptions(
     command
       .description("Record work that a person had to do; its task is off-limits until its checks pass")
       .argument("[title]", "the task"),
@@ -42,18 +42,14 @@ async function intervene(given: InterveneOptions): Promise<void> {
   const project = await openProject(process.cwd());
   await tryRefresh(project);
   const user = await gitUser(project);
-  const implied = checksFrom(given).length > 0 || given.when ? "yes" : undefined;
-  let options: InterveneOptions = { ...given, reAutomatable: given.reAutomatable ?? implied };
-  if (
-    process.stdin.isTTY &&
-    process.stdout.isTTY &&
-    !options.json &&
-    missingFrom({ actor: user, ...options }).length > 0
-  ) {
-    options = await (await import("./shared/entry-questions.ts")).interview(options, user);
+  const impliedVerdict = checksFrom(given).length > 0 || given.when ? "yes" : undefined;
+  let options: InterveneOptions = { ...given, reAutomatable: given.reAutomatable ?? impliedVerdict };
+  const canAsk = process.stdin.isTTY && process.stdout.isTTY && !options.json;
+  if (canAsk && missingFields({ actor: user, ...options }).length > 0) {
+    options = await (await import("./shared/entry-questions.ts")).askForMissingFields(options, user);
   }
   options.actor ??= user;
-  const missing = missingFrom(options);
+  const missing = missingFields(options);
   if (missing.length > 0)
     throw new UserError(
       `Missing: ${missing.join(", ")}.`,
@@ -105,7 +101,7 @@ async function intervene(given: InterveneOptions): Promise<void> {
     );
 }
 
-function missingFrom({ title, context, actor, action, reAutomatable }: InterveneOptions): string[] {
+function missingFields({ title, context, actor, action, reAutomatable }: InterveneOptions): string[] {
   return Object.entries({
     TITLE: title,
     "--context": context,

@@ -18,8 +18,9 @@ export function define(command: Command): void {
     .addHelpText("after", examples("loop lint", "loop lint --base origin/main"))
     .action(async ({ base, json }: { base?: string; json?: boolean }) => {
       const project = await openProject(process.cwd());
-      const [{ entries, problems: inLog }, backlog] = [await lintLog(project, base), await lintBacklog(project)];
-      const problems = [...inLog, ...backlog.problems];
+      const { entries, problems: logProblems } = await lintLog(project, base);
+      const backlog = await lintBacklog(project);
+      const problems = [...logProblems, ...backlog.problems];
       const faults = problems.filter(({ mild }) => !mild).length;
       if (faults > 0) process.exitCode = 1;
       if (json) {

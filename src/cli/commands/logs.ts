@@ -33,53 +33,55 @@ async function logs(
 ): Promise<void> {
   const { path } = openJournal((await findRepository(process.cwd())).stateDir);
   const found = findIteration(path, reference);
-  const { account } = found;
-  const started = account?.started;
-  const everything = follow && reference === undefined && !json;
+  const { summary } = found;
+  const started = summary?.started;
+  const followsAll = follow && reference === undefined && !json;
   const show = (event: RecordedEvent): void => {
     for (const { text, tone } of json ? [] : linesFor(event, true)) print(text, tone);
   };
-  const take = (event: RecordedEvent): void => {
-    if (!account || event.iteration !== account.started.iteration) return;
-    addToSummary(account, event);
+  const showIfSameIteration = (event: RecordedEvent): void => {
+    if (!summary || event.iteration !== summary.started.iteration) return;
+    addToSummary(summary, event);
     show(event);
   };
   if (!started && !json) print("No iteration has run yet.");
-  account?.events.forEach(show);
+  summary?.events.forEach(show);
   let { offset } = found;
-  while (everything || (follow && account && !account.ended)) {
+  while (followsAll || (follow && summary && !summary.ended)) {
     await sleep(POLL_MS);
-    offset = readEvents(path, offset, everything ? show : take);
+    offset = readEvents(path, offset, followsAll ? show : showIfSameIteration);
   }
-  if (json) printJson({ id: started?.iteration ?? null, phases: account?.phases ?? [], events: account?.events ?? [] });
-  else if (account) printPhases(account);
+  if (json) printJson({ id: started?.iteration ?? null, phases: summary?.phases ?? [], events: summary?.events ?? [] });
+  else if (summary) printPhases(summary);
 }
 
-/** Reads the journal once, to `offset`, keeping the events of no more than the two iterations that may be meant. */
-function findIteration(path: string, reference = ""): { account?: IterationSummary; offset: number } {
+/** Reads the journal once, to `offset`, keeping the events of no more than two iterations: a match by id and one by title. */
+function findIteration(path: string, reference = ""): { summary?: IterationSummary; offset: number } {
   const byId: EventOf<"iteration.started">[] = [];
-  const meant: { byId?: IterationSummary; byTitle?: IterationSummary } = {};
+  const candidates: { byId?: IterationSummary; byTitle?: IterationSummary } = {};
   const offset = readEvents(path, 0, (event) => {
     if (event.type !== "iteration.started") {
-      for (const account of [meant.byId, meant.byTitle])
-        if (account && account.started.iteration === event.iteration) addToSummary(account, event);
+      for (const summary of [candidates.byId, candidates.byTitle])
+        if (summary && summary.started.iteration === event.iteration) addToSummary(summary, event);
       return;
     }
-    if (reference !== "" && event.iteration.includes(reference) && byId.push(event) === 1)
-      meant.byId = startSummary(event);
-    if (event.task.title.toLowerCase().includes(reference.toLowerCase())) meant.byTitle = startSummary(event);
+    if (reference !== "" && event.iteration.includes(reference)) {
+      byId.push(event);
+      candidates.byId ??= startSummary(event);
+    }
+    if (event.task.title.toLowerCase().includes(reference.toLowerCase())) candidates.byTitle = startSummary(event);
   });
   if (byId.length > 1) {
     const latest = byId.slice(-5).map(({ iteration, task }) => `  ${iteration}  ${clip(task.title, 60)}`);
     throw new UserError(`"${reference}" fits ${byId.length} iterations.`, `Give more of the id:\n${latest.join("\n")}`);
   }
-  const account = meant.byId ?? meant.byTitle;
-  if (!account && reference !== "")
+  const summary = candidates.byId ?? candidates.byTitle;
+  if (!summary && reference !== "")
     throw new UserError(
       `No iteration matches "${reference}".`,
       "`loop ui` lists them; `loop logs` alone shows the latest.",
     );
-  return { account, offset };
+  return { summary, offset };
 }
 
 function printPhases({ started, phases }: IterationSummary): void {

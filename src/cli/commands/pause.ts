@@ -28,14 +28,14 @@ export async function broadcastEvent(eventFor: (journal: Journal) => Event | und
   const project = await openProject(process.cwd()).catch(() => undefined);
   const journal = project?.journal ?? openJournal((await findRepository(process.cwd())).stateDir);
   const notifier = project && startNotifying(project);
-  const share = async (): Promise<unknown> =>
+  const syncWithQueue = async (): Promise<unknown> =>
     project?.config.queue &&
     (await import("../../engine/queue/share-journal.ts"))
       .lookAtQueue(project)
       .catch((error: unknown) => warn(messageOf(error)));
-  const reachable = await share();
+  const reachable = await syncWithQueue();
   const event = eventFor(journal);
   if (event) journal.append(event);
-  await Promise.all([reachable && share(), notifier?.flush()]);
+  await Promise.all([reachable && syncWithQueue(), notifier?.flush()]);
   return event !== undefined;
 }

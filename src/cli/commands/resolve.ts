@@ -14,7 +14,7 @@ import { tickTask } from "../../tasks/reconcile/reconcile.ts";
 import { taskKey } from "../../tasks/state/task.ts";
 import { UserError } from "../../lib/text/errors.ts";
 import { examples, JSON_FLAG, repeatable } from "./shared/options.ts";
-import { describeWritten, gitUser, writtenAsJson, type PinOptions } from "./shared/entry-options.ts";
+import { describeWritten, gitUser, writtenAsJson, type EntryOptions } from "./shared/entry-options.ts";
 
 export function define(command: Command): void {
   command
@@ -41,12 +41,12 @@ export function define(command: Command): void {
     .action(resolve);
 }
 
-async function resolve(reference: string, options: PinOptions & { done?: boolean; allow?: string[] }): Promise<void> {
+async function resolve(reference: string, options: EntryOptions & { done?: boolean; allow?: string[] }): Promise<void> {
   const project = await openProject(process.cwd());
   await tryRefresh(project);
   const log = await readLog(project);
   const entry = requireEntry(log, reference);
-  const allow = (options.allow ?? []).map((path) => grantable(project, log, entry, path));
+  const allow = (options.allow ?? []).map((path) => requireAllowablePath(project, log, entry, path));
   const reopen = !options.done;
   if (entry.cleared?.reopen === reopen) {
     throw new UserError(
@@ -55,16 +55,16 @@ async function resolve(reference: string, options: PinOptions & { done?: boolean
     );
   }
   const actor = options.actor ?? (await gitUser(project)) ?? "unknown";
-  const asks = process.stdin.isTTY && process.stdout.isTTY && !options.json && reopen && allow.length === 0;
+  const shouldAsk = process.stdin.isTTY && process.stdout.isTTY && !options.json && reopen && allow.length === 0;
   const answer =
-    options.action ?? (asks ? await (await import("./shared/entry-questions.ts")).askForAnswer(entry) : undefined);
-  const usual = !reopen
+    options.action ?? (shouldAsk ? await (await import("./shared/entry-questions.ts")).askForAnswer(entry) : undefined);
+  const defaultAction = !reopen
     ? "did the task by hand"
     : allow.length > 0
       ? "allowed it to change these paths"
       : "reopened the task";
-  const action = answer?.trim() ? answer : usual;
-  // The box first: between the two steps, an open box with no entry would be work.
+  const action = answer?.trim() ? answer : defaultAction;
+  // Tick the box before clearing the entry, or a run that starts in between would take the task.
   if (!reopen) await tickTask(project, { key: taskKey(entry.title), title: entry.title }, true);
   const { cleared, written } = await clearEntries(project, [
     { entry, reopen, context: options.context ?? "cleared by hand", actor, action, allow },
@@ -79,8 +79,8 @@ async function resolve(reference: string, options: PinOptions & { done?: boolean
     );
 }
 
-/** A path as `Allow` takes it. One that no `Allow` opens would only cost another attempt. */
-function grantable(project: Project, log: Log, entry: Entry, given: string): string {
+/** Normalises a path for `Allow`. A path that can never be allowed is refused, since it would only waste an attempt. */
+function requireAllowablePath(project: Project, log: Log, entry: Entry, given: string): string {
   const path = isAbsolute(given) ? within(project.root, given) : given.trim().replace(/^\.\//, "");
   if (!path || /^\.\.(\/|$)|[\n\r]/.test(path))
     throw new UserError(

@@ -9,7 +9,7 @@ export function define(command: Command): void {
     .description("End a pause: your own, or one after a usage limit, an outage or failing tasks")
     .addHelpText("after", examples("loop resume"))
     .action(async () => {
-      const pause = await broadcastEvent((journal) => activePause(journal.state()) && { type: "resumed" });
-      print(pause ? "Resumed. The next run carries on." : "The loop is not paused.");
+      const wasPaused = await broadcastEvent((journal) => activePause(journal.state()) && { type: "resumed" });
+      print(wasPaused ? "Resumed. The next run carries on." : "The loop is not paused.");
     });
 }

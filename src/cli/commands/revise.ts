@@ -22,16 +22,16 @@ export function define(command: Command): void {
 }
 
 async function revise(reference: string, text: string[], { json }: { json?: boolean }): Promise<void> {
-  const said = printable(text.join(" ")).trim();
-  if (said === "")
+  const feedback = printable(text.join(" ")).trim();
+  if (feedback === "")
     throw new UserError("The text is empty.", "Say what must change. To discard the work, use `loop drop`.");
-  if (said.length > MAX_FIELD_CHARS)
+  if (feedback.length > MAX_FIELD_CHARS)
     throw new UserError(`The text is over ${MAX_FIELD_CHARS} characters long.`, "Commit it as a file, and name that.");
   const project = await openProject(process.cwd());
-  const parked = await findStoppedTask(project, reference, "loop revise");
-  await sendBack(project, parked, await redact(said), (await gitUser(project)) ?? "unknown");
+  const stopped = await findStoppedTask(project, reference, "loop revise");
+  await sendBack(project, stopped, await redact(feedback), (await gitUser(project)) ?? "unknown");
   await syncWithWorkers(project);
-  const task = fullTitle(parked.record.task);
-  if (json) printJson({ task, was: parked.kind });
+  const task = fullTitle(stopped.record.task);
+  if (json) printJson({ task, was: stopped.kind });
   else print(`Sent back "${task}". The next run takes it up, with its work and your words.`, "good");
 }

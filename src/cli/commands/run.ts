@@ -48,18 +48,18 @@ export function define(command: Command): void {
 
 async function run(options: Options): Promise<void> {
   const { schedule, ifDue, json = false } = options;
-  const asked = askedTask(options);
+  const asked = taskFromFlag(options);
   const open = (): Promise<Project> => openProject(process.cwd(), options.push ? { push: true } : {});
   const signal = stopSignal();
-  const once = (project: Project): Promise<number> =>
+  const runOnce = (project: Project): Promise<number> =>
     runAndReport(project, signal, json, async (started) =>
       (project.config.queue ? (await import("../../engine/queue/dispatch.ts")).dispatch : mainLoop)(
         started,
-        ordersFor(project, options, asked),
+        runOptionsFor(project, options, asked),
       ),
     );
   if (schedule !== undefined) {
-    await runOnSchedule(open, schedule === true ? undefined : schedule, signal, once);
+    await runOnSchedule(open, schedule === true ? undefined : schedule, signal, runOnce);
     return;
   }
   const project = await open();
@@ -69,11 +69,11 @@ async function run(options: Options): Promise<void> {
       return;
     }
   }
-  if (options.dryRun) await dryRun(project, ordersFor(project, options, asked), options);
-  else process.exitCode = await once(project);
+  if (options.dryRun) await dryRun(project, runOptionsFor(project, options, asked), options);
+  else process.exitCode = await runOnce(project);
 }
 
-function ordersFor({ config }: Project, { iterations }: Options, asked: Candidate | undefined): RunOptions {
+function runOptionsFor({ config }: Project, { iterations }: Options, asked: Candidate | undefined): RunOptions {
   return {
     asked,
     only: asked !== undefined && iterations === undefined,
@@ -81,14 +81,15 @@ function ordersFor({ config }: Project, { iterations }: Options, asked: Candidat
   };
 }
 
-function askedTask({ task, allow }: Options): Candidate | undefined {
+function taskFromFlag({ task, allow }: Options): Candidate | undefined {
   if (task === undefined) {
     if (allow)
       throw new UserError("--allow goes with --task.", "For a backlog item, add an indented line: Allow: `path`");
     return undefined;
   }
-  const [first = "", ...rest] = printable(task).trim().split("\n");
-  const [title, detail] = [oneLine(first), rest.join("\n").trim()];
+  const [first = "", ...detailLines] = printable(task).trim().split("\n");
+  const title = oneLine(first);
+  const detail = detailLines.join("\n").trim();
   if (title === "") throw new UserError("--task is empty.", 'Say what to do: loop run --task "Add a --verbose flag"');
   if (title.length > MAX_TITLE_CHARS || detail.length > MAX_DETAIL_CHARS) {
     throw new UserError(
@@ -99,8 +100,8 @@ function askedTask({ task, allow }: Options): Candidate | undefined {
   return { title, detail, source: "flag", allow };
 }
 
-async function dryRun(project: Project, orders: RunOptions, { json }: Options): Promise<void> {
-  const { next, notes, backlog } = await forecast(project, orders);
+async function dryRun(project: Project, runOptions: RunOptions, { json }: Options): Promise<void> {
+  const { next, notes, backlog } = await forecast(project, runOptions);
   for (const note of notes) print(note, "dim", process.stderr);
   if (json) {
     printJson({ iterations: [], costUsd: 0, next, backlog });
@@ -109,7 +110,7 @@ async function dryRun(project: Project, orders: RunOptions, { json }: Options): 
   print(
     next.length === 0
       ? "No tasks are waiting."
-      : `A run would take these in order, for up to ${orders.iterations} iterations:`,
+      : `A run would take these in order, for up to ${runOptions.iterations} iterations:`,
   );
   for (const { task, source, state, reason, verify = [] } of next) {
     printHanging(`  ${state.padEnd(8)} `, `${task} (${reason || source})`, [
@@ -118,7 +119,7 @@ async function dryRun(project: Project, orders: RunOptions, { json }: Options): 
     ]);
     for (const command of verify) printHanging(" ".repeat(11), `Verify: ${command}`, ["plain", "dim"]);
   }
-  if (!orders.only && backlog.some(({ as }) => as !== "task")) {
+  if (!runOptions.only && backlog.some(({ as }) => as !== "task")) {
     print("\nHow the backlog was read:");
     printLineExplanations(backlog);
   }

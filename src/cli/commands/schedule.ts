@@ -29,8 +29,8 @@ export function define(command: Command): void {
       await preflight(project);
       if (form !== "github") findClaude(project);
       const checks = (await readLog(project)).entries.flatMap((entry) => entry.checks);
-      const awaited = checks.flatMap((check) => (check.kind === "env" ? check.name : []));
-      const { text, notes } = SCHEDULERS[form](project, table, awaited);
+      const awaitedVariables = checks.flatMap((check) => (check.kind === "env" ? check.name : []));
+      const { text, notes } = SCHEDULERS[form](project, table, awaitedVariables);
       noteSetUp(project, form, table);
       const next = table.next(3);
       if (json)

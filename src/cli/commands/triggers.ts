@@ -24,10 +24,10 @@ export function define(command: Command): void {
       const project = await openProject(process.cwd());
       if (!dryRun) await tryRefresh(project);
       const log = await readLog(project);
-      const reviewed = await evaluateEntries(project, log);
+      const evaluated = await evaluateEntries(project, log);
       const statuses = dryRun
-        ? reviewed
-        : await recordEvaluation(project, reviewed).finally(startNotifying(project).flush);
+        ? evaluated
+        : await recordEvaluation(project, evaluated).finally(startNotifying(project).flush);
       const state = project.journal.state();
       if (json) printJson({ entries: statuses.map((status) => asJson(status, state)), problems: log.problems });
       else printTable(statuses, state);
@@ -86,15 +86,15 @@ function printTable(statuses: EntryStatus[], journal: RunState): void {
           : (["✗", "dim"] as const);
       printHanging(`${MARGIN}${mark} `, `${describeAsUnderstood(check)} → ${result.detail}`, [tone, "plain"]);
     }
-    const drift = whyStuck(entry, state, journal);
-    if (drift) printHanging(`${MARGIN}⚠ `, `${oneLine(drift.text)} → ${drift.command}`, ["warn", "warn"]);
+    const stuck = whyStuck(entry, state, journal);
+    if (stuck) printHanging(`${MARGIN}⚠ `, `${oneLine(stuck.text)} → ${stuck.command}`, ["warn", "warn"]);
   }
-  const tally = (wanted: EntryState): number => shown.filter(({ state }) => state === wanted).length;
+  const countIn = (wanted: EntryState): number => shown.filter(({ state }) => state === wanted).length;
   const summary = [
-    `${count(shown.length - tally("cleared") - tally("ready"), "entry is", "entries are")} off-limits.`,
-    tally("cleared") > 0 &&
-      `${tally("cleared")} cleared now: the next run takes ${tally("cleared") === 1 ? "it" : "them"} back.`,
-    tally("ready") > 0 && `${tally("ready")} would be cleared without --dry-run.`,
+    `${count(shown.length - countIn("cleared") - countIn("ready"), "entry is", "entries are")} off-limits.`,
+    countIn("cleared") > 0 &&
+      `${countIn("cleared")} cleared now: the next run takes ${countIn("cleared") === 1 ? "it" : "them"} back.`,
+    countIn("ready") > 0 && `${countIn("ready")} would be cleared without --dry-run.`,
     statuses.length > shown.length && `${statuses.length - shown.length} cleared earlier.`,
   ];
   print(

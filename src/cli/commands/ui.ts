@@ -11,29 +11,29 @@ import { UserError } from "../../lib/text/errors.ts";
 import { stopSignal } from "./shared/run-and-report.ts";
 import { examples } from "./shared/options.ts";
 
-const USUAL_PORT = 4664;
+const DEFAULT_PORT = 4664;
 
 export function define(command: Command): void {
   command
     .description("Serve a live, read-only page about the loop on this machine")
-    .option("--port <number>", `default: ${USUAL_PORT}, or any free one`, portNumber)
+    .option("--port <number>", `default: ${DEFAULT_PORT}, or any free one`, portNumber)
     .option("--export <file>", "write one self-contained HTML file instead")
     .addHelpText("after", examples("loop ui", "loop ui --export report.html"))
     .action(async ({ port, export: file }: { port?: number; export?: string }) => {
       const project = await openProject(process.cwd());
-      const chronicle = followJournal(project);
+      const readJournal = followJournal(project);
       if (file !== undefined) {
-        replaceFile(resolve(file), await renderPage(project, chronicle, false));
+        replaceFile(resolve(file), await renderPage(project, readJournal, false));
         print(`Wrote ${file}`);
         return;
       }
       const render = async (): Promise<string> => {
-        // While the config is half edited, the last good one serves.
+        // While the config cannot be loaded, the page uses the last one that could.
         await project.reload().catch(() => false);
-        return renderPage(project, chronicle, true);
+        return renderPage(project, readJournal, true);
       };
       const signal = stopSignal();
-      const url = await servePage(port ?? USUAL_PORT, render).catch((error: unknown) => {
+      const url = await servePage(port ?? DEFAULT_PORT, render).catch((error: unknown) => {
         if (port === undefined && error instanceof UserError) return servePage(0, render);
         throw error;
       });

@@ -20,11 +20,11 @@ export function define(command: Command): void {
   command
     .description("Take tasks from the queue, one at a time, until stopped; start it in any clone of the remote")
     .addHelpText("after", examples("loop worker"))
-    .action(serve);
+    .action(runWorker);
 }
 
-async function serve(): Promise<void> {
-  const [{ Worker }, { connect, KEY_PREFIX: PREFIX, redisFor }, { machineName, shareJournal }] = await Promise.all([
+async function runWorker(): Promise<void> {
+  const [{ Worker }, { connect, KEY_PREFIX, redisFor }, { machineName, shareJournal }] = await Promise.all([
     import("bullmq"),
     import("../../engine/queue/connection.ts"),
     import("../../engine/queue/share-journal.ts"),
@@ -33,15 +33,16 @@ async function serve(): Promise<void> {
   const link = await connect(project);
   await preflight(project);
   findClaude(project);
-  const release = await takeSeat(project);
+  const release = await claimWorkerDirectory(project);
   const sharing = shareJournal(project, link);
   await sharing.sync();
   const display = showRun(project.journal, process.stdout, project.config.timezone, true);
   const notifier = startNotifying(project);
-  const [stopped, broken] = [stopSignal(), new AbortController()];
+  const stopped = stopSignal();
+  const failure = new AbortController();
   const memory: WorkerMemory = {};
 
-  const take = async (data: JobData, cancelled: AbortSignal): Promise<JobResult> => {
+  const processJob = async (data: JobData, cancelled: AbortSignal): Promise<JobResult> => {
     const stopper = new AbortController();
     cancelled.addEventListener("abort", () =>
       stopper.abort(new Halt("the queue has given the task to another worker", 1)),
@@ -49,53 +50,55 @@ async function serve(): Promise<void> {
     await sharing.sync();
     let result: JobResult = { outcome: "interrupted" };
     const unfollow = follow(stopped, stopper);
-    const report = await withRun(
-      project,
-      stopper.signal,
-      async (run) => void (result = await doJob(run, data, memory)),
-    ).finally(unfollow);
+    const report = await withRun(project, stopper.signal, async (run) => {
+      result = await doJob(run, data, memory);
+    }).finally(unfollow);
     await sharing.sync();
     // A fault of this machine's, such as a bad login, ends this worker and leaves the task to the others.
     if (report?.error !== undefined) {
       void worker.pause(true);
-      broken.abort(report.error);
+      failure.abort(report.error);
       return { outcome: "withdrawn", why: `${machineName(project)}: ${report.stopped}` };
     }
-    const halts = report?.stopped !== undefined && (report.exitCode === 0 || report.exitCode === 3);
-    return halts ? { ...result, halt: { reason: report.stopped ?? "", exitCode: report.exitCode } } : result;
+    const stopsRun = report?.stopped !== undefined && (report.exitCode === 0 || report.exitCode === 3);
+    return stopsRun ? { ...result, halt: { reason: report.stopped ?? "", exitCode: report.exitCode } } : result;
   };
   const lockDuration = Math.ceil(project.config.queue?.lockTimeout ?? 0);
   const connection = redisFor(project, { maxRetriesPerRequest: null });
   const worker = new Worker<JobData, JobResult>(
     link.queue.name,
-    (job, _, signal) => take(job.data, signal ?? new AbortController().signal),
+    (job, _, signal) => processJob(job.data, signal ?? new AbortController().signal),
     {
-      ...{ connection, prefix: PREFIX, name: machineName(project) },
-      ...{ lockDuration, stalledInterval: Math.ceil(lockDuration / 2), maxStalledCount: 3 },
+      connection,
+      prefix: KEY_PREFIX,
+      name: machineName(project),
+      lockDuration,
+      stalledInterval: Math.ceil(lockDuration / 2),
+      maxStalledCount: 3,
     },
   );
   worker.on("error", () => undefined).on("lockRenewalFailed", (ids) => ids.forEach((id) => worker.cancelJob(id)));
   await worker.waitUntilReady();
   print(`Worker ${machineName(project)} is waiting for tasks.`);
 
-  const ending = AbortSignal.any([stopped, broken.signal]);
+  const ending = AbortSignal.any([stopped, failure.signal]);
   if (!ending.aborted) await once(ending, "abort");
   await worker.close(link.redis.status !== "ready");
   await Promise.all([sharing.stop(), notifier.flush()]);
   display.close();
   release();
-  broken.signal.throwIfAborted();
+  failure.signal.throwIfAborted();
 }
 
 /** Each worker in a clone has its own journal and clones, and takes over those of one that has died. */
-async function takeSeat(project: Project): Promise<() => void> {
-  for (let seat = 1; ; seat++) {
-    const stateDir = join(project.stateDir, "workers", String(seat));
+async function claimWorkerDirectory(project: Project): Promise<() => void> {
+  for (let index = 1; ; index++) {
+    const stateDir = join(project.stateDir, "workers", String(index));
     const release = await tryLock(join(stateDir, "seat.lock"));
     if (!release) continue;
     Object.assign(project, {
       stateDir,
-      cacheDir: `${project.cacheDir}-worker-${seat}`,
+      cacheDir: `${project.cacheDir}-worker-${index}`,
       journal: openJournal(stateDir),
     });
     return release;

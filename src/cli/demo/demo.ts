@@ -7,17 +7,17 @@ import { indent } from "../../lib/text/text.ts";
 import { createScriptedRepository } from "./scripted-repository.ts";
 import { FILES, story } from "./story.ts";
 
-/** Plays the story in `folder` through the real commands. Throws if it does not come out as told. */
+/** Plays the story in `folder` through the real commands. Throws if the outcomes differ from the script. */
 export async function playDemo(folder: string, claude: string): Promise<void> {
   const config = {
     gates: { test: "node --test" },
     databases: { default: "sqlite:data/app.db" },
     agent: { command: claude },
   };
-  const { root, model, journal, history, ...stage } = await createScriptedRepository(folder, story, config, FILES);
+  const { root, model, journal, history, ...repository } = await createScriptedRepository(folder, story, config, FILES);
   const loop = async (...args: string[]): Promise<void> => {
     print(`$ loop ${args.join(" ")}`, "dim");
-    await stage.loop(args, "inherit");
+    await repository.loop(args, "inherit");
   };
   const chapter = (text: string): void => {
     print(`\n${text}`, "strong");
@@ -52,9 +52,9 @@ export async function playDemo(folder: string, claude: string): Promise<void> {
       .state()
       .recent.map(({ outcome }) => outcome)
       .join(", ");
-    const heardRed = model.requests.some(({ heard }) => heard.includes('The gate "test"'));
+    const sawRedGate = model.requests.some(({ heard }) => heard.includes('The gate "test"'));
     const revised = model.requests.some(({ prompt }) => prompt.includes("Your work has come back"));
-    if (!heardRed || !revised || outcomes !== "landed, escalated, landed")
+    if (!sawRedGate || !revised || outcomes !== "landed, escalated, landed")
       throw new Error(`The demo went another way than scripted: ${outcomes}`);
   } finally {
     database.close();

@@ -52,7 +52,7 @@ export async function startModel(script: Script, turnDelayMs = 0): Promise<Scrip
     }
     const { model, messages } = JSON.parse(body) as { model: string; messages: Message[] };
     const { "x-claude-code-session-id": session, "x-claude-code-agent-id": agent } = incoming.headers;
-    const request = describe([session, agent].filter(Boolean).join("/"), messages, body);
+    const request = parseRequest([session, agent].filter(Boolean).join("/"), messages, body);
     requests.push(request);
     const turns = remaining.get(request.session) ?? [...script(request)];
     remaining.set(request.session, turns);
@@ -65,7 +65,7 @@ export async function startModel(script: Script, turnDelayMs = 0): Promise<Scrip
       const error = { type: reply.type, message: reply.message ?? reply.type };
       response.writeHead(reply.status, { "content-type": "application/json", ...reply.headers });
       response.end(JSON.stringify({ type: "error", error }));
-    } else stream(response, model, reply, reply.inputTokens ?? Math.ceil(body.length / 4));
+    } else streamReply(response, model, reply, reply.inputTokens ?? Math.ceil(body.length / 4));
   });
   return { ...server, requests };
 }
@@ -80,13 +80,12 @@ function texts(content: Content = []): string[] {
   return typeof content === "string" ? [content] : content.flatMap((block) => block.text ?? texts(block.content));
 }
 
-/** Without what tools gave back. */
-function ownTexts(content: Content): string[] {
+function textsWithoutToolResults(content: Content): string[] {
   return typeof content === "string" ? [content] : content.flatMap((block) => block.text ?? []);
 }
 
-function describe(id: string, messages: Message[], body: string): ModelRequest {
-  const fromUser = messages.flatMap(({ role, content }) => (role === "user" ? ownTexts(content) : []));
+function parseRequest(id: string, messages: Message[], body: string): ModelRequest {
+  const fromUser = messages.flatMap(({ role, content }) => (role === "user" ? textsWithoutToolResults(content) : []));
   const prompts = fromUser.filter((text) => text.startsWith("Loop phase: "));
   const prompt = prompts.at(-1) ?? texts(messages[0]?.content).at(-1) ?? "";
   // Each time that a session is resumed, its script is asked anew.
@@ -96,7 +95,7 @@ function describe(id: string, messages: Message[], body: string): ModelRequest {
   return { session, phase, task, prompt, body, heard: since.flatMap(({ content }) => texts(content)).join("\n") };
 }
 
-function stream(
+function streamReply(
   response: ServerResponse,
   model: string,
   reply: Exclude<Reply, { status: number }>,

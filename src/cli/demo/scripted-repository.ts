@@ -28,7 +28,8 @@ export async function createScriptedRepository(
   config: UserConfig,
   files: Record<string, string>,
 ): Promise<ScriptedRepository> {
-  const [root, home] = [join(folder, "project"), join(folder, "home")];
+  const root = join(folder, "project");
+  const home = join(folder, "home");
   const model = await startModel(script);
   const { TERM, NO_COLOR } = process.env;
   const options = {

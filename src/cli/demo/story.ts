@@ -6,39 +6,39 @@ import { answer, call, say, type Script, type Turn } from "./scripted-model.ts";
 const MEDIAN = "Add a median function";
 const RATE = "Add a success-rate column";
 
-const test = (name: string, assertion: string): string =>
+const testFile = (name: string, assertion: string): string =>
   `import assert from "node:assert/strict";\nimport test from "node:test";\nimport { ${name} } from "../src/${name}.js";\n\ntest("${name}", () => {\n  ${assertion}\n});\n`;
 
 export const FILES = {
   "package.json": `${JSON.stringify({ name: "job-stats", type: "module" }, null, 2)}\n`,
   ".gitignore": "data/\n",
   "src/total.js": "export const total = (values) => values.reduce((sum, value) => sum + value, 0);\n",
-  "test/total.test.js": test("total", "assert.equal(total([1, 2]), 3);"),
+  "test/total.test.js": testFile("total", "assert.equal(total([1, 2]), 3);"),
   "docs/backlog.md": `# Backlog\n\n- [ ] ${MEDIAN}\n- [ ] ${RATE}\n`,
 };
 
 const write = (path: string, content: string): Turn => call("Write", { file_path: path, content });
 const complete = call("TaskUpdate", { taskId: "1", status: "completed" });
 
-const closing = (words: string, message: string): Turn => say(`${words}\n\n${fenced(message, "commit")}`);
+const closingMessage = (words: string, message: string): Turn => say(`${words}\n\n${fenced(message, "commit")}`);
 
 const BUILDS: Record<string, Turn[]> = {
   [MEDIAN]: [
     write("src/median.js", "export const median = (values) => values.toSorted()[values.length >> 1];\n"),
-    write("test/median.test.js", test("median", "assert.equal(median([9, 10, 30]), 10);")),
+    write("test/median.test.js", testFile("median", "assert.equal(median([9, 10, 30]), 10);")),
     complete,
     call("Edit", { file_path: "src/median.js", old_string: "toSorted()", new_string: "toSorted((a, b) => a - b)" }),
     complete,
-    closing("Added median(). The gate caught that the numbers were being sorted as text.", MEDIAN),
+    closingMessage("Added median(). The gate caught that the numbers were being sorted as text.", MEDIAN),
   ],
   [RATE]: [
     write(
       "src/successRate.js",
       "export const successRate = (codes) => codes.filter((code) => code === 0).length / codes.length;\n",
     ),
-    write("test/successRate.test.js", test("successRate", "assert.equal(successRate([0, 0, 0, 1]), 0.75);")),
+    write("test/successRate.test.js", testFile("successRate", "assert.equal(successRate([0, 0, 0, 1]), 0.75);")),
     complete,
-    closing("Added successRate().", RATE),
+    closingMessage("Added successRate().", RATE),
   ],
 };
 
@@ -51,8 +51,8 @@ const REVISION = [
     "export function median(values) {\n  const sorted = values.toSorted((a, b) => a - b);\n" +
       "  return (sorted[(sorted.length - 1) >> 1] + sorted[sorted.length >> 1]) / 2;\n}\n",
   ),
-  write("test/median-even.test.js", test("median", "assert.equal(median([1, 3]), 2);")),
-  closing(
+  write("test/median-even.test.js", testFile("median", "assert.equal(median([1, 3]), 2);")),
+  closingMessage(
     "An even count now gives the mean of the middle two.",
     `${MEDIAN}\n\nIt sorts by value, and averages the middle two.`,
   ),

@@ -11,22 +11,22 @@ import { describeCheck } from "../../interventions/checks/describe.ts";
 import { evaluateChecks } from "../../interventions/checks/evaluate.ts";
 import type { Diagnostic } from "./doctor.ts";
 
-/** One examination for each thing outside the repository that the config or the log relies on. */
+/** One diagnostic for each thing outside the repository that the config or the log relies on. */
 export function connectionDiagnostics(project: Project): Diagnostic[] {
   const { databases, flags, remote, land, github } = project.config;
-  const reach =
-    (check: Check, harmless = /$^/): Diagnostic[1] =>
+  const probe =
+    (check: Check, ignoredError = /$^/): Diagnostic[1] =>
     async () => {
       const [result] = await evaluateChecks(project, [check]);
-      if (result?.error && !harmless.test(result.detail)) throw new Error(result.detail);
+      if (result?.error && !ignoredError.test(result.detail)) throw new Error(result.detail);
       return "reachable";
     };
-  const examinations: (Diagnostic | false)[] = [
+  const diagnostics: (Diagnostic | false)[] = [
     ...Object.keys(databases).map((database): Diagnostic => [
       `database ${database}`,
-      reach({ kind: "sql", database, query: "SELECT 1" }),
+      probe({ kind: "sql", database, query: "SELECT 1" }),
     ]),
-    Object.keys(flags).length > 0 && ["flags", reach({ kind: "flag", name: "loop-doctor" }, /FLAG_NOT_FOUND/)],
+    Object.keys(flags).length > 0 && ["flags", probe({ kind: "flag", name: "loop-doctor" }, /FLAG_NOT_FOUND/)],
     usesRemote(project) && [`remote ${remote}`, () => fetchRemote(project).then(() => "reachable")],
     (land === "pr" || github.label !== undefined) && [
       "github",
@@ -39,7 +39,7 @@ export function connectionDiagnostics(project: Project): Diagnostic[] {
     ],
     ["checks", () => pinnedChecks(project)],
   ];
-  return examinations.filter((examination) => examination !== false);
+  return diagnostics.filter((diagnostic) => diagnostic !== false);
 }
 
 async function pinnedChecks(project: Project): Promise<string> {

@@ -20,8 +20,8 @@ import { messageOf, UserError } from "../../lib/text/errors.ts";
 import { count } from "../../lib/text/text.ts";
 import { settingsFaults, settingsFiles } from "./hook-settings.ts";
 
-/** A name, and a function that says what is well or throws what is not. */
-export type Diagnostic = [name: string, examine: () => string | Promise<string>];
+/** A name, and a function that describes what it found, or throws on a fault. */
+export type Diagnostic = [name: string, run: () => string | Promise<string>];
 
 export interface DiagnosticResult {
   name: string;
@@ -29,27 +29,27 @@ export interface DiagnosticResult {
   detail: string;
 }
 
-export async function runDiagnostic([name, look]: Diagnostic): Promise<DiagnosticResult> {
+export async function runDiagnostic([name, run]: Diagnostic): Promise<DiagnosticResult> {
   try {
-    return { name, ok: true, detail: await look() };
+    return { name, ok: true, detail: await run() };
   } catch (error) {
     return { name, ok: false, detail: messageOf(error) };
   }
 }
 
-function atLeast(what: string, text: string, wanted: string): string {
+function requireVersion(what: string, text: string, wanted: string): string {
   const version = /\d+\.\d+(\.\d+)?/.exec(text)?.[0] ?? "0";
   if (version.localeCompare(wanted, "en", { numeric: true }) >= 0) return version;
   throw new UserError(`${what} ${version} is too old.`, `Install ${wanted} or later.`);
 }
 
 export const TOOLS: Diagnostic[] = [
-  ["node", () => atLeast("Node", process.version, "20.19")],
-  ["git", async () => atLeast("git", await gitVersion(), "2.31")],
+  ["node", () => requireVersion("Node", process.version, "20.19")],
+  ["git", async () => requireVersion("git", await gitVersion(), "2.31")],
 ];
 
 export function claudeDiagnostics({ root, config }: Project, claude: string): Diagnostic[] {
-  const ask = async (...args: string[]): Promise<string> =>
+  const runClaude = async (...args: string[]): Promise<string> =>
     (
       await execa(claude, args, {
         cwd: root,
@@ -69,7 +69,7 @@ export function claudeDiagnostics({ root, config }: Project, claude: string): Di
     [
       "login",
       async () => {
-        const { loggedIn, authMethod } = parseJson(await ask("auth", "status", "--json"));
+        const { loggedIn, authMethod } = parseJson(await runClaude("auth", "status", "--json"));
         if (loggedIn !== true) throw new Error(REFUSALS.authentication_failed?.join("\n"));
         return `${authMethod === "api_key" ? "an API key" : `your login (${String(authMethod)})`} would pay; not tried, since that costs money`;
       },
@@ -78,20 +78,20 @@ export function claudeDiagnostics({ root, config }: Project, claude: string): Di
 }
 
 export function fileDiagnostics(project: Project): Diagnostic[] {
-  const unless = (faults: string[], well: string): string => {
+  const throwIfFaults = (faults: string[], successText: string): string => {
     if (faults.length > 0) throw new Error(faults.join("\n"));
-    return well;
+    return successText;
   };
-  const aside = setAsideClones(project);
-  const mention = `${count(aside.length, "clone")} set aside with work that could not be committed. Take what you need, then delete:`;
+  const clones = setAsideClones(project);
+  const heading = `${count(clones.length, "clone")} set aside with work that could not be committed. Take what you need, then delete:`;
   return [
-    ...(aside.length > 0 ? [["clones", () => [mention, ...aside].join("\n")] satisfies Diagnostic] : []),
+    ...(clones.length > 0 ? [["clones", () => [heading, ...clones].join("\n")] satisfies Diagnostic] : []),
     [
       "log",
       async () => {
         const { log, backlog } = await readSnapshot(project);
         const open = count(backlog.filter(({ done }) => !done).length, "open task");
-        return unless(
+        return throwIfFaults(
           [...log.problems, ...explainBacklog(project, backlog).problems].map(describeProblem),
           `${count(log.entries.length, "entry", "entries")}; ${open} in the backlog`,
         );
@@ -100,15 +100,18 @@ export function fileDiagnostics(project: Project): Diagnostic[] {
     [
       "rules",
       () =>
-        unless(requireRules(project.root), `${count(hookifyFiles(project.root).length, "hookify file")}, all readable`),
+        throwIfFaults(
+          requireRules(project.root),
+          `${count(hookifyFiles(project.root).length, "hookify file")}, all readable`,
+        ),
     ],
     [
       "settings",
       async () => {
         const files = settingsFiles(project.root);
         const faults = files.flatMap((path) => settingsFaults(path, project.root).map((fault) => `${path}: ${fault}`));
-        return unless(
-          [...faults, ...(await uncarriedSettings(project))],
+        return throwIfFaults(
+          [...faults, ...(await unreadableSettings(project))],
           `no ignored hooks in ${count(files.length, "file")}`,
         );
       },
@@ -116,8 +119,8 @@ export function fileDiagnostics(project: Project): Diagnostic[] {
   ];
 }
 
-/** What would stop every session at its start. A committed file is left to Claude Code, so a folder stands in for a clone. */
-async function uncarriedSettings({ root, config }: Project): Promise<string[]> {
+/** Faults in the user's settings that would stop every session at its start. Claude Code reads committed files itself, so they are empty in the temporary folder that stands in for a clone. */
+async function unreadableSettings({ root, config }: Project): Promise<string[]> {
   const env = sessionEnvironment(config, {});
   const committed = await trackedAmong(root, [".claude/settings.json", MCP_FILE]);
   const dir = mkdtempSync(join(tmpdir(), "loop-doctor-"));

@@ -15,14 +15,14 @@ const EVENTS =
   MessageDisplay PreSkillShellCommand`.split(/\s+/);
 
 /** What each type of handler must have. */
-const HANDLERS: Record<string, string | undefined> = {
+const REQUIRED_FIELDS: Record<string, string | undefined> = {
   command: "command",
   http: "url",
   prompt: "prompt",
   agent: "prompt",
   mcp_tool: "tool",
 };
-const GROUP = '{ "matcher": "…", "hooks": [{ "type": "command", "command": "…" }] }';
+const GROUP_EXAMPLE = '{ "matcher": "…", "hooks": [{ "type": "command", "command": "…" }] }';
 
 type Fields = Record<string, unknown>;
 const isRecord = (value: unknown): value is Fields =>
@@ -35,7 +35,7 @@ export function settingsFiles(root: string): string[] {
   );
 }
 
-/** Finds hook settings that Claude Code ignores without a word. */
+/** Finds hook settings that Claude Code silently ignores. */
 export function settingsFaults(path: string, root: string): string[] {
   let settings: unknown;
   try {
@@ -52,20 +52,20 @@ export function settingsFaults(path: string, root: string): string[] {
     faults.push("disableAllHooks switches off every hook in your own sessions; remove it");
   if (!isRecord(hooks)) return [...faults, '"hooks" must be an object that maps each event to a list'];
   for (const [event, groups] of Object.entries(hooks)) {
-    const meant = EVENTS.find((known) => known.toLowerCase() === event.replace(/[_-]/g, "").toLowerCase());
-    if (meant !== event)
-      faults.push(`${event} is an unknown event; ${meant ? `write ${meant}` : "correct or remove it"}`);
-    else if (!Array.isArray(groups)) faults.push(`${event} must be a list of ${GROUP}`);
+    const knownEvent = EVENTS.find((known) => known.toLowerCase() === event.replace(/[_-]/g, "").toLowerCase());
+    if (knownEvent !== event)
+      faults.push(`${event} is an unknown event; ${knownEvent ? `write ${knownEvent}` : "correct or remove it"}`);
+    else if (!Array.isArray(groups)) faults.push(`${event} must be a list of ${GROUP_EXAMPLE}`);
     else faults.push(...groups.flatMap((group) => groupFaults(group, root)).map((fault) => `${event}: ${fault}`));
   }
   return faults;
 }
 
 function groupFaults(group: unknown, root: string): string[] {
-  if (!isRecord(group)) return [`a string stands in place of a matcher group; write ${GROUP}`];
+  if (!isRecord(group)) return [`a string stands in place of a matcher group; write ${GROUP_EXAMPLE}`];
   const stray = ["hook", "command"].find((key) => key in group);
-  if (stray) return [`"${stray}" stands on the matcher group; write ${GROUP}`];
-  if (!Array.isArray(group.hooks)) return [`the matcher group has no "hooks" list; write ${GROUP}`];
+  if (stray) return [`"${stray}" stands on the matcher group; write ${GROUP_EXAMPLE}`];
+  if (!Array.isArray(group.hooks)) return [`the matcher group has no "hooks" list; write ${GROUP_EXAMPLE}`];
   if (group.matcher !== undefined && typeof group.matcher !== "string")
     return ['"matcher" must be a string such as "Edit|Write"'];
   return group.hooks.flatMap((handler) => handlerFaults(handler, root));
@@ -74,9 +74,11 @@ function groupFaults(group: unknown, root: string): string[] {
 function handlerFaults(handler: unknown, root: string): string[] {
   if (!isRecord(handler)) return ['a string stands in place of a handler; write { "type": "command", "command": "…" }'];
   const { type, command, timeout } = handler;
-  const needs = HANDLERS[String(type)];
-  if (!needs || !(needs in handler))
-    return [`a handler needs ${needs ? `"${needs}"` : `a "type": ${Object.keys(HANDLERS).join(", ")}`}`];
+  const requiredField = REQUIRED_FIELDS[String(type)];
+  if (!requiredField || !(requiredField in handler))
+    return [
+      `a handler needs ${requiredField ? `"${requiredField}"` : `a "type": ${Object.keys(REQUIRED_FIELDS).join(", ")}`}`,
+    ];
   const inMilliseconds = typeof timeout === "number" && timeout >= 1000 && (timeout % 1000 === 0 || timeout % 60 !== 0);
   return [
     ...(inMilliseconds

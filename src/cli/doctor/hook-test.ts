@@ -10,7 +10,7 @@ import { createScriptedRepository } from "../demo/scripted-repository.ts";
 import { UserError } from "../../lib/text/errors.ts";
 import { settingsFiles } from "./hook-settings.ts";
 
-/** The settings that decide whether hooks run. Nothing else of the user's is carried into the rehearsal. */
+/** The settings that decide whether hooks run. Nothing else of the user's is copied into the test's repository. */
 const HOOK_SWITCHES = ["disableAllHooks", "allowedHttpHookUrls", "allowManagedHooksOnly"];
 
 const script: Script = ({ phase }) =>
@@ -18,7 +18,7 @@ const script: Script = ({ phase }) =>
     ? [answer({ steps: ["Go red, then green"], acceptance: [] })]
     : [bash("touch red"), call("TaskUpdate", { taskId: "1", status: "completed" }), say("Done."), bash("mv red green")];
 
-/** Has this installation of Claude Code meet a red gate, with a scripted model, and sees both hooks send it back. */
+/** Runs this Claude Code with a scripted model that turns a gate red, and checks that both hooks report it to the agent. */
 export async function testHooks({ root, config }: Project, claude: string): Promise<string> {
   const switches = settingsFiles(root)
     .flatMap((path) => Object.entries(parseJson(readIfExists(path)?.toString())))
@@ -37,16 +37,16 @@ export async function testHooks({ root, config }: Project, claude: string): Prom
     { [SETTINGS_FILE]: JSON.stringify(Object.fromEntries(switches)) },
   );
   try {
-    const trouble = await loop(["run", "--task", "Prove the hooks"], "pipe").then(
+    const errorOutput = await loop(["run", "--task", "Prove the hooks"], "pipe").then(
       () => "",
       (error: unknown) => (error as { stderr?: string }).stderr ?? "",
     );
-    const heard = (turn: number): boolean =>
+    const sawRedGate = (turn: number): boolean =>
       model.requests.filter(({ phase }) => phase === "build")[turn]?.heard.includes('The gate "proof"') ?? false;
-    const silent = [...(heard(2) ? [] : ["TaskCompleted"]), ...(heard(3) ? [] : ["Stop"])];
+    const silent = [...(sawRedGate(2) ? [] : ["TaskCompleted"]), ...(sawRedGate(3) ? [] : ["Stop"])];
     if (silent.length === 0) return "Stop and TaskCompleted fire and block (tried with a scripted model)";
     throw new UserError(
-      `${silent.join(" and ")} did not send a red gate back to the agent. ${trouble}`.trim(),
+      `${silent.join(" and ")} did not send a red gate back to the agent. ${errorOutput}`.trim(),
       'Allow "http://127.0.0.1:*" in allowedHttpHookUrls, look at managed settings and `agent.args`, or update Claude Code.',
     );
   } finally {

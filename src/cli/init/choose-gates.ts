@@ -25,11 +25,11 @@ interface Chosen {
   work: string[];
 }
 
-const NO_WORK = /^(echo|printf|true|set|export|exit|mkdir|rm|rimraf|test|\[)$/;
-const CHECKS =
+const TRIVIAL_PROGRAMS = /^(echo|printf|true|set|export|exit|mkdir|rm|rimraf|test|\[)$/;
+const CHECK_COMMANDS =
   /^(\S*(lint|test|check|spec)\S*|tsc|prettier|biome|oxfmt|mocha|jest|ava|tap|xo|standard\S*|tox|nox|mypy|pyright|ruff|flake8|black|pre-commit|prek|rubocop|rake|mvnw?|gradlew?)( |$)|^(npm|pnpm|yarn|bun|make|cargo|go|\S*sh) .*(lint|test|check|clippy|fmt|format|vet|build)/;
 
-/** Takes each offer that is safe and adds something, and accounts for the others and for what else CI checks. */
+/** Takes each offer that is safe and not redundant. Gives a reason for every other offer, and for each CI check left out. */
 export function chooseGates(
   root: Folder,
   offers: GateOffer[],
@@ -41,17 +41,18 @@ export function chooseGates(
   for (const offer of testsFirst) {
     const safe = firstSafe(root, offer, reasons);
     if (!safe || chosen.some(({ command }) => command === safe.command)) continue;
-    const rival = chosen.find((other) => other.offer.dir === offer.dir && kindOf(other.offer) === kindOf(offer));
-    const repeated = whoRuns(safe.work, chosen);
+    const sameKind = chosen.find((other) => other.offer.dir === offer.dir && kindOf(other.offer) === kindOf(offer));
+    const repeated = describeAlreadyRun(safe.work, chosen);
     if (repeated) reasons.set(safe.command, repeated);
-    else if (offer.isFallback && rival) reasons.set(safe.command, `\`${rival.command}\` is the gate for that`);
+    else if (offer.isFallback && sameKind) reasons.set(safe.command, `\`${sameKind.command}\` is the gate for that`);
     else {
       const contained = chosen.filter(({ work }) => work.length > 0 && work.every((step) => safe.work.includes(step)));
       for (const { command } of contained) reasons.set(command, `\`${safe.command}\` already runs it`);
       chosen = [...chosen.filter((other) => !contained.includes(other)), safe];
     }
   }
-  for (const [command, reason] of leftInCi(ci, chosen)) if (!reasons.has(command)) reasons.set(command, reason);
+  for (const [command, reason] of uncoveredCiChecks(ci, chosen))
+    if (!reasons.has(command)) reasons.set(command, reason);
   return {
     chosen: chosen.sort((a, b) => offers.indexOf(a.offer) - offers.indexOf(b.offer)),
     passedOver: [...reasons].map(([command, reason]) => ({ command, reason })),
@@ -78,26 +79,26 @@ function firstSafe(root: Folder, offer: GateOffer, reasons: Map<string, string>)
 
 function workOf(steps: TracedCommand[]): string[] {
   return steps
-    .filter(({ isLeaf, words }) => isLeaf && !NO_WORK.test(words[0] ?? ""))
+    .filter(({ isLeaf, words }) => isLeaf && !TRIVIAL_PROGRAMS.test(words[0] ?? ""))
     .map(({ dir, words }) => [dir, ...words].join("\0"));
 }
 
-function whoRuns(work: string[], chosen: Chosen[]): string | undefined {
+function describeAlreadyRun(work: string[], chosen: Chosen[]): string | undefined {
   const runners = work.map((step) => chosen.find((gate) => gate.work.includes(step))?.command);
   if (work.length === 0 || runners.includes(undefined)) return undefined;
   const names = [...new Set(runners)].map((command) => `\`${command}\``);
   return `${names.join(" and ")} already ${names.length > 1 ? "run" : "runs"} it`;
 }
 
-function leftInCi(ci: CiCommand[], chosen: Chosen[]): [command: string, reason: string][] {
+function uncoveredCiChecks(ci: CiCommand[], chosen: Chosen[]): [command: string, reason: string][] {
   // The folder, the program, and its subcommand where it has them.
   const toolOf = (step: string): string => step.split("\0", /\0(cargo|go|ruff)\0/.test(step) ? 3 : 2).join();
-  const told = new Set<string>();
+  const reported = new Set<string>();
   return ci.flatMap(({ file, dir, words, steps }): [string, string][] => {
     const work = workOf(steps);
-    const isCheck = steps.some((step) => CHECKS.test(step.words.join(" ")));
+    const isCheck = steps.some((step) => CHECK_COMMANDS.test(step.words.join(" ")));
     const isInstall = words.some((word, at) => at < 3 && /^(install|add|i|--version)$/.test(word));
-    if (!isCheck || isInstall || work.length === 0 || whoRuns(work, chosen)) return [];
+    if (!isCheck || isInstall || work.length === 0 || describeAlreadyRun(work, chosen)) return [];
     const similar = chosen.find((gate) => work.every((step) => gate.work.map(toolOf).includes(toolOf(step))));
     const why = similar
       ? `\`${similar.command}\` runs that tool`
@@ -109,8 +110,8 @@ function leftInCi(ci: CiCommand[], chosen: Chosen[]): [command: string, reason: 
     const reason = `${file} runs it, but ${whyUnsafe(steps) ?? why}`;
     // A matrix runs one tool in many ways, and one of them tells the user enough.
     const kind = [reason, ...work.map(toolOf)].join();
-    if (told.has(kind)) return [];
-    told.add(kind);
+    if (reported.has(kind)) return [];
+    reported.add(kind);
     return [[command, reason]];
   });
 }

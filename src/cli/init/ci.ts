@@ -1,7 +1,7 @@
 import { posix } from "node:path";
 import { parse } from "yaml";
 import { UNKNOWN } from "../../lib/process/shell-commands.ts";
-import { attempt, stringsIn, tableAt, type Folder } from "./folder.ts";
+import { unlessThrows, stringsIn, tableAt, type Folder } from "./folder.ts";
 import { commandLine, commandsIn, trace, type TracedCommand } from "./trace.ts";
 
 /** One command that the project's CI runs on a change. */
@@ -37,7 +37,7 @@ export function readCi(root: Folder): CiCommand[] {
   const workflows = root.at(WORKFLOWS).names.filter((name) => /\.ya?ml$/.test(name));
   const found = new Map<string, CiCommand>();
   for (const file of [...workflows.map((name) => `${WORKFLOWS}/${name}`), ...OTHER_FILES]) {
-    const data = attempt((): unknown => parse(root.read(file), { logLevel: "error", merge: true }));
+    const data = unlessThrows((): unknown => parse(root.read(file), { logLevel: "error", merge: true }));
     for (const script of file.startsWith(WORKFLOWS) ? workflowScripts(data) : scriptsAnywhere(data)) {
       const text = script.text.replace(/\$\{\{.*?\}\}|\$\{\w+\}|\$\w+/g, UNKNOWN);
       for (const { dir, words } of commandsIn(text, script.dir)) {
@@ -65,14 +65,14 @@ function workflowScripts(workflow: unknown): CiScript[] {
       );
       const action = Object.entries(ACTIONS).find(([name]) => stringsIn(uses)[0]?.startsWith(name))?.[1];
       return stringsIn(run ?? action)
-        .flatMap((text) => acrossMatrix(text, tableAt(job, "strategy", "matrix")))
+        .flatMap((text) => expandMatrix(text, tableAt(job, "strategy", "matrix")))
         .map((text) => ({ dir: posix.normalize(dir.replace(/\$\{\{.*?\}\}/g, UNKNOWN)), text }));
     }),
   );
 }
 
 /** `run ${{ matrix.task }}` is one command for each task. */
-function acrossMatrix(text: string, matrix: Record<string, unknown>): string[] {
+function expandMatrix(text: string, matrix: Record<string, unknown>): string[] {
   const [expression = "", name = ""] =
     /(?<=(?:^|run |make |yarn |pnpm ))\$\{\{\s*matrix\.([\w-]+)\s*\}\}/.exec(text) ?? [];
   const values = stringsIn(matrix[name]);

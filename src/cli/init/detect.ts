@@ -29,8 +29,8 @@ interface Subproject {
 const ECOSYSTEMS = [node, python, go, rust, jvm, ruby, make];
 const MAX_DEPTH = 3;
 const MAX_PROJECTS = 8;
-const SUPPORTING = /^(android|ios|tools|scripts)(\/|$)/;
-const NOT_THE_PRODUCT =
+const SUPPORTING_FOLDERS = /^(android|ios|tools|scripts)(\/|$)/;
+const NON_PRODUCT_FOLDERS =
   /(^|\/)(\.[^/]+|docs?|website|site|examples?|samples?|demos?|(__)?(tests?|fixtures?)(__)?|testdata|e2e|bench(es|marks?)?|fuzz|templates?|vendor|third[-_]party|node_modules)(\/|$)/;
 
 /** Chooses the gates and the setup from a project's files and its CI. Runs nothing. */
@@ -47,9 +47,9 @@ export function detect(root: Folder): Detected {
   const gates: Detected["gates"] = {};
   for (const { offer, command } of chosen) {
     const name = offer.dir === "." ? offer.name : `${offer.dir.replace(/\W+/g, "-")}-${offer.name}`;
-    let free = name in gates ? `${offer.ecosystem}-${name}` : name;
-    while (free in gates) free += "-too";
-    gates[free] = command;
+    let uniqueName = name in gates ? `${offer.ecosystem}-${name}` : name;
+    while (uniqueName in gates) uniqueName += "-too";
+    gates[uniqueName] = command;
   }
   // Make targets use the tools of the project beside them, and a Node package those of the one above it.
   const isNeeded = ({ ecosystem, folder, offers }: Subproject): boolean =>
@@ -69,11 +69,11 @@ export function detect(root: Folder): Detected {
   };
 }
 
-/** A project that has tests speaks for the folders below it, unless CI goes into one by itself. */
+/** Finds an ecosystem's projects. One that has tests covers the folders below it, except those in which CI runs a command. */
 function projectsOf(ecosystem: Ecosystem, root: Folder, ci: CiCommand[]): Subproject[] {
   const rootIsProject = ECOSYSTEMS.some(({ manifests }) => manifests.some(root.has));
-  const below = [...new Set(ecosystem.manifests.flatMap(root.holding))]
-    .filter((path) => depthOf(path) <= MAX_DEPTH && !NOT_THE_PRODUCT.test(path))
+  const below = [...new Set(ecosystem.manifests.flatMap(root.foldersWith))]
+    .filter((path) => depthOf(path) <= MAX_DEPTH && !NON_PRODUCT_FOLDERS.test(path))
     .sort();
   const projects: Subproject[] = [];
   const members = new Set<string>();
@@ -84,7 +84,7 @@ function projectsOf(ecosystem: Ecosystem, root: Folder, ci: CiCommand[]): Subpro
       ({ folder, offers }) =>
         !posix.relative(folder.path, path).startsWith("..") && offers.some(({ name }) => name === "test"),
     );
-    const isPartOfAnother = rootIsProject && path !== "." && (ecosystem === make || SUPPORTING.test(path));
+    const isPartOfAnother = rootIsProject && path !== "." && (ecosystem === make || SUPPORTING_FOLDERS.test(path));
     if ((isCovered || isPartOfAnother) && ciHere.length === 0) continue;
     const folder = root.at(path);
     for (const member of ecosystem.members?.(folder) ?? []) members.add(member);

@@ -16,9 +16,9 @@ export interface Folder {
   read: (name: string) => string;
   at: (path: string) => Folder;
   /** The folders below this one that hold a file of the repository with this name, as paths from here. */
-  holding: (name: string) => string[];
+  foldersWith: (name: string) => string[];
   /** Whether the path of any file of the repository in or below this folder matches. */
-  holds: (pattern: RegExp) => boolean;
+  hasFileMatching: (pattern: RegExp) => boolean;
 }
 
 const MAX_FILE_BYTES = 16 * 1024 * 1024;
@@ -29,18 +29,19 @@ export function openFolder(root: string, committed: string[], uncommitted: strin
   const open = (path: string): Folder => ({
     path,
     absolutePath: join(root, path),
-    names: attempt(() => readdirSync(join(root, path)).sort()) ?? [],
-    has: (name) => attempt(() => statSync(join(root, path, name))) !== undefined,
+    names: unlessThrows(() => readdirSync(join(root, path)).sort()) ?? [],
+    has: (name) => unlessThrows(() => statSync(join(root, path, name))) !== undefined,
     committed: (name) => inCommit.has(posix.join(path, name)),
     read: (name) =>
-      attempt(() => {
+      unlessThrows(() => {
         const file = join(root, path, name);
         const stats = statSync(file);
         return stats.isFile() && stats.size <= MAX_FILE_BYTES ? decode(readFileSync(file)).text : "";
       }) ?? "",
     at: (inner) => open(posix.join(path, inner)),
-    holds: (pattern) => files.some((file) => (path === "." || file.startsWith(`${path}/`)) && pattern.test(file)),
-    holding: (name) =>
+    hasFileMatching: (pattern) =>
+      files.some((file) => (path === "." || file.startsWith(`${path}/`)) && pattern.test(file)),
+    foldersWith: (name) =>
       files
         .filter((file) => file.endsWith(`/${name}`) && (path === "." || file.startsWith(`${path}/`)))
         .map((file) => posix.relative(path, posix.dirname(file)))
@@ -49,7 +50,7 @@ export function openFolder(root: string, committed: string[], uncommitted: strin
   return open(".");
 }
 
-export function attempt<T>(read: () => T): T | undefined {
+export function unlessThrows<T>(read: () => T): T | undefined {
   try {
     return read();
   } catch {
@@ -58,7 +59,7 @@ export function attempt<T>(read: () => T): T | undefined {
 }
 
 export const readJson = (folder: Folder, name: string): unknown => parseJsonc(folder.read(name));
-export const readToml = (folder: Folder, name: string): unknown => attempt(() => parseToml(folder.read(name)));
+export const readToml = (folder: Folder, name: string): unknown => unlessThrows(() => parseToml(folder.read(name)));
 
 /** The table at a path of keys in parsed data; empty where there is none. */
 export function tableAt(data: unknown, ...keys: string[]): Record<string, unknown> {

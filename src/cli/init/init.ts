@@ -30,15 +30,15 @@ export async function initialise({ root }: Repository): Promise<Initialised> {
   const paths = (await unlessGitFails(trackedAndNewFiles(root))) ?? [];
   const folder = openFolder(root, (await unlessGitFails(pathsInTree(root, "HEAD"))) ?? [], paths);
   const detected = detect(folder);
-  const exempt = linterIgnores(folder);
+  const ignores = linterIgnores(folder);
   const branch = await defaultBranch(root, "origin");
   const unlessPresent = (content: string) => (existing?: Buffer) => (existing ? undefined : content);
   const markdown = (path: string, header: string): string =>
-    [header, ...exempt.inMarkdown.map((comment) => `${comment}\n`)]
+    [header, ...ignores.inMarkdown.map((comment) => `${comment}\n`)]
       .join("\n")
       .replaceAll("\n", styleOf(folder, path).eol);
   const edits: Record<string, (existing?: Buffer) => string | Buffer | undefined> = {
-    [CONFIG_FILE]: unlessPresent(configText(branch, detected, styleOf(folder, CONFIG_FILE), exempt.inConfig)),
+    [CONFIG_FILE]: unlessPresent(configText(branch, detected, styleOf(folder, CONFIG_FILE), ignores.inConfig)),
     [BACKLOG_FILE]: unlessPresent(markdown(BACKLOG_FILE, BACKLOG_HEADER)),
     [LOG_FILE]: unlessPresent(markdown(LOG_FILE, LOG_HEADER)),
     [SETTINGS_FILE]: (existing) => withLoopHooks(existing, styleOf(folder, SETTINGS_FILE)),
@@ -49,7 +49,7 @@ export async function initialise({ root }: Repository): Promise<Initialised> {
   };
   const namesBacklog = /^[^/\n]*\bbacklog"?\s*:/m.test(String(readIfExists(join(root, CONFIG_FILE)) ?? ""));
   if (namesBacklog) Reflect.deleteProperty(edits, BACKLOG_FILE);
-  for (const [path, text] of Object.entries(exempt.edits)) edits[path] = () => text;
+  for (const [path, text] of Object.entries(ignores.edits)) edits[path] = () => text;
   // Worked out before anything is written, so that a refusal leaves no half-done job.
   const planned = Object.entries(edits).map(([path, edit]) => {
     const existing = readIfExists(join(root, path));
@@ -62,7 +62,7 @@ export async function initialise({ root }: Repository): Promise<Initialised> {
   await writeConfig(root, "merge.loop-log.driver", `merge() { ${driver.replaceAll("%", "%%")}; }; merge %O %A %B`);
   return {
     ...detected,
-    warnings: [...exempt.warnings, ...(namesBacklog ? [] : describeTaskLists(root, paths))],
+    warnings: [...ignores.warnings, ...(namesBacklog ? [] : describeTaskLists(root, paths))],
     files: planned.map(({ path, existing, content }) => ({
       path,
       status: content === undefined ? "kept" : existing ? "updated" : "created",

@@ -14,16 +14,18 @@ export function addToList(text: string, path: string[], item: unknown, style: St
   while (!findNodeAtLocation(tree, path.slice(0, depth))) depth--;
   const target = findNodeAtLocation(tree, path.slice(0, depth)) ?? tree;
   const [key, ...inner] = path.slice(depth);
-  const value = key === undefined ? item : inner.reduceRight<unknown>((held, name) => ({ [name]: held }), [item]);
+  const value = key === undefined ? item : inner.reduceRight<unknown>((nested, name) => ({ [name]: nested }), [item]);
   const printed = typeof item === "string" ? JSON.stringify(value) : JSON.stringify(value, null, indent);
   const member = key === undefined ? printed : `${JSON.stringify(key)}: ${printed}`;
 
   const end = (node: Node): number => node.offset + node.length;
   const source = (node: Node): string => text.slice(node.offset, end(node));
-  // A formatter breaks all that holds a value of several lines, so a line that gains one is opened up first.
-  const holders = path.slice(0, depth).map((_, at) => findNodeAtLocation(tree, path.slice(0, at)));
-  const closed = member.includes("\n") ? holders.find((node) => node && !source(node).includes("\n")) : undefined;
-  const parent = closed ?? target;
+  // A formatter expands every ancestor of a multi-line value, so an ancestor written on one line is expanded first.
+  const ancestors = path.slice(0, depth).map((_, at) => findNodeAtLocation(tree, path.slice(0, at)));
+  const inlineAncestor = member.includes("\n")
+    ? ancestors.find((node) => node && !source(node).includes("\n"))
+    : undefined;
+  const parent = inlineAncestor ?? target;
   const lineStart = text.lastIndexOf("\n", parent.offset) + 1;
   const margin = /^[ \t]*/.exec(text.slice(lineStart))?.[0] ?? "";
   const newLine = eol + margin + indent;
@@ -34,9 +36,9 @@ export function addToList(text: string, path: string[], item: unknown, style: St
   if (last && source(parent).includes("\n")) return `${text.slice(0, end(last))},${added}${text.slice(end(last))}`;
   const oneLine = `[${[...members.map(source), member].join(", ")}]`;
   const fits = parent.offset - lineStart + oneLine.length < style.width;
-  if (!closed && parent.type === "array" && fits && !oneLine.includes("\n")) return replace(oneLine);
+  if (!inlineAncestor && parent.type === "array" && fits && !oneLine.includes("\n")) return replace(oneLine);
   const [open, close] = parent.type === "array" ? ["[", "]"] : ["{", "}"];
-  const lines = [...members.map((node) => newLine + source(node)), ...(closed ? [] : [added])];
+  const lines = [...members.map((node) => newLine + source(node)), ...(inlineAncestor ? [] : [added])];
   const opened = replace(`${open}${lines.join()}${eol}${margin}${close}`);
-  return closed ? addToList(opened, path, item, style) : opened;
+  return inlineAncestor ? addToList(opened, path, item, style) : opened;
 }

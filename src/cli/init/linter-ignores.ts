@@ -1,7 +1,7 @@
 import { join, relative, resolve } from "node:path";
 import { createFilesMatcher, parseTsconfig, type TsConfigJsonResolved } from "get-tsconfig";
 import { BACKLOG_FILE, CONFIG_FILE, LOG_FILE, SETTINGS_FILE } from "../../model/config/paths.ts";
-import { attempt, readJson, stringsIn, tableAt, type Folder } from "./folder.ts";
+import { unlessThrows, readJson, stringsIn, tableAt, type Folder } from "./folder.ts";
 import { addToList } from "./json-edit.ts";
 import { styleOf } from "./style.ts";
 
@@ -19,12 +19,12 @@ export interface LinterIgnores {
   warnings: string[];
 }
 
-type Exempt = (root: Folder, evidence: string) => Partial<LinterIgnores>;
+type AddIgnores = (root: Folder, projectText: string) => Partial<LinterIgnores>;
 
 const OWN_FILES = [CONFIG_FILE, BACKLOG_FILE, LOG_FILE, SETTINGS_FILE];
 
 /** Each tool, with the sign that the project uses it. Comments that bind to the next statement come last. */
-const TOOLS: [sign: RegExp, exempt: Exempt][] = [
+const TOOLS: [usedWhen: RegExp, addIgnores: AddIgnores][] = [
   [/eslint|oxlint|\b(xo|gts|(neo|semi|ts-)standard)\b|"standard"/, eslint],
   [/\btsconfig\b/, typescript],
   [/markdownlint/, () => ({ inMarkdown: ["<!-- markdownlint-disable-file -->"] })],
@@ -38,7 +38,7 @@ const TOOLS: [sign: RegExp, exempt: Exempt][] = [
 
 export function linterIgnores(root: Folder): LinterIgnores {
   const workflows = root.at(".github/workflows");
-  const evidence = [
+  const projectText = [
     ...root.names,
     ...["package.json", "Makefile", ".pre-commit-config.yaml", ".gitlab-ci.yml"].map(root.read),
     ...workflows.names.map(workflows.read),
@@ -47,7 +47,9 @@ export function linterIgnores(root: Folder): LinterIgnores {
       (name) => /[\s/]prettier(?=["@])/.exec(root.read(name))?.[0],
     ),
   ].join("\n");
-  const all = TOOLS.filter(([sign]) => sign.test(evidence)).map(([, exempt]) => exempt(root, evidence));
+  const all = TOOLS.filter(([usedWhen]) => usedWhen.test(projectText)).map(([, addIgnores]) =>
+    addIgnores(root, projectText),
+  );
   return {
     inConfig: all.flatMap(({ inConfig = [] }) => inConfig),
     inMarkdown: all.flatMap(({ inMarkdown = [] }) => inMarkdown),
@@ -70,8 +72,8 @@ function appended(root: Folder, path: string, lines: string[]): string {
   return text + (/(^|\n)$/.test(text) ? "" : eol) + lines.join(eol) + eol;
 }
 
-function prettier(root: Folder, evidence: string): Partial<LinterIgnores> {
-  const commands = evidence.match(/\bprettier [^\n&;|]*/g) ?? [];
+function prettier(root: Folder, projectText: string): Partial<LinterIgnores> {
+  const commands = projectText.match(/\bprettier [^\n&;|]*/g) ?? [];
   const ignoreFiles = commands.map((command) =>
     [...command.matchAll(/--ignore-path[= ](?:\.\/)?([\w./-]+)/g)].flatMap(([, path]) => path ?? []),
   );
@@ -144,25 +146,25 @@ function typescript(root: Folder): Partial<LinterIgnores> {
       warnings.push(
         `What ${path} extends cannot be read. If tsc takes in ${CONFIG_FILE}, add it to \`exclude\` there.`,
       );
-    else if (isUpsetByConfig(root, path, tsconfig)) edits[path] = withConfigExcluded(root, path, tsconfig);
+    else if (isBrokenByConfig(root, path, tsconfig)) edits[path] = withConfigExcluded(root, path, tsconfig);
   }
   return { edits, warnings };
 }
 
 /** A package that it extends may not be installed yet. Its own settings then do, unless it extends a file too. */
 function readTsconfig(root: Folder, path: string): TsConfigJsonResolved | undefined {
-  const resolved = attempt(() => parseTsconfig(join(root.absolutePath, path)));
+  const resolved = unlessThrows(() => parseTsconfig(join(root.absolutePath, path)));
   const { extends: bases, ...own } = tableAt(readJson(root, path));
   return resolved ?? (stringsIn(bases).some((name) => name.startsWith(".")) ? undefined : own);
 }
 
-function isUpsetByConfig({ absolutePath }: Folder, path: string, tsconfig: TsConfigJsonResolved): boolean {
+function isBrokenByConfig({ absolutePath }: Folder, path: string, tsconfig: TsConfigJsonResolved): boolean {
   const options = tableAt(tsconfig, "compilerOptions");
   const emits = options.noEmit !== true && "outDir" in options;
   const matters = emits || "rootDir" in options || options.verbatimModuleSyntax === true || options.module === "none";
   // `exclude` has no say over what `files` names.
   const config = { ...tsconfig, files: tsconfig.files && [] };
-  const matcher = attempt(() => createFilesMatcher({ path: join(absolutePath, path), config }, true));
+  const matcher = unlessThrows(() => createFilesMatcher({ path: join(absolutePath, path), config }, true));
   return matters && matcher?.(join(absolutePath, CONFIG_FILE)) !== undefined;
 }
 

@@ -1,6 +1,6 @@
 import { join } from "node:path";
 import { parseSync } from "editorconfig";
-import { attempt, readJson, tableAt, type Folder } from "./folder.ts";
+import { unlessThrows, readJson, tableAt, type Folder } from "./folder.ts";
 
 /** How the project lays a file out. */
 export interface Style {
@@ -38,7 +38,7 @@ export function styleOf(root: Folder, path: string): Style {
 
 /** Reads no .editorconfig above the repository, since a clone would not have it. */
 function editorConfig({ absolutePath: root }: Folder, path: string): Map<string, string | undefined> {
-  const settings = attempt(() => parseSync(join(root, path), { root })) ?? {};
+  const settings = unlessThrows(() => parseSync(join(root, path), { root })) ?? {};
   // The library keeps a comment that follows a value, as in `indent_size = 4 # spaces`.
   const firstWord = (value: unknown): string | undefined => /^\w+/.exec(String(value))?.[0].toLowerCase();
   return new Map(Object.entries(settings).map(([name, value]) => [name, firstWord(value)]));

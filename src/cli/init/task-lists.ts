@@ -6,13 +6,13 @@ import { count } from "../../lib/text/text.ts";
 
 const USUAL_NAME =
   /(^|\/)@?(todos?|tasks|prd|backlog|roadmap|((implementation|fix)[_-])?plan)\.md$|^backlog\/tasks\/.*\.md$/i;
-const NOT_THE_PROJECTS = /(^|\/)(node_modules|vendor|templates?|examples?|fixtures|archived?)\//;
-const MOST_READ = 50;
-const MOST_NAMED = 3;
+const IGNORED_FOLDERS = /(^|\/)(node_modules|vendor|templates?|examples?|fixtures|archived?)\//;
+const MAX_FILES_READ = 50;
+const MAX_FILES_NAMED = 3;
 
-/** Tells of the task lists that a project keeps already. Whether they are for the loop is for the owner to say. */
+/** Describes the task lists that a project already has. The owner decides whether loop works from them. */
 export function describeTaskLists(root: string, paths: string[]): string[] {
-  const openIn = (file: string): number => {
+  const countOpenTasks = (file: string): number => {
     try {
       return parseBacklog(readIfExists(join(root, file)), file).filter(
         ({ done, stepOf }) => !done && stepOf === undefined,
@@ -22,12 +22,12 @@ export function describeTaskLists(root: string, paths: string[]): string[] {
     }
   };
   return paths
-    .filter((path) => path !== BACKLOG_FILE && USUAL_NAME.test(path) && !NOT_THE_PROJECTS.test(path))
+    .filter((path) => path !== BACKLOG_FILE && USUAL_NAME.test(path) && !IGNORED_FOLDERS.test(path))
     .sort((a, b) => a.split("/").length - b.split("/").length)
-    .slice(0, MOST_READ)
-    .map((file) => ({ file, open: openIn(file) }))
+    .slice(0, MAX_FILES_READ)
+    .map((file) => ({ file, open: countOpenTasks(file) }))
     .filter(({ open }) => open > 0)
-    .slice(0, MOST_NAMED)
+    .slice(0, MAX_FILES_NAMED)
     .map(
       ({ file, open }) =>
         `${file} has ${count(open, "open task")}. To work from it where it is, add backlog: ${JSON.stringify(file)} to ${CONFIG_FILE}.`,

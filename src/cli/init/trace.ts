@@ -3,9 +3,9 @@ import picomatch from "picomatch";
 import { makeRecipes } from "../../verify/integrity/makefile.ts";
 import { listCommands } from "../../lib/process/shell-commands.ts";
 import { shellQuote } from "../../lib/text/text.ts";
-import { attempt, readJson, scriptsIn, stringsIn, tableAt, type Folder } from "./folder.ts";
+import { unlessThrows, readJson, scriptsIn, stringsIn, tableAt, type Folder } from "./folder.ts";
 
-/** A program that a command comes to run. */
+/** A program that a command runs, directly or through scripts. */
 export interface TracedCommand {
   dir: string;
   /** Without launchers such as `npx` or `uv run`, and without the program's folder. */
@@ -22,9 +22,9 @@ const LAUNCHER =
   /^((uv|poetry|pipenv|pdm|hatch|coverage) run|(bundle|pnpm|yarn|npm) exec|(pnpm|yarn) dlx|python[\d.]* -m|bunx|uvx|pnpx|c8|nyc|dotenv) /;
 const VALUED_OPTION =
   /^(--(group|extra|with|python|prefix|cwd|dir|filter|workspace|reporter|source|scope)|-[CFe]|-w(?=$))$/;
-const MANAGER = /^(npm|pnpm|yarn|bun)$/;
+const PACKAGE_MANAGER = /^(npm|pnpm|yarn|bun)$/;
 const TASK_RUNNER = /^(run-s|run-p|npm-run-all2?|turbo|nx|lerna)$/;
-const OWN_COMMAND = /^(install|i|ci|add|publish|pack|version|audit|config|stage|link|update|dedupe)$/;
+const BUILT_IN_SUBCOMMAND = /^(install|i|ci|add|publish|pack|version|audit|config|stage|link|update|dedupe)$/;
 
 /** What a command would run, followed through package scripts, make targets and shell scripts. Runs nothing. */
 export function trace(root: Folder, command: string, dir = "."): TracedCommand[] {
@@ -35,7 +35,7 @@ export function trace(root: Folder, command: string, dir = "."): TracedCommand[]
     if (seen.has(key) || seen.size >= MAX_SCRIPTS) return;
     seen.add(key);
     for (const step of directSteps(text, folder.path)) {
-      const next = scriptsBehind(step.words, root.at(step.dir));
+      const next = scriptsRunBy(step.words, root.at(step.dir));
       const [program = "", ...args] = step.words;
       steps.push({ ...step, words: [posix.basename(program), ...args], isLeaf: next.length === 0 });
       next.forEach(walk);
@@ -69,9 +69,9 @@ export function commandLine(words: string[]): string {
   return words.map((word) => (/^[\w@%+=:,./-]+$/.test(word) ? word : shellQuote(word))).join(" ");
 }
 
-function scriptsBehind([program = "", ...args]: string[], folder: Folder): Script[] {
+function scriptsRunBy([program = "", ...args]: string[], folder: Folder): Script[] {
   const name = posix.basename(program);
-  if (MANAGER.test(name) || TASK_RUNNER.test(name)) return packageScripts(name, args, folder);
+  if (PACKAGE_MANAGER.test(name) || TASK_RUNNER.test(name)) return packageScripts(name, args, folder);
   if (name === "make") return recipes(args, folder);
   const operands = args.filter((arg) => !arg.startsWith("-"));
   if (name === "concurrently") return operands.map((arg) => [folder, arg.replace(/^(npm|pnpm|yarn):/, "run-s ")]);
@@ -88,19 +88,19 @@ function packageScripts(program: string, args: string[], here: Folder): Script[]
   );
   const named = operands.filter((word) => !/^(run|run-script|run-many|affected|workspaces|foreach)$/.test(word));
   const [first = ""] = named;
-  if (MANAGER.test(program) && operands[0] === first && OWN_COMMAND.test(first)) return [];
+  if (PACKAGE_MANAGER.test(program) && operands[0] === first && BUILT_IN_SUBCOMMAND.test(first)) return [];
   if (program === "bun" && operands[0] === "test") return [];
   const folder = here.at(optionValue(args, /^(--prefix|--cwd|--dir|-C)$/) ?? ".");
   const everywhere =
     /^(turbo|nx|lerna)$/.test(program) ||
     args.some((arg) => /^(-w|-ws|-r|-F|--recursive|--filter|(--)?workspaces?)(=|$)/.test(arg));
-  const wanted = MANAGER.test(program) ? [first === "t" ? "test" : first] : named;
-  const passedOn = MANAGER.test(program) ? args.slice(args.indexOf(first) + 1) : [];
+  const wanted = PACKAGE_MANAGER.test(program) ? [first === "t" ? "test" : first] : named;
+  const passedOn = PACKAGE_MANAGER.test(program) ? args.slice(args.indexOf(first) + 1) : [];
   const extra = program === "npm" && !passedOn.includes("--") ? [] : passedOn.filter((arg) => arg !== "--");
   const found = (everywhere ? workspacesOf(folder) : [folder]).flatMap((each) => {
     const scripts = scriptsIn(each);
     return [...scripts.keys()]
-      .filter((name) => wanted.some((pattern) => namesScript(pattern, name)))
+      .filter((name) => wanted.some((pattern) => matchesScriptName(pattern, name)))
       .flatMap((name) => [
         scripts.get(`pre${name}`),
         `${scripts.get(name)} ${commandLine(extra)}`,
@@ -112,8 +112,8 @@ function packageScripts(program: string, args: string[], here: Folder): Script[]
   return runsProgram ? [[folder, commandLine([first, ...passedOn])]] : found;
 }
 
-function namesScript(pattern: string, name: string): boolean {
-  if (/^\/.+\/$/.test(pattern)) return attempt(() => new RegExp(pattern.slice(1, -1)).test(name)) ?? false;
+function matchesScriptName(pattern: string, name: string): boolean {
+  if (/^\/.+\/$/.test(pattern)) return unlessThrows(() => new RegExp(pattern.slice(1, -1)).test(name)) ?? false;
   return pattern.includes("*")
     ? picomatch.isMatch(name.replaceAll(":", "/"), pattern.replaceAll(":", "/"))
     : pattern === name;
@@ -126,7 +126,7 @@ export function workspacesOf(folder: Folder): Folder[] {
     /^[^!]/.test(glob),
   );
   return folder
-    .holding("package.json")
+    .foldersWith("package.json")
     .filter((path) => globs.length === 0 || globs.some((glob) => picomatch.isMatch(path, glob.replace(/\/$/, ""))))
     .map(folder.at);
 }

@@ -11,11 +11,11 @@ interface Hazard {
 
 const REWRITES = "rewrites files";
 const WATCHES = "watches or serves, and never ends";
-const SHIPS = "publishes or deploys";
+const DEPLOYS = "publishes or deploys";
 
 const HAZARDS: Hazard[] = [
   {
-    does: SHIPS,
+    does: DEPLOYS,
     when: [
       /^\S+( (-\S+|run|stage|workspaces|foreach|npm|pages|app|s3))* (publish|deploy|upload|push)( |:|$)/,
       /^(semantic-release|release-it|np|gh-pages|surge|vercel|goreleaser|ansible-playbook|scp|ssh|codecov|coveralls)( |$)/,
@@ -75,11 +75,13 @@ const HAZARDS: Hazard[] = [
 ];
 
 /** Their arguments are text or paths, never instructions. */
-const INERT = /^(echo|printf|grep|test|\[|cat|mkdir|rm|cp|mv|ls|touch|which)$/;
+const HARMLESS_PROGRAMS = /^(echo|printf|grep|test|\[|cat|mkdir|rm|cp|mv|ls|touch|which)$/;
 
 /** Why these steps must not be run on every change, if there is a reason. */
 export function whyUnsafe(steps: TracedCommand[]): string | undefined {
-  const lines = steps.filter(({ words }) => !INERT.test(words[0] ?? "")).map(({ words }) => words.join(" "));
+  const lines = steps
+    .filter(({ words }) => !HARMLESS_PROGRAMS.test(words[0] ?? ""))
+    .map(({ words }) => words.join(" "));
   for (const { does, when, unless } of HAZARDS) {
     const line = lines.findLast((text) => when.some((pattern) => pattern.test(text)) && !unless?.test(text));
     if (line !== undefined) return `it ${does} (${clip(line.replaceAll(UNKNOWN, "…").trim(), 70)})`;

@@ -2,7 +2,7 @@ import type { ExplainedLine } from "../../tasks/sources/explain-backlog.ts";
 import { clip } from "../../lib/text/text.ts";
 import { printHanging } from "./print.ts";
 
-/** Prints how the backlog's lines were read. A reason is given once for the lines in a row that share it. */
+/** Prints how the backlog's lines were read. Consecutive lines with the same reason show it once. */
 export function printLineExplanations(lines: ExplainedLine[]): void {
   for (const [at, { file, line, text, as, why }] of lines.entries()) {
     printHanging(`  ${as.padEnd(12)}`, `${file}:${line}: ${clip(text, 100)}`, [

@@ -23,7 +23,7 @@ export const OUTCOME_TONES: Record<Outcome, Tone> = {
   failed: "bad",
 };
 
-const SOURCES = {
+const SOURCE_LABELS = {
   flag: "--task",
   entry: "reopened",
   backlog: "backlog",
@@ -32,7 +32,7 @@ const SOURCES = {
   repair: "repair",
 };
 
-/** An event as a person reads it, live or afterwards. `full` adds whole gate output and what tools gave back. */
+/** An event as a person reads it, live or afterwards. `full` adds whole gate output and tool results. */
 export function linesFor(event: RecordedEvent, full = false): EventLine[] {
   const line = (tone: Tone, text: string): EventLine[] => [{ tone, text }];
   switch (event.type) {
@@ -58,7 +58,7 @@ export function linesFor(event: RecordedEvent, full = false): EventLine[] {
     case "iteration.started":
       return line(
         "strong",
-        `▶ ${fullTitle(event.task)} (${SOURCES[event.task.source]}, ${event.iteration}${event.worker ? `, on ${event.worker}` : ""})`,
+        `▶ ${fullTitle(event.task)} (${SOURCE_LABELS[event.task.source]}, ${event.iteration}${event.worker ? `, on ${event.worker}` : ""})`,
       );
     case "phase.started":
       return line("strong", `  ${event.phase}`);
@@ -132,7 +132,7 @@ export function summarizeOutcomes(outcomes: Outcome[]): string {
   return `${count(outcomes.length, "iteration")}: ${kinds.join(", ")}`;
 }
 
-/** How a task that was handed over comes back. */
+/** Tells the user how an escalated task gets back to the agent. */
 export function howToResume({ entry, pinned }: Pick<Ending, "entry" | "pinned">): string {
   return pinned
     ? `it comes back by itself once this passes: ${pinned}`

@@ -23,7 +23,7 @@ export interface Need {
   reason: string;
   /** The command that deals with it. */
   command: string;
-  /** Other commands that would. */
+  /** Alternatives to `command`. */
   otherwise?: string[];
 }
 
@@ -34,19 +34,19 @@ export interface EntryReport {
   results: CheckResult[];
 }
 
-export function stops({ lastRun, runs }: RunState, active: boolean): Need[] {
+export function lastRunNeeds({ lastRun, runs }: RunState, active: boolean): Need[] {
   if (active) return [];
   if (Object.keys(runs).length > 0)
     return [
       { kind: "stopped", title: "The last run died", reason: "the next one picks up its work", command: "loop run" },
     ];
   if (lastRun?.exitCode !== 2) return [];
-  // The remedy was printed where nobody was looking, and `doctor` cannot see every fault, such as the account's.
+  // Nobody may have seen the run's output, and `doctor` cannot find every fault (a billing error, for one).
   const reason = oneLine(`${lastRun.reason} ${lastRun.remedy ?? ""}`);
   return [{ kind: "stopped", title: "The last run stopped on an error", reason, command: "loop doctor" }];
 }
 
-export function scheduleStopped(project: Project, { since }: MissedRuns): Need {
+export function missedRunsNeed(project: Project, { since }: MissedRuns): Need {
   return {
     kind: "stopped",
     title: "Scheduled ticks have stopped coming",
@@ -55,13 +55,14 @@ export function scheduleStopped(project: Project, { since }: MissedRuns): Need {
   };
 }
 
-/** Deleting its branch is one way to dismiss held or proposed work. */
-export async function waitingWork(project: Project, snapshot: Snapshot): Promise<Need[]> {
+/** Held and proposed work. Work whose branch a person has deleted counts as dismissed. */
+export async function waitingWorkNeeds(project: Project, snapshot: Snapshot): Promise<Need[]> {
   const needs: Need[] = [];
   for (const { record, iteration, branch } of stoppedTasks(project, snapshot)) {
     const { task, state } = record;
     if (branch === undefined || !(await keptBranchTip(project, branch))) continue;
-    const [title, hold] = [fullTitle(task), holdOn(state)];
+    const title = fullTitle(task);
+    const hold = holdOn(state);
     const otherwise = [`loop revise ${iteration ?? task.id} "what must change"`, `loop drop ${iteration ?? task.id}`];
     if (hold)
       needs.push({ kind: "held", title, reason: hold.reason, command: `loop land ${hold.iteration}`, otherwise });
@@ -76,7 +77,7 @@ export function entryNeeds(project: Project, entries: EntryReport[], { log }: Sn
   const journal = project.journal.state();
   const needs = entries.flatMap(({ entry, state, results }): Need[] => {
     const { title, id } = entry;
-    const drift = whyStuck(entry, state, journal);
+    const stuck = whyStuck(entry, state, journal);
     const broken = results.find(({ error }) => error);
     if (broken)
       return [
@@ -87,21 +88,22 @@ export function entryNeeds(project: Project, entries: EntryReport[], { log }: Sn
           command: amendLine(entry) ?? `loop amend ${id} --check "…"`,
         },
       ];
-    if (state === "waiting" && entry.actor === "loop" && !entry.amended && !drift) {
+    const waitsOnAgentsCheck = state === "waiting" && entry.actor === "loop" && !entry.amended && !stuck;
+    if (waitsOnAgentsCheck) {
       const pinned = entry.checks.map(
         (check, at) => `${describeCheck(check)}${results[at] ? ` (${results[at].detail})` : ""}`,
       );
       const reason = oneLine(
         `${entry.context}; ${entry.action}. It comes back by itself once this passes: ${pinned.join(", ")}`,
       );
-      // Nobody can hurry a date.
+      // An entry that waits only for a date needs nothing from a person.
       return entry.checks.every(({ kind }) => kind === "date")
         ? []
         : [{ kind: "escalated", title, reason, command: "loop triggers" }];
     }
-    if (!drift) return [];
-    if (state === "unpinned" && entry.actor === "loop") return [question(entry, pathPolicy(project, log))];
-    return [{ kind: "stale", title, reason: clip(oneLine(drift.text), 400), command: drift.command }];
+    if (!stuck) return [];
+    if (state === "unpinned" && entry.actor === "loop") return [escalationNeed(entry, pathPolicy(project, log))];
+    return [{ kind: "stale", title, reason: clip(oneLine(stuck.text), 400), command: stuck.command }];
   });
   const faults = log.problems.map((problem): Need => ({
     kind: "log",
@@ -116,18 +118,20 @@ export function entryNeeds(project: Project, entries: EntryReport[], { log }: Sn
   ];
 }
 
-/** The whole of what the agent asked. If it names protected paths, the command grants them. */
-function question({ id, title, context, action, proposed }: Entry, policy: Policy): Need {
+/** The agent's full question. If it names protected paths, the suggested command allows them. */
+function escalationNeed({ id, title, context, action, proposed }: Entry, policy: Policy): Need {
   const reason = oneLine([context, action, ...proposed.map((check) => `proposed check: ${check}`)].join("; "));
-  const named = new Set(`${context} ${action}`.match(/[\w./-]*\w/g));
+  const mentionedPaths = new Set(`${context} ${action}`.match(/[\w./-]*\w/g));
   // A key in an env file is for the owner to put there.
-  const wanted = [...named].filter((path) => policy.protection(path)?.grantable && !isEnvFile(path));
+  const pathsToAllow = [...mentionedPaths].filter((path) => policy.protection(path)?.grantable && !isEnvFile(path));
   const answer = `loop resolve ${id} --action "your answer"`;
-  const better = [
+  const specificCommands = [
     ...(proposed.length > 0 ? [`loop amend ${id} --accept`] : []),
-    ...(wanted.length > 0 ? [`loop resolve ${id} ${wanted.map((path) => `--allow ${path}`).join(" ")}`] : []),
+    ...(pathsToAllow.length > 0
+      ? [`loop resolve ${id} ${pathsToAllow.map((path) => `--allow ${path}`).join(" ")}`]
+      : []),
   ];
-  const [command = answer] = better;
-  const otherwise = [...better, answer].slice(1);
+  const [command = answer] = specificCommands;
+  const otherwise = [...specificCommands, answer].slice(1);
   return { kind: "escalated", title, reason, command, otherwise };
 }

@@ -11,10 +11,10 @@ import { withDeadline } from "../../lib/text/time.ts";
 import { howToResume } from "./event-lines.ts";
 import { warn } from "./print.ts";
 
-const DELIVERY_MS = 5000;
+const DELIVERY_TIMEOUT_MS = 5000;
 
-interface News {
-  /** News on one topic is sent only when its gist differs from the last. */
+interface Notification {
+  /** A notification is sent only when its `gist` differs from the last one on its `topic`. */
   topic: string;
   gist: string;
   sentence: string;
@@ -28,37 +28,42 @@ export interface Notifier {
   flush: () => Promise<unknown>;
 }
 
-/** Sends the news among the events that this process journals. Delivery runs beside the work and never fails it. */
+/** Sends notifications for the events that this process journals. Delivery runs beside the work and never fails it. */
 export function startNotifying(project: Project): Notifier {
   const { journal } = project;
   const sending = new Set<Promise<unknown>>();
-  const send = (news: News | undefined): void => {
+  const send = (notification: Notification | undefined): void => {
     const { webhook, command } = project.config.notify;
-    if (!news || !(webhook ?? command) || journal.state().notified[news.topic] === news.gist) return;
-    journal.append({ type: "notified", topic: news.topic, gist: news.gist });
+    if (!notification || !(webhook ?? command) || journal.state().notified[notification.topic] === notification.gist)
+      return;
+    journal.append({ type: "notified", topic: notification.topic, gist: notification.gist });
     const repository = basename(project.root);
-    const text = `loop · ${repository}: ${news.sentence}`;
+    const text = `loop · ${repository}: ${notification.sentence}`;
     const payload = {
       text: forSlack(text),
-      event: { ...news.event, repository, at: new Date().toISOString() },
+      event: { ...notification.event, repository, at: new Date().toISOString() },
     };
-    const attempt = (what: string, deliver: (signal: AbortSignal) => Promise<void>): void => {
-      const delivery: Promise<unknown> = withDeadline(DELIVERY_MS, deliver)
+    const startDelivery = (what: string, deliver: (signal: AbortSignal) => Promise<void>): void => {
+      const delivery: Promise<unknown> = withDeadline(DELIVERY_TIMEOUT_MS, deliver)
         .catch((error: unknown) => warn(`The notify ${what} failed: ${messageOf(error)}`))
         .finally(() => sending.delete(delivery));
       sending.add(delivery);
     };
-    if (webhook) attempt("webhook", (signal) => post(webhook, { ...payload, ...forDiscord(text) }, signal));
-    if (command) attempt("command", (signal) => pipe(project, command, payload, signal));
+    if (webhook)
+      startDelivery("webhook", (signal) => postToWebhook(webhook, { ...payload, ...forDiscord(text) }, signal));
+    if (command) startDelivery("command", (signal) => pipeToCommand(project, command, payload, signal));
   };
-  journal.listen((event) => event.worker ?? send(newsIn(event, project)));
+  journal.listen((event) => {
+    // A worker sends the notifications for its own events.
+    if (event.worker === undefined) send(notificationFor(event, project));
+  });
   return {
-    stopped: (reason) => send(stopped(hideCredentials(reason))),
+    stopped: (reason) => send(stoppedNotification(hideCredentials(reason))),
     flush: () => Promise.all(sending),
   };
 }
 
-function stopped(reason: string): News {
+function stoppedNotification(reason: string): Notification {
   return {
     topic: "stopped",
     gist: reason.replace(/\d+/g, ""),
@@ -67,7 +72,7 @@ function stopped(reason: string): News {
   };
 }
 
-function newsIn(event: RecordedEvent, { config, journal }: Project): News | undefined {
+function notificationFor(event: RecordedEvent, { config, journal }: Project): Notification | undefined {
   if (event.type === "iteration.ended" && (event.outcome === "escalated" || event.outcome === "held")) {
     const { outcome: type, title: task, reason, iteration, entry, branch } = event;
     const sentence = `"${task}" is ${type}: ${reason}. Next: ${entry ? howToResume(event) : `loop land ${iteration}`}`;
@@ -92,11 +97,11 @@ function newsIn(event: RecordedEvent, { config, journal }: Project): News | unde
     const details = { type: "paused" as const, cause, reason, until: until && new Date(until).toISOString() };
     return { topic: "paused", gist: cause, sentence: describePause(event.pause, config.timezone), event: details };
   }
-  // A run that stops for a pause has been told of already.
-  const onFault =
-    event.type === "run.ended" &&
-    (event.exitCode === 2 || (event.exitCode === 3 && !((journal.state().pause?.until ?? 0) > event.at)));
-  return onFault ? stopped(event.reason) : undefined;
+  if (event.type !== "run.ended") return undefined;
+  // A pause has had its own notification, so the run that it stops sends none.
+  const isPaused = (): boolean => (journal.state().pause?.until ?? 0) > event.at;
+  const stoppedOnFault = event.exitCode === 2 || (event.exitCode === 3 && !isPaused());
+  return stoppedOnFault ? stoppedNotification(event.reason) : undefined;
 }
 
 /** Slack reads <…> as a mention or link; Discord's Slack endpoint also pings on @everyone. */
@@ -113,7 +118,7 @@ function forDiscord(text: string): object {
   return { content: clip(content, 2000), allowed_mentions: { parse: [] } };
 }
 
-async function post(url: string, json: object, signal: AbortSignal): Promise<void> {
+async function postToWebhook(url: string, json: object, signal: AbortSignal): Promise<void> {
   const client = (await import("../../lib/net/http.ts")).httpClient();
   const { ok, status } = await client
     .send({ url, method: "POST", json, signal, skipBody: true, stay: true })
@@ -121,7 +126,7 @@ async function post(url: string, json: object, signal: AbortSignal): Promise<voi
   if (!ok) throw new Error(`status ${status}`);
 }
 
-async function pipe(
+async function pipeToCommand(
   { root, variables }: Project,
   command: string,
   payload: object,
@@ -132,7 +137,7 @@ async function pipe(
     cwd: root,
     env: childEnvironment(variables),
     input,
-    timeoutMs: DELIVERY_MS - 500,
+    timeoutMs: DELIVERY_TIMEOUT_MS - 500,
     signal,
   });
   if (exitCode !== 0) throw new Error(exitCode === undefined ? "it took too long" : `exit ${exitCode}`);

@@ -17,51 +17,53 @@ export function showRun(journal: Journal, stream: NodeJS.WriteStream, timeZone?:
   const live = stream.isTTY && process.env.TERM !== "dumb";
   const started = Date.now();
   /** What each session that is still running has added to `cost`. */
-  const counted = new Map<string, number>();
+  const costBySession = new Map<string, number>();
   let cost = 0;
   /** What each iteration is doing; the run itself is "". */
-  const doing = new Map<string, { title: string; phase: string; action: string }>();
-  let drawn = 0;
+  const activities = new Map<string, { title: string; phase: string; action: string }>();
+  let linesDrawn = 0;
 
   const erase = (): void => {
-    if (drawn > 0) stream.write(`\x1b[${drawn}F\x1b[J`);
-    drawn = 0;
+    if (linesDrawn > 0) stream.write(`\x1b[${linesDrawn}F\x1b[J`);
+    linesDrawn = 0;
   };
   const draw = (): void => {
     erase();
-    const lead = `${SPINNER[Math.floor(Date.now() / 100) % SPINNER.length]} ${formatDuration(Date.now() - started)} ${usd(cost)}`;
-    for (const { title, phase, action } of doing.values()) {
-      const text = oneLine([lead, doing.size > 1 && fit(title, 24), phase, action].filter(Boolean).join(" · "));
+    const prefix = `${SPINNER[Math.floor(Date.now() / 100) % SPINNER.length]} ${formatDuration(Date.now() - started)} ${usd(cost)}`;
+    for (const { title, phase, action } of activities.values()) {
+      const text = oneLine([prefix, activities.size > 1 && fit(title, 24), phase, action].filter(Boolean).join(" · "));
       stream.write(`${paint(stream, "dim", fit(text, stream.columns - 1))}\n`);
-      drawn++;
+      linesDrawn++;
     }
   };
   const say = ({ tone, text }: EventLine): void => {
     erase();
     stream.write(`${live ? "" : `${wallClock(Date.now(), timeZone)} `}${paint(stream, tone, text)}\n`);
   };
-  const follow = (event: RecordedEvent): void => {
+  const track = (event: RecordedEvent): void => {
     const id = event.iteration ?? "";
-    const now = doing.get(id) ?? { title: "", phase: "", action: "" };
+    const activity = activities.get(id) ?? { title: "", phase: "", action: "" };
     if (event.type === "session.spent" || event.type === "session.ended")
-      cost += event.costUsd - (counted.get(event.session) ?? 0);
-    if (event.type === "session.spent") counted.set(event.session, event.costUsd);
-    if (event.type === "session.ended") counted.delete(event.session);
-    if (event.type === "iteration.started") doing.set(id, { ...now, title: event.task.title });
-    if (event.type === "phase.started") doing.set(id, { ...now, phase: event.phase, action: "" });
-    if (event.type === "command.started") doing.set(id, { ...now, action: `running ${event.name}` });
-    if (event.type === "tool.started") doing.set(id, { ...now, action: `${event.tool} ${event.input}` });
-    if (event.type === "tool.ended" || event.type === "gate.ended") doing.set(id, { ...now, action: "" });
+      cost += event.costUsd - (costBySession.get(event.session) ?? 0);
+    if (event.type === "session.spent") costBySession.set(event.session, event.costUsd);
+    if (event.type === "session.ended") costBySession.delete(event.session);
+    if (event.type === "iteration.started") activities.set(id, { ...activity, title: event.task.title });
+    if (event.type === "phase.started") activities.set(id, { ...activity, phase: event.phase, action: "" });
+    if (event.type === "command.started") activities.set(id, { ...activity, action: `running ${event.name}` });
+    if (event.type === "tool.started") activities.set(id, { ...activity, action: `${event.tool} ${event.input}` });
+    if (event.type === "tool.ended" || event.type === "gate.ended") activities.set(id, { ...activity, action: "" });
     if (event.type === "iteration.ended" || event.type === "ideated" || (event.type === "gate.ended" && id === ""))
-      doing.delete(id);
+      activities.delete(id);
   };
 
   journal.listen((event) => {
     if (event.worker && (ownOnly || event.at < started)) return;
-    // With several in flight, each line says whose it is.
+    // While several iterations run, each line starts with the end of its iteration's id.
     const tag =
-      event.iteration && doing.size > 1 && event.type !== "iteration.started" ? `[${event.iteration.slice(-4)}] ` : "";
-    follow(event);
+      event.iteration && activities.size > 1 && event.type !== "iteration.started"
+        ? `[${event.iteration.slice(-4)}] `
+        : "";
+    track(event);
     for (const { tone, text } of linesFor(event)) say({ tone, text: tag + text });
   });
   const timer = live ? setInterval(draw, 100).unref() : undefined;

@@ -15,7 +15,7 @@ import type { Snapshot } from "../../tasks/sources/snapshot.ts";
 import { codeOf, messageOf } from "../../lib/text/errors.ts";
 import { oneLine } from "../../lib/text/text.ts";
 import { isWithin24Hours } from "../../lib/text/time.ts";
-import { entryNeeds, stops, scheduleStopped, waitingWork, type EntryReport, type Need } from "./needs.ts";
+import { entryNeeds, lastRunNeeds, missedRunsNeed, waitingWorkNeeds, type EntryReport, type Need } from "./needs.ts";
 
 export interface Status {
   needs: Need[];
@@ -34,24 +34,24 @@ export interface Status {
   tasks: (Outlook & { task: string })[];
   entries: EntryReport[];
   spend: { dayUsd: number; dayLimitUsd: number; lastRunUsd: number; runLimitUsd: number };
-  /** The subscription's windows that have not reset since a session last told of them. */
+  /** The subscription's windows that have not reset since a session last reported them. */
   quota: QuotaWindow[];
   extraUsage: boolean;
   pause: Pause | undefined;
-  /** How many of the schedule's times have passed with no run, if that is more than chance. */
-  missedTicks: number;
+  /** How many scheduled runs did not happen; 0 until enough are missing to rule out chance. */
+  missedRunCount: number;
   lastRunAt: number | undefined;
-  nextTickAt: number | undefined;
+  nextRunAt: number | undefined;
 }
 
-/** The state of things, from the journal and people's files. It evaluates no check. */
+/** Reads the status from the journal, the backlog and the log. It evaluates no check. */
 export async function gatherStatus(project: Project): Promise<Status> {
   const { limits, schedule, timezone } = project.config;
-  const unreadable: Need[] = [];
+  const readErrors: Need[] = [];
   const workers =
     project.config.queue &&
     (await (await import("../../engine/queue/share-journal.ts")).lookAtQueue(project).catch((error: unknown) => {
-      unreadable.push({
+      readErrors.push({
         kind: "stopped",
         title: "The queue is out of reach",
         reason: oneLine(messageOf(error)),
@@ -61,7 +61,7 @@ export async function gatherStatus(project: Project): Promise<Status> {
     }));
   const state = project.journal.state();
   const snapshot = await previewReconciled(project).catch((error: unknown) => {
-    unreadable.push({
+    readErrors.push({
       kind: "log",
       title: "The loop cannot start",
       reason: oneLine(messageOf(error)),
@@ -73,14 +73,14 @@ export async function gatherStatus(project: Project): Promise<Status> {
   const active = Object.values(state.runs).some(({ pid }) => isAlive(pid));
   const pause = activePause(state);
   const quota = (state.quota?.windows ?? []).filter(({ resetsAt }) => resetsAt > Date.now());
-  const silence = active ? undefined : missedRuns(project);
+  const missed = active ? undefined : missedRuns(project);
   const tasks = snapshot ? await openTasks(project, snapshot, active) : [];
   return {
     needs: [
-      ...unreadable,
-      ...stops(state, active),
-      ...(silence?.setUpHere ? [scheduleStopped(project, silence)] : []),
-      ...(snapshot ? [...(await waitingWork(project, snapshot)), ...entryNeeds(project, entries, snapshot)] : []),
+      ...readErrors,
+      ...lastRunNeeds(state, active),
+      ...(missed?.setUpHere ? [missedRunsNeed(project, missed)] : []),
+      ...(snapshot ? [...(await waitingWorkNeeds(project, snapshot)), ...entryNeeds(project, entries, snapshot)] : []),
     ],
     running: Object.entries(state.open)
       .filter(([, { worker }]) => (worker ? workers?.some((name) => name === worker) : active))
@@ -112,9 +112,9 @@ export async function gatherStatus(project: Project): Promise<Status> {
     quota,
     extraUsage: (state.quota?.extraUsage ?? false) && (quota.length > 0 || isWithin24Hours(state.quota?.at)),
     pause,
-    missedTicks: silence?.missed ?? 0,
+    missedRunCount: missed?.missed ?? 0,
     lastRunAt: state.lastRun?.at,
-    nextTickAt: schedule === undefined ? undefined : timetable(schedule, timezone).next(1)[0],
+    nextRunAt: schedule === undefined ? undefined : timetable(schedule, timezone).next(1)[0],
   };
 }
 
@@ -127,17 +127,17 @@ function isAlive(pid: number): boolean {
 }
 
 function reportEntry(entry: Entry, { checks }: RunState): EntryReport {
-  const settled = stateWithoutChecks(entry);
-  const last = settled ? undefined : checks[entry.id];
-  const unsound = entry.ambiguous || entry.checks.some(({ kind }) => kind === "invalid");
+  const fixedState = stateWithoutChecks(entry);
+  const last = fixedState ? undefined : checks[entry.id];
+  const isInvalid = entry.ambiguous || entry.checks.some(({ kind }) => kind === "invalid");
   return {
     entry,
-    state: settled ?? (unsound ? "error" : ((last?.state ?? "waiting") as EntryState)),
+    state: fixedState ?? (isInvalid ? "error" : ((last?.state ?? "waiting") as EntryState)),
     results: last?.checks ?? [],
   };
 }
 
-/** Those that are off-limits, held or proposed are counted elsewhere. */
+/** The open tasks that are not running. Off-limits, held and proposed ones do not count as waiting. */
 async function openTasks(
   project: Project,
   snapshot: Snapshot,

@@ -15,7 +15,7 @@ import { describeCheck } from "../../../interventions/checks/describe.ts";
 import { repeatable } from "./options.ts";
 
 /** The flags that `intervene` and `amend` share. */
-export interface PinOptions {
+export interface EntryOptions {
   context?: string;
   actor?: string;
   action?: string;
@@ -31,13 +31,13 @@ export interface PinOptions {
   json?: boolean;
 }
 
-export interface InterveneOptions extends PinOptions {
+export interface InterveneOptions extends EntryOptions {
   title?: string;
   covers?: string[];
   commit: boolean;
 }
 
-export function addPinOptions(command: Command): Command {
+export function addEntryOptions(command: Command): Command {
   return command
     .option("--context <text>", "why it was not automated")
     .option("--actor <name>", "who stepped in (default: the git user)")
@@ -62,14 +62,14 @@ export function addPinOptions(command: Command): Command {
     .option("--force", "record checks even though they already pass");
 }
 
-export function checksFrom({ sql = [], url = [], flag = [], check = [] }: PinOptions): Check[] {
+export function checksFrom({ sql = [], url = [], flag = [], check = [] }: EntryOptions): Check[] {
   const checks = [
     ...sql.map((query) =>
       query.trim().startsWith("`")
         ? readCheckLine(`sql: ${query}`)
         : sqlCheck("default", printable(query).replace(/[^\S\n]+$/gm, "")),
     ),
-    ...[...url.map((rest) => `url: ${rest}`), ...flag.map((rest) => `flag: ${rest}`), ...check].map((line) =>
+    ...[...url.map((value) => `url: ${value}`), ...flag.map((value) => `flag: ${value}`), ...check].map((line) =>
       readCheckLine(printable(line)),
     ),
   ];
@@ -91,7 +91,7 @@ export function checksFrom({ sql = [], url = [], flag = [], check = [] }: PinOpt
 export async function tryChecks(
   project: Project,
   checks: Check[],
-  { any = false, force, reAutomatable }: PinOptions,
+  { any = false, force, reAutomatable }: EntryOptions,
 ): Promise<void> {
   if (checks.length === 0) return;
   if (reAutomatable === "no") {

@@ -6,11 +6,14 @@ import { printable } from "../../../lib/text/text.ts";
 import type { InterveneOptions } from "./entry-options.ts";
 
 /** Asks for the fields of an entry that the command line left out. */
-export async function interview(given: InterveneOptions, user: string | undefined): Promise<InterveneOptions> {
+export async function askForMissingFields(
+  given: InterveneOptions,
+  user: string | undefined,
+): Promise<InterveneOptions> {
   const ask = async (known: string | undefined, message: string, initialValue?: string): Promise<string> =>
     known?.trim()
       ? known
-      : answered(
+      : unlessCancelled(
           await prompts.text({
             message,
             initialValue,
@@ -24,12 +27,12 @@ export async function interview(given: InterveneOptions, user: string | undefine
   options.action = await ask(given.action, "What did they do?");
   if (given.reAutomatable) return options;
 
-  options.reAutomatable = answered(await prompts.confirm({ message: "May the loop try again one day?" }))
+  options.reAutomatable = unlessCancelled(await prompts.confirm({ message: "May the loop try again one day?" }))
     ? "yes"
     : "no";
   options.check = [];
   while (options.reAutomatable === "yes") {
-    const line = answered(
+    const line = unlessCancelled(
       await prompts.text({
         message: `${options.check.length === 0 ? "What would show that it can?" : "Another check that must pass?"} (Enter for none)`,
         placeholder: "sql: `SELECT …`, url: …, issue: …, flag: …, date: …, env: …, file: …, npm: …",
@@ -49,7 +52,7 @@ export async function interview(given: InterveneOptions, user: string | undefine
 /** Shows what an entry asks, and gives the person's answer, which may be empty. */
 export async function askForAnswer({ title, context, action }: Entry): Promise<string> {
   prompts.log.message(printable([title, context, action].join("\n")));
-  return answered(
+  return unlessCancelled(
     await prompts.text({
       message: "Your answer, or what you did? The agent reads it. (Enter for none)",
       defaultValue: "",
@@ -57,7 +60,7 @@ export async function askForAnswer({ title, context, action }: Entry): Promise<s
   );
 }
 
-function answered<T>(answer: T): Exclude<T, symbol> {
+function unlessCancelled<T>(answer: T): Exclude<T, symbol> {
   if (prompts.isCancel(answer)) throw new UserError("Cancelled.", "Nothing was written.");
   return answer as Exclude<T, symbol>;
 }

@@ -3,7 +3,7 @@ import { stoppedTasks, requireStoppedTask, type StoppedTask } from "../../../tas
 import { readSnapshot } from "../../../tasks/sources/snapshot.ts";
 import { UserError } from "../../../lib/text/errors.ts";
 
-/** The work that a person names, be it this machine's or a worker's. */
+/** Finds the held, proposed or escalated task that `reference` names, on this machine or a worker. */
 export async function findStoppedTask(project: Project, reference: string, command: string): Promise<StoppedTask> {
   if (reference.trim() === "")
     throw new UserError("The name of the work is empty.", "`loop status` shows what waits for you.");

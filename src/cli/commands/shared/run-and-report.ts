@@ -9,13 +9,13 @@ import { Halt } from "../../../agent/session/context.ts";
 import { messageOf } from "../../../lib/text/errors.ts";
 import { usd } from "../../../lib/text/text.ts";
 
-/** Aborts when the process is asked to stop, so that it can do so in order. */
+/** Aborts when the process is asked to stop, so that it can shut down cleanly. */
 export function stopSignal(): AbortSignal {
   const controller = new AbortController();
   let askedAt = 0;
   for (const name of ["SIGINT", "SIGTERM", "SIGHUP"] as const) {
     process.on(name, () => {
-      // A second Ctrl-C means now. The next run recovers as after a crash.
+      // A second Ctrl-C exits at once. The next run recovers as after a crash.
       if (controller.signal.aborted && name === "SIGINT" && Date.now() - askedAt > 1000) process.exit(130);
       askedAt = Date.now();
       controller.abort(new Halt(`stopped by ${name}`, 128 + constants.signals[name]));
@@ -42,7 +42,7 @@ export async function runAndReport(
     .finally(notifier.flush);
   const { iterations = [], costUsd = 0, exitCode = 0, error } = report ?? {};
   if (error === undefined || iterations.length > 0)
-    display.say({ tone: exitCode === 0 ? "plain" : "warn", text: summarise(report) });
+    display.say({ tone: exitCode === 0 ? "plain" : "warn", text: summarizeRun(report) });
   if (json) {
     printJson({
       iterations: iterations.map((ended) => ({
@@ -59,14 +59,14 @@ export async function runAndReport(
         evidence: (ended.evidence ?? ended.flaky) && { ...ended.evidence, flaky: ended.flaky },
       })),
       costUsd,
-      stopped: report ? (report.stopped ?? null) : summarise(report),
+      stopped: report ? (report.stopped ?? null) : summarizeRun(report),
     });
   }
   if (error !== undefined) throw error as Error;
   return exitCode;
 }
 
-function summarise(report: RunReport | undefined): string {
+function summarizeRun(report: RunReport | undefined): string {
   if (!report) return "Another run holds the lock, so this one does nothing.";
   const { iterations, costUsd, stopped, error } = report;
   const done =

@@ -10,14 +10,14 @@ import { wallClock } from "../../../lib/text/time.ts";
 /** A timer does not run while a laptop sleeps, so the clock is looked at again this often. */
 const WAKE_MS = 30_000;
 
-/** Stays up and runs `tick` on the schedule, one at a time, each on a freshly read project. Ends on the signal. */
+/** Stays up and calls `runOnce` on the schedule, one run at a time, each on a freshly read project. Ends on the signal. */
 export async function runOnSchedule(
   open: () => Promise<Project>,
   given: string | undefined,
   signal: AbortSignal,
-  tick: (project: Project) => Promise<unknown>,
+  runOnce: (project: Project) => Promise<unknown>,
 ): Promise<void> {
-  const tableOf = ({ config }: Project): Timetable => {
+  const timetableOf = ({ config }: Project): Timetable => {
     const expression = given ?? config.schedule;
     if (expression === undefined)
       throw new UserError(
@@ -27,20 +27,20 @@ export async function runOnSchedule(
     return timetable(expression, config.timezone);
   };
   const first = await open();
-  let table = tableOf(first);
+  let table = timetableOf(first);
   await preflight(first);
   const stopped = (): boolean => signal.aborted;
   while (!stopped()) {
     const [due] = table.next(1);
     if (due === undefined) return;
-    print(`Next tick: ${wallClock(due, table.timezone)} (${table.timezone})`, "dim", process.stderr);
+    print(`Next run: ${wallClock(due, table.timezone)} (${table.timezone})`, "dim", process.stderr);
     while (Date.now() < due && !stopped())
       await sleep(Math.min(due - Date.now(), WAKE_MS), undefined, { signal }).catch(() => undefined);
     if (stopped()) return;
     try {
       const project = await open();
-      table = tableOf(project);
-      await tick(project);
+      table = timetableOf(project);
+      await runOnce(project);
     } catch (error) {
       print(`error: ${explain(error)}`, "bad", process.stderr);
     }

@@ -16,7 +16,7 @@ export interface Ecosystem {
   name: string;
   /** Files that mark a folder as such a project. */
   manifests: string[];
-  /** The folders that a project checks from its own, and that are no projects by themselves. */
+  /** A project's workspace members, which its own gates cover. */
   members?: (folder: Folder) => string[];
   /** `ci` holds what CI runs in that folder. */
   suggest: (folder: Folder, ci: CiCommand[]) => Suggestion;
@@ -31,7 +31,7 @@ export function runByCi(ci: CiCommand[], pattern: RegExp): string[] | undefined 
 }
 
 /** Script and target names that promise a check, and that need no browser, service or release. */
-export function namesCheck(name: string): boolean {
+export function isCheckName(name: string): boolean {
   return (
     /(^|[:_.-])(tests?|specs?|unit|lint|check|types?|typecheck|tsc|format|fmt|prettier|eslint|style|verify|validate|vet|ci)($|[:_.-])/.test(
       name,

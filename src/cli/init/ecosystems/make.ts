@@ -1,5 +1,5 @@
 import { makefileIn } from "../trace.ts";
-import { namesCheck, type Ecosystem } from "./ecosystem.ts";
+import { isCheckName, type Ecosystem } from "./ecosystem.ts";
 
 export const make: Ecosystem = {
   name: "make",
@@ -7,7 +7,7 @@ export const make: Ecosystem = {
   suggest(folder, ci) {
     const rules = makefileIn(folder).match(/^[\w. -]+(?=::?(?!:?=))/gm) ?? [];
     const targets = new Set(rules.flatMap((names) => names.trim().split(/\s+/)));
-    const inCi = ci.flatMap(({ words: [program, ...args] }) => (program === "make" ? args.filter(namesCheck) : []));
+    const inCi = ci.flatMap(({ words: [program, ...args] }) => (program === "make" ? args.filter(isCheckName) : []));
     const test = ["test", "tests", "check"].find((name) => targets.has(name)) ?? "test";
     const candidates = [...new Set(["lint", test, ...inCi])]
       .filter((name) => targets.has(name))

@@ -1,7 +1,7 @@
 import type { CiCommand } from "../ci.ts";
 import { readJson, scriptsIn, tableAt, type Folder } from "../folder.ts";
 import { workspacesOf } from "../trace.ts";
-import { namesCheck, type GateCandidate, type Ecosystem } from "./ecosystem.ts";
+import { isCheckName, type GateCandidate, type Ecosystem } from "./ecosystem.ts";
 
 const LOCKFILES = {
   pnpm: ["pnpm-lock.yaml"],
@@ -42,24 +42,24 @@ export const node: Ecosystem = {
       name === "test" && manager !== "bun" ? `${manager} test` : `${manager} run ${name}`;
     const usual = Object.entries(SCRIPTS).map(([gate, names]): GateCandidate => {
       const commands = names.filter((name) => scripts.has(name)).map(run);
-      if (gate === "test") commands.push(...testsAlone(scripts.get("test") ?? "", manager));
+      if (gate === "test") commands.push(...bareTestRunner(scripts.get("test") ?? "", manager));
       const inPackages = commands.length === 0 && packages.some((each) => each.has(gate));
       return { name: gate, commands: inPackages ? [inEveryPackage(isBerry ? "berry" : manager, gate)] : commands };
     });
     // Packages that import each other's output can be checked only once it is there.
     if (isMonorepo) usual.sort((a, b) => Number(b.name === "build") - Number(a.name === "build"));
     const fromCi = scriptsRunBy(ci)
-      .filter((name) => scripts.has(name) && namesCheck(name) && !name.endsWith("fix"))
+      .filter((name) => scripts.has(name) && isCheckName(name) && !name.endsWith("fix"))
       .map((name) => ({ name: name.replace(/\W+/g, "-"), commands: [run(name)] }));
     return {
       setup: lockfiles.some(folder.committed) ? frozen : needsPackages ? loose : undefined,
       // A formatter that ran after the build would find its output.
-      candidates: [...usual, ...fromCi].sort((a, b) => Number(formats(b)) - Number(formats(a))),
+      candidates: [...usual, ...fromCi].sort((a, b) => Number(isFormatter(b)) - Number(isFormatter(a))),
     };
   },
 };
 
-function formats({ name }: GateCandidate): boolean {
+function isFormatter({ name }: GateCandidate): boolean {
   return /format|fmt|prettier/.test(name);
 }
 
@@ -81,7 +81,7 @@ function scriptsRunBy(ci: CiCommand[]): string[] {
 }
 
 /** The runner in a test script without what surrounds it, for when the script as a whole is unsafe. */
-function testsAlone(script: string, manager: string): string[] {
+function bareTestRunner(script: string, manager: string): string[] {
   const runner = script
     .split("&&")
     .map((part) => part.trim())

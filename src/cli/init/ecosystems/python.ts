@@ -21,11 +21,12 @@ export const python: Ecosystem = {
   suggest(folder, ci) {
     const project = readToml(folder, "pyproject.toml");
     const onlyGroupsOthers =
-      !("project" in tableAt(project)) && !folder.has("tests") && folder.holding("pyproject.toml").length > 0;
+      !("project" in tableAt(project)) && !folder.has("tests") && folder.foldersWith("pyproject.toml").length > 0;
     // Such as the requirements of a docs site, in a project of another language.
-    const isAside =
+    const isSecondary =
       folder.path !== "." || ["package.json", "go.mod", "Cargo.toml", "pom.xml", "Gemfile"].some(folder.has);
-    if (onlyGroupsOthers || (isAside && !folder.holds(/(^|\/)(test\w*|\w+_test)\.py$/))) return { candidates: [] };
+    if (onlyGroupsOthers || (isSecondary && !folder.hasFileMatching(/(^|\/)(test\w*|\w+_test)\.py$/)))
+      return { candidates: [] };
     const checks = Object.entries(checksOf(folder, project, ci)).flatMap(([name, words]) =>
       words ? [{ name, words }] : [],
     );

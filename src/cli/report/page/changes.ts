@@ -18,7 +18,7 @@ const MAX_PATCH_CHARS = 20_000;
 /** Undefined once git has pruned the commit. */
 export async function readChange(root: string, commit: string): Promise<ShownChange | undefined> {
   const parent = `${commit}^`;
-  // A worker's journal is anybody's text.
+  // The commit may come from a worker's journal, so it is validated before git sees it.
   if (!/^[0-9a-f]{40,64}$/.test(commit)) return undefined;
   const files = await unlessGitFails(countChangedLines(root, parent, commit));
   if (!files) return undefined;

@@ -6,7 +6,7 @@ import { DAY_MS } from "../../../lib/text/time.ts";
 export type Html = ReturnType<typeof html>;
 
 const COST_DAYS = 14;
-const MOST_POINTS = 60;
+const MAX_POINTS = 60;
 
 function dayBefore(day: string, days: number): string {
   return new Date(Date.parse(day) - days * DAY_MS).toISOString().slice(0, 10);
@@ -18,23 +18,25 @@ export interface Dependence {
   reclaimed: number;
 }
 
-/** For days from the first entry until today: entries open at the day's end, and entries taken back so far. */
+/** For days from the first entry until today: entries open at the day's end, and entries reopened so far. */
 export function dependenceOverTime(entries: Entry[], today: string): Dependence[] {
   const first = entries.reduce((earliest, { date }) => (date !== "" && date < earliest ? date : earliest), today);
   const span = Math.max(6, (Date.parse(today) - Date.parse(first)) / DAY_MS + 1);
-  const step = Math.ceil(span / MOST_POINTS);
+  const step = Math.ceil(span / MAX_POINTS);
   const points = Math.ceil(span / step) + 1;
   return Array.from({ length: points }, (_, at) => {
     const day = dayBefore(today, (points - 1 - at) * step);
-    const by = (date: string): boolean => date <= day || day === today;
-    const cleared = entries.filter((entry) => entry.cleared && by(entry.cleared.date));
-    const open = entries.filter((entry) => by(entry.date) && !(entry.cleared && by(entry.cleared.date))).length;
+    const hasHappened = (date: string): boolean => date <= day || day === today;
+    const cleared = entries.filter((entry) => entry.cleared && hasHappened(entry.cleared.date));
+    const open = entries.filter(
+      (entry) => hasHappened(entry.date) && !(entry.cleared && hasHappened(entry.cleared.date)),
+    ).length;
     return { day, open, reclaimed: cleared.filter((entry) => entry.cleared?.reopen).length };
   });
 }
 
 /** The plot stretches with the page; its labels are HTML, so they keep their size on a phone. */
-function frame(label: string, top: string, days: string[], plot: Html): Html {
+function chartFrame(label: string, top: string, days: string[], plot: Html): Html {
   return html`<div class="chart" role="img" aria-label="${label}">
     <div class="y"><span>${top}</span><span>0</span></div>
     <svg viewBox="0 0 100 100" preserveAspectRatio="none">
@@ -53,7 +55,7 @@ export function dependenceChart(entries: Entry[], today: string): Html {
   const points = dependenceOverTime(entries, today);
   const top = Math.max(2, ...points.flatMap(({ open, reclaimed }) => [open, reclaimed]));
   const width = 100 / points.length;
-  const steps = (series: "open" | "reclaimed"): string =>
+  const stepPath = (series: "open" | "reclaimed"): string =>
     points
       .map(
         (point, at) =>
@@ -68,14 +70,17 @@ export function dependenceChart(entries: Entry[], today: string): Html {
       : open < monthAgo
         ? `Paying down: ${monthAgo - open} fewer open`
         : "Level: as many open";
-  const plot = html`<path class="area" d="${steps("open")}V100H0Z" /><path class="line open" d="${steps("open")}" />
-    <path class="line reclaimed" d="${steps("reclaimed")}" />
+  const plot = html`<path class="area" d="${stepPath("open")}V100H0Z" /><path
+      class="line open"
+      d="${stepPath("open")}"
+    />
+    <path class="line reclaimed" d="${stepPath("reclaimed")}" />
     ${points.map((point, at) => html`<rect class="hover" x="${at * width}" width="${width}" height="100"><title>${point.day}: ${point.open} open, ${point.reclaimed} reclaimed</title></rect>`)}`;
   return html`<p class="legend">
       <span class="key open"><b>${open}</b> open</span> <span class="key reclaimed"><b>${reclaimed}</b> reclaimed</span>
       <span class="muted">${trend} ${open === monthAgo ? "as" : "than"} 30 days ago</span>
     </p>
-    ${frame(
+    ${chartFrame(
       `${open} entries open and ${reclaimed} reclaimed`,
       String(top),
       points.map(({ day }) => day),
@@ -86,7 +91,8 @@ export function dependenceChart(entries: Entry[], today: string): Html {
 export function costChart(costByDay: Map<string, number>, today: string): Html {
   const days = Array.from({ length: COST_DAYS }, (_, at) => dayBefore(today, COST_DAYS - 1 - at));
   const costs = days.map((day) => costByDay.get(day) ?? 0);
-  const [top, total] = [Math.max(...costs), costs.reduce((sum, cost) => sum + cost)];
+  const top = Math.max(...costs);
+  const total = costs.reduce((sum, cost) => sum + cost);
   if (top === 0) return html`<p class="empty">Nothing spent in ${COST_DAYS} days.</p>`;
   const width = 100 / COST_DAYS;
   const bars = costs.map((cost, at) => {
@@ -103,5 +109,5 @@ export function costChart(costByDay: Map<string, number>, today: string): Html {
   return html`<p class="legend">
       <span><b>${usd(total)}</b> in ${COST_DAYS} days</span>
     </p>
-    ${frame(`${usd(total)} in ${COST_DAYS} days`, usd(top), days, html`${bars}`)}`;
+    ${chartFrame(`${usd(total)} in ${COST_DAYS} days`, usd(top), days, html`${bars}`)}`;
 }

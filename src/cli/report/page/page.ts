@@ -12,26 +12,26 @@ import { costChart, dependenceChart, type Html } from "./charts.ts";
 import type { JournalSummary } from "./journal-summary.ts";
 import { entryRow, iterationRow, needRow } from "./rows.ts";
 
-const MOST_ROWS = 200;
+const MAX_ROWS = 200;
 
-const allow = (source: string): string => `'sha256-${createHash("sha256").update(source).digest("base64")}'`;
+const hashSource = (source: string): string => `'sha256-${createHash("sha256").update(source).digest("base64")}'`;
 /** Only the page's own style and script, and no request to anywhere else. */
-const POLICY = `default-src 'none'; style-src ${allow(STYLE)}; script-src ${allow(SCRIPT)}; connect-src 'self'; img-src data:`;
+const CONTENT_SECURITY_POLICY = `default-src 'none'; style-src ${hashSource(STYLE)}; script-src ${hashSource(SCRIPT)}; connect-src 'self'; img-src data:`;
 
 /** The whole page. A live one refreshes itself; the other stands alone as a file. */
 export async function renderPage(
   project: Project,
-  readChronicle: () => Promise<JournalSummary>,
+  readJournal: () => Promise<JournalSummary>,
   live: boolean,
 ): Promise<string> {
   const status = await gatherStatus(project);
-  const chronicle = await readChronicle();
+  const journal = await readJournal();
   const { needs } = status;
   const page = await html`<!doctype html>
     <html lang="en">
       <head>
         <meta charset="utf-8" />
-        <meta http-equiv="Content-Security-Policy" content="${POLICY}" />
+        <meta http-equiv="Content-Security-Policy" content="${CONTENT_SECURITY_POLICY}" />
         <meta name="viewport" content="width=device-width, initial-scale=1" />
         <link rel="icon" href="data:," />
         <title>${needs.length > 0 ? `(${needs.length}) ` : ""}loop · ${basename(project.root)}</title>
@@ -39,22 +39,22 @@ export async function renderPage(
       </head>
       <body>
         <p id="offline" role="status" hidden>loop ui is not answering. This is the last that it sent.</p>
-        <main>${summary(project, status, chronicle, live)} ${details(project, status, chronicle)}</main>
+        <main>${overview(project, status, journal, live)} ${details(project, status, journal)}</main>
         ${live ? raw(`<script>${SCRIPT}</script>`) : ""}
       </body>
     </html>`;
   return redact(page.toString());
 }
 
-function summary(
+function overview(
   { root, branch, config }: Project,
   status: Status,
-  { iterations: accounts }: JournalSummary,
+  { iterations }: JournalSummary,
   live: boolean,
 ): Html {
-  const { needs, spend, pause, nextTickAt } = status;
+  const { needs, spend, pause, nextRunAt } = status;
   const time = (at: number): string => wallClock(at, config.timezone).slice(0, -3);
-  const landed = [...accounts.values()].filter(
+  const landed = [...iterations.values()].filter(
     ({ ended }) => ended?.outcome === "landed" && ended.at > Date.now() - DAY_MS,
   ).length;
   const tile = (figure: string | number, label: string, tone = ""): Html =>
@@ -65,7 +65,7 @@ function summary(
         >${pause ? describePause(pause, config.timezone) : status.active ? "● running" : "idle"}</span
       >
       <span class="muted"
-        >${live ? (nextTickAt === undefined ? "" : `next tick ${time(nextTickAt)}`) : `as of ${time(Date.now())}`}</span
+        >${live ? (nextRunAt === undefined ? "" : `next run ${time(nextRunAt)}`) : `as of ${time(Date.now())}`}</span
       >
     </header>
     <div class="tiles">
@@ -79,7 +79,7 @@ function summary(
       ${
         needs.length > 0
           ? html`<ul>
-              ${needs.slice(0, MOST_ROWS).map(needRow)}
+              ${needs.slice(0, MAX_ROWS).map(needRow)}
             </ul>`
           : html`<p class="empty">Nothing needs you.</p>`
       }
@@ -89,20 +89,20 @@ function summary(
 function details(
   { config: { timezone, backlog } }: Project,
   { entries, running }: Status,
-  { iterations: accounts, changes, total, costByDay }: JournalSummary,
+  { iterations, changes, total, costByDay }: JournalSummary,
 ): Html {
   const day = today(timezone);
   const isCleared = ({ state }: (typeof entries)[number]): number => Number(state === "cleared");
   const ordered = entries.toSorted((a, b) => isCleared(a) - isCleared(b) || b.entry.date.localeCompare(a.entry.date));
-  const iterations = [...accounts].reverse().map(([id, account]) =>
+  const iterationRows = [...iterations].reverse().map(([id, iteration]) =>
     iterationRow(
-      account,
+      iteration,
       changes.get(id),
       running.some((open) => open.id === id),
       timezone,
     ),
   );
-  const ofAll = (shown: number, all: number, name: string, names?: string): Html | string =>
+  const truncationNote = (shown: number, all: number, name: string, names?: string): Html | string =>
     all > shown ? html`<p class="muted">Showing ${shown} of ${count(all, name, names)}.</p>` : "";
   return html`<div class="pair">
       <section>
@@ -119,12 +119,12 @@ function details(
     </div>
     <section>
       <h2>Iterations</h2>
-      ${total > 0 ? iterations : html`<p class="empty">None yet. Add a task to ${backlog[0]}, then <code>loop run</code></p>`}
-      ${ofAll(accounts.size, total, "iteration")}
+      ${total > 0 ? iterationRows : html`<p class="empty">None yet. Add a task to ${backlog[0]}, then <code>loop run</code></p>`}
+      ${truncationNote(iterations.size, total, "iteration")}
     </section>
     <section>
       <h2>Intervention log</h2>
-      ${entries.length > 0 ? ordered.slice(0, MOST_ROWS).map(entryRow) : html`<p class="empty">No entries. Record one with <code>loop intervene</code></p>`}
-      ${ofAll(MOST_ROWS, entries.length, "entry", "entries")}
+      ${entries.length > 0 ? ordered.slice(0, MAX_ROWS).map(entryRow) : html`<p class="empty">No entries. Record one with <code>loop intervene</code></p>`}
+      ${truncationNote(MAX_ROWS, entries.length, "entry", "entries")}
     </section>`;
 }

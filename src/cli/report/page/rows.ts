@@ -13,8 +13,8 @@ import type { Html } from "./charts.ts";
 
 /* The `html` tag escapes every value, so other people's text stays text. */
 
-const MOST_LINES = 300;
-const MOST_FILES = 50;
+const MAX_LINES = 300;
+const MAX_FILES = 50;
 
 export function needRow({ kind, title, reason, command, otherwise = [] }: Need): Html {
   return html`<li class="need">
@@ -35,12 +35,10 @@ export function iterationRow(
   zone?: string,
 ): Html {
   const all = events.slice(1).flatMap((event) => linesFor(event, true));
-  const cut = { tone: "dim", text: `  … \`loop logs ${started.iteration}\` has the rest …` };
-  const lines = all.length > MOST_LINES ? [...all.slice(0, MOST_LINES / 2), cut, ...all.slice(-MOST_LINES / 2)] : all;
-  const [ms, cost] = [
-    phases.reduce((sum, phase) => sum + phase.ms, 0),
-    phases.reduce((sum, phase) => sum + phase.costUsd, 0),
-  ];
+  const omission = { tone: "dim", text: `  … \`loop logs ${started.iteration}\` has the rest …` };
+  const lines = all.length > MAX_LINES ? [...all.slice(0, MAX_LINES / 2), omission, ...all.slice(-MAX_LINES / 2)] : all;
+  const ms = phases.reduce((sum, phase) => sum + phase.ms, 0);
+  const cost = phases.reduce((sum, phase) => sum + phase.costUsd, 0);
   const revisions = events.flatMap((event) => (event.type === "revised" ? [event.reason ?? event.cause] : []));
   const label = ended?.outcome ?? (running ? `${phases.at(-1)?.phase ?? "starting"}…` : "died");
   return html`<details id="i-${started.iteration}">
@@ -64,16 +62,16 @@ export function iterationRow(
     <p class="legend">
       ${phases.map(({ phase, ms: length, costUsd }) => html`<span class="key ${phase}">${phase} ${formatDuration(length)}${costUsd > 0 ? `, ${usd(costUsd)}` : ""}</span>`)}
     </p>
-    ${listOf("Evidence", describeEvidence(ended?.evidence))} ${listOf("Parts", ended?.parts)}
-    ${listOf("Revisions", revisions)} ${listOf("Still to do", ended?.remaining)}
-    ${change && ended?.commit ? changeOf(ended.commit, change) : ""}
+    ${listSection("Evidence", describeEvidence(ended?.evidence))} ${listSection("Parts", ended?.parts)}
+    ${listSection("Revisions", revisions)} ${listSection("Still to do", ended?.remaining)}
+    ${change && ended?.commit ? changeSection(ended.commit, change) : ""}
     <h3>What happened</h3>
     <pre>${lines.map(({ tone, text }) => html`<span class="${tone}">${`${printable(text)}\n`}</span>`)}</pre>
     <code>loop logs ${started.iteration}</code>
   </details>`;
 }
 
-function listOf(heading: string, items: string[] = []): Html | string {
+function listSection(heading: string, items: string[] = []): Html | string {
   if (items.length === 0) return "";
   return html`<h3>${heading}</h3>
     <ol>
@@ -81,10 +79,10 @@ function listOf(heading: string, items: string[] = []): Html | string {
     </ol>`;
 }
 
-function changeOf(commit: string, { files, patch }: ShownChange): Html {
-  const counts = files.slice(0, MOST_FILES).map(({ path, added, removed }) => `${path} +${added} −${removed}`);
-  const rest = files.length > MOST_FILES ? [`and ${files.length - MOST_FILES} more files`] : [];
-  const lines = printable([...counts, ...rest, "", patch].join("\n").trimEnd()).split("\n");
+function changeSection(commit: string, { files, patch }: ShownChange): Html {
+  const counts = files.slice(0, MAX_FILES).map(({ path, added, removed }) => `${path} +${added} −${removed}`);
+  const moreFiles = files.length > MAX_FILES ? [`and ${files.length - MAX_FILES} more files`] : [];
+  const lines = printable([...counts, ...moreFiles, "", patch].join("\n").trimEnd()).split("\n");
   const tone = (line: string): string =>
     /^(diff |index |@@|[+-]{3} )/.test(line)
       ? "dim"

@@ -32,13 +32,16 @@ const PROJECT = {
 };
 
 /** A fresh repository, home folder and scripted model. */
-export async function stage(files, { turnMs = 0, path = [], build, ...habits } = {}) {
-  const dir = mkdtempSync(join(scratch, "stage-"));
+export async function createRepository(files, { turnMs = 0, path = [], build, ...agentOptions } = {}) {
+  const dir = mkdtempSync(join(scratch, "repo-"));
   const [root, home, bin] = ["repo", "home", "bin"].map((name) => join(dir, name));
   for (const folder of [root, home, bin]) mkdirSync(folder);
   symlinkSync(npmClaude(), join(bin, "claude"));
   writeFileSync(join(home, ".gitconfig"), "[user]\nname = Bench\nemail = bench@example.com\n");
-  const model = await startModel((first) => (first.phase === "build" && build) || turnsFor(first, habits), turnMs);
+  const model = await startModel(
+    (first) => (first.phase === "build" && build) || turnsFor(first, agentOptions),
+    turnMs,
+  );
   const base = isolatedEnvironment(home, model.url);
   // The peers skip permissions, which Claude Code allows root only in a sandbox.
   const env = {
@@ -58,7 +61,11 @@ export async function stage(files, { turnMs = 0, path = [], build, ...habits } =
   const start = (file, args, options) =>
     execa(file, args, { cwd: root, env, extendEnv: false, input: "", reject: false, timeout: 600_000, ...options });
   return {
-    ...{ dir, root, git, model, start },
+    dir,
+    root,
+    git,
+    model,
+    start,
     /** Counted from the files on main, not from what a tool reports. */
     finished: () => git("ls-tree", "--name-only", "main", "src/").match(/item\d+-store/g)?.length ?? 0,
     events: () =>
