@@ -29,7 +29,7 @@ export async function checkoutSource({ root }: Repository): Promise<ConfigSource
   return modules ? { from: "checkout", text: textOf(modules), modules } : { from: "none", text: "", modules: {} };
 }
 
-/** The config that judges a branch: as saved in a checkout of it, else as committed. Undefined if it has none. */
+/** The config that applies to a branch: as saved in a checkout of it, else as committed. Undefined if it has none. */
 export async function sourceFor(repo: Repository, branch: string): Promise<ConfigSource | undefined> {
   if (await isOnBranch(repo.root, branch)) return checkoutSource(repo);
   return committedSource(repo, await branchTip(repo.root, branch), branch);
@@ -41,10 +41,10 @@ export async function newerSource(repo: Repository, branch: string, remote: stri
   const tip = await resolveRef(repo.root, ref);
   const fork = tip && (await mergeBase(repo.root, `refs/heads/${branch}`, tip));
   if (fork === tip) return undefined;
-  const [then, now] = await Promise.all(
+  const [atFork, atTip] = await Promise.all(
     [fork, tip].map((commit) => committedSource(repo, commit, `${remote}/${branch}`)),
   );
-  return now?.text === then?.text ? undefined : now;
+  return atTip?.text === atFork?.text ? undefined : atTip;
 }
 
 async function committedSource(
@@ -81,19 +81,19 @@ export async function chooseConfig(repo: Repository): Promise<ChosenConfig> {
   const load = (source: ConfigSource): LoadedConfig | Promise<LoadedConfig> =>
     source.text === usable?.configSource.text ? usable : loadSource(repo, source);
 
-  const passed: ChosenConfig[] = [];
+  const visited: ChosenConfig[] = [];
   for (let branch = await firstBranch(repo, usable); ;) {
     const configSource = await sourceFor(repo, branch);
     if (!configSource) {
-      const naming = passed.at(-1) ?? own;
-      if (naming instanceof UserError) throw naming;
-      return passed.length > 0 ? { ...naming, branch } : naming;
+      const lastConfig = visited.at(-1) ?? own;
+      if (lastConfig instanceof UserError) throw lastConfig;
+      return visited.length > 0 ? { ...lastConfig, branch } : lastConfig;
     }
     const chosen = { ...(await load(configSource)), configSource, branch };
-    passed.push(chosen);
+    visited.push(chosen);
     const named = chosen.config.branch ?? branch;
-    const settled = passed.find((earlier) => earlier.branch === named);
-    if (settled) return settled;
+    const alreadyVisited = visited.find((earlier) => earlier.branch === named);
+    if (alreadyVisited) return alreadyVisited;
     branch = named;
   }
 }

@@ -19,19 +19,19 @@ import { upgradeCloneNotes } from "./first-release.ts";
 /** A repository with its config and journal: what every command works on. */
 export interface Project extends Repository, ChosenConfig {
   journal: Journal;
-  /** Takes up the config that is in force by now; `branch` stays. True if it is another. */
+  /** Loads the config again, keeping `branch`. True if it has changed. */
   reload: () => Promise<boolean>;
 }
 
-/** Opens a repository under the config that judges `branch`. `overrides` come from the command line. */
+/** Opens a repository under the config that applies to `branch`. `overrides` come from the command line. */
 export async function openProject(cwd: string, overrides: Partial<Config> = {}): Promise<Project> {
   const repo = await findRepository(cwd);
   const chosen = await chooseConfig(repo);
-  const holder = chosen.configSource.branch;
+  const configBranch = chosen.configSource.branch;
   const locate = async (config: Config): Promise<ConfigSource> =>
     (usesRemote({ config }) ? await newerSource(repo, chosen.branch, config.remote) : undefined) ??
     (await sourceFor(repo, chosen.branch)) ??
-    (holder === undefined ? undefined : await sourceFor(repo, holder)) ??
+    (configBranch === undefined ? undefined : await sourceFor(repo, configBranch)) ??
     checkoutSource(repo);
   return assemble(repo, chosen, locate, overrides);
 }
@@ -70,12 +70,12 @@ function assemble(
   return project;
 }
 
-/** Where a scheduler sends the output of its ticks. */
+/** Where a scheduler sends the output of its scheduled runs. */
 export function cronLog({ stateDir }: Project): string {
   return join(stateDir, "cron.log");
 }
 
-/** Where `loop schedule` saves the variables of its ticks. */
+/** Where `loop schedule` saves the variables of its scheduled runs. */
 export function scheduleEnvFile({ stateDir }: Project): string {
   return join(stateDir, "schedule.env");
 }

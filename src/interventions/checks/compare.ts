@@ -12,7 +12,7 @@ export function judge(value: Literal | undefined, compare: Comparison | undefine
   const isText = typeof value === "string" && !NUMBER.test(value);
   const seen = `saw ${isText ? JSON.stringify(clip(oneLine(value), 60)) : clip(String(value), 60)}`;
   if (!compare) return { passed: isTruthy(value), detail: seen };
-  const passed = holds(value, compare);
+  const passed = meetsComparison(value, compare);
   return { passed, detail: `${seen}, ${passed ? "which is" : "needs"}${describeComparison(compare)}` };
 }
 
@@ -21,7 +21,7 @@ function isTruthy(value: Literal): boolean {
   return NUMBER.test(text) ? Number(text) !== 0 : !FALSE.test(text);
 }
 
-function holds(value: Literal, { operator, value: wanted }: Comparison): boolean {
+function meetsComparison(value: Literal, { operator, value: wanted }: Comparison): boolean {
   if (wanted === null) return operator === (value === null ? "=" : "!=");
   if (value === null) return false;
   const order = ordering(String(value).normalize().trim(), wanted, operator === "=" || operator === "!=");

@@ -23,7 +23,7 @@ export function optionsOf(address: string): { take: (...names: string[]) => stri
 export function sqliteFile(address: string, root: string): string {
   const name = address.replace(/^[\w+]+:(\/\/)?/, "").replace(/\?.*$/, "");
   const relative = /^sqlite[\w+]*:\/\/\/(?!\/)/.test(address) ? name.slice(1) : undefined;
-  const readings = [
+  const candidates = [
     name,
     // For SQLAlchemy, three slashes begin a relative path, and Flask counts that from instance/.
     ...(relative === undefined ? [] : [relative, `instance/${relative}`]),
@@ -32,7 +32,7 @@ export function sqliteFile(address: string, root: string): string {
   ];
   const found = [
     ...new Set(
-      readings
+      candidates
         .map((path) => resolve(root, path))
         .filter((path) => existsSync(path))
         .map((path) => realPath(path)),
@@ -41,6 +41,6 @@ export function sqliteFile(address: string, root: string): string {
   const [only, other] = found.map((path) => within(realPath(root), path) ?? path);
   if (other !== undefined)
     throw new Error(`the address could mean ${only} or ${other}, and both exist. Name one, as in sqlite:${other}`);
-  if (found[0] === undefined) throw new Error(`the SQLite file ${readings.join(" or ")} does not exist`);
+  if (found[0] === undefined) throw new Error(`the SQLite file ${candidates.join(" or ")} does not exist`);
   return found[0];
 }

@@ -8,19 +8,19 @@ const domainsInUse = new Set<string>();
 
 export async function evaluate({ name, compare }: CheckOf<"flag">, context: CheckContext): Promise<Observation> {
   const client = OpenFeature.getClient(await context.share("flags", () => connect(context), release));
-  const who = { targetingKey: "loop", ...context.config.flags.context };
+  const evaluationContext = { targetingKey: "loop", ...context.config.flags.context };
   const wanted = compare?.value;
-  const ask = (other: boolean): Promise<EvaluationDetails<string | number | boolean>> =>
+  const readFlag = (otherDefault: boolean): Promise<EvaluationDetails<string | number | boolean>> =>
     typeof wanted === "string"
-      ? client.getStringDetails(name, other ? "?" : "", who)
+      ? client.getStringDetails(name, otherDefault ? "?" : "", evaluationContext)
       : typeof wanted === "number"
-        ? client.getNumberDetails(name, Number(other), who)
-        : client.getBooleanDetails(name, other, who);
-  const { value, reason, errorCode, errorMessage } = await ask(false);
+        ? client.getNumberDetails(name, Number(otherDefault), evaluationContext)
+        : client.getBooleanDetails(name, otherDefault, evaluationContext);
+  const { value, reason, errorCode, errorMessage } = await readFlag(false);
   // Where it has no value, OpenFeature returns the caller's default, which `flag: x = false` would take for a pass.
   if (errorCode) throw new Error(`flag ${name}: ${errorMessage ?? "no value"} (${errorCode})`);
   if (reason === "DISABLED") return { passed: false, detail: "it is disabled, and so has no value" };
-  if (!value && (await ask(true)).value !== value) return { passed: false, detail: "it has no value" };
+  if (!value && (await readFlag(true)).value !== value) return { passed: false, detail: "it has no value" };
   const asksTruth = wanted === undefined || typeof wanted === "boolean";
   if (asksTruth && /^[-+.\d]/.test(String(value)))
     throw new Error(

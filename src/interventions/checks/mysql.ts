@@ -9,7 +9,7 @@ import { MAX_CELL_CHARS, type SqlDriver } from "./sql-driver.ts";
 
 const MAX_RESULT_BYTES = 1024 * 1024;
 
-interface Link {
+interface OpenConnection {
   connection: mysql.Connection;
   socket: Socket;
 }
@@ -21,7 +21,7 @@ interface Link {
 export const firstCell: SqlDriver = async (address, query, { root, config, signal, share }) => {
   const idle = share(
     address,
-    (): Link[] => [],
+    (): OpenConnection[] => [],
     (links) => Promise.all(links.map(({ connection }) => connection.end())),
   );
   const link = idle.pop() ?? (await open(address, root, config.limits.checkTimeout, signal));
@@ -34,7 +34,7 @@ export const firstCell: SqlDriver = async (address, query, { root, config, signa
   };
   signal.addEventListener("abort", timeUp);
   socket.on("data", watchSize);
-  // Under TLS the socket tells of no data.
+  // Under TLS the socket emits no "data" events.
   const watcher = setInterval(watchSize, 5);
   try {
     // A read-only session may still write a file with INTO OUTFILE. The server reports no columns for that.
@@ -59,13 +59,11 @@ function readCell(field: { type: string; buffer: () => Buffer | null }): Literal
 }
 
 /** Reads `ssl-mode` as the mysql client does, and Prisma's `sslaccept`. mysql2 would ignore both, and send plain text. */
-async function open(address: string, root: string, timeoutMs: number, signal: AbortSignal): Promise<Link> {
+async function open(address: string, root: string, timeoutMs: number, signal: AbortSignal): Promise<OpenConnection> {
   const options = optionsOf(address);
-  const [stated, accept, authority] = [
-    options.take("sslmode"),
-    options.take("sslaccept"),
-    options.take("sslca", "sslcert"),
-  ];
+  const stated = options.take("sslmode");
+  const accept = options.take("sslaccept");
+  const authority = options.take("sslca", "sslcert");
   const implied = accept === "strict" ? "verifyidentity" : accept ? "required" : authority ? "verifyca" : "disabled";
   const mode = stated?.toLowerCase().replace(/[-_]/g, "") ?? implied;
   if (!/^(disabled?|prefer(red)?|required?|verify(ca|identity|full))$/.test(mode))
@@ -76,20 +74,20 @@ async function open(address: string, root: string, timeoutMs: number, signal: Ab
     verifyIdentity: /identity|full/.test(mode),
     ca: authority && readFileSync(resolve(root, authority)),
   };
-  const link = (tls: boolean): Promise<Link> =>
-    openLink({ uri: options.rest(), ...(tls && { ssl }) }, path, timeoutMs, signal);
+  const link = (tls: boolean): Promise<OpenConnection> =>
+    openConnection({ uri: options.rest(), ...(tls && { ssl }) }, path, timeoutMs, signal);
   return link(!mode.startsWith("disable")).catch((error: unknown) => {
     if (mode.startsWith("prefer") && codeOf(error) === "HANDSHAKE_NO_SSL_SUPPORT") return link(false);
     throw error;
   });
 }
 
-async function openLink(
+async function openConnection(
   options: mysql.ConnectionOptions & { uri: string },
   path: string | undefined,
   timeoutMs: number,
   signal: AbortSignal,
-): Promise<Link> {
+): Promise<OpenConnection> {
   const { hostname, port } = new URL(options.uri);
   const socket = path ? connect(path) : connect(Number(port || 3306), hostname.replace(/^\[|\]$/g, ""));
   const timeUp = (): void => void socket.destroy(new Error("the time is up"));

@@ -9,7 +9,8 @@ export const firstCell: SqlDriver = async (address, query, context) => {
   const { config, signal } = context;
   const timeoutMs = Math.ceil(config.limits.checkTimeout);
   const options = optionsOf(address);
-  const [schema, searchPath] = [options.take("schema"), options.take("searchpath", "currentschema")];
+  const schema = options.take("schema");
+  const searchPath = options.take("searchpath", "currentschema");
   const client = await connect(options, context);
   let released = false;
   const release = (destroy: boolean): void => {
@@ -47,7 +48,8 @@ async function connect(
   options: ReturnType<typeof optionsOf>,
   { root, config, variables, share }: CheckContext,
 ): Promise<pg.PoolClient> {
-  const [stated, authority] = [options.take("sslmode") ?? variables.PGSSLMODE, options.take("sslrootcert")];
+  const stated = options.take("sslmode") ?? variables.PGSSLMODE;
+  const authority = options.take("sslrootcert");
   const isStrict = options.take("sslaccept") === "strict" || authority === "system";
   options.take("uselibpqcompat");
   const rest = options.rest();

@@ -1,7 +1,7 @@
 import { httpClient, type HttpClient, type HttpReply, type HttpRequest } from "../../lib/net/http.ts";
 import type { CheckContext } from "./check.ts";
 
-export function sharedClient({ share }: CheckContext): HttpClient {
+function sharedClient({ share }: CheckContext): HttpClient {
   return share("http", httpClient, (client) => client.close());
 }
 

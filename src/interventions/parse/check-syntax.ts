@@ -79,9 +79,9 @@ export function parseCheck(piece: string, inline: Inline): Check {
 export function queryInProse(check: CheckOf<"sql">, before: string, after: string, inline: Inline): Check {
   const { compare: stated, rest } = readComparison(after, inline);
   const said = (text: string): string => literal(text, inline).replace(/[*_]/g, "");
-  const sense = meaningOf(said(before), said(rest), stated);
-  if (sense.kind === "plain") return { ...check, ...(sense.compare && { compare: sense.compare }) };
-  return unclearQuery(check, sense.guess, literal(after, inline, "`").trim());
+  const meaning = meaningOf(said(before), said(rest), stated);
+  if (meaning.kind === "plain") return { ...check, ...(meaning.compare && { compare: meaning.compare }) };
+  return unclearQuery(check, meaning.guess, literal(after, inline, "`").trim());
 }
 
 /** A query without a comparison is unreadable too if the rest of its field says what it must give. */

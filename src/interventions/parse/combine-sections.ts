@@ -9,15 +9,15 @@ export interface LogCopy {
   document: Document;
   /** Does a section here that clears or amends count? Only `branch` and a checkout of it are trusted. */
   trusted: boolean;
-  /** For the standing branch: the hashes of this clone's own sections, which count too, and whether the rest is refused. */
-  standing?: { own: string[]; rejected: boolean };
+  /** For the bookkeeping branch: the hashes of this clone's own sections, which count too, and whether the rest is refused. */
+  bookkeeping?: { own: string[]; rejected: boolean };
 }
 
 interface Placed extends PlacedSection {
   file: string;
 }
 
-/** Two clones have handed over the same task. */
+/** Two clones have escalated the same task. */
 export function isDuplicateEscalation(...both: Pick<LogSection, "actor" | "title">[]): boolean {
   return both.every(({ actor, title }) => actor === "loop" && title === both[0]?.title);
 }
@@ -44,7 +44,7 @@ export function combineSections(sources: LogCopy[]): Log {
   const problems: Problem[] = [];
   const seen = new Set<string>();
 
-  for (const { file, document, trusted, standing } of sources) {
+  for (const { file, document, trusted, bookkeeping } of sources) {
     const repeats = new Map<string, number>();
     for (const found of document.sections) {
       const placed = { ...found, file };
@@ -54,8 +54,8 @@ export function combineSections(sources: LogCopy[]): Log {
       const identity = target === undefined ? id : found.hash;
       const repeat = (repeats.get(identity) ?? 0) + 1;
       repeats.set(identity, repeat);
-      if (target !== undefined && !trusted && !standing?.own.includes(found.hash)) {
-        const isPending = standing?.rejected === false && !seen.has(`${identity} ${repeat}`);
+      if (target !== undefined && !trusted && !bookkeeping?.own.includes(found.hash)) {
+        const isPending = bookkeeping?.rejected === false && !seen.has(`${identity} ${repeat}`);
         if (isPending && clears !== undefined && found.section.complete) addTo(proposed, id, placed);
         continue;
       }
@@ -64,7 +64,7 @@ export function combineSections(sources: LogCopy[]): Log {
       if (firstTime(seen, `${identity} ${repeat}`)) {
         addTo(target === undefined ? byId : followUps, id, placed);
         if (target === undefined) originals.push([id, placed]);
-      } else if (!trusted) widen(byId.get(id)?.[repeat - 1], found.section);
+      } else if (!trusted) widenScope(byId.get(id)?.[repeat - 1], found.section);
     }
     for (const problem of document.problems) {
       if (firstTime(seen, `${problem.line} ${problem.message}`)) problems.push({ ...problem, file });
@@ -110,7 +110,7 @@ function withProposed(entry: Entry, clearings: Placed[]): Entry {
 }
 
 /** A feature branch cannot loosen an entry, but it can put more off-limits. */
-function widen(placed: Placed | undefined, { paths, tasks }: LogSection): void {
+function widenScope(placed: Placed | undefined, { paths, tasks }: LogSection): void {
   if (!placed) return;
   const { section } = placed;
   placed.section = {
@@ -128,7 +128,7 @@ function foldEntry(
 ): Entry {
   const { file, line, section } = original;
   const entry: Entry = Object.assign({ id, file, line, ambiguous, touched: section.date }, section, { id });
-  // A later amendment or clearing that is sound settles the faults of what came before.
+  // A complete amendment or clearing supersedes the problems of the sections before it.
   let faulty = [original];
   let clearings = 0;
   for (const followUp of inOrder(original, followUps)) {
@@ -149,8 +149,18 @@ function foldEntry(
       entry.paths = [...new Set([...entry.paths, ...paths])];
       entry.tasks = [...new Set([...entry.tasks, ...tasks])];
     } else if (complete) {
-      const [token, at] = [`${id}@${++clearings}`, order.get(followUp) ?? 0];
-      entry.cleared = following(entry.cleared, { date, actor, action, reopen, allow, token, aliases: [], order: at });
+      const token = `${id}@${++clearings}`;
+      const at = order.get(followUp) ?? 0;
+      entry.cleared = combineClearings(entry.cleared, {
+        date,
+        actor,
+        action,
+        reopen,
+        allow,
+        token,
+        aliases: [],
+        order: at,
+      });
     }
   }
   const command = amendLine(entry);
@@ -170,12 +180,12 @@ function foldEntry(
   return entry;
 }
 
-/** The loop clears only what it sees active. So where it has, and another clearing has too, two clones did so at once. */
-function following(earlier: Clearing | undefined, next: Clearing): Clearing {
+/** loop clears only active entries, so its clearing beside another means that two clones cleared the entry at once. */
+function combineClearings(earlier: Clearing | undefined, next: Clearing): Clearing {
   if (!earlier || !next.reopen) return next;
   if (next.actor === "loop") return { ...earlier, aliases: [...earlier.aliases, next.token] };
-  const isEcho = earlier.actor === "loop" && earlier.reopen && earlier.date === next.date;
-  return isEcho ? { ...next, aliases: [earlier.token, ...earlier.aliases] } : next;
+  const isDuplicate = earlier.actor === "loop" && earlier.reopen && earlier.date === next.date;
+  return isDuplicate ? { ...next, aliases: [earlier.token, ...earlier.aliases] } : next;
 }
 
 /** Oldest first. In a log kept newest first, people write above the entry while loop appends below. */

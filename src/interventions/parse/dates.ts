@@ -14,7 +14,7 @@ const SPELLINGS = [
   String.raw`(?<first>\d{1,2})[-/](?<second>\d{1,2})[-/](?<year>\d{4}|\d\d)`,
 ].map((spelling) => new RegExp(String.raw`(?<![\p{L}\d])${WEEKDAY}${spelling}(?!\d)${TIME}`, "iu"));
 
-export interface FoundDate {
+interface FoundDate {
   /** As YYYY-MM-DD; undefined when the text is no real day, or could be either of two. */
   day: string | undefined;
   text: string;
@@ -31,9 +31,11 @@ export function findDate(text: string): FoundDate | undefined {
 }
 
 function dayOf({ year = "", name, first, second, ...parts }: Partial<Record<string, string>>): string | undefined {
-  let [month, day] = [name ? MONTHS.indexOf(name.toLowerCase()) + 1 : Number(parts.month), Number(parts.day)];
+  let month = name ? MONTHS.indexOf(name.toLowerCase()) + 1 : Number(parts.month);
+  let day = Number(parts.day);
   if (first) {
-    [month, day] = [Math.min(Number(first), Number(second)), Math.max(Number(first), Number(second))];
+    month = Math.min(Number(first), Number(second));
+    day = Math.max(Number(first), Number(second));
     if (day <= 12 && day !== month) return undefined;
   }
   const date = new Date(Date.UTC(Number(year), month - 1, day));
@@ -41,7 +43,7 @@ function dayOf({ year = "", name, first, second, ...parts }: Partial<Record<stri
   return real ? date.toISOString().slice(0, 10) : undefined;
 }
 
-export interface DatedTitle {
+interface DatedTitle {
   date: FoundDate | undefined;
   /** Is the date the first thing in the heading? */
   leads: boolean;
@@ -52,7 +54,8 @@ export interface DatedTitle {
 export function splitHeading(heading: string): DatedTitle {
   const date = findDate(heading.slice(0, 1000));
   if (!date) return { date, leads: false, title: heading };
-  const [before, after] = [heading.slice(0, date.index), heading.slice(date.index + date.text.length)];
+  const before = heading.slice(0, date.index);
+  const after = heading.slice(date.index + date.text.length);
   if (/^(\d{1,4}[.)] )?[^\p{L}\p{N}]*$/u.test(before)) {
     const separator =
       /^[\])*_`.]*(?: ?\((?:mon|tue|wed|thu|fri|sat|sun|[월화수목금토일])\p{L}*\))?\s*(?:[\p{Pd}−]+|[:：|·•,])?\s*/iu;

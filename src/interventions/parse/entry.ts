@@ -4,7 +4,7 @@ export const MAX_LOG_BYTES = 16 * 1024 * 1024;
 export const MAX_SECTION_CHARS = 64_000;
 export const MAX_FIELD_CHARS = 8000;
 
-/** Something wrong in the log, for the person who can mend it. */
+/** Something wrong in the log, for the person who can fix it. */
 export interface Problem {
   /** The log's path, with the branch in front where the line is not in the checkout's copy. */
   file: string;
@@ -70,7 +70,7 @@ export interface Entry extends Omit<LogSection, "id" | "clears" | "amends" | "re
   ambiguous: boolean;
   amended?: true;
   cleared?: Clearing;
-  /** The hash of a section on the standing branch in which another clone saw its checks pass. */
+  /** The hash of a section on the bookkeeping branch in which another clone saw its checks pass. */
   proposedClearing?: string;
 }
 

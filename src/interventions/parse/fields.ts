@@ -14,7 +14,7 @@ export interface Piece {
   line: number;
 }
 
-export interface Field {
+interface Field {
   name: FieldName;
   line: number;
   pieces: Piece[];
@@ -56,7 +56,9 @@ export function readFields(source: string[], known: Vocabulary): Field[] {
   let current: Field | undefined;
   const open = (name: FieldName, line: number): Field => fields[fields.push({ name, line, pieces: [] }) - 1] as Field;
   for (const [line, text] of lines.entries()) {
-    const [label, fence, item] = [labels[line], fences.get(line), ITEM.exec(text)];
+    const label = labels[line];
+    const fence = fences.get(line);
+    const item = ITEM.exec(text);
     const body = item?.[2] ?? text.trim();
     const afterBlank = (lines[line - 1] ?? "").trim() === "";
     if (fence) current?.pieces.push(fence);

@@ -43,7 +43,8 @@ export function readInline(line: string): Inline {
   let done = 0;
   for (const node of parseLine(source)) {
     if (node.type !== "inlineCode" && node.type !== "link") continue;
-    const [start, end] = [(node.position?.start.offset ?? 0) - 2, (node.position?.end.offset ?? 0) - 2];
+    const start = (node.position?.start.offset ?? 0) - 2;
+    const end = (node.position?.end.offset ?? 0) - 2;
     inline.text += source.slice(done, start);
     const quoted = (inline.text.match(/(?<!\\)["“”]/g)?.length ?? 0) % 2 === 1;
     if (quoted && node.type === "link") inline.text += source.slice(start, end);

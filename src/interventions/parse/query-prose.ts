@@ -11,7 +11,7 @@ const ZERO = "(?:0|zero)(?![\\d.,]\\d|\\d|%)";
 const GIVES = "(?:returns?|returning|gives?|finds?|yields?|shows?|has)";
 
 /** Each with the comparison that it means; none for "finds something". */
-const SENSES: [RegExp, Comparison?][] = [
+const KNOWN_PHRASES: [RegExp, Comparison?][] = [
   [
     new RegExp(
       `\\b(?:no longer|not|isn['’]t|stops? being|other than|different from) (?:${GIVES} |equal to |equals )?${ZERO}|\\bnon-?zero\\b`,
@@ -54,8 +54,8 @@ const FILLER = new RegExp(
   "i",
 );
 
-/** Says that the check holds the task back, where it should let it go. */
-const HOLDS_BACK = new RegExp(
+/** Prose such as "wait if …", which says that a passing check blocks the task instead of clearing the entry. */
+const BLOCKS_TASK = new RegExp(
   String.raw`\b(?:wait|blocked|hold|paused?|off-limits) (?:if|when|whenever)\b|\bmeans\b.{0,30}\b(?:wait|blocked)|\bstill (?:wait|blocked)|` +
     "(?<!까지 ?)기다[린리려]",
   "i",
@@ -63,7 +63,7 @@ const HOLDS_BACK = new RegExp(
 const REVERSES = new RegExp(
   String.raw`\b(?:no|not|never|none|nothing|without|unless|while|as long as|zero|null|empty|emptied|false|off|disabled|gone|go(?:es)? away|drained|` +
     String.raw`removed|deleted|clear(?:ed)?|disappears?|vanish(?:es)?|stops?|drops?|falls?|fails?|(?:keep|stay|remain)s? (?:it )?(?:blocked|waiting))\b|n['’]t\b|(?<![\w.:-])0(?![\w-]|\.\d)|` +
-    `없|않|아[니닌닐]|비어|비면|빈 |사라지|삭제|제거|거짓|동안|못|보류|대기|중단|금지|${HOLDS_BACK.source}`,
+    `없|않|아[니닌닐]|비어|비면|빈 |사라지|삭제|제거|거짓|동안|못|보류|대기|중단|금지|${BLOCKS_TASK.source}`,
   "i",
 );
 const NUMBER_WORD =
@@ -91,25 +91,30 @@ const NAMES_RESULT = new RegExp(
   "i",
 );
 
-export type QueryMeaning = { kind: "plain"; compare?: Comparison } | { kind: "unclear"; guess: Comparison };
+type QueryMeaning = { kind: "plain"; compare?: Comparison } | { kind: "unclear"; guess: Comparison };
 
 /** `before` and `after` hold no other check. With `stated`, a comparison was written right after the query. */
 export function meaningOf(before: string, after: string, stated?: Comparison): QueryMeaning {
   const lead = withoutVerdict(before);
   const found: (Comparison | undefined)[] = [];
-  const without = (text: string): string =>
-    SENSES.reduce(
-      (rest, [sense, compare]) => rest.replace(sense, (said) => (found.push(compare), endsClause(said))),
+  const withoutKnownPhrases = (text: string): string =>
+    KNOWN_PHRASES.reduce(
+      (rest, [phrase, compare]) =>
+        rest.replace(phrase, (said) => {
+          found.push(compare);
+          return endsClause(said);
+        }),
       text,
     );
-  const [early, late] = [without(lead), without(after.replace(/https?:\S+/g, ""))];
+  const early = withoutKnownPhrases(lead);
+  const late = withoutKnownPhrases(after.replace(/https?:\S+/g, ""));
   if (stated) {
     const clause = early.split(/[.;:—–]/).at(-1) ?? "";
     const sentence = after.split(/[.;](?:\s|$)|[(—–]| - /)[0] ?? "";
     const negated =
       /\b(?:unless|while|as long as|not|no longer)\b/i.test(clause) ||
       /^[^.;(—–]{0,30}(?:\b(?:not|no longer|false)\b|아[니닌닐]|않|동안)/i.test(after) ||
-      HOLDS_BACK.test(`${clause}\n${sentence}`);
+      BLOCKS_TASK.test(`${clause}\n${sentence}`);
     if (negated) return { kind: "unclear", guess: { ...stated, operator: OPPOSITE[stated.operator] } };
     return QUALIFIES.test(sentence) ? { kind: "unclear", guess: stated } : { kind: "plain", compare: stated };
   }
@@ -130,10 +135,10 @@ export function comparisonInProse(query: string, prose: string): Comparison | un
   if (/^\W*select\s+(?:(?:not|exists|case)\b|(?:(?!\bfrom\b)[^])*[<=>])|\bhaving\b|\)\s*[<=>!]+\s*\d+\W*$/i.test(query))
     return undefined;
   const own = new Set(query.match(/[1-9]\d*(?:\.\d+)?/g));
-  const rest = SENSES.reduce((text, [sense]) => text.replace(sense, " "), withoutVerdict(prose))
+  const rest = KNOWN_PHRASES.reduce((text, [phrase]) => text.replace(phrase, " "), withoutVerdict(prose))
     .replace(YEAR, "")
     .replace(/[1-9][\d,]*(?:\.\d+)?/g, (number) => (own.has(number.replaceAll(",", "")) ? "" : number));
-  return NAMES_RESULT.test(rest) || HOLDS_BACK.test(rest) ? guessFrom(rest) : undefined;
+  return NAMES_RESULT.test(rest) || BLOCKS_TASK.test(rest) ? guessFrom(rest) : undefined;
 }
 
 /** The verdict, and addresses, are no part of what prose says. */
@@ -142,8 +147,8 @@ function withoutVerdict(prose: string): string {
 }
 
 /** In Korean the condition comes first, and what follows it is what to do then. */
-function endsClause(sense: string): string {
-  return /[가-힣]/.test(sense) ? ". " : " ";
+function endsClause(phrase: string): string {
+  return /[가-힣]/.test(phrase) ? ". " : " ";
 }
 
 const OPPOSITE = { "=": "!=", "!=": "=", ">": "<=", "<=": ">", "<": ">=", ">=": "<" } as const;

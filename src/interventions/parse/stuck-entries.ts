@@ -8,7 +8,7 @@ import type { Entry, EntryState } from "./entry.ts";
 const ERRORING_DAYS = 7;
 const WAITING_DAYS = 90;
 
-export interface StuckEntry {
+interface StuckEntry {
   text: string;
   command: string;
 }

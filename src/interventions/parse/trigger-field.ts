@@ -26,23 +26,23 @@ const HARMLESS_LABEL = /^(notes?|see|why|reason|because|ref|source|status|owner|
 
 const MAX_PROSE_CHARS = 4000;
 
-export interface ReadTrigger extends Trigger {
+interface ParsedTrigger extends Trigger {
   /** The line of each check. */
   lines: number[];
 }
 
 /** Reads the Re-automatable field: a verdict, then checks anywhere in its prose, list or fences. */
-export function readTrigger(pieces: Piece[], known: Vocabulary, isRecent = true): ReadTrigger {
-  const trigger: ReadTrigger = { verdict: undefined, any: false, checks: [], lines: [] };
-  /** The prose that no query stands in. */
+export function readTrigger(pieces: Piece[], known: Vocabulary, isRecent = true): ParsedTrigger {
+  const trigger: ParsedTrigger = { verdict: undefined, any: false, checks: [], lines: [] };
+  /** The field's paragraphs and items that hold no query. */
   const elsewhere: string[] = [];
   for (const [at, { piece, inline }] of joinFences(pieces).entries()) {
     const starts = [...inline.text.matchAll(CHECK_START)].filter(([, kind]) => kind).map(({ index }) => index);
     const prose = inline.text.slice(0, starts[0]);
-    const supply = piece.kind === "item" && starts.length === 0 && RESOURCE_PREFIX.test(inline.text);
-    const bare = supply ? [] : bareChecks(prose, inline);
-    if (!supply && !bare.some(({ kind }) => kind === "sql")) elsewhere.push(prose.replace(/[*_\\]/g, ""));
-    const found = supply
+    const isResourceCheck = piece.kind === "item" && starts.length === 0 && RESOURCE_PREFIX.test(inline.text);
+    const bare = isResourceCheck ? [] : bareChecks(prose, inline);
+    if (!isResourceCheck && !bare.some(({ kind }) => kind === "sql")) elsewhere.push(prose.replace(/[*_\\]/g, ""));
+    const found = isResourceCheck
       ? [ifRecent(parseResourceCheck(inline.text, inline), isRecent)]
       : [...bare, ...starts.map((start, next) => parseCheck(inline.text.slice(start, starts[next + 1]), inline))];
     if (at === 0) {

@@ -9,7 +9,7 @@ import { dropKeptBranch, resolveRef, setBranch } from "../../adapters/git/refs.t
 import { RemoteError } from "../../adapters/git/remote.ts";
 import { openPull, pullsOf, type Pull } from "../../adapters/github/pulls.ts";
 import { pull, tryPush, withBranchLock } from "../../project/branch/advance.ts";
-import { ownMessage } from "../../project/commit-messages/style.ts";
+import { bookkeepingMessage } from "../../project/commit-messages/style.ts";
 import { githubOf } from "../../project/github.ts";
 import { requirePosition, BOOKKEEPING_BRANCH } from "../../project/branch/position.ts";
 import type { Project } from "../../project/project.ts";
@@ -22,7 +22,7 @@ import { sectionsAddedTo, withUniqueId, parseSectionTexts } from "./compare-sect
 import { AFTER_TRAILER, readBookkeepingState, type BookkeepingState } from "./bookkeeping-state.ts";
 
 /*
- * With `land: "pr"`, changes to the log and the backlog are commits on one standing branch that all clones share. Each
+ * With `land: "pr"`, changes to the log and the backlog are commits on one bookkeeping branch that all clones share. Each
  * is the tip with all that is pending, and descends from the tip too. So the branch is mergeable and needs no force.
  */
 
@@ -35,9 +35,13 @@ export interface BookkeepingEdit {
 /** Races with other clones that one write may lose. */
 const MAX_TRIES = 20;
 
-/** Makes an edit on the standing branch. If it cannot be published, it is in force here, and every run tries again. */
+/** Makes an edit on the bookkeeping branch. If it cannot be published, it is in force here, and every run tries again. */
 export async function proposeEdit(project: Project, change: BookkeepingEdit): Promise<"proposed" | "unpublished"> {
-  const failure = await update(project, change, await fetchRemote(project).then(() => undefined, asFailure));
+  const failure = await updateBranch(
+    project,
+    change,
+    await fetchRemote(project).then(() => undefined, remoteErrorMessage),
+  );
   if (!failure) return "proposed";
   project.journal.append({
     type: "notice",
@@ -49,46 +53,52 @@ export async function proposeEdit(project: Project, change: BookkeepingEdit): Pr
 
 /**
  * Brings this clone up to what the remote and GitHub say, where a remote is in use. `diverged`: the local branch could
- * not follow. `failure`: why the standing branch is not up to date. Throws if the remote cannot be reached.
+ * not follow. `failure`: why the bookkeeping branch is not up to date. Throws if the remote cannot be reached.
  */
 export async function refresh(project: Project): Promise<{ diverged: boolean; failure?: string }> {
   if (!usesRemote(project)) return { diverged: false };
   const diverged = !(await pull(project));
   const { local, remote } = (await requirePosition(project)).bookkeeping;
-  return { diverged, failure: (local ?? remote) && (await withBranchLock(project, () => update(project))) };
+  return { diverged, failure: (local ?? remote) && (await withBranchLock(project, () => updateBranch(project))) };
 }
 
 /** The same for a command that can do without the remote. */
 export async function tryRefresh(project: Project): Promise<void> {
-  await refresh(project).catch(asFailure);
+  await refresh(project).catch(remoteErrorMessage);
 }
 
-function asFailure(error: unknown): string {
+function remoteErrorMessage(error: unknown): string {
   if (error instanceof RemoteError) return error.message;
   throw error;
 }
 
-/** Gives what kept the result from its pull request, if anything did. `unfetched` is why the fetch failed. */
-async function update(project: Project, change?: BookkeepingEdit, unfetched?: string): Promise<string | undefined> {
+/** Commits and publishes what is pending. Returns why it did not reach the pull request, if it did not. */
+async function updateBranch(
+  project: Project,
+  change?: BookkeepingEdit,
+  fetchFailure?: string,
+): Promise<string | undefined> {
   for (let tries = 1; ; tries++) {
-    const pulls = unfetched ?? (await pullsOf(await githubOf(project), BOOKKEEPING_BRANCH).catch(asFailure));
-    const unasked = typeof pulls === "string" ? pulls : undefined;
+    const pulls =
+      fetchFailure ?? (await pullsOf(await githubOf(project), BOOKKEEPING_BRANCH).catch(remoteErrorMessage));
+    const githubFailure = typeof pulls === "string" ? pulls : undefined;
     const bookkeeping = await readBookkeepingState(project, typeof pulls === "string" ? undefined : pulls);
-    const isDue = change !== undefined || bookkeeping.notes.unpublished || (await isConflicted(project, bookkeeping));
-    const made = isDue ? await commitPending(project, bookkeeping, change) : undefined;
+    const needsCommit =
+      change !== undefined || bookkeeping.notes.unpublished || (await isConflicted(project, bookkeeping));
+    const made = needsCommit ? await commitPending(project, bookkeeping, change) : undefined;
     if (!made) {
-      await follow(project, bookkeeping);
-      return unasked;
+      await followRemote(project, bookkeeping);
+      return githubFailure;
     }
-    const failure = unfetched ? undefined : await tryPush(project, made.commit, BOOKKEEPING_BRANCH);
+    const failure = fetchFailure ? undefined : await tryPush(project, made.commit, BOOKKEEPING_BRANCH);
     const now = await resolveRef(project.root, trackingRef(project, BOOKKEEPING_BRANCH));
     // The push may have arrived although its answer did not.
     const arrived = !failure || (now !== undefined && (await isAncestor(project.root, made.commit, now)));
     if (!arrived && now !== bookkeeping.remote && tries < MAX_TRIES) continue;
     saveBookkeepingNotes(project, { ...bookkeeping.notes, own: made.own, unpublished: true });
     await setBranch(project.root, BOOKKEEPING_BRANCH, made.commit);
-    if (!arrived || unasked !== undefined) return unasked ?? failure?.reason;
-    const opened = await announce(project, made.commit).catch(asFailure);
+    if (!arrived || githubFailure !== undefined) return githubFailure ?? failure?.reason;
+    const opened = await openBookkeepingPull(project, made.commit).catch(remoteErrorMessage);
     if (typeof opened === "string") return opened;
     saveBookkeepingNotes(project, {
       own: made.own.map((own) => ({ ...own, pull: opened.html_url })),
@@ -109,11 +119,11 @@ async function isConflicted(project: Project, { remote, notes }: BookkeepingStat
   return [LOG_FILE, ...config.backlog].some((path) => ours.includes(path) && theirs.includes(path));
 }
 
-/** With nothing of its own to publish, the local branch has no say against the remote's, which a reviewer may have corrected. */
-async function follow(project: Project, { local, remote, notes }: BookkeepingState): Promise<void> {
+/** With nothing to publish, drops a local branch that differs from the remote's, which a reviewer may have corrected. */
+async function followRemote(project: Project, { local, remote, notes }: BookkeepingState): Promise<void> {
   if (notes.unpublished) saveBookkeepingNotes(project, { ...notes, unpublished: false });
-  const isSpent = notes.ended?.merged === true || (remote !== undefined && remote !== local);
-  if (local && isSpent) await dropKeptBranch(project.root, { branch: BOOKKEEPING_BRANCH, commit: local });
+  const isObsolete = notes.ended?.merged === true || (remote !== undefined && remote !== local);
+  if (local && isObsolete) await dropKeptBranch(project.root, { branch: BOOKKEEPING_BRANCH, commit: local });
 }
 
 /** Undefined if there is nothing to propose. */
@@ -150,11 +160,16 @@ async function commitPending(
   if (change && edited) files.set(change.path, edited);
   own.push(...sectionsAddedTo(project, log, files.get(LOG_FILE)).map(({ hash, text }) => ({ hash, text })));
 
-  let tree = remote && !notes.ended ? await withOthersFiles(project, tip, remote) : tip;
+  let tree = remote && !notes.ended ? await withHumanEdits(project, tip, remote) : tip;
   for (const [path, content] of files) if (content) tree = await treeWithFile(project, tree, path, content);
   if ((await changedPaths(root, tip, tree)).length === 0) return undefined;
   // The entry has no other place, so it is committed even if the hook refuses. A person merges this branch.
-  const { message } = await ownMessage(project, tip, tree, change?.subject ?? "Bring the intervention log up to date");
+  const { message } = await bookkeepingMessage(
+    project,
+    tip,
+    tree,
+    change?.subject ?? "Bring the intervention log up to date",
+  );
   const whole = `${paragraphs(message.trimEnd(), after && AFTER_TRAILER + after)}\n`;
   const isAhead = remote !== undefined && !(await isAncestor(root, remote, tip));
   const made = isAhead ? commitOnBoth(root, { head: remote, tip }, tree, whole) : commitTree(root, tree, [tip], whole);
@@ -162,7 +177,7 @@ async function commitPending(
 }
 
 /** The tip with what people have pushed to the branch besides the log and the backlog. */
-async function withOthersFiles(project: Project, tip: string, remote: string): Promise<string> {
+async function withHumanEdits(project: Project, tip: string, remote: string): Promise<string> {
   const { root, config } = project;
   const fork = (await mergeBase(root, tip, remote)) ?? tip;
   const taken = new Set([LOG_FILE, ...config.backlog, ...(await changedPaths(root, fork, tip))]);
@@ -170,7 +185,7 @@ async function withOthersFiles(project: Project, tip: string, remote: string): P
   return treeWithFilesOf(project, tip, remote, theirs);
 }
 
-async function announce(project: Project, commit: string): Promise<Pull> {
+async function openBookkeepingPull(project: Project, commit: string): Promise<Pull> {
   const opened = await openPull(await githubOf(project), {
     head: BOOKKEEPING_BRANCH,
     base: project.branch,

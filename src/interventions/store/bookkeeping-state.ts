@@ -20,10 +20,10 @@ import {
   type SectionWithText,
 } from "./compare-sections.ts";
 
-/** Opens the trailer that names the last pull request whose end a commit of the standing branch has taken into account. */
+/** On a commit of the bookkeeping branch, this trailer names the last merged or closed pull request that it accounts for. */
 export const AFTER_TRAILER = "Loop-After: ";
 
-/** What is left of the standing branch once its pull requests, and what people did to them, are taken into account. */
+/** What is left of the bookkeeping branch once its pull requests, and what people did to them, are taken into account. */
 export interface BookkeepingState {
   notes: BookkeepingNotes;
   /** The heads as they are, merged or not. */
@@ -45,36 +45,43 @@ export async function readBookkeepingState(project: Project, pulls: Pull[] | und
   const [local, remote] = await Promise.all(
     [`refs/heads/${BOOKKEEPING_BRANCH}`, trackingRef(project, BOOKKEEPING_BRANCH)].map((ref) => resolveRef(root, ref)),
   );
-  const before = readBookkeepingNotes(project) ?? (await firstNotes(project, { tip, local, remote }, pulls?.[0]));
+  const before =
+    readBookkeepingNotes(project) ?? (await notesFromFirstRelease(project, { tip, local, remote }, pulls?.[0]));
   const head = remote ?? local;
   const message = head ? await readMessage(root, head) : "";
-  const counted = new RegExp(`^${AFTER_TRAILER}(.+)$`, "m").exec(message)?.[1];
-  const over = pulls?.[0]?.state === "open" ? undefined : pulls?.[0];
+  const lastEndedUrl = new RegExp(`^${AFTER_TRAILER}(.+)$`, "m").exec(message)?.[1];
+  const endedPull = pulls?.[0]?.state === "open" ? undefined : pulls?.[0];
   const heads = [remote, before.unpublished ? undefined : local].filter((commit) => commit !== undefined);
   const ended = !pulls
     ? before.ended
-    : over && over.html_url !== counted
-      ? { heads, merged: Boolean(over.merged_at) }
+    : endedPull && endedPull.html_url !== lastEndedUrl
+      ? { heads, merged: Boolean(endedPull.merged_at) }
       : undefined;
 
   const pending = head ? await pendingSections(project, head, tip) : [];
-  const isOver = ended && (pulls !== undefined || ended.heads.includes(head ?? ""));
-  const carried = !isOver ? pending : ended.merged ? [] : pending.filter(isEntry);
+  const hasEnded = ended && (pulls !== undefined || ended.heads.includes(head ?? ""));
+  const carried = !hasEnded ? pending : ended.merged ? [] : pending.filter(isEntry);
   const [log] = await fileAt(root, LOG_FILE, [tip]);
-  const stays = ({ hash, text, pull }: OwnSection): boolean => {
+  const isStillPending = ({ hash, text, pull }: OwnSection): boolean => {
     if (pull === undefined || carried.some((section) => section.hash === hash)) return true;
     const reached = pulls?.find(({ html_url: url }) => url === pull);
     const wasRefused = reached !== undefined && reached.state !== "open" && !reached.merged_at;
     const isLacking = sectionsAddedTo(project, log, Buffer.from(text)).length > 0;
     return isLacking && (wasRefused || !pulls) && parseSectionTexts(project, [text]).every(isEntry);
   };
-  const notes = { ...before, own: before.own.filter(stays), ended };
+  const notes = { ...before, own: before.own.filter(isStillPending), ended };
   saveBookkeepingNotes(project, notes);
-  return { notes, local, remote, carried, after: pulls?.find(({ state }) => state !== "open")?.html_url ?? counted };
+  return {
+    notes,
+    local,
+    remote,
+    carried,
+    after: pulls?.find(({ state }) => state !== "open")?.html_url ?? lastEndedUrl,
+  };
 }
 
-/** The first release took all on the local branch for this clone's own. */
-async function firstNotes(
+/** The first release kept no notes, and treated every section on the local branch as this clone's own. */
+async function notesFromFirstRelease(
   project: Project,
   { tip, local, remote }: { tip: string; local?: string; remote?: string },
   latest: Pull | undefined,

@@ -54,7 +54,8 @@ export async function pendingSections(project: Project, head: string, tip: strin
   const [atFork, atHead, atTip] = await fileAt(project.root, LOG_FILE, [fork, head, tip]);
   const lacking = new Set(sectionsAddedTo(project, atTip, atHead).map(({ hash }) => hash));
   return sectionsAddedTo(project, atFork, atHead).filter(
-    (passage) => lacking.has(passage.hash) && !(isEntry(passage) && entryWithId(project, atTip, idOf(passage.section))),
+    (candidate) =>
+      lacking.has(candidate.hash) && !(isEntry(candidate) && entryWithId(project, atTip, idOf(candidate.section))),
   );
 }
 
@@ -62,7 +63,7 @@ export async function pendingSections(project: Project, head: string, tip: strin
 export function entryWithId(project: Project, log: Buffer | undefined, id: string): LogSection | undefined {
   const clue = /^\d{4}-\d\d-\d\d/.exec(id)?.[0] ?? id;
   const likely = textsOf(project, log).filter((text) => text.toLowerCase().includes(clue));
-  return parseSectionTexts(project, likely).find((passage) => isEntry(passage) && idOf(passage.section) === id)
+  return parseSectionTexts(project, likely).find((candidate) => isEntry(candidate) && idOf(candidate.section) === id)
     ?.section;
 }
 
@@ -70,14 +71,17 @@ export function entryWithId(project: Project, log: Buffer | undefined, id: strin
 export function withUniqueId(
   project: Project,
   log: Buffer | undefined,
-  passage: SectionWithText,
+  candidate: SectionWithText,
 ): SectionWithText | undefined {
-  const usual = idOf(passage.section);
-  const holder = isEntry(passage) ? entryWithId(project, log, usual) : undefined;
-  if (!holder) return passage;
-  if (isDuplicateEscalation(holder, passage.section) || JSON.stringify(holder) === JSON.stringify(passage.section))
+  const usual = idOf(candidate.section);
+  const existing = isEntry(candidate) ? entryWithId(project, log, usual) : undefined;
+  if (!existing) return candidate;
+  if (
+    isDuplicateEscalation(existing, candidate.section) ||
+    JSON.stringify(existing) === JSON.stringify(candidate.section)
+  )
     return undefined;
   let n = 2;
   while (entryWithId(project, log, `${usual}-${n}`)) n++;
-  return parseSectionTexts(project, [`${passage.text.replace(/\n- Id: .*/, "")}\n- Id: ${usual}-${n}`])[0];
+  return parseSectionTexts(project, [`${candidate.text.replace(/\n- Id: .*/, "")}\n- Id: ${usual}-${n}`])[0];
 }

@@ -12,7 +12,7 @@ import { entryWithId } from "./compare-sections.ts";
 import { readLog, takenIds } from "./read.ts";
 import { writeSections } from "./write.ts";
 
-export type NewSection = Omit<SectionDraft, "date" | "clears" | "amends">;
+type NewSection = Omit<SectionDraft, "date" | "clears" | "amends">;
 
 /** Appends a new entry, under an id that no other has. One that brings its own id is written once. */
 export function addEntry(
@@ -26,14 +26,14 @@ export function addEntry(
     const usual = defaultId(draft);
     if (entry.id !== undefined && taken.has(entry.id)) return { id: entry.id, written: "unchanged" };
     let id = entry.id ?? usual;
-    let isThere = false;
+    let alreadyWritten = false;
     const draftsFor = (log: Buffer | undefined): SectionDraft[] => {
-      for (let n = 2; !isThere; n++) {
+      for (let n = 2; !alreadyWritten; n++) {
         // Another clone may have written it since this one last fetched.
-        const holder = taken.has(id) ? undefined : entryWithId(project, log, id);
-        if (!taken.has(id) && !holder) return [{ ...draft, id: id === usual ? undefined : id }];
-        isThere = holder !== undefined && (entry.id !== undefined || isDuplicateEscalation(holder, draft));
-        if (!isThere) id = `${usual}-${n}`;
+        const existing = taken.has(id) ? undefined : entryWithId(project, log, id);
+        if (!taken.has(id) && !existing) return [{ ...draft, id: id === usual ? undefined : id }];
+        alreadyWritten = existing !== undefined && (entry.id !== undefined || isDuplicateEscalation(existing, draft));
+        if (!alreadyWritten) id = `${usual}-${n}`;
       }
       return [];
     };
@@ -43,39 +43,40 @@ export function addEntry(
   });
 }
 
-export interface ClearRequest extends Pick<SectionDraft, "context" | "actor" | "action" | "allow"> {
+interface ClearRequest extends Pick<SectionDraft, "context" | "actor" | "action" | "allow"> {
   entry: Entry;
   reopen: boolean;
 }
 
-/** Appends a clearing for each entry that still stands as it was read. Gives those that were cleared. */
+/** Appends a clearing for each entry that has not changed since it was read. Gives those that were cleared. */
 export function clearEntries(
   project: Project,
-  clearances: ClearRequest[],
+  requests: ClearRequest[],
 ): Promise<{ cleared: Entry[]; written: WriteResult }> {
   return withBranchLock(project, async () => {
-    const standing = ({ verdict, any, checks, cleared, ambiguous }: Entry): string =>
+    const fingerprint = ({ verdict, any, checks, cleared, ambiguous }: Entry): string =>
       JSON.stringify([verdict, any, checks, cleared?.token, ambiguous]);
-    const now = new Map((await readLog(project)).entries.map((entry) => [entry.id, standing(entry)]));
-    const due = clearances.filter(({ entry }) => now.get(entry.id) === standing(entry));
-    const [first] = due;
+    const now = new Map((await readLog(project)).entries.map((entry) => [entry.id, fingerprint(entry)]));
+    const unchanged = requests.filter(({ entry }) => now.get(entry.id) === fingerprint(entry));
+    const [first] = unchanged;
     if (!first) return { cleared: [], written: "unchanged" };
-    const drafts = due
-      .filter((clearance) => !adoptProposed(project, clearance))
+    const drafts = unchanged
+      .filter((request) => !adoptProposed(project, request))
       .map(({ entry, ...fields }) => ({
         ...dated(project, { ...fields, title: `Cleared: ${clip(entry.title, 300)}`, verdict: "yes" }),
         clears: entry.id,
       }));
-    const what = due.length === 1 ? `an intervention: ${first.entry.title}` : count(due.length, "intervention");
+    const what =
+      unchanged.length === 1 ? `an intervention: ${first.entry.title}` : count(unchanged.length, "intervention");
     const written = drafts.length > 0 ? await write(project, () => drafts, `Clear ${what}`, "branch") : "proposed";
-    for (const { entry, reopen } of due) {
+    for (const { entry, reopen } of unchanged) {
       project.journal.append({ type: "entry.cleared", entry: entry.id, title: entry.title, reopened: reopen });
     }
-    return { cleared: due.map(({ entry }) => entry), written };
+    return { cleared: unchanged.map(({ entry }) => entry), written };
   });
 }
 
-/** Another clone has proposed the very clearing that this one has now seen to be due. It counts here too, and is not written again. */
+/** If another clone has already proposed the same clearing, counts it as this clone's own instead of writing it again. */
 function adoptProposed(project: Project, { entry: { proposedClearing }, actor, reopen }: ClearRequest): boolean {
   const notes = readBookkeepingNotes(project);
   if (!proposedClearing || !notes || notes.ended || actor !== "loop" || !reopen) return false;

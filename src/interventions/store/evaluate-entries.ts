@@ -37,8 +37,8 @@ export async function evaluateEntries(project: Project, { entries }: Log, runsNe
   const all = await evaluateFor(project, pending, runsNext);
   let taken = 0;
   return entries.map((entry) => {
-    const settled = stateWithoutChecks(entry);
-    if (settled) return { entry, state: settled, results: [] };
+    const knownState = stateWithoutChecks(entry);
+    if (knownState) return { entry, state: knownState, results: [] };
     const results = all.slice(taken, (taken += entry.checks.length));
     return { entry, results, state: entry.ambiguous ? "error" : stateAfter(entry, results) };
   });

@@ -25,7 +25,7 @@ export async function lintLog({ root, config }: Project, base?: string): Promise
     const commit = await resolveCommit(root, base);
     if (!commit)
       throw new UserError(`"${base}" is not a commit here.`, "Fetch it first; in CI, check out the whole history.");
-    // From where the two parted: what the base has gained since is not missing here.
+    // Compare with the merge base: what the base has gained since is not missing here.
     [earlier] = await fileAt(root, LOG_FILE, [(await mergeBase(root, commit, "HEAD")) ?? commit]);
   }
   try {

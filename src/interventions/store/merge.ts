@@ -4,7 +4,7 @@ import { appendText } from "./log-file.ts";
 import { vocabulary } from "../parse/labels.ts";
 import { splitBlocks } from "../parse/split-sections.ts";
 
-interface Part {
+interface SectionText {
   heading: string;
   text: string;
 }
@@ -22,11 +22,13 @@ export async function mergeLogs(
   theirs: Buffer,
   mergeLines: LineMerge,
 ): Promise<{ merged: Buffer; clean: boolean }> {
-  const known = partsOf(base);
-  const [mine, other] = [divide(partsOf(ours), known), divide(partsOf(theirs), known)];
+  const known = sectionsOf(base);
+  const mine = divide(sectionsOf(ours), known);
+  const other = divide(sectionsOf(theirs), known);
   const have = new Set(mine.added.map(({ text }) => text));
   const arriving = other.added.filter(({ text }) => !have.has(text));
-  const add = (start: Buffer, parts: Part[]): Buffer => (parts.length > 0 ? appendText(start, join(parts)) : start);
+  const add = (start: Buffer, sections: SectionText[]): Buffer =>
+    sections.length > 0 ? appendText(start, join(sections)) : start;
   if (join(other.kept) === join(known)) return { merged: add(ours, arriving), clean: true };
 
   const { text, clean } = await mergeLines(join(known), join(mine.kept), join(other.kept));
@@ -35,29 +37,32 @@ export async function mergeLogs(
   return { merged: add(encode(mark + text, style), [...mine.added, ...arriving]), clean };
 }
 
-function partsOf(bytes: Buffer): Part[] {
+function sectionsOf(bytes: Buffer): SectionText[] {
   return splitBlocks(decode(bytes).text.split("\n"), vocabulary())
     .blocks.map(({ heading, lines }) => ({ heading, text: lines.join("\n").trimEnd() }))
     .filter(({ text }) => text !== "");
 }
 
 /** A section is one of the base's if its text is, or failing that its heading. */
-function divide(parts: Part[], base: Part[]): { kept: Part[]; added: Part[] } {
-  const kept = new Set<Part>();
+function divide(sections: SectionText[], base: SectionText[]): { kept: SectionText[]; added: SectionText[] } {
+  const kept = new Set<SectionText>();
   let missing = base;
   for (const by of ["text", "heading"] as const) {
     const free = groupBy(
-      parts.filter((part) => !kept.has(part)),
-      (part) => part[by],
+      sections.filter((section) => !kept.has(section)),
+      (section) => section[by],
     );
     missing = missing.filter((old) => {
       const found = free.get(old[by])?.shift();
       return !(found && kept.add(found));
     });
   }
-  return { kept: parts.filter((part) => kept.has(part)), added: parts.filter((part) => !kept.has(part)) };
+  return {
+    kept: sections.filter((section) => kept.has(section)),
+    added: sections.filter((section) => !kept.has(section)),
+  };
 }
 
-function join(parts: Part[]): string {
-  return parts.map(({ text }) => `${text}\n`).join("\n");
+function join(sections: SectionText[]): string {
+  return sections.map(({ text }) => `${text}\n`).join("\n");
 }

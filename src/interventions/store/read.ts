@@ -16,7 +16,7 @@ import { combineSections, type LogCopy } from "../parse/combine-sections.ts";
 import { POSTPONED_FILE, readPostponed, withPostponed } from "./postponed.ts";
 
 /** Raise it whenever a section is read differently. */
-const READER = 2;
+const PARSER_VERSION = 2;
 
 interface Copy extends Omit<LogCopy, "document"> {
   bytes: Buffer | undefined;
@@ -59,11 +59,11 @@ async function readCopies(project: Project, position: BranchPosition | undefined
   // A reviewer may have corrected an entry in the pull request, so the remote's copy comes first.
   for (const commit of new Set([remote, local])) {
     if (!commit) continue;
-    const standing = { own: notes?.own.map(({ hash }) => hash) ?? [], rejected: rejected.includes(commit) };
+    const bookkeeping = { own: notes?.own.map(({ hash }) => hash) ?? [], rejected: rejected.includes(commit) };
     // The first release kept no notes.
     const trusted = !notes && commit === local && project.journal.state().logProposed !== undefined;
     const [bytes] = await fileAt(root, LOG_FILE, [commit]);
-    copies.push({ file: `${BOOKKEEPING_BRANCH}:${LOG_FILE}`, bytes, trusted, standing });
+    copies.push({ file: `${BOOKKEEPING_BRANCH}:${LOG_FILE}`, bytes, trusted, bookkeeping });
   }
   const postponed = readPostponed(project);
   if (postponed.length > 0) {
@@ -83,7 +83,7 @@ export function refuseOversize(size = 0): void {
 /** Parsed copies are kept by content, so remark is loaded only when the log has changed. */
 async function parseCopies({ stateDir, config }: Project, copies: Copy[]): Promise<LogCopy[]> {
   const path = join(stateDir, "cache/log.json");
-  const reader = digest(manifest().version, String(READER), JSON.stringify(config.labels));
+  const reader = digest(manifest().version, String(PARSER_VERSION), JSON.stringify(config.labels));
   const cache = readCache(path) as { reader: string; documents: Record<string, Document> } | undefined;
   const before = cache?.reader === reader ? cache.documents : {};
   const documents: Record<string, Document> = {};

@@ -52,11 +52,11 @@ async function deliver(project: Project): Promise<boolean> {
   for (const [at, section] of waiting.entries()) {
     const edit = (log: Buffer | undefined): Buffer | undefined => appendOnce(log, section);
     try {
-      // A process may have died between writing a section and striking it off.
+      // A process may have died between writing a section and removing it from the list.
       const arrived = !edit(await committedLog(project));
       if (!arrived && (await editLog(project, { ...section, edit })) === "postponed") return false;
     } catch (error) {
-      // The way to `branch` is not clear. The section is in force meanwhile.
+      // `branch` cannot be updated yet. The section is in force meanwhile.
       if (error instanceof UserError) return false;
       throw error;
     }

@@ -11,6 +11,7 @@ export interface Box {
   above: string[];
   /** Equal for boxes that are the same task. */
   identity: string;
+  /** loop wrote it, so its title ends with "(added by loop)". */
   marked: boolean;
   ticked: boolean;
   /** A task above it is ticked, which leaves nothing to do here either. */
@@ -20,15 +21,15 @@ export interface Box {
   /** Its line, from 0, and the line where its next part would go. */
   index: number;
   end: number;
-  /** What a part's line begins with. */
+  /** The indentation for a part's line. */
   margin: string;
   /** The lines whose boxes its tick fills. */
   ticks: number[];
   /** The text indented under it, without its parts, as typed. */
   body: string;
-  /** All that describes it, as meant. */
+  /** Its whole description for the agent: `body` without loop's quoting, and the unindented text below it. */
   detail: string;
-  /** The lines of each that are outside fences and comments. */
+  /** The lines of its indented text, and of the unindented text below it, that are outside fences and comments. */
   stated: string[];
   statedBelow: string[];
   /** What its title and those lines say that it waits for. */

@@ -15,12 +15,12 @@ import {
 
 /* What a dependencies section says, in sentences, arrows, nested lists and tables. */
 
-export interface Dependency {
+interface Dependency {
   later: string[];
   earlier: string[];
 }
 
-/** A line that sets out to state an order. With no edge, it could not be read. */
+/** A line that seems to state a dependency. `edges` is empty if it could not be parsed. */
 export interface DependencyLine {
   index: number;
   edges: Dependency[];
@@ -47,16 +47,16 @@ export function dependencyLinesIn(section: BacklogLine[]): DependencyLine[] {
     if (isDivider(text)) continue;
     if (isDivider(below)) header = cellsOf(text);
     else if (/^\s*\|/.test(text) || (header && text.includes("|")))
-      statements.push(...inRow(index, cellsOf(text), header));
+      statements.push(...readTableRow(index, cellsOf(text), header));
     else {
       header = undefined;
       if (lead !== undefined && !isUnder(text, lead)) lead = undefined;
       const own = withoutBullet(text);
-      const goesOn = lead !== undefined && (ENDS_WITH_WORD.test(lead) || BEGINS_WITH_WORD.test(own));
-      const sentence = goesOn ? `${withoutBullet(lead ?? "")} ${own}` : own;
+      const continuesLead = lead !== undefined && (ENDS_WITH_WORD.test(lead) || BEGINS_WITH_WORD.test(own));
+      const sentence = continuesLead ? `${withoutBullet(lead ?? "")} ${own}` : own;
       const edges = edgesIn(sentence);
       if (edges.length === 0 && isUnder(below, text) && ids(sentence).length > 0)
-        lead = goesOn ? `${/^\s*/.exec(text)?.[0] ?? ""}- ${sentence}`.slice(0, 1000) : text;
+        lead = continuesLead ? `${/^\s*/.exec(text)?.[0] ?? ""}- ${sentence}`.slice(0, 1000) : text;
       else if (edges.length > 0 || statesOrder(sentence)) statements.push({ index, edges });
     }
   }
@@ -76,22 +76,23 @@ function ids(part = ""): string[] {
 }
 
 function edgesIn(text: string): Dependency[] {
-  const [forward, backward] = [FORWARD.test(text), BACKWARD.test(text)];
+  const forward = FORWARD.test(text);
+  const backward = BACKWARD.test(text);
   if (forward && backward) return [];
-  if (!forward && !backward) return inSentence(text).filter(isWhole);
+  if (!forward && !backward) return edgesInSentence(text).filter(isComplete);
   const chain = text.split(forward ? FORWARD : BACKWARD, 50).map(ids);
   if (backward) chain.reverse();
   return chain
     .slice(1)
     .map((later, at) => ({ later, earlier: chain[at] ?? [] }))
-    .filter(isWhole);
+    .filter(isComplete);
 }
 
-function isWhole({ later, earlier }: Dependency): boolean {
+function isComplete({ later, earlier }: Dependency): boolean {
   return later.length > 0 && earlier.length > 0;
 }
 
-function inSentence(text: string): Dependency[] {
+function edgesInSentence(text: string): Dependency[] {
   const clauses = clausesOf(text);
   const subject = ids(clauses[0]?.split(END_OF_SUBJECT)[0]);
   return clauses.flatMap((clause, at) => {
@@ -101,10 +102,8 @@ function inSentence(text: string): Dependency[] {
       BEFORE.exec(clause) ??
       (at === 0 ? /:(?=[\s*]*[a-z]{0,10}-?\d)/i.exec(clause) : null);
     if (!found || DENIED.test(clause.slice(0, found.index))) return [];
-    const [left, right] = [
-      ids(clause.slice(0, found.index)),
-      ids(affirmed(clause.slice(found.index + found[0].length))),
-    ];
+    const left = ids(clause.slice(0, found.index));
+    const right = ids(affirmed(clause.slice(found.index + found[0].length)));
     const about = left.length > 0 ? left : subject;
     return BEFORE.test(found[0]) ? { later: right, earlier: about } : { later: about, earlier: right };
   });
@@ -122,17 +121,21 @@ function cellsOf(row: string): string[] {
 }
 
 /** The header says which way a column points. With none, a row of two cells reads as "T8: T3" does. */
-function inRow(index: number, cells: string[], header = cells.length === 2 ? ["", "after"] : []): DependencyLine[] {
-  const points = header.map((name) =>
+function readTableRow(
+  index: number,
+  cells: string[],
+  header = cells.length === 2 ? ["", "after"] : [],
+): DependencyLine[] {
+  const directions = header.map((name) =>
     BEFORE.test(name) ? "later" : HAS_WORD.test(`${name.trim()}:`) ? "earlier" : undefined,
   );
-  const subject = ids(cells[points.indexOf(undefined)]);
-  if (!points.some(Boolean))
+  const subject = ids(cells[directions.indexOf(undefined)]);
+  if (!directions.some(Boolean))
     return cells.filter((cell) => ids(cell).length > 0).length > 1 ? [{ index, edges: [] }] : [];
   const edges = cells.flatMap((cell, at) => {
-    if (!points[at] || !namesSomething(cell)) return [];
+    if (!directions[at] || !namesSomething(cell)) return [];
     const named = ids(affirmed(cell));
-    return points[at] === "later" ? { later: named, earlier: subject } : { later: subject, earlier: named };
+    return directions[at] === "later" ? { later: named, earlier: subject } : { later: subject, earlier: named };
   });
-  return edges.length > 0 ? [{ index, edges: edges.filter(isWhole) }] : [];
+  return edges.length > 0 ? [{ index, edges: edges.filter(isComplete) }] : [];
 }

@@ -26,8 +26,8 @@ export function withTick(bytes: Buffer, { ticks }: Box): Buffer {
 }
 
 /** The first open box that is this task. A step is taken only where no other box is. */
-export function firstOpen(boxes: Box[], isIt: (box: Box) => boolean): Box | undefined {
-  const open = boxes.filter((box) => isOpen(box) && isIt(box));
+export function firstOpen(boxes: Box[], matches: (box: Box) => boolean): Box | undefined {
+  const open = boxes.filter((box) => isOpen(box) && matches(box));
   return open.find(({ stepOf }) => stepOf === undefined) ?? open[0];
 }
 
@@ -39,11 +39,12 @@ export function withBox(
   parent?: Box,
 ): Buffer {
   const bytes = saved?.length ? saved : Buffer.from(BACKLOG_HEADER);
-  const [style, before] = [decode(bytes), readBoxes(bytes, file)];
+  const style = decode(bytes);
+  const before = readBoxes(bytes, file);
   const above = parent ? [...parent.above, parent.title] : [];
   const head = `- [ ] ${escapeLine(title)} ${LOOP_MARK}\n`;
   const sibling = parent && before.findLast((box) => box.index < parent.end && box.above.length === above.length);
-  // Beside the last part, however its owner has indented that.
+  // A new part gets the indentation of the last existing part.
   const margin = parent && sibling && sibling.index > parent.index ? sibling.margin.slice(0, -2) : parent?.margin;
   const text = indent(head + (body && `${indent(body)}\n`), margin ?? "");
   const identity = titleKey(joinTitles([...above, title]));

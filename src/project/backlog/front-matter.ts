@@ -3,51 +3,52 @@ import { titleKey, words } from "../../lib/text/text.ts";
 import { idsIn } from "./ids.ts";
 import type { Outline } from "./outline.ts";
 
-export interface FrontMatterTask {
+interface FrontMatterTask {
   title: string;
   ids: string[];
   /** What it depends on, as a line of a dependencies section would say it. */
   order: string[];
-  isOver: boolean;
+  isClosed: boolean;
   /** The line of the closing mark. */
   index: number;
   /** A status that might mean done, had it been readable. */
   unreadStatus?: { index: number; why: string };
 }
 
-/** Stands for the line of what the front matter depends on. That is in other files, so it is never reported. */
+/** The line number given to front matter dependencies. They name tasks in other files, so they get no warning. */
 export const FRONT_MATTER = -1;
 
-const OVER = /^\[?(done|closed|completed?|cancell?ed|archived|won.?t ?(do|fix))\]?( #.*)?$/i;
+const CLOSED_STATUS = /^\[?(done|closed|completed?|cancell?ed|archived|won.?t ?(do|fix))\]?( #.*)?$/i;
 const PLAN = /^(?:roadmap|plan|sprint|release|milestone|epic|phase|version|[qv](?=\d))\d*$/i;
 
 /** The task that a file is, if its front matter plainly names one. A page of a site has a title too. */
 export function frontMatterTask({ frontMatter, root }: Outline): FrontMatterTask | undefined {
   if (!frontMatter) return undefined;
   const field = frontMatterFields(frontMatter);
-  const [title, id] = [withHashes(field(/^title$/i)), withHashes(field(/^id$/i))];
+  const title = valueWithHashes(field(/^title$/i));
+  const id = valueWithHashes(field(/^id$/i));
   const statusField = field(/^status$/i);
   const status = statusField?.text ?? "";
   const hasCriteria = root.children.some(({ role }) => role === "criteria");
   const kind = field(/^(type|kind)$/i)?.text ?? "";
-  const seemsATask = numbersATask(id, title) || (status !== "" && hasCriteria);
+  const seemsATask = isTaskId(id, title) || (status !== "" && hasCriteria);
   const isTask = /^(task|story|bug|issue)$/i.test(kind) || (seemsATask && !PLAN.test(kind));
   if (title === "" || !isTask) return undefined;
-  const needs = withHashes(field(/^(dependencies|depends[_-]?on|blocked[_-]?by)$/i));
-  const isOver = OVER.test(status);
+  const needs = valueWithHashes(field(/^(dependencies|depends[_-]?on|blocked[_-]?by)$/i));
+  const isClosed = CLOSED_STATUS.test(status);
   const why = `it is not valid ${frontMatter.format}, so the task is taken as open. Write one word, such as Done`;
   return {
     title,
     ids: idsIn(id),
     order: id !== "" && needs !== "" ? [`${id} depends on ${needs.replace(/["'[\]]|(^| )- /g, " ")}`] : [],
-    isOver,
+    isClosed,
     index: frontMatter.end,
-    unreadStatus: !isOver && statusField?.isValid === false ? { index: statusField.index, why } : undefined,
+    unreadStatus: !isClosed && statusField?.isValid === false ? { index: statusField.index, why } : undefined,
   };
 }
 
 /** To YAML, the "#12" of "Fix #12" or "- #12" is a comment. Its writer meant it as a part of the value. */
-function withHashes(field: FrontMatterField | undefined): string {
+function valueWithHashes(field: FrontMatterField | undefined): string {
   if (!field) return "";
   const { text, typed } = field;
   const uncommented = typed.replace(/(^| )# .*/, "");
@@ -56,8 +57,8 @@ function withHashes(field: FrontMatterField | undefined): string {
   return isCut || isNumber ? uncommented : text;
 }
 
-/** As "SHOP-7" and "task-12" do. The number in "roadmap-2027" or "sprint-12" belongs to the name of a plan. */
-function numbersATask(id: string, title: string): boolean {
+/** "SHOP-7" and "task-12" are task ids. The number in "roadmap-2027" or "sprint-12" belongs to the name of a plan. */
+function isTaskId(id: string, title: string): boolean {
   if (!/\d/.test(id)) return false;
   if (/^(?:task|story|ticket|issue|bug)/i.test(id)) return true;
   const parts = words(id);

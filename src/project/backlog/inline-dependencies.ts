@@ -22,8 +22,8 @@ export interface InlineDependency {
   /** The key of all that it names, and of each thing that it lists, in case they are titles. */
   whole?: string;
   listed: string[];
-  /** It can hardly mean anything but an order, so the owner is told if it sets none. */
-  isPlain: boolean;
+  /** The line clearly states a dependency, so the owner is warned if it matches no task. */
+  isExplicit: boolean;
 }
 
 const FIELD =
@@ -37,7 +37,9 @@ const VAGUE = /^(?:prerequisite|require|need|after)/i;
 export function dependenciesInTitle({ index, text }: BacklogLine): InlineDependency[] {
   const title = readable(text);
   const [, word, named = ""] = ASIDE.exec(title) ?? FIELD.exec(title.includes(":") ? title : "") ?? [];
-  return word ? [needOf(index, word, named, mentioned(title, true))] : mention(index, mentioned(title, true));
+  return word
+    ? [dependencyOf(index, word, named, mentionedIds(title, true))]
+    : implicitDependency(index, mentionedIds(title, true));
 }
 
 /** With `fieldsOnly`, a sentence that only mentions a dependency says nothing: it may be about any of several tasks. */
@@ -48,29 +50,32 @@ export function dependenciesInText(lines: BacklogLine[], fieldsOnly = false): In
     const label = LABEL.exec(line.slice(0, 200))?.slice(1).join("");
     if (label !== undefined) listing = isDescriptionHeading(label) === "order" ? label : undefined;
     const [, word, named = ""] = FIELD.exec(line) ?? [];
-    if (word) return needOf(index, word, named, mentioned(line, false));
+    if (word) return dependencyOf(index, word, named, mentionedIds(line, false));
     const isEntry = withoutBullet(line) !== line && !readBoxLine(line);
     const isListed = label === undefined && !DEPENDS.test(line) && (!fieldsOnly || isEntry);
-    if (listing === undefined || !isListed) return fieldsOnly ? [] : mention(index, mentioned(line, false));
+    if (listing === undefined || !isListed)
+      return fieldsOnly ? [] : implicitDependency(index, mentionedIds(line, false));
     if (line.trim() === "") return [];
-    const need = needOf(index, listing, withoutBullet(line), idsNamed(line, NUMBERS.test(line)));
-    return DENIED.test(line) ? { ...need, ids: [], isPlain: false } : { ...need, isPlain: need.isPlain && isEntry };
+    const dependency = dependencyOf(index, listing, withoutBullet(line), idsNamed(line, NUMBERS.test(line)));
+    return DENIED.test(line)
+      ? { ...dependency, ids: [], isExplicit: false }
+      : { ...dependency, isExplicit: dependency.isExplicit && isEntry };
   });
 }
 
-function needOf(index: number, word: string, named: string, mentions: string[]): InlineDependency {
+function dependencyOf(index: number, word: string, named: string, mentions: string[]): InlineDependency {
   const rest = affirmed(clausesOf(named)[0] ?? "");
   const ids = [...new Set([...mentions, ...idsNamed(rest, NUMBERS.test(rest))])];
   const listed = named.split(/[,;]/, 20).map(titleKey);
-  return { index, ids, whole: titleKey(named), listed, isPlain: namesSomething(named) && !VAGUE.test(word) };
+  return { index, ids, whole: titleKey(named), listed, isExplicit: namesSomething(named) && !VAGUE.test(word) };
 }
 
-function mention(index: number, ids: string[]): InlineDependency[] {
-  return ids.length > 0 ? [{ index, ids, listed: [], isPlain: false }] : [];
+function implicitDependency(index: number, ids: string[]): InlineDependency[] {
+  return ids.length > 0 ? [{ index, ids, listed: [], isExplicit: false }] : [];
 }
 
-/** The ids that follow a word of order, anywhere in a line. */
-function mentioned(line: string, isTitle: boolean): string[] {
+/** The ids that follow a phrase such as "depends on", anywhere in a line. */
+function mentionedIds(line: string, isTitle: boolean): string[] {
   return clausesOf(line).flatMap((clause) => {
     const plainly = DEPENDS.exec(clause);
     const found = plainly ?? (isTitle || /^\W*after\W*:/i.test(clause) ? LOOSELY.exec(clause) : null);

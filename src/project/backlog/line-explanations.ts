@@ -10,17 +10,19 @@ export interface LineExplanation {
   why: string;
 }
 
-/** A file's lines, and the readings noted so far. */
+/** A file's lines, and the explanations collected so far. */
 export interface Explanations extends Pick<Outline, "lines" | "hidden"> {
-  withheld: Map<number, string>;
+  /** Why a box is skipped, by line. */
+  skipped: Map<number, string>;
   readings: LineExplanation[];
 }
 
 export function explainClosed(notes: Explanations, item: OutlineItem, own: number[]): void {
   const { index, mark, state } = item;
-  const [line, below] = [`line ${index + 1}`, [...own, ...item.body]];
+  const line = `line ${index + 1}`;
+  const below = [...own, ...item.body];
   if (state === "open") {
-    const why = notes.withheld.get(index) ?? "the task that it is a part of is not open";
+    const why = notes.skipped.get(index) ?? "the task that it is a part of is not open";
     noteOpen(notes, [index, ...below], "passed over", why);
   } else if (state === "ticked")
     noteOpen(
@@ -37,14 +39,14 @@ export function explainClosed(notes: Explanations, item: OutlineItem, own: numbe
   }
 }
 
-/** Notes each open box among these lines, and gives the lines of those that are not withheld. */
+/** Notes each open box among these lines, and gives the lines of those that are not skipped. */
 export function noteOpen(notes: Explanations, indexes: number[], as: LineExplanation["as"], why: string): number[] {
   const open = indexes.filter((index) => !notes.hidden[index] && readBoxLine(notes.lines[index])?.state === "open");
   for (const index of open) {
-    const withheld = notes.withheld.get(index);
-    note(notes, index, withheld ? "passed over" : as, withheld ?? why);
+    const skipped = notes.skipped.get(index);
+    note(notes, index, skipped ? "passed over" : as, skipped ?? why);
   }
-  return open.filter((index) => !notes.withheld.has(index));
+  return open.filter((index) => !notes.skipped.has(index));
 }
 
 export function note(

@@ -15,12 +15,12 @@ export interface BacklogLine {
 
 export interface BoxLine {
   title: string;
-  /** What stands between the brackets. */
+  /** The text between the brackets. */
   mark: string;
   /** "unclear": the mark means different things to different people. */
   state: "open" | "ticked" | "cancelled" | "unclear";
   marked: boolean;
-  /** What a line under it begins with. */
+  /** The indentation for a line under it. */
   margin: string;
 }
 
@@ -41,7 +41,7 @@ function stateOf(mark: string): BoxLine["state"] {
   return /^[xX✓✔✅☑]/u.test(mark) ? "ticked" : mark === "-" ? "cancelled" : "unclear";
 }
 
-export function isStruck(title: string): boolean {
+function isStruck(title: string): boolean {
   return /^~~.*~~$/.test(title);
 }
 

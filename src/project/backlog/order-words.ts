@@ -6,7 +6,7 @@ export const LOOSELY = /\b(?:after|requires?|needs)\b/i;
 export const BEFORE = /\b(?:before|blocks)\b/i;
 export const DENIED = /\b(?:no|not|never|independent\w*|none|nothing|n\/a|parallel)\b|n't/i;
 
-/** A line, within a bound, without the underscores of emphasis, which would count as a part of a word. */
+/** Shortens a long line, and removes the underscores of emphasis, which would count as a part of a word. */
 export function readable(line: string): string {
   return line.slice(0, 1000).replace(/(?<![\p{L}\p{N}])_{1,3}|_{1,3}(?![\p{L}\p{N}])/gu, "");
 }

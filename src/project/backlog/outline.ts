@@ -49,7 +49,7 @@ export const OWN_HEADING = "Added by loop";
 type Heading = Pick<OutlineSection, "title" | "level" | "head"> & { next: number };
 
 /** The box that text at the margin describes. */
-interface Owner {
+interface DescribedBox {
   item: OutlineItem;
   /** The keys of the headings in that text. */
   headings: Set<string>;
@@ -62,8 +62,8 @@ export function outline(lines: string[]): Outline {
   const unseen = new Set(ranges.flatMap(({ start, end, what }) => (what === "fence" ? [] : range(start, end + 1))));
   const open = ({ title, level, head }: Omit<Heading, "next">, index: number): OutlineSection => {
     const stated = statedRole(lines[index] ?? "");
-    const worded = roleOf(title);
-    const usual = head && worded === "topic" ? "task" : worded;
+    const roleByTitle = roleOf(title);
+    const usual = head && roleByTitle === "topic" ? "task" : roleByTitle;
     // A task that is struck out is done, and others may still name it.
     const role = stated ?? (isStruckHeading(title) && usual !== "task" ? "skip" : usual);
     return {
@@ -85,7 +85,7 @@ export function outline(lines: string[]): Outline {
   const close = (level: number, at: number): void => {
     for (; top().level >= level; stack.pop()) top().end = at;
   };
-  let owner: Owner | undefined;
+  let described: DescribedBox | undefined;
   /** The box before has no text of its own below it, so text below this one is about the whole list. */
   let inList = false;
 
@@ -101,10 +101,10 @@ export function outline(lines: string[]): Outline {
       while (top().level >= LABEL_LEVEL && isBullet(lines[top().index]) && depthOf(line) <= depthOf(lines[top().index]))
         close(top().level, at);
       const item: OutlineItem = Object.assign(head, { index: at, end: next, body: [], steps: [] });
-      if (owner?.steps && isStep(found, item, owner)) {
-        owner.steps.push(item);
-        owner.item.steps.push(item);
-        for (const index of range(at, next)) owner.item.body.push(index);
+      if (described?.steps && isStep(found, item, described)) {
+        described.steps.push(item);
+        described.item.steps.push(item);
+        for (const index of range(at, next)) described.item.body.push(index);
         continue;
       }
       if (isPastLabel(lines, item, top())) {
@@ -112,33 +112,39 @@ export function outline(lines: string[]): Outline {
         inList = false;
       }
       top().items.push(item);
-      const runsOn = /^[^\s#<>|*+=_-]/.test(lines[next] ?? "");
-      owner = !inList || runsOn ? { item, headings: new Set() } : undefined;
+      const hasTextBelow = /^[^\s#<>|*+=_-]/.test(lines[next] ?? "");
+      described = !inList || hasTextBelow ? { item, headings: new Set() } : undefined;
       inList = true;
-    } else if (heading && owner && isPartOfBody(found, heading, at, top())) {
-      owner.item.body.push(...range(at, next));
-      owner.headings.add(titleKey(heading.title));
-      owner.steps = isDescriptionHeading(heading.title) === "steps" ? [] : undefined;
+    } else if (heading && described && isPartOfBody(found, heading, at, top())) {
+      described.item.body.push(...range(at, next));
+      described.headings.add(titleKey(heading.title));
+      described.steps = isDescriptionHeading(heading.title) === "steps" ? [] : undefined;
       inList = false;
     } else if (heading) {
       const isOwn = heading.title === OWN_HEADING && !found.own;
       close(isOwn ? 1 : heading.level, at);
       const section = open({ title: heading.title, level: isOwn ? 0 : heading.level, head: heading.head }, at);
-      if (isOwn) [found.root.end, found.own, stack] = [at, section, []];
-      else top().children.push(section);
+      if (isOwn) {
+        found.root.end = at;
+        found.own = section;
+        stack = [];
+      } else top().children.push(section);
       stack.push(section);
-      [owner, inList] = [undefined, false];
+      described = undefined;
+      inList = false;
     } else if (!hidden[at] && RULE.test(line)) {
       close(LABEL_LEVEL, at);
-      [owner, inList] = [undefined, false];
+      described = undefined;
+      inList = false;
     } else if (!hidden[at] && DETAILS_END.test(line) && stack.some(({ level }) => level === SUMMARY_LEVEL)) {
       close(SUMMARY_LEVEL, at);
-      [owner, inList] = [undefined, false];
+      described = undefined;
+      inList = false;
     } else {
       const isText = line.trim() !== "";
-      if (isText && !owner && top().items.length > 0) close(LABEL_LEVEL, at);
-      (owner?.item.body ?? top().prose).push(at);
-      if (isText && owner) inList = false;
+      if (isText && !described && top().items.length > 0) close(LABEL_LEVEL, at);
+      (described?.item.body ?? top().prose).push(at);
+      if (isText && described) inList = false;
     }
   }
   return found;
@@ -156,7 +162,8 @@ function isFrontMatter(matter: FrontMatter): boolean {
 }
 
 function headingAt(lines: string[], at: number): Heading | undefined {
-  const [line = "", below = ""] = [lines[at], lines[at + 1]];
+  const line = lines[at] ?? "";
+  const below = lines[at + 1] ?? "";
   const [, hashes, text = ""] = /^ {0,3}(#{1,6})\s(.*)$/.exec(line) ?? [];
   if (hashes) {
     const head = readBoxLine(`- ${text.replace(/^\s*- /, "")}`);
@@ -192,8 +199,8 @@ function isPartOfBody(
   return true;
 }
 
-/** Is this box one more of the steps below `owner`, and not the task after it? */
-function isStep(doc: Outline, item: OutlineItem, { item: task, headings, steps = [] }: Owner): boolean {
+/** Is this box one more of the steps of the described box, and not the task after it? */
+function isStep(doc: Outline, item: OutlineItem, { item: task, headings, steps = [] }: DescribedBox): boolean {
   if (item.marked || isSibling(item, task) || beginsNewList(doc.lines, steps, item.index, true)) return false;
   // A second "Acceptance criteria" is that of the box above it.
   const following = headingBelow(doc, item);
@@ -211,7 +218,7 @@ function headingBelow({ lines, hidden }: Outline, { end }: OutlineItem): Heading
   return undefined;
 }
 
-/** A label that says that boxes are no tasks says so of one list. */
+/** A label such as "Manual steps:" applies to one list only. Is this box past the end of that list? */
 function isPastLabel(
   lines: string[],
   item: OutlineItem,
@@ -224,7 +231,7 @@ function isPastLabel(
   return isSpaced && isLegend(title) && items.slice(0, 10).some(({ mark }) => mark === item.mark);
 }
 
-/** As "S-2: …" is of "S-1: …". */
+/** Do both titles start with an id of the same prefix, as "S-1: …" and "S-2: …" do? */
 function isSibling(one: BoxLine, other: BoxLine): boolean {
   const [a, b] = [one, other].map(({ title }) => /^\W*([A-Za-z]+[ -]?)\d/.exec(title)?.[1]);
   return a !== undefined && a === b;

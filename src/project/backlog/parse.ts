@@ -23,7 +23,7 @@ import { explainClosed, note, noteOpen, type Explanations, type LineExplanation 
 import { skippedBoxes } from "./skipped-boxes.ts";
 
 const MAX_BACKLOG_BYTES = 4 * 1024 * 1024;
-/** Of text that a task has besides what is indented under its box. */
+/** The limit on a task's text, not counting what is indented under its box. */
 const MAX_BODY_CHARS = 30_000;
 /** Parts may have parts, and those may not. */
 const MAX_LEVELS = 2;
@@ -53,21 +53,21 @@ export function parseBacklogFile(bytes: Buffer | undefined, file: string): Parse
   const reader: Reader = {
     ...doc,
     file,
-    withheld: skippedBoxes(doc),
+    skipped: skippedBoxes(doc),
     boxes: [],
     readings: [],
     order: [],
     hasText: false,
   };
-  const named = frontMatterTask(doc);
-  if (named)
+  const fileTask = frontMatterTask(doc);
+  if (fileTask)
     Object.assign(doc.root, {
-      title: named.title,
-      role: named.isOver ? "skip" : "task",
-      index: named.index,
+      title: fileTask.title,
+      role: fileTask.isClosed ? "skip" : "task",
+      index: fileTask.index,
     });
-  if (named?.unreadStatus) note(reader, named.unreadStatus.index, "passed over", named.unreadStatus.why);
-  readSection(reader, doc.root, { ...FILE_CONTEXT, ids: named?.ids ?? [] });
+  if (fileTask?.unreadStatus) note(reader, fileTask.unreadStatus.index, "passed over", fileTask.unreadStatus.why);
+  readSection(reader, doc.root, { ...FILE_CONTEXT, ids: fileTask?.ids ?? [] });
   if (doc.own) readSection(reader, doc.own, FILE_CONTEXT);
 
   const noted = new Set(reader.readings.map(({ index }) => index));
@@ -78,11 +78,11 @@ export function parseBacklogFile(bytes: Buffer | undefined, file: string): Parse
       note(reader, index, "passed over", "it is no list item. Begin the line with - [ ]");
   }
   reader.boxes.sort((a, b) => a.index - b.index);
-  for (const text of named?.order ?? []) reader.order.push({ index: FRONT_MATTER, text });
+  for (const text of fileTask?.order ?? []) reader.order.push({ index: FRONT_MATTER, text });
   return reader;
 }
 
-/** `inherited` is the section above that says that these boxes are no tasks. */
+/** `inherited` is an enclosing section, such as "Out of scope", whose boxes are not tasks. */
 function readSection(
   reader: Reader,
   section: OutlineSection,
@@ -91,28 +91,30 @@ function readSection(
 ): void {
   const { role, stated, items, children } = section;
   // A plan's "### Task 1" may follow its "## Success criteria" with no heading between.
-  const isFree = stated || (role === "task" && section.level <= 6 && inherited?.role === "criteria");
-  const isGivenUp = !stated && isStruckHeading(section.title) && !isOneTask(section);
-  const ruling = role === "skip" || role === "criteria" || isGivenUp ? section : isFree ? undefined : inherited;
-  if (!ruling && isOneTask(section)) return readTaskSection(reader, section, around);
+  const escapesExclusion = stated || (role === "task" && section.level <= 6 && inherited?.role === "criteria");
+  const isAbandoned = !stated && isStruckHeading(section.title) && !isOneTask(section);
+  const excludedBy =
+    role === "skip" || role === "criteria" || isAbandoned ? section : escapesExclusion ? undefined : inherited;
+  if (!excludedBy && isOneTask(section)) return readTaskSection(reader, section, around);
   const place = sectionContext(reader, section, around);
   if (isDescriptionHeading(section.title) === "order" || around.statesOrder)
     for (const index of section.prose) reader.order.push({ index, text: reader.lines[index] ?? "" });
-  if (role === "task" && !ruling && !hasBoxes(section) && section.level > 0)
+  if (role === "task" && !excludedBy && !hasBoxes(section) && section.level > 0)
     note(reader, section.index, "passed over", "it names a task, but has no box to tick. Add one below it");
-  const context = items.length > 0 && !ruling ? contextText(reader.file, place) : "";
+  const context = items.length > 0 && !excludedBy ? contextText(reader.file, place) : "";
   for (const item of items) {
-    if (ruling && statedRole(reader.lines[item.index] ?? "") === undefined) passOver(reader, item, ruling, place);
+    if (excludedBy && statedRole(reader.lines[item.index] ?? "") === undefined)
+      skipItem(reader, item, excludedBy, place);
     else readItem(reader, item, { place, context });
   }
-  for (const child of children) readSection(reader, child, place, ruling);
+  for (const child of children) readSection(reader, child, place, excludedBy);
 }
 
 function hasBoxes({ items, children, head }: OutlineSection): boolean {
   return head !== undefined || items.length > 0 || children.some(hasBoxes);
 }
 
-/** Not if it holds tasks that are named as plainly, or boxes with ids such as T012. */
+/** A task heading is one task, unless it holds other task headings or boxes with ids such as T012. */
 function isOneTask(section: OutlineSection): boolean {
   const holdsTasks = ({ items, children }: OutlineSection): boolean =>
     items.some(({ title }) => /^\W*T\d{2,}\b/.test(title)) ||
@@ -125,7 +127,7 @@ function isOneTask(section: OutlineSection): boolean {
   return section.role === "task" && hasBoxes(section) && (section.stated || !holdsTasks(section));
 }
 
-function passOver(
+function skipItem(
   reader: Reader,
   item: OutlineItem,
   { role, title, level }: OutlineSection,
@@ -139,21 +141,21 @@ function passOver(
   reader.boxes.push({ ...minimalBox(item, place), overtaken: item.state !== "ticked" });
 }
 
-type Setting = Pick<Box, "place" | "context"> & { parent?: Box };
+type Surroundings = Pick<Box, "place" | "context"> & { parent?: Box };
 
-function readItem(reader: Reader, item: OutlineItem, { place, context, parent }: Setting): void {
+function readItem(reader: Reader, item: OutlineItem, { place, context, parent }: Surroundings): void {
   const { lines } = reader;
   const above = parent ? [...parent.above, parent.title] : [];
-  const skipped = statedRole(lines[item.index] ?? "") === "skip";
+  const hasSkipComment = statedRole(lines[item.index] ?? "") === "skip";
   const overtaken =
-    (parent !== undefined && !isOpen(parent)) || item.state === "unclear" || (skipped && item.state === "open");
+    (parent !== undefined && !isOpen(parent)) || item.state === "unclear" || (hasSkipComment && item.state === "open");
   const box: Box = { ...minimalBox(item, place, above), context, overtaken };
   reader.boxes.push(box);
   const own = withoutParts(reader, range(item.index + 1, item.end), box);
   box.body = dedent(textOf(reader, own));
   box.stated = textOf(reader, own, true);
   box.statedBelow = textOf(reader, item.body, true);
-  box.needs = needsOf(reader, box, [...own, ...item.body]);
+  box.needs = dependenciesOf(reader, box, [...own, ...item.body]);
   box.detail = paragraphs(
     box.marked ? unquote(box.body) : box.body,
     clip(dedent(textOf(reader, item.body)), MAX_BODY_CHARS),
@@ -169,38 +171,42 @@ function readItem(reader: Reader, item: OutlineItem, { place, context, parent }:
 /** A heading, or the front matter, that names one task. */
 function readTaskSection(reader: Reader, section: OutlineSection, around: SectionContext): void {
   const { title, index, head } = section;
-  const [steps, others]: [OutlineItem[], [OutlineItem, OutlineSection][]] = [[], []];
-  const collect = (part: OutlineSection, ruling?: OutlineSection): void => {
+  const steps: OutlineItem[] = [];
+  const excluded: [OutlineItem, OutlineSection][] = [];
+  const collect = (part: OutlineSection, excludedBy?: OutlineSection): void => {
     for (const item of part.items.filter(({ marked }) => !marked))
-      if (ruling) others.push([item, ruling]);
+      if (excludedBy) excluded.push([item, excludedBy]);
       else steps.push(item, ...item.steps);
-    for (const child of part.children) collect(child, ruling ?? (child.role === "skip" ? child : undefined));
+    for (const child of part.children) collect(child, excludedBy ?? (child.role === "skip" ? child : undefined));
   };
   collect(section);
   const place = { ...around, ids: [...idsIn(title), ...around.ids] };
-  for (const [item, ruling] of others) passOver(reader, item, ruling, place);
+  for (const [item, excludedBy] of excluded) skipItem(reader, item, excludedBy, place);
 
-  const isWithheld = (step: OutlineItem): boolean => reader.withheld.has(step.index);
-  const ours = steps.filter((step) => !isWithheld(step));
-  const stepLines = ours.flatMap((step) => (step.state === "open" ? range(step.index, step.end) : []));
-  const unclear = head?.state === "unclear" ? index : ours.find(({ state }) => state === "unclear")?.index;
+  const isSkipped = (step: OutlineItem): boolean => reader.skipped.has(step.index);
+  const ownSteps = steps.filter((step) => !isSkipped(step));
+  const stepLines = ownSteps.flatMap((step) => (step.state === "open" ? range(step.index, step.end) : []));
+  const unclear = head?.state === "unclear" ? index : ownSteps.find(({ state }) => state === "unclear")?.index;
   // With every box left to a person, it is neither for the loop nor done.
-  const isLeft =
-    !head && ours.length === 0 && [...steps, ...others.map(([item]) => item)].some(({ state }) => state === "open");
-  const isOver = isStruckHeading(title) || (head ? head.state !== "open" : stepLines.length === 0 && !isLeft);
-  const ticked = isOver && unclear === undefined;
+  const isLeftToPerson =
+    !head &&
+    ownSteps.length === 0 &&
+    [...steps, ...excluded.map(([item]) => item)].some(({ state }) => state === "open");
+  const isFinished =
+    isStruckHeading(title) || (head ? head.state !== "open" : stepLines.length === 0 && !isLeftToPerson);
+  const ticked = isFinished && unclear === undefined;
   let { end } = section;
   while (end > index + 1 && /^\s*(-{3,}\s*)?$/.test(reader.lines[end - 1] ?? "")) end--;
   const plain = minimalBox(
     { title, index, end, state: ticked ? "ticked" : "open", marked: false, margin: "", mark: "" },
     place,
   );
-  const overtaken = unclear !== undefined || (isLeft && !ticked);
+  const overtaken = unclear !== undefined || (isLeftToPerson && !ticked);
   const box: Box = { ...plain, overtaken, context: contextText(reader.file, around) };
   reader.boxes.push(box);
   const own = withoutParts(reader, range(index + 1, end), box);
   box.statedBelow = textOf(reader, own, true);
-  box.needs = needsOf(reader, box, own);
+  box.needs = dependenciesOf(reader, box, own);
   box.detail = clip(dedent(textOf(reader, own)), MAX_BODY_CHARS);
   if (!isOpen(box)) {
     const why =
@@ -215,10 +221,10 @@ function readTaskSection(reader: Reader, section: OutlineSection, around: Sectio
     const why = `of "${clip(title, 60)}". To have each box built by itself, ${how} <!-- loop: tasks -->`;
     box.ticks = [...(head ? [index] : []), ...noteOpen(reader, stepLines, "step", why)];
   }
-  for (const step of steps.filter((one) => one.state !== "open" || isWithheld(one)))
+  for (const step of steps.filter((one) => one.state !== "open" || isSkipped(one)))
     explainClosed(reader, { ...step, body: [] }, range(step.index + 1, step.end));
   for (const step of steps)
-    if (isOpen(box) || step.state === "ticked" || isWithheld(step)) reader.boxes.push(stepOf(reader, step, box));
+    if (isOpen(box) || step.state === "ticked" || isSkipped(step)) reader.boxes.push(stepOf(reader, step, box));
 }
 
 /** Reads the parts among these lines, and gives the other lines. */
@@ -252,15 +258,19 @@ function stepOf(reader: Reader, step: OutlineItem, { title, place, context }: Bo
     body,
     detail: body,
     stated: textOf(reader, own, true),
-    needs: needsOf(reader, step, own),
+    needs: dependenciesOf(reader, step, own),
     context,
   };
-  const overtaken = step.state === "unclear" || (step.state === "open" && reader.withheld.has(step.index));
+  const overtaken = step.state === "unclear" || (step.state === "open" && reader.skipped.has(step.index));
   return { ...minimalBox(step, place), ...described, stepOf: title, overtaken };
 }
 
-function needsOf(doc: Outline, { index, title, marked }: Box | OutlineItem, indexes: number[]): InlineDependency[] {
-  // What the loop quotes is not the owner's word.
+function dependenciesOf(
+  doc: Outline,
+  { index, title, marked }: Box | OutlineItem,
+  indexes: number[],
+): InlineDependency[] {
+  // Text that loop has quoted is not the owner's, so it sets no dependency.
   const lines = visible(doc, indexes).filter(({ text }) => !marked || !/^\s*>/.test(text));
   return [...dependenciesInTitle({ index, text: title }), ...dependenciesInText(lines)];
 }

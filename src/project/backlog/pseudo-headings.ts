@@ -3,7 +3,7 @@ import { words } from "../../lib/text/text.ts";
 import { roleOf, statedRole, rejectsWork } from "./headings.ts";
 import { endOf, readBoxLine, withoutHtmlComments } from "./lines.ts";
 
-/* Lines that are no headings to Markdown, and head some boxes all the same. */
+/* Lines such as "**Steps:**", which act as a heading for some boxes although they are not Markdown headings. */
 
 /** The level of a `<summary>`, which holds all up to its `</details>`. Other labels are deeper. */
 export const SUMMARY_LEVEL = 7;
@@ -40,11 +40,12 @@ export function labelAt(lines: string[], hidden: boolean[], at: number): Label |
   if (emphasised === undefined && !/^\*\*[^*]+\*\*:?$|^.{1,60}[:：]$/.test(text)) return undefined;
   if (isBox(below)) return { title, level: LABEL_LEVEL, next: at + 1 };
   const next = remarkEnd(lines, below);
-  const declines = isBox(pastBlank(lines, next)) && next > below && (statedRole(line) === "skip" || rejectsWork(title));
-  return declines ? { title, level: LABEL_LEVEL, next } : undefined;
+  const skipsBoxes =
+    isBox(pastBlank(lines, next)) && next > below && (statedRole(line) === "skip" || rejectsWork(title));
+  return skipsBoxes ? { title, level: LABEL_LEVEL, next } : undefined;
 }
 
-/** Only one that says that its boxes are no tasks: any other is a fold in the text. */
+/** A `<summary>` is a label only if it says that its boxes are not tasks. */
 function summaryAt(lines: string[], hidden: boolean[], at: number): Label | undefined {
   const line = lines[at] ?? "";
   const title = withoutHtmlComments(withoutHtmlComments(line).replace(/<[^<>]*>|\*\*/g, "")).replace(/[:：]$/, "");

@@ -1,7 +1,7 @@
 import { printable } from "../../lib/text/text.ts";
 
 /*
- * Text that is not the owner's stands in the backlog as a quotation, where no line can be a directive. A backslash
+ * Text that is not the owner's goes into the backlog as a quotation, where no line can be a directive. A backslash
  * keeps Markdown from seeing more in it than text, and reading takes both away again.
  */
 

@@ -27,7 +27,8 @@ const MAX_NEEDS = 20;
 const MAX_NEEDED_IDS = 200;
 
 export function sectionContext(doc: Outline, section: OutlineSection, around: SectionContext): SectionContext {
-  const [{ lines }, { title, prose, children }] = [doc, section];
+  const { lines } = doc;
+  const { title, prose, children } = section;
   // A section such as "Overview" or "Success criteria" is about the tasks beside it.
   const shared = children.filter(
     ({ role, items, title: name }) =>
@@ -74,8 +75,8 @@ function bounded(needs: InlineDependency[]): InlineDependency[] {
 
 /** The headings above a task and their prose. Where that is too long, the nearest prose is kept. */
 export function contextText(file: string, { headings }: SectionContext): string {
-  const telling = headings.some(({ title, prose }) => prose !== "" || !/^(backlog)?$/i.test(title));
-  if (!telling && file === BACKLOG_FILE) return "";
+  const isInformative = headings.some(({ title, prose }) => prose !== "" || !/^(backlog)?$/i.test(title));
+  if (!isInformative && file === BACKLOG_FILE) return "";
   let room = MAX_CONTEXT_CHARS;
   const nearestFirst = headings.toReversed().map(({ title, prose }) => {
     const kept = room > 100 ? clip(prose, room) : "";
@@ -83,5 +84,5 @@ export function contextText(file: string, { headings }: SectionContext): string 
     return paragraphs(title && `Under "${title}"`, kept);
   });
   const lead = `The task stands in ${file}, among others that are not yours. What surrounds it there:`;
-  return telling ? paragraphs(lead, ...nearestFirst.reverse()) : `The task stands in ${file}.`;
+  return isInformative ? paragraphs(lead, ...nearestFirst.reverse()) : `The task stands in ${file}.`;
 }

@@ -8,7 +8,7 @@ import { hasIdentity } from "../../adapters/git/repository.ts";
 import { isUncommitted } from "../../adapters/git/worktree.ts";
 import { UserError } from "../../lib/text/errors.ts";
 import { advance } from "../branch/advance.ts";
-import { ownMessage } from "../commit-messages/style.ts";
+import { bookkeepingMessage } from "../commit-messages/style.ts";
 import { inertLine } from "../commit-messages/inert-text.ts";
 import { branchInUse, operationIn } from "../branch/operations-in-progress.ts";
 import { findPosition, type BranchPosition } from "../branch/position.ts";
@@ -26,7 +26,7 @@ export interface ManagedFileEdit {
 }
 
 /**
- * "unpublished": it is on the standing branch of this clone alone.
+ * "unpublished": it is on the bookkeeping branch of this clone alone.
  * "postponed": nothing was written, because a person is in the middle of a rebase or the like. Try again later.
  */
 export type WriteResult = "committed" | "proposed" | "unpublished" | "saved" | "postponed" | "unchanged";
@@ -38,11 +38,12 @@ export type WriteResult = "committed" | "proposed" | "unpublished" | "saved" | "
  */
 export async function editManagedFile(
   project: Project,
-  { path, subject: wording, edit, only, propose }: ManagedFileEdit,
+  change: ManagedFileEdit,
   known?: BranchPosition,
 ): Promise<WriteResult> {
+  const { path, edit, only, propose } = change;
   const file = join(project.root, path);
-  const subject = inertLine(wording);
+  const subject = inertLine(change.subject);
   const busy = (await operationIn(project.root)) !== undefined;
   for (let tries = 0; only !== "file" && tries < 20; tries++) {
     const position = tries === 0 && known ? known : await findPosition(project);
@@ -60,8 +61,8 @@ export async function editManagedFile(
     if (!edited && position.tip !== position.local && position.onBranch) return "unchanged";
     if (!edited) break;
     const tree = await treeWithFile(project, position.tip, path, edited);
-    const { message, refusal } = await ownMessage(project, position.tip, tree, subject);
-    // The hook's refusal stands, unless an edit in place would not count, or would reach no other machine.
+    const { message, refusal } = await bookkeepingMessage(project, position.tip, tree, subject);
+    // If the hook refuses, edit the file in place, unless that would not count or would reach no other machine.
     if (refusal !== undefined && !mustCommit && !usesRemote(project)) break;
     const result = await advance(project, position, await commitTree(project.root, tree, [position.tip], message));
     if (result.kind === "done") return "committed";

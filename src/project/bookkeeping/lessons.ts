@@ -13,7 +13,7 @@ What earlier tasks learned, newest last. loop drops the oldest items of the list
 /** A list item with its indented lines. */
 const ITEM = /^([-*+]) .*\n(?:[ \t]+\S.*\n)*/gm;
 
-/** A builder's lesson as it would stand in the list: one line of text, which opens no heading, box or comment. */
+/** A builder's lesson as an item of the list: one line of text, which opens no heading, box or comment. */
 export function lessonLine(text: string): string {
   const line = oneLine(text).replace(/^(?:(?:[-*+>]|#+|\[.?\]) )+/, "");
   return clip(line.replaceAll("<!--", "<! --"), MAX_LESSON_CHARS);
@@ -28,7 +28,8 @@ export function withLesson(bytes: Buffer | undefined, lesson: string): Buffer | 
 
   const last = items.at(-1);
   const endsWithList = last !== undefined && last.index + last[0].length === text.length;
-  let [count, chars] = [items.length + 1, items.reduce((sum, [item]) => sum + item.length, lesson.length)];
+  let count = items.length + 1;
+  let chars = items.reduce((sum, [item]) => sum + item.length, lesson.length);
   const rest = text.replace(ITEM, (item) => {
     if (count <= MAX_LESSONS && chars <= MAX_LIST_CHARS) return item;
     count -= 1;

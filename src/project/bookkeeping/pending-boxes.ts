@@ -8,8 +8,8 @@ import { UserError } from "../../lib/text/errors.ts";
 import { titleKey } from "../../lib/text/text.ts";
 import type { BranchPosition } from "../branch/position.ts";
 
-/** The loop's boxes and ticks that are on the standing branch, and have never reached the tip. */
-export interface PendingBoxes {
+/** The loop's boxes and ticks that are on the bookkeeping branch, and have never reached the tip. */
+interface PendingBoxes {
   added: Box[];
   ticked: Box[];
   /** How many boxes of each identity the backlog has with them, and how many of those are ticked. */
@@ -23,7 +23,7 @@ export async function pendingBoxes(
   file: string,
   { tip, bookkeeping: { local, remote, rejected } }: BranchPosition,
 ): Promise<PendingBoxes[]> {
-  // A person may have edited the parts in the pull request, so the later of the two stands alone.
+  // A person may have edited the parts in the pull request, so a head that contains the other replaces it.
   const heads =
     local && remote && (await isAncestor(root, remote, local))
       ? [local]
@@ -67,7 +67,7 @@ async function pendingOn(root: string, file: string, head: string, tip: string):
   if (fork === head) return undefined;
   const [base, theirs] = await fileAt(root, file, [fork, head]);
   if (!theirs || base?.equals(theirs)) return undefined;
-  const boxes = readable(theirs, file);
+  const boxes = boxesIfReadable(theirs, file);
   const totals = tally(boxes);
   const lastOfEach = (some: Box[]): Box[] =>
     [...new Map(some.map((box) => [box.identity, box])).values()].sort((a, b) => a.index - b.index);
@@ -76,16 +76,16 @@ async function pendingOn(root: string, file: string, head: string, tip: string):
   // After a squash merge the fork stays where it was. What has arrived once, and was then edited away, must not return.
   const versions = await listCommits(root, `${fork}..${tip}`, { touching: file, firstParent: true, oldestFirst: true });
   for (const version of [base, ...(versions.length > 0 ? await fileAt(root, file, versions) : [])]) {
-    const then = tally(readable(version, file));
-    added = added.filter((box) => lacks(then, totals, "all", box));
-    ticked = ticked.filter((box) => lacks(then, totals, "ticked", box));
+    const versionTotals = tally(boxesIfReadable(version, file));
+    added = added.filter((box) => lacks(versionTotals, totals, "all", box));
+    ticked = ticked.filter((box) => lacks(versionTotals, totals, "ticked", box));
     if (added.length + ticked.length === 0) return undefined;
   }
   return { added, ticked, totals };
 }
 
 /** An old or foreign version that cannot be read says nothing. */
-function readable(bytes: Buffer | undefined, file: string): Box[] {
+function boxesIfReadable(bytes: Buffer | undefined, file: string): Box[] {
   try {
     return readBoxes(bytes, file);
   } catch (error) {

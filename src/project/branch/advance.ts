@@ -12,7 +12,7 @@ import { requirePosition, type BranchPosition } from "./position.ts";
 import type { Project } from "../project.ts";
 import { fetchRemote, pushCommit } from "../remote.ts";
 
-export type Advance =
+type Advance =
   | { kind: "done" }
   | { kind: "moved" }
   /** Something in the user's checkout is in the way. */
@@ -49,18 +49,18 @@ export async function advance(project: Project, from: BranchPosition, commit: st
   return { kind: "done" };
 }
 
-/** Pushes; and if that fails, fetches, and says why it did. */
+/** Pushes. If that fails, it fetches, to tell a refusal from a network fault. */
 export async function tryPush(project: Project, commit: string, branch: string): Promise<PushFailure | undefined> {
   try {
     await pushCommit(project, commit, branch);
     return undefined;
   } catch (error) {
     if (!(error instanceof RemoteError)) throw error;
-    const answers = await fetchRemote(project).then(
+    const isReachable = await fetchRemote(project).then(
       () => REJECTION.test(error.message) || !NETWORK_FAULT.test(error.message),
       () => REJECTION.test(error.message),
     );
-    return { kind: answers ? "refused" : "unreachable", reason: error.message };
+    return { kind: isReachable ? "refused" : "unreachable", reason: error.message };
   }
 }
 

@@ -2,7 +2,7 @@ import { join } from "node:path";
 import { readCache, replaceFile } from "../../lib/files/files.ts";
 import type { Repository } from "../../adapters/git/repository.ts";
 
-/** A section of the log that this clone has written, or has found to be true for itself, and `branch` lacks. */
+/** A section of the log that this clone has written, or has confirmed with its own checks, and that `branch` lacks. */
 export interface OwnSection {
   hash: string;
   /** Empty where another clone wrote it. */
@@ -11,12 +11,12 @@ export interface OwnSection {
   pull?: string;
 }
 
-/** What a clone knows of the standing branch that git does not tell. Without it, no proposed clearing counts. */
+/** What a clone knows of the bookkeeping branch that git does not tell. Without it, no proposed clearing counts. */
 export interface BookkeepingNotes {
   own: OwnSection[];
   /** The local branch has something that no pull request has. */
   unpublished: boolean;
-  /** The commits whose pull request is over. */
+  /** The commits whose pull request is merged or closed. */
   ended?: { heads: string[]; merged: boolean };
 }
 

@@ -9,7 +9,7 @@ import { requirePosition } from "./position.ts";
 
 /** A lock made this soon after a landing began, and still there, is taken to be that landing's. */
 const LANDING_WINDOW_MS = 3000;
-const PATIENCE_MS = 3000;
+const LOCK_WAIT_MS = 3000;
 
 /** Only loop writes the `loop/…` branches, so with the run lock held, a lock on one is stale. */
 export function removeOwnLocks({ gitDir }: Project): void {
@@ -21,7 +21,7 @@ export function removeOwnLocks({ gitDir }: Project): void {
 }
 
 /**
- * Mends the user's checkout after git itself was killed during a fast-forward, as by a power cut: removes the locks
+ * Repairs the user's checkout after git itself was killed during a fast-forward, as by a power cut: removes the locks
  * that it left, and stages the files that it had already written, so that the landing can go through.
  */
 export async function finishFastForward(
@@ -34,14 +34,14 @@ export async function finishFastForward(
     join(project.gitDir, "refs/heads", `${project.branch}.lock`),
     ...(ownDir ? ["index.lock", "HEAD.lock", "ORIG_HEAD.lock"].map((name) => join(ownDir, name)) : []),
   ];
-  const ours = (): string[] =>
+  const landingLocks = (): string[] =>
     locks.filter((lock) => {
       const made = statSync(lock, { throwIfNoEntry: false })?.mtimeMs ?? 0;
       return made > at - 20 && made < at + LANDING_WINDOW_MS;
     });
   // The dead run's git may be alive still, and about to finish.
-  for (const start = Date.now(); ours().length > 0 && Date.now() - start < PATIENCE_MS;) await sleep(50);
-  for (const lock of ours()) rmSync(lock, { force: true });
+  for (const start = Date.now(); landingLocks().length > 0 && Date.now() - start < LOCK_WAIT_MS;) await sleep(50);
+  for (const lock of landingLocks()) rmSync(lock, { force: true });
 
   if (!worktree || (await requirePosition(project)).local !== from) return;
   for (const path of await changedPaths(worktree, from, commit)) await stageIfAsIn(worktree, commit, path);

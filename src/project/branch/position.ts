@@ -9,7 +9,7 @@ import type { Project } from "../project.ts";
 import { trackingRef } from "../remote.ts";
 import { readBookkeepingNotes } from "./bookkeeping-notes.ts";
 
-/** Where `branch` stands. */
+/** The commits that `branch` points at, and where it is checked out. */
 export interface BranchPosition {
   /** The commit to build on and land on. */
   tip: string;
@@ -29,26 +29,27 @@ const OWN_FILES = [CONFIG_FILE, LOG_FILE, SETTINGS_FILE, ".gitattributes"];
 
 /** Undefined while the branch does not exist. */
 export async function findPosition(project: Project): Promise<BranchPosition | undefined> {
-  const [localRef, remoteRef] = [`refs/heads/${project.branch}`, trackingRef(project, project.branch)];
-  const standingRefs =
+  const localRef = `refs/heads/${project.branch}`;
+  const remoteRef = trackingRef(project, project.branch);
+  const bookkeepingRefs =
     project.config.land === "pr" ? [`refs/heads/${BOOKKEEPING_BRANCH}`, trackingRef(project, BOOKKEEPING_BRANCH)] : [];
-  const refs = await listRefs(project.root, [localRef, remoteRef, ...standingRefs]);
+  const refs = await listRefs(project.root, [localRef, remoteRef, ...bookkeepingRefs]);
   const branch = refs.find(({ name }) => name === localRef);
   if (!branch) return undefined;
   const { commit: local, isCurrent, worktree } = branch;
   const remote = usesRemote(project) ? refs.find(({ name }) => name === remoteRef)?.commit : undefined;
   const tip = remote && !(await onlyOwnFilesAhead(project, local, remote)) ? remote : local;
   const { heads = [], merged = false } =
-    (standingRefs.length > 0 ? readBookkeepingNotes(project)?.ended : undefined) ?? {};
-  const [standing, pushed] = standingRefs.map(
+    (bookkeepingRefs.length > 0 ? readBookkeepingNotes(project)?.ended : undefined) ?? {};
+  const [bookkeepingLocal, bookkeepingRemote] = bookkeepingRefs.map(
     (ref) => refs.find(({ name, commit }) => name === ref && !(merged && heads.includes(commit)))?.commit,
   );
   return {
-    bookkeeping: { local: standing, remote: pushed, rejected: heads },
+    bookkeeping: { local: bookkeepingLocal, remote: bookkeepingRemote, rejected: heads },
     tip,
     local,
     onBranch: isCurrent,
-    worktree: worktree && (isCurrent || !(await isAnothers(project, worktree))) ? worktree : undefined,
+    worktree: worktree && (isCurrent || !(await belongsToAnotherRepository(project, worktree))) ? worktree : undefined,
   };
 }
 
@@ -65,7 +66,7 @@ export async function requirePosition(project: Project): Promise<BranchPosition>
 }
 
 /** A copy of a repository still lists the linked worktrees of the original. */
-async function isAnothers({ gitDir }: Project, worktree: string): Promise<boolean> {
+async function belongsToAnotherRepository({ gitDir }: Project, worktree: string): Promise<boolean> {
   const owner = await sharedGitDirOf(worktree);
   return owner !== undefined && owner !== gitDir;
 }

@@ -12,13 +12,13 @@ import { shellQuote } from "../../lib/text/text.ts";
 import type { Project } from "../project.ts";
 
 /** The repository's `commit-msg` hook. A relative path is in the commit that it was found for. */
-export interface CommitHook {
+interface CommitHook {
   path: string;
   /** Husky has `sh` run its scripts, with the project's own programs on PATH. */
   husky: boolean;
 }
 
-export type HookAnswer =
+type HookAnswer =
   /** `message` is as the hook left it. */
   | { kind: "accepted"; message: string }
   | { kind: "refused"; output: string }
@@ -61,7 +61,8 @@ export async function askCommitHook(
   hook: CommitHook,
   { dir, tree, message, signal }: { dir: string; tree: string; message: string; signal?: AbortSignal },
 ): Promise<HookAnswer> {
-  const [script, file] = [resolve(dir, hook.path), join(dir, ".git/COMMIT_EDITMSG")];
+  const script = resolve(dir, hook.path);
+  const file = join(dir, ".git/COMMIT_EDITMSG");
   await stageTree(dir, tree);
   fs.writeFileSync(file, message);
   const env = childEnvironment({ ...config.env, GIT_EDITOR: ":" });

@@ -6,9 +6,9 @@ import { clip, oneLine } from "../../lib/text/text.ts";
 import { askCommitHook, findCommitHook } from "./hook.ts";
 import type { Project } from "../project.ts";
 
-export interface OwnMessage {
+interface BookkeepingMessage {
   message: string;
-  /** What the `commit-msg` hook said, if it took no wording. `message` is then the likeliest one. */
+  /** What the `commit-msg` hook said, if it refused every candidate. `message` is then the likeliest one. */
   refusal?: string;
 }
 
@@ -20,17 +20,22 @@ const MECHANICAL = /^(Revert "|Tick the backlog|(Log|Amend|Clear) (an|\d+) inter
  * The message for a commit of the loop's own, of `tree` on `base`: `subject` in the style of the recent log, as the
  * repository's `commit-msg` hook accepts it. Hold the branch lock.
  */
-export async function ownMessage(project: Project, base: string, tree: string, subject: string): Promise<OwnMessage> {
-  const [likeliest = subject, ...others] = wordings(subject, await recentSubjects(project, base));
+export async function bookkeepingMessage(
+  project: Project,
+  base: string,
+  tree: string,
+  subject: string,
+): Promise<BookkeepingMessage> {
+  const [likeliest = subject, ...others] = candidateSubjects(subject, await recentSubjects(project, base));
   const hook = await findCommitHook(project, base);
   if (!hook) return { message: `${likeliest}\n` };
   const clone: Clone = { repo: project, dir: join(project.cacheDir, "message") };
   let refusal: string | undefined;
   try {
     await resetClone(clone, base);
-    lendPackages(project, clone);
-    for (const wording of new Set([likeliest, ...others])) {
-      const answer = await askCommitHook(project, hook, { dir: clone.dir, tree, message: `${wording}\n` });
+    linkNodeModules(project, clone);
+    for (const candidate of new Set([likeliest, ...others])) {
+      const answer = await askCommitHook(project, hook, { dir: clone.dir, tree, message: `${candidate}\n` });
       if (answer.kind === "accepted") return { message: answer.message };
       refusal ??= answer.output;
       if (answer.kind === "broken") break;
@@ -52,7 +57,7 @@ async function recentSubjects({ root }: Project, base: string): Promise<string[]
 }
 
 /** The likeliest comes first. The short ones are for a hook that limits the length. */
-function wordings(subject: string, recent: string[]): string[] {
+function candidateSubjects(subject: string, recent: string[]): string[] {
   const isUsual = (form: RegExp): boolean =>
     recent.length > 0 && recent.filter((line) => form.test(line)).length * 2 >= recent.length;
   const lower = subject.charAt(0).toLowerCase() + subject.slice(1);
@@ -71,7 +76,7 @@ function wordings(subject: string, recent: string[]): string[] {
 }
 
 /** No `setup` is run for one line of the log, so a hook such as commitlint borrows what is installed elsewhere. */
-function lendPackages(project: Project, { dir }: Clone): void {
+function linkNodeModules(project: Project, { dir }: Clone): void {
   const installed = [project.root, cloneAt(project, 0, "check").dir]
     .map((folder) => join(folder, "node_modules"))
     .find((folder) => existsSync(folder));
