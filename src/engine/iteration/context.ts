@@ -11,7 +11,7 @@ import type { TaskRecord } from "../../tasks/state/record.ts";
 import type { Built, StateOf } from "../../tasks/state/state.ts";
 import type { MergeQueueEntry } from "./merge-queue.ts";
 
-/** All that an iteration does to the world. iteration.ts has the real ones; the tests of the state machine, made-up ones. */
+/** Every side effect of an iteration. `run/run-iteration.ts` supplies the real ones, and the simulation test fakes them. */
 export interface Phases {
   facts: (record: TaskRecord) => Promise<Facts>;
   /** Is the branch red without this task's work: at this commit, or else at its tip? */
@@ -19,21 +19,21 @@ export interface Phases {
   plan: (record: TaskRecord, from: StateOf<"new">) => Promise<PlanResult>;
   /** Writes the parts into the backlog. False if the task has left it. */
   split: (parts: Subtask[]) => Promise<boolean>;
-  build: (record: TaskRecord, from: StateOf<"planned">, news: BuildCallbacks) => Promise<BuildResult>;
+  build: (record: TaskRecord, from: StateOf<"planned">, callbacks: BuildCallbacks) => Promise<BuildResult>;
   commit: (from: StateOf<"building">) => Promise<Stored>;
   adopt: (work: Work) => Promise<{ work: Work; adopted: string }>;
-  /** `greenAtStop` may let it leave the gates for the landing. */
+  /** With `greenAtStop`, the check may put off the gates until the work is in the merge queue. */
   check: (from: Built, greenAtStop: boolean, speculativeBase?: SpeculativeBase) => Promise<CheckPhaseResult>;
   review: (record: TaskRecord, from: Built, change: Inspected) => Promise<ReviewResult>;
   confirm: (record: TaskRecord, note: string) => Promise<ReviewResult>;
   /** Has the gate flaked where this task's work was absent? */
   flakesAnyway: (gate: string) => boolean;
-  land: (record: TaskRecord, change: Checked, news: LandCallbacks) => Promise<LandResult>;
+  land: (record: TaskRecord, change: Checked, callbacks: LandCallbacks) => Promise<LandResult>;
   escalate: (question: Question) => Promise<Pick<Ending, "entry" | "pinned">>;
   /** Deletes a branch whose work is now kept elsewhere. */
   release: (work: Work) => Promise<void>;
   joinMergeQueue: () => MergeQueueEntry;
-  /** Moves the branch and ticks the box while nothing else does. */
+  /** Runs `landing` while no other iteration can move the branch or tick a box. */
   withLandingLock: <T>(landing: () => Promise<T>) => Promise<T>;
 }
 
@@ -51,7 +51,7 @@ export interface IterationContext {
   isOpen: () => boolean;
 }
 
-/** What holds only while this process has the clones. */
+/** Gate results that are not journalled, because they are valid only while this process owns the clones. */
 export interface CheckMemory {
   greenAtStop: boolean;
   passed?: Passed;

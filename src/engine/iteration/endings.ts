@@ -35,8 +35,8 @@ export function afterRepair(branch: string): Ending {
 }
 
 export function landed(branch: string, commit: string, remaining: string[] | undefined): Ending {
-  const rest = remaining ? `; still to do: ${clip(remaining.join("; "), 300)}` : "";
-  return { outcome: "landed", reason: `on ${branch}${rest}`, commit, remaining };
+  const stillToDo = remaining ? `; still to do: ${clip(remaining.join("; "), 300)}` : "";
+  return { outcome: "landed", reason: `on ${branch}${stillToDo}`, commit, remaining };
 }
 
 export function blockedBy(entry: string): Ending {

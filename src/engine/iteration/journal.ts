@@ -7,7 +7,7 @@ import { freshRecord, type TaskRecord } from "../../tasks/state/record.ts";
 import { workOf } from "../../tasks/state/state.ts";
 import { blockedBy } from "./endings.ts";
 
-/** One iteration's side of the journal. */
+/** Reads and writes the journal on behalf of one iteration. */
 export interface IterationJournal {
   id: string;
   record: () => TaskRecord;
@@ -35,12 +35,12 @@ export function iterationJournal(journal: Journal, id: string, task: Task): Iter
     record,
     emit: (event) => journal.append({ ...event, iteration: id }),
     isOpen: () => id in tasksIn(journal).open,
-    end(how, endedAt = Date.now()) {
-      const work = how.commit === undefined ? workOf(record().state) : undefined;
+    end(given, endedAt = Date.now()) {
+      const work = given.commit === undefined ? workOf(record().state) : undefined;
       const flaky = Object.keys(record().flaky ?? {});
       const { evidence = {} } = record().evidence ?? {};
       const ending = {
-        ...how,
+        ...given,
         ...(Object.keys(evidence).length > 0 && { evidence }),
         ...(flaky.length > 0 && { flaky }),
         ...(work && { commit: work.commit, branch: work.branch }),
@@ -59,7 +59,7 @@ export function iterationJournal(journal: Journal, id: string, task: Task): Iter
   };
 }
 
-/** An iteration that ends before any phase. */
+/** Journals an iteration that ends before any phase, because a log entry puts its task off-limits. */
 export function recordBlocked(journal: Journal, task: Task, base: string, entry: string): Ending {
   return iterationJournal(journal, startIteration(journal, task, 0, base), task).end(blockedBy(entry));
 }

@@ -10,7 +10,7 @@ import type { IterationContext, CheckMemory } from "./context.ts";
 import { afterRepair, blockedBy, ISSUE_WITHDRAWN, landed, WITHDRAWN } from "./endings.ts";
 import type { MergeQueueEntry } from "./merge-queue.ts";
 
-/* The steps that stand between built work and the branch. */
+/* The check and land steps, which take built work to the branch. */
 
 const MAX_REBASES = 10;
 
@@ -23,19 +23,24 @@ export async function checkStep(
   iteration.emit({ type: "phase.started", phase: "check" });
   const result = await iteration.phases.check(from, checkMemory.greenAtStop);
   checkMemory.greenAtStop = false;
-  return (checkMemory.passed = await heed(iteration, from, result));
+  checkMemory.passed = await applyCheckResult(iteration, from, result);
+  return checkMemory.passed;
 }
 
-async function heed(iteration: IterationContext, from: Built, result: CheckPhaseResult): Promise<Passed | undefined> {
+async function applyCheckResult(
+  iteration: IterationContext,
+  from: Built,
+  result: CheckPhaseResult,
+): Promise<Passed | undefined> {
   if (result.kind === "checked" || result.kind === "inspected") {
     const { evidence, proof } = result.change;
-    const weighed = { work: from.work.commit, evidence, proof };
-    const known = iteration.record().evidence ?? { ...weighed, evidence: {} };
-    if (JSON.stringify(weighed) !== JSON.stringify(known)) iteration.emit({ type: "weighed", ...weighed });
+    const collected = { work: from.work.commit, evidence, proof };
+    const known = iteration.record().evidence ?? { ...collected, evidence: {} };
+    if (JSON.stringify(collected) !== JSON.stringify(known)) iteration.emit({ type: "weighed", ...collected });
     return result;
   }
-  if (result.kind === "needless") {
-    // Only its own gate can say that such a task is done.
+  if (result.kind === "alreadyDone") {
+    // A task with a `Verify:` command is done only once that command passes.
     if (iteration.record().task.verify) iteration.emit({ type: "claimed", note: result.reason });
     else iteration.end({ outcome: "nothing", reason: result.reason });
   } else if (result.fault.cause === "gates" && (await iteration.phases.branchIsRed(result.base)))
@@ -43,7 +48,7 @@ async function heed(iteration: IterationContext, from: Built, result: CheckPhase
   else {
     const { fault } = result;
     iteration.emit({ type: "faulted", fault });
-    // A new iteration takes it up, so that `limits.iterations` bounds a branch that keeps moving.
+    // A new iteration resolves the conflict, so that `limits.iterations` bounds a branch that keeps moving.
     if (fault.cause === "conflict")
       iteration.end({ outcome: "interrupted", reason: `${fault.reason}; the work goes back to the agent` });
   }
@@ -53,14 +58,15 @@ async function heed(iteration: IterationContext, from: Built, result: CheckPhase
 export async function landStep(iteration: IterationContext, from: Built, checkMemory: CheckMemory): Promise<void> {
   let ready = checkMemory.passed?.kind === "checked" ? checkMemory.passed.change : undefined;
   if (ready && isHeldBack(iteration, from, ready)) return;
-  const place = iteration.phases.joinMergeQueue();
+  const queueEntry = iteration.phases.joinMergeQueue();
   try {
     for (let rebases = 0; rebases <= MAX_REBASES; rebases++, ready = undefined) {
-      const result = await checkInLine(iteration, from, place, ready);
-      if (result.kind !== "checked") place.leave();
-      const passed = (checkMemory.passed = await heed(iteration, from, result));
+      const result = await checkInMergeQueue(iteration, from, queueEntry, ready);
+      if (result.kind !== "checked") queueEntry.leave();
+      const passed = await applyCheckResult(iteration, from, result);
+      checkMemory.passed = passed;
       if (passed?.kind !== "checked" || isHeldBack(iteration, from, passed.change)) return;
-      if (await iteration.phases.withLandingLock(() => tryLanding(iteration, from, passed.change, place))) return;
+      if (await iteration.phases.withLandingLock(() => tryLanding(iteration, from, passed.change, queueEntry))) return;
       iteration.emit({
         type: "notice",
         level: "info",
@@ -69,25 +75,28 @@ export async function landStep(iteration: IterationContext, from: Built, checkMe
     }
     iteration.end({ outcome: "held", waitsFor: "way", reason: `${iteration.branch} keeps moving` });
   } finally {
-    place.leave();
+    queueEntry.leave();
   }
 }
 
-/** Gives the result of a check on what has landed by then: until all ahead of it have, nothing is held against the work. */
-async function checkInLine(
+/**
+ * Checks the work on top of the entries ahead of it. The result counts only once they have all landed, so a failure
+ * that one of them caused is never blamed on this work.
+ */
+async function checkInMergeQueue(
   iteration: IterationContext,
   from: Built,
-  place: MergeQueueEntry,
+  queueEntry: MergeQueueEntry,
   ready: Checked | undefined,
 ): Promise<CheckPhaseResult> {
   for (let change = ready; ; change = undefined) {
-    const attempt = await place.attempt();
+    const attempt = await queueEntry.attempt();
     iteration.signal.throwIfAborted();
     try {
-      const fits = change && (attempt.onto ?? change.base) === change.base ? change : undefined;
-      if (!fits) iteration.emit({ type: "phase.started", phase: "check" });
-      const result: CheckPhaseResult = fits
-        ? { kind: "checked", change: fits }
+      const reusable = change && (attempt.onto ?? change.base) === change.base ? change : undefined;
+      if (!reusable) iteration.emit({ type: "phase.started", phase: "check" });
+      const result: CheckPhaseResult = reusable
+        ? { kind: "checked", change: reusable }
         : await iteration.phases.check(from, false, attempt);
       if (result.kind === "checked") attempt.offer(result.change.commit);
       else attempt.withdraw();
@@ -100,14 +109,14 @@ async function checkInLine(
   }
 }
 
-/** Ends the iteration if the work must wait for a person, and sends it back to the review if that has more to hear. */
+/** Ends the iteration if the work must wait for a person, or sends the work back to the review if a gate has flaked since. */
 function isHeldBack(iteration: IterationContext, from: Built, change: Checked): boolean {
   if (iteration.record().accepted !== undefined) return false;
   const held = needsApproval(iteration, from, change);
   if (held) iteration.end(held);
-  const hasNews = !held && iteration.rules().review && untoldFlakes(iteration).length > 0;
-  if (hasNews) iteration.emit({ type: "gated" });
-  return held !== undefined || hasNews;
+  const needsAnotherReview = !held && iteration.rules().review && unreviewedFlakes(iteration).length > 0;
+  if (needsAnotherReview) iteration.emit({ type: "gated" });
+  return held !== undefined || needsAnotherReview;
 }
 
 /** False if the branch has moved. */
@@ -115,22 +124,22 @@ async function tryLanding(
   iteration: IterationContext,
   from: Built,
   change: Checked,
-  place: MergeQueueEntry,
+  queueEntry: MergeQueueEntry,
 ): Promise<boolean> {
   const result = await iteration.phases.land(iteration.record(), change, {
     landing: (local) => iteration.emit({ type: "landing", from: local, commit: change.commit }),
     proposing: (commit) => iteration.emit({ type: "published", commit }),
   });
   if (result.kind === "moved") return false;
-  place.leave(result.kind === "landed" ? change.commit : undefined);
-  await conclude(iteration, result, from, change.commit);
+  queueEntry.leave(result.kind === "landed" ? change.commit : undefined);
+  await applyLandResult(iteration, result, from, change.commit);
   return true;
 }
 
-/** The gates that have flaked only with this work, and of which no review has heard. */
-function untoldFlakes(iteration: IterationContext): string[] {
-  const { flaky = {}, flakesTold = [] } = iteration.record();
-  return Object.keys(flaky).filter((gate) => !flakesTold.includes(gate) && !iteration.phases.flakesAnyway(gate));
+/** The gates that have flaked only with this work, and that no review has been told about. */
+function unreviewedFlakes(iteration: IterationContext): string[] {
+  const { flaky = {}, flakesReviewed = [] } = iteration.record();
+  return Object.keys(flaky).filter((gate) => !flakesReviewed.includes(gate) && !iteration.phases.flakesAnyway(gate));
 }
 
 function needsApproval(iteration: IterationContext, { work }: Built, { weakening }: Checked): Ending | undefined {
@@ -140,12 +149,12 @@ function needsApproval(iteration: IterationContext, { work }: Built, { weakening
     const { reason, detail } = describeFindings(weakening);
     return { ...held, reason: `it weakens a gate: ${reason}${words && `. The builder says: “${words}”`}`, detail };
   }
-  const flaky = iteration.rules().review ? [] : untoldFlakes(iteration);
+  const flaky = iteration.rules().review ? [] : unreviewedFlakes(iteration);
   const reason = `the gate ${flaky.join(", ")} failed on it and then passed, and has never been flaky without it`;
   return flaky.length > 0 ? { ...held, reason } : undefined;
 }
 
-async function conclude(
+async function applyLandResult(
   iteration: IterationContext,
   result: Exclude<LandResult, { kind: "moved" }>,
   { work, remaining }: Built,
@@ -158,7 +167,7 @@ async function conclude(
     case "proposed":
       iteration.end({
         outcome: "proposed",
-        reason: `waits on ${result.place}`,
+        reason: `waits on ${result.location}`,
         commit,
         branch: result.branch,
         remaining,

@@ -1,87 +1,89 @@
 import type { SpeculativeBase } from "../phases/check/check.ts";
 
 /*
- * The line in which work waits to land. As in Zuul's gate, each piece is checked on top of those ahead of it, side by
- * side. When one drops out, those behind it are checked again without it.
+ * The merge queue, in which work waits to land. As in Zuul's gate, all entries are checked in parallel, each on top of
+ * those ahead of it. When one drops out, those behind it are checked again without it.
  */
 
 /** One check of a piece of work, on what is ahead of it just now. */
-export interface SpeculativeCheck extends SpeculativeBase {
-  /** It will not land as things stand, so those behind must not build on it. */
+interface SpeculativeCheck extends SpeculativeBase {
+  /** Says that this work will not land, so the entries behind must not build on it. */
   withdraw: () => void;
 }
 
 export interface MergeQueueEntry {
-  /** Waits until those ahead have said what they would land. */
+  /** Starts a check, once the entries ahead have offered the commits that they would land. */
   attempt: () => Promise<SpeculativeCheck>;
   /** `landed` is its commit, if that is on the branch. */
   leave: (landed?: string) => void;
 }
 
-interface Waiter {
+interface QueuedWork {
   /** The commit that it would land. Undefined until that is known. */
   offer?: string;
   withdrawn?: boolean;
-  /** The commit that its attempt builds on, and the way to end that attempt. */
-  current?: { on: string; stopper: AbortController };
+  /** The commit that its attempt builds on, and the controller that aborts that attempt. */
+  current?: { base: string; controller: AbortController };
 }
 
-/** Gives the function that joins the line. */
+/** Gives the function that joins the queue. */
 export function createMergeQueue(): () => MergeQueueEntry {
-  const waiters: Waiter[] = [];
+  const queue: QueuedWork[] = [];
   let lastLanded = "";
-  let wake: (() => void)[] = [];
+  let listeners: (() => void)[] = [];
 
-  const aheadOf = (me: Waiter): Waiter | undefined =>
-    waiters.slice(0, waiters.indexOf(me)).findLast(({ withdrawn }) => !withdrawn);
-  const footingOf = (me: Waiter): string | undefined => {
-    const ahead = aheadOf(me);
+  const aheadOf = (entry: QueuedWork): QueuedWork | undefined =>
+    queue.slice(0, queue.indexOf(entry)).findLast(({ withdrawn }) => !withdrawn);
+  const speculativeBaseOf = (entry: QueuedWork): string | undefined => {
+    const ahead = aheadOf(entry);
     return ahead ? ahead.offer : lastLanded;
   };
-  const restart = (me: Waiter): void => {
-    me.current?.stopper.abort(new Error("the work ahead of it has changed"));
-    Object.assign(me, { current: undefined, offer: undefined, withdrawn: false });
+  const restart = (entry: QueuedWork): void => {
+    entry.current?.controller.abort(new Error("the work ahead of it has changed"));
+    Object.assign(entry, { current: undefined, offer: undefined, withdrawn: false });
   };
-  const changed = (): void => {
-    // From the front, since each restart changes the footing of the next.
-    for (const waiter of waiters) if (waiter.current && waiter.current.on !== footingOf(waiter)) restart(waiter);
-    for (const resolve of wake) resolve();
-    wake = [];
+  const onChange = (): void => {
+    // From the front, since each restart changes the speculative base of the next.
+    for (const entry of queue) if (entry.current && entry.current.base !== speculativeBaseOf(entry)) restart(entry);
+    for (const resolve of listeners) resolve();
+    listeners = [];
   };
-  const until = async (isSo: () => boolean): Promise<void> => {
-    while (!isSo()) await new Promise<void>((resolve) => wake.push(resolve));
+  const until = async (condition: () => boolean): Promise<void> => {
+    while (!condition()) await new Promise<void>((resolve) => listeners.push(resolve));
   };
 
   return () => {
-    const me: Waiter = {};
-    waiters.push(me);
+    const entry: QueuedWork = {};
+    queue.push(entry);
     return {
       async attempt() {
-        restart(me);
-        changed();
-        let on: string | undefined;
-        while ((on = footingOf(me)) === undefined) await until(() => footingOf(me) !== undefined);
-        const current = (me.current = { on, stopper: new AbortController() });
-        const say = (word: Pick<Waiter, "offer" | "withdrawn">): void => {
-          if (me.current === current) Object.assign(me, word);
-          changed();
+        restart(entry);
+        onChange();
+        let base: string | undefined;
+        while ((base = speculativeBaseOf(entry)) === undefined)
+          await until(() => speculativeBaseOf(entry) !== undefined);
+        const current = { base, controller: new AbortController() };
+        entry.current = current;
+        const publish = (update: Pick<QueuedWork, "offer" | "withdrawn">): void => {
+          if (entry.current === current) Object.assign(entry, update);
+          onChange();
         };
         return {
-          onto: aheadOf(me)?.offer,
-          invalidated: current.stopper.signal,
-          offer: (commit) => say({ offer: commit }),
-          withdraw: () => say({ withdrawn: true }),
+          onto: aheadOf(entry)?.offer,
+          invalidated: current.controller.signal,
+          offer: (commit) => publish({ offer: commit }),
+          withdraw: () => publish({ withdrawn: true }),
           async waitForTurn() {
-            await until(() => waiters[0] === me || me.current !== current);
-            current.stopper.signal.throwIfAborted();
+            await until(() => queue[0] === entry || entry.current !== current);
+            current.controller.signal.throwIfAborted();
           },
         };
       },
       leave(landed) {
-        if (!waiters.includes(me)) return;
-        waiters.splice(waiters.indexOf(me), 1);
+        if (!queue.includes(entry)) return;
+        queue.splice(queue.indexOf(entry), 1);
         lastLanded = landed ?? lastLanded;
-        changed();
+        onChange();
       },
     };
   };

@@ -16,9 +16,9 @@ import {
 } from "./endings.ts";
 import { checkStep, landStep } from "./landing-steps.ts";
 
-/* An iteration: ask `nextStep`, have a phase do it, journal what came of it. Only steps move a task. */
+/* An iteration: ask `nextStep` what to do, have a phase do it, and journal the result. Only steps change a task's state. */
 
-const FINISH = "See that the work in the folder does all of the task, and finish it if not";
+const FINISH_EXISTING_WORK = "See that the work in the folder does all of the task, and finish it if not";
 
 /** Takes steps until the iteration has an outcome. Throws what must stop the run, with the work kept. */
 export async function runSteps(iteration: IterationContext): Promise<void> {
@@ -26,7 +26,7 @@ export async function runSteps(iteration: IterationContext): Promise<void> {
   try {
     while (iteration.isOpen()) {
       const record = iteration.record();
-      await take(iteration, nextStep(record, await iteration.phases.facts(record), iteration.rules()), checkMemory);
+      await runStep(iteration, nextStep(record, await iteration.phases.facts(record), iteration.rules()), checkMemory);
     }
   } catch (error) {
     if (!iteration.isOpen()) throw error;
@@ -43,13 +43,13 @@ export async function commitUnfinishedBuild(
   const { state } = iteration.record();
   if (state.name !== "building") return;
   const stored = await iteration.phases.commit(state);
-  if (stored.kind === "stored") await noteWork(iteration, state.work, stored);
-  else if (stored.kind === "claimed") iteration.emit({ type: "claimed", note: stored.note });
+  if (stored.kind === "stored") await recordWork(iteration, state.work, stored);
+  else if (stored.kind === "reportedDone") iteration.emit({ type: "claimed", note: stored.note });
   else iteration.emit({ type: "unchanged" });
   if (stored.kind === "lost") iteration.emit({ type: "notice", level: "warning", text: stored.reason });
 }
 
-async function take(iteration: IterationContext, step: Step, checkMemory: CheckMemory): Promise<void> {
+async function runStep(iteration: IterationContext, step: Step, checkMemory: CheckMemory): Promise<void> {
   switch (step.do) {
     case "plan":
       return plan(iteration, step.from);
@@ -66,30 +66,29 @@ async function take(iteration: IterationContext, step: Step, checkMemory: CheckM
       return landStep(iteration, step.from, checkMemory);
     case "adopt":
       checkMemory.passed = undefined;
-      return noteWork(iteration, step.work, await iteration.phases.adopt(step.work));
+      return recordWork(iteration, step.work, await iteration.phases.adopt(step.work));
     case "confirm":
       iteration.emit({ type: "phase.started", phase: "review" });
-      {
-        noteVerdict(iteration, await iteration.phases.confirm(iteration.record(), step.note));
-        return;
-      }
+      recordVerdict(iteration, await iteration.phases.confirm(iteration.record(), step.note));
+      return;
     case "ask":
     case "give up":
-      return handOver(iteration, step);
+      return escalateStep(iteration, step);
     default:
-      decide(iteration, step);
+      recordDecision(iteration, step);
   }
 }
 
 /** The steps that are no more than a line in the journal. */
-function decide(iteration: IterationContext, step: Step): void {
+function recordDecision(iteration: IterationContext, step: Step): void {
   if (step.do === "revise") iteration.emit({ type: "revised", cause: step.fault.cause, reason: step.fault.reason });
   else if (step.do === "discard") iteration.emit({ type: "discarded" });
   else if (step.do === "fail")
     iteration.end({ outcome: "failed", reason: step.fault.reason, detail: step.fault.detail });
   else if (step.do === "tick") iteration.end({ outcome: "nothing", reason: describeAlreadyDone(step.note) });
-  else if (step.do === "stop slicing") iteration.emit({ type: "asked", question: stillUnfinished(step.remaining) });
-  else if (step.do === "stop paying")
+  else if (step.do === "ask about unfinished")
+    iteration.emit({ type: "asked", question: stillUnfinished(step.remaining) });
+  else if (step.do === "ask about cost")
     iteration.emit({ type: "asked", question: overspent(step.usd, iteration.rules().usdPerTask), overspent: true });
   else if (step.do === "block") iteration.end(blockedBy(step.entry));
   else if (step.do === "withdraw") iteration.end(WITHDRAWN);
@@ -103,10 +102,11 @@ async function plan(iteration: IterationContext, from: StateOf<"new">): Promise<
   else if (result.kind === "split")
     iteration.end((await iteration.phases.split(result.parts)) ? splitInto(result.parts) : WITHDRAWN);
   else if (result.kind === "asked") iteration.emit({ type: "asked", question: result.question });
-  else if (result.kind === "faulted") noteFault(iteration, result.fault);
+  else if (result.kind === "faulted") recordFault(iteration, result.fault);
   else if (result.kind === "blocked") iteration.end(blockedBy(result.entry));
   // What the planner saw done may be the work in the folder, which has yet to land.
-  else if (from.work) iteration.emit({ type: "planned", plan: { steps: [FINISH], acceptance: [], note: result.note } });
+  else if (from.work)
+    iteration.emit({ type: "planned", plan: { steps: [FINISH_EXISTING_WORK], acceptance: [], note: result.note } });
   else iteration.emit({ type: "claimed", note: result.note });
 }
 
@@ -120,18 +120,19 @@ async function build(iteration: IterationContext, from: StateOf<"planned">, chec
     opened: (editing) => iteration.emit({ type: "build.opened", ...editing }),
     asked: (question) => iteration.emit({ type: "asked", question }),
   });
-  Object.assign(checkMemory, { greenAtStop: result.kind === "stopped" && result.green, passed: undefined });
+  checkMemory.greenAtStop = result.kind === "stopped" && result.green;
+  checkMemory.passed = undefined;
   if (result.kind === "stopped") return;
   await commitUnfinishedBuild(iteration);
-  if (iteration.record().state.name !== "asking") noteFault(iteration, result.fault);
+  if (iteration.record().state.name !== "asking") recordFault(iteration, result.fault);
 }
 
 async function commit(iteration: IterationContext, from: StateOf<"building">): Promise<void> {
   if (from.ended?.how !== "finished") return commitUnfinishedBuild(iteration);
   iteration.emit({ type: "phase.started", phase: "commit" });
   const stored = await iteration.phases.commit(from);
-  if (stored.kind === "stored") return noteWork(iteration, from.work, stored);
-  if (stored.kind === "claimed") {
+  if (stored.kind === "stored") return recordWork(iteration, from.work, stored);
+  if (stored.kind === "reportedDone") {
     iteration.emit({ type: "claimed", note: stored.note });
     return;
   }
@@ -140,12 +141,12 @@ async function commit(iteration: IterationContext, from: StateOf<"building">): P
   iteration.emit({ type: "faulted", fault: { cause: "session", reason } });
 }
 
-/** A session that its task's budget has cut short says nothing against the work. The next step hands the task over. */
-function noteFault(iteration: IterationContext, fault: Fault): void {
+/** Running out of the task's budget is no fault of the work, so it is not journalled. The next step escalates the task. */
+function recordFault(iteration: IterationContext, fault: Fault): void {
   if (fault.cause !== "budget") iteration.emit({ type: "faulted", fault });
 }
 
-async function noteWork(
+async function recordWork(
   iteration: Pick<IterationContext, "emit"> & { phases: Pick<Phases, "release"> },
   before: Work | undefined,
   { work, adopted }: { work: Work; adopted?: string },
@@ -161,23 +162,27 @@ async function review(iteration: IterationContext, from: Built, checkMemory: Che
   const result = await iteration.phases.review(iteration.record(), from, passed.change);
   // The commit that was checked says whether the task is finished, so another may have to be made.
   if (result.kind === "reviewed" && (result.remaining ?? from.remaining)) checkMemory.passed = undefined;
-  noteVerdict(iteration, result);
+  recordVerdict(iteration, result);
   const { unverified } = passed.change;
-  if (unverified && result.kind === "reviewed" && result.approve && !result.remaining) noteFault(iteration, unverified);
+  if (unverified && result.kind === "reviewed" && result.approve && !result.remaining)
+    recordFault(iteration, unverified);
 }
 
-function noteVerdict(iteration: IterationContext, result: ReviewResult): void {
+function recordVerdict(iteration: IterationContext, result: ReviewResult): void {
   if (result.kind === "reviewed")
     iteration.emit({ type: "reviewed", approve: result.approve, reason: result.reason, remaining: result.remaining });
-  else if (result.kind === "faulted") noteFault(iteration, result.fault);
+  else if (result.kind === "faulted") recordFault(iteration, result.fault);
   else iteration.end(blockedBy(result.entry));
 }
 
-async function handOver(iteration: IterationContext, step: Extract<Step, { do: "ask" | "give up" }>): Promise<void> {
+async function escalateStep(
+  iteration: IterationContext,
+  step: Extract<Step, { do: "ask" | "give up" }>,
+): Promise<void> {
   if (step.do === "ask") {
     const { context, action, check } = step.question;
-    const handed = `handed the task to a person${action.trim() ? `, who needs to: ${action}` : ""}`;
-    const entry = await iteration.phases.escalate({ context, action: handed, check });
+    const logged = `handed the task to a person${action.trim() ? `, who needs to: ${action}` : ""}`;
+    const entry = await iteration.phases.escalate({ context, action: logged, check });
     iteration.end({ outcome: "escalated", reason: `needs a human: ${clip(oneLine(context), 300)}`, ...entry });
     return;
   }

@@ -6,7 +6,7 @@ export interface Blocked {
   entry: string;
 }
 
-/** For a session's `blockedBy`, which may give the id, a part of it or the title. */
+/** Finds the active entry that a session's `blockedBy` names by its id, a part of its id or its title. */
 export function blockNamed(log: Log, reference: string | null | undefined): Blocked | undefined {
   if (!reference || /^(none|null|n\/a|no)$/i.test(reference.trim())) return undefined;
   const active = activeEntries(log);

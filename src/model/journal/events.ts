@@ -59,7 +59,7 @@ export interface Ending {
   entry?: string;
   /** The check that was pinned on that entry, and will bring the task back. */
   pinned?: string;
-  /** For `held`: a person's word, the way to clear, or its item to come back to the backlog. */
+  /** For `held`: a person's approval, a blocked landing to clear ("way"), or its item to come back to the backlog. */
   waitsFor?: "person" | "way" | "item";
   /** For `escalated`: it followed a failed attempt. */
   failed?: boolean;
@@ -138,8 +138,9 @@ export type Event = Origin &
     | { type: "committed"; work: Work; adopted?: string }
     | { type: "unchanged" }
     | { type: "discarded" }
-    /** `crowded`: it was red only beside another gate, which may have been the cause. */
+    /** `crowded`: it was red only while it overlapped with another gate, which may have been the cause. */
     | { type: "gate.flaked"; gate: string; where: string; output: string; crowded?: true }
+    /** Evidence was collected for the commit `work`. */
     | { type: "weighed"; work: string; evidence: Evidence; proof: Proof }
     | { type: "gated" }
     /** The planner or builder says that there is nothing to do. */
@@ -172,6 +173,6 @@ export type Event = Origin &
     | { type: "entry.checked"; entry: string; state: string; checks: CheckResult[] }
   );
 
-/** An event as it stands in the journal. */
+/** An event as it is stored in the journal. */
 export type RecordedEvent = Event & { v: number; at: number };
 export type EventOf<Type extends Event["type"]> = Extract<RecordedEvent, { type: Type }>;

@@ -3,44 +3,44 @@ import { digest } from "../../lib/text/text.ts";
 import type { RecordedEvent } from "./events.ts";
 import { bytesBefore, readEvents } from "./read.ts";
 
-/** One way of adding the journal's events up. The sum must survive JSON. */
+/** Derives a state from the journal's events. The state is cached, so it must survive JSON. */
 export interface Fold<T> {
   name: string;
   /** Raise it whenever `T` or `apply` changes. */
   format: number;
   empty: () => T;
   /** Events of types that it does not know change nothing. */
-  apply: (sum: T, event: RecordedEvent) => void;
-  /** Drops what no decision needs any more, so that the sum stays small. */
-  forgetOld: (sum: T, now: number) => void;
+  apply: (state: T, event: RecordedEvent) => void;
+  /** Drops what no decision needs any more, so that the state stays small. */
+  forgetOld: (state: T, now: number) => void;
 }
 
-/** The sum at an offset, so that start-up reads only what came after. It can be deleted at any time. */
+/** The state at an offset, so that start-up reads only what came after. It can be deleted at any time. */
 interface Checkpoint<T> {
   format: number;
   offset: number;
-  /** Of the bytes before the offset: tells when the journal has been replaced. */
+  /** A digest of the bytes before the offset, which shows when the journal has been replaced. */
   seal: string;
   sum: T;
 }
 
 const CHECKPOINT_EVERY_BYTES = 64 * 1024;
 
-/** Gives a function that brings the sum up to the journal's end. */
-export function foldReader<T>(journal: string, checkpoint: string, how: Fold<T>): () => T {
-  const sealAt = (offset: number): string => digest(bytesBefore(journal, offset, 256));
+/** Gives a function that brings the state up to the journal's end. */
+export function foldReader<T>(journal: string, checkpoint: string, fold: Fold<T>): () => T {
+  const digestAt = (offset: number): string => digest(bytesBefore(journal, offset, 256));
   const saved = readCache(checkpoint) as Checkpoint<T> | undefined;
-  const usable = saved?.format === how.format && saved.seal === sealAt(saved.offset) ? saved : undefined;
-  const sum = usable?.sum ?? how.empty();
+  const usable = saved?.format === fold.format && saved.seal === digestAt(saved.offset) ? saved : undefined;
+  const state = usable?.sum ?? fold.empty();
   let offset = usable?.offset ?? 0;
   let savedAt = offset;
   return () => {
-    offset = readEvents(journal, offset, (event) => how.apply(sum, event));
+    offset = readEvents(journal, offset, (event) => fold.apply(state, event));
     if (offset - savedAt > CHECKPOINT_EVERY_BYTES) {
-      how.forgetOld(sum, Date.now());
-      writeCache(checkpoint, { format: how.format, offset, seal: sealAt(offset), sum });
+      fold.forgetOld(state, Date.now());
+      writeCache(checkpoint, { format: fold.format, offset, seal: digestAt(offset), sum: state });
       savedAt = offset;
     }
-    return sum;
+    return state;
   };
 }

@@ -10,9 +10,9 @@ export interface Journal {
   path: string;
   append: (event: Event) => void;
   /** What the events add up to, as of the journal's end, whichever process wrote it. */
-  fold: <T>(how: Fold<T>) => T;
+  fold: <T>(definition: Fold<T>) => T;
   state: () => RunState;
-  /** Hears the events that this process appends, until the function that it gives is called. */
+  /** Calls `listener` for each event that this process appends. Returns the function that unsubscribes. */
   listen: (listener: (event: RecordedEvent) => void) => () => unknown;
 }
 
@@ -23,9 +23,10 @@ export function openJournal(stateDir: string): Journal {
   const path = join(stateDir, "journal.jsonl");
   const listeners = new Set<(event: RecordedEvent) => void>();
   const readers = new Map<string, () => unknown>();
-  const fold = <T>(how: Fold<T>): T => {
-    const read = readers.get(how.name) ?? foldReader(path, join(stateDir, `cache/${how.name}.json`), how);
-    readers.set(how.name, read);
+  const fold = <T>(definition: Fold<T>): T => {
+    const read =
+      readers.get(definition.name) ?? foldReader(path, join(stateDir, `cache/${definition.name}.json`), definition);
+    readers.set(definition.name, read);
     return read() as T;
   };
 

@@ -7,7 +7,7 @@ const CHUNK_BYTES = 1 << 18;
 
 /**
  * Reads the journal's whole lines from a byte offset, and gives the offset after the last one.
- * A line torn by a crash is passed over.
+ * A line torn by a crash is skipped.
  */
 export function readEvents(path: string, offset: number, visit: (event: RecordedEvent) => void): number {
   const unread = (statSync(path, { throwIfNoEntry: false })?.size ?? 0) - offset;

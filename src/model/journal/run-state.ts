@@ -32,11 +32,13 @@ export interface RunState {
   tidiedAt?: number;
   /** The gist of the last notification on each topic, until the trouble is over. */
   notified: Record<string, string>;
-  /** The commit of the standing branch that is known to have a pull request. */
+  /** The commit of the bookkeeping branch that is known to have a pull request. */
   logProposed?: string;
   /** Where Claude Code keeps the transcripts of the clones. */
   transcriptFolders: string[];
+  /** A person's `loop pause`, which lasts until `loop resume`. */
   hold?: Pause;
+  /** A pause that loop has set itself, which ends at a time. */
   pause?: Pause;
   pausedAt?: number;
   quota?: EventOf<"quota">;
@@ -180,18 +182,18 @@ export function flakesOf({ flakes }: RunState, gate: string, now = Date.now()): 
 }
 
 /**
- * Spending and the pause, with what a wrong clock has dated after `now` brought back to it, so that neither lasts
- * longer than it should. What is further ahead than it would last says nothing of the present.
+ * Corrects spending and the pause for a clock that was ahead. A time after `now` is moved back to `now`, so that neither
+ * lasts longer than it should. One that is further ahead than it would have lasted is dropped.
  */
 export function asOf(
   { spend, pause, pausedAt = 0 }: RunState,
   now: number,
 ): Pick<RunState, "spend" | "pause" | "pausedAt"> {
-  const lately = Object.entries(spend).filter(([, { at }]) => at > now - DAY_MS && at <= now + DAY_MS);
+  const recent = Object.entries(spend).filter(([, { at }]) => at > now - DAY_MS && at <= now + DAY_MS);
   const ahead = Math.max(pausedAt - now, 0);
   const until = pause?.until ?? 0;
   return {
-    spend: Object.fromEntries(lately.map(([session, { at, usd }]) => [session, { at: Math.min(at, now), usd }])),
+    spend: Object.fromEntries(recent.map(([session, { at, usd }]) => [session, { at: Math.min(at, now), usd }])),
     pause: pause && ahead <= until - pausedAt ? { ...pause, until: until - ahead } : undefined,
     pausedAt: pausedAt - ahead,
   };

@@ -87,6 +87,7 @@ export interface Work {
 export interface BuildInProgress {
   dir: string;
   base: string;
+  /** Gate artifacts: paths that the gates write, which are no part of the work. */
   litter: string[];
 }
 

@@ -2,7 +2,7 @@ import { BACKLOG_FILE } from "../config/paths.ts";
 import type { EventOf, RecordedEvent } from "./events.ts";
 import type { Task } from "./task-types.ts";
 
-/* Events of the first release, as today's. They have the same `v`, and are told by a `run.started` with no `gitDir`. */
+/* Upgrades events of the first release. They have the same `v`, so a `run.started` with no `gitDir` identifies them. */
 
 /** What the first release put in front of a task's detail when an entry handed the task back. */
 const CLEARING = /^This task was off-limits from .*?\nHow it was cleared: .*?(?:\n\n|$)/s;

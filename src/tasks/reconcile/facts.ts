@@ -124,7 +124,7 @@ async function keptBranch(project: Project, { state }: TaskRecord): Promise<Fact
 }
 
 async function inTheWay(project: Project, { position }: Snapshot, { state }: TaskRecord): Promise<string | undefined> {
-  const work = state.name === "waiting" && state.wait.for === "way" ? workOf(state) : undefined;
+  const work = state.name === "waiting" && state.wait.for === "landingBlocked" ? workOf(state) : undefined;
   if (!work || usesRemote(project)) return undefined;
   const files = await filesInTheWay(position, work.base, work.commit).catch(() => []);
   return files.length > 0 ? `held: commit or stash your changes to ${files.join(", ")}` : undefined;

@@ -137,7 +137,7 @@ export async function reconcile(project: Project, before: Snapshot): Promise<Sna
   const { journal } = project;
   const close = async (task: Task): Promise<void> => {
     const { state, kept = [] } = tasksIn(journal).records[task.key] ?? {};
-    if (state?.name === "needless") await logFoundDone(project, task);
+    if (state?.name === "alreadyDone") await logFoundDone(project, task);
     if (state?.name === "landed" || hasLanded(before.history, task))
       for (const work of kept) await dropKeptBranch(project.root, work);
     journal.append({ type: "task.closed", task, commit: state?.name === "landed" ? state.commit : undefined });

@@ -88,7 +88,7 @@ export function agenda(tasks: Tasks, snapshot: Omit<Snapshot, "position">, extra
   const rank = ({ task, record: { state } }: AgendaItem): number =>
     firstKey !== undefined && isWithin(task, firstKey)
       ? 0
-      : state.name === "waiting" && state.wait.for === "way"
+      : state.name === "waiting" && state.wait.for === "landingBlocked"
         ? 1
         : 2;
   return items.sort((a, b) => rank(a) - rank(b));

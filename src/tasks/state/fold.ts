@@ -3,7 +3,17 @@ import type { Fold } from "../../model/journal/fold.ts";
 import type { Journal } from "../../model/journal/journal.ts";
 import type { Fault } from "../../model/journal/task-types.ts";
 import { DAY_MS } from "../../lib/text/time.ts";
-import { isOver, NEW, planOf, resumed, toMend, transition, workOf, type Active, type TaskState } from "./state.ts";
+import {
+  isOver,
+  NEW,
+  planOf,
+  resumed,
+  sendBackWith,
+  transition,
+  workOf,
+  type Active,
+  type TaskState,
+} from "./state.ts";
 import { freshRecord, isReworded, type TaskRecord } from "./record.ts";
 import { isRepair, keyOf, parentsOf, type Task } from "./task.ts";
 
@@ -24,7 +34,7 @@ export interface Tasks {
 
 export const TASKS: Fold<Tasks> = {
   name: "tasks",
-  format: 6,
+  format: 7,
   empty: () => ({ records: {}, open: {}, answered: [] }),
   apply,
   // Git remembers older tasks.
@@ -45,7 +55,7 @@ function apply(tasks: Tasks, event: RecordedEvent): void {
   }
   if (event.type === "task.closed") close(tasks, event);
   if (event.type === "task.sentBack") sendBack(tasks, event);
-  if (event.type === "pull.answered") takeUp(tasks, event);
+  if (event.type === "pull.answered") applyPullFeedback(tasks, event);
   if (event.type === "task.dropped") drop(tasks, event);
   if (event.type === "iteration.started") start(tasks, event);
   const open = event.iteration === undefined ? undefined : tasks.open[event.iteration];
@@ -76,7 +86,7 @@ function apply(tasks: Tasks, event: RecordedEvent): void {
       break;
     case "reviewed":
       record.answer = undefined;
-      record.flakesTold = Object.keys(record.flaky ?? {});
+      record.flakesReviewed = Object.keys(record.flaky ?? {});
       if (!event.approve) record.refusal = event.reason;
       break;
     case "gate.flaked":
@@ -122,9 +132,12 @@ function start(tasks: Tasks, { iteration, task, at }: EventOf<"iteration.started
   forgetIterations(tasks, task.key);
   tasks.open[iteration] = { key: task.key, costs: {} };
   const known = tasks.records[task.key];
-  // A slice that was squashed ends an occurrence, and the next one does the rest.
-  const rest = known?.state.name === "closed" && { partialLandings: known.partialLandings, remaining: known.remaining };
-  const record = known?.task.occurrence === task.occurrence ? known : { ...freshRecord(task), ...rest };
+  // A partial landing that was squash-merged ends an occurrence, and the next occurrence does what remains.
+  const carriedOver = known?.state.name === "closed" && {
+    partialLandings: known.partialLandings,
+    remaining: known.remaining,
+  };
+  const record = known?.task.occurrence === task.occurrence ? known : { ...freshRecord(task), ...carriedOver };
   if (record.state.name === "proposed") record.published = undefined;
   const [parent] = parentsOf(task).flatMap((above) => tasks.records[keyOf(above)] ?? []);
   if (parent?.inheritedWork && record.state.name === "new" && !record.state.work) {
@@ -152,9 +165,9 @@ function end(tasks: Tasks, record: TaskRecord, ending: EventOf<"iteration.ended"
   if (record.state.name === "new" || outcome === "split")
     Object.assign(record, { revisions: 0, flaky: undefined, evidence: undefined });
   if (ending.remaining) {
-    const afresh = { attempts: 0, revisions: 0, lastFailure: undefined, refusal: undefined, accepted: undefined };
-    Object.assign(record, { ...afresh, partialLandings: record.partialLandings + 1, remaining: ending.remaining });
-  } else if (isOver(record.state) || outcome === "proposed") answer(tasks, record.task);
+    const reset = { attempts: 0, revisions: 0, lastFailure: undefined, refusal: undefined, accepted: undefined };
+    Object.assign(record, { ...reset, partialLandings: record.partialLandings + 1, remaining: ending.remaining });
+  } else if (isOver(record.state) || outcome === "proposed") markAnswered(tasks, record.task);
   const { ideation } = tasks;
   if (!ideation) return;
   ideation.ideas = ideation.ideas.filter(({ title }) => title !== record.task.title);
@@ -163,12 +176,12 @@ function end(tasks: Tasks, record: TaskRecord, ending: EventOf<"iteration.ended"
 
 function close(tasks: Tasks, { task, at, commit, rest }: EventOf<"task.closed">): void {
   forgetIterations(tasks, task.key);
-  answer(tasks, task);
-  const left = rest && { partialLandings: rest.slices, remaining: rest.remaining };
-  tasks.records[task.key] = { ...freshRecord(task, at), ...left, state: { name: "closed", commit } };
+  markAnswered(tasks, task);
+  const carriedOver = rest && { partialLandings: rest.slices, remaining: rest.remaining };
+  tasks.records[task.key] = { ...freshRecord(task, at), ...carriedOver, state: { name: "closed", commit } };
 }
 
-/** The owner's word starts a task's counts anew. It cannot reach one that is under way. */
+/** `loop revise` resets a task's counters. It has no effect on a task that is under way. */
 function sendBack(tasks: Tasks, { key, words, work: given }: EventOf<"task.sentBack">): void {
   const record = tasks.records[key];
   const state = record?.state;
@@ -176,31 +189,32 @@ function sendBack(tasks: Tasks, { key, words, work: given }: EventOf<"task.sentB
   const left = state.name === "waiting" ? state.left : (state.was ?? NEW);
   const fault: Fault = { cause: "owner", reason: "the owner sent it back", detail: words };
   Object.assign(record, { attempts: 0, revisions: 0, chargedUsd: 0, accepted: undefined, answer: undefined });
-  // A slice that was only proposed has not landed after all.
+  // Partial work that was only proposed has not landed after all.
   if (state.name === "proposed" && state.was?.remaining)
     Object.assign(record, { partialLandings: record.partialLandings - 1, remaining: undefined });
   record.ownersWords = [...(record.ownersWords ?? []).slice(-4), words];
-  record.state = toMend(fault, planOf(left), given ?? workOf(left));
-  unanswer(tasks, record.task);
+  record.state = sendBackWith(fault, planOf(left), given ?? workOf(left));
+  markUnanswered(tasks, record.task);
 }
 
-/** It may be another clone's pull request, of which this one has no record. */
-function takeUp(tasks: Tasks, { task, plan, work, events, fault, approved, at }: EventOf<"pull.answered">): void {
+/** Reopens a proposed task. Another clone may have opened the pull request, so this journal may have no record of it. */
+function applyPullFeedback(
+  tasks: Tasks,
+  { task, plan, work, events, fault, approved, at }: EventOf<"pull.answered">,
+): void {
   const known = tasks.records[task.key];
   const record = known?.task.occurrence === task.occurrence ? known : freshRecord(task, at);
   const { heard = [], rounds = 0 } = record.feedback ?? {};
   const { remaining } = (record.state.name === "proposed" ? record.state.was : undefined) ?? {};
   tasks.records[task.key] = {
     ...record,
-    ...{
-      attempts: 0,
-      revisions: 0,
-      lastFailure: undefined,
-      accepted: fault ? undefined : record.accepted,
-      refusal: fault?.detail,
-    },
+    attempts: 0,
+    revisions: 0,
+    lastFailure: undefined,
+    accepted: fault ? undefined : record.accepted,
+    refusal: fault?.detail,
     ...(remaining && { partialLandings: record.partialLandings - 1, remaining: undefined }),
-    state: fault ? toMend(fault, plan, work) : { name: approved ? "approved" : "built", plan, work, remaining },
+    state: fault ? sendBackWith(fault, plan, work) : { name: approved ? "approved" : "built", plan, work, remaining },
     feedback: {
       heard: [...heard, ...events],
       answering: fault ? events : [],
@@ -208,7 +222,7 @@ function takeUp(tasks: Tasks, { task, plan, work, events, fault, approved, at }:
       asked: fault?.detail,
     },
   };
-  unanswer(tasks, task);
+  markUnanswered(tasks, task);
 }
 
 /** A task that a file or an issue lists stays open, but waits; any other is over. */
@@ -221,16 +235,16 @@ function drop(tasks: Tasks, { key, at }: EventOf<"task.dropped">): void {
   const state: TaskState = listed
     ? { name: "waiting", wait: wait ?? { for: "rewording" }, left: NEW }
     : { name: "closed" };
-  if (listed) unanswer(tasks, task);
-  else answer(tasks, task);
+  if (listed) markUnanswered(tasks, task);
+  else markAnswered(tasks, task);
   tasks.records[key] = { ...freshRecord(task, at), state };
 }
 
-function answer(tasks: Tasks, { reopens = [] }: Task): void {
+function markAnswered(tasks: Tasks, { reopens = [] }: Task): void {
   tasks.answered.push(...reopens.filter((token) => !tasks.answered.includes(token)));
 }
 
-function unanswer(tasks: Tasks, { reopens = [] }: Task): void {
+function markUnanswered(tasks: Tasks, { reopens = [] }: Task): void {
   tasks.answered = tasks.answered.filter((token) => !reopens.includes(token));
 }
 

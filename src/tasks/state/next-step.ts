@@ -32,10 +32,10 @@ export interface TaskRules {
 }
 
 /** Times that a task may land a commit and stay open, before a person is asked. */
-const MAX_SLICES = 3;
+const MAX_PARTIAL_LANDINGS = 3;
 
-/** These go back to whoever made them, within one attempt. */
-const MENDABLE: Fault["cause"][] = ["gates", "review", "claim", "split"];
+/** Faults that go back to the planner or the builder as a revision, within the same attempt. */
+const REVISABLE_CAUSES: Fault["cause"][] = ["gates", "review", "claim", "split"];
 
 export type Step =
   | { do: "plan"; from: StateOf<"new"> }
@@ -44,14 +44,14 @@ export type Step =
   | { do: "check" | "review" | "land"; from: Built }
   | { do: "confirm"; note: string }
   | { do: "tick"; note: string }
-  /** It keeps turning out unfinished. */
-  | { do: "stop slicing"; remaining: string[] }
+  /** The task has had too many partial landings. */
+  | { do: "ask about unfinished"; remaining: string[] }
   /** It has used up `limits.usdPerTask`. */
-  | { do: "stop paying"; usd: number }
+  | { do: "ask about cost"; usd: number }
   | { do: "revise" | "fail"; fault: Fault }
   | { do: "give up"; fault: Fault }
   | { do: "ask"; question: Question }
-  /** Take up, or let go of, the work as a person has left its branch. */
+  /** A person has changed the kept branch (adopt) or deleted it (discard). */
   | { do: "adopt" | "discard"; work: Work }
   | { do: "block"; entry: string }
   /** Keep the work, since its item has left the backlog. */
@@ -67,11 +67,11 @@ export function nextStep(record: TaskRecord, facts: Facts, rules: TaskRules): St
   if (facts.over) return { do: "close", over: facts.over };
   switch (state.name) {
     case "landed":
-    case "needless":
+    case "alreadyDone":
     case "closed":
       return { do: "wait", why: "is done" };
     case "waiting":
-      return whileWaiting(state.wait, facts);
+      return waitingStep(state.wait, facts);
     case "proposed":
       if (facts.obstacle !== undefined) return { do: "wait", why: facts.obstacle };
       if (facts.merged === true || facts.reworded === true || facts.requested === true) return { do: "resume" };
@@ -81,19 +81,19 @@ export function nextStep(record: TaskRecord, facts: Facts, rules: TaskRules): St
       };
     default:
       return (
-        conclusion(state, record, rules) ??
-        hindrance(state, record, facts) ??
-        affordable(progress(state, record, rules), record, rules)
+        finishingStep(state, record, rules) ??
+        obstacleStep(state, record, facts) ??
+        withinBudget(forwardStep(state, record, rules), record, rules)
       );
   }
 }
 
-function whileWaiting(wait: Wait, { blocker, listed, kept, reworded, requested, obstacle }: Facts): Step {
+function waitingStep(wait: Wait, { blocker, listed, kept, reworded, requested, obstacle }: Facts): Step {
   if (blocker !== undefined) {
     const reported = wait.for === "entry" && wait.entry === blocker && !requested;
     return reported ? { do: "wait", why: `off-limits under ${blocker}` } : { do: "block", entry: blocker };
   }
-  // Changing the task's text, or deleting its branch, is a person's way of asking for another go.
+  // Changing the task's text, or deleting its branch, is a person's way of asking for another attempt.
   if (wait.for === "person" && !reworded && kept !== "deleted")
     return { do: "wait", why: `held: ${wait.reason}. To accept that: loop land ${wait.iteration}` };
   if (wait.for === "rewording" && !reworded && !requested)
@@ -106,17 +106,17 @@ function whileWaiting(wait: Wait, { blocker, listed, kept, reworded, requested, 
 }
 
 /** What is under way or decided is finished first, whatever has changed meanwhile. None of it starts a session. */
-function conclusion(state: Active, { attempts, revisions }: TaskRecord, rules: TaskRules): Step | undefined {
+function finishingStep(state: Active, { attempts, revisions }: TaskRecord, rules: TaskRules): Step | undefined {
   if (state.name === "building") return { do: "commit", from: state };
   if (state.name === "asking") return { do: "ask", question: state.question };
   if (state.name !== "faulted") return undefined;
   const { fault } = state;
-  if (fault.cause === "conflict" || (MENDABLE.includes(fault.cause) && revisions < rules.revisions))
-    return { do: "revise", fault };
+  const mayRevise = REVISABLE_CAUSES.includes(fault.cause) && revisions < rules.revisions;
+  if (fault.cause === "conflict" || mayRevise) return { do: "revise", fault };
   return attempts + 1 < rules.attempts ? { do: "fail", fault } : { do: "give up", fault };
 }
 
-function hindrance(state: Active, { accepted }: TaskRecord, facts: Facts): Step | undefined {
+function obstacleStep(state: Active, { accepted }: TaskRecord, facts: Facts): Step | undefined {
   if (facts.blocker !== undefined) return { do: "block", entry: facts.blocker };
   if (facts.obstacle !== undefined) return { do: "wait", why: facts.obstacle };
   if (!facts.listed && accepted === undefined) return { do: "withdraw" };
@@ -125,9 +125,9 @@ function hindrance(state: Active, { accepted }: TaskRecord, facts: Facts): Step 
   return { do: facts.kept === "changed" ? "adopt" : "discard", work };
 }
 
-function affordable(step: Step, record: TaskRecord, rules: TaskRules): Step {
-  const pays = ["plan", "build", "review", "confirm"].includes(step.do) && record.answer === undefined;
-  return pays && isOverspent(record, rules) ? { do: "stop paying", usd: record.chargedUsd } : step;
+function withinBudget(step: Step, record: TaskRecord, rules: TaskRules): Step {
+  const startsSession = ["plan", "build", "review", "confirm"].includes(step.do) && record.answer === undefined;
+  return startsSession && isOverspent(record, rules) ? { do: "ask about cost", usd: record.chargedUsd } : step;
 }
 
 /** Claude Code is given its budget in millionths of a dollar. */
@@ -135,7 +135,7 @@ function isOverspent({ chargedUsd }: TaskRecord, { usdPerTask }: TaskRules): boo
   return chargedUsd > usdPerTask - 1e-5;
 }
 
-function progress(state: Active, { task, accepted, partialLandings: slices }: TaskRecord, rules: TaskRules): Step {
+function forwardStep(state: Active, { task, accepted, partialLandings }: TaskRecord, rules: TaskRules): Step {
   switch (state.name) {
     case "new":
       return { do: "plan", from: state };
@@ -146,9 +146,10 @@ function progress(state: Active, { task, accepted, partialLandings: slices }: Ta
     case "gated":
       return { do: rules.review && accepted === undefined ? "review" : "land", from: state };
     case "approved":
-      if (state.remaining && slices >= MAX_SLICES) return { do: "stop slicing", remaining: state.remaining };
+      if (state.remaining && partialLandings >= MAX_PARTIAL_LANDINGS)
+        return { do: "ask about unfinished", remaining: state.remaining };
       return { do: "land", from: state };
-    case "claimed":
+    case "reportedDone":
       return { do: (rules.review || task.verify) && !state.confirmed ? "confirm" : "tick", note: state.note };
     default:
       throw new Error(`No step leads on from "${state.name}".`);

@@ -10,7 +10,7 @@ export interface TaskRecord {
   at: number;
   /** The latest iteration that did anything for it. */
   iteration?: string;
-  /** Failed attempts since it was last handed to a person. */
+  /** Failed attempts since it was last escalated. */
   attempts: number;
   /** Times that this attempt was sent back for a refusal or a red gate. */
   revisions: number;
@@ -24,7 +24,7 @@ export interface TaskRecord {
   /** The gates that have failed on this attempt's work and then passed, with their output. */
   flaky?: Record<string, string>;
   /** Those of them that the last review was told of. */
-  flakesTold?: string[];
+  flakesReviewed?: string[];
   /** What the tests have shown of its latest work. */
   evidence?: Pick<EventOf<"weighed">, "work" | "evidence" | "proof">;
   spentUsd: number;
@@ -32,10 +32,18 @@ export interface TaskRecord {
   chargedUsd: number;
   /** Every branch that has kept work of it. */
   kept: Pick<Work, "branch" | "commit">[];
-  /** The commits of its proposal that are this clone's own, or that it has taken up. */
+  /** The commits of its proposal that are this clone's own, or that it has adopted. */
   published?: string[];
-  /** What has happened to its pull request and is dealt with; those that the work in hand answers, with their words; and in how many rounds. */
-  feedback?: { heard: string[]; answering: string[]; rounds: number; asked?: string };
+  /** Feedback on its pull request. */
+  feedback?: {
+    /** The comments, reviews and failed checks that loop has already picked up. */
+    heard: string[];
+    /** Those of them that the current work answers. */
+    answering: string[];
+    rounds: number;
+    /** The text of the feedback that is being answered. */
+    asked?: string;
+  };
   /** The work that it had when it was split, until its first part has started from that. */
   inheritedWork?: Work;
   lastFailure?: Ending;

@@ -4,14 +4,14 @@ import { clip, oneLine } from "../../lib/text/text.ts";
 
 /* The states of a task, and how events move it between them. docs/architecture.md has the diagram. */
 
-/** `work` is from before its text changed, or before it was handed to a person. `fault` is for the planner. */
+/** `work` is from before its text changed, or before it was escalated. `fault` is for the planner. */
 interface New {
   name: "new";
   work?: Work;
   fault?: Fault;
 }
 
-/** `work` is to be carried on, and `fault` is what must be mended in it. */
+/** `work` is to be carried on, and `fault` is what must be fixed in it. */
 interface Planned {
   name: "planned";
   plan: Plan;
@@ -41,16 +41,18 @@ export type Active =
   | Building
   | Built
   | { name: "faulted"; fault: Fault; plan?: Plan; work?: Work }
-  | { name: "claimed"; note: string; confirmed?: true }
+  /** The planner or the builder says that there is nothing to do. `confirmed` once the review agrees. */
+  | { name: "reportedDone"; note: string; confirmed?: true }
+  /** The task is about to be escalated. `left` is the state that it returns to. */
   | { name: "asking"; question: Question; left: New | Planned | Built };
 
 export type Wait =
   | { for: "entry"; entry: string }
   | { for: "parts" }
-  /** Its work was dropped, and it is not built again as it stands. */
+  /** Its work was dropped, and it is not built again until its text changes. */
   | { for: "rewording" }
   /** `iteration` is the one that held the work. */
-  | { for: "person" | "way" | "item"; reason: string; iteration: string };
+  | { for: "person" | "landingBlocked" | "item"; reason: string; iteration: string };
 
 export type TaskState =
   | Active
@@ -58,7 +60,7 @@ export type TaskState =
   | { name: "proposed"; branch: string; reason: string; was?: Built }
   | { name: "landed"; commit: string }
   /** It was found done, and there is no commit. */
-  | { name: "needless" }
+  | { name: "alreadyDone" }
   /** Its box is ticked, or it has none: the title's next appearance is a new occurrence. */
   | { name: "closed"; commit?: string };
 
@@ -67,10 +69,10 @@ export type StateOf<Name extends TaskState["name"]> = Extract<TaskState, { name:
 export const NEW: New = { name: "new" };
 
 export function isOver({ name }: TaskState): boolean {
-  return name === "landed" || name === "needless" || name === "closed";
+  return name === "landed" || name === "alreadyDone" || name === "closed";
 }
 
-export function isBuilt(state: TaskState): state is Built {
+function isBuilt(state: TaskState): state is Built {
   return state.name === "built" || state.name === "gated" || state.name === "approved";
 }
 
@@ -99,7 +101,7 @@ export function resumed(state: TaskState, reworded: boolean): Active {
       return afterBuild(state, state.work);
     case "proposed":
     case "landed":
-    case "needless":
+    case "alreadyDone":
     case "closed":
       return NEW;
     default:
@@ -109,7 +111,8 @@ export function resumed(state: TaskState, reworded: boolean): Active {
 
 /** The state after an event of the task's iteration. */
 export function transition(state: Active, event: RecordedEvent): TaskState {
-  const [plan, work] = [planOf(state), workOf(state)];
+  const plan = planOf(state);
+  const work = workOf(state);
   switch (event.type) {
     case "planned":
       return { name: "planned", plan: event.plan, work };
@@ -132,7 +135,7 @@ export function transition(state: Active, event: RecordedEvent): TaskState {
             left: state.name === "planned" || isBuilt(state) ? state : { name: "new", work },
           };
     case "committed":
-      return withWork(state, event);
+      return afterCommit(state, event);
     case "unchanged":
       return state.name === "building" ? afterBuild(state, state.work) : state;
     case "discarded":
@@ -142,18 +145,18 @@ export function transition(state: Active, event: RecordedEvent): TaskState {
         ? { name: "gated", plan, work, remaining: isBuilt(state) ? state.remaining : undefined }
         : state;
     case "claimed":
-      return { name: "claimed", note: event.note };
+      return { name: "reportedDone", note: event.note };
     case "reviewed":
-      if (state.name === "claimed")
+      if (state.name === "reportedDone")
         return event.approve
           ? { ...state, confirmed: true }
-          : { name: "faulted", fault: refusal("claim", event.reason) };
-      if (!event.approve) return { name: "faulted", fault: refusal("review", event.reason), plan, work };
+          : { name: "faulted", fault: refusalFault("claim", event.reason) };
+      if (!event.approve) return { name: "faulted", fault: refusalFault("review", event.reason), plan, work };
       return plan && work ? { name: "approved", plan, work, remaining: event.remaining } : state;
     case "faulted":
       return { name: "faulted", fault: event.fault, plan, work };
     case "revised":
-      return state.name === "faulted" ? toMend(state.fault, plan, work) : state;
+      return state.name === "faulted" ? sendBackWith(state.fault, plan, work) : state;
     case "iteration.ended":
       return afterIteration(state.name === "building" ? afterBuild(state, work) : state, event);
     default:
@@ -162,22 +165,22 @@ export function transition(state: Active, event: RecordedEvent): TaskState {
 }
 
 /** Where a fault sends a task: to the builder, or to the planner if there is no plan. */
-export function toMend(fault: Fault, plan: Plan | undefined, work: Work | undefined): Active {
+export function sendBackWith(fault: Fault, plan: Plan | undefined, work: Work | undefined): Active {
   return plan ? { name: "planned", plan, work, fault } : { name: "new", work, fault };
 }
 
-function refusal(cause: "review" | "claim", reason: string): Fault {
+function refusalFault(cause: "review" | "claim", reason: string): Fault {
   const what = cause === "review" ? "refused" : "found it not done";
   return { cause, reason: `the review ${what}: ${clip(oneLine(reason), 300)}`, detail: reason };
 }
 
-/** A build that gave no finished work. */
+/** The state after a build that gave no finished work. */
 function afterBuild({ plan, fault, ended }: Building, work: Work | undefined): Active {
   const left: Planned = { name: "planned", plan, work, fault };
   return ended?.how === "asked" ? { name: "asking", question: ended.question, left } : left;
 }
 
-function withWork(state: Active, { work, adopted }: EventOf<"committed">): Active {
+function afterCommit(state: Active, { work, adopted }: EventOf<"committed">): Active {
   switch (state.name) {
     case "building":
       return work.complete ? { name: "built", plan: state.plan, work } : afterBuild(state, work);
@@ -187,7 +190,7 @@ function withWork(state: Active, { work, adopted }: EventOf<"committed">): Activ
     case "gated":
     case "approved":
       return adopted ? { ...state, name: "built", work } : { ...state, work };
-    case "claimed":
+    case "reportedDone":
       return state;
     default:
       return { ...state, work };
@@ -202,31 +205,40 @@ function afterIteration(state: Active, ending: EventOf<"iteration.ended">): Task
     case "proposed":
       return { name: "proposed", branch, reason, was: isBuilt(state) ? state : undefined };
     case "nothing":
-      return { name: "needless" };
+      return { name: "alreadyDone" };
     case "split":
       return { name: "waiting", wait: { for: "parts" }, left: NEW };
     case "failed":
       // A plan that fails says nothing against the work that it was to start from.
-      return unjudged(state) ?? (planOf(state) ? NEW : { name: "new", work: workOf(state) });
+      return awaitingVerdict(state) ?? (planOf(state) ? NEW : { name: "new", work: workOf(state) });
     case "interrupted":
       return state;
     case "held":
-      return { name: "waiting", wait: { for: ending.waitsFor ?? "way", reason, iteration }, left: state };
+      return { name: "waiting", wait: { for: heldFor(ending), reason, iteration }, left: state };
     case "blocked":
       return { name: "waiting", wait: { for: "entry", entry }, left: state };
     case "escalated":
-      return { name: "waiting", wait: { for: "entry", entry }, left: handedOver(state, ending.failed) };
+      return {
+        name: "waiting",
+        wait: { for: "entry", entry },
+        left: stateToResumeAfterEscalation(state, ending.failed),
+      };
   }
 }
 
+/** The journal spells a blocked landing "way". */
+function heldFor({ waitsFor = "way" }: EventOf<"iteration.ended">): "person" | "landingBlocked" | "item" {
+  return waitsFor === "way" ? "landingBlocked" : waitsFor;
+}
+
 /** After its last attempt a task needs a new plan; after a question it goes on from where it asked. */
-function handedOver(state: Active, failed = false): Active {
-  if (failed) return unjudged(state) ?? { name: "new", work: workOf(state) };
+function stateToResumeAfterEscalation(state: Active, failed = false): Active {
+  if (failed) return awaitingVerdict(state) ?? { name: "new", work: workOf(state) };
   return state.name === "asking" ? state.left : state;
 }
 
 /** A review that gave no verdict says nothing against the work, so the next attempt has it reviewed again. */
-function unjudged(state: Active): Built | undefined {
+function awaitingVerdict(state: Active): Built | undefined {
   if (state.name !== "faulted" || state.fault.cause !== "verdict") return undefined;
   return state.plan && state.work && { name: "gated", plan: state.plan, work: state.work };
 }

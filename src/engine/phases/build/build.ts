@@ -31,8 +31,8 @@ export async function build(
   iteration: PhaseContext,
   record: TaskRecord,
   from: StateOf<"planned">,
-  litter: string[],
-  news: BuildCallbacks,
+  gateArtifacts: string[],
+  callbacks: BuildCallbacks,
 ): Promise<BuildResult> {
   const { project, task } = iteration;
   const { plan, work, fault } = from;
@@ -43,14 +43,14 @@ export async function build(
   const conflicts = work && (await applyCommit(clone, work.commit)).conflicts;
   const log = await readLog(project, position);
   await pinBase(iteration, base);
-  beginEdits(clone, litter);
-  news.opened({ dir: clone.dir, base, litter });
+  beginEdits(clone, gateArtifacts);
+  callbacks.opened({ dir: clone.dir, base, litter: gateArtifacts });
 
-  const style = await recentSubjects(project.root, base);
-  const setting = { record, from, log, conflicts, style, files: await filesRead(plan, clone.dir) };
+  const subjects = await recentSubjects(project.root, base);
+  const input = { record, from, log, conflicts, subjects, files: await filesRead(plan, clone.dir) };
   const conversation = fault && work?.conversation;
   let escalated = false;
-  const gates = sessionGates(iteration, { task, clone, base, litter, hasEscalated: () => escalated });
+  const gates = sessionGates(iteration, { task, clone, base, litter: gateArtifacts, hasEscalated: () => escalated });
   const answer = await runWithinBudget(iteration, {
     phase: "build",
     dir: clone.dir,
@@ -58,14 +58,14 @@ export async function build(
     allow: task.allow,
     taskUsd: taskUsd(iteration),
     retry: record.attempts > 0,
-    prompt: buildPrompt(iteration, setting),
-    resume: conversation && { conversation, prompt: revisionPrompt(iteration, setting) },
+    prompt: buildPrompt(iteration, input),
+    resume: conversation && { conversation, prompt: revisionPrompt(iteration, input) },
     reminder: parts.reminder("build", task, log, plan),
     gates,
     async onEscalate(json) {
-      const said = escalationShape.safeParse(parseJson(json));
-      if (!said.success) return;
-      news.asked(await questionFrom(said.data));
+      const parsed = escalationShape.safeParse(parseJson(json));
+      if (!parsed.success) return;
+      callbacks.asked(await questionFrom(parsed.data));
       escalated = true;
     },
   });

@@ -8,19 +8,19 @@ import type { PhaseContext } from "../context.ts";
 import * as parts from "../prompt-parts.ts";
 
 /** What a build starts from. */
-export interface BuildInput {
+interface BuildInput {
   record: TaskRecord;
   from: StateOf<"planned">;
   log: Log;
   /** Undefined when there is no earlier work in the folder. */
   conflicts: string[] | undefined;
   /** The subjects of the latest commits. */
-  style: string[];
+  subjects: string[];
   files: Part;
 }
 
-export function buildPrompt({ task, project, clones }: PhaseContext, setting: BuildInput): string {
-  const { record, from, log, conflicts } = setting;
+export function buildPrompt({ task, project, clones }: PhaseContext, input: BuildInput): string {
+  const { record, from, log, conflicts } = input;
   const { config } = project;
   return paragraphs(
     parts.opening("build", task),
@@ -36,7 +36,7 @@ export function buildPrompt({ task, project, clones }: PhaseContext, setting: Bu
         "An earlier session began this task, and its changes are in the folder: read `git diff HEAD` and carry on from there.",
         conflictNote(conflicts),
       ),
-    toMend(from.fault),
+    faultSection(from.fault),
     parts.section(
       "How to work",
       "Your task list has one task, with the id 1, for the whole plan. When the work is done, complete it with TaskUpdate. That runs the quick " +
@@ -54,15 +54,15 @@ export function buildPrompt({ task, project, clones }: PhaseContext, setting: Bu
       "loop escalate --context 'why you cannot' --action 'what a person must do' [--check 'env: NAME']",
       parts.CHECKS,
     ),
-    closingRequest(config, setting),
+    closingRequest(config, input),
     parts.lessons(config, clones.work.dir),
     parts.ownersInstructions(config, "build"),
     parts.offLimitsSection(log, `${task.title} ${task.detail}`, "Do none of it, and leave its paths alone.", 2500),
-    setting.files,
+    input.files,
   );
 }
 
-/** For the session that made the work, which knows all the rest. */
+/** The prompt for resuming the session that made the work. That session already has the task, the plan and the rules. */
 export function revisionPrompt({ task, clones }: PhaseContext, { from, conflicts = [] }: BuildInput): string {
   return paragraphs(
     parts.opening("build", task),
@@ -71,7 +71,7 @@ export function revisionPrompt({ task, clones }: PhaseContext, { from, conflicts
     conflictNote(conflicts),
     parts.section("What the loop knows of it", task.context && fenced(task.context)),
     (task.allow ?? []).length > 0 && `The owner allows changes to: ${task.allow?.join(", ")}.`,
-    toMend(from.fault),
+    faultSection(from.fault),
     "Close as before: say what you changed this time, and give the `commit` fence again, for the change as a whole.",
   );
 }
@@ -83,7 +83,7 @@ function conflictNote(conflicts: string[]): Part {
   );
 }
 
-function toMend(fault: Fault | undefined): Part {
+function faultSection(fault: Fault | undefined): Part {
   const detail = clip(fault?.detail ?? "", 20_000);
   switch (fault?.cause) {
     case "review":
@@ -114,13 +114,13 @@ function toMend(fault: Fault | undefined): Part {
   }
 }
 
-function closingRequest({ lessons, review }: Config, { style }: BuildInput): Part {
+function closingRequest({ lessons, review }: Config, { subjects }: BuildInput): Part {
   return parts.section(
     "Your closing message",
     `Only your last message is passed on, to ${review ? "the reviewer and " : ""}the owner, so if a hook sends you back, end with all of this again. ` +
       "Say briefly what you did, what you left undone, and why if you changed a test or a gate. Then give the commit message in a fence " +
       "tagged `commit`: a subject, and a body that says what really changed and why, with no trailers. Follow the style of these recent subjects:",
-    fenced(style.join("\n")),
+    fenced(subjects.join("\n")),
     lessons &&
       "If you learned something about this repository that would save a later task time and is written nowhere in it, add a fence " +
         "tagged `lesson` with a sentence or two. Most tasks have none.",

@@ -24,7 +24,7 @@ import { compose, lessonOf, type RebasedChange } from "./compose-commit.ts";
 import type { PhaseContext } from "../context.ts";
 import { collectEvidence, type CollectedEvidence } from "./collect-evidence.ts";
 
-/** A commit that has passed the integrity rules, and stands ready in the check clone. */
+/** A commit that has passed the integrity rules, and is checked out in the check clone. */
 export interface Inspected extends Omit<CollectedEvidence, "weakened"> {
   commit: string;
   base: string;
@@ -37,13 +37,13 @@ export interface Inspected extends Omit<CollectedEvidence, "weakened"> {
   /** Its task's `Verify:` is red, so it can land only as a part of the task. */
   unverified?: Fault;
   message?: string;
-  /** The builder's lesson, also where this commit leaves it out: the one made on a later base may not. */
+  /** The builder's lesson, even if this commit leaves it out, because a commit made on a later base may include it. */
   lesson?: string;
 }
 
 declare const passedTheGates: unique symbol;
 
-/** A commit that has also passed the gates, exactly as it stands. Only `check` makes one, and only one can land. */
+/** A commit that has also passed the gates, exactly as it is. Only `check` makes one, and only one can land. */
 export type Checked = Inspected & { readonly [passedTheGates]: true };
 
 export type Passed = { kind: "checked"; change: Checked } | { kind: "inspected"; change: Inspected };
@@ -52,17 +52,17 @@ export type CheckPhaseResult =
   | Passed
   /** `base` is the commit that the work was judged on. */
   | (Faulted & { base: string })
-  | { kind: "needless"; reason: string };
+  | { kind: "alreadyDone"; reason: string };
 
-/** What the line for landing has a check build on. */
+/** The commit that the merge queue tells a check to build on. */
 export interface SpeculativeBase {
   /** The commit that the work ahead would land. Undefined for the tip. */
   onto?: string;
-  /** Aborts when that is no longer so. */
+  /** Aborts when the work ahead changes or leaves the queue. */
   invalidated: AbortSignal;
-  /** Lets those behind build on this commit while its gates run. */
+  /** Lets the entries behind build on this commit while its gates run. */
   offer: (commit: string) => void;
-  /** Waits until all ahead have landed or left. Throws once overtaken. */
+  /** Waits until all entries ahead have landed or left. Throws if this check is invalidated first. */
   waitForTurn: () => Promise<void>;
 }
 
@@ -81,22 +81,22 @@ export async function check(
   const base = speculativeBase?.onto ?? (await requirePosition(iteration.project)).tip;
   // The commits that have moved the branch may have brought a gate.
   if (base !== built.work.base) await iteration.project.reload();
-  const result = await examine(iteration, built, base, () => true, speculativeBase);
+  const result = await checkOnBase(iteration, built, base, () => true, speculativeBase);
   // The owner may have begun to edit the backlog or the lessons while the gates ran.
   const isStale = result.kind === "checked" && (await managedFilesInTheWay(iteration.project, result.change));
-  return isStale ? examine(iteration, built, base, () => true, speculativeBase) : result;
+  return isStale ? checkOnBase(iteration, built, base, () => true, speculativeBase) : result;
 }
 
 /**
- * With several tasks in flight, the branch moves before this one's turn, so its gates are left to the landing queue.
+ * With several tasks in flight, the branch moves before this one's turn, so its gates are left to the merge queue.
  * Work that would wait for a person is still gated first.
  */
 export function checkForReview(iteration: PhaseContext, built: Built): Promise<CheckPhaseResult> {
-  return examine(iteration, built, built.work.base, (weakening) => weakening.length > 0);
+  return checkOnBase(iteration, built, built.work.base, (weakening) => weakening.length > 0);
 }
 
 /** The integrity rules judge the agent's change alone; the gates, the whole commit that would land. */
-function examine(
+function checkOnBase(
   iteration: PhaseContext,
   built: Built,
   base: string,
@@ -106,7 +106,7 @@ function examine(
   const clone = iteration.clones.check;
   const judgedBy = iteration.project.config;
   return withSealedClone(clone, async () => {
-    const tree = await putOn(iteration, built.work, base);
+    const tree = await rebaseWork(iteration, built.work, base);
     if (typeof tree !== "string") return tree;
     const judgement = await judge(iteration, { base, tree });
     const forbidden = judgement.findings.filter(({ level }) => level === "forbidden");
@@ -115,22 +115,22 @@ function examine(
     const weakening = findingsNeedingApproval(judgement.findings, iteration.project.config);
     const facts = judgement.findings.filter((finding) => !weakening.includes(finding));
     const lesson = await lessonOf(iteration, built);
-    const own = built.remaining ? [] : verifyGates(iteration.task, iteration.project.config);
+    const verifyCommands = built.remaining ? [] : verifyGates(iteration.task, iteration.project.config);
 
-    const tryWith = async (taught: string | undefined): Promise<CheckPhaseResult> => {
-      const composed = await compose(iteration, built, { base, tree }, taught);
+    const checkWithLesson = async (includedLesson: string | undefined): Promise<CheckPhaseResult> => {
+      const composed = await compose(iteration, built, { base, tree }, includedLesson);
       if ("cause" in composed) return { kind: "faulted", base, fault: composed };
       const { commit, message } = composed;
       speculativeBase?.offer(commit);
       const setup = await prepareClone(iteration, clone, commit, base);
       const verdict =
         !setup && needsGates(weakening)
-          ? await runGatesWithRetries(iteration, clone, { commit, base }, "check", own)
+          ? await runGatesWithRetries(iteration, clone, { commit, base }, "check", verifyCommands)
           : undefined;
       const red = setup ? [setup] : (verdict?.red ?? []);
-      const onlyOwn = red.every(({ gate }) => own.some(({ name }) => name === gate));
-      if (!onlyOwn && composed.hasLesson) {
-        const without = await tryWith(undefined);
+      const onlyVerifyIsRed = red.every(({ gate }) => verifyCommands.some(({ name }) => name === gate));
+      if (!onlyVerifyIsRed && composed.hasLesson) {
+        const without = await checkWithLesson(undefined);
         if (without.kind !== "faulted")
           iteration.emit({
             type: "notice",
@@ -139,13 +139,13 @@ function examine(
           });
         return without;
       }
-      const fault = red.length > 0 ? redGates(iteration, built.work, base, red) : undefined;
+      const fault = red.length > 0 ? redGatesFault(iteration, built.work, base, red) : undefined;
       // The review may yet find that this is only a part of the task.
-      if (fault && !(onlyOwn && awaitsReview(iteration, built))) return { kind: "faulted", base, fault };
+      if (fault && !(onlyVerifyIsRed && awaitsReview(iteration, built))) return { kind: "faulted", base, fault };
 
       // The base's counts are known once its own gates have run.
       await speculativeBase?.waitForTurn();
-      const { weakened, ...shown } = await collectEvidence(
+      const { weakened, ...collected } = await collectEvidence(
         iteration,
         built.work,
         { base, tree, ...judgement },
@@ -160,13 +160,13 @@ function examine(
         facts,
         message,
         lesson,
-        ...shown,
+        ...collected,
       };
       return verdict && !fault
         ? { kind: "checked", change: change as Checked }
         : { kind: "inspected", change: { ...change, unverified: fault } };
     };
-    return tryWith(lesson);
+    return checkWithLesson(lesson);
   });
 }
 
@@ -182,7 +182,7 @@ async function judge({ project, task }: PhaseContext, { base, tree }: RebasedCha
   return judgement;
 }
 
-function redGates({ clones }: PhaseContext, work: Work, base: string, red: GateResult[]): Fault {
+function redGatesFault({ clones }: PhaseContext, work: Work, base: string, red: GateResult[]): Fault {
   // The agent may have changed what `setup` installed in its own clone.
   forgetSetup(clones.work);
   const detail = paragraphs(
@@ -203,15 +203,15 @@ export function describeFindings(findings: Finding[]): { reason: string; detail:
 }
 
 /** Gives the work as a tree on `base`. The kept branch stays as it is. */
-async function putOn(iteration: PhaseContext, work: Work, base: string): Promise<string | CheckPhaseResult> {
+async function rebaseWork(iteration: PhaseContext, work: Work, base: string): Promise<string | CheckPhaseResult> {
   const { project, task, clones } = iteration;
   const { root, branch } = project;
   if (work.base === base) return treeOf(root, work.commit);
-  const needless = { kind: "needless", reason: `the same work reached ${branch} meanwhile` } as const;
-  if (hasLanded(await readTrailerHistory(project, base), task)) return needless;
+  const alreadyDone = { kind: "alreadyDone", reason: `the same work reached ${branch} meanwhile` } as const;
+  if (hasLanded(await readTrailerHistory(project, base), task)) return alreadyDone;
   await resetClone(clones.check, base);
   const { tree, conflicts } = await applyCommit(clones.check, work.commit);
-  if (tree === (await treeOf(root, base))) return needless;
+  if (tree === (await treeOf(root, base))) return alreadyDone;
   if (tree) return tree;
   const reason = `${branch} moved and conflicts in ${clip(conflicts.join(", "), 200)}`;
   return { kind: "faulted", base, fault: { cause: "conflict", reason } };

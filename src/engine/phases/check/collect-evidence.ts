@@ -27,17 +27,18 @@ export async function collectEvidence(
   verdict: GatesResult | undefined,
 ): Promise<CollectedEvidence> {
   const { project, task, clones } = iteration;
-  const tally = verdict ?? gateSummaryAtStop(clones.work, tree);
+  const summary = verdict ?? gateSummaryAtStop(clones.work, tree);
   const compared =
-    tally &&
+    summary &&
     (await (verdict
-      ? compareWithBase(iteration, clones.check, base, tally)
-      : compareWithCachedCounts(project, base, tally)));
-  const earlier = tasksIn(project.journal).records[task.key]?.evidence;
-  const known = earlier?.work === work.commit ? earlier.proof : project.config.proof ? undefined : {};
-  const proof = known ?? (await prove(iteration, clones.check, { base, tree, changes, counts: tally?.counts ?? {} }));
-  const crowdedBefore = earlier?.work === work.commit ? earlier.evidence.passedOnlyAlone : undefined;
-  const passedOnlyAlone = [...new Set([...(crowdedBefore ?? []), ...(verdict?.passedOnlyAlone ?? [])])];
+      ? compareWithBase(iteration, clones.check, base, summary)
+      : compareWithCachedCounts(project, base, summary)));
+  const recorded = tasksIn(project.journal).records[task.key]?.evidence;
+  const earlier = recorded?.work === work.commit ? recorded : undefined;
+  const known = earlier?.proof ?? (project.config.proof ? undefined : {});
+  const proof = known ?? (await prove(iteration, clones.check, { base, tree, changes, counts: summary?.counts ?? {} }));
+  const passedOnlyAloneBefore = earlier?.evidence.passedOnlyAlone;
+  const passedOnlyAlone = [...new Set([...(passedOnlyAloneBefore ?? []), ...(verdict?.passedOnlyAlone ?? [])])];
   const evidence = {
     ...compared?.evidence,
     ...evidenceOf(proof),

@@ -20,7 +20,7 @@ export interface RebasedChange {
   tree: string;
 }
 
-export interface ComposedCommit {
+interface ComposedCommit {
   commit: string;
   message: string;
   /** Is the lesson in it? */
@@ -42,31 +42,37 @@ export async function compose(
   lesson: string | undefined,
 ): Promise<ComposedCommit | Fault> {
   const { project, task } = iteration;
-  const by = { task, iteration: iteration.id, slice: remaining !== undefined, signer: await signerIn(project.root) };
-  const ticked = by.slice ? changed : await addTick(project, task, base, changed);
+  const authorship = {
+    task,
+    iteration: iteration.id,
+    partial: remaining !== undefined,
+    signer: await signOffIdentity(project.root),
+  };
+  const ticked = authorship.partial ? changed : await addTick(project, task, base, changed);
   const { tree, leftOut } = lesson ? await addLesson(project, task, { base, tree: ticked, lesson }) : { tree: ticked };
   if (leftOut)
     iteration.emit({ type: "notice", level: "info", text: `The lesson is left out: ${LESSONS_FILE} ${leftOut}.` });
   const written = await redact(work.closing?.message ?? "");
-  const narrow = { ...by, narrow: true };
-  const [drafted, narrowed] = [commitMessage(by, written), commitMessage(narrow, written)];
-  let message = await throughHook(iteration, by, { base, tree }, drafted);
-  // The builder cannot mend a trailer.
+  const narrow = { ...authorship, narrow: true };
+  const drafted = commitMessage(authorship, written);
+  const narrowed = commitMessage(narrow, written);
+  let message = await runCommitHook(iteration, authorship, { base, tree }, drafted);
+  // The hook may have refused a long trailer, which the builder cannot shorten.
   if (typeof message !== "string" && narrowed !== drafted)
-    message = await throughHook(iteration, narrow, { base, tree }, narrowed);
+    message = await runCommitHook(iteration, narrow, { base, tree }, narrowed);
   if (typeof message !== "string") return message;
   return { commit: await commitTree(project.root, tree, [base], message), message, hasLesson: tree !== ticked };
 }
 
-async function signerIn(root: string): Promise<string | undefined> {
+async function signOffIdentity(root: string): Promise<string | undefined> {
   if (!(await isConfigOn(root, "format.signOff"))) return undefined;
   return committerIdentity(root);
 }
 
-/** The hook runs among the base's files, so neither it nor its config nor what it calls is the agent's. */
-async function throughHook(
+/** Runs the commit-msg hook in a checkout of the base, so the agent cannot have changed the hook or what it uses. */
+async function runCommitHook(
   iteration: PhaseContext,
-  by: Authorship,
+  authorship: Authorship,
   { base, tree }: RebasedChange,
   message: string,
 ): Promise<string | Fault> {
@@ -75,7 +81,7 @@ async function throughHook(
   if (!hook) return message;
   await requireClone(iteration, clones.check, base);
   const answer = await askCommitHook(project, hook, { dir: clones.check.dir, tree, message, signal });
-  if (answer.kind === "accepted") return withTrailers(by, await redact(answer.message));
+  if (answer.kind === "accepted") return withTrailers(authorship, await redact(answer.message));
   if (answer.kind === "broken")
     throw new UserError(
       `The commit-msg hook (${hook.path}) gives no answer in a clean clone:\n${indent(answer.output)}`,

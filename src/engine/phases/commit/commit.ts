@@ -18,21 +18,20 @@ import { commitMessage, ANSWERS_TRAILER } from "./message.ts";
 import type { PhaseContext } from "../context.ts";
 import { withoutHumanEdits } from "./human-edits.ts";
 
-export type Committer = Pick<PhaseContext, "project" | "id" | "task">;
+type Committer = Pick<PhaseContext, "project" | "id" | "task">;
 
 export type Stored =
   | { kind: "stored"; work: Work }
   | { kind: "unchanged" }
-  | { kind: "claimed"; note: string }
+  | { kind: "reportedDone"; note: string }
   | { kind: "lost"; reason: string };
 
 /** Makes the files in the clone one commit, on a branch that keeps it until it lands. */
 export async function commit(iteration: Committer, clone: Clone, state: StateOf<"building">): Promise<Stored> {
   const { root, config } = iteration.project;
-  const { litter } = state.editing;
   const base = await survivingBase(iteration, state.editing.base);
   const complete = state.ended?.how === "finished";
-  const notWork = { copied: config.copy, gateArtifacts: litter };
+  const notWork = { copied: config.copy, gateArtifacts: state.editing.litter };
   const stored = await (complete ? storeFinished(clone, notWork) : storeUnfinished(clone, notWork, base));
   if (stored.kind !== "stored") return { kind: "lost", reason: stored.reason };
   const baseTree = await resolveRef(root, `${base}^{tree}`);
@@ -40,22 +39,25 @@ export async function commit(iteration: Committer, clone: Clone, state: StateOf<
   const finished = state.ended?.how === "finished" ? state.ended : undefined;
   if (stored.tree === baseTree) {
     const note = readClosing(finished?.closing ?? "").words;
-    return claimsDone(note) && !isRepair(iteration.task) ? { kind: "claimed", note } : { kind: "unchanged" };
+    return claimsDone(note) && !isRepair(iteration.task) ? { kind: "reportedDone", note } : { kind: "unchanged" };
   }
-  const closing = laterClosing(state.work?.closing, finished?.closing);
-  const work = await keep(iteration, state.work, { tree: stored.tree, base, complete, closing });
+  const closing = mergeClosingMessages(state.work?.closing, finished?.closing);
+  const work = await saveOnKeptBranch(iteration, state.work, { tree: stored.tree, base, complete, closing });
   return { kind: "stored", work: { ...work, conversation: finished?.conversation } };
 }
 
 /** A revision that gives no new commit message or lesson keeps the old. Earlier words may say why a gate changed. */
-function laterClosing(before: ClosingMessage | undefined, text: string | undefined): ClosingMessage | undefined {
+function mergeClosingMessages(
+  before: ClosingMessage | undefined,
+  text: string | undefined,
+): ClosingMessage | undefined {
   if (text === undefined) return before;
   const { words, message = before?.message, lesson = before?.lesson } = readClosing(text);
   const earlier = before?.words && !words.includes(before.words) && `Before this revision: ${before.words}`;
   return { words: clip(paragraphs(words, earlier), 4000), message, lesson };
 }
 
-/** Takes a kept or proposed branch as it stands: a person's commits and the agent's as one, less the tick and lesson. */
+/** Squashes a kept or proposed branch, a person's commits included, into one commit without the tick and the lesson. */
 export async function adopt(iteration: Committer, work: Work): Promise<{ work: Work; adopted: string }> {
   const { project, task } = iteration;
   const { root } = project;
@@ -63,22 +65,22 @@ export async function adopt(iteration: Committer, work: Work): Promise<{ work: W
   const fork = await mergeBase(root, adopted, (await requirePosition(project)).tip);
   const trailers = ["Task", "Slice"].map((name) => `Loop-${name}: ${task.id}`);
   const made = (await unlessGitFails(listCommits(root, adopted, { topological: true, containing: trailers }))) ?? [];
-  const further = (await unlessGitFails(listCommits(root, adopted, { containing: [ANSWERS_TRAILER] }))) ?? [];
-  const own = made.slice(0, made.findIndex((commit) => !further.includes(commit)) + 1);
-  const below = own.length > 0 ? await resolveRef(root, `${own.at(-1)}^`) : undefined;
+  const followUps = (await unlessGitFails(listCommits(root, adopted, { containing: [ANSWERS_TRAILER] }))) ?? [];
+  const ownCommits = made.slice(0, made.findIndex((commit) => !followUps.includes(commit)) + 1);
+  const below = ownCommits.length > 0 ? await resolveRef(root, `${ownCommits.at(-1)}^`) : undefined;
   // Once history is rewritten the branches fork too early, and all that was rewritten would pass for the task's work.
   const forksAbove = fork !== undefined && (below === undefined || (await isAncestor(root, below, fork)));
   const base = forksAbove ? fork : (below ?? work.base);
-  const composed = own[0] && !(await isAncestor(root, own[0], base)) ? own : [];
-  const unbooked = await withoutManagedEdits(project, task, { base, head: adopted, composed });
-  const tree = await withoutHumanEdits(project, task, base, unbooked);
-  const kept = await keep(iteration, work, { ...work, tree, base });
+  const composed = ownCommits[0] && !(await isAncestor(root, ownCommits[0], base)) ? ownCommits : [];
+  const withoutBookkeeping = await withoutManagedEdits(project, task, { base, head: adopted, composed });
+  const tree = await withoutHumanEdits(project, task, base, withoutBookkeeping);
+  const kept = await saveOnKeptBranch(iteration, work, { ...work, tree, base });
   return { work: { ...work, ...kept }, adopted };
 }
 
 /**
  * Keeps the base from being pruned if the user rewrites history during the build.
- * A rewrite of all refs moves the pin on the commit too, but passes over the one on its tree.
+ * A rewrite of all refs moves the pin on the commit too, but skips the one on its tree.
  */
 export async function pinBase({ project, id }: Committer, base: string): Promise<void> {
   await setRef(project.root, `refs/loop/bases/${id}`, base);
@@ -97,7 +99,7 @@ async function survivingBase({ project: { root }, id }: Committer, base: string)
 }
 
 /** The kept branch holds the agent's change alone. The check composes the commit that lands. */
-async function keep(
+async function saveOnKeptBranch(
   { project: { root }, id, task }: Committer,
   before: Work | undefined,
   { tree, base, complete, closing }: Pick<Work, "base" | "complete" | "closing"> & { tree: string },
@@ -109,7 +111,7 @@ async function keep(
   };
   let branch = `loop/kept/${id}`;
   for (let n = 2; !(await isFree(branch)); n++) branch = `loop/kept/${id}-${n}`;
-  const message = commitMessage({ task, iteration: id, slice: false }, closing?.message);
+  const message = commitMessage({ task, iteration: id, partial: false }, closing?.message);
   const made = await commitTree(root, tree, [base], message);
   await setBranch(root, branch, made);
   return { commit: made, base, branch, complete, closing };

@@ -15,11 +15,11 @@ import { pushedHead } from "../../../tasks/reconcile/pull-requests.ts";
 import { managedFiles } from "./managed-files.ts";
 
 /*
- * People may push to a proposal what the agent may not touch: a workflow, the backlog. In the work, that would pass for
- * the agent's breach, and it would be told to undo it. So it stays out of the work, and is put back into each version.
+ * People may push edits to a proposal that the agent may not make, such as to a workflow or the backlog. The integrity
+ * rules would blame the agent for them, so loop takes them out of the work and puts them back into each version it pushes.
  */
 
-/** `tree` without those of its changes to `base` that are people's, as they stand on the proposal. */
+/** `tree` without the changes to protected paths that people have pushed to the proposal. */
 export async function withoutHumanEdits(project: Project, task: Task, base: string, tree: string): Promise<string> {
   if (project.config.land === "merge" || !usesRemote(project)) return tree;
   const head = await pushedHead(project, proposalBranch(await readTrailerHistory(project, base), task));
@@ -29,7 +29,7 @@ export async function withoutHumanEdits(project: Project, task: Task, base: stri
   return theirs.length > 0 ? treeWithFilesOf(project, tree, base, theirs) : tree;
 }
 
-/** The tree of `commit`, which is on `base`, with what people have done to such files on `head`; or the file that conflicts. */
+/** The tree of `commit`, which is on `base`, with people's changes to protected paths on `head`; or the file that conflicts. */
 export async function withHumanEdits(
   project: Project,
   task: Task,

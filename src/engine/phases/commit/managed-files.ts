@@ -22,7 +22,7 @@ import { openItem, readSnapshot } from "../../../tasks/sources/snapshot.ts";
 
 /* What the harness itself writes into a task's commit: the tick and the lesson. */
 
-/** `tree` with the task's box ticked. Where that is not for the commit to do, `settle` ticks the box afterwards. */
+/** `tree` with the task's box ticked. Where the commit cannot hold the tick, `reconcile` ticks the box afterwards. */
 export async function addTick(project: Project, { key, file }: Task, base: string, tree: string): Promise<string> {
   // Ticks on neighbouring lines conflict, and here the box can be ticked once the branch is merged.
   if (project.config.land === "branch" && (await openProposals(project, key, base)).length > 0) return tree;
@@ -31,9 +31,9 @@ export async function addTick(project: Project, { key, file }: Task, base: strin
     const ticked = tickBox((await fileAt(project.root, path, [base]))[0], key, path);
     const isStep = async (): Promise<boolean> => !openItem((await readSnapshot(project)).backlog, key);
     if (!ticked || !(await isPlainFile(project, tree, path)) || (file === undefined && (await isStep()))) continue;
-    const isTheOwners = async (): Promise<boolean> =>
+    const ownerHasChangedIt = async (): Promise<boolean> =>
       (await isBeingEdited(project, path)) || (await checkoutHasOwnBox(project, path, key, base));
-    if (project.config.land !== "pr" && (await isTheOwners())) return tree;
+    if (project.config.land !== "pr" && (await ownerHasChangedIt())) return tree;
     return treeWithFile(project, tree, path, ticked);
   }
   return tree;
@@ -58,7 +58,7 @@ export async function managedFilesInTheWay(
 ): Promise<boolean> {
   if (project.config.land !== "merge") return false;
   const changed = await changedPaths(project.root, change.base, change.commit);
-  for (const path of managedFiles(project).filter((book) => changed.includes(book)))
+  for (const path of managedFiles(project).filter((file) => changed.includes(file)))
     if (await isBeingEdited(project, path)) return true;
   return false;
 }
@@ -74,8 +74,8 @@ export async function withoutManagedEdits(
   const [before, after] = await fileAt(root, BACKLOG_FILE, [base, head]);
   // In the first release, a pull request had its tick as a second commit.
   if (after && tickBox(before, key)?.equals(after)) written.push(BACKLOG_FILE);
-  const books = managedFiles(project).filter((book) => written.includes(book));
-  return treeWithFilesOf(project, head, base, books);
+  const edited = managedFiles(project).filter((file) => written.includes(file));
+  return treeWithFilesOf(project, head, base, edited);
 }
 
 export function managedFiles({ config }: Project): string[] {
@@ -130,7 +130,7 @@ async function isBeingEdited(project: Project, path: string): Promise<boolean> {
   return false;
 }
 
-/** A checkout that has changed a title's boxes since it left the branch is where they are read, and so ticked. */
+/** Has the checkout changed this task's boxes since it left the branch? Then loop reads them there, and ticks them there. */
 async function checkoutHasOwnBox({ root }: Project, file: string, key: string, base: string): Promise<boolean> {
   const fork = (await mergeBase(root, "HEAD", base)) ?? base;
   const boxes = (bytes: Buffer | undefined): string =>

@@ -4,11 +4,12 @@ import { inertLine, withoutSkippingCi } from "../../../project/commit-messages/i
 import { fullTitle } from "../../../tasks/state/task.ts";
 import { clip, oneLine, paragraphs, printable } from "../../../lib/text/text.ts";
 
-/** Whose commit it is. A slice leaves some of its task to do. */
+/** What a commit's trailers say about where it came from. */
 export interface Authorship {
   task: Task;
   iteration: string;
-  slice: boolean;
+  /** A partial landing, which leaves some of the task to do. */
+  partial: boolean;
   /** For a hook that takes no line of more than 72 characters. */
   narrow?: boolean;
   /** Who signs off, where the owner's git does. */
@@ -33,38 +34,38 @@ const CLOSES =
   /\b((?:clos|resolv)(?:e[sd]?|ing)|fix(?:e[sd]|ing)?|implement(?:s|ed|ing)?)\b[\s:]*(?=[\w./[-]{0,150}#\d|https?:\S{1,300}\/issues\/|GH-\d)/gi;
 
 /** The builder's message, or else the task's title, with the harness's trailers and no others. */
-export function commitMessage(by: Authorship, written = ""): string {
+export function commitMessage(authorship: Authorship, written = ""): string {
   const kept = printable(written.slice(0, 2 * MAX_BODY_CHARS))
     .split("\n")
     .map((line) => line.trimEnd())
     .filter((line) => !RESERVED_LINE.test(line) && !DIVIDER.test(line));
-  const text = harmless(kept.join("\n").trim() || inertLine(by.task.title));
+  const text = harmless(kept.join("\n").trim() || inertLine(authorship.task.title));
   const [subject = "", ...rest] = text.split("\n");
   const body = rest.join("\n").replace(/^\n+|(?<=\n\n)\n+/g, "");
-  const closing = by.slice ? [] : closingLines(by.task.reopens);
+  const closing = authorship.partial ? [] : closingLines(authorship.task.reopens);
   const parts = [clip(oneLine(subject), MAX_SUBJECT_CHARS), clip(body, MAX_BODY_CHARS), closing.join("\n")];
-  return `${paragraphs(...parts, trailersOf(by).join("\n"))}\n`;
+  return `${paragraphs(...parts, trailersOf(authorship).join("\n"))}\n`;
 }
 
 /** A hook may rewrite a message as it likes, but history is read from the trailers. */
-export function withTrailers(by: Authorship, message: string): string {
+export function withTrailers(authorship: Authorship, message: string): string {
   const lines = new Set(message.split("\n"));
-  const missing = trailersOf(by).filter((trailer) => !lines.has(trailer));
+  const missing = trailersOf(authorship).filter((trailer) => !lines.has(trailer));
   return `${paragraphs(message.trimEnd(), missing.join("\n"))}\n`;
 }
 
-/** Anybody's text, in which nothing passes for a trailer, closes an issue or skips CI. */
+/** Rewrites untrusted text so that nothing in it is read as a trailer, closes an issue or skips CI. */
 export function harmless(text: string): string {
   return withoutSkippingCi(text.replace(RESERVED, "$1")).replace(CLOSES, "$1 issue ");
 }
 
-function trailersOf({ task, iteration, slice, narrow, signer }: Authorship): string[] {
+function trailersOf({ task, iteration, partial, narrow, signer }: Authorship): string[] {
   const answers = (task.reopens ?? []).map((token) => `Loop-${token.startsWith("#") ? "Issue" : "Entry"}: ${token}`);
   return [
     clip(`Loop-Title: ${harmless(inertLine(fullTitle(task)))}`, TRAILER_CHARS[narrow ? "narrow" : "usual"]),
-    `Loop-${slice ? "Slice" : "Task"}: ${task.id}`,
+    `Loop-${partial ? "Slice" : "Task"}: ${task.id}`,
     `Loop-Iteration: ${iteration}`,
-    ...(slice ? [] : answers),
+    ...(partial ? [] : answers),
     ...(signer === undefined ? [] : [`Signed-off-by: ${signer}`]),
   ];
 }

@@ -27,13 +27,13 @@ export const escalationShape = z.object({
     .describe("What would show that it is done, such as env: NAME, file: PATH, or sql: `SELECT …`"),
 });
 
-/** The agent's words, fit to be journalled and logged. */
+/** The agent's question, with secrets removed and cut to a length that suits the journal and the log. */
 export async function questionFrom({ context, action, check }: z.output<typeof escalationShape>): Promise<Question> {
-  const safe = async (text: string): Promise<string> => clip(await redact(text), 4000);
+  const sanitize = async (text: string): Promise<string> => clip(await redact(text), 4000);
   return {
-    context: await safe(context),
-    action: await safe(action),
-    check: check ? withoutValue(await safe(check)) : undefined,
+    context: await sanitize(context),
+    action: await sanitize(action),
+    check: check ? withoutValue(await sanitize(check)) : undefined,
   };
 }
 
@@ -46,7 +46,7 @@ export async function escalate(
   const snapshot = await readSnapshot(project);
   const written = taskBlockerOf(snapshot.log)(task);
   if (written) return { entry: written.id };
-  const pinned = check === undefined ? undefined : await pinnable(project, snapshot, task, check);
+  const pinned = check === undefined ? undefined : await pinnableCheck(project, snapshot, task, check);
   const { id } = await addEntry(project, {
     title: fullTitle(task),
     context: await redact(context),
@@ -61,7 +61,7 @@ export async function escalate(
 }
 
 /** The agent's check, if it reads nothing beyond this machine, does not pass yet, and has not brought the task back before. */
-async function pinnable(
+async function pinnableCheck(
   project: Project,
   { log, history }: Snapshot,
   { key }: Task,
@@ -71,8 +71,10 @@ async function pinnable(
   if (check.kind !== "env" && check.kind !== "file" && check.kind !== "date") return undefined;
   const earlier =
     openClearings(log, new Set([...history.answered, ...tasksIn(project.journal).answered])).get(key) ?? [];
-  if (earlier.some(({ entry, actor }) => actor === "loop" && entry.actor === "loop" && !entry.amended))
-    return undefined;
+  const cameBackBefore = earlier.some(
+    ({ entry, actor }) => actor === "loop" && entry.actor === "loop" && !entry.amended,
+  );
+  if (cameBackBefore) return undefined;
   const [result] = await evaluateFor(project, [check], true);
   return result && !result.passed && !result.error ? check : undefined;
 }

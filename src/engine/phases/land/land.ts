@@ -26,7 +26,7 @@ export type LandResult =
 
 /** What must be journalled just before a branch moves. */
 export interface LandCallbacks {
-  /** Is given the local tip. */
+  /** `from` is the tip of the local branch. */
   landing: (from: string) => void;
   proposing: (commit: string) => void;
 }
@@ -36,7 +36,7 @@ export async function land(
   iteration: PhaseContext,
   record: TaskRecord,
   change: Checked,
-  news: LandCallbacks,
+  callbacks: LandCallbacks,
 ): Promise<LandResult> {
   const { project, task } = iteration;
   try {
@@ -49,18 +49,19 @@ export async function land(
       const backlog = await readBacklog(project, await requirePosition(project));
       if (await isWithdrawnIssue(project, task, backlog)) return { kind: "unlisted", issue: true };
     }
-    const objected = async (position: BranchPosition): Promise<LandResult | undefined> =>
-      (await objection(iteration, record, change, position)) ??
+    const reasonNotToLand = async (position: BranchPosition): Promise<LandResult | undefined> =>
+      (await blockedOrUnlisted(iteration, record, change, position)) ??
       (position.tip !== change.base || project.config !== change.judgedBy ? { kind: "moved" } : undefined);
     if (project.config.land !== "merge")
       return (
-        (await objected(await requirePosition(project))) ?? (await propose(iteration, record, change, news.proposing))
+        (await reasonNotToLand(await requirePosition(project))) ??
+        (await propose(iteration, record, change, callbacks.proposing))
       );
     return await withBranchLock(project, async () => {
       const position = await requirePosition(project);
-      const reason = await objected(position);
+      const reason = await reasonNotToLand(position);
       if (reason) return reason;
-      news.landing(position.local);
+      callbacks.landing(position.local);
       const result = await advance(project, position, change.commit);
       return result.kind === "done" ? { kind: "landed" } : result;
     });
@@ -71,7 +72,7 @@ export async function land(
 }
 
 /** The log and the backlog are read once more at the last moment. */
-async function objection(
+async function blockedOrUnlisted(
   { project, task }: PhaseContext,
   { accepted }: TaskRecord,
   change: Checked,

@@ -24,7 +24,7 @@ import { withHumanEdits } from "../commit/human-edits.ts";
 import { planText } from "../prompt-parts.ts";
 
 export type ProposeResult =
-  | { kind: "proposed"; branch: string; place: string }
+  | { kind: "proposed"; branch: string; location: string }
   /** A person has pushed `head` to the proposal. The kept branch now has their commits: with the work, or with `fault` alone. */
   | { kind: "added to"; head: string; fault?: Fault }
   | { kind: "obstructed"; reason: string }
@@ -43,7 +43,7 @@ export async function propose(
   const { project, task } = iteration;
   const { root, config } = project;
   const branch = proposalBranch(await readTrailerHistory(project, change.base), task);
-  const there = (): Promise<string | undefined> =>
+  const proposalHead = (): Promise<string | undefined> =>
     usesRemote(project) ? pushedHead(project, branch) : branchTip(root, branch);
   const [known] = config.land === "pr" && record.published ? await pullsOf(await githubOf(project), branch) : [];
   if (known && known.state !== "open") return { kind: "obstructed", reason: `${known.html_url} has ended meanwhile` };
@@ -53,21 +53,24 @@ export async function propose(
     iteration.emit({ type: "notice", level: "warning", text });
   }
   let head: string;
-  for (let earlier = await there(); ;) {
+  for (let earlier = await proposalHead(); ;) {
     const own = earlier && (await ownHead(project, record, earlier));
     if (earlier && !own) return { kind: "obstructed", reason: `someone else has proposed it on ${branch}` };
     const added =
-      earlier && own && own !== earlier ? await takeIn(iteration, record, change, { own, head: earlier }) : undefined;
+      earlier && own && own !== earlier
+        ? await mergeHumanCommits(iteration, record, change, { own, head: earlier })
+        : undefined;
     if (added) return added;
-    const next = earlier && usesRemote(project) ? await onTopOf(iteration, record, change, earlier) : change.commit;
+    const next =
+      earlier && usesRemote(project) ? await followUpCommit(iteration, record, change, earlier) : change.commit;
     if (typeof next !== "string") return next;
     head = next;
     announce(head);
     const failure = usesRemote(project) && head !== earlier ? await tryPush(project, head, branch) : undefined;
-    const now = failure && (await there());
-    if (!failure || now === head) break;
-    if (now === earlier) return failure;
-    earlier = now;
+    const headAfterFailure = failure && (await proposalHead());
+    if (!failure || headAfterFailure === head) break;
+    if (headAfterFailure === earlier) return failure;
+    earlier = headAfterFailure;
   }
   const pull =
     config.land === "pr"
@@ -79,11 +82,11 @@ export async function propose(
         })
       : undefined;
   await setBranch(root, branch, head);
-  return { kind: "proposed", branch, place: pull?.html_url ?? branch };
+  return { kind: "proposed", branch, location: pull?.html_url ?? branch };
 }
 
 /** Puts what people have added to the proposal into the work, which must then be checked anew. Undefined if it has that already. */
-async function takeIn(
+async function mergeHumanCommits(
   { project: { root }, clones }: PhaseContext,
   { state }: TaskRecord,
   { commit }: Checked,
@@ -102,14 +105,14 @@ async function takeIn(
 }
 
 /** A further commit that gives the proposal the checked files. It says what it answers, so that no clone answers that again. */
-async function onTopOf(
+async function followUpCommit(
   { project, task }: PhaseContext,
-  { feedback: conversation }: TaskRecord,
+  { feedback }: TaskRecord,
   { commit, base, message }: Checked,
   head: string,
 ): Promise<string | ProposeResult> {
   const { root } = project;
-  const { answering = [] } = conversation ?? {};
+  const { answering = [] } = feedback ?? {};
   const files = await withHumanEdits(project, task, { commit, base, head });
   if ("conflict" in files)
     return {
@@ -126,16 +129,16 @@ async function onTopOf(
   );
 }
 
-/** A model's text stands in a fence, where it mentions nobody and closes nothing. */
+/** The model's text goes in a code fence, where GitHub does not act on mentions or closing keywords. */
 function pullBody(
   { project, task, id }: PhaseContext,
-  { state, spentUsd, evidence: weighed, partialLandings: slices }: TaskRecord,
+  { state, spentUsd, evidence: collected, partialLandings }: TaskRecord,
   { base }: Checked,
 ): string {
   const plan = planOf(state);
   const words = workOf(state)?.closing?.words;
   const remaining = state.name === "approved" ? state.remaining : undefined;
-  const evidence = describeEvidence(weighed?.evidence);
+  const evidence = describeEvidence(collected?.evidence);
   // A squash merge may make this text the commit's message.
   const quoted = (text: string): string => fenced(harmless(text));
   const { open } = project.journal.state();
@@ -154,6 +157,6 @@ function pullBody(
       .join("\n"),
     evidence.length > 0 && `Evidence:\n\n${bullets(evidence)}`,
     `Cost: ${usd(spentUsd + costUsd)}. Made unattended by loop, in iteration ${id}.`,
-    purposeLine(task, base, remaining && { slices: slices + 1, remaining: remaining.map(harmless) }),
+    purposeLine(task, base, remaining && { slices: partialLandings + 1, remaining: remaining.map(harmless) }),
   );
 }

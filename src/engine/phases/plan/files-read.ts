@@ -13,8 +13,8 @@ const MAX_FILES = 20;
 const MAX_FILE_BYTES = 32_000;
 const MAX_TOTAL_BYTES = 80_000;
 
-/** Of the paths that the planner read in `dir`: those that its plan names first, then the latest. */
-export function worthPassingOn(paths: string[], dir: string, { steps, note = "" }: Plan): string[] {
+/** Chooses among the paths that the planner read in `dir`: first those that its plan names, then the most recently read. */
+export function filesForBuilder(paths: string[], dir: string, { steps, note = "" }: Plan): string[] {
   const inside = new Set(
     paths.toReversed().flatMap((path) => within(realPath(dir), realPath(resolve(dir, path))) ?? []),
   );
@@ -22,19 +22,19 @@ export function worthPassingOn(paths: string[], dir: string, { steps, note = "" 
   return [...inside].sort((a, b) => isNamed(b) - isNamed(a)).slice(0, MAX_FILES);
 }
 
-/** Those files as they now are in `dir`, as far as they are text and fit. */
+/** The prompt section with those files' current content. It leaves out binary files, and any that exceed the size limits. */
 export async function filesRead({ read = [] }: Plan, dir: string): Promise<Part> {
   const shown: string[] = [];
-  let room = MAX_TOTAL_BYTES;
+  let bytesLeft = MAX_TOTAL_BYTES;
   for (const path of read) {
     const file = resolve(realPath(dir), path);
     const isPlain =
       within(realPath(dir), file) === path && realPath(file) === file && !path.startsWith(".git/") && !isEnvFile(path);
     const stat = isPlain ? statSync(file, { throwIfNoEntry: false }) : undefined;
-    if (!stat?.isFile() || stat.size > Math.min(room, MAX_FILE_BYTES)) continue;
+    if (!stat?.isFile() || stat.size > Math.min(bytesLeft, MAX_FILE_BYTES)) continue;
     const text = readFileSync(file, "utf8");
     if (/[\0\ufffd]/.test(text)) continue;
-    room -= stat.size;
+    bytesLeft -= stat.size;
     shown.push(`${codeSpan(oneLine(path))}:\n${fenced(await redact(text.trimEnd()))}`);
   }
   return (

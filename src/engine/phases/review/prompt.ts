@@ -54,13 +54,13 @@ export function reviewPrompt(
       parts.section(
         "It weakens a gate",
         "Refuse unless the task calls for this. If you approve, a person is asked too:",
-        listOf(change.weakening),
+        findingList(change.weakening),
       ),
     change.facts.length > 0 &&
       parts.section(
         "It changes tests, or what judges them",
         "Any of this may be honest, or a way to get a gate green. Refuse unless the task calls for it.",
-        listOf(change.facts),
+        findingList(change.facts),
       ),
     whatTheTestsShow(change),
     change.unverified &&
@@ -89,7 +89,7 @@ export function reviewPrompt(
   );
 }
 
-function listOf(findings: Finding[]): string {
+function findingList(findings: Finding[]): string {
   const doubtfulFirst = findings.toSorted((a, b) => Number(a.level === "noted") - Number(b.level === "noted"));
   const more = findings.length > MAX_FINDINGS ? [`and ${findings.length - MAX_FINDINGS} more`] : [];
   return bullets([...doubtfulFirst.slice(0, MAX_FINDINGS).map(describeFinding), ...more]);
@@ -110,11 +110,11 @@ function whatTheTestsShow({ evidence, proof: { newTests, oldTests } }: Inspected
   );
 }
 
-function caveat(trial: ProofRun | undefined, what: string): Part {
+function caveat(proofRun: ProofRun | undefined, what: string): Part {
   return (
-    trial?.unsure &&
-    `Only the gate "${trial.gate}" was run with ${what}, and it may not run the tests that changed.` +
-      (trial.passed ? " It passed, which shows nothing: judge those tests by reading them." : "")
+    proofRun?.unsure &&
+    `Only the gate "${proofRun.gate}" was run with ${what}, and it may not run the tests that changed.` +
+      (proofRun.passed ? " It passed, which shows nothing: judge those tests by reading them." : "")
   );
 }
 

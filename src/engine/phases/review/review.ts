@@ -44,10 +44,10 @@ export async function review(
   const shown = await redact(diff.slice(0, 2 * MAX_INLINE_DIFF_CHARS));
   const prompt = reviewPrompt(iteration, { record, from, change, log, diff: shown });
   const reminder = `${parts.reminder("review", task, log, from.plan)}\n\nThe diff is in ${DIFF_FILE}.`;
-  return verdictOn(iteration, record, { log, prompt, reminder });
+  return askForVerdict(iteration, record, { log, prompt, reminder });
 }
 
-/** Judges the word that the task is done already: by its `Verify:`, or else by a fresh read-only session. */
+/** Judges a report that the task is done already: by its `Verify:`, or else by a fresh read-only session. */
 export async function confirm(iteration: PhaseContext, record: TaskRecord, note: string): Promise<ReviewResult> {
   const { project, task, clones } = iteration;
   const position = await requirePosition(project);
@@ -55,7 +55,7 @@ export async function confirm(iteration: PhaseContext, record: TaskRecord, note:
   if (task.verify) return verifyDone(iteration);
   const log = await readLog(project, position);
   const prompt = confirmPrompt(iteration, record, note);
-  const result = await verdictOn(iteration, record, { log, prompt, reminder: parts.reminder("review", task, log) });
+  const result = await askForVerdict(iteration, record, { log, prompt, reminder: parts.reminder("review", task, log) });
   if (result.kind !== "reviewed" || !result.remaining) return result;
   return { kind: "reviewed", approve: false, reason: paragraphs(result.reason, bullets(result.remaining)) };
 }
@@ -66,12 +66,12 @@ async function verifyDone(iteration: PhaseContext): Promise<ReviewResult> {
   const { config } = iteration.project;
   const run = (gates: Gate[]): Promise<GateResult[]> =>
     runGates(gates, (gate) => runGate(iteration, gate, check.dir, "already done?"));
-  const own = verifyGates(iteration.task, config);
+  const verifyCommands = verifyGates(iteration.task, config);
   const red = await withSealedClone(check, async () => {
-    const alone = await run(own);
+    const alone = await run(verifyCommands);
     if (alone.length === 0 || config.gates.length === 0) return alone;
     await run(config.gates);
-    return run(own);
+    return run(verifyCommands);
   });
   if (red.length === 0) return { kind: "reviewed", approve: true, reason: "its Verify passes" };
   const detail = describeRed(red);
@@ -80,17 +80,17 @@ async function verifyDone(iteration: PhaseContext): Promise<ReviewResult> {
 }
 
 /** A review that gives no verdict is asked for once more. */
-async function verdictOn(
+async function askForVerdict(
   iteration: PhaseContext,
   record: TaskRecord,
-  asking: Pick<SessionRequest, "log" | "prompt" | "reminder">,
+  input: Pick<SessionRequest, "log" | "prompt" | "reminder">,
 ): Promise<ReviewResult> {
   const request: SessionRequest = {
     phase: "review",
     dir: iteration.clones.check.dir,
     allow: iteration.task.allow,
     taskUsd: taskUsd(iteration),
-    ...asking,
+    ...input,
   };
   let answer = await ask(iteration, request, answerShape, paidAnswer(record, "review"));
   if (answer.kind === "faulted" && answer.fault.cause !== "budget") {
@@ -104,10 +104,10 @@ async function verdictOn(
   if (answer.kind === "faulted")
     return answer.fault.cause === "budget" ? answer : { kind: "faulted", fault: { ...answer.fault, cause: "verdict" } };
   const { approve, reason, blockedBy } = answer.value;
-  const left = (answer.value.remaining ?? [])
+  const stillToDo = (answer.value.remaining ?? [])
     .map((item) => clip(oneLine(item), 500))
     .filter(Boolean)
     .slice(0, 20);
-  const remaining = approve && left.length > 0 ? left : undefined;
-  return blockNamed(asking.log, blockedBy) ?? { kind: "reviewed", approve, reason: clip(reason, 4000), remaining };
+  const remaining = approve && stillToDo.length > 0 ? stillToDo : undefined;
+  return blockNamed(input.log, blockedBy) ?? { kind: "reviewed", approve, reason: clip(reason, 4000), remaining };
 }

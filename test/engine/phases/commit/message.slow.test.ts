@@ -11,7 +11,7 @@ import { BACKLOG, backlog, world } from "../../../support/world.ts";
 
 const LESSONS = "docs/loop-lessons.md";
 const task = occurrenceOf({ title: "One", detail: "", source: "backlog", reopens: ["#4"] }, 1);
-const by = { task, iteration: "i", slice: false };
+const by = { task, iteration: "i", partial: false };
 const closing = (message, lesson = "") =>
   say(`Done.\n\`\`\`commit\n${message}\n\`\`\`\n\`\`\`lesson\n${lesson}\n\`\`\``);
 const filesIn = (w, commit) => w.git("show", "--name-only", "--format=", commit).split("\n");
@@ -23,7 +23,7 @@ test("a message keeps the builder's words and none of its trailers, and a slice 
     "feat: add (skip ci)\n\nWhy. Fixes issue #9, see Loop-Task x\n\nCloses #4\n\n" +
       `Loop-Title: One\nLoop-Task: ${task.id}\nLoop-Iteration: i\nLoop-Issue: #4\n`,
   );
-  expect(commitMessage({ ...by, slice: true })).toBe(
+  expect(commitMessage({ ...by, partial: true })).toBe(
     `One\n\nLoop-Title: One\nLoop-Slice: ${task.id}\nLoop-Iteration: i\n`,
   );
   expect(commitMessage(by, "word ".repeat(1e5).replace(" ", "\n")).length).toBeLessThan(4300);
