@@ -11,7 +11,7 @@ const FILE_TOOLS = ["Read", "Edit", "Write", "NotebookEdit", "Glob", "Grep"];
 export interface SessionSetup {
   phase: SessionPhase;
   session: string;
-  /** Carry on the session of that id, instead of starting it. */
+  /** Resume the session with that id, instead of starting it. */
   resume?: boolean;
   /** An earlier attempt at the task has failed. */
   retry?: boolean;
@@ -23,7 +23,7 @@ export interface SessionSetup {
   skills: boolean;
 }
 
-export function toolsOf({ agent }: Config, phase: SessionPhase, skills: boolean): string[] {
+export function toolsForPhase({ agent }: Config, phase: SessionPhase, skills: boolean): string[] {
   if (phase !== "build") return [...new Set(agent.tools[phase] ?? READ_ONLY)];
   return [...new Set([...(agent.tools.build ?? [...BUILD, ...(skills ? ["Skill"] : [])]), ...TASK_TOOLS])];
 }
@@ -33,7 +33,7 @@ export function sessionArguments(
   { phase, session, resume, retry, settingsFile, budgetUsd, schema, skills }: SessionSetup,
 ): string[] {
   const building = phase === "build";
-  const tools = toolsOf(config, phase, skills);
+  const tools = toolsForPhase(config, phase, skills);
   const allowed = tools.filter((tool) => !FILE_TOOLS.includes(tool));
   return [
     ...[resume ? "--resume" : "--session-id", session, "--settings", settingsFile],
@@ -42,11 +42,14 @@ export function sessionArguments(
     ...(allowed.length > 0 ? ["--allowedTools", allowed.join(",")] : []),
     ...["--permission-mode", building ? "acceptEdits" : "default"],
     ...(schema ? ["--json-schema", JSON.stringify(schema)] : []),
-    ...ownersArguments(config, { phase, retry }),
+    ...configuredArguments(config, { phase, retry }),
   ];
 }
 
-export function ownersArguments({ agent }: Config, { phase, retry }: Pick<SessionSetup, "phase" | "retry">): string[] {
+export function configuredArguments(
+  { agent }: Config,
+  { phase, retry }: Pick<SessionSetup, "phase" | "retry">,
+): string[] {
   const model =
     typeof agent.model === "string" ? agent.model : ((retry ? agent.model?.retry : undefined) ?? agent.model?.[phase]);
   return [...(model ? ["--model", model] : []), ...agent.args];
@@ -54,11 +57,11 @@ export function ownersArguments({ agent }: Config, { phase, retry }: Pick<Sessio
 
 export function sessionEnvironment(config: Config, extra: Environment): Environment {
   const env = childEnvironment(config.env);
-  const direct = [env.NO_PROXY ?? env.no_proxy, "127.0.0.1"].filter(Boolean).join(",");
+  const noProxy = [env.NO_PROXY ?? env.no_proxy, "127.0.0.1"].filter(Boolean).join(",");
   return {
     ...env,
-    NO_PROXY: direct,
-    no_proxy: direct,
+    NO_PROXY: noProxy,
+    no_proxy: noProxy,
     LOOP_SESSION: "1",
     // With a background command running, Claude Code prints its result and then does not exit.
     CLAUDE_CODE_DISABLE_BACKGROUND_TASKS: "1",

@@ -10,47 +10,51 @@ import type { SettingsFolders } from "./user-settings.ts";
 const FILE_RULE = /^(Read|Edit|Write|MultiEdit|NotebookEdit|Glob|Grep)\((.+)\)$/s;
 
 /**
- * A deny or ask rule, and its likes for the clone and the checkout. `source` is the folder that a leading "/"
+ * A deny or ask rule, and its equivalents for the clone and the checkout. `source` is the folder that a leading "/"
  * stands for in the rule's file; in `--settings` it would stand for another.
  */
-export function ruleInClone(rule: string, source: string, places: SettingsFolders): string[] {
+export function ruleInClone(rule: string, source: string, folders: SettingsFolders): string[] {
   const [, tool, pattern] = FILE_RULE.exec(rule) ?? [];
-  if (!tool || !pattern) return [rule, rule.replaceAll(places.root, () => places.dir)];
+  if (!tool || !pattern) return [rule, rule.replaceAll(folders.root, () => folders.dir)];
   if (pattern.startsWith("!")) return [rule];
-  const absolute = (glob: string): string[] => [glob, ...globInClone(glob, places)].map((path) => `${tool}(/${path})`);
+  const absolute = (glob: string): string[] => [glob, ...globInClone(glob, folders)].map((path) => `${tool}(/${path})`);
   if (pattern.startsWith("//")) return absolute(pattern.slice(1));
-  if (pattern.startsWith("~/")) return absolute(join(literal(places.home), pattern.slice(2)));
-  if (pattern.startsWith("/")) return absolute(join(literal(source), pattern));
-  if (pattern.startsWith("../")) return absolute(join(literal(places.root), pattern));
-  const inCheckout = join(literal(places.root), /\/./.test(pattern) ? "" : "**", pattern);
+  if (pattern.startsWith("~/")) return absolute(join(escapeGlob(folders.home), pattern.slice(2)));
+  if (pattern.startsWith("/")) return absolute(join(escapeGlob(source), pattern));
+  if (pattern.startsWith("../")) return absolute(join(escapeGlob(folders.root), pattern));
+  const inCheckout = join(escapeGlob(folders.root), /\/./.test(pattern) ? "" : "**", pattern);
   return [rule, `${tool}(/${inCheckout})`];
 }
 
-/** A path of the sandbox's settings, made absolute, and its likes in the clone. */
-export function sandboxPath(path: string, source: string, places: SettingsFolders): { own: string; inClone: string[] } {
-  const own = resolve(
+/** A path of the sandbox's settings, made absolute, and its equivalents in the clone. */
+export function sandboxPath(
+  path: string,
+  source: string,
+  folders: SettingsFolders,
+): { absolute: string; inClone: string[] } {
+  const absolute = resolve(
     source,
-    path.replace(/^~(?=\/|$)/, () => places.home),
+    path.replace(/^~(?=\/|$)/, () => folders.home),
   );
-  return { own, inClone: belowCheckout(own, places.root).map((rest) => join(places.dir, rest)) };
+  return { absolute, inClone: belowCheckout(absolute, folders.root).map((remainder) => join(folders.dir, remainder)) };
 }
 
 export function globInClone(glob: string, { root, dir }: SettingsFolders): string[] {
-  return belowCheckout(glob, root).map((rest) => join(literal(dir), rest));
+  return belowCheckout(glob, root).map((remainder) => join(escapeGlob(dir), remainder));
 }
 
 /** What remains of an absolute pattern once it has matched the checkout's folder, by name, wildcard or symlink. */
 function belowCheckout(glob: string, root: string): string[] {
   const parts = glob.split("/");
-  const rests = parts.flatMap((part, at) => {
+  const remainders = parts.flatMap((part, at) => {
     const head = parts.slice(0, at + 1).join("/");
     if (at === 0 || !(realPath(head) === root || picomatch.isMatch(root, head, { dot: true }))) return [];
     return parts.slice(part === "**" ? at : at + 1).join("/");
   });
-  return [...new Set(rests)];
+  return [...new Set(remainders)];
 }
 
-function literal(path: string): string {
+function escapeGlob(path: string): string {
   return path.replace(/[\\*?[\]]/g, "\\$&");
 }
 
@@ -77,9 +81,9 @@ export function commandInClone(command: string, { root, dir }: SettingsFolders):
 
 /** The folders above the checkout that are not above the clone too, outermost first. */
 export function foldersAboveCheckout({ root, dir }: SettingsFolders): string[] {
-  const folders: string[] = [];
-  for (let folder = dirname(root); within(folder, dir) === undefined; folder = dirname(folder)) folders.unshift(folder);
-  return folders;
+  const above: string[] = [];
+  for (let folder = dirname(root); within(folder, dir) === undefined; folder = dirname(folder)) above.unshift(folder);
+  return above;
 }
 
 export function isFile(path: string): boolean {

@@ -17,8 +17,8 @@ export interface ModelUsage {
 /** Dollars for a million input tokens, by model. */
 export type Prices = Record<string, number>;
 
-/** For a model that no session has finished with yet. A test holds the current ones to what Claude Code reports. */
-const GUESSES: [RegExp, number][] = [
+/** For a model that no session has finished with yet. A test compares the current ones with Claude Code's. */
+const DEFAULT_PRICES: [RegExp, number][] = [
   [/haiku-[34]|3-5-haiku/, 1],
   [/haiku/, 0.1],
   [/sonnet-4|3-\d-sonnet/, 3],
@@ -27,10 +27,10 @@ const GUESSES: [RegExp, number][] = [
   [/opus-4/, 5],
   [/opus/, 4],
 ];
-const UNKNOWN_MODEL = 8;
+const UNKNOWN_MODEL_PRICE = 8;
 
 /** Tokens weighted by what they cost relative to input. */
-function weight(usage: Usage): number {
+function weightedTokens(usage: Usage): number {
   return (
     (usage.input_tokens ?? 0) +
     (usage.cache_creation_input_tokens ?? 0) * 1.25 +
@@ -42,7 +42,7 @@ function weight(usage: Usage): number {
 /** The prices at which the estimate of a finished session would have come out right. */
 export function pricesIn(modelUsage: Record<string, ModelUsage> = {}): Prices {
   const prices = Object.entries(modelUsage).map(([model, used]) => {
-    const tokens = weight({
+    const tokens = weightedTokens({
       input_tokens: used.inputTokens,
       output_tokens: used.outputTokens,
       cache_creation_input_tokens: used.cacheCreationInputTokens,
@@ -54,29 +54,29 @@ export function pricesIn(modelUsage: Record<string, ModelUsage> = {}): Prices {
   return Object.fromEntries(prices.filter(([, price]) => price > 0 && Number.isFinite(price)));
 }
 
-export interface Meter {
+interface CostMeter {
   /** Takes the usage of one message; later figures for the same message add to the earlier. */
-  note: (messageId: string, model: string | undefined, usage: Usage) => void;
+  record: (messageId: string, model: string | undefined, usage: Usage) => void;
   estimateUsd: () => number;
 }
 
-/** Claude Code reports cost only with its result. This estimates it on the way, for a session that never gets there. */
-export function costMeter(learned: Prices = {}): Meter {
+/** Claude Code reports cost only with its result. This estimates it meanwhile, in case the session gives no result. */
+export function costMeter(learned: Prices = {}): CostMeter {
   const messages = new Map<string, { model: string; usage: Usage }>();
-  const weights = new Map<string, number>();
+  const tokensByModel = new Map<string, number>();
   const price = (model: string): number =>
-    learned[model] ?? GUESSES.find(([name]) => name.test(model))?.[1] ?? UNKNOWN_MODEL;
+    learned[model] ?? DEFAULT_PRICES.find(([name]) => name.test(model))?.[1] ?? UNKNOWN_MODEL_PRICE;
   return {
-    note(messageId, model, usage) {
+    record(messageId, model, usage) {
       const before = messages.get(messageId) ?? { model: model ?? "", usage: {} };
       const larger = Object.entries(usage).filter(
         ([name, tokens]) => Number(tokens) > (before.usage[name as keyof Usage] ?? 0),
       );
       const after = { ...before.usage, ...Object.fromEntries(larger) };
       messages.set(messageId, { model: before.model, usage: after });
-      const added = weight(after) - weight(before.usage);
-      if (added > 0) weights.set(before.model, (weights.get(before.model) ?? 0) + added);
+      const added = weightedTokens(after) - weightedTokens(before.usage);
+      if (added > 0) tokensByModel.set(before.model, (tokensByModel.get(before.model) ?? 0) + added);
     },
-    estimateUsd: () => [...weights].reduce((sum, [model, tokens]) => sum + (tokens * price(model)) / 1e6, 0),
+    estimateUsd: () => [...tokensByModel].reduce((sum, [model, tokens]) => sum + (tokens * price(model)) / 1e6, 0),
   };
 }

@@ -14,10 +14,10 @@ const MAX_FILE_BYTES = 4 * 1024 * 1024;
 
 /**
  * The instructions that Claude Code would load in the checkout and cannot find in the clone, as one text.
- * `folders` are the checkout's folders that hold any, as paths from its root.
+ * `subfolders` are the checkout's folders that hold any, as paths from its root.
  */
-export function missingInstructions(places: SettingsFolders, folders: string[], user: UserSettings): string {
-  const { root, dir, home } = places;
+export function missingInstructions(folders: SettingsFolders, subfolders: string[], user: UserSettings): string {
+  const { root, dir, home } = folders;
   const excludes = [user.global, ...user.project].flatMap(({ claudeMdExcludes = [] }) => claudeMdExcludes);
   const isExcluded = picomatch(excludes.filter(Boolean), { dot: true });
   const sections: string[] = [];
@@ -47,8 +47,8 @@ export function missingInstructions(places: SettingsFolders, folders: string[], 
     }
   };
 
-  for (const folder of foldersAboveCheckout(places)) for (const path of instructionFiles(folder)) visit(path, "");
-  for (const folder of folders) for (const path of instructionFiles(join(root, folder))) visit(path, folder);
+  for (const folder of foldersAboveCheckout(folders)) for (const path of instructionFiles(folder)) visit(path, "");
+  for (const folder of subfolders) for (const path of instructionFiles(join(root, folder))) visit(path, folder);
   if (sections.length === 0) return "";
   const opening =
     "These instructions come from the user's own files. The working folder is a clone that lacks those files: do not " +

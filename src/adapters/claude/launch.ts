@@ -3,14 +3,14 @@ import { join } from "node:path";
 import type { Config } from "../../model/config/schema.ts";
 import { trackedFilesAndUntrackedRoots } from "../git/worktree.ts";
 import type { Environment } from "../../lib/process/environment.ts";
-import { ownersArguments, sessionArguments, toolsOf, type SessionSetup } from "./arguments.ts";
+import { configuredArguments, sessionArguments, toolsForPhase, type SessionSetup } from "./arguments.ts";
 import { sharedSettings, mergeSettings, restrictions, withSandbox, type SettingsObject } from "./session-settings.ts";
 import { missingInstructions } from "./instructions.ts";
 import { chooseServers, coversTool, listMcpTools, namesServer } from "./mcp.ts";
 import { copyMissing, hasSkills, skillSettings } from "./skills.ts";
 import { settingsFolders, readUserSettings, type SettingsFolders, type UserSettings } from "./user-settings.ts";
 
-export interface LaunchRequest extends Omit<SessionSetup, "settingsFile" | "skills"> {
+interface LaunchRequest extends Omit<SessionSetup, "settingsFile" | "skills"> {
   command: string;
   /** The user's checkout. */
   root: string;
@@ -35,37 +35,37 @@ export interface Launch {
 
 /**
  * How to start a session in a clone so that the user's own instructions and settings hold there. Nothing is placed
- * in the clone, where a gate or a commit could meet it: it all goes to `folder`, and is named by flags.
+ * in the clone, where a gate or a commit could pick it up: it all goes to `folder`, and is named by flags.
  */
 export async function prepareLaunch(config: Config, request: LaunchRequest): Promise<Launch> {
   const { command, root, cwd, folder, phase } = request;
-  const places = settingsFolders(root, cwd, request.env);
-  const user = withSandbox(readUserSettings(places, request.env), config.sandbox);
-  const folders = await claudeFolders(root);
-  const rules = restrictions(user, places);
-  const carried = mergeSettings(sharedSettings(user, places, { configured: config.env, bin: folder }), {
+  const folders = settingsFolders(root, cwd, request.env);
+  const user = withSandbox(readUserSettings(folders, request.env), config.sandbox);
+  const subfolders = await claudeFolders(root);
+  const rules = restrictions(user, folders);
+  const inherited = mergeSettings(sharedSettings(user, folders, { configured: config.env, bin: folder }), {
     permissions: rules,
   });
 
   const added = join(folder, "user");
-  const instructions = missingInstructions(places, folders, user);
+  const instructions = missingInstructions(folders, subfolders, user);
   if (instructions) {
     mkdirSync(added);
     writeFileSync(join(added, "CLAUDE.md"), instructions);
   }
-  const skills = phase === "build" && hasSkills(places, folders);
-  const tools = toolsOf(config, phase, skills);
+  const skills = phase === "build" && hasSkills(folders, subfolders);
+  const tools = toolsForPhase(config, phase, skills);
   if (tools.includes("Skill"))
-    for (const kind of ["skills", "commands"] as const) copyMissing(kind, places, folders, added);
-  if (tools.includes("Agent") || tools.includes("Task")) copyMissing("agents", places, folders, added);
+    for (const kind of ["skills", "commands"] as const) copyMissing(kind, folders, subfolders, added);
+  if (tools.includes("Agent") || tools.includes("Task")) copyMissing("agents", folders, subfolders, added);
   const env = instructions ? { ...request.env, CLAUDE_CODE_ADDITIONAL_DIRECTORIES_CLAUDE_MD: "1" } : request.env;
 
-  const mcp = phase === "build" ? await offerMcp(config, request, { user, places, carried }) : NO_SERVERS;
+  const mcp = phase === "build" ? await offerMcp(config, request, { user, folders, inherited }) : NO_SERVERS;
   const ownSkillsOnly = skills && !config.agent.tools.build ? skillSettings([...rules.deny, ...rules.ask]) : {};
   const settingsFile = join(folder, "settings.json");
   writeFileSync(
     settingsFile,
-    JSON.stringify(mergeSettings(carried, mcp.settings, ownSkillsOnly, { ...request.settings })),
+    JSON.stringify(mergeSettings(inherited, mcp.settings, ownSkillsOnly, { ...request.settings })),
   );
   const args = [
     ...(existsSync(added) ? ["--add-dir", added] : []),
@@ -78,13 +78,13 @@ export async function prepareLaunch(config: Config, request: LaunchRequest): Pro
 /** How to make the smallest request with the login and model of a session: no tools, no hooks, no instructions. */
 export function minimalLaunch(config: Config, request: Pick<LaunchRequest, MinimalField>): Launch {
   const { command, root, cwd, folder, env } = request;
-  const places = settingsFolders(root, cwd, env);
-  const carried = sharedSettings(readUserSettings(places, env), places, { configured: config.env, bin: folder });
+  const folders = settingsFolders(root, cwd, env);
+  const inherited = sharedSettings(readUserSettings(folders, env), folders, { configured: config.env, bin: folder });
   const settingsFile = join(folder, "settings.json");
-  writeFileSync(settingsFile, JSON.stringify({ ...carried, disableAllHooks: true }));
+  writeFileSync(settingsFile, JSON.stringify({ ...inherited, disableAllHooks: true }));
   const args = [
     ...["--settings", settingsFile, "--strict-mcp-config", "--no-session-persistence", "--max-turns", "1"],
-    ...["--tools", "", "--system-prompt", "Answer in one word.", ...ownersArguments(config, request)],
+    ...["--tools", "", "--system-prompt", "Answer in one word.", ...configuredArguments(config, request)],
   ];
   return { command, args, cwd, env: { ...env, CLAUDE_CODE_DISABLE_CLAUDE_MDS: "1" } };
 }
@@ -92,10 +92,10 @@ export function minimalLaunch(config: Config, request: Pick<LaunchRequest, Minim
 /** The root, and the checkout's other folders that hold files for Claude Code. Ignored folders are not entered. */
 async function claudeFolders(root: string): Promise<string[]> {
   const paths = await trackedFilesAndUntrackedRoots(root);
-  const holders = paths.flatMap(
+  const parents = paths.flatMap(
     (path) => /^(?!\.claude\/)(.*?)\/(\.claude\/|CLAUDE(\.local)?\.md$)/.exec(path)?.[1] ?? [],
   );
-  return [...new Set(["", ...holders.sort()])];
+  return [...new Set(["", ...parents.sort()])];
 }
 
 interface McpOffer {
@@ -109,7 +109,7 @@ const NO_SERVERS: McpOffer = { args: ["--strict-mcp-config"], settings: {} };
 async function offerMcp(
   { agent }: Config,
   { command, cwd, folder, env, signal }: LaunchRequest,
-  { user, places, carried }: { user: UserSettings; places: SettingsFolders; carried: SettingsObject },
+  { user, folders, inherited }: { user: UserSettings; folders: SettingsFolders; inherited: SettingsObject },
 ): Promise<McpOffer> {
   // Claude Code ignores the allow rules of a folder that nobody has trusted. The sandbox's domains are `WebFetch` rules.
   const allow = [user.global, ...user.project]
@@ -122,15 +122,16 @@ async function offerMcp(
 
   const choice = chooseServers(
     user,
-    places,
+    folders,
     (server) => needsNoRule || allowed.some((rule) => namesServer(rule, server)),
   );
-  const [serversFile, listingFile] = [join(folder, "mcp.json"), join(folder, "listing.json")];
+  const serversFile = join(folder, "mcp.json");
+  const listingFile = join(folder, "listing.json");
   writeFileSync(serversFile, JSON.stringify({ mcpServers: choice.added }));
   const args = Object.keys(choice.added).length > 0 ? ["--mcp-config", serversFile] : [];
   if (needsNoRule) return { args, settings: choice.settings };
 
-  writeFileSync(listingFile, JSON.stringify(mergeSettings(carried, choice.settings, { disableAllHooks: true })));
+  writeFileSync(listingFile, JSON.stringify(mergeSettings(inherited, choice.settings, { disableAllHooks: true })));
   const offered = await listMcpTools(command, [...args, "--settings", listingFile, ...agent.args], {
     cwd,
     env,

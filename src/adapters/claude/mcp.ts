@@ -7,7 +7,7 @@ import { argumentInClone } from "./clone-paths.ts";
 import { eventReader } from "./stream.ts";
 import { MCP_FILE, type SettingsFolders, type Servers, type UserSettings } from "./user-settings.ts";
 
-export interface ServerChoice {
+interface ServerChoice {
   /** Servers that Claude Code would not find from the clone. */
   added: Servers;
   /** Settings that keep the other servers from starting. */
@@ -17,7 +17,7 @@ export interface ServerChoice {
 /** `isWanted` says whether the agent may use any tool of a server. */
 export function chooseServers(
   user: UserSettings,
-  places: SettingsFolders,
+  folders: SettingsFolders,
   isWanted: (server: string) => boolean,
 ): ServerChoice {
   const layers = [user.global, ...user.project];
@@ -26,26 +26,26 @@ export function chooseServers(
   const approvesAll = layers.map((layer) => layer.enableAllProjectMcpServers).findLast((all) => all !== undefined);
   const isChosen = (name: string): boolean =>
     !declined.includes(name) && (approved.includes(name) || (approvesAll ?? approved.length === 0));
-  const off = Object.keys(user.projectServers).filter((name) => !isChosen(name) || !isWanted(name));
+  const disabled = Object.keys(user.projectServers).filter((name) => !isChosen(name) || !isWanted(name));
 
-  const uncommitted = existsSync(join(places.dir, MCP_FILE)) ? [] : Object.entries(user.projectServers);
+  const uncommitted = existsSync(join(folders.dir, MCP_FILE)) ? [] : Object.entries(user.projectServers);
   const added = [
-    ...uncommitted.filter(([name]) => !off.includes(name)),
+    ...uncommitted.filter(([name]) => !disabled.includes(name)),
     ...Object.entries(user.record.mcpServers ?? {}),
   ]
     .filter(([name]) => isWanted(name))
-    .map(([name, server]) => [name, programInClone(server, places)] as const);
+    .map(([name, server]) => [name, programInClone(server, folders)] as const);
   const deniedMcpServers = (user.record.disabledMcpServers ?? []).map((serverName) => ({ serverName }));
-  return { added: Object.fromEntries(added), settings: { disabledMcpjsonServers: off, deniedMcpServers } };
+  return { added: Object.fromEntries(added), settings: { disabledMcpjsonServers: disabled, deniedMcpServers } };
 }
 
 /** A server or a hook that is started without a shell. */
-export function programInClone<Program extends Servers[string]>(program: Program, places: SettingsFolders): Program {
+export function programInClone<Program extends Servers[string]>(program: Program, folders: SettingsFolders): Program {
   const { command, args } = program;
   return {
     ...program,
-    ...(command?.includes("/") && { command: argumentInClone(command, places) }),
-    ...(args && { args: args.map((word) => argumentInClone(word, places)) }),
+    ...(command?.includes("/") && { command: argumentInClone(command, folders) }),
+    ...(args && { args: args.map((word) => argumentInClone(word, folders)) }),
   };
 }
 
@@ -79,24 +79,24 @@ export async function listMcpTools(
   args: string[],
   options: { cwd: string; env: Environment; signal: AbortSignal },
 ): Promise<string[]> {
-  const settled = new AbortController();
+  const listed = new AbortController();
   let tools: string[] = [];
   const read = eventReader((event) => {
     if (event.type !== "control_response") return;
     const servers = (event as Status).response?.response?.mcpServers ?? [];
-    tools = servers.flatMap(({ name: server, tools: own = [] }) =>
-      own.map(({ name }) => `mcp__${normalised(server)}__${normalised(name)}`),
+    tools = servers.flatMap(({ name: server, tools: serverTools = [] }) =>
+      serverTools.map(({ name }) => `mcp__${normalised(server)}__${normalised(name)}`),
     );
-    if (servers.every(({ status }) => status !== "pending")) settled.abort();
+    if (servers.every(({ status }) => status !== "pending")) listed.abort();
   });
   const headless = ["-p", "--verbose", "--output-format", "stream-json", "--input-format", "stream-json"];
   const timer = setTimeout(() => {
-    settled.abort();
+    listed.abort();
   }, LISTING_TIMEOUT_MS);
   try {
     await supervise("/bin/sh", ["-c", POLL, "sh", command, ...headless, ...args], {
       ...options,
-      signal: AbortSignal.any([options.signal, settled.signal]),
+      signal: AbortSignal.any([options.signal, listed.signal]),
       onOutput(text, stream) {
         if (stream === "stdout") read(text);
       },

@@ -8,12 +8,12 @@ import { sessionEnvironment } from "./arguments.ts";
 /* What must hold before Claude Code is given a prompt. */
 
 /** Older ones ignore `client_composed`, so a task's text could send a file or run a command. */
-const OLDEST = "2.1.248";
+const MINIMUM_VERSION = "2.1.248";
 
 export const INSTALL_CLAUDE =
   "npm install --global --allow-scripts=@anthropic-ai/claude-code @anthropic-ai/claude-code";
 
-/** Gives the version. One that a wrapper does not tell is let pass. */
+/** Returns the version. A wrapper that prints none is accepted. */
 export async function requireSupportedVersion(
   config: Config,
   command: string,
@@ -25,10 +25,10 @@ export async function requireSupportedVersion(
     timeoutMs: 10_000,
   });
   const version = /^\d+\.\d+\.\d+/m.exec(output)?.[0];
-  if (version === undefined || version.localeCompare(OLDEST, "en", { numeric: true }) >= 0) return version;
+  if (version === undefined || version.localeCompare(MINIMUM_VERSION, "en", { numeric: true }) >= 0) return version;
   throw new UserError(
     `Claude Code ${version} is too old: it would read files and run commands that a task's text names.`,
-    `Install ${OLDEST} or later: \`claude update\`, or \`${INSTALL_CLAUDE}\`.`,
+    `Install ${MINIMUM_VERSION} or later: \`claude update\`, or \`${INSTALL_CLAUDE}\`.`,
   );
 }
 

@@ -9,15 +9,15 @@ export interface SessionObservations {
   apiError?: string;
   rejection?: RateLimit;
   /** What the latest turn gave, if that would end the session. */
-  last?: LastWord;
+  lastTurn?: FinalTurn;
   /** The caller has asked for the session to stop. */
-  calledOff?: boolean;
+  cancelled?: boolean;
   timeout?: string;
   exitCode?: number;
   stderr: string;
 }
 
-interface LastWord {
+interface FinalTurn {
   answer?: unknown;
   closing?: string;
 }
@@ -25,22 +25,22 @@ interface LastWord {
 export type SessionEnd =
   | { kind: "answered"; answer: unknown; closing: string; beforeStop?: true }
   /** There is no such session to resume. */
-  | { kind: "gone" }
+  | { kind: "not found" }
   /** The task's fault. */
   | { kind: "failed"; reason: string }
   /** The API will not take the request, for a cause in the request or in the account. */
-  | { kind: "rejected"; said: string }
-  | { kind: "called off" }
+  | { kind: "rejected"; apiMessage: string }
+  | { kind: "cancelled" }
   /** The user must fix something. */
   | { kind: "refused"; reason: string; remedy: string }
-  /** `last` is paid for: the turn that crossed the budget gave it. */
-  | { kind: "budget"; last?: LastWord }
+  /** `lastTurn` is what the turn that crossed the budget gave. It is already paid for. */
+  | { kind: "budget"; lastTurn?: FinalTurn }
   | { kind: "limit"; limit: RateLimit | undefined }
   | { kind: "outage"; reason: string };
 
 const LOG_IN = "Run `claude auth login`, or set ANTHROPIC_API_KEY or CLAUDE_CODE_OAUTH_TOKEN where loop runs.";
 
-/** Errors that no retry mends. */
+/** Errors that no retry fixes. */
 export const REFUSALS: Record<string, [reason: string, remedy: string] | undefined> = {
   authentication_failed: ["Claude Code is not logged in, or its key is refused.", LOG_IN],
   oauth_org_not_allowed: ["Your organisation does not allow this login.", LOG_IN],
@@ -54,28 +54,33 @@ export const REFUSALS: Record<string, [reason: string, remedy: string] | undefin
 /** Decides by structured fields alone: the wording of messages changes, and the agent's own text may mention limits. */
 export function classifySessionEnd(seen: SessionObservations): SessionEnd {
   const { started, result, apiError, rejection, timeout, exitCode, stderr } = seen;
-  if (result?.startup_failure_reason === "resume_target_not_found") return { kind: "gone" };
-  if (result?.subtype === "error_max_budget_usd") return { kind: "budget", last: seen.last };
+  if (result?.startup_failure_reason === "resume_target_not_found") return { kind: "not found" };
+  if (result?.subtype === "error_max_budget_usd") return { kind: "budget", lastTurn: seen.lastTurn };
   if (result?.subtype === "success" && !result.is_error) {
     return { kind: "answered", answer: result.structured_output, closing: result.result ?? "" };
   }
-  const said = clip(oneLine(result?.result ?? stderr), 300);
+  const apiMessage = clip(oneLine(result?.result ?? stderr), 300);
   const status = result?.api_error_status ?? 0;
   const refusal = REFUSALS[status === 402 ? "billing_error" : (apiError ?? "")];
   if (refusal)
-    return { kind: "refused", reason: status > 0 && said ? `${refusal[0]} (${said})` : refusal[0], remedy: refusal[1] };
+    return {
+      kind: "refused",
+      reason: status > 0 && apiMessage ? `${refusal[0]} (${apiMessage})` : refusal[0],
+      remedy: refusal[1],
+    };
   if (apiError === "rate_limit") return { kind: "limit", limit: rejection };
-  if (seen.calledOff) return { kind: "called off" };
-  if (apiError === "invalid_request" || [400, 413, 422].includes(status)) return { kind: "rejected", said };
-  if (apiError === "max_output_tokens") return { kind: "failed", reason: `the API refused the request: ${said}` };
-  if (apiError) return { kind: "outage", reason: `the API is overloaded or out of reach${said && ` (${said})`}` };
+  if (seen.cancelled) return { kind: "cancelled" };
+  if (apiError === "invalid_request" || [400, 413, 422].includes(status)) return { kind: "rejected", apiMessage };
+  if (apiError === "max_output_tokens") return { kind: "failed", reason: `the API refused the request: ${apiMessage}` };
+  if (apiError)
+    return { kind: "outage", reason: `the API is overloaded or out of reach${apiMessage && ` (${apiMessage})`}` };
   if (!started) {
-    const reason = `Claude Code did not start (${timeout ?? `exit ${exitCode ?? "by signal"}`})${said ? `: ${said}` : "."}`;
+    const reason = `Claude Code did not start (${timeout ?? `exit ${exitCode ?? "by signal"}`})${apiMessage ? `: ${apiMessage}` : "."}`;
     return { kind: "refused", reason, remedy: "Check `agent` in the config, and run `loop doctor`." };
   }
   if (timeout) return { kind: "failed", reason: timeout };
   if (result && result.subtype !== "error_during_execution") {
     return { kind: "failed", reason: `the session ended with ${result.subtype ?? "an error"}` };
   }
-  return { kind: "outage", reason: `Claude Code died without a result${said && ` (${said})`}` };
+  return { kind: "outage", reason: `Claude Code died without a result${apiMessage && ` (${apiMessage})`}` };
 }

@@ -16,27 +16,27 @@ export function mergeSettings(...layers: SettingsObject[]): SettingsObject {
   for (const [key, value] of layers.flatMap((layer) => Object.entries(layer))) {
     const earlier = merged.get(key);
     if (Array.isArray(earlier) && Array.isArray(value)) merged.set(key, [...new Set<unknown>(earlier.concat(value))]);
-    else if (isFields(earlier) && isFields(value)) merged.set(key, mergeSettings(earlier, value));
+    else if (isObject(earlier) && isObject(value)) merged.set(key, mergeSettings(earlier, value));
     else if (value !== undefined) merged.set(key, value);
   }
   return Object.fromEntries(merged);
 }
 
-function isFields(value: unknown): value is SettingsObject {
+function isObject(value: unknown): value is SettingsObject {
   return typeof value === "object" && value !== null && !Array.isArray(value);
 }
 
 /** Each settings file with the folder that its paths count from. */
-function sourced(user: UserSettings, { root, home }: SettingsFolders): [Settings, string][] {
+function settingsWithBaseFolders(user: UserSettings, { root, home }: SettingsFolders): [Settings, string][] {
   return [[user.global, join(home, ".claude")], ...user.project.map((layer): [Settings, string] => [layer, root])];
 }
 
 /** The deny and ask rules of all the user's settings, for the clone. */
-export function restrictions(user: UserSettings, places: SettingsFolders): { deny: string[]; ask: string[] } {
+export function restrictions(user: UserSettings, folders: SettingsFolders): { deny: string[]; ask: string[] } {
   const rules = (kind: "deny" | "ask"): string[] => [
     ...new Set(
-      sourced(user, places).flatMap(([{ permissions }, source]) =>
-        (permissions?.[kind] ?? []).flatMap((rule) => ruleInClone(rule, source, places)),
+      settingsWithBaseFolders(user, folders).flatMap(([{ permissions }, source]) =>
+        (permissions?.[kind] ?? []).flatMap((rule) => ruleInClone(rule, source, folders)),
       ),
     ),
   ];
@@ -57,32 +57,36 @@ function isSandboxed({ global, project }: UserSettings): boolean {
 }
 
 /** What holds in every phase, beside the rules. Nothing in it gives the agent a tool or a permission. */
-export function sharedSettings(user: UserSettings, places: SettingsFolders, own: OwnVariables): SettingsObject {
+export function sharedSettings(
+  user: UserSettings,
+  folders: SettingsFolders,
+  loopVariables: LoopVariables,
+): SettingsObject {
   const excludes = [user.global, ...user.project].flatMap(({ claudeMdExcludes = [] }) => claudeMdExcludes);
   return mergeSettings(
     ...user.personal.map((layer) => ({
-      env: layer.env && variables(layer.env, own),
-      hooks: user.project.some(({ disableAllHooks }) => disableAllHooks) ? undefined : hooks(layer, places),
-      apiKeyHelper: layer.apiKeyHelper && commandInClone(layer.apiKeyHelper, places),
+      env: layer.env && inheritedVariables(layer.env, loopVariables),
+      hooks: user.project.some(({ disableAllHooks }) => disableAllHooks) ? undefined : hooks(layer, folders),
+      apiKeyHelper: layer.apiKeyHelper && commandInClone(layer.apiKeyHelper, folders),
       language: layer.language,
       enabledPlugins: layer.enabledPlugins,
       skillOverrides: layer.skillOverrides,
       allowedMcpServers: layer.allowedMcpServers,
       deniedMcpServers: layer.deniedMcpServers,
     })),
-    { claudeMdExcludes: excludes.flatMap((glob) => [glob, ...globInClone(glob, places)]) },
-    { sandbox: sandbox(user, places) },
+    { claudeMdExcludes: excludes.flatMap((glob) => [glob, ...globInClone(glob, folders)]) },
+    { sandbox: sandbox(user, folders) },
   );
 }
 
-export interface OwnVariables {
+interface LoopVariables {
   /** The config's `env`, which wins. */
   configured: Environment;
   /** The folder that must stay on `PATH`. */
   bin: string;
 }
 
-function variables(env: Record<string, string>, { configured, bin }: OwnVariables): SettingsObject {
+function inheritedVariables(env: Record<string, string>, { configured, bin }: LoopVariables): SettingsObject {
   const kept = Object.entries(env).filter(([name]) => !RESERVED.test(name) && !(name in configured));
   return Object.fromEntries(
     kept.map(([name, value]) => {
@@ -92,7 +96,7 @@ function variables(env: Record<string, string>, { configured, bin }: OwnVariable
   );
 }
 
-function hooks(layer: Settings, places: SettingsFolders): SettingsObject {
+function hooks(layer: Settings, folders: SettingsFolders): SettingsObject {
   // A `PermissionRequest` hook could grant what the phase withholds.
   const events = Object.entries(layer.hooks ?? {}).filter(([event]) => event !== "PermissionRequest");
   return Object.fromEntries(
@@ -102,25 +106,26 @@ function hooks(layer: Settings, places: SettingsFolders): SettingsObject {
         ...group,
         hooks: group.hooks.map((hook) =>
           hook.command && !hook.args
-            ? { ...hook, command: commandInClone(hook.command, places) }
-            : programInClone(hook, places),
+            ? { ...hook, command: commandInClone(hook.command, folders) }
+            : programInClone(hook, folders),
         ),
       })),
     ]),
   );
 }
 
-function sandbox(user: UserSettings, places: SettingsFolders): SettingsObject | undefined {
+function sandbox(user: UserSettings, folders: SettingsFolders): SettingsObject | undefined {
   if (!isSandboxed(user))
     return user.personal.some((layer) => layer.sandbox?.enabled === false) ? { enabled: false } : undefined;
-  const layers = sourced(user, places).map(([layer, source]) => {
+  const layers = settingsWithBaseFolders(user, folders).map(([layer, source]) => {
     const { filesystem = {} } = layer.sandbox ?? {};
     const located = (paths: string[] = []): ReturnType<typeof sandboxPath>[] =>
-      paths.map((path) => sandboxPath(path, source, places));
-    const denied = (paths?: string[]): string[] => located(paths).flatMap(({ own, inClone }) => [own, ...inClone]);
-    // Leave to write in the checkout becomes leave to write in the clone.
+      paths.map((path) => sandboxPath(path, source, folders));
+    const denied = (paths?: string[]): string[] =>
+      located(paths).flatMap(({ absolute, inClone }) => [absolute, ...inClone]);
+    // Permission to write in the checkout becomes permission to write in the clone.
     const allowed = (paths?: string[]): string[] =>
-      located(paths).flatMap(({ own, inClone }) => (inClone.length > 0 ? inClone : own));
+      located(paths).flatMap(({ absolute, inClone }) => (inClone.length > 0 ? inClone : absolute));
     const denials = { denyRead: denied(filesystem.denyRead), denyWrite: denied(filesystem.denyWrite) };
     if (!user.personal.includes(layer))
       return { failIfUnavailable: layer.sandbox?.failIfUnavailable, filesystem: denials };

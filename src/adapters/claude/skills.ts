@@ -4,12 +4,12 @@ import { isFile } from "./clone-paths.ts";
 import type { SettingsFolders } from "./user-settings.ts";
 
 /** Whether any of these folders of the checkout or the clone has a skill. A command is a skill too. */
-export function hasSkills({ root, dir }: SettingsFolders, folders: string[]): boolean {
-  const homes = folders.flatMap((folder) => [root, dir].map((top) => join(top, folder, ".claude")));
-  return homes.some(
-    (home) =>
-      entries(join(home, "skills")).some((name) => isFile(join(home, "skills", name, "SKILL.md"))) ||
-      entries(join(home, "commands")).some((name) => !name.startsWith(".")),
+export function hasSkills({ root, dir }: SettingsFolders, subfolders: string[]): boolean {
+  const claudeFolders = subfolders.flatMap((folder) => [root, dir].map((top) => join(top, folder, ".claude")));
+  return claudeFolders.some(
+    (claudeFolder) =>
+      entries(join(claudeFolder, "skills")).some((name) => isFile(join(claudeFolder, "skills", name, "SKILL.md"))) ||
+      entries(join(claudeFolder, "commands")).some((name) => !name.startsWith(".")),
   );
 }
 
@@ -19,15 +19,16 @@ export function hasSkills({ root, dir }: SettingsFolders, folders: string[]): bo
  */
 export function copyMissing(
   kind: "skills" | "commands" | "agents",
-  places: SettingsFolders,
-  folders: string[],
+  folders: SettingsFolders,
+  subfolders: string[],
   target: string,
 ): void {
-  for (const folder of folders) {
-    for (const name of entries(join(places.root, folder, ".claude", kind))) {
+  for (const folder of subfolders) {
+    for (const name of entries(join(folders.root, folder, ".claude", kind))) {
       const path = join(".claude", kind, name);
-      const [source, copy] = [join(places.root, folder, path), join(target, path)];
-      if (existsSync(join(places.dir, folder, path)) || existsSync(copy)) continue;
+      const source = join(folders.root, folder, path);
+      const copy = join(target, path);
+      if (existsSync(join(folders.dir, folder, path)) || existsSync(copy)) continue;
       cpSync(source, copy, { recursive: true, dereference: true, filter: (file) => existsSync(file) });
       const skill = join(copy, "SKILL.md");
       if (!isFile(skill)) continue;

@@ -16,7 +16,7 @@ interface Message {
   content?: Block[] | string;
 }
 
-/** How a subscription stands. Times are in epoch seconds. */
+/** A subscription's usage. Times are in epoch seconds. */
 export interface RateLimit {
   status?: string;
   resetsAt?: number;

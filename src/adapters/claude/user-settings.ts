@@ -76,7 +76,8 @@ export interface UserSettings {
   projectServers: Servers;
 }
 
-const [SHARED, LOCAL] = [".claude/settings.json", ".claude/settings.local.json"];
+const SHARED = ".claude/settings.json";
+const LOCAL = ".claude/settings.local.json";
 export const MCP_FILE = ".mcp.json";
 
 export function settingsFolders(root: string, dir: string, env: Environment): SettingsFolders {
@@ -139,7 +140,7 @@ function readStrictly<Shape extends z.ZodObject>(path: string, shape: Shape): z.
   throw new UserError(`${path} is not valid: ${faults.join("; ")}.`, remedy);
 }
 
-/** For files that Claude Code reads, and judges, itself. A key with a fault is passed over. */
+/** For files that Claude Code reads, and judges, itself. A key with a fault is skipped. */
 function readLeniently<Shape extends z.ZodObject>(path: string, shape: Shape): z.output<Shape> {
   try {
     const keys = Object.entries(readStrictly(path, z.looseObject({})));

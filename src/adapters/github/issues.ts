@@ -11,7 +11,7 @@ export interface Issue {
   createdAt?: string;
 }
 
-/** Open issues with the label, oldest first. Their text is anybody's, as they wrote it. */
+/** Open issues with the label, oldest first. Their text is untrusted, and is returned unchanged. */
 export async function labelledIssues(github: Github, label: string): Promise<Issue[]> {
   const issues = await listAll(github, "/issues", LISTED_ISSUE.array(), {
     labels: label,

@@ -16,7 +16,7 @@ export function numberOf({ html_url: url }: Pull): number {
   return Number(/(\d+)\/?$/.exec(url)?.[1]);
 }
 
-/** All that a branch has had: the open one first, then the newest. */
+/** Every pull request of a branch: the open one first, then the newest. */
 export async function pullsOf(github: Github, branch: string): Promise<Pull[]> {
   const [owner] = github.repo.split("/");
   const pulls = await listAll(github, "/pulls", PULL.array(), { head: `${owner}:${branch}`, state: "all" });

@@ -13,7 +13,7 @@ const MAX_NESTING = 4;
 
 /**
  * The script, with the usual ways to compute a path written as paths: `${TMPDIR:-/tmp}` as `/tmp`, and
- * `$(dirname "$d")` as `$d/..`. It is a second reading, good only for finding more to refuse.
+ * `$(dirname "$d")` as `$d/..`. The result is approximate, so the guard uses it only to refuse more.
  */
 export function expandPaths(script: string, variables: Environment): string {
   const assigned = new Set(script.match(/\b\w+(?==)|(?<=\bfor )\w+/g));

@@ -16,30 +16,34 @@ export function gitEffects(program: "git" | "gh", args: string[], start: string)
       ? [NO_PUSH]
       : [];
   let cwd = start;
-  const elsewhere: string[] = [];
+  const otherRepositories: string[] = [];
   let at = 0;
   for (; args[at]?.startsWith("-"); at++) {
     const [option = "", attached] = args[at]?.split(/=(.*)/s) ?? [];
     const value = /^(-C|-c|--git-dir|--work-tree|--namespace)$/.test(option) ? (attached ?? args[++at] ?? "") : "";
     if (option === "-C") cwd = resolve(cwd, value);
-    if (option === "--git-dir" || option === "--work-tree") elsewhere.push(resolve(cwd, value));
+    if (option === "--git-dir" || option === "--work-tree") otherRepositories.push(resolve(cwd, value));
     if (option === "-c" && /^alias\..*=.*\bpush\b/.test(value)) return [NO_PUSH];
   }
-  const [verb = "help", ...rest] = args.slice(at);
-  const operands = rest.filter((arg) => !arg.startsWith("-"));
-  if (verb === "push" || verb === "send-pack" || (/^(subtree|lfs)$/.test(verb) && operands[0] === "push"))
+  const [subcommand = "help", ...subcommandArgs] = args.slice(at);
+  const operands = subcommandArgs.filter((arg) => !arg.startsWith("-"));
+  if (
+    subcommand === "push" ||
+    subcommand === "send-pack" ||
+    (/^(subtree|lfs)$/.test(subcommand) && operands[0] === "push")
+  )
     return [NO_PUSH];
-  if (verb === "config" && rest.some((arg) => /^--(global|system)$/.test(arg)) && operands.length > 1) {
+  if (subcommand === "config" && subcommandArgs.some((arg) => /^--(global|system)$/.test(arg)) && operands.length > 1) {
     return [
       { kind: "refused", reason: "That changes the user's git settings. You need not commit: the harness does." },
     ];
   }
-  const listsOnly = /^(branch|tag|remote)$/.test(verb) && operands.length === 0;
-  if (READ_ONLY.test(verb) || listsOnly) return [];
-  const paths = /^(rm|mv)$/.test(verb) && !rest.includes("--cached") ? operands : [];
+  const listsOnly = /^(branch|tag|remote)$/.test(subcommand) && operands.length === 0;
+  if (READ_ONLY.test(subcommand) || listsOnly) return [];
+  const paths = /^(rm|mv)$/.test(subcommand) && !subcommandArgs.includes("--cached") ? operands : [];
   return [
     // It changes the repository that it runs in, which must be the clone.
-    ...[cwd, ...elsewhere].map((path): Effect => ({ kind: "write", path: resolve(path, UNKNOWN) })),
+    ...[cwd, ...otherRepositories].map((path): Effect => ({ kind: "write", path: resolve(path, UNKNOWN) })),
     ...paths.map((path): Effect => ({ kind: "remove", path: resolve(cwd, path) })),
   ];
 }

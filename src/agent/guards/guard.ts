@@ -13,7 +13,7 @@ import { trackTemporaryFiles, type TemporaryFiles } from "./temporary-files.ts";
 import { toolEffects } from "./tool-effects.ts";
 
 /** Where a loop session works, and what it may change there. */
-export interface GuardScope {
+interface GuardScope {
   project: Project;
   dir: string;
   policy: Policy;
@@ -24,17 +24,17 @@ const SECRET_FILE =
 const KEY_FILE = /\.(pem|key|p12|pfx)$/;
 const DEVICES = /^\/dev\/(null|stdout|stderr|tty|fd\/\d+)$/;
 
-const scratchOf = new WeakMap<GuardScope, TemporaryFiles>();
+const temporaryFilesByScope = new WeakMap<GuardScope, TemporaryFiles>();
 
 /** Says why a tool call of a loop session is refused, and what to do instead. */
-export function guardTool(event: HookEvent, bounds: GuardScope): string | undefined {
-  const effects = toolEffects(event, event.cwd ?? bounds.dir, childEnvironment(bounds.project.config.env));
-  const scratch = scratchOf.get(bounds) ?? trackTemporaryFiles();
-  scratchOf.set(bounds, scratch);
-  const named = effects.flatMap((effect) => (effect.kind === "refused" ? [] : unfollowed(effect.path)));
-  scratch.note(
+export function guardTool(event: HookEvent, scope: GuardScope): string | undefined {
+  const effects = toolEffects(event, event.cwd ?? scope.dir, childEnvironment(scope.project.config.env));
+  const temporaryFiles = temporaryFilesByScope.get(scope) ?? trackTemporaryFiles();
+  temporaryFilesByScope.set(scope, temporaryFiles);
+  const namedPaths = effects.flatMap((effect) => (effect.kind === "refused" ? [] : resolveParents(effect.path)));
+  temporaryFiles.record(
     typeof event.tool_input?.command === "string" ? event.tool_input.command : "",
-    named.filter((path) => isScratch(path, bounds.project)),
+    namedPaths.filter((path) => isTemporary(path, scope.project)),
   );
   for (const effect of effects) {
     if (effect.kind === "create") continue;
@@ -42,8 +42,8 @@ export function guardTool(event: HookEvent, bounds: GuardScope): string | undefi
       effect.kind === "refused"
         ? effect.reason
         : effect.kind === "read"
-          ? judgeRead(effect.path, bounds)
-          : judgeChange(effect, bounds, scratch);
+          ? judgeRead(effect.path, scope)
+          : judgeChange(effect, scope, temporaryFiles);
     if (reason !== undefined) return reason.replaceAll(UNKNOWN, "…");
   }
   return undefined;
@@ -62,7 +62,7 @@ function judgeRead(path: string, { project, dir }: GuardScope): string | undefin
       (KEY_FILE.test(name) && !isFixture)
     );
   };
-  return isSecret(unfollowed(path)) || isSecret(realPath(path))
+  return isSecret(resolveParents(path)) || isSecret(realPath(path))
     ? `${basename(path)} may hold secrets, so it cannot be read. Look at an example file, or at the code that reads it, for the names.`
     : undefined;
 }
@@ -70,29 +70,29 @@ function judgeRead(path: string, { project, dir }: GuardScope): string | undefin
 function judgeChange(
   { kind, path }: Exclude<Effect, { kind: "refused" }>,
   { project, dir, policy }: GuardScope,
-  scratch: TemporaryFiles,
+  temporaryFiles: TemporaryFiles,
 ): string | undefined {
   if (DEVICES.test(path) || path.startsWith(`/${UNKNOWN}`)) return undefined;
   // Removing a symlink leaves its target alone; writing to one does not.
-  const itself = unfollowed(path);
+  const itself = resolveParents(path);
   const removes = kind === "remove" || kind === "wipe";
   for (const target of removes ? [itself] : [itself, realPath(path)]) {
     const inside = within(realPath(dir), target);
     if (inside === undefined) {
-      // What a wildcard stands for is judged file by file.
+      // The files that a wildcard matches are judged one by one.
       const isPattern = /^[^*?[]*\/\w[^/]*[*?[][^/]*$/.test(target);
-      if (isScratch(target, project) && (!removes || isPattern || scratch.owns(target))) continue;
+      if (isTemporary(target, project) && (!removes || isPattern || temporaryFiles.owns(target))) continue;
       return `${target} is outside your working folder, and is not yours to change or remove. Work inside ${dir}; in the temporary folder, remove only what you made, and leave the rest.`;
     }
     if (inside === "" && kind === "wipe")
       return "That would remove your whole working folder. Name the files that you mean.";
-    const below =
+    const protectedBelow =
       kind === "wipe"
-        ? [LOG_FILE, ...project.config.backlog, CONFIG_FILE, ".github/workflows"].filter((own) =>
-            own.startsWith(`${inside}/`),
+        ? [LOG_FILE, ...project.config.backlog, CONFIG_FILE, ".github/workflows"].filter((file) =>
+            file.startsWith(`${inside}/`),
           )
         : [];
-    for (const touched of [inside, ...below]) {
+    for (const touched of [inside, ...protectedBelow]) {
       const protection = /(^|\/)node_modules\//.test(touched) ? undefined : policy.protection(touched);
       if (!protection) continue;
       return `${touched} ${protection.why}, so it cannot be changed. Do the task without touching it; if that is impossible, run \`loop escalate\` and stop.`;
@@ -102,12 +102,12 @@ function judgeChange(
 }
 
 /** The path with the symlinks above it resolved, but not itself. */
-function unfollowed(path: string): string {
+function resolveParents(path: string): string {
   return join(realPath(dirname(path)), basename(path));
 }
 
 /** In the temporary folder, and no part of anything that the user or the harness keeps there. */
-function isScratch(path: string, { root, gitDir, cacheDir }: Project): boolean {
+function isTemporary(path: string, { root, gitDir, cacheDir }: Project): boolean {
   const under = (folder: string): boolean => within(realPath(folder), path) !== undefined;
   return [tmpdir(), "/tmp"].some(under) && ![root, gitDir, dirname(cacheDir), homedir()].some(under);
 }

@@ -17,12 +17,12 @@ interface Edit {
 /** In a person's session the log may grow, and nothing else. Says why a tool call is refused. */
 export function guardLog(event: HookEvent, { root, config }: Project): string | undefined {
   const path = realPath(join(root, LOG_FILE));
-  const touches = toolEffects(event, event.cwd ?? root, process.env).some(
+  const changesLog = toolEffects(event, event.cwd ?? root, process.env).some(
     (effect) =>
       ((effect.kind === "write" || effect.kind === "remove") && realPath(effect.path) === path) ||
       (effect.kind === "wipe" && within(realPath(effect.path), path) !== undefined),
   );
-  const before = touches ? readIfExists(path) : undefined;
+  const before = changesLog ? readIfExists(path) : undefined;
   const text = before && decode(before).text;
   // Someone has to be able to resolve a merge conflict.
   if (!before || !text || conflictMarkerAt(text.split("\n")) >= 0) return undefined;

@@ -29,7 +29,7 @@ function shellEffects(command: string, cwd: string, variables: Environment): Eff
     return [{ kind: "refused", reason: "The command is over 1 MB. Use the Write tool for large content." }];
   const { commands, errors } = listCommands(command, cwd, variables);
   const effects = [...commands.flatMap(commandEffects), ...computedEffects(command, cwd, variables)].flatMap(
-    withMatches,
+    withWildcardMatches,
   );
   if (errors.length === 0) return effects;
   return [
@@ -43,15 +43,15 @@ function shellEffects(command: string, cwd: string, variables: Environment): Eff
 
 /** What is made or wiped under a path that the command computes. */
 function computedEffects(command: string, cwd: string, variables: Environment): Effect[] {
-  const plain = expandPaths(command, variables);
-  if (plain === command || plain.length > MAX_COMMAND_CHARS) return [];
-  return listCommands(plain, cwd, variables)
+  const expanded = expandPaths(command, variables);
+  if (expanded === command || expanded.length > MAX_COMMAND_CHARS) return [];
+  return listCommands(expanded, cwd, variables)
     .commands.flatMap(commandEffects)
     .filter((effect) => (effect.kind === "create" || effect.kind === "wipe") && !effect.path.includes(MKTEMP_NAME));
 }
 
 /** Adds the files that a wildcard in the last part of a path stands for. */
-function withMatches(effect: Effect): Effect[] {
+function withWildcardMatches(effect: Effect): Effect[] {
   if (effect.kind === "refused" || !/[*?[]/.test(basename(effect.path))) return [effect];
   try {
     const matches = picomatch(basename(effect.path));

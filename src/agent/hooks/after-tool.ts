@@ -18,11 +18,11 @@ async function forAudit(text: string): Promise<string> {
 }
 
 /** A tool call in one line, safe to print. */
-export async function summarise(
+export async function summarizeToolCall(
   { tool_name: tool = "", tool_input: input = {} }: HookEvent,
   dir: string,
 ): Promise<{ tool: string; input: string }> {
-  const named = [
+  const subject = [
     input.command,
     input.file_path,
     input.pattern,
@@ -31,31 +31,35 @@ export async function summarise(
     input.url,
     input.status,
   ].find((value) => typeof value === "string");
-  return { tool, input: await forAudit((named ?? JSON.stringify(input)).replaceAll(`${dir}/`, "")) };
+  return { tool, input: await forAudit((subject ?? JSON.stringify(input)).replaceAll(`${dir}/`, "")) };
 }
 
 /** Records the call, hides secrets in its output, and formats the file that it wrote. */
 export async function afterTool(runner: Runner, dir: string, event: HookEvent): Promise<HookDecision> {
   const ok = event.hook_event_name === "PostToolUse";
   const response = ok ? event.tool_response : event.error;
-  const hidden = await redactAll(response);
+  const redacted = await redactAll(response);
   if (event.tool_name !== "StructuredOutput") {
-    const { stdout } = (hidden ?? {}) as { stdout?: unknown };
-    const shown = [stdout, hidden, JSON.stringify(hidden ?? "")].find((value) => typeof value === "string") ?? "";
+    const { stdout } = (redacted ?? {}) as { stdout?: unknown };
+    const shown = [stdout, redacted, JSON.stringify(redacted ?? "")].find((value) => typeof value === "string") ?? "";
     runner.emit({
       type: "tool.ended",
-      ...(await summarise(event, dir)),
+      ...(await summarizeToolCall(event, dir)),
       ok,
       output: clip(oneLine(shown.slice(0, 2000)), AUDIT_CHARS),
     });
   }
-  const changed = !isDeepStrictEqual(hidden, response);
+  const heldSecret = !isDeepStrictEqual(redacted, response);
   if (!ok)
-    return changed ? { context: "That output held a secret. Do not repeat it, use it or write it to a file." } : {};
-  return { output: changed ? hidden : undefined, context: await formatWritten(runner, dir, event) };
+    return heldSecret ? { context: "That output held a secret. Do not repeat it, use it or write it to a file." } : {};
+  return { output: heldSecret ? redacted : undefined, context: await formatWrittenFile(runner, dir, event) };
 }
 
-async function formatWritten({ project, signal }: Runner, dir: string, event: HookEvent): Promise<string | undefined> {
+async function formatWrittenFile(
+  { project, signal }: Runner,
+  dir: string,
+  event: HookEvent,
+): Promise<string | undefined> {
   const { hooks, env } = project.config;
   const written = /^(Write|Edit|MultiEdit)$/.test(event.tool_name ?? "") ? event.tool_input?.file_path : undefined;
   const file = written === undefined ? undefined : within(dir, resolve(event.cwd ?? dir, written));

@@ -10,13 +10,13 @@ import { userRules } from "../rules/rules.ts";
 /** Judges a tool call as a build session would, with the checkout standing in for the clone. */
 export async function dryRunToolCall(event: HookEvent): Promise<HookDecision> {
   const project = await openProject(process.cwd());
-  const bounds = { project, dir: project.root, policy: pathPolicy(project, await readLog(project)) };
+  const scope = { project, dir: project.root, policy: pathPolicy(project, await readLog(project)) };
   const rules = userRules(project, true);
   return handleHook(event, {
     config: project.config,
     unattended: true,
-    guard: (call) => Promise.resolve(guardTool(call, bounds)),
+    guard: (call) => Promise.resolve(guardTool(call, scope)),
     rules: rules.decide,
-    brief: () => Promise.resolve(undefined),
+    reminder: () => Promise.resolve(undefined),
   }).finally(rules.close);
 }

@@ -2,7 +2,7 @@ import { combineDecisions, type HookDecision } from "../../adapters/claude/hook-
 import type { HookEvent } from "../../model/config/rule-types.ts";
 import type { Config } from "../../model/config/schema.ts";
 
-/** What differs between the two doors. A part that is absent does not apply in that kind of session. */
+/** What differs between loop's sessions and a person's. An absent field does not apply to that kind of session. */
 export interface HookScope {
   config: Pick<Config, "hooks">;
   /** Says why a tool call is refused. */
@@ -10,11 +10,11 @@ export interface HookScope {
   /** The user's own rules. */
   rules: (event: HookEvent) => Promise<HookDecision>;
   /** What an agent must know after compaction, or as a subagent. */
-  brief: () => Promise<string | undefined>;
-  /** Says what must be mended first. */
-  gates?: (which: "quick" | "all", said?: string) => Promise<string | undefined>;
+  reminder: () => Promise<string | undefined>;
+  /** Runs the gates, and says what the agent must fix before it goes on. */
+  gates?: (which: "quick" | "all", lastMessage?: string) => Promise<string | undefined>;
   afterTool?: (event: HookEvent) => Promise<HookDecision>;
-  /** Nobody is there to ask. */
+  /** No person is there to approve a request. */
   unattended: boolean;
 }
 
@@ -24,15 +24,15 @@ const NOBODY_TO_ASK =
 
 /** Every hook decision, for the loop's sessions and for people's. Unknown events pass. */
 export async function handleHook(event: HookEvent, scope: HookScope): Promise<HookDecision> {
-  const own = await decide(event, scope);
-  return own.deny === undefined ? combineDecisions([own, await scope.rules(event)]) : own;
+  const builtIn = await decide(event, scope);
+  return builtIn.deny === undefined ? combineDecisions([builtIn, await scope.rules(event)]) : builtIn;
 }
 
 async function decide(event: HookEvent, scope: HookScope): Promise<HookDecision> {
   switch (event.hook_event_name) {
     case "SessionStart":
     case "SubagentStart":
-      return { context: await scope.brief() };
+      return { context: await scope.reminder() };
     case "PreToolUse":
       return { deny: await scope.guard(event) };
     case "PostToolUse":
@@ -48,7 +48,7 @@ async function decide(event: HookEvent, scope: HookScope): Promise<HookDecision>
       return { deny: await scope.gates?.("all", event.last_assistant_message) };
     case "SubagentStop":
     case "TeammateIdle": {
-      // Compaction runs as a subagent with no type, and has nothing to mend.
+      // Compaction runs as a subagent with no type, and has nothing to fix.
       const gated = scope.config.hooks.gate.includes(event.hook_event_name) && event.agent_type !== "";
       return gated ? { deny: await scope.gates?.("quick") } : {};
     }

@@ -4,17 +4,17 @@ import { serveLoopback } from "../../lib/net/loopback.ts";
 export interface Listener {
   url: string;
   token: string;
-  /** Is an answer being worked out? */
+  /** Is a request still being handled? */
   isBusy: () => boolean;
   /** Waits for answers in progress, so that no gate outlives its session. */
   close: () => Promise<void>;
 }
 
-/** The door for one of the loop's own sessions: JSON over loopback, for the holder of the token. */
+/** The transport for loop's own sessions: JSON over loopback. A request must carry the token. */
 export async function openListener(routes: Record<string, (body: string) => Promise<object>>): Promise<Listener> {
   const token = randomBytes(24).toString("hex");
   const expected = Buffer.from(`Bearer ${token}`);
-  const answering = new Set<Promise<object>>();
+  const pending = new Set<Promise<object>>();
   const server = await serveLoopback(async (request, body, response) => {
     const given = Buffer.from(request.headers.authorization ?? "");
     const route =
@@ -24,21 +24,21 @@ export async function openListener(routes: Record<string, (body: string) => Prom
       return;
     }
     const answer = route(body);
-    answering.add(answer);
+    pending.add(answer);
     try {
       const json = JSON.stringify(await answer);
       response.writeHead(200, { "content-type": "application/json" }).end(json);
     } finally {
-      answering.delete(answer);
+      pending.delete(answer);
     }
   });
   return {
     url: server.url,
     token,
-    isBusy: () => answering.size > 0,
+    isBusy: () => pending.size > 0,
     async close() {
       await server.close();
-      await Promise.allSettled(answering);
+      await Promise.allSettled(pending);
     },
   };
 }

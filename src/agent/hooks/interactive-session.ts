@@ -12,7 +12,7 @@ import { userRules } from "../rules/rules.ts";
 import type { RuleStates } from "../rules/rule.ts";
 
 /** Each event of a person's session is a new process, so this is kept in a file. */
-interface Memory {
+interface SessionState {
   rules: RuleStates;
   refusals: number;
 }
@@ -21,35 +21,39 @@ interface Memory {
 export async function decideInteractively(event: HookEvent, root: string): Promise<HookDecision> {
   const project = await openCheckout(root);
   const file = join(project.stateDir, "sessions", `${digest(event.session_id ?? "")}.json`);
-  const memory = (readCache(file) as Memory | undefined) ?? { rules: {}, refusals: 0 };
-  const before = JSON.stringify(memory);
-  const rules = userRules(project, false, memory.rules);
+  const state = (readCache(file) as SessionState | undefined) ?? { rules: {}, refusals: 0 };
+  const before = JSON.stringify(state);
+  const rules = userRules(project, false, state.rules);
   try {
     return await handleHook(event, {
       config: project.config,
       unattended: false,
       rules: rules.decide,
       guard: async (call) => (await import("../guards/log-guard.ts")).guardLog(call, project),
-      brief: () => offLimitsBrief(project),
-      gates: project.config.interactiveGates ? (which) => gatePerson(project, which, memory) : undefined,
+      reminder: () => offLimitsReminder(project),
+      gates: project.config.interactiveGates ? (which) => runInteractiveGates(project, which, state) : undefined,
     });
   } finally {
     await rules.close();
-    if (JSON.stringify(memory) !== before) writeCache(file, memory);
+    if (JSON.stringify(state) !== before) writeCache(file, state);
   }
 }
 
-async function offLimitsBrief(project: Project): Promise<string | undefined> {
+async function offLimitsReminder(project: Project): Promise<string | undefined> {
   const list = offLimits(await readLog(project), "", LOG_FILE);
   return list && `${LOG_FILE} reserves this work for people. Mention the entry before you take any of it on:\n${list}`;
 }
 
-async function gatePerson(project: Project, which: "quick" | "all", memory: Memory): Promise<string | undefined> {
+async function runInteractiveGates(
+  project: Project,
+  which: "quick" | "all",
+  state: SessionState,
+): Promise<string | undefined> {
   const { describeRed, runGate, runGates } = await import("../../verify/gates/run.ts");
   const runner = { project, signal: new AbortController().signal, emit: () => undefined };
   const gates = project.config.gates.filter(({ slow }) => which === "all" || !slow);
   const red = await runGates(gates, (gate) => runGate(runner, gate, project.root, which));
-  const refuses = red.length > 0 && memory.refusals < project.config.limits.gateRounds;
-  memory.refusals = refuses ? memory.refusals + 1 : 0;
+  const refuses = red.length > 0 && state.refusals < project.config.limits.gateRounds;
+  state.refusals = refuses ? state.refusals + 1 : 0;
   return refuses ? describeRed(red) : undefined;
 }

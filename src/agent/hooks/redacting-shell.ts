@@ -8,7 +8,7 @@ import { shellQuote } from "../../lib/text/text.ts";
 /**
  * No hook can replace the output of a command that failed. But Claude Code collects that output in a file, and runs
  * each command through CLAUDE_CODE_SHELL_PREFIX, so a wrapper can have the file redacted before it is read.
- * Gives the variables that install the wrapper: none off Linux, or where the user has a prefix of their own.
+ * Returns the variables that install the wrapper: none off Linux, or where the user has a prefix of their own.
  */
 export function redactingShell(folder: string, env: Environment): Environment {
   const shell = [env.CLAUDE_CODE_SHELL, env.SHELL, "bash"]

@@ -2,10 +2,6 @@ import { open, writeFile } from "node:fs/promises";
 import { request } from "node:http";
 import { text } from "node:stream/consumers";
 
-export function insideLoopSession(): boolean {
-  return Boolean(process.env.LOOP_LISTENER);
-}
-
 /** Posts to the listener of the loop session that this process runs in, and gives its answer. */
 export function postToSession(route: string, body: string): Promise<string> {
   const [url, token] = (process.env.LOOP_LISTENER ?? "").split("#");
@@ -20,18 +16,18 @@ export function postToSession(route: string, body: string): Promise<string> {
 }
 
 /** The model is shown only the two ends of long output. */
-const SCRUB_END_BYTES = 256 * 1024;
+const KEPT_END_BYTES = 256 * 1024;
 
-/** Has the session's harness, which knows the credentials, redact a command's output in place. */
+/** Redacts a command's output file in place. The session's listener does the work, because it knows the credentials. */
 export async function redactFile(path: string): Promise<void> {
   const file = await open(path);
   const { size } = await file.stat();
-  const part = async (position: number, length: number): Promise<string> =>
+  const readRange = async (position: number, length: number): Promise<string> =>
     (await file.read(Buffer.alloc(length), 0, length, position)).buffer.toString();
   const output =
-    size <= 2 * SCRUB_END_BYTES
-      ? await part(0, size)
-      : `${await part(0, SCRUB_END_BYTES)}\n…\n${await part(size - SCRUB_END_BYTES, SCRUB_END_BYTES)}`;
+    size <= 2 * KEPT_END_BYTES
+      ? await readRange(0, size)
+      : `${await readRange(0, KEPT_END_BYTES)}\n…\n${await readRange(size - KEPT_END_BYTES, KEPT_END_BYTES)}`;
   await file.close();
   const { text: redacted } = JSON.parse(await postToSession("/redact", output)) as { text: string };
   if (redacted !== output) await writeFile(path, redacted);

@@ -1,20 +1,36 @@
 import type { Config } from "../../model/config/schema.ts";
 
-/** A manifest only names events and says where they go. Every decision is in handler.ts. */
+/** The settings only name the events and say where they go. Every decision is in handler.ts. */
 
 const LOOP_EVENTS = [
-  ...["UserPromptSubmit", "PreToolUse", "PostToolUse", "PostToolUseFailure", "PermissionRequest", "ConfigChange"],
-  ...["TaskCompleted", "Stop", "SubagentStart", "SubagentStop", "TeammateIdle"],
+  "UserPromptSubmit",
+  "PreToolUse",
+  "PostToolUse",
+  "PostToolUseFailure",
+  "PermissionRequest",
+  "ConfigChange",
+  "TaskCompleted",
+  "Stop",
+  "SubagentStart",
+  "SubagentStop",
+  "TeammateIdle",
 ];
 
 export const INTERACTIVE_EVENTS = [
-  ...["SessionStart", "UserPromptSubmit", "PreToolUse", "PostToolUse", "PostToolUseFailure"],
-  ...["TaskCompleted", "Stop", "SubagentStop", "TeammateIdle"],
+  "SessionStart",
+  "UserPromptSubmit",
+  "PreToolUse",
+  "PostToolUse",
+  "PostToolUseFailure",
+  "TaskCompleted",
+  "Stop",
+  "SubagentStop",
+  "TeammateIdle",
 ];
 
 /**
- * Ends in the shell inside a loop session, and where loop is not installed. Another package on npm is called
- * `loop`, so the local one is addressed by its package's name.
+ * Does nothing when loop itself started the session, or when loop is not installed. Another package on npm is
+ * called `loop`, so the local installation is found by its package name.
  */
 export const INTERACTIVE_COMMAND =
   '[ -z "$LOOP_SESSION" ] || exit 0; f="$CLAUDE_PROJECT_DIR/node_modules/loop-harness/dist/cli/main.js"; ' +

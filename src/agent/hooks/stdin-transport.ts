@@ -8,11 +8,11 @@ import type { HookEvent } from "../../model/config/rule-types.ts";
 const SILENCE_MS = 1000;
 const MAX_EVENT_CHARS = 32 * 1024 * 1024;
 
-/** The door for a person's session: one event on stdin, one answer on stdout. It never fails. */
+/** The transport for a person's session: one event on stdin, one answer on stdout. It never fails. */
 export async function answerStdin(): Promise<void> {
   try {
     const event = process.env.LOOP_SESSION ? undefined : await readEvent();
-    const root = event && projectAbove(process.env.CLAUDE_PROJECT_DIR ?? event.cwd ?? process.cwd());
+    const root = event && findProjectRoot(process.env.CLAUDE_PROJECT_DIR ?? event.cwd ?? process.cwd());
     if (!root || !couldMatter(event, root)) return;
     const answer = toClaudeCode(
       event,
@@ -47,12 +47,12 @@ export function readEvent(): Promise<HookEvent | undefined> {
   });
 }
 
-function projectAbove(folder: string): string | undefined {
+function findProjectRoot(folder: string): string | undefined {
   if (existsSync(join(folder, CONFIG_FILE))) return folder;
-  return dirname(folder) === folder ? undefined : projectAbove(dirname(folder));
+  return dirname(folder) === folder ? undefined : findProjectRoot(dirname(folder));
 }
 
-/** Most events concern neither the log nor a rule. Telling so from the config's text spares loading it. */
+/** Most events concern neither the log nor a rule. The config's text shows that, so it need not be loaded. */
 function couldMatter(
   { hook_event_name: name, tool_name: tool = "", tool_input: input, cwd }: HookEvent,
   root: string,

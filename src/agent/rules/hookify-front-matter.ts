@@ -19,13 +19,13 @@ export interface RuleFields {
 const SETTINGS = ["name", "enabled", "event", "action", "tool_matcher"];
 
 /** A setting that is no plain word beside its key, such as an alias, is read as YAML. A pattern never is. */
-export function readRuleFields(matter: FrontMatter): RuleFields {
-  const fields = readAsHookify(matter.lines.join("\n"));
-  const hasQuotedKey = matter.lines.some((line) => /^["']/.test(line));
+export function readRuleFields(frontMatter: FrontMatter): RuleFields {
+  const fields = readAsHookify(frontMatter.lines.join("\n"));
+  const hasQuotedKey = frontMatter.lines.some((line) => /^["']/.test(line));
   for (const key of SETTINGS) {
     const value = fields[key];
     const needsYaml = typeof value === "string" ? /^([&*!#|>]|$)/.test(value) : hasQuotedKey;
-    const parsed = needsYaml ? parseFrontMatter(matter)?.[key] : undefined;
+    const parsed = needsYaml ? parseFrontMatter(frontMatter)?.[key] : undefined;
     if (typeof parsed === "string") fields[key] = parsed.trim();
   }
   return fields;
@@ -35,24 +35,25 @@ export function readRuleFields(matter: FrontMatter): RuleFields {
  * hookify's own reader is not YAML: an unquoted pattern may hold ": " or "#", and backslashes are the pattern's.
  * YAML would read "\bsudo" as a backspace and "sudo".
  */
-function readAsHookify(head: string): Record<string, unknown> {
-  const matter: Record<string, unknown> = {};
+function readAsHookify(source: string): Record<string, unknown> {
+  const fields: Record<string, unknown> = {};
   const conditions: Record<string, string>[] = [];
-  for (const line of withBlocksInline(head).split("\n")) {
+  for (const line of withBlocksInline(source).split("\n")) {
     const [, space, dash, key, raw = ""] = /^(\s*)(- +)?(\w+) *:\s*(.*?)\s*$/.exec(line) ?? [];
     if (!key) continue;
     if (dash) conditions.push({});
     const inline = dash && key === "field" ? raw.split(/,\s*(operator|pattern):\s*/) : [raw];
     const pairs = [key, ...inline];
-    const into = (dash ?? space) ? (conditions.at(-1) ?? matter) : matter;
-    for (let at = 0; at < pairs.length; at += 2) into[pairs[at] ?? ""] = unquote(pairs[at] ?? "", pairs[at + 1] ?? "");
+    const target = (dash ?? space) ? (conditions.at(-1) ?? fields) : fields;
+    for (let at = 0; at < pairs.length; at += 2)
+      target[pairs[at] ?? ""] = unquote(pairs[at] ?? "", pairs[at + 1] ?? "");
   }
-  return { ...matter, conditions };
+  return { ...fields, conditions };
 }
 
-/** Puts a value that stands below its key, after `|` or `>`, beside it. */
-function withBlocksInline(head: string): string {
-  return head.replace(
+/** Moves a block value, written below its key after `|` or `>`, onto the key's line. */
+function withBlocksInline(source: string): string {
+  return source.replace(
     /^(( *)(- +)?\w+ *:) *[|>][+-]? *((?:\n\2 .*)*)$/gm,
     (_, key: string, space: string, dash: string | undefined, below: string) => {
       const lines = below.split("\n").slice(1);

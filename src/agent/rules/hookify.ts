@@ -28,27 +28,27 @@ const OPERATORS: Record<string, ((text: string, pattern: string, timeoutMs: numb
   ends_with: (text, pattern) => text.endsWith(pattern),
 };
 
-export interface Unreadable {
+export interface UnreadableRule {
   /** The file and its fault. */
   fault: string;
   /** It was meant to block, so something that its owner has forbidden would go through. */
   blocks: boolean;
 }
 
-export function readHookifyRule(path: string, timeoutMs: number): NamedRule | Unreadable {
+export function readHookifyRule(path: string, timeoutMs: number): NamedRule | UnreadableRule {
   let text = "";
   try {
     const decoded = decode(readFileSync(path));
     text = decoded.text;
     const lines = text.split("\n");
-    const head = findFrontMatter(lines);
-    if (head?.format !== "YAML") throw new Error("it has no front matter between --- lines");
-    const body = lines.slice(head.end + 1).join("\n");
-    const matter = readRuleFields(head);
-    const name = matter.name ?? basename(path);
-    if (/^(false|no|off)$/i.test(matter.enabled ?? "")) return { name, applies: () => false, run: () => undefined };
+    const frontMatter = findFrontMatter(lines);
+    if (frontMatter?.format !== "YAML") throw new Error("it has no front matter between --- lines");
+    const body = lines.slice(frontMatter.end + 1).join("\n");
+    const fields = readRuleFields(frontMatter);
+    const name = fields.name ?? basename(path);
+    if (/^(false|no|off)$/i.test(fields.enabled ?? "")) return { name, applies: () => false, run: () => undefined };
     if (decoded.foreignLine !== undefined) throw new Error("its encoding cannot be told; save it as UTF-8");
-    return compile(matter, name, body.trim(), timeoutMs);
+    return compile(fields, name, body.trim(), timeoutMs);
   } catch (error) {
     const blocks = /^[ \t]*["']?(block|deny)\b/i.test(/^[ \t]*action *:(.*)/im.exec(text)?.[1] ?? "");
     return { fault: `The rule ${path} cannot be read: ${clip(oneLine(messageOf(error)), 300)}`, blocks };
@@ -57,17 +57,17 @@ export function readHookifyRule(path: string, timeoutMs: number): NamedRule | Un
 
 /** hookify's patterns are Python's, and ignore case. */
 function pythonRegex(pattern: string): RegExp {
-  const [lead = "", flags = ""] = /^\(\?([imsu]+)\)/.exec(pattern) ?? [];
-  const spelled: Record<string, string> = { "\\A": "(?<![^])", "\\Z": "(?![^])", "(?P<": "(?<" };
+  const [flagGroup = "", flags = ""] = /^\(\?([imsu]+)\)/.exec(pattern) ?? [];
+  const translations: Record<string, string> = { "\\A": "(?<![^])", "\\Z": "(?![^])", "(?P<": "(?<" };
   const source = pattern
-    .slice(lead.length)
-    .replace(/\\.|\(\?P</g, (found) => spelled[found] ?? found)
+    .slice(flagGroup.length)
+    .replace(/\\.|\(\?P</g, (found) => translations[found] ?? found)
     .replace(/\(\?P=(\w+)\)/g, "\\k<$1>");
   return new RegExp(source, `i${flags.replace(/[iu]/g, "")}`);
 }
 
-function compile(matter: RuleFields, name: string, message: string, timeoutMs: number): NamedRule {
-  const { event = "all", action = "warn", pattern, conditions = [], tool_matcher: matcher } = matter;
+function compile(fields: RuleFields, name: string, message: string, timeoutMs: number): NamedRule {
+  const { event = "all", action = "warn", pattern, conditions = [], tool_matcher: matcher } = fields;
   if (event !== "all" && !Object.hasOwn(DEFAULT_FIELD, event))
     throw new Error(`event must be bash, file, stop, prompt or all, not "${event}"`);
   if (action !== "warn" && action !== "block") throw new Error(`action must be warn or block, not "${action}"`);
@@ -91,7 +91,7 @@ function compile(matter: RuleFields, name: string, message: string, timeoutMs: n
   const tools = !matcher || matcher === "*" ? undefined : matcher.split("|").map((tool) => tool.trim());
   return {
     name,
-    harmless: action === "warn",
+    onlyWarns: action === "warn",
     applies(hook) {
       const kind = kindOf(hook);
       if (kind === undefined || (tools && !tools.includes(hook.tool_name ?? ""))) return false;
@@ -121,12 +121,12 @@ function fieldOf(hook: HookEvent, field = "content"): string | undefined {
     return text(input.content ?? input.new_string ?? edits?.map((edit) => edit.new_string).join("\n"));
   if (/^old_(text|string)$/.test(field))
     return text(input.old_string ?? edits?.map((edit) => edit.old_string).join("\n"));
-  if (field === "transcript") return transcript && readEnd(transcript);
+  if (field === "transcript") return transcript && readTail(transcript);
   if (field === "reason") return text(hook.reason ?? "");
   return field === "tool_name" ? tool : field === "user_prompt" || field === "prompt" ? prompt : undefined;
 }
 
-function readEnd(path: string): string {
+function readTail(path: string): string {
   let file: number;
   try {
     file = openSync(path, "r");

@@ -17,7 +17,7 @@ export interface RuleCall {
 
 export type RuleAnswer = { verdict?: RuleVerdict; state: Record<string, unknown> } | { error: string };
 
-export interface RuleRunner {
+interface RuleRunner {
   run: (call: RuleCall) => Promise<RuleVerdict | undefined>;
   close: () => Promise<void>;
 }

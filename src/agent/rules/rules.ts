@@ -4,11 +4,11 @@ import type { Project } from "../../project/project.ts";
 import { messageOf, UserError } from "../../lib/text/errors.ts";
 import { clip, oneLine } from "../../lib/text/text.ts";
 import { hookifyFiles } from "./hookify-files.ts";
-import { readHookifyRule, type Unreadable } from "./hookify.ts";
+import { readHookifyRule, type UnreadableRule } from "./hookify.ts";
 import { ruleRunner } from "./rule-runner.ts";
 import type { NamedRule, RuleStates } from "./rule.ts";
 
-export interface UserRules {
+interface UserRules {
   decide: (event: HookEvent) => Promise<HookDecision>;
   close: () => Promise<void>;
 }
@@ -22,7 +22,7 @@ export function userRules(
   const { rules: configured, ruleTimeout } = project.config.hooks;
   const files = hookifyFiles(project.root).map((path) => readHookifyRule(path, Math.ceil(ruleTimeout)));
   const unreadable = files.filter((rule) => "fault" in rule);
-  if (strict) refuseBlockers(unreadable);
+  if (strict) requireBlockingRulesReadable(unreadable);
   const runner = ruleRunner(project, states);
   const rules: NamedRule[] = [
     ...configured.map(({ name, event, tool }, index) => ({
@@ -33,7 +33,7 @@ export function userRules(
     })),
     ...files.filter((rule) => "name" in rule),
   ];
-  const apply = async ({ name, run, harmless }: NamedRule, event: HookEvent): Promise<HookDecision> => {
+  const apply = async ({ name, run, onlyWarns }: NamedRule, event: HookEvent): Promise<HookDecision> => {
     try {
       const verdict = await run(event);
       if (!verdict) return {};
@@ -45,7 +45,7 @@ export function userRules(
       const warning = `The rule "${name}" failed: ${clip(oneLine(messageOf(error)), 300)}`;
       return {
         warning,
-        deny: strict && !harmless ? `${warning}. The action is refused until a person mends the rule.` : undefined,
+        deny: strict && !onlyWarns ? `${warning}. The action is refused until a person mends the rule.` : undefined,
       };
     }
   };
@@ -54,7 +54,7 @@ export function userRules(
       const decisions: HookDecision[] = [];
       for (const { fault } of unreadable.filter((rule) => !states[rule.fault])) {
         states[fault] = { told: true };
-        decisions.push({ warning: ignored(fault) });
+        decisions.push({ warning: ignoredWarning(fault) });
       }
       for (const rule of rules) if (rule.applies(event)) decisions.push(await apply(rule, event));
       return combineDecisions(decisions);
@@ -68,18 +68,18 @@ export function requireRules(root: string): string[] {
   const unreadable = hookifyFiles(root)
     .map((path) => readHookifyRule(path, 0))
     .filter((rule) => "fault" in rule);
-  refuseBlockers(unreadable);
-  return unreadable.map(({ fault }) => ignored(fault));
+  requireBlockingRulesReadable(unreadable);
+  return unreadable.map(({ fault }) => ignoredWarning(fault));
 }
 
-function ignored(fault: string): string {
+function ignoredWarning(fault: string): string {
   return `${fault}. It is ignored.`;
 }
 
-function refuseBlockers(unreadable: Unreadable[]): void {
+function requireBlockingRulesReadable(unreadable: UnreadableRule[]): void {
   if (!unreadable.some(({ blocks }) => blocks)) return;
   throw new UserError(
-    unreadable.map(({ fault, blocks }) => (blocks ? `${fault}.` : ignored(fault))).join("\n"),
+    unreadable.map(({ fault, blocks }) => (blocks ? `${fault}.` : ignoredWarning(fault))).join("\n"),
     "Nothing runs while a rule that blocks cannot be read. Mend it, or set `enabled: false` in it.",
   );
 }

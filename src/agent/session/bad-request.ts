@@ -9,13 +9,13 @@ import type { SessionContext } from "./context.ts";
 import { haltFor } from "./limits.ts";
 
 /**
- * Trouble with the account and an oversized prompt both come as HTTP 400, and their wording changes. If the smallest
- * request goes through, the task's was at fault, and this gives the reason. Otherwise it stops the run.
+ * Account trouble and an oversized prompt both come as HTTP 400, with wording that changes. So this sends the smallest
+ * possible request. If that succeeds, the task is at fault, and the reason is returned. Otherwise the run stops.
  */
 export function diagnoseBadRequest(
   run: SessionContext,
   { phase, retry, dir }: SessionRequest,
-  said: string,
+  apiMessage: string,
 ): Promise<string> {
   const { config, root } = run.project;
   return inSessionFolder(run, async (session, folder) => {
@@ -26,7 +26,7 @@ export function diagnoseBadRequest(
       sessionTimeoutMs: config.limits.sessionTimeout,
       idleTimeoutMs: config.limits.idleTimeout,
       signal: run.signal,
-      isWaitingOnUs: () => false,
+      isWaitingForHook: () => false,
       onEvent: () => undefined,
       onEstimate: () => undefined,
     });
@@ -35,9 +35,9 @@ export function diagnoseBadRequest(
     run.signal.throwIfAborted();
     if (end.kind === "limit" || end.kind === "outage") throw haltFor(run, end);
     if (end.kind === "refused") throw new UserError(await redact(end.reason), end.remedy);
-    if (end.kind !== "rejected") return `the API refused the request: ${await redact(said)}`;
+    if (end.kind !== "rejected") return `the API refused the request: ${await redact(apiMessage)}`;
     throw new UserError(
-      `The API refuses even the smallest request, so the fault is the account's and no task's: ${await redact(said)}`,
+      `The API refuses even the smallest request, so the fault is the account's and no task's: ${await redact(apiMessage)}`,
       "Look at its spend limit, credit and terms, in the Anthropic Console or with `claude`. The next run carries on.",
     );
   });

@@ -17,7 +17,7 @@ export function claimsDone(closing: string): boolean {
   return /^\W*already done\b/i.test(closing) || (NOTHING_TO_BUILD.test(closing) && !GIVES_UP.test(closing));
 }
 
-/** Takes the `commit` and `lesson` fences out of a builder's last message. Of two alike, the later counts. */
+/** Takes the `commit` and `lesson` fences out of a builder's last message. If a tag is repeated, the last counts. */
 export function readClosing(text: string): ClosingMessage {
   const words: string[] = [];
   const fences = new Map<string, string>();
@@ -36,8 +36,8 @@ export function readClosing(text: string): ClosingMessage {
     else words.push(...lines.slice(at, end + 1));
     at = end;
   }
-  const filled = (tag: string): string | undefined => (fences.get(tag) === "" ? undefined : fences.get(tag));
-  return { words: clip(words.join("\n").trim(), 4000), message: filled("commit"), lesson: filled("lesson") };
+  const fenceText = (tag: string): string | undefined => (fences.get(tag) === "" ? undefined : fences.get(tag));
+  return { words: clip(words.join("\n").trim(), 4000), message: fenceText("commit"), lesson: fenceText("lesson") };
 }
 
 /** A fence that is never closed runs to the end. */

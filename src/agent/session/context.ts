@@ -10,7 +10,7 @@ export interface SessionContext extends Runner {
   costUsd: () => number;
   /** Stops every iteration of the run. */
   abort: (reason: Halt) => void;
-  /** Notices that are given once a run. */
+  /** The notices that this run has already shown. */
   said: Set<string>;
 }
 

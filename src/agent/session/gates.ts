@@ -18,8 +18,8 @@ import { bullets, paragraphs } from "../../lib/text/text.ts";
 import { claimsDone } from "./closing-message.ts";
 import type { SessionContext } from "./context.ts";
 
-/** A build, as its gates must know it. */
-export interface GatedBuild {
+/** What the gates need to know about a build. */
+interface GatedBuild {
   task: Task;
   clone: Clone;
   base: string;
@@ -28,49 +28,49 @@ export interface GatedBuild {
 }
 
 export interface SessionGates {
-  /** Says what must be mended first. `signal` aborts when the session is over, and `said` is the agent's last message. */
-  check: (which: "quick" | "all", signal: AbortSignal, said?: string) => Promise<string | undefined>;
-  /** A command may mend what git does not see, such as a missing package, so red results are then stale. */
-  commandRan: () => void;
+  /** Says what the agent must fix before it goes on. `signal` aborts when the session is over. */
+  check: (which: "quick" | "all", signal: AbortSignal, lastMessage?: string) => Promise<string | undefined>;
+  /** Called after each command, which may fix something that git does not see, such as a missing package. */
+  forgetRedResults: () => void;
   wrote: BuildClone["wrote"];
-  /** What the agent should know of the last `TaskCompleted`, if the gates ran and passed there. It is given once. */
-  goodNews: () => string | undefined;
+  /** Returns, once, the notice that the gates passed at the last `TaskCompleted`. */
+  takePassNotice: () => string | undefined;
   /** Was every gate green when the agent last stopped? */
   wereGreen: () => boolean;
 }
 
-const lastGreen = new WeakMap<Clone, { tree: string; tally: GateSummary }>();
+const lastGreen = new WeakMap<Clone, { tree: string; summary: GateSummary }>();
 
 /** What the gates reported when the agent stopped, if they were green on this tree. It may inform, but never decide. */
 export function gateSummaryAtStop(clone: Clone, tree: string): GateSummary | undefined {
   const last = lastGreen.get(clone);
-  return last?.tree === tree ? last.tally : undefined;
+  return last?.tree === tree ? last.summary : undefined;
 }
 
 /**
  * The gates as a build session meets them at `TaskCompleted` and `Stop`. They steer and never decide:
- * after `limits.gateRounds` refusals the agent may go, and the check phase has the word.
+ * after `limits.gateRounds` refusals the agent may stop, and the check phase decides.
  */
 export function sessionGates(
   run: SessionContext,
   { task, clone, base, litter, hasEscalated }: GatedBuild,
 ): SessionGates {
   const { project } = run;
-  let green = false;
-  let news: string | undefined;
+  let wasGreen = false;
+  let passNotice: string | undefined;
   const results = new Map<string, GateResult>();
   const refusals = { quick: 0, all: 0 };
-  const told = new Set<string>();
+  const reported = new Set<string>();
   const oneAtATime = pLimit(1);
-  const bench = openBuildClone(clone, { copied: project.config.copy, gateArtifacts: litter }, base);
+  const buildClone = openBuildClone(clone, { copied: project.config.copy, gateArtifacts: litter }, base);
 
   const allGates = [...project.config.gates, ...verifyGates(task, project.config)];
 
-  const objections = (findings: Finding[]): string => {
+  const describeFindings = (findings: Finding[]): string => {
     const forbidden = findings.filter(({ level }) => level === "forbidden").map(describeFinding);
     const weakening = findingsNeedingApproval(findings, project.config)
       .map(describeFinding)
-      .filter((finding) => firstTime(told, finding));
+      .filter((finding) => firstTime(reported, finding));
     return paragraphs(
       forbidden.length > 0 && `This change cannot land. Undo these:\n${bullets(forbidden.slice(0, 10))}`,
       weakening.length > 0 &&
@@ -79,35 +79,43 @@ export function sessionGates(
     );
   };
 
-  const faultIn = async (tree: string, log: Log, signal: AbortSignal): Promise<string | undefined> => {
+  const findFaultInChange = async (tree: string, log: Log, signal: AbortSignal): Promise<string | undefined> => {
     const { findings, mayLoseTests } = await judgeChange(await readIntegrityRules(project, task, log), base, tree);
-    const fault = objections(findings) || (await redGates("all", tree, signal));
+    const fault = describeFindings(findings) || (await describeRedGates("all", tree, signal));
     if (fault !== undefined) return fault;
-    const tally = summarizeGates(allGates.flatMap(({ name }) => results.get(`${tree} ${name}`) ?? []));
-    lastGreen.set(clone, { tree, tally });
-    // An agent that has stood by a weakening has heard enough of it.
+    const summary = summarizeGates(allGates.flatMap(({ name }) => results.get(`${tree} ${name}`) ?? []));
+    lastGreen.set(clone, { tree, summary });
+    // The agent has kept a weakening after being told of it, so it gets no further objection.
     if (findingsNeedingApproval(findings, project.config).length > 0) return undefined;
-    const { fewer, falselyGreen } = await compareWithCachedCounts(project, base, tally);
-    return objections([...(mayLoseTests ? [] : fewer), ...falselyGreen]);
+    const { fewer, falselyGreen } = await compareWithCachedCounts(project, base, summary);
+    return describeFindings([...(mayLoseTests ? [] : fewer), ...falselyGreen]);
   };
 
-  const findFault = async (which: "quick" | "all", signal: AbortSignal, said = ""): Promise<string | undefined> => {
-    const [taken, log] = await Promise.all([bench.snapshot(), readLog(project)]);
-    const unchanged = taken.tree === (await treeOf(project.root, base));
-    if (which === "quick") return unchanged ? undefined : redGates(which, taken.tree, signal);
+  const findFault = async (
+    which: "quick" | "all",
+    signal: AbortSignal,
+    lastMessage = "",
+  ): Promise<string | undefined> => {
+    const [snapshot, log] = await Promise.all([buildClone.snapshot(), readLog(project)]);
+    const unchanged = snapshot.tree === (await treeOf(project.root, base));
+    if (which === "quick") return unchanged ? undefined : describeRedGates(which, snapshot.tree, signal);
     if (!unchanged && taskBlockerOf(log)(task)) return undefined;
     const fault = unchanged
-      ? !claimsDone(said) &&
-        firstTime(told, "no change") &&
+      ? !claimsDone(lastMessage) &&
+        firstTime(reported, "no change") &&
         'Nothing has changed in the working folder. Do the task. If it needs a person, run `loop escalate`; if the code does it already, begin your answer with "Already done:" and say where.'
-      : await faultIn(taken.tree, log, signal);
-    // After the gates, which show what is their output.
-    return paragraphs(fault, await bench.leftOut(taken)) || undefined;
+      : await findFaultInChange(snapshot.tree, log, signal);
+    // This comes after the gates, because running them shows which files are gate artifacts.
+    return paragraphs(fault, await buildClone.leftOut(snapshot)) || undefined;
   };
 
-  const redGates = async (which: "quick" | "all", tree: string, signal: AbortSignal): Promise<string | undefined> => {
+  const describeRedGates = async (
+    which: "quick" | "all",
+    tree: string,
+    signal: AbortSignal,
+  ): Promise<string | undefined> => {
     const gates = allGates.filter(({ slow }) => which === "all" || !slow);
-    const { result: red, undone } = await bench.runGates(tree, signal, () =>
+    const { result: red, undone } = await buildClone.runGates(tree, signal, () =>
       runGates(gates, async (gate) => {
         const key = `${tree} ${gate.name}`;
         const result =
@@ -120,7 +128,7 @@ export function sessionGates(
     // A gate that has yet to pass may need what an earlier one wrote.
     if (undone && (red.length > 0 || gates.length < allGates.length)) results.clear();
     if (red.length === 0 && which === "quick" && gates.length > 0)
-      news = `The gates have just passed on these files: ${gates.map(({ name }) => name).join(", ")}. There is no need to run them yourself.`;
+      passNotice = `The gates have just passed on these files: ${gates.map(({ name }) => name).join(", ")}. There is no need to run them yourself.`;
     if (red.length === 0) return undefined;
     return paragraphs(
       `Not done yet: ${namesOf(red)} failed.`,
@@ -130,21 +138,21 @@ export function sessionGates(
   };
 
   return {
-    wereGreen: () => green,
-    wrote: bench.wrote,
-    goodNews() {
-      const said = news;
-      news = undefined;
-      return said;
+    wereGreen: () => wasGreen,
+    wrote: buildClone.wrote,
+    takePassNotice() {
+      const notice = passNotice;
+      passNotice = undefined;
+      return notice;
     },
-    commandRan() {
+    forgetRedResults() {
       for (const [key, { passed }] of results) if (!passed) results.delete(key);
     },
-    check: (which, signal, said) =>
+    check: (which, signal, lastMessage) =>
       oneAtATime(async () => {
         if (hasEscalated() || refusals[which] >= project.config.limits.gateRounds) return undefined;
-        const fault = await findFault(which, signal, said);
-        green = which === "all" && fault === undefined;
+        const fault = await findFault(which, signal, lastMessage);
+        wasGreen = which === "all" && fault === undefined;
         if (fault !== undefined) refusals[which]++;
         else if (which === "quick") refusals.quick = 0;
         return fault;

@@ -5,7 +5,7 @@ import { combineDecisions, parseEvent, toClaudeCode, type HookDecision } from ".
 import type { HookEvent } from "../../model/config/rule-types.ts";
 import { readIfExists } from "../../lib/files/files.ts";
 import { guardTool } from "../guards/guard.ts";
-import { afterTool, summarise } from "../hooks/after-tool.ts";
+import { afterTool, summarizeToolCall } from "../hooks/after-tool.ts";
 import { handleHook, type HookScope } from "../hooks/handler.ts";
 import { openListener, type Listener } from "../hooks/http-transport.ts";
 import { pathPolicy } from "../../verify/integrity/protected-paths.ts";
@@ -18,9 +18,9 @@ import { sayOnce, type SessionContext } from "./context.ts";
 
 export interface SessionHooks extends Listener {
   /** The kinds of event that have arrived. */
-  heard: Set<string>;
+  receivedEvents: Set<string>;
   /** The tool calls that the handler refused. */
-  refused: Set<unknown>;
+  refusedCalls: Set<unknown>;
   transcript: () => string | undefined;
   /** Set when a rule refused the prompt itself. */
   promptRefusal: () => string | undefined;
@@ -30,69 +30,70 @@ export interface SessionHooks extends Listener {
 export async function openSessionHooks(run: SessionContext, request: SessionRequest): Promise<SessionHooks> {
   const { project } = run;
   const { dir } = request;
-  const bounds = { project, dir, policy: pathPolicy(project, request.log, request.allow) };
+  const scope = { project, dir, policy: pathPolicy(project, request.log, request.allow) };
   const rules = userRules(project, true);
-  const [heard, refused] = [new Set<string>(), new Set<unknown>()];
+  const receivedEvents = new Set<string>();
+  const refusedCalls = new Set<unknown>();
   let stopRefusals = 0;
   let transcript: string | undefined;
   let promptRefusal: string | undefined;
-  const scope: HookScope = {
+  const hookScope: HookScope = {
     config: project.config,
     unattended: true,
-    guard: (event) => Promise.resolve(guardTool(event, bounds)),
-    brief: () => Promise.resolve(request.reminder),
-    gates: async (which, said) => request.gates?.check(which, run.signal, said),
+    guard: (event) => Promise.resolve(guardTool(event, scope)),
+    reminder: () => Promise.resolve(request.reminder),
+    gates: async (which, lastMessage) => request.gates?.check(which, run.signal, lastMessage),
     async afterTool(event) {
       const { tool_name: tool, tool_input: input } = event;
-      if (tool === "Bash") request.gates?.commandRan();
+      if (tool === "Bash") request.gates?.forgetRedResults();
       const file = event.hook_event_name === "PostToolUse" ? input?.file_path : undefined;
       if (file && tool === "Read") request.onRead?.(file);
       if (file && /^(Write|Edit|MultiEdit)$/.test(tool ?? "")) request.gates?.wrote(file);
-      // `TaskCompleted` itself can only refuse.
-      const context = tool === "TaskUpdate" ? request.gates?.goodNews() : undefined;
+      // A `TaskCompleted` hook can only refuse, so the notice of a pass goes with the tool's result.
+      const context = tool === "TaskUpdate" ? request.gates?.takePassNotice() : undefined;
       return combineDecisions([await afterTool(run, dir, event), { context }]);
     },
     async rules(event) {
-      const ending = /Stop$|Idle$/.test(event.hook_event_name);
-      // A read-only session cannot mend anything, and no rule may keep a session going for ever.
-      const spent = ending && (!request.gates || stopRefusals >= project.config.limits.gateRounds);
-      if (spent || event.tool_name === "StructuredOutput") return {};
+      const isStopEvent = /Stop$|Idle$/.test(event.hook_event_name);
+      // A read-only session cannot fix anything, and no rule may keep a session going for ever.
+      const mustLetStop = isStopEvent && (!request.gates || stopRefusals >= project.config.limits.gateRounds);
+      if (mustLetStop || event.tool_name === "StructuredOutput") return {};
       const decision = await rules.decide(event);
-      if (ending && decision.deny !== undefined) stopRefusals++;
+      if (isStopEvent && decision.deny !== undefined) stopRefusals++;
       return decision;
     },
   };
 
   const record = async (event: HookEvent, { deny, warning }: HookDecision): Promise<void> => {
     const hook = event.hook_event_name;
-    const call = event.tool_name === undefined ? undefined : await summarise(event, dir);
+    const call = event.tool_name === undefined ? undefined : await summarizeToolCall(event, dir);
     if (warning) sayOnce(run, "warning", oneLine(await redact(warning)));
     if (hook === "PreToolUse" && call && call.tool !== "StructuredOutput") run.emit({ type: "tool.started", ...call });
     if (deny === undefined) return;
-    refused.add(event.tool_use_id);
+    refusedCalls.add(event.tool_use_id);
     if (hook === "UserPromptSubmit") promptRefusal = deny;
     run.emit({ type: "hook.refused", hook, reason: clip(oneLine(await redact(deny.split("\n\n")[0] ?? "")), 300) });
   };
 
-  const escalation = join(dir, ESCALATION_FILE);
-  rmSync(escalation, { force: true });
-  const inTurn = pLimit(1);
-  const hearEscalation = (): Promise<void> =>
-    inTurn(async () => {
-      const said = readIfExists(escalation);
-      if (!said) return;
-      await request.onEscalate?.(said.toString());
-      rmSync(escalation, { force: true });
+  const escalationFile = join(dir, ESCALATION_FILE);
+  rmSync(escalationFile, { force: true });
+  const oneAtATime = pLimit(1);
+  const readEscalation = (): Promise<void> =>
+    oneAtATime(async () => {
+      const json = readIfExists(escalationFile);
+      if (!json) return;
+      await request.onEscalate?.(json.toString());
+      rmSync(escalationFile, { force: true });
     });
 
   const listener = await openListener({
     async "/hook"(body) {
       const event = parseEvent(body);
       if (!event) return {};
-      await hearEscalation();
-      heard.add(event.hook_event_name);
+      await readEscalation();
+      receivedEvents.add(event.hook_event_name);
       transcript ??= event.transcript_path;
-      const decision = await handleHook(event, scope).catch((error: unknown): HookDecision => {
+      const decision = await handleHook(event, hookScope).catch((error: unknown): HookDecision => {
         if (run.signal.aborted) return {};
         sayOnce(run, "warning", `The ${event.hook_event_name} hook failed: ${oneLine(messageOf(error))}`);
         return event.hook_event_name === "PreToolUse"
@@ -106,14 +107,14 @@ export async function openSessionHooks(run: SessionContext, request: SessionRequ
   });
   return {
     ...listener,
-    heard,
-    refused,
+    receivedEvents,
+    refusedCalls,
     transcript: () => transcript,
     promptRefusal: () => promptRefusal,
     async close() {
       await listener.close();
       await rules.close();
-      await hearEscalation();
+      await readEscalation();
     },
   };
 }

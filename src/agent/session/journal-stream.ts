@@ -4,32 +4,36 @@ import { clip } from "../../lib/text/text.ts";
 import { sayOnce, type SessionContext } from "./context.ts";
 import type { SessionHooks } from "./hooks.ts";
 
-export const HOOKS_DEAD =
+export const HOOKS_NOT_RUNNING =
   "HOOKS ARE NOT RUNNING in this session: nothing guards the agent's commands or sends it red gates. " +
   "The check phase still decides what lands. Look for allowedHttpHookUrls, allowManagedHooksOnly or --bare, and run `loop doctor`.";
 
-/** Journals what the stream tells and the hooks do not. */
+/** Journals what only the output stream shows, such as who pays and what the agent says. */
 export function journalStream(
   run: SessionContext,
   hooks: SessionHooks,
-): { hear: (event: StreamEvent) => void; done: () => Promise<void> } {
-  let saying = Promise.resolve();
+): { record: (event: StreamEvent) => void; done: () => Promise<void> } {
+  let pendingWrites = Promise.resolve();
   const payer: Payer = { extraUsage: false };
-  const sayWhoPays = (): void =>
-    sayOnce(run, payer.extraUsage ? "warning" : "info", whoPays(payer, { ...process.env, ...run.project.config.env }));
+  const announcePayer = (): void =>
+    sayOnce(
+      run,
+      payer.extraUsage ? "warning" : "info",
+      describePayer(payer, { ...process.env, ...run.project.config.env }),
+    );
   return {
-    done: () => saying,
-    hear(event) {
+    done: () => pendingWrites,
+    record(event) {
       if (event.subtype === "init") payer.apiKeySource = event.apiKeySource;
       if (event.rate_limit_info) payer.extraUsage = event.rate_limit_info.isUsingOverage === true;
       // Only an answer shows whether extra usage is paying.
-      if (payer.extraUsage || event.type === "user" || event.type === "result") sayWhoPays();
+      if (payer.extraUsage || event.type === "user" || event.type === "result") announcePayer();
       if (event.subtype === "api_retry")
         sayOnce(run, "warning", `The API failed (${event.error}); Claude Code is retrying.`);
       // The prompt's hook comes before the first request, so by now it proves that hooks are alive.
-      if (event.type === "assistant" && !event.error && !hooks.heard.has("UserPromptSubmit"))
-        sayOnce(run, "warning", HOOKS_DEAD);
-      const denied = (event.permission_denials ?? []).filter(({ tool_use_id: id }) => !hooks.refused.has(id));
+      if (event.type === "assistant" && !event.error && !hooks.receivedEvents.has("UserPromptSubmit"))
+        sayOnce(run, "warning", HOOKS_NOT_RUNNING);
+      const denied = (event.permission_denials ?? []).filter(({ tool_use_id: id }) => !hooks.refusedCalls.has(id));
       if (denied.length > 0) {
         const tools = [...new Set(denied.map(({ tool_name: tool }) => tool))].join(", ");
         sayOnce(
@@ -40,10 +44,10 @@ export function journalStream(
       }
       for (const { text } of event.type === "assistant" && !event.error ? blocksOf(event) : []) {
         if (!text?.trim()) continue;
-        saying = saying.then(async () => {
+        pendingWrites = pendingWrites.then(async () => {
           run.emit({ type: "agent.said", text: clip(await redact(text.slice(0, 20_000)), 1000) });
         });
-        saying.catch(() => undefined);
+        pendingWrites.catch(() => undefined);
       }
     },
   };
@@ -54,7 +58,7 @@ interface Payer {
   extraUsage: boolean;
 }
 
-function whoPays({ apiKeySource = "none", extraUsage }: Payer, env: NodeJS.ProcessEnv): string {
+function describePayer({ apiKeySource = "none", extraUsage }: Payer, env: NodeJS.ProcessEnv): string {
   if (env.LOOP_REHEARSAL)
     return "The model is scripted, so nothing is paid; costs shown are what the API would charge.";
   if (extraUsage) return "Your subscription is used up, so these requests are paid extra usage: real money.";

@@ -12,17 +12,15 @@ const BACK_OFF_MS = {
   breaker: [HOUR_MS, DAY_MS],
 } as const;
 
-/** The budget with less left in it. */
-export function tightestBudget(run: SessionContext): { leftUsd: number; spent: Halt } {
+/** What is left of the run's or the day's budget, whichever is less, and the halt for when it is spent. */
+export function tightestBudget(run: SessionContext): { leftUsd: number; halt: Halt } {
   const { config, journal } = run.project;
-  const [ofRun, ofDay] = [
-    config.limits.usdPerRun - run.costUsd(),
-    config.limits.usdPerDay - spentToday(journal.state()),
-  ];
-  const key = ofRun < ofDay ? "usdPerRun" : "usdPerDay";
+  const leftInRun = config.limits.usdPerRun - run.costUsd();
+  const leftToday = config.limits.usdPerDay - spentToday(journal.state());
+  const key = leftInRun < leftToday ? "usdPerRun" : "usdPerDay";
   return {
-    leftUsd: Math.min(ofRun, ofDay),
-    spent: new Halt(`the budget is spent (limits.${key} is ${usd(config.limits[key])})`),
+    leftUsd: Math.min(leftInRun, leftToday),
+    halt: new Halt(`the budget is spent (limits.${key} is ${usd(config.limits[key])})`),
   };
 }
 
@@ -31,8 +29,8 @@ export function requireAllowance(run: SessionContext): number {
   run.signal.throwIfAborted();
   const pause = activePause(run.project.journal.state());
   if (pause) throw new Halt(describePause(pause, run.project.config.timezone), pause.cause === "person" ? 0 : 3);
-  const { leftUsd, spent } = tightestBudget(run);
-  if (leftUsd <= 0) throw spent;
+  const { leftUsd, halt } = tightestBudget(run);
+  if (leftUsd <= 0) throw halt;
   return leftUsd;
 }
 
@@ -50,15 +48,16 @@ export function pauseFor(run: SessionContext, cause: keyof typeof BACK_OFF_MS, r
 }
 
 export function haltFor(run: SessionContext, end: Extract<SessionEnd, { kind: "budget" | "limit" | "outage" }>): Halt {
-  if (end.kind === "budget") return tightestBudget(run).spent;
+  if (end.kind === "budget") return tightestBudget(run).halt;
   return end.kind === "outage"
     ? pauseFor(run, "outage", end.reason)
-    : pauseFor(run, "limit", "a usage limit is reached", resetOf(end.limit?.rateLimitType, end.limit?.resetsAt));
+    : pauseFor(run, "limit", "a usage limit is reached", resetTime(end.limit?.rateLimitType, end.limit?.resetsAt));
 }
 
 /** When a usage window resets: by this machine's clock, never later than the window is long. 0 if that is unknown. */
-export function resetOf(window: string | undefined, resetsAt = 0): number {
-  const [now, reset] = [Date.now(), resetsAt * 1000];
+export function resetTime(window: string | undefined, resetsAt = 0): number {
+  const now = Date.now();
+  const reset = resetsAt * 1000;
   // No window is longer than a week, so a later reset is a mistake.
   if (reset > now + 8 * DAY_MS) return 0;
   return window === "five_hour" ? Math.min(reset, now + 5 * HOUR_MS) : reset;

@@ -22,7 +22,7 @@ export interface SessionRequest {
   taskUsd?: number;
   /** An earlier attempt at the task has failed. */
   retry?: boolean;
-  /** A session to carry on, and its prompt. If the session is gone, a new one gets the whole `prompt`. */
+  /** A session to resume, and its prompt. If the session is gone, a new one gets the whole `prompt`. */
   resume?: { conversation: Conversation; prompt: string };
   gates?: SessionGates;
   /** Is given the path of each file that the agent reads. */

@@ -22,7 +22,7 @@ import { applySubscriptionLimits } from "./subscription.ts";
 
 const MAX_CLOSING_CHARS = 20_000;
 
-export type SessionOutcome = Exclude<SessionEnd, { kind: "called off" }>;
+export type SessionOutcome = Exclude<SessionEnd, { kind: "cancelled" }>;
 
 /** Gives a session a private folder, outside its clone, for as long as it runs. */
 export async function inSessionFolder<T>(
@@ -39,7 +39,7 @@ export async function inSessionFolder<T>(
   }
 }
 
-/** Starts Claude Code on a brief, and journals the session and its cost. */
+/** Starts Claude Code on a request, and journals the session and its cost. */
 export function runSession(
   run: SessionContext,
   request: SessionRequest,
@@ -56,8 +56,14 @@ export function runSession(
     writeFileSync(join(folder, "loop"), `#!/bin/sh\nexec ${selfCommand} "$@"\n`, { mode: 0o700 });
     writeFileSync(join(dir, OFF_LIMITS_FILE), `${activeEntries(request.log).map(describeEntry).join("\n")}\n`);
     const launch = await prepareLaunch(config, {
-      ...{ phase, schema, retry, root, folder },
-      ...{ session: earlier.id, resume: resume !== undefined, budgetUsd: budgetUsd + earlier.costUsd },
+      phase,
+      schema,
+      retry,
+      root,
+      folder,
+      session: earlier.id,
+      resume: resume !== undefined,
+      budgetUsd: budgetUsd + earlier.costUsd,
       command: await run.claude(),
       cwd: dir,
       signal: run.signal,
@@ -72,11 +78,11 @@ export function runSession(
       }),
     });
     run.emit({ type: "session.started", session, phase, cwd: dir, resumes: resume?.conversation.id });
-    const narrator = journalStream(run, hooks);
+    const streamJournal = journalStream(run, hooks);
     const clearTasks = phase === "build" ? seedTaskList(launch.env, "Carry out the plan") : undefined;
     const paused: { halt?: Halt } = {};
     const {
-      end: told,
+      end: reportedEnd,
       costUsd,
       estimated,
       prices,
@@ -87,11 +93,11 @@ export function runSession(
       sessionTimeoutMs: config.limits.sessionTimeout,
       idleTimeoutMs: config.limits.idleTimeout,
       signal: run.signal,
-      isWaitingOnUs: hooks.isBusy,
+      isWaitingForHook: hooks.isBusy,
       prices: journal.state().prices,
       mustStop: () => paused.halt !== undefined,
       onEvent(event) {
-        narrator.hear(event);
+        streamJournal.record(event);
         if (event.rate_limit_info) paused.halt ??= applySubscriptionLimits(run, event.rate_limit_info);
       },
       onEstimate(soFar) {
@@ -99,14 +105,14 @@ export function runSession(
         if (soFar - (run.spend.get(session) ?? 0) < 0.005) return;
         run.spend.set(session, soFar);
         run.emit({ type: "session.spent", session, costUsd: soFar });
-        // Sessions side by side each get all that remains, so together they must be stopped from here.
-        const { leftUsd, spent } = tightestBudget(run);
-        if (leftUsd <= 0 && Object.keys(journal.state().open).length > 1) run.abort(spent);
+        // Each concurrent session is given the whole remaining budget, so their total is enforced here.
+        const { leftUsd, halt } = tightestBudget(run);
+        if (leftUsd <= 0 && Object.keys(journal.state().open).length > 1) run.abort(halt);
       },
     }).finally(clearTasks);
-    await narrator.done();
+    await streamJournal.done();
     run.spend.set(session, costUsd);
-    const end = withLastWord(told, request);
+    const end = withFinalAnswer(reportedEnd, request);
     if (end.kind === "answered") end.answer = await redactAll(end.answer);
     // Once the run is stopping, hooks let everything pass, so the agent may have stopped before it was done.
     const finished = end.kind === "answered" && hooks.promptRefusal() === undefined && !run.signal.aborted;
@@ -126,14 +132,14 @@ export function runSession(
       transcript: hooks.transcript(),
       ms: Date.now() - started,
     });
-    if (end.kind === "called off") throw paused.halt ?? new Halt("paused");
+    if (end.kind === "cancelled") throw paused.halt ?? new Halt("paused");
     return end;
   });
 }
 
-/** Claude Code reports only that the budget is spent, also when the turn that spent it was the last. */
-function withLastWord(end: SessionEnd, { schema }: SessionRequest): SessionEnd {
-  const { answer, closing } = (end.kind === "budget" ? end.last : undefined) ?? {};
+/** When the final turn crosses the budget, Claude Code reports only the budget. This recovers that turn's answer. */
+function withFinalAnswer(end: SessionEnd, { schema }: SessionRequest): SessionEnd {
+  const { answer, closing } = (end.kind === "budget" ? end.lastTurn : undefined) ?? {};
   return (schema ? answer : closing) === undefined
     ? end
     : { kind: "answered", answer, closing: closing ?? "", beforeStop: true };

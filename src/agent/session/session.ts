@@ -9,7 +9,7 @@ import type { SessionRequest } from "./request.ts";
 import { sayOnce, type SessionContext } from "./context.ts";
 import { openSessionHooks } from "./hooks.ts";
 import { haltFor, pauseFor, requireAllowance } from "./limits.ts";
-import { HOOKS_DEAD } from "./journal-stream.ts";
+import { HOOKS_NOT_RUNNING } from "./journal-stream.ts";
 
 export type Answer<Value> = { kind: "answered"; value: Value } | Faulted;
 
@@ -22,45 +22,48 @@ export function sessionFault(reason: string): Faulted {
   return { kind: "faulted", fault: { cause: "session", reason } };
 }
 
-/** Gives the structured answer of a read-only session: a new one, unless a run that died has `paid` for it already. */
+/** Runs a read-only session for its structured answer, unless a run that died has left a `savedAnswer`. */
 export async function ask<Shape extends z.ZodType>(
   run: SessionContext,
   request: SessionRequest,
   shape: Shape,
-  paid?: unknown,
+  savedAnswer?: unknown,
 ): Promise<Answer<z.output<Shape>>> {
   // Claude Code refuses the `$schema` that zod writes.
   const schema = { ...z.toJSONSchema(shape, { io: "input" }), $schema: undefined };
   const answer: Answer<unknown> =
-    paid === undefined ? await runWithinBudget(run, { ...request, schema }) : { kind: "answered", value: paid };
+    savedAnswer === undefined
+      ? await runWithinBudget(run, { ...request, schema })
+      : { kind: "answered", value: savedAnswer };
   if (answer.kind === "faulted") return answer;
   const parsed = shape.safeParse(answer.value);
   if (parsed.success) return { kind: "answered", value: parsed.data };
   return sessionFault(`the ${request.phase} session gave no answer in the required form`);
 }
 
-/** Runs one session within the budget. What is no fault of the task's halts the run. */
+/** Runs one session within the budget. A failure that is not the task's fault halts the run. */
 export async function runWithinBudget(run: SessionContext, request: SessionRequest): Promise<Answer<unknown>> {
   const { taskUsd = Infinity } = request;
   const budgetUsd = Math.min(requireAllowance(run), taskUsd);
-  const over = new AbortController();
-  const hooks = await openSessionHooks({ ...run, signal: AbortSignal.any([run.signal, over.signal]) }, request);
+  const sessionOver = new AbortController();
+  const hooks = await openSessionHooks({ ...run, signal: AbortSignal.any([run.signal, sessionOver.signal]) }, request);
   let end: SessionOutcome;
   try {
     end = await runSession(run, request, hooks, budgetUsd);
   } finally {
-    over.abort();
+    sessionOver.abort();
     await hooks.close();
   }
   run.signal.throwIfAborted();
   // A Claude Code that cannot load the transcript does not start, which is no reason to stop the run.
-  if (request.resume && (end.kind === "gone" || (end.kind === "refused" && !hooks.heard.has("UserPromptSubmit"))))
-    return runWithinBudget(run, { ...request, resume: undefined });
-  if (end.kind === "gone") return sessionFault("Claude Code found no session to resume");
+  const cannotResume =
+    end.kind === "not found" || (end.kind === "refused" && !hooks.receivedEvents.has("UserPromptSubmit"));
+  if (request.resume && cannotResume) return runWithinBudget(run, { ...request, resume: undefined });
+  if (end.kind === "not found") return sessionFault("Claude Code found no session to resume");
   const refusal = hooks.promptRefusal();
   if (refusal !== undefined) return sessionFault(`a rule refused the prompt: ${clip(oneLine(refusal), 300)}`);
   if (end.kind === "refused") throw new UserError(await redact(end.reason), end.remedy);
-  if (end.kind === "rejected") return sessionFault(await diagnoseBadRequest(run, request, end.said));
+  if (end.kind === "rejected") return sessionFault(await diagnoseBadRequest(run, request, end.apiMessage));
   if (end.kind === "failed") return sessionFault(end.reason);
   if (end.kind === "budget" && budgetUsd === taskUsd)
     return { kind: "faulted", fault: { cause: "budget", reason: "limits.usdPerTask is spent" } };
@@ -73,6 +76,6 @@ export async function runWithinBudget(run: SessionContext, request: SessionReque
     );
   }
   if (end.kind !== "answered") throw haltFor(run, end);
-  if (request.gates && !end.beforeStop && !hooks.heard.has("Stop")) sayOnce(run, "warning", HOOKS_DEAD);
+  if (request.gates && !end.beforeStop && !hooks.receivedEvents.has("Stop")) sayOnce(run, "warning", HOOKS_NOT_RUNNING);
   return { kind: "answered", value: end.answer };
 }

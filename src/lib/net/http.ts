@@ -13,7 +13,7 @@ export interface HttpRequest {
   headersFor?: (origin: string) => Record<string, string>;
   /** The status is all that is wanted. */
   skipBody?: boolean;
-  /** Take a redirect as the answer. */
+  /** Return a redirect instead of following it. */
   stay?: boolean;
 }
 

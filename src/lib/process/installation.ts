@@ -3,14 +3,14 @@ import { dirname, join } from "node:path";
 import { fileURLToPath } from "node:url";
 import { shellQuote } from "../text/text.ts";
 
-function packageAbove(folder: string): string {
+function findPackageRoot(folder: string): string {
   return existsSync(join(folder, "package.json")) || dirname(folder) === folder
     ? folder
-    : packageAbove(dirname(folder));
+    : findPackageRoot(dirname(folder));
 }
 
 /** Where this installation of loop lives. */
-export const packageRoot = packageAbove(dirname(fileURLToPath(import.meta.url)));
+export const packageRoot = findPackageRoot(dirname(fileURLToPath(import.meta.url)));
 export const cliPath = join(packageRoot, "dist/cli/main.js");
 
 /** This installation as a shell command that needs no PATH. */

@@ -13,12 +13,12 @@ import type { Environment } from "./environment.ts";
  */
 const MARKS_PER_PROCESS = 1_000_000;
 const prlimit = process.platform === "linux" ? findProgram("prlimit", "/usr/bin:/bin") : undefined;
-let issued = 0;
+let marksIssued = 0;
 
 /** Shared by the marks of all children of this process; the journal keeps it for the run after a crash. */
 export const markFamily = randomInt(1e8, 9e9);
 
-export interface Marked {
+interface Marked {
   file: string;
   args: string[];
   env: Environment;
@@ -27,7 +27,7 @@ export interface Marked {
 }
 
 export function marked(file: string, args: string[], env: Environment): Marked {
-  const mark = markFamily * MARKS_PER_PROCESS + (issued++ % MARKS_PER_PROCESS);
+  const mark = markFamily * MARKS_PER_PROCESS + (marksIssued++ % MARKS_PER_PROCESS);
   return {
     ...(prlimit ? { file: prlimit, args: [`--locks=${mark}:`, file, ...args] } : { file, args }),
     env: { ...env, LOOP_MARK: String(mark) },
@@ -41,14 +41,14 @@ export function stopFamily(family: number): Promise<void> {
 
 async function stopWhere(isOurs: (mark: number) => boolean): Promise<void> {
   const started = Date.now();
-  const asked = new Set<number>();
+  const terminated = new Set<number>();
   while (Date.now() - started < 5000) {
     const ours = (await listMarks()).filter(({ pid, marks }) => pid !== process.pid && marks.some(isOurs));
     if (ours.length === 0) return;
     for (const { pid } of ours) {
       if (Date.now() - started > 1000) signal(pid, "SIGKILL");
-      else if (!asked.has(pid)) signal(pid, "SIGTERM");
-      asked.add(pid);
+      else if (!terminated.has(pid)) signal(pid, "SIGTERM");
+      terminated.add(pid);
     }
     await sleep(20);
   }

@@ -7,7 +7,7 @@ const LINES_AFTER_FAILURE = 16;
 const FAILURE = /\bnot ok\b|\bFAIL|\bfail(ed|ure|ing)\b|[Ee]rror\b|ERROR|Exception|Traceback|panic|^E {3}|[✖✗×●]/m;
 const NOISE = /^\s*(ok\b|[✓✔√]|PASS|--- PASS|# Subtest|at .*(node:|node_modules))|(\.\.\. ok|PASSED.*)$/;
 
-export interface Excerpt {
+interface Excerpt {
   add: (text: string) => void;
   text: () => string;
 }
@@ -18,16 +18,16 @@ export function excerpt(): Excerpt {
   let tail = "";
   let partial = "";
   let failures = "";
-  let following = 0;
+  let linesToKeep = 0;
 
   const scan = (text: string): void => {
-    if (following === 0 && !FAILURE.test(text)) return;
+    if (linesToKeep === 0 && !FAILURE.test(text)) return;
     for (const line of printable(text).split("\n")) {
       if (failures.length > FAILURE_CHARS) return;
       if (NOISE.test(line.slice(0, 400))) continue;
-      if (FAILURE.test(line)) following = LINES_AFTER_FAILURE;
-      if (following === 0) continue;
-      failures += `${clip(line, 400)}\n${--following === 0 ? "…\n" : ""}`;
+      if (FAILURE.test(line)) linesToKeep = LINES_AFTER_FAILURE;
+      if (linesToKeep === 0) continue;
+      failures += `${clip(line, 400)}\n${--linesToKeep === 0 ? "…\n" : ""}`;
     }
   };
 

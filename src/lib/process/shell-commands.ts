@@ -2,7 +2,7 @@ import { basename, resolve } from "node:path";
 import { parse, type Command, type Redirection, type SyntaxNode, type Word, type WordPart } from "unbash";
 import type { Environment } from "./environment.ts";
 
-/** Stands in a word for something that only running the command would tell. */
+/** A placeholder for a part of a word that is known only when the command runs. */
 export const UNKNOWN = "\ufffc";
 
 /** One program that a script would run, with wrappers such as `env` and `bash -c` taken off. */
@@ -88,10 +88,10 @@ function visitCommand(command: Command, walk: Walk): void {
   for (const child of [...command.prefix, ...(command.name ? [command.name] : []), ...command.suffix])
     visit(child, walk);
   const words = [...(command.name ? [command.name] : []), ...command.args].flatMap((word) =>
-    word.type === "Word" ? fields(word, walk) : [],
+    word.type === "Word" ? splitWord(word, walk) : [],
   );
-  const keeps = words.length === 0 || /^(export|local|declare|readonly)$/.test(words[0] ?? "");
-  for (const item of keeps ? [...command.prefix, ...command.args] : []) {
+  const setsVariables = words.length === 0 || /^(export|local|declare|readonly)$/.test(words[0] ?? "");
+  for (const item of setsVariables ? [...command.prefix, ...command.args] : []) {
     if (item.type === "Assignment")
       walk.variables[item.name] = item.value.type === "Word" ? expand(item.value, walk) : UNKNOWN;
   }
@@ -104,9 +104,10 @@ function run(words: string[], walk: Walk, input?: string): void {
   const [program, ...args] = words;
   if (program === undefined) return;
   const name = basename(program);
-  const valued = Object.hasOwn(WRAPPERS, name) ? WRAPPERS[name] : undefined;
-  if (valued) {
-    if (name !== "command" || !/^-[vV]/.test(args[0] ?? "")) unwrap(name, args, valued, subshell(walk), input);
+  const optionsWithValue = Object.hasOwn(WRAPPERS, name) ? WRAPPERS[name] : undefined;
+  if (optionsWithValue) {
+    if (name !== "command" || !/^-[vV]/.test(args[0] ?? ""))
+      unwrap(name, args, optionsWithValue, subshell(walk), input);
   } else if (name === "cd" || name === "pushd") {
     const target = args.find((arg) => !/^-./.test(arg)) ?? walk.variables.HOME ?? UNKNOWN;
     walk.cwd = target === "-" || target.startsWith(UNKNOWN) ? `/${UNKNOWN}` : resolve(walk.cwd, target);
@@ -120,16 +121,17 @@ function run(words: string[], walk: Walk, input?: string): void {
   }
 }
 
-function unwrap(name: string, args: string[], valued: string[], walk: Walk, input?: string): void {
+function unwrap(name: string, args: string[], optionsWithValue: string[], walk: Walk, input?: string): void {
   let at = 0;
   for (; /^(-|\w+=)/.test(args[at] ?? ""); at++) {
-    const [arg = "", value = ""] = [args[at], args[at + 1]];
+    const arg = args[at] ?? "";
+    const value = args[at + 1] ?? "";
     if (name === "env" && arg === "-S") {
       walkScript(args.slice(at + 1).join(" "), walk);
       return;
     }
     if (name === "env" && (arg === "-C" || arg === "--chdir")) walk.cwd = resolve(walk.cwd, value);
-    if (valued.includes(arg)) at++;
+    if (optionsWithValue.includes(arg)) at++;
   }
   run(args.slice(name === "timeout" ? at + 1 : at), walk, input);
 }
@@ -150,7 +152,7 @@ function inputOf(redirects: readonly Redirection[], walk: Walk): string | undefi
 }
 
 /** An unquoted variable splits into words, and `a{b,c}` into two. */
-function fields(word: Word, walk: Walk): string[] {
+function splitWord(word: Word, walk: Walk): string[] {
   const text = expand(word, walk);
   if (/^\$\{?\w+\}?$/.test(word.text)) return text.split(/\s+/).filter(Boolean);
   const [, before, choices = "", after] =

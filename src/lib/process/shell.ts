@@ -2,7 +2,7 @@ import type { Environment } from "./environment.ts";
 import { excerpt } from "./output-excerpt.ts";
 import { supervise } from "./supervise.ts";
 
-export interface ShellOptions {
+interface ShellOptions {
   cwd: string;
   env: Environment;
   timeoutMs: number;
@@ -12,7 +12,7 @@ export interface ShellOptions {
   onOutput?: (text: string, stream: string) => void;
 }
 
-export interface ShellResult {
+interface ShellResult {
   exitCode: number | undefined;
   timedOut: boolean;
   output: string;

@@ -4,12 +4,12 @@ import { execa } from "execa";
 import type { Environment } from "./environment.ts";
 import { marked, signal } from "./marks.ts";
 
-export interface Supervised {
+interface SuperviseOptions {
   cwd: string;
   env: Environment;
   input?: string;
   /** End it at once if this process is killed, rather than leave that to the next run. For what costs money. */
-  diesWithUs?: boolean;
+  diesWithParent?: boolean;
   /** Aborting ends the process. */
   signal: AbortSignal;
   onOutput: (text: string, stream: "stdout" | "stderr") => void;
@@ -19,7 +19,7 @@ export interface Supervised {
  * Runs a program, streams its output, and ends whatever it leaves behind.
  * Gives the exit code, or undefined when a signal ended it.
  */
-export async function supervise(file: string, args: string[], options: Supervised): Promise<number | undefined> {
+export async function supervise(file: string, args: string[], options: SuperviseOptions): Promise<number | undefined> {
   if (options.signal.aborted) return undefined;
   const launch = marked(file, args, options.env);
   const child = execa(launch.file, launch.args, {
@@ -37,7 +37,7 @@ export async function supervise(file: string, args: string[], options: Supervise
     return 127;
   }
   // Its stdin closes without a line only if this process has died.
-  const watcher = options.diesWithUs
+  const watcher = options.diesWithParent
     ? execa("/bin/sh", ["-c", `read _ || kill -TERM ${child.pid}`], {
         detached: true,
         reject: false,

@@ -7,7 +7,7 @@ const URL_PASSWORD = /(:\/\/[^\s:/@]{0,200}:)([^\s/]{1,500})@/g;
 const known = new Set<string>();
 
 /**
- * Remembers a value that must never be shown. Short values, plain words, placeholders and paths are passed over:
+ * Remembers a value that must never be shown. Short values, plain words, placeholders and paths are skipped:
  * hiding a password such as "postgres" everywhere would garble ordinary text.
  */
 export function rememberCredential(value: string): void {
@@ -66,6 +66,6 @@ export function knownCredentials(): string[] {
 /** Hides remembered credentials and the password of any address. */
 export function hideCredentials(text: string): string {
   return knownCredentials()
-    .reduce((rest, value) => rest.replaceAll(value, HIDDEN), text)
+    .reduce((hidden, value) => hidden.replaceAll(value, HIDDEN), text)
     .replace(URL_PASSWORD, `$1${HIDDEN}@`);
 }

@@ -1,7 +1,7 @@
 /** `${NAME}`, `$NAME`, `%NAME%`, `%s`, `{name}`, `<name>`, `[name]`, and a row of stars or x's. */
 const TEMPLATE =
   /^(\$\{[^{}]*\}|\$\(.*\)|\$[A-Z_][A-Z\d_]*|%[A-Z_]+%|%s|%\(\w+\)s|[#$]?[{<[]+[\w .-]*[}>\]]+|[*xX.]+)$/;
-const STOCK_WORD =
+const PLACEHOLDER_WORD =
   /^((my|your|the|some|db|database|test|dummy|fake|example)[-_]?){0,3}(pass(w(or)?d)?|pwd?|secret|(api[-_]?)?(key|token)|change[-_]?(me|it)|placeholder|redacted)([-_]?here)?$/i;
 /** Names that no real server has. */
 const NO_REAL_HOST = /^(localhost|127\.0\.0\.1|\[::1\]|[a-z]+|([\w.-]+\.)?(example(\.(com|org|net))?|test|invalid))$/;
@@ -15,9 +15,9 @@ const DEFAULT_PASSWORD =
   /^(postgres(ql)?|mysql|mariadb|mongo(db)?|redis|rabbit(mq)?|root|admin|guest|user|test|dev|example)$/i;
 const LOOKALIKES: Record<string, string | undefined> = { 0: "o", 1: "i", 3: "e", 4: "a", 5: "s", $: "s" };
 
-/** Does it only stand where a credential would? */
+/** Is it a stand-in for a credential, such as `${TOKEN}` or `your_api_key`? */
 export function isPlaceholder(value: string): boolean {
-  return TEMPLATE.test(value) || STOCK_WORD.test(value);
+  return TEMPLATE.test(value) || PLACEHOLDER_WORD.test(value);
 }
 
 /** An address as READMEs and tests show one: with a placeholder for a password, or a plain word on no real host. */
@@ -32,5 +32,5 @@ export function isExampleAddress(value: string): boolean {
 /** Such as `postgres`, `s3cr3t` and `Password123`. */
 function isWellKnown(password: string): boolean {
   const word = password.replace(/(1|12|123|1234)?!?$/, "").replace(/[\d$]/g, (sign) => LOOKALIKES[sign] ?? sign);
-  return STOCK_WORD.test(word) || DEFAULT_PASSWORD.test(word);
+  return PLACEHOLDER_WORD.test(word) || DEFAULT_PASSWORD.test(word);
 }

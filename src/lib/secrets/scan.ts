@@ -21,7 +21,7 @@ const BOUNDARY = "\n\0\n";
 type Scan = (text: string) => Promise<Secret[]>;
 let loading: Promise<Scan> | undefined;
 
-export function loadScanning(): Promise<Scan> {
+function loadScannerOnce(): Promise<Scan> {
   return (loading ??= loadScanner());
 }
 
@@ -74,7 +74,7 @@ export async function findSecrets(text: string): Promise<Secret[]> {
     .map((value) => ({ kind: FROM_ENVIRONMENT, value, index: text.indexOf(value) }))
     .filter(({ index }) => index >= 0);
   if (text.length < 16) return found;
-  const scan = await loadScanning();
+  const scan = await loadScannerOnce();
   for (let start = 0; start < text.length; start += CHUNK_CHARS) {
     for (const secret of await scan(text.slice(start, start + CHUNK_CHARS + OVERLAP_CHARS))) {
       if (secret.index < CHUNK_CHARS && !isExampleAddress(secret.value))
@@ -85,21 +85,21 @@ export async function findSecrets(text: string): Promise<Secret[]> {
 }
 
 /** Scans a text, and gives a function that hides what was found there. */
-async function hiderFor(scanned: string): Promise<(text: string) => string> {
+async function redactorFor(scanned: string): Promise<(text: string) => string> {
   const values = [...new Set((await findSecrets(scanned)).map(({ value }) => value))].filter(Boolean);
   values.sort((a, b) => b.length - a.length);
-  return (text) => values.reduce((rest, value) => rest.replaceAll(value, HIDDEN), text);
+  return (text) => values.reduce((redacted, value) => redacted.replaceAll(value, HIDDEN), text);
 }
 
 export async function redact(text: string): Promise<string> {
-  return (await hiderFor(text))(text);
+  return (await redactorFor(text))(text);
 }
 
 /** Redacts every string in a JSON value. They are scanned together, since a patch has one for each line. */
 export async function redactAll<T>(value: T): Promise<T> {
   const texts = new Set<string>();
   mapStrings(value, (text) => texts.add(text));
-  return mapStrings(value, await hiderFor([...texts].join(BOUNDARY))) as T;
+  return mapStrings(value, await redactorFor([...texts].join(BOUNDARY))) as T;
 }
 
 function mapStrings(value: unknown, change: (text: string) => unknown): unknown {

@@ -2,9 +2,9 @@ import { isUtf8 } from "node:buffer";
 import { createRequire } from "node:module";
 import type Iconv from "iconv-lite";
 
-export type Encoding = "utf8" | "utf16le" | "utf16be" | "windows1252";
+type Encoding = "utf8" | "utf16le" | "utf16be" | "windows1252";
 
-export interface Decoded {
+interface Decoded {
   /** With "\n" line ends and no byte-order mark. */
   text: string;
   encoding: Encoding;
@@ -26,7 +26,7 @@ const FOREIGN = new RegExp(
     String.raw`[a-z][\xa3\xa5\xb1\xb3\xb6\xb9\xbc\xbe\xbf][a-z]`,
   ].join("|"),
 );
-/** What `encode` writes as a reference, lest its own text look foreign. */
+/** What `encode` writes as a reference, so that its output is not mistaken for another encoding. */
 const SUSPECT = /[ƒ‚ˆ‰‹˜£¥±³¶¹¼¾¿]/u;
 
 // Node 20's own TextDecoder reads Windows-1252 as Latin-1, which loses dashes and quotes.
@@ -47,11 +47,14 @@ export function encode(text: string, { encoding, lineEnd }: Decoded): Buffer {
   const lines = text.replaceAll("\n", lineEnd);
   if (encoding === "utf16be") return Buffer.from(lines, "utf16le").swap16();
   if (encoding !== "windows1252") return Buffer.from(lines, encoding);
-  const refer = (char: string): string => `&#${char.codePointAt(0)};`;
+  const toReference = (char: string): string => `&#${char.codePointAt(0)};`;
   const fit = (char: string): string =>
-    iconv().encode(char, encoding)[0] === 0x3f || char === "\ufffd" || SUSPECT.test(char) ? refer(char) : char;
+    iconv().encode(char, encoding)[0] === 0x3f || char === "\ufffd" || SUSPECT.test(char) ? toReference(char) : char;
   // Side by side, its own characters could be read back as UTF-8 or as another code page.
-  return iconv().encode(lines.replace(/(?<=\P{ASCII}[@-~]?)\P{ASCII}/gu, refer).replace(/\P{ASCII}/gu, fit), encoding);
+  return iconv().encode(
+    lines.replace(/(?<=\P{ASCII}[@-~]?)\P{ASCII}/gu, toReference).replace(/\P{ASCII}/gu, fit),
+    encoding,
+  );
 }
 
 function decodeCharacters(bytes: Buffer): Omit<Decoded, "lineEnd"> {
@@ -70,17 +73,19 @@ function decodeCharacters(bytes: Buffer): Omit<Decoded, "lineEnd"> {
   }
   // Two editors may each have written a part of the file, so whatever is valid UTF-8 is read as that.
   const raw = bytes.toString("latin1");
-  let lead = 0;
+  let utf8Majority = 0;
   const text = raw.replace(UTF8_OR_BYTE, (found) => {
-    lead += found.length > 1 ? 1 : -1;
+    utf8Majority += found.length > 1 ? 1 : -1;
     return iconv().decode(Buffer.from(found, "latin1"), found.length > 1 ? "utf8" : "windows1252");
   });
-  const foreign = raw.replace(UTF8_OR_BYTE, (found) => (found.length > 1 && lead > 0 ? " " : found)).search(FOREIGN);
+  const foreign = raw
+    .replace(UTF8_OR_BYTE, (found) => (found.length > 1 && utf8Majority > 0 ? " " : found))
+    .search(FOREIGN);
   return {
     text: text.replace(/&#(\d{3,7});/g, (reference, digits: string) =>
       Number(digits) > 127 && Number(digits) <= 0x10ffff ? String.fromCodePoint(Number(digits)) : reference,
     ),
-    encoding: lead > 0 ? "utf8" : "windows1252",
+    encoding: utf8Majority > 0 ? "utf8" : "windows1252",
     foreignLine: foreign < 0 ? undefined : raw.slice(0, foreign).split("\n").length,
   };
 }

@@ -5,7 +5,7 @@ import { oneLine } from "./text.ts";
 
 export interface FrontMatter {
   format: "YAML" | "TOML";
-  /** What stands between the two marks. */
+  /** The lines between the two marks. */
   lines: string[];
   /** The indexes, in the file, of the opening and the closing mark. */
   start: number;
@@ -19,7 +19,7 @@ export interface FrontMatterField {
   typed: string;
   /** False if the parser refused it, so that `text` is a best guess. */
   isValid: boolean;
-  /** Of its line in the file. */
+  /** The index of its line in the file. */
   index: number;
 }
 
@@ -82,19 +82,19 @@ function parseYaml(source: string): Yaml.Document | undefined {
  * Gives a function that finds the first field whose key matches. A line that is not valid, such as
  * `title: Fix: the thing`, is taken as typed and does not spoil the others.
  */
-export function frontMatterFields(matter: FrontMatter): (key: RegExp) => FrontMatterField | undefined {
-  const entries = entriesOf(matter);
-  const whole = parseFrontMatter(matter) ?? parseValidEntries(matter, entries) ?? {};
+export function frontMatterFields(frontMatter: FrontMatter): (key: RegExp) => FrontMatterField | undefined {
+  const entries = entriesOf(frontMatter);
+  const whole = parseFrontMatter(frontMatter) ?? parseValidEntries(frontMatter, entries) ?? {};
   return (pattern) => {
     const entry = entries.find(({ key }) => pattern.test(key));
     const key = entry?.key ?? Object.keys(whole).find((name) => pattern.test(name));
     if (key === undefined) return undefined;
-    const value = whole[key] ?? parseFrontMatter({ ...matter, lines: [entry?.source ?? ""] })?.[key];
+    const value = whole[key] ?? parseFrontMatter({ ...frontMatter, lines: [entry?.source ?? ""] })?.[key];
     const typed = oneLine(entry?.value ?? "");
     // A TOML number or date would lose its spelling.
     const parsed = typeof value === "number" || value instanceof Date ? undefined : textOf(value);
     const text = parsed === undefined ? guessValue(entry?.value ?? "") : oneLine(parsed);
-    return { text, typed, isValid: value !== undefined, index: entry?.index ?? matter.start };
+    return { text, typed, isValid: value !== undefined, index: entry?.index ?? frontMatter.start };
   };
 }
 

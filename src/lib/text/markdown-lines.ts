@@ -22,7 +22,7 @@ const FENCE = /^(\s*(?:(?:[-*+]|\d{1,9}[.)])\s+)?)(`{3,}(?=[^`]*$)|~{3,})(.*)$/;
 
 /**
  * Finds the lines that Markdown would not read as headings or list items, in one pass.
- * A fence or comment that is never closed hides nothing: a slip must not swallow the rest of the file.
+ * A fence or comment that is never closed hides nothing: a typo must not swallow the rest of the file.
  * With `itemsEndFences`, a fence in a list item must be closed before the next item that is outside that one.
  * `isFrontMatter` tells front matter from Markdown between two rules.
  */
@@ -34,14 +34,14 @@ export function scanLines(
   const exhausted = new Map<string, number>();
   /** The least indentation that is inside each open list item, outermost first. */
   const margins: number[] = [];
-  const matter = findFrontMatter(lines);
-  if (matter && isFrontMatter(matter)) {
-    scan.frontMatter = matter;
-    scan.ranges.push({ start: 0, end: matter.end, what: "front matter" });
+  const frontMatter = findFrontMatter(lines);
+  if (frontMatter && isFrontMatter(frontMatter)) {
+    scan.frontMatter = frontMatter;
+    scan.ranges.push({ start: 0, end: frontMatter.end, what: "front matter" });
   }
   for (let index = (scan.frontMatter?.end ?? -1) + 1; index < lines.length; index++) {
     const line = lines[index] ?? "";
-    if (itemsEndFences) followItems(margins, line);
+    if (itemsEndFences) trackListItems(margins, line);
     const fence = FENCE.exec(line);
     if (!fence && !/^\s*<!--/.test(line)) continue;
     const end = fence ? fenceEnd(lines, index, fence, margins.at(-1) ?? 0, exhausted) : commentEnd(lines, index);
@@ -54,7 +54,7 @@ export function scanLines(
   return scan;
 }
 
-function followItems(margins: number[], line: string): void {
+function trackListItems(margins: number[], line: string): void {
   if (line.trim() === "") return;
   const depth = depthOf(line);
   while ((margins.at(-1) ?? 0) > depth) margins.pop();

@@ -50,7 +50,7 @@ export function shellQuote(word: string): string {
 }
 
 /** A run of backticks that the text cannot close. */
-export function backticksFor(text: string, atLeast: number): string {
+function backticksFor(text: string, atLeast: number): string {
   return "`".repeat((text.match(/`+/g) ?? []).reduce((most, run) => Math.max(most, run.length + 1), atLeast));
 }
 

@@ -10,7 +10,7 @@ const REFERENCE = /(\\?)\$\{(\w+)\}/g;
 
 /** Reads an env file as dotenv does. `${NAME}` is expanded where NAME is defined, except in single quotes. */
 export function readEnvFile(root: string, name: string): Environment {
-  const bytes = readable(resolve(root, name));
+  const bytes = readIfFile(resolve(root, name));
   if (!bytes) return {};
   if (bytes.length > MAX_BYTES)
     throw new UserError(`${name} is larger than the limit of 1 MB.`, "Name a smaller file in `envFile`.");
@@ -29,10 +29,10 @@ export function readEnvFile(root: string, name: string): Environment {
     [...text.matchAll(/^[ \t]*(?:export[ \t]+)?([\w.-]+)[ \t]*[=:][ \t]*(.?)/gm)].map(([, key, quote]) => [key, quote]),
   );
   const expanded = new Map<string, string | undefined>();
-  let room = MAX_BYTES;
+  let bytesLeft = MAX_BYTES;
   const valueOf = (key: string, depth: number): string | undefined => {
     if (expanded.has(key) || depth > 50) return expanded.get(key);
-    // While it is being worked out it is undefined, so a circle is left as it stands.
+    // A value is undefined while it is being expanded, so a circular reference stays as it was written.
     expanded.set(key, undefined);
     const value =
       quotes.get(key) === "'"
@@ -40,7 +40,7 @@ export function readEnvFile(root: string, name: string): Environment {
         : raw.get(key)?.replace(REFERENCE, (whole, escape: string, other: string) => {
             const outer = Object.hasOwn(process.env, other) ? process.env[other] : undefined;
             const found = escape ? whole.slice(1) : (outer ?? valueOf(other, depth + 1) ?? whole);
-            if ((room -= found.length) < 0)
+            if ((bytesLeft -= found.length) < 0)
               throw new UserError(`${name} expands to more than 1 MB.`, "Use fewer references in it.");
             return found;
           });
@@ -51,7 +51,7 @@ export function readEnvFile(root: string, name: string): Environment {
 }
 
 /** Python projects often have a virtual environment called .env. */
-function readable(path: string): Buffer | undefined {
+function readIfFile(path: string): Buffer | undefined {
   try {
     return readFileSync(path);
   } catch {

@@ -6,7 +6,7 @@ import { defineConfig } from "./define.ts";
 import type { ConfigModules } from "./modules.ts";
 
 /**
- * Runs a module of the config as if it stood in the checkout, so packages, `__dirname` and any file that is not
+ * Runs a module of the config as if it were in the checkout, so packages, `__dirname` and any file that is not
  * among `modules` resolve there. Gives its exports.
  */
 export async function evaluateModule(modules: ConfigModules, entry: string, cacheDir: string): Promise<unknown> {

@@ -4,7 +4,7 @@ import { realPath } from "../../lib/files/files.ts";
 import { decode } from "../../lib/text/encoding.ts";
 import { CONFIG_FILE } from "./paths.ts";
 
-export interface ConfigModule {
+interface ConfigModule {
   source: string;
   /** The relative imports in `source` that name another module of the config. */
   imports: { specifier: string; path: string; required: boolean }[];

@@ -5,8 +5,8 @@ import { BACKLOG_FILE, CONFIG_FILE, LESSONS_FILE, LOG_FILE } from "./paths.ts";
 import { RULE_EVENTS, type RuleFunction } from "./rule-types.ts";
 
 const text = z.string().trim().min(1, "must not be empty");
-const words = text.max(20_000, "must be within 20,000 characters");
-const whole = z.int().positive();
+const longText = text.max(20_000, "must be within 20,000 characters");
+const positiveInteger = z.int().positive();
 const address = z.url({ protocol: /^https?$/, error: "must be an http or https address" });
 
 const SHARE = "must be a share above 0 and up to 1, such as 0.8";
@@ -80,18 +80,18 @@ export const configSchema = z.strictObject({
   review: z.boolean().default(true),
   proof: z.boolean().default(true),
   lessons: z.boolean().default(true),
-  instructions: z.union([words, byPhase(words)], "must be a text, or texts by phase").optional(),
+  instructions: z.union([longText, byPhase(longText)], "must be a text, or texts by phase").optional(),
   land: z.enum(["merge", "branch", "pr"]).default("merge"),
   push: z.boolean().default(false),
   protect: z.array(text).default([]),
   fakeSecrets: z.array(text).default([]),
   schedule: text.optional(),
   timezone: timezone.optional(),
-  concurrency: whole.max(32).default(1),
+  concurrency: positiveInteger.max(32).default(1),
   limits: z
     .strictObject({
-      iterations: whole.default(5),
-      attempts: whole.default(2),
+      iterations: positiveInteger.default(5),
+      attempts: positiveInteger.default(2),
       revisions: z.int().nonnegative().default(2),
       usdPerRun: z.number().nonnegative().default(10),
       usdPerDay: z.number().nonnegative().default(25),
@@ -102,9 +102,9 @@ export const configSchema = z.strictObject({
       idleTimeout: duration.prefault("10m"),
       setupTimeout: duration.prefault("20m"),
       checkTimeout: duration.prefault("10s"),
-      gateRounds: whole.default(5),
-      failuresInARow: whole.default(3),
-      keepDays: whole.default(30),
+      gateRounds: positiveInteger.default(5),
+      failuresInARow: positiveInteger.default(3),
+      keepDays: positiveInteger.default(30),
     })
     .prefault({}),
   agent: z
