@@ -20,7 +20,7 @@ export interface Clone {
 }
 
 /** What the harness remembers about a clone, kept beside it. */
-export interface CloneNotes {
+interface CloneNotes {
   /** Identifies the command and lockfiles that `setup` last ran with. */
   setupKey?: string;
   /** The commit that it last ran on. */
@@ -91,7 +91,7 @@ export async function applyCommit(clone: Clone, commit: string): Promise<Applied
   const paths = await changedPaths(clone.repo.root, `${commit}^`, commit);
   if (checkout.settings.sparse) {
     await widenSparseCheckout(checkout, paths);
-    keepIndex(clone);
+    saveIndexCopy(clone);
   }
   return cherryPick(checkout, commit, paths);
 }
@@ -103,14 +103,18 @@ async function checkOut(clone: Clone, commit: string, base: string): Promise<voi
   const checkout = { ...clone, settings: await readCheckoutSettings(repo) };
   const remote = repo.config?.remote ?? "origin";
   const branch = repo.branch ?? (await defaultBranch(repo.root, remote));
-  const [form] = await Promise.all([formOf(checkout, commit), writeGitDir(checkout, commit, { branch, remote, base })]);
+  const [settingsKey] = await Promise.all([
+    checkoutDigest(checkout, commit),
+    writeGitDir(checkout, commit, { branch, remote, base }),
+  ]);
 
   // The harness's copy of the index spares unchanged files, as long as they would be written the same way today.
-  const [index, formFile] = [cloneFile(clone, "index"), cloneFile(clone, "form")];
-  if (fs.existsSync(index) && String(readIfExists(formFile)) === form) {
+  const index = cloneFile(clone, "index");
+  const settingsKeyFile = cloneFile(clone, "form");
+  if (fs.existsSync(index) && String(readIfExists(settingsKeyFile)) === settingsKey) {
     fs.cpSync(index, join(dir, ".git/index"), { preserveTimestamps: true });
   } else {
-    fs.rmSync(formFile, { force: true });
+    fs.rmSync(settingsKeyFile, { force: true });
     await removeUntracked(clone);
   }
   await writeFiles(checkout, commit);
@@ -118,13 +122,13 @@ async function checkOut(clone: Clone, commit: string, base: string): Promise<voi
   // The gates must see all of the work, also what lies outside a sparse checkout.
   if (checkout.settings.sparse && base !== commit)
     await widenSparseCheckout(checkout, await changedPaths(repo.root, base, commit));
-  keepIndex(clone);
-  replaceFile(formFile, form);
+  saveIndexCopy(clone);
+  replaceFile(settingsKeyFile, settingsKey);
   replaceFile(cloneFile(clone, "base"), base);
 }
 
-/** Identifies all that decides how blobs become files. */
-async function formOf({ repo, settings }: Checkout, commit: string): Promise<string> {
+/** A digest of the settings and attributes that decide how blobs become files. */
+async function checkoutDigest({ repo, settings }: Checkout, commit: string): Promise<string> {
   const attributes = (await listTree(repo.root, commit)).filter(({ path }) => /(^|\/)\.gitattributes$/.test(path));
   return digest(JSON.stringify([settings, attributes.map(({ row }) => row)]));
 }
@@ -133,7 +137,7 @@ async function removeUntracked(clone: Clone): Promise<void> {
   await deleteUntracked(clone.dir, readNotes(clone).products);
 }
 
-function keepIndex(clone: Clone): void {
+function saveIndexCopy(clone: Clone): void {
   const index = cloneFile(clone, "index");
   fs.rmSync(`${index}.lock`, { force: true });
   fs.cpSync(join(clone.dir, ".git/index"), index, { preserveTimestamps: true });

@@ -23,7 +23,8 @@ export async function takeSlot(dir: string): Promise<void> {
 
 /** The variables that every command in a clone's folder gets. Any other folder has none. */
 export function cloneEnvironment(dir: string): Record<string, string> {
-  const [base, taken] = [readIfExists(cloneFile({ dir }, "base")), slots.get(dir)];
+  const base = readIfExists(cloneFile({ dir }, "base"));
+  const taken = slots.get(dir);
   return { ...(base && { LOOP_BASE: base.toString() }), ...(taken && { LOOP_SLOT: String(taken.slot) }) };
 }
 

@@ -15,22 +15,23 @@ export type PathTest = (path: RawPath) => boolean;
 export const VARYING_PART =
   /[\da-f]{8}(?:-[\da-f]{4}){3}-[\da-f]{12}|(?:\d+(?:[-:_.T]\d+){2,}|\d{5,}|(?!19|20)\d{4}(?!\d))(?:[-:_.T]\d+)*(?![\da-f])|(?=[a-f]*\d)[\da-f]{7,}/g;
 
-export function neverLands(clone: Clone, { copied: brought }: ExcludedPaths): PathTest {
-  const isListed = listed([...brought, ...readNotes(clone).products], (path) => path);
+/** Matches what never lands, even if the agent stages it: copied files, what `setup` made, and dependencies. */
+export function uncommittablePaths(clone: Clone, { copied }: ExcludedPaths): PathTest {
+  const isListed = matcherFor([...copied, ...readNotes(clone).products], (path) => path);
   return (path) => isListed(path) || isAlwaysExcluded(path);
 }
 
 export function isAlwaysExcluded(path: RawPath): boolean {
-  const debris = ALWAYS_EXCLUDED.exec(path);
-  return debris !== null && !/(^|\/)(_*fixtures?_*|testdata)\//.test(debris[1] ?? "");
+  const match = ALWAYS_EXCLUDED.exec(path);
+  return match !== null && !/(^|\/)(_*fixtures?_*|testdata)\//.test(match[1] ?? "");
 }
 
 /** A gate that left `report-1767225600.xml` also accounts for `report-1767229200.xml`. */
-export function isGateArtifact(litter: string[]): PathTest {
-  return listed(litter, (path) => path.replace(VARYING_PART, "\0"));
+export function isGateArtifact(gateArtifacts: string[]): PathTest {
+  return matcherFor(gateArtifacts, (path) => path.replace(VARYING_PART, "\0"));
 }
 
-function listed(paths: string[], shapeOf: (path: RawPath) => string): PathTest {
-  const shapes = new Set(paths.map((path) => shapeOf(toRaw(path.replace(/^\.\/|\/$/g, "")))));
-  return (path) => pathAndParents(shapeOf(path)).some((shape) => shapes.has(shape));
+function matcherFor(paths: string[], normalize: (path: RawPath) => string): PathTest {
+  const normalized = new Set(paths.map((path) => normalize(toRaw(path.replace(/^\.\/|\/$/g, "")))));
+  return (path) => pathAndParents(normalize(path)).some((candidate) => normalized.has(candidate));
 }

@@ -13,19 +13,19 @@ import { onDisk, pathAndParents, statIn, type RawPath } from "../git/raw-paths.t
 import { SUBMODULE } from "../git/trees.ts";
 import { newFiles } from "../git/worktree.ts";
 import { ignoredSince } from "./ignored-files.ts";
-import { isGateArtifact, neverLands, VARYING_PART, type ExcludedPaths } from "./excluded-paths.ts";
+import { isGateArtifact, uncommittablePaths, VARYING_PART, type ExcludedPaths } from "./excluded-paths.ts";
 import { storeWorkingTree } from "./working-tree.ts";
 
 /** What gates have left in a clone that nobody else worked in, ignored or not. */
-export async function findGateArtifacts(clone: Clone, brought: string[]): Promise<string[]> {
+export async function findGateArtifacts(clone: Clone, copied: string[]): Promise<string[]> {
   const untracked = await newFiles(clone.dir);
-  return [...untracked, ...(await ignoredSince(clone, { copied: brought, gateArtifacts: [] }, 0))];
+  return [...untracked, ...(await ignoredSince(clone, { copied, gateArtifacts: [] }, 0))];
 }
 
-/** Call this before an agent edits. Its git then ignores the litter, so that only `git add -f` makes work of it. */
-export function beginEdits(clone: Clone, litter: string[]): void {
+/** Call this before an agent edits. Its git then ignores the gate artifacts, so that only `git add -f` commits one. */
+export function beginEdits(clone: Clone, gateArtifacts: string[]): void {
   fs.rmSync(cloneFile(clone, "snapshot"), { force: true });
-  const patterns = litter
+  const patterns = gateArtifacts
     .filter((path) => !path.includes("\n"))
     .map((path) => `/${path.replace(/[\\*?[ ]/g, "\\$&").replace(VARYING_PART, "[0-9a-f]*")}\n`);
   if (patterns.length === 0) return;
@@ -34,21 +34,23 @@ export function beginEdits(clone: Clone, litter: string[]): void {
   fs.appendFileSync(exclude, `\n${[...new Set(patterns)].join("")}`);
 }
 
-/** Removes the litter that `tree` lacks. A format gate would judge a build's output, which the check's clone has not. */
-export async function removeGateArtifacts(clone: Clone, notWork: ExcludedPaths, tree: string): Promise<void> {
-  if (notWork.gateArtifacts.length === 0) return;
-  const [isBarred, isGates] = [neverLands(clone, notWork), isGateArtifact(notWork.gateArtifacts)];
-  const untracked = await withTemporaryIndex(clone, async (draft) => {
-    await loadTree(draft, tree);
-    return unlistedFilesExcept(draft, ["node_modules/", ".venv/"]);
+/** Removes the gate artifacts that `tree` lacks. A format gate would otherwise judge build output that the check's clone lacks. */
+export async function removeGateArtifacts(clone: Clone, excluded: ExcludedPaths, tree: string): Promise<void> {
+  if (excluded.gateArtifacts.length === 0) return;
+  const isUncommittable = uncommittablePaths(clone, excluded);
+  const isArtifact = isGateArtifact(excluded.gateArtifacts);
+  const untracked = await withTemporaryIndex(clone, async (tempIndex) => {
+    await loadTree(tempIndex, tree);
+    return unlistedFilesExcept(tempIndex, ["node_modules/", ".venv/"]);
   });
-  const files = untracked.filter((path) => !path.endsWith("/") && !isBarred(path));
-  if (!files.some(isGates)) return;
-  // While its record is there, TypeScript does not write lost output again.
-  for (const path of files) if (isGates(path) || path.endsWith(".tsbuildinfo")) removeWithEmptyFolders(clone.dir, path);
+  const files = untracked.filter((path) => !path.endsWith("/") && !isUncommittable(path));
+  if (!files.some(isArtifact)) return;
+  // While its .tsbuildinfo file exists, TypeScript does not write deleted output again.
+  for (const path of files)
+    if (isArtifact(path) || path.endsWith(".tsbuildinfo")) removeWithEmptyFolders(clone.dir, path);
 }
 
-/** The agent's tree, if gates have begun on it and their traces have not been undone. */
+/** The agent's tree, if gates have begun on it and their writes have not been undone. */
 export function treeBeforeGates(clone: Clone): string | undefined {
   // Earlier versions kept an index under this name.
   return readIfExists(cloneFile(clone, "snapshot"))
@@ -62,7 +64,7 @@ export function beginGates(clone: Clone, tree: string): number {
   return fs.statSync(cloneFile(clone, "snapshot")).ctimeMs;
 }
 
-/** The folder counts again as it is. */
+/** Forgets the tree that `beginGates` noted, so the files on disk count as the agent's work again. */
 export function endGates(clone: Clone): void {
   fs.rmSync(cloneFile(clone, "snapshot"), { force: true });
 }
@@ -70,25 +72,25 @@ export function endGates(clone: Clone): void {
 /** Puts back the files of `tree`, and removes new ones that would land. True if there was any. */
 export async function undoGateWrites(
   clone: Clone,
-  notWork: ExcludedPaths,
+  excluded: ExcludedPaths,
   tree: string,
   sinceMs: number,
 ): Promise<boolean> {
   const { dir } = clone;
-  const { tree: now } = await storeWorkingTree(clone, notWork);
-  if (now === tree) return false;
-  return withTemporaryIndex(clone, async (draft) => {
-    const diff = await differencesBetween(draft, tree, now);
+  const { tree: treeAfterGates } = await storeWorkingTree(clone, excluded);
+  if (treeAfterGates === tree) return false;
+  return withTemporaryIndex(clone, async (tempIndex) => {
+    const diff = await differencesBetween(tempIndex, tree, treeAfterGates);
     // An older file may differ only because a gate changed the ignore rules, or a filter never gives the same twice.
     const isTouched = (path: RawPath): boolean => (statIn(dir, path)?.ctimeMs ?? Infinity) >= sinceMs;
-    const traces = diff.filter(
+    const gateWrites = diff.filter(
       ({ path, before, after }) => before?.mode !== SUBMODULE && after?.mode !== SUBMODULE && isTouched(path),
     );
-    for (const { path, before } of traces) if (!before) removeWithEmptyFolders(dir, path);
-    await loadTree(draft, tree);
-    const changed = traces.filter(({ before }) => before).map(({ path }) => path);
-    await restoreFiles(draft, changed);
-    return traces.length > 0;
+    for (const { path, before } of gateWrites) if (!before) removeWithEmptyFolders(dir, path);
+    await loadTree(tempIndex, tree);
+    const changed = gateWrites.filter(({ before }) => before).map(({ path }) => path);
+    await restoreFiles(tempIndex, changed);
+    return gateWrites.length > 0;
   });
 }
 

@@ -2,30 +2,32 @@ import { cpSync, readdirSync, type Stats } from "node:fs";
 import { cloneFile, type Clone } from "./clone.ts";
 import { ignoredRoots, loadTree, withTemporaryIndex } from "../git/temporary-index.ts";
 import { onDisk, statIn, toText, type RawPath } from "../git/raw-paths.ts";
-import { isGateArtifact, neverLands, type ExcludedPaths } from "./excluded-paths.ts";
+import { isGateArtifact, uncommittablePaths, type ExcludedPaths } from "./excluded-paths.ts";
 
 /** What tools keep for themselves, whoever runs them. */
 const CACHE =
   /(^|\/)(\.?venv|Pods|_build|(?<!\b(src|lib|app|pkg|internal)\/.*)coverage|htmlcov|[^/]*\.egg-info|\.[\w-]*cache|\.(git|yarn|pnpm-store|bundle|gradle|tox|nox|next|nuxt|turbo|nx|svelte-kit|nyc_output|hypothesis|terraform|dart_tool))\/|(^|\/)\.(\w*cache|coverage|DS_Store)$|\.(py[co]|o|class|tsbuildinfo)$/;
 
 /** A folder with more files than this was filled by a tool, and counts as one. */
-const MANY = 50;
+const MAX_FILES_PER_FOLDER = 50;
 
-/** The ignored files that were written since a time, to be added to the litter. */
-export async function ignoredSince(clone: Clone, notWork: ExcludedPaths, sinceMs: number): Promise<string[]> {
-  const groups = await ignoredGroups(clone, notWork);
+/** The ignored files that were written since a time, which count as gate artifacts. */
+export async function ignoredSince(clone: Clone, excluded: ExcludedPaths, sinceMs: number): Promise<string[]> {
+  const groups = await ignoredGroups(clone, excluded);
   const isNew = (path: RawPath): boolean => (statIn(clone.dir, path)?.ctimeMs ?? 0) >= sinceMs;
   return groups
-    .flatMap(({ top, files }) => (files.length > MANY && files.some(isNew) ? [top] : files.filter(isNew)))
+    .flatMap(({ top, files }) =>
+      files.length > MAX_FILES_PER_FOLDER && files.some(isNew) ? [top] : files.filter(isNew),
+    )
     .map(toText);
 }
 
 /** The ignored files that `tree` lacks, and that neither `setup` nor the gates account for. */
-export async function ignoredWork(clone: Clone, notWork: ExcludedPaths, tree: string): Promise<RawPath[]> {
-  const isGates = isGateArtifact(notWork.gateArtifacts);
-  return (await ignoredGroups(clone, notWork, tree)).flatMap(({ top, files }) => {
-    const own = files.filter((path) => !isGates(path));
-    if (files.length <= MANY) return own;
+export async function ignoredWork(clone: Clone, excluded: ExcludedPaths, tree: string): Promise<RawPath[]> {
+  const isArtifact = isGateArtifact(excluded.gateArtifacts);
+  return (await ignoredGroups(clone, excluded, tree)).flatMap(({ top, files }) => {
+    const own = files.filter((path) => !isArtifact(path));
+    if (files.length <= MAX_FILES_PER_FOLDER) return own;
     return own.length === files.length ? [top] : [];
   });
 }
@@ -33,18 +35,18 @@ export async function ignoredWork(clone: Clone, notWork: ExcludedPaths, tree: st
 /** Each ignored file or folder, with its first few files. */
 function ignoredGroups(
   clone: Clone,
-  notWork: ExcludedPaths,
+  excluded: ExcludedPaths,
   tree?: string,
 ): Promise<{ top: RawPath; files: RawPath[] }[]> {
-  const isBarred = neverLands(clone, notWork);
-  const isKnown = (path: RawPath): boolean => isBarred(path) || CACHE.test(path);
-  return withTemporaryIndex(clone, async (draft) => {
-    if (tree) await loadTree(draft, tree);
-    else cpSync(cloneFile(clone, "index"), draft.index);
-    return (await ignoredRoots(draft)).map((top) => {
+  const isUncommittable = uncommittablePaths(clone, excluded);
+  const isKnown = (path: RawPath): boolean => isUncommittable(path) || CACHE.test(path);
+  return withTemporaryIndex(clone, async (tempIndex) => {
+    if (tree) await loadTree(tempIndex, tree);
+    else cpSync(cloneFile(clone, "index"), tempIndex.index);
+    return (await ignoredRoots(tempIndex)).map((top) => {
       const files: RawPath[] = [];
       const visit = (path: RawPath): void => {
-        if (files.length > MANY || isKnown(path)) return;
+        if (files.length > MAX_FILES_PER_FOLDER || isKnown(path)) return;
         if (!path.endsWith("/")) files.push(path);
         else for (const inner of contentOf(clone.dir, path)) visit(inner);
       };

@@ -1,5 +1,5 @@
 import type { Clone } from "./clone.ts";
-import { agentsShelves, readShelvedBlob, type Shelf } from "../git/agents-repository.ts";
+import { agentsStashes, readStashedBlob, type Stash } from "../git/agents-repository.ts";
 import {
   entriesOf,
   loadTree,
@@ -14,48 +14,50 @@ import { writeBlob } from "../git/objects.ts";
 import type { Difference, Version } from "../git/raw-listings.ts";
 import type { RawPath } from "../git/raw-paths.ts";
 import { SUBMODULE } from "../git/trees.ts";
-import { isGateArtifact, neverLands, type ExcludedPaths } from "./excluded-paths.ts";
+import { isGateArtifact, uncommittablePaths, type ExcludedPaths } from "./excluded-paths.ts";
 
 /** Names the stashes and branches that hold changes which `tree` lacks. */
-export function stashedWork(clone: Clone, notWork: ExcludedPaths, base: string, tree: string): Promise<string[]> {
-  return withTemporaryIndex(clone, async (draft) => {
-    const shelves = await findShelves(clone, notWork, base);
-    if (shelves.length === 0) return [];
-    await loadTree(draft, tree);
-    const files = await entriesOf(draft);
+export function stashedWork(clone: Clone, excluded: ExcludedPaths, base: string, tree: string): Promise<string[]> {
+  return withTemporaryIndex(clone, async (tempIndex) => {
+    const stashes = await findStashes(clone, excluded, base);
+    if (stashes.length === 0) return [];
+    await loadTree(tempIndex, tree);
+    const files = await entriesOf(tempIndex);
     const isMissing = ({ path, after }: Difference): boolean => !isSame(files.get(path), after);
-    return shelves.filter(({ changes }) => changes.some(isMissing)).map(({ name }) => name);
+    return stashes.filter(({ changes }) => changes.some(isMissing)).map(({ name }) => name);
   });
 }
 
-/** `tree` with the shelved work merged in. What conflicts gets markers, with which it cannot land. */
-export function withStashedWork(clone: Clone, notWork: ExcludedPaths, base: string, tree: string): Promise<string> {
-  return withTemporaryIndex(clone, async (draft) => {
-    const shelves = await findShelves(clone, notWork, base);
-    if (shelves.length === 0) return tree;
-    await loadTree(draft, tree);
-    for (const { changes } of shelves) {
-      const files = await entriesOf(draft);
+/** `tree` with the work from stashes and other branches merged in. What conflicts gets markers, with which it cannot land. */
+export function withStashedWork(clone: Clone, excluded: ExcludedPaths, base: string, tree: string): Promise<string> {
+  return withTemporaryIndex(clone, async (tempIndex) => {
+    const stashes = await findStashes(clone, excluded, base);
+    if (stashes.length === 0) return tree;
+    await loadTree(tempIndex, tree);
+    for (const { changes } of stashes) {
+      const files = await entriesOf(tempIndex);
       const gone: RawPath[] = [];
       const entries: [RawPath, Version][] = [];
       for (const { path, before, after } of changes) {
         const ours = files.get(path);
         if (isSame(ours, after)) continue;
-        if (after) entries.push(await merge(clone, draft, path, { ours, before, after }));
+        if (after) entries.push(await merge(clone, tempIndex, path, { ours, before, after }));
         else if (isSame(ours, before)) gone.push(path);
       }
-      await removeEntries(draft, gone);
-      await setEntries(draft, entries);
+      await removeEntries(tempIndex, gone);
+      await setEntries(tempIndex, entries);
     }
-    return writeTree(draft);
+    return writeTree(tempIndex);
   });
 }
 
-/** The clone's shelves, less the new files that are not the agent's work. */
-async function findShelves(clone: Clone, notWork: ExcludedPaths, base: string): Promise<Shelf[]> {
-  const [isBarred, isGates] = [neverLands(clone, notWork), isGateArtifact(notWork.gateArtifacts)];
-  const isWork = ({ path, before }: Difference): boolean => before !== undefined || !(isBarred(path) || isGates(path));
-  return (await agentsShelves(clone.dir, base)).map(({ name, changes }) => ({ name, changes: changes.filter(isWork) }));
+/** The clone's stashes and other branches, less the new files that are not the agent's work. */
+async function findStashes(clone: Clone, excluded: ExcludedPaths, base: string): Promise<Stash[]> {
+  const isUncommittable = uncommittablePaths(clone, excluded);
+  const isArtifact = isGateArtifact(excluded.gateArtifacts);
+  const isWork = ({ path, before }: Difference): boolean =>
+    before !== undefined || !(isUncommittable(path) || isArtifact(path));
+  return (await agentsStashes(clone.dir, base)).map(({ name, changes }) => ({ name, changes: changes.filter(isWork) }));
 }
 
 async function merge(
@@ -66,7 +68,7 @@ async function merge(
 ): Promise<[RawPath, Version]> {
   if (after.mode === SUBMODULE) return [path, after];
   const read = async (version?: Version): Promise<Buffer> =>
-    version ? readShelvedBlob(dir, version.id) : Buffer.alloc(0);
+    version ? readStashedBlob(dir, version.id) : Buffer.alloc(0);
   const store = async (input: Buffer): Promise<Version> => ({
     mode: after.mode,
     id: await writeBlob(repo.root, input),

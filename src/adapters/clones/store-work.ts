@@ -9,27 +9,27 @@ import type { Repository } from "../git/repository.ts";
 import { withStashedWork } from "./stashed-work.ts";
 import { storeWorkingTree } from "./working-tree.ts";
 
-export type StoredTree =
+type StoredTree =
   { kind: "stored"; tree: string } | { kind: "deleted"; reason: string } | { kind: "set aside"; reason: string };
 
 /** Stores the work of a build that ran to its end: the folder as the agent left it. */
-export function storeFinished(clone: Clone, notWork: ExcludedPaths): Promise<StoredTree> {
-  return orSetAside(clone, () => agentsTree(clone, notWork));
+export function storeFinished(clone: Clone, excluded: ExcludedPaths): Promise<StoredTree> {
+  return orSetAside(clone, () => agentsTree(clone, excluded));
 }
 
 /** Stores the work of a build that was cut short, with what the agent had stashed or left on another branch. */
-export function storeUnfinished(clone: Clone, notWork: ExcludedPaths, base: string): Promise<StoredTree> {
-  return orSetAside(clone, async () => withStashedWork(clone, notWork, base, await agentsTree(clone, notWork)));
+export function storeUnfinished(clone: Clone, excluded: ExcludedPaths, base: string): Promise<StoredTree> {
+  return orSetAside(clone, async () => withStashedWork(clone, excluded, base, await agentsTree(clone, excluded)));
 }
 
-/** They stay until a person deletes them. */
+/** The folders of the clones that could not be stored. They stay until a person deletes them. */
 export function setAsideClones(repo: Repository): string[] {
   const folder = asideFolder(repo);
   return fs.existsSync(folder) ? fs.readdirSync(folder).map((name) => join(folder, name)) : [];
 }
 
-async function agentsTree(clone: Clone, notWork: ExcludedPaths): Promise<string> {
-  return treeBeforeGates(clone) ?? (await storeWorkingTree(clone, notWork)).tree;
+async function agentsTree(clone: Clone, excluded: ExcludedPaths): Promise<string> {
+  return treeBeforeGates(clone) ?? (await storeWorkingTree(clone, excluded)).tree;
 }
 
 async function orSetAside(clone: Clone, store: () => Promise<string>): Promise<StoredTree> {
@@ -41,7 +41,7 @@ async function orSetAside(clone: Clone, store: () => Promise<string>): Promise<S
   try {
     return { kind: "stored", tree: await store() };
   } catch (error) {
-    if (isMachinesFault(error)) throw error;
+    if (isEnvironmentError(error)) throw error;
     fs.mkdirSync(asideFolder(repo), { recursive: true });
     const path = fs.mkdtempSync(join(asideFolder(repo), `${basename(dir)}-`));
     fs.renameSync(dir, path);
@@ -54,8 +54,8 @@ async function orSetAside(clone: Clone, store: () => Promise<string>): Promise<S
   }
 }
 
-/** The clone is sound then, and a later run can still store it. */
-function isMachinesFault(error: unknown): boolean {
+/** After such an error the clone is intact, and a later run can still store it. */
+function isEnvironmentError(error: unknown): boolean {
   return (
     error instanceof UserError ||
     /ENOSPC|EDQUOT|EFBIG|No space left|quota exceeded|Out of diskspace/.test(messageOf(error))

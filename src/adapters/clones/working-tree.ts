@@ -24,7 +24,7 @@ import {
 import type { Listing, Version } from "../git/raw-listings.ts";
 import { onDisk, statIn, toText, type RawPath } from "../git/raw-paths.ts";
 import { SUBMODULE } from "../git/trees.ts";
-import { isGateArtifact, neverLands, type ExcludedPaths, type PathTest } from "./excluded-paths.ts";
+import { isGateArtifact, uncommittablePaths, type ExcludedPaths, type PathTest } from "./excluded-paths.ts";
 
 export interface WorkingTree {
   tree: string;
@@ -38,128 +38,135 @@ export interface WorkingTree {
  * Stores the clone's files in the repository as a tree. It is the files that count, and not what the agent committed
  * or configured. Its index is asked only which ignored files it added or removed on purpose.
  */
-export async function storeWorkingTree(clone: Clone, notWork: ExcludedPaths): Promise<WorkingTree> {
-  const take = (): Promise<WorkingTree> => withTemporaryIndex(clone, (draft) => stageAll(draft, clone, notWork));
+export async function storeWorkingTree(clone: Clone, excluded: ExcludedPaths): Promise<WorkingTree> {
+  const store = (): Promise<WorkingTree> =>
+    withTemporaryIndex(clone, (tempIndex) => stageAll(tempIndex, clone, excluded));
   try {
-    return await take();
+    return await store();
   } catch (error) {
     if (!/permission denied/i.test(messageOf(error))) throw error;
     await makeReadable(clone.dir);
-    return take();
+    return store();
   }
 }
 
-async function stageAll(draft: TemporaryIndex, clone: Clone, notWork: ExcludedPaths): Promise<WorkingTree> {
+async function stageAll(tempIndex: TemporaryIndex, clone: Clone, excluded: ExcludedPaths): Promise<WorkingTree> {
   const { dir } = clone;
-  fs.cpSync(cloneFile(clone, "index"), draft.index, { preserveTimestamps: true });
-  const [tracked, staged] = await Promise.all([listingOf(draft), agentsListing(dir)]);
-  const { edited, special } = await stageRemovals(draft, tracked, staged);
-  for (const path of await stageUntracking(draft, tracked, staged)) edited.delete(path);
-  const changed = await withoutUntouched(draft, edited);
+  fs.cpSync(cloneFile(clone, "index"), tempIndex.index, { preserveTimestamps: true });
+  const [tracked, staged] = await Promise.all([listingOf(tempIndex), agentsListing(dir)]);
+  const { edited, special } = await stageRemovals(tempIndex, tracked, staged);
+  for (const path of await stageUntracking(tempIndex, tracked, staged)) edited.delete(path);
+  const changed = await withoutUntouched(tempIndex, edited);
 
-  const [isBarred, isGates] = [neverLands(clone, notWork), isGateArtifact(notWork.gateArtifacts)];
-  const untracked = await listUntracked(draft, (path) => isBarred(path) || isGates(path));
+  const isUncommittable = uncommittablePaths(clone, excluded);
+  const isArtifact = isGateArtifact(excluded.gateArtifacts);
+  const untracked = await listUntracked(tempIndex, (path) => isUncommittable(path) || isArtifact(path));
   const added = [...staged.keys(), ...untracked.stagedInside].filter((path) => !tracked.has(path) && isFile(dir, path));
-  const paths = new Set([...changed, ...untracked.paths, ...added.filter((path) => !isBarred(path))]);
+  const paths = new Set([...changed, ...untracked.paths, ...added.filter((path) => !isUncommittable(path))]);
 
-  const refused = await stageFiles(draft, [...paths]);
-  return { tree: await writeTree(draft), unstorable: [...special, ...refused], withheld: added.filter(isBarred) };
+  const refused = await stageFiles(tempIndex, [...paths]);
+  return {
+    tree: await writeTree(tempIndex),
+    unstorable: [...special, ...refused],
+    withheld: added.filter(isUncommittable),
+  };
 }
 
 /** Takes out of the index what is no longer a file. Gives the other tracked paths that may have changed. */
 async function stageRemovals(
-  draft: TemporaryIndex,
+  tempIndex: TemporaryIndex,
   tracked: Listing,
   staged: Listing,
 ): Promise<{ edited: Map<RawPath, Version>; special: RawPath[] }> {
-  const { dir } = draft;
+  const { dir } = tempIndex;
   const written = [...tracked].filter(([path, state]) => state === "sparse" && isFile(dir, path)).map(([path]) => path);
-  await markPresent(draft, written);
+  await markPresent(tempIndex, written);
 
   const edited = new Map<RawPath, Version>();
   const gone: RawPath[] = [];
   const special: RawPath[] = [];
-  for (const { path, before } of await differencesOnDisk(draft)) {
+  for (const { path, before } of await differencesOnDisk(tempIndex)) {
     const stats = statIn(dir, path);
     const isSubmodule = before?.mode === SUBMODULE && stats?.isDirectory();
     if (before && (stats?.isFile() || stats?.isSymbolicLink() || isSubmodule)) edited.set(path, before);
     else if (stats || staged.get(path) !== "sparse") gone.push(path);
     if (stats && !edited.has(path) && !stats.isDirectory()) special.push(path);
   }
-  await removeEntries(draft, gone);
+  await removeEntries(tempIndex, gone);
   return { edited, special };
 }
 
 /** Takes out the ignored files that the agent has stopped tracking, as with `git rm --cached`, and gives them. */
-async function stageUntracking(draft: TemporaryIndex, tracked: Listing, staged: Listing): Promise<RawPath[]> {
+async function stageUntracking(tempIndex: TemporaryIndex, tracked: Listing, staged: Listing): Promise<RawPath[]> {
   // An index that is broken, or is of a repository that the agent made anew, lacks files for other reasons.
-  const isOurs = staged.size > 0 && statIn(draft.dir, ".git/objects/info/alternates") !== undefined;
+  const isOurs = staged.size > 0 && statIn(tempIndex.dir, ".git/objects/info/alternates") !== undefined;
   if (!isOurs || [...tracked.keys()].every((path) => staged.has(path))) return [];
-  const ignored = await ignoredEntries(draft);
+  const ignored = await ignoredEntries(tempIndex);
   const dropped = ignored.filter((path) => !staged.has(path));
-  await removeEntries(draft, dropped);
+  await removeEntries(tempIndex, dropped);
   return dropped;
 }
 
 /** A file whose bytes are as checked out keeps its object: a clean filter or a line-ending rule may make another of it. */
-async function withoutUntouched(draft: TemporaryIndex, edited: Map<RawPath, Version>): Promise<RawPath[]> {
-  const { dir } = draft;
+async function withoutUntouched(tempIndex: TemporaryIndex, edited: Map<RawPath, Version>): Promise<RawPath[]> {
+  const { dir } = tempIndex;
   const files = [...edited].filter(([path, { mode }]) => mode.startsWith("100") && statIn(dir, path)?.isFile());
   if (files.length === 0) return [...edited.keys()];
-  const originals = join(draft.scratch, "originals");
+  const originals = join(tempIndex.scratch, "originals");
   await exportFiles(
-    draft,
+    tempIndex,
     originals,
     files.map(([path]) => path),
   );
   const untouched = new Map<RawPath, Version>();
   for (const [path, { id }] of files) {
-    const [now, then] = [onDisk(dir, path), onDisk(originals, path)];
-    const { size, mode } = fs.statSync(now);
-    if (statIn(originals, path)?.size === size && (await sameBytes(now, then)))
+    const current = onDisk(dir, path);
+    const original = onDisk(originals, path);
+    const { size, mode } = fs.statSync(current);
+    if (statIn(originals, path)?.size === size && (await sameBytes(current, original)))
       untouched.set(path, { id, mode: mode & 0o100 ? "100755" : "100644" });
   }
-  await setEntries(draft, [...untouched]);
+  await setEntries(tempIndex, [...untouched]);
   return [...edited.keys()].filter((path) => !untouched.has(path));
 }
 
 /** Untracked files that are not ignored, also those in folders where the agent made a repository. */
 async function listUntracked(
-  draft: TemporaryIndex,
+  tempIndex: TemporaryIndex,
   isLeftOut: PathTest,
 ): Promise<{ paths: RawPath[]; stagedInside: RawPath[] }> {
   const placeholders: RawPath[] = [];
   const stagedInside: RawPath[] = [];
   for (;;) {
-    const listed = await unlistedFiles(draft);
+    const listed = await unlistedFiles(tempIndex);
     const found = listed.filter((path) => !isLeftOut(path));
-    const submodules = found.some((path) => path.endsWith("/")) ? await declaredSubmodules(draft) : [];
+    const submodules = found.some((path) => path.endsWith("/")) ? await declaredSubmodules(tempIndex) : [];
     const nested = found.filter((path) => path.endsWith("/") && !submodules.includes(path));
     if (nested.length === 0) {
-      await removeEntries(draft, placeholders);
+      await removeEntries(tempIndex, placeholders);
       return { paths: found.map((path) => path.replace(/\/$/, "")), stagedInside };
     }
     // Git looks into another repository's folder only if the index has a path in it.
     const fresh = nested.map((folder) => `${folder}.loop-placeholder`);
     if (fresh.some((path) => placeholders.includes(path))) throw new Error(`git cannot list ${toText(nested.join())}`);
-    await setEmptyEntries(draft, fresh);
+    await setEmptyEntries(tempIndex, fresh);
     placeholders.push(...fresh);
     for (const folder of nested)
-      for (const path of (await agentsListing(join(draft.dir, toText(folder)))).keys())
+      for (const path of (await agentsListing(join(tempIndex.dir, toText(folder)))).keys())
         stagedInside.push(folder + path);
   }
 }
 
 /** Gives the paths whose names git refuses, such as `.GIT/x` or a symlink called `.gitmodules`. */
-async function stageFiles(draft: TemporaryIndex, paths: RawPath[]): Promise<RawPath[]> {
+async function stageFiles(tempIndex: TemporaryIndex, paths: RawPath[]): Promise<RawPath[]> {
   const refused = paths.filter(
     (path) =>
       /(^|[/\\])(\.git|git~1)[. ]*([/\\:]|$)/i.test(path) ||
-      (/(^|\/)\.gitmodules$/i.test(path) && statIn(draft.dir, path)?.isSymbolicLink()),
+      (/(^|\/)\.gitmodules$/i.test(path) && statIn(tempIndex.dir, path)?.isSymbolicLink()),
   );
   const skipped = new Set(refused);
   const storable = paths.filter((path) => !skipped.has(path));
-  await updateEntries(draft, storable);
+  await updateEntries(tempIndex, storable);
   return refused;
 }
 

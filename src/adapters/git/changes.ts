@@ -62,11 +62,12 @@ export async function readChanges(root: string, from: string, to: string): Promi
   };
   const changes: Change[] = [];
   for (const { path, kind, oldId, newId } of rows) {
-    const [now, old] = [await read(path, newId), await read(path, oldId)];
-    const kept = await keptSecrets(old);
-    const stillKept = kept.filter((value) => now.blob && !now.blob.includes(value));
+    const now = await read(path, newId);
+    const old = await read(path, oldId);
+    const hidden = await secretsHiddenByFilter(old);
+    const stillHidden = hidden.filter((value) => now.blob && !now.blob.includes(value));
     const filtered = old.filtered ?? now.filtered;
-    const texts = { before: hide(old.text, kept), after: hide(now.text, stillKept) };
+    const texts = { before: hide(old.text, hidden), after: hide(now.text, stillHidden) };
     changes.push({ path, kind, ...texts, tooLarge: now.tooLarge ?? false, ...(filtered && { filtered }) });
   }
   return changes;
@@ -85,7 +86,7 @@ interface Version {
  * A secret that a filter has kept out of the blob is not one that the repository already holds. It is hidden where
  * it is still kept out, so that it counts as new wherever it turns up in the clear.
  */
-async function keptSecrets({ text, blob }: Version): Promise<string[]> {
+async function secretsHiddenByFilter({ text, blob }: Version): Promise<string[]> {
   if (!text || !blob) return [];
   return (await findSecrets(text)).map(({ value }) => value).filter((value) => !blob.includes(value));
 }

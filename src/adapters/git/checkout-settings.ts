@@ -21,7 +21,7 @@ export interface CheckoutSettings {
   lfsStore: string;
 }
 
-const CARRIED = [
+const COPIED_KEYS = [
   /^core\.(autocrlf|eol|safecrlf|checkroundtripencoding|ignorecase|precomposeunicode|whitespace)$/,
   /^core\.(attributesfile|excludesfile|sparsecheckout|sparsecheckoutcone|abbrev|quotepath)$/,
   /^filter\./,
@@ -42,7 +42,7 @@ export async function readCheckoutSettings({ root, gitDir, ownGitDir }: Reposito
   const read = (folder: string, name: string): string => String(readIfExists(join(folder, name)) ?? "");
   return {
     config: [...all]
-      .filter(([key]) => CARRIED.some((pattern) => pattern.test(key)))
+      .filter(([key]) => COPIED_KEYS.some((pattern) => pattern.test(key)))
       .map((setting) => [setting[0], portable(setting, root, ownGitDir)]),
     files: {
       "info/attributes": read(gitDir, "info/attributes"),
@@ -70,7 +70,8 @@ export function formatSettings(settings: GitSetting[]): string {
   const quote = (text: string): string => `"${text.replace(/["\\]/g, "\\$&").replaceAll("\n", "\\n")}"`;
   return settings
     .map(([key, value]) => {
-      const [first, last] = [key.indexOf("."), key.lastIndexOf(".")];
+      const first = key.indexOf(".");
+      const last = key.lastIndexOf(".");
       const subsection = first === last ? "" : ` ${quote(key.slice(first + 1, last))}`;
       return `[${key.slice(0, first)}${subsection}]\n${key.slice(last + 1)} = ${quote(value)}\n`;
     })

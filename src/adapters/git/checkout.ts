@@ -111,7 +111,8 @@ export async function checkOutSubmodules(dir: string, source: string): Promise<v
   for (const row of await gitList(dir, ["ls-files", "-z", "-t", "--stage"])) {
     const [, commit, path] = /^H 160000 (\w+) \d\t(.*)$/s.exec(row) ?? [];
     if (!commit || !path) continue;
-    const [target, origin] = [join(dir, path), join(source, path)];
+    const target = join(dir, path);
+    const origin = join(source, path);
     fs.rmSync(target, { recursive: true, force: true });
     fs.mkdirSync(target, { recursive: true });
     // One that the user has not initialised stays empty, as it is for them.

@@ -37,7 +37,7 @@ export async function cherryPick(checkout: Checkout, commit: string, paths: stri
     await tryGit(dir, ["checkout-index", "-u", ...(unmerged.has(path) ? ["--stage=2"] : []), "--", path], shared);
   }
   for (const path of (await filtersOn(dir, [...unmerged.keys()])).keys()) {
-    if (await mergeAsRead(dir, path, unmerged.get(path) ?? [], shared)) unmerged.delete(path);
+    if (await mergeSmudged(dir, path, unmerged.get(path) ?? [], shared)) unmerged.delete(path);
   }
   await fillPointers(dir, repo, settings);
   const conflicts = [...unmerged.keys()];
@@ -59,7 +59,7 @@ async function unmergedPaths(dir: string): Promise<Map<string, Sides>> {
 }
 
 /** Git merges blobs, and cannot merge two ciphertexts or pointers. This merges the files, and says whether cleanly. */
-async function mergeAsRead(dir: string, path: string, sides: Sides, shared: GitOptions): Promise<boolean> {
+async function mergeSmudged(dir: string, path: string, sides: Sides, shared: GitOptions): Promise<boolean> {
   const [ancestor, ours, theirs] = sides;
   if (!ours || !theirs) return false;
   const folder = fs.mkdtempSync(join(dir, ".git/merge-"));

@@ -41,7 +41,7 @@ export async function mergeTexts(
   }
 }
 
-export interface MergedContent {
+interface MergedContent {
   /** With markers where the sides conflict. Our side alone where git cannot merge them, as with binary files. */
   content: Buffer;
   clean: boolean;

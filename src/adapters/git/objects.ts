@@ -6,7 +6,7 @@ import { hasFilter, smudged } from "./filters.ts";
 import { lfsStore, parsePointer, storedFile } from "./lfs.ts";
 import { git, gitBytes, tryGit } from "./run.ts";
 
-export interface GitObject {
+interface GitObject {
   type: string;
   size: number;
   /** Empty when only the header was asked for. */

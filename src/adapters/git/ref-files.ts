@@ -22,7 +22,8 @@ export async function refFiles(root: string, commit: string, mainline?: Mainline
   }
   if (mainline) {
     const { branch, remote, base } = mainline;
-    const [tracking, remoteHead] = [`refs/remotes/${remote}/${branch}`, `refs/remotes/${remote}/HEAD`];
+    const tracking = `refs/remotes/${remote}/${branch}`;
+    const remoteHead = `refs/remotes/${remote}/HEAD`;
     direct.set(`refs/heads/${branch}`, base).set(tracking, base);
     if (!symbolic.has(remoteHead)) symbolic.set(remoteHead, tracking);
     const own = freeName("refs/heads/work", [...direct.keys()]);

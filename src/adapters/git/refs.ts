@@ -1,7 +1,7 @@
 import { unlessGitFails, type Attempt } from "./errors.ts";
 import { askGit, git, gitLines, tryGit } from "./run.ts";
 
-export interface Ref {
+interface Ref {
   /** In full, such as `refs/heads/main`. */
   name: string;
   commit: string;

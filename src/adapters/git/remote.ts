@@ -28,7 +28,7 @@ export async function fetchBranches(remote: Remote, patterns: string[]): Promise
   const refspecs = patterns.map((name) => `+refs/heads/${name}:${trackingRefOf(remote, name)}`);
   // Two fetches at once fight over the same refs.
   await withLock(join(remote.gitDir, "loop/fetch.lock"), () =>
-    talk(remote, "fetch from", (git) =>
+    callRemote(remote, "fetch from", (git) =>
       git.fetch(["--no-tags", "--prune", "--no-write-fetch-head", "--", remote.name, ...refspecs]),
     ),
   );
@@ -39,12 +39,12 @@ const PLAIN_OUTPUT = ["--verbose", "--no-verbose", "--porcelain", "--no-porcelai
 
 /** Never forced: the remote refuses anything but a fast-forward. */
 export async function pushTo(remote: Remote, commit: string, branch: string): Promise<void> {
-  await talk(remote, "push to", (git) =>
+  await callRemote(remote, "push to", (git) =>
     git.push([...PLAIN_OUTPUT, "--no-follow-tags", "--", remote.name, `${commit}:refs/heads/${branch}`]),
   );
 }
 
-async function talk(remote: Remote, verb: string, exchange: (git: SimpleGit) => Promise<unknown>): Promise<void> {
+async function callRemote(remote: Remote, verb: string, exchange: (git: SimpleGit) => Promise<unknown>): Promise<void> {
   const { simpleGit } = await import("simple-git");
   const git = simpleGit({
     baseDir: remote.root,
@@ -59,7 +59,7 @@ async function talk(remote: Remote, verb: string, exchange: (git: SimpleGit) => 
   try {
     await exchange(git);
   } catch (error) {
-    const said = clip(oneLine(hideCredentials(messageOf(error))), 400);
-    throw new RemoteError(`cannot ${verb} ${remote.name}: ${said}`);
+    const reason = clip(oneLine(hideCredentials(messageOf(error))), 400);
+    throw new RemoteError(`cannot ${verb} ${remote.name}: ${reason}`);
   }
 }

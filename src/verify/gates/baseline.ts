@@ -18,47 +18,48 @@ export interface Baseline extends GatesResult {
 }
 
 const MAX_PATHS_NAMED = 20;
-const NOT_THERE = /no such file|ENOENT|not found|can(no|')t open|does not exist/i;
+const MISSING_FILE_MESSAGE = /no such file|ENOENT|not found|can(no|')t open|does not exist/i;
 
-/** Runs the gates before any work. A gate that is red for want of something in the clone is the user's to mend. */
+/** Runs the gates before any work. Throws if a gate fails only because the clone lacks something: the user must fix that. */
 export async function runBaseline(runner: Runner, tip: string, slot: number): Promise<Baseline> {
   const { project } = runner;
   await requireWorkingCheck(runner, tip);
   const clone = cloneAt(project, slot, "check");
-  const verdict = await withSealedClone(clone, async () => {
+  const gatesResult = await withSealedClone(clone, async () => {
     await requireClone(runner, clone, tip);
     return runGatesWithRetries(runner, clone, { commit: tip, base: tip }, "baseline");
   });
-  const { red } = verdict;
-  if (red.length === 0) return { ...verdict, lacking: [] };
-  for (const result of red.filter(couldNotStart)) throw setUpFault(result, "cannot start in a clean clone");
+  const { red } = gatesResult;
+  if (red.length === 0) return { ...gatesResult, lacking: [] };
+  const unstarted = red.find(couldNotStart);
+  if (unstarted) throw setupError(unstarted, "cannot start in a clean clone");
   const untracked = await findUntrackedFiles(project.root, project.config, readNotes(clone).products);
-  refuseIfNamedAsMissing(red, untracked.withheld);
-  await refuseIfGreenWith(runner, red, untracked, tip);
-  return { ...verdict, lacking: untracked.withheld.slice(0, MAX_PATHS_NAMED) };
+  throwIfFileReportedMissing(red, untracked.withheld);
+  await throwIfUntrackedFilesFixGate(runner, red, untracked, tip);
+  return { ...gatesResult, lacking: untracked.withheld.slice(0, MAX_PATHS_NAMED) };
 }
 
-/** Every task's work is judged and committed. Where that cannot be done, it must show before a session is paid for. */
+/** Tries reading the gates' scripts and making a commit, so that a fault in either shows before a session is paid for. */
 export async function requireWorkingCheck({ project }: Runner, tip: string): Promise<void> {
   await followGates(project.root, project.config.gates, tip);
   await commitTree(project.root, await treeOf(project.root, tip), [tip], "A trial that no branch keeps\n");
 }
 
-function setUpFault({ gate, command, output }: GateResult, fault: string): UserError {
+function setupError({ gate, command, output }: GateResult, fault: string): UserError {
   return new UserError(`The gate "${gate}" (${command}) ${fault}:\n${indent(output)}`, SETUP_REMEDY);
 }
 
-function refuseIfNamedAsMissing(red: GateResult[], withheld: string[]): void {
+function throwIfFileReportedMissing(red: GateResult[], withheld: string[]): void {
   for (const result of red) {
-    const complaints = result.output.split("\n").filter((line) => NOT_THERE.test(line));
+    const complaints = result.output.split("\n").filter((line) => MISSING_FILE_MESSAGE.test(line));
     const names = new Set(complaints.flatMap((line) => line.split(/[\s/'"`:,=()]+/)));
     const missing = withheld.find((path) => names.has(basename(path)));
-    if (missing) throw setUpFault(result, `misses ${missing}, which is in your checkout and not in a clean clone`);
+    if (missing) throw setupError(result, `misses ${missing}, which is in your checkout and not in a clean clone`);
   }
 }
 
 /** Tries the red gates in a throwaway clone that has copies of the untracked files. None ever runs in the checkout. */
-async function refuseIfGreenWith(
+async function throwIfUntrackedFilesFixGate(
   runner: Runner,
   red: GateResult[],
   untracked: UntrackedFiles,
@@ -76,7 +77,7 @@ async function refuseIfGreenWith(
       if (!result || !(await runGate(runner, gate, clone.dir, "with your untracked files")).passed) continue;
       const named = untracked.copyable.filter((path) => `${result.command}${result.output}`.includes(basename(path)));
       const suspects = (named.length > 0 ? named : untracked.copyable).slice(0, MAX_PATHS_NAMED).join(", ");
-      throw setUpFault(result, `passes with the untracked files in your checkout (${suspects}) but fails without`);
+      throw setupError(result, `passes with the untracked files in your checkout (${suspects}) but fails without`);
     }
   } finally {
     removeClone(clone);

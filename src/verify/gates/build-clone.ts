@@ -8,7 +8,7 @@ import { ignoredSince, ignoredWork } from "../../adapters/clones/ignored-files.t
 import {
   isAlwaysExcluded,
   isGateArtifact,
-  neverLands,
+  uncommittablePaths,
   type ExcludedPaths,
 } from "../../adapters/clones/excluded-paths.ts";
 import { stashedWork } from "../../adapters/clones/stashed-work.ts";
@@ -22,46 +22,52 @@ export interface BuildClone {
   snapshot: () => Promise<WorkingTree>;
   /** Runs gates on the folder, whose files are `tree`, and undoes what they write. `undone` says if they wrote any. */
   runGates: <T>(tree: string, signal: AbortSignal, run: () => Promise<T>) => Promise<{ result: T; undone: boolean }>;
-  /** Notes a file that the agent wrote with an editing tool. Unlike what its commands write, that is surely meant. */
+  /** Notes a file that the agent wrote with an editing tool. Unlike a command's output, such a file is surely meant for the commit. */
   wrote: (file: string) => void;
   /** Tells the agent what the commit would lack. Each thing is told once. */
-  leftOut: (taken: WorkingTree) => Promise<string | undefined>;
+  leftOut: (snapshot: WorkingTree) => Promise<string | undefined>;
 }
 
 const MAX_NAMED = 10;
 
-export function openBuildClone(clone: Clone, notWork: ExcludedPaths, base: string): BuildClone {
-  const told = new Set<string>();
+export function openBuildClone(clone: Clone, excluded: ExcludedPaths, base: string): BuildClone {
+  const reported = new Set<string>();
   const written = new Set<string>();
-  const gatesIgnored = new Set<string>();
-  /** Those of `gatesIgnored` that were not there before the gates. */
-  const gatesMade = new Set<string>();
+  /** The ignored files that the gates have written. */
+  const ignoredGateOutput = new Set<string>();
+  /** Those of `ignoredGateOutput` that did not exist before the gates ran. */
+  const createdByGates = new Set<string>();
   /** On these trees a gate that passed is not run again, and a later one may need what it wrote. */
-  const gated = new Set<string>();
+  const gatedTrees = new Set<string>();
 
-  const line = (names: string[], advice: string): string[] => {
-    const fresh = names.filter((name) => firstTime(told, name));
-    const named = fresh.slice(0, MAX_NAMED).map((name) => codeSpan(clip(oneLine(name), 150)));
-    const more = fresh.length > MAX_NAMED ? ` and ${fresh.length - MAX_NAMED} more` : "";
-    return fresh.length > 0 ? [`- ${named.join(", ")}${more}: ${advice}`] : [];
+  const noticeFor = (names: string[], advice: string): string[] => {
+    const unreported = names.filter((name) => firstTime(reported, name));
+    const named = unreported.slice(0, MAX_NAMED).map((name) => codeSpan(clip(oneLine(name), 150)));
+    const more = unreported.length > MAX_NAMED ? ` and ${unreported.length - MAX_NAMED} more` : "";
+    return unreported.length > 0 ? [`- ${named.join(", ")}${more}: ${advice}`] : [];
   };
 
   return {
-    snapshot: () => storeWorkingTree(clone, notWork),
+    snapshot: () => storeWorkingTree(clone, excluded),
     async runGates(tree, signal, run) {
       signal.throwIfAborted();
-      if (firstTime(gated, tree))
-        await removeGateArtifacts(clone, { ...notWork, gateArtifacts: [...notWork.gateArtifacts, ...gatesMade] }, tree);
+      if (firstTime(gatedTrees, tree))
+        await removeGateArtifacts(
+          clone,
+          { ...excluded, gateArtifacts: [...excluded.gateArtifacts, ...createdByGates] },
+          tree,
+        );
       const sinceMs = beginGates(clone, tree);
       try {
         const result = await run();
         signal.throwIfAborted();
-        for (const path of await ignoredSince(clone, notWork, sinceMs)) {
-          gatesIgnored.add(path);
-          if ((statIn(clone.dir, toRaw(path.replace(/\/$/, "")))?.birthtimeMs ?? 0) >= sinceMs) gatesMade.add(path);
+        for (const path of await ignoredSince(clone, excluded, sinceMs)) {
+          ignoredGateOutput.add(path);
+          if ((statIn(clone.dir, toRaw(path.replace(/\/$/, "")))?.birthtimeMs ?? 0) >= sinceMs)
+            createdByGates.add(path);
         }
-        const undone = await undoGateWrites(clone, notWork, tree, sinceMs);
-        if (undone) gated.clear();
+        const undone = await undoGateWrites(clone, excluded, tree, sinceMs);
+        if (undone) gatedTrees.clear();
         return { result, undone };
       } finally {
         // Once the session is over the agent edits no more, and the noted tree is its work.
@@ -73,30 +79,30 @@ export function openBuildClone(clone: Clone, notWork: ExcludedPaths, base: strin
       if (path) written.add(path);
     },
     async leftOut({ tree, unstorable, withheld }) {
-      const litter = [...notWork.gateArtifacts, ...gatesIgnored];
-      const [ignored, lost, shelved, submodules] = await Promise.all([
-        ignoredWork(clone, { ...notWork, gateArtifacts: litter }, tree),
-        lostEdits(clone, { ...notWork, gateArtifacts: litter }, tree, [...written]),
-        stashedWork(clone, notWork, base, tree),
+      const withGateOutput = { ...excluded, gateArtifacts: [...excluded.gateArtifacts, ...ignoredGateOutput] };
+      const [ignored, lost, stashed, submodules] = await Promise.all([
+        ignoredWork(clone, withGateOutput, tree),
+        lostEdits(clone, withGateOutput, tree, [...written]),
+        stashedWork(clone, excluded, base, tree),
         editedSubmodules(clone, tree),
       ]);
       const lines = [
-        ...line(shelved, "changes that are not in the folder. Bring back what belongs to the task."),
-        ...line(ignored.map(toText), "ignored by git. Add what belongs to the task with `git add -f`."),
-        ...line(
+        ...noticeFor(stashed, "changes that are not in the folder. Bring back what belongs to the task."),
+        ...noticeFor(ignored.map(toText), "ignored by git. Add what belongs to the task with `git add -f`."),
+        ...noticeFor(
           withheld.filter((path) => !isAlwaysExcluded(path)).map(toText),
           "the user's own, or made by `setup`. Never committed, even when staged.",
         ),
-        ...line(
-          lost.barred,
+        ...noticeFor(
+          lost.uncommittable,
           "the user's own, a dependency, or made by `setup`. Your edit is not committed, and the check runs without it.",
         ),
-        ...line(
-          lost.litter,
+        ...noticeFor(
+          lost.gateArtifacts,
           "the gates write this too, so your edit may be gone. If it belongs to the task, write it again and add it with `git add -f`.",
         ),
-        ...line(unstorable.map(toText), "git cannot store a file of this kind or name."),
-        ...line(submodules, "a submodule. Edits inside it belong to another repository."),
+        ...noticeFor(unstorable.map(toText), "git cannot store a file of this kind or name."),
+        ...noticeFor(submodules, "a submodule. Edits inside it belong to another repository."),
       ];
       if (lines.length === 0) return undefined;
       return `The commit will leave these out:\n${lines.join("\n")}\nIf that is right, just stop again.`;
@@ -104,20 +110,21 @@ export function openBuildClone(clone: Clone, notWork: ExcludedPaths, base: strin
   };
 }
 
-/** Of the files that the agent wrote, those that `tree` lacks because they are taken for someone else's. */
+/** Of the files that the agent wrote, those that `tree` lacks because they are excluded or count as gate artifacts. */
 async function lostEdits(
   clone: Clone,
-  notWork: ExcludedPaths,
+  excluded: ExcludedPaths,
   tree: string,
   written: string[],
-): Promise<{ barred: string[]; litter: string[] }> {
-  const [isBarred, isGates] = [neverLands(clone, notWork), isGateArtifact(notWork.gateArtifacts)];
-  const suspects = written.filter((path) => isBarred(toRaw(path)) || isGates(toRaw(path)));
-  const held = new Set(suspects.length > 0 ? await pathsInTree(clone.repo.root, tree) : []);
-  const lost = suspects.filter((path) => !held.has(path));
+): Promise<{ uncommittable: string[]; gateArtifacts: string[] }> {
+  const isUncommittable = uncommittablePaths(clone, excluded);
+  const isArtifact = isGateArtifact(excluded.gateArtifacts);
+  const suspects = written.filter((path) => isUncommittable(toRaw(path)) || isArtifact(toRaw(path)));
+  const inTree = new Set(suspects.length > 0 ? await pathsInTree(clone.repo.root, tree) : []);
+  const lost = suspects.filter((path) => !inTree.has(path));
   return {
-    barred: lost.filter((path) => isBarred(toRaw(path)) && statIn(clone.dir, toRaw(path))),
-    litter: lost.filter((path) => !isBarred(toRaw(path))),
+    uncommittable: lost.filter((path) => isUncommittable(toRaw(path)) && statIn(clone.dir, toRaw(path))),
+    gateArtifacts: lost.filter((path) => !isUncommittable(toRaw(path))),
   };
 }
 

@@ -7,21 +7,22 @@ import { machineLocks } from "../../adapters/git/repository.ts";
 /* Gates that run side by side may fight over a port or a database. */
 
 /** The gates that this process is running. */
-const running = new Set<{ crowded: boolean; done: Promise<unknown> }>();
+const running = new Set<{ overlapped: boolean; done: Promise<unknown> }>();
 const oneAtATime = pLimit(1);
-let solo: Promise<unknown> | undefined;
+/** Is pending while a gate waits to run alone, or does so. */
+let soloRun: Promise<unknown> | undefined;
 
 /** Runs a gate, and tells whether another ran meanwhile. */
-export async function runConcurrently<T>(run: () => Promise<T>): Promise<{ result: T; crowded: boolean }> {
-  while (solo) await solo;
+export async function runConcurrently<T>(run: () => Promise<T>): Promise<{ result: T; overlapped: boolean }> {
+  while (soloRun) await soloRun;
   const result = run();
-  const me = { crowded: running.size > 0, done: result.catch(() => undefined) };
-  for (const other of running) other.crowded = true;
-  running.add(me);
+  const current = { overlapped: running.size > 0, done: result.catch(() => undefined) };
+  for (const other of running) other.overlapped = true;
+  running.add(current);
   try {
-    return { result: await result, crowded: me.crowded };
+    return { result: await result, overlapped: current.overlapped };
   } finally {
-    running.delete(me);
+    running.delete(current);
   }
 }
 
@@ -29,8 +30,8 @@ export async function runConcurrently<T>(run: () => Promise<T>): Promise<{ resul
 export function runAlone<T>(run: () => Promise<T>): Promise<T> {
   return oneAtATime(() => {
     const result = Promise.all([...running].map(({ done }) => done)).then(run);
-    solo = result.catch(() => undefined).then(() => (solo = undefined));
-    return solo.then(() => result);
+    soloRun = result.catch(() => undefined).then(() => (soloRun = undefined));
+    return soloRun.then(() => result);
   });
 }
 

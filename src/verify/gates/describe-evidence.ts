@@ -3,14 +3,15 @@ import { count } from "../../lib/text/text.ts";
 
 /** The evidence in plain words, a sentence for each thing that was measured. */
 export function describeEvidence(evidence: Evidence = {}): string[] {
-  const { testsBefore, testsAfter, newTestsFailWithoutChange: fail, oldTestsPassWithChange: pass } = evidence;
+  const { testsBefore, testsAfter, newTestsFailWithoutChange, oldTestsPassWithChange } = evidence;
   return [
     testsBefore !== undefined &&
       `${count(testsBefore, "test")} ran before the change, and ${testsAfter ?? "an unknown number"} with it.`,
-    fail === true && "The new tests fail without the change, as they should.",
-    fail === false && "The new tests also pass without the change, so they do not show that it works.",
-    pass === true && "The old tests still pass with the change.",
-    pass === false && "The old tests fail with the change, so it changes behaviour.",
+    newTestsFailWithoutChange === true && "The new tests fail without the change, as they should.",
+    newTestsFailWithoutChange === false &&
+      "The new tests also pass without the change, so they do not show that it works.",
+    oldTestsPassWithChange === true && "The old tests still pass with the change.",
+    oldTestsPassWithChange === false && "The old tests fail with the change, so it changes behaviour.",
     ...(evidence.passedOnlyAlone ?? []).map(
       (gate) => `The gate "${gate}" failed beside another gate and passed alone: they clash, or it is flaky.`,
     ),

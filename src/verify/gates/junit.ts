@@ -5,16 +5,16 @@ import { UserError } from "../../lib/text/errors.ts";
 const MAX_REPORT_BYTES = 200 * 1024 * 1024;
 const TAG =
   /<!\[CDATA\[[^]*?(?:\]\]>|$)|<!--[^]*?(?:-->|$)|<(testcase|skipped|failure|error)\b((?:"[^"]*"|'[^']*'|[^<>"'])*)/g;
-/** CTest and GoogleTest say so in an attribute. */
+/** CTest and GoogleTest mark a skipped test with an attribute. */
 const NOT_RUN = /\sstatus=["'](?:disabled|notrun|skipped)["']/i;
 
-export interface JunitCounts {
+interface JunitCounts {
   tests: number;
   failed: number;
 }
 
 /**
- * Is called before a gate runs, with its JUnit file or a folder of them. Gives a function that counts the tests
+ * Call this before a gate runs, with its JUnit file or a folder of them. Gives a function that counts the tests
  * that ran, in the reports written since; undefined if none was.
  */
 export function watchReport(path: string): () => JunitCounts | undefined {

@@ -14,11 +14,11 @@ import { cachedCounts, type TestCounts } from "./result-cache.ts";
 import { prepareClone } from "./setup.ts";
 import { runGate, type Runner } from "./run.ts";
 
-const PROSE = /\.(md|mdx|rst|adoc)$/;
+const DOCUMENTATION = /\.(md|mdx|rst|adoc)$/;
 const RUNS_TESTS = /test|spec|jest|mocha|\b(ava|tap|tox|nox|verify|unit|e2e|integration)\b/i;
 
 /** A change, with its counts if the gates have run on it. */
-export interface ProofInput {
+interface ProofInput {
   base: string;
   tree: string;
   changes: Change[];
@@ -26,31 +26,31 @@ export interface ProofInput {
 }
 
 /** Runs the new tests on the old source, and the old tests on the new source, where each could show something. */
-export async function prove(runner: Runner, clone: Clone, subject: ProofInput): Promise<Proof> {
+export async function prove(runner: Runner, clone: Clone, input: ProofInput): Promise<Proof> {
   const { project } = runner;
-  const { base, tree, changes } = subject;
+  const { base, tree, changes } = input;
   const tests = changes.filter(({ path }) => isTestMaterial(path));
-  const hasSource = changes.some(({ path }) => !isTestMaterial(path) && !PROSE.test(path));
+  const hasSource = changes.some(({ path }) => !isTestMaterial(path) && !DOCUMENTATION.test(path));
   if (!hasSource || tests.length === 0) return {};
-  const gates = await testGates(project, subject);
+  const gates = await testGates(project, input);
 
-  const tryOn = async (tested: Change[], source: string, testsFrom: string): Promise<ProofRun | undefined> => {
+  const runTrial = async (tested: Change[], source: string, testsFrom: string): Promise<ProofRun | undefined> => {
     const { gate, unsure } = gateFor(gates, pathsOf(tested), pathsOf(tests)) ?? {};
     if (!gate) return undefined;
-    const mixed = await treeWithFilesOf(project, source, testsFrom, pathsOf(tests));
-    const commit = await commitTree(project.root, mixed, [base], "A trial that no branch keeps\n");
+    const mixedTree = await treeWithFilesOf(project, source, testsFrom, pathsOf(tests));
+    const commit = await commitTree(project.root, mixedTree, [base], "A trial that no branch keeps\n");
     if (await prepareClone(runner, clone, commit, base)) return undefined;
     const isNew = testsFrom === tree;
     const where = isNew ? "new tests, old source" : "old tests, new source";
     const result = await runGate(runner, gate, clone.dir, where, { expectRed: isNew });
-    // Neither says anything of the tests.
+    // A gate that could not start, or that ran no tests, proves nothing.
     if (couldNotStart(result) || (result.passed && result.tests === 0)) return undefined;
     return { passed: result.passed, output: clip(result.output, 5000), gate: gate.name, unsure };
   };
   const present = tests.filter(({ after }) => after !== undefined);
   return {
-    newTests: await tryOn(present, base, tree),
-    oldTests: await tryOn(tests.filter(editsWhatWasThere), tree, base),
+    newTests: await runTrial(present, base, tree),
+    oldTests: await runTrial(tests.filter(editsExistingTests), tree, base),
   };
 }
 
@@ -59,20 +59,20 @@ function pathsOf(changes: Change[]): string[] {
 }
 
 export function evidenceOf({ newTests, oldTests }: Proof): Evidence {
-  const shows = (trial: ProofRun | undefined): trial is ProofRun =>
+  const isConclusive = (trial: ProofRun | undefined): trial is ProofRun =>
     trial !== undefined && !(trial.passed && trial.unsure);
   return {
-    ...(shows(newTests) && { newTestsFailWithoutChange: !newTests.passed }),
-    ...(shows(oldTests) && { oldTestsPassWithChange: oldTests.passed }),
+    ...(isConclusive(newTests) && { newTestsFailWithoutChange: !newTests.passed }),
+    ...(isConclusive(oldTests) && { oldTestsPassWithChange: oldTests.passed }),
   };
 }
 
-export interface TestGate {
+interface TestGate {
   gate: Gate;
   /** The files, folders and patterns that its runner is given. */
   named: string[];
-  /** The change has moved its count. */
-  moved: boolean;
+  /** It runs a different number of tests with the change than without. */
+  countChanged: boolean;
 }
 
 /** The gates that run tests: those with a count first, and quick ones before slow ones. */
@@ -84,7 +84,8 @@ async function testGates(project: Project, { base, counts }: ProofInput): Promis
       .map(async (gate) => ({
         gate,
         named: [...(await followGates(project.root, [gate], base)).tests],
-        moved: typeof counts[gate.name] === "number" && gate.name in before && counts[gate.name] !== before[gate.name],
+        countChanged:
+          typeof counts[gate.name] === "number" && gate.name in before && counts[gate.name] !== before[gate.name],
       })),
   );
   const counted = all.filter(({ gate: { name } }) => counting.includes(name) || typeof counts[name] === "number");
@@ -96,8 +97,8 @@ async function testGates(project: Project, { base, counts }: ProofInput): Promis
 }
 
 /**
- * Chooses the gate for some of the changed tests. It is `unsure` where nothing shows that it runs them all. A count
- * that has moved shows that only if no other test file has changed.
+ * Chooses the gate for some of the changed tests. It is `unsure` where nothing shows that it runs them all. A changed
+ * test count shows that only if no other test file has changed.
  */
 export function gateFor(
   gates: TestGate[],
@@ -105,24 +106,25 @@ export function gateFor(
   changed = paths,
 ): { gate: Gate; unsure?: true } | undefined {
   // A helper or a fixture is on no command line.
-  const proper = paths.filter((path) => NAMED_AS_TEST.test(path));
-  const files = proper.length > 0 ? proper : paths.filter(isTestFile);
+  const namedAsTests = paths.filter((path) => NAMED_AS_TEST.test(path));
+  const files = namedAsTests.length > 0 ? namedAsTests : paths.filter(isTestFile);
   const namesAll = ({ named }: TestGate): boolean => files.length > 0 && files.every(pathMatcher(named));
   const namesSome = ({ named }: TestGate): boolean => files.some(pathMatcher(named));
   const namesOthers = ({ named }: TestGate): boolean =>
-    proper.length > 0 && named.some((path) => path.includes("/") && isTestMaterial(path));
-  const possible = gates.filter((one) => !namesOthers(one) && !namesSome(one));
-  const moved = possible.filter((one) => one.moved);
+    namedAsTests.length > 0 && named.some((path) => path.includes("/") && isTestMaterial(path));
+  const possible = gates.filter((testGate) => !namesOthers(testGate) && !namesSome(testGate));
+  const withChangedCount = possible.filter((testGate) => testGate.countChanged);
   const only = (some: TestGate[]): TestGate | undefined => (some.length === 1 ? some[0] : undefined);
   const isOneFile = changed.filter(isTestFile).length === 1;
   const partial = gates.find(namesSome);
-  const sure = gates.find(namesAll) ?? (partial ? undefined : (only(possible) ?? only(isOneFile ? moved : [])));
-  const { gate } = sure ?? partial ?? moved[0] ?? possible[0] ?? gates[0] ?? {};
+  const sure =
+    gates.find(namesAll) ?? (partial ? undefined : (only(possible) ?? only(isOneFile ? withChangedCount : [])));
+  const { gate } = sure ?? partial ?? withChangedCount[0] ?? possible[0] ?? gates[0] ?? {};
   return gate && paths.length > 0 ? { gate, ...(!sure && { unsure: true }) } : undefined;
 }
 
 /** A file that has only gained tests and imports still holds its old tests, and the gates have run them. */
-export function editsWhatWasThere({ path, before, after }: Change): boolean {
+export function editsExistingTests({ path, before, after }: Change): boolean {
   if (before === undefined || after === undefined) return before !== undefined;
   return (
     !keepsItsTests(path, before, after) || findTests(path, after).tests.length <= findTests(path, before).tests.length

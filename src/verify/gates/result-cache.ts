@@ -20,7 +20,8 @@ export interface GateSummary {
   ignored: Record<string, number>;
 }
 
-interface Remembered {
+/** One record of the cache file. Its field names are stored. */
+interface CacheEntry {
   at: number;
   tree: string;
   /** Identifies the tree without the log, the backlog and the lessons, which no count depends on. */
@@ -29,13 +30,13 @@ interface Remembered {
   setting: string;
   counts: TestCounts;
   ignored?: GateSummary["ignored"];
-  /** Present if every gate passed at its first try: the files that they left behind. */
+  /** Present if every gate passed at its first try: the gate artifacts that they left behind. */
   litter?: string[];
 }
 
-const MAX_REMEMBERED = 100;
+const MAX_ENTRIES = 100;
 /** A gate may depend on a service or a tool that no key covers. */
-const GREEN_FOR_MS = 6 * 60 * MINUTE_MS;
+const GREEN_RESULT_TTL_MS = 6 * 60 * MINUTE_MS;
 
 export function summarizeGates(results: GateResult[]): GateSummary {
   return {
@@ -46,27 +47,27 @@ export function summarizeGates(results: GateResult[]): GateSummary {
   };
 }
 
-/** Is called before the gates run, since a `copy` file may be edited meanwhile. Gives what remembers their result. */
+/** Call this before the gates run, since a `copy` file may be edited meanwhile. Gives a function that saves their result. */
 export function prepareResultCache(
   project: Project,
   commit: string,
-): (tally: GateSummary, litter?: string[]) => Promise<void> {
-  const setting = settingOf(project);
-  return async (tally, litter) => {
-    const [tree, code] = await Promise.all([treeOf(project.root, commit), codeOf(project, commit)]);
-    const others = readAll(project).filter((known) => known.tree !== tree);
-    const latest: Remembered = { at: Date.now(), tree, code, setting, ...tally, litter };
-    writeCache(fileOf(project), [latest, ...others].slice(0, MAX_REMEMBERED));
+): (summary: GateSummary, gateArtifacts?: string[]) => Promise<void> {
+  const setting = settingsDigest(project);
+  return async (summary, gateArtifacts) => {
+    const [tree, code] = await Promise.all([treeOf(project.root, commit), codeDigest(project, commit)]);
+    const others = readEntries(project).filter((known) => known.tree !== tree);
+    const latest: CacheEntry = { at: Date.now(), tree, code, setting, ...summary, litter: gateArtifacts };
+    writeCache(cacheFile(project), [latest, ...others].slice(0, MAX_ENTRIES));
   };
 }
 
-/** The counts on a commit, as far as they are known; and the gates that have given one on any. */
+/** The cached test counts of a commit. `counting` names the gates that have reported a count on any commit. */
 export async function cachedCounts(
   project: Project,
   commit: string,
-): Promise<Pick<Remembered, "counts" | "ignored"> & { counting: string[] }> {
-  const known = inForce(project);
-  const code = await codeOf(project, commit);
+): Promise<Pick<CacheEntry, "counts" | "ignored"> & { counting: string[] }> {
+  const known = entriesForCurrentSettings(project);
+  const code = await codeDigest(project, commit);
   const { counts = {}, ignored } = known.find((other) => other.code === code) ?? {};
   return {
     counts,
@@ -75,43 +76,43 @@ export async function cachedCounts(
   };
 }
 
-/** If the gates have lately been green on this very tree: what they left behind. */
+/** The gate artifacts of a recent run in which every gate passed on this very tree. Undefined if there was none. */
 export async function cachedGreenResult(project: Project, commit: string): Promise<{ litter: string[] } | undefined> {
   const tree = await treeOf(project.root, commit);
-  const { at = 0, litter } = inForce(project).find((known) => known.tree === tree) ?? {};
+  const { at = 0, litter } = entriesForCurrentSettings(project).find((known) => known.tree === tree) ?? {};
   const age = Date.now() - at;
-  return litter && age >= 0 && age < GREEN_FOR_MS ? { litter } : undefined;
+  return litter && age >= 0 && age < GREEN_RESULT_TTL_MS ? { litter } : undefined;
 }
 
-function fileOf({ cacheDir }: Project): string {
+function cacheFile({ cacheDir }: Project): string {
   return join(cacheDir, "gated");
 }
 
-function readAll(project: Project): Remembered[] {
-  const known = readCache(fileOf(project));
-  return Array.isArray(known) ? (known as Remembered[]) : [];
+function readEntries(project: Project): CacheEntry[] {
+  const known = readCache(cacheFile(project));
+  return Array.isArray(known) ? (known as CacheEntry[]) : [];
 }
 
-function inForce(project: Project): Remembered[] {
-  const setting = settingOf(project);
-  return readAll(project).filter((known) => known.setting === setting);
+function entriesForCurrentSettings(project: Project): CacheEntry[] {
+  const setting = settingsDigest(project);
+  return readEntries(project).filter((known) => known.setting === setting);
 }
 
-async function codeOf({ root, config }: Project, commit: string): Promise<string> {
-  const books = [LOG_FILE, LESSONS_FILE, ...config.backlog];
-  const code = (await listTree(root, commit)).filter(({ path }) => !books.includes(path));
+async function codeDigest({ root, config }: Project, commit: string): Promise<string> {
+  const managedFiles = [LOG_FILE, LESSONS_FILE, ...config.backlog];
+  const code = (await listTree(root, commit)).filter(({ path }) => !managedFiles.includes(path));
   return digest(code.map(({ row }) => row).join("\0"));
 }
 
-function settingOf({ root, config: { gates, setup, env, copy } }: Project): string {
+function settingsDigest({ root, config: { gates, setup, env, copy } }: Project): string {
   return digest(
     JSON.stringify([gates, setup, env, copy, process.env.PATH]),
-    ...copy.flatMap((path) => stampsOf(join(root, path))),
+    ...copy.flatMap((path) => fingerprintsOf(join(root, path))),
   );
 }
 
 /** A copied file counts by its content, and one in a copied folder, which may be huge, by its size and time. */
-function stampsOf(path: string): (string | Buffer)[] {
+function fingerprintsOf(path: string): (string | Buffer)[] {
   const stat = statSync(path, { throwIfNoEntry: false });
   if (!stat?.isDirectory()) return [stat ? readFileSync(path) : "absent"];
   return readdirSync(path, { recursive: true, encoding: "utf8" }).map((name) => {

@@ -32,10 +32,10 @@ export async function runGatesWithRetries(
 ): Promise<GatesResult> {
   const { project } = runner;
   const gates = [...project.config.gates, ...own];
-  const remember = prepareResultCache(project, commit);
+  const saveResult = prepareResultCache(project, commit);
   const runs = new Map<string, GateRun[]>(gates.map(({ name }) => [name, []]));
   const failures = (gate: Gate): GateResult[] => runs.get(gate.name)?.filter(({ passed }) => !passed) ?? [];
-  const settled = (gate: Gate): GateResult | undefined => {
+  const finalFailure = (gate: Gate): GateResult | undefined => {
     const last = failures(gate).at(-1);
     return last && (failures(gate).length > gate.retries || couldNotStart(last)) ? last : undefined;
   };
@@ -43,30 +43,34 @@ export async function runGatesWithRetries(
   for (;;) {
     // A round starts from the first gate, since a later one may need what an earlier one builds.
     red = await runGates(gates, async (gate) => {
-      const result = settled(gate) ?? (await runGate(runner, gate, clone.dir, where));
+      const result = finalFailure(gate) ?? (await runGate(runner, gate, clone.dir, where));
       runs.get(gate.name)?.push(result);
       return result;
     });
     const names = red.map(({ gate }) => gate);
-    if (red.length === 0 || gates.some((gate) => names.includes(gate.name) && settled(gate))) break;
-    const setup = await prepareClone(runner, clone, commit, base);
-    if (setup) return { red: [setup], ...summarizeGates([]), passedOnlyAlone: [], gateArtifacts: [] };
+    if (red.length === 0 || gates.some((gate) => names.includes(gate.name) && finalFailure(gate))) break;
+    const failedSetup = await prepareClone(runner, clone, commit, base);
+    if (failedSetup) return { red: [failedSetup], ...summarizeGates([]), passedOnlyAlone: [], gateArtifacts: [] };
   }
 
   const flaky = gates.filter((gate) => failures(gate).length > 0 && runs.get(gate.name)?.some(({ passed }) => passed));
   for (const gate of flaky)
     runner.emit({ type: "gate.flaked", gate: gate.name, where, output: clip(failures(gate)[0]?.output ?? "", 3000) });
-  const crowded = gates.flatMap(({ name }) => runs.get(name)?.find((run) => run.overlappedOutput !== undefined) ?? []);
-  // A clash cannot be told from a flake. A review can weigh that; without one, a flake would hold good work.
-  for (const { gate, overlappedOutput: crowdedOutput = "" } of where === "check" && project.config.review
-    ? crowded
-    : []) {
-    const output = `${MAY_BE_A_CLASH}\n${clip(crowdedOutput, 3000)}`;
-    if (!flaky.some(({ name }) => name === gate))
+  const overlapped = gates.flatMap(
+    ({ name }) => runs.get(name)?.find((run) => run.overlappedOutput !== undefined) ?? [],
+  );
+  // A clash looks the same as a flake. The review can judge which it was; without one, a flake would hold good work.
+  if (where === "check" && project.config.review) {
+    for (const { gate, overlappedOutput = "" } of overlapped) {
+      if (flaky.some(({ name }) => name === gate)) continue;
+      const output = `${MAY_BE_A_CLASH}\n${clip(overlappedOutput, 3000)}`;
       runner.emit({ type: "gate.flaked", gate, where, output, crowded: true });
+    }
   }
-  const tally = (of: Gate[]): GateSummary => summarizeGates(of.flatMap(({ name }) => runs.get(name)?.at(-1) ?? []));
-  const litter = await findGateArtifacts(clone, project.config.copy);
-  await remember(tally(project.config.gates), red.length + flaky.length + crowded.length === 0 ? litter : undefined);
-  return { red, ...tally(gates), passedOnlyAlone: crowded.map(({ gate }) => gate), gateArtifacts: litter };
+  const summarize = (some: Gate[]): GateSummary =>
+    summarizeGates(some.flatMap(({ name }) => runs.get(name)?.at(-1) ?? []));
+  const gateArtifacts = await findGateArtifacts(clone, project.config.copy);
+  const passedFirstTime = red.length + flaky.length + overlapped.length === 0;
+  await saveResult(summarize(project.config.gates), passedFirstTime ? gateArtifacts : undefined);
+  return { red, ...summarize(gates), passedOnlyAlone: overlapped.map(({ gate }) => gate), gateArtifacts };
 }

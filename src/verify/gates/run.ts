@@ -19,11 +19,11 @@ export interface Runner {
   emit: (event: Event) => void;
 }
 
-const SOUNDS_CROWDED =
+const CLASH_MESSAGE =
   /EADDRINUSE|in use|already (exists|allocated|running)|File exists|\block(ed)?\b|deadlock|\bbusy\b/i;
 
 /** By config: whether each gate that was once red beside another then passed alone. */
-const needsRoom = new WeakMap<object, Map<string, boolean>>();
+const passedAloneByConfig = new WeakMap<object, Map<string, boolean>>();
 
 export interface GateRun extends GateResult {
   /** It passed only when run again alone. This is what it printed beside another gate. */
@@ -31,9 +31,9 @@ export interface GateRun extends GateResult {
 }
 
 /**
- * Runs a gate in a folder. `where` names the occasion. One that is red beside another gate is run again alone. That
- * holds up all others, so unless the output tells of a clash it is skipped where red is expected, and where only the
- * agent hears of it once the gate has also been red alone.
+ * Runs a gate in a folder. `where` names the occasion. A gate that fails while another is running is run again alone.
+ * That holds up all other gates, so the second run is skipped in two cases, unless the output suggests a clash: when
+ * the caller expects a failure, and when the gate has failed alone before and the result only goes to the agent.
  */
 export async function runGate(
   runner: Runner,
@@ -43,25 +43,26 @@ export async function runGate(
   { expectRed = false } = {},
 ): Promise<GateRun> {
   const { config } = runner.project;
-  const learned = needsRoom.get(config) ?? new Map<string, boolean>();
-  needsRoom.set(config, learned);
+  const passedAlone = passedAloneByConfig.get(config) ?? new Map<string, boolean>();
+  passedAloneByConfig.set(config, passedAlone);
   const run = (): Promise<GateResult> => runCommand(runner, gate, cwd, where);
-  const isExclusive = gate.exclusive || learned.get(gate.name) === true;
-  const inTurn = <T>(go: () => Promise<T>): Promise<T> => (isExclusive ? runExclusively(runner.signal, go) : go());
-  const { result, crowded } = await inTurn(() => runConcurrently(run));
-  if (result.passed || !crowded) return result;
-  const decides = where === "check" || where === "baseline";
-  const isNoSurprise = expectRed || (learned.get(gate.name) === false && !decides);
-  if (isNoSurprise && !SOUNDS_CROWDED.test(result.output)) return result;
-  const again = await inTurn(() => runAlone(run));
-  if (learned.get(gate.name) !== true) {
-    learned.set(gate.name, again.passed);
+  const isExclusive = gate.exclusive || passedAlone.get(gate.name) === true;
+  const lockIfExclusive = <T>(start: () => Promise<T>): Promise<T> =>
+    isExclusive ? runExclusively(runner.signal, start) : start();
+  const { result, overlapped } = await lockIfExclusive(() => runConcurrently(run));
+  if (result.passed || !overlapped) return result;
+  const isDecisive = where === "check" || where === "baseline";
+  const isExpectedFailure = expectRed || (passedAlone.get(gate.name) === false && !isDecisive);
+  if (isExpectedFailure && !CLASH_MESSAGE.test(result.output)) return result;
+  const rerun = await lockIfExclusive(() => runAlone(run));
+  if (passedAlone.get(gate.name) !== true) {
+    passedAlone.set(gate.name, rerun.passed);
     const text =
       `The gate "${gate.name}" failed beside another gate, and passed alone. If they share a port or a database, ` +
       `give ${gate.exclusive ? "the other" : "it"} \`exclusive: true\`, or have it choose one by $LOOP_SLOT.`;
-    if (again.passed) runner.emit({ type: "notice", level: "warning", text });
+    if (rerun.passed) runner.emit({ type: "notice", level: "warning", text });
   }
-  return again.passed ? { ...again, overlappedOutput: result.output } : again;
+  return rerun.passed ? { ...rerun, overlappedOutput: result.output } : rerun;
 }
 
 /** Runs a gate's command, or `setup`, once. */
@@ -106,13 +107,13 @@ export function namesOf(red: GateResult[]): string {
 
 /** Red gates as the agent reads them. Claude Code cuts a hook's answer short at about 10,000 characters. */
 export function describeRed(red: GateResult[]): string {
-  const room = Math.floor(7000 / red.length);
-  const fit = (text: string): string =>
-    text.length <= room ? text : `${text.slice(0, room * 0.6)}\n…\n${text.slice(-room * 0.4)}`;
+  const maxChars = Math.floor(7000 / red.length);
+  const shorten = (text: string): string =>
+    text.length <= maxChars ? text : `${text.slice(0, maxChars * 0.6)}\n…\n${text.slice(-maxChars * 0.4)}`;
   return red
     .map(
       (result) =>
-        `The gate "${result.gate}" (${result.command}) ${howItEnded(result)}:\n${fenced(fit(result.output) || "(no output)")}`,
+        `The gate "${result.gate}" (${result.command}) ${howItEnded(result)}:\n${fenced(shorten(result.output) || "(no output)")}`,
     )
     .join("\n\n");
 }

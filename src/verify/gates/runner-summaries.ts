@@ -3,33 +3,36 @@ import { printable } from "../../lib/text/text.ts";
 /** A line that a runner prints, and how many tests that ran it adds to the count. */
 type Summary = [line: RegExp, ran: (match: RegExpExecArray) => number];
 
-const first = ([, amount]: RegExpExecArray): number => Number(amount);
-const lessSecond = ([, all, skipped = "0"]: RegExpExecArray): number => Number(all) - Number(skipped);
+const firstNumber = ([, amount]: RegExpExecArray): number => Number(amount);
+const totalMinusSkipped = ([, all, skipped = "0"]: RegExpExecArray): number => Number(all) - Number(skipped);
 const passedAndFailed = ({ input }: RegExpExecArray): number =>
-  [...input.matchAll(/(\d+) (?:passed|failed)\b/g)].reduce((sum, match) => sum + first(match), 0);
+  [...input.matchAll(/(\d+) (?:passed|failed)\b/g)].reduce((sum, match) => sum + firstNumber(match), 0);
 
 const SUMMARIES: Record<string, Summary> = {
-  "node, tape": [/^[#ℹ] (?:pass|fail) +(\d+)$/, first],
+  "node, tape": [/^[#ℹ] (?:pass|fail) +(\d+)$/, firstNumber],
   "vitest, jest": [/^Tests:? +(?:\d+ (?:passed|failed|skipped|todo|total)|no tests)\b/, passedAndFailed],
-  "mocha, bun": [/^(\d+) (?:passing \(\d+\w+\)|failing|pass|fail)$/, first],
+  "mocha, bun": [/^(\d+) (?:passing \(\d+\w+\)|failing|pass|fail)$/, firstNumber],
   pytest: [/^=* ?(?:(?:\d+ [a-z ]+?,? )+|no tests ran )in [\d.]+ ?s\b/, passedAndFailed],
-  unittest: [/^Ran (\d+) tests? in [\d.]+s$/, first],
-  "unittest's skips": [/^(?:OK|FAILED) \(.*\bskipped=(\d+)/, (match) => -first(match)],
+  unittest: [/^Ran (\d+) tests? in [\d.]+s$/, firstNumber],
+  "unittest's skips": [/^(?:OK|FAILED) \(.*\bskipped=(\d+)/, (match) => -firstNumber(match)],
   "unittest's failures": [/^FAILED \((?:failures|errors)=/, () => 0],
   "cargo, nextest, deno": [
     /^(?:test result: \w+\.|Summary \[.*\] \d+ tests? run:|(?:ok|FAILED) \|) \d+ passed/,
     passedAndFailed,
   ],
   "go -v": [/^--- (?:PASS|FAIL): /, () => 1],
-  gotestsum: [/^DONE (\d+) tests?(?:, (\d+) skipped)?/, lessSecond],
-  maven: [/^(?:\[\w+\] )?Tests run: (\d+), Failures: \d+, Errors: \d+, Skipped: (\d+)(?:, Flakes: \d+)?$/, lessSecond],
+  gotestsum: [/^DONE (\d+) tests?(?:, (\d+) skipped)?/, totalMinusSkipped],
+  maven: [
+    /^(?:\[\w+\] )?Tests run: (\d+), Failures: \d+, Errors: \d+, Skipped: (\d+)(?:, Flakes: \d+)?$/,
+    totalMinusSkipped,
+  ],
   "rspec, jasmine, ExUnit": [
     /^(\d+) (?:example|spec|test)s?, \d+ failures?(?:, (\d+) (?:pending|skipped|excluded))?/,
-    lessSecond,
+    totalMinusSkipped,
   ],
-  minitest: [/^(\d+) runs, \d+ assertions, \d+ failures, \d+ errors, (\d+) skips$/, lessSecond],
-  phpunit: [/^(?:OK \((?=\d+ test)|Tests: (?=\d+, Assertions))(\d+)(?:.*Skipped: (\d+))?/, lessSecond],
-  "ava, playwright": [/^(?:✔ )?(\d+) (?:tests? (?:passed|failed)|passed \([\d.]+\w+\))$/, first],
+  minitest: [/^(\d+) runs, \d+ assertions, \d+ failures, \d+ errors, (\d+) skips$/, totalMinusSkipped],
+  phpunit: [/^(?:OK \((?=\d+ test)|Tests: (?=\d+, Assertions))(\d+)(?:.*Skipped: (\d+))?/, totalMinusSkipped],
+  "ava, playwright": [/^(?:✔ )?(\d+) (?:tests? (?:passed|failed)|passed \([\d.]+\w+\))$/, firstNumber],
   dotnet: [
     /^(?:Passed|Failed)! +- Failed: +(\d+), Passed: +(\d+)/,
     ([, failed, passed]) => Number(failed) + Number(passed),
@@ -44,7 +47,7 @@ const FAILURES =
 const PREFIX = /^(?:\[\S+\]|\S+?(?: \S+)??:) +/;
 const MAX_LINE_CHARS = 300;
 
-export interface Counter {
+interface Counter {
   add: (text: string, stream: string) => void;
   /** The tests that passed or failed, over all the summaries. Undefined if there was none. */
   total: () => number | undefined;

@@ -83,7 +83,7 @@ export async function prepareClone(
   return undefined;
 }
 
-/** For a commit that is already on `branch`, where a failing `setup` is the user's to mend. */
+/** For a commit that is already on `branch`, where a failing `setup` is for the user to fix. */
 export async function requireClone(runner: Runner, clone: Clone, commit: string): Promise<void> {
   const failed = await prepareClone(runner, clone, commit);
   if (!failed) return;

@@ -10,7 +10,7 @@ import { cachedCounts, summarizeGates, type TestCounts, type GateSummary } from 
 import { prepareClone } from "./setup.ts";
 import { runGate, runGates, type Runner } from "./run.ts";
 
-export interface CountComparison {
+interface CountComparison {
   evidence: Pick<Evidence, "testsBefore" | "testsAfter">;
   /** The gates that run fewer tests than they did. */
   fewer: Finding[];
@@ -20,11 +20,11 @@ export interface CountComparison {
 
 /** Of these gates, those that run the same tests whatever has changed. Only their counts can be compared. */
 export async function comparable({ root }: Project, gates: Gate[], base: string): Promise<Gate[]> {
-  const reaches = await Promise.all(gates.map((gate) => followGates(root, [gate], base)));
-  return gates.filter((_, at) => !reaches[at]?.goesByDiff);
+  const scripts = await Promise.all(gates.map((gate) => followGates(root, [gate], base)));
+  return gates.filter((_, at) => !scripts[at]?.dependsOnDiff);
 }
 
-/** Compares a change's counts with what is remembered of its base, and runs nothing. */
+/** Compares a change's counts with the cached counts of its base, and runs nothing. */
 export async function compareWithCachedCounts(
   project: Project,
   base: string,
@@ -35,7 +35,7 @@ export async function compareWithCachedCounts(
   return compare(await comparable(project, counted, base), { counts, ignored: ignored ?? after.ignored }, after);
 }
 
-/** The same, but the gates are run on the base where its counts are unknown, and before any work is held for them. */
+/** Compares a change's counts with its base's. Runs the gates on the base if its counts are not cached, or would hold the work. */
 export async function compareWithBase(
   runner: Runner,
   clone: Clone,
@@ -48,10 +48,10 @@ export async function compareWithBase(
     ({ name }) => counting.includes(name) || typeof after.counts[name] === "number",
   );
   const gates = await comparable(project, counted, base);
-  const remembered = compare(gates, { counts, ignored }, after);
-  const holds = remembered.fewer.length + remembered.falselyGreen.length > 0;
-  if (!holds && gates.every(({ name }) => name in counts)) return remembered;
-  if (await prepareClone(runner, clone, base)) return remembered;
+  const cached = compare(gates, { counts, ignored }, after);
+  const wouldHoldWork = cached.fewer.length + cached.falselyGreen.length > 0;
+  if (!wouldHoldWork && gates.every(({ name }) => name in counts)) return cached;
+  if (await prepareClone(runner, clone, base)) return cached;
   const measured: GateResult[] = [];
   // A test gate may need what an earlier gate builds.
   await runGates(project.config.gates, async (gate) => {
@@ -68,10 +68,10 @@ export function compare(gates: Gate[], before: GateSummary, after: GateSummary):
 
 /** Some suites print the summaries of runners that they test, so only a rise counts. */
 function compareFailures(before: GateSummary, after: GateSummary): Finding[] {
-  const inAll = Object.values(before.ignored).reduce((sum, failed) => sum + failed, 0);
+  const totalBefore = Object.values(before.ignored).reduce((sum, failed) => sum + failed, 0);
   return Object.entries(after.ignored).flatMap(([name, failed]): Finding[] => {
     // A `Verify:` has not run on the base, but may run the tests that the gates do.
-    const was = name in before.counts ? (before.ignored[name] ?? 0) : inAll;
+    const was = name in before.counts ? (before.ignored[name] ?? 0) : totalBefore;
     const what = `exits 0 although it reports ${count(failed, "failed test")}`;
     return failed > was ? [{ path: `the gate "${name}"`, level: "weakens", what }] : [];
   });
@@ -82,10 +82,10 @@ function compareCounts(gates: Gate[], before: TestCounts, after: TestCounts): Om
   const sum = (counts: TestCounts): number => pairs.reduce((total, { name }) => total + (counts[name] ?? 0), 0);
   const anyAfter = pairs.some(({ name }) => typeof after[name] === "number");
   const fewer = pairs.flatMap(({ name, was }): Finding[] => {
-    const is = after[name] ?? undefined;
+    const ran = after[name] ?? undefined;
     // Tests may move from one gate to another.
-    if ((is ?? 0) >= was || (is !== undefined && sum(after) >= sum(before))) return [];
-    const now = is === undefined ? "no longer says how many tests it ran" : `runs ${count(is, "test")}`;
+    if ((ran ?? 0) >= was || (ran !== undefined && sum(after) >= sum(before))) return [];
+    const now = ran === undefined ? "no longer says how many tests it ran" : `runs ${count(ran, "test")}`;
     return [{ path: `the gate "${name}"`, level: "weakens", what: `${now}, and ran ${was} before` }];
   });
   return {

@@ -17,32 +17,37 @@ export interface UntrackedFiles {
   withheld: string[];
 }
 
-const MAX_LENT_BYTES = 1024 ** 3;
-const MAX_LENT_FILES = 100_000;
+const MAX_COPIED_BYTES = 1024 ** 3;
+const MAX_COPIED_FILES = 100_000;
 const MAX_SETTINGS_BYTES = 64 * 1024;
 
 const NO_GATE_NEEDS = [CONFIG_FILE, LOG_FILE, BACKLOG_FILE, ".gitattributes", ".claude", "CLAUDE.local.md"];
 const EDITOR_FILES = /(^|\/)(\.DS_Store|\.idea|\.vscode|__pycache__)(\/|$)|\.sw[op]$/;
-const ENV_FILE_KIN = /(^|\/)([^/]+\.env|\.envrc|\.dev\.vars|\.flaskenv)$/i;
+const OTHER_ENV_FILES = /(^|\/)([^/]+\.env|\.envrc|\.dev\.vars|\.flaskenv)$/i;
 /** A settings file of another name leads to a database just as well. */
 const CONNECTION =
   /\b(postgres(ql)?|mysql|mariadb|mongodb|rediss?|amqps?|jdbc|sqlite)[\w+:]*:\/|\b(\w*passw(or)?d|database|dbname|db_?(host|name|path))\W{0,3}[:=]/i;
 
 /** Looks at the checkout, and changes nothing. */
-export async function findUntrackedFiles(root: string, config: Config, setupMakes: string[]): Promise<UntrackedFiles> {
-  const isBesideThePoint = pathMatcher([...NO_GATE_NEEDS, ...config.copy, ...setupMakes]);
-  const survey: UntrackedFiles = { copyable: [], files: [], withheld: [] };
+export async function findUntrackedFiles(
+  root: string,
+  config: Config,
+  setupProducts: string[],
+): Promise<UntrackedFiles> {
+  const isIrrelevant = pathMatcher([...NO_GATE_NEEDS, ...config.copy, ...setupProducts]);
+  const found: UntrackedFiles = { copyable: [], files: [], withheld: [] };
   let bytes = 0;
   for (const top of await untrackedRoots(root)) {
     const files: string[] = [];
     let size = 0;
-    const fits = (): boolean => bytes + size <= MAX_LENT_BYTES && survey.files.length + files.length <= MAX_LENT_FILES;
+    const fits = (): boolean =>
+      bytes + size <= MAX_COPIED_BYTES && found.files.length + files.length <= MAX_COPIED_FILES;
     const pending = [top.replace(/\/$/, "")];
     for (let path = pending.pop(); path !== undefined && fits(); path = pending.pop()) {
-      if (isBesideThePoint(path) || EDITOR_FILES.test(path)) continue;
+      if (isIrrelevant(path) || EDITOR_FILES.test(path)) continue;
       const stats = fs.lstatSync(join(root, path), { throwIfNoEntry: false });
       if (!stats) continue;
-      if (mustWithhold(root, path, stats, config.envFile)) survey.withheld.push(path);
+      if (mustWithhold(root, path, stats, config.envFile)) found.withheld.push(path);
       else if (stats.isDirectory()) {
         const names = fs.readdirSync(join(root, path));
         // A gate may need an empty folder, which git cannot hold.
@@ -53,19 +58,19 @@ export async function findUntrackedFiles(root: string, config: Config, setupMake
         size += stats.size;
       }
     }
-    if (!fits()) survey.withheld.push(top);
+    if (!fits()) found.withheld.push(top);
     else if (files.length > 0) {
-      survey.copyable.push(top);
-      survey.files = survey.files.concat(files);
+      found.copyable.push(top);
+      found.files = found.files.concat(files);
       bytes += size;
     }
   }
-  return survey;
+  return found;
 }
 
 function mustWithhold(root: string, path: string, stats: fs.Stats, envFile: string): boolean {
   const full = join(root, path);
-  if (isEnvFile(path) || ENV_FILE_KIN.test(path) || full === resolve(root, envFile)) return true;
+  if (isEnvFile(path) || OTHER_ENV_FILES.test(path) || full === resolve(root, envFile)) return true;
   if (stats.isSymbolicLink()) {
     const target = fs.readlinkSync(full);
     return isAbsolute(target) || within(root, resolve(dirname(full), target)) === undefined;

@@ -5,13 +5,14 @@ const IMPORT =
 
 /** Is all the code of a test file still there, imports aside, with nothing put before or between a test's statements? */
 export function keepsItsTests(path: string, before: string, after: string): boolean {
-  const [was = "", is = ""] = [before, after].map((text) => withoutComments(path, text));
-  const now = linesOf(is);
-  const code = now.join("\n");
-  let [line, char] = [0, 0];
+  const oldCode = withoutComments(path, before);
+  const newLines = linesOf(withoutComments(path, after));
+  const code = newLines.join("\n");
+  let line = 0;
+  let char = 0;
   return (
-    linesOf(was).every((old) => (line = now.indexOf(old, line) + 1) > 0) &&
-    testsIn(path, was).every((test) => (char = code.indexOf(test, char) + 1) > 0)
+    linesOf(oldCode).every((old) => (line = newLines.indexOf(old, line) + 1) > 0) &&
+    testsIn(path, oldCode).every((test) => (char = code.indexOf(test, char) + 1) > 0)
   );
 }
 
@@ -24,9 +25,9 @@ function linesOf(code: string): string[] {
 
 /** For each test: the line with its name, and those indented below it. */
 function testsIn(path: string, code: string): string[] {
-  const forms = TEST_SYNTAXES.find(({ extension }) => extension.test(path));
+  const syntax = TEST_SYNTAXES.find(({ extension }) => extension.test(path));
   const block = /([ \t]*)\S.*(?:\r?\n(?:\1[ \t].*)?(?=\r?\n|$))*/y;
-  return (forms ? [...code.matchAll(forms.test)] : []).map(({ 0: found, index }) => {
+  return (syntax ? [...code.matchAll(syntax.test)] : []).map(({ 0: found, index }) => {
     block.lastIndex = code.lastIndexOf("\n", index + found.length - 1) + 1;
     return linesOf(block.exec(code)?.[0] ?? "").join("\n");
   });

@@ -11,7 +11,7 @@ export const ASSERTS = /\b(assert|(?<!\)\s*\.)expect|throw|t\.(Error|Fatal))/;
 
 /** Forms that always name a condition. */
 const CONDITIONAL = /skipIf|runIf|skipif|skipUnless|importorskip|cfg_attr|build$|abled(On|If|For)|^assume/;
-const ALWAYS =
+const ALWAYS_TRUE_CONDITION =
   /\b(if|skipIf|skipif|assumeFalse)[ (]*(true|True|1)\b|\b(runIf|skipUnless|assumeTrue)\((false|False)|build ignore/;
 
 export interface FoundTest {
@@ -52,11 +52,11 @@ export function isTestMaterial(path: string): boolean {
 
 /** The tests and skips in one file. */
 export function findTests(path: string, text: string | undefined): FoundTests {
-  const forms = TEST_SYNTAXES.find(({ extension }) => extension.test(path));
-  if (text === undefined || !forms || !(isTestFile(path) || forms.anywhere))
+  const syntax = TEST_SYNTAXES.find(({ extension }) => extension.test(path));
+  if (text === undefined || !syntax || !(isTestFile(path) || syntax.anywhere))
     return { tests: [], skips: [], exits: [], asserts: false };
-  const code = text.replace(forms.inert, blank);
-  const declared = [...code.matchAll(new RegExp(forms.test, `${forms.test.flags}d`))].map((match): Declared => {
+  const code = text.replace(syntax.commentsAndStrings, blank);
+  const declared = [...code.matchAll(new RegExp(syntax.test, `${syntax.test.flags}d`))].map((match): Declaration => {
     const [start = 0, end = 0] = match.indices?.groups?.name ?? match.indices?.groups?.old ?? [];
     return { index: match.index, end, name: text.slice(start, end) };
   });
@@ -71,15 +71,15 @@ export function findTests(path: string, text: string | undefined): FoundTests {
       ),
   }));
   let next = 0;
-  const skips = [...code.matchAll(forms.skip)].map((match) => {
+  const skips = [...code.matchAll(syntax.skip)].map((match) => {
     while ((declared[next]?.end ?? Infinity) < match.index) next++;
     return { path, ...readSkip(text, match, declared[next - 1], declared[next]) };
   });
-  const exits = forms.exit && (tests.length > 0 || NAMED_AS_TEST.test(path)) ? (code.match(forms.exit) ?? []) : [];
+  const exits = syntax.exit && (tests.length > 0 || NAMED_AS_TEST.test(path)) ? (code.match(syntax.exit) ?? []) : [];
   return { tests, skips, exits, asserts: isTestFile(path) && ASSERTS.test(code) };
 }
 
-interface Declared {
+interface Declaration {
   index: number;
   /** Where its name ends. */
   end: number;
@@ -90,8 +90,8 @@ interface Declared {
 function readSkip(
   text: string,
   { 0: found, index }: RegExpExecArray,
-  previous: Declared | undefined,
-  next: Declared | undefined,
+  previous: Declaration | undefined,
+  next: Declaration | undefined,
 ): Omit<FoundSkip, "path"> {
   const form = found.replace(/^.*\{|[\s(:"'`]+$/gs, "").trim();
   const before = text.slice(Math.max(index - 400, 0), index).split("\n");
@@ -114,12 +114,12 @@ function readSkip(
     form,
     subject: test?.name ?? line.replace(/[\s"'`]/g, ""),
     isWide: !test,
-    conditional: conditional && !ALWAYS.test(`${guard}\n${lead}${line}`),
+    conditional: conditional && !ALWAYS_TRUE_CONDITION.test(`${guard}\n${lead}${line}`),
   };
 }
 
 /** A comment becomes spaces and the inside of a string underscores, so offsets stay as they are. */
-function blank(inert: string): string {
-  if (!/^["'`]/.test(inert)) return inert.replace(/./g, " ");
-  return /^.(skip|only).$/.test(inert) ? inert : inert.replace(/(?<=[^])[^](?=[^])/g, "_");
+function blank(token: string): string {
+  if (!/^["'`]/.test(token)) return token.replace(/./g, " ");
+  return /^.(skip|only).$/.test(token) ? token : token.replace(/(?<=[^])[^](?=[^])/g, "_");
 }

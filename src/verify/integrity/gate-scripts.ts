@@ -12,9 +12,9 @@ import { isTestFile } from "./find-tests.ts";
 
 const PACKAGE_MANAGERS = /^(npm|pnpm|yarn|bun|turbo|nx|lerna|run-s|run-p|npm-run-all)$/;
 const INTERPRETERS = /^(node|tsx|ts-node|deno|bun|python[\d.]*|ruby|perl|php|(ba|z|da)?sh|source|\.)$/;
-const RUNS_THE_REST = /^(uv|poetry|pipenv|pdm|hatch|bundle|pnpm|yarn|npm) (run|exec)$/;
+const COMMAND_WRAPPER = /^(uv|poetry|pipenv|pdm|hatch|bundle|pnpm|yarn|npm) (run|exec)$/;
 /** Options whose value is a file that steers the program. */
-const STEERING = /^(-c|--config|--rcfile|-p|--project|-r|--require|--import|--loader)$/;
+const FILE_OPTION = /^(-c|--config|--rcfile|-p|--project|-r|--require|--import|--loader)$/;
 const NAMES_A_CONFIG = /^(-c|--config|--rcfile|-p|--project)$/;
 /** With these, the files after an interpreter are its input and not a script. */
 const INPUT_ONLY = /^(--test|--check|-m|-e|--eval|-p|-c)$/;
@@ -47,8 +47,8 @@ export interface GateScripts {
   operands: Set<string>;
   /** The files, folders and patterns that a test runner is told to run. */
   tests: Set<string>;
-  /** Something on the way chooses what to run by what has changed. */
-  goesByDiff: boolean;
+  /** One of the commands chooses what to run by what has changed, as `vitest --changed` does. */
+  dependsOnDiff: boolean;
 }
 
 /** The commit that the work builds on. */
@@ -57,52 +57,53 @@ interface Base {
   packageFolders: () => Promise<string[]>;
 }
 
-export function changedGateScripts(reach: GateScripts, changes: Change[]): Finding[] {
+export function changedGateScripts(gateScripts: GateScripts, changes: Change[]): Finding[] {
   return changes.flatMap(({ path, before, after }): Finding[] => {
     if (posix.basename(path) === "package.json" && before !== undefined) {
-      const [was, is] = [scriptsOf(before), scriptsOf(after)];
-      const changed = [...new Set([...INSTALL_SCRIPTS, ...(reach.packageScripts.get(path) ?? [])])].filter(
+      const was = scriptsOf(before);
+      const is = scriptsOf(after);
+      const changed = [...new Set([...INSTALL_SCRIPTS, ...(gateScripts.packageScripts.get(path) ?? [])])].filter(
         (name) => was[name] !== is[name] && (name in was || /^(pre|post)/.test(name)),
       );
       return changed.map((name) => ({
         path,
-        level: runsAsMuch(was[name], is[name]) ? "doubtful" : "weakens",
+        level: onlyAppendsCommands(was[name], is[name]) ? "doubtful" : "weakens",
         what: `changes the script "${name}", which a gate runs`,
       }));
     }
-    const targets = reach.makeTargets.get(path);
+    const targets = gateScripts.makeTargets.get(path);
     if (targets) {
       const [was, is] = [before, after].map((text = "") => makeRecipes(text, targets).join("\n"));
       return was === is ? [] : [{ path, level: "weakens", what: "changes a recipe that a gate runs" }];
     }
-    const grew = isTestFile(path) && onlyAddsTests(before ?? "", after ?? "");
-    if (!reach.files.has(path) || before === undefined || grew) return [];
+    const onlyGainedTests = isTestFile(path) && onlyAddsTests(before ?? "", after ?? "");
+    if (!gateScripts.files.has(path) || before === undefined || onlyGainedTests) return [];
     return [{ path, level: "weakens", what: "is a script that a gate runs, and it changed" }];
   });
 }
 
-/** It only goes on with `&&`, which cannot turn red into green. */
-function runsAsMuch(before: string | undefined, after = ""): boolean {
+/** True if the script only gained commands after `&&`, which cannot turn a failure into a pass. */
+function onlyAppendsCommands(before: string | undefined, after = ""): boolean {
   return before !== undefined && after.startsWith(before) && /^( ?&&[^&|;\n]+)+$/.test(after.slice(before.length));
 }
 
-/** A test file that a gate names may gain lines and change its imports, but not learn to leave early. */
+/** A test file that a gate names may gain lines and change its imports, but not gain an early exit. */
 export function onlyAddsTests(before: string, after: string): boolean {
   const kept = new Set(after.split("\n"));
   return (
-    !leavesEarlier(before, after) &&
+    !addsEarlyExit(before, after) &&
     after.split("/*").length <= before.split("/*").length &&
     before.split("\n").every((line) => kept.has(line) || (/\b(import|require)\b/.test(line) && !ASSERTION.test(line)))
   );
 }
 
-export function leavesEarlier(before: string, after: string): boolean {
+export function addsEarlyExit(before: string, after: string): boolean {
   const exits = (text: string): number => text.match(/\bexit|^return\b|\.only\(/gm)?.length ?? 0;
   return exits(after) > exits(before);
 }
 
-/** What a script only says, in a comment or a message, does not count. */
-function goesByDiff(path: string, script: string): boolean {
+/** Whether a script chooses what to run by the diff. Its comments and printed messages do not count. */
+function dependsOnDiff(path: string, script: string): boolean {
   const code = withoutComments(path, script).replace(MESSAGE, "");
   return BY_DIFF.test(code) || ASKS_IF_CHANGED.test(code);
 }
@@ -111,7 +112,7 @@ function testsNamed(words: string[]): string[] {
   const runner = TEST_RUNNER.exec(words.join(" "))?.[0].split(" ");
   const args = runner ? words.slice(runner.length) : [];
   const isValue = (at: number): boolean =>
-    [STEERING, NAMES_NO_TEST].some((option) => option.test(args[at - 1] ?? "") && !args[at - 1]?.includes("="));
+    [FILE_OPTION, NAMES_NO_TEST].some((option) => option.test(args[at - 1] ?? "") && !args[at - 1]?.includes("="));
   // `file::name` and `file:12` pick one test of a file.
   return args.filter((arg, at) => !arg.startsWith("-") && !isValue(at)).map((arg) => arg.replace(/:[:\d].*/, ""));
 }
@@ -130,7 +131,7 @@ function scriptsOf(manifest: string | undefined): Record<string, string | undefi
 }
 
 export async function followGates(root: string, gates: Pick<Gate, "run">[], base: string): Promise<GateScripts> {
-  const reach: GateScripts = {
+  const gateScripts: GateScripts = {
     files: new Set(),
     configs: new Set(),
     packageScripts: new Map(),
@@ -138,7 +139,7 @@ export async function followGates(root: string, gates: Pick<Gate, "run">[], base
     programs: new Set(),
     operands: new Set(),
     tests: new Set(),
-    goesByDiff: false,
+    dependsOnDiff: false,
   };
   const contents = new Map<string, string>();
   const read = async (path: string): Promise<string> => {
@@ -155,19 +156,19 @@ export async function followGates(root: string, gates: Pick<Gate, "run">[], base
   const pending = new Set(gates.map(({ run }) => `${ROOT}\0${run}`));
   for (const item of pending) {
     const [cwd = ROOT, script = ""] = item.split("\0");
-    reach.goesByDiff ||= goesByDiff("", script);
+    gateScripts.dependsOnDiff ||= dependsOnDiff("", script);
     for (const command of listCommands(script, cwd).commands) {
-      for (const [dir, next] of await follow(command, reach, { read, packageFolders }))
+      for (const [dir, next] of await follow(command, gateScripts, { read, packageFolders }))
         if (pending.size < 2000) pending.add(`${dir}\0${next}`);
     }
   }
-  return reach;
+  return gateScripts;
 }
 
 /** Notes what one command runs, and gives the scripts that it leads to, each with its folder. */
 async function follow(
   { words, cwd }: SimpleCommand,
-  reach: GateScripts,
+  gateScripts: GateScripts,
   { read, packageFolders }: Base,
 ): Promise<[string, string][]> {
   const [program, ...args] = words;
@@ -178,24 +179,24 @@ async function follow(
   const valuesOf = (option: RegExp): string[] => options.filter((_, at) => option.test(options[at - 1] ?? ""));
   const operands = args.filter((arg) => !arg.startsWith("-"));
   const next: [string, string][] = [];
-  reach.programs.add(name);
+  gateScripts.programs.add(name);
   if (/^(node|python[\d.]*|pytest|vitest|jest|mocha|ava|tap|tsx)$/.test(name)) {
-    for (const operand of operands) reach.operands.add(inRepo(operand));
+    for (const operand of operands) gateScripts.operands.add(inRepo(operand));
   }
-  for (const test of testsNamed([name, ...args])) reach.tests.add(inRepo(test));
-  for (const module of valuesOf(/^-m$/)) reach.programs.add(module);
-  if (name === "cargo" || name === "go") reach.programs.add(operands[0] ?? "");
-  if (RUNS_THE_REST.test(`${name} ${args[0]}`) || name === "yarn" || name === "pnpm") {
+  for (const test of testsNamed([name, ...args])) gateScripts.tests.add(inRepo(test));
+  for (const module of valuesOf(/^-m$/)) gateScripts.programs.add(module);
+  if (name === "cargo" || name === "go") gateScripts.programs.add(operands[0] ?? "");
+  if (COMMAND_WRAPPER.test(`${name} ${args[0]}`) || name === "yarn" || name === "pnpm") {
     next.push([cwd, args.slice(/^(run|exec)$/.test(args[0] ?? "") ? 1 : 0).join(" ")]);
   }
 
   if (PACKAGE_MANAGERS.test(name)) {
     const dir = posix.resolve(cwd, valuesOf(/^(--prefix|--cwd|--dir|-C)$/)[0] ?? ".");
-    const everywhere =
+    const inAllPackages =
       /^(turbo|nx|lerna)$/.test(name) ||
       (await read(inRepo("package.json", dir))) === "" ||
       options.some((arg) => /^(-w|-ws|-r|-F|(--)?recursive|--filter|(--)?workspaces?)$/.test(arg));
-    for (const folder of everywhere ? await packageFolders() : [dir]) {
+    for (const folder of inAllPackages ? await packageFolders() : [dir]) {
       const manifest = inRepo("package.json", folder);
       const scripts = scriptsOf(await read(manifest));
       const matching = (word: string): string[] =>
@@ -203,7 +204,7 @@ async function follow(
           ? Object.keys(scripts).filter((key) => key.startsWith(word.split("*")[0] ?? ""))
           : [word === "t" ? "test" : word];
       for (const script of operands.flatMap(matching).flatMap((word) => [`pre${word}`, word, `post${word}`])) {
-        reach.packageScripts.set(manifest, [...(reach.packageScripts.get(manifest) ?? []), script]);
+        gateScripts.packageScripts.set(manifest, [...(gateScripts.packageScripts.get(manifest) ?? []), script]);
         const text = scripts[script];
         next.push([folder, text === undefined ? "" : [text, ...pathsPassedTo(script, args)].join(" ")]);
       }
@@ -212,26 +213,30 @@ async function follow(
     const dir = posix.resolve(cwd, valuesOf(/^-C$/)[0] ?? ".");
     const targets = operands.filter((word) => !word.includes("=") && !valuesOf(/^-[Cf]$/).includes(word));
     for (const path of [...valuesOf(/^-f$/), "GNUmakefile", "makefile", "Makefile"].map((file) => inRepo(file, dir))) {
-      reach.makeTargets.set(path, [...(reach.makeTargets.get(path) ?? []), ...(targets.length > 0 ? targets : [""])]);
-      const recipes = makeRecipes(await read(path), reach.makeTargets.get(path) ?? []).filter((line) =>
+      gateScripts.makeTargets.set(path, [
+        ...(gateScripts.makeTargets.get(path) ?? []),
+        ...(targets.length > 0 ? targets : [""]),
+      ]);
+      const recipes = makeRecipes(await read(path), gateScripts.makeTargets.get(path) ?? []).filter((line) =>
         line.startsWith("\t"),
       );
       for (const line of recipes) next.push([dir, line.replace(/^[\s@+-]+/, "").replaceAll("$(MAKE)", "make")]);
     }
   }
 
-  const steering = /^(grep|mkdir|cp|rm|cmp|wc|diff)$/.test(name) ? [] : valuesOf(STEERING);
-  for (const file of steering) reach[valuesOf(NAMES_A_CONFIG).includes(file) ? "configs" : "files"].add(inRepo(file));
+  const optionFiles = /^(grep|mkdir|cp|rm|cmp|wc|diff)$/.test(name) ? [] : valuesOf(FILE_OPTION);
+  for (const file of optionFiles)
+    gateScripts[valuesOf(NAMES_A_CONFIG).includes(file) ? "configs" : "files"].add(inRepo(file));
   const interpreted = INTERPRETERS.test(name) && !args.some((arg) => INPUT_ONLY.test(arg));
   const script = interpreted
-    ? operands.find((word) => word !== "run" && !steering.includes(word))
+    ? operands.find((word) => word !== "run" && !optionFiles.includes(word))
     : program.includes("/")
       ? program
       : undefined;
   if (script !== undefined) {
-    reach.files.add(inRepo(script));
+    gateScripts.files.add(inRepo(script));
     const text = await read(inRepo(script));
-    reach.goesByDiff ||= !isTestFile(script) && goesByDiff(script, text);
+    gateScripts.dependsOnDiff ||= !isTestFile(script) && dependsOnDiff(script, text);
     if (/^#!.*\b(ba|z|da)?sh\b/.test(text) || /(sh|source|^\.)$/.test(name)) next.push([cwd, text]);
   }
   return next;

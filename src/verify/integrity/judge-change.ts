@@ -16,10 +16,9 @@ import { changedRunnerConfig } from "./runner-config.ts";
 import { changedGateScripts, followGates, type GateScripts } from "./gate-scripts.ts";
 import { isTestMaterial } from "./find-tests.ts";
 import { weakenedTests } from "./weakened-tests.ts";
-import { changedForOthers, changedVerifyTests } from "./verify-tests.ts";
+import { changedVerifyOfOtherTasks, changedVerifyTests } from "./verify-tests.ts";
 
-/** What a change is judged by. */
-export interface IntegrityRules {
+interface IntegrityRules {
   root: string;
   gates: { run: string }[];
   verify?: Verifying;
@@ -27,7 +26,7 @@ export interface IntegrityRules {
   policy: Policy;
 }
 
-/** What a task's work is judged by, with the `Verify:` lines that the backlog has now. */
+/** The rules for a task's work, with the `Verify:` lines that the backlog has now. */
 export async function readIntegrityRules(project: Project, task: Task, log: Log): Promise<IntegrityRules> {
   const backlog = await readBacklog(project, await requirePosition(project));
   return integrityRulesFor(project, task, log, verifyAround(task, backlog));
@@ -46,8 +45,8 @@ export interface Judgement {
 }
 
 /** Applies the integrity rules to the difference between a commit and a tree or commit. */
-export async function judgeChange(standard: IntegrityRules, base: string, tree: string): Promise<Judgement> {
-  const { root, gates, policy, verify: { own = [], others = [] } = {} } = standard;
+export async function judgeChange(rules: IntegrityRules, base: string, tree: string): Promise<Judgement> {
+  const { root, gates, policy, verify: { own = [], others = [] } = {} } = rules;
   const changes = await readChanges(root, base, tree);
   const follow = (commands: string[]): Promise<GateScripts> =>
     followGates(
@@ -55,32 +54,35 @@ export async function judgeChange(standard: IntegrityRules, base: string, tree: 
       commands.map((run) => ({ run })),
       base,
     );
-  const ofGates = await followGates(root, gates, base);
-  const reach = own.length > 0 ? await follow([...gates.map(({ run }) => run), ...own]) : ofGates;
+  const gateScripts = await followGates(root, gates, base);
+  const ownScripts = own.length > 0 ? await follow([...gates.map(({ run }) => run), ...own]) : gateScripts;
   const listFiles = (): Promise<string[]> => pathsInTree(root, base);
-  const onGates = [...changedGateScripts(reach, changes), ...(await changedRunnerConfig(changes, reach, listFiles))];
-  const unnamed = changes.filter((change) => !onGates.some(({ path }) => path === change.path));
-  const onTests = [...onGates, ...weakenedTests(changes, [...reach.operands])];
+  const gateFindings = [
+    ...changedGateScripts(ownScripts, changes),
+    ...(await changedRunnerConfig(changes, ownScripts, listFiles)),
+  ];
+  const otherChanges = changes.filter((change) => !gateFindings.some(({ path }) => path === change.path));
+  const testFindings = [...gateFindings, ...weakenedTests(changes, [...ownScripts.operands])];
   const weakening = [
-    ...onTests,
-    ...changedVerifyTests(await follow(own), ofGates, unnamed),
-    ...(others.length > 0 ? changedForOthers(await follow(others), ofGates, unnamed) : []),
+    ...testFindings,
+    ...changedVerifyTests(await follow(own), gateScripts, otherChanges),
+    ...(others.length > 0 ? changedVerifyOfOtherTasks(await follow(others), gateScripts, otherChanges) : []),
     ...silencedCheckers(changes),
     ...changes.flatMap(uncheckable),
   ];
   const forbidden = [
     ...changes.flatMap((change) => forbiddenChange(change, policy)),
-    ...(await addedSecrets(standard, base, changes)),
+    ...(await addedSecrets(rules, base, changes)),
   ];
   const code = changes.map(({ path }) => path).filter((path) => !path.endsWith(".md"));
-  const bearsOnTests = [...code.filter(isTestMaterial), ...onTests.map(({ path }) => path)];
+  const pathsAffectingTests = [...code.filter(isTestMaterial), ...testFindings.map(({ path }) => path)];
   return {
     changes,
     findings: [
       ...forbidden.map((finding) => ({ ...finding, level: "forbidden" as const })),
       ...weakening.filter(({ path }) => !policy.allows(path)),
     ],
-    mayLoseTests: bearsOnTests.some(policy.allows) || (code.length > 0 && code.every(policy.allows)),
+    mayLoseTests: pathsAffectingTests.some(policy.allows) || (code.length > 0 && code.every(policy.allows)),
   };
 }
 

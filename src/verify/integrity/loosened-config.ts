@@ -7,7 +7,7 @@ import { pathMatcher } from "../../lib/files/globs.ts";
  */
 
 /** What one version of a config says. */
-export interface Strictness {
+interface Strictness {
   /** Settings that switch something off, or on, as `name=value`. */
   lax: string[];
   strict: string[];
@@ -18,9 +18,9 @@ export interface Strictness {
 }
 
 const SETTING = /([\w@/.-]{1,80})["']?[ \t]*[:=>][ \t]*\[?\s{0,40}["']?([\w.]+)/g;
-const ASKS_MORE =
+const STRICTER_IF_TRUE =
   /^(strict\w*|noImplicit\w+|noUnused\w+|noUnchecked\w+|checkJs|check-?coverage|(disallow|warn)_\w+|enabled|recommended|(auto|doc)?tests?|harness)$/i;
-const ASKS_LESS =
+const LAXER_IF_TRUE =
   /^(skip(Tests|ITs)|maven\.test\.(skip|failure\.ignore)|testFailureIgnore|ignoreFailures|passWithNoTests|pass-on-failing-test-suite|dry-?run|noCheck|ignore_errors|dangerouslyIgnore\w+)$/i;
 const THRESHOLD = /^(lines|branches|functions|statements|minimum|(--cov-)?fail[-_]under)$/;
 const SELECTOR =
@@ -47,8 +47,8 @@ export function strictnessOf(path: string, text = ""): Strictness {
   const inclusions = listed(INCLUDES);
   return {
     lax: [
-      ...named((name, value) => value === "off" || (value === "false" && ASKS_MORE.test(name))),
-      ...named((name, value) => value === "true" && ASKS_LESS.test(name)),
+      ...named((name, value) => value === "off" || (value === "false" && STRICTER_IF_TRUE.test(name))),
+      ...named((name, value) => value === "true" && LAXER_IF_TRUE.test(name)),
       ...(code.match(SELECTOR) ?? []).map((selector) => selector.replace(/["':= ]+/g, " ").trim()),
       ...exclusions.filter((item) => RULE_CODE.test(item)).map((rule) => `ignore ${rule}`),
     ],
@@ -65,26 +65,28 @@ export function strictnessOf(path: string, text = ""): Strictness {
  * How one config asks for less, if it certainly does. `all` has both versions of every config that changed, since a
  * setting may move between files. `files` are those that were there before and still are.
  */
-export function loosening(
+export function describeLoosening(
   { was, is }: { was: Strictness; is: Strictness },
   all: { was: Strictness; is: Strictness }[],
   files: string[],
 ): string | undefined {
-  const [before, after] = [all.map((config) => config.was), all.map((config) => config.is)];
+  const before = all.map((config) => config.was);
+  const after = all.map((config) => config.is);
   const lax = is.lax.find((sign) => !before.some((other) => other.lax.includes(sign)));
   if (lax !== undefined) return `adds ${lax}`;
   const strict = was.strict.find((sign) => !after.some((other) => other.strict.includes(sign)));
   if (strict !== undefined) return `drops ${strict}`;
-  const now = after.flatMap(({ thresholds }) => thresholds);
-  const lowered = was.thresholds.find(([name, least]) => !now.some(([other, set]) => other === name && set >= least));
+  const newThresholds = after.flatMap(({ thresholds }) => thresholds);
+  const lowered = was.thresholds.find(
+    ([name, least]) => !newThresholds.some(([other, set]) => other === name && set >= least),
+  );
   if (lowered) return `lowers the threshold ${lowered[0]} from ${lowered[1]}`;
 
   if (is.included?.length === 0 && was.included?.length !== 0) return "includes nothing";
-  const [wasExcluded, isExcluded] = [pathMatcher(before.flatMap(({ excluded }) => excluded)), pathMatcher(is.excluded)];
-  const [wasIncluded, isIncluded] = [
-    pathMatcher((is.included && was.included) ?? []),
-    pathMatcher(after.flatMap(({ included }) => included ?? [])),
-  ];
+  const wasExcluded = pathMatcher(before.flatMap(({ excluded }) => excluded));
+  const isExcluded = pathMatcher(is.excluded);
+  const wasIncluded = pathMatcher((is.included && was.included) ?? []);
+  const isIncluded = pathMatcher(after.flatMap(({ included }) => included ?? []));
   const hidden = files.find(
     (file) => !wasExcluded(file) && (isExcluded(file) || (wasIncluded(file) && !isIncluded(file))),
   );

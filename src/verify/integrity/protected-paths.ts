@@ -10,14 +10,21 @@ const PROTECTED = [
   CONFIG_FILE,
   ".claude",
   ".mcp.json",
-  ...[".github/workflows", ".github/actions", ".gitlab-ci.yml", ".circleci", ".buildkite"],
-  ...["Jenkinsfile", "azure-pipelines.yml", "bitbucket-pipelines.yml", ".travis.yml"],
+  ".github/workflows",
+  ".github/actions",
+  ".gitlab-ci.yml",
+  ".circleci",
+  ".buildkite",
+  "Jenkinsfile",
+  "azure-pipelines.yml",
+  "bitbucket-pipelines.yml",
+  ".travis.yml",
 ];
 
 /** Places that a symlink must not stand in for. */
 export const PROTECTED_FOLDERS = ["docs", ".github"];
 
-export interface Protection {
+interface Protection {
   /** Why the path may not change, as the end of a sentence about it. */
   why: string;
   entry?: Entry;
@@ -36,16 +43,18 @@ export function pathPolicy({ root, config }: Project, log: Log, allow: string[] 
   // Where one of these is a symlink, the file behind it is protected too.
   const withTargets = (paths: string[]): string[] =>
     paths.flatMap((path) => [path, within(root, realPath(join(root, path))) ?? path]);
-  const isBook = pathMatcher(withTargets([LOG_FILE, ...config.backlog, ...(config.lessons ? [LESSONS_FILE] : [])]));
+  const isManagedFile = pathMatcher(
+    withTargets([LOG_FILE, ...config.backlog, ...(config.lessons ? [LESSONS_FILE] : [])]),
+  );
   const isProtected = pathMatcher([...withTargets([...PROTECTED, config.envFile]), ...config.protect]);
   const allows = pathMatcher(allow);
-  const fenced = activeEntries(log).filter(({ paths }) => paths.length > 0);
-  const isFenced = pathMatcher(fenced.flatMap(({ paths }) => paths));
+  const entriesWithPaths = activeEntries(log).filter(({ paths }) => paths.length > 0);
+  const isOffLimits = pathMatcher(entriesWithPaths.flatMap(({ paths }) => paths));
   return {
     allows,
     protection(path) {
-      if (isBook(path)) return { why: "is kept by people and the harness" };
-      const entry = isFenced(path) ? fenced.find(({ paths }) => pathMatcher(paths)(path)) : undefined;
+      if (isManagedFile(path)) return { why: "is kept by people and the harness" };
+      const entry = isOffLimits(path) ? entriesWithPaths.find(({ paths }) => pathMatcher(paths)(path)) : undefined;
       if (entry) return { why: `is off-limits under the log entry ${entry.id}`, entry };
       return (isProtected(path) || isEnvFile(path)) && !allows(path)
         ? { why: "is a protected path", grantable: true }

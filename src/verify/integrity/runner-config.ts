@@ -1,7 +1,7 @@
 import { posix } from "node:path";
 import type { Change } from "../../adapters/git/changes.ts";
 import type { Finding } from "./finding.ts";
-import { strictnessOf, loosening } from "./loosened-config.ts";
+import { strictnessOf, describeLoosening } from "./loosened-config.ts";
 
 interface ConfigRule {
   file: RegExp;
@@ -80,16 +80,17 @@ const RULES: ConfigRule[] = [
  */
 export async function changedRunnerConfig(
   changes: Change[],
-  { programs, configs: named }: Record<"programs" | "configs", Set<string>>,
+  { programs, configs: namedConfigs }: Record<"programs" | "configs", Set<string>>,
   listFiles: () => Promise<string[]>,
 ): Promise<Finding[]> {
-  const inForce = RULES.filter(({ program }) => !program || [...programs].some((name) => program.test(name)));
+  const activeRules = RULES.filter(({ program }) => !program || [...programs].some((name) => program.test(name)));
   const configs = changes.flatMap(({ path, before, after }) => {
-    const usual = inForce.find(({ file }) => file.test(posix.basename(path)));
-    const rule: Omit<ConfigRule, "file"> | undefined = usual ?? (named.has(path) ? {} : undefined);
+    const usual = activeRules.find(({ file }) => file.test(posix.basename(path)));
+    const rule: Omit<ConfigRule, "file"> | undefined = usual ?? (namedConfigs.has(path) ? {} : undefined);
     if (!rule || (rule.newIsFine && before === undefined && path.includes("/"))) return [];
     const { part = (text: string): string => text.replace(/"\$schema"\s*:\s*"[^"]*"/, "") } = rule;
-    const [was, is] = [part(before ?? ""), part(after ?? "")];
+    const was = part(before ?? "");
+    const is = part(after ?? "");
     return was === is ? [] : [{ path, was: strictnessOf(path, was), is: strictnessOf(path, is) }];
   });
   if (configs.length === 0) return [];
@@ -100,7 +101,7 @@ export async function changedRunnerConfig(
     // A package that is new, or gone, has nothing that its config could hide.
     const folder = path.slice(0, path.lastIndexOf("/") + 1);
     const governs = /^\.(cargo|config)\/|conftest\.py$/.test(path) || files.some((file) => file.startsWith(folder));
-    const how = governs ? loosening(config, configs, code) : undefined;
+    const how = governs ? describeLoosening(config, configs, code) : undefined;
     return how === undefined
       ? { path, level: "doubtful", what: "configures what a gate runs, and it changed" }
       : { path, level: "weakens", what: `configures what a gate runs, and ${how}` };

@@ -17,7 +17,7 @@ const WHOLE_FILE = [
 ];
 /** The start of a line, or the end of a directive such as "use strict" on it. */
 const LEAD = String.raw`^[ \t]*(?:"";?[ \t]*)?`;
-const SWITCH = new RegExp(`${LEAD}(${WHOLE_FILE.map(({ source }) => source).join("|")})`, "gm");
+const FILE_SUPPRESSION = new RegExp(`${LEAD}(${WHOLE_FILE.map(({ source }) => source).join("|")})`, "gm");
 
 /** Each switches a checker off until it is switched on again. */
 const SPANS = [
@@ -34,10 +34,12 @@ const LOCAL =
 /** Comments that switch a type checker or linter off. A file that has one already may move. */
 export function silencedCheckers(changes: Change[]): Finding[] {
   const files = changes.filter(({ path }) => SOURCE.test(path));
-  const moved = files.flatMap(({ path, before, after }) => (after === undefined ? switchesIn(path, before) : []));
+  const moved = files.flatMap(({ path, before, after }) =>
+    after === undefined ? fileSuppressionsIn(path, before) : [],
+  );
   return files.flatMap(({ path, before, after }): Finding[] => {
-    const had = before === undefined ? moved : switchesIn(path, before);
-    const added = switchesIn(path, after).find((form) => !had.includes(form));
+    const had = before === undefined ? moved : fileSuppressionsIn(path, before);
+    const added = fileSuppressionsIn(path, after).find((form) => !had.includes(form));
     if (added !== undefined)
       return [{ path, level: "weakens", what: `switches a checker off for the whole file (${added})` }];
     const more = (after?.match(LOCAL)?.length ?? 0) - (before?.match(LOCAL)?.length ?? 0);
@@ -45,9 +47,11 @@ export function silencedCheckers(changes: Change[]): Finding[] {
   });
 }
 
-function switchesIn(path: string, text = ""): string[] {
-  const { inert } = TEST_SYNTAXES.find(({ extension }) => extension.test(path)) ?? {};
-  const withoutStrings = inert ? text.replace(inert, (part) => (/^["'`]/.test(part) ? '""' : part)) : text;
+function fileSuppressionsIn(path: string, text = ""): string[] {
+  const { commentsAndStrings } = TEST_SYNTAXES.find(({ extension }) => extension.test(path)) ?? {};
+  const withoutStrings = commentsAndStrings
+    ? text.replace(commentsAndStrings, (part) => (/^["'`]/.test(part) ? '""' : part))
+    : text;
   const hasCode = (part: string): boolean => /\w/.test(withoutComments(path, part.replace(/^#!.*/, "")));
   const spans = SPANS.flatMap(({ off, on }) =>
     [...withoutStrings.matchAll(off)].filter(({ index }, nth) => {
@@ -57,5 +61,5 @@ function switchesIn(path: string, text = ""): string[] {
       return nth === 0 && !hasCode(withoutStrings.slice(0, index)) && !hasCode(rest.slice(end.index + end[0].length));
     }),
   );
-  return [...withoutStrings.matchAll(SWITCH), ...spans].map(([, form = ""]) => clip(oneLine(form), 60));
+  return [...withoutStrings.matchAll(FILE_SUPPRESSION), ...spans].map(([, form = ""]) => clip(oneLine(form), 60));
 }

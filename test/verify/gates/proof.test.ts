@@ -1,7 +1,7 @@
 import { expect, test } from "vitest";
-import { editsWhatWasThere, evidenceOf, gateFor } from "../../../src/verify/gates/proof.ts";
+import { editsExistingTests, evidenceOf, gateFor } from "../../../src/verify/gates/proof.ts";
 
-const gate = (name, named = [], moved = false) => ({ gate: { name }, named, moved });
+const gate = (name, named = [], countChanged = false) => ({ gate: { name }, named, countChanged });
 const TWO = [gate("unit", ["test/*.test.js"]), gate("integration", ["integration"])];
 
 test.each([
@@ -52,5 +52,5 @@ test.each([
   ["  it(", '  it("is new", () => {\n    assert.equal(tax(10), 2);\n  });\n  it(', false],
 ])("beside a new test, %j → %j edits the old ones: %s", (from, to, edits) => {
   const after = `${OLD.replace(from, to)}it("is last", () => {});\n`;
-  expect(editsWhatWasThere({ path: "a.test.js", before: OLD, after })).toBe(edits);
+  expect(editsExistingTests({ path: "a.test.js", before: OLD, after })).toBe(edits);
 });

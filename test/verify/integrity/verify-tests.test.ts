@@ -89,11 +89,11 @@ test("a gate goes by the diff for what it does, not for what it says", async () 
   ];
   const w = await world({ files: Object.fromEntries(scripts) });
   for (const [path, text, expected] of scripts) {
-    const { goesByDiff } = await followGates(
+    const { dependsOnDiff } = await followGates(
       w.root,
       [{ run: `${path.endsWith("js") ? "node" : "sh"} ${path}` }],
       "HEAD",
     );
-    expect([text, goesByDiff]).toEqual([text, expected]);
+    expect([text, dependsOnDiff]).toEqual([text, expected]);
   }
 });
