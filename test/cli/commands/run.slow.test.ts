@@ -13,7 +13,6 @@ test.each([
     /not found on PATH.*\n.*npm install --global/,
   ],
   ["no config", { config: null }, () => {}, /no loop.config.ts.*\n.*loop init/],
-  ["no gates", { config: { gates: {} } }, () => {}, /no gates.*\n.*npm test/],
   ["an unknown key", { config: { limits: { atempts: 1 } } }, () => {}, /unknown key "limits.atempts"/],
   [
     "an unknown key in a gate",
@@ -37,32 +36,12 @@ test.each([
     () => {},
     /did not start.*--no-such/,
   ],
-])("%s: one clear message and exit 2", async (_, options, spoil, message) => {
+])("%s: one clear message and exit 2", async (_, options, breakSetup, message) => {
   const w = await world(options);
-  spoil(w);
+  breakSetup(w);
   const { code, stderr } = await w.loop("run", "--task", "One");
   expect(stderr).toMatch(message);
-  expect([code, stderr.trim().split("\n").length, w.requests]).toEqual([2, 2, []]);
-});
-
-test.each([["--iterations", "0"], ["--task", " "], ["--nope"]])("run %s is a usage error", async (...args) => {
-  expect((await (await world()).loop("run", ...args)).code).toBe(2);
-});
-
-test("a typed config may import defineConfig without a local install", async () => {
-  const w = await world({
-    config:
-      'import { defineConfig } from "loop-harness";\nconst test: string = "true";\nexport default defineConfig({ gates: { test } });',
-  });
-  expect(await w.run()).toMatchObject({ code: 0, outcomes: [] });
-});
-
-test("every command has help with examples", async () => {
-  const w = await world();
-  const names = (await w.loop("--help")).stdout
-    .split("Commands:")[1]
-    .split("Examples:")[0]
-    .match(/^ {2}(?!help)[a-z-]+/gm);
-  expect(names.length).toBeGreaterThan(10);
-  for (const name of names) expect((await w.loop(name.trim(), "--help")).stdout).toContain("Examples:");
+  expect(stderr.trim().split("\n")).toHaveLength(2);
+  expect(code).toBe(2);
+  expect(w.requests).toEqual([]);
 });

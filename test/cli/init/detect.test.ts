@@ -1,18 +1,8 @@
-import { mkdirSync, writeFileSync } from "node:fs";
-import { dirname } from "node:path";
 import { expect, test } from "vitest";
 import { detect } from "../../../src/cli/init/detect.ts";
-import { openFolder } from "../../../src/cli/init/folder.ts";
-import { scratch } from "../../support/world.ts";
+import { folderWith } from "../../support/folder.ts";
 
-function detectIn(files) {
-  const dir = scratch();
-  for (const [name, content] of Object.entries(files)) {
-    mkdirSync(dirname(`${dir}/${name}`), { recursive: true });
-    writeFileSync(`${dir}/${name}`, content);
-  }
-  return detect(openFolder(dir, Object.keys(files)));
-}
+const detectIn = (files) => detect(folderWith(files));
 
 const npm = (scripts, more = {}) => JSON.stringify({ scripts, ...more });
 const ci = (...runs) => ({
@@ -109,9 +99,10 @@ test.each([
     undefined,
     { test: "python3 -m pytest" },
   ],
-])("detects project %#", (files, setup, gates) => {
+])("detects the setup and the gates of %j", (files, setup, gates) => {
   const found = detectIn(files);
-  expect([found.setup, found.gates]).toEqual([setup, gates]);
+  expect(found.setup).toBe(setup);
+  expect(found.gates).toEqual(gates);
 });
 
 test.each(
@@ -164,5 +155,6 @@ test("a format check comes before the build, whose output it would refuse", () =
 test("the tooling of other languages around a project gets no gate and no setup", () => {
   const around = { Gemfile: 'gem "cocoapods"', "requirements.txt": "mkdocs", "android/build.gradle": "" };
   const { setup, gates } = detectIn({ "package.json": npm({ test: "jest" }), ...around });
-  expect([setup, gates]).toEqual([undefined, { test: "npm test" }]);
+  expect(setup).toBeUndefined();
+  expect(gates).toEqual({ test: "npm test" });
 });

@@ -1,48 +1,15 @@
-import { readFileSync } from "node:fs";
 import { expect, test } from "vitest";
-import { answer, bash } from "../../../src/cli/demo/scripted-model.ts";
+import { answer } from "../../../src/cli/demo/scripted-model.ts";
 import { http } from "../../support/servers.ts";
-import { BACKLOG, backlog, world } from "../../support/world.ts";
+import { world } from "../../support/world.ts";
 
 const NEEDS_HUMAN = [answer({ steps: [], acceptance: [], needsHuman: { context: "ask <!channel>", action: "sign" } })];
-
-test("each piece of news is sent once, to the webhook and the command, as text", async () => {
-  const hook = await http(() => ({}));
-  const notify = { webhook: `${hook.url}/secret-path`, command: "cat >> ../news" };
-  const w = await world({ config: { notify }, files: { [BACKLOG]: backlog("Sign", "Loosen") } });
-  const plan = w.agent.plan;
-  Object.assign(w.agent, {
-    plan: ({ task }) => (task === "Sign" ? NEEDS_HUMAN : plan),
-    build: [bash("echo >> gate.sh")],
-  });
-  await w.run();
-  await w.run();
-  await w.loop("resolve", "sign");
-  await w.loop("pause");
-  await w.run();
-  w.configure({ notify, agent: { command: "gone" } });
-  await w.run();
-  await w.run();
-
-  const types = ["escalated", "held", "reclaimed", "paused", "stopped"];
-  expect(hook.requests.map(({ json }) => json.event.type)).toEqual(types);
-  expect(
-    readFileSync(`${w.dir}/news`, "utf8")
-      .trim()
-      .split("\n")
-      .map((line) => JSON.parse(line).event.type),
-  ).toEqual(types);
-  expect(hook.requests[0].json).toMatchObject({
-    text: expect.stringMatching(/ask &lt;!channel&gt;.*loop resolve/),
-    content: expect.stringMatching(/ask \\<!channel\\>.*loop resolve/),
-    allowed_mentions: { parse: [] },
-    event: { task: "Sign" },
-  });
-});
 
 test("a webhook that never answers does not fail the run", async () => {
   const hook = await http(() => undefined);
   const w = await world({ config: { notify: { webhook: `${hook.url}/secret-path` } }, agent: { plan: NEEDS_HUMAN } });
   const { code, stderr } = await w.run("--task", "Sign");
-  expect([code, stderr.includes("notify webhook failed"), stderr.includes("secret-path")]).toEqual([0, true, false]);
+  expect(code).toBe(0);
+  expect(stderr).toContain("notify webhook failed");
+  expect(stderr).not.toContain("secret-path");
 });

@@ -1,6 +1,23 @@
 import { expect, test } from "vitest";
 import { linterIgnores } from "../../../src/cli/init/linter-ignores.ts";
 import { folderWith } from "../../support/folder.ts";
+import { lintedProject } from "../../support/linted-project.ts";
+import { BACKLOG, LOG } from "../../support/world.ts";
+
+test("Prettier and ESLint pass after init, and after the log and the backlog have grown", async () => {
+  const w = await lintedProject({
+    ".prettierrc": "singleQuote: true\nsemi: false\nuseTabs: true\nprintWidth: 50\nproseWrap: always\n",
+    ".prettierignore": "*.mjs",
+    "eslint.config.mjs": 'export default [{ files: ["*.ts"], rules: { "sort-keys": 2, "max-len": [2, 40] } }];\n',
+  });
+  expect((await w.loop("init")).stdout).toContain("updated  .prettierignore");
+  w.write(BACKLOG, `${w.read(BACKLOG)}* [x]   One\n`);
+  w.write(LOG, `${w.read(LOG)}## 2026-11-02 — A __title__\n- Context:   ${"long ".repeat(30)}\n`);
+  w.expectToPass("prettier", "--check", ".");
+  w.expectToPass("eslint", "--max-warnings=0", ".");
+  expect(w.read("loop.config.ts")).toContain("\tbranch: 'main',");
+  expect((await w.loop("init")).stdout).not.toMatch(/created|updated/);
+});
 
 const EMITS = { compilerOptions: { outDir: "out" } };
 
@@ -34,7 +51,7 @@ test.each([
   [{ ...EMITS, exclude: ["*.config.ts"] }],
   [{ compilerOptions: { outDir: "out", noEmit: true } }],
   ["not JSON"],
-])("a tsconfig that the config cannot upset is left alone: %j", (tsconfig) => {
+])("a tsconfig that the config cannot break is left alone: %j", (tsconfig) => {
   expect(excludeAfterInit(tsconfig)).toBeUndefined();
 });
 
