@@ -8,6 +8,7 @@ const BUNDLED = [
   "dotenv",
   "commander",
   "picomatch",
+  "fastest-levenshtein",
   "unified",
   "remark-parse",
   "unbash",

@@ -19,7 +19,7 @@ const LAYERS = {
   verify: [["gates"], ["integrity"]],
   tasks: [["owner", "reconcile"], ["sources"], ["state"]],
   interventions: [["store", "off-limits"], ["parse"], ["checks"]],
-  project: [["bookkeeping"], ["branch", "commit-messages"], ["."], ["backlog"]],
+  project: [["bookkeeping"], ["branch", "commit-messages"], ["."], ["history"], ["backlog"]],
   adapters: [["claude", "clones", "github"], ["git"]],
   model: [["config", "journal"]],
   lib: [["net", "secrets"], ["process"], ["files"], ["text"]],

@@ -1,5 +1,17 @@
 /* What events say of tasks. These shapes are stored, so a field may be added but none changed. */
 
+/** What a box of the backlog says. All but the title are digests. */
+export interface Wording {
+  title: string;
+  /** Of the title and the detail. */
+  version: string;
+  detail: string;
+  /** Of the part of the detail that is indented under the box. */
+  indented: string;
+  /** Of all the unindented text in its section. */
+  prose: string;
+}
+
 /** A piece of work, as its source describes it. */
 export interface Candidate {
   title: string;

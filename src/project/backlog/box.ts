@@ -1,4 +1,4 @@
-import { titleKey } from "../../lib/text/text.ts";
+import { spelling } from "../../lib/text/titles.ts";
 import type { SectionContext } from "./section-context.ts";
 import type { BoxLine } from "./lines.ts";
 import type { InlineDependency } from "./inline-dependencies.ts";
@@ -29,6 +29,8 @@ export interface Box {
   body: string;
   /** Its whole description for the agent: `body` without loop's quoting, and the unindented text below it. */
   detail: string;
+  /** Where text below the box can be its detail: a digest of all such text in its section, whichever box has it. */
+  prose?: string;
   /** The lines of its indented text, and of the unindented text below it, that are outside fences and comments. */
   stated: string[];
   statedBelow: string[];
@@ -62,7 +64,7 @@ export function minimalBox(
     end,
     place,
     ticks: [index],
-    identity: titleKey(joinTitles([...above, title])),
+    identity: spelling(joinTitles([...above, title])),
     ticked: state === "ticked" || state === "cancelled",
     overtaken: false,
     body: "",
@@ -72,4 +74,10 @@ export function minimalBox(
     needs: [],
     context: "",
   };
+}
+
+/** What the lines such as "After: title" say. */
+export function directives(lines: string[], label: string): string[] {
+  const directive = new RegExp(String.raw`^\s*(?:[-*+] )?\**${label}\**:\**\s+(\S.*)$`, "i");
+  return lines.flatMap((line) => directive.exec(line)?.[1]?.trim() ?? []);
 }

@@ -1,6 +1,7 @@
 import { decode, encode } from "../../lib/text/encoding.ts";
 import { UserError } from "../../lib/text/errors.ts";
-import { indent, titleKey } from "../../lib/text/text.ts";
+import { indent } from "../../lib/text/text.ts";
+import { spelling } from "../../lib/text/titles.ts";
 import { isOpen, joinTitles, type Box } from "./box.ts";
 import { readBoxes } from "./parse.ts";
 import { LOOP_MARK } from "./lines.ts";
@@ -47,7 +48,7 @@ export function withBox(
   // A new part gets the indentation of the last existing part.
   const margin = parent && sibling && sibling.index > parent.index ? sibling.margin.slice(0, -2) : parent?.margin;
   const text = indent(head + (body && `${indent(body)}\n`), margin ?? "");
-  const identity = titleKey(joinTitles([...above, title]));
+  const identity = spelling(joinTitles([...above, title]));
   const copies = (boxes: Box[]): number =>
     boxes.filter((box) => box.identity === identity && box.above.length === above.length && isOpen(box)).length;
   // The end of the file may lie under a heading that would make the box a part, or no task at all.

@@ -1,4 +1,4 @@
-import { titleKey } from "../../lib/text/text.ts";
+import { spelling } from "../../lib/text/titles.ts";
 import { isDescriptionHeading } from "./headings.ts";
 import { idsNamed } from "./ids.ts";
 import { readBoxLine, type BacklogLine } from "./lines.ts";
@@ -66,8 +66,8 @@ export function dependenciesInText(lines: BacklogLine[], fieldsOnly = false): In
 function dependencyOf(index: number, word: string, named: string, mentions: string[]): InlineDependency {
   const rest = affirmed(clausesOf(named)[0] ?? "");
   const ids = [...new Set([...mentions, ...idsNamed(rest, NUMBERS.test(rest))])];
-  const listed = named.split(/[,;]/, 20).map(titleKey);
-  return { index, ids, whole: titleKey(named), listed, isExplicit: namesSomething(named) && !VAGUE.test(word) };
+  const listed = named.split(/[,;]/, 20).map(spelling);
+  return { index, ids, whole: spelling(named), listed, isExplicit: namesSomething(named) && !VAGUE.test(word) };
 }
 
 function implicitDependency(index: number, ids: string[]): InlineDependency[] {

@@ -1,5 +1,5 @@
 import { addTo } from "../../lib/text/groups.ts";
-import { titleKey } from "../../lib/text/text.ts";
+import { spelling } from "../../lib/text/titles.ts";
 import type { Box } from "./box.ts";
 import type { ParsedBacklog } from "./parse.ts";
 import { dependencyLinesIn, type DependencyLine } from "./dependency-sections.ts";
@@ -116,7 +116,7 @@ function titlesOf(boxes: Box[]): Titles {
     if (whole.get(box.identity)?.ticked !== false) whole.set(box.identity, box);
     const rest = withoutId(box.title);
     if (rest === box.title || !/\p{L}/u.test(rest)) continue;
-    const key = titleKey(rest);
+    const key = spelling(rest);
     short.set(key, short.has(key) ? undefined : box);
   }
   return new Map([...short, ...whole]);

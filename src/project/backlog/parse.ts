@@ -1,6 +1,7 @@
 import { UserError } from "../../lib/text/errors.ts";
 import { readTypedLines } from "../../lib/text/markdown-lines.ts";
-import { clip, paragraphs, titleKey } from "../../lib/text/text.ts";
+import { clip, digest, paragraphs } from "../../lib/text/text.ts";
+import { spelling } from "../../lib/text/titles.ts";
 import { minimalBox, isOpen, joinTitles, type Box } from "./box.ts";
 import { contextText, FILE_CONTEXT, sectionContext, type SectionContext } from "./section-context.ts";
 import { FRONT_MATTER, frontMatterTask } from "./front-matter.ts";
@@ -102,12 +103,23 @@ function readSection(
   if (role === "task" && !excludedBy && !hasBoxes(section) && section.level > 0)
     note(reader, section.index, "passed over", "it names a task, but has no box to tick. Add one below it");
   const context = items.length > 0 && !excludedBy ? contextText(reader.file, place) : "";
+  const prose = items.length > 0 ? digest(...looseText(reader, section)).slice(0, 12) : undefined;
   for (const item of items) {
     if (excludedBy && statedRole(reader.lines[item.index] ?? "") === undefined)
       skipItem(reader, item, excludedBy, place);
-    else readItem(reader, item, { place, context });
+    else readItem(reader, item, { place, context, prose });
   }
   for (const child of children) readSection(reader, child, place, excludedBy);
+}
+
+/** A section's lines other than its boxes and what is indented under them, without their ticks. */
+function looseText({ lines }: Outline, section: OutlineSection): string[] {
+  const itemsIn = ({ items, children }: OutlineSection): OutlineItem[] => [...items, ...children.flatMap(itemsIn)];
+  const boxed = new Set(itemsIn(section).flatMap(({ index, end }) => range(index, end)));
+  return range(section.index + 1, section.end)
+    .filter((index) => !boxed.has(index))
+    .map((index) => (lines[index] ?? "").replace(/\[.?\]/, "[]").trim())
+    .filter(Boolean);
 }
 
 function hasBoxes({ items, children, head }: OutlineSection): boolean {
@@ -141,15 +153,15 @@ function skipItem(
   reader.boxes.push({ ...minimalBox(item, place), overtaken: item.state !== "ticked" });
 }
 
-type Surroundings = Pick<Box, "place" | "context"> & { parent?: Box };
+type Surroundings = Pick<Box, "place" | "context" | "prose"> & { parent?: Box };
 
-function readItem(reader: Reader, item: OutlineItem, { place, context, parent }: Surroundings): void {
+function readItem(reader: Reader, item: OutlineItem, { place, context, prose, parent }: Surroundings): void {
   const { lines } = reader;
   const above = parent ? [...parent.above, parent.title] : [];
   const hasSkipComment = statedRole(lines[item.index] ?? "") === "skip";
   const overtaken =
     (parent !== undefined && !isOpen(parent)) || item.state === "unclear" || (hasSkipComment && item.state === "open");
-  const box: Box = { ...minimalBox(item, place, above), context, overtaken };
+  const box: Box = { ...minimalBox(item, place, above), context, prose, overtaken };
   reader.boxes.push(box);
   const own = withoutParts(reader, range(item.index + 1, item.end), box);
   box.body = dedent(textOf(reader, own));
@@ -235,7 +247,7 @@ function withoutParts(reader: Reader, indexes: number[], parent: Box): number[] 
   for (const index of indexes) {
     if (index < partEnd) continue;
     const head = hidden[index] || parent.above.length >= MAX_LEVELS ? undefined : readBoxLine(lines[index]);
-    if (!head?.marked || titleKey(joinTitles([...parent.above, parent.title, head.title])) === parent.identity) {
+    if (!head?.marked || spelling(joinTitles([...parent.above, parent.title, head.title])) === parent.identity) {
       own.push(index);
       continue;
     }

@@ -5,7 +5,7 @@ import { quote } from "../backlog/quoting.ts";
 import { isAncestor, listCommits, mergeBase } from "../../adapters/git/history.ts";
 import { fileAt } from "../../adapters/git/objects.ts";
 import { UserError } from "../../lib/text/errors.ts";
-import { titleKey } from "../../lib/text/text.ts";
+import { spelling } from "../../lib/text/titles.ts";
 import type { BranchPosition } from "../branch/position.ts";
 
 /** The loop's boxes and ticks that are on the bookkeeping branch, and have never reached the tip. */
@@ -48,7 +48,7 @@ export function withPending(backlog: Buffer | undefined, file: string, pending: 
   for (const { added, ticked, totals } of pending) {
     for (const box of added) {
       const boxes = readBoxes(bytes, file);
-      const parent = firstOpen(boxes, ({ identity }) => identity === titleKey(joinTitles(box.above)));
+      const parent = firstOpen(boxes, ({ identity }) => identity === spelling(joinTitles(box.above)));
       if (lacks(tally(boxes), totals, "all", box) && (parent || box.above.length === 0))
         bytes = withBox(bytes, file, box, parent);
     }

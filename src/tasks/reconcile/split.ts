@@ -9,6 +9,7 @@ import { withBranchLock } from "../../project/branch/advance.ts";
 import { editManagedFile, type WriteResult } from "../../project/bookkeeping/edit-managed-file.ts";
 import { requirePosition } from "../../project/branch/position.ts";
 import type { Project } from "../../project/project.ts";
+import { spelling } from "../../lib/text/titles.ts";
 import { redact } from "../../lib/secrets/scan.ts";
 import { UserError } from "../../lib/text/errors.ts";
 import { clip, oneLine, paragraphs, printable, titleKey, words } from "../../lib/text/text.ts";
@@ -120,7 +121,7 @@ async function landedUnlisted(project: Project, { history, backlog }: Snapshot, 
   if (!landed || item.parent === undefined || tasksIn(project.journal).records[item.key]) return false;
   if (backlog.some(({ key, done }) => key === item.key && done)) return false;
   const [then] = await fileAt(project.root, item.file, [landed.commit]);
-  return !readBoxes(then, item.file).some((box) => box.identity === titleKey(fullTitle(item)));
+  return !readBoxes(then, item.file).some((box) => box.identity === spelling(fullTitle(item)));
 }
 
 function editBacklog(
@@ -146,7 +147,7 @@ async function boxFor({ title, detail, allow = [] }: Task): Promise<Pick<Box, "t
 
 function withParts(bytes: Buffer | undefined, file: string, task: Task, parts: Subtask[]): Buffer | undefined {
   const parent = openBox(bytes, file, task);
-  const hasThem = (box: Box): boolean => isOpen(box) && titleKey(joinTitles(box.above)) === parent?.identity;
+  const hasThem = (box: Box): boolean => isOpen(box) && spelling(joinTitles(box.above)) === parent?.identity;
   if (!parent || readBoxes(bytes, file).some(hasThem)) return undefined;
   return parts.reduce(
     (sum, { title, detail }) => withBox(sum, file, { title, body: quote(detail) }, openBox(sum, file, task)),
@@ -155,7 +156,7 @@ function withParts(bytes: Buffer | undefined, file: string, task: Task, parts: S
 }
 
 function openBox(bytes: Buffer | undefined, file: string, task: Task): Box | undefined {
-  const identity = titleKey(fullTitle(task));
+  const identity = spelling(fullTitle(task));
   return firstOpen(readBoxes(bytes, file), (box) => box.identity === identity);
 }
 

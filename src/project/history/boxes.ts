@@ -1,0 +1,156 @@
+import { groupBy } from "../../lib/text/groups.ts";
+import { isLooselySame, spelling } from "../../lib/text/titles.ts";
+import { releasedKey, spareKey, taskKey } from "./keys.ts";
+import { fullTitleOf, type ListedBox } from "./listed-box.ts";
+import { matchBoxes } from "./match-boxes.ts";
+import type { Landing } from "./trailers.ts";
+import { isEdited } from "./wording.ts";
+
+/* The life of each box of the backlog, folded from one version to the next. Nothing here changes its input. */
+
+/** Where a version of the backlog comes from: a commit, edits that wait to reach the branch, or a person's files. */
+export type Revision =
+  { from: "branch"; commit: string; author: string; at: number } | { from: "pending" | "checkout" };
+
+/** One box, from when it was added or unticked until it is deleted or unticked again. */
+export interface TrackedBox extends ListedBox {
+  /** Every full title that it has had. The present one is last. */
+  titles: string[];
+  /** The versions that say what it says now, and those from before it was last edited. */
+  versions: string[];
+  formerVersions: string[];
+  /** The work that has reached the branch for it. */
+  landings: Landing[];
+  added: Revision;
+  ticked?: Revision;
+  /** Its tick came with work for an older version, so it does not count. */
+  staleTick?: true;
+  ended?: Revision;
+  /** It was ticked until it was `added`, and this is the work that it had then. Cleared when it is edited. */
+  unticked?: Pick<TrackedBox, "landings" | "ticked">;
+  /** The titles of the boxes that went when it came, and that it may be. */
+  resembles?: string[];
+}
+
+export interface BoxHistory {
+  /** In the order of the latest version. */
+  boxes: TrackedBox[];
+  ended: TrackedBox[];
+  /** Work that found no box. A part's box may arrive after its work, in another pull request. */
+  unclaimed: Landing[];
+}
+
+export const NO_BOXES: BoxHistory = { boxes: [], ended: [], unclaimed: [] };
+
+/** The history after one more version. `listed` is undefined where the backlog is the same, or cannot be read. */
+export function withRevision(
+  history: BoxHistory,
+  revision: Revision,
+  listed: ListedBox[] | undefined,
+  landings: Landing[] = [],
+): BoxHistory {
+  const followed = listed ? follow(history, revision, listed) : history;
+  return landings.reduce((sum, landing) => withLanding(sum, history.boxes, revision, landing), followed);
+}
+
+/** Was this work built for what the box says now? */
+export function isBuiltFor({ versions }: Pick<TrackedBox, "versions">, { version }: Pick<Landing, "version">): boolean {
+  return version === undefined || versions.includes(version);
+}
+
+/** Could work under this key be for the box? */
+export function hasKey({ titles }: Pick<TrackedBox, "titles">, key: string, mayBeReleased = true): boolean {
+  return titles.some(
+    (title) => taskKey(title) === key || spareKey(title) === key || (mayBeReleased && releasedKey(title) === key),
+  );
+}
+
+function follow(history: BoxHistory, revision: Revision, listed: ListedBox[]): BoxHistory {
+  const { same, similar } = matchBoxes(history.boxes, listed);
+  const deletedOpen = groupBy(
+    history.ended.filter(({ mark }) => mark !== "ticked"),
+    (box) => spelling(fullTitleOf(box)),
+  );
+  const continued = new Set<TrackedBox>();
+  let { unclaimed } = history;
+
+  const boxes = listed.map((box): TrackedBox => {
+    const old = same.get(box) ?? deletedOpen.get(spelling(fullTitleOf(box)))?.pop();
+    const isUnticked = old?.mark === "ticked" && !old.staleTick && box.mark !== "ticked";
+    if (old && !isUnticked) {
+      continued.add(old);
+      return updated(old, box, revision);
+    }
+    const fresh = added(box, revision);
+    if (old) return { ...fresh, unticked: { landings: old.landings, ticked: old.ticked } };
+    const landings = box.addedByLoop ? unclaimed.filter((landing) => isFor(fresh, landing)) : [];
+    unclaimed = landings.length > 0 ? unclaimed.filter((landing) => !landings.includes(landing)) : unclaimed;
+    return { ...fresh, landings, resembles: similar.get(box)?.map(fullTitleOf) };
+  });
+
+  const ending = history.boxes.filter((box) => !continued.has(box)).map((box) => ({ ...box, ended: revision }));
+  return { boxes, ended: [...history.ended.filter((box) => !continued.has(box)), ...ending], unclaimed };
+}
+
+function added(box: ListedBox, revision: Revision): TrackedBox {
+  return {
+    ...box,
+    titles: titlesOf([], box),
+    versions: [box.wording.version],
+    formerVersions: [],
+    landings: [],
+    added: revision,
+    ticked: box.mark === "ticked" ? revision : undefined,
+  };
+}
+
+function updated(old: TrackedBox, box: ListedBox, revision: Revision): TrackedBox {
+  const edited = isEdited(old.wording, box.wording);
+  const isTicked = box.mark === "ticked";
+  const next: TrackedBox = {
+    ...old,
+    ...box,
+    titles: titlesOf(old.titles, box),
+    versions: [...new Set([...(edited ? [] : old.versions), box.wording.version])],
+    formerVersions: edited ? [...new Set([...old.formerVersions, ...old.versions])] : old.formerVersions,
+    ticked: isTicked ? (old.ticked ?? revision) : undefined,
+    unticked: edited ? undefined : old.unticked,
+    ended: undefined,
+  };
+  const isStale = isTicked && old.staleTick && !next.landings.some((landing) => isBuiltFor(next, landing));
+  return { ...next, staleTick: isStale || undefined };
+}
+
+function titlesOf(earlier: string[], box: ListedBox): string[] {
+  const title = fullTitleOf(box);
+  const stated = box.was === undefined ? [] : [fullTitleOf({ ...box, wording: { ...box.wording, title: box.was } })];
+  return [...[...new Set([...stated, ...earlier])].filter((other) => other !== title), title];
+}
+
+function isFor(box: TrackedBox, { key, version }: Landing): boolean {
+  return hasKey(box, key, version === undefined);
+}
+
+/** Gives the work to the box that it is for. `before` are the boxes as they were before it arrived. */
+function withLanding(history: BoxHistory, before: TrackedBox[], revision: Revision, landing: Landing): BoxHistory {
+  const isRevised = (box: TrackedBox): boolean => box.landings.some(({ id }) => id === landing.id);
+  const wasOpen = (box: TrackedBox): boolean => !box.ticked || box.ticked === revision || box.staleTick === true;
+  const candidates = history.boxes.filter((box) => isRevised(box) || (wasOpen(box) && isFor(box, landing)));
+  const preferences: ((box: TrackedBox) => boolean)[] = [
+    isRevised,
+    (box) => [...box.versions, ...box.formerVersions].includes(landing.version ?? ""),
+    (box) => box.ticked === revision,
+    (box) => box.titles.some((title) => isLooselySame(title, landing.title ?? "")),
+    (box) => box.landings.length === 0,
+  ];
+  const [box] = preferences.reduce((left, prefers) => (left.some(prefers) ? left.filter(prefers) : left), candidates);
+  if (!box) return { ...history, unclaimed: [...history.unclaimed, landing] };
+
+  // Whoever merges may add a remark to the box in the same commit.
+  const wasCurrent = before.some((old) => !old.ticked && isFor(old, landing) && isBuiltFor(old, landing));
+  const cameWithTick = box.ticked === revision || box.staleTick;
+  const isStale = cameWithTick && !isBuiltFor(box, landing) && !wasCurrent;
+  const landings = [...box.landings.filter(({ id }) => id !== landing.id), landing];
+  const next: TrackedBox = { ...box, landings, staleTick: isStale || undefined };
+  return { ...history, boxes: history.boxes.map((other) => (other === box ? next : other)) };
+}

@@ -1,0 +1,37 @@
+import { digest } from "../../lib/text/text.ts";
+import { differsByTypos, spelling } from "../../lib/text/titles.ts";
+import type { Wording } from "../../model/journal/task-types.ts";
+import type { Box } from "../backlog/box.ts";
+
+/* What a box asks for, and when that has changed. */
+
+export function wordingOf({ title, body, detail, marked, prose }: Box): Wording {
+  const whole = textDigest(detail);
+  return {
+    title,
+    version: versionOf({ title, detail }),
+    detail: whole,
+    indented: marked ? whole : textDigest(body),
+    prose: prose ?? whole,
+  };
+}
+
+/** The value of the `Loop-Version` trailer. */
+export function versionOf({ title, detail }: { title: string; detail: string }): string {
+  return digest(spelling(title), textDigest(detail)).slice(0, 12);
+}
+
+/**
+ * Has the owner changed what the box asks for? A mended typo has not. Nor has text that was in the file all along and
+ * counts as this box's detail only since a neighbour came or went.
+ */
+export function isEdited(before: Wording, after: Wording): boolean {
+  if (before.indented !== after.indented || !differsByTypos(before.title, after.title)) return true;
+  return before.detail !== after.detail && before.prose !== after.prose;
+}
+
+/** Wrapping and the ticks of steps do not count. */
+function textDigest(text: string): string {
+  const plain = text.replace(/(?<=[-*+.)] )\[[^\]\n]?\]/g, "[]").replace(/\s+/g, " ");
+  return digest(plain.trim()).slice(0, 12);
+}
