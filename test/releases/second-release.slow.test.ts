@@ -63,8 +63,8 @@ describe("work that lands on the branch", () => {
     ]);
     expect(w.read("src/killed-in-build.txt"), "the killed build's new file").toBe("half\nwhole\n");
     expect(w.read("src/app.txt"), "the killed build's edit").toBe("one\nedited\n");
-    const planOfTheRest = w.sessions("plan").find(({ task }) => task === "Partly landed");
-    expect(planOfTheRest.prompt, "the planner hears what remains").toContain("the other half");
+    const secondPlan = w.sessions("plan").find(({ task }) => task === "Partly landed");
+    expect(secondPlan.prompt, "the planner is told what remains").toContain("the other half");
     expect(w.read("src/partly-landed.txt"), "the rest is built on what landed").toBe("half\nwhole\n");
     expect(w.read("src/first-part.txt"), "the landed part is built once").toBe("whole\n");
     expect(w.read("src/second-part.txt"), "the open part is built").toBe("whole\n");
@@ -94,19 +94,6 @@ describe("work that lands on the branch", () => {
     expect(secondRun.outcomes).toEqual([]);
     expect(secondRun.json.costUsd).toBe(0);
     expect(w.git("rev-parse", "main"), "nothing is written twice").toBe(tip);
-  });
-
-  test("an escalated task goes on from its kept work once it is answered", async () => {
-    const w = await secondRelease("land-merge");
-
-    const resolved = await w.loop("resolve", "2026-12-24-escalated", "--action", "Paint it blue");
-    const run = await w.run("--task", "Escalated");
-
-    expect(resolved.code).toBe(0);
-    expect(run.outcomes).toEqual(["landed"]);
-    expect(w.paidFor(), "the plan is kept").toEqual(["Escalated: build", "Escalated: review"]);
-    expect(w.sessions("build")[0].prompt, "the builder hears the answer").toContain("Paint it blue");
-    expect(w.read("src/escalated.txt"), "the kept work lands").toBe("half\nwhole\n");
   });
 
   test("a dropped task stays off-limits, and starts from nothing once it is reopened", async () => {

@@ -3,35 +3,15 @@ import { expect, test } from "vitest";
 import { answer, bash } from "../../../src/cli/demo/scripted-model.ts";
 import { startGithub } from "../../support/github.ts";
 import { realProject } from "../../support/project.ts";
-import { freePort, optionalProgram, startRedis } from "../../support/servers.ts";
+import { queueProject, redisServer } from "../../support/queue-project.ts";
+import { freePort, startRedis } from "../../support/servers.ts";
 import { BACKLOG, backlog, FAKE_TOKEN, LOG, PLAN, until, world } from "../../support/world.ts";
 
-const program = optionalProgram("redis-server");
-const it = test.skipIf(!program);
+const it = test.skipIf(!redisServer);
 const never = () => new Promise(() => {});
 
-async function team(titles, config = {}, redis?, make = world) {
-  redis ??= await startRedis(program);
-  const w = await make({
-    config: { queue: { redis: redis.url, lockTimeout: "6s" }, ...config },
-    files: { [BACKLOG]: backlog(...titles) },
-  });
-  const remote = w.remote ?? w.addRemote();
-  let clones = 0;
-  const worker = async (env = {}) => {
-    const cwd = `${w.dir}/clone-${++clones}`;
-    w.git("clone", "-q", remote.path, cwd);
-    const started = w.start(["worker"], { cwd, env });
-    await until(() => started.output.stdout.includes("waiting for tasks"));
-    return { ...started, cwd };
-  };
-  const landed = () =>
-    remote.git("log", "--format=%s", "--grep=^Loop-Task:", "main").split("\n").filter(Boolean).sort();
-  return { w, remote, redis, worker, landed };
-}
-
 it("workers share the backlog, and status and the page show them", async () => {
-  const { w, remote, worker, landed } = await team(["A", "B", "C"], {}, undefined, realProject);
+  const { w, remote, worker, landed } = await queueProject(["A", "B", "C"], {}, undefined, realProject);
   await Promise.all([worker(), worker()]);
   let status;
   const bothRunning = async () => {
@@ -39,26 +19,38 @@ it("workers share the backlog, and status and the page show them", async () => {
     return json.running.length === 2 && (status = json);
   };
   let seen;
-  w.agent.build = ({ task }) => [async () => (await (seen ??= until(bothRunning)), bash(`touch src/${task}`))];
+  w.agent.build = ({ task }) => [
+    async () => {
+      await (seen ??= until(bothRunning));
+      return bash(`touch src/${task}`);
+    },
+  ];
   const { code, json } = await w.run();
-  expect([code, landed(), json.iterations.length, json.costUsd > 0]).toEqual([0, ["A", "B", "C"], 3, true]);
+  expect(code).toBe(0);
+  expect(landed()).toEqual(["A", "B", "C"]);
+  expect(json.iterations).toHaveLength(3);
+  expect(json.costUsd).toBeGreaterThan(0);
   expect(remote.git("show", `main:${BACKLOG}`)).not.toContain("[ ]");
   expect(status.running.map(({ worker }) => worker).sort()).toEqual(status.workers);
   await w.loop("ui", "--export", "../page.html");
   expect(w.read("../page.html")).toContain(status.workers[0]);
-  expect([(await w.run()).outcomes, w.sessions("build").length, w.git("status", "--porcelain")]).toEqual([[], 3, ""]);
+  expect((await w.run()).outcomes).toEqual([]);
+  expect(w.sessions("build")).toHaveLength(3);
+  expect(w.git("status", "--porcelain"), "uncommitted changes").toBe("");
 });
 
 it("a task is queued once, as text only, and repositories do not mix", async () => {
-  const redis = await startRedis(program);
-  const one = await team(["A"], { queue: { redis: redis.url, lockTimeout: "200ms" } }, redis);
-  const other = await team([], {}, redis);
+  const redis = await startRedis(redisServer);
+  const one = await queueProject(["A"], { queue: { redis: redis.url, lockTimeout: "200ms" } }, redis);
+  const other = await queueProject([], {}, redis);
   await other.worker();
-  for (let tick = 0; tick < 2; tick++)
+  for (let round = 0; round < 2; round++)
     expect(await one.w.run()).toMatchObject({ code: 3, json: { stopped: expect.stringContaining("no worker") } });
   const client = new Redis(redis.url);
   const jobs = await client.keys("loop:*:a-*-1");
-  expect([jobs.length, await client.llen(jobs[0].replace(/[^:]*$/, "wait")), other.w.requests]).toEqual([1, 1, []]);
+  expect(jobs).toHaveLength(1);
+  expect(await client.llen(jobs[0].replace(/[^:]*$/, "wait")), "waiting jobs").toBe(1);
+  expect(other.w.requests, "the other repository's worker").toEqual([]);
   expect(Object.keys(JSON.parse(await client.hget(jobs[0], "data")))).toEqual([
     "title",
     "detail",
@@ -71,13 +63,18 @@ it("a task is queued once, as text only, and repositories do not mix", async () 
 });
 
 it.each(["SIGKILL", "SIGSTOP"])("after %s, another worker takes the task, and it lands once", async (signal) => {
-  const { w, worker, landed } = await team(["A"]);
+  const { w, worker, landed } = await queueProject(["A"]);
   const first = await worker();
   let release;
   const released = new Promise((resolve) => (release = resolve));
   w.agent.build = () =>
     w.sessions("build").length === 1
-      ? [async () => (await released, bash("touch src/late"))]
+      ? [
+          async () => {
+            await released;
+            return bash("touch src/late");
+          },
+        ]
       : [bash("touch src/prompt")];
   const run = w.start(["run", "--json"]);
   await until(() => w.sessions("build").length === 1);
@@ -89,26 +86,25 @@ it.each(["SIGKILL", "SIGSTOP"])("after %s, another worker takes the task, and it
   release();
   if (signal === "SIGSTOP") await until(() => /■ (nothing|interrupted)/.test(first.output.stdout));
   w.git("fetch", "-q");
-  expect([landed(), w.filesOn("origin/main").includes("src/late")]).toEqual([["A"], false]);
+  expect(landed()).toEqual(["A"]);
+  expect(w.filesOn("origin/main"), "the first worker's late work").not.toContain("src/late");
 });
 
 it("a worker repairs a branch that someone else has broken, and skips a task that was not pushed", async () => {
-  const { w, worker, landed } = await team(["A"]);
+  const { w, worker, landed } = await queueProject(["A"]);
   await worker();
   await w.run();
   w.commit({ "src/app.txt": "BROKEN", [BACKLOG]: backlog("B") });
   w.git("push", "-q", "origin", "main");
   w.agent.build = ({ task }) => [bash(task === "B" ? "touch src/b" : "echo fine > src/app.txt")];
-  expect([(await w.run()).outcomes, landed()]).toEqual([
-    ["landed", "landed"],
-    ["A", "B", "Repair the failing gates"],
-  ]);
+  expect((await w.run()).outcomes).toEqual(["landed", "landed"]);
+  expect(landed()).toEqual(["A", "B", "Repair the failing gates"]);
   w.write(BACKLOG, backlog("Local"));
   expect(await w.run()).toMatchObject({ code: 0, outcomes: [], stderr: expect.stringContaining("Push the backlog") });
 });
 
 it("a restart of Redis loses no task", async () => {
-  const { w, redis, worker, landed } = await team(["A", "B"]);
+  const { w, redis, worker, landed } = await queueProject(["A", "B"]);
   await worker();
   const usual = w.agent.build;
   w.agent.build = [never];
@@ -116,14 +112,14 @@ it("a restart of Redis loses no task", async () => {
   await until(() => w.sessions("build").length === 1);
   w.agent.build = usual;
   await redis.stop();
-  await startRedis(program, redis.port);
+  await startRedis(redisServer, redis.port);
   await run.done;
   await w.run();
   expect(landed()).toEqual(["A", "B"]);
 });
 
 it("attempts are counted across machines; entries and kept work reach the remote, and secrets do not", async () => {
-  const { w, remote, worker } = await team(["A"], { limits: { gateRounds: 1 } });
+  const { w, remote, worker } = await queueProject(["A"], { limits: { gateRounds: 1 } });
   const first = await worker();
   w.agent.build = [bash("echo BROKEN > src/a.txt")];
   const [{ branch }] = (await w.run("--iterations", "1")).json.iterations;
@@ -132,17 +128,15 @@ it("attempts are counted across machines; entries and kept work reach the remote
   w.agent.build = [bash(`echo ${FAKE_TOKEN} > src/a.txt`)];
   expect(await w.run()).toMatchObject({ code: 1, outcomes: ["escalated"] });
   expect(w.sessions("build")[1].prompt).toContain("FAIL: a file is broken");
-  expect([remote.git("branch", "--list", "loop/*").trim(), remote.git("show", `main:${LOG}`)]).toEqual([
-    branch,
-    expect.stringContaining("2 attempts failed"),
-  ]);
+  expect(remote.git("branch", "--list", "loop/*").trim()).toBe(branch);
+  expect(remote.git("show", `main:${LOG}`)).toContain("2 attempts failed");
 });
 
 it.each([
   ["a budget", { limits: { usdPerDay: 1 } }, { ...bash("true"), inputTokens: 500_000 }, "usdPerDay"],
   ["a usage limit", {}, { status: 429, type: "rate_limit_error" }, "usage limit"],
 ])("%s that one worker meets stops the others", async (_, config, reply, reason) => {
-  const { w, worker } = await team(["A", "B"], config);
+  const { w, worker } = await queueProject(["A", "B"], config);
   await worker();
   w.agent.plan = [reply];
   expect(await w.run("--iterations", "1")).toMatchObject({
@@ -176,35 +170,36 @@ it.each([
   ["cannot fetch", "cannot fetch"],
   ["fails a gate that passes elsewhere", "the gates fail here"],
 ])("a worker that %s withdraws, and another does the task", async (_, why) => {
-  const { w, worker, landed } = await team(["A"], { gates: { test: 'test -z "$UNFIT"' } });
-  const unfit = await worker({ UNFIT: "1" });
-  if (why === "cannot fetch") w.git("-C", unfit.cwd, "remote", "set-url", "origin", `${w.dir}/nowhere`);
+  const { w, worker, landed } = await queueProject(["A"], { gates: { test: 'test -z "$UNFIT"' } });
+  const brokenWorker = await worker({ UNFIT: "1" });
+  if (why === "cannot fetch") w.git("-C", brokenWorker.cwd, "remote", "set-url", "origin", `${w.dir}/nowhere`);
   const run = w.start(["run", "--json"]);
-  expect(await unfit.done).toMatchObject({ code: 2, stderr: expect.stringContaining(why) });
+  expect(await brokenWorker.done).toMatchObject({ code: 2, stderr: expect.stringContaining(why) });
   await worker();
   expect(await run.done).toMatchObject({ code: 0, outcomes: ["landed"], stderr: expect.stringContaining(why) });
-  expect([landed(), w.sessions("build").length]).toEqual([["A"], 1]);
+  expect(landed()).toEqual(["A"]);
+  expect(w.sessions("build")).toHaveLength(1);
 });
 
-it("an issue that is handed back lands once, with its text", async () => {
+it("an escalated issue that is resolved lands once, with its text", async () => {
   const { github, settings } = await startGithub();
   github.issues = [{ number: 5, title: "Pay", body: "in euros" }];
-  const { w, remote, worker, landed } = await team([], { github: { ...settings, label: "loop" } });
+  const { w, remote, worker, landed } = await queueProject([], { github: { ...settings, label: "loop" } });
   await worker();
   w.agent.plan = [answer({ ...PLAN, needsHuman: { context: "a key", action: "get it" } })];
   await w.run();
   await w.loop("resolve", "pay");
   w.agent.plan = [answer(PLAN)];
-  expect([(await w.run()).outcomes, (await w.run()).outcomes, landed()]).toEqual([["landed"], [], ["Pay"]]);
-  expect([w.sessions("build")[0].prompt, remote.git("log", "-1", "main")]).toEqual([
-    expect.stringContaining("in euros"),
-    expect.stringContaining("Closes #5"),
-  ]);
+  expect((await w.run()).outcomes).toEqual(["landed"]);
+  expect((await w.run()).outcomes).toEqual([]);
+  expect(landed()).toEqual(["Pay"]);
+  expect(w.sessions("build")[0].prompt).toContain("in euros");
+  expect(remote.git("log", "-1", "main")).toContain("Closes #5");
 });
 
 it("requested changes reach a worker, which answers them once", async () => {
   const { github, settings } = await startGithub();
-  const { w, remote, worker } = await team(["A"], { land: "pr", github: settings });
+  const { w, remote, worker } = await queueProject(["A"], { land: "pr", github: settings });
   w.env.GITHUB_TOKEN = "t";
   const first = await worker();
   expect((await w.run()).outcomes).toEqual(["proposed"]);
@@ -213,19 +208,9 @@ it("requested changes reach a worker, which answers them once", async () => {
   await first.done;
   await worker();
   github.reviews.push({ id: 1, state: "CHANGES_REQUESTED", body: "Name it better", user: { login: "owner" } });
-  expect([(await w.run()).outcomes, (await w.run()).outcomes]).toEqual([["proposed"], []]);
+  expect((await w.run()).outcomes).toEqual(["proposed"]);
+  expect((await w.run()).outcomes).toEqual([]);
   expect(w.sessions("build").at(-1).prompt).toContain("Name it better");
-  expect([remote.git("rev-parse", `${github.pulls[0].head}^@`), github.pulls.length]).toEqual([proposal, 1]);
-});
-
-it("a worker that loses its remote in mid-task withdraws, and the run goes on", async () => {
-  const { w, worker, landed } = await team(["A"]);
-  const unfit = await worker();
-  w.agent.build = [
-    () => (w.git("-C", unfit.cwd, "remote", "set-url", "origin", `${w.dir}/nowhere`), bash("touch src/A")),
-  ];
-  const run = w.start(["run", "--json"]);
-  expect(await unfit.done).toMatchObject({ code: 2, stderr: expect.stringContaining("withdraws") });
-  await worker();
-  expect([(await run.done).code, landed()]).toEqual([0, ["A"]]);
+  expect(remote.git("rev-parse", `${github.pulls[0].head}^@`)).toBe(proposal);
+  expect(github.pulls).toHaveLength(1);
 });

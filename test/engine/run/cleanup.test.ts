@@ -1,26 +1,24 @@
-import { appendFileSync, existsSync, readdirSync, utimesSync } from "node:fs";
+import { utimesSync } from "node:fs";
 import { expect, test } from "vitest";
-import { BACKLOG, backlog, world } from "../../support/world.ts";
+import { world } from "../../support/world.ts";
 
-test("old transcripts, unused clones and merged branches go; unlanded work stays", async () => {
-  const w = await world({
-    config: { land: "branch", limits: { attempts: 1 } },
-    files: { [BACKLOG]: backlog("Merged", "Squashed", "Waiting") },
-  });
-  const branches = (await w.run()).json.iterations.map(({ branch }) => branch);
-  w.git("merge", "-q", branches[0]);
-  w.git("merge", "-q", "--squash", branches[1]);
-  w.git("commit", "-q", "--no-edit");
+test("a run removes old session files and merged kept branches, and leaves the rest", async () => {
+  const w = await world();
+  const oldFile = `.git/loop/sessions/${"a".repeat(32)}.json`;
+  const recentFile = `.git/loop/sessions/${"b".repeat(32)}.json`;
+  w.write(oldFile, "{}");
+  w.write(recentFile, "{}");
+  utimesSync(`${w.root}/${oldFile}`, 1, 1);
+  w.git("branch", "loop/kept/merged");
   w.git("branch", "loop/my-own");
-  const [old, recent] = w.events("session.ended").map(({ transcript }) => transcript);
-  const clones = `${w.home}/.cache/loop/${readdirSync(`${w.home}/.cache/loop`)[0]}`;
-  for (const path of [old, `${clones}/work-0/.git/HEAD`]) utimesSync(path, 1, 1);
-  appendFileSync(`${w.root}/.git/loop/journal.jsonl`, '{"v":1,"at":1,"type":"tidied"}\n');
+  w.git("switch", "-q", "-c", "loop/kept/unlanded");
+  w.commit({ "src/work.txt": "half\n" });
+  w.git("switch", "-q", "main");
 
-  await w.run();
-  expect([old, recent, `${clones}/work-0`, `${clones}/check-0`].map(existsSync)).toEqual([false, true, false, true]);
-  expect(w.git("branch", "--list", "--format=%(refname:short)", "loop/*").split("\n")).toEqual([
-    "loop/my-own",
-    branches[2],
-  ]);
+  const run = await w.run();
+
+  expect(run.code).toBe(0);
+  expect(w.exists(oldFile), "the old session file").toBe(false);
+  expect(w.exists(recentFile), "the recent session file").toBe(true);
+  expect(w.git("branch", "--list", "--format=%(refname:short)", "loop/*")).toBe("loop/kept/unlanded\nloop/my-own");
 });

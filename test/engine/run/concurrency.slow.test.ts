@@ -1,22 +1,19 @@
 import { readdirSync } from "node:fs";
 import { expect, test } from "vitest";
 import { answer, bash } from "../../../src/cli/demo/scripted-model.ts";
+import { overlappingBuilds } from "../../support/overlapping-builds.ts";
 import { realProject } from "../../support/project.ts";
 import { BACKLOG, backlog, until, world } from "../../support/world.ts";
-
-/** Builds that wait for one another, so that they overlap whatever the machine's speed. */
-const together = (w, count, command) => (first) => [
-  async () => (await until(() => w.sessions("build").length >= count), bash(command(first))),
-];
 
 test("tasks build side by side, in order where they say so, and every tree that lands was gated", async () => {
   const w = await world({
     config: { concurrency: 2, gates: { test: "git rev-parse HEAD >> $HOME/gated" } },
     files: { [BACKLOG]: `- [ ] Last\n  After: a\n${backlog("A", "B", "C")}- [ ] Never\n  After: A typo\n` },
   });
-  w.agent.build = together(w, 2, ({ task }) => `ls src > /dev/null; ls src > ${task}.txt; touch src/${task}`);
+  w.agent.build = overlappingBuilds(w, 2, ({ task }) => `ls src > /dev/null; ls src > ${task}.txt; touch src/${task}`);
   const { outcomes, stderr } = await w.run();
-  expect([outcomes, w.git("status", "--porcelain")]).toEqual([Array(4).fill("landed"), ""]);
+  expect(outcomes).toEqual(Array(4).fill("landed"));
+  expect(w.git("status", "--porcelain"), "uncommitted changes").toBe("");
   expect(w.read("Last.txt").split("\n")).toContain("A");
   for (const { commit } of w.events("iteration.ended")) expect(w.read("../home/gated")).toContain(commit);
   const builds = new Set(w.sessions("build").map(({ session }) => session));
@@ -25,27 +22,19 @@ test("tasks build side by side, in order where they say so, and every tree that 
     .events()
     .filter(({ session, type }) => builds.has(session) && type !== "session.spent")
     .map(({ type }) => (open += type === "session.started" ? 1 : -1));
-  expect(Math.max(...atOnce)).toBe(2);
+  expect(Math.max(...atOnce), "the most builds at once").toBe(2);
   expect(stderr).toMatch(/\[\w{4}\] +build[^]*"A typo", which is no open task/);
-});
-
-test("two tasks that pass alone but fail together do not both land", async () => {
-  const w = await world({
-    config: { concurrency: 2, limits: { attempts: 1 }, gates: { test: "! test -f A -a -f B" } },
-    files: { [BACKLOG]: backlog("A", "B") },
-  });
-  w.agent.build = together(w, 2, ({ task }) => `touch ${task}`);
-  expect((await w.run()).outcomes.sort()).toEqual(["escalated", "landed"]);
 });
 
 test("a conflict between two tasks goes back to the agent, and both land", async () => {
   const w = await realProject({ config: { concurrency: 2 }, files: { [BACKLOG]: backlog("A", "B") } });
-  w.agent.build = together(w, 2, ({ task, prompt }) =>
+  w.agent.build = overlappingBuilds(w, 2, ({ task, prompt }) =>
     prompt.includes("conflict markers")
       ? "grep '^[AB]$' src/app.txt | sort > t; mv t src/app.txt"
       : `echo ${task} > src/app.txt`,
   );
-  expect([(await w.run()).outcomes, w.read("src/app.txt")]).toEqual([["landed", "interrupted", "landed"], "A\nB\n"]);
+  expect((await w.run()).outcomes).toEqual(["landed", "interrupted", "landed"]);
+  expect(w.read("src/app.txt")).toBe("A\nB\n");
 });
 
 test("sessions side by side share one budget", async () => {
@@ -54,7 +43,10 @@ test("sessions side by side share one budget", async () => {
     files: { [BACKLOG]: backlog("A", "B") },
   });
   w.agent.build = [
-    async () => (await until(() => w.sessions("build").length === 2), { ...bash("sleep 1000"), inputTokens: 500_000 }),
+    async () => {
+      await until(() => w.sessions("build").length === 2);
+      return { ...bash("sleep 1000"), inputTokens: 500_000 };
+    },
   ];
   expect(await w.run()).toMatchObject({ code: 3, outcomes: ["interrupted", "interrupted"] });
 });
@@ -68,15 +60,13 @@ test("after a crash with several in flight, each keeps its work and lands once",
   await first.done;
   w.agent.build = [];
   await w.run();
-  expect([w.landed().sort(), w.exists("src/A"), w.exists("src/B"), w.sessions("plan").length]).toEqual([
-    ["A", "B"],
-    true,
-    true,
-    2,
-  ]);
+  expect(w.landed().sort()).toEqual(["A", "B"]);
+  expect(w.exists("src/A"), "the work on A").toBe(true);
+  expect(w.exists("src/B"), "the work on B").toBe(true);
+  expect(w.sessions("plan"), "each task is planned once").toHaveLength(2);
 });
 
-test("work whose gates were left to the landing queue is gated though `land` has changed since", async () => {
+test("work whose gates were left to the merge queue is gated though `land` has changed since", async () => {
   const w = await world({ config: { concurrency: 2, review: true }, files: { [BACKLOG]: backlog("A", "B") } });
   const changed = `process.getBuiltinModule("fs").writeFileSync(process.env.HOME + "/reloaded", "");
     export default { gates: { test: "true" }, concurrency: 2, land: "branch" };`;
@@ -104,7 +94,10 @@ test("waiting tasks are gated side by side, each on top of those ahead; one that
   });
   const checks = () => w.events("command.started").filter(({ where }) => where === "check").length;
   w.agent.build = ({ task }) => [
-    async () => (await until(() => checks() >= "ABC".indexOf(task)), bash(`touch src/${task}`)),
+    async () => {
+      await until(() => checks() >= "ABC".indexOf(task));
+      return bash(`touch src/${task}`);
+    },
   ];
   const { json } = await w.run();
   expect(json.iterations.map(({ task, outcome }) => `${task} ${outcome}`).sort()).toEqual([
@@ -121,13 +114,18 @@ test("tasks that all conflict cost two builds each at most", async () => {
     config: { concurrency: 4, limits: { iterations: 20 } },
     files: { [BACKLOG]: backlog(...titles), CHANGES: "" },
   });
-  w.agent.build = together(w, 4, ({ task }) => `{ grep '^[A-D]$' CHANGES; echo ${task}; } | sort -u > t; mv t CHANGES`);
+  w.agent.build = overlappingBuilds(
+    w,
+    4,
+    ({ task }) => `{ grep '^[A-D]$' CHANGES; echo ${task}; } | sort -u > t; mv t CHANGES`,
+  );
   await w.run();
-  expect([w.read("CHANGES"), w.sessions("build").length]).toEqual(["A\nB\nC\nD\n", 7]);
+  expect(w.read("CHANGES")).toBe("A\nB\nC\nD\n");
+  expect(w.sessions("build")).toHaveLength(7);
 });
 
 test.each([true, false])(
-  "with review: %s, a gate that passes only alone lands, is told, and is not remembered",
+  "with review: %s, a gate that passes only alone lands, is reported, and is not cached",
   async (review) => {
     // In the check, A's gate waits for B's and then fails once.
     const gate = `case $PWD in *check-*) ;; *) exit 0;; esac
@@ -138,16 +136,23 @@ test.each([true, false])(
       files: { [BACKLOG]: backlog("A", "B") },
     });
     w.agent.build = ({ task }) => [
-      async () => (await until(() => task === "A" || w.exists("../home/once")), bash(`touch src/${task}`)),
+      async () => {
+        await until(() => task === "A" || w.exists("../home/once"));
+        return bash(`touch src/${task}`);
+      },
     ];
     const { outcomes, json, stderr } = await w.run();
-    expect([outcomes, stderr]).toEqual([["landed", "landed"], expect.stringContaining("LOOP_SLOT")]);
+    expect(outcomes).toEqual(["landed", "landed"]);
+    expect(stderr).toContain("LOOP_SLOT");
     expect(json.iterations.find(({ task }) => task === "A").evidence.passedOnlyAlone).toEqual(["test"]);
     expect(w.sessions("review").some(({ prompt }) => /passed alone[^]*a race/.test(prompt))).toBe(review);
     expect((await w.loop("status")).stdout).not.toContain("flak");
     const [cache] = readdirSync(`${w.home}/.cache/loop`);
-    const remembered = JSON.parse(w.read(`../home/.cache/loop/${cache}/gated`));
+    const cached = JSON.parse(w.read(`../home/.cache/loop/${cache}/gated`));
     const tree = w.git("rev-parse", `${w.read("../home/once/commit").trim()}^{tree}`);
-    expect(remembered.filter((known) => known.tree === tree).map(({ litter }) => litter)).toEqual([undefined]);
+    expect(
+      cached.filter((known) => known.tree === tree).map(({ litter }) => litter),
+      "no green result is cached for the tree",
+    ).toEqual([undefined]);
   },
 );

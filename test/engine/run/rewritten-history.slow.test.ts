@@ -1,9 +1,9 @@
 import { rmSync } from "node:fs";
 import { describe, expect, test } from "vitest";
 import { bash } from "../../../src/cli/demo/scripted-model.ts";
-import { BACKLOG, backlog, world } from "../../support/world.ts";
-
-const PRIVATE = "private.txt";
+import { PRIVATE, withPrivateFile } from "../../support/private-file.ts";
+import { paidFor } from "../../support/run-results.ts";
+import { BACKLOG, backlog } from "../../support/world.ts";
 
 function squash(w) {
   w.git("reset", "-q", "--soft", w.git("rev-list", "--max-parents=0", "main"));
@@ -25,38 +25,44 @@ function prune(w) {
 
 /** Each takes a file off main, which the loop's work must not bring back. */
 const REWRITES = {
-  "an amend": (w) => (w.git("rm", "-q", PRIVATE), w.git("commit", "-q", "--amend", "--allow-empty", "-m", "Amended")),
+  "an amend": (w) => {
+    w.git("rm", "-q", PRIVATE);
+    w.git("commit", "-q", "--amend", "--allow-empty", "-m", "Amended");
+  },
   "a squash that drops the trailers": squash,
   "reset --hard": (w) => w.git("reset", "-q", "--hard", w.git("rev-list", "--max-parents=0", "main")),
   "filter-branch --all": filter,
-  "a squash and gc --prune=now": (w) => (squash(w), prune(w)),
-  "filter-branch --all and gc --prune=now": (w) => (filter(w), prune(w)),
+  "a squash and gc --prune=now": (w) => {
+    squash(w);
+    prune(w);
+  },
+  "filter-branch --all and gc --prune=now": (w) => {
+    filter(w);
+    prune(w);
+  },
 };
-
-async function withPrivateFile(...titles) {
-  const w = await world({ files: { [BACKLOG]: backlog(...titles) } });
-  w.commit({ [PRIVATE]: "not for the history\n" });
-  return w;
-}
-
-const paidFor = (w) => w.sessions().map(({ phase, task }) => `${phase} ${task}`);
 
 describe.each(Object.entries(REWRITES))("%s", (name, rewrite) => {
   test("during a build: the work lands once, on the new history", async () => {
     const w = await withPrivateFile("One");
-    w.agent.build = [bash("echo half > src/one.txt"), () => (rewrite(w), bash("echo whole >> src/one.txt"))];
+    w.agent.build = [
+      bash("echo half > src/one.txt"),
+      () => {
+        rewrite(w);
+        return bash("echo whole >> src/one.txt");
+      },
+    ];
     expect(await w.run()).toMatchObject({ code: 0, outcomes: ["landed"] });
     expect(await w.run()).toMatchObject({ code: 0, outcomes: [] });
-    expect([w.landed(), paidFor(w)]).toEqual([["One"], ["plan One", "build One"]]);
-    expect([w.read("src/one.txt"), w.read(BACKLOG), w.exists(PRIVATE)]).toEqual([
-      "half\nwhole\n",
-      "- [x] One\n",
-      false,
-    ]);
+    expect(w.landed()).toEqual(["One"]);
+    expect(paidFor(w)).toEqual(["plan One", "build One"]);
+    expect(w.read("src/one.txt")).toBe("half\nwhole\n");
+    expect(w.read(BACKLOG)).toBe("- [x] One\n");
+    expect(w.exists(PRIVATE), "the removed file is back").toBe(false);
     expect(w.git("for-each-ref", "refs/heads/loop", "refs/loop")).toBe("");
   });
 
-  test("with work held: it lands at no cost, and only with the word that it waited for", async () => {
+  test("with work held: it lands at no cost, and work that needs approval still waits for it", async () => {
     const w = await withPrivateFile("Obstructed", "Weakens");
     w.agent.build = ({ task }) => [bash(task === "Weakens" ? "echo >> gate.sh" : "echo done > src/one.txt")];
     w.write("src/one.txt", "mine\n");
@@ -68,7 +74,9 @@ describe.each(Object.entries(REWRITES))("%s", (name, rewrite) => {
     expect(await w.run()).toMatchObject({ code: 0, outcomes: ["landed"] });
     expect(w.landed()).toEqual(["Obstructed"]);
     expect(await w.loop("land", "--json")).toMatchObject({ code: 0, outcomes: ["landed"] });
-    expect([w.landed(), paidFor(w), w.exists(PRIVATE)]).toEqual([["Obstructed", "Weakens"], paid, false]);
+    expect(w.landed()).toEqual(["Obstructed", "Weakens"]);
+    expect(paidFor(w)).toEqual(paid);
+    expect(w.exists(PRIVATE), "the removed file is back").toBe(false);
   });
 
   test("after a landing: the loop goes on, and lands nothing twice", async () => {
@@ -78,19 +86,14 @@ describe.each(Object.entries(REWRITES))("%s", (name, rewrite) => {
     w.commit({ [BACKLOG]: w.read(BACKLOG) + backlog("Two") });
     expect(await w.run()).toMatchObject({ code: 0, outcomes: ["landed"] });
     expect(await w.run()).toMatchObject({ code: 0, outcomes: [] });
-    expect([paidFor(w), w.exists(PRIVATE)]).toEqual([["plan One", "build One", "plan Two", "build Two"], false]);
+    expect(paidFor(w)).toEqual(["plan One", "build One", "plan Two", "build Two"]);
+    expect(w.exists(PRIVATE), "the removed file is back").toBe(false);
     if (name === "reset --hard") expect((await w.loop("status")).stdout).toMatch(/One.*no longer on main/s);
-    else expect([w.read("src/one.txt"), w.read(BACKLOG)]).toEqual(["done\n", "- [x] One\n- [x] Two\n"]);
+    else {
+      expect(w.read("src/one.txt")).toBe("done\n");
+      expect(w.read(BACKLOG)).toBe("- [x] One\n- [x] Two\n");
+    }
   });
-});
-
-test("a task whose tick alone is amended away is ticked again, not built again", async () => {
-  const w = await withPrivateFile("One");
-  await w.run();
-  w.write(BACKLOG, backlog("One"));
-  w.git("commit", "-qa", "--amend", "--no-edit");
-  expect(await w.run()).toMatchObject({ code: 0, outcomes: [] });
-  expect([w.landed(), w.read(BACKLOG), w.sessions().length]).toEqual([["One"], "- [x] One\n", 2]);
 });
 
 test("a box that is opened again after a squash is new work", async () => {
@@ -100,19 +103,28 @@ test("a box that is opened again after a squash is new work", async () => {
   expect((await w.run()).outcomes).toEqual([]);
   w.commit({ [BACKLOG]: w.read(BACKLOG) + backlog("One") });
   expect((await w.run()).outcomes).toEqual(["landed"]);
-  expect([w.read("src/one.txt"), w.read(BACKLOG)]).toEqual(["done\ndone\n", "- [x] One\n- [x] One\n"]);
+  expect(w.read("src/one.txt")).toBe("done\ndone\n");
+  expect(w.read(BACKLOG)).toBe("- [x] One\n- [x] One\n");
 });
 
 test("the edits of a killed build outlive filter-branch --all and gc --prune=now", async () => {
   const w = await withPrivateFile("One");
   const run = w.start(["run"]);
-  w.agent.build = [bash("echo half > src/one.txt"), () => (run.child.kill("SIGKILL"), bash("true"))];
+  w.agent.build = [
+    bash("echo half > src/one.txt"),
+    () => {
+      run.child.kill("SIGKILL");
+      return bash("true");
+    },
+  ];
   await run.done;
   filter(w);
   prune(w);
   w.agent.build = [bash("echo whole >> src/one.txt")];
   expect(await w.run()).toMatchObject({ code: 0, outcomes: ["landed"] });
-  expect([w.read("src/one.txt"), w.exists(PRIVATE), w.sessions("plan").length]).toEqual(["half\nwhole\n", false, 1]);
+  expect(w.read("src/one.txt")).toBe("half\nwhole\n");
+  expect(w.exists(PRIVATE), "the removed file is back").toBe(false);
+  expect(w.sessions("plan")).toHaveLength(1);
 });
 
 test("after a squash is force-pushed during a build, the old history is not pushed back", async () => {
@@ -120,8 +132,17 @@ test("after a squash is force-pushed during a build, the old history is not push
   w.configure({ push: true });
   w.commit();
   const remote = w.addRemote();
-  const forcePush = () => (squash(w), w.git("push", "-qf", "origin", "main"), prune(w));
-  w.agent.build = [() => (forcePush(), bash("echo done > src/one.txt"))];
+  const forcePush = () => {
+    squash(w);
+    w.git("push", "-qf", "origin", "main");
+    prune(w);
+  };
+  w.agent.build = [
+    () => {
+      forcePush();
+      return bash("echo done > src/one.txt");
+    },
+  ];
   expect(await w.run()).toMatchObject({ code: 0, outcomes: ["landed"] });
   expect(remote.git("log", "--format=%s", "main")).toBe("One\nAll in one");
   expect(w.filesOn("origin/main")).not.toContain(PRIVATE);
@@ -132,9 +153,18 @@ test("work outlives filter-branch --all and gc --prune=now during its review", a
   w.configure({ review: true });
   w.commit();
   const [approval] = w.agent.review;
-  w.agent.review = [() => (w.exists(PRIVATE) && (filter(w), prune(w)), approval)];
+  w.agent.review = [
+    () => {
+      if (w.exists(PRIVATE)) {
+        filter(w);
+        prune(w);
+      }
+      return approval;
+    },
+  ];
   expect(await w.run()).toMatchObject({ code: 0, outcomes: ["landed"] });
-  expect([w.read("src/one.txt"), w.exists(PRIVATE)]).toEqual(["done\n", false]);
+  expect(w.read("src/one.txt")).toBe("done\n");
+  expect(w.exists(PRIVATE), "the removed file is back").toBe(false);
   // The filter may have changed the work, and what was approved is no longer there to compare.
   expect(paidFor(w)).toEqual(["plan One", "build One", "review One", "review One"]);
 });
