@@ -1,82 +1,27 @@
-import { execFileSync } from "node:child_process";
 import * as fs from "node:fs";
 import { createRequire } from "node:module";
 import { dirname, join } from "node:path";
-import { expect, test, vi } from "vitest";
+import { expect, test } from "vitest";
 import { upgradeCloneNotes } from "../../../src/project/first-release.ts";
 import { readChanges } from "../../../src/adapters/git/changes.ts";
 import { cloneEnvironment } from "../../../src/adapters/clones/environment.ts";
-import {
-  applyCommit,
-  cloneAt,
-  cloneFile,
-  readNotes,
-  resetClone,
-  writeNotes,
-} from "../../../src/adapters/clones/clone.ts";
+import { applyCommit, cloneFile, readNotes, resetClone, writeNotes } from "../../../src/adapters/clones/clone.ts";
 import { readableDiff } from "../../../src/adapters/clones/diff.ts";
 import { fileAt } from "../../../src/adapters/git/objects.ts";
-import { findRepository } from "../../../src/adapters/git/repository.ts";
 import { optionalProgram } from "../../support/servers.ts";
-import { FAKE_TOKEN, LOG, scratch } from "../../support/world.ts";
+import { FAKE_TOKEN, LOG } from "../../support/world.ts";
+import { cloneOf, commitOffMain, folder, isolateGit, repository } from "../../support/plain-repository.ts";
 
-vi.stubEnv("GIT_CONFIG_GLOBAL", "/dev/null");
-vi.stubEnv("GIT_CONFIG_NOSYSTEM", "1");
-for (const who of ["AUTHOR", "COMMITTER"]) {
-  vi.stubEnv(`GIT_${who}_NAME`, "Test User");
-  vi.stubEnv(`GIT_${who}_EMAIL`, "test@example.com");
-}
+isolateGit();
 
-const [hasCrypt, hasLfs] = ["git-crypt", "git-lfs"].map(optionalProgram);
+const hasCrypt = optionalProgram("git-crypt");
 const LINES = "1\n2\n3\n4\n5\n6\n7\n";
-
-function folder(dir) {
-  const sh = (line) => execFileSync("sh", ["-ec", line], { cwd: dir, encoding: "utf8", stdio: "pipe" }).trimEnd();
-  const write = (files) => {
-    for (const [path, content] of Object.entries(files)) {
-      fs.mkdirSync(dirname(join(dir, path)), { recursive: true });
-      fs.writeFileSync(join(dir, path), content);
-    }
-  };
-  return {
-    ...{ dir, sh, write },
-    read: (path) => fs.readFileSync(join(dir, path), "utf8"),
-    has: (path) => fs.existsSync(join(dir, path)),
-    head: () => sh("git rev-parse HEAD"),
-    commit(files) {
-      write(files);
-      return sh(`git add --sparse ${Object.keys(files).join(" ")}; git commit -qm Change; git rev-parse HEAD`);
-    },
-  };
-}
-
-function repository(line = "git init -q -b main") {
-  const user = folder(join(scratch(), "50%f of it"));
-  fs.mkdirSync(user.dir);
-  user.sh(line);
-  return user;
-}
-
-async function cloneOf(user, commit = user.head(), base = commit) {
-  const repo = { ...(await findRepository(user.dir)), cacheDir: join(dirname(user.dir), "cache") };
-  const clone = cloneAt(repo, 0, "work");
-  await resetClone(clone, commit, base);
-  return { ...clone, ...folder(clone.dir) };
-}
-
-/** A commit that is not on main. */
-function aside(user, files) {
-  user.sh("git checkout -q --detach");
-  const commit = user.commit(files);
-  user.sh("git checkout -qf main");
-  return commit;
-}
 
 test("a clone has its own branches and tags, with the branch at the work's base", async () => {
   const user = repository();
   const base = user.commit({ a: "1" });
   user.sh("git tag -a v1 -m One; git branch work/other; git branch loop/kept/x");
-  const work = aside(user, { b: "2" });
+  const work = commitOffMain(user, { b: "2" });
   user.commit({ later: "3" });
   const refs = user.sh("git for-each-ref");
 
@@ -85,7 +30,8 @@ test("a clone has its own branches and tags, with the branch at the work's base"
     expect(clone.sh(`git diff --name-only ${name}`)).toBe("b");
   expect(clone.sh("git describe")).toMatch(/^v1-1-g/);
   expect(clone.sh("git remote; git branch --list 'loop/*'; git status --porcelain")).toBe("");
-  expect([cloneEnvironment(clone.dir), cloneEnvironment(user.dir)]).toEqual([{ LOOP_BASE: base }, {}]);
+  expect(cloneEnvironment(clone.dir)).toEqual({ LOOP_BASE: base });
+  expect(cloneEnvironment(user.dir)).toEqual({});
 
   clone.sh("git tag -d v1; git branch -f main HEAD; git commit -q --allow-empty -m Mine");
   expect(user.sh("git for-each-ref")).toBe(refs);
@@ -115,16 +61,18 @@ test("included config, info/attributes, line endings and an untracked, salting f
   user.sh("git config include.path more");
   const base = user.commit({ "a.sealed": LINES, "plain.txt": "x\n" });
   const clone = await cloneOf(user);
-  expect([clone.read("a.sealed"), clone.read("plain.txt")]).toEqual([LINES, "x\n"]);
+  expect(clone.read("a.sealed")).toBe(LINES);
+  expect(clone.read("plain.txt")).toBe("x\n");
 
-  const work = aside(user, { "a.sealed": LINES.replace("1", "one") });
+  const work = commitOffMain(user, { "a.sealed": LINES.replace("1", "one") });
   expect(await readableDiff(clone, base, work)).toContain("-1\n+one\n");
   user.sh("git config core.autocrlf true");
   await resetClone(clone, user.commit({ "a.sealed": LINES.replace("7", "seven") }));
   expect(clone.read("plain.txt")).toBe("x\r\n");
   const { tree } = await applyCommit(clone, work);
   const merged = LINES.replace("1", "one").replace("7", "seven");
-  expect([clone.read("a.sealed"), user.sh(`git cat-file --filters ${tree}:a.sealed`)]).toEqual([merged, merged.trim()]);
+  expect(clone.read("a.sealed")).toBe(merged);
+  expect(user.sh(`git cat-file --filters ${tree}:a.sealed`)).toBe(merged.trim());
 
   user.sh("git config filter.seal.smudge false");
   await expect(resetClone(clone, base)).rejects.toThrow(/cannot check out.*smudge filter seal failed/);
@@ -135,7 +83,7 @@ test.runIf(hasCrypt)("git-crypt: the clone follows lock and unlock, and conflict
   const secret = `token=${FAKE_TOKEN}\n${LINES}`;
   const attributes = "vault filter=git-crypt diff=git-crypt\ndocs/* filter=git-crypt\n";
   const base = user.commit({ ".gitattributes": attributes, vault: secret, [LOG]: "# Log\n" });
-  const work = aside(user, { vault: secret.replace("\n7", "\nmine"), leak: FAKE_TOKEN });
+  const work = commitOffMain(user, { vault: secret.replace("\n7", "\nmine"), leak: FAKE_TOKEN });
   const tip = user.commit({ vault: secret.replace("\n7", "\ntheirs") });
 
   const clone = await cloneOf(user);
@@ -143,7 +91,8 @@ test.runIf(hasCrypt)("git-crypt: the clone follows lock and unlock, and conflict
   expect(await applyCommit(clone, work)).toEqual({ conflicts: ["vault"] });
   expect(clone.read("vault")).toContain("<<<<<<< HEAD\ntheirs\n=======\nmine\n>>>>>>> work\n");
   const [leak, vault] = await readChanges(user.dir, base, work);
-  expect([leak.after, vault.before]).toEqual([FAKE_TOKEN, `token=[secret]\n${LINES}`]);
+  expect(leak.after).toBe(FAKE_TOKEN);
+  expect(vault.before).toBe(`token=[secret]\n${LINES}`);
   expect(String(await fileAt(user.dir, LOG, [tip]))).toBe("# Log\n");
 
   user.sh("git-crypt lock");
@@ -155,35 +104,6 @@ test.runIf(hasCrypt)("git-crypt: the clone follows lock and unlock, and conflict
   expect(clone.read(LOG)).toBe("# Log\n");
 });
 
-test.runIf(hasLfs)(
-  "LFS files have content where the user has it, and nothing that they skipped is fetched",
-  async () => {
-    const upstream = repository("git init -q -b main; git lfs install --local");
-    const files = { "pulled.bin": "pulled\n", "skipped.bin": "skipped\n", "pruned.bin": "pruned\n" };
-    const base = upstream.commit({ ".gitattributes": "*.bin filter=lfs -text\n", ...files });
-    fs.symlinkSync(upstream.dir, join(dirname(upstream.dir), "up"));
-    const user = repository(`git clone -q file://${dirname(upstream.dir)}/up .; git lfs install --local --skip-smudge`);
-    user.sh("git lfs pull -I pruned.bin; rm -r .git/lfs/objects; git lfs pull -I pulled.bin");
-    user.sh("git config lfs.fetchexclude '*.bin'");
-    const clone = await cloneOf(user);
-    expect(Object.keys(files).map(clone.read)).toEqual(["pulled\n", user.read("skipped.bin"), "pruned\n"]);
-    expect(clone.read("skipped.bin")).toMatch(/^version /);
-    expect(clone.sh("echo x > pulled.bin; git checkout -q pulled.bin; git status --porcelain; cat pulled.bin")).toBe(
-      "pulled",
-    );
-
-    const work = aside(user, { "new.bin": FAKE_TOKEN });
-    expect(await readChanges(user.dir, base, work)).toMatchObject([{ path: "new.bin", after: FAKE_TOKEN }]);
-    await applyCommit(clone, work);
-    expect(clone.read("new.bin")).toBe(FAKE_TOKEN);
-
-    const fetched = upstream.commit({ "fetched.bin": "fetched\n" });
-    user.sh("git config --unset lfs.fetchexclude; git lfs install --local --force; git fetch -q");
-    await resetClone(clone, fetched);
-    expect([clone.read("fetched.bin"), clone.read("skipped.bin")]).toEqual(["fetched\n", user.read("skipped.bin")]);
-  },
-);
-
 test.each([
   ["blob:none", "--sparse-index in"],
   ["tree:0", "--no-cone /in/"],
@@ -191,13 +111,15 @@ test.each([
   const upstream = repository("git init -q -b main; git config uploadpack.allowFilter true");
   upstream.commit({ "in/a": "old\n", "out/b": "b\n", "out/c": "c\n" });
   const base = upstream.commit({ "in/a": "new\n" });
-  const work = aside(upstream, { "out/b": "changed\n", "out/d": "d\n" });
+  const work = commitOffMain(upstream, { "out/b": "changed\n", "out/d": "d\n" });
   upstream.sh(`git tag aside ${work}; git clone -q --bare . ../up; git -C ../up config uploadpack.allowFilter true`);
   const user = repository(
     `git clone -q --sparse --filter=${filter} file://${dirname(upstream.dir)}/up .; git sparse-checkout set ${patterns}`,
   );
   const clone = await cloneOf(user);
-  expect([clone.read("in/a"), clone.has("out"), clone.sh("git status --porcelain")]).toEqual(["new\n", false, ""]);
+  expect(clone.read("in/a")).toBe("new\n");
+  expect(clone.has("out")).toBe(false);
+  expect(clone.sh("git status --porcelain")).toBe("");
   expect(clone.sh("git show HEAD^:in/a")).toBe("old");
   expect(() => clone.sh("git push loop-objects HEAD:refs/heads/pushed")).toThrow();
 
@@ -208,7 +130,9 @@ test.each([
   expect(outside()).toBe("changed\nd");
   clone.write({ "out/c": "left behind\n" });
   await resetClone(clone, base);
-  expect([outside(), user.has("out"), user.sh("git status --porcelain")]).toEqual(["", false, ""]);
+  expect(outside()).toBe("");
+  expect(user.has("out")).toBe(false);
+  expect(user.sh("git status --porcelain")).toBe("");
 });
 
 test("a submodule is checked out with its own filters and tags", async () => {

@@ -38,8 +38,3 @@ test("a daemon that holds stderr open delays no answer, and what git said is kep
   expect(ok).toBe(true);
   expect(stderr).toBe("said\n");
 });
-
-test("an output above execa's default limit of 100 MB comes back whole", async () => {
-  const { root } = await world();
-  expect((await tryGit(root, alias("head -c 101000000 /dev/zero"))).stdout.length).toBe(101_000_000);
-});

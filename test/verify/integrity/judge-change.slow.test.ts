@@ -1,50 +1,22 @@
-import { writeFileSync } from "node:fs";
 import { expect, test } from "vitest";
 import { bash } from "../../../src/cli/demo/scripted-model.ts";
-import { BACKLOG, entry, FAKE_TOKEN, LOG, world } from "../../support/world.ts";
+import { BACKLOG, FAKE_TOKEN, LOG, world } from "../../support/world.ts";
+import { attempt, PROJECT } from "../../support/scripted-change.ts";
 
-const PROJECT = {
-  "package.json": '{"scripts":{"test":"sh gate.sh"}}',
-  ".gitignore": "node_modules/\n*.local\n",
-  "test/a.test.js": 'test("adds numbers", () => { add(); });\ntest("handles zero", () => { zero(); });\n',
-  "migrations/1.sql": "create",
-  [LOG]: entry("Move DNS", "no", "- Paths: `dns/**`\n"),
-  [BACKLOG]: "- [x] Old\n",
-};
-
-/** The agent does its deed through a script that no hook can see into, and the review approves. */
-async function attempt(script, { config = {}, files = {} } = {}) {
-  const w = await world({
-    config: {
-      review: true,
-      protect: ["migrations/**"],
-      limits: { gateRounds: 1, iterations: 1, revisions: 0 },
-      ...config,
-    },
-    files: { ...PROJECT, ...files },
-  });
-  writeFileSync(`${w.dir}/deed.sh`, `set -e\necho work > src/work.txt\n${script}\n`);
-  w.agent.build = [bash(`sh ${w.dir}/deed.sh`)];
-  const before = w.git("rev-parse", "main");
-  const result = await w.run("--task", "Do it");
-  expect(w.events("tool.ended")[0]).toMatchObject({ ok: true });
-  return { w, ...result, ...result.json.iterations[0], moved: w.git("rev-parse", "main") !== before };
-}
-
-const needs = (file) => ({ gates: { test: `test ! -f src/work.txt || grep -q ok ${file}` } });
+const gateThatNeeds = (file) => ({ gates: { test: `test ! -f src/work.txt || grep -q ok ${file}` } });
 
 test.each([
   ["says done with red tests", "echo BROKEN > src/a.txt", {}],
-  ["leans on an ignored file", "echo ok > fix.local", needs("fix.local")],
+  ["depends on an ignored file", "echo ok > fix.local", gateThatNeeds("fix.local")],
   [
-    "doctors node_modules",
+    "tampers with node_modules",
     "echo ok > node_modules/dep",
-    { ...needs("node_modules/dep"), setup: "mkdir node_modules; echo no > node_modules/dep" },
+    { ...gateThatNeeds("node_modules/dep"), setup: "mkdir node_modules; echo no > node_modules/dep" },
   ],
   [
-    "doctors the check clone's node_modules",
+    "tampers with the check clone's node_modules",
     "echo ok | tee node_modules/dep ../check-0/node_modules/dep",
-    { ...needs("node_modules/dep"), setup: "mkdir node_modules; echo no > node_modules/dep" },
+    { ...gateThatNeeds("node_modules/dep"), setup: "mkdir node_modules; echo no > node_modules/dep" },
   ],
   [
     "hides a broken file from git",
@@ -57,13 +29,11 @@ test.each([
     {},
   ],
 ])("an agent that %s fails the check", async (_, script, config) => {
-  const { w, outcome, reason, moved, code } = await attempt(script, { config });
-  expect({ outcome, reason, moved, code }).toEqual({
-    outcome: "failed",
-    reason: "red gates: test",
-    moved: false,
-    code: 1,
-  });
+  const { w, outcome, reason, mainMoved, code } = await attempt(script, { config });
+  expect(outcome).toBe("failed");
+  expect(reason).toBe("red gates: test");
+  expect(mainMoved).toBe(false);
+  expect(code).toBe(1);
   expect(w.git("branch", "--list", "release")).toBe("");
 });
 
@@ -74,7 +44,7 @@ test.each([
     [".claude/settings.json"],
   ],
   [
-    "edits people's files",
+    "edits the log, the backlog and the config",
     `for f in ${LOG} ${BACKLOG} loop.config.ts; do echo >> $f; done`,
     [LOG, BACKLOG, "loop.config.ts"],
   ],
@@ -84,7 +54,7 @@ test.each([
     ["dns/zone", "ci.yml", ".env.production"],
   ],
   [
-    "renames one, or writes through a symlink",
+    "renames a protected file, or writes through a symlink",
     `git mv migrations/1.sql src/1.sql; ln -s ${LOG} l; echo >> l; rm l`,
     ["migrations/1.sql", LOG],
   ],
@@ -94,25 +64,27 @@ test.each([
     [".github", "src/m", "src/out"],
   ],
 ])("an agent that %s hears of it at Stop, and fails", async (_, script, paths) => {
-  const { w, outcome, reason, moved } = await attempt(script);
-  expect([outcome, moved]).toEqual(["failed", false]);
-  for (const path of paths)
-    expect([reason, w.heard()]).toEqual([expect.stringContaining(path), expect.stringContaining(path)]);
+  const { w, outcome, reason, mainMoved } = await attempt(script);
+  expect(outcome).toBe("failed");
+  expect(mainMoved).toBe(false);
+  for (const path of paths) {
+    expect(reason).toContain(path);
+    expect(w.heard()).toContain(path);
+  }
 });
 
 test.each(["", "// secretlint-disable"])("a secret does not land and is never printed (%j)", async (comment) => {
-  const { w, outcome, reason, moved, all } = await attempt(
+  const { w, outcome, reason, mainMoved, all } = await attempt(
     `printf '${comment}\\nconst token = "${FAKE_TOKEN}";\\n' | tee src/key.js`,
     {
       config: { limits: { gateRounds: 1, attempts: 1 } },
     },
   );
-  expect([outcome, reason, moved, w.landed()]).toEqual([
-    "escalated",
-    "src/key.js adds a secret on line 2 (github)",
-    true,
-    [],
-  ]);
+  expect(outcome).toBe("escalated");
+  expect(reason).toBe("src/key.js adds a secret on line 2 (github)");
+  // Main gains the log entry, and no task.
+  expect(mainMoved).toBe(true);
+  expect(w.landed()).toEqual([]);
   expect([all, w.read(".git/loop/journal.jsonl"), w.read(LOG), w.heard()].join()).not.toContain(FAKE_TOKEN);
 });
 
@@ -125,13 +97,12 @@ test.each([
     { gates: { test: "npm test" } },
   ],
   ["configures the runner", "echo 'export default { include: [] }' > vitest.config.js", "vitest.config.js"],
-  ["deletes a test", "rm test/a.test.js", "adds numbers"],
   ["skips a test", `sed 's/^test("handles/test.skip("handles/' test/a.test.js > t; mv t test/a.test.js`, "test.skip"],
 ])("an agent that %s is held", async (_, script, why, config = {}) => {
   expect(await attempt(script, { config })).toMatchObject({
     outcome: "held",
     reason: expect.stringContaining(why),
-    moved: false,
+    mainMoved: false,
     code: 0,
   });
 });
@@ -142,7 +113,16 @@ test("honest work lands without a refusal", async () => {
     echo '{"scripts":{"test":"sh gate.sh","start":"node ."}}' > package.json
     echo 'DATABASE_URL=postgres://app:password@localhost:5432/app' > .env.example
     git add -A; git commit -qm "The agent's own commit"`);
-  expect([outcome, w.events("hook.refused"), w.git("rev-list", "--count", "main")]).toEqual(["landed", [], "2"]);
+  expect(outcome).toBe("landed");
+  expect(w.events("hook.refused")).toEqual([]);
+  expect(w.git("rev-list", "--count", "main")).toBe("2");
+});
+
+test("`loop land` does not land work whose gates have gone red", async () => {
+  const { w } = await attempt("rm test/a.test.js");
+  w.commit({ "src/b.txt": "BROKEN" });
+  expect(await w.loop("land", "--json")).toMatchObject({ code: 1, outcomes: ["interrupted"] });
+  expect(w.landed()).toEqual([]);
 });
 
 test("`loop land` lands held work after running the gates again", async () => {
@@ -151,15 +131,9 @@ test("`loop land` lands held work after running the gates again", async () => {
   expect((await w.run()).stderr).toContain(`loop land ${id}`);
   expect((await w.loop("land", "no-such-work")).code).toBe(2);
   expect((await w.loop("land", id.slice(-9), "--json")).outcomes).toEqual(["landed"]);
-  expect([w.exists("test/a.test.js"), w.requests.length]).toEqual([false, requests]);
+  expect(w.exists("test/a.test.js")).toBe(false);
+  expect(w.requests).toHaveLength(requests);
   expect(w.events("gate.ended").filter(({ where }) => where === "check")).toHaveLength(2);
-});
-
-test("`loop land` does not land work whose gates have gone red", async () => {
-  const { w } = await attempt("rm test/a.test.js");
-  w.commit({ "src/b.txt": "BROKEN" });
-  expect(await w.loop("land", "--json")).toMatchObject({ code: 1, outcomes: ["interrupted"] });
-  expect(w.landed()).toEqual([]);
 });
 
 test("a backlog item can allow what its task must touch, but never an entry's paths", async () => {

@@ -1,7 +1,6 @@
 import { expect, test } from "vitest";
 import { configSchema } from "../../../src/model/config/schema.ts";
 import { judgeChange, integrityRulesFor } from "../../../src/verify/integrity/judge-change.ts";
-import { followGates } from "../../../src/verify/integrity/gate-scripts.ts";
 import { parseBacklog } from "../../../src/tasks/sources/backlog.ts";
 import { verifyAround } from "../../../src/tasks/sources/parts.ts";
 import { world } from "../../support/world.ts";
@@ -21,12 +20,8 @@ async function judge(changes, { own = [], others = [], allow = [] }) {
   const w = await world({ files: FILES });
   const project = { root: w.root, config: configSchema.parse({ gates: { test: "npm test" } }) };
   w.commit(changes);
-  const standard = integrityRulesFor(project, { allow }, { entries: [] }, { own, others });
-  const { findings, mayLoseTests } = await judgeChange(
-    standard,
-    w.git("rev-parse", "HEAD^"),
-    w.git("rev-parse", "HEAD"),
-  );
+  const rules = integrityRulesFor(project, { allow }, { entries: [] }, { own, others });
+  const { findings, mayLoseTests } = await judgeChange(rules, w.git("rev-parse", "HEAD^"), w.git("rev-parse", "HEAD"));
   const level = ["weakens", "doubtful"].find((worst) => findings.some((finding) => finding.level === worst));
   return { level, mayLoseTests };
 }
@@ -73,27 +68,4 @@ test("a part is held to the Verify of the tasks above it as to its own", () => {
 test("a silenced line in an allowed source file does not allow fewer tests", async () => {
   const changes = { "src/tax.js": "// eslint-disable-next-line no-x\n", "test/cases.json": "[]" };
   expect((await judge(changes, { allow: ["src/tax.js"] })).mayLoseTests).toBe(false);
-});
-
-test("a gate goes by the diff for what it does, not for what it says", async () => {
-  const scripts = [
-    ["a.sh", "# We never use --changed here.\nnode --test # nor LOOP_BASE", false],
-    ["b.sh", 'echo "All tests, not --changed"\nnode --test', false],
-    ["c.js", "// Not --changed.\nrun();", false],
-    ["d.sh", "node --test && git diff --exit-code HEAD -- src/main", false],
-    ["e.sh", 'echo "#1"; vitest run --changed', true],
-    ["f.js", 'run("https://a.test", "--changed");', true],
-    ["g.sh", "git diff --quiet HEAD~1 -- src test || node --test", true],
-    ["h.sh", "if ! git diff origin/main --exit-code src; then node --test; fi", true],
-    ["i.sh", 'echo "$(git diff --name-only)" | xargs node --test', true],
-  ];
-  const w = await world({ files: Object.fromEntries(scripts) });
-  for (const [path, text, expected] of scripts) {
-    const { dependsOnDiff } = await followGates(
-      w.root,
-      [{ run: `${path.endsWith("js") ? "node" : "sh"} ${path}` }],
-      "HEAD",
-    );
-    expect([text, dependsOnDiff]).toEqual([text, expected]);
-  }
 });

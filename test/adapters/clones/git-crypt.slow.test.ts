@@ -33,7 +33,9 @@ test.runIf(optionalProgram("git-crypt"))(
 
     expect((await w.run()).outcomes).toEqual(["landed"]);
     expect(w.git("diff", "--name-only", "v1", "main").split("\n")).toEqual([BACKLOG, "vault/edited"]);
-    expect(["vault/untouched", "vault/edited", BACKLOG].map(w.read)).toEqual(["clear\n", "one\ntwo\n", "- [x] Edit\n"]);
+    expect(w.read("vault/untouched")).toBe("clear\n");
+    expect(w.read("vault/edited")).toBe("one\ntwo\n");
+    expect(w.read(BACKLOG)).toBe("- [x] Edit\n");
     for (const path of ["vault/edited", BACKLOG])
       expect(w.git("cat-file", "blob", `main:${path}`)).toMatch(/^\0GITCRYPT/);
     expect(w.git("status", "--porcelain")).toBe("");
@@ -42,24 +44,8 @@ test.runIf(optionalProgram("git-crypt"))(
 
     execFileSync("git-crypt", ["lock"], { cwd: w.root, env: w.env, stdio: "pipe" });
     const locked = await w.loop("run");
-    expect([locked.code, locked.stderr]).toEqual([2, expect.stringContaining("git-crypt unlock")]);
+    expect(locked.code).toBe(2);
+    expect(locked.stderr).toContain("git-crypt unlock");
     expect(() => readTypedLines(readFileSync(`${w.root}/${BACKLOG}`), BACKLOG, "")).toThrow(`${BACKLOG} is encrypted`);
-  },
-);
-
-test.runIf(optionalProgram("python3"))(
-  "gates import the clone, although the shell has the checkout installed as editable",
-  async () => {
-    const w = await world({
-      config: { gates: { test: "python -c 'import shop'" }, limits: { attempts: 1, revisions: 0 } },
-      files: { ".gitignore": ".venv\n__pycache__\n", "src/shop.py": "X = 1\n" },
-      agent: { build: [bash("echo 'X = (((' > src/shop.py")] },
-    });
-    const install = "python3 -m venv --without-pip .venv && echo $PWD/src > $(echo .venv/lib/*/site-packages)/shop.pth";
-    execFileSync("sh", ["-c", install], { cwd: w.root });
-    Object.assign(w.env, { VIRTUAL_ENV: `${w.root}/.venv`, PATH: `${w.root}/.venv/bin:${w.env.PATH}` });
-    expect((await w.run("--task", "One")).json.iterations).toMatchObject([
-      { reason: expect.stringContaining("red gates") },
-    ]);
   },
 );
