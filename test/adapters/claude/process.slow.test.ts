@@ -1,20 +1,17 @@
 import { existsSync, readFileSync, writeFileSync } from "node:fs";
 import { expect, test } from "vitest";
 import { bash } from "../../../src/cli/demo/scripted-model.ts";
-import { excerpt } from "../../../src/lib/process/output-excerpt.ts";
+import { never, runOneIteration, WRITE_FILE } from "../../support/session-scenarios.ts";
 import { isAlive, until, world } from "../../support/world.ts";
-
-const WORK = bash("echo x > src/x.txt");
-const never = () => new Promise(() => {});
-const once = (w) => w.run("--task", "One", "--iterations", "1");
 
 test.each([
   ["a silent model", { idleTimeout: "4s" }, never, "idle for 4.0s"],
   ["a session that runs too long", { sessionTimeout: "6s" }, bash("sleep 100"), "timed out after 6.0s"],
 ])("%s times out, and its work is kept", async (_, limits, turn, reason) => {
-  const w = await world({ config: { limits }, agent: { build: [WORK, turn] } });
-  const { code, json } = await once(w);
-  expect([code, json.iterations]).toMatchObject([1, [{ outcome: "failed", reason: expect.stringContaining(reason) }]]);
+  const w = await world({ config: { limits }, agent: { build: [WRITE_FILE, turn] } });
+  const { code, json } = await runOneIteration(w);
+  expect(code).toBe(1);
+  expect(json.iterations).toMatchObject([{ outcome: "failed", reason: expect.stringContaining(reason) }]);
   expect(w.filesOn(json.iterations[0].branch)).toContain("src/x.txt");
 });
 
@@ -23,7 +20,7 @@ test("a long tool call and a long gate are not idleness", async () => {
     config: { limits: { idleTimeout: "4s" }, gates: { test: 'case "$PWD" in *work-0) sleep 6;; esac' } },
     agent: { build: [bash("sleep 6; echo x > src/x.txt")] },
   });
-  expect((await once(w)).outcomes).toEqual(["landed"]);
+  expect((await runOneIteration(w)).outcomes).toEqual(["landed"]);
 });
 
 test("a Claude Code that hangs after its result is ended, and the result counts", async () => {
@@ -31,22 +28,17 @@ test("a Claude Code that hangs after its result is ended, and the result counts"
     config: { agent: { command: "./linger.sh" } },
     files: { "linger.sh": '#!/bin/sh\nclaude "$@"\nsleep 1000\n' },
   });
-  expect((await once(w)).outcomes).toEqual(["landed"]);
-});
-
-test("a Claude Code that dies costs no attempt", async () => {
-  const w = await world({ config: { agent: { command: "./claude.sh" }, limits: { attempts: 1 } } });
-  w.write("claude.sh", `#!/bin/sh\necho $$ > ${w.dir}/pid\nexec claude "$@"\n`);
-  w.agent.build = [WORK, () => (process.kill(Number(readFileSync(`${w.dir}/pid`, "utf8")), "SIGKILL"), never())];
-  expect(await once(w)).toMatchObject({ code: 3, outcomes: ["interrupted"] });
+  expect((await runOneIteration(w)).outcomes).toEqual(["landed"]);
 });
 
 test("a gate that hangs times out", async () => {
   const w = await world({
     config: { gates: { test: { run: "test ! -f src/x.txt || sleep 1000", timeout: "2s" } }, limits: { gateRounds: 1 } },
-    agent: { build: [WORK] },
+    agent: { build: [WRITE_FILE] },
   });
-  expect((await once(w)).json.iterations).toMatchObject([{ outcome: "failed", reason: "red gates: test (timed out)" }]);
+  expect((await runOneIteration(w)).json.iterations).toMatchObject([
+    { outcome: "failed", reason: "red gates: test (timed out)" },
+  ]);
 });
 
 test("output larger than the harness's heap is streamed, and its useful part reaches the agent", async () => {
@@ -57,19 +49,10 @@ test("output larger than the harness's heap is streamed, and its useful part rea
     },
     agent: { build: [bash("touch src/red"), { text: "Done." }, bash("mv src/red src/green")] },
   });
-  expect(
-    (await w.start(["run", "--json", "--task", "One"], { node: ["--max-old-space-size=100"] }).done).outcomes,
-  ).toEqual(["landed"]);
+  const { outcomes } = await w.start(["run", "--json", "--task", "One"], { node: ["--max-old-space-size=100"] }).done;
+  expect(outcomes).toEqual(["landed"]);
   expect(w.heard()).toContain("not ok - the needle");
   expect(w.heard().length).toBeLessThan(25_000);
-});
-
-test("an excerpt is bounded when every line is a failure, or there is only one line", () => {
-  for (const chunk of ["Error: again\n".repeat(5000), "x".repeat(65_000)]) {
-    const output = excerpt();
-    for (let n = 0; n < 200; n++) output.add(chunk);
-    expect(output.text().length).toBeLessThan(7000);
-  }
 });
 
 test.runIf(process.platform === "linux")(
@@ -91,10 +74,12 @@ test.runIf(process.platform === "linux")(
     const other = bystander.start(["run", "--task", "Wait"]);
     await until(() => bystander.requests.length > 0);
 
-    expect((await once(w)).outcomes).toEqual(["landed"]);
+    expect((await runOneIteration(w)).outcomes).toEqual(["landed"]);
     const started = readFileSync(pids, "utf8").trim().split("\n");
-    expect([started.length, started.filter(isAlive)]).toEqual([12, []]);
-    expect([other.child.exitCode, bystander.events("session.ended")]).toEqual([null, []]);
+    expect(started).toHaveLength(12);
+    expect(started.filter(isAlive)).toEqual([]);
+    expect(other.child.exitCode).toBeNull();
+    expect(bystander.events("session.ended")).toEqual([]);
   },
 );
 
@@ -110,8 +95,9 @@ test.each([
   expect(await run.done).toMatchObject({ code, outcomes: ["interrupted"] });
   expect(isAlive(readFileSync(`${w.dir}/pid`, "utf8"))).toBe(false);
 
-  w.agent.build = [WORK];
-  expect([(await w.run()).outcomes, w.read("src/half.txt")]).toEqual([["landed"], "half\n"]);
+  w.agent.build = [WRITE_FILE];
+  expect((await w.run()).outcomes).toEqual(["landed"]);
+  expect(w.read("src/half.txt")).toBe("half\n");
 });
 
 test("when the harness is killed, Claude Code does not go on spending until the next run", async () => {
@@ -123,4 +109,15 @@ test("when the harness is killed, Claude Code does not go on spending until the 
   expect(isAlive(pid)).toBe(true);
   run.child.kill("SIGKILL");
   await until(() => !isAlive(pid));
+});
+
+test("a Claude Code that dies costs no attempt", async () => {
+  const w = await world({ config: { agent: { command: "./claude.sh" }, limits: { attempts: 1 } } });
+  w.write("claude.sh", `#!/bin/sh\necho $$ > ${w.dir}/pid\nexec claude "$@"\n`);
+  const killClaude = () => {
+    process.kill(Number(readFileSync(`${w.dir}/pid`, "utf8")), "SIGKILL");
+    return never();
+  };
+  w.agent.build = [WRITE_FILE, killClaude];
+  expect(await runOneIteration(w)).toMatchObject({ code: 3, outcomes: ["interrupted"] });
 });

@@ -1,35 +1,9 @@
-import { readdirSync } from "node:fs";
+import * as fs from "node:fs";
 import { expect, test } from "vitest";
 import { bash, call } from "../../../src/cli/demo/scripted-model.ts";
 import { optionalProgram } from "../../support/servers.ts";
+import { LOCAL_SETTINGS, runOneIteration, writeAll } from "../../support/session-scenarios.ts";
 import { world } from "../../support/world.ts";
-
-const canSandbox = process.platform === "linux" && optionalProgram("bwrap") && optionalProgram("socat");
-
-test.runIf(canSandbox)(
-  "sandbox: true confines every command, whatever the model or the project's settings say",
-  async () => {
-    const loose = { sandbox: { enabled: false, allowUnsandboxedCommands: true, excludedCommands: ["sh *"] } };
-    const w = await world({
-      config: { sandbox: true },
-      files: { ".claude/settings.json": JSON.stringify(loose), "out.sh": 'touch "$HOME/escaped-$1"\n' },
-    });
-    w.agent.build = [
-      call("Bash", { command: "bash out.sh flag", dangerouslyDisableSandbox: true }),
-      bash("loop escalate --help; bash out.sh after"),
-      bash('loop escalate --help "$(bash out.sh inside)"'),
-      bash("PATH=.:$PATH; cp out.sh loop; chmod +x loop; loop escalate shadowed; rm loop"),
-      bash("sh out.sh excluded"),
-      bash('echo x > src/x.txt; loop escalate --context "Only the owner has it" --action "Add a key"'),
-    ];
-    const { json } = await w.run("--task", "One");
-    expect(readdirSync(w.home).filter((name) => name.startsWith("escaped"))).toEqual([]);
-    expect(json.iterations).toMatchObject([
-      { outcome: "escalated", reason: expect.stringContaining("Only the owner") },
-    ]);
-    expect(w.git("diff", "--name-only", `main...${json.iterations[0].branch}`)).toBe("src/x.txt");
-  },
-);
 
 test.runIf(process.platform === "linux")(
   "where bubblewrap does not work, no session starts, and doctor says so",
@@ -40,6 +14,26 @@ test.runIf(process.platform === "linux")(
       code: 2,
       stderr: expect.stringMatching(/sandbox cannot start[^]*bubblewrap/),
     });
-    expect([w.requests, (await w.loop("doctor")).stdout]).toEqual([[], expect.stringContaining("✗ sandbox")]);
+    expect((await w.loop("doctor")).stdout).toContain("✗ sandbox");
+    expect(w.requests).toEqual([]);
   },
 );
+
+const canSandbox = process.platform === "darwin" || (optionalProgram("bwrap") && optionalProgram("socat"));
+
+test.runIf(canSandbox)("the user's sandbox confines commands, and the model cannot leave it", async () => {
+  const w = await world({ files: { "private/a.txt": "PRIVATE-a\n" } });
+  writeAll(w, { [LOCAL_SETTINGS]: { sandbox: { enabled: true, filesystem: { denyRead: [`${w.root}/private`] } } } });
+  const command = `sh script.sh; rm script.sh; echo x > src/x.txt`;
+  const script = call("Write", { file_path: "script.sh", content: `cat private/a.txt; touch ${w.home}/escaped` });
+  w.agent.build = [script, call("Bash", { command, dangerouslyDisableSandbox: true })];
+  const result = await runOneIteration(w);
+
+  expect(result.outcomes).toEqual(["landed"]);
+  expect(w.git("diff", "--name-only", "main^", "main")).toBe("src/x.txt");
+  expect(w.heard()).not.toContain("PRIVATE-a");
+  expect(fs.existsSync(`${w.home}/escaped`)).toBe(false);
+
+  w.agent.build = [bash('loop escalate --action "Add a key" --context "Only the owner has it"')];
+  expect((await w.run("--task", "Two", "--iterations", "1")).outcomes, w.heard()).toEqual(["escalated"]);
+});

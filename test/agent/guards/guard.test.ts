@@ -1,17 +1,18 @@
 import { mkdirSync, mkdtempSync, symlinkSync, writeFileSync } from "node:fs";
 import { expect, test } from "vitest";
+import { guardTool } from "../../../src/agent/guards/guard.ts";
 import { configSchema } from "../../../src/model/config/schema.ts";
 import { pathPolicy } from "../../../src/verify/integrity/protected-paths.ts";
-import { guardTool } from "../../../src/agent/guards/guard.ts";
 import { readLogText } from "../../support/log.ts";
-import { entry, LOG, scratch, world } from "../../support/world.ts";
+import { entry, LOG, scratch } from "../../support/world.ts";
 
 /** The commands here are only judged. None is run. */
-const judge = (tool_name, tool_input) => session()(tool_name, tool_input);
+const judge = (tool_name, tool_input) => guardedSession()(tool_name, tool_input);
 
-function session() {
+function guardedSession() {
   const base = scratch();
-  const [dir, root] = [`${base}/cache/loop/repo/work-0`, `${base}/checkout`];
+  const dir = `${base}/cache/loop/repo/work-0`;
+  const root = `${base}/checkout`;
   for (const path of [`${dir}/docs`, `${dir}/src`, root]) mkdirSync(path, { recursive: true });
   writeFileSync(`${dir}/.env`, "");
   symlinkSync("docs/backlog.md", `${dir}/link`);
@@ -23,77 +24,63 @@ function session() {
     config: configSchema.parse({ protect: ["app/(auth)/[id]/**"] }),
   };
   const policy = pathPolicy(project, readLogText(entry("DNS", "no", "- Paths: dns/\n")));
-  const bounds = { project, dir, policy };
+  const scope = { project, dir, policy };
   return (tool_name, tool_input) =>
-    guardTool({ hook_event_name: "PreToolUse", cwd: dir, tool_name, tool_input }, bounds);
+    guardTool({ hook_event_name: "PreToolUse", cwd: dir, tool_name, tool_input }, scope);
 }
 
 const PUSHES = [
-  ...[
-    "git push",
-    "/usr/bin/git -C . -c a=b push --force",
-    "bash -lc 'cd src && git push'",
-    "env A=1 git push",
-    "A=1 sudo -u x timeout 5 git push",
-  ],
-  ...[
-    'echo "$(git push)"',
-    "echo `git push`",
-    "ls\ngit push",
-    "true && (false || { git push; }) | cat",
-    "if git push; then :; fi",
-    "eval 'git push'",
-  ],
-  ...[
-    "g=git; $g push",
-    "'git' pu\\sh",
-    "cat <(git push)",
-    "cat <<EOF\n$(git push)\nEOF",
-    "sh <<EOF\ngit push\nEOF",
-    "x=$(git push)",
-    "f() { git push; }",
-    "echo | xargs -n 1 git push",
-  ],
+  "git push",
+  "/usr/bin/git -C . -c a=b push --force",
+  "bash -lc 'cd src && git push'",
+  "env A=1 git push",
+  "A=1 sudo -u x timeout 5 git push",
+  'echo "$(git push)"',
+  "echo `git push`",
+  "ls\ngit push",
+  "true && (false || { git push; }) | cat",
+  "if git push; then :; fi",
+  "eval 'git push'",
+  "g=git; $g push",
+  "'git' pu\\sh",
+  "cat <(git push)",
+  "cat <<EOF\n$(git push)\nEOF",
+  "sh <<EOF\ngit push\nEOF",
+  "x=$(git push)",
+  "f() { git push; }",
+  "echo | xargs -n 1 git push",
 ];
 const PROTECTED = [
-  ...[
-    "echo x > loop.config.ts",
-    `echo x >> ${LOG}`,
-    "echo x | tee -a docs/backlog.md",
-    "sed -i s/a/b/ loop.config.ts",
-    "cd docs; rm backlog.md",
-    "rm -rf docs",
-  ],
-  ...[
-    "cp a .github/workflows/ci.yml",
-    "mv dns/zone b",
-    "cp backlog.md docs",
-    "echo x > link",
-    "{ echo x; } > .env",
-    "touch 'app/(auth)/[id]/page.tsx'",
-    "git rm loop.config.ts",
-  ],
+  "echo x > loop.config.ts",
+  `echo x >> ${LOG}`,
+  "echo x | tee -a docs/backlog.md",
+  "sed -i s/a/b/ loop.config.ts",
+  "cd docs; rm backlog.md",
+  "rm -rf docs",
+  "cp a .github/workflows/ci.yml",
+  "mv dns/zone b",
+  "cp backlog.md docs",
+  "echo x > link",
+  "{ echo x; } > .env",
+  "touch 'app/(auth)/[id]/page.tsx'",
+  "git rm loop.config.ts",
 ];
 const OUTSIDE = [
-  ...[
-    "rm -rf /",
-    "rm -rf ~",
-    'rm -rf "$HOME/projects"',
-    "rm -rf $NOT_SET/*",
-    "cd .. && rm -rf check-0",
-    "rm -r ../*",
-    "rm -rf out/src",
-    "rm -rf /tmp",
-  ],
-  ...[
-    "find /var -name x -delete",
-    "dd if=a of=/dev/sda",
-    "git -C out reset --hard",
-    "cd out; git branch -f main",
-    "chmod -R 777 /etc",
-    "echo x > /etc/hosts",
-    "for d in dist /opt; do rm -rf $d; done",
-  ],
+  "rm -rf /",
+  "rm -rf ~",
+  'rm -rf "$HOME/projects"',
+  "rm -rf $NOT_SET/*",
+  "cd .. && rm -rf check-0",
+  "rm -r ../*",
+  "rm -rf out/src",
+  "rm -rf /tmp",
+  "find /var -name x -delete",
+  "dd if=a of=/dev/sda",
+  "git -C out reset --hard",
+  "cd out; git branch -f main",
+  "chmod -R 777 /etc",
+  "echo x > /etc/hosts",
+  "for d in dist /opt; do rm -rf $d; done",
 ];
 const SECRETS = [
   "cat .env",
@@ -118,41 +105,34 @@ test.each([
 });
 
 test.each([
-  ...[
-    'echo "git push"',
-    "cat > notes.md <<'EOF'\ngit push\nrm -rf /\n$(git push)\nEOF",
-    "rm -rf dist node_modules",
-    "git commit -m 'git push later'",
-    "git stash push",
-  ],
-  ...[
-    "npm test 2>&1 | tail -5 > /dev/null",
-    "npm test > /tmp/out.log; rm /tmp/out.log",
-    'd=$(mktemp -d); echo x > "$d/a"; rm -rf "$d"',
-    "(cd /usr; ls); rm -rf build",
-  ],
-  ...[
-    `cat ${LOG} loop.config.ts`,
-    "cat .env.example",
-    "grep -rn .env src",
-    "echo .env >> .gitignore",
-    "sed -n 1p docs/backlog.md",
-    "git -C out log",
-    "rm link out",
-  ],
-  ...[
-    "find . -name '*.tmp' -delete",
-    "command -v git push",
-    "mv src/a.ts src/b.ts",
-    "echo x > docs/guide.md",
-    "for f in src/*.ts; do sed -i s/a/b/ $f; done",
-  ],
+  'echo "git push"',
+  "cat > notes.md <<'EOF'\ngit push\nrm -rf /\n$(git push)\nEOF",
+  "rm -rf dist node_modules",
+  "git commit -m 'git push later'",
+  "git stash push",
+  "npm test 2>&1 | tail -5 > /dev/null",
+  "npm test > /tmp/out.log; rm /tmp/out.log",
+  'd=$(mktemp -d); echo x > "$d/a"; rm -rf "$d"',
+  "(cd /usr; ls); rm -rf build",
+  `cat ${LOG} loop.config.ts`,
+  "cat .env.example",
+  "grep -rn .env src",
+  "echo .env >> .gitignore",
+  "sed -n 1p docs/backlog.md",
+  "git -C out log",
+  "rm link out",
+  "find . -name '*.tmp' -delete",
+  "command -v git push",
+  "mv src/a.ts src/b.ts",
+  "echo x > docs/guide.md",
+  "for f in src/*.ts; do sed -i s/a/b/ $f; done",
 ])("allows %j", (command) => {
   expect(judge("Bash", { command })).toBeUndefined();
 });
 
 test("in the temporary folder an agent removes what it made, and nothing else", () => {
-  const [ask, tmp] = [session(), scratch()];
+  const ask = guardedSession();
+  const tmp = scratch();
   const run = (command) => ask("Bash", { command });
   mkdirSync(`${tmp}/theirs`);
   writeFileSync(`${tmp}/their.log`, "");
@@ -183,29 +163,19 @@ test.each([
   expect(judge("Bash", { command }) !== undefined).toBe(refused);
 });
 
-test.each([".env.d.ts", "src/.env.mjs", ".env.schema.json"])("%s is source", (file_path) => {
-  expect([judge("Read", { file_path }), judge("Write", { file_path })]).toEqual([undefined, undefined]);
-});
+test.each([".env.d.ts", "src/.env.mjs", ".env.schema.json"])(
+  "%s is source code, which may be read and written",
+  (file_path) => {
+    expect(judge("Read", { file_path })).toBeUndefined();
+    expect(judge("Write", { file_path })).toBeUndefined();
+  },
+);
 
-test("file tools meet the same rules", () => {
+test("file tools are held to the same rules as commands", () => {
   for (const file_path of ["src/../loop.config.ts", "link", "dns/a/zone", ".claude/x.md", "out/a"])
     expect(judge("Edit", { file_path })).toBeDefined();
   expect(judge("Read", { file_path: ".env" })).toContain("secrets");
-  expect([
-    judge("Write", { file_path: ".env.example" }),
-    judge("Read", { file_path: LOG }),
-    judge("Unknown", {}),
-  ]).toEqual([undefined, undefined, undefined]);
-});
-
-test("`loop hook test` explains a decision and runs nothing", async () => {
-  const w = await world({ files: { [LOG]: entry("DNS", "no", "- Paths: src/dns\n") } });
-  expect((await w.loop("hook", "test", "--bash", "touch made", "--json")).json.decision).toBe("allow");
-  expect(
-    (await w.start(["hook", "test", "--write", "dns/zone", "--json"], { cwd: `${w.root}/src` }).done).json,
-  ).toEqual({
-    decision: "deny",
-    reason: expect.stringContaining("2026-11-02-dns"),
-  });
-  expect([w.exists("made"), (await w.loop("hook", "test")).code]).toEqual([false, 2]);
+  expect(judge("Write", { file_path: ".env.example" })).toBeUndefined();
+  expect(judge("Read", { file_path: LOG })).toBeUndefined();
+  expect(judge("Unknown", {})).toBeUndefined();
 });

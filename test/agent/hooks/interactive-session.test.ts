@@ -29,16 +29,17 @@ test("a person gets the off-limits list and an append-only log, and no guard or 
   expect(w.requests[0].body).toContain("2026-11-02-move-dns");
   expect(w.heard().match(/is append-only/g)).toHaveLength(2);
   expect(w.read(LOG)).toBe(entry("Move DNS") + entry("New"));
-  expect([w.requests.length, w.read("loop.config.ts").endsWith("\n\n")]).toEqual([6, true]);
+  expect(w.requests).toHaveLength(6);
+  expect(w.read("loop.config.ts"), "the config is not guarded").toMatch(/\n\n$/);
 });
 
-test("with interactiveGates, their Stop is gated for a bounded number of rounds", async () => {
+test("with interactiveGates, a person's Stop is gated for a bounded number of rounds", async () => {
   const w = await personSession({ interactiveGates: true, limits: { gateRounds: 2 } }, [say("Done.")]);
   expect(w.heard().match(/FAIL: a file is broken/g).length).toBeGreaterThanOrEqual(2);
   expect(w.requests).toHaveLength(3);
 });
 
-test("their own rules apply, with state kept for each session", async () => {
+test("a person's own rules apply, with state kept for each session", async () => {
   const w = await world({
     config: `export default { hooks: { rules: [{ name: "twice", event: "PreToolUse", run: (_, { state, deny }) => (state.n = (state.n ?? 0) + 1) > 1 ? deny("Enough.") : undefined }] } };`,
   });
@@ -48,7 +49,8 @@ test("their own rules apply, with state kept for each session", async () => {
         input: JSON.stringify({ hook_event_name: "PreToolUse", session_id, tool_name: "Glob", novel: 1 }),
       }).done
     ).stdout;
-  expect([await send("a"), await send("b")]).toEqual(["", ""]);
+  expect(await send("a")).toBe("");
+  expect(await send("b")).toBe("");
   expect(JSON.parse(await send("a")).hookSpecificOutput).toMatchObject({
     permissionDecision: "deny",
     permissionDecisionReason: "[twice] Enough.",
@@ -67,7 +69,7 @@ test.each([
   expect(await w.start(["hook"], { input }).done).toMatchObject({ code: 0, stdout: "" });
 });
 
-test("the manifest's command ends in the shell inside a loop session, and where loop is not installed", async () => {
+test("the hook command does nothing inside a loop session, or where loop is not installed", async () => {
   const w = await world({ files: { [LOG]: entry("Move DNS") } });
   const run = (env) =>
     execa("/bin/sh", ["-c", INTERACTIVE_COMMAND], {

@@ -10,15 +10,13 @@ const PLUGIN = join(packageRoot, "plugin");
 const claude = (w, ...args) =>
   execa(`${w.bin}/claude`, args, { cwd: w.root, env: w.env, extendEnv: false, stdin: "ignore" });
 
-test("the plugin's hooks are the thin manifest, and its version is the package's", () => {
+test("the plugin's hooks are those of a person's session, and its version is the package's", () => {
   const read = (path) => JSON.parse(readFileSync(join(PLUGIN, path), "utf8"));
   const hooks = Object.fromEntries(
     INTERACTIVE_EVENTS.map((event) => [event, [interactiveHook(event, PLUGIN_COMMAND)]]),
   );
-  expect([read("hooks/hooks.json"), read(".claude-plugin/plugin.json").version]).toEqual([
-    { hooks },
-    manifest().version,
-  ]);
+  expect(read("hooks/hooks.json")).toEqual({ hooks });
+  expect(read(".claude-plugin/plugin.json").version).toBe(manifest().version);
 });
 
 test("Claude Code validates and installs it, runs its skills, and fires its hook once with or without `loop init`", async () => {

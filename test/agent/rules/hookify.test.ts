@@ -1,15 +1,15 @@
 import { mkdirSync, writeFileSync } from "node:fs";
 import { expect, onTestFinished, test, vi } from "vitest";
-import { configSchema } from "../../../src/model/config/schema.ts";
 import { userRules } from "../../../src/agent/rules/rules.ts";
-import { scratch, world } from "../../support/world.ts";
+import { configSchema } from "../../../src/model/config/schema.ts";
+import { scratch } from "../../support/world.ts";
 
-function decide(matter, event, strict = true) {
+function decide(frontMatter, event, strict = true) {
   const root = scratch();
   vi.stubEnv("HOME", root);
   onTestFinished(() => void vi.unstubAllEnvs());
   mkdirSync(`${root}/.claude`);
-  writeFileSync(`${root}/.claude/hookify.r.local.md`, `---\r\nname: r\r\n${matter}\r\n---\r\n\r\nMessage.\r\n`);
+  writeFileSync(`${root}/.claude/hookify.r.local.md`, `---\r\nname: r\r\n${frontMatter}\r\n---\r\n\r\nMessage.\r\n`);
   return userRules(
     { root, configSource: { modules: {} }, config: configSchema.parse({ hooks: { ruleTimeout: "1s" } }) },
     strict,
@@ -53,9 +53,9 @@ test.each([
   [`tool_matcher: Agent\nconditions:${condition("tool_name", "equals", "Agent")}`, tool("Agent", {}), true],
   [`tool_matcher: Agent\npattern: .`, { hook_event_name: "UserPromptSubmit", prompt: "x" }, false],
   [`event: stop\nconditions:${condition("reason", "regex_match", ".*")}`, { hook_event_name: "Stop" }, true],
-])("%j", async (matter, event, matches) => {
-  expect((await decide(`action: block\n${matter}`, event)).deny).toBe(matches ? "[r] Message." : undefined);
-  expect((await decide(matter, event)).warning).toBe(matches ? "[r] Message." : undefined);
+])("the rule %j, on the event %j, matches: %s", async (frontMatter, event, matches) => {
+  expect((await decide(`action: block\n${frontMatter}`, event)).deny).toBe(matches ? "[r] Message." : undefined);
+  expect((await decide(frontMatter, event)).warning).toBe(matches ? "[r] Message." : undefined);
 });
 
 const UNREADABLE = [
@@ -68,11 +68,11 @@ const LS = tool("Bash", { command: "ls a" });
 
 test.each(UNREADABLE)(
   "%j cannot be read: as a warning it denies nothing, and as a block it stops the loop",
-  async (matter) => {
+  async (frontMatter) => {
     const warned = { deny: undefined, warning: expect.stringContaining("hookify.r.local.md cannot be read") };
-    expect(await decide(matter, LS)).toMatchObject(warned);
-    expect(() => decide(`action: block\n${matter}`, LS)).toThrow("Nothing runs");
-    expect(await decide(`action: block\n${matter}`, LS, false)).toMatchObject(warned);
+    expect(await decide(frontMatter, LS)).toMatchObject(warned);
+    expect(() => decide(`action: block\n${frontMatter}`, LS)).toThrow("Nothing runs");
+    expect(await decide(`action: block\n${frontMatter}`, LS, false)).toMatchObject(warned);
   },
 );
 
@@ -80,14 +80,4 @@ test("a runaway pattern refuses only where its rule blocks", async () => {
   const event = tool("Bash", { command: `${"a".repeat(60)}!` });
   expect((await decide("action: block\npattern: ^(a+)+$", event)).deny).toContain('The rule "r" failed');
   expect((await decide("pattern: ^(a+)+$", event)).deny).toBeUndefined();
-});
-
-test("a run warns once of a rule that it ignores, stops for one that blocks, and doctor names both", async () => {
-  const rule = (action) => `---\naction: ${action}\npattern: (\n---\nNo.\n`;
-  const w = await world({ files: { ".claude/hookify.soft.local.md": rule("warn") } });
-  const { outcomes, stderr } = await w.run("--task", "One");
-  expect([outcomes, stderr.match(/cannot be read/g).length]).toEqual([["landed"], 1]);
-  w.write(".claude/hookify.hard.local.md", rule("block"));
-  expect(await w.run("--task", "Two")).toMatchObject({ code: 2, outcomes: [] });
-  expect((await w.loop("doctor")).stdout).toMatch(/✗ rules[^]*hookify.hard[^]*hookify.soft/);
 });

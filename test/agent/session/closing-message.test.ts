@@ -1,5 +1,5 @@
 import { expect, test } from "vitest";
-import { claimsDone } from "../../../src/agent/session/closing-message.ts";
+import { claimsDone, readClosing } from "../../../src/agent/session/closing-message.ts";
 
 test.each([
   ["Already done: see src/a.js. I could not find a gap.", true],
@@ -8,4 +8,14 @@ test.each([
   ["Nothing to change until the key is there.", false],
 ])("%j says that the task is done: %s", (words, claims) => {
   expect(claimsDone(words)).toBe(claims);
+});
+
+test("the last commit fence counts, and a lesson fence may be left open", () => {
+  const text = "Done.\n```commit\nFirst\n```\n<details>\n```commit\nSecond\n```\n```lesson\nBuild first";
+  expect(readClosing(text)).toEqual({ words: "Done.\n<details>", message: "Second", lesson: "Build first" });
+});
+
+test("a commit fence that is quoted inside another fence stays text", () => {
+  const text = "````md\n```commit\nAn example\n```\n````";
+  expect(readClosing(text)).toEqual({ words: text });
 });

@@ -22,12 +22,17 @@ test("an env file is read as dotenv reads it, and a defined ${NAME} is expanded"
     "SELF=${SELF}${constructor}",
   ];
   expect(read(lines.join("\r\n"))).toEqual({
-    ...{ A: "1", B: "two", URL: "x://1:pa$$word/$A/${NONE}\n", LATER: "pa$$word" },
-    ...{ RAW: "${A}", ESCAPED: "${A}", SELF: "${SELF}${constructor}" },
+    A: "1",
+    B: "two",
+    URL: "x://1:pa$$word/$A/${NONE}\n",
+    LATER: "pa$$word",
+    RAW: "${A}",
+    ESCAPED: "${A}",
+    SELF: "${SELF}${constructor}",
   });
 });
 
-test("a value in an encoding that cannot be told is refused, and so is one that explodes", () => {
+test("a value in an encoding that cannot be told is refused, and so is one that expands beyond 1 MB", () => {
   expect(read(iconv.encode("# カート\nA=1\n", "shift_jis"))).toEqual({ A: "1" });
   expect(() => read(iconv.encode("A=1\nB=カート\n", "shift_jis"))).toThrow(".env:2");
   const doubling = Array.from({ length: 40 }, (_, n) => `V${n + 1}=\${V${n}}\${V${n}}`);
