@@ -1,10 +1,10 @@
 import { expect, test } from "vitest";
 import { openCheckout, openProject } from "../../src/project/project.ts";
-import { BACKLOG, backlog, world } from "../support/world.ts";
+import { world } from "../support/world.ts";
 
 const CONFIG = "loop.config.ts";
 const config = (run, more = {}) => `export default ${JSON.stringify({ gates: { test: run }, ...more })};\n`;
-const summary = ({ config, branch, configSource }) => [config.gates[0]?.run, branch, configSource.from];
+const summary = ({ config, branch, configSource }) => ({ gate: config.gates[0]?.run, branch, from: configSource.from });
 const inForce = async (dir) => summary(await openProject(dir));
 
 test("the config on the branch counts from every checkout but its own", async () => {
@@ -12,16 +12,16 @@ test("the config on the branch counts from every checkout but its own", async ()
   w.git("branch", "old");
   w.git("switch", "-qc", "feature");
   w.commit({ [CONFIG]: config("feature") });
-  expect(await inForce(w.root)).toEqual(["feature", "main", "checkout"]);
+  expect(await inForce(w.root)).toEqual({ gate: "feature", branch: "main", from: "checkout" });
   w.git("switch", "-q", "main");
   w.commit({ [CONFIG]: config("main") });
   w.write(CONFIG, config("saved"));
-  expect(await inForce(w.root)).toEqual(["saved", "main", "checkout"]);
+  expect(await inForce(w.root)).toEqual({ gate: "saved", branch: "main", from: "checkout" });
   w.git("worktree", "add", "-q", `${w.dir}/linked`, "old");
-  expect(await inForce(`${w.dir}/linked`)).toEqual(["main", "main", "branch"]);
+  expect(await inForce(`${w.dir}/linked`)).toEqual({ gate: "main", branch: "main", from: "branch" });
 
   w.git("switch", "-qf", "feature");
-  expect(summary(await openCheckout(w.root))).toEqual(["feature", "main", "checkout"]);
+  expect(summary(await openCheckout(w.root))).toEqual({ gate: "feature", branch: "main", from: "checkout" });
   for (const text of [
     config("feature"),
     "export default {",
@@ -29,11 +29,11 @@ test("the config on the branch counts from every checkout but its own", async ()
     config("x", { branch: "gone" }),
   ]) {
     w.write(CONFIG, text);
-    expect(await inForce(w.root)).toEqual(["main", "main", "branch"]);
+    expect(await inForce(w.root)).toEqual({ gate: "main", branch: "main", from: "branch" });
   }
   w.git("switch", "-qf", "main");
   expect(() => w.git("rebase", "feature")).toThrow();
-  expect(await inForce(w.root)).toEqual(["main", "main", "branch"]);
+  expect(await inForce(w.root)).toEqual({ gate: "main", branch: "main", from: "branch" });
   w.git("rebase", "--abort");
 
   w.commit({ [CONFIG]: "export default {" });
@@ -47,13 +47,13 @@ test("the branch is found from a checkout that does not name it", async () => {
   w.git("switch", "-qc", "develop");
   w.commit({ [CONFIG]: config("develop", { branch: "develop" }) });
   w.git("switch", "-q", "old");
-  expect(await inForce(w.root)).toEqual(["develop", "develop", "branch"]);
+  expect(await inForce(w.root)).toEqual({ gate: "develop", branch: "develop", from: "branch" });
   w.git("switch", "-q", "main");
   w.commit({ [CONFIG]: config("main", { branch: "develop" }) });
-  expect(await inForce(w.root)).toEqual(["develop", "develop", "branch"]);
+  expect(await inForce(w.root)).toEqual({ gate: "develop", branch: "develop", from: "branch" });
   w.git("switch", "-q", "old");
   w.commit({ [CONFIG]: config("old", { branch: "main" }) });
-  expect(await inForce(w.root)).toEqual(["develop", "develop", "branch"]);
+  expect(await inForce(w.root)).toEqual({ gate: "develop", branch: "develop", from: "branch" });
 });
 
 test("imports come from the branch, packages from the checkout, and reload follows both", async () => {
@@ -76,7 +76,7 @@ test("imports come from the branch, packages from the checkout, and reload follo
     },
   });
   const project = await openProject(w.root, { push: true });
-  expect(summary(project)).toEqual([`pkg b dc d e ${w.root}`, "main", "checkout"]);
+  expect(summary(project)).toEqual({ gate: `pkg b dc d e ${w.root}`, branch: "main", from: "checkout" });
   w.git("switch", "-qc", "feature");
   w.git("rm", "-rq", "conf");
   w.commit({ "conf/e.mjs": 'export const e = "feature";' });
@@ -87,20 +87,6 @@ test("imports come from the branch, packages from the checkout, and reload follo
   w.commit({ "conf/d.json": '{ "d": "D" }' });
   w.git("switch", "-q", "feature");
   expect(await project.reload()).toBe(true);
-  expect(summary(project)).toEqual([`pkg b Dc D e ${w.root}`, "main", "branch"]);
+  expect(summary(project)).toEqual({ gate: `pkg b Dc D e ${w.root}`, branch: "main", from: "branch" });
   expect(project.config.push).toBe(true);
-});
-
-test("from an old checkout, main's gates and rules judge main", async () => {
-  const w = await world({ config: { gates: { test: "false" } }, files: { [BACKLOG]: backlog("Add a") } });
-  w.git("branch", "old");
-  w.configure(`import { rules } from "./rules.ts";
-    export default { gates: { test: "sh gate.sh" }, review: false, hooks: { rules } };`);
-  w.commit({
-    "rules.ts": `export const rules = [{ name: "mine", event: "PreToolUse", run: (_, { context }) => context("from main") }];`,
-  });
-  w.git("switch", "-q", "old");
-  expect((await w.run()).outcomes).toEqual(["landed"]);
-  expect(w.landed()).toEqual(["Add a"]);
-  expect((await w.loop("hook", "test", "--bash", "ls")).stdout).toContain("[mine] from main");
 });

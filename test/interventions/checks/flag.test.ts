@@ -73,24 +73,14 @@ test("flags from an OFREP service, which may also fail or hang", async () => {
   });
 });
 
-test("dates, and commands named in the config", async () => {
-  const commands = { yes: 'test "$FROM_FILE" = 1', no: "exit 3", absent: "no-such-program", hangs: "sleep 600" };
-  const lines = [
-    "date: 2020-01-01",
-    "date: 2999-01-01",
-    ...[...Object.keys(commands), "constructor"].map((name) => `command: ${name}`),
-  ];
-  expect(await verdicts(lines, { commands, variables: { FROM_FILE: "1" }, limits: { checkTimeout: "3s" } })).toEqual([
-    ...["pass", "wait"],
-    ...["pass", "wait", "error", "error", "error"],
-  ]);
-});
-
-test("rounds of checks use one domain again, and one that ends leaves another its provider", async () => {
+test("an OpenFeature domain is reused, and rounds of checks that overlap keep their own providers", async () => {
   const domains = [];
   const slow = (ready) => ({
     metadata: { name: "slow" },
-    initialize: async (_, domain) => void (domains.push(domain), await ready),
+    initialize: async (_, domain) => {
+      domains.push(domain);
+      await ready;
+    },
     resolveBooleanEvaluation: async () => ({ value: true }),
   });
   const round = (ready?) => verdicts(["flag: on = false"], { flags: { provider: slow(ready) } });

@@ -9,7 +9,8 @@ import { evaluate, verdicts } from "../../support/checks.ts";
 import { freePort, optionalProgram, startMariadb, startPostgres } from "../../support/servers.ts";
 import { scratch, until } from "../../support/world.ts";
 
-const [initdb, mariadbd] = [optionalProgram("initdb"), optionalProgram("mariadbd")];
+const initdb = optionalProgram("initdb");
+const mariadbd = optionalProgram("mariadbd");
 
 const ENGINES = {
   SQLite: {

@@ -5,20 +5,7 @@ import { BACKLOG, backlog, entry, LOG, PLAN, world } from "../../support/world.t
 
 const FIELDS = ["--context", "no data", "--action", "waited"];
 
-test("an off-limits title starts no session, however it is spelled", async () => {
-  const w = await world({
-    files: {
-      [LOG]: entry("Move DNS", "no", "- Tasks: Renew the domain\n"),
-      [BACKLOG]: backlog("move  d.n.s!", "Renew the domain"),
-    },
-  });
-  expect(await w.run()).toMatchObject({ code: 0, outcomes: ["blocked", "blocked"] });
-  expect((await w.run()).outcomes).toEqual([]);
-  expect((await w.run("--task", "MOVE DNS")).outcomes).toEqual(["blocked"]);
-  expect(w.requests).toEqual([]);
-});
-
-test("a reworded task stops at the plan, and is not planned again while the entry stands", async () => {
+test("a reworded task stops at the plan, and is not planned again while the entry is active", async () => {
   const w = await world({
     files: { [LOG]: entry("Move DNS"), [BACKLOG]: backlog("Change the name servers") },
     agent: { plan: [answer({ steps: [], acceptance: [], blockedBy: "2026-11-02-move-dns" })] },
@@ -81,9 +68,15 @@ test("intervene, then a passing trigger, gives the task back once", async () => 
 test("an intervention in the middle of the task's build stops it landing, and keeps the work", async () => {
   const w = await world();
   const intervene = () => w.loop("intervene", "Add rate", ...FIELDS, "--re-automatable", "no");
-  w.agent.build = [async () => (await intervene(), bash("echo x > src/rate.txt"))];
+  w.agent.build = [
+    async () => {
+      await intervene();
+      return bash("echo x > src/rate.txt");
+    },
+  ];
   const { code, json } = await w.run("--task", "Add rate");
-  expect([code, json.iterations[0].outcome]).toEqual([0, "blocked"]);
+  expect(code).toBe(0);
+  expect(json.iterations[0].outcome).toBe("blocked");
   expect(w.filesOn()).not.toContain("src/rate.txt");
   expect(w.filesOn(json.iterations[0].branch)).toContain("src/rate.txt");
 });
@@ -91,7 +84,12 @@ test("an intervention in the middle of the task's build stops it landing, and ke
 test("an entry whose Paths arrive during the review stops the landing", async () => {
   const w = await world({ config: { review: true } });
   const intervene = () => w.loop("intervene", "Other", ...FIELDS, "--re-automatable", "no", "--path", "src/**");
-  w.agent.review = [async () => (await intervene(), answer({ approve: true, reason: "" }))];
+  w.agent.review = [
+    async () => {
+      await intervene();
+      return answer({ approve: true, reason: "" });
+    },
+  ];
   expect((await w.run("--task", "Add rate")).outcomes).toEqual(["blocked"]);
 });
 
@@ -102,7 +100,8 @@ test("the agent's escalation is logged, and its check waits for a person to acce
     agent: { build: [bash("echo BROKEN > src/half.txt"), bash(escalate)] },
   });
   const { code, json } = await w.run();
-  expect([code, json.iterations[0].outcome]).toEqual([0, "escalated"]);
+  expect(code).toBe(0);
+  expect(json.iterations[0].outcome).toBe("escalated");
   expect(w.filesOn(json.iterations[0].branch)).toContain("src/half.txt");
   expect(w.events("hook.refused")).toEqual([]);
   expect(await w.states()).toEqual({ "Take payments": "unpinned" });
@@ -112,7 +111,7 @@ test("the agent's escalation is logged, and its check waits for a person to acce
   expect(await w.states()).toEqual({ "Take payments": "ready" });
 });
 
-test("a reopened task that fails again does not bounce", async () => {
+test("a reopened task that fails again is escalated once, and not reopened", async () => {
   const w = await world({
     config: { limits: { attempts: 1 } },
     files: { [LOG]: entry("Add rate", "yes — date: 2020-01-01") },

@@ -1,23 +1,25 @@
 import { expect, test } from "vitest";
-import { answer, call } from "../../../src/cli/demo/scripted-model.ts";
-import { entry, LOG, world } from "../../support/world.ts";
+import { offLimits } from "../../../src/interventions/off-limits/prompt-list.ts";
+import { readLogText } from "../../support/log.ts";
+import { entry } from "../../support/world.ts";
 
-test("however long the log, the prompt stays small, with the closest entry in full and the rest within reach", async () => {
-  const filler = Array.from({ length: 2000 }, (_, at) => entry(`Renew the contract with vendor ${at}`));
-  const w = await world({
-    files: { [LOG]: filler.toSpliced(1000, 0, entry("Rotate the mail key")).join("") },
-    agent: {
-      plan: [
-        call("Grep", { pattern: "vendor 1999", path: ".git/loop-off-limits.md", output_mode: "content" }),
-        answer({ steps: [], acceptance: [] }),
-      ],
-    },
-  });
-  await w.run("--task", "Replace the key for the mail service");
-  const { prompt } = w.sessions()[0];
-  expect(prompt.length).toBeLessThan(8000);
-  expect(prompt).toMatch(
-    /Rotate the mail key\n {2}Why: [^]*closest of 2001 entries. All are in .git\/loop-off-limits.md/,
-  );
-  expect(w.heard()).toContain("Renew the contract with vendor 1999");
+test("a short log is listed in full, with what each entry covers", () => {
+  const log = readLogText(entry("Move DNS", "no", "- Paths: `infra/**`\n- Tasks: Renew the domain\n"));
+  expect(offLimits(log, "Anything", "all.md").split("\n")).toEqual([
+    "- 2026-11-02-move-dns: Move DNS",
+    "  Why: only a person can",
+    "  Also covers: Renew the domain",
+    "  Paths: infra/**",
+  ]);
+});
+
+test("a long log is cut to size, with the closest entry first and a pointer to the rest", () => {
+  const others = Array.from({ length: 200 }, (_, at) => entry(`Renew contract ${at}`));
+  const log = readLogText(others.join("") + entry("Rotate the mail key"));
+
+  const lines = offLimits(log, "Replace the key for the mail service", "all.md", 1000).split("\n");
+
+  expect(lines[0]).toBe("- 2026-11-02-rotate-the-mail-key: Rotate the mail key");
+  expect(lines.slice(0, -1).join("\n").length).toBeLessThanOrEqual(1000);
+  expect(lines.at(-1)).toContain("closest of 201 entries. All are in all.md");
 });

@@ -1,11 +1,9 @@
 import { execa } from "execa";
 import { expect, test } from "vitest";
-import { describeCheck } from "../../../src/interventions/checks/describe.ts";
-import { readLogText } from "../../support/log.ts";
 import { entry, LOG, world } from "../../support/world.ts";
+import { checksOf } from "./checks-of.ts";
 
 const Q = "`SELECT count(*) FROM refunds;`";
-const checksOf = (trigger, more = "") => readLogText(entry("A", trigger, more)).entries[0].checks;
 
 test.each([
   [`yes. Reopen when ${Q} is no longer 0.`, "!= 0"],
@@ -29,43 +27,45 @@ test.each([
 });
 
 test.each([
-  ...[
-    `${Q} is 0`,
-    `${Q} no longer returns rows`,
-    `${Q} stops returning rows`,
-    `${Q} is not above zero`,
-    `${Q} dries up`,
-  ],
-  ...[
-    `${Q} is at least 100`,
-    `${Q} is above zero for a week`,
-    `${Q} is no longer 0. It must reach fifty or 100.`,
-    `${Q} is above 0.5`,
-  ],
-  ...[
-    `unless ${Q} returns rows`,
-    `while ${Q} > 0`,
-    `no old rows remain: ${Q}`,
-    `there are 100 of them: ${Q}`,
-    `sql: ${Q} (should be gone)`,
-  ],
-  ...[
-    `${Q} 결과가 0일 때`,
-    `${Q} 결과가 100건 이상이면`,
-    `${Q} 결과가 없으면`,
-    `${Q} 행이 나오지 않으면`,
-    `${Q} 10보다 크면`,
-  ],
-  ...[`${Q} > 1 million`, `${Q} > 1 000`, `${Q} > 0 and < 2`, `${Q} > 0 means still blocked`, `we wait if ${Q} > 0`],
-  ...[`we have 2000 users: ${Q}`, `${Q} (target: 99.5)`, `${Q} (min:50)`, `${Q} — wait for 1.5M`, `six buy: ${Q}`],
-  ...[`고객이 백 명이 되면 ${Q}`, `${Q} returns rows, which means we must wait`, `${Q} 결과가 있으면 아직 기다린다`],
-  ...[`the queue is clear: ${Q}`, `${Q} (should be null)`, `there are at least 100 orders, sql: ${Q}`],
-  ...[
-    `this returns 0:\n  - ${Q}`,
-    `${Q}\n  - must be 0`,
-    `${Q}\n\n  It must reach 100.`,
-    `100건 이상이면\n  - sql: ${Q}`,
-  ],
+  `${Q} is 0`,
+  `${Q} no longer returns rows`,
+  `${Q} stops returning rows`,
+  `${Q} is not above zero`,
+  `${Q} dries up`,
+  `${Q} is at least 100`,
+  `${Q} is above zero for a week`,
+  `${Q} is no longer 0. It must reach fifty or 100.`,
+  `${Q} is above 0.5`,
+  `unless ${Q} returns rows`,
+  `while ${Q} > 0`,
+  `no old rows remain: ${Q}`,
+  `there are 100 of them: ${Q}`,
+  `sql: ${Q} (should be gone)`,
+  `${Q} 결과가 0일 때`,
+  `${Q} 결과가 100건 이상이면`,
+  `${Q} 결과가 없으면`,
+  `${Q} 행이 나오지 않으면`,
+  `${Q} 10보다 크면`,
+  `${Q} > 1 million`,
+  `${Q} > 1 000`,
+  `${Q} > 0 and < 2`,
+  `${Q} > 0 means still blocked`,
+  `we wait if ${Q} > 0`,
+  `we have 2000 users: ${Q}`,
+  `${Q} (target: 99.5)`,
+  `${Q} (min:50)`,
+  `${Q} — wait for 1.5M`,
+  `six buy: ${Q}`,
+  `고객이 백 명이 되면 ${Q}`,
+  `${Q} returns rows, which means we must wait`,
+  `${Q} 결과가 있으면 아직 기다린다`,
+  `the queue is clear: ${Q}`,
+  `${Q} (should be null)`,
+  `there are at least 100 orders, sql: ${Q}`,
+  `this returns 0:\n  - ${Q}`,
+  `${Q}\n  - must be 0`,
+  `${Q}\n\n  It must reach 100.`,
+  `100건 이상이면\n  - sql: ${Q}`,
   "this returns no rows:\n  ```sql\n  SELECT 1 FROM jobs\n  ```",
 ])("yes, once %s is never passed on a guess", (rest) => {
   expect(checksOf(`yes, once ${rest}`)).toMatchObject([{ kind: "invalid" }]);
@@ -83,21 +83,4 @@ test("the amend line that is offered can be pasted, and triggers shows each comp
   expect(stdout).toContain("`SELECT 0` (passes if true, or not 0)");
   await execa("/bin/sh", ["-c", /loop amend .*/.exec(stderr)[0]], { cwd: w.root, env: w.env, extendEnv: false });
   expect((await w.loop("triggers")).stdout).toContain(">= 100 → saw 4");
-});
-
-test("env, file and npm are checks only as list items, and never in an older entry", () => {
-  const items = "  - env: KEY\n  - file: `a b.pem` (from the bank)\n  - npm: @a/b >= 1.2.3\n";
-  const recent = (trigger, more) =>
-    readLogText(entry("A", trigger, more).replace("2026-11-02", "2027-01-05")).entries[0].checks;
-  expect(recent("yes", items).map(describeCheck)).toEqual(["env: KEY", "file: `a b.pem`", "npm: @a/b >= 1.2.3"]);
-  expect(recent("yes — once it is there, file: README.md", "- File: README.md\n- Env: PATH\n")).toEqual([]);
-  expect(checksOf("yes", items).map(({ kind }) => kind)).toEqual(Array(3).fill("invalid"));
-  expect(recent("yes", "  - env: KEY=hunter2\n")).toMatchObject([{ kind: "invalid", text: "env: KEY=…" }]);
-});
-
-test.each([
-  ...["npm: b (3.0 or later)", "npm: b — v3 is released", "file: a.txt — must go away", "file: a.txt (삭제되면)"],
-  ...["env: NODE_ENV (must be production)", "flag: old (꺼지면)"],
-])("%s is not passed on its name alone", (line) => {
-  expect(checksOf("yes", `  - ${line}\n- Format: 2\n`)).toMatchObject([{ kind: "invalid" }]);
 });

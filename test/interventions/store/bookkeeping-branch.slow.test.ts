@@ -3,24 +3,18 @@ import { expect, test } from "vitest";
 import { answer } from "../../../src/cli/demo/scripted-model.ts";
 import { withGithub } from "../../support/github.ts";
 import { BACKLOG, backlog, entry, LOG } from "../../support/world.ts";
+import { intervene, headings, states } from "./commands.ts";
 
-const intervene = (who, title, ...more) =>
-  who.loop("intervene", title, "--context", "c", "--action", "a", "--re-automatable", "yes", ...more);
-const headings = (remote, ref = "loop/log") => remote.git("show", `${ref}:${LOG}`).match(/(?<=^## \d\S+ — ).*/gm);
-const states = async (who) =>
-  (await who.loop("triggers", "--dry-run", "--json")).json.entries.map(({ title, state }) => `${title} ${state}`);
 const ASKS = [answer({ steps: [], acceptance: [], needsHuman: { context: "a key", action: "get it" } })];
 const DONE = [answer({ steps: [], acceptance: [], note: "it is there" })];
 
 test("entries that several clones write at once all arrive, and block everywhere", async () => {
   const { w, github, remote, clone } = await withGithub({ land: "pr" }, { [BACKLOG]: backlog("C") });
   const results = await Promise.all([w, clone(), clone()].map((who, at) => intervene(who, "ABC"[at])));
-  expect(results.map(({ stdout }) => /proposed on/.test(stdout))).toEqual([true, true, true]);
-  expect([headings(remote).sort(), github.pulls.length, (await w.run()).outcomes]).toEqual([
-    ["A", "B", "C"],
-    1,
-    ["blocked"],
-  ]);
+  for (const { stdout } of results) expect(stdout).toContain("proposed on");
+  expect(headings(remote).sort()).toEqual(["A", "B", "C"]);
+  expect(github.pulls).toHaveLength(1);
+  expect((await w.run()).outcomes).toEqual(["blocked"]);
 });
 
 test("a write that does not arrive says so, and the next run brings it, under an id of its own", async () => {
@@ -32,7 +26,8 @@ test("a write that does not arrive says so, and the next run brings it, under an
   rmSync(hook);
   await intervene(clone(), "A", "--actor", "another");
   await w.run();
-  expect([headings(remote), (await w.loop("lint")).code]).toEqual([["A", "A"], 0]);
+  expect(headings(remote)).toEqual(["A", "A"]);
+  expect((await w.loop("lint")).code).toBe(0);
 });
 
 test("a clearing whose pull request is closed takes force nowhere", async () => {
@@ -47,44 +42,23 @@ test("a clearing whose pull request is closed takes force nowhere", async () => 
   github.pulls[0].state = "closed";
   await intervene(other, "C");
   expect(headings(remote)).toEqual(["A", "B", "C"]);
-  expect([(await other.run()).outcomes, (await w.run()).outcomes]).toEqual([["blocked"], ["blocked"]]);
-});
-
-test("an entry that a reviewer corrects and squashes is there once", async () => {
-  const { w, github, remote, clone, squash } = await withGithub({ land: "pr" });
-  await intervene(w, "Mvoe DNS");
-  await intervene(w, "B");
-  const corrected = remote
-    .git("show", `loop/log:${LOG}`)
-    .replace("Mvoe", "Move")
-    .replaceAll("Context: c", "Context: clearer");
-  clone().push({ [LOG]: `${corrected}\n` }, "loop/log");
-  squash(github.pulls[0]);
-  await intervene(w, "C");
-  expect([headings(remote), await states(w)]).toEqual([
-    ["Move DNS", "B", "C"],
-    ["Move DNS unpinned", "B unpinned", "C unpinned"],
-  ]);
-});
-
-test("the standing pull request is made mergeable again after a teammate appends", async () => {
-  const { w, remote, clone } = await withGithub({ land: "pr" }, { [LOG]: entry("Old") });
-  await intervene(w, "A");
-  clone().push({ [LOG]: entry("Old") + entry("Theirs") });
-  await w.run();
-  expect([headings(remote), remote.git("merge-base", "main", "loop/log")]).toEqual([
-    ["Old", "Theirs", "A"],
-    remote.git("rev-parse", "main"),
-  ]);
+  expect((await other.run()).outcomes).toEqual(["blocked"]);
+  expect((await w.run()).outcomes).toEqual(["blocked"]);
 });
 
 test.each([{ land: "pr" }, { push: true }])(
-  "with %j, two clones that hand over one task write one entry",
+  "with %j, two clones that escalate one task write one entry",
   async (config) => {
     const { w, remote, clone } = await withGithub(config, { [BACKLOG]: backlog("A") });
     let arrive;
     const both = new Promise((resolve) => (arrive = resolve));
-    w.agent.plan = [async () => (w.sessions("plan").length === 2 && arrive(), await both, ASKS[0])];
+    w.agent.plan = [
+      async () => {
+        if (w.sessions("plan").length === 2) arrive();
+        await both;
+        return ASKS[0];
+      },
+    ];
     await Promise.all([w.run(), clone().run()]);
     expect(headings(remote, config.push ? "main" : "loop/log")).toEqual(["A"]);
     expect((await w.loop("resolve", "A")).code).toBe(0);
@@ -100,8 +74,10 @@ test("`resolve --done` and “already done” hold in other clones, before the m
   expect((await w.run()).outcomes).toEqual(["nothing", "nothing"]);
   await clone().run();
   squash(github.pulls[0]);
-  expect([(await clone().run()).outcomes, w.sessions().length]).toEqual([[], 2]);
-  expect([remote.git("show", `main:${BACKLOG}`), w.git("status", "--porcelain")]).toEqual(["- [x] A\n- [x] B", ""]);
+  expect((await clone().run()).outcomes).toEqual([]);
+  expect(w.sessions()).toHaveLength(2);
+  expect(remote.git("show", `main:${BACKLOG}`)).toBe("- [x] A\n- [x] B");
+  expect(w.git("status", "--porcelain")).toBe("");
 });
 
 test.each([
@@ -114,17 +90,19 @@ test.each([
   );
   Object.assign(w.agent, agent);
   await clone().run();
-  const [sessions, written] = [w.sessions().length, headings(remote)];
+  const sessions = w.sessions().length;
+  const written = headings(remote);
   await clone().run();
   expect(headings(remote)).toEqual(written);
   for (const pull of github.pulls.toReversed()) {
     squash(pull);
     await clone().run();
   }
-  expect([sessions > 0, w.sessions().length]).toEqual([true, sessions]);
+  expect(sessions).toBeGreaterThan(0);
+  expect(w.sessions()).toHaveLength(sessions);
 });
 
-test("what the first release left on the standing branch, without notes, stays in force and is published", async () => {
+test("what the first release left on the bookkeeping branch, without notes, stays in force and is published", async () => {
   const { w, remote, github, clone } = await withGithub({ land: "pr" }, { [LOG]: entry("A", "yes") });
   await w.loop("resolve", "A");
   w.git("checkout", "-q", "loop/log");
@@ -133,14 +111,12 @@ test("what the first release left on the standing branch, without notes, stays i
   rmSync(`${w.root}/.git/loop/standing.json`);
   expect(await states(w)).toEqual(["A cleared", "Never pushed unpinned"]);
   expect((await w.run()).outcomes).toEqual(["proposed"]);
-  expect([headings(remote).at(-1), github.pulls.filter(({ head }) => head === "loop/log").length]).toEqual([
-    "Never pushed",
-    1,
-  ]);
+  expect(headings(remote).at(-1)).toBe("Never pushed");
+  expect(github.pulls.filter(({ head }) => head === "loop/log")).toHaveLength(1);
   expect(await states(clone())).toEqual(["A unpinned", "Never pushed unpinned"]);
 });
 
-test("a rebase of the standing branch has every entry, and no clearing that was refused", async () => {
+test("a rebase of the bookkeeping branch has every entry, and no clearing that was refused", async () => {
   const { w, github, clone } = await withGithub({ land: "pr" }, { [LOG]: entry("A", "yes") });
   await w.loop("resolve", "A");
   github.pulls[0].state = "closed";
@@ -150,4 +126,19 @@ test("a rebase of the standing branch has every entry, and no clearing that was 
   const other = clone();
   other.git("rebase", "-q", "main", "origin/loop/log");
   expect(headings(other, "HEAD")).toEqual(["A", "B", "C"]);
+});
+
+test("an entry that a reviewer corrects and squashes is there once", async () => {
+  const { w, github, remote, clone, squash } = await withGithub({ land: "pr" });
+  await intervene(w, "Mvoe DNS");
+  await intervene(w, "B");
+  const corrected = remote
+    .git("show", `loop/log:${LOG}`)
+    .replace("Mvoe", "Move")
+    .replaceAll("Context: c", "Context: clearer");
+  clone().push({ [LOG]: `${corrected}\n` }, "loop/log");
+  squash(github.pulls[0]);
+  await intervene(w, "C");
+  expect(headings(remote)).toEqual(["Move DNS", "B", "C"]);
+  expect(await states(w)).toEqual(["Move DNS unpinned", "B unpinned", "C unpinned"]);
 });

@@ -31,5 +31,6 @@ test("edits to an old section merge by line, and conflict when they clash", asyn
   const edited = A.replace("owner", "team");
   expect(await merge(A, A + B, edited + C)).toEqual({ clean: true, text: (edited + B + C).trimStart() });
   const { clean, text } = await merge(A, A.replace("owner", "me") + B, edited + C);
-  expect([clean, text]).toEqual([false, expect.stringContaining(B + C)]);
+  expect(clean).toBe(false);
+  expect(text).toContain(B + C);
 });

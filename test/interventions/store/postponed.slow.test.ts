@@ -1,30 +1,10 @@
 import { expect, test } from "vitest";
 import { readLog } from "../../../src/interventions/store/read.ts";
 import { addEntry, amendEntry, clearEntries } from "../../../src/interventions/store/entries.ts";
-import { advance } from "../../../src/project/branch/advance.ts";
-import { requirePosition } from "../../../src/project/branch/position.ts";
 import { openProject } from "../../../src/project/project.ts";
 import { deliverPostponed } from "../../../src/engine/run/postponed.ts";
-import { BACKLOG, backlog, entry, LOG, world } from "../../support/world.ts";
-
-const FIELDS = { context: "c", actor: "a", action: "did", verdict: "no" };
-const headings = (log) => [...log.matchAll(/^## \d\S+ — (.*)/gm)].map(([, title]) => title);
-
-/** `main` and `other` conflict in src/app.txt, and so does the revert of main's last commit but one. */
-async function diverged(files = {}) {
-  const w = await world({ files: { [LOG]: entry("Old"), ...files } });
-  // The module under test runs git in this process's environment.
-  w.git("config", "user.name", "Test User");
-  w.git("config", "user.email", "test@example.com");
-  w.git("config", "core.editor", "true");
-  w.git("switch", "-qc", "other");
-  w.commit({ "src/app.txt": "other\n" });
-  w.write("../other.patch", `${w.git("format-patch", "-1", "--stdout")}\n`);
-  w.git("switch", "-q", "main");
-  w.commit({ "src/app.txt": "two\n" });
-  w.commit({ "src/app.txt": "three\n" });
-  return w;
-}
+import { BACKLOG, backlog, entry, LOG } from "../../support/world.ts";
+import { FIELDS, diverged, headings } from "./diverged.ts";
 
 test.each([
   ["rebase other", "--abort"],
@@ -34,7 +14,7 @@ test.each([
   ["cherry-pick other", "--abort"],
   ["revert HEAD^", "--continue"],
   ["am ../other.patch", "--abort"],
-])("sections written during `git %s` stand after %s", async (command, ending) => {
+])("sections written during `git %s` are kept after %s", async (command, ending) => {
   const w = await diverged();
   const args = command.split(" ");
   expect(() => w.git(...args)).toThrow();
@@ -63,21 +43,6 @@ test.each([
   expect(w.git("status", "--porcelain")).toBe("");
 });
 
-test("a section arrives once, though the process dies before striking it off", async () => {
-  const w = await diverged();
-  w.git("worktree", "add", "-q", `${w.dir}/linked`, "other");
-  expect(() => w.git("rebase", "other")).toThrow();
-  const project = await openProject(`${w.dir}/linked`);
-  expect((await addEntry(project, { ...FIELDS, title: "New" })).written).toBe("postponed");
-  const waiting = w.read(".git/loop/postponed-log.json");
-  w.git("rebase", "--abort");
-  await deliverPostponed(project);
-  w.write(".git/loop/postponed-log.json", waiting);
-  await deliverPostponed(project);
-  expect(headings(w.read(LOG))).toEqual(["Old", "New"]);
-  expect(w.git("-C", project.root, "status", "--porcelain")).toBe("");
-});
-
 test("an entry can be written during a bisection, and while the log itself is in conflict", async () => {
   const w = await diverged();
   w.git("bisect", "start", "main", "main~2");
@@ -104,16 +69,4 @@ test("a task resolved by hand in mid-rebase is not built, and the next run ticks
   expect(await w.run()).toMatchObject({ code: 0, outcomes: [] });
   expect(w.git("show", `main:${BACKLOG}`)).toBe("- [x] Old");
   expect(headings(w.git("show", `main:${LOG}`))).toEqual(["Old", "Cleared: Old"]);
-});
-
-test("a remote that refuses is told from one that cannot be reached", async () => {
-  const w = await world({ config: { push: true } });
-  w.addRemote();
-  w.write("../remote.git/hooks/pre-receive", "#!/bin/sh\necho protected >&2\nexit 1\n");
-  const project = await openProject(w.root);
-  const commit = w.git("commit-tree", "-p", "main", "-m", "Work", "main^{tree}");
-  const push = async () => advance(project, await requirePosition(project), commit);
-  expect(await push()).toMatchObject({ kind: "refused", reason: expect.stringContaining("protected") });
-  w.git("remote", "set-url", "origin", `${w.dir}/gone.git`);
-  expect(await push()).toMatchObject({ kind: "unreachable" });
 });

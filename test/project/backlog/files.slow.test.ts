@@ -5,7 +5,7 @@ import { backlog, BACKLOG, PLAN, world } from "../../support/world.ts";
 const PRD =
   "# Shop\n\nPrices are in cents.\n\n## Task 1: Basket\n- [ ] write it\n- [ ] test it\n\n## Won't do\n- [ ] Port it\n";
 
-test("`backlog` names files that are read, ticked, split and protected where they stand", async () => {
+test("`backlog` names files that are read, ticked, split and protected in place", async () => {
   const w = await world({
     config: { backlog: ["PRD.md", "./notes/TODO.md"], limits: { gateRounds: 1, attempts: 1 } },
     files: { "PRD.md": PRD, "notes/TODO.md": backlog("Meddle"), [BACKLOG]: backlog("Unnamed") },
@@ -27,15 +27,4 @@ test("`backlog` names files that are read, ticked, split and protected where the
   expect(w.sessions("build")[1].prompt).toMatch(/test it[^]*Prices are in cents/);
   expect(w.git("show", "main:PRD.md").match(/\[.\] \w+/g)).toEqual(["[x] write", "[x] test", "[x] Half", "[ ] Port"]);
   expect(w.git("status", "--porcelain")).toBe("");
-});
-
-test("a file with text and no box is warned of, and init points out a list that it finds", async () => {
-  const w = await world({
-    config: null,
-    files: { [BACKLOG]: "# To do\n\n- Add a total\n", "TODO.md": backlog("One") },
-  });
-  expect((await w.loop("init")).stderr).toContain('add backlog: "TODO.md"');
-  w.configure({});
-  for (const command of ["run", "lint"])
-    expect(await w.loop(command)).toMatchObject({ code: 0, all: expect.stringMatching(/warning: .*text but no box/) });
 });

@@ -1,6 +1,6 @@
 import { expect, test } from "vitest";
 import { parseBacklogs } from "../../../src/tasks/sources/backlog.ts";
-import { readings, titles } from "./reading.ts";
+import { explanations, titles } from "./reading.ts";
 
 const file = (matter, mark = "---") => `${mark}\n${matter}\n${mark}\n- [ ] A\n- [ ] B\n`;
 
@@ -81,7 +81,7 @@ test.each([
 });
 
 test.each(['"Done', "Done: shipped", "*missing"])("the unreadable status %j is reported", (status) => {
-  expect(readings(file(`id: SHOP-7\ntitle: Show stock\nstatus: ${status}`))).toContain("4 passed over");
+  expect(explanations(file(`id: SHOP-7\ntitle: Show stock\nstatus: ${status}`))).toContain("4 passed over");
 });
 
 test("Markdown between two rules is no front matter", () => {

@@ -1,6 +1,6 @@
 import { expect, test } from "vitest";
 import { parseBacklogs } from "../../../src/tasks/sources/backlog.ts";
-import { readings, tasks } from "./reading.ts";
+import { explanations, tasks } from "./reading.ts";
 
 /** Each task is known by the last lone capital before any bracket in its title. */
 const letter = (title) =>
@@ -13,7 +13,9 @@ const order = (text) =>
     .flatMap(({ title, after }) => after.map((other) => `${letter(other)}<${letter(title)}`))
     .join(" ");
 const reported = (text) =>
-  readings(text).flatMap((line) => (line.endsWith("passed over") ? text.split("\n")[parseInt(line) - 1].trim() : []));
+  explanations(text).flatMap((line) =>
+    line.endsWith("passed over") ? text.split("\n")[parseInt(line) - 1].trim() : [],
+  );
 
 const PHASE = "## Phase 1\n- [ ] A\n## Phase 2";
 const IDS = "- [ ] T1 A\n- [ ] T2 B\n- [ ] T3 C\n";
@@ -50,7 +52,8 @@ test.each([
   [`${SECTION}- T2\n  - Blocked by: T1\n- T3\n  - Depends on:\n    - T2`, "A<B B<C"],
   [`${SECTION}- express 4\n- T1 has no dependencies`, ""],
 ])("the order in %j is %j, with nothing to report", (text, expected) => {
-  expect([order(text), reported(text)]).toEqual([expected, []]);
+  expect(order(text)).toEqual(expected);
+  expect(reported(text)).toEqual([]);
 });
 
 test.each([
@@ -67,7 +70,8 @@ test.each([
   `${SECTION}| From | To |\n|---|---|\n| T1 | T2 |`,
   `${SECTION}| Task | Depends on |\n|---|---|\n| T1 | the schema |`,
 ])("the last line of %j sets no order, and is reported", (text) => {
-  expect([order(text), reported(text)]).toEqual(["", [text.split("\n").at(-1).trim()]]);
+  expect(order(text)).toBe("");
+  expect(reported(text)).toEqual([text.split("\n").at(-1).trim()]);
 });
 
 test("what a finished task depends on is not reported", () => {

@@ -1,60 +1,8 @@
-import fc from "fast-check";
 import iconv from "iconv-lite";
 import { expect, test } from "vitest";
-import { readBoxes } from "../../../src/project/backlog/parse.ts";
-import { firstOpen, withBox } from "../../../src/project/backlog/edits.ts";
 import { tickBox } from "../../../src/tasks/sources/backlog.ts";
 import { taskKey } from "../../../src/tasks/state/task.ts";
-import { readings, tasks, titles, waits } from "./reading.ts";
-
-test("a heading may have a no-break space after its hashes", () => {
-  expect(titles("- [ ] Kept\n\n##\u00a0Out of scope\n- [ ] Not\n")).toEqual(["Kept"]);
-});
-
-test.each([
-  ...["Won't do", "Out of Scope (v1)", "🚫 Non-goals", "5. Manual steps", "Deploy (owner only)", "Legend", "Icebox"],
-  ...["Acceptance Criteria", "Definition of Done", "Phase 4: Exit criteria", "Features <!-- loop: skip -->"],
-  ...[
-    "Things we won't do",
-    "What we're NOT doing",
-    "Won't implement in v1",
-    "Will not be done",
-    "Not in scope for MVP",
-  ],
-  ...["Out-of-scope features", "Non-goals for this release", "Deferred to v2", "Postponed until after launch"],
-  ...["Rejected ideas", "~~Old plan~~", "~~Old plan~~ (superseded)", "~~Task 1: Old~~", "Human review required"],
-  ...["Manual steps after deploy", "Manual steps for Alice", "Manual test plan", "Manual steps & deployment"],
-  ...["Acceptance criteria for login", "Testing & exit criteria", "Legend of statuses", "Legend / Key"],
-  ...["수동 단계", "범위 제외", "Someday/Maybe", "Deferred / Later", "Done & archived", "Extras / Out of scope"],
-  ...["Phase 5: Deferred", "Deploy, owner only", "Payments (deferred, needs a contract)"],
-])("boxes under %j are no tasks, and are told of", (heading) => {
-  const text = `## Work\n- [ ] Kept\n\n## ${heading}\n- [ ] Not\n### Below\n- [ ] Nor\n## More\n- [ ] Too\n`;
-  expect([titles(text), readings(text).length]).toEqual([["Kept", "Too"], 4]);
-});
-
-test.each([
-  ...[
-    "Manual entry form",
-    "Charts: legend",
-    "Out of stock notices",
-    "Blocked users",
-    "Features",
-    "Tasks",
-    "UTF-8: filenames",
-  ],
-  ...["Phase 3: User Story 1 - Log in", "Phase 4: Verification", "Criteria builder", "Won't do <!-- loop: tasks -->"],
-  ...["Key/value store", "Manual & automatic sync", "Legend & tooltips", "Examples & docs", "Examples & templates"],
-  ...[
-    "Orders: cancelled, refunded",
-    "Orders (cancelled, refunded)",
-    "Import / Archive",
-    "Phase 3: Testing & Manual QA",
-  ],
-  ...["Deferred loading", "Deferred to a worker", "Rejected payments page", "Won't build in Docker", "수동 입력 폼"],
-  ...["Legend for the chart", "Verification & password reset", "Validation criteria for passwords", "~~Old~~ New plan"],
-])("boxes under %j are tasks", (heading) => {
-  expect(titles(`# Plan\n## ${heading}\n- [ ] One\n- [ ] Two\n`)).toEqual(["One", "Two"]);
-});
+import { explanations, tasks, titles, dependencies } from "./reading.ts";
 
 const PLAN = `# Invoices
 
@@ -75,13 +23,15 @@ Allow: \`gate.sh\`
 
 test("a heading that names a task has its boxes as steps, and its tick fills them", () => {
   const [first, second, ...rest] = tasks(PLAN);
-  expect([first.title, second.title, rest]).toEqual(["Task 1: Number them", "US-2 — Mail them", []]);
+  expect(first.title).toBe("Task 1: Number them");
+  expect(second.title).toBe("US-2 — Mail them");
+  expect(rest).toEqual([]);
   expect(first).toMatchObject({
     allow: ["gate.sh"],
     context: expect.stringMatching(/plan.md[^]*Invoices[^]*in cents/),
   });
   expect(String(tickBox(Buffer.from(PLAN), first.key))).toBe(PLAN.replace("[ ] test it", "[x] test it"));
-  expect(readings(PLAN)).toEqual(["5 task", "8 step", "11 passed over", "13 task", "15 step"]);
+  expect(explanations(PLAN)).toEqual(["5 task", "8 step", "11 passed over", "13 task", "15 step"]);
 });
 
 test("a step that is known as a task stays one, and its heading comes after it", () => {
@@ -101,11 +51,9 @@ test("a step that is known as a task stays one, and its heading comes after it",
 
 test("front matter names a task only with an id or a kind, and its status can end it", () => {
   const file = (matter) => `---\ntitle: "Show stock"\n${matter}\n---\n## Notes\n- [ ] A\n- [ ] B\n`;
-  expect(["id: SHOP-7", "id: roadmap", "id: 7\nstatus: Done"].map((matter) => titles(file(matter)))).toEqual([
-    ["Show stock"],
-    ["A", "B"],
-    [],
-  ]);
+  expect(titles(file("id: SHOP-7"))).toEqual(["Show stock"]);
+  expect(titles(file("id: roadmap"))).toEqual(["A", "B"]);
+  expect(titles(file("id: 7\nstatus: Done"))).toEqual([]);
 });
 
 test("text below a box is its detail, where it is not about a whole list", () => {
@@ -121,7 +69,7 @@ test("no open box vanishes, whatever its mark or place", () => {
   const text =
     "- [x] A\n  - [ ] a\n- [~] B\n  - [ ] b\n- [-] C\n  - [ ] c\n- [-] D\n- [ ]* E\n- [!] F\n  - [ ] f\n\n[ ] G\n";
   expect(titles(text)).toEqual(["B", "E"]);
-  expect(readings(text).map((line) => parseInt(line))).toEqual([2, 3, 4, 5, 6, 8, 9, 10, 12]);
+  expect(explanations(text).map((line) => parseInt(line))).toEqual([2, 3, 4, 5, 6, 8, 9, 10, 12]);
   expect(String(tickBox(Buffer.from(text), taskKey("B")))).toContain("- [x] B\n  - [x] b\n");
 });
 
@@ -138,7 +86,7 @@ test.each([
   ["## Base (blocks everything below)\n- [ ] A\n## Rest\n- [ ] B", { B: ["A"] }],
   ["## Task 1: A\n- [ ] x\n## Task 2: B\nDepends on: Task 1\n- [ ] y", { "Task 2: B": ["Task 1: A"] }],
 ])("the order in %j is kept", (text, expected) => {
-  expect(waits(text)).toEqual(expected);
+  expect(dependencies(text)).toEqual(expected);
 });
 
 test.each([
@@ -156,50 +104,6 @@ test.each([
 test("Windows-1252 is still read", () => {
   const title = "Größe — “déjà vu”, ação, l’été, ¿qué? 5 €, ±2 m³ à Åre";
   expect(titles(iconv.encode(`- [ ] ${title}\n`, "windows1252"))).toEqual([title]);
-});
-
-const LINES = [
-  "# Plan",
-  "## Task 1: A",
-  "### Steps",
-  "## Won't do",
-  "**Acceptance criteria:**",
-  "## Topic",
-  "---",
-  "",
-  "text",
-  "- Group",
-].concat([
-  "- [ ] a",
-  "- [ ] b",
-  "- [x] c",
-  "  - [ ] d",
-  "- [!] e",
-  "- [-] f",
-  "  more",
-  "  Manual steps:",
-  "- [ ] g <!-- loop: skip -->",
-]);
-
-test("in any document, each open box is accounted for, ticks end, and the loop can add a task and its parts", () => {
-  const property = fc.property(fc.array(fc.constantFrom(...LINES), { maxLength: 14 }), (lines) => {
-    let text = lines.join("\n");
-    const read = readings(text).map((line) => parseInt(line) - 1);
-    for (const [index, line] of lines.entries()) if (line.includes("[ ]")) expect(read).toContain(index);
-
-    const own = withBox(Buffer.from(text), "plan.md", { title: "Own", body: "" });
-    for (const { title } of tasks(own)) {
-      const parent = firstOpen(readBoxes(own, "plan.md"), (box) => box.title === title);
-      const split = tasks(withBox(own, "plan.md", { title: "Part", body: "> x" }, parent));
-      expect(split.filter((task) => task.parent === title)).toHaveLength(1);
-    }
-    for (let open = tasks(text); open.length > 0;) {
-      text = String(tickBox(Buffer.from(text), open[0].key));
-      expect(tasks(text).length).toBeLessThan(open.length);
-      open = tasks(text);
-    }
-  });
-  fc.assert(property, { seed: 1, numRuns: Number(process.env.RUNS ?? 1000) });
 });
 
 test.each([

@@ -1,10 +1,10 @@
 import { expect, test } from "vitest";
 import { tickBox } from "../../../src/tasks/sources/backlog.ts";
-import { readings, tasks, titles } from "./reading.ts";
+import { explanations, tasks, titles } from "./reading.ts";
 
-/** A one-letter line is a box. Capitals are the tasks meant. */
+/** A one-letter line is a box. Capitals are the expected tasks, and "|" is a line break. */
 const plan = (sketch) => sketch.replaceAll("|", "\n").replace(/^[a-z]$/gim, "- [ ] $&");
-const meant = (sketch) => sketch.split("|").filter((line) => /^[A-Z]$/.test(line));
+const expectedTitles = (sketch) => sketch.split("|").filter((line) => /^[A-Z]$/.test(line));
 
 test.each([
   "A||**Acceptance criteria:**|a||B|C",
@@ -23,7 +23,7 @@ test.each([
   "**Later** <!-- loop: skip -->|a|b||c",
   "## Won't do|a|b||c|d",
 ])("the list below the label in %j ends where it is meant to", (sketch) => {
-  expect(titles(plan(sketch))).toEqual(meant(sketch));
+  expect(titles(plan(sketch))).toEqual(expectedTitles(sketch));
 });
 
 test("the tasks after a task's criteria are not ticked with it", () => {
@@ -45,9 +45,10 @@ test.each([
   "A||**Example**||A user logs in.||B",
   "A||**Acceptance criteria**|It shows an error.||B",
   "A|<details><summary>Won't do</summary>Port it.</details>||B",
-])("the labels in %j are read, and each box is told of", (sketch) => {
+])("the labels in %j are read, and each box is explained", (sketch) => {
   const text = plan(sketch);
-  expect([titles(text), readings(text).length]).toEqual([meant(sketch), text.match(/\[ \]/g).length]);
+  expect(titles(text)).toEqual(expectedTitles(sketch));
+  expect(explanations(text)).toHaveLength(text.match(/\[ \]/g).length);
 });
 
 const SKIP = "<!-- loop: skip -->";
@@ -61,12 +62,13 @@ test.each([
   `### Task 1\n- [ ] a\n- [ ] left ${SKIP}\n  - [ ] left`,
   `### Task 1\n- [ ] a\n  - [ ] left ${SKIP}\n  - Won't do\n    - [ ] left`,
   `### [ ] A\n- [ ] left ${SKIP}`,
-])("a tick of the task in %j ends it, and leaves what is not for the loop open and told of", (text) => {
+])("a tick of the task in %j ends it, and leaves what is not for the loop open and explained", (text) => {
   const left = text.split("\n").flatMap((line, index) => (line.includes("left") ? `${index + 1} passed over` : []));
-  expect(readings(text).filter((line) => line.endsWith("passed over"))).toEqual(left);
+  expect(explanations(text).filter((line) => line.endsWith("passed over"))).toEqual(left);
   const ticked = String(tickBox(Buffer.from(text), tasks(text)[0].key));
   expect(ticked).toBe(text.replace(/\[ \](?! left)/g, "[x]"));
-  expect([tasks(ticked, () => "open"), readings(ticked)]).toEqual([[], left]);
+  expect(tasks(ticked, () => "open")).toEqual([]);
+  expect(explanations(ticked)).toEqual(left);
 });
 
 test("a task whose every box is skipped is neither built nor done", () => {

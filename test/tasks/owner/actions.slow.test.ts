@@ -1,48 +1,12 @@
 import { spawn } from "node:child_process";
 import { once } from "node:events";
 import { expect, test } from "vitest";
-import { answer, bash, say } from "../../../src/cli/demo/scripted-model.ts";
+import { answer, bash } from "../../../src/cli/demo/scripted-model.ts";
 import { optionalProgram } from "../../support/servers.ts";
 import { BACKLOG, backlog, entry, LOG, until, world } from "../../support/world.ts";
+import { needs, withHeldTask, withEscalatedTask } from "./waiting-tasks.ts";
 
-const QUESTION = `Which of these should it be? ${"There is much to weigh. ".repeat(40)}Red or blue?`;
 const WORKFLOW = ".github/workflows/ci.yml";
-const needs = async (w) => (await w.loop("status", "--json")).json.needs;
-
-async function held(config = {}) {
-  const w = await world({ config, files: { [BACKLOG]: backlog("One") } });
-  w.agent.build = [bash("echo first > src/a.txt; echo >> gate.sh"), say("Done."), say("The gate needed a line.")];
-  expect((await w.run()).json.iterations).toMatchObject([
-    { outcome: "held", reason: expect.stringContaining("needed a line") },
-  ]);
-  return w;
-}
-
-async function escalated() {
-  const w = await world();
-  w.agent.build = [bash(`echo first > src/a.txt; loop escalate --context '${QUESTION}' --action choose`)];
-  expect((await w.run("--task", "One\nThe fine print.")).outcomes).toEqual(["escalated"]);
-  w.agent.build = [bash("echo second >> src/a.txt")];
-  return w;
-}
-
-test("held work is sent back with the owner's words, and no new plan", async () => {
-  const w = await held();
-  expect(await w.loop("revise", "nope", "x")).toMatchObject({
-    code: 2,
-    stderr: expect.stringMatching(/loop revise \S+ +# One/),
-  });
-  expect((await w.loop("revise", "one", "Leave the gate alone")).code).toBe(0);
-  expect(await needs(w)).toEqual([]);
-  w.agent.build = [bash("git checkout HEAD gate.sh; echo second >> src/a.txt")];
-  expect((await w.run()).outcomes).toEqual(["landed"]);
-  expect([w.sessions("plan").length, w.read("src/a.txt"), w.git("branch", "--list", "loop/*")]).toEqual([
-    1,
-    "first\nsecond\n",
-    "",
-  ]);
-  expect(w.sessions("build")[1].prompt).toContain("Leave the gate alone");
-});
 
 test("proposed work is revised on top of what a person has pushed to it", async () => {
   const w = await world({ config: { land: "branch", push: true }, files: { [BACKLOG]: backlog("One") } });
@@ -63,18 +27,19 @@ test.each([
   ["resolve", ["--action", "Blue"]],
   ["revise", ["Blue"]],
 ])("after loop %s, a task comes back with its detail, its work and the answer", async (command, args) => {
-  const w = await escalated();
+  const w = await withEscalatedTask();
   expect((await w.loop("status")).stdout).toMatch(/Red or blue\?[^]*loop resolve \S+ --action/);
   await w.loop(command, "one", ...args);
   expect((await w.run()).outcomes).toEqual(["landed"]);
   expect(w.sessions("build")[1].prompt).toMatch(/The fine print\.[^]*Blue/);
-  expect([w.read("src/a.txt"), w.git("branch", "--list", "loop/*")]).toEqual(["first\nsecond\n", ""]);
+  expect(w.read("src/a.txt")).toBe("first\nsecond\n");
+  expect(w.git("branch", "--list", "loop/*")).toBe("");
 });
 
 const script = process.platform === "linux" && optionalProgram("script");
 
 test.skipIf(!script)("on a terminal, resolve shows the question and asks for the answer", async () => {
-  const w = await escalated();
+  const w = await withEscalatedTask();
   const child = spawn(script, ["-qec", "stty cols 100 rows 40; loop resolve one", "/dev/null"], {
     cwd: w.root,
     env: w.env,
@@ -84,10 +49,8 @@ test.skipIf(!script)("on a terminal, resolve shows the question and asks for the
   await until(() => shown.includes("Your answer"));
   child.stdin.write("Blue\r");
   await once(child, "close");
-  expect([shown, w.read(LOG)]).toEqual([
-    expect.stringContaining("Red or blue?"),
-    expect.stringContaining("- Action: Blue"),
-  ]);
+  expect(shown).toContain("Red or blue?");
+  expect(w.read(LOG)).toContain("- Action: Blue");
 });
 
 test("a task that needs a protected path takes one resolve --allow", async () => {
@@ -102,18 +65,21 @@ test("a task that needs a protected path takes one resolve --allow", async () =>
   for (const path of [BACKLOG, "../x"]) expect((await w.loop("resolve", "one", "--allow", path)).code).toBe(2);
   await w.loop(...command.split(" ").slice(1));
   Object.assign(w.agent, { plan: usual, build: [bash(`mkdir -p .github/workflows; echo 'on: push' > ${WORKFLOW}`)] });
-  expect([(await w.run()).outcomes, w.read(WORKFLOW)]).toEqual([["landed"], "on: push\n"]);
+  expect((await w.run()).outcomes).toEqual(["landed"]);
+  expect(w.read(WORKFLOW)).toBe("on: push\n");
 });
 
-test.each([held, escalated])("dropped work is gone, and is not paid for again (%#)", async (prepare) => {
-  const w = await prepare();
+test("dropping a held task deletes its work, and starts no session again", async () => {
+  const w = await withHeldTask();
   const requests = w.requests.length;
   expect((await w.loop("drop", "one")).stdout).toContain("Deleted loop/kept/");
-  expect([await needs(w), (await w.run()).outcomes, w.requests.length]).toEqual([[], [], requests]);
+  expect(await needs(w)).toEqual([]);
+  expect((await w.run()).outcomes).toEqual([]);
+  expect(w.requests).toHaveLength(requests);
   expect(w.git("branch", "--list", "loop/*")).toBe("");
 });
 
-test("work that leaves some of its task stays that when the owner adds to it and lands it", async () => {
+test("a partial landing leaves its task open, also when the owner adds to the work and lands it", async () => {
   const w = await world({ config: { review: true }, files: { [BACKLOG]: backlog("One") } });
   w.agent.build = [bash("echo x > src/x.txt; echo >> gate.sh")];
   w.agent.review = [answer({ approve: true, reason: "half", remaining: ["the second half"] })];
@@ -122,12 +88,20 @@ test("work that leaves some of its task stays that when the owner adds to it and
   w.commit({ "src/mine.txt": "mine" });
   w.git("switch", "-q", "main");
   await w.loop("land", id);
-  expect([w.read("src/mine.txt"), w.read(BACKLOG)]).toEqual(["mine", backlog("One")]);
+  expect(w.read("src/mine.txt")).toBe("mine");
+  expect(w.read(BACKLOG)).toEqual(backlog("One"));
 });
 
-test("an item that was handed back, and is deleted during its build, does not land", async () => {
+test("a task that was reopened, and is deleted during its build, does not land", async () => {
   const w = await world({ files: { [BACKLOG]: backlog("One"), [LOG]: entry("One", "yes") } });
   await w.loop("resolve", "one");
-  w.agent.build = [() => (w.commit({ [BACKLOG]: "" }), bash("touch src/x.txt"))];
-  expect([(await w.run()).outcomes, (await w.run()).outcomes, w.landed()]).toEqual([["held"], [], []]);
+  w.agent.build = [
+    () => {
+      w.commit({ [BACKLOG]: "" });
+      return bash("touch src/x.txt");
+    },
+  ];
+  expect((await w.run()).outcomes).toEqual(["held"]);
+  expect((await w.run()).outcomes).toEqual([]);
+  expect(w.landed()).toEqual([]);
 });

@@ -2,7 +2,7 @@ import { rmSync } from "node:fs";
 import { expect, test } from "vitest";
 import { BACKLOG, backlog, world } from "../../support/world.ts";
 
-test("a title recurs when its box is unticked, added again, or stands twice", async () => {
+test("a title recurs when its box is unticked, added again, or listed twice", async () => {
   const w = await world({ files: { [BACKLOG]: backlog("Update deps", "Update deps") } });
   expect((await w.run()).outcomes).toEqual(["landed", "landed"]);
   w.write(BACKLOG, backlog("Update deps"));

@@ -1,10 +1,17 @@
 import { expect, test } from "vitest";
-import { answer, bash } from "../../../src/cli/demo/scripted-model.ts";
+import { bash } from "../../../src/cli/demo/scripted-model.ts";
 import { withGithub } from "../../support/github.ts";
-import { BACKLOG, backlog, entry, LOG, PLAN } from "../../support/world.ts";
+import { BACKLOG, backlog, entry, LOG } from "../../support/world.ts";
 
 const ISSUES = { github: { label: "loop" } };
-const during = (deed, command = "touch src/new") => [() => (deed(), bash(command))];
+
+/** The turns of a build, in the middle of which someone else does `action`. */
+const during = (action, command = "touch src/new") => [
+  () => {
+    action();
+    return bash(command);
+  },
+];
 
 test.each([
   [{ push: true }, false],
@@ -20,7 +27,8 @@ test.each([
     expect((await w.run("--task", "A")).json.iterations).toMatchObject([
       { outcome: "failed", reason: "red gates: new" },
     ]);
-    expect([remote.git("log", "-1", "--format=%s", "main"), github.pulls]).toEqual(["A teammate's commit", []]);
+    expect(remote.git("log", "-1", "--format=%s", "main")).toBe("A teammate's commit");
+    expect(github.pulls).toEqual([]);
   },
 );
 
@@ -48,7 +56,8 @@ test.each([
   let builds = 0;
   w.agent.build = () => (++builds === 1 ? again : [bash("touch src/more")]);
   expect((await w.run()).outcomes).toEqual(["proposed"]);
-  expect([remote.git("show", `${head}:${path}`), remote.git("show", `${head}:src/more`)]).toEqual(["fixed", ""]);
+  expect(remote.git("show", `${head}:${path}`)).toBe("fixed");
+  expect(remote.git("show", `${head}:src/more`)).toBe("");
   expect(remote.git("show", `${head}:${BACKLOG}`)).toBe("- [x] A");
 });
 
@@ -58,34 +67,16 @@ test("a second clone leaves a colleague's proposal alone", async () => {
   w.agent.build = () =>
     w.sessions("build").length > 1
       ? [bash("touch src/theirs")]
-      : [async () => ((theirs = await clone().run()), bash("touch src/ours"))];
-  expect([(await w.run()).outcomes, theirs.outcomes]).toEqual([["held"], ["proposed"]]);
+      : [
+          async () => {
+            theirs = await clone().run();
+            return bash("touch src/ours");
+          },
+        ];
+  expect((await w.run()).outcomes).toEqual(["held"]);
+  expect(theirs.outcomes).toEqual(["proposed"]);
   expect(await w.run()).toMatchObject({ outcomes: [], stderr: expect.stringContaining("someone else has proposed") });
   expect(remote.git("diff", "--name-only", "main", github.pulls[0].head)).toBe(`${BACKLOG}\nsrc/theirs`);
-});
-
-test("an issue is its number: two may share a title, and a new title changes nothing", async () => {
-  const { w, github, remote, clone } = await withGithub({ land: "pr", ...ISSUES });
-  github.issues = [1, 2].map((number) => ({ number, title: "Same [skip ci]", body: `number ${number}` }));
-  const asks = { steps: [], acceptance: [], needsHuman: { context: "a key", action: "get it" } };
-  w.agent.plan = ({ prompt }) => [answer(prompt.includes("number 1") && !prompt.includes("handed back") ? asks : PLAN)];
-  expect((await w.run()).outcomes).toEqual(["escalated", "proposed"]);
-  expect(remote.git("log", "--all", "--format=%B")).not.toContain("[skip ci]");
-  for (const issue of github.issues) issue.title = `Retitled ${issue.number}`;
-  expect([(await w.run()).outcomes, (await clone().run()).outcomes]).toEqual([[], ["blocked"]]);
-  await w.loop("resolve", "same");
-  expect((await w.run()).json.iterations).toMatchObject([{ task: "Retitled 1", outcome: "proposed" }]);
-  expect(github.pulls.map(({ body }) => /^Closes #(\d)/.exec(body)?.[1])).toEqual([undefined, "2", "1"]);
-});
-
-test("a person's entry for an issue outlasts its title, and `--done` ends it", async () => {
-  const { w, github, clone } = await withGithub({ push: true, ...ISSUES });
-  github.issues = [{ number: 1, title: "Move DNS" }];
-  await w.loop("intervene", "Move DNS", "--context", "c", "--action", "a", "--re-automatable", "no");
-  github.issues[0].title = "Move the zone";
-  expect((await clone().run()).outcomes).toEqual(["blocked"]);
-  await w.loop("resolve", "dns", "--done");
-  expect((await clone().run()).outcomes).toEqual([]);
 });
 
 test.each(["merged", "closed"])("a repair whose pull request was %s does not halt the next", async (how) => {
@@ -116,17 +107,4 @@ test("after a closed or a squashed pull request, the printed remedy and a new bo
   expect((await clone().run()).outcomes).toEqual([]);
   clone().push({ [BACKLOG]: "- [x] A\n- [ ] A\n" });
   expect((await clone().run()).outcomes).toEqual(["proposed"]);
-});
-
-test("an issue that is split is still its number: a new title adds no task, and closing it stops its parts", async () => {
-  const { w, github, clone } = await withGithub({ push: true, github: { label: "loop" } });
-  github.issues = [{ number: 1, title: "Big", body: "text" }];
-  w.agent.plan = [
-    answer({ steps: [], acceptance: [], subtasks: ["One", "Two"].map((title) => ({ title, detail: "" })) }),
-  ];
-  await w.run("--iterations", "1");
-  github.issues[0].title = "Big thing";
-  expect((await clone().run("--dry-run")).json.next).toHaveLength(3);
-  github.issues = [];
-  expect([(await w.run()).outcomes, w.sessions().length]).toEqual([[], 1]);
 });

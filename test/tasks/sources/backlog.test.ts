@@ -7,16 +7,23 @@ const open = (text) => parseBacklog(Buffer.from(text)).filter(({ done }) => !don
 
 test("reads boxes as people type them, and not those in fences or comments", () => {
   const text = [
-    ...[
-      "# Backlog",
-      "- [ ] One",
-      "* [x] Done",
-      "+ [] Two",
-      "3. [ ] Three <!-- note -->",
-      "- [X] Done too",
-      "- [ ] ~~Dropped~~",
-    ],
-    ...["```", "- [ ] Example", "```", "<!--", "- [ ] Later", "-->", "- [ ]", "- [x](link)", "- Group", "  - [ ] Four"],
+    "# Backlog",
+    "- [ ] One",
+    "* [x] Done",
+    "+ [] Two",
+    "3. [ ] Three <!-- note -->",
+    "- [X] Done too",
+    "- [ ] ~~Dropped~~",
+    "```",
+    "- [ ] Example",
+    "```",
+    "<!--",
+    "- [ ] Later",
+    "-->",
+    "- [ ]",
+    "- [x](link)",
+    "- Group",
+    "  - [ ] Four",
   ].join("\n");
   expect(open(text).map(({ title }) => title)).toEqual(["One", "Two", "Three", "Four"]);
 });
