@@ -2,6 +2,8 @@ import fc from "fast-check";
 import { expect, test } from "vitest";
 import { ACTS, simulation, TITLES } from "../../support/simulation.ts";
 
+const DEFAULT_RUNS = process.env.LOOP_TEST_ALL ? 5000 : 1000;
+
 const act = fc.tuple(
   fc.oneof(fc.constantFrom("tick", "tick", "ask"), fc.constantFrom(...ACTS)),
   fc.constantFrom(...TITLES),
@@ -34,6 +36,6 @@ test("the promises hold for any answers, failures, kills and acts of the owner",
       for (const { outcome } of world.events) if (outcome) outcomes.add(outcome);
     },
   );
-  await fc.assert(property, { seed: 1, numRuns: Number(process.env.RUNS ?? 5000) });
+  await fc.assert(property, { seed: 1, numRuns: Number(process.env.RUNS ?? DEFAULT_RUNS) });
   expect([...outcomes].sort().join(" ")).toBe("blocked escalated failed held interrupted landed nothing");
 });

@@ -20,7 +20,8 @@ test("after a year of hourly runs, start-up reads only what is new", () => {
   closeSync(file);
   appendFileSync(path, spent("new", 0));
   const state = openJournal(dir).state();
-  expect([spentToday(state), Object.keys(state.spend).length]).toEqual([25, 25]);
+  expect(spentToday(state)).toBe(25);
+  expect(Object.keys(state.spend)).toHaveLength(25);
 
   rmSync(`${dir}/cache`, { recursive: true });
   expect(() => openJournal(dir).state()).toThrow("newer loop");

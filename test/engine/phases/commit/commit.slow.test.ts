@@ -9,7 +9,7 @@ const changesIn = (w) =>
     .replaceAll("\t", " ")
     .split("\n");
 
-test("the commit has what the agent made and nothing of the gates, and the rest is told once", async () => {
+test("the commit has what the agent made and no gate artifacts, and the agent is told once what is left out", async () => {
   const w = await world({
     files: {
       [BACKLOG]: backlog("One"),
@@ -33,7 +33,7 @@ test("the commit has what the agent made and nothing of the gates, and the rest 
   ]);
 });
 
-test.each(["SIGTERM", "SIGKILL"])("%s in mid-gate keeps the stash and not the gate's writing", async (signal) => {
+test.each(["SIGTERM", "SIGKILL"])("%s in mid-gate keeps the stash and not the gate's artifacts", async (signal) => {
   const w = await world({
     files: {
       [BACKLOG]: backlog("One"),
@@ -61,7 +61,10 @@ test.each(["a live run", "recovery"])(
     const first = w.start(["run", "--iterations", "1"]);
     w.agent.build = [
       bash("echo paid > x.bad"),
-      () => (when === "recovery" && first.child.kill("SIGKILL"), say("Done.")),
+      () => {
+        if (when === "recovery") first.child.kill("SIGKILL");
+        return say("Done.");
+      },
     ];
     await first.done;
     w.agent.build = usual;

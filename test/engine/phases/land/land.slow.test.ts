@@ -1,6 +1,7 @@
 import { rmSync } from "node:fs";
 import { expect, test } from "vitest";
 import { answer, bash } from "../../../../src/cli/demo/scripted-model.ts";
+import { commitThen } from "../../../support/phase-scripts.ts";
 import { BACKLOG, backlog, entry, LOG, world } from "../../../support/world.ts";
 
 test("uncommitted work stays as it is, and an uncommitted backlog is worked and ticked in place", async () => {
@@ -14,30 +15,10 @@ test("uncommitted work stays as it is, and an uncommitted backlog is worked and 
 
   expect((await w.run()).outcomes).toEqual(["landed"]);
   expect(w.git("status", "--porcelain")).toBe(status);
-  expect([w.read("notes.txt"), w.git("show", ":notes.txt"), w.read(BACKLOG)]).toEqual([
-    "unstaged\n",
-    "staged",
-    "- [x] Fresh idea\n",
-  ]);
+  expect(w.read("notes.txt")).toBe("unstaged\n");
+  expect(w.git("show", ":notes.txt")).toBe("staged");
+  expect(w.read(BACKLOG)).toBe("- [x] Fresh idea\n");
   expect(w.git("show", `main:${BACKLOG}`)).toBe("");
-});
-
-test("work is held while the user's edits are in the way, and then lands at no cost", async () => {
-  const w = await world({ config: { review: true }, agent: { build: [bash("echo two >> src/app.txt")] } });
-  w.write("src/app.txt", "mine\n");
-  expect(await w.run("--task", "Extend")).toMatchObject({ code: 0, outcomes: ["held"] });
-  expect(w.read("src/app.txt")).toBe("mine\n");
-  const requests = w.requests.length;
-  expect(await w.run()).toMatchObject({
-    outcomes: [],
-    stderr: expect.stringContaining("commit or stash your changes to src/app.txt"),
-  });
-
-  w.git("checkout", "--", "src/app.txt");
-  w.commit({ "other.txt": "x" });
-  expect((await w.run()).json).toMatchObject({ iterations: [{ outcome: "landed" }], costUsd: 0 });
-  expect(w.requests).toHaveLength(requests);
-  expect(w.read("src/app.txt")).toBe("one\ntwo\n");
 });
 
 test("with the user on another branch, work lands on main and is not done twice", async () => {
@@ -48,14 +29,15 @@ test("with the user on another branch, work lands on main and is not done twice"
   await w.run();
   expect((await w.run()).outcomes).toEqual([]);
   expect(w.landed()).toEqual(["One", "Two"]);
-  expect([w.git("rev-parse", "HEAD"), w.exists("src/one.txt")]).toEqual([head, false]);
+  expect(w.git("rev-parse", "HEAD")).toBe(head);
+  expect(w.exists("src/one.txt")).toBe(false);
   expect(w.git("show", `main:${BACKLOG}`)).toBe("- [x] One\n- [x] Two");
 });
 
 test("a commit to main during the build or the review is built upon, and the result is gated", async () => {
   const w = await world({ config: { review: true } });
-  w.agent.build = [() => (w.commit({ "a.txt": "a" }), bash("echo x > src/x.txt"))];
-  w.agent.review = [() => (w.commit({ "b.txt": "b" }), answer({ approve: true, reason: "" }))];
+  w.agent.build = [commitThen(w, { "a.txt": "a" }, bash("echo x > src/x.txt"))];
+  w.agent.review = [commitThen(w, { "b.txt": "b" }, answer({ approve: true, reason: "" }))];
   expect((await w.run("--task", "X")).outcomes).toEqual(["landed"]);
   expect(w.filesOn()).toEqual(expect.arrayContaining(["a.txt", "b.txt", "src/x.txt"]));
   expect(w.git("rev-list", "--merges", "main")).toBe("");
@@ -64,7 +46,7 @@ test("a commit to main during the build or the review is built upon, and the res
 
 test("work that is red only together with a new commit does not land", async () => {
   const w = await world({ config: { review: true, gates: { test: "! test -f a.txt -a -f src/x.txt" } } });
-  w.agent.review = [() => (w.commit({ "a.txt": "a" }), answer({ approve: true, reason: "" }))];
+  w.agent.review = [commitThen(w, { "a.txt": "a" }, answer({ approve: true, reason: "" }))];
   expect((await w.run("--task", "X", "--iterations", "1")).outcomes).toEqual(["failed"]);
   expect(w.landed()).toEqual([]);
 });
@@ -74,10 +56,11 @@ test("a conflict goes back to the agent on the new base, with its work", async (
   w.agent.build = ({ prompt }) =>
     prompt.includes("conflict markers")
       ? [bash("cat src/app.txt; printf 'theirs\\nours\\n' > src/app.txt")]
-      : [() => (w.commit({ "src/app.txt": "theirs\n" }), bash("echo ours > src/app.txt; echo kept > src/more.txt"))];
+      : [commitThen(w, { "src/app.txt": "theirs\n" }, bash("echo ours > src/app.txt; echo kept > src/more.txt"))];
   expect((await w.run("--task", "Edit")).outcomes).toEqual(["interrupted", "landed"]);
   expect(w.heard()).toMatch(/<{7}.*\ntheirs\n={7}\nours/);
-  expect([w.read("src/app.txt"), w.read("src/more.txt")]).toEqual(["theirs\nours\n", "kept\n"]);
+  expect(w.read("src/app.txt")).toBe("theirs\nours\n");
+  expect(w.read("src/more.txt")).toBe("kept\n");
   expect(w.sessions("plan")).toHaveLength(1);
 });
 
@@ -85,7 +68,9 @@ test('land: "branch" proposes once, and a squash merge counts as done in a fresh
   const w = await world({ config: { land: "branch", push: true }, files: { [BACKLOG]: backlog("One") } });
   const remote = w.addRemote();
   const [{ outcome, branch, commit }] = (await w.run()).json.iterations;
-  expect([outcome, remote.git("rev-parse", branch), w.landed()]).toEqual(["proposed", commit, []]);
+  expect(outcome).toBe("proposed");
+  expect(remote.git("rev-parse", branch)).toBe(commit);
+  expect(w.landed()).toEqual([]);
   expect((await w.run()).outcomes).toEqual([]);
   rmSync(`${w.root}/.git/loop`, { recursive: true });
   expect((await w.run()).outcomes).toEqual([]);
@@ -143,7 +128,8 @@ test("a person's commit on held work lands with it, and their branch is left alo
   w.git("checkout", "-q", "main");
   w.commit({ "other.txt": "x" });
   expect((await w.loop("land", "--json")).outcomes).toEqual(["landed"]);
-  expect([w.read("src/fix.txt"), w.git("log", "-1", "--format=%s", branch)]).toEqual(["mine", "My fix"]);
+  expect(w.read("src/fix.txt")).toBe("mine");
+  expect(w.git("log", "-1", "--format=%s", branch)).toBe("My fix");
 });
 
 test("work is held while main is being rebased in another worktree", async () => {

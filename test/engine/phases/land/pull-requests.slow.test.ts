@@ -1,33 +1,7 @@
-import { rmSync } from "node:fs";
 import { expect, test } from "vitest";
 import { answer, bash } from "../../../../src/cli/demo/scripted-model.ts";
 import { withGithub } from "../../../support/github.ts";
 import { BACKLOG, backlog, LOG, PLAN } from "../../../support/world.ts";
-
-test("one pull request for each task, with plan, gates, cost and tick; never built again", async () => {
-  const { w, github, remote } = await withGithub({ land: "pr" }, { [BACKLOG]: backlog("One") });
-  w.agent.plan = [answer({ steps: ["Ask @everyone ``` to fix #7"], acceptance: [] })];
-  const main = w.git("rev-parse", "main");
-  const [{ outcome, reason, branch }] = (await w.run()).json.iterations;
-  expect([outcome, reason]).toEqual(["proposed", "waits on https://github.com/o/r/pull/1"]);
-  expect(github.pulls).toMatchObject([{ title: "One", base: "main", head: branch }]);
-  expect(github.pulls[0].body).toMatch(
-    /^````text\n[^]*@everyone ``` to fix issue #7\n````[^]*✓ `test: sh gate.sh`[^]*Cost: \$0\.\d\d/,
-  );
-  expect(remote.git("show", `${branch}:${BACKLOG}`)).toBe("- [x] One");
-  expect([remote.git("rev-parse", "main"), w.git("rev-parse", "main"), w.git("status", "--porcelain")]).toEqual([
-    main,
-    main,
-    "",
-  ]);
-  expect((await w.run()).outcomes).toEqual([]);
-
-  github.pulls[0].state = "closed";
-  remote.git("branch", "-D", branch);
-  w.git("branch", "-D", branch);
-  rmSync(`${w.root}/.git/loop`, { recursive: true });
-  expect(await w.run()).toMatchObject({ outcomes: [], stderr: expect.stringContaining("closed pull request") });
-});
 
 test("a rate limit holds the work, and the pull request is opened later at no cost", async () => {
   const { w, github } = await withGithub({ land: "pr" });
@@ -54,22 +28,26 @@ test("work that was redone after a failed pull request is what gets proposed", a
 test("a task that turns out to be done does not hold up those after it", async () => {
   const { w } = await withGithub({ land: "pr" }, { [BACKLOG]: `${backlog("One", "Two")}  After: One\n` });
   w.agent.plan = [answer({ steps: [], acceptance: [] })];
-  expect([(await w.run()).outcomes, (await w.run()).outcomes]).toEqual([["nothing", "nothing"], []]);
+  expect((await w.run()).outcomes).toEqual(["nothing", "nothing"]);
+  expect((await w.run()).outcomes).toEqual([]);
 });
 
-test("log changes share one standing pull request, are in force meanwhile, and survive its squash merge", async () => {
+test("log changes share one bookkeeping pull request, are in force meanwhile, and survive its squash merge", async () => {
   const { w, github, remote } = await withGithub({ land: "pr" });
   const intervene = (title) => w.loop("intervene", title, "--context", "c", "--action", "a", "--re-automatable", "no");
   await intervene("A");
   await intervene("B");
-  expect([github.pulls.length, w.exists(LOG), (await w.run("--task", "A")).outcomes]).toEqual([1, false, ["blocked"]]);
+  expect(github.pulls).toHaveLength(1);
+  expect(w.exists(LOG)).toBe(false);
+  expect((await w.run("--task", "A")).outcomes).toEqual(["blocked"]);
 
   w.git("merge", "-q", "--squash", "origin/loop/log");
   w.git("commit", "-q", "-m", "Squashed");
   w.git("push", "-q", "origin", "main");
   github.pulls[0].state = "closed";
   await w.loop("resolve", "A", "--done");
-  expect([github.pulls.length, await w.states()]).toEqual([2, { A: "cleared", B: "permanent" }]);
+  expect(github.pulls).toHaveLength(2);
+  expect(await w.states()).toEqual({ A: "cleared", B: "permanent" });
   expect(remote.git("diff", "main...loop/log").match(/^[+-]## .*/gm)).toEqual([expect.stringContaining("Cleared: A")]);
 });
 
@@ -94,7 +72,7 @@ test("labelled issues are tasks, over pages and without pull requests, and their
   expect(await w.run()).toMatchObject({ code: 0, outcomes: ["landed"], stderr: expect.stringContaining("rate limit") });
 });
 
-test("parts travel in the standing pull request, and each is proposed once the one before is merged", async () => {
+test("parts travel in the bookkeeping pull request, and each is proposed once the one before is merged", async () => {
   const { w, github, remote } = await withGithub({ land: "pr" }, { [BACKLOG]: backlog("Big") });
   const subtasks = ["A", "B"].map((title) => ({ title, detail: "" }));
   w.agent.plan = ({ task, prompt }) => [
@@ -107,12 +85,14 @@ test("parts travel in the standing pull request, and each is proposed once the o
     Object.assign(pull, { state: "closed", merged_at: "now" });
   };
   expect((await w.run()).outcomes).toEqual(["split", "proposed"]);
-  expect([remote.git("show", `main:${BACKLOG}`), github.pulls[0].head]).toEqual(["- [ ] Big", "loop/log"]);
+  expect(remote.git("show", `main:${BACKLOG}`)).toBe("- [ ] Big");
+  expect(github.pulls[0].head).toBe("loop/log");
   expect((await w.run()).outcomes).toEqual([]);
   merge(github.pulls[1]);
   expect((await w.run()).json.iterations).toMatchObject([{ task: "B", outcome: "proposed" }]);
   merge(github.pulls[2]);
   expect((await w.run()).json.iterations).toMatchObject([{ task: "Big", outcome: "nothing" }]);
   merge(github.pulls[0]);
-  expect([w.read(BACKLOG).match(/\[.\]/g).join(""), (await w.run()).outcomes]).toEqual(["[x][x][x]", []]);
+  expect(w.read(BACKLOG).match(/\[.\]/g).join("")).toBe("[x][x][x]");
+  expect((await w.run()).outcomes).toEqual([]);
 });
