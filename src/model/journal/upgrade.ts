@@ -1,8 +1,9 @@
-import { BACKLOG_FILE } from "../config/paths.ts";
 import type { EventOf, RecordedEvent } from "./events.ts";
 import type { Task } from "./task-types.ts";
 
 /* Upgrades events of the first release. They have the same `v`, so a `run.started` with no `gitDir` identifies them. */
+
+const FIRST_RELEASE_BACKLOG = "docs/backlog.md";
 
 /** What the first release put in front of a task's detail when an entry handed the task back. */
 const CLEARING = /^This task was off-limits from .*?\nHow it was cleared: .*?(?:\n\n|$)/s;
@@ -56,7 +57,7 @@ function upgradeTask(task: Task): Task {
     ...task,
     detail: task.detail.slice(clearing.length),
     context: clearing.trim() || task.context,
-    file: task.file ?? (task.source === "backlog" ? BACKLOG_FILE : undefined),
+    file: task.file ?? (task.source === "backlog" ? FIRST_RELEASE_BACKLOG : undefined),
     indentedOnly: true,
   };
 }
