@@ -19,7 +19,8 @@ export function configText(branch: string, { setup, gates }: Detected, style: St
 ${gateLines.join("\n") || `    // test: ${quoted("npm test")},`}
   },
   limits: {
-    iterations: 5,
+    // High, so that the budget is what ends a run.
+    iterations: 100,
     attempts: 2,
     usdPerRun: 10,
     usdPerDay: 25,
