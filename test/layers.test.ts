@@ -28,7 +28,7 @@ const LAYERS = {
 /** The files that may be loaded lazily, besides commands. */
 const LAZY = [
   // They load a heavy driver.
-  /^engine\/queue\/(connection|dispatch|share-journal)\.ts$/,
+  /^engine\/queue\/(connection|dispatch|share-journal|workers)\.ts$/,
   /^lib\/net\/http\.ts$/,
   /^interventions\/parse\/document\.ts$/,
   /^interventions\/checks\/(sql|sqlite|postgres|mysql|url|issue|flag|request)\.ts$/,

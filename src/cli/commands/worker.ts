@@ -24,11 +24,13 @@ export function define(command: Command): void {
 }
 
 async function runWorker(): Promise<void> {
-  const [{ Worker }, { connect, KEY_PREFIX, redisFor }, { machineName, shareJournal }] = await Promise.all([
-    import("bullmq"),
-    import("../../engine/queue/connection.ts"),
-    import("../../engine/queue/share-journal.ts"),
-  ]);
+  const [{ Worker }, { connect, KEY_PREFIX, redisFor }, { machineName, shareJournal }, { announceWorker }] =
+    await Promise.all([
+      import("bullmq"),
+      import("../../engine/queue/connection.ts"),
+      import("../../engine/queue/share-journal.ts"),
+      import("../../engine/queue/workers.ts"),
+    ]);
   const project = await openProject(process.cwd());
   const link = await connect(project);
   await preflight(project);
@@ -79,12 +81,13 @@ async function runWorker(): Promise<void> {
   );
   worker.on("error", () => undefined).on("lockRenewalFailed", (ids) => ids.forEach((id) => worker.cancelJob(id)));
   await worker.waitUntilReady();
+  const stopAnnouncing = await announceWorker(link, machineName(project), lockDuration);
   print(`Worker ${machineName(project)} is waiting for tasks.`);
 
   const ending = AbortSignal.any([stopped, failure.signal]);
   if (!ending.aborted) await once(ending, "abort");
   await worker.close(link.redis.status !== "ready");
-  await Promise.all([sharing.stop(), notifier.flush()]);
+  await Promise.all([stopAnnouncing(), sharing.stop(), notifier.flush()]);
   display.close();
   release();
   failure.signal.throwIfAborted();

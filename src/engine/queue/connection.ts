@@ -88,8 +88,3 @@ async function queueName(project: Project): Promise<string> {
   const location = host ? `${host}/${path}`.toLowerCase() : realPath(resolve(root, url.replace(/^file:\/\//, "")));
   return digest(location.replace(/(\/?\.git)?\/?$/, ""), branch);
 }
-
-/** The names of the workers that are connected. */
-export async function workersOn({ queue }: QueueConnection): Promise<string[]> {
-  return [...new Set((await queue.getWorkers()).map(({ rawname = "" }) => rawname.replace(/^.*?:w:/, "")))].sort();
-}

@@ -9,8 +9,9 @@ import { mainLoop, type RunOptions } from "../run/main-loop.ts";
 import { Halt, sayOnce, type SessionContext } from "../../agent/session/context.ts";
 import { fullTitle, isRepair, REPAIR, type Task } from "../../tasks/state/task.ts";
 import { UserError } from "../../lib/text/errors.ts";
-import { connect, unreachable, workersOn, type JobData, type JobResult, type QueueConnection } from "./connection.ts";
+import { connect, unreachable, type JobData, type JobResult, type QueueConnection } from "./connection.ts";
 import { shareJournal, type JournalSharing } from "./share-journal.ts";
+import { workersOn } from "./workers.ts";
 
 const POLL_MS = 200;
 

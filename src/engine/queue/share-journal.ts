@@ -8,7 +8,8 @@ import { JOURNAL_VERSION, type Event, type RecordedEvent } from "../../model/jou
 import { readEvents } from "../../model/journal/read.ts";
 import type { Project } from "../../project/project.ts";
 import { digest } from "../../lib/text/text.ts";
-import { connect, KEY_PREFIX, unreachable, workersOn, type QueueConnection } from "./connection.ts";
+import { connect, KEY_PREFIX, unreachable, type QueueConnection } from "./connection.ts";
+import { workersOn } from "./workers.ts";
 
 /*
  * Machines share attempts, spending and pauses by sharing their journals: each adds its own events to one Redis
