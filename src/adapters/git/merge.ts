@@ -6,6 +6,9 @@ import type { Repository } from "./repository.ts";
 import { askGit, tryGit } from "./run.ts";
 import { treeOf } from "./trees.ts";
 
+/** Merges as a hosting service does, which lacks loop's driver for the backlog. */
+const MERGE_TREE = ["-c", "merge.loop-backlog.driver=git merge-file %A %O %B", "merge-tree", "--write-tree"];
+
 /**
  * A commit of `tree` that follows `head` and holds `tip`. A rebase drops merge commits with whatever they changed, so
  * where git can merge the two by itself, that merge is a commit of its own.
@@ -17,7 +20,7 @@ export async function commitOnBoth(
   message: string,
 ): Promise<string> {
   if (await isAncestor(root, tip, head)) return commitTree(root, tree, [head], message);
-  const merged = await askGit(root, ["merge-tree", "--write-tree", "--no-messages", head, tip]);
+  const merged = await askGit(root, [...MERGE_TREE, "--no-messages", head, tip]);
   if (merged === undefined || merged === (await treeOf(root, tree)))
     return commitTree(root, tree, [head, tip], message);
   const merge = await commitTree(root, merged, [head, tip], `Merge commit '${tip.slice(0, 10)}'\n`);
@@ -65,15 +68,7 @@ export async function mergeContents(
 
 /** The paths in which a merge of two commits would conflict. Git before 2.38 cannot tell, and names none. */
 export async function conflictingPaths(root: string, one: string, other: string): Promise<string[]> {
-  const { stdout } = await tryGit(root, [
-    "merge-tree",
-    "--write-tree",
-    "--name-only",
-    "--no-messages",
-    "-z",
-    one,
-    other,
-  ]);
+  const { stdout } = await tryGit(root, [...MERGE_TREE, "--name-only", "--no-messages", "-z", one, other]);
   const [, ...paths] = stdout.toString().split("\0").filter(Boolean);
   return paths;
 }

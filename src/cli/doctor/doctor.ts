@@ -19,6 +19,7 @@ import { readSnapshot } from "../../tasks/sources/snapshot.ts";
 import { messageOf, UserError } from "../../lib/text/errors.ts";
 import { count } from "../../lib/text/text.ts";
 import { settingsFaults, settingsFiles } from "./hook-settings.ts";
+import { describeMergeDrivers } from "./merge-drivers.ts";
 
 /** A name, and a function that describes what it found, or throws on a fault. */
 export type Diagnostic = [name: string, run: () => string | Promise<string>];
@@ -97,6 +98,7 @@ export function fileDiagnostics(project: Project): Diagnostic[] {
         );
       },
     ],
+    ["merging", () => describeMergeDrivers(project)],
     [
       "rules",
       () =>

@@ -2,14 +2,22 @@ import { join } from "node:path";
 import { BACKLOG_HEADER } from "../../project/backlog/edits.ts";
 import { BACKLOG_FILE, CONFIG_FILE, LOG_FILE, SETTINGS_FILE } from "../../model/config/paths.ts";
 import { readIfExists, replaceFile } from "../../lib/files/files.ts";
-import { writeConfig } from "../../adapters/git/config.ts";
+import { mergeAttributeLine } from "../../adapters/git/attributes.ts";
 import { unlessGitFails } from "../../adapters/git/errors.ts";
 import { defaultBranch, type Repository } from "../../adapters/git/repository.ts";
 import { pathsInTree } from "../../adapters/git/trees.ts";
 import { trackedAndNewFiles } from "../../adapters/git/worktree.ts";
 import { LOG_HEADER } from "../../interventions/store/log-file.ts";
-import { cliPath, selfCommand } from "../../lib/process/installation.ts";
-import { shellQuote } from "../../lib/text/text.ts";
+import { UserError } from "../../lib/text/errors.ts";
+import { checkoutConfig } from "../../project/config-source.ts";
+import {
+  BACKLOG_DRIVER,
+  listFiles,
+  LOG_DRIVER,
+  missingAttributes,
+  registerDriver,
+  withLines,
+} from "../../project/merge-drivers.ts";
 import { configText } from "./config-text.ts";
 import { detect, type Detected } from "./detect.ts";
 import { linterIgnores } from "./linter-ignores.ts";
@@ -23,15 +31,17 @@ export interface Initialised extends Detected {
   warnings: string[];
 }
 
-const ATTRIBUTE = `${LOG_FILE} merge=loop-log`;
-
 /** Adds what is missing, removes nothing, and runs none of the project's commands. */
-export async function initialise({ root }: Repository): Promise<Initialised> {
+export async function initialise(repo: Repository): Promise<Initialised> {
+  const { root } = repo;
   const paths = (await unlessGitFails(trackedAndNewFiles(root))) ?? [];
   const folder = openFolder(root, (await unlessGitFails(pathsInTree(root, "HEAD"))) ?? [], paths);
   const detected = detect(folder);
   const ignores = linterIgnores(folder);
   const branch = await defaultBranch(root, "origin");
+  const namesBacklog = /^[^/\n]*\bbacklog"?\s*:/m.test(String(readIfExists(join(root, CONFIG_FILE)) ?? ""));
+  const backlog = namesBacklog ? await configuredBacklog(repo) : [BACKLOG_FILE];
+  const attributes = await missingAttributes(repo, listFiles({ backlog, lessons: true }));
   const unlessPresent = (content: string) => (existing?: Buffer) => (existing ? undefined : content);
   const markdown = (path: string, header: string): string =>
     [header, ...ignores.inMarkdown.map((comment) => `${comment}\n`)]
@@ -42,12 +52,12 @@ export async function initialise({ root }: Repository): Promise<Initialised> {
     [BACKLOG_FILE]: unlessPresent(markdown(BACKLOG_FILE, BACKLOG_HEADER)),
     [LOG_FILE]: unlessPresent(markdown(LOG_FILE, LOG_HEADER)),
     [SETTINGS_FILE]: (existing) => withLoopHooks(existing, styleOf(folder, SETTINGS_FILE)),
-    ".gitattributes": (existing = Buffer.alloc(0)) =>
-      existing.includes("merge=loop-log")
-        ? undefined
-        : Buffer.concat([existing, Buffer.from(`${/(^|\n)$/.test(existing.toString()) ? "" : "\n"}${ATTRIBUTE}\n`)]),
+    ".gitattributes": (existing) => {
+      const forLog = existing?.includes(`merge=${LOG_DRIVER}`) ? [] : [mergeAttributeLine(LOG_FILE, LOG_DRIVER)];
+      const lines = [...forLog, ...attributes];
+      return lines.length > 0 ? withLines(existing, lines) : undefined;
+    },
   };
-  const namesBacklog = /^[^/\n]*\bbacklog"?\s*:/m.test(String(readIfExists(join(root, CONFIG_FILE)) ?? ""));
   if (namesBacklog) Reflect.deleteProperty(edits, BACKLOG_FILE);
   for (const [path, text] of Object.entries(ignores.edits)) edits[path] = () => text;
   // Worked out before anything is written, so that a refusal leaves no half-done job.
@@ -56,10 +66,8 @@ export async function initialise({ root }: Repository): Promise<Initialised> {
     return { path, existing, content: edit(existing) };
   });
   for (const { path, content } of planned) if (content !== undefined) replaceFile(join(root, path), content);
-  // If this installation goes away, git falls back to an ordinary conflict instead of dropping one side.
-  const installed = `[ -x ${shellQuote(process.execPath)} ] && [ -f ${shellQuote(cliPath)} ]`;
-  const driver = `if ${installed}; then ${selfCommand} merge-driver "$@"; else git merge-file "$2" "$1" "$3"; fi`;
-  await writeConfig(root, "merge.loop-log.driver", `merge() { ${driver.replaceAll("%", "%%")}; }; merge %O %A %B`);
+  await registerDriver(root, LOG_DRIVER);
+  await registerDriver(root, BACKLOG_DRIVER);
   return {
     ...detected,
     warnings: [...ignores.warnings, ...(namesBacklog ? [] : describeTaskLists(root, paths))],
@@ -68,4 +76,14 @@ export async function initialise({ root }: Repository): Promise<Initialised> {
       status: content === undefined ? "kept" : existing ? "updated" : "created",
     })),
   };
+}
+
+/** None if the config does not load: every other command says why, and a run gives the files their driver later. */
+async function configuredBacklog(repo: Repository): Promise<string[]> {
+  try {
+    return (await checkoutConfig(repo)).config.backlog;
+  } catch (error) {
+    if (error instanceof UserError) return [];
+    throw error;
+  }
 }

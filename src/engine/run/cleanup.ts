@@ -3,6 +3,7 @@ import { join } from "node:path";
 import { removeClone } from "../../adapters/clones/clone.ts";
 import { isSquashedInto } from "../../adapters/git/history.ts";
 import { dropKeptBranch, listRefs } from "../../adapters/git/refs.ts";
+import { completeDrivers } from "../../project/merge-drivers.ts";
 import { cronLog, type Project } from "../../project/project.ts";
 import { parseTaskId } from "../../tasks/state/task.ts";
 import { readSnapshot } from "../../tasks/sources/snapshot.ts";
@@ -30,6 +31,7 @@ export async function cleanUp(project: Project): Promise<void> {
   const log = cronLog(project);
   if ((statSync(log, { throwIfNoEntry: false })?.size ?? 0) > MAX_CRON_LOG_BYTES) renameSync(log, `${log}.1`);
   await dropMergedBranches(project);
+  await completeDrivers(project);
   journal.append({ type: "tidied" });
 }
 

@@ -7,9 +7,21 @@ test("a working installation passes, with no request to the user's endpoint", as
   await w.loop("init");
   const { code, stdout } = await w.loop("doctor");
   expect(stdout.match(/^. \w+/gm)).toEqual(
-    ["node", "git", "config", "claude", "login", "hooks", "log", "rules", "settings", "flags", "checks", "gates"].map(
-      (name) => `✓ ${name}`,
-    ),
+    [
+      "node",
+      "git",
+      "config",
+      "claude",
+      "login",
+      "hooks",
+      "log",
+      "merging",
+      "rules",
+      "settings",
+      "flags",
+      "checks",
+      "gates",
+    ].map((name) => `✓ ${name}`),
   );
   expect(code).toBe(0);
   expect(w.requests).toEqual([]);

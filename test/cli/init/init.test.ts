@@ -23,7 +23,9 @@ test("a task runs straight after init, before anything is committed", async () =
   const settings = JSON.parse(w.read(SETTINGS));
   expect(settings.permissions).toEqual(theirs.permissions);
   expect(settings.hooks.Stop).toEqual([theirs.hooks.Stop[0], expect.anything()]);
-  expect(w.read(".gitattributes")).toBe("*.png binary\ndocs/human-intervention.md merge=loop-log\n");
+  expect(w.read(".gitattributes")).toBe(
+    "*.png binary\ndocs/human-intervention.md merge=loop-log\ndocs/backlog.md merge=loop-backlog\ndocs/loop-lessons.md merge=loop-backlog\n",
+  );
 
   const { json } = await w.loop("init", "--json");
   expect(json.passedOver).toEqual([{ command: "npm run lint", reason: expect.stringContaining("rewrites") }]);
