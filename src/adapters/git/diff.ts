@@ -34,6 +34,50 @@ export function patchWithSummary(cwd: string, from: string, to: string): Promise
   return git(cwd, ["diff-tree", "-r", "-M", "--stat=120", "--stat-count=100", "--patch", from, to]);
 }
 
+/** A line with its `+` or `-`, or what git says of a change that has no lines, such as a new mode or a binary file. */
+export interface Edit {
+  path: string;
+  text: string;
+}
+
+/** All that differs between two commits. A file that has moved counts under its new path, with what changed in it. */
+export async function editsOf(cwd: string, from: string, to: string): Promise<Edit[]> {
+  const { stdout } = await tryGit(cwd, [
+    "-c",
+    "core.quotePath=false",
+    "diff-tree",
+    "-r",
+    "-p",
+    "-U0",
+    "-M",
+    from,
+    to,
+    "--",
+  ]);
+  return stdout
+    .toString()
+    .split(/^diff --git /m)
+    .flatMap((patch) => {
+      const [names = "", ...lines] = patch.split("\n");
+      const moved = lines.find((line) => line.startsWith("rename to "))?.slice("rename to ".length);
+      // "a/PATH b/PATH", where a path may hold spaces.
+      const path = moved ?? names.slice(Math.ceil(names.length / 2) + "b/".length);
+      const hunks = lines.findIndex((line) => line.startsWith("@@"));
+      const texts = hunks < 0 ? lines.filter(Boolean) : lines.slice(hunks).filter((line) => /^[+-]/.test(line));
+      return texts.map((text) => ({ path, text }));
+    });
+}
+
+/** The patch between two folders in `parent`, of their files as they are on disk. */
+export async function diffFolders(parent: string, from: string, to: string): Promise<string> {
+  const plain = ["--no-index", "--no-prefix", "--no-color", "--no-ext-diff", "--no-textconv", "--text"];
+  // Outside any repository, or git would put the files through its filters.
+  const { stdout } = await tryGit(parent, ["-c", "core.attributesFile=/dev/null", "diff", ...plain, from, to], {
+    env: { GIT_DIR: "/dev/null" },
+  });
+  return stdout.toString();
+}
+
 /** The lines added and removed, and the changes that have no lines, each with its file. */
 export async function editsBetween(cwd: string, from: string, to: string, paths: string[]): Promise<string[]> {
   const { stdout } = await tryGit(cwd, ["diff-tree", "-r", "-p", "-U0", "--no-renames", from, to, "--", ...paths]);
@@ -46,14 +90,4 @@ export async function editsBetween(cwd: string, from: string, to: string, paths:
       const edits = hunks < 0 ? lines.filter(Boolean) : lines.slice(hunks).filter((line) => /^[+-]/.test(line));
       return edits.map((edit) => `${file}\0${edit}`);
     });
-}
-
-/** The patch between two folders in `parent`, of their files as they are on disk. */
-export async function diffFolders(parent: string, from: string, to: string): Promise<string> {
-  const plain = ["--no-index", "--no-prefix", "--no-color", "--no-ext-diff", "--no-textconv", "--text"];
-  // Outside any repository, or git would put the files through its filters.
-  const { stdout } = await tryGit(parent, ["-c", "core.attributesFile=/dev/null", "diff", ...plain, from, to], {
-    env: { GIT_DIR: "/dev/null" },
-  });
-  return stdout.toString();
 }

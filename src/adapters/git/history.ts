@@ -1,3 +1,4 @@
+import { unlessGitFails } from "./errors.ts";
 import { askGit, git, gitLines, tryGit, WITH_PATTERNS, type GitOptions } from "./run.ts";
 
 /** Narrows and orders the commits of a range, which come newest first. */
@@ -80,14 +81,40 @@ export async function isSquashedInto(cwd: string, commit: string, tip: string): 
   return (await git(cwd, ["cherry", tip, commit])) === `- ${commit}`;
 }
 
-/** The commit with which another reached the branch at `tip`: itself, or a merge. */
-export async function arrivalOf(cwd: string, commit: string, tip: string): Promise<string> {
-  const list = (...options: string[]): Promise<string[]> =>
-    gitLines(cwd, ["rev-list", ...options, `${commit}..${tip}`]);
-  const descendants = new Set(await list("--ancestry-path"));
-  const mainline = (await list("--first-parent", "--parents", "--reverse")).map((row) => row.split(" "));
-  const [first, parent] = mainline.find(([id = ""]) => descendants.has(id)) ?? [];
-  return first && parent !== commit ? first : commit;
+/** A commit of a branch's first-parent line. */
+export interface MainlineCommit extends Pick<CommitDetails, "commit" | "author" | "at"> {
+  /** The commits that reached the branch with it, oldest first: those that it merges, and itself. */
+  brings: string[];
+}
+
+/** The first-parent line up to `tip`, oldest first: all of it, or what follows `since`. Undefined if that is not on it. */
+export async function readMainline(cwd: string, tip: string, since?: string): Promise<MainlineCommit[] | undefined> {
+  const range = since === undefined ? tip : `${since}..${tip}`;
+  const rows = await unlessGitFails(
+    log(cwd, ["--format=%H %P%n%ct%n%aN"], range, { topological: true, oldestFirst: true }),
+  );
+  const commits = new Map(
+    (rows ?? []).map((row, order) => {
+      const [ids = "", seconds, author = ""] = row.split("\n");
+      const [commit = "", ...parents] = ids.trim().split(" ");
+      return [commit, { commit, parents, author, at: Number(seconds) * 1000, order }];
+    }),
+  );
+  const line = [];
+  for (let found = commits.get(tip); found; found = commits.get(found.parents[0] ?? "")) line.push(found);
+  if (since !== undefined && line.at(-1)?.parents[0] !== since) return undefined;
+
+  return line.reverse().map((arrival) => {
+    const brought = [arrival];
+    commits.delete(arrival.commit);
+    for (const { parents } of brought)
+      for (const parent of parents.flatMap((id) => commits.get(id) ?? [])) {
+        brought.push(parent);
+        commits.delete(parent.commit);
+      }
+    const { commit, author, at } = arrival;
+    return { commit, author, at, brings: brought.sort((a, b) => a.order - b.order).map((one) => one.commit) };
+  });
 }
 
 /** The fields that `format` prints, empty ones included. */
@@ -115,4 +142,14 @@ function selection(range: string, filter: CommitFilter): string[] {
 
 function optionsFor({ touchingOtherThan }: CommitFilter): GitOptions {
   return touchingOtherThan ? WITH_PATTERNS : {};
+}
+
+/** The commit with which another reached the branch at `tip`: itself, or a merge. */
+export async function arrivalOf(cwd: string, commit: string, tip: string): Promise<string> {
+  const list = (...options: string[]): Promise<string[]> =>
+    gitLines(cwd, ["rev-list", ...options, `${commit}..${tip}`]);
+  const descendants = new Set(await list("--ancestry-path"));
+  const mainline = (await list("--first-parent", "--parents", "--reverse")).map((row) => row.split(" "));
+  const [first, parent] = mainline.find(([id = ""]) => descendants.has(id)) ?? [];
+  return first && parent !== commit ? first : commit;
 }

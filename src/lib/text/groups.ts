@@ -16,3 +16,8 @@ export function groupBy<Key, Item>(items: Iterable<Item>, keyOf: (item: Item) =>
 export function firstTime<Value>(seen: Set<Value>, value: Value): boolean {
   return seen.size < seen.add(value).size;
 }
+
+/** The first item that is left once each preference, in turn, has narrowed the choice. One that no item meets is passed over. */
+export function preferring<Item>(items: Item[], ...preferences: ((item: Item) => boolean)[]): Item | undefined {
+  return preferences.reduce((left, prefers) => (left.some(prefers) ? left.filter(prefers) : left), items)[0];
+}

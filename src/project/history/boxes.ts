@@ -1,4 +1,4 @@
-import { groupBy } from "../../lib/text/groups.ts";
+import { groupBy, preferring } from "../../lib/text/groups.ts";
 import { isLooselySame, spelling } from "../../lib/text/titles.ts";
 import { releasedKey, spareKey, taskKey } from "./keys.ts";
 import { fullTitleOf, type ListedBox } from "./listed-box.ts";
@@ -23,11 +23,13 @@ export interface TrackedBox extends ListedBox {
   landings: Landing[];
   added: Revision;
   ticked?: Revision;
+  /** When it went from open to skipped, as by a move under "Won't do". */
+  setAside?: Revision;
   /** Its tick came with work for an older version, so it does not count. */
   staleTick?: true;
   ended?: Revision;
   /** It was ticked until it was `added`, and this is the work that it had then. Cleared when it is edited. */
-  unticked?: Pick<TrackedBox, "landings" | "ticked">;
+  unticked?: Pick<TrackedBox, "landings" | "ticked"> & { revert?: string };
   /** The titles of the boxes that went when it came, and that it may be. */
   resembles?: string[];
 }
@@ -40,6 +42,8 @@ export interface BoxHistory {
   unclaimed: Landing[];
 }
 
+const MAX_UNCLAIMED = 200;
+
 export const NO_BOXES: BoxHistory = { boxes: [], ended: [], unclaimed: [] };
 
 /** The history after one more version. `listed` is undefined where the backlog is the same, or cannot be read. */
@@ -50,7 +54,7 @@ export function withRevision(
   landings: Landing[] = [],
 ): BoxHistory {
   const followed = listed ? follow(history, revision, listed) : history;
-  return landings.reduce((sum, landing) => withLanding(sum, history.boxes, revision, landing), followed);
+  return landings.reduce((sum, landing) => withLanding(sum, revision, landing), followed);
 }
 
 /** Was this work built for what the box says now? */
@@ -105,8 +109,10 @@ function added(box: ListedBox, revision: Revision): TrackedBox {
 }
 
 function updated(old: TrackedBox, box: ListedBox, revision: Revision): TrackedBox {
-  const edited = isEdited(old.wording, box.wording);
   const isTicked = box.mark === "ticked";
+  // What is written on a ticked box, such as "done by hand", asks for nothing more.
+  const edited = !isTicked && isEdited(old.wording, box.wording);
+  const setAside = old.mark === "open" ? revision : old.setAside;
   const next: TrackedBox = {
     ...old,
     ...box,
@@ -114,6 +120,7 @@ function updated(old: TrackedBox, box: ListedBox, revision: Revision): TrackedBo
     versions: [...new Set([...(edited ? [] : old.versions), box.wording.version])],
     formerVersions: edited ? [...new Set([...old.formerVersions, ...old.versions])] : old.formerVersions,
     ticked: isTicked ? (old.ticked ?? revision) : undefined,
+    setAside: box.mark === "skipped" ? setAside : undefined,
     unticked: edited ? undefined : old.unticked,
     ended: undefined,
   };
@@ -131,25 +138,23 @@ function isFor(box: TrackedBox, { key, version }: Landing): boolean {
   return hasKey(box, key, version === undefined);
 }
 
-/** Gives the work to the box that it is for. `before` are the boxes as they were before it arrived. */
-function withLanding(history: BoxHistory, before: TrackedBox[], revision: Revision, landing: Landing): BoxHistory {
+/** Gives the work to the box that it is for. */
+function withLanding(history: BoxHistory, revision: Revision, landing: Landing): BoxHistory {
   const isRevised = (box: TrackedBox): boolean => box.landings.some(({ id }) => id === landing.id);
   const wasOpen = (box: TrackedBox): boolean => !box.ticked || box.ticked === revision || box.staleTick === true;
   const candidates = history.boxes.filter((box) => isRevised(box) || (wasOpen(box) && isFor(box, landing)));
-  const preferences: ((box: TrackedBox) => boolean)[] = [
+  const box = preferring(
+    candidates,
     isRevised,
     (box) => [...box.versions, ...box.formerVersions].includes(landing.version ?? ""),
     (box) => box.ticked === revision,
     (box) => box.titles.some((title) => isLooselySame(title, landing.title ?? "")),
     (box) => box.landings.length === 0,
-  ];
-  const [box] = preferences.reduce((left, prefers) => (left.some(prefers) ? left.filter(prefers) : left), candidates);
-  if (!box) return { ...history, unclaimed: [...history.unclaimed, landing] };
+  );
+  if (!box) return { ...history, unclaimed: [...history.unclaimed.slice(1 - MAX_UNCLAIMED), landing] };
 
-  // Whoever merges may add a remark to the box in the same commit.
-  const wasCurrent = before.some((old) => !old.ticked && isFor(old, landing) && isBuiltFor(old, landing));
   const cameWithTick = box.ticked === revision || box.staleTick;
-  const isStale = cameWithTick && !isBuiltFor(box, landing) && !wasCurrent;
+  const isStale = cameWithTick && !isBuiltFor(box, landing);
   const landings = [...box.landings.filter(({ id }) => id !== landing.id), landing];
   const next: TrackedBox = { ...box, landings, staleTick: isStale || undefined };
   return { ...history, boxes: history.boxes.map((other) => (other === box ? next : other)) };

@@ -39,7 +39,7 @@ export function matchBoxes<Old extends ListedBox>(before: Old[], after: ListedBo
   const renamed = new Map<string, string>();
   const parentOf = (box: ListedBox): string => joinTitles(box.above);
 
-  for (let depth = 0; after.some(({ above }) => above.length === depth); depth++) {
+  for (const depth of [...new Set(after.map(({ above }) => above.length))].sort()) {
     const atDepth = <Listed extends ListedBox>(boxes: Listed[]): Listed[] =>
       boxes.filter(({ above }) => above.length === depth);
     const oldSiblings = groupBy(atDepth(before), (box) => spelling(renamed.get(parentOf(box)) ?? parentOf(box)));

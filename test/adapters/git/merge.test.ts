@@ -1,5 +1,5 @@
 import { expect, test } from "vitest";
-import { arrivalOf } from "../../../src/adapters/git/history.ts";
+import { readMainline } from "../../../src/adapters/git/history.ts";
 import { conflictingPaths, mergeContents } from "../../../src/adapters/git/merge.ts";
 import { world } from "../../support/world.ts";
 
@@ -19,8 +19,11 @@ test("a commit on a side branch arrives with its merge, and a trial merge names 
   expect(await conflictingPaths(w.root, own, side)).toEqual(["note"]);
   w.git("merge", "-q", "-s", "ours", "-m", "Merge", "side");
   const merge = w.git("rev-parse", "HEAD");
-  expect(await arrivalOf(w.root, side, merge)).toBe(merge);
-  expect(await arrivalOf(w.root, own, merge)).toBe(own);
+  const [, first, second] = await readMainline(w.root, merge);
+  expect(first).toMatchObject({ commit: own, brings: [own] });
+  expect(second).toMatchObject({ commit: merge, brings: [side, merge] });
+  expect(await readMainline(w.root, merge, own)).toEqual([second]);
+  expect(await readMainline(w.root, merge, side)).toBeUndefined();
 });
 
 test("a conflict is marked with the sides' labels, and of a binary file our side stays", async () => {
