@@ -6,18 +6,20 @@ import { createMergeQueue } from "../../src/engine/iteration/merge-queue.ts";
 import { iterationJournal, recordBlocked, startIteration } from "../../src/engine/iteration/journal.ts";
 import { runSteps, commitUnfinishedBuild } from "../../src/engine/iteration/steps.ts";
 import { agenda } from "../../src/tasks/sources/agenda.ts";
-import { isListed, outlookOf } from "../../src/tasks/reconcile/facts.ts";
+import { outlookOf } from "../../src/tasks/reconcile/outlook.ts";
 import { nextStep } from "../../src/tasks/state/next-step.ts";
 import { tasksIn } from "../../src/tasks/state/fold.ts";
 import { isReworded } from "../../src/tasks/state/record.ts";
 import { holdOn, isOver, workOf } from "../../src/tasks/state/state.ts";
-import { taskKey } from "../../src/tasks/state/task.ts";
+import { taskKey } from "../../src/project/history/keys.ts";
 
 /*
  * The real state machine, steps and agenda in a made-up world, in which a commit is the list of the builds that it
  * holds. The world asserts the promises as things happen to it. `dice` decide what sessions and gates say; a 0, or no
  * die left, is the happy answer.
  */
+
+const isListed = ({ key, file }, { backlog }) => !file || backlog.some((item) => item.key === key && !item.done);
 
 class Killed extends Error {}
 class Outage extends Error {}
@@ -31,8 +33,12 @@ export function simulation(rules, dice) {
   const w = {
     tip: makeCommit([]),
     branches: new Map(),
-    backlog: [{ title: "Listed", detail: "", source: "backlog", key: taskKey("Listed"), done: false }],
-    history: { landed: {}, answered: [], slices: {} },
+    backlog: [
+      { title: "Listed", detail: "", source: "backlog", file: "backlog.md", key: taskKey("Listed"), done: false },
+    ],
+    history: { landed: {}, answered: [], partialLandings: {} },
+    titles: { keyFor: taskKey },
+    isWithdrawn: () => false,
     log: { entries: [] },
     /** The edits in the work clone. */
     clone: [],

@@ -77,17 +77,3 @@ export async function diffFolders(parent: string, from: string, to: string): Pro
   });
   return stdout.toString();
 }
-
-/** The lines added and removed, and the changes that have no lines, each with its file. */
-export async function editsBetween(cwd: string, from: string, to: string, paths: string[]): Promise<string[]> {
-  const { stdout } = await tryGit(cwd, ["diff-tree", "-r", "-p", "-U0", "--no-renames", from, to, "--", ...paths]);
-  return stdout
-    .toString()
-    .split(/^diff --git /m)
-    .flatMap((patch) => {
-      const [file = "", ...lines] = patch.split("\n");
-      const hunks = lines.findIndex((line) => line.startsWith("@@"));
-      const edits = hunks < 0 ? lines.filter(Boolean) : lines.slice(hunks).filter((line) => /^[+-]/.test(line));
-      return edits.map((edit) => `${file}\0${edit}`);
-    });
-}

@@ -143,13 +143,3 @@ function selection(range: string, filter: CommitFilter): string[] {
 function optionsFor({ touchingOtherThan }: CommitFilter): GitOptions {
   return touchingOtherThan ? WITH_PATTERNS : {};
 }
-
-/** The commit with which another reached the branch at `tip`: itself, or a merge. */
-export async function arrivalOf(cwd: string, commit: string, tip: string): Promise<string> {
-  const list = (...options: string[]): Promise<string[]> =>
-    gitLines(cwd, ["rev-list", ...options, `${commit}..${tip}`]);
-  const descendants = new Set(await list("--ancestry-path"));
-  const mainline = (await list("--first-parent", "--parents", "--reverse")).map((row) => row.split(" "));
-  const [first, parent] = mainline.find(([id = ""]) => descendants.has(id)) ?? [];
-  return first && parent !== commit ? first : commit;
-}

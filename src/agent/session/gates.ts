@@ -11,7 +11,7 @@ import type { Log } from "../../interventions/parse/entry.ts";
 import { readLog } from "../../interventions/store/read.ts";
 import type { GateResult } from "../../model/journal/events.ts";
 import type { Task } from "../../model/journal/task-types.ts";
-import { taskBlockerOf } from "../../tasks/sources/parts.ts";
+import { taskBlockerOf } from "../../tasks/sources/blockers.ts";
 import { verifyGates } from "../../verify/gates/verify-commands.ts";
 import { firstTime } from "../../lib/text/groups.ts";
 import { bullets, paragraphs } from "../../lib/text/text.ts";
@@ -99,7 +99,7 @@ export function sessionGates(
     const [snapshot, log] = await Promise.all([buildClone.snapshot(), readLog(project)]);
     const unchanged = snapshot.tree === (await treeOf(project.root, base));
     if (which === "quick") return unchanged ? undefined : describeRedGates(which, snapshot.tree, signal);
-    if (!unchanged && taskBlockerOf(log)(task)) return undefined;
+    if (!unchanged && taskBlockerOf({ log })(task)) return undefined;
     const fault = unchanged
       ? !claimsDone(lastMessage) &&
         firstTime(reported, "no change") &&

@@ -4,8 +4,8 @@ import { lintLog } from "../../interventions/store/lint.ts";
 import { openProject, type Project } from "../../project/project.ts";
 import { printLineExplanations } from "../report/backlog.ts";
 import { print, printJson } from "../report/print.ts";
-import { explainBacklog, type BacklogExplanation } from "../../tasks/sources/explain-backlog.ts";
-import { readSnapshot } from "../../tasks/sources/snapshot.ts";
+import { explainBacklog, orderProblems, type BacklogExplanation } from "../../tasks/sources/explain-backlog.ts";
+import { readSnapshot } from "../../tasks/reconcile/read-snapshot.ts";
 import { UserError } from "../../lib/text/errors.ts";
 import { count } from "../../lib/text/text.ts";
 import { examples, JSON_FLAG } from "./shared/options.ts";
@@ -39,7 +39,7 @@ async function lintBacklog(project: Project): Promise<BacklogExplanation> {
     // Without a readable log or a branch, no step is known as a task of its own.
     const snapshot = await readSnapshot(project).catch(() => undefined);
     const { lines, problems } = explainBacklog(project, snapshot?.backlog);
-    return { lines, problems };
+    return { lines, problems: [...problems, ...(snapshot ? orderProblems(snapshot) : [])] };
   } catch (error) {
     if (!(error instanceof UserError)) throw error;
     const [, file = project.config.backlog[0] ?? "", line = "1", message = "", remedy = ""] =

@@ -10,11 +10,12 @@ import { tryRefresh } from "../../interventions/store/bookkeeping-branch.ts";
 import { openProject, type Project } from "../../project/project.ts";
 import { startNotifying } from "../report/notify.ts";
 import { print, printJson } from "../report/print.ts";
-import { tickTask } from "../../tasks/reconcile/reconcile.ts";
-import { taskKey } from "../../tasks/state/task.ts";
+import { tickTask } from "../../tasks/reconcile/write-ticks.ts";
 import { UserError } from "../../lib/text/errors.ts";
 import { examples, JSON_FLAG, repeatable } from "./shared/options.ts";
 import { describeWritten, gitUser, writtenAsJson, type EntryOptions } from "./shared/entry-options.ts";
+import { readSnapshot } from "../../tasks/reconcile/read-snapshot.ts";
+import { openItem } from "../../tasks/sources/backlog.ts";
 
 export function define(command: Command): void {
   command
@@ -65,7 +66,7 @@ async function resolve(reference: string, options: EntryOptions & { done?: boole
       : "reopened the task";
   const action = answer?.trim() ? answer : defaultAction;
   // Tick the box before clearing the entry, or a run that starts in between would take the task.
-  if (!reopen) await tickTask(project, { key: taskKey(entry.title), title: entry.title }, true);
+  if (!reopen) await tickBoxOf(project, entry);
   const { cleared, written } = await clearEntries(project, [
     { entry, reopen, context: options.context ?? "cleared by hand", actor, action, allow },
   ]).finally(startNotifying(project).flush);
@@ -77,6 +78,12 @@ async function resolve(reference: string, options: EntryOptions & { done?: boole
       `Cleared ${entry.id} (${describeWritten(project, written)}).${reopen ? " The next run takes the task back." : ""}`,
       "good",
     );
+}
+
+async function tickBoxOf(project: Project, { title }: Entry): Promise<void> {
+  const { backlog, titles } = await readSnapshot(project);
+  const item = openItem(backlog, titles.keyFor(title));
+  if (item) await tickTask(project, item, true);
 }
 
 /** Normalises a path for `Allow`. A path that can never be allowed is refused, since it would only waste an attempt. */

@@ -15,7 +15,7 @@ import type { Project } from "../../project/project.ts";
 import { hookifyFiles } from "../../agent/rules/hookify-files.ts";
 import { requireRules } from "../../agent/rules/rules.ts";
 import { explainBacklog } from "../../tasks/sources/explain-backlog.ts";
-import { readSnapshot } from "../../tasks/sources/snapshot.ts";
+import { readSnapshot } from "../../tasks/reconcile/read-snapshot.ts";
 import { messageOf, UserError } from "../../lib/text/errors.ts";
 import { count } from "../../lib/text/text.ts";
 import { settingsFaults, settingsFiles } from "./hook-settings.ts";

@@ -9,16 +9,18 @@ import type { MissedRuns } from "../../engine/schedule/missed-runs.ts";
 import { isEnvFile } from "../../lib/secrets/env-files.ts";
 import { stoppedTasks } from "../../tasks/owner/stopped-tasks.ts";
 import { holdOn } from "../../tasks/state/state.ts";
-import { fullTitle } from "../../tasks/state/task.ts";
 import type { Snapshot } from "../../tasks/sources/snapshot.ts";
 import { clip, oneLine } from "../../lib/text/text.ts";
 import { wallClock } from "../../lib/text/time.ts";
 import { describeCheck } from "../../interventions/checks/describe.ts";
+import { reviewCommand } from "../../tasks/reconcile/pull-requests.ts";
 
 /* What waits for a person, each with the command that deals with it. */
 
 export interface Need {
-  kind: "stopped" | "escalated" | "held" | "proposed" | "broken" | "stale" | "log";
+  kind: "stopped" | "escalated" | "held" | "proposed" | "broken" | "stale" | "log" | "stalled";
+  /** The key of its task, or the id of its entry. */
+  about?: string;
   title: string;
   reason: string;
   /** The command that deals with it. */
@@ -49,7 +51,7 @@ export function lastRunNeeds({ lastRun, runs }: RunState, active: boolean): Need
 export function missedRunsNeed(project: Project, { since }: MissedRuns): Need {
   return {
     kind: "stopped",
-    title: "Scheduled ticks have stopped coming",
+    title: "Scheduled runs have stopped coming",
     reason: `no run since ${wallClock(since, project.config.timezone)}. Was the machine off, or has Node or loop moved? See ${cronLog(project)}`,
     command: "loop schedule",
   };
@@ -58,24 +60,31 @@ export function missedRunsNeed(project: Project, { since }: MissedRuns): Need {
 /** Held and proposed work. Work whose branch a person has deleted counts as dismissed. */
 export async function waitingWorkNeeds(project: Project, snapshot: Snapshot): Promise<Need[]> {
   const needs: Need[] = [];
-  for (const { record, iteration, branch } of stoppedTasks(project, snapshot)) {
+  for (const { record, title, iteration, branch } of stoppedTasks(project, snapshot)) {
     const { task, state } = record;
     if (branch === undefined || !(await keptBranchTip(project, branch))) continue;
-    const title = fullTitle(task);
+
     const hold = holdOn(state);
     const otherwise = [`loop revise ${iteration ?? task.id} "what must change"`, `loop drop ${iteration ?? task.id}`];
     if (hold)
-      needs.push({ kind: "held", title, reason: hold.reason, command: `loop land ${hold.iteration}`, otherwise });
+      needs.push({
+        kind: "held",
+        about: task.key,
+        title,
+        reason: hold.reason,
+        command: `loop land ${hold.iteration}`,
+        otherwise,
+      });
     if (state.name !== "proposed") continue;
-    const command = `${project.config.land === "pr" ? "gh pr view" : "git merge"} ${branch}`;
-    needs.push({ kind: "proposed", title, reason: state.reason, command, otherwise });
+    const command = reviewCommand(project, branch);
+    needs.push({ kind: "proposed", about: task.key, title, reason: state.reason, command, otherwise });
   }
   return needs;
 }
 
-export function entryNeeds(project: Project, entries: EntryReport[], { log }: Snapshot): Need[] {
+export function entryNeeds(project: Project, entries: EntryReport[], { log, isWithdrawn }: Snapshot): Need[] {
   const journal = project.journal.state();
-  const needs = entries.flatMap(({ entry, state, results }): Need[] => {
+  const needsOf = ({ entry, state, results }: EntryReport): Need[] => {
     const { title, id } = entry;
     const stuck = whyStuck(entry, state, journal);
     const broken = results.find(({ error }) => error);
@@ -104,7 +113,10 @@ export function entryNeeds(project: Project, entries: EntryReport[], { log }: Sn
     if (!stuck) return [];
     if (state === "unpinned" && entry.actor === "loop") return [escalationNeed(entry, pathPolicy(project, log))];
     return [{ kind: "stale", title, reason: clip(oneLine(stuck.text), 400), command: stuck.command }];
-  });
+  };
+  const needs = entries
+    .filter(({ entry }) => !entry.cleared && !isWithdrawn(entry))
+    .flatMap((report) => needsOf(report).map((need) => ({ ...need, about: report.entry.id })));
   const faults = log.problems.map((problem): Need => ({
     kind: "log",
     title: "The log has a fault",

@@ -6,9 +6,9 @@ import type { Project } from "../../project/project.ts";
 import { missedRuns } from "../../engine/schedule/missed-runs.ts";
 import { timetable } from "../../engine/schedule/timetable.ts";
 import { agenda } from "../../tasks/sources/agenda.ts";
-import { factsBeforeStart, outlookOf, rulesOf, type Outlook } from "../../tasks/reconcile/facts.ts";
+import { factsBeforeStart, rulesOf } from "../../tasks/reconcile/facts.ts";
+import { outlookOf, type Outlook } from "../../tasks/reconcile/outlook.ts";
 import { tasksIn } from "../../tasks/state/fold.ts";
-import { previewReconciled } from "../../tasks/reconcile/reconcile.ts";
 import { holdOn } from "../../tasks/state/state.ts";
 import { fullTitle } from "../../tasks/state/task.ts";
 import type { Snapshot } from "../../tasks/sources/snapshot.ts";
@@ -16,6 +16,8 @@ import { codeOf, messageOf } from "../../lib/text/errors.ts";
 import { oneLine } from "../../lib/text/text.ts";
 import { isWithin24Hours } from "../../lib/text/time.ts";
 import { entryNeeds, lastRunNeeds, missedRunsNeed, waitingWorkNeeds, type EntryReport, type Need } from "./needs.ts";
+import { readSnapshot } from "../../tasks/reconcile/read-snapshot.ts";
+import { stalledTaskNeeds, type WaitingTask } from "./stalled-tasks.ts";
 
 export interface Status {
   needs: Need[];
@@ -31,7 +33,7 @@ export interface Status {
   flaky: { gate: string; times: number; lastAt: number }[];
   waiting: number;
   /** Every open task that is not running, with what it waits for. */
-  tasks: (Outlook & { task: string })[];
+  tasks: (Pick<Outlook, "state" | "reason"> & { task: string })[];
   entries: EntryReport[];
   spend: { dayUsd: number; dayLimitUsd: number; lastRunUsd: number; runLimitUsd: number };
   /** The subscription's windows that have not reset since a session last reported them. */
@@ -60,7 +62,7 @@ export async function gatherStatus(project: Project): Promise<Status> {
       return [];
     }));
   const state = project.journal.state();
-  const snapshot = await previewReconciled(project).catch((error: unknown) => {
+  const snapshot = await readSnapshot(project).catch((error: unknown) => {
     readErrors.push({
       kind: "log",
       title: "The loop cannot start",
@@ -75,12 +77,16 @@ export async function gatherStatus(project: Project): Promise<Status> {
   const quota = (state.quota?.windows ?? []).filter(({ resetsAt }) => resetsAt > Date.now());
   const missed = active ? undefined : missedRuns(project);
   const tasks = snapshot ? await openTasks(project, snapshot, active) : [];
+  const listed = snapshot
+    ? [...(await waitingWorkNeeds(project, snapshot)), ...entryNeeds(project, entries, snapshot)]
+    : [];
   return {
     needs: [
       ...readErrors,
       ...lastRunNeeds(state, active),
       ...(missed?.setUpHere ? [missedRunsNeed(project, missed)] : []),
-      ...(snapshot ? [...(await waitingWorkNeeds(project, snapshot)), ...entryNeeds(project, entries, snapshot)] : []),
+      ...listed,
+      ...stalledTaskNeeds(tasks, entries, listed),
     ],
     running: Object.entries(state.open)
       .filter(([, { worker }]) => (worker ? workers?.some((name) => name === worker) : active))
@@ -101,7 +107,7 @@ export async function gatherStatus(project: Project): Promise<Status> {
       return flakes.slice(-1).map(({ at }) => ({ gate, times: flakes.length, lastAt: at }));
     }),
     waiting: tasks.filter(({ countedElsewhere }) => !countedElsewhere).length,
-    tasks: tasks.map(({ task, state: outlook, reason }) => ({ task, state: outlook, reason })),
+    tasks: tasks.map(({ title, state: outlook, reason }) => ({ task: title, state: outlook, reason })),
     entries,
     spend: {
       dayUsd: spentToday(state),
@@ -142,7 +148,7 @@ async function openTasks(
   project: Project,
   snapshot: Snapshot,
   active: boolean,
-): Promise<(Outlook & { task: string; countedElsewhere: boolean })[]> {
+): Promise<(Outlook & WaitingTask & { countedElsewhere: boolean })[]> {
   const tasks = tasksIn(project.journal);
   const busy = active ? Object.values(tasks.open).map(({ key }) => key) : [];
   const items = agenda(tasks, snapshot, { goal: project.config.goal });
@@ -152,7 +158,12 @@ async function openTasks(
     const { state } = item.record;
     const isHeld = state.name === "proposed" || holdOn(state) !== undefined;
     const outlook = outlookOf(item, await factsOf(item), rulesOf(project));
-    rows.push({ task: fullTitle(item.task), ...outlook, countedElsewhere: isHeld || item.blocker !== undefined });
+    rows.push({
+      key: item.task.key,
+      title: fullTitle(item.task),
+      ...outlook,
+      countedElsewhere: isHeld || item.blocker !== undefined,
+    });
   }
   return rows;
 }

@@ -6,6 +6,11 @@ import { clip, count, oneLine, usd } from "../../lib/text/text.ts";
 
 export const WITHDRAWN: Ending = { outcome: "held", waitsFor: "item", reason: "it is no longer open in the backlog" };
 
+export const REWORDED: Ending = {
+  outcome: "interrupted",
+  reason: "its text has changed; the work is kept, and will be revised for the new text",
+};
+
 export const ISSUE_WITHDRAWN: Ending = { ...WITHDRAWN, reason: "its issue is closed, or has lost its label" };
 
 export function describeAlreadyDone(note: string): string {

@@ -7,7 +7,7 @@ import type { Built } from "../../tasks/state/state.ts";
 import { UserError } from "../../lib/text/errors.ts";
 import { clip, oneLine } from "../../lib/text/text.ts";
 import type { IterationContext, CheckMemory } from "./context.ts";
-import { afterRepair, blockedBy, ISSUE_WITHDRAWN, landed, WITHDRAWN } from "./endings.ts";
+import { afterRepair, blockedBy, ISSUE_WITHDRAWN, landed, WITHDRAWN, REWORDED } from "./endings.ts";
 import type { MergeQueueEntry } from "./merge-queue.ts";
 
 /* The check and land steps, which take built work to the branch. */
@@ -40,9 +40,10 @@ async function applyCheckResult(
     return result;
   }
   if (result.kind === "alreadyDone") {
-    // A task with a `Verify:` command is done only once that command passes.
-    if (iteration.record().task.verify) iteration.emit({ type: "claimed", note: result.reason });
-    else iteration.end({ outcome: "nothing", reason: result.reason });
+    // Work that no review has found whole, or whose `Verify:` has not passed, does not finish its task by being merged.
+    const isWhole = result.hasLanded || (from.name === "approved" && !from.remaining);
+    if (isWhole && !iteration.record().task.verify) iteration.end({ outcome: "nothing", reason: result.reason });
+    else iteration.emit({ type: "claimed", note: result.reason });
   } else if (result.fault.cause === "gates" && (await iteration.phases.branchIsRed(result.base)))
     iteration.end(afterRepair(iteration.branch));
   else {
@@ -179,6 +180,10 @@ async function applyLandResult(
       return;
     case "blocked": {
       iteration.end(blockedBy(result.entry));
+      return;
+    }
+    case "reworded": {
+      iteration.end(REWORDED);
       return;
     }
     case "unlisted": {

@@ -13,6 +13,7 @@ import {
   splitInto,
   stillUnfinished,
   WITHDRAWN,
+  REWORDED,
 } from "./endings.ts";
 import { checkStep, landStep } from "./landing-steps.ts";
 
@@ -91,6 +92,7 @@ function recordDecision(iteration: IterationContext, step: Step): void {
   else if (step.do === "ask about cost")
     iteration.emit({ type: "asked", question: overspent(step.usd, iteration.rules().usdPerTask), overspent: true });
   else if (step.do === "block") iteration.end(blockedBy(step.entry));
+  else if (step.do === "replan") iteration.end(REWORDED);
   else if (step.do === "withdraw") iteration.end(WITHDRAWN);
   else throw new Error(`An iteration cannot ${step.do}.`);
 }

@@ -11,14 +11,13 @@ import { findSecrets } from "../../lib/secrets/scan.ts";
 import { Halt, sayOnce } from "../../agent/session/context.ts";
 import { requireAllowance } from "../../agent/session/limits.ts";
 import { agenda } from "../../tasks/sources/agenda.ts";
-import { hasLanded } from "../../tasks/sources/trailers.ts";
+import { hasLanded } from "../../project/history/history.ts";
 import { isStillOpen } from "../../tasks/sources/issues.ts";
 import { tasksIn } from "../../tasks/state/fold.ts";
-import { reconcile } from "../../tasks/reconcile/reconcile.ts";
 import { isRepair, issueTokens, keyOf, occurrenceOf } from "../../tasks/state/task.ts";
-import { readSnapshot } from "../../tasks/sources/snapshot.ts";
 import { messageOf, UserError } from "../../lib/text/errors.ts";
 import type { JobData, JobResult } from "./connection.ts";
+import { applyReconciliation } from "../../tasks/reconcile/apply.ts";
 
 /** What a worker remembers between jobs. */
 export interface WorkerMemory {
@@ -30,10 +29,10 @@ export async function doJob(run: RunContext, job: JobData, memory: WorkerMemory)
   const { project } = run;
   run.costUsd = () => spentSince(project.journal, job.since);
   await catchUp(run).catch(withdraw);
-  const snapshot = await reconcile(project, await readSnapshot(project));
+  const snapshot = await applyReconciliation(project);
   const { tip } = snapshot.position;
   const { title, detail, source, reopens, issue } = job;
-  const key = keyOf({ title, issue });
+  const key = issue === undefined ? snapshot.titles.keyFor(title) : keyOf({ title, issue });
   const isListedOnRemote = ["backlog", "entry", "issue"].includes(source);
   const first = isListedOnRemote ? undefined : { title, detail, source, reopens };
   const since = new Date().toISOString();
@@ -49,7 +48,7 @@ export async function doJob(run: RunContext, job: JobData, memory: WorkerMemory)
   const item = agenda(tasksIn(project.journal), snapshot, { first, issues }).find(({ task }) => task.key === key);
   if (!item || hasLanded(snapshot.history, { key, occurrence: job.occurrence })) return { outcome: "gone" };
   if (issue !== undefined && !(await isStillOpen(project, issue))) return { outcome: "gone" };
-  const task = occurrenceOf(item.task, job.occurrence);
+  const task = item.task.occurrence === job.occurrence ? item.task : occurrenceOf(item.task, job.occurrence);
   if (item.blocker) return recordBlocked(project.journal, task, tip, item.blocker.id);
 
   requireAllowance(run);

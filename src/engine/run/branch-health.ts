@@ -12,7 +12,8 @@ import type { Project } from "../../project/project.ts";
 import { sayOnce } from "../../agent/session/context.ts";
 import { tasksIn } from "../../tasks/state/fold.ts";
 import { isOver } from "../../tasks/state/state.ts";
-import { REPAIR, taskKey } from "../../tasks/state/task.ts";
+import { REPAIR } from "../../tasks/state/task.ts";
+import { taskKey } from "../../project/history/keys.ts";
 import { paragraphs } from "../../lib/text/text.ts";
 import type { BranchHealth, RunContext } from "./context.ts";
 

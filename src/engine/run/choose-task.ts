@@ -5,18 +5,20 @@ import { factsBeforeStart, rulesOf } from "../../tasks/reconcile/facts.ts";
 import { earlierPart, isWithin, partsIn, type PartsOf } from "../../tasks/sources/parts.ts";
 import { needsSession, nextStep } from "../../tasks/state/next-step.ts";
 import { tasksIn } from "../../tasks/state/fold.ts";
-import { closeOccurrence, reconcile } from "../../tasks/reconcile/reconcile.ts";
-import { taskKey } from "../../tasks/state/task.ts";
-import { readSnapshot, type Snapshot } from "../../tasks/sources/snapshot.ts";
+import { closeOccurrence } from "../../tasks/reconcile/pull-requests.ts";
+import { keyOf } from "../../tasks/state/task.ts";
+import type { Snapshot } from "../../tasks/sources/snapshot.ts";
 import { recordBlocked } from "../iteration/journal.ts";
+import { applyReconciliation } from "../../tasks/reconcile/apply.ts";
 
 interface ChoiceOptions {
   /** Comes before all other tasks. */
   first?: Candidate;
   /** Nothing but `first` and its parts may start. */
   only: boolean;
-  /** The title that a person has asked for. */
+  /** The key of the task that a person has asked for. */
   requested?: string;
+
   issues: Candidate[];
   /** The keys and ids of tasks that this run has nothing more to do for. */
   skip: Set<string>;
@@ -36,9 +38,9 @@ export async function chooseTask(
   choice: ChoiceOptions,
 ): Promise<Chosen | undefined> {
   const { project } = run;
-  const { only, issues, skip, busy } = choice;
-  const firstKey = choice.first && taskKey(choice.first.title);
-  const requested = choice.requested === undefined ? undefined : taskKey(choice.requested);
+  const { only, requested, issues, skip, busy } = choice;
+  const firstKey = choice.first && keyOf(choice.first);
+
   // A second box with the same title is new work; the task that was asked for is done once.
   const isRequestDone = requested !== undefined && firstKey === requested && skip.has(requested);
   if (isRequestDone && only) return undefined;
@@ -56,9 +58,9 @@ export async function chooseTask(
     const facts = await factsOf(item);
     const step = nextStep(record, facts, rulesOf(project));
     if (step.do === "close") {
-      await closeOccurrence(project, task, step.over);
+      await closeOccurrence(project, snapshot, task, step.over);
       skip.add(task.id);
-      return chooseTask(run, await reconcile(project, await readSnapshot(project)), choice);
+      return chooseTask(run, await applyReconciliation(project), choice);
     }
     if (step.do === "block") recordBlocked(project.journal, task, snapshot.position.tip, step.entry);
     else if (step.do !== "wait") return { task, needsSession: needsSession(record, facts, rulesOf(project)) };

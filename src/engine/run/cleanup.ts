@@ -5,8 +5,8 @@ import { isSquashedInto } from "../../adapters/git/history.ts";
 import { dropKeptBranch, listRefs } from "../../adapters/git/refs.ts";
 import { completeDrivers } from "../../project/merge-drivers.ts";
 import { cronLog, type Project } from "../../project/project.ts";
-import { parseTaskId } from "../../tasks/state/task.ts";
-import { readSnapshot } from "../../tasks/sources/snapshot.ts";
+import { parseTaskId } from "../../project/history/keys.ts";
+import { readSnapshot } from "../../tasks/reconcile/read-snapshot.ts";
 import { DAY_MS } from "../../lib/text/time.ts";
 
 const MAX_CRON_LOG_BYTES = 5 * 1024 * 1024;

@@ -4,15 +4,16 @@ import { activePause, describePause } from "../../model/journal/budget.ts";
 import type { Project } from "../../project/project.ts";
 import { requireRules } from "../../agent/rules/rules.ts";
 import { agenda } from "../../tasks/sources/agenda.ts";
-import { factsBeforeStart, outlookOf, rulesOf, type Outlook } from "../../tasks/reconcile/facts.ts";
+import { factsBeforeStart, rulesOf } from "../../tasks/reconcile/facts.ts";
+import { outlookOf, type Outlook } from "../../tasks/reconcile/outlook.ts";
 import { tasksIn } from "../../tasks/state/fold.ts";
-import { previewReconciled } from "../../tasks/reconcile/reconcile.ts";
 import { explainBacklog, type ExplainedLine } from "../../tasks/sources/explain-backlog.ts";
-import { fullTitle, taskKey } from "../../tasks/state/task.ts";
+import { fullTitle } from "../../tasks/state/task.ts";
 import { fetchIssues } from "./startup.ts";
 import { goalToIdeate } from "./ideation.ts";
 import { preflight } from "./preflight.ts";
 import type { RunOptions } from "./main-loop.ts";
+import { readSnapshot } from "../../tasks/reconcile/read-snapshot.ts";
 
 interface Forecast {
   next: { task: string; source: string; state: Outlook["state"]; reason: string; verify?: string[] }[];
@@ -23,7 +24,7 @@ interface Forecast {
 /** What a run would do. It evaluates the triggers, and starts and records nothing. */
 export async function forecast(project: Project, { asked, only }: RunOptions): Promise<Forecast> {
   await preflight(project);
-  const snapshot = await previewReconciled(project);
+  const snapshot = await readSnapshot(project);
   for (const { entry, state } of await evaluateEntries(project, snapshot.log, true)) {
     if (state === "ready")
       entry.cleared = {
@@ -46,7 +47,9 @@ export async function forecast(project: Project, { asked, only }: RunOptions): P
   });
   const next: Forecast["next"] = [];
   const items = agenda(tasksIn(project.journal), snapshot, { first: asked, issues, goal: project.config.goal });
-  const factsOf = factsBeforeStart(project, snapshot, items, { requested: asked && taskKey(asked.title) });
+  const factsOf = factsBeforeStart(project, snapshot, items, {
+    requested: asked && snapshot.titles.keyFor(asked.title),
+  });
   for (const item of items.slice(0, only ? 1 : undefined)) {
     const { state, reason } = outlookOf(item, await factsOf(item), rulesOf(project));
     next.push({ task: fullTitle(item.task), source: item.task.source, state, reason, verify: item.task.verify });

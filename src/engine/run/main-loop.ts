@@ -3,15 +3,15 @@ import type { Task } from "../../model/journal/task-types.ts";
 import { Halt } from "../../agent/session/context.ts";
 import { requireAllowance, tripBreaker } from "../../agent/session/limits.ts";
 import { tasksIn } from "../../tasks/state/fold.ts";
-import { reconcile } from "../../tasks/reconcile/reconcile.ts";
 import { isRepair, type Candidate } from "../../tasks/state/task.ts";
-import { readSnapshot, type Snapshot } from "../../tasks/sources/snapshot.ts";
+import type { Snapshot } from "../../tasks/sources/snapshot.ts";
 import { startUp, catchUp, fetchIssues } from "./startup.ts";
 import { chooseTask } from "./choose-task.ts";
-import { syncPullRequests } from "./sync-pull-requests.ts";
 import { localExecutor, type Executor } from "./executor.ts";
 import { findIdeas, goalToIdeate } from "./ideation.ts";
 import type { RunContext } from "./context.ts";
+import { syncProposals } from "./sync-proposals.ts";
+import { applyReconciliation } from "../../tasks/reconcile/apply.ts";
 
 export interface RunOptions {
   /** From `--task`. */
@@ -27,6 +27,8 @@ interface Progress {
   /** The keys and ids of tasks that this run has nothing more to do for. */
   skip: Set<string>;
   issues: Candidate[];
+  /** The key of the task that `--task` names. */
+  askedKey?: string;
   /** True until the first `advance`, which can use what `startUp` fetched. */
   isFresh: boolean;
   /** The running iterations, by slot. */
@@ -53,7 +55,7 @@ export async function mainLoop(
   const runningIterations = (): Promise<void>[] => [...progress.inFlight.values()].map(({ done }) => done);
   await startUp(run);
   progress.issues = options.only ? [] : await fetchIssues(run);
-  if (!options.only) await syncPullRequests(run, progress.issues);
+  if (!options.only) await syncProposals(run, progress.issues);
   try {
     while (!progress.halt && (progress.iterationsLeft > 0 || progress.inFlight.size > 0)) {
       run.signal.throwIfAborted();
@@ -88,8 +90,11 @@ async function advance(
   let slot = 0;
   while (progress.inFlight.has(slot)) slot++;
   // Without the lock, a task that has landed but whose box is not ticked yet would look like new work.
-  const snapshot = await run.landing(async () => reconcile(project, await readSnapshot(project)));
-  const choice = { first: asked, requested: asked?.title, only, issues, skip: progress.skip, busy };
+  const snapshot = await run.landing(() => applyReconciliation(project));
+  // Once the task is done, its title no longer leads to its key.
+  progress.askedKey ??= asked && snapshot.titles.keyFor(asked.title);
+  const first = asked && { ...asked, key: progress.askedKey };
+  const choice = { first, requested: progress.askedKey, only, issues, skip: progress.skip, busy };
   let chosen = await chooseTask(run, snapshot, choice);
   const goal = chosen || only || busy.length > 0 ? undefined : await goalToIdeate(project, snapshot);
   if (!chosen && goal === undefined) return false;
@@ -103,7 +108,7 @@ async function advance(
     chosen = await chooseTask(run, snapshot, {
       ...choice,
       first: repair,
-      requested: asked && isRepair(asked) ? asked.title : undefined,
+      requested: first && isRepair(first) ? first.key : undefined,
       only: true,
     });
     if (!chosen && busy.length === 0) throw new Halt("nothing else starts while the gates are red", 0);

@@ -14,16 +14,16 @@ import { confirm, review } from "../phases/review/review.ts";
 import { requirePosition } from "../../project/branch/position.ts";
 import { sessionFault } from "../../agent/session/session.ts";
 import { factsMidway, rulesOf } from "../../tasks/reconcile/facts.ts";
-import { reconcile } from "../../tasks/reconcile/reconcile.ts";
 import { writeParts } from "../../tasks/reconcile/split.ts";
 import { isRepair, occurrenceOf } from "../../tasks/state/task.ts";
-import { readSnapshot } from "../../tasks/sources/snapshot.ts";
+import { readSnapshot } from "../../tasks/reconcile/read-snapshot.ts";
 import type { Phases } from "../iteration/context.ts";
 import { healthAt, noteLanded, presumedHealth } from "./branch-health.ts";
 import { createMergeQueue } from "../iteration/merge-queue.ts";
 import { iterationJournal, startIteration } from "../iteration/journal.ts";
 import type { RunContext } from "./context.ts";
 import { runSteps } from "../iteration/steps.ts";
+import { applyReconciliation } from "../../tasks/reconcile/apply.ts";
 
 /** Takes one task as far as it can go, and gives the outcome. Throws what must stop the run. */
 export async function runIteration(
@@ -55,7 +55,7 @@ export async function runIteration(
     if (id in project.journal.state().open) journalled.end(ending);
     await unpinBase(iteration);
   });
-  if (ending.outcome === "nothing") await run.landing(async () => reconcile(project, await readSnapshot(project)));
+  if (ending.outcome === "nothing") await run.landing(() => applyReconciliation(project));
   return ending;
 }
 
@@ -77,7 +77,14 @@ function realPhases(run: RunContext, iteration: PhaseContext, slot: number): Pha
         : result;
     },
     // An issue that is split gets a box, which goes by its title.
-    split: (parts) => run.landing(() => writeParts(project, occurrenceOf({ ...task, issue: undefined }, 1), parts)),
+    split: (parts) =>
+      run.landing(() =>
+        writeParts(
+          project,
+          task.issue === undefined ? task : occurrenceOf({ ...task, issue: undefined, key: undefined }, 1),
+          parts,
+        ),
+      ),
     build: (record, from, news) =>
       run.building(() => build(iteration, record, from, run.health?.gateArtifacts ?? [], news)),
     commit: (from) => commit(iteration, clones.work, from),
@@ -99,7 +106,7 @@ function realPhases(run: RunContext, iteration: PhaseContext, slot: number): Pha
     withLandingLock: (landing) =>
       run.landing(async () => {
         const result = await landing();
-        await reconcile(project, await readSnapshot(project));
+        await applyReconciliation(project);
         return result;
       }),
   };

@@ -6,14 +6,13 @@ import { refresh } from "../../interventions/store/bookkeeping-branch.ts";
 import { checkoutSource } from "../../project/config-source.ts";
 import { requireRules } from "../../agent/rules/rules.ts";
 import { sayOnce, type SessionContext } from "../../agent/session/context.ts";
-import { logFinished, logReverts } from "../../tasks/reconcile/log-human-actions.ts";
 import { openIssues } from "../../tasks/sources/issues.ts";
 import { explainBacklog } from "../../tasks/sources/explain-backlog.ts";
 import type { Candidate } from "../../tasks/state/task.ts";
-import { readSnapshot } from "../../tasks/sources/snapshot.ts";
 import { count } from "../../lib/text/text.ts";
 import { deliverPostponed } from "./postponed.ts";
 import { preflight } from "./preflight.ts";
+import { applyReconciliation } from "../../tasks/reconcile/apply.ts";
 
 const MAX_PROBLEMS_SHOWN = 10;
 
@@ -22,7 +21,7 @@ export async function startUp(run: SessionContext): Promise<void> {
   const { project } = run;
   await catchUp(run);
   await deliverPostponed(project);
-  const snapshot = await readSnapshot(project);
+  const snapshot = await applyReconciliation(project);
   if (project.configSource.from === "branch" && (await checkoutSource(project)).text !== project.configSource.text)
     sayOnce(
       run,
@@ -43,8 +42,7 @@ export async function startUp(run: SessionContext): Promise<void> {
   for (const problem of problems.slice(0, MAX_PROBLEMS_SHOWN)) sayOnce(run, "warning", describeProblem(problem));
   if (problems.length > MAX_PROBLEMS_SHOWN)
     sayOnce(run, "warning", `\`loop lint\` lists all ${problems.length} problems in the log.`);
-  await logReverts(project, snapshot);
-  await logFinished(project, snapshot);
+
   await recordEvaluation(project, await evaluateEntries(project, snapshot.log, true));
 }
 

@@ -1,16 +1,22 @@
 import { UserError } from "../../lib/text/errors.ts";
+import { groupBy } from "../../lib/text/groups.ts";
+import { isLooselySame, spelling } from "../../lib/text/titles.ts";
 import { titleKey, words } from "../../lib/text/text.ts";
 import { activeEntries, type Entry, type Log } from "../parse/entry.ts";
 import { normalId } from "../parse/combine-sections.ts";
 
-/** Finds the active entry that puts a title off-limits. */
-export function blockerOf(log: Log): (title: string) => Entry | undefined {
-  const byTitle = new Map(
-    activeEntries(log).flatMap((entry) =>
-      [entry.title, ...entry.tasks].map((title) => [titleKey(title), entry] as const),
-    ),
-  );
-  return (title) => byTitle.get(titleKey(title));
+/**
+ * Finds the active entry that puts a title off-limits. An entry also covers a title that it spells without its
+ * symbols, or with more of them, unless it `isExact`: the very title of another task.
+ */
+export function blockerOf(log: Log, isExact?: (title: string) => boolean): (title: string) => Entry | undefined {
+  const named = activeEntries(log).flatMap((entry) => [entry.title, ...entry.tasks].map((name) => ({ name, entry })));
+  const alike = groupBy(named, ({ name }) => titleKey(name));
+  return (title) =>
+    alike
+      .get(titleKey(title))
+      ?.findLast(({ name }) => spelling(name) === spelling(title) || (isLooselySame(name, title) && !isExact?.(name)))
+      ?.entry;
 }
 
 /** The entries that an id, a part of one or a title could mean. */
@@ -19,7 +25,8 @@ export function entriesNamed(entries: Entry[], reference: string): Entry[] {
   if (wanted === "") return [];
   const tests: ((entry: Entry) => boolean)[] = [
     ({ id }) => id === wanted,
-    ({ title }) => titleKey(title) === titleKey(reference),
+    ({ title }) => spelling(title) === spelling(reference),
+    ({ title }) => isLooselySame(title, reference),
     ({ id }) => id.includes(wanted.replaceAll(" ", "-")),
   ];
   return tests.map((test) => entries.filter(test)).find((found) => found.length > 0) ?? [];

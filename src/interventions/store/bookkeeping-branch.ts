@@ -151,7 +151,7 @@ async function commitPending(
   own.push(...notes.own.filter(isCarried));
   const files = new Map([[LOG_FILE, log]]);
   for (const file of config.backlog) {
-    const pending = await pendingBoxes(root, file, position);
+    const pending = await pendingBoxes(project, file, position);
     if (pending.length > 0 || file === change?.path)
       files.set(file, withPending((await fileAt(root, file, [tip]))[0], file, pending));
   }

@@ -167,7 +167,20 @@ export type Event = Origin &
       }
     /** From `loop drop`, or when its pull request is closed. */
     | { type: "task.dropped"; key: string }
-    | { type: "task.closed"; task: Task; commit?: string; rest?: RemainingWork }
+    /** The task's text has changed since it was proposed. `work` is the proposal as it stands. */
+    | { type: "proposal.outdated"; task: Task; work: Work }
+    | {
+        type: "task.closed";
+        task: Task;
+        /** It was finished, and not merely given up or overtaken by an edit. */
+        done?: true;
+        commit?: string;
+        /** For the next occurrence to go on from. */
+        rest?: RemainingWork;
+        work?: Work;
+        /** The commit that ticked its box with work for an older text. */
+        staleTick?: string;
+      }
     | { type: "entry.added"; entry: string; title: string }
     | { type: "entry.cleared"; entry: string; title: string; reopened: boolean }
     | { type: "entry.checked"; entry: string; state: string; checks: CheckResult[] }

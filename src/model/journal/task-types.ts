@@ -12,8 +12,24 @@ export interface Wording {
   prose: string;
 }
 
+/** What the history of the backlog knows of a task's box. */
+export interface BoxIdentity {
+  wording: Wording;
+  /** The versions that say what it says now. */
+  versions: string[];
+  /** Every full title that it has had. The present one is last. */
+  titles: string[];
+  fingerprint?: string;
+  /** The tasks that it is a part of, nearest first. */
+  parents: { key: string; titles: string[] }[];
+}
+
 /** A piece of work, as its source describes it. */
 export interface Candidate {
+  /** Which task it is, and the readable start of its id, where those no longer follow from its title. */
+  key?: string;
+  slug?: string;
+  box?: BoxIdentity;
   title: string;
   /** Its owner's words. When they change, the plan is stale. */
   detail: string;
@@ -44,7 +60,7 @@ export interface Candidate {
   grandparent?: string;
 }
 
-/** One occurrence of a title. */
+/** One occurrence of a task: a box that is unticked, or added again, is the next. */
 export interface Task extends Candidate {
   /** The value of the `Loop-Task` trailer: the key and the occurrence. */
   id: string;

@@ -26,6 +26,14 @@ export function withTick(bytes: Buffer, { ticks }: Box): Buffer {
   });
 }
 
+/** Undefined where the box has no mark of its own, as a heading whose steps are all ticked has not. */
+export function withoutTick(bytes: Buffer, { index }: Box): Buffer | undefined {
+  const edited = editLines(bytes, (lines) => {
+    lines[index] = lines[index]?.replace(/\[[xX]\]/, "[ ]") ?? "";
+  });
+  return edited.equals(bytes) ? undefined : edited;
+}
+
 /** The first open box that is this task. A step is taken only where no other box is. */
 export function firstOpen(boxes: Box[], matches: (box: Box) => boolean): Box | undefined {
   const open = boxes.filter((box) => isOpen(box) && matches(box));

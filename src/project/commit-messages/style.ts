@@ -14,7 +14,7 @@ interface BookkeepingMessage {
 
 const CONVENTIONAL = /^[a-z]+(\([^)]+\))?!?: \S/;
 /** Made by git or by loop, so they say nothing of how people write here. */
-const MECHANICAL = /^(Revert "|Tick the backlog|(Log|Amend|Clear) (an|\d+) intervention)/;
+const MECHANICAL = /^(Revert "|(Tick|Untick) the backlog|(Log|Amend|Clear) (an|\d+) intervention)/;
 
 /**
  * The message for a commit of the loop's own, of `tree` on `base`: `subject` in the style of the recent log, as the

@@ -15,26 +15,26 @@ import { workOf } from "../state/state.ts";
 /* What an owner can do with work that has stopped for them, besides landing it. */
 
 /** Sends work back to the agent. Its next iteration starts from the branch as it stands, with the owner's words. */
-export async function sendBack(project: Project, parked: StoppedTask, words: string, actor: string): Promise<void> {
-  const { record, entry } = parked;
+export async function sendBack(project: Project, stopped: StoppedTask, words: string, actor: string): Promise<void> {
+  const { record, entry } = stopped;
   const { state, task } = record;
   const work =
     state.name === "proposed" && state.was
       ? await proposedWork(project, record, state.branch, state.was.work)
       : undefined;
   project.journal.append({ type: "task.sentBack", key: task.key, words, work });
-  requireHeard(project, task, ({ ownersWords }) => ownersWords?.at(-1) === words);
+  requireEffect(project, task, ({ ownersWords }) => ownersWords?.at(-1) === words);
   if (entry)
     await clearEntries(project, [{ entry, reopen: true, context: "sent back to the agent", actor, action: words }]);
 }
 
-/** Discards work, and gives the branches that were deleted. A task that was handed over stays off-limits, in every clone. */
+/** Discards work, and gives the branches that were deleted. A task that was escalated stays off-limits, in every clone. */
 export async function discard(
   project: Project,
-  parked: StoppedTask,
+  stopped: StoppedTask,
   actor: string,
 ): Promise<Pick<Work, "branch" | "commit">[]> {
-  const { record, entry } = parked;
+  const { record, entry } = stopped;
   const { task, kept } = record;
   if (entry && entry.verdict !== "no")
     await amendEntry(project, entry, {
@@ -44,9 +44,9 @@ export async function discard(
       verdict: "no",
     });
   project.journal.append({ type: "task.dropped", key: task.key });
-  requireHeard(project, task, ({ state }) => workOf(state) === undefined);
+  requireEffect(project, task, ({ state }) => workOf(state) === undefined);
   const deleted = [];
-  for (const branch of new Set([...kept.map((work) => work.branch), ...(parked.branch ? [parked.branch] : [])])) {
+  for (const branch of new Set([...kept.map((work) => work.branch), ...(stopped.branch ? [stopped.branch] : [])])) {
     const commit = await keptBranchTip(project, branch);
     if (!commit) continue;
     await dropKeptBranch(project.root, { branch, commit });
@@ -72,7 +72,7 @@ async function proposedWork(
   return { ...work, branch };
 }
 
-function requireHeard({ journal }: Project, task: Task, tookEffect: (record: TaskRecord) => boolean): void {
+function requireEffect({ journal }: Project, task: Task, tookEffect: (record: TaskRecord) => boolean): void {
   const record = tasksIn(journal).records[task.key];
   if (!record || !tookEffect(record))
     throw new UserError(`A run has just taken up "${task.title}".`, "Try again when it is over.");

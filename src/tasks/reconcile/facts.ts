@@ -1,119 +1,82 @@
 import { usesRemote } from "../../model/config/schema.ts";
 import { filesInTheWay } from "../../project/branch/advance.ts";
 import { keptBranchTip } from "../../project/branch/kept-branches.ts";
+import { proposalBranch } from "../../project/history/history.ts";
 import type { Project } from "../../project/project.ts";
 import type { AgendaItem } from "../sources/agenda.ts";
-import { earlierPart, partsIn, taskBlockerOf } from "../sources/parts.ts";
-import { proposalBranch } from "../sources/trailers.ts";
+import { openItem } from "../sources/backlog.ts";
+import { taskBlockerOf } from "../sources/blockers.ts";
 import { isWithdrawnIssue } from "../sources/issues.ts";
-import { nextStep, type Facts, type TaskRules } from "../state/next-step.ts";
-import { proposalFacts } from "./pull-requests.ts";
+import type { Snapshot, TaskList } from "../sources/snapshot.ts";
+import type { Facts, TaskRules } from "../state/next-step.ts";
+import { untilOwner, type Obstacle } from "../state/obstacle.ts";
 import { isReworded, type TaskRecord } from "../state/record.ts";
 import { workOf } from "../state/state.ts";
-import { fullTitle, taskKey, type Task } from "../state/task.ts";
-import type { Snapshot } from "../sources/snapshot.ts";
+import { backlogObstacles, type Requests } from "./obstacles.ts";
+import { proposalFacts } from "./pull-requests.ts";
+
+/* Gathers what `nextStep` must know beyond the journal. */
 
 export function rulesOf({ config }: Project): TaskRules {
   const { attempts, revisions, usdPerRun, usdPerTask = usdPerRun > 0 ? 2 * usdPerRun : Infinity } = config.limits;
   return { review: config.review, attempts, revisions, usdPerTask };
 }
 
-export interface Outlook {
-  state: "ready" | "blocked" | "waiting";
-  reason: string;
-}
-
-/** The next step, as it is shown to a person. */
-export function outlookOf({ record }: AgendaItem, facts: Facts, rules: TaskRules): Outlook {
-  if (facts.blocker !== undefined) return { state: "blocked", reason: `off-limits under ${facts.blocker}` };
-  const step = nextStep(record, facts, rules);
-  if (step.do === "close" && (step.over.tick === true || step.over.answers.length > 0))
-    return { state: "waiting", reason: "its pull request is merged" };
-  return step.do === "wait" ? { state: "waiting", reason: step.why } : { state: "ready", reason: "" };
-}
-
-export function isListed({ source, key, file }: Task, { backlog }: Pick<Snapshot, "backlog">): boolean {
-  const hadBox = source === "backlog" || (source === "entry" && file !== undefined);
-  return !hadBox || backlog.some((item) => item.key === key && !item.done);
-}
-
-/** The facts about a task whose iteration is under way. */
-export async function factsMidway(project: Project, snapshot: Snapshot, record: TaskRecord): Promise<Facts> {
+/** What the backlog and the log say now of a task that was begun from an earlier reading of them. */
+export function listFacts(list: TaskList, record: TaskRecord): Pick<Facts, "blocker" | "listed" | "reworded"> {
   const { task } = record;
+  const item = openItem(list.backlog, task.key);
+  const blocker = taskBlockerOf(list);
   return {
-    blocker: taskBlockerOf(snapshot.log)(task)?.id,
-    listed: isListed(task, snapshot),
-    kept: await keptBranch(project, record),
+    blocker: (blocker(task) ?? (item && blocker(item)))?.id,
+    listed: item !== undefined || task.file === undefined,
+    reworded: item !== undefined && isReworded(record, item),
   };
 }
 
-/** Gives the facts about each item of an agenda. `busy` are the keys of tasks that are under way. */
+/** The facts about a task whose iteration is under way. */
+export async function factsMidway(project: Project, list: TaskList, record: TaskRecord): Promise<Facts> {
+  return { ...listFacts(list, record), kept: await keptBranch(project, record) };
+}
+
+/** Gives the facts about each item of an agenda. `offline`: GitHub is not asked. */
 export function factsBeforeStart(
   project: Project,
   snapshot: Snapshot,
   items: AgendaItem[],
-  { requested, busy = [], offline = false }: { requested?: string; busy?: string[]; offline?: boolean } = {},
+  { offline = false, ...requests }: Requests & { offline?: boolean } = {},
 ): (item: AgendaItem) => Promise<Facts> {
-  const open = new Set([...items.map(({ task }) => task.key), ...busy]);
-  const done = new Set([
-    ...snapshot.backlog.flatMap(({ key, overtaken }) => (overtaken ? [] : key)),
-    ...Object.keys(snapshot.history.landed),
-  ]);
-  // A title that names no task is waited for too, lest a typo reorder the work.
-  const comesAfter = (task: Task): string | undefined => {
-    const title = task.after?.find((other) => open.has(meant(other)) || !done.has(meant(other)));
-    return title && `comes after "${title}"${open.has(meant(title)) ? "" : ", which is no open task of the backlog"}`;
-  };
-  const meant = (title: string): string => {
-    const key = taskKey(title);
-    if (open.has(key) || done.has(key)) return key;
-    return snapshot.backlog.find((item) => item.parent !== undefined && taskKey(item.title) === key)?.key ?? key;
-  };
-  const partsOf = partsIn(snapshot.backlog);
-  const partAhead = ({ task, record }: AgendaItem): string | undefined => {
-    const earlier = earlierPart(task, partsOf);
-    if (earlier) return `comes after "${fullTitle(earlier)}"`;
-    // A run died after writing the parts. Ending that split comes first, while its paid answer is still true.
-    if (record.answer?.phase === "plan" && !isReworded(record, task)) return undefined;
-    const part = partsOf(task).find((item) => !item.done);
-    return part && `waits for its part "${part.title}"`;
-  };
-  // An issue that has no box is on the agenda only while it is open.
-  const withdrawn = async (task: Task): Promise<string | undefined> =>
-    !offline && task.issue === undefined && (await isWithdrawnIssue(project, task, snapshot.backlog))
-      ? "is for an issue that is closed, or has lost its label. Delete its box, or open the issue again"
-      : undefined;
+  const obstacleInBacklog = backlogObstacles(snapshot, items, requests);
   return async (item) => {
     const { task, record, blocker } = item;
     const branch = proposalBranch(snapshot.history, task);
     const facts = {
       blocker: blocker?.id,
       merged: record.state.name === "proposed" && record.state.branch !== branch,
-      listed: !hasLostBox(item),
+      listed: true,
       kept: await keptBranch(project, record),
       reworded: isReworded(record, task),
-      requested: task.key === requested,
+      requested: task.key === requests.requested,
     };
     if (blocker) return facts;
-    // A person who clears its entry asks for it too.
-    const undone = facts.requested || task.source === "entry" ? undefined : snapshot.undone?.get(task.key);
-    const ahead = undone ?? comesAfter(task) ?? partAhead(item) ?? (await withdrawn(task));
+    const ahead = obstacleInBacklog(item) ?? (offline ? undefined : await withdrawnIssue(project, snapshot, item));
+    if (ahead) return { ...facts, obstacle: ahead };
     const asked = facts.requested || facts.reworded;
-    const { obstacle, over } =
-      ahead === undefined
-        ? await proposalFacts(project, snapshot, item, { branch, offline, asked })
-        : { obstacle: ahead, over: undefined };
+    const { obstacle, over } = await proposalFacts(project, snapshot, item, { branch, offline, asked });
     const mayLand = facts.kept !== "deleted" && !facts.reworded;
     return { ...facts, over, obstacle: obstacle ?? (mayLand ? await inTheWay(project, snapshot, record) : undefined) };
   };
 }
 
-/** An entry hands a task back without a box too, but not one whose owner has deleted it under way, nor a part. */
-function hasLostBox({ task, record }: AgendaItem): boolean {
-  const { state, task: before } = record;
-  const wasWithdrawn = state.name === "waiting" && state.wait.for === "item";
-  const isGone = task.source === "entry" && task.file === undefined && before.file !== undefined;
-  return isGone && (wasWithdrawn || before.parent !== undefined);
+/** An issue that has no box is on the agenda only while it is open. */
+async function withdrawnIssue(
+  project: Project,
+  { backlog }: TaskList,
+  { task }: AgendaItem,
+): Promise<Obstacle | undefined> {
+  if (task.issue !== undefined || !(await isWithdrawnIssue(project, task, backlog))) return undefined;
+  const why = "is for an issue that is closed, or has lost its label. Delete its box, or open the issue again";
+  return untilOwner(why, "gh issue list --state all");
 }
 
 async function keptBranch(project: Project, { state }: TaskRecord): Promise<Facts["kept"]> {
@@ -123,9 +86,15 @@ async function keptBranch(project: Project, { state }: TaskRecord): Promise<Fact
   return tip ? "changed" : "deleted";
 }
 
-async function inTheWay(project: Project, { position }: Snapshot, { state }: TaskRecord): Promise<string | undefined> {
+async function inTheWay(
+  project: Project,
+  { position }: Snapshot,
+  { state }: TaskRecord,
+): Promise<Obstacle | undefined> {
   const work = state.name === "waiting" && state.wait.for === "landingBlocked" ? workOf(state) : undefined;
   if (!work || usesRemote(project)) return undefined;
   const files = await filesInTheWay(position, work.base, work.commit).catch(() => []);
-  return files.length > 0 ? `held: commit or stash your changes to ${files.join(", ")}` : undefined;
+  return files.length > 0
+    ? untilOwner(`held: commit or stash your changes to ${files.join(", ")}`, "git stash --include-untracked")
+    : undefined;
 }

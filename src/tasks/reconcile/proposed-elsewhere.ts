@@ -1,16 +1,17 @@
 import { readMessages } from "../../adapters/git/history.ts";
 import { listRefs } from "../../adapters/git/refs.ts";
 import type { Project } from "../../project/project.ts";
-import { agenda } from "../sources/agenda.ts";
-import { taskBlockerOf } from "../sources/parts.ts";
-import { hasLanded } from "../sources/trailers.ts";
+import type { AgendaItem } from "../sources/agenda.ts";
+import { taskBlockerOf } from "../sources/blockers.ts";
+import { hasLanded } from "../../project/history/history.ts";
 import { tasksIn } from "../state/fold.ts";
 import { freshRecord, type TaskRecord } from "../state/record.ts";
 import { isOver, workOf } from "../state/state.ts";
-import { isRepair, occurrenceOf, parseTaskId, REPAIR, taskKey, type Candidate } from "../state/task.ts";
+import { isRepair, occurrenceOf, REPAIR, type Candidate } from "../state/task.ts";
+import { parseTaskId, taskKey, releasedKey } from "../../project/history/keys.ts";
 import type { Snapshot } from "../sources/snapshot.ts";
 
-/** Each costs a request to GitHub at every tick, and branches of closed pull requests pile up. */
+/** Each costs a request to GitHub at every run, and branches of closed pull requests pile up. */
 const MAX_BRANCHES = 50;
 
 /**
@@ -20,11 +21,11 @@ const MAX_BRANCHES = 50;
 export async function proposedElsewhere(
   project: Project,
   snapshot: Snapshot,
-  issues: Candidate[],
+  items: AgendaItem[],
 ): Promise<TaskRecord[]> {
   const tasks = tasksIn(project.journal);
-  const listed = new Map(agenda(tasks, snapshot, { issues }).map((item) => [item.task.key, item]));
-  const blocker = taskBlockerOf(snapshot.log);
+  const listed = new Map(items.map((item) => [item.task.key, item]));
+  const blocker = taskBlockerOf(snapshot);
   const branches = await listRefs(project.root, [`refs/remotes/${project.config.remote}/loop/*`], {
     newestFirst: true,
   });
@@ -62,7 +63,7 @@ async function unlisted(
   const messages = await readMessages(root, `${position.tip}..${ref}`);
   const title = messages
     .flatMap(({ message }) => /^Loop-Title: (.+)$/m.exec(message)?.[1] ?? [])
-    .find((one) => taskKey(one) === key);
+    .find((one) => taskKey(one) === key || releasedKey(one) === key);
   if (title === undefined) return undefined;
-  return isRepair({ title }) ? REPAIR : { title, detail: "", source: "flag" };
+  return isRepair({ title }) ? REPAIR : { title, key, detail: "", source: "flag" };
 }

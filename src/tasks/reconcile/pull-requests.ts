@@ -1,7 +1,5 @@
 import * as z from "zod";
-
-import { isAncestor, listCommits } from "../../adapters/git/history.ts";
-import { fileAt } from "../../adapters/git/objects.ts";
+import { isAncestor } from "../../adapters/git/history.ts";
 import { branchTip, resolveRef } from "../../adapters/git/refs.ts";
 import { pullsOf, type Pull } from "../../adapters/github/pulls.ts";
 import type { RemainingWork } from "../../model/journal/events.ts";
@@ -10,51 +8,62 @@ import { githubOf } from "../../project/github.ts";
 import { keptBranchTip } from "../../project/branch/kept-branches.ts";
 import type { Project } from "../../project/project.ts";
 import { trackingRef } from "../../project/remote.ts";
-import { UserError } from "../../lib/text/errors.ts";
 import { digest } from "../../lib/text/text.ts";
-import { parseBacklog } from "../sources/backlog.ts";
-import { proposalBranch } from "../sources/trailers.ts";
+import { openItem } from "../sources/backlog.ts";
+import { proposalBranch } from "../../project/history/history.ts";
 import type { Facts } from "../state/next-step.ts";
 import type { TaskRecord } from "../state/record.ts";
 import { workOf } from "../state/state.ts";
 import { isRepair, occurrenceOf, REPAIR, type Task } from "../state/task.ts";
-import type { Snapshot } from "../sources/snapshot.ts";
+import type { Snapshot, TaskList } from "../sources/snapshot.ts";
+import { untilRequested, untilOwner, type Obstacle } from "../state/obstacle.ts";
+import { releasedKey } from "../../project/history/keys.ts";
+import { tickTask } from "./write-ticks.ts";
+import { hasKey } from "../../project/history/boxes.ts";
 
 /* What a task's pull request says of it. That counts in every clone, whichever opened it and however it was merged. */
 
-/** What a pull request was for. It stands in the body, where any clone can read it. */
-interface Purpose {
-  /** Identifies the task's text; for a repair, the commit that was red. */
-  text: string;
-  answers: string[];
-  slice: boolean;
-  rest?: RemainingWork;
-}
+/** What a pull request was for. It stands in the body, where any clone can read it and anyone may have edited it. */
+const purposeShape = z.object({
+  /** A digest of the task's detail; for a repair, of the commit that was red. */
+  text: z.string().optional(),
+  version: z.string().optional(),
+  answers: z.array(z.string()).optional(),
+  slice: z.boolean().optional(),
+  rest: z
+    .object({ slices: z.int().min(1), remaining: z.array(z.string()) })
+    .optional()
+    .catch(undefined),
+});
+type Purpose = z.output<typeof purposeShape>;
 
 const PURPOSE = /<!-- loop (\{.*\}) -->\s*$/;
-/** Anyone who can edit the body may have changed it. */
-const REST = z.object({ slices: z.int().min(1), remaining: z.array(z.string()) });
-/** How many versions of a backlog file are searched for a tick. */
-const MAX_VERSIONS = 30;
 
 function textOf(task: Task, base: string): string {
   return digest(isRepair(task) ? base : task.detail).slice(0, 12);
 }
 
 export function purposeLine(task: Task, base: string, rest?: RemainingWork): string {
-  const purpose: Purpose = { text: textOf(task, base), answers: task.reopens ?? [], slice: rest !== undefined, rest };
+  const { reopens: answers = [], box } = task;
+  const purpose: Purpose = {
+    text: textOf(task, base),
+    version: box?.wording.version,
+    answers,
+    slice: rest !== undefined,
+    rest,
+  };
   return `<!-- loop ${JSON.stringify(purpose).replaceAll(">", "\\u003e")} -->`;
 }
 
-function purposeOf({ body }: Pull): Partial<Purpose> {
+function purposeOf({ body }: Pull): Purpose {
   try {
-    return JSON.parse(PURPOSE.exec(body ?? "")?.[1] ?? "{}") as Partial<Purpose>;
+    return purposeShape.parse(JSON.parse(PURPOSE.exec(body ?? "")?.[1] ?? "{}"));
   } catch {
     return {};
   }
 }
 
-export function isForSlice(pull: Pull): boolean {
+export function isForPartialLanding(pull: Pull): boolean {
   return purposeOf(pull).slice === true;
 }
 
@@ -84,48 +93,82 @@ export async function proposalFacts(
   if (land === "merge" && state.name !== "proposed") return {};
   const pushed = await pushedHead(project, branch);
   const [pull] = land === "pr" && !offline ? await pullsOf(await githubOf(project), branch) : [];
-  if (pull?.merged_at) return { over: await mergedEnd(project, snapshot, task, pull) };
+  if (pull?.merged_at) return { over: mergedEnd(snapshot, { ...record, task }, pull) };
   if (pull && pull.state !== "open") {
     const next = await pushedHead(project, proposalBranch(snapshot.history, occurrenceOf(task, task.occurrence + 1)));
-    return asked || next || isLater(snapshot, task, pull)
+    return asked || next || isLater(snapshot, { ...record, task }, pull)
       ? { over: { answers: [] } }
-      : { obstacle: refused(task, pull) };
+      : { obstacle: untilRequested(refused(task, pull), task) };
   }
   const work = workOf(state);
   if (work) {
     const kept = await keptBranchTip(project, work.branch);
     const isTakenUp = pushed && kept && (await isAncestor(project.root, kept, pushed));
     const isAnothers = pushed && !isTakenUp && !(await ownHead(project, record, pushed));
-    return isAnothers ? { obstacle: `waits on ${pull?.html_url ?? branch}, which someone else has proposed` } : {};
+    return isAnothers
+      ? { obstacle: untilMerged(project, branch, `${pull?.html_url ?? branch}, which someone else has proposed`) }
+      : {};
   }
-  if (pull) return { obstacle: `waits on ${pull.html_url}` };
+  if (pull) return { obstacle: untilMerged(project, branch, pull.html_url) };
   const exists = pushed ?? (await branchTip(project.root, branch));
-  const titled = `loop/${occurrenceOf({ ...task, issue: undefined }, task.occurrence).id}`;
+  const titled = `loop/${occurrenceOf({ ...task, issue: undefined, key: releasedKey(task.title) }, task.occurrence).id}`;
   const earlier = task.issue !== undefined && (await pushedHead(project, titled));
   const isThisIssues =
     earlier && (await proposesIssue(project, `${snapshot.position.tip}..${earlier}`, task.issue ?? 0));
-  return exists || isThisIssues ? { obstacle: `waits on ${exists ? branch : titled}` } : {};
+  return exists || isThisIssues ? { obstacle: untilMerged(project, exists ? branch : titled) } : {};
 }
 
-/** A merged pull request has done what it was for. An open box of that title is a later task if the tick has arrived. */
-export async function mergedEnd(
+function untilMerged(project: Project, branch: string, what = branch): Obstacle {
+  return untilOwner(`waits on ${what}`, reviewCommand(project, branch));
+}
+
+export function reviewCommand({ config }: Project, branch: string): string {
+  return `${config.land === "pr" ? "gh pr view" : "git merge"} ${branch}`;
+}
+
+/** A merged pull request has done what it was for. It ticks the open box, unless that is a later task or another text. */
+export function mergedEnd(list: TaskList, record: TaskRecord, pull: Pull): NonNullable<Facts["over"]> {
+  const { task } = record;
+  const { answers = task.reopens ?? [], slice, rest } = purposeOf(pull);
+  if (slice) return { answers: [], rest };
+  const item = openItem(list.backlog, task.key);
+  return {
+    answers,
+    tick: item && !wasTicked(list, task) && !isForOtherText({ ...record, task: { ...task, ...item } }, pull, ""),
+  };
+}
+
+/** Ends an occurrence whose pull request is over, so that the task's next appearance is a new one. */
+export async function closeOccurrence(
   project: Project,
-  snapshot: Snapshot,
+  { backlog }: TaskList,
   task: Task,
-  pull: Pull,
-): Promise<NonNullable<Facts["over"]>> {
-  const { answers = task.reopens ?? [], slice = false, rest } = purposeOf(pull);
-  if (slice) return { answers: [], rest: REST.safeParse(rest).data };
-  return { answers, tick: task.file !== undefined && !(await wasTicked(project, snapshot, task)) };
+  { answers, tick, rest }: NonNullable<Facts["over"]>,
+): Promise<void> {
+  const item = tick ? openItem(backlog, task.key) : undefined;
+  if (item) await tickTask(project, item, true);
+  project.journal.append({ type: "task.closed", task: { ...task, reopens: answers }, rest, done: item && true });
 }
 
 /** Is the task as it stands now another than the one that this closed pull request was for? */
-function isLater(snapshot: Snapshot, task: Task, pull: Pull): boolean {
-  const { text, answers = task.reopens ?? [] } = purposeOf(pull);
-  const differs = text === undefined ? isRepair(task) : text !== textOf(task, snapshot.position.tip);
-  const isReopened = (task.reopens ?? []).some((token) => !answers.includes(token));
-  const ticks = snapshot.backlog.filter(({ key, done, overtaken }) => key === task.key && done && !overtaken).length;
-  return differs || isReopened || ticks >= task.occurrence;
+function isLater(snapshot: Snapshot, record: TaskRecord, pull: Pull): boolean {
+  const { reopens = [] } = record.task;
+  const { answers = reopens } = purposeOf(pull);
+  const isReopened = reopens.some((token) => !answers.includes(token));
+  return isReopened || isForOtherText(record, pull, snapshot.position.tip) || wasTicked(snapshot, record.task);
+}
+
+/** The body tells of the first version that was proposed. This clone may know of a later one. */
+function isForOtherText({ task, proposed }: TaskRecord, pull: Pull, tip: string): boolean {
+  const { text, version: first } = purposeOf(pull);
+  const version = proposed?.version ?? first;
+  if (version !== undefined && task.box) return !task.box.versions.includes(version);
+  return text === undefined ? isRepair(task) : text !== textOf(task, tip);
+}
+
+/** Has the branch had a tick for this occurrence, whatever has become of that box? */
+function wasTicked({ history: { boxes, ended } }: TaskList, { key, occurrence }: Task): boolean {
+  return [...boxes, ...ended].filter((box) => box.ticked && hasKey(box, key)).length >= occurrence;
 }
 
 function refused({ source }: Task, { html_url: url }: Pull): string {
@@ -136,16 +179,4 @@ function refused({ source }: Task, { html_url: url }: Pull): string {
     other: "To have it built again, give it as --task",
   };
   return `has the closed pull request ${url}. ${remedies[source === "backlog" || source === "issue" || source === "repair" ? source : "other"]}`;
-}
-
-async function wasTicked({ root }: Project, { position }: Snapshot, { key, file = "" }: Task): Promise<boolean> {
-  const commits = await listCommits(root, position.tip, { touching: file, limit: MAX_VERSIONS });
-  return (await fileAt(root, file, commits)).some((bytes) => {
-    try {
-      return parseBacklog(bytes, file).some((item) => item.key === key && item.done);
-    } catch (error) {
-      if (error instanceof UserError) return false;
-      throw error;
-    }
-  });
 }

@@ -1,225 +1,141 @@
-import { join } from "node:path";
-import { readIfExists } from "../../lib/files/files.ts";
-import { arrivalOf, listCommits } from "../../adapters/git/history.ts";
-import { fileAt } from "../../adapters/git/objects.ts";
-import { dropKeptBranch } from "../../adapters/git/refs.ts";
-import { proposeEdit, type BookkeepingEdit } from "../../interventions/store/bookkeeping-branch.ts";
-import { withBranchLock } from "../../project/branch/advance.ts";
-import { editManagedFile } from "../../project/bookkeeping/edit-managed-file.ts";
-import { requirePosition, type BranchPosition } from "../../project/branch/position.ts";
-import type { Project } from "../../project/project.ts";
-import { clip } from "../../lib/text/text.ts";
-import { awaitedEntry, isFinished } from "../sources/agenda.ts";
-import { parseBacklog, tickBox, type BacklogItem } from "../sources/backlog.ts";
-import { logFoundDone } from "./log-human-actions.ts";
-import { hasLanded } from "../sources/trailers.ts";
-import type { Facts } from "../state/next-step.ts";
-import { setPostponedTick } from "../sources/postponed-ticks.ts";
-import { tasksIn } from "../state/fold.ts";
+import { activeEntries } from "../../interventions/parse/entry.ts";
+import { groupBy } from "../../lib/text/groups.ts";
+import { spelling } from "../../lib/text/titles.ts";
+import { joinTitles } from "../../project/backlog/box.ts";
+import { withRevision, type BoxHistory, type TrackedBox } from "../../project/history/boxes.ts";
+import { hasLanded, type History } from "../../project/history/history.ts";
+import type { Landing } from "../../project/history/trailers.ts";
+import { withKnownSteps, type BacklogItem } from "../sources/backlog.ts";
+import type { BacklogCopies } from "../sources/read-backlog.ts";
+import type { TaskList } from "../sources/snapshot.ts";
+import { indexTitles } from "../sources/titles.ts";
 import { isReworded, type TaskRecord } from "../state/record.ts";
-import { readReverts, type Reverted } from "./reverts.ts";
-import { proposeTicks } from "./split.ts";
-import { keyOf, occurrenceOf, subjectOf, type Task } from "../state/task.ts";
-import { openItem, readBacklog, readSnapshot, type Snapshot } from "../sources/snapshot.ts";
+import { workOf } from "../state/state.ts";
+import { fullTitle } from "../state/task.ts";
+import { closings, logActions, type Action } from "./actions.ts";
+import { closedInCheckout, mayBeRetitled, takenBack } from "./doubts.ts";
+import { identify, type Identities } from "./identify.ts";
+import { finishedTitles, withdrawnEntries } from "./past-tasks.ts";
+import { isDoneByJournal, provingLanding, withoutUnfinishedWork, type BoxFacts, type JudgedBox } from "./proof.ts";
+import type { Sources } from "./sources.ts";
 
-/** Open boxes whose work is done: it has just landed, was merged by a person, or landed before a crash. */
-async function unticked(project: Project, snapshot: Snapshot): Promise<Task[]> {
-  const { records: tasks } = tasksIn(project.journal);
-  const firstOpen = new Map(
-    snapshot.backlog
-      .filter(({ done }) => !done)
-      .reverse()
-      .map((item) => [item.key, item]),
-  );
-  const due: Task[] = [];
-  for (const [key, item] of firstOpen) {
-    const [record, landed] = [tasks[key], snapshot.history.landed[key]];
-    if (record && record.task.occurrence > (landed?.occurrence ?? 0)) {
-      if (isFinished(record, snapshot.history) && record.state.name !== "closed") due.push(record.task);
-    } else if (landed) {
-      const same = record?.task.occurrence === landed.occurrence ? record : undefined;
-      if (!(await recurs(project, snapshot, item, landed.commit, same)))
-        due.push(occurrenceOf(item, landed.occurrence));
-    }
-  }
-  return due;
+export interface Reconciled extends TaskList {
+  /** What a run must write, so that the backlog, the log and the journal say the same. */
+  actions: Action[];
 }
 
-/** Is this open box a new one, rather than the one that `commit` answered? */
-async function recurs(
-  project: Project,
-  snapshot: Snapshot,
-  { key, file }: BacklogItem,
-  landed: string,
-  record?: TaskRecord,
-): Promise<boolean> {
-  const { root } = project;
-  // In a merge, a person may have dropped the tick.
-  const commit = await arrivalOf(root, landed, snapshot.position.tip);
-  const openIn = (bytes: Buffer | undefined): number => {
-    try {
-      return parseBacklog(bytes, file).filter((item) => item.key === key && !item.done).length;
-    } catch {
-      return NaN;
-    }
+/** Works out which task each box is and whether it is done. It has no effect, so `status` and a run see the same. */
+export function reconcile(sources: Sources): Reconciled {
+  const { backlog: copies, tasks, log } = sources;
+  const records = Object.values(tasks.records);
+  const history = withMerged(withoutUnfinishedWork(sources.history, records), sources.merged);
+  const present = withCopies(history, copies);
+  const proposals = sources.proposals.filter((proposal) => !hasLanded(history, proposal));
+  const identities = identify(present, records, proposals);
+  const boxes = factsOfBoxes(copies.saved, present, identities, records).map((facts) => judge(facts, history, sources));
+
+  const begun = records.filter(({ state }) => state.name !== "closed");
+  const items = boxes.map(({ item }) => item);
+  const titles = indexTitles([...items.filter(({ done }) => !done), ...begun.map(({ task }) => task)], items);
+  const logged = new Set(activeEntries(log).flatMap((entry) => [entry.title, ...entry.tasks].map(titles.keyFor)));
+  const isAtStake = (title: string): boolean => {
+    const { state } = tasks.records[titles.keyFor(title)] ?? {};
+    return logged.has(titles.keyFor(title)) || state?.name === "proposed" || Boolean(state && workOf(state));
   };
-  const [before, then] = await fileAt(root, file, [`${commit}^`, commit]);
-  if (!record && openIn(then) === 0) return true;
-  if (record && record.state.name !== "closed" && commit === snapshot.position.tip)
-    return openIn(then) < openIn(before);
-  // Ticked in place and open again: the user's doing, unless they only stashed or discarded their edits.
-  if (
-    record?.state.name === "closed" &&
-    (openIn(then) === 0 || !then?.equals(readIfExists(join(root, file)) ?? Buffer.alloc(0)))
-  )
-    return true;
-
-  const later = await listCommits(root, `${commit}..${snapshot.position.tip}`, {
-    touching: file,
-    firstParent: true,
-    oldestFirst: true,
-  });
-  let open = openIn(before);
-  for (const version of [commit, ...later]) {
-    const now = openIn((await fileAt(root, file, [version]))[0]);
-    if (now < open) return true;
-    open = now;
+  for (const [at, facts] of boxes.entries()) {
+    const former = facts.record || facts.item.done ? undefined : identities.ofBoxes[at]?.resembles.find(isAtStake);
+    if (former !== undefined) facts.item.doubt ??= mayBeRetitled(facts, former);
   }
-  return false;
-}
 
-/** Ticks the first open box of a title. False when it cannot be done for now. */
-export async function tickTask(
-  project: Project,
-  { key, title }: Pick<Task, "key" | "title">,
-  insist = false,
-): Promise<boolean> {
-  return withBranchLock(project, async () => {
-    const openBoxes = async (at: BranchPosition): Promise<BacklogItem[]> =>
-      (await readBacklog(project, at)).filter((item) => item.key === key && !item.done);
-    const position = await requirePosition(project);
-    const boxes = await openBoxes(position);
-    const [before, file] = [boxes.length, openItem(boxes, key)?.file];
-    if (file === undefined) return false;
-    const edit = {
-      path: file,
-      subject: clip(`Tick the backlog: ${title}`, 100),
-      edit: (bytes?: Buffer) => tickBox(bytes, key, file),
-      propose: (change: BookkeepingEdit) => proposeEdit(project, change),
-    };
-    const postpone = (): false => {
-      if (insist) setPostponedTick(project, key, { key, title, openBefore: before });
-      return false;
-    };
-    const written = await editManagedFile(project, edit, position);
-    if (written === "postponed") return postpone();
-    if (written === "committed" && position.onBranch) return true;
-    if ((await openBoxes(await requirePosition(project))).length < before) return true;
-    if (project.config.land === "pr" && !insist) return false;
-    // A checkout of another branch has its own version of the item.
-    const inPlace = await editManagedFile(project, { ...edit, only: "file" });
-    return inPlace === "postponed" ? postpone() : inPlace === "saved";
-  });
-}
-
-/** Ends an occurrence whose pull request is over, so that its title's next appearance is a new one. */
-export async function closeOccurrence(
-  project: Project,
-  task: Task,
-  { answers, tick, rest }: NonNullable<Facts["over"]>,
-): Promise<void> {
-  if (tick) await tickTask(project, task, true);
-  project.journal.append({ type: "task.closed", task: { ...task, reopens: answers }, rest });
-}
-
-/** Ticks the boxes of finished tasks and closes their records. Gives the view after that. */
-export async function reconcile(project: Project, before: Snapshot): Promise<Snapshot> {
-  const { journal } = project;
-  const close = async (task: Task): Promise<void> => {
-    const { state, kept = [] } = tasksIn(journal).records[task.key] ?? {};
-    if (state?.name === "alreadyDone") await logFoundDone(project, task);
-    if (state?.name === "landed" || hasLanded(before.history, task))
-      for (const work of kept) await dropKeptBranch(project.root, work);
-    journal.append({ type: "task.closed", task, commit: state?.name === "landed" ? state.commit : undefined });
+  const begunKeys = new Set(begun.map(({ task }) => task.key));
+  const list: TaskList = {
+    log,
+    history,
+    titles,
+    backlog: withKnownSteps(items, ({ key }) => logged.has(key) || begunKeys.has(key)),
+    wasFinished: finishedTitles(boxes, present.ended, history, records),
+    isWithdrawn: withdrawnEntries(boxes, present.ended, titles, sources),
   };
-  const due = await unticked(project, before);
-  const stuck = new Set<string>();
-  for (const task of due) {
-    if (await tickTask(project, task)) await close(task);
-    else stuck.add(task.key);
-  }
-  const snapshot = due.length > 0 ? await readSnapshot(project) : before;
-  const { records, open } = tasksIn(journal);
-  const inFlight = new Set(Object.values(open).map(({ key }) => key));
-  const isDue = dueForClosing(snapshot);
-  for (const record of Object.values(records)) {
-    const { key } = record.task;
-    if (!inFlight.has(key) && !stuck.has(key) && isDue(record)) await close(record.task);
-  }
-  const settled = asIfTicked(snapshot, stuck);
-  await proposeTicks(project, settled);
-  return withUndone(project, settled);
-}
-
-function dueForClosing({ backlog, history, log }: Snapshot): (record: TaskRecord) => boolean {
-  const boxes = (done: boolean): Set<string> =>
-    new Set(
-      backlog
-        .filter((item) => item.done === done && (!item.overtaken || item.parent !== undefined))
-        .map(({ key }) => key),
-    );
-  const [ticked, stillOpen] = [boxes(true), boxes(false)];
-  const doneByHand = new Map(
-    log.entries.filter(({ cleared }) => cleared?.reopen === false).map((entry) => [entry.id, keyOf(subjectOf(entry))]),
-  );
-  return (record) => {
-    const { task, state } = record;
-    const isTicked = ticked.has(task.key) && !stillOpen.has(task.key);
-    // Its trailer is gone and its tick is not, so history was squashed: the work stands, and its commit is forgotten.
-    if (state.name === "closed") return state.commit !== undefined && isTicked && !hasLanded(history, task);
-    if (task.source === "backlog" && isTicked) return true;
-    return isFinished(record, history) || doneByHand.get(awaitedEntry(record) ?? "") === task.key;
-  };
-}
-
-/** A box that is open again because a person took its commit off the branch, or reverted it, is no new task. */
-async function withUndone(project: Project, snapshot: Snapshot): Promise<Snapshot> {
-  const { records } = tasksIn(project.journal);
-  const open = snapshot.backlog.filter(({ done }) => !done);
-  const reverts: Record<string, Reverted | undefined> = {};
-  for (const file of new Set(open.map((item) => item.file)))
-    Object.assign(reverts, await readReverts(project, file, snapshot.history));
-  const undone = new Map<string, string>();
-  const remedy = "To have it built again, change its detail or give it as --task";
-  for (const item of open) {
-    const [record, revert] = [records[item.key], reverts[item.key]];
-    if (record && !isFinished(record, snapshot.history)) continue;
-    const commit = record?.state.name === "closed" ? record.state.commit : undefined;
-    if (revert && isAsReverted(revert, open, item.key)) {
-      const { iteration } = snapshot.history.own[snapshot.history.landed[item.key]?.commit ?? ""] ?? {};
-      const logged = `A run logs that; to have it built again, then: loop resolve revert-${iteration}`;
-      undone.set(item.key, `was reverted by ${revert.commit.slice(0, 10)}. ${iteration ? logged : remedy}`);
-    } else if (record && commit && !hasLanded(snapshot.history, record.task) && !isReworded(record, item))
-      undone.set(item.key, `landed as ${commit.slice(0, 10)}, which is no longer on ${project.branch}. ${remedy}`);
-  }
-  return { ...snapshot, undone };
-}
-
-/** Has nobody changed the title's detail, or added it again, since the revert? */
-function isAsReverted(revert: Reverted, open: BacklogItem[], key: string): boolean {
-  const details = open.filter((item) => item.key === key).map(({ detail }) => detail);
-  return details.join("\0") === revert.open.join("\0");
-}
-
-function asIfTicked(snapshot: Snapshot, keys: Set<string>): Snapshot {
   return {
-    ...snapshot,
-    backlog: snapshot.backlog.map((item) => (keys.has(item.key) ? { ...item, done: true } : item)),
+    ...list,
+    actions: [...closings(boxes, identities.boxOf, list, sources), ...logActions(boxes, list, sources)],
   };
 }
 
-/** The view that a run would work from, for those who only look. */
-export async function previewReconciled(project: Project): Promise<Snapshot> {
-  const snapshot = await readSnapshot(project);
-  return withUndone(project, asIfTicked(snapshot, new Set((await unticked(project, snapshot)).map(({ key }) => key))));
+function withMerged(history: History, merged: Landing[]): History {
+  const whole = merged.filter(({ partial }) => !partial);
+  return { ...history, landed: { ...history.landed, ...Object.fromEntries(whole.map((work) => [work.key, work])) } };
+}
+
+/** What is not on the branch yet is read as further versions of the backlog. */
+function withCopies(history: BoxHistory, { pending, saved }: BacklogCopies): BoxHistory {
+  const published = withRevision(
+    history,
+    { from: "pending" },
+    pending?.map(({ listed }) => listed),
+  );
+  return withRevision(
+    published,
+    { from: "checkout" },
+    saved.map(({ listed }) => listed),
+  );
+}
+
+function factsOfBoxes(
+  saved: BacklogItem[],
+  { boxes }: BoxHistory,
+  { ofBoxes }: Identities,
+  records: TaskRecord[],
+): BoxFacts[] {
+  const closedRecords = records.filter(({ state }) => state.name === "closed").sort((a, b) => a.at - b.at);
+  const closedByTitle = groupBy(closedRecords, ({ task }) => spelling(fullTitle(task)));
+  /** By full title: the latest box read, which is the parent of the parts that follow it. */
+  const parents = new Map<string, BacklogItem>();
+  return saved.map((parsed, at) => {
+    const box = boxes[at] as TrackedBox;
+    const { key, slug, record, titles } = ofBoxes[at] as Identities["ofBoxes"][number];
+    const parent = parents.get(joinTitles(box.above));
+    const above = parent ? [{ key: parent.key, titles: parent.box.titles }, ...parent.box.parents] : [];
+    const item = {
+      ...parsed,
+      key,
+      slug,
+      formerVersions: box.formerVersions,
+      box: { ...parsed.box, titles, versions: box.versions, parents: above },
+    };
+    // The text that the work was begun for says the same, so its trailer and its tick are this box's too.
+    if (record?.task.box && !isReworded(record, item))
+      item.box.versions = [...new Set([...record.task.box.versions, ...box.versions])];
+    parents.set(fullTitle(item), item);
+    const closed = titles.flatMap((title) => closedByTitle.get(spelling(title)) ?? []).at(-1);
+    return { item, box, record, closed };
+  });
+}
+
+/** Decides whether the box is done. Only work on the branch, or a tick that its owner has made there, says so. */
+function judge(facts: BoxFacts, history: History, sources: Sources): JudgedBox {
+  const { item, box, closed } = facts;
+  const landing = provingLanding(facts, history);
+  const isProven = landing !== undefined || isDoneByJournal(facts);
+  if (box.mark === "open") {
+    // loop has ticked it once, in a file that nobody has committed, so it is the owner who has opened it again.
+    const isUnticked = landing && closed?.task.id === landing.id && sources.backlog.editedFiles.includes(item.file);
+    if (isProven && !isUnticked) return { ...facts, item: { ...item, done: true }, verdict: "to tick", landing };
+    return { ...facts, item: { ...item, doubt: takenBack(facts, history, sources.branch) }, verdict: "open" };
+  }
+  if (isProven) return { ...facts, verdict: "done" };
+  const reopened = { ...item, done: false, overtaken: undefined };
+  if (hasStaleTick(facts, sources)) return { ...facts, item: reopened, verdict: "to untick" };
+  if (!sources.onBranch && (box.ticked ?? box.setAside)?.from === "checkout" && box.added.from !== "checkout")
+    return { ...facts, item: { ...reopened, doubt: closedInCheckout(facts, sources.branch) }, verdict: "open" };
+  return { ...facts, verdict: box.mark === "ticked" ? "ticked by hand" : "set aside" };
+}
+
+/** Did the tick come with work that was built for an older text? Where the trailers are gone, only the journal knows. */
+function hasStaleTick({ item, box, record, closed }: BoxFacts, { merged, tasks }: Sources): boolean {
+  const wasFinishedSince = closed?.state.name === "closed" && closed.state.done && !isReworded(closed, item);
+  if (box.ticked?.from !== "branch" || wasFinishedSince) return false;
+  const key = (record ?? closed)?.task.key ?? item.key;
+  const commits = [merged.find((work) => work.key === key && !work.partial)?.commit, tasks.staleTicks[key]];
+  return box.staleTick === true || commits.includes(box.ticked.commit);
 }

@@ -2,22 +2,20 @@ import { isOpen, joinTitles, type Box } from "../../project/backlog/box.ts";
 import { readBoxes } from "../../project/backlog/parse.ts";
 import { firstOpen, withBox } from "../../project/backlog/edits.ts";
 import { quote } from "../../project/backlog/quoting.ts";
-import { fileAt } from "../../adapters/git/objects.ts";
 import { proposeEdit } from "../../interventions/store/bookkeeping-branch.ts";
 import type { Subtask } from "../../model/journal/task-types.ts";
 import { withBranchLock } from "../../project/branch/advance.ts";
 import { editManagedFile, type WriteResult } from "../../project/bookkeeping/edit-managed-file.ts";
-import { requirePosition } from "../../project/branch/position.ts";
 import type { Project } from "../../project/project.ts";
 import { spelling } from "../../lib/text/titles.ts";
 import { redact } from "../../lib/secrets/scan.ts";
 import { UserError } from "../../lib/text/errors.ts";
-import { clip, oneLine, paragraphs, printable, titleKey, words } from "../../lib/text/text.ts";
-import { tickBox, type BacklogItem } from "../sources/backlog.ts";
+import { clip, oneLine, paragraphs, printable, words } from "../../lib/text/text.ts";
+import { openItem, type BacklogItem } from "../sources/backlog.ts";
 import { partsIn } from "../sources/parts.ts";
-import { tasksIn } from "../state/fold.ts";
-import { fullTitle, isRepair, MAX_DETAIL_CHARS, type Task } from "../state/task.ts";
-import { openItem, readBacklog, type Snapshot } from "../sources/snapshot.ts";
+import { isRepair, MAX_DETAIL_CHARS, type Task, type TaskName } from "../state/task.ts";
+import { readSnapshot } from "./read-snapshot.ts";
+import { hasTitleOf } from "../sources/ticks.ts";
 
 export const MAX_PARTS = 12;
 export const MAX_PART_TITLE_CHARS = 200;
@@ -36,7 +34,7 @@ export async function splitLimits(task: Task, backlog: BacklogItem[]): Promise<S
   if (isRepair(task)) return { taken, refusal: "a repair is never split" };
   if (task.grandparent !== undefined) return { taken, refusal: "parts go two levels deep at most" };
   if (taken.length >= MAX_PARTS) return { taken, refusal: `it has had ${MAX_PARTS} parts, which is the limit` };
-  if (!hasOpenBox(task, backlog) && (await redact(task.title)) !== task.title)
+  if (!openItem(backlog, task.key) && (await redact(task.title)) !== task.title)
     return { taken, refusal: "its title holds a secret, which cannot go into the backlog" };
   return { taken };
 }
@@ -48,7 +46,7 @@ export async function checkParts(given: Subtask[], { taken, refusal }: SplitLimi
     const earlier = taken.length > 0 ? ` besides the ${taken.length} that are done` : "";
     return `the plan has ${given.length} parts${earlier}, and the limit is ${MAX_PARTS}`;
   }
-  const seen = new Set(taken.map(titleKey));
+  const seen = new Set(taken.map(spelling));
   const parts: Subtask[] = [];
   for (const [at, part] of given.entries()) {
     const which = `part ${at + 1} of the plan`;
@@ -58,8 +56,8 @@ export async function checkParts(given: Subtask[], { taken, refusal }: SplitLimi
       return `${which} has a detail of more than ${MAX_PART_DETAIL_CHARS} characters`;
     const title = await redact(oneLine(part.title));
     if (words(title).length === 0) return `${which} has no title`;
-    if (seen.has(titleKey(title))) return `${which} has the title of an earlier part: ${title}`;
-    seen.add(titleKey(title));
+    if (seen.has(spelling(title))) return `${which} has the title of an earlier part: ${title}`;
+    seen.add(spelling(title));
     parts.push({ title, detail: await redact(printable(part.detail)) });
   }
   return parts;
@@ -71,16 +69,17 @@ export async function checkParts(given: Subtask[], { taken, refusal }: SplitLimi
  */
 export function writeParts(project: Project, task: Task, parts: Subtask[]): Promise<boolean> {
   return withBranchLock(project, async () => {
-    const backlog = async (): Promise<BacklogItem[]> => readBacklog(project, await requirePosition(project));
+    const backlog = async (): Promise<BacklogItem[]> => (await readSnapshot(project)).backlog;
     const areWritten = async (): Promise<boolean> => partsIn(await backlog())(task).some(({ done }) => !done);
     // A task is planned only while none of its parts is open, so these are from a run that died.
     if (await areWritten()) return true;
     const listed = openItem(await backlog(), task.key);
     const file = listed?.file ?? project.config.backlog[0] ?? "";
-    if (!listed && (task.source === "backlog" || task.parent !== undefined)) return false;
+    if (!listed && task.file !== undefined) return false;
+    const parent = listed ?? task;
     const own = listed ? undefined : await boxFor(task);
     const edit = (bytes: Buffer | undefined): Buffer | undefined =>
-      withParts(own && !openBox(bytes, file, task) ? withBox(bytes, file, own) : bytes, file, task, parts);
+      withParts(own && !openBox(bytes, file, parent) ? withBox(bytes, file, own) : bytes, file, parent, parts);
     const subject = `Split a task: ${task.title}`;
     await editBacklog(project, file, subject, edit);
     // Its box may be in the checkout's copy alone.
@@ -93,35 +92,6 @@ export function writeParts(project: Project, task: Task, parts: Subtask[]): Prom
     }
     return true;
   });
-}
-
-/**
- * With `land: "pr"`, the tick of a part that `branch` did not list yet, or of a parent that was found done, has no
- * pull request to travel in. It follows the parts. `settled` counts these as done already.
- */
-export async function proposeTicks(project: Project, settled: Snapshot): Promise<void> {
-  const partsOf = partsIn(settled.backlog);
-  const family = settled.backlog.filter((item) => item.parent !== undefined || partsOf(item).length > 0);
-  if (project.config.land !== "pr" || family.length === 0) return;
-  return withBranchLock(project, async () => {
-    const saved = await readBacklog(project, await requirePosition(project));
-    for (const item of family.toReversed()) {
-      if (!hasOpenBox(item, saved)) continue;
-      if (hasOpenBox(item, settled.backlog) && !(await landedUnlisted(project, settled, item))) continue;
-      await editBacklog(project, item.file, `Tick the backlog: ${item.title}`, (bytes) =>
-        tickBox(bytes, item.key, item.file),
-      );
-    }
-  });
-}
-
-/** To a clone that has no record of it, such a part would look like a title that has come back. */
-async function landedUnlisted(project: Project, { history, backlog }: Snapshot, item: BacklogItem): Promise<boolean> {
-  const landed = history.landed[item.key];
-  if (!landed || item.parent === undefined || tasksIn(project.journal).records[item.key]) return false;
-  if (backlog.some(({ key, done }) => key === item.key && done)) return false;
-  const [then] = await fileAt(project.root, item.file, [landed.commit]);
-  return !readBoxes(then, item.file).some((box) => box.identity === spelling(fullTitle(item)));
 }
 
 function editBacklog(
@@ -145,7 +115,7 @@ async function boxFor({ title, detail, allow = [] }: Task): Promise<Pick<Box, "t
   return { title, body: paragraphs(allowed, quote(clip(await redact(detail), MAX_DETAIL_CHARS - allowed.length - 2))) };
 }
 
-function withParts(bytes: Buffer | undefined, file: string, task: Task, parts: Subtask[]): Buffer | undefined {
+function withParts(bytes: Buffer | undefined, file: string, task: TaskName, parts: Subtask[]): Buffer | undefined {
   const parent = openBox(bytes, file, task);
   const hasThem = (box: Box): boolean => isOpen(box) && spelling(joinTitles(box.above)) === parent?.identity;
   if (!parent || readBoxes(bytes, file).some(hasThem)) return undefined;
@@ -155,11 +125,6 @@ function withParts(bytes: Buffer | undefined, file: string, task: Task, parts: S
   );
 }
 
-function openBox(bytes: Buffer | undefined, file: string, task: Task): Box | undefined {
-  const identity = spelling(fullTitle(task));
-  return firstOpen(readBoxes(bytes, file), (box) => box.identity === identity);
-}
-
-function hasOpenBox({ key }: Pick<Task, "key">, backlog: BacklogItem[]): boolean {
-  return backlog.some((item) => item.key === key && !item.done);
+function openBox(bytes: Buffer | undefined, file: string, task: TaskName): Box | undefined {
+  return firstOpen(readBoxes(bytes, file), hasTitleOf(task));
 }

@@ -1,15 +1,18 @@
 import { activeEntries, type Entry } from "../../interventions/parse/entry.ts";
+import { groupBy } from "../../lib/text/groups.ts";
 import { oneLine, paragraphs } from "../../lib/text/text.ts";
-import type { BacklogItem } from "./backlog.ts";
-import { withParentContext, isWithin, partsIn, taskBlockerOf } from "./parts.ts";
-import { hasLanded, type TrailerHistory } from "./trailers.ts";
-import { doneInLog, withTaskNames } from "./issues.ts";
+import { hasLanded, type History } from "../../project/history/history.ts";
+import { versionOf } from "../../project/history/wording.ts";
 import type { Tasks } from "../state/fold.ts";
 import { freshRecord, type TaskRecord } from "../state/record.ts";
+import { awaitedEntry, isOver, planOf, workOf } from "../state/state.ts";
+import { issueTokens, keyOf, occurrenceOf, parentsOf, type Candidate, type Task } from "../state/task.ts";
+import type { BacklogItem } from "./backlog.ts";
+import { taskBlockerOf } from "./blockers.ts";
 import { reopened } from "./cleared-entries.ts";
-import { isOver, planOf, workOf } from "../state/state.ts";
-import { issueTokens, keyOf, occurrenceOf, parentsOf, taskKey, type Candidate, type Task } from "../state/task.ts";
-import type { Snapshot } from "./snapshot.ts";
+import { doneInLog, withTaskNames } from "./issues.ts";
+import { isWithin, partsIn, withParentContext } from "./parts.ts";
+import type { TaskList } from "./snapshot.ts";
 
 export interface AgendaItem {
   /** As its sources describe it now. */
@@ -29,69 +32,79 @@ export interface Extras {
   goal?: string;
 }
 
-/** A person may have merged its work, which only the trailer tells. */
-export function isFinished({ state, task }: TaskRecord, history: TrailerHistory): boolean {
+/** A person may have merged its work, which only the history tells. */
+export function isFinished({ state, task }: TaskRecord, history: History): boolean {
   return isOver(state) || hasLanded(history, task);
 }
 
 /**
  * Everything there is to do, in order: `first`, work that is ready to land, tasks that only the journal knows,
- * reopened entries, the backlog, issues, ideas. One title is one task, however many sources name it; but two issues are two.
+ * reopened entries, the backlog, issues, ideas. A task appears once, however many sources name it.
  */
-export function agenda(tasks: Tasks, snapshot: Omit<Snapshot, "position">, extras: Extras = {}): AgendaItem[] {
-  const { records, ideation } = tasks;
-  const { log, backlog, history } = snapshot;
-  const answered = new Set([...history.answered, ...tasks.answered]);
+export function agenda(tasks: Tasks, list: TaskList, extras: Extras = {}): AgendaItem[] {
+  const { records } = tasks;
+  const { history } = list;
   const unfinished = (key: string): TaskRecord | undefined =>
     records[key] && !isFinished(records[key], history) ? records[key] : undefined;
-  const partsOf = partsIn(backlog);
-  const boxes = openBoxes(backlog);
-  const boxed = new Set(boxes.map(({ key }) => key));
-  const carried = ({ task, state }: TaskRecord): Candidate[] => {
-    const wasSplit = partsOf(task).length > 0 || (state.name === "waiting" && state.wait.for === "parts");
-    if (!wasSplit && task.parent === undefined) return [task];
-    // Its box says what it is now, and whether it is still wanted.
-    return boxed.has(task.key) ? [{ ...task, detail: "", context: undefined, file: undefined, after: [] }] : [];
-  };
-  const begun = Object.values(records).filter(({ task }) => unfinished(task.key));
-  const own = [...(extras.first ? [extras.first] : []), ...begun.filter(carriesOn).flatMap(carried)];
-  const isDone = doneInLog(log);
-  const wanted = (extras.issues ?? []).filter(
-    (issue) => !isDone(issue) && !issue.reopens?.some((token) => answered.has(token)),
+  const merged = new Map(
+    [...groupBy(candidatesOf(tasks, list, extras), keyOf)].map(([key, same]) => [
+      key,
+      same.reduce(combine, undefined) as Candidate,
+    ]),
   );
-  const issues = withTaskNames(wanted, begun, new Set([...boxed, ...own.map(keyOf)]), boxes);
-  const candidates = [
-    ...own,
-    ...reopened(log, answered).flatMap((entry) => toIssue(toPart(entry, boxes), issues, boxed)),
-    ...boxes,
-    ...issues,
-    ...(ideation && ideation.goal === extras.goal ? ideation.ideas : []),
-  ];
-  const merged = new Map<string, Candidate>();
-  for (const candidate of candidates) {
-    const key = keyOf(candidate);
-    merged.set(key, combine(merged.get(key), candidate));
-  }
-  const blocker = taskBlockerOf(log);
-  const active = new Map(activeEntries(log).map((entry) => [entry.id, entry]));
+
+  const partsOf = partsIn(list.backlog);
+  const blocker = taskBlockerOf(list);
+  const active = new Map(activeEntries(list.log).map((entry) => [entry.id, entry]));
   const items = [...merged].map(([key, candidate]): AgendaItem => {
     const known = unfinished(key);
     const latest = Math.max(records[key]?.task.occurrence ?? 0, history.landed[key]?.occurrence ?? 0);
     const above = parentsOf(candidate).flatMap((parent) => merged.get(keyOf(parent)) ?? []);
-    const task = occurrenceOf(withParentContext(candidate, above, partsOf), known ? latest : latest + 1);
+    const next = occurrenceOf(withParentContext(candidate, above, partsOf), known ? latest : latest + 1);
+    const task = known ? { ...next, id: known.task.id } : next;
     const record = known ?? freshRecord(task);
     const family = [record, ...above.flatMap((parent) => unfinished(keyOf(parent)) ?? [])];
-    const awaited = family.map((member) => active.get(awaitedEntry(member) ?? "")).find(Boolean);
+    const awaited = family.map(({ state }) => active.get(awaitedEntry(state) ?? "")).find(Boolean);
     return { task, record, blocker: blocker(task) ?? awaited };
   });
-  const firstKey = extras.first && taskKey(extras.first.title);
-  const rank = ({ task, record: { state } }: AgendaItem): number =>
-    firstKey !== undefined && isWithin(task, firstKey)
-      ? 0
-      : state.name === "waiting" && state.wait.for === "landingBlocked"
-        ? 1
-        : 2;
+  const firstKey = extras.first && (extras.first.key ?? list.titles.keyFor(extras.first.title));
+  const rank = ({ task, record: { state } }: AgendaItem): number => {
+    if (isWithin(task, firstKey)) return 0;
+    return state.name === "waiting" && state.wait.for === "landingBlocked" ? 1 : 2;
+  };
   return items.sort((a, b) => rank(a) - rank(b));
+}
+
+function candidatesOf(
+  { records, answered: answeredHere, ideation }: Tasks,
+  list: TaskList,
+  extras: Extras,
+): Candidate[] {
+  const { history, titles } = list;
+  const withKey = (candidate: Candidate): Candidate =>
+    candidate.issue === undefined ? { ...candidate, key: candidate.key ?? titles.keyFor(candidate.title) } : candidate;
+  const answered = new Set([...history.answered, ...answeredHere]);
+  const boxes = openBoxes(list.backlog);
+  const boxed = new Set(boxes.map(({ key }) => key));
+  const begun = Object.values(records).filter((record) => !isFinished(record, history));
+  const own = [
+    ...(extras.first ? [withKey(extras.first)] : []),
+    ...begun.filter(isOnlyInJournal).flatMap((record) => asStillWanted(record, boxed)),
+  ];
+  const isDone = doneInLog(list.log);
+  const wanted = (extras.issues ?? []).filter(
+    (issue) => !isDone(issue) && !issue.reopens?.some((token) => answered.has(token)),
+  );
+  const issues = withTaskNames(wanted, begun, new Set([...boxed, ...own.map(keyOf)]), { boxes, titles }).map(withKey);
+  return [
+    ...own,
+    ...reopened(list, answered)
+      .flatMap((entry) => toIssue(entry, issues, boxed, list))
+      .map(withKey),
+    ...boxes,
+    ...issues,
+    ...(ideation && ideation.goal === extras.goal ? ideation.ideas.map(withKey) : []),
+  ];
 }
 
 /** A parent's tick may not have reached the file yet, and its parts are no work meanwhile. */
@@ -101,36 +114,59 @@ function openBoxes(backlog: BacklogItem[]): BacklogItem[] {
   return open.filter((item) => parentsOf(item).every((parent) => keys.has(keyOf(parent))));
 }
 
-/** A person's entry may call a part by its own title alone. */
-function toPart(entry: Candidate, boxes: BacklogItem[]): Candidate {
-  const key = keyOf(entry);
-  if (boxes.some((box) => box.key === key)) return entry;
-  const part = boxes.find(({ parent, title }) => parent !== undefined && taskKey(title) === key);
-  return part ? { ...entry, title: part.title, parent: part.parent, grandparent: part.grandparent } : entry;
-}
-
-/** An entry about an issue hands back that issue, and nothing once it is closed or has lost its label. */
-function toIssue(entry: Candidate, issues: Candidate[], boxed: Set<string>): Candidate[] {
-  const isBox = boxed.has(keyOf({ ...entry, issue: undefined }));
-  const issue = issues.find((one) =>
-    entry.issue === undefined
-      ? !isBox && taskKey(one.title) === keyOf(entry)
-      : issueTokens(one).some((token) => parseInt(token.slice(1)) === entry.issue),
-  );
-  if (issue) return [{ ...entry, title: issue.title, issue: issue.issue }];
-  return entry.issue === undefined || isBox ? [{ ...entry, issue: undefined }] : [];
-}
-
-export function awaitedEntry({ state }: TaskRecord): string | undefined {
-  return state.name === "waiting" && state.wait.for === "entry" ? state.wait.entry : undefined;
-}
-
 /** No file lists these tasks, so the journal must. One that was refused as off-limits before any work is not kept. */
-function carriesOn({ task, state, spentUsd }: TaskRecord): boolean {
+function isOnlyInJournal({ task, state, spentUsd }: TaskRecord): boolean {
   if (task.source !== "flag" && task.source !== "idea" && task.source !== "repair") return false;
   if (state.name === "proposed") return false;
   const refused = state.name === "waiting" && state.wait.for === "entry" && spentUsd === 0;
   return !refused || planOf(state) !== undefined || workOf(state) !== undefined;
+}
+
+/** Once such a task has a box, as when it is split, the box says what it is and whether it is still wanted. */
+function asStillWanted({ task, state }: TaskRecord, boxed: Set<string>): Candidate[] {
+  const wasSplit = state.name === "waiting" && state.wait.for === "parts";
+  if (!wasSplit && task.file === undefined) return [task];
+  if (!boxed.has(task.key)) return [];
+  const { title, key, source, allow, reopens } = task;
+  const isBoxAlone = task.parent !== undefined || versionOf(task) === task.box?.wording.version;
+  return [{ title, key, source, allow, reopens, detail: wasSplit || isBoxAlone ? "" : task.detail }];
+}
+
+/** An entry about an issue hands back that issue, and nothing once it is closed or has lost its label. */
+function toIssue(entry: Candidate, issues: Candidate[], boxed: Set<string>, { titles }: TaskList): Candidate[] {
+  const key = titles.keyFor(entry.title);
+  const issue = issues.find((one) =>
+    entry.issue === undefined
+      ? !boxed.has(key) && titles.keyFor(one.title) === key
+      : issueTokens(one).some((token) => parseInt(token.slice(1)) === entry.issue),
+  );
+  if (issue) return [{ ...entry, title: issue.title, issue: issue.issue, key: issue.key }];
+  return entry.issue === undefined || boxed.has(key) ? [{ ...entry, issue: undefined, key }] : [];
+}
+
+/** One task from what two sources say of it. The first says where it comes from; a box says what it is called. */
+function combine(first: Candidate | undefined, next: Candidate): Candidate {
+  const named = first && (first.box || !next.box) ? first : next;
+  const { title, key, slug, issue, parent, grandparent, file, indented, box } = named;
+  // Not from the journal's copy of a task, which may be stale.
+  const verify = first?.verify ?? (next.source === "backlog" ? next.verify : undefined);
+  const { detail, context, source, byCheck, allow = [], reopens = [], after = [] } = first ?? next;
+  const name = { title, key, slug, issue, parent, grandparent, file, indented, box, verify };
+  const own = { ...name, detail, context, source, allow, reopens, after, byCheck };
+  if (!first || next.source === "idea") return own;
+  const allowed = [...new Set([...allow, ...(next.allow ?? [])])];
+  // Asking again by the title alone does not take back what was said and allowed before.
+  if (first.source === next.source)
+    return source === "flag" && detail === "" ? { ...own, detail: next.detail, allow: allowed } : own;
+  return {
+    ...own,
+    detail: joinDetail(detail, next.detail),
+    context: joinContext(first, next),
+    byCheck: next.source === "entry" ? next.byCheck : byCheck,
+    allow: allowed,
+    after: [...new Set([...after, ...(next.after ?? [])])],
+    reopens: [...new Set([...reopens, ...(next.reopens ?? [])])],
+  };
 }
 
 /** The box that the loop wrote for a task repeats the task's text. */
@@ -145,40 +181,4 @@ function joinContext(first: Candidate, next: Candidate): string | undefined {
   return first.context?.includes(next.context ?? "")
     ? first.context
     : paragraphs(first.context, next.context) || undefined;
-}
-
-function combine(first: Candidate | undefined, next: Candidate): Candidate {
-  const { detail, context, source, allow = [], reopens = [], after = [] } = first ?? next;
-  // An entry or `--task` has a part's full title; its box tells the two apart.
-  const { title, issue, parent, grandparent } = next.parent === undefined ? (first ?? next) : next;
-  const { file, indented } = first?.file === undefined ? next : first;
-  // Not from the journal's copy of a task, which may be stale.
-  const verify = first?.verify ?? (next.source === "backlog" ? next.verify : undefined);
-  const name = { title, issue, file, indented, verify, ...(parent !== undefined && { parent, grandparent }) };
-  const own = {
-    ...name,
-    detail,
-    context,
-    source,
-    allow,
-    reopens,
-    after,
-    byCheck: first ? first.byCheck : next.byCheck,
-  };
-  if (!first || next.source === "idea") return own;
-  // Asking again by the title alone does not take back what was said and allowed before.
-  if (first.source === next.source) {
-    const again = source === "flag" && detail === "";
-    return again ? { ...own, detail: next.detail, allow: [...new Set([...allow, ...(next.allow ?? [])])] } : own;
-  }
-  return {
-    ...name,
-    source,
-    detail: joinDetail(detail, next.detail),
-    context: joinContext(first, next),
-    byCheck: next.source === "entry" ? next.byCheck : first.byCheck,
-    allow: [...new Set([...allow, ...(next.allow ?? [])])],
-    after: [...new Set([...after, ...(next.after ?? [])])],
-    reopens: [...new Set([...reopens, ...(next.reopens ?? [])])],
-  };
 }

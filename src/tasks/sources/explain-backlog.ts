@@ -7,6 +7,8 @@ import type { Problem } from "../../interventions/parse/entry.ts";
 import type { Project } from "../../project/project.ts";
 import { clip, oneLine } from "../../lib/text/text.ts";
 import type { BacklogItem } from "./backlog.ts";
+import type { TaskList } from "./snapshot.ts";
+import { cyclesAmong, prerequisitesIn, describeCycle } from "./prerequisites.ts";
 
 export interface ExplainedLine extends Omit<LineExplanation, "index"> {
   file: string;
@@ -41,4 +43,17 @@ export function explainBacklog({ root, config }: Project, backlog: BacklogItem[]
     }
   }
   return survey;
+}
+
+/** The tasks that wait for each other, with their lines. */
+export function orderProblems(list: TaskList): Problem[] {
+  const open = list.backlog.filter(({ done }) => !done);
+  const cycles = cyclesAmong(open, prerequisitesIn(list, new Set(open.map(({ key }) => key))));
+  return cycles.flatMap((cycle) =>
+    cycle.slice(0, 1).map(({ file, index }) => {
+      const lines = cycle.map((item) => `${item.file === file ? "" : `${item.file}:`}${item.index + 1}`);
+      const message = `a cycle, on ${cycle.length > 1 ? "lines" : "line"} ${clip(lines.join(", "), 200)}: ${describeCycle(cycle)}`;
+      return { file, line: index + 1, message, remedy: "None of them can start. Remove one of these dependencies." };
+    }),
+  );
 }

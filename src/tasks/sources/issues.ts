@@ -5,6 +5,7 @@ import { githubOf } from "../../project/github.ts";
 import type { Project } from "../../project/project.ts";
 import { firstTime } from "../../lib/text/groups.ts";
 import { clip, oneLine, printable, titleKey } from "../../lib/text/text.ts";
+import type { Titles } from "./titles.ts";
 import type { BacklogItem } from "./backlog.ts";
 import type { TaskRecord } from "../state/record.ts";
 import {
@@ -16,7 +17,6 @@ import {
   MAX_DETAIL_CHARS,
   MAX_TITLE_CHARS,
   parentsOf,
-  taskKey,
   type Candidate,
   type Task,
 } from "../state/task.ts";
@@ -91,7 +91,7 @@ export function withTaskNames(
   issues: Candidate[],
   unfinished: TaskRecord[],
   titled: Set<string>,
-  boxes: Candidate[],
+  { boxes, titles: { keyFor } }: { boxes: Candidate[]; titles: Titles },
 ): Candidate[] {
   const split = new Map(boxes.map((box) => [issueOfBox(box), box.title]));
   const begun = new Map(
@@ -101,13 +101,13 @@ export function withTaskNames(
   return issues.map((issue) => {
     const { task, state } = begun.get(issue.issue ?? 0) ?? {};
     if (task && task.issue === undefined && firstTime(taken, keyOf(task)))
-      return { ...issue, title: task.title, issue: undefined };
+      return { ...issue, title: task.title, key: task.key, issue: undefined };
     const wasSplit = state?.name === "waiting" && state.wait.for === "parts";
     const titles = [
       split.get(issue.issue) ?? [],
       task ? (wasSplit ? [task.title, issue.title] : []) : issue.title,
     ].flat();
-    const title = titles.find((one) => titled.has(taskKey(one)) && firstTime(taken, taskKey(one)));
+    const title = titles.find((one) => titled.has(keyFor(one)) && firstTime(taken, keyFor(one)));
     return title === undefined ? issue : { ...issue, title, issue: undefined };
   });
 }

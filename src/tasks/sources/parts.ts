@@ -1,8 +1,6 @@
-import { activeEntries, type Entry, type Log } from "../../interventions/parse/entry.ts";
-import { blockerOf } from "../../interventions/off-limits/match.ts";
 import { paragraphs } from "../../lib/text/text.ts";
 import type { BacklogItem } from "./backlog.ts";
-import { fullTitle, issuesOf, keyOf, parentsOf, type Candidate, type TaskName } from "../state/task.ts";
+import { keyOf, parentsOf, type Candidate, type TaskName } from "../state/task.ts";
 
 /* How a task and its parts bear on each other. */
 
@@ -23,22 +21,6 @@ export function partsIn(backlog: BacklogItem[]): PartsOf {
 /** Is it the task of this key, or one of that task's parts? */
 export function isWithin(task: TaskName, key: string | undefined): boolean {
   return [task, ...parentsOf(task)].some((member) => keyOf(member) === key);
-}
-
-/**
- * Finds the entry that puts a task off-limits: by its full title, by its own, or by that of a task above it.
- * An entry that names an issue covers that one under any title, and no other issue.
- */
-export function taskBlockerOf(log: Log): (task: TaskName) => Entry | undefined {
-  const blocker = blockerOf(log);
-  const byTitleAlone = blockerOf({ ...log, entries: log.entries.filter((entry) => issuesOf(entry).length === 0) });
-  const byIssue = new Map(
-    activeEntries(log).flatMap((entry) => issuesOf(entry).map((issue) => [issue, entry] as const)),
-  );
-  return (task) =>
-    task.issue === undefined
-      ? [task, ...parentsOf(task)].map((member) => blocker(fullTitle(member)) ?? blocker(member.title)).find(Boolean)
-      : (byIssue.get(task.issue) ?? byTitleAlone(task.title));
 }
 
 /** The open part that must land before this one, or before one that it is a part of. */

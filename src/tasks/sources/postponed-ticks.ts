@@ -1,10 +1,13 @@
 import { join } from "node:path";
-import { readCache, replaceFile } from "../../lib/files/files.ts";
 import type { Repository } from "../../adapters/git/repository.ts";
+import { readCache, replaceFile } from "../../lib/files/files.ts";
+import { releasedKey } from "../../project/history/keys.ts";
+import { fullTitle } from "../state/task.ts";
 import type { BacklogItem } from "./backlog.ts";
 
 /** A tick that a person asked for while git was in the middle of something. A landed task's is found from history. */
 export interface PostponedTick {
+  /** The `releasedKey` of the box's full title. */
   key: string;
   title: string;
   /** How many boxes of this title were open. With fewer, the tick has been made. */
@@ -23,13 +26,19 @@ export function setPostponedTick(repo: Repository, key: string, tick?: Postponed
   replaceFile(join(repo.gitDir, FILE), JSON.stringify(ticks), join(repo.gitDir, "loop"));
 }
 
+export function openBoxesOf(key: string, backlog: BacklogItem[]): BacklogItem[] {
+  return backlog.filter((item) => !item.done && releasedKey(fullTitle(item)) === key);
+}
+
 /** The box that a postponed tick has still to reach. */
 export function boxFor({ key, openBefore }: PostponedTick, backlog: BacklogItem[]): BacklogItem | undefined {
-  const open = backlog.filter((item) => item.key === key && !item.done);
+  const open = openBoxesOf(key, backlog);
   return open.length >= openBefore ? open[0] : undefined;
 }
 
 export function withPostponedTicks(repo: Repository, backlog: BacklogItem[]): BacklogItem[] {
   const ticked = new Set(readPostponedTicks(repo).map((tick) => boxFor(tick, backlog)));
-  return backlog.map((item) => (ticked.has(item) ? { ...item, done: true } : item));
+  return backlog.map((item) =>
+    ticked.has(item) ? { ...item, done: true, listed: { ...item.listed, mark: "ticked" } } : item,
+  );
 }

@@ -1,7 +1,7 @@
 import type { EventOf, Phase, RecordedEvent } from "../../model/journal/events.ts";
 import type { Fold } from "../../model/journal/fold.ts";
 import type { Journal } from "../../model/journal/journal.ts";
-import type { Fault } from "../../model/journal/task-types.ts";
+import type { Fault, Work } from "../../model/journal/task-types.ts";
 import { DAY_MS } from "../../lib/text/time.ts";
 import {
   isOver,
@@ -14,7 +14,7 @@ import {
   type Active,
   type TaskState,
 } from "./state.ts";
-import { freshRecord, isReworded, type TaskRecord } from "./record.ts";
+import { freshRecord, isReworded, type OfferedWork, type TaskRecord } from "./record.ts";
 import { isRepair, keyOf, parentsOf, type Task } from "./task.ts";
 
 export interface Ideation extends Pick<EventOf<"ideated">, "at" | "goal" | "fingerprint" | "ideas"> {
@@ -29,13 +29,15 @@ export interface Tasks {
   open: Record<string, { key: string; phase?: Phase; costs: Record<string, number> }>;
   /** Clearings and issues that are dealt with. Trailers say so too, unless there is no commit or it was rewritten. */
   answered: string[];
+  /** By key: the commit, without trailers, that ticked the box with work for an older text. */
+  staleTicks: Record<string, string | undefined>;
   ideation?: Ideation;
 }
 
 export const TASKS: Fold<Tasks> = {
   name: "tasks",
-  format: 7,
-  empty: () => ({ records: {}, open: {}, answered: [] }),
+  format: 8,
+  empty: () => ({ records: {}, open: {}, answered: [], staleTicks: {} }),
   apply,
   // Git remembers older tasks.
   forgetOld(tasks, now) {
@@ -56,6 +58,7 @@ function apply(tasks: Tasks, event: RecordedEvent): void {
   if (event.type === "task.closed") close(tasks, event);
   if (event.type === "task.sentBack") sendBack(tasks, event);
   if (event.type === "pull.answered") applyPullFeedback(tasks, event);
+  if (event.type === "proposal.outdated") reopenOutdated(tasks, event);
   if (event.type === "task.dropped") drop(tasks, event);
   if (event.type === "iteration.started") start(tasks, event);
   const open = event.iteration === undefined ? undefined : tasks.open[event.iteration];
@@ -121,6 +124,7 @@ function apply(tasks: Tasks, event: RecordedEvent): void {
       // A new attempt at a proposal starts from it, since it may hold people's commits.
       if (event.outcome === "failed" && record.published && record.state.name === "new")
         record.state = { name: "new", work: workOf(before) };
+      if (event.outcome === "proposed") record.proposed = offeredBy(record.task, workOf(before), event);
       if (event.outcome === "split") record.inheritedWork = workOf(before);
       end(tasks, record, event);
       break;
@@ -136,6 +140,7 @@ function start(tasks: Tasks, { iteration, task, at }: EventOf<"iteration.started
   const carriedOver = known?.state.name === "closed" && {
     partialLandings: known.partialLandings,
     remaining: known.remaining,
+    state: { name: "new", work: known.inheritedWork } as const,
   };
   const record = known?.task.occurrence === task.occurrence ? known : { ...freshRecord(task), ...carriedOver };
   if (record.state.name === "proposed") record.published = undefined;
@@ -174,11 +179,25 @@ function end(tasks: Tasks, record: TaskRecord, ending: EventOf<"iteration.ended"
   if (record.task.source === "idea" && (outcome === "landed" || outcome === "proposed")) ideation.fruitful = true;
 }
 
-function close(tasks: Tasks, { task, at, commit, rest }: EventOf<"task.closed">): void {
+function offeredBy(
+  { box }: Task,
+  work: Work | undefined,
+  { remaining }: EventOf<"iteration.ended">,
+): OfferedWork | undefined {
+  return work && { work, version: box?.wording.version, partial: remaining && true };
+}
+
+function close(tasks: Tasks, { task, at, commit, done, rest, work, staleTick }: EventOf<"task.closed">): void {
   forgetIterations(tasks, task.key);
   markAnswered(tasks, task);
   const carriedOver = rest && { partialLandings: rest.slices, remaining: rest.remaining };
-  tasks.records[task.key] = { ...freshRecord(task, at), ...carriedOver, state: { name: "closed", commit } };
+  tasks.records[task.key] = {
+    ...freshRecord(task, at),
+    ...carriedOver,
+    inheritedWork: work,
+    state: { name: "closed", commit, done },
+  };
+  if (staleTick ?? done) tasks.staleTicks[task.key] = staleTick;
 }
 
 /** `loop revise` resets a task's counters. It has no effect on a task that is under way. */
@@ -225,12 +244,28 @@ function applyPullFeedback(
   markUnanswered(tasks, task);
 }
 
+/** The task is planned again for its new text, from the proposal. */
+function reopenOutdated(tasks: Tasks, { task, work, at }: EventOf<"proposal.outdated">): void {
+  const known = tasks.records[task.key];
+  const record = known?.task.occurrence === task.occurrence ? known : freshRecord(task, at);
+  const wasPartial = record.state.name === "proposed" && record.state.was?.remaining !== undefined;
+  tasks.records[task.key] = {
+    ...record,
+    attempts: 0,
+    revisions: 0,
+    accepted: undefined,
+    ...(wasPartial && { partialLandings: record.partialLandings - 1, remaining: undefined }),
+    state: { name: "new", work },
+  };
+  markUnanswered(tasks, task);
+}
+
 /** A task that a file or an issue lists stays open, but waits; any other is over. */
 function drop(tasks: Tasks, { key, at }: EventOf<"task.dropped">): void {
   const record = tasks.records[key];
   if (!record || isOver(record.state) || Object.values(tasks.open).some((open) => open.key === key)) return;
   const { task } = record;
-  const listed = task.source === "backlog" || task.source === "issue" || task.source === "entry" || isRepair(task);
+  const listed = task.file !== undefined || task.source === "issue" || task.source === "entry" || isRepair(task);
   const wait = record.state.name === "waiting" && record.state.wait.for === "entry" ? record.state.wait : undefined;
   const state: TaskState = listed
     ? { name: "waiting", wait: wait ?? { for: "rewording" }, left: NEW }

@@ -1,5 +1,6 @@
 import type { RemainingWork } from "../../model/journal/events.ts";
 import type { Fault, Question, Work } from "../../model/journal/task-types.ts";
+import { untilOwner, untilRequested, type Obstacle } from "./obstacle.ts";
 import type { TaskRecord } from "./record.ts";
 import { workOf, type Active, type Built, type StateOf, type Wait } from "./state.ts";
 
@@ -20,7 +21,7 @@ export interface Facts {
   /** Its pull request has ended this occurrence: what that has answered, and whether its box is still to be ticked. */
   over?: { answers: string[]; tick?: boolean; rest?: RemainingWork };
   /** What else keeps it from starting: a task that comes first, its parts, a pull request, uncommitted files. */
-  obstacle?: string;
+  obstacle?: Obstacle;
 }
 
 /** What the config says. */
@@ -36,6 +37,8 @@ const MAX_PARTIAL_LANDINGS = 3;
 
 /** Faults that go back to the planner or the builder as a revision, within the same attempt. */
 const REVISABLE_CAUSES: Fault["cause"][] = ["gates", "review", "claim", "split"];
+
+const OR_REBUILD = "or, to have it built again, change its detail or give it as --task";
 
 export type Step =
   | { do: "plan"; from: StateOf<"new"> }
@@ -56,10 +59,12 @@ export type Step =
   | { do: "block"; entry: string }
   /** Keep the work, since its item has left the backlog. */
   | { do: "withdraw" }
+  /** Its text has changed under way. Keep the work for the next iteration, which plans for the new text. */
+  | { do: "replan" }
   | { do: "close"; over: NonNullable<Facts["over"]> }
   /** The wait is over. Starting an iteration puts the task back in the state that it left. */
   | { do: "resume" }
-  | { do: "wait"; why: string };
+  | ({ do: "wait" } & Obstacle);
 
 /** What happens to a task next. Every decision about a task is made here, and nothing here has an effect. */
 export function nextStep(record: TaskRecord, facts: Facts, rules: TaskRules): Step {
@@ -69,16 +74,15 @@ export function nextStep(record: TaskRecord, facts: Facts, rules: TaskRules): St
     case "landed":
     case "alreadyDone":
     case "closed":
-      return { do: "wait", why: "is done" };
+      return { do: "wait", why: "is done", until: { on: "run" } };
     case "waiting":
-      return waitingStep(state.wait, facts);
+      return waitingStep(state.wait, record, facts);
     case "proposed":
-      if (facts.obstacle !== undefined) return { do: "wait", why: facts.obstacle };
+      if (facts.obstacle) return wait(facts.obstacle);
       if (facts.merged === true || facts.reworded === true || facts.requested === true) return { do: "resume" };
-      return {
-        do: "wait",
-        why: `was proposed on ${state.branch}, which is gone. Tick its box; or, to have it built again, change its detail or give it as --task`,
-      };
+      return wait(
+        untilRequested(`was proposed on ${state.branch}, which is gone. Tick its box; ${OR_REBUILD}`, record.task),
+      );
     default:
       return (
         finishingStep(state, record, rules) ??
@@ -88,21 +92,26 @@ export function nextStep(record: TaskRecord, facts: Facts, rules: TaskRules): St
   }
 }
 
-function waitingStep(wait: Wait, { blocker, listed, kept, reworded, requested, obstacle }: Facts): Step {
+function wait(obstacle: Obstacle): Step {
+  return { do: "wait", ...obstacle };
+}
+
+function waitingStep(waiting: Wait, { task }: TaskRecord, facts: Facts): Step {
+  const { blocker, listed, kept, reworded, requested, obstacle } = facts;
   if (blocker !== undefined) {
-    const reported = wait.for === "entry" && wait.entry === blocker && !requested;
-    return reported ? { do: "wait", why: `off-limits under ${blocker}` } : { do: "block", entry: blocker };
+    const isReported = waiting.for === "entry" && waiting.entry === blocker && !requested;
+    if (!isReported) return { do: "block", entry: blocker };
+    return wait({ why: `off-limits under ${blocker}`, until: { on: "entry", id: blocker } });
   }
   // Changing the task's text, or deleting its branch, is a person's way of asking for another attempt.
-  if (wait.for === "person" && !reworded && kept !== "deleted")
-    return { do: "wait", why: `held: ${wait.reason}. To accept that: loop land ${wait.iteration}` };
-  if (wait.for === "rewording" && !reworded && !requested)
-    return {
-      do: "wait",
-      why: obstacle ?? "was dropped. Remove it; or, to have it built again, change its detail or give it as --task",
-    };
-  if (!listed) return { do: "wait", why: "is no longer in the backlog" };
-  return obstacle === undefined ? { do: "resume" } : { do: "wait", why: obstacle };
+  if (waiting.for === "person" && !reworded && kept !== "deleted") {
+    const command = `loop land ${waiting.iteration}`;
+    return wait(untilOwner(`held: ${waiting.reason}. To accept that: ${command}`, command));
+  }
+  if (waiting.for === "rewording" && !reworded && !requested)
+    return wait(untilRequested(obstacle?.why ?? `was dropped. Remove it; ${OR_REBUILD}`, task));
+  if (!listed) return wait(untilRequested("is no longer in the backlog", task));
+  return obstacle ? wait(obstacle) : { do: "resume" };
 }
 
 /** What is under way or decided is finished first, whatever has changed meanwhile. None of it starts a session. */
@@ -118,8 +127,9 @@ function finishingStep(state: Active, { attempts, revisions }: TaskRecord, rules
 
 function obstacleStep(state: Active, { accepted }: TaskRecord, facts: Facts): Step | undefined {
   if (facts.blocker !== undefined) return { do: "block", entry: facts.blocker };
-  if (facts.obstacle !== undefined) return { do: "wait", why: facts.obstacle };
+  if (facts.obstacle) return wait(facts.obstacle);
   if (!facts.listed && accepted === undefined) return { do: "withdraw" };
+  if (facts.reworded) return { do: "replan" };
   const work = workOf(state);
   if (!work || facts.kept === "untouched") return undefined;
   return { do: facts.kept === "changed" ? "adopt" : "discard", work };

@@ -1,9 +1,18 @@
 import type { Ending, EventOf, Phase } from "../../model/journal/events.ts";
 import type { Work } from "../../model/journal/task-types.ts";
+import { differsByTypos } from "../../lib/text/titles.ts";
+import { isEdited } from "../../project/history/wording.ts";
 import { NEW, type TaskState } from "./state.ts";
 import { isRepair, type Candidate, type Task } from "./task.ts";
 
-/** What is known about the latest occurrence of a title: its state, and what is counted across states. */
+/** Work that a person could merge, and the version of the task that it was built for. */
+export interface OfferedWork {
+  work: Work;
+  version?: string;
+  partial?: true;
+}
+
+/** What is known about the latest occurrence of a task: its state, and what is counted across states. */
 export interface TaskRecord {
   task: Task;
   state: TaskState;
@@ -32,6 +41,8 @@ export interface TaskRecord {
   chargedUsd: number;
   /** Every branch that has kept work of it. */
   kept: Pick<Work, "branch" | "commit">[];
+  /** What it last proposed. That may be merged while a revision is under way. */
+  proposed?: OfferedWork;
   /** The commits of its proposal that are this clone's own, or that it has adopted. */
   published?: string[];
   /** Feedback on its pull request. */
@@ -57,7 +68,13 @@ export function freshRecord(task: Task, at = 0): TaskRecord {
   return { task, state: NEW, at, attempts: 0, revisions: 0, partialLandings: 0, spentUsd: 0, chargedUsd: 0, kept: [] };
 }
 
-/** Has its owner changed what the task says? */
-export function isReworded({ task: before }: TaskRecord, { detail, indented = detail }: Candidate): boolean {
-  return !isRepair(before) && before.detail !== (before.indentedOnly ? indented : detail);
+/** Has its owner changed what the task asks for, since its last iteration began? */
+export function isReworded({ task: before }: Pick<TaskRecord, "task">, now: Candidate): boolean {
+  if (isRepair(before)) return false;
+  const { detail, indented = detail, box } = now;
+  const hasOtherDetail = before.detail !== (before.indentedOnly ? indented : detail);
+  if (!box) return hasOtherDetail;
+  if (!before.box) return hasOtherDetail || (before.file !== undefined && !differsByTypos(before.title, now.title));
+  const isBoxEdited = !box.versions.includes(before.box.wording.version) && isEdited(before.box.wording, box.wording);
+  return isBoxEdited || (now.source === "flag" && hasOtherDetail);
 }

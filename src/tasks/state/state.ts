@@ -61,8 +61,8 @@ export type TaskState =
   | { name: "landed"; commit: string }
   /** It was found done, and there is no commit. */
   | { name: "alreadyDone" }
-  /** Its box is ticked, or it has none: the title's next appearance is a new occurrence. */
-  | { name: "closed"; commit?: string };
+  /** This occurrence is over. `done`: it was finished. */
+  | { name: "closed"; commit?: string; done?: true };
 
 export type StateOf<Name extends TaskState["name"]> = Extract<TaskState, { name: Name }>;
 
@@ -79,6 +79,10 @@ function isBuilt(state: TaskState): state is Built {
 /** Why finished work is held, if it is. */
 export function holdOn(state: TaskState): Extract<Wait, { reason: string }> | undefined {
   return state.name === "waiting" && "reason" in state.wait ? state.wait : undefined;
+}
+
+export function awaitedEntry(state: TaskState): string | undefined {
+  return state.name === "waiting" && state.wait.for === "entry" ? state.wait.entry : undefined;
 }
 
 export function workOf(state: TaskState): Work | undefined {

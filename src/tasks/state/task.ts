@@ -1,6 +1,7 @@
 import { joinTitles } from "../../project/backlog/box.ts";
-import type { Candidate, Task } from "../../model/journal/task-types.ts";
-import { digest, slug, titleKey } from "../../lib/text/text.ts";
+import type { BoxIdentity, Candidate, Task } from "../../model/journal/task-types.ts";
+import { slug } from "../../lib/text/text.ts";
+import { taskKey } from "../../project/history/keys.ts";
 
 export type { Candidate, Task };
 
@@ -13,21 +14,23 @@ export const REPAIR: Candidate = {
 export const MAX_TITLE_CHARS = 1000;
 export const MAX_DETAIL_CHARS = 100_000;
 
-/** Equal for titles that differ only in case, spacing and punctuation. */
-export function taskKey(title: string): string {
-  return digest(titleKey(title)).slice(0, 10);
-}
-
 /** What tells one task from another. */
-export type TaskName = Pick<Candidate, "title" | "parent" | "grandparent" | "issue">;
+export type TaskName = Pick<Candidate, "title" | "parent" | "grandparent" | "issue" | "key"> & {
+  box?: Pick<BoxIdentity, "titles"> & Partial<BoxIdentity>;
+};
 
 /** "Parent › Part": what a log entry or `--task` calls a part. */
 export function fullTitle({ title, parent, grandparent }: TaskName): string {
   return joinTitles([grandparent, parent, title].filter((name) => name !== undefined));
 }
 
+/** Every full title that it has had. */
+export function titlesOf(task: TaskName): string[] {
+  return task.box?.titles ?? [fullTitle(task)];
+}
+
 export function keyOf(task: TaskName): string {
-  return taskKey(task.issue === undefined ? fullTitle(task) : issueName(`#${task.issue}`));
+  return task.key ?? taskKey(task.issue === undefined ? fullTitle(task) : issueName(`#${task.issue}`));
 }
 
 /** What an entry's `Tasks` calls the issue with a token such as "#12" or "#12 reopened". */
@@ -49,14 +52,23 @@ export function issuesOf({ tasks }: { tasks: string[] }): number[] {
 }
 
 /** The task that an entry is about. */
-export function subjectOf(entry: { title: string; tasks: string[] }): TaskName {
-  return { title: entry.title, issue: issuesOf(entry)[0] };
+export function subjectOf(entry: { title: string; tasks: string[] }, keyFor: (title: string) => string): TaskName {
+  const [issue] = issuesOf(entry);
+  return { title: entry.title, issue, key: issue === undefined ? keyFor(entry.title) : undefined };
 }
 
 /** The tasks that it is a part of, nearest first. */
-export function parentsOf({ parent, grandparent }: TaskName): TaskName[] {
+export function parentsOf({ parent, grandparent, box }: TaskName): TaskName[] {
   if (parent === undefined) return [];
-  return [{ title: parent, parent: grandparent }, ...(grandparent === undefined ? [] : [{ title: grandparent }])];
+  const names = [
+    { title: parent, parent: grandparent },
+    ...(grandparent === undefined ? [] : [{ title: grandparent }]),
+  ];
+  const known = box?.parents ?? [];
+  return names.map((name, at) => {
+    const { key, titles } = known[at] ?? {};
+    return titles ? { ...name, key, box: { titles, parents: known.slice(at + 1) } } : name;
+  });
 }
 
 export function isRepair(task: TaskName): boolean {
@@ -70,10 +82,5 @@ export function occurrenceOf(candidate: Candidate, occurrence: number): Task {
       .slice(0, 40)
       .join("")
       .replace(/-$/, "") || "task";
-  return { ...candidate, id: `${name}-${key}-${occurrence}`, key, occurrence };
-}
-
-export function parseTaskId(id: string): { key: string; occurrence: number } | undefined {
-  const [, key, occurrence] = /-([0-9a-f]{10})-(\d+)$/.exec(id) ?? [];
-  return key ? { key, occurrence: Number(occurrence) } : undefined;
+  return { ...candidate, id: `${candidate.slug ?? name}-${key}-${occurrence}`, key, occurrence };
 }

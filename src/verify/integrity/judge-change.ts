@@ -4,11 +4,9 @@ import { MAX_FILE_BYTES, readChanges, type Change } from "../../adapters/git/cha
 import { pathsInTree, treeContainsText } from "../../adapters/git/trees.ts";
 import type { Log } from "../../interventions/parse/entry.ts";
 import type { Task } from "../../model/journal/task-types.ts";
-import { requirePosition } from "../../project/branch/position.ts";
 import type { Project } from "../../project/project.ts";
 import { findSecrets, FROM_ENVIRONMENT, type Secret } from "../../lib/secrets/scan.ts";
 import { verifyAround, type Verifying } from "../../tasks/sources/parts.ts";
-import { readBacklog } from "../../tasks/sources/snapshot.ts";
 import { silencedCheckers } from "./suppression-comments.ts";
 import type { Finding } from "./finding.ts";
 import { pathPolicy, PROTECTED_FOLDERS, type Policy } from "./protected-paths.ts";
@@ -17,6 +15,7 @@ import { changedGateScripts, followGates, type GateScripts } from "./gate-script
 import { isTestMaterial } from "./find-tests.ts";
 import { weakenedTests } from "./weakened-tests.ts";
 import { changedVerifyOfOtherTasks, changedVerifyTests } from "./verify-tests.ts";
+import { readSnapshot } from "../../tasks/reconcile/read-snapshot.ts";
 
 interface IntegrityRules {
   root: string;
@@ -28,7 +27,7 @@ interface IntegrityRules {
 
 /** The rules for a task's work, with the `Verify:` lines that the backlog has now. */
 export async function readIntegrityRules(project: Project, task: Task, log: Log): Promise<IntegrityRules> {
-  const backlog = await readBacklog(project, await requirePosition(project));
+  const { backlog } = await readSnapshot(project);
   return integrityRulesFor(project, task, log, verifyAround(task, backlog));
 }
 

@@ -12,5 +12,5 @@ test("the crontab line outlives its Node, and status tells when scheduled runs s
   expect(w.events("run.ended")).toHaveLength(1);
   expect((await w.loop("status", "--json")).json.needs).toEqual([]);
   const later = ["--import", "data:text/javascript,const now=Date.now;Date.now=()=>now()+5*3600e3"];
-  expect((await w.start(["status"], { node: later }).done).stdout).toContain("Scheduled ticks have stopped coming");
+  expect((await w.start(["status"], { node: later }).done).stdout).toContain("Scheduled runs have stopped coming");
 });

@@ -2,7 +2,7 @@ import fc from "fast-check";
 import { expect, test } from "vitest";
 import { readBoxes } from "../../../src/project/backlog/parse.ts";
 import { firstOpen, withBox } from "../../../src/project/backlog/edits.ts";
-import { tickBox } from "../../../src/tasks/sources/backlog.ts";
+import { tickBox } from "../../../src/tasks/sources/ticks.ts";
 import { explanations, tasks } from "./reading.ts";
 
 const LINES = [
@@ -41,7 +41,7 @@ test("in any document, each open box is accounted for, ticks end, and the loop c
       expect(split.filter((task) => task.parent === title)).toHaveLength(1);
     }
     for (let open = tasks(text); open.length > 0;) {
-      text = String(tickBox(Buffer.from(text), open[0].key));
+      text = String(tickBox(Buffer.from(text), open[0]));
       expect(tasks(text).length).toBeLessThan(open.length);
       open = tasks(text);
     }

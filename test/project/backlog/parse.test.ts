@@ -1,7 +1,6 @@
 import iconv from "iconv-lite";
 import { expect, test } from "vitest";
-import { tickBox } from "../../../src/tasks/sources/backlog.ts";
-import { taskKey } from "../../../src/tasks/state/task.ts";
+import { tickBox } from "../../../src/tasks/sources/ticks.ts";
 import { explanations, tasks, titles, dependencies } from "./reading.ts";
 
 const PLAN = `# Invoices
@@ -30,7 +29,7 @@ test("a heading that names a task has its boxes as steps, and its tick fills the
     allow: ["gate.sh"],
     context: expect.stringMatching(/plan.md[^]*Invoices[^]*in cents/),
   });
-  expect(String(tickBox(Buffer.from(PLAN), first.key))).toBe(PLAN.replace("[ ] test it", "[x] test it"));
+  expect(String(tickBox(Buffer.from(PLAN), first))).toBe(PLAN.replace("[ ] test it", "[x] test it"));
   expect(explanations(PLAN)).toEqual(["5 task", "8 step", "11 passed over", "13 task", "15 step"]);
 });
 
@@ -70,7 +69,7 @@ test("no open box vanishes, whatever its mark or place", () => {
     "- [x] A\n  - [ ] a\n- [~] B\n  - [ ] b\n- [-] C\n  - [ ] c\n- [-] D\n- [ ]* E\n- [!] F\n  - [ ] f\n\n[ ] G\n";
   expect(titles(text)).toEqual(["B", "E"]);
   expect(explanations(text).map((line) => parseInt(line))).toEqual([2, 3, 4, 5, 6, 8, 9, 10, 12]);
-  expect(String(tickBox(Buffer.from(text), taskKey("B")))).toContain("- [x] B\n  - [x] b\n");
+  expect(String(tickBox(Buffer.from(text), { title: "B" }))).toContain("- [x] B\n  - [x] b\n");
 });
 
 test.each([

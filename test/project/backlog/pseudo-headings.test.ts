@@ -1,5 +1,5 @@
 import { expect, test } from "vitest";
-import { tickBox } from "../../../src/tasks/sources/backlog.ts";
+import { tickBox } from "../../../src/tasks/sources/ticks.ts";
 import { explanations, tasks, titles } from "./reading.ts";
 
 /** A one-letter line is a box. Capitals are the expected tasks, and "|" is a line break. */
@@ -28,7 +28,7 @@ test.each([
 
 test("the tasks after a task's criteria are not ticked with it", () => {
   const text = plan("A||**Acceptance criteria:**|a||B|C");
-  expect(String(tickBox(Buffer.from(text), tasks(text)[0].key)).match(/\[x\] \w/g)).toEqual(["[x] A", "[x] a"]);
+  expect(String(tickBox(Buffer.from(text), tasks(text)[0])).match(/\[x\] \w/g)).toEqual(["[x] A", "[x] a"]);
 });
 
 test.each([
@@ -65,7 +65,7 @@ test.each([
 ])("a tick of the task in %j ends it, and leaves what is not for the loop open and explained", (text) => {
   const left = text.split("\n").flatMap((line, index) => (line.includes("left") ? `${index + 1} passed over` : []));
   expect(explanations(text).filter((line) => line.endsWith("passed over"))).toEqual(left);
-  const ticked = String(tickBox(Buffer.from(text), tasks(text)[0].key));
+  const ticked = String(tickBox(Buffer.from(text), tasks(text)[0]));
   expect(ticked).toBe(text.replace(/\[ \](?! left)/g, "[x]"));
   expect(tasks(ticked, () => "open")).toEqual([]);
   expect(explanations(ticked)).toEqual(left);

@@ -1,7 +1,7 @@
 import iconv from "iconv-lite";
 import { expect, test } from "vitest";
-import { parseBacklog, tickBox } from "../../../src/tasks/sources/backlog.ts";
-import { taskKey } from "../../../src/tasks/state/task.ts";
+import { parseBacklog } from "../../../src/tasks/sources/backlog.ts";
+import { tickBox } from "../../../src/tasks/sources/ticks.ts";
 
 const open = (text) => parseBacklog(Buffer.from(text)).filter(({ done }) => !done);
 
@@ -40,7 +40,7 @@ test("indented text is detail, and may allow paths", () => {
 test.each(["utf8", "utf16le", "utf16be", "windows1252"])("a tick in %s changes one character", (encoding) => {
   const saved = (box) =>
     iconv.encode(`# Tâches\r\n- [x] Café [ ]\r\n- [${box}] Café [ ]\r\n- [ ] Café`, encoding, { addBOM: true });
-  expect(tickBox(saved(" "), taskKey("café"))).toEqual(saved("x"));
+  expect(tickBox(saved(" "), { title: "café" })).toEqual(saved("x"));
 });
 
 test("refuses conflict markers and oversized input, naming the line", () => {

@@ -1,6 +1,6 @@
 import type { Project } from "../../../project/project.ts";
 import { stoppedTasks, requireStoppedTask, type StoppedTask } from "../../../tasks/owner/stopped-tasks.ts";
-import { readSnapshot } from "../../../tasks/sources/snapshot.ts";
+import { readSnapshot } from "../../../tasks/reconcile/read-snapshot.ts";
 import { UserError } from "../../../lib/text/errors.ts";
 
 /** Finds the held, proposed or escalated task that `reference` names, on this machine or a worker. */

@@ -14,7 +14,6 @@ import type { GateResult } from "../../../model/journal/events.ts";
 import type { Fault, Work } from "../../../model/journal/task-types.ts";
 import { requirePosition } from "../../../project/branch/position.ts";
 import type { Faulted } from "../../../agent/session/session.ts";
-import { hasLanded, readTrailerHistory } from "../../../tasks/sources/trailers.ts";
 import { tasksIn } from "../../../tasks/state/fold.ts";
 import type { Built } from "../../../tasks/state/state.ts";
 import { verifyGates } from "../../../verify/gates/verify-commands.ts";
@@ -23,6 +22,10 @@ import { managedFilesInTheWay } from "../commit/managed-files.ts";
 import { compose, lessonOf, type RebasedChange } from "./compose-commit.ts";
 import type { PhaseContext } from "../context.ts";
 import { collectEvidence, type CollectedEvidence } from "./collect-evidence.ts";
+import { landingOf } from "../../../tasks/reconcile/proof.ts";
+import { readSnapshot } from "../../../tasks/reconcile/read-snapshot.ts";
+import { isBuiltFor } from "../../../project/history/boxes.ts";
+import { versionOf } from "../../../project/history/wording.ts";
 
 /** A commit that has passed the integrity rules, and is checked out in the check clone. */
 export interface Inspected extends Omit<CollectedEvidence, "weakened"> {
@@ -52,7 +55,8 @@ export type CheckPhaseResult =
   | Passed
   /** `base` is the commit that the work was judged on. */
   | (Faulted & { base: string })
-  | { kind: "alreadyDone"; reason: string };
+  /** `hasLanded`: the branch has a commit for this very task, and not merely the same lines. */
+  | { kind: "alreadyDone"; reason: string; hasLanded?: true };
 
 /** The commit that the merge queue tells a check to build on. */
 export interface SpeculativeBase {
@@ -208,7 +212,9 @@ async function rebaseWork(iteration: PhaseContext, work: Work, base: string): Pr
   const { root, branch } = project;
   if (work.base === base) return treeOf(root, work.commit);
   const alreadyDone = { kind: "alreadyDone", reason: `the same work reached ${branch} meanwhile` } as const;
-  if (hasLanded(await readTrailerHistory(project, base), task)) return alreadyDone;
+  const landing = landingOf((await readSnapshot(project)).history, { task });
+  if (landing && isBuiltFor({ versions: task.box?.versions ?? [versionOf(task)] }, landing))
+    return { ...alreadyDone, hasLanded: true };
   await resetClone(clones.check, base);
   const { tree, conflicts } = await applyCommit(clones.check, work.commit);
   if (tree === (await treeOf(root, base))) return alreadyDone;

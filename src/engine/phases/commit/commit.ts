@@ -14,7 +14,7 @@ import type { StateOf } from "../../../tasks/state/state.ts";
 import { isRepair } from "../../../tasks/state/task.ts";
 import { clip, paragraphs } from "../../../lib/text/text.ts";
 import { withoutManagedEdits } from "./managed-files.ts";
-import { commitMessage, ANSWERS_TRAILER } from "./message.ts";
+import { ANSWERS_TRAILER, KEPT_TRAILER, keptMessage } from "./message.ts";
 import type { PhaseContext } from "../context.ts";
 import { withoutHumanEdits } from "./human-edits.ts";
 
@@ -63,7 +63,7 @@ export async function adopt(iteration: Committer, work: Work): Promise<{ work: W
   const { root } = project;
   const adopted = (await keptBranchTip(project, work.branch)) ?? work.commit;
   const fork = await mergeBase(root, adopted, (await requirePosition(project)).tip);
-  const trailers = ["Task", "Slice"].map((name) => `Loop-${name}: ${task.id}`);
+  const trailers = ["Loop-Task: ", "Loop-Slice: ", KEPT_TRAILER].map((trailer) => trailer + task.id);
   const made = (await unlessGitFails(listCommits(root, adopted, { topological: true, containing: trailers }))) ?? [];
   const followUps = (await unlessGitFails(listCommits(root, adopted, { containing: [ANSWERS_TRAILER] }))) ?? [];
   const ownCommits = made.slice(0, made.findIndex((commit) => !followUps.includes(commit)) + 1);
@@ -111,7 +111,7 @@ async function saveOnKeptBranch(
   };
   let branch = `loop/kept/${id}`;
   for (let n = 2; !(await isFree(branch)); n++) branch = `loop/kept/${id}-${n}`;
-  const message = commitMessage({ task, iteration: id, partial: false }, closing?.message);
+  const message = keptMessage(task, closing?.message);
   const made = await commitTree(root, tree, [base], message);
   await setBranch(root, branch, made);
   return { commit: made, base, branch, complete, closing };

@@ -9,10 +9,11 @@ import { pathPolicy } from "../../../verify/integrity/protected-paths.ts";
 import { readLog } from "../../../interventions/store/read.ts";
 import type { Task } from "../../../model/journal/task-types.ts";
 import type { Project } from "../../../project/project.ts";
-import { tickBox } from "../../../tasks/sources/backlog.ts";
-import { proposalBranch, readTrailerHistory } from "../../../tasks/sources/trailers.ts";
+import { proposalBranch } from "../../../project/history/history.ts";
 import { pushedHead } from "../../../tasks/reconcile/pull-requests.ts";
 import { managedFiles } from "./managed-files.ts";
+import { readTipHistory } from "../../../tasks/reconcile/read-snapshot.ts";
+import { tickAnyVersion } from "../../../tasks/sources/ticks.ts";
 
 /*
  * People may push edits to a proposal that the agent may not make, such as to a workflow or the backlog. The integrity
@@ -22,7 +23,7 @@ import { managedFiles } from "./managed-files.ts";
 /** `tree` without the changes to protected paths that people have pushed to the proposal. */
 export async function withoutHumanEdits(project: Project, task: Task, base: string, tree: string): Promise<string> {
   if (project.config.land === "merge" || !usesRemote(project)) return tree;
-  const head = await pushedHead(project, proposalBranch(await readTrailerHistory(project, base), task));
+  const head = await pushedHead(project, proposalBranch(await readTipHistory(project), task));
   if (!head) return tree;
   const differing = new Set(await changedPaths(project.root, head, tree));
   const theirs = (await protectedChanges(project, task, base, tree)).filter((path) => !differing.has(path));
@@ -47,8 +48,8 @@ export async function withHumanEdits(
     }
     const [ours, forked, theirs] = await fileAt(root, path, [commit, fork, head]);
     // The tick on the proposal is the harness's own, and no change of theirs.
-    const hasTick = config.backlog.includes(path) && !tickBox(theirs, task.key, path);
-    const common = (hasTick ? tickBox(forked, task.key, path) : undefined) ?? forked;
+    const hasTick = config.backlog.includes(path) && !tickAnyVersion(theirs, task, path);
+    const common = (hasTick ? tickAnyVersion(forked, task, path) : undefined) ?? forked;
     const merged = await mergeTexts(project, { ours, base: common, theirs }, managedFiles(project).includes(path));
     if (!merged) return { conflict: path };
     tree = await treeWithFile(project, tree, path, merged);

@@ -14,29 +14,31 @@ import { isIgnored, isUncommitted } from "../../../adapters/git/worktree.ts";
 import type { Task } from "../../../model/journal/task-types.ts";
 import { requirePosition } from "../../../project/branch/position.ts";
 import type { Project } from "../../../project/project.ts";
-import { parseBacklog, tickBox } from "../../../tasks/sources/backlog.ts";
-import { hasLanded, proposalBranch, readTrailerHistory } from "../../../tasks/sources/trailers.ts";
+import { openItem, type BacklogItem } from "../../../tasks/sources/backlog.ts";
+import { tickBox, tickAnyVersion, hasTitleOf } from "../../../tasks/sources/ticks.ts";
+import { hasLanded, proposalBranch } from "../../../project/history/history.ts";
 import { withLesson } from "../../../project/bookkeeping/lessons.ts";
 import { tasksIn } from "../../../tasks/state/fold.ts";
-import { openItem, readSnapshot } from "../../../tasks/sources/snapshot.ts";
+import { readSnapshot, readTipHistory } from "../../../tasks/reconcile/read-snapshot.ts";
+import { isReworded } from "../../../tasks/state/record.ts";
+import { readBoxes } from "../../../project/backlog/parse.ts";
+import { isOpen } from "../../../project/backlog/box.ts";
 
 /* What the harness itself writes into a task's commit: the tick and the lesson. */
 
 /** `tree` with the task's box ticked. Where the commit cannot hold the tick, `reconcile` ticks the box afterwards. */
-export async function addTick(project: Project, { key, file }: Task, base: string, tree: string): Promise<string> {
+export async function addTick(project: Project, task: Task, base: string, tree: string): Promise<string> {
   // Ticks on neighbouring lines conflict, and here the box can be ticked once the branch is merged.
-  if (project.config.land === "branch" && (await openProposals(project, key, base)).length > 0) return tree;
-  // A task that has come from another machine names no file.
-  for (const path of project.config.backlog.filter((other) => file === undefined || other === file)) {
-    const ticked = tickBox((await fileAt(project.root, path, [base]))[0], key, path);
-    const isStep = async (): Promise<boolean> => !openItem((await readSnapshot(project)).backlog, key);
-    if (!ticked || !(await isPlainFile(project, tree, path)) || (file === undefined && (await isStep()))) continue;
-    const ownerHasChangedIt = async (): Promise<boolean> =>
-      (await isBeingEdited(project, path)) || (await checkoutHasOwnBox(project, path, key, base));
-    if (project.config.land !== "pr" && (await ownerHasChangedIt())) return tree;
-    return treeWithFile(project, tree, path, ticked);
-  }
-  return tree;
+  if (project.config.land === "branch" && (await openProposals(project, task.key)).length > 0) return tree;
+  const item = openItem((await readSnapshot(project)).backlog, task.key);
+  if (!item || isReworded({ task }, item)) return tree;
+  const { file } = item;
+  const ticked = tickBox((await fileAt(project.root, file, [base]))[0], item, file);
+  if (!ticked || !(await isPlainFile(project, tree, file))) return tree;
+  const isTheOwners =
+    project.config.land !== "pr" &&
+    ((await isBeingEdited(project, file)) || (await checkoutHasOwnBox(project, item, base)));
+  return isTheOwners ? tree : treeWithFile(project, tree, file, ticked);
 }
 
 /** `tree` with the lesson, unless that could stand in the way of landing. */
@@ -66,14 +68,14 @@ export async function managedFilesInTheWay(
 /** The tree of `head` less the harness's tick and lesson. `composed` are the harness's commits in it. */
 export async function withoutManagedEdits(
   project: Project,
-  { key }: Task,
+  task: Task,
   { base, head, composed }: { base: string; head: string; composed: string[] },
 ): Promise<string> {
   const { root } = project;
   const written = (await Promise.all(composed.map((commit) => changedPaths(root, `${commit}^`, commit)))).flat();
   const [before, after] = await fileAt(root, BACKLOG_FILE, [base, head]);
-  // In the first release, a pull request had its tick as a second commit.
-  if (after && tickBox(before, key)?.equals(after)) written.push(BACKLOG_FILE);
+  // The tick may be a commit of its own.
+  if (after && tickAnyVersion(before, task)?.equals(after)) written.push(BACKLOG_FILE);
   const edited = managedFiles(project).filter((file) => written.includes(file));
   return treeWithFilesOf(project, head, base, edited);
 }
@@ -102,14 +104,14 @@ async function lessonObstacle(
 
 /** Two proposals that each add to the end of the list would conflict. */
 async function lessonIsProposed(project: Project, { key }: Task, base: string): Promise<boolean> {
-  for (const branch of await openProposals(project, key, base))
+  for (const branch of await openProposals(project, key))
     if (await changedSinceFork(project.root, base, `refs/heads/${branch}`, LESSONS_FILE)) return true;
   return false;
 }
 
 /** The branches of other tasks that wait to be merged. */
-async function openProposals(project: Project, key: string, base: string): Promise<string[]> {
-  const history = await readTrailerHistory(project, base);
+async function openProposals(project: Project, key: string): Promise<string[]> {
+  const history = await readTipHistory(project);
   return Object.values(tasksIn(project.journal).records).flatMap(({ task, state }) => {
     if (state.name !== "proposed" || task.key === key || hasLanded(history, task)) return [];
     return state.branch === proposalBranch(history, task) ? state.branch : [];
@@ -131,9 +133,14 @@ async function isBeingEdited(project: Project, path: string): Promise<boolean> {
 }
 
 /** Has the checkout changed this task's boxes since it left the branch? Then loop reads them there, and ticks them there. */
-async function checkoutHasOwnBox({ root }: Project, file: string, key: string, base: string): Promise<boolean> {
+async function checkoutHasOwnBox({ root }: Project, task: BacklogItem, base: string): Promise<boolean> {
+  const { file } = task;
   const fork = (await mergeBase(root, "HEAD", base)) ?? base;
   const boxes = (bytes: Buffer | undefined): string =>
-    JSON.stringify(parseBacklog(bytes, file).flatMap((item) => (item.key === key ? [item.done, item.detail] : [])));
+    JSON.stringify(
+      readBoxes(bytes, file)
+        .filter(hasTitleOf(task))
+        .map((box) => [isOpen(box), box.title, box.detail]),
+    );
   return boxes((await fileAt(root, file, [fork]))[0]) !== boxes(readIfExists(join(root, file)));
 }

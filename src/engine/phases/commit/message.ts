@@ -3,6 +3,7 @@ import type { Task } from "../../../model/journal/task-types.ts";
 import { inertLine, withoutSkippingCi } from "../../../project/commit-messages/inert-text.ts";
 import { fullTitle } from "../../../tasks/state/task.ts";
 import { clip, oneLine, paragraphs, printable } from "../../../lib/text/text.ts";
+import { versionOf } from "../../../project/history/wording.ts";
 
 /** What a commit's trailers say about where it came from. */
 export interface Authorship {
@@ -18,6 +19,8 @@ export interface Authorship {
 
 /** Opens the trailer of a commit that is added to a proposal. It names what that commit answers. */
 export const ANSWERS_TRAILER = "Loop-Answers: ";
+
+export const KEPT_TRAILER = "Loop-Kept: ";
 
 const MAX_SUBJECT_CHARS = 200;
 const MAX_BODY_CHARS = 4000;
@@ -35,16 +38,23 @@ const CLOSES =
 
 /** The builder's message, or else the task's title, with the harness's trailers and no others. */
 export function commitMessage(authorship: Authorship, written = ""): string {
+  const closing = authorship.partial ? [] : closingLines(authorship.task.reopens);
+  return `${paragraphs(ownWords(authorship.task, written), closing.join("\n"), trailersOf(authorship).join("\n"))}\n`;
+}
+
+/** For work that has not passed the check phase. Whoever merges it finishes no task and closes no issue. */
+export function keptMessage(task: Task, written = ""): string {
+  return `${paragraphs(ownWords(task, written), KEPT_TRAILER + task.id)}\n`;
+}
+
+function ownWords(task: Task, written: string): string {
   const kept = printable(written.slice(0, 2 * MAX_BODY_CHARS))
     .split("\n")
     .map((line) => line.trimEnd())
     .filter((line) => !RESERVED_LINE.test(line) && !DIVIDER.test(line));
-  const text = harmless(kept.join("\n").trim() || inertLine(authorship.task.title));
-  const [subject = "", ...rest] = text.split("\n");
+  const [subject = "", ...rest] = harmless(kept.join("\n").trim() || inertLine(task.title)).split("\n");
   const body = rest.join("\n").replace(/^\n+|(?<=\n\n)\n+/g, "");
-  const closing = authorship.partial ? [] : closingLines(authorship.task.reopens);
-  const parts = [clip(oneLine(subject), MAX_SUBJECT_CHARS), clip(body, MAX_BODY_CHARS), closing.join("\n")];
-  return `${paragraphs(...parts, trailersOf(authorship).join("\n"))}\n`;
+  return paragraphs(clip(oneLine(subject), MAX_SUBJECT_CHARS), clip(body, MAX_BODY_CHARS));
 }
 
 /** A hook may rewrite a message as it likes, but history is read from the trailers. */
@@ -65,6 +75,7 @@ function trailersOf({ task, iteration, partial, narrow, signer }: Authorship): s
     clip(`Loop-Title: ${harmless(inertLine(fullTitle(task)))}`, TRAILER_CHARS[narrow ? "narrow" : "usual"]),
     `Loop-${partial ? "Slice" : "Task"}: ${task.id}`,
     `Loop-Iteration: ${iteration}`,
+    `Loop-Version: ${task.box?.wording.version ?? versionOf(task)}`,
     ...(partial ? [] : answers),
     ...(signer === undefined ? [] : [`Signed-off-by: ${signer}`]),
   ];

@@ -8,11 +8,12 @@ import type { Ending } from "../../../model/journal/events.ts";
 import type { Question, Task } from "../../../model/journal/task-types.ts";
 import type { Project } from "../../../project/project.ts";
 import { redact } from "../../../lib/secrets/scan.ts";
-import { taskBlockerOf } from "../../../tasks/sources/parts.ts";
+import { taskBlockerOf } from "../../../tasks/sources/blockers.ts";
 import { tasksIn } from "../../../tasks/state/fold.ts";
 import { openClearings } from "../../../tasks/sources/cleared-entries.ts";
 import { fullTitle, issueNames } from "../../../tasks/state/task.ts";
-import { readSnapshot, type Snapshot } from "../../../tasks/sources/snapshot.ts";
+import type { Snapshot } from "../../../tasks/sources/snapshot.ts";
+import { readSnapshot } from "../../../tasks/reconcile/read-snapshot.ts";
 import { clip } from "../../../lib/text/text.ts";
 import type { Check } from "../../../interventions/checks/check.ts";
 import { describeCheck } from "../../../interventions/checks/describe.ts";
@@ -44,7 +45,7 @@ export async function escalate(
 ): Promise<Pick<Ending, "entry" | "pinned">> {
   await tryRefresh(project);
   const snapshot = await readSnapshot(project);
-  const written = taskBlockerOf(snapshot.log)(task);
+  const written = taskBlockerOf(snapshot)(task);
   if (written) return { entry: written.id };
   const pinned = check === undefined ? undefined : await pinnableCheck(project, snapshot, task, check);
   const { id } = await addEntry(project, {
@@ -63,14 +64,15 @@ export async function escalate(
 /** The agent's check, if it reads nothing beyond this machine, does not pass yet, and has not brought the task back before. */
 async function pinnableCheck(
   project: Project,
-  { log, history }: Snapshot,
+  snapshot: Snapshot,
   { key }: Task,
   line: string,
 ): Promise<Check | undefined> {
   const check = readCheckLine(line);
   if (check.kind !== "env" && check.kind !== "file" && check.kind !== "date") return undefined;
   const earlier =
-    openClearings(log, new Set([...history.answered, ...tasksIn(project.journal).answered])).get(key) ?? [];
+    openClearings(snapshot, new Set([...snapshot.history.answered, ...tasksIn(project.journal).answered])).get(key) ??
+    [];
   const cameBackBefore = earlier.some(
     ({ entry, actor }) => actor === "loop" && entry.actor === "loop" && !entry.amended,
   );

@@ -6,7 +6,7 @@ import { blockerOf, entriesNamed } from "../../../interventions/off-limits/match
 import { sayOnce, type SessionContext } from "../../../agent/session/context.ts";
 import { ask } from "../../../agent/session/session.ts";
 import { tasksIn } from "../../../tasks/state/fold.ts";
-import { MAX_TITLE_CHARS, taskKey, type Candidate } from "../../../tasks/state/task.ts";
+import { MAX_TITLE_CHARS, type Candidate } from "../../../tasks/state/task.ts";
 import type { Snapshot } from "../../../tasks/sources/snapshot.ts";
 import { clip, oneLine } from "../../../lib/text/text.ts";
 import { ideatePrompt, MAX_IDEAS } from "./prompt.ts";
@@ -30,8 +30,10 @@ export async function ideate(run: SessionContext, goal: string, snapshot: Snapsh
 
   const blocker = blockerOf(snapshot.log);
   const { records } = tasksIn(project.journal);
-  const isNew = (key: string): boolean =>
-    !records[key] && !snapshot.history.landed[key] && !snapshot.backlog.some((item) => item.key === key);
+  const isNew = (title: string): boolean => {
+    const key = snapshot.titles.keyFor(title);
+    return !records[key] && !snapshot.wasFinished(title) && !snapshot.backlog.some((item) => item.key === key);
+  };
   return answer.value.tasks
     .filter(({ blockedBy }) => entriesNamed(activeEntries(snapshot.log), blockedBy ?? "").length === 0)
     .map(({ title, why }): Candidate => ({
@@ -39,6 +41,6 @@ export async function ideate(run: SessionContext, goal: string, snapshot: Snapsh
       detail: clip(why, 4000),
       source: "idea",
     }))
-    .filter(({ title }) => title !== "" && !blocker(title) && isNew(taskKey(title)))
+    .filter(({ title }) => title !== "" && !blocker(title) && isNew(title))
     .slice(0, MAX_IDEAS);
 }

@@ -2,7 +2,7 @@ import { readSubjects } from "../../../adapters/git/history.ts";
 import type { SessionContext } from "../../../agent/session/context.ts";
 import { bullets, clip, paragraphs } from "../../../lib/text/text.ts";
 import type { Snapshot } from "../../../tasks/sources/snapshot.ts";
-import { taskKey } from "../../../tasks/state/task.ts";
+import { taskKey } from "../../../project/history/keys.ts";
 import { offLimitsSection, opening, ownersInstructions, section } from "../prompt-parts.ts";
 
 export const MAX_IDEAS = 5;

@@ -2,19 +2,17 @@ import { usesRemote } from "../../../model/config/schema.ts";
 import { changedPaths } from "../../../adapters/git/diff.ts";
 import { RemoteError } from "../../../adapters/git/remote.ts";
 import { pathPolicy } from "../../../verify/integrity/protected-paths.ts";
-import { readLog } from "../../../interventions/store/read.ts";
 import { refresh } from "../../../interventions/store/bookkeeping-branch.ts";
 import { advance, withBranchLock } from "../../../project/branch/advance.ts";
 import { requirePosition, type BranchPosition } from "../../../project/branch/position.ts";
-import { isListed } from "../../../tasks/reconcile/facts.ts";
-import { taskBlockerOf } from "../../../tasks/sources/parts.ts";
+import { listFacts } from "../../../tasks/reconcile/facts.ts";
 import { isWithdrawnIssue } from "../../../tasks/sources/issues.ts";
 import type { TaskRecord } from "../../../tasks/state/record.ts";
-import { readBacklog } from "../../../tasks/sources/snapshot.ts";
 import type { Checked } from "../check/check.ts";
 import type { PhaseContext } from "../context.ts";
 import type { Blocked } from "../off-limits.ts";
 import { propose, type ProposeResult } from "./propose.ts";
+import { readSnapshot } from "../../../tasks/reconcile/read-snapshot.ts";
 
 export type LandResult =
   | { kind: "landed" }
@@ -22,6 +20,8 @@ export type LandResult =
   /** The branch is no longer what the change was checked on. */
   | { kind: "moved" }
   | { kind: "unlisted"; issue?: true }
+  /** The task no longer says what the change was built for. */
+  | { kind: "reworded" }
   | Blocked;
 
 /** What must be journalled just before a branch moves. */
@@ -46,11 +46,11 @@ export async function land(
     }
     const mayBeIssue = project.config.github.label !== undefined || task.issue !== undefined;
     if (mayBeIssue && record.accepted === undefined) {
-      const backlog = await readBacklog(project, await requirePosition(project));
+      const { backlog } = await readSnapshot(project);
       if (await isWithdrawnIssue(project, task, backlog)) return { kind: "unlisted", issue: true };
     }
     const reasonNotToLand = async (position: BranchPosition): Promise<LandResult | undefined> =>
-      (await blockedOrUnlisted(iteration, record, change, position)) ??
+      (await objection(iteration, record, change)) ??
       (position.tip !== change.base || project.config !== change.judgedBy ? { kind: "moved" } : undefined);
     if (project.config.land !== "merge")
       return (
@@ -72,17 +72,17 @@ export async function land(
 }
 
 /** The log and the backlog are read once more at the last moment. */
-async function blockedOrUnlisted(
+async function objection(
   { project, task }: PhaseContext,
-  { accepted }: TaskRecord,
+  record: TaskRecord,
   change: Checked,
-  position: BranchPosition,
 ): Promise<LandResult | undefined> {
-  const log = await readLog(project, position);
-  const policy = pathPolicy(project, log, task.allow);
+  const snapshot = await readSnapshot(project);
+  const { blocker, listed, reworded } = listFacts(snapshot, record);
+  const policy = pathPolicy(project, snapshot.log, task.allow);
   const paths = await changedPaths(project.root, change.base, change.commit);
-  const entry = taskBlockerOf(log)(task) ?? paths.map((path) => policy.protection(path)?.entry).find(Boolean);
-  if (entry) return { kind: "blocked", entry: entry.id };
-  const wanted = accepted !== undefined || isListed(task, { backlog: await readBacklog(project, position) });
-  return wanted ? undefined : { kind: "unlisted" };
+  const entry = blocker ?? paths.map((path) => policy.protection(path)?.entry?.id).find(Boolean);
+  if (entry !== undefined) return { kind: "blocked", entry };
+  if (reworded) return { kind: "reworded" };
+  return listed || record.accepted !== undefined ? undefined : { kind: "unlisted" };
 }

@@ -11,8 +11,8 @@ import type { Fault } from "../../../model/journal/task-types.ts";
 import { tryPush, type PushFailure } from "../../../project/branch/advance.ts";
 import { githubOf } from "../../../project/github.ts";
 import { describeEvidence } from "../../../verify/gates/describe-evidence.ts";
-import { proposalBranch, readTrailerHistory } from "../../../tasks/sources/trailers.ts";
-import { isForSlice, ownHead, purposeLine, pushedHead } from "../../../tasks/reconcile/pull-requests.ts";
+import { proposalBranch } from "../../../project/history/history.ts";
+import { isForPartialLanding, ownHead, purposeLine, pushedHead } from "../../../tasks/reconcile/pull-requests.ts";
 import type { TaskRecord } from "../../../tasks/state/record.ts";
 import { planOf, workOf } from "../../../tasks/state/state.ts";
 import { bullets, clip, codeSpan, fenced, oneLine, paragraphs, usd } from "../../../lib/text/text.ts";
@@ -22,6 +22,7 @@ import { ANSWERS_TRAILER, harmless } from "../commit/message.ts";
 import type { PhaseContext } from "../context.ts";
 import { withHumanEdits } from "../commit/human-edits.ts";
 import { planText } from "../prompt-parts.ts";
+import { readTipHistory } from "../../../tasks/reconcile/read-snapshot.ts";
 
 export type ProposeResult =
   | { kind: "proposed"; branch: string; location: string }
@@ -42,13 +43,13 @@ export async function propose(
 ): Promise<ProposeResult> {
   const { project, task } = iteration;
   const { root, config } = project;
-  const branch = proposalBranch(await readTrailerHistory(project, change.base), task);
+  const branch = proposalBranch(await readTipHistory(project), task);
   const proposalHead = (): Promise<string | undefined> =>
     usesRemote(project) ? pushedHead(project, branch) : branchTip(root, branch);
   const [known] = config.land === "pr" && record.published ? await pullsOf(await githubOf(project), branch) : [];
   if (known && known.state !== "open") return { kind: "obstructed", reason: `${known.html_url} has ended meanwhile` };
   const remaining = record.state.name === "approved" ? record.state.remaining : undefined;
-  if (known && remaining && !isForSlice(known)) {
+  if (known && remaining && !isForPartialLanding(known)) {
     const text = `${known.html_url} says that it finishes its task. If you merge it, add a task for what this version leaves: ${oneLine(remaining.join("; "))}`;
     iteration.emit({ type: "notice", level: "warning", text });
   }

@@ -10,7 +10,6 @@ import { ask, sessionFault, type Faulted } from "../../../agent/session/session.
 import type { TaskRecord } from "../../../tasks/state/record.ts";
 import { checkParts, splitLimits, type SplitLimits } from "../../../tasks/reconcile/split.ts";
 import type { StateOf } from "../../../tasks/state/state.ts";
-import { readBacklog } from "../../../tasks/sources/snapshot.ts";
 import { clip, oneLine } from "../../../lib/text/text.ts";
 import { escalationShape, questionFrom } from "../escalate/escalate.ts";
 import { paidAnswer, taskUsd, type PhaseContext } from "../context.ts";
@@ -18,6 +17,7 @@ import { blockNamed, type Blocked } from "../off-limits.ts";
 import { reminder } from "../prompt-parts.ts";
 import { filesForBuilder } from "./files-read.ts";
 import { planPrompt } from "./prompt.ts";
+import { readSnapshot } from "../../../tasks/reconcile/read-snapshot.ts";
 
 const answerShape = z.object({
   steps: z.array(z.string()),
@@ -42,7 +42,7 @@ export async function plan(iteration: PhaseContext, record: TaskRecord, from: St
   const position = await requirePosition(project);
   const [log] = await Promise.all([readLog(project, position), requireClone(iteration, clones.work, position.tip)]);
   if (from.work) await applyCommit(clones.work, from.work.commit);
-  const limits = await splitLimits(task, await readBacklog(project, position));
+  const limits = await splitLimits(task, (await readSnapshot(project)).backlog);
   const read: string[] = [];
   const request: SessionRequest = {
     onRead: (path) => void read.push(path),

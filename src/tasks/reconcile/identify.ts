@@ -1,0 +1,169 @@
+import { groupBy, preferring } from "../../lib/text/groups.ts";
+import { spelling } from "../../lib/text/titles.ts";
+import type { BoxHistory, TrackedBox } from "../../project/history/boxes.ts";
+import { releasedKey, spareKey, taskKey } from "../../project/history/keys.ts";
+import { fullTitleOf, type ListedBox } from "../../project/history/listed-box.ts";
+import { matchBoxes } from "../../project/history/match-boxes.ts";
+import type { TaskRecord } from "../state/record.ts";
+import { isOver } from "../state/state.ts";
+import { fullTitle, titlesOf } from "../state/task.ts";
+
+/* Which task each box is: the one that the journal or a proposal has begun for it under any of its titles, or a new one. */
+
+export interface Identity {
+  key: string;
+  /** The readable start of the task's id, where work on it has fixed that. */
+  slug?: string;
+  record?: TaskRecord;
+  /** Its full titles, with those that it had while no commit held it. */
+  titles: string[];
+  /** The titles of tasks that have lost their box, and that this one may be. */
+  resembles: string[];
+}
+
+export interface Identities {
+  /** One for each box of the present backlog, in its order. */
+  ofBoxes: Identity[];
+  /** The box of each record that has one, be it deleted. */
+  boxOf: Map<TaskRecord, TrackedBox>;
+}
+
+/** A branch that proposes some task's work. */
+export interface ProposalName {
+  key: string;
+  slug: string;
+  occurrence: number;
+}
+
+/** Git's times are whole seconds. */
+const SECOND_MS = 1000;
+
+export function identify(history: BoxHistory, records: TaskRecord[], proposals: ProposalName[]): Identities {
+  const begun = records.filter(({ task, state }) => state.name !== "closed" && task.issue === undefined);
+  const boxOf = boxesByTitle(history, begun);
+  const similar = addRetitledBoxes(history, begun, boxOf);
+  const recordOf = new Map([...boxOf].map(([record, box]) => [box, record]));
+  const keysInUse = new Set(begun.filter(({ state }) => !isOver(state)).map(({ task }) => task.key));
+  const proposalOf = proposalsByBox(
+    history,
+    recordOf,
+    proposals.filter(({ key }) => !keysInUse.has(key)),
+  );
+  const open = history.boxes.filter(({ mark }) => mark === "open");
+  const formerTitles = new Set(open.flatMap(({ titles }) => titles.slice(0, -1).map(spelling)));
+
+  /** Open boxes of one title share a key, and are done one after the other. */
+  const namesakes = new Map<string, string>();
+  for (const box of open) {
+    const key = recordOf.get(box)?.task.key ?? proposalOf.get(box)?.key;
+    if (key !== undefined) namesakes.set(spelling(fullTitleOf(box)), key);
+  }
+  const newKey = (box: TrackedBox): string => {
+    const title = fullTitleOf(box);
+    const isOthers =
+      formerTitles.has(spelling(title)) && !box.titles.slice(0, -1).map(spelling).includes(spelling(title));
+    return (
+      namesakes.get(spelling(title)) ?? (isOthers || keysInUse.has(taskKey(title)) ? spareKey(title) : taskKey(title))
+    );
+  };
+
+  const ofBoxes = history.boxes.map((box): Identity => {
+    const record = recordOf.get(box);
+    const proposal = proposalOf.get(box);
+    const earlier = record ? titlesOf(record.task).filter((title) => !box.titles.includes(title)) : [];
+    return {
+      key: record?.task.key ?? proposal?.key ?? newKey(box),
+      slug: proposal?.slug,
+      record,
+      titles: [...earlier, ...box.titles],
+      resembles: [...(box.resembles ?? []), ...(similar.get(box) ?? [])],
+    };
+  });
+  return { ofBoxes, boxOf };
+}
+
+function boxesByTitle({ boxes, ended }: BoxHistory, records: TaskRecord[]): Map<TaskRecord, TrackedBox> {
+  const titled =
+    records.length === 0
+      ? []
+      : [...boxes, ...ended.toReversed()].flatMap((box) => box.titles.map((title) => ({ title, box })));
+  const byTitle = groupBy(titled, ({ title }) => spelling(title));
+  const boxOf = new Map<TaskRecord, TrackedBox>();
+  const taken = new Set<TrackedBox>();
+  // Where two records fit one box, the later one has it.
+  for (const record of records.toSorted((a, b) => b.at - a.at)) {
+    const { task, at } = record;
+    const candidates = (byTitle.get(spelling(fullTitle(task))) ?? []).map(({ box }) => box);
+    const box = preferring(
+      candidates.filter((one) => !taken.has(one)),
+      ({ landings }) => landings.some(({ id }) => id === task.id),
+      ({ ticked, ended: end }) => !ticked || (!end && !(ticked.from === "branch" && ticked.at < at - SECOND_MS)),
+      ({ versions, formerVersions }) => [...versions, ...formerVersions].includes(task.box?.wording.version ?? ""),
+      ({ ended: end }) => !end,
+      ({ mark }) => mark === "open",
+    );
+    if (!box) continue;
+    boxOf.set(record, box);
+    taken.add(box);
+  }
+  return boxOf;
+}
+
+/**
+ * The history cannot follow a box that was retitled before any commit held it, or deleted in one commit and written
+ * anew in another. The journal knows its old text. Gives the titles that a box resembles, where that is not sure.
+ */
+function addRetitledBoxes(
+  { boxes }: BoxHistory,
+  records: TaskRecord[],
+  boxOf: Map<TaskRecord, TrackedBox>,
+): Map<ListedBox, string[]> {
+  const present = new Set(boxes);
+  const taken = new Set(boxOf.values());
+  const lost = records.filter(
+    (record) =>
+      record.task.file !== undefined && !present.has(boxOf.get(record) as TrackedBox) && !boxOf.get(record)?.ticked,
+  );
+  if (lost.length === 0) return new Map();
+  const isNewerThan = ({ added }: TrackedBox, record: TaskRecord): boolean => {
+    const { ended } = boxOf.get(record) ?? {};
+    if (added.from !== "branch") return true;
+    return added.at >= (ended?.from === "branch" ? ended.at + SECOND_MS : ended ? Infinity : record.at - SECOND_MS);
+  };
+  const newcomers = boxes.filter(
+    (box) => !taken.has(box) && box.mark !== "skipped" && lost.some((record) => isNewerThan(box, record)),
+  );
+  const { same, similar } = matchBoxes(lost.map(asBox), newcomers);
+  for (const [box, { record }] of same)
+    if (isNewerThan(box as TrackedBox, record)) boxOf.set(record, box as TrackedBox);
+  return new Map([...similar].map(([box, others]) => [box, others.map(({ record }) => fullTitle(record.task))]));
+}
+
+function asBox(record: TaskRecord): ListedBox & { record: TaskRecord } {
+  const { title, parent, grandparent, box } = record.task;
+  const wording = box?.wording ?? { title, version: "", detail: "", indented: "", prose: "" };
+  const above = [grandparent, parent].filter((name) => name !== undefined);
+  return { above, wording, mark: "open", fingerprint: box?.fingerprint, record };
+}
+
+/** Another clone, or an earlier release, may have proposed a box's work under another key than it would get now. */
+function proposalsByBox(
+  { boxes }: BoxHistory,
+  recordOf: Map<TrackedBox, TaskRecord>,
+  proposals: ProposalName[],
+): Map<TrackedBox, ProposalName> {
+  const unclaimed = new Map(proposals.map((proposal) => [proposal.key, proposal]));
+  const found = new Map<TrackedBox, ProposalName>();
+  const open = unclaimed.size === 0 ? [] : boxes.filter((box) => box.mark === "open" && !recordOf.has(box));
+  // A box that has given a title up had it before the one that has it now.
+  const byAge = open.toSorted((a, b) => b.titles.length - a.titles.length);
+  for (const keyFrom of [spareKey, taskKey, releasedKey]) {
+    for (const box of byAge.filter((one) => !found.has(one))) {
+      const proposal = box.titles.map((title) => unclaimed.get(keyFrom(title))).findLast(Boolean);
+      if (!proposal) continue;
+      found.set(box, proposal);
+      unclaimed.delete(proposal.key);
+    }
+  }
+  return found;
+}

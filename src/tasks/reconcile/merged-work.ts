@@ -1,0 +1,81 @@
+import { changedPaths, editsOf, type Edit } from "../../adapters/git/diff.ts";
+import { unlessGitFails } from "../../adapters/git/errors.ts";
+import { listCommits } from "../../adapters/git/history.ts";
+import { listRefs } from "../../adapters/git/refs.ts";
+import type { Work } from "../../model/journal/task-types.ts";
+import { hasLanded, proposalBranch, type History } from "../../project/history/history.ts";
+import { parseTaskId } from "../../project/history/keys.ts";
+import type { Landing } from "../../project/history/trailers.ts";
+import type { Project } from "../../project/project.ts";
+import { trackingRef } from "../../project/remote.ts";
+import { tasksIn } from "../state/fold.ts";
+import type { OfferedWork, TaskRecord } from "../state/record.ts";
+import { isOver } from "../state/state.ts";
+import type { ProposalName } from "./identify.ts";
+
+/* Work that waits for a person, and what they have done with it in git. */
+
+const MAX_COMMITS_COMPARED = 50;
+
+/** The tasks that have a proposal's branch, here or on the remote. */
+export async function listProposals(project: Project): Promise<ProposalName[]> {
+  if (project.config.land === "merge") return [];
+  const refs = await listRefs(project.root, ["refs/heads/loop/*", trackingRef(project, "loop/*")]);
+  return refs.flatMap(({ name }) => {
+    const id = parseTaskId(name);
+    const slug = /\/loop\/(?:slice-\d+-)?([^/]*)-[0-9a-f]{10}-\d+$/.exec(name)?.[1];
+    return id && slug !== undefined ? { ...id, slug } : [];
+  });
+}
+
+/** The proposed or held work that a person has merged without its trailers. It is known by the lines that it changes. */
+export async function findMergedWork(project: Project, history: History, tip: string): Promise<Landing[]> {
+  const found: Landing[] = [];
+  for (const record of Object.values(tasksIn(project.journal).records)) {
+    const offered = offeredWork(record, history);
+    const commit = offered && (await mergeOf(project, offered.work, tip));
+    const { id, key, occurrence } = record.task;
+    if (offered && commit)
+      found.push({ id, key, occurrence, commit, version: offered.version, partial: offered.partial });
+  }
+  return found;
+}
+
+function offeredWork({ task, state, proposed }: TaskRecord, history: History): OfferedWork | undefined {
+  if (isOver(state) || hasLanded(history, task)) return undefined;
+  // Of a partial landing that kept its trailers, those tell.
+  if (proposed?.partial)
+    return state.name === "proposed" && state.branch === proposalBranch(history, task) ? proposed : undefined;
+  if (proposed || state.name !== "waiting" || state.wait.for === "entry") return proposed;
+  const { left } = state;
+  const isFinished =
+    (left.name === "approved" || (left.name === "gated" && state.wait.for === "person")) && !left.remaining;
+  return isFinished ? { work: left.work, version: task.box?.wording.version } : undefined;
+}
+
+/** By project: the answers for its latest tip. A run asks at every step. */
+const answers = new WeakMap<Project, { tip: string; merges: Map<string, Promise<string | undefined>> }>();
+
+function mergeOf(project: Project, work: Work, tip: string): Promise<string | undefined> {
+  const known = answers.get(project);
+  const merges = known?.tip === tip ? known.merges : new Map<string, Promise<string | undefined>>();
+  answers.set(project, { tip, merges });
+  const answer = merges.get(work.commit) ?? unlessGitFails(commitThatMakes(project.root, work, tip));
+  merges.set(work.commit, answer);
+  return answer;
+}
+
+/** A person's commit since the work's base that makes all of its edits, and perhaps more. */
+async function commitThatMakes(root: string, { base, commit }: Work, tip: string): Promise<string | undefined> {
+  const [path] = base === tip ? [] : await changedPaths(root, base, commit);
+  if (path === undefined) return undefined;
+  const filter = { touching: path, firstParent: true, notMatching: "Loop-Iteration: ", limit: MAX_COMMITS_COMPARED };
+  const suspects = await listCommits(root, `${base}..${tip}`, filter);
+  const spelled = ({ path: file, text }: Edit): string => `${file}\0${text}`;
+  const wanted = suspects.length > 0 ? (await editsOf(root, base, commit)).map(spelled) : [];
+  for (const suspect of suspects) {
+    const made = new Set((await editsOf(root, `${suspect}^`, suspect)).map(spelled));
+    if (wanted.every((edit) => made.has(edit))) return suspect;
+  }
+  return undefined;
+}

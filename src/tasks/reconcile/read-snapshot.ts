@@ -1,0 +1,40 @@
+import { readLog } from "../../interventions/store/read.ts";
+import { requirePosition } from "../../project/branch/position.ts";
+import { readHistory } from "../../project/history/read.ts";
+import type { Project } from "../../project/project.ts";
+import { withPostponedTicks } from "../sources/postponed-ticks.ts";
+import { readBacklog } from "../sources/read-backlog.ts";
+import type { Snapshot } from "../sources/snapshot.ts";
+import { tasksIn } from "../state/fold.ts";
+import { findMergedWork, listProposals } from "./merged-work.ts";
+import { reconcile, type Reconciled } from "./reconcile.ts";
+import type { History } from "../../project/history/history.ts";
+
+/** Reads git, the owner's files and the journal, and reconciles them. It writes nothing but caches. */
+export async function readSnapshot(project: Project): Promise<Snapshot & Reconciled> {
+  const position = await requirePosition(project);
+  const [log, backlog, history, proposals] = await Promise.all([
+    readLog(project, position),
+    readBacklog(project, position),
+    readHistory(project, position.tip),
+    listProposals(project),
+  ]);
+  const merged = await findMergedWork(project, history, position.tip);
+  const reconciled = reconcile({
+    history,
+    backlog: { ...backlog, saved: withPostponedTicks(project, backlog.saved) },
+    tasks: tasksIn(project.journal),
+    log,
+    proposals,
+    merged,
+    branch: project.branch,
+    onBranch: position.onBranch,
+    timezone: project.config.timezone,
+  });
+  return { ...reconciled, position };
+}
+
+/** For callers that need no more than what has landed. */
+export async function readTipHistory(project: Project): Promise<History> {
+  return readHistory(project, (await requirePosition(project)).tip);
+}
