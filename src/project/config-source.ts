@@ -1,6 +1,12 @@
 import { join } from "node:path";
 import { loadConfig, type LoadedConfig } from "../model/config/load.ts";
-import { collectModules, readSaved, statedValue, type ConfigModules, type ReadFirst } from "../model/config/modules.ts";
+import {
+  collectModules,
+  readFromDisk,
+  statedValue,
+  type ConfigModules,
+  type ReadFirst,
+} from "../model/config/modules.ts";
 import { CONFIG_FILE } from "../model/config/paths.ts";
 import { within } from "../lib/files/files.ts";
 import { mergeBase } from "../adapters/git/history.ts";
@@ -25,7 +31,7 @@ export interface ChosenConfig extends LoadedConfig {
 }
 
 export async function checkoutSource({ root }: Repository): Promise<ConfigSource> {
-  const modules = await collectModules(root, readSaved);
+  const modules = await collectModules(root, readFromDisk);
   return modules ? { from: "checkout", text: textOf(modules), modules } : { from: "none", text: "", modules: {} };
 }
 

@@ -42,6 +42,6 @@ export async function agentClone({ start = "", gateArtifacts = [], copied = [] }
     sh: shIn(clone.dir),
     changes: async () => changesIn(await storeFinished(clone, excluded)),
     storeUnfinished: () => storeUnfinished(clone, excluded, base),
-    leftOutNotice: async () => buildClone.leftOut(await buildClone.snapshot()),
+    leftOutNotice: async () => buildClone.describeLeftOut(await buildClone.snapshot()),
   };
 }

@@ -10,7 +10,7 @@ import { outlookOf } from "../../src/tasks/reconcile/outlook.ts";
 import { nextStep } from "../../src/tasks/state/next-step.ts";
 import { tasksIn } from "../../src/tasks/state/fold.ts";
 import { isReworded } from "../../src/tasks/state/record.ts";
-import { holdOn, isOver, workOf } from "../../src/tasks/state/state.ts";
+import { holdOf, isOver, workOf } from "../../src/tasks/state/state.ts";
 import { taskKey } from "../../src/project/history/keys.ts";
 
 /*
@@ -141,7 +141,7 @@ export function simulation(rules, dice) {
         const answer = session(record, "plan", "plans", "plans", "plans", "asks", "claims", "fails");
         if (answer === "fails") return faulted("session");
         if (answer === "plans") return { kind: "planned", plan: { steps: ["x"], acceptance: [] } };
-        return answer === "asks" ? { kind: "asked", question } : { kind: "claimed", note: "" };
+        return answer === "asks" ? { kind: "asked", question } : { kind: "reportedDone", note: "" };
       },
       async build(record, { work }, news) {
         effect();
@@ -182,7 +182,7 @@ export function simulation(rules, dice) {
           commits.get(work.commit),
         ),
       confirm: async (record) => verdict(session(record, "review", "approves", "refuses", "fails")),
-      flakesAnyway: () => false,
+      isFlakyWithoutTask: () => false,
       async land({ state, accepted }, { commit, base, weakening }, news) {
         const found = roll("clear", "clear", "clear", "moves", "obstructed");
         if (found === "obstructed") return { kind: "obstructed", reason: "in the way" };
@@ -208,7 +208,7 @@ export function simulation(rules, dice) {
         w.handedOver[task.key] = commits.get(workOf(tasksIn(journal).records[task.key].state)?.commit) ?? [];
         return { entry: addEntry(task.title, "loop").id };
       },
-      release: async (work) =>
+      deleteKeptBranch: async (work) =>
         void (effect(), w.branches.get(work.branch) === work.commit && w.branches.delete(work.branch)),
       joinMergeQueue: createMergeQueue(),
       withLandingLock: (landing) => landing(),
@@ -295,7 +295,7 @@ export function simulation(rules, dice) {
       w.branches.set(work.branch, makeCommit([...commits.get(w.branches.get(work.branch)), w.builds.push("owner")])),
     accept: ({ record, work }, life) =>
       record &&
-      holdOn(record.state) &&
+      holdOf(record.state) &&
       w.branches.has(work?.branch) &&
       inRun(life, () => iterate(record.task, { type: "accepted", commit: w.branches.get(work.branch) })),
     revise({ record, title }) {
@@ -305,7 +305,7 @@ export function simulation(rules, dice) {
       if (entry) clear(entry);
     },
     drop({ record, title }) {
-      if (!record || !holdOn(record.state)) return;
+      if (!record || !holdOf(record.state)) return;
       for (const { branch } of record.kept) giveUp(branch);
       journal.append({ type: "task.dropped", key: record.task.key });
       w.begun.delete(title);

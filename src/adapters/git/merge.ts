@@ -13,7 +13,7 @@ const MERGE_TREE = ["-c", "merge.loop-backlog.driver=git merge-file %A %O %B", "
  * A commit of `tree` that follows `head` and holds `tip`. A rebase drops merge commits with whatever they changed, so
  * where git can merge the two by itself, that merge is a commit of its own.
  */
-export async function commitOnBoth(
+export async function commitWithMerge(
   root: string,
   { head, tip }: { head: string; tip: string },
   tree: string,

@@ -20,7 +20,7 @@ import {
 export interface Feedback {
   /** The same whenever and wherever it is read. */
   id: string;
-  words: () => Promise<string>;
+  describe: () => Promise<string>;
 }
 
 const MAX_CHECKS_DESCRIBED = 5;
@@ -39,7 +39,7 @@ export async function requestedChanges(github: Github, pull: number, known: stri
     if (login === undefined || unseen.length === 0) continue;
     if (unseen[0]?.author_association !== "OWNER" && !(await canWrite(github, login))) continue;
     for (const review of unseen)
-      found.push({ id: `review-${review.id}`, words: () => describeReview(github, pull, review) });
+      found.push({ id: `review-${review.id}`, describe: () => describeReview(github, pull, review) });
   }
   return found;
 }
@@ -78,7 +78,7 @@ export async function failedChecks(github: Github, commit: string): Promise<Feed
       ...(await Promise.all(failedRuns.slice(0, MAX_CHECKS_DESCRIBED).map((run) => describeCheck(github, run)))),
       ...failedStatuses.map(({ context, description }) => `The check "${context}" failed. ${description ?? ""}`),
     );
-  return [{ id: `checks-${commit.slice(0, 12)}`, words }];
+  return [{ id: `checks-${commit.slice(0, 12)}`, describe: words }];
 }
 
 async function describeCheck(github: Github, { id, name, output = {}, app }: CheckRun): Promise<string> {

@@ -1,5 +1,5 @@
 /** Keeps someone's text from closing an issue when it reaches the default branch. */
-export function withoutClosing(text: string): string {
+export function defuseClosingKeywords(text: string): string {
   return text.replace(
     /\b(close[sd]?|fix(?:e[sd])?|resolve[sd]?):?\s+(?=\S*#\d|https?:\S+\/issues\/|GH-\d)/gi,
     "$1 issue ",

@@ -4,7 +4,7 @@ import { openCheckout, type Project } from "../../project/project.ts";
 import { readCache, writeCache } from "../../lib/files/files.ts";
 import { digest } from "../../lib/text/text.ts";
 import type { HookDecision } from "../../adapters/claude/hook-protocol.ts";
-import { offLimits } from "../../interventions/off-limits/prompt-list.ts";
+import { offLimitsPrompt } from "../../interventions/off-limits/prompt-list.ts";
 import { readLog } from "../../interventions/store/read.ts";
 import { handleHook } from "./handler.ts";
 import type { HookEvent } from "../../model/config/rule-types.ts";
@@ -40,7 +40,7 @@ export async function decideInteractively(event: HookEvent, root: string): Promi
 }
 
 async function offLimitsReminder(project: Project): Promise<string | undefined> {
-  const list = offLimits(await readLog(project), "", LOG_FILE);
+  const list = offLimitsPrompt(await readLog(project), "", LOG_FILE);
   return list && `${LOG_FILE} reserves this work for people. Mention the entry before you take any of it on:\n${list}`;
 }
 

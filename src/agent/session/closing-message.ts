@@ -13,12 +13,12 @@ const GIVES_UP =
   /\b(I|we) (could ?n[o'’]t|can ?n[o'’]t|can['’]t|(was|am|were|are) (unable|not able))\b|nothing to change (until|unless|before)\b/i;
 const FENCE = /^ {0,3}(`{3,}|~{3,})[ \t]*(\S*)/;
 
-export function claimsDone(closing: string): boolean {
+export function reportsAlreadyDone(closing: string): boolean {
   return /^\W*already done\b/i.test(closing) || (NOTHING_TO_BUILD.test(closing) && !GIVES_UP.test(closing));
 }
 
 /** Takes the `commit` and `lesson` fences out of a builder's last message. If a tag is repeated, the last counts. */
-export function readClosing(text: string): ClosingMessage {
+export function parseClosingMessage(text: string): ClosingMessage {
   const words: string[] = [];
   const fences = new Map<string, string>();
   const lines = printable(text).split("\n");

@@ -11,7 +11,7 @@ export interface SessionContext extends Runner {
   /** Stops every iteration of the run. */
   abort: (reason: Halt) => void;
   /** The notices that this run has already shown. */
-  said: Set<string>;
+  shownNotices: Set<string>;
 }
 
 /** Thrown to stop the whole run for a cause that is no task's fault: a signal, a budget, a limit, an outage. */
@@ -23,8 +23,12 @@ export class Halt extends Error {
   }
 }
 
-export function sayOnce(run: Pick<SessionContext, "emit" | "said">, level: "info" | "warning", text: string): void {
-  if (run.said.has(text)) return;
-  run.said.add(text);
+export function sayOnce(
+  run: Pick<SessionContext, "emit" | "shownNotices">,
+  level: "info" | "warning",
+  text: string,
+): void {
+  if (run.shownNotices.has(text)) return;
+  run.shownNotices.add(text);
   run.emit({ type: "notice", level, text });
 }

@@ -2,7 +2,7 @@ import pLimit from "p-limit";
 import type { Clone } from "../../adapters/clones/clone.ts";
 import { compareWithCachedCounts } from "../../verify/gates/test-counts.ts";
 import { summarizeGates, type GateSummary } from "../../verify/gates/result-cache.ts";
-import { describeRed, namesOf, runGate, runGates } from "../../verify/gates/run.ts";
+import { describeRed, gateNames, runGate, runGates } from "../../verify/gates/run.ts";
 import { openBuildClone, type BuildClone } from "../../verify/gates/build-clone.ts";
 import { treeOf } from "../../adapters/git/trees.ts";
 import { judgeChange, readIntegrityRules } from "../../verify/integrity/judge-change.ts";
@@ -15,7 +15,7 @@ import { taskBlockerOf } from "../../tasks/sources/blockers.ts";
 import { verifyGates } from "../../verify/gates/verify-commands.ts";
 import { firstTime } from "../../lib/text/groups.ts";
 import { bullets, paragraphs } from "../../lib/text/text.ts";
-import { claimsDone } from "./closing-message.ts";
+import { reportsAlreadyDone } from "./closing-message.ts";
 import type { SessionContext } from "./context.ts";
 
 /** What the gates need to know about a build. */
@@ -23,7 +23,7 @@ interface GatedBuild {
   task: Task;
   clone: Clone;
   base: string;
-  litter: string[];
+  gateArtifacts: string[];
   hasEscalated: () => boolean;
 }
 
@@ -32,7 +32,7 @@ export interface SessionGates {
   check: (which: "quick" | "all", signal: AbortSignal, lastMessage?: string) => Promise<string | undefined>;
   /** Called after each command, which may fix something that git does not see, such as a missing package. */
   forgetRedResults: () => void;
-  wrote: BuildClone["wrote"];
+  wrote: BuildClone["recordWrite"];
   /** Returns, once, the notice that the gates passed at the last `TaskCompleted`. */
   takePassNotice: () => string | undefined;
   /** Was every gate green when the agent last stopped? */
@@ -53,7 +53,7 @@ export function gateSummaryAtStop(clone: Clone, tree: string): GateSummary | und
  */
 export function sessionGates(
   run: SessionContext,
-  { task, clone, base, litter, hasEscalated }: GatedBuild,
+  { task, clone, base, gateArtifacts: litter, hasEscalated }: GatedBuild,
 ): SessionGates {
   const { project } = run;
   let wasGreen = false;
@@ -101,12 +101,12 @@ export function sessionGates(
     if (which === "quick") return unchanged ? undefined : describeRedGates(which, snapshot.tree, signal);
     if (!unchanged && taskBlockerOf({ log })(task)) return undefined;
     const fault = unchanged
-      ? !claimsDone(lastMessage) &&
+      ? !reportsAlreadyDone(lastMessage) &&
         firstTime(reported, "no change") &&
         'Nothing has changed in the working folder. Do the task. If it needs a person, run `loop escalate`; if the code does it already, begin your answer with "Already done:" and say where.'
       : await findFaultInChange(snapshot.tree, log, signal);
     // This comes after the gates, because running them shows which files are gate artifacts.
-    return paragraphs(fault, await buildClone.leftOut(snapshot)) || undefined;
+    return paragraphs(fault, await buildClone.describeLeftOut(snapshot)) || undefined;
   };
 
   const describeRedGates = async (
@@ -131,7 +131,7 @@ export function sessionGates(
       passNotice = `The gates have just passed on these files: ${gates.map(({ name }) => name).join(", ")}. There is no need to run them yourself.`;
     if (red.length === 0) return undefined;
     return paragraphs(
-      `Not done yet: ${namesOf(red)} failed.`,
+      `Not done yet: ${gateNames(red)} failed.`,
       describeRed(red),
       "Find the cause and mend it. Do not skip, delete or loosen a test, or change what a gate runs.",
     );
@@ -139,7 +139,7 @@ export function sessionGates(
 
   return {
     wereGreen: () => wasGreen,
-    wrote: buildClone.wrote,
+    wrote: buildClone.recordWrite,
     takePassNotice() {
       const notice = passNotice;
       passNotice = undefined;

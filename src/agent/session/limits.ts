@@ -1,6 +1,6 @@
 import type { SessionEnd } from "../../adapters/claude/session-end.ts";
 import { activePause, describePause, spentToday } from "../../model/journal/budget.ts";
-import { asOf } from "../../model/journal/run-state.ts";
+import { correctForClockSkew } from "../../model/journal/run-state.ts";
 import { usd } from "../../lib/text/text.ts";
 import { DAY_MS, HOUR_MS, MINUTE_MS } from "../../lib/text/time.ts";
 import { Halt, type SessionContext } from "./context.ts";
@@ -25,7 +25,7 @@ export function tightestBudget(run: SessionContext): { leftUsd: number; halt: Ha
 }
 
 /** Halts unless a session may start, and gives what it may spend. */
-export function requireAllowance(run: SessionContext): number {
+export function requireBudget(run: SessionContext): number {
   run.signal.throwIfAborted();
   const pause = activePause(run.project.journal.state());
   if (pause) throw new Halt(describePause(pause, run.project.config.timezone), pause.cause === "person" ? 0 : 3);
@@ -39,7 +39,7 @@ export function pauseFor(run: SessionContext, cause: keyof typeof BACK_OFF_MS, r
   const { journal, config } = run.project;
   const now = Date.now();
   const state = journal.state();
-  const current = asOf(state, now).pause;
+  const current = correctForClockSkew(state, now).pause;
   const [first, longest] = BACK_OFF_MS[cause];
   const until = resetMs > now ? resetMs : now + Math.min(first * 2 ** state.pausesInARow, longest);
   const pause = current?.cause === cause && (current.until ?? 0) > now ? current : { cause, reason, until };

@@ -8,7 +8,7 @@ import { runSession, type SessionOutcome } from "./run-session.ts";
 import type { SessionRequest } from "./request.ts";
 import { sayOnce, type SessionContext } from "./context.ts";
 import { openSessionHooks } from "./hooks.ts";
-import { haltFor, pauseFor, requireAllowance } from "./limits.ts";
+import { haltFor, pauseFor, requireBudget } from "./limits.ts";
 import { HOOKS_NOT_RUNNING } from "./journal-stream.ts";
 
 export type Answer<Value> = { kind: "answered"; value: Value } | Faulted;
@@ -44,7 +44,7 @@ export async function ask<Shape extends z.ZodType>(
 /** Runs one session within the budget. A failure that is not the task's fault halts the run. */
 export async function runWithinBudget(run: SessionContext, request: SessionRequest): Promise<Answer<unknown>> {
   const { taskUsd = Infinity } = request;
-  const budgetUsd = Math.min(requireAllowance(run), taskUsd);
+  const budgetUsd = Math.min(requireBudget(run), taskUsd);
   const sessionOver = new AbortController();
   const hooks = await openSessionHooks({ ...run, signal: AbortSignal.any([run.signal, sessionOver.signal]) }, request);
   let end: SessionOutcome;

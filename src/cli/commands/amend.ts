@@ -2,7 +2,7 @@ import type { Command } from "commander";
 import { requireEntry } from "../../interventions/off-limits/match.ts";
 import { readLog } from "../../interventions/store/read.ts";
 import { amendEntry } from "../../interventions/store/entries.ts";
-import { tryRefresh } from "../../interventions/store/bookkeeping-branch.ts";
+import { trySyncWithRemote } from "../../interventions/store/bookkeeping-branch.ts";
 import { openProject } from "../../project/project.ts";
 import { print, printJson } from "../report/print.ts";
 import { UserError } from "../../lib/text/errors.ts";
@@ -38,7 +38,7 @@ export function define(command: Command): void {
 
 async function amend(reference: string, options: EntryOptions & { accept?: boolean }): Promise<void> {
   const project = await openProject(process.cwd());
-  await tryRefresh(project);
+  await trySyncWithRemote(project);
   const entry = requireEntry(await readLog(project), reference);
   if (options.accept && entry.proposed.length === 0) {
     throw new UserError(`${entry.id} has no proposed check.`, "Pin your own with --sql, --url, --flag or --check.");

@@ -12,7 +12,7 @@ import {
 import { testHooks } from "../doctor/hook-test.ts";
 import { tryLock } from "../../lib/files/lock.ts";
 import { runBaseline } from "../../verify/gates/baseline.ts";
-import { comparable } from "../../verify/gates/test-counts.ts";
+import { comparableGates } from "../../verify/gates/test-counts.ts";
 import type { TestCounts } from "../../verify/gates/result-cache.ts";
 import { describeRed } from "../../verify/gates/run.ts";
 import { requirePosition } from "../../project/branch/position.ts";
@@ -85,10 +85,10 @@ async function checkGates(project: Project, signal: AbortSignal): Promise<string
 
 async function describeCounts(project: Project, tip: string, counts: TestCounts): Promise<string[]> {
   const { gates } = project.config;
-  const comparableGates = await comparable(project, gates, tip);
-  const counted = comparableGates.filter(({ name }) => typeof counts[name] === "number");
+  const comparable = await comparableGates(project, gates, tip);
+  const counted = comparable.filter(({ name }) => typeof counts[name] === "number");
   return [
-    ...counted.map(({ name }) => `${name} runs ${count(counts[name] ?? 0, "test")}; work that runs fewer is held`),
+    ...comparable.map(({ name }) => `${name} runs ${count(counts[name] ?? 0, "test")}; work that runs fewer is held`),
     ...gates
       .filter((gate) => !comparableGates.includes(gate))
       .map(({ name }) => `${name} goes by the diff, so it has no test count`),

@@ -1,6 +1,6 @@
 import type { Command } from "commander";
 import { addEntry } from "../../interventions/store/entries.ts";
-import { tryRefresh } from "../../interventions/store/bookkeeping-branch.ts";
+import { trySyncWithRemote } from "../../interventions/store/bookkeeping-branch.ts";
 import { openProject } from "../../project/project.ts";
 import { print, printJson } from "../report/print.ts";
 import { issuesTitled } from "../../tasks/sources/issues.ts";
@@ -40,7 +40,7 @@ export function define(command: Command): void {
 
 async function intervene(given: InterveneOptions): Promise<void> {
   const project = await openProject(process.cwd());
-  await tryRefresh(project);
+  await trySyncWithRemote(project);
   const user = await gitUser(project);
   const impliedVerdict = checksFrom(given).length > 0 || given.when ? "yes" : undefined;
   let options: InterveneOptions = { ...given, reAutomatable: given.reAutomatable ?? impliedVerdict };

@@ -31,7 +31,7 @@ export async function broadcastEvent(eventFor: (journal: Journal) => Event | und
   const syncWithQueue = async (): Promise<unknown> =>
     project?.config.queue &&
     (await import("../../engine/queue/share-journal.ts"))
-      .lookAtQueue(project)
+      .syncAndListWorkers(project)
       .catch((error: unknown) => warn(messageOf(error)));
   const reachable = await syncWithQueue();
   const event = eventFor(journal);

@@ -6,7 +6,7 @@ import type { Entry, Log } from "../../interventions/parse/entry.ts";
 import { requireEntry } from "../../interventions/off-limits/match.ts";
 import { readLog } from "../../interventions/store/read.ts";
 import { clearEntries } from "../../interventions/store/entries.ts";
-import { tryRefresh } from "../../interventions/store/bookkeeping-branch.ts";
+import { trySyncWithRemote } from "../../interventions/store/bookkeeping-branch.ts";
 import { openProject, type Project } from "../../project/project.ts";
 import { startNotifying } from "../report/notify.ts";
 import { print, printJson } from "../report/print.ts";
@@ -44,7 +44,7 @@ export function define(command: Command): void {
 
 async function resolve(reference: string, options: EntryOptions & { done?: boolean; allow?: string[] }): Promise<void> {
   const project = await openProject(process.cwd());
-  await tryRefresh(project);
+  await trySyncWithRemote(project);
   const log = await readLog(project);
   const entry = requireEntry(log, reference);
   const allow = (options.allow ?? []).map((path) => requireAllowablePath(project, log, entry, path));

@@ -2,7 +2,7 @@ import { Option, type Command } from "commander";
 import { openProject, type Project } from "../../project/project.ts";
 import { printLineExplanations } from "../report/backlog.ts";
 import { print, printHanging, printJson } from "../report/print.ts";
-import { forecast } from "../../engine/run/dry-run.ts";
+import { previewRun } from "../../engine/run/dry-run.ts";
 import { mainLoop, type RunOptions } from "../../engine/run/main-loop.ts";
 import { isDue, timetable } from "../../engine/schedule/timetable.ts";
 import { MAX_DETAIL_CHARS, MAX_TITLE_CHARS, type Candidate } from "../../tasks/state/task.ts";
@@ -101,7 +101,7 @@ function taskFromFlag({ task, allow }: Options): Candidate | undefined {
 }
 
 async function dryRun(project: Project, runOptions: RunOptions, { json }: Options): Promise<void> {
-  const { next, notes, backlog } = await forecast(project, runOptions);
+  const { next, notes, backlog } = await previewRun(project, runOptions);
   for (const note of notes) print(note, "dim", process.stderr);
   if (json) {
     printJson({ iterations: [], costUsd: 0, next, backlog });

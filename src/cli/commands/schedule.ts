@@ -4,7 +4,7 @@ import { openProject } from "../../project/project.ts";
 import { print, printJson } from "../report/print.ts";
 import { findClaude, preflight } from "../../engine/run/preflight.ts";
 import { SCHEDULERS } from "../../engine/schedule/schedulers.ts";
-import { noteSetUp } from "../../engine/schedule/missed-runs.ts";
+import { saveSchedule } from "../../engine/schedule/missed-runs.ts";
 import { DEFAULT_SCHEDULE, timetable } from "../../engine/schedule/timetable.ts";
 import { wallClock } from "../../lib/text/time.ts";
 import { examples, JSON_FLAG } from "./shared/options.ts";
@@ -31,7 +31,7 @@ export function define(command: Command): void {
       const checks = (await readLog(project)).entries.flatMap((entry) => entry.checks);
       const awaitedVariables = checks.flatMap((check) => (check.kind === "env" ? check.name : []));
       const { text, notes } = SCHEDULERS[form](project, table, awaitedVariables);
-      noteSetUp(project, form, table);
+      saveSchedule(project, form, table);
       const next = table.next(3);
       if (json)
         printJson({

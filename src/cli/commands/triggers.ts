@@ -3,7 +3,7 @@ import { daysSince, whyStuck } from "../../interventions/parse/stuck-entries.ts"
 import { describeProblem, type EntryState } from "../../interventions/parse/entry.ts";
 import { readLog } from "../../interventions/store/read.ts";
 import { recordEvaluation, evaluateEntries, type EntryStatus } from "../../interventions/store/evaluate-entries.ts";
-import { tryRefresh } from "../../interventions/store/bookkeeping-branch.ts";
+import { trySyncWithRemote } from "../../interventions/store/bookkeeping-branch.ts";
 import type { RunState } from "../../model/journal/run-state.ts";
 import { openProject } from "../../project/project.ts";
 import { startNotifying } from "../report/notify.ts";
@@ -22,7 +22,7 @@ export function define(command: Command): void {
     .addHelpText("after", examples("loop triggers", "loop triggers --dry-run --json"))
     .action(async ({ dryRun, json }: { dryRun?: boolean; json?: boolean }) => {
       const project = await openProject(process.cwd());
-      if (!dryRun) await tryRefresh(project);
+      if (!dryRun) await trySyncWithRemote(project);
       const log = await readLog(project);
       const evaluated = await evaluateEntries(project, log);
       const statuses = dryRun

@@ -3,7 +3,7 @@ import { join } from "node:path";
 import type { Command } from "commander";
 import { tryLock } from "../../lib/files/lock.ts";
 import { openJournal } from "../../model/journal/journal.ts";
-import { follow } from "../../lib/process/signals.ts";
+import { forwardAbort } from "../../lib/process/signals.ts";
 import { openProject, type Project } from "../../project/project.ts";
 import type { JobData, JobResult } from "../../engine/queue/connection.ts";
 import { doJob, type WorkerMemory } from "../../engine/queue/job.ts";
@@ -51,7 +51,7 @@ async function runWorker(): Promise<void> {
     );
     await sharing.sync();
     let result: JobResult = { outcome: "interrupted" };
-    const unfollow = follow(stopped, stopper);
+    const unfollow = forwardAbort(stopped, stopper);
     const report = await withRun(project, stopper.signal, async (run) => {
       result = await doJob(run, data, memory);
     }).finally(unfollow);

@@ -35,7 +35,7 @@ export function connectionDiagnostics(project: Project): Diagnostic[] {
     project.config.queue !== undefined && [
       "queue",
       async () =>
-        `${(await (await import("../../engine/queue/share-journal.ts")).lookAtQueue(project)).length} workers connected`,
+        `${(await (await import("../../engine/queue/share-journal.ts")).syncAndListWorkers(project)).length} workers connected`,
     ],
     ["checks", () => pinnedChecks(project)],
   ];

@@ -1,5 +1,5 @@
 import type { Ending, Outcome, RecordedEvent } from "../../model/journal/events.ts";
-import { readClosing } from "../../agent/session/closing-message.ts";
+import { parseClosingMessage } from "../../agent/session/closing-message.ts";
 import { describeEvidence } from "../../verify/gates/describe-evidence.ts";
 import { fullTitle } from "../../tasks/state/task.ts";
 import { clip, count, indent, oneLine, usd } from "../../lib/text/text.ts";
@@ -68,7 +68,7 @@ export function linesFor(event: RecordedEvent, full = false): EventLine[] {
         ...(full ? event.plan.acceptance : []).flatMap((criterion) => line("dim", `    accept if: ${criterion}`)),
       ];
     case "agent.said": {
-      const words = oneLine(readClosing(event.text).words);
+      const words = oneLine(parseClosingMessage(event.text).words);
       return words === "" ? [] : line("dim", `    “${clip(words, full ? 1000 : 160)}”`);
     }
     case "tool.started":

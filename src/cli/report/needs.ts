@@ -1,5 +1,5 @@
 import { pathPolicy, type Policy } from "../../verify/integrity/protected-paths.ts";
-import { amendLine, whyStuck } from "../../interventions/parse/stuck-entries.ts";
+import { suggestedAmendCommand, whyStuck } from "../../interventions/parse/stuck-entries.ts";
 import { describeProblem, type Entry, type EntryState } from "../../interventions/parse/entry.ts";
 import type { CheckResult } from "../../model/journal/events.ts";
 import type { RunState } from "../../model/journal/run-state.ts";
@@ -8,7 +8,7 @@ import { cronLog, type Project } from "../../project/project.ts";
 import type { MissedRuns } from "../../engine/schedule/missed-runs.ts";
 import { isEnvFile } from "../../lib/secrets/env-files.ts";
 import { stoppedTasks } from "../../tasks/owner/stopped-tasks.ts";
-import { holdOn } from "../../tasks/state/state.ts";
+import { holdOf } from "../../tasks/state/state.ts";
 import type { Snapshot } from "../../tasks/sources/snapshot.ts";
 import { clip, oneLine } from "../../lib/text/text.ts";
 import { wallClock } from "../../lib/text/time.ts";
@@ -64,7 +64,7 @@ export async function waitingWorkNeeds(project: Project, snapshot: Snapshot): Pr
     const { task, state } = record;
     if (branch === undefined || !(await keptBranchTip(project, branch))) continue;
 
-    const hold = holdOn(state);
+    const hold = holdOf(state);
     const otherwise = [`loop revise ${iteration ?? task.id} "what must change"`, `loop drop ${iteration ?? task.id}`];
     if (hold)
       needs.push({
@@ -94,7 +94,7 @@ export function entryNeeds(project: Project, entries: EntryReport[], { log, isWi
           kind: "broken",
           title,
           reason: `${broken.kind} check: ${broken.detail}`,
-          command: amendLine(entry) ?? `loop amend ${id} --check "…"`,
+          command: suggestedAmendCommand(entry) ?? `loop amend ${id} --check "…"`,
         },
       ];
     const waitsOnAgentsCheck = state === "waiting" && entry.actor === "loop" && !entry.amended && !stuck;

@@ -9,7 +9,7 @@ import { agenda } from "../../tasks/sources/agenda.ts";
 import { factsBeforeStart, rulesOf } from "../../tasks/reconcile/facts.ts";
 import { outlookOf, type Outlook } from "../../tasks/reconcile/outlook.ts";
 import { tasksIn } from "../../tasks/state/fold.ts";
-import { holdOn } from "../../tasks/state/state.ts";
+import { holdOf } from "../../tasks/state/state.ts";
 import { fullTitle } from "../../tasks/state/task.ts";
 import type { Snapshot } from "../../tasks/sources/snapshot.ts";
 import { codeOf, messageOf } from "../../lib/text/errors.ts";
@@ -52,7 +52,7 @@ export async function gatherStatus(project: Project): Promise<Status> {
   const readErrors: Need[] = [];
   const workers =
     project.config.queue &&
-    (await (await import("../../engine/queue/share-journal.ts")).lookAtQueue(project).catch((error: unknown) => {
+    (await (await import("../../engine/queue/share-journal.ts")).syncAndListWorkers(project).catch((error: unknown) => {
       readErrors.push({
         kind: "stopped",
         title: "The queue is out of reach",
@@ -156,7 +156,7 @@ async function openTasks(
   const rows = [];
   for (const item of items.filter(({ task }) => !busy.includes(task.key))) {
     const { state } = item.record;
-    const isHeld = state.name === "proposed" || holdOn(state) !== undefined;
+    const isHeld = state.name === "proposed" || holdOf(state) !== undefined;
     const outlook = outlookOf(item, await factsOf(item), rulesOf(project));
     rows.push({
       key: item.task.key,

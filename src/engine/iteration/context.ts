@@ -2,7 +2,7 @@ import type { Ending, Event } from "../../model/journal/events.ts";
 import type { Question, Subtask, Work } from "../../model/journal/task-types.ts";
 import type { BuildCallbacks, BuildResult } from "../phases/build/build.ts";
 import type { Checked, CheckPhaseResult, SpeculativeBase, Inspected, Passed } from "../phases/check/check.ts";
-import type { Stored } from "../phases/commit/commit.ts";
+import type { CommitResult } from "../phases/commit/commit.ts";
 import type { LandCallbacks, LandResult } from "../phases/land/land.ts";
 import type { PlanResult } from "../phases/plan/plan.ts";
 import type { ReviewResult } from "../phases/review/review.ts";
@@ -20,18 +20,18 @@ export interface Phases {
   /** Writes the parts into the backlog. False if the task has left it. */
   split: (parts: Subtask[]) => Promise<boolean>;
   build: (record: TaskRecord, from: StateOf<"planned">, callbacks: BuildCallbacks) => Promise<BuildResult>;
-  commit: (from: StateOf<"building">) => Promise<Stored>;
+  commit: (from: StateOf<"building">) => Promise<CommitResult>;
   adopt: (work: Work) => Promise<{ work: Work; adopted: string }>;
   /** With `greenAtStop`, the check may put off the gates until the work is in the merge queue. */
   check: (from: Built, greenAtStop: boolean, speculativeBase?: SpeculativeBase) => Promise<CheckPhaseResult>;
   review: (record: TaskRecord, from: Built, change: Inspected) => Promise<ReviewResult>;
   confirm: (record: TaskRecord, note: string) => Promise<ReviewResult>;
   /** Has the gate flaked where this task's work was absent? */
-  flakesAnyway: (gate: string) => boolean;
+  isFlakyWithoutTask: (gate: string) => boolean;
   land: (record: TaskRecord, change: Checked, callbacks: LandCallbacks) => Promise<LandResult>;
   escalate: (question: Question) => Promise<Pick<Ending, "entry" | "pinned">>;
   /** Deletes a branch whose work is now kept elsewhere. */
-  release: (work: Work) => Promise<void>;
+  deleteKeptBranch: (work: Work) => Promise<void>;
   joinMergeQueue: () => MergeQueueEntry;
   /** Runs `landing` while no other iteration can move the branch or tick a box. */
   withLandingLock: <T>(landing: () => Promise<T>) => Promise<T>;

@@ -35,7 +35,7 @@ export function overspent(spentUsd: number, limitUsd: number): Question {
   };
 }
 
-export function afterRepair(branch: string): Ending {
+export function waitsForRepair(branch: string): Ending {
   return { outcome: "interrupted", reason: `${branch} is red without this work, which waits for the repair` };
 }
 

@@ -7,7 +7,7 @@ import type { Built } from "../../tasks/state/state.ts";
 import { UserError } from "../../lib/text/errors.ts";
 import { clip, oneLine } from "../../lib/text/text.ts";
 import type { IterationContext, CheckMemory } from "./context.ts";
-import { afterRepair, blockedBy, ISSUE_WITHDRAWN, landed, WITHDRAWN, REWORDED } from "./endings.ts";
+import { waitsForRepair, blockedBy, ISSUE_WITHDRAWN, landed, WITHDRAWN, REWORDED } from "./endings.ts";
 import type { MergeQueueEntry } from "./merge-queue.ts";
 
 /* The check and land steps, which take built work to the branch. */
@@ -45,7 +45,7 @@ async function applyCheckResult(
     if (isWhole && !iteration.record().task.verify) iteration.end({ outcome: "nothing", reason: result.reason });
     else iteration.emit({ type: "claimed", note: result.reason });
   } else if (result.fault.cause === "gates" && (await iteration.phases.branchIsRed(result.base)))
-    iteration.end(afterRepair(iteration.branch));
+    iteration.end(waitsForRepair(iteration.branch));
   else {
     const { fault } = result;
     iteration.emit({ type: "faulted", fault });
@@ -140,7 +140,9 @@ async function tryLanding(
 /** The gates that have flaked only with this work, and that no review has been told about. */
 function unreviewedFlakes(iteration: IterationContext): string[] {
   const { flaky = {}, flakesReviewed = [] } = iteration.record();
-  return Object.keys(flaky).filter((gate) => !flakesReviewed.includes(gate) && !iteration.phases.flakesAnyway(gate));
+  return Object.keys(flaky).filter(
+    (gate) => !flakesReviewed.includes(gate) && !iteration.phases.isFlakyWithoutTask(gate),
+  );
 }
 
 function needsApproval(iteration: IterationContext, { work }: Built, { weakening }: Checked): Ending | undefined {
@@ -164,7 +166,7 @@ async function applyLandResult(
   switch (result.kind) {
     case "landed":
       iteration.end(landed(iteration.branch, commit, remaining));
-      return iteration.phases.release(work);
+      return iteration.phases.deleteKeptBranch(work);
     case "proposed":
       iteration.end({
         outcome: "proposed",
@@ -173,7 +175,7 @@ async function applyLandResult(
         branch: result.branch,
         remaining,
       });
-      return iteration.phases.release(work);
+      return iteration.phases.deleteKeptBranch(work);
     case "added to":
       iteration.emit({ type: "published", commit: result.head });
       if (result.fault) iteration.emit({ type: "faulted", fault: result.fault });

@@ -6,7 +6,7 @@ import { messageOf } from "../../lib/text/errors.ts";
 import { clip, count, oneLine } from "../../lib/text/text.ts";
 import type { IterationContext, CheckMemory, Phases } from "./context.ts";
 import {
-  afterRepair,
+  waitsForRepair,
   describeAlreadyDone,
   blockedBy,
   overspent,
@@ -39,7 +39,7 @@ export async function runSteps(iteration: IterationContext): Promise<void> {
 
 /** Commits the edits of a build that was cut short. */
 export async function commitUnfinishedBuild(
-  iteration: Pick<IterationContext, "record" | "emit"> & { phases: Pick<Phases, "commit" | "release"> },
+  iteration: Pick<IterationContext, "record" | "emit"> & { phases: Pick<Phases, "commit" | "deleteKeptBranch"> },
 ): Promise<void> {
   const { state } = iteration.record();
   if (state.name !== "building") return;
@@ -114,7 +114,7 @@ async function plan(iteration: IterationContext, from: StateOf<"new">): Promise<
 
 async function build(iteration: IterationContext, from: StateOf<"planned">, checkMemory: CheckMemory): Promise<void> {
   if (await iteration.phases.branchIsRed()) {
-    iteration.end(afterRepair(iteration.branch));
+    iteration.end(waitsForRepair(iteration.branch));
     return;
   }
   iteration.emit({ type: "phase.started", phase: "build" });
@@ -149,12 +149,12 @@ function recordFault(iteration: IterationContext, fault: Fault): void {
 }
 
 async function recordWork(
-  iteration: Pick<IterationContext, "emit"> & { phases: Pick<Phases, "release"> },
+  iteration: Pick<IterationContext, "emit"> & { phases: Pick<Phases, "deleteKeptBranch"> },
   before: Work | undefined,
   { work, adopted }: { work: Work; adopted?: string },
 ): Promise<void> {
   iteration.emit({ type: "committed", work, adopted });
-  if (before && before.branch !== work.branch) await iteration.phases.release(before);
+  if (before && before.branch !== work.branch) await iteration.phases.deleteKeptBranch(before);
 }
 
 async function review(iteration: IterationContext, from: Built, checkMemory: CheckMemory): Promise<void> {

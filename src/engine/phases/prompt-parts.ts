@@ -3,7 +3,7 @@ import { CONFIG_FILE, LESSONS_FILE, LOG_FILE } from "../../model/config/paths.ts
 import type { Config, SessionPhase } from "../../model/config/schema.ts";
 import { readIfExists } from "../../lib/files/files.ts";
 import type { Log } from "../../interventions/parse/entry.ts";
-import { offLimits } from "../../interventions/off-limits/prompt-list.ts";
+import { offLimitsPrompt } from "../../interventions/off-limits/prompt-list.ts";
 import type { Ending } from "../../model/journal/events.ts";
 import type { Plan } from "../../model/journal/task-types.ts";
 import { OFF_LIMITS_FILE } from "../../agent/session/request.ts";
@@ -106,7 +106,7 @@ export function protectedPaths({ protect, backlog, lessons: keepsLessons }: Conf
 }
 
 export function offLimitsSection(log: Log, topic: string, instruction: string, maxChars?: number): Part {
-  const list = offLimits(log, topic, OFF_LIMITS_FILE, maxChars);
+  const list = offLimitsPrompt(log, topic, OFF_LIMITS_FILE, maxChars);
   return (
     list && section("Off-limits", `People have reserved this work until its conditions are met. ${instruction}`, list)
   );

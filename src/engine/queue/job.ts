@@ -2,14 +2,14 @@ import { readChanges } from "../../adapters/git/changes.ts";
 import { RemoteError } from "../../adapters/git/remote.ts";
 import { spentSince } from "../../model/journal/budget.ts";
 import { fetchRemote, pushCommit } from "../../project/remote.ts";
-import { catchUp } from "../run/startup.ts";
+import { refreshProject } from "../run/startup.ts";
 import { presumedHealth } from "../run/branch-health.ts";
 import { runIteration } from "../run/run-iteration.ts";
 import { recordBlocked } from "../iteration/journal.ts";
 import type { BranchHealth, RunContext } from "../run/context.ts";
 import { findSecrets } from "../../lib/secrets/scan.ts";
 import { Halt, sayOnce } from "../../agent/session/context.ts";
-import { requireAllowance } from "../../agent/session/limits.ts";
+import { requireBudget } from "../../agent/session/limits.ts";
 import { agenda } from "../../tasks/sources/agenda.ts";
 import { hasLanded } from "../../project/history/history.ts";
 import { isStillOpen } from "../../tasks/sources/issues.ts";
@@ -28,7 +28,7 @@ export interface WorkerMemory {
 export async function doJob(run: RunContext, job: JobData, memory: WorkerMemory): Promise<JobResult> {
   const { project } = run;
   run.costUsd = () => spentSince(project.journal, job.since);
-  await catchUp(run).catch(withdraw);
+  await refreshProject(run).catch(withdraw);
   const snapshot = await applyReconciliation(project);
   const { tip } = snapshot.position;
   const { title, detail, source, reopens, issue } = job;
@@ -51,7 +51,7 @@ export async function doJob(run: RunContext, job: JobData, memory: WorkerMemory)
   const task = item.task.occurrence === job.occurrence ? item.task : occurrenceOf(item.task, job.occurrence);
   if (item.blocker) return recordBlocked(project.journal, task, tip, item.blocker.id);
 
-  requireAllowance(run);
+  requireBudget(run);
   run.health = memory.health?.name === "green" && !isRepair(task) ? memory.health : undefined;
   try {
     const health = await presumedHealth(run, snapshot.position, 0);

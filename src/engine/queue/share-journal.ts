@@ -54,7 +54,7 @@ export function shareJournal(project: Project, connection: QueueConnection): Jou
 }
 
 /** For commands that only read: brings the journal up to date, and gives the workers that are connected. */
-export async function lookAtQueue(project: Project): Promise<string[]> {
+export async function syncAndListWorkers(project: Project): Promise<string[]> {
   const connection = await connect(project);
   try {
     await shareJournal(project, connection).stop();

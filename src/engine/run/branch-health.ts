@@ -1,7 +1,7 @@
 import { CONFIG_FILE, LOG_FILE } from "../../model/config/paths.ts";
-import { requireWorkingCheck, runBaseline, type Baseline } from "../../verify/gates/baseline.ts";
+import { requireCheckPhaseWorks, runBaseline, type Baseline } from "../../verify/gates/baseline.ts";
 import { cachedGreenResult } from "../../verify/gates/result-cache.ts";
-import { describeRed, namesOf } from "../../verify/gates/run.ts";
+import { describeRed, gateNames } from "../../verify/gates/run.ts";
 import { isAncestor, listCommits } from "../../adapters/git/history.ts";
 import { blockerOf } from "../../interventions/off-limits/match.ts";
 import { readLog } from "../../interventions/store/read.ts";
@@ -36,7 +36,7 @@ export function presumedHealth(run: RunContext, { tip }: BranchPosition, slot: n
     if (run.health?.config === project.config && (await isStillValid(project, run.health, tip))) return run.health;
     const green = await cachedGreenResult(project, tip);
     if (!green) return measureHealth(run, tip, slot);
-    await Promise.all([requireWorkingCheck(run, tip), endRepair(project)]);
+    await Promise.all([requireCheckPhaseWorks(run, tip), endRepair(project)]);
     return (run.health = {
       name: "green",
       commit: tip,
@@ -76,16 +76,16 @@ async function measureHealth(run: RunContext, commit: string, slot: number): Pro
   sayOnce(
     run,
     "warning",
-    `The gates are already red on ${project.branch} (${namesOf(red)}). Repairing them is the only task until they are green.`,
+    `The gates are already red on ${project.branch} (${gateNames(red)}). Repairing them is the only task until they are green.`,
   );
   return (run.health = { name: "red", commit, config, gateArtifacts, repair: repairTask(baseline) });
 }
 
-function repairTask({ red, lacking }: Baseline): Candidate {
+function repairTask({ red, withheldFiles }: Baseline): Candidate {
   const context = paragraphs(
     describeRed(red),
-    lacking.length > 0 &&
-      `The owner's checkout has untracked files that this clone lacks: ${lacking.join(", ")}. If the gates fail for ` +
+    withheldFiles.length > 0 &&
+      `The owner's checkout has untracked files that this clone lacks: ${withheldFiles.join(", ")}. If the gates fail for ` +
         `want of one, no change to the code is the remedy: hand the task to a person, who can name it under \`copy\` in ${CONFIG_FILE}.`,
   );
   return { ...REPAIR, context };

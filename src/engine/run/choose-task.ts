@@ -58,7 +58,7 @@ export async function chooseTask(
     const facts = await factsOf(item);
     const step = nextStep(record, facts, rulesOf(project));
     if (step.do === "close") {
-      await closeOccurrence(project, snapshot, task, step.over);
+      await closeOccurrence(project, snapshot, task, step.end);
       skip.add(task.id);
       return chooseTask(run, await applyReconciliation(project), choice);
     }

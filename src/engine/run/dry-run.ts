@@ -15,14 +15,14 @@ import { preflight } from "./preflight.ts";
 import type { RunOptions } from "./main-loop.ts";
 import { readSnapshot } from "../../tasks/reconcile/read-snapshot.ts";
 
-interface Forecast {
+interface RunPreview {
   next: { task: string; source: string; state: Outlook["state"]; reason: string; verify?: string[] }[];
   notes: string[];
   backlog: ExplainedLine[];
 }
 
 /** What a run would do. It evaluates the triggers, and starts and records nothing. */
-export async function forecast(project: Project, { asked, only }: RunOptions): Promise<Forecast> {
+export async function previewRun(project: Project, { asked, only }: RunOptions): Promise<RunPreview> {
   await preflight(project);
   const snapshot = await readSnapshot(project);
   for (const { entry, state } of await evaluateEntries(project, snapshot.log, true)) {
@@ -42,10 +42,10 @@ export async function forecast(project: Project, { asked, only }: RunOptions): P
   const warnings: string[] = [];
   const issues = await fetchIssues({
     project,
-    said: new Set(),
+    shownNotices: new Set(),
     emit: (event) => event.type === "notice" && warnings.push(event.text),
   });
-  const next: Forecast["next"] = [];
+  const next: RunPreview["next"] = [];
   const items = agenda(tasksIn(project.journal), snapshot, { first: asked, issues, goal: project.config.goal });
   const factsOf = factsBeforeStart(project, snapshot, items, {
     requested: asked && snapshot.titles.keyFor(asked.title),

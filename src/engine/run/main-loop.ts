@@ -1,11 +1,11 @@
 import { describePause } from "../../model/journal/budget.ts";
 import type { Task } from "../../model/journal/task-types.ts";
 import { Halt } from "../../agent/session/context.ts";
-import { requireAllowance, tripBreaker } from "../../agent/session/limits.ts";
+import { requireBudget, tripBreaker } from "../../agent/session/limits.ts";
 import { tasksIn } from "../../tasks/state/fold.ts";
 import { isRepair, type Candidate } from "../../tasks/state/task.ts";
 import type { Snapshot } from "../../tasks/sources/snapshot.ts";
-import { startUp, catchUp, fetchIssues } from "./startup.ts";
+import { startUp, refreshProject, fetchIssues } from "./startup.ts";
 import { chooseTask } from "./choose-task.ts";
 import { localExecutor, type Executor } from "./executor.ts";
 import { findIdeas, goalToIdeate } from "./ideation.ts";
@@ -81,7 +81,7 @@ async function advance(
   const { project } = run;
   // Teammates may have pushed since the last fetch.
   if (!progress.isFresh) {
-    await run.landing(() => catchUp(run));
+    await run.landing(() => refreshProject(run));
     if (!only) progress.issues = await fetchIssues(run);
   }
   progress.isFresh = false;
@@ -100,7 +100,7 @@ async function advance(
   if (!chosen && goal === undefined) return false;
 
   const needsSession = chosen?.needsSession ?? true;
-  if (needsSession) requireAllowance(run);
+  if (needsSession) requireBudget(run);
   const choseRepair = chosen !== undefined && isRepair(chosen.task);
   const repair =
     needsSession || choseRepair || executor.hasSeenRed() ? await executor.repair(snapshot, slot) : undefined;

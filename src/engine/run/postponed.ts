@@ -1,4 +1,4 @@
-import { deliverSections } from "../../interventions/store/write.ts";
+import { writePostponedSections } from "../../interventions/store/write.ts";
 import { withBranchLock } from "../../project/branch/advance.ts";
 import { requirePosition } from "../../project/branch/position.ts";
 import type { Project } from "../../project/project.ts";
@@ -16,5 +16,5 @@ export async function deliverPostponed(project: Project): Promise<void> {
       return Promise.resolve();
     });
   }
-  await deliverSections(project);
+  await writePostponedSections(project);
 }

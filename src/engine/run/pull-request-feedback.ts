@@ -48,7 +48,7 @@ export async function recordFeedback(run: SessionContext, record: TaskRecord, op
   ].filter(({ id }) => !answeredIds.includes(id));
   if (feedback.length === 0) return;
 
-  const text = await redact(paragraphs(...(await Promise.all(feedback.map((item) => item.words())))));
+  const text = await redact(paragraphs(...(await Promise.all(feedback.map((item) => item.describe())))));
   const { revisions } = project.config.limits;
   if (text !== "" && Math.max(rounds.length, record.feedback?.rounds ?? 0) >= revisions) {
     const limit = `limits.revisions allows ${count(revisions, "answer")}`;
@@ -96,5 +96,5 @@ async function conflictOf(project: Project, { github, pull, head, tip }: OpenPul
   if (paths.length === 0 && (await isMergeable(github, numberOf(pull), head)) !== false) return undefined;
   const code = paths.filter((path) => !managedFiles(project).includes(path));
   const text = code.length > 0 ? `It conflicts with ${project.branch} in ${code.join(", ")}.` : "";
-  return { id: `conflict-${head.slice(0, 12)}`, words: () => Promise.resolve(text) };
+  return { id: `conflict-${head.slice(0, 12)}`, describe: () => Promise.resolve(text) };
 }

@@ -88,7 +88,7 @@ async function recoverIteration(
     ...journalled,
     phases: {
       commit: (from) => commit({ project, id: journalled.id, task }, cloneOf(from.editing), from),
-      release: (work) => dropKeptBranch(root, work),
+      deleteKeptBranch: (work) => dropKeptBranch(root, work),
     },
   });
   return { outcome: "interrupted", reason: "the run died" };

@@ -72,7 +72,7 @@ function realPhases(run: RunContext, iteration: PhaseContext, slot: number): Pha
     },
     async plan(record, from) {
       const result = await run.planning(() => plan(iteration, record, from));
-      return isRepairTask && result.kind === "claimed"
+      return isRepairTask && result.kind === "reportedDone"
         ? sessionFault("the plan has no steps, but the gates are red")
         : result;
     },
@@ -97,10 +97,10 @@ function realPhases(run: RunContext, iteration: PhaseContext, slot: number): Pha
     },
     review: (record, from, change) => review(iteration, record, from, change),
     confirm: (record, note) => confirm(iteration, record, note),
-    flakesAnyway: (gate) => flakesOf(project.journal.state(), gate).some((flake) => flake.task !== task.id),
+    isFlakyWithoutTask: (gate) => flakesOf(project.journal.state(), gate).some((flake) => flake.task !== task.id),
     land: (record, change, news) => land(iteration, record, change, news),
     escalate: (question) => run.landing(() => escalate(iteration, question)),
-    release: (work) => dropKeptBranch(project.root, work),
+    deleteKeptBranch: (work) => dropKeptBranch(project.root, work),
     // Proposals do not build on each other.
     joinMergeQueue: () => (project.config.land === "merge" ? run.joinMergeQueue : createMergeQueue())(),
     withLandingLock: (landing) =>

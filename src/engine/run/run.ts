@@ -6,7 +6,7 @@ import { tryLock } from "../../lib/files/lock.ts";
 import { RemoteError } from "../../adapters/git/remote.ts";
 import type { EventOf } from "../../model/journal/events.ts";
 import { markFamily } from "../../lib/process/marks.ts";
-import { follow } from "../../lib/process/signals.ts";
+import { forwardAbort } from "../../lib/process/signals.ts";
 import type { Project } from "../../project/project.ts";
 import { Halt } from "../../agent/session/context.ts";
 import { messageOf, UserError } from "../../lib/text/errors.ts";
@@ -38,7 +38,7 @@ export async function withRun(
   const release = await tryLock(join(project.stateDir, "run.lock"));
   if (!release) return undefined;
   const controller = new AbortController();
-  const unfollow = follow(signal, controller);
+  const unfollow = forwardAbort(signal, controller);
   try {
     const { journal } = project;
     const id = newId();
@@ -95,7 +95,7 @@ function createRunContext(project: Project, controller: AbortController): RunCon
     },
     spend,
     costUsd: () => [...spend.values()].reduce((sum, cost) => sum + cost, 0),
-    said: new Set(),
+    shownNotices: new Set(),
     ended: [],
     checkingHealth: pLimit(1),
     planning: pLimit(project.config.concurrency),

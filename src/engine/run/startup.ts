@@ -2,7 +2,7 @@ import { CONFIG_FILE } from "../../model/config/paths.ts";
 import { RemoteError } from "../../adapters/git/remote.ts";
 import { describeProblem } from "../../interventions/parse/entry.ts";
 import { recordEvaluation, evaluateEntries } from "../../interventions/store/evaluate-entries.ts";
-import { refresh } from "../../interventions/store/bookkeeping-branch.ts";
+import { syncWithRemote } from "../../interventions/store/bookkeeping-branch.ts";
 import { checkoutSource } from "../../project/config-source.ts";
 import { requireRules } from "../../agent/rules/rules.ts";
 import { sayOnce, type SessionContext } from "../../agent/session/context.ts";
@@ -19,7 +19,7 @@ const MAX_PROBLEMS_SHOWN = 10;
 /** Fetches, reads the log, and records the triggers that pass. */
 export async function startUp(run: SessionContext): Promise<void> {
   const { project } = run;
-  await catchUp(run);
+  await refreshProject(run);
   await deliverPostponed(project);
   const snapshot = await applyReconciliation(project);
   if (project.configSource.from === "branch" && (await checkoutSource(project)).text !== project.configSource.text)
@@ -47,9 +47,9 @@ export async function startUp(run: SessionContext): Promise<void> {
 }
 
 /** Fetches the remote's tip and log, and reloads the config. */
-export async function catchUp(run: SessionContext): Promise<void> {
+export async function refreshProject(run: SessionContext): Promise<void> {
   const { project } = run;
-  const { diverged, failure } = await refresh(project);
+  const { diverged, failure } = await syncWithRemote(project);
   const divergedWarning = `Your local ${project.branch} cannot be fast-forwarded to the remote's. Work builds and lands there; pull when you can.`;
   if (diverged) sayOnce(run, "warning", divergedWarning);
   if (failure !== undefined) sayOnce(run, "warning", `The log's pull request is not up to date: ${failure}.`);
@@ -57,12 +57,14 @@ export async function catchUp(run: SessionContext): Promise<void> {
 }
 
 /** The issues that are tasks. If GitHub fails, the run goes on with the rest. */
-export async function fetchIssues(run: Pick<SessionContext, "project" | "emit" | "said">): Promise<Candidate[]> {
+export async function fetchIssues(
+  run: Pick<SessionContext, "project" | "emit" | "shownNotices">,
+): Promise<Candidate[]> {
   return (await openIssues(run.project).catch(warnOnRemoteError(run, "Issues are left for a later run"))) ?? [];
 }
 
 export function warnOnRemoteError(
-  run: Pick<SessionContext, "emit" | "said">,
+  run: Pick<SessionContext, "emit" | "shownNotices">,
   consequence: string,
 ): (error: unknown) => undefined {
   return (error) => {

@@ -22,7 +22,7 @@ export interface MissedRuns {
 
 const FILE = "schedule.json";
 
-export function noteSetUp({ stateDir }: Project, form: string, { expression, timezone }: Timetable): void {
+export function saveSchedule({ stateDir }: Project, form: string, { expression, timezone }: Timetable): void {
   writeCache(join(stateDir, FILE), { form, expression, timezone, at: Date.now() } satisfies SavedSchedule);
 }
 

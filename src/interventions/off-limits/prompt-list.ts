@@ -17,7 +17,7 @@ export function describeEntry({ id, title, context, tasks, paths }: Entry): stri
  * The active entries for a prompt, within a fixed size however long the log is: those closest to `topic` in full,
  * more by id alone, and a pointer to `wholeList` for the rest. Undefined when nothing is off-limits.
  */
-export function offLimits(log: Log, topic: string, wholeList: string, maxChars = 5000): string | undefined {
+export function offLimitsPrompt(log: Log, topic: string, wholeList: string, maxChars = 5000): string | undefined {
   const entries = closestFirst(activeEntries(log), topic);
   if (entries.length === 0) return undefined;
   const lines: string[] = [];

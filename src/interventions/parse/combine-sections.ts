@@ -1,7 +1,7 @@
 import { addTo, firstTime } from "../../lib/text/groups.ts";
 import { slug } from "../../lib/text/text.ts";
 import type { Document, PlacedSection } from "./document.ts";
-import { amendLine } from "./stuck-entries.ts";
+import { suggestedAmendCommand } from "./stuck-entries.ts";
 import type { Clearing, Entry, Log, Problem, LogSection } from "./entry.ts";
 
 export interface LogCopy {
@@ -163,7 +163,7 @@ function foldEntry(
       });
     }
   }
-  const command = amendLine(entry);
+  const command = suggestedAmendCommand(entry);
   for (const placed of faulty) {
     problems.push(
       ...placed.section.problems.map((problem) => ({

@@ -40,7 +40,7 @@ export function whyStuck(
 }
 
 /** The command that pins what an entry's unreadable checks most likely mean, beside its other checks. */
-export function amendLine({ id, checks, any }: Pick<Entry, "id" | "checks" | "any">): string | undefined {
+export function suggestedAmendCommand({ id, checks, any }: Pick<Entry, "id" | "checks" | "any">): string | undefined {
   const meant = checks.map((check) => (check.kind === "invalid" ? check.meant : check));
   if (!checks.some(({ kind }) => kind === "invalid") || !meant.every((check) => check !== undefined)) return undefined;
   // On one line, a comment in the query would swallow what follows it.

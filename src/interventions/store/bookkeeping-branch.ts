@@ -3,7 +3,7 @@ import { usesRemote } from "../../model/config/schema.ts";
 import { commitTree, treeWithFile, treeWithFilesOf } from "../../adapters/git/commit.ts";
 import { changedPaths } from "../../adapters/git/diff.ts";
 import { isAncestor, mergeBase } from "../../adapters/git/history.ts";
-import { commitOnBoth } from "../../adapters/git/merge.ts";
+import { commitWithMerge } from "../../adapters/git/merge.ts";
 import { fileAt } from "../../adapters/git/objects.ts";
 import { dropKeptBranch, resolveRef, setBranch } from "../../adapters/git/refs.ts";
 import { RemoteError } from "../../adapters/git/remote.ts";
@@ -55,7 +55,7 @@ export async function proposeEdit(project: Project, change: BookkeepingEdit): Pr
  * Brings this clone up to what the remote and GitHub say, where a remote is in use. `diverged`: the local branch could
  * not follow. `failure`: why the bookkeeping branch is not up to date. Throws if the remote cannot be reached.
  */
-export async function refresh(project: Project): Promise<{ diverged: boolean; failure?: string }> {
+export async function syncWithRemote(project: Project): Promise<{ diverged: boolean; failure?: string }> {
   if (!usesRemote(project)) return { diverged: false };
   const diverged = !(await pull(project));
   const { local, remote } = (await requirePosition(project)).bookkeeping;
@@ -63,8 +63,8 @@ export async function refresh(project: Project): Promise<{ diverged: boolean; fa
 }
 
 /** The same for a command that can do without the remote. */
-export async function tryRefresh(project: Project): Promise<void> {
-  await refresh(project).catch(remoteErrorMessage);
+export async function trySyncWithRemote(project: Project): Promise<void> {
+  await syncWithRemote(project).catch(remoteErrorMessage);
 }
 
 function remoteErrorMessage(error: unknown): string {
@@ -172,7 +172,9 @@ async function commitPending(
   );
   const whole = `${paragraphs(message.trimEnd(), after && AFTER_TRAILER + after)}\n`;
   const isAhead = remote !== undefined && !(await isAncestor(root, remote, tip));
-  const made = isAhead ? commitOnBoth(root, { head: remote, tip }, tree, whole) : commitTree(root, tree, [tip], whole);
+  const made = isAhead
+    ? commitWithMerge(root, { head: remote, tip }, tree, whole)
+    : commitTree(root, tree, [tip], whole);
   return { commit: await made, own };
 }
 

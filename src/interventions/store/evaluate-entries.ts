@@ -23,7 +23,11 @@ export interface EntryStatus {
 }
 
 /** `runsNext`: this process would start the next session itself, so its own variables count. */
-export async function evaluateFor(project: Project, checks: Check[], runsNext = false): Promise<CheckResult[]> {
+export async function evaluateProjectChecks(
+  project: Project,
+  checks: Check[],
+  runsNext = false,
+): Promise<CheckResult[]> {
   const tip = checks.some(({ kind }) => kind === "file") ? (await findPosition(project))?.tip : undefined;
   return evaluateChecks(
     { ...project, next: { tip, scheduled: runsNext ? undefined : scheduledVariables(project) } },
@@ -34,7 +38,7 @@ export async function evaluateFor(project: Project, checks: Check[], runsNext = 
 /** Evaluates the checks of every entry that waits on some. Writes nothing. */
 export async function evaluateEntries(project: Project, { entries }: Log, runsNext = false): Promise<EntryStatus[]> {
   const pending = entries.filter((entry) => !stateWithoutChecks(entry)).flatMap(({ checks }) => checks);
-  const all = await evaluateFor(project, pending, runsNext);
+  const all = await evaluateProjectChecks(project, pending, runsNext);
   let taken = 0;
   return entries.map((entry) => {
     const knownState = stateWithoutChecks(entry);

@@ -42,7 +42,7 @@ export async function writeSections(
 }
 
 /** Writes the postponed sections to the log, if it can take them by now. */
-export async function deliverSections(project: Project): Promise<void> {
+export async function writePostponedSections(project: Project): Promise<void> {
   if (readPostponed(project).length > 0) await withBranchLock(project, () => deliver(project));
 }
 

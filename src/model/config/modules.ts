@@ -41,7 +41,7 @@ export async function collectModules(root: string, readFirst: ReadFirst): Promis
   return (await collect([join(root, CONFIG_FILE)])) ? modules : undefined;
 }
 
-export const readSaved: ReadFirst = (paths) => {
+export const readFromDisk: ReadFirst = (paths) => {
   const path = paths.find(isFile);
   return Promise.resolve(path === undefined ? undefined : { path, bytes: readFileSync(path) });
 };

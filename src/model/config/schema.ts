@@ -167,7 +167,7 @@ export type Config = z.output<typeof configSchema>;
 export type Gate = Config["gates"][number];
 
 /** A slow gate that is not in the config. It may use whatever an `exclusive` one does. */
-export function ownGate({ gates }: Config, name: string, run: string): Gate {
+export function builtInGate({ gates }: Config, name: string, run: string): Gate {
   return { name, ...gate.parse({ run, slow: true, exclusive: gates.some(({ exclusive }) => exclusive) }) };
 }
 

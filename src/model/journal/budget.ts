@@ -1,11 +1,11 @@
 import { wallClock } from "../../lib/text/time.ts";
 import type { Pause } from "./events.ts";
 import type { Journal } from "./journal.ts";
-import { asOf, type RunState } from "./run-state.ts";
+import { correctForClockSkew, type RunState } from "./run-state.ts";
 
 /** The day is the last 24 hours, so a night that crosses midnight gets no second budget. */
 export function spentToday(state: RunState, now = Date.now()): number {
-  return Object.values(asOf(state, now).spend).reduce((sum, { usd }) => sum + usd, 0);
+  return Object.values(correctForClockSkew(state, now).spend).reduce((sum, { usd }) => sum + usd, 0);
 }
 
 /** What all machines that share the journal have spent since a time. */
@@ -14,7 +14,7 @@ export function spentSince(journal: Journal, since: number): number {
 }
 
 export function activePause(state: RunState, now = Date.now()): Pause | undefined {
-  const { pause } = asOf(state, now);
+  const { pause } = correctForClockSkew(state, now);
   return state.hold ?? ((pause?.until ?? 0) > now ? pause : undefined);
 }
 

@@ -81,7 +81,7 @@ function apply(state: RunState, event: RecordedEvent): void {
   switch (event.type) {
     case "run.started":
       state.runs[event.run] = event;
-      Object.assign(state, asOf(state, event.at));
+      Object.assign(state, correctForClockSkew(state, event.at));
       break;
     case "run.ended":
       Reflect.deleteProperty(state.runs, event.run);
@@ -185,7 +185,7 @@ export function flakesOf({ flakes }: RunState, gate: string, now = Date.now()): 
  * Corrects spending and the pause for a clock that was ahead. A time after `now` is moved back to `now`, so that neither
  * lasts longer than it should. One that is further ahead than it would have lasted is dropped.
  */
-export function asOf(
+export function correctForClockSkew(
   { spend, pause, pausedAt = 0 }: RunState,
   now: number,
 ): Pick<RunState, "spend" | "pause" | "pausedAt"> {

@@ -1,4 +1,4 @@
-import { withoutClosing } from "../../adapters/github/keywords.ts";
+import { defuseClosingKeywords } from "../../adapters/github/keywords.ts";
 import { hideCredentials } from "../../lib/secrets/credentials.ts";
 import { oneLine } from "../../lib/text/text.ts";
 
@@ -10,5 +10,8 @@ export function withoutSkippingCi(text: string): string {
 
 /** Anybody's text as one line of a commit message, which cannot pass for a trailer, close an issue or skip CI. */
 export function inertLine(text: string): string {
-  return withoutSkippingCi(withoutClosing(hideCredentials(oneLine(text)))).replace(/\b(Loop-\w+|skip-checks):/gi, "$1");
+  return withoutSkippingCi(defuseClosingKeywords(hideCredentials(oneLine(text)))).replace(
+    /\b(Loop-\w+|skip-checks):/gi,
+    "$1",
+  );
 }

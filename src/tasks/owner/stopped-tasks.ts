@@ -2,7 +2,7 @@ import { activeEntries, type Entry } from "../../interventions/parse/entry.ts";
 import type { Project } from "../../project/project.ts";
 import { UserError } from "../../lib/text/errors.ts";
 import { isFinished } from "../sources/agenda.ts";
-import { awaitedEntry, holdOn, workOf } from "../state/state.ts";
+import { awaitedEntry, holdOf, workOf } from "../state/state.ts";
 import { tasksIn } from "../state/fold.ts";
 import type { TaskRecord } from "../state/record.ts";
 import { fullTitle } from "../state/task.ts";
@@ -36,7 +36,7 @@ export function stoppedTasks({ journal }: Project, { history, log, backlog }: Sn
     const entry = escalations.get(awaitedEntry(state) ?? "");
     const branch = workOf(state)?.branch;
     if (entry) return [{ record, title, kind: "escalated", iteration, branch, entry }];
-    return holdOn(state) ? [{ record, title, kind: "held", iteration, branch }] : [];
+    return holdOf(state) ? [{ record, title, kind: "held", iteration, branch }] : [];
   });
 }
 

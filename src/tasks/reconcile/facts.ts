@@ -62,9 +62,13 @@ export function factsBeforeStart(
     const ahead = obstacleInBacklog(item) ?? (offline ? undefined : await withdrawnIssue(project, snapshot, item));
     if (ahead) return { ...facts, obstacle: ahead };
     const asked = facts.requested || facts.reworded;
-    const { obstacle, over } = await proposalFacts(project, snapshot, item, { branch, offline, asked });
+    const { obstacle, pullRequestEnded } = await proposalFacts(project, snapshot, item, { branch, offline, asked });
     const mayLand = facts.kept !== "deleted" && !facts.reworded;
-    return { ...facts, over, obstacle: obstacle ?? (mayLand ? await inTheWay(project, snapshot, record) : undefined) };
+    return {
+      ...facts,
+      pullRequestEnded,
+      obstacle: obstacle ?? (mayLand ? await inTheWay(project, snapshot, record) : undefined),
+    };
   };
 }
 

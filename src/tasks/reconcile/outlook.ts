@@ -14,7 +14,7 @@ export function outlookOf({ record }: AgendaItem, facts: Facts, rules: TaskRules
   const { blocker: id } = facts;
   if (id !== undefined) return { state: "blocked", reason: `off-limits under ${id}`, until: { on: "entry", id } };
   const step = nextStep(record, facts, rules);
-  if (step.do === "close" && (step.over.tick === true || step.over.answers.length > 0))
+  if (step.do === "close" && (step.end.tick === true || step.end.answers.length > 0))
     return { state: "waiting", reason: "its pull request is merged", until: { on: "run" } };
   return step.do === "wait"
     ? { state: "waiting", reason: step.why, until: step.until }

@@ -87,17 +87,17 @@ export async function proposalFacts(
   snapshot: Snapshot,
   { task, record }: { task: Task; record: TaskRecord },
   { branch, offline, asked }: { branch: string; offline: boolean; asked: boolean },
-): Promise<Pick<Facts, "obstacle" | "over">> {
+): Promise<Pick<Facts, "obstacle" | "pullRequestEnded">> {
   const { land } = project.config;
   const { state } = record;
   if (land === "merge" && state.name !== "proposed") return {};
   const pushed = await pushedHead(project, branch);
   const [pull] = land === "pr" && !offline ? await pullsOf(await githubOf(project), branch) : [];
-  if (pull?.merged_at) return { over: mergedEnd(snapshot, { ...record, task }, pull) };
+  if (pull?.merged_at) return { pullRequestEnded: mergedEnd(snapshot, { ...record, task }, pull) };
   if (pull && pull.state !== "open") {
     const next = await pushedHead(project, proposalBranch(snapshot.history, occurrenceOf(task, task.occurrence + 1)));
     return asked || next || isLater(snapshot, { ...record, task }, pull)
-      ? { over: { answers: [] } }
+      ? { pullRequestEnded: { answers: [] } }
       : { obstacle: untilRequested(refused(task, pull), task) };
   }
   const work = workOf(state);
@@ -127,7 +127,7 @@ export function reviewCommand({ config }: Project, branch: string): string {
 }
 
 /** A merged pull request has done what it was for. It ticks the open box, unless that is a later task or another text. */
-export function mergedEnd(list: TaskList, record: TaskRecord, pull: Pull): NonNullable<Facts["over"]> {
+export function mergedEnd(list: TaskList, record: TaskRecord, pull: Pull): NonNullable<Facts["pullRequestEnded"]> {
   const { task } = record;
   const { answers = task.reopens ?? [], slice, rest } = purposeOf(pull);
   if (slice) return { answers: [], rest };
@@ -143,7 +143,7 @@ export async function closeOccurrence(
   project: Project,
   { backlog }: TaskList,
   task: Task,
-  { answers, tick, rest }: NonNullable<Facts["over"]>,
+  { answers, tick, rest }: NonNullable<Facts["pullRequestEnded"]>,
 ): Promise<void> {
   const item = tick ? openItem(backlog, task.key) : undefined;
   if (item) await tickTask(project, item, true);

@@ -7,7 +7,7 @@ import {
   isOver,
   NEW,
   planOf,
-  resumed,
+  stateOnResume,
   sendBackWith,
   transition,
   workOf,
@@ -153,7 +153,7 @@ function start(tasks: Tasks, { iteration, task, at }: EventOf<"iteration.started
   const stale = reworded && { answer: undefined, accepted: undefined };
   const cleared = (task.reopens ?? []).some((token) => !token.startsWith("#") && !record.task.reopens?.includes(token));
   const chargedUsd = cleared && !task.byCheck ? 0 : record.chargedUsd;
-  tasks.records[task.key] = { ...record, ...stale, chargedUsd, task, at, state: resumed(record.state, reworded) };
+  tasks.records[task.key] = { ...record, ...stale, chargedUsd, task, at, state: stateOnResume(record.state, reworded) };
 }
 
 function end(tasks: Tasks, record: TaskRecord, ending: EventOf<"iteration.ended">): void {

@@ -19,7 +19,7 @@ export interface Facts {
   /** A person has merged the proposal that left some of it to do. */
   merged?: boolean;
   /** Its pull request has ended this occurrence: what that has answered, and whether its box is still to be ticked. */
-  over?: { answers: string[]; tick?: boolean; rest?: RemainingWork };
+  pullRequestEnded?: { answers: string[]; tick?: boolean; rest?: RemainingWork };
   /** What else keeps it from starting: a task that comes first, its parts, a pull request, uncommitted files. */
   obstacle?: Obstacle;
 }
@@ -61,7 +61,7 @@ export type Step =
   | { do: "withdraw" }
   /** Its text has changed under way. Keep the work for the next iteration, which plans for the new text. */
   | { do: "replan" }
-  | { do: "close"; over: NonNullable<Facts["over"]> }
+  | { do: "close"; end: NonNullable<Facts["pullRequestEnded"]> }
   /** The wait is over. Starting an iteration puts the task back in the state that it left. */
   | { do: "resume" }
   | ({ do: "wait" } & Obstacle);
@@ -69,7 +69,7 @@ export type Step =
 /** What happens to a task next. Every decision about a task is made here, and nothing here has an effect. */
 export function nextStep(record: TaskRecord, facts: Facts, rules: TaskRules): Step {
   const { state } = record;
-  if (facts.over) return { do: "close", over: facts.over };
+  if (facts.pullRequestEnded) return { do: "close", end: facts.pullRequestEnded };
   switch (state.name) {
     case "landed":
     case "alreadyDone":

@@ -77,7 +77,7 @@ function isBuilt(state: TaskState): state is Built {
 }
 
 /** Why finished work is held, if it is. */
-export function holdOn(state: TaskState): Extract<Wait, { reason: string }> | undefined {
+export function holdOf(state: TaskState): Extract<Wait, { reason: string }> | undefined {
   return state.name === "waiting" && "reason" in state.wait ? state.wait : undefined;
 }
 
@@ -96,7 +96,7 @@ export function planOf(state: TaskState): Plan | undefined {
 }
 
 /** The state that an iteration begins in. A task whose text has changed needs a new plan, but its work is a start. */
-export function resumed(state: TaskState, reworded: boolean): Active {
+export function stateOnResume(state: TaskState, reworded: boolean): Active {
   if (reworded) return { name: "new", work: workOf(state) };
   switch (state.name) {
     case "waiting":

@@ -14,7 +14,7 @@ import { copyIntoClone, findUntrackedFiles, type UntrackedFiles } from "./untrac
 
 export interface Baseline extends GatesResult {
   /** With red gates: the checkout's untracked files that could not be tried, and so may be the cause. */
-  lacking: string[];
+  withheldFiles: string[];
 }
 
 const MAX_PATHS_NAMED = 20;
@@ -23,24 +23,24 @@ const MISSING_FILE_MESSAGE = /no such file|ENOENT|not found|can(no|')t open|does
 /** Runs the gates before any work. Throws if a gate fails only because the clone lacks something: the user must fix that. */
 export async function runBaseline(runner: Runner, tip: string, slot: number): Promise<Baseline> {
   const { project } = runner;
-  await requireWorkingCheck(runner, tip);
+  await requireCheckPhaseWorks(runner, tip);
   const clone = cloneAt(project, slot, "check");
   const gatesResult = await withSealedClone(clone, async () => {
     await requireClone(runner, clone, tip);
     return runGatesWithRetries(runner, clone, { commit: tip, base: tip }, "baseline");
   });
   const { red } = gatesResult;
-  if (red.length === 0) return { ...gatesResult, lacking: [] };
+  if (red.length === 0) return { ...gatesResult, withheldFiles: [] };
   const unstarted = red.find(couldNotStart);
   if (unstarted) throw setupError(unstarted, "cannot start in a clean clone");
   const untracked = await findUntrackedFiles(project.root, project.config, readNotes(clone).products);
   throwIfFileReportedMissing(red, untracked.withheld);
   await throwIfUntrackedFilesFixGate(runner, red, untracked, tip);
-  return { ...gatesResult, lacking: untracked.withheld.slice(0, MAX_PATHS_NAMED) };
+  return { ...gatesResult, withheldFiles: untracked.withheld.slice(0, MAX_PATHS_NAMED) };
 }
 
 /** Tries reading the gates' scripts and making a commit, so that a fault in either shows before a session is paid for. */
-export async function requireWorkingCheck({ project }: Runner, tip: string): Promise<void> {
+export async function requireCheckPhaseWorks({ project }: Runner, tip: string): Promise<void> {
   await followGates(project.root, project.config.gates, tip);
   await commitTree(project.root, await treeOf(project.root, tip), [tip], "A trial that no branch keeps\n");
 }

@@ -23,9 +23,9 @@ export interface BuildClone {
   /** Runs gates on the folder, whose files are `tree`, and undoes what they write. `undone` says if they wrote any. */
   runGates: <T>(tree: string, signal: AbortSignal, run: () => Promise<T>) => Promise<{ result: T; undone: boolean }>;
   /** Notes a file that the agent wrote with an editing tool. Unlike a command's output, such a file is surely meant for the commit. */
-  wrote: (file: string) => void;
+  recordWrite: (file: string) => void;
   /** Tells the agent what the commit would lack. Each thing is told once. */
-  leftOut: (snapshot: WorkingTree) => Promise<string | undefined>;
+  describeLeftOut: (snapshot: WorkingTree) => Promise<string | undefined>;
 }
 
 const MAX_NAMED = 10;
@@ -74,11 +74,11 @@ export function openBuildClone(clone: Clone, excluded: ExcludedPaths, base: stri
         if (!signal.aborted) endGates(clone);
       }
     },
-    wrote(file) {
+    recordWrite(file) {
       const path = within(realPath(clone.dir), realPath(resolve(clone.dir, file)));
       if (path) written.add(path);
     },
-    async leftOut({ tree, unstorable, withheld }) {
+    async describeLeftOut({ tree, unstorable, withheld }) {
       const withGateOutput = { ...excluded, gateArtifacts: [...excluded.gateArtifacts, ...ignoredGateOutput] };
       const [ignored, lost, stashed, submodules] = await Promise.all([
         ignoredWork(clone, withGateOutput, tree),

@@ -26,7 +26,7 @@ interface ProofInput {
 }
 
 /** Runs the new tests on the old source, and the old tests on the new source, where each could show something. */
-export async function prove(runner: Runner, clone: Clone, input: ProofInput): Promise<Proof> {
+export async function runProof(runner: Runner, clone: Clone, input: ProofInput): Promise<Proof> {
   const { project } = runner;
   const { base, tree, changes } = input;
   const tests = changes.filter(({ path }) => isTestMaterial(path));

@@ -96,12 +96,12 @@ export async function runGates(gates: Gate[], run: (gate: Gate) => Promise<GateR
   return red;
 }
 
-export function howItEnded({ timedOut, exitCode, ms }: GateResult): string {
+export function describeExit({ timedOut, exitCode, ms }: GateResult): string {
   if (timedOut) return `timed out after ${formatDuration(ms)}`;
   return exitCode === undefined ? "was killed" : `exited ${exitCode}`;
 }
 
-export function namesOf(red: GateResult[]): string {
+export function gateNames(red: GateResult[]): string {
   return red.map((result) => `${result.gate}${result.timedOut ? " (timed out)" : ""}`).join(", ");
 }
 
@@ -113,7 +113,7 @@ export function describeRed(red: GateResult[]): string {
   return red
     .map(
       (result) =>
-        `The gate "${result.gate}" (${result.command}) ${howItEnded(result)}:\n${fenced(shorten(result.output) || "(no output)")}`,
+        `The gate "${result.gate}" (${result.command}) ${describeExit(result)}:\n${fenced(shorten(result.output) || "(no output)")}`,
     )
     .join("\n\n");
 }

@@ -16,7 +16,7 @@ import type { ListedFile } from "../../adapters/git/trees.ts";
 import type { GateResult } from "../../model/journal/events.ts";
 import { UserError } from "../../lib/text/errors.ts";
 import { digest, indent } from "../../lib/text/text.ts";
-import { howItEnded, runCommand, type Runner } from "./run.ts";
+import { describeExit, runCommand, type Runner } from "./run.ts";
 
 const LOCKFILES = [
   "*.lock",
@@ -88,7 +88,7 @@ export async function requireClone(runner: Runner, clone: Clone, commit: string)
   const failed = await prepareClone(runner, clone, commit);
   if (!failed) return;
   throw new UserError(
-    `\`setup\` (${failed.command}) ${howItEnded(failed)} in a fresh clone:\n${indent(failed.output)}`,
+    `\`setup\` (${failed.command}) ${describeExit(failed)} in a fresh clone:\n${indent(failed.output)}`,
     SETUP_REMEDY,
   );
 }

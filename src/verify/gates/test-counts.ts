@@ -19,7 +19,7 @@ interface CountComparison {
 }
 
 /** Of these gates, those that run the same tests whatever has changed. Only their counts can be compared. */
-export async function comparable({ root }: Project, gates: Gate[], base: string): Promise<Gate[]> {
+export async function comparableGates({ root }: Project, gates: Gate[], base: string): Promise<Gate[]> {
   const scripts = await Promise.all(gates.map((gate) => followGates(root, [gate], base)));
   return gates.filter((_, at) => !scripts[at]?.dependsOnDiff);
 }
@@ -32,7 +32,11 @@ export async function compareWithCachedCounts(
 ): Promise<CountComparison> {
   const { counts, ignored } = await cachedCounts(project, base);
   const counted = project.config.gates.filter(({ name }) => typeof counts[name] === "number" && name in after.counts);
-  return compare(await comparable(project, counted, base), { counts, ignored: ignored ?? after.ignored }, after);
+  return compareGateSummaries(
+    await comparableGates(project, counted, base),
+    { counts, ignored: ignored ?? after.ignored },
+    after,
+  );
 }
 
 /** Compares a change's counts with its base's. Runs the gates on the base if its counts are not cached, or would hold the work. */
@@ -47,8 +51,8 @@ export async function compareWithBase(
   const counted = project.config.gates.filter(
     ({ name }) => counting.includes(name) || typeof after.counts[name] === "number",
   );
-  const gates = await comparable(project, counted, base);
-  const cached = compare(gates, { counts, ignored }, after);
+  const gates = await comparableGates(project, counted, base);
+  const cached = compareGateSummaries(gates, { counts, ignored }, after);
   const wouldHoldWork = cached.fewer.length + cached.falselyGreen.length > 0;
   if (!wouldHoldWork && gates.every(({ name }) => name in counts)) return cached;
   if (await prepareClone(runner, clone, base)) return cached;
@@ -59,10 +63,10 @@ export async function compareWithBase(
     measured.push(result);
     return { ...result, passed: true };
   });
-  return compare(gates, summarizeGates(measured), after);
+  return compareGateSummaries(gates, summarizeGates(measured), after);
 }
 
-export function compare(gates: Gate[], before: GateSummary, after: GateSummary): CountComparison {
+export function compareGateSummaries(gates: Gate[], before: GateSummary, after: GateSummary): CountComparison {
   return { ...compareCounts(gates, before.counts, after.counts), falselyGreen: compareFailures(before, after) };
 }
 

@@ -1,7 +1,7 @@
-import { ownGate, type Config, type Gate } from "../../model/config/schema.ts";
+import { builtInGate, type Config, type Gate } from "../../model/config/schema.ts";
 import type { Candidate } from "../../model/journal/task-types.ts";
 
 /** A task's `Verify:` lines as gates. They are slow ones, so they run last, and not at `TaskCompleted`. */
 export function verifyGates({ verify = [] }: Candidate, config: Config): Gate[] {
-  return verify.map((run, at) => ownGate(config, at > 0 ? `Verify ${at + 1}` : "Verify", run));
+  return verify.map((run, at) => builtInGate(config, at > 0 ? `Verify ${at + 1}` : "Verify", run));
 }

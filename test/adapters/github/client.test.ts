@@ -53,7 +53,7 @@ test("pending reviews, deleted reviewers and outdated comments are read", async 
   });
   const feedback = await requestedChanges(github, 1, []);
   expect(feedback.map(({ id }) => id)).toEqual(["review-1"]);
-  expect(await feedback[0].words()).toBe("ann requests changes.\n\na.ts:7: outdated\n\nb.ts: on the file");
+  expect(await feedback[0].describe()).toBe("ann requests changes.\n\na.ts:7: outdated\n\nb.ts: on the file");
 });
 
 test("a check may have no app, no output and a conclusion that is new", async () => {
@@ -70,7 +70,7 @@ test("a check may have no app, no output and a conclusion that is new", async ()
     "/check-runs/3/annotations": [{ path: "a.ts", start_line: 2, message: null }],
   });
   const [failure] = await failedChecks(github, "abc");
-  const words = await failure.words();
+  const words = await failure.describe();
   expect(words.match(/(?<=The check ")\w+/g)).toEqual(["unit", "deploy"]);
   expect(words).toContain("a.ts:2:");
 });

@@ -89,7 +89,7 @@ describe("when things change under a task", () => {
     ["the box of accepted work is gone", "land", APPROVED, { facts: { listed: false }, record: { accepted: "c" } }],
     ["a person has added to its branch", "adopt", APPROVED, { facts: { kept: "changed" } }],
     ["a person has deleted its branch", "discard", APPROVED, { facts: { kept: "deleted" } }],
-    ["its pull request is merged", "close", PROPOSED, { facts: { over: { answers: [] }, blocker: "e" } }],
+    ["its pull request is merged", "close", PROPOSED, { facts: { pullRequestEnded: { answers: [] }, blocker: "e" } }],
   ]);
 });
 

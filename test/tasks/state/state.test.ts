@@ -1,5 +1,5 @@
 import { describe, expect, test } from "vitest";
-import { resumed, transition } from "../../../src/tasks/state/state.ts";
+import { stateOnResume, transition } from "../../../src/tasks/state/state.ts";
 
 const plan = { steps: ["Write it"], acceptance: [] };
 const work = { commit: "c", base: "b", branch: "loop/kept/i", complete: true };
@@ -129,10 +129,10 @@ describe("at the start of an iteration", () => {
   const held = { name: "waiting", wait: { for: "person" }, left: APPROVED };
 
   test("a waiting task returns to the state that it left", () => {
-    expect(resumed(held, false)).toEqual(APPROVED);
+    expect(stateOnResume(held, false)).toEqual(APPROVED);
   });
 
   test("a reworded task needs a new plan, and keeps its work", () => {
-    expect(resumed(held, true)).toEqual({ ...NEW, work });
+    expect(stateOnResume(held, true)).toEqual({ ...NEW, work });
   });
 });

@@ -1,5 +1,5 @@
 import { expect, test } from "vitest";
-import { compare } from "../../../src/verify/gates/test-counts.ts";
+import { compareGateSummaries } from "../../../src/verify/gates/test-counts.ts";
 import { summarizeGates } from "../../../src/verify/gates/result-cache.ts";
 
 test.each([
@@ -11,11 +11,15 @@ test.each([
 ])("a green gate reports %s", (_, onBase, gate, findings) => {
   const before = summarizeGates([{ gate: "test", ...onBase }]);
   const after = summarizeGates([{ gate, passed: true, failed: 1 }]);
-  expect(compare([], before, after).falselyGreen).toHaveLength(findings);
+  expect(compareGateSummaries([], before, after).falselyGreen).toHaveLength(findings);
 });
 
 const compareCounts = (before, after) =>
-  compare([{ name: "unit" }, { name: "e2e" }], { counts: before, ignored: {} }, { counts: after, ignored: {} });
+  compareGateSummaries(
+    [{ name: "unit" }, { name: "e2e" }],
+    { counts: before, ignored: {} },
+    { counts: after, ignored: {} },
+  );
 
 test("a gate that runs fewer tests weakens the suite", () => {
   const { fewer, evidence } = compareCounts({ unit: 5, e2e: 2 }, { unit: 4, e2e: 2 });

@@ -2,7 +2,7 @@ import { Option, type Command } from "commander";
 import { LOG_FILE } from "../../../model/config/paths.ts";
 import { readConfig } from "../../../adapters/git/config.ts";
 import { sqlCheck } from "../../../interventions/parse/check-syntax.ts";
-import { evaluateFor, stateAfter } from "../../../interventions/store/evaluate-entries.ts";
+import { evaluateProjectChecks, stateAfter } from "../../../interventions/store/evaluate-entries.ts";
 import { readCheckLine } from "../../../interventions/parse/trigger-field.ts";
 import type { WriteResult } from "../../../project/bookkeeping/edit-managed-file.ts";
 import type { Project } from "../../../project/project.ts";
@@ -98,7 +98,7 @@ export async function tryChecks(
     warn('A verdict of "no" overrides the checks: they will never be evaluated.');
     return;
   }
-  const results = await evaluateFor(project, checks);
+  const results = await evaluateProjectChecks(project, checks);
   for (const [at, check] of checks.entries()) {
     const line = `${oneLine(describeCheck(check))} → ${results[at]?.detail}`;
     if (results[at]?.error) warn(`This check is broken, and cannot pass until it is mended: ${line}`);

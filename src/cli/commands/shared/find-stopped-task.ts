@@ -13,5 +13,5 @@ export async function findStoppedTask(project: Project, reference: string, comma
 
 /** With a queue, exchanges journals with the workers. */
 export async function syncWithWorkers(project: Project): Promise<void> {
-  if (project.config.queue) await (await import("../../../engine/queue/share-journal.ts")).lookAtQueue(project);
+  if (project.config.queue) await (await import("../../../engine/queue/share-journal.ts")).syncAndListWorkers(project);
 }

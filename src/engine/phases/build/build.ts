@@ -50,7 +50,13 @@ export async function build(
   const input = { record, from, log, conflicts, subjects, files: await filesRead(plan, clone.dir) };
   const conversation = fault && work?.conversation;
   let escalated = false;
-  const gates = sessionGates(iteration, { task, clone, base, litter: gateArtifacts, hasEscalated: () => escalated });
+  const gates = sessionGates(iteration, {
+    task,
+    clone,
+    base,
+    gateArtifacts: gateArtifacts,
+    hasEscalated: () => escalated,
+  });
   const answer = await runWithinBudget(iteration, {
     phase: "build",
     dir: clone.dir,

@@ -2,7 +2,7 @@ import { applyCommit, resetClone } from "../../../adapters/clones/clone.ts";
 import type { Config } from "../../../model/config/schema.ts";
 import { forgetSetup, prepareClone, withSealedClone } from "../../../verify/gates/setup.ts";
 import { runGatesWithRetries } from "../../../verify/gates/run-with-retries.ts";
-import { describeRed, namesOf } from "../../../verify/gates/run.ts";
+import { describeRed, gateNames } from "../../../verify/gates/run.ts";
 import { changedPaths } from "../../../adapters/git/diff.ts";
 import { lockedPaths } from "../../../adapters/git/filters.ts";
 import { headCommit } from "../../../adapters/git/refs.ts";
@@ -139,7 +139,7 @@ function checkOnBase(
           iteration.emit({
             type: "notice",
             level: "info",
-            text: `The lesson is left out: it turns ${namesOf(red)} red.`,
+            text: `The lesson is left out: it turns ${gateNames(red)} red.`,
           });
         return without;
       }
@@ -195,7 +195,7 @@ function redGatesFault({ clones }: PhaseContext, work: Work, base: string, red: 
       : "The gates ran on the work together with commits that reached the branch meanwhile.",
     describeRed(red),
   );
-  return { cause: "gates", reason: `red gates: ${namesOf(red)}`, detail };
+  return { cause: "gates", reason: `red gates: ${gateNames(red)}`, detail };
 }
 
 export function describeFindings(findings: Finding[]): { reason: string; detail: string } {

@@ -1,5 +1,5 @@
 import { compareWithBase, compareWithCachedCounts } from "../../../verify/gates/test-counts.ts";
-import { evidenceOf, prove } from "../../../verify/gates/proof.ts";
+import { evidenceOf, runProof } from "../../../verify/gates/proof.ts";
 import type { GatesResult } from "../../../verify/gates/run-with-retries.ts";
 import type { Judgement } from "../../../verify/integrity/judge-change.ts";
 import type { Finding } from "../../../verify/integrity/finding.ts";
@@ -36,7 +36,8 @@ export async function collectEvidence(
   const recorded = tasksIn(project.journal).records[task.key]?.evidence;
   const earlier = recorded?.work === work.commit ? recorded : undefined;
   const known = earlier?.proof ?? (project.config.proof ? undefined : {});
-  const proof = known ?? (await prove(iteration, clones.check, { base, tree, changes, counts: summary?.counts ?? {} }));
+  const proof =
+    known ?? (await runProof(iteration, clones.check, { base, tree, changes, counts: summary?.counts ?? {} }));
   const passedOnlyAloneBefore = earlier?.evidence.passedOnlyAlone;
   const passedOnlyAlone = [...new Set([...(passedOnlyAloneBefore ?? []), ...(verdict?.passedOnlyAlone ?? [])])];
   const evidence = {

@@ -9,7 +9,7 @@ import { treeOf } from "../../../adapters/git/trees.ts";
 import type { ClosingMessage, Work } from "../../../model/journal/task-types.ts";
 import { keptBranchTip } from "../../../project/branch/kept-branches.ts";
 import { requirePosition } from "../../../project/branch/position.ts";
-import { claimsDone, readClosing } from "../../../agent/session/closing-message.ts";
+import { reportsAlreadyDone, parseClosingMessage } from "../../../agent/session/closing-message.ts";
 import type { StateOf } from "../../../tasks/state/state.ts";
 import { isRepair } from "../../../tasks/state/task.ts";
 import { clip, paragraphs } from "../../../lib/text/text.ts";
@@ -20,14 +20,14 @@ import { withoutHumanEdits } from "./human-edits.ts";
 
 type Committer = Pick<PhaseContext, "project" | "id" | "task">;
 
-export type Stored =
+export type CommitResult =
   | { kind: "stored"; work: Work }
   | { kind: "unchanged" }
   | { kind: "reportedDone"; note: string }
   | { kind: "lost"; reason: string };
 
 /** Makes the files in the clone one commit, on a branch that keeps it until it lands. */
-export async function commit(iteration: Committer, clone: Clone, state: StateOf<"building">): Promise<Stored> {
+export async function commit(iteration: Committer, clone: Clone, state: StateOf<"building">): Promise<CommitResult> {
   const { root, config } = iteration.project;
   const base = await survivingBase(iteration, state.editing.base);
   const complete = state.ended?.how === "finished";
@@ -38,8 +38,10 @@ export async function commit(iteration: Committer, clone: Clone, state: StateOf<
   if (baseTree === undefined) return { kind: "lost", reason: "the commit that the work builds on has been pruned" };
   const finished = state.ended?.how === "finished" ? state.ended : undefined;
   if (stored.tree === baseTree) {
-    const note = readClosing(finished?.closing ?? "").words;
-    return claimsDone(note) && !isRepair(iteration.task) ? { kind: "reportedDone", note } : { kind: "unchanged" };
+    const note = parseClosingMessage(finished?.closing ?? "").words;
+    return reportsAlreadyDone(note) && !isRepair(iteration.task)
+      ? { kind: "reportedDone", note }
+      : { kind: "unchanged" };
   }
   const closing = mergeClosingMessages(state.work?.closing, finished?.closing);
   const work = await saveOnKeptBranch(iteration, state.work, { tree: stored.tree, base, complete, closing });
@@ -52,7 +54,7 @@ function mergeClosingMessages(
   text: string | undefined,
 ): ClosingMessage | undefined {
   if (text === undefined) return before;
-  const { words, message = before?.message, lesson = before?.lesson } = readClosing(text);
+  const { words, message = before?.message, lesson = before?.lesson } = parseClosingMessage(text);
   const earlier = before?.words && !words.includes(before.words) && `Before this revision: ${before.words}`;
   return { words: clip(paragraphs(words, earlier), 4000), message, lesson };
 }

@@ -52,7 +52,7 @@ function ownWords(task: Task, written: string): string {
     .split("\n")
     .map((line) => line.trimEnd())
     .filter((line) => !RESERVED_LINE.test(line) && !DIVIDER.test(line));
-  const [subject = "", ...rest] = harmless(kept.join("\n").trim() || inertLine(task.title)).split("\n");
+  const [subject = "", ...rest] = inertCommitText(kept.join("\n").trim() || inertLine(task.title)).split("\n");
   const body = rest.join("\n").replace(/^\n+|(?<=\n\n)\n+/g, "");
   return paragraphs(clip(oneLine(subject), MAX_SUBJECT_CHARS), clip(body, MAX_BODY_CHARS));
 }
@@ -65,14 +65,14 @@ export function withTrailers(authorship: Authorship, message: string): string {
 }
 
 /** Rewrites untrusted text so that nothing in it is read as a trailer, closes an issue or skips CI. */
-export function harmless(text: string): string {
+export function inertCommitText(text: string): string {
   return withoutSkippingCi(text.replace(RESERVED, "$1")).replace(CLOSES, "$1 issue ");
 }
 
 function trailersOf({ task, iteration, partial, narrow, signer }: Authorship): string[] {
   const answers = (task.reopens ?? []).map((token) => `Loop-${token.startsWith("#") ? "Issue" : "Entry"}: ${token}`);
   return [
-    clip(`Loop-Title: ${harmless(inertLine(fullTitle(task)))}`, TRAILER_CHARS[narrow ? "narrow" : "usual"]),
+    clip(`Loop-Title: ${inertCommitText(inertLine(fullTitle(task)))}`, TRAILER_CHARS[narrow ? "narrow" : "usual"]),
     `Loop-${partial ? "Slice" : "Task"}: ${task.id}`,
     `Loop-Iteration: ${iteration}`,
     `Loop-Version: ${task.box?.wording.version ?? versionOf(task)}`,

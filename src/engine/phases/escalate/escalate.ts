@@ -1,7 +1,7 @@
 import * as z from "zod";
 import { addEntry } from "../../../interventions/store/entries.ts";
-import { evaluateFor } from "../../../interventions/store/evaluate-entries.ts";
-import { tryRefresh } from "../../../interventions/store/bookkeeping-branch.ts";
+import { evaluateProjectChecks } from "../../../interventions/store/evaluate-entries.ts";
+import { trySyncWithRemote } from "../../../interventions/store/bookkeeping-branch.ts";
 import { withoutValue } from "../../../interventions/parse/resource-check-syntax.ts";
 import { readCheckLine } from "../../../interventions/parse/trigger-field.ts";
 import type { Ending } from "../../../model/journal/events.ts";
@@ -43,7 +43,7 @@ export async function escalate(
   { project, task }: PhaseContext,
   { context, action, check }: Question,
 ): Promise<Pick<Ending, "entry" | "pinned">> {
-  await tryRefresh(project);
+  await trySyncWithRemote(project);
   const snapshot = await readSnapshot(project);
   const written = taskBlockerOf(snapshot)(task);
   if (written) return { entry: written.id };
@@ -77,6 +77,6 @@ async function pinnableCheck(
     ({ entry, actor }) => actor === "loop" && entry.actor === "loop" && !entry.amended,
   );
   if (cameBackBefore) return undefined;
-  const [result] = await evaluateFor(project, [check], true);
+  const [result] = await evaluateProjectChecks(project, [check], true);
   return result && !result.passed && !result.error ? check : undefined;
 }

@@ -2,7 +2,7 @@ import { usesRemote } from "../../../model/config/schema.ts";
 import { changedPaths } from "../../../adapters/git/diff.ts";
 import { RemoteError } from "../../../adapters/git/remote.ts";
 import { pathPolicy } from "../../../verify/integrity/protected-paths.ts";
-import { refresh } from "../../../interventions/store/bookkeeping-branch.ts";
+import { syncWithRemote } from "../../../interventions/store/bookkeeping-branch.ts";
 import { advance, withBranchLock } from "../../../project/branch/advance.ts";
 import { requirePosition, type BranchPosition } from "../../../project/branch/position.ts";
 import { listFacts } from "../../../tasks/reconcile/facts.ts";
@@ -41,7 +41,7 @@ export async function land(
   const { project, task } = iteration;
   try {
     if (usesRemote(project)) {
-      await refresh(project);
+      await syncWithRemote(project);
       await project.reload();
     }
     const mayBeIssue = project.config.github.label !== undefined || task.issue !== undefined;

@@ -2,7 +2,7 @@ import { applyCommit, resetClone } from "../../../adapters/clones/clone.ts";
 import { usesRemote } from "../../../model/config/schema.ts";
 import { commitTree } from "../../../adapters/git/commit.ts";
 import { isAncestor } from "../../../adapters/git/history.ts";
-import { commitOnBoth } from "../../../adapters/git/merge.ts";
+import { commitWithMerge } from "../../../adapters/git/merge.ts";
 import { branchTip, setBranch } from "../../../adapters/git/refs.ts";
 import { treeOf } from "../../../adapters/git/trees.ts";
 import { closingLines } from "../../../adapters/github/keywords.ts";
@@ -18,7 +18,7 @@ import { planOf, workOf } from "../../../tasks/state/state.ts";
 import { bullets, clip, codeSpan, fenced, oneLine, paragraphs, usd } from "../../../lib/text/text.ts";
 import { formatDuration } from "../../../lib/text/time.ts";
 import type { Checked } from "../check/check.ts";
-import { ANSWERS_TRAILER, harmless } from "../commit/message.ts";
+import { ANSWERS_TRAILER, inertCommitText } from "../commit/message.ts";
 import type { PhaseContext } from "../context.ts";
 import { withHumanEdits } from "../commit/human-edits.ts";
 import { planText } from "../prompt-parts.ts";
@@ -78,7 +78,7 @@ export async function propose(
       ? await openPull(await githubOf(project), {
           head: branch,
           base: project.branch,
-          title: harmless(task.title),
+          title: inertCommitText(task.title),
           body: pullBody(iteration, record, change),
         })
       : undefined;
@@ -122,7 +122,7 @@ async function followUpCommit(
     };
   const isSame = files.tree === (await treeOf(root, head)) && (await isAncestor(root, base, head));
   if (isSame && answering.length === 0) return head;
-  return commitOnBoth(
+  return commitWithMerge(
     root,
     { head, tip: base },
     files.tree,
@@ -141,7 +141,7 @@ function pullBody(
   const remaining = state.name === "approved" ? state.remaining : undefined;
   const evidence = describeEvidence(collected?.evidence);
   // A squash merge may make this text the commit's message.
-  const quoted = (text: string): string => fenced(harmless(text));
+  const quoted = (text: string): string => fenced(inertCommitText(text));
   const { open } = project.journal.state();
   const { gates = {}, costUsd = 0 } = open[id] ?? {};
   return paragraphs(
@@ -158,6 +158,6 @@ function pullBody(
       .join("\n"),
     evidence.length > 0 && `Evidence:\n\n${bullets(evidence)}`,
     `Cost: ${usd(spentUsd + costUsd)}. Made unattended by loop, in iteration ${id}.`,
-    purposeLine(task, base, remaining && { slices: partialLandings + 1, remaining: remaining.map(harmless) }),
+    purposeLine(task, base, remaining && { slices: partialLandings + 1, remaining: remaining.map(inertCommitText) }),
   );
 }

@@ -32,7 +32,7 @@ export type PlanResult =
   | { kind: "planned"; plan: Plan }
   | { kind: "split"; parts: Subtask[] }
   | { kind: "asked"; question: Question }
-  | { kind: "claimed"; note: string }
+  | { kind: "reportedDone"; note: string }
   | Blocked
   | Faulted;
 
@@ -81,5 +81,5 @@ async function readAnswer(answer: z.output<typeof answerShape>, log: Log, limits
   if (newPlan.steps.length > 0) return { kind: "planned", plan: newPlan };
   if (answer.blockedBy)
     return sessionFault(`the plan names an entry that is not in the log: ${clip(oneLine(answer.blockedBy), 100)}`);
-  return { kind: "claimed", note };
+  return { kind: "reportedDone", note };
 }
