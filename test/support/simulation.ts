@@ -183,7 +183,7 @@ export function simulation(rules, dice) {
         ),
       confirm: async (record) => verdict(session(record, "review", "approves", "refuses", "fails")),
       isFlakyWithoutTask: () => false,
-      async land({ state, accepted }, { commit, base, weakening }, news) {
+      async land({ state, build: { accepted } }, { commit, base, weakening }, news) {
         const found = roll("clear", "clear", "clear", "moves", "obstructed");
         if (found === "obstructed") return { kind: "obstructed", reason: "in the way" };
         if (found === "moves") w.tip = makeCommit([]);

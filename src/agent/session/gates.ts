@@ -53,7 +53,7 @@ export function gateSummaryAtStop(clone: Clone, tree: string): GateSummary | und
  */
 export function sessionGates(
   run: SessionContext,
-  { task, clone, base, gateArtifacts: litter, hasEscalated }: GatedBuild,
+  { task, clone, base, gateArtifacts, hasEscalated }: GatedBuild,
 ): SessionGates {
   const { project } = run;
   let wasGreen = false;
@@ -62,7 +62,7 @@ export function sessionGates(
   const refusals = { quick: 0, all: 0 };
   const reported = new Set<string>();
   const oneAtATime = pLimit(1);
-  const buildClone = openBuildClone(clone, { copied: project.config.copy, gateArtifacts: litter }, base);
+  const buildClone = openBuildClone(clone, { copied: project.config.copy, gateArtifacts }, base);
 
   const allGates = [...project.config.gates, ...verifyGates(task, project.config)];
 

@@ -88,9 +88,9 @@ async function describeCounts(project: Project, tip: string, counts: TestCounts)
   const comparable = await comparableGates(project, gates, tip);
   const counted = comparable.filter(({ name }) => typeof counts[name] === "number");
   return [
-    ...comparable.map(({ name }) => `${name} runs ${count(counts[name] ?? 0, "test")}; work that runs fewer is held`),
+    ...counted.map(({ name }) => `${name} runs ${count(counts[name] ?? 0, "test")}; work that runs fewer is held`),
     ...gates
-      .filter((gate) => !comparableGates.includes(gate))
+      .filter((gate) => !comparable.includes(gate))
       .map(({ name }) => `${name} goes by the diff, so it has no test count`),
     ...(counted.length === 0
       ? [

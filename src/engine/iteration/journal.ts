@@ -37,8 +37,8 @@ export function iterationJournal(journal: Journal, id: string, task: Task): Iter
     isOpen: () => id in tasksIn(journal).open,
     end(given, endedAt = Date.now()) {
       const work = given.commit === undefined ? workOf(record().state) : undefined;
-      const flaky = Object.keys(record().flaky ?? {});
-      const { evidence = {} } = record().evidence ?? {};
+      const flaky = Object.keys(record().attempt.flaky ?? {});
+      const { evidence = {} } = record().build.evidence ?? {};
       const ending = {
         ...given,
         ...(Object.keys(evidence).length > 0 && { evidence }),

@@ -35,7 +35,7 @@ async function applyCheckResult(
   if (result.kind === "checked" || result.kind === "inspected") {
     const { evidence, proof } = result.change;
     const collected = { work: from.work.commit, evidence, proof };
-    const known = iteration.record().evidence ?? { ...collected, evidence: {} };
+    const known = iteration.record().build.evidence ?? { ...collected, evidence: {} };
     if (JSON.stringify(collected) !== JSON.stringify(known)) iteration.emit({ type: "weighed", ...collected });
     return result;
   }
@@ -112,7 +112,7 @@ async function checkInMergeQueue(
 
 /** Ends the iteration if the work must wait for a person, or sends the work back to the review if a gate has flaked since. */
 function isHeldBack(iteration: IterationContext, from: Built, change: Checked): boolean {
-  if (iteration.record().accepted !== undefined) return false;
+  if (iteration.record().build.accepted !== undefined) return false;
   const held = needsApproval(iteration, from, change);
   if (held) iteration.end(held);
   const needsAnotherReview = !held && iteration.rules().review && unreviewedFlakes(iteration).length > 0;
@@ -139,7 +139,7 @@ async function tryLanding(
 
 /** The gates that have flaked only with this work, and that no review has been told about. */
 function unreviewedFlakes(iteration: IterationContext): string[] {
-  const { flaky = {}, flakesReviewed = [] } = iteration.record();
+  const { flaky = {}, flakesReviewed = [] } = iteration.record().attempt;
   return Object.keys(flaky).filter(
     (gate) => !flakesReviewed.includes(gate) && !iteration.phases.isFlakyWithoutTask(gate),
   );

@@ -190,10 +190,10 @@ async function escalateStep(
   }
   // This entry has no check, so the task cannot come back by itself.
   const { reason, detail } = step.fault;
-  const { attempts, state } = iteration.record();
+  const { round, state } = iteration.record();
   const work = workOf(state);
   const entry = await iteration.phases.escalate({
-    context: `${count(attempts + 1, "attempt")} failed. The last: ${reason}`,
+    context: `${count(round.failedAttempts + 1, "attempt")} failed. The last: ${reason}`,
     action: `stopped trying; \`loop logs ${iteration.id}\` tells the story${work ? `, and the work is on ${work.branch}` : ""}`,
   });
   iteration.end({ outcome: "escalated", failed: true, reason, detail, ...entry });

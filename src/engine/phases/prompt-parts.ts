@@ -41,7 +41,12 @@ export function planText({ steps, acceptance, note }: Plan): string {
 }
 
 /** What the task has been through, and what its owner has said of it. */
-export function taskSoFar({ remaining, ownersWords = [], feedback, lastFailure }: TaskRecord): string {
+export function taskSoFar({
+  partial: { remaining },
+  ownersWords = [],
+  proposal: { feedback },
+  goal: { lastFailure },
+}: TaskRecord): string {
   return paragraphs(
     remaining &&
       section(

@@ -38,7 +38,7 @@ export async function recordFeedback(run: SessionContext, record: TaskRecord, op
   const rounds = [...messages.matchAll(new RegExp(`^${ANSWERS_TRAILER}(?!-$)(.+)$`, "gm"))].map(([, ids = ""]) =>
     ids.split(" "),
   );
-  const answeredIds = [...rounds.flat(), ...(record.feedback?.heard ?? [])];
+  const answeredIds = [...rounds.flat(), ...(record.proposal.feedback?.seen ?? [])];
   const warnUnreadable = warnOnRemoteError(run, "Some feedback on pull requests cannot be read");
   const conflict = await conflictOf(project, open);
   const feedback = [
@@ -50,7 +50,7 @@ export async function recordFeedback(run: SessionContext, record: TaskRecord, op
 
   const text = await redact(paragraphs(...(await Promise.all(feedback.map((item) => item.describe())))));
   const { revisions } = project.config.limits;
-  if (text !== "" && Math.max(rounds.length, record.feedback?.rounds ?? 0) >= revisions) {
+  if (text !== "" && Math.max(rounds.length, record.proposal.feedback?.rounds ?? 0) >= revisions) {
     const limit = `limits.revisions allows ${count(revisions, "answer")}`;
     sayOnce(run, "warning", `${pull.html_url} calls for another change, but ${limit}. It is left to a person.`);
     return;
@@ -69,7 +69,7 @@ export async function recordFeedback(run: SessionContext, record: TaskRecord, op
 /** Puts a proposal's work on a new kept branch, to be revised. The proposal's own branch may be checked out, and stays. */
 export async function keepProposal(
   project: Project,
-  { state, published = [] }: TaskRecord,
+  { state, proposal: { published = [] } }: TaskRecord,
   { head, tip }: { head: string; tip: string },
 ): Promise<{ work: Work; isUntouched: boolean }> {
   const proposed = state.name === "proposed" ? state.was?.work : undefined;

@@ -58,7 +58,7 @@ export async function discard(
 /** A reviewer may have pushed to the proposal, or rebased it. */
 async function proposedWork(
   project: Project,
-  { published = [] }: TaskRecord,
+  { proposal: { published = [] } }: TaskRecord,
   branch: string,
   work: Work,
 ): Promise<Work> {

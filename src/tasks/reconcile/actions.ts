@@ -47,12 +47,12 @@ export function closings(
     const { task, state } = record;
     const box = judged.get(record);
     if (state.name === "closed" || underWay.has(task.key) || box?.verdict === "to tick") return [];
-    const rest = sources.merged.find(({ key, partial }) => partial && key === task.key) && record.remaining;
+    const rest = sources.merged.find(({ key, partial }) => partial && key === task.key) && record.partial.remaining;
     if (rest)
       return [
         {
           do: "close",
-          closing: { task: { ...task, reopens: [] }, rest: { slices: record.partialLandings, remaining: rest } },
+          closing: { task: { ...task, reopens: [] }, rest: { slices: record.partial.landings, remaining: rest } },
         },
       ];
     if (isOver(state) || hasLanded(list.history, task))

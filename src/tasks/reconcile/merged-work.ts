@@ -41,12 +41,12 @@ export async function findMergedWork(project: Project, history: History, tip: st
   return found;
 }
 
-function offeredWork({ task, state, proposed }: TaskRecord, history: History): OfferedWork | undefined {
+function offeredWork({ task, state, proposal: { offered } }: TaskRecord, history: History): OfferedWork | undefined {
   if (isOver(state) || hasLanded(history, task)) return undefined;
   // Of a partial landing that kept its trailers, those tell.
-  if (proposed?.partial)
-    return state.name === "proposed" && state.branch === proposalBranch(history, task) ? proposed : undefined;
-  if (proposed || state.name !== "waiting" || state.wait.for === "entry") return proposed;
+  if (offered?.partial)
+    return state.name === "proposed" && state.branch === proposalBranch(history, task) ? offered : undefined;
+  if (offered || state.name !== "waiting" || state.wait.for === "entry") return offered;
   const { left } = state;
   const isFinished =
     (left.name === "approved" || (left.name === "gated" && state.wait.for === "person")) && !left.remaining;

@@ -58,7 +58,7 @@ export function withoutUnfinishedWork(history: History, records: TaskRecord[]): 
     if (!landing || landing.version !== undefined || !work) return [];
     const { name } = state.name === "waiting" ? state.left : state;
     const isKept = kept.some(({ branch }) => branch.startsWith(`loop/kept/${landing.iteration}`));
-    return isKept && name !== "gated" && name !== "approved" && !record.proposed ? landing : [];
+    return isKept && name !== "gated" && name !== "approved" && !record.proposal.offered ? landing : [];
   });
   if (unfinished.length === 0) return history;
   const isFinished = (landing: Landing): boolean => !unfinished.some(({ id }) => id === landing.id);

@@ -70,7 +70,7 @@ export function isForPartialLanding(pull: Pull): boolean {
 /** The commit of a proposal's branch that this clone last pushed or took up, if the branch still holds it. */
 export async function ownHead(
   project: Project,
-  { published = [] }: TaskRecord,
+  { proposal: { published = [] } }: TaskRecord,
   pushed: string,
 ): Promise<string | undefined> {
   for (const commit of published.toReversed()) if (await isAncestor(project.root, commit, pushed)) return commit;
@@ -159,9 +159,9 @@ function isLater(snapshot: Snapshot, record: TaskRecord, pull: Pull): boolean {
 }
 
 /** The body tells of the first version that was proposed. This clone may know of a later one. */
-function isForOtherText({ task, proposed }: TaskRecord, pull: Pull, tip: string): boolean {
+function isForOtherText({ task, proposal }: TaskRecord, pull: Pull, tip: string): boolean {
   const { text, version: first } = purposeOf(pull);
-  const version = proposed?.version ?? first;
+  const version = proposal.offered?.version ?? first;
   if (version !== undefined && task.box) return !task.box.versions.includes(version);
   return text === undefined ? isRepair(task) : text !== textOf(task, tip);
 }

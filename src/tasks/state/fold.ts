@@ -11,10 +11,11 @@ import {
   sendBackWith,
   transition,
   workOf,
+  isBuilt,
   type Active,
   type TaskState,
 } from "./state.ts";
-import { freshRecord, isReworded, type OfferedWork, type TaskRecord } from "./record.ts";
+import { freshRecord, isReworded, fresh, type TaskRecord } from "./record.ts";
 import { isRepair, keyOf, parentsOf, type Task } from "./task.ts";
 
 export interface Ideation extends Pick<EventOf<"ideated">, "at" | "goal" | "fingerprint" | "ideas"> {
@@ -36,7 +37,7 @@ export interface Tasks {
 
 export const TASKS: Fold<Tasks> = {
   name: "tasks",
-  format: 8,
+  format: 9,
   empty: () => ({ records: {}, open: {}, answered: [], staleTicks: {} }),
   apply,
   // Git remembers older tasks.
@@ -58,7 +59,7 @@ function apply(tasks: Tasks, event: RecordedEvent): void {
   if (event.type === "task.closed") close(tasks, event);
   if (event.type === "task.sentBack") sendBack(tasks, event);
   if (event.type === "pull.answered") applyPullFeedback(tasks, event);
-  if (event.type === "proposal.outdated") reopenOutdated(tasks, event);
+  if (event.type === "proposal.outdated") reopen(tasks, recordFor(tasks, event), { name: "new", work: event.work });
   if (event.type === "task.dropped") drop(tasks, event);
   if (event.type === "iteration.started") start(tasks, event);
   const open = event.iteration === undefined ? undefined : tasks.open[event.iteration];
@@ -69,6 +70,13 @@ function apply(tasks: Tasks, event: RecordedEvent): void {
   // While an iteration is open, its task is in an active state.
   record.state = transition(before as Active, event);
   if (record.state.name !== before.name) record.answer = undefined;
+  if (event.type === "iteration.ended") end(tasks, record, event, workOf(before));
+  else note(record, open, event);
+}
+
+/** What an event of an iteration leaves in the record, besides its state. */
+function note(record: TaskRecord, open: Tasks["open"][string], event: RecordedEvent): void {
+  const { attempt, proposal } = record;
   switch (event.type) {
     case "session.started":
       open.phase = event.phase;
@@ -85,179 +93,160 @@ function apply(tasks: Tasks, event: RecordedEvent): void {
       if (event.overspent) record.chargedUsd = 0;
       break;
     case "revised":
-      if (event.cause !== "conflict") record.revisions += 1;
+      if (event.cause !== "conflict") attempt.revisions += 1;
       break;
     case "reviewed":
       record.answer = undefined;
-      record.flakesReviewed = Object.keys(record.flaky ?? {});
-      if (!event.approve) record.refusal = event.reason;
+      attempt.flakesReviewed = Object.keys(attempt.flaky ?? {});
+      if (!event.approve) record.goal.refusal = event.reason;
       break;
     case "gate.flaked":
-      if (event.where === "check") record.flaky = { ...record.flaky, [event.gate]: event.output };
+      if (event.where === "check") attempt.flaky = { ...attempt.flaky, [event.gate]: event.output };
       break;
     case "weighed":
-      record.evidence = { work: event.work, evidence: event.evidence, proof: event.proof };
+      record.build.evidence = { work: event.work, evidence: event.evidence, proof: event.proof };
       break;
     case "discarded":
       // What people had added to the proposal went with the work, so the proposal is no longer this clone's to replace.
-      record.published = undefined;
+      proposal.published = undefined;
       break;
     case "published":
-      record.published = [...(record.published ?? []).slice(-9), event.commit];
+      proposal.published = [...(proposal.published ?? []).slice(-9), event.commit];
       break;
     case "accepted":
-      record.accepted = event.commit;
+      record.build.accepted = event.commit;
       break;
     case "build.opened":
-      Object.assign(record, { accepted: undefined, evidence: undefined });
+      record.build = {};
       break;
     case "committed": {
       const { branch, commit } = event.work;
       record.kept = [...record.kept.filter((kept) => kept.branch !== branch), { branch, commit }];
-      if (event.adopted !== record.accepted) record.accepted = undefined;
-      if (event.adopted)
-        Object.assign(record, { answer: undefined, published: [...(record.published ?? []), event.adopted] });
+      if (event.adopted !== record.build.accepted) record.build = {};
+      if (!event.adopted) break;
+      record.answer = undefined;
+      proposal.published = [...(proposal.published ?? []), event.adopted];
       break;
     }
-    case "iteration.ended":
-      Reflect.deleteProperty(tasks.open, event.iteration);
-      // A new attempt at a proposal starts from it, since it may hold people's commits.
-      if (event.outcome === "failed" && record.published && record.state.name === "new")
-        record.state = { name: "new", work: workOf(before) };
-      if (event.outcome === "proposed") record.proposed = offeredBy(record.task, workOf(before), event);
-      if (event.outcome === "split") record.inheritedWork = workOf(before);
-      end(tasks, record, event);
-      break;
   }
 }
 
-function start(tasks: Tasks, { iteration, task, at }: EventOf<"iteration.started">): void {
+/** The record of this occurrence. Another clone may have proposed it, so the journal may have none yet. */
+function recordFor({ records }: Tasks, { task, at }: { task: Task; at: number }): TaskRecord {
+  const known = records[task.key];
+  if (known?.task.occurrence === task.occurrence) return known;
+  // An occurrence may end with some of the task left, or with work for a newer text.
+  const left = known?.state.name === "closed" && {
+    partial: known.partial,
+    state: { ...NEW, work: known.inheritedWork },
+  };
+  return (records[task.key] = { ...freshRecord(task, at), ...left });
+}
+
+function start(tasks: Tasks, event: EventOf<"iteration.started">): void {
+  const { iteration, task, at } = event;
   // An earlier iteration that never ended has lost the task, and its late events count for nothing.
   forgetIterations(tasks, task.key);
   tasks.open[iteration] = { key: task.key, costs: {} };
-  const known = tasks.records[task.key];
-  // A partial landing that was squash-merged ends an occurrence, and the next occurrence does what remains.
-  const carriedOver = known?.state.name === "closed" && {
-    partialLandings: known.partialLandings,
-    remaining: known.remaining,
-    state: { name: "new", work: known.inheritedWork } as const,
-  };
-  const record = known?.task.occurrence === task.occurrence ? known : { ...freshRecord(task), ...carriedOver };
-  if (record.state.name === "proposed") record.published = undefined;
+  const record = recordFor(tasks, event);
+  if (record.state.name === "proposed") record.proposal = { feedback: record.proposal.feedback };
   const [parent] = parentsOf(task).flatMap((above) => tasks.records[keyOf(above)] ?? []);
   if (parent?.inheritedWork && record.state.name === "new" && !record.state.work) {
     record.state = { name: "new", work: parent.inheritedWork };
     parent.inheritedWork = undefined;
   }
   const reworded = isReworded(record, task);
-  const stale = reworded && { answer: undefined, accepted: undefined };
+  if (reworded) Object.assign(record, { answer: undefined, build: {} });
   const cleared = (task.reopens ?? []).some((token) => !token.startsWith("#") && !record.task.reopens?.includes(token));
-  const chargedUsd = cleared && !task.byCheck ? 0 : record.chargedUsd;
-  tasks.records[task.key] = { ...record, ...stale, chargedUsd, task, at, state: stateOnResume(record.state, reworded) };
+  if (cleared && !task.byCheck) record.chargedUsd = 0;
+  tasks.records[task.key] = { ...record, task, at, state: stateOnResume(record.state, reworded) };
 }
 
-function end(tasks: Tasks, record: TaskRecord, ending: EventOf<"iteration.ended">): void {
-  const { outcome } = ending;
+/** `work` is what the task had before this event. */
+function end(tasks: Tasks, record: TaskRecord, ending: EventOf<"iteration.ended">, work: Work | undefined): void {
+  const { outcome, remaining } = ending;
+  const { task, proposal, partial } = record;
+  Reflect.deleteProperty(tasks.open, ending.iteration);
   record.spentUsd += ending.costUsd;
   if (outcome === "interrupted") return;
   if (outcome !== "blocked") record.iteration = ending.iteration;
   record.answer = undefined;
-  if (outcome === "failed" || ending.failed) record.lastFailure = ending;
-  if (outcome === "proposed" && record.feedback) Object.assign(record.feedback, { answering: [], asked: undefined });
-  if (outcome === "failed") record.attempts += 1;
-  if (outcome === "escalated") Object.assign(record, { attempts: 0, revisions: 0, partialLandings: 0 });
-  if (outcome === "split") Object.assign(record, { attempts: 0, lastFailure: undefined, remaining: undefined });
-  if (record.state.name === "new" || outcome === "split")
-    Object.assign(record, { revisions: 0, flaky: undefined, evidence: undefined });
-  if (ending.remaining) {
-    const reset = { attempts: 0, revisions: 0, lastFailure: undefined, refusal: undefined, accepted: undefined };
-    Object.assign(record, { ...reset, partialLandings: record.partialLandings + 1, remaining: ending.remaining });
-  } else if (isOver(record.state) || outcome === "proposed") markAnswered(tasks, record.task);
+  if (outcome === "failed" || ending.failed) record.goal.lastFailure = ending;
+  if (record.state.name === "new") Object.assign(record, fresh.attempt(), { build: {} });
+
+  if (outcome === "failed") {
+    record.round.failedAttempts += 1;
+    // A new attempt at a proposal starts from it, since it may hold people's commits.
+    if (proposal.published && record.state.name === "new") record.state = { name: "new", work };
+  } else if (outcome === "escalated") Object.assign(record, fresh.round(), { partial: { ...partial, landings: 0 } });
+  else if (outcome === "split")
+    Object.assign(record, fresh.goal(), { build: {}, inheritedWork: work, partial: { landings: partial.landings } });
+  else if (outcome === "proposed") {
+    proposal.offered = work && { work, version: task.box?.wording.version, partial: remaining && true };
+    proposal.feedback &&= { ...proposal.feedback, answering: [], asked: undefined };
+  }
+
+  if (remaining)
+    Object.assign(record, fresh.goal(), { build: {}, partial: { landings: partial.landings + 1, remaining } });
+  else if (isOver(record.state) || outcome === "proposed") markAnswered(tasks, task);
   const { ideation } = tasks;
   if (!ideation) return;
-  ideation.ideas = ideation.ideas.filter(({ title }) => title !== record.task.title);
-  if (record.task.source === "idea" && (outcome === "landed" || outcome === "proposed")) ideation.fruitful = true;
-}
-
-function offeredBy(
-  { box }: Task,
-  work: Work | undefined,
-  { remaining }: EventOf<"iteration.ended">,
-): OfferedWork | undefined {
-  return work && { work, version: box?.wording.version, partial: remaining && true };
+  ideation.ideas = ideation.ideas.filter(({ title }) => title !== task.title);
+  if (task.source === "idea" && (outcome === "landed" || outcome === "proposed")) ideation.fruitful = true;
 }
 
 function close(tasks: Tasks, { task, at, commit, done, rest, work, staleTick }: EventOf<"task.closed">): void {
   forgetIterations(tasks, task.key);
   markAnswered(tasks, task);
-  const carriedOver = rest && { partialLandings: rest.slices, remaining: rest.remaining };
+  const partial = { landings: rest?.slices ?? 0, remaining: rest?.remaining };
   tasks.records[task.key] = {
     ...freshRecord(task, at),
-    ...carriedOver,
+    partial,
     inheritedWork: work,
     state: { name: "closed", commit, done },
   };
   if (staleTick ?? done) tasks.staleTicks[task.key] = staleTick;
 }
 
-/** `loop revise` resets a task's counters. It has no effect on a task that is under way. */
+/** Puts work that waited for a person back in the loop's hands, for a new round. */
+function reopen(tasks: Tasks, record: TaskRecord, state: Active): void {
+  // Partial work that was only proposed has not landed after all.
+  if (record.state.name === "proposed" && record.state.was?.remaining)
+    record.partial = { landings: record.partial.landings - 1 };
+  if (!isBuilt(state)) record.build = {};
+  Object.assign(record, fresh.round(), { state, answer: undefined });
+  markUnanswered(tasks, record.task);
+}
+
+/** `loop revise` has no effect on a task that is under way. */
 function sendBack(tasks: Tasks, { key, words, work: given }: EventOf<"task.sentBack">): void {
   const record = tasks.records[key];
   const state = record?.state;
   if (!record || (state?.name !== "waiting" && state?.name !== "proposed")) return;
   const left = state.name === "waiting" ? state.left : (state.was ?? NEW);
   const fault: Fault = { cause: "owner", reason: "the owner sent it back", detail: words };
-  Object.assign(record, { attempts: 0, revisions: 0, chargedUsd: 0, accepted: undefined, answer: undefined });
-  // Partial work that was only proposed has not landed after all.
-  if (state.name === "proposed" && state.was?.remaining)
-    Object.assign(record, { partialLandings: record.partialLandings - 1, remaining: undefined });
+  reopen(tasks, record, sendBackWith(fault, planOf(left), given ?? workOf(left)));
+  record.chargedUsd = 0;
   record.ownersWords = [...(record.ownersWords ?? []).slice(-4), words];
-  record.state = sendBackWith(fault, planOf(left), given ?? workOf(left));
-  markUnanswered(tasks, record.task);
 }
 
-/** Reopens a proposed task. Another clone may have opened the pull request, so this journal may have no record of it. */
-function applyPullFeedback(
-  tasks: Tasks,
-  { task, plan, work, events, fault, approved, at }: EventOf<"pull.answered">,
-): void {
-  const known = tasks.records[task.key];
-  const record = known?.task.occurrence === task.occurrence ? known : freshRecord(task, at);
-  const { heard = [], rounds = 0 } = record.feedback ?? {};
+function applyPullFeedback(tasks: Tasks, event: EventOf<"pull.answered">): void {
+  const { plan, work, events, fault, approved } = event;
+  const record = recordFor(tasks, event);
+  const { seen = [], rounds = 0 } = record.proposal.feedback ?? {};
   const { remaining } = (record.state.name === "proposed" ? record.state.was : undefined) ?? {};
-  tasks.records[task.key] = {
-    ...record,
-    attempts: 0,
-    revisions: 0,
-    lastFailure: undefined,
-    accepted: fault ? undefined : record.accepted,
-    refusal: fault?.detail,
-    ...(remaining && { partialLandings: record.partialLandings - 1, remaining: undefined }),
-    state: fault ? sendBackWith(fault, plan, work) : { name: approved ? "approved" : "built", plan, work, remaining },
-    feedback: {
-      heard: [...heard, ...events],
-      answering: fault ? events : [],
-      rounds: rounds + (fault ? 1 : 0),
-      asked: fault?.detail,
-    },
+  reopen(
+    tasks,
+    record,
+    fault ? sendBackWith(fault, plan, work) : { name: approved ? "approved" : "built", plan, work, remaining },
+  );
+  record.goal = { refusal: fault?.detail };
+  record.proposal.feedback = {
+    seen: [...seen, ...events],
+    answering: fault ? events : [],
+    rounds: rounds + (fault ? 1 : 0),
+    asked: fault?.detail,
   };
-  markUnanswered(tasks, task);
-}
-
-/** The task is planned again for its new text, from the proposal. */
-function reopenOutdated(tasks: Tasks, { task, work, at }: EventOf<"proposal.outdated">): void {
-  const known = tasks.records[task.key];
-  const record = known?.task.occurrence === task.occurrence ? known : freshRecord(task, at);
-  const wasPartial = record.state.name === "proposed" && record.state.was?.remaining !== undefined;
-  tasks.records[task.key] = {
-    ...record,
-    attempts: 0,
-    revisions: 0,
-    accepted: undefined,
-    ...(wasPartial && { partialLandings: record.partialLandings - 1, remaining: undefined }),
-    state: { name: "new", work },
-  };
-  markUnanswered(tasks, task);
 }
 
 /** A task that a file or an issue lists stays open, but waits; any other is over. */

@@ -115,20 +115,20 @@ function waitingStep(waiting: Wait, { task }: TaskRecord, facts: Facts): Step {
 }
 
 /** What is under way or decided is finished first, whatever has changed meanwhile. None of it starts a session. */
-function finishingStep(state: Active, { attempts, revisions }: TaskRecord, rules: TaskRules): Step | undefined {
+function finishingStep(state: Active, { round, attempt }: TaskRecord, rules: TaskRules): Step | undefined {
   if (state.name === "building") return { do: "commit", from: state };
   if (state.name === "asking") return { do: "ask", question: state.question };
   if (state.name !== "faulted") return undefined;
   const { fault } = state;
-  const mayRevise = REVISABLE_CAUSES.includes(fault.cause) && revisions < rules.revisions;
+  const mayRevise = REVISABLE_CAUSES.includes(fault.cause) && attempt.revisions < rules.revisions;
   if (fault.cause === "conflict" || mayRevise) return { do: "revise", fault };
-  return attempts + 1 < rules.attempts ? { do: "fail", fault } : { do: "give up", fault };
+  return round.failedAttempts + 1 < rules.attempts ? { do: "fail", fault } : { do: "give up", fault };
 }
 
-function obstacleStep(state: Active, { accepted }: TaskRecord, facts: Facts): Step | undefined {
+function obstacleStep(state: Active, { build }: TaskRecord, facts: Facts): Step | undefined {
   if (facts.blocker !== undefined) return { do: "block", entry: facts.blocker };
   if (facts.obstacle) return wait(facts.obstacle);
-  if (!facts.listed && accepted === undefined) return { do: "withdraw" };
+  if (!facts.listed && build.accepted === undefined) return { do: "withdraw" };
   if (facts.reworded) return { do: "replan" };
   const work = workOf(state);
   if (!work || facts.kept === "untouched") return undefined;
@@ -145,7 +145,7 @@ function isOverspent({ chargedUsd }: TaskRecord, { usdPerTask }: TaskRules): boo
   return chargedUsd > usdPerTask - 1e-5;
 }
 
-function forwardStep(state: Active, { task, accepted, partialLandings }: TaskRecord, rules: TaskRules): Step {
+function forwardStep(state: Active, { task, build, partial }: TaskRecord, rules: TaskRules): Step {
   switch (state.name) {
     case "new":
       return { do: "plan", from: state };
@@ -154,9 +154,9 @@ function forwardStep(state: Active, { task, accepted, partialLandings }: TaskRec
     case "built":
       return { do: "check", from: state };
     case "gated":
-      return { do: rules.review && accepted === undefined ? "review" : "land", from: state };
+      return { do: rules.review && build.accepted === undefined ? "review" : "land", from: state };
     case "approved":
-      if (state.remaining && partialLandings >= MAX_PARTIAL_LANDINGS)
+      if (state.remaining && partial.landings >= MAX_PARTIAL_LANDINGS)
         return { do: "ask about unfinished", remaining: state.remaining };
       return { do: "land", from: state };
     case "reportedDone":

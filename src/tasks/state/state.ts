@@ -72,7 +72,7 @@ export function isOver({ name }: TaskState): boolean {
   return name === "landed" || name === "alreadyDone" || name === "closed";
 }
 
-function isBuilt(state: TaskState): state is Built {
+export function isBuilt(state: TaskState): state is Built {
   return state.name === "built" || state.name === "gated" || state.name === "approved";
 }
 

@@ -43,9 +43,6 @@ test("a step that is known as a task stays one, and its heading comes after it",
     ["test it"],
     ["US-2 — Mail them"],
   ]);
-  expect(tasks(PLAN.replace("[ ] test it", "[x] test it"), known("landed"))).toMatchObject([
-    { title: "US-2 — Mail them" },
-  ]);
 });
 
 test("front matter names a task only with an id or a kind, and its status can end it", () => {

@@ -29,13 +29,15 @@ test("a person who clears a task's entry renews its budget, and a check that cle
 test("a conflict does not use up a revision", () => {
   const record = recordAfter(started(), { type: "revised", cause: "conflict" }, { type: "revised", cause: "gates" });
 
-  expect(record.revisions).toBe(1);
+  expect(record.attempt.revisions).toBe(1);
 });
 
 test("a partial landing resets the attempts, and records what is still to do", () => {
   const record = recordAfter(started(), ended("failed"), started(), ended("landed", { remaining: ["tests"] }));
 
-  expect(record).toMatchObject({ attempts: 0, lastFailure: undefined, partialLandings: 1, remaining: ["tests"] });
+  expect(record.round.failedAttempts).toBe(0);
+  expect(record.goal.lastFailure).toBeUndefined();
+  expect(record.partial).toEqual({ landings: 1, remaining: ["tests"] });
 });
 
 test("an iteration that has lost its task to a later one cannot change it", () => {

@@ -48,11 +48,11 @@ describe("with nothing in the way", () => {
     ["built work", "check", BUILT, {}],
     ["gated work", "review", GATED, {}],
     ["gated work with the review off", "land", GATED, { rules: { review: false } }],
-    ["gated work that a person has accepted", "land", GATED, { record: { accepted: "c" } }],
+    ["gated work that a person has accepted", "land", GATED, { record: { build: { accepted: "c" } } }],
     ["approved work", "land", APPROVED, {}],
-    ["the third partial landing", "land", PARTLY_APPROVED, { record: { partialLandings: 2 } }],
-    ["the fourth partial landing", "ask about unfinished", PARTLY_APPROVED, { record: { partialLandings: 3 } }],
-    ["finished work after three partial landings", "land", APPROVED, { record: { partialLandings: 3 } }],
+    ["the third partial landing", "land", PARTLY_APPROVED, { record: { partial: { landings: 2 } } }],
+    ["the fourth partial landing", "ask about unfinished", PARTLY_APPROVED, { record: { partial: { landings: 3 } } }],
+    ["finished work after three partial landings", "land", APPROVED, { record: { partial: { landings: 3 } } }],
     ["a task that has landed", "wait", { name: "landed", commit: "c" }, {}],
     ["a task that was already done", "wait", { name: "alreadyDone" }, {}],
   ]);
@@ -71,11 +71,21 @@ describe("a task that is reported done", () => {
 describe("after a fault", () => {
   testSteps([
     ["a red gate", "revise", faulted("gates"), {}],
-    ["a refusal with one revision left", "revise", faulted("review"), { record: { revisions: 1 } }],
-    ["a refusal with no revision left", "fail", faulted("review"), { record: { revisions: 2 } }],
+    ["a refusal with one revision left", "revise", faulted("review"), { record: { attempt: { revisions: 1 } } }],
+    ["a refusal with no revision left", "fail", faulted("review"), { record: { attempt: { revisions: 2 } } }],
     ["a broken integrity rule", "fail", faulted("rules"), {}],
-    ["a broken integrity rule in the last attempt", "give up", faulted("rules"), { record: { attempts: 1 } }],
-    ["a conflict with nothing left", "revise", faulted("conflict"), { record: { revisions: 2, attempts: 1 } }],
+    [
+      "a broken integrity rule in the last attempt",
+      "give up",
+      faulted("rules"),
+      { record: { round: { failedAttempts: 1 } } },
+    ],
+    [
+      "a conflict with nothing left",
+      "revise",
+      faulted("conflict"),
+      { record: { attempt: { revisions: 2 }, round: { failedAttempts: 1 } } },
+    ],
   ]);
 });
 
@@ -86,7 +96,12 @@ describe("when things change under a task", () => {
     ["an entry covers a task that has a question", "ask", ASKING, { facts: { blocker: "e" } }],
     ["another task must come first", "wait", NEW, { facts: { obstacle: { why: "comes after Two" } } }],
     ["its box is gone", "withdraw", APPROVED, { facts: { listed: false } }],
-    ["the box of accepted work is gone", "land", APPROVED, { facts: { listed: false }, record: { accepted: "c" } }],
+    [
+      "the box of accepted work is gone",
+      "land",
+      APPROVED,
+      { facts: { listed: false }, record: { build: { accepted: "c" } } },
+    ],
     ["a person has added to its branch", "adopt", APPROVED, { facts: { kept: "changed" } }],
     ["a person has deleted its branch", "discard", APPROVED, { facts: { kept: "deleted" } }],
     ["its pull request is merged", "close", PROPOSED, { facts: { pullRequestEnded: { answers: [] }, blocker: "e" } }],

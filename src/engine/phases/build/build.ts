@@ -15,8 +15,8 @@ import { buildPrompt, revisionPrompt } from "./prompt.ts";
 import { pinBase } from "../commit/commit.ts";
 import { escalationShape, questionFrom } from "../escalate/escalate.ts";
 import { taskUsd, type PhaseContext } from "../context.ts";
-import * as parts from "../prompt-parts.ts";
 import { filesRead } from "../plan/files-read.ts";
+import * as parts from "../prompt-parts.ts";
 
 /** What must be journalled while the build goes on, because the process may die at any time. */
 export interface BuildCallbacks {
@@ -63,7 +63,7 @@ export async function build(
     log,
     allow: task.allow,
     taskUsd: taskUsd(iteration),
-    retry: record.attempts > 0,
+    retry: record.round.failedAttempts > 0,
     prompt: buildPrompt(iteration, input),
     resume: conversation && { conversation, prompt: revisionPrompt(iteration, input) },
     reminder: parts.reminder("build", task, log, plan),

@@ -29,7 +29,7 @@ export function buildPrompt({ task, project, clones }: PhaseContext, input: Buil
     parts.taskDetail(task),
     parts.planText(from.plan),
     parts.taskSoFar(record),
-    !from.fault && parts.lastFailure(record.lastFailure, { canRunGit: true, inFolder: conflicts !== undefined }),
+    !from.fault && parts.lastFailure(record.goal.lastFailure, { canRunGit: true, inFolder: conflicts !== undefined }),
     conflicts &&
       parts.section(
         "Work so far",

@@ -175,7 +175,7 @@ function checkOnBase(
 }
 
 function awaitsReview({ project, task }: PhaseContext, { name }: Built): boolean {
-  const { accepted } = tasksIn(project.journal).records[task.key] ?? {};
+  const { accepted } = tasksIn(project.journal).records[task.key]?.build ?? {};
   return project.config.review && name !== "approved" && accepted === undefined;
 }
 

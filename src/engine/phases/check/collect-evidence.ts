@@ -33,7 +33,7 @@ export async function collectEvidence(
     (await (verdict
       ? compareWithBase(iteration, clones.check, base, summary)
       : compareWithCachedCounts(project, base, summary)));
-  const recorded = tasksIn(project.journal).records[task.key]?.evidence;
+  const recorded = tasksIn(project.journal).records[task.key]?.build.evidence;
   const earlier = recorded?.work === work.commit ? recorded : undefined;
   const known = earlier?.proof ?? (project.config.proof ? undefined : {});
   const proof =

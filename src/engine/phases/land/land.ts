@@ -45,7 +45,7 @@ export async function land(
       await project.reload();
     }
     const mayBeIssue = project.config.github.label !== undefined || task.issue !== undefined;
-    if (mayBeIssue && record.accepted === undefined) {
+    if (mayBeIssue && record.build.accepted === undefined) {
       const { backlog } = await readSnapshot(project);
       if (await isWithdrawnIssue(project, task, backlog)) return { kind: "unlisted", issue: true };
     }
@@ -84,5 +84,5 @@ async function objection(
   const entry = blocker ?? paths.map((path) => policy.protection(path)?.entry?.id).find(Boolean);
   if (entry !== undefined) return { kind: "blocked", entry };
   if (reworded) return { kind: "reworded" };
-  return listed || record.accepted !== undefined ? undefined : { kind: "unlisted" };
+  return listed || record.build.accepted !== undefined ? undefined : { kind: "unlisted" };
 }

@@ -46,7 +46,8 @@ export async function propose(
   const branch = proposalBranch(await readTipHistory(project), task);
   const proposalHead = (): Promise<string | undefined> =>
     usesRemote(project) ? pushedHead(project, branch) : branchTip(root, branch);
-  const [known] = config.land === "pr" && record.published ? await pullsOf(await githubOf(project), branch) : [];
+  const [known] =
+    config.land === "pr" && record.proposal.published ? await pullsOf(await githubOf(project), branch) : [];
   if (known && known.state !== "open") return { kind: "obstructed", reason: `${known.html_url} has ended meanwhile` };
   const remaining = record.state.name === "approved" ? record.state.remaining : undefined;
   if (known && remaining && !isForPartialLanding(known)) {
@@ -108,7 +109,7 @@ async function mergeHumanCommits(
 /** A further commit that gives the proposal the checked files. It says what it answers, so that no clone answers that again. */
 async function followUpCommit(
   { project, task }: PhaseContext,
-  { feedback }: TaskRecord,
+  { proposal: { feedback } }: TaskRecord,
   { commit, base, message }: Checked,
   head: string,
 ): Promise<string | ProposeResult> {
@@ -133,13 +134,13 @@ async function followUpCommit(
 /** The model's text goes in a code fence, where GitHub does not act on mentions or closing keywords. */
 function pullBody(
   { project, task, id }: PhaseContext,
-  { state, spentUsd, evidence: collected, partialLandings }: TaskRecord,
+  { state, spentUsd, build, partial }: TaskRecord,
   { base }: Checked,
 ): string {
   const plan = planOf(state);
   const words = workOf(state)?.closing?.words;
   const remaining = state.name === "approved" ? state.remaining : undefined;
-  const evidence = describeEvidence(collected?.evidence);
+  const evidence = describeEvidence(build.evidence?.evidence);
   // A squash merge may make this text the commit's message.
   const quoted = (text: string): string => fenced(inertCommitText(text));
   const { open } = project.journal.state();
@@ -158,6 +159,6 @@ function pullBody(
       .join("\n"),
     evidence.length > 0 && `Evidence:\n\n${bullets(evidence)}`,
     `Cost: ${usd(spentUsd + costUsd)}. Made unattended by loop, in iteration ${id}.`,
-    purposeLine(task, base, remaining && { slices: partialLandings + 1, remaining: remaining.map(inertCommitText) }),
+    purposeLine(task, base, remaining && { slices: partial.landings + 1, remaining: remaining.map(inertCommitText) }),
   );
 }

@@ -48,7 +48,7 @@ export async function plan(iteration: PhaseContext, record: TaskRecord, from: St
     onRead: (path) => void read.push(path),
     phase: "plan",
     taskUsd: taskUsd(iteration),
-    retry: record.attempts > 0,
+    retry: record.round.failedAttempts > 0,
     dir: clones.work.dir,
     log,
     allow: task.allow,

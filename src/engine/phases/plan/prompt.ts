@@ -19,7 +19,7 @@ export function planPrompt(
       "repository but not change it. Read the code that the task touches, and its tests, before you answer.",
     parts.taskDetail(task),
     parts.taskSoFar(record),
-    parts.lastFailure(record.lastFailure, { inFolder: work !== undefined }),
+    parts.lastFailure(record.goal.lastFailure, { inFolder: work !== undefined }),
     work &&
       parts.section(
         "Work so far",

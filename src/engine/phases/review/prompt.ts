@@ -19,7 +19,7 @@ export function reviewPrompt(
   { record, from, change, log, diff }: { record: TaskRecord; from: Built; change: Inspected; log: Log; diff: string },
 ): string {
   const { words } = from.work.closing ?? {};
-  const flaky = Object.entries(record.flaky ?? {});
+  const flaky = Object.entries(record.attempt.flaky ?? {});
   return paragraphs(
     parts.opening("review", task),
     "An agent made the change below unattended. It lands only if the gates pass, and you are its last reader before that. " +
@@ -38,11 +38,11 @@ export function reviewPrompt(
     parts.taskDetail(task),
     parts.planText(from.plan),
     parts.taskSoFar(record),
-    record.refusal !== undefined &&
+    record.goal.refusal !== undefined &&
       parts.section(
         "What the last review asked for",
         "See that this is dealt with, or soundly answered. Raise something new only if it matters.",
-        fenced(record.refusal),
+        fenced(record.goal.refusal),
       ),
     parts.section("What the builder says", words && fenced(words)),
     parts.section("The commit message", change.message && fenced(change.message)),
