@@ -60,7 +60,7 @@ const FILES = {
 };
 
 /** The gates call what the npm scripts call, which spares every run of them the start of npm. */
-export const PROJECT_CONFIG = {
+const PROJECT_CONFIG = {
   setup: "npm ci --offline --no-audit --no-fund",
   gates: { format: "node_modules/.bin/neat --check", test: "sh gate.sh && node test/cart.test.js" },
 };

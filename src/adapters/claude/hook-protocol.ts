@@ -15,7 +15,7 @@ export interface HookDecision {
 const TAKES_CONTEXT = /^(PreToolUse|PostToolUse|PostToolUseFailure|UserPromptSubmit|SessionStart|SubagentStart)$/;
 
 /** Claude Code shows only a short preview of anything longer. */
-export const MAX_CONTEXT_CHARS = 9500;
+const MAX_CONTEXT_CHARS = 9500;
 
 /** A decision in the JSON that Claude Code expects for this kind of event. */
 export function toClaudeCode(

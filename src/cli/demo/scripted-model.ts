@@ -4,7 +4,7 @@ import { setTimeout as sleep } from "node:timers/promises";
 import { serveLoopback, type LoopbackServer } from "../../lib/net/loopback.ts";
 
 /** One request from Claude Code, as a script sees it. */
-export interface ModelRequest {
+interface ModelRequest {
   session: string;
   /** From the prompt's opening lines; empty for a subagent. */
   phase: string;

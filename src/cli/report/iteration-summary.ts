@@ -1,7 +1,7 @@
 import type { EventOf, Phase, RecordedEvent } from "../../model/journal/events.ts";
 import { shellQuote } from "../../lib/text/text.ts";
 
-export interface PhaseSummary {
+interface PhaseSummary {
   phase: Phase;
   at: number;
   ms: number;

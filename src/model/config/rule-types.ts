@@ -17,7 +17,7 @@ export interface RuleVerdict {
   message: string;
 }
 
-export interface RuleTools {
+interface RuleTools {
   /** Refuses the action; the agent is told the message. */
   deny: (message: string) => RuleVerdict;
   /** Lets the action go ahead; the message goes to the person and the agent. */

@@ -14,7 +14,7 @@ import { workOf } from "../state/state.ts";
 import { fullTitle } from "../state/task.ts";
 import { closings, logActions, type Action } from "./actions.ts";
 import { closedInCheckout, mayBeRetitled, takenBack } from "./doubts.ts";
-import { identify, type Identities } from "./identify.ts";
+import { identify, type Identities, type Identity } from "./identify.ts";
 import { finishedTitles, withdrawnEntries } from "./past-tasks.ts";
 import { isDoneByJournal, provingLanding, withoutUnfinishedWork, type BoxFacts, type JudgedBox } from "./proof.ts";
 import type { Sources } from "./sources.ts";
@@ -93,7 +93,7 @@ function factsOfBoxes(
   const parents = new Map<string, BacklogItem>();
   return saved.map((parsed, at) => {
     const box = boxes[at] as TrackedBox;
-    const { key, slug, record, titles } = ofBoxes[at] as Identities["ofBoxes"][number];
+    const { key, slug, record, titles } = ofBoxes[at] as Identity;
     const parent = parents.get(joinTitles(box.above));
     const above = parent ? [{ key: parent.key, titles: parent.box.titles }, ...parent.box.parents] : [];
     const item = {

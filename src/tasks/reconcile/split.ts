@@ -18,8 +18,8 @@ import { readSnapshot } from "./read-snapshot.ts";
 import { hasTitleOf } from "../sources/ticks.ts";
 
 export const MAX_PARTS = 12;
-export const MAX_PART_TITLE_CHARS = 200;
-export const MAX_PART_DETAIL_CHARS = 10_000;
+const MAX_PART_TITLE_CHARS = 200;
+const MAX_PART_DETAIL_CHARS = 10_000;
 
 /** What a task may be split into. */
 export interface SplitLimits {

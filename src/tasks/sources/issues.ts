@@ -32,7 +32,7 @@ export async function isStillOpen(project: Project, issue: number): Promise<bool
 }
 
 /** The number in the box that was written for an issue when it was split. */
-export function issueOfBox({ detail }: Pick<Candidate, "detail">): number | undefined {
+function issueOfBox({ detail }: Pick<Candidate, "detail">): number | undefined {
   return Number(/^(?:> )?GitHub issue (\d+)\. Its author describes the task/.exec(detail)?.[1]) || undefined;
 }
 

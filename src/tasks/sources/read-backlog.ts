@@ -44,12 +44,7 @@ export async function readBacklog(project: Project, position: BranchPosition): P
 }
 
 /** The tip's boxes, with those titles replaced that the checkout has changed since the fork. */
-export function withOwnChanges(
-  files: string[],
-  tip: BacklogItem[],
-  fork: BacklogItem[],
-  saved: BacklogItem[],
-): BacklogItem[] {
+function withOwnChanges(files: string[], tip: BacklogItem[], fork: BacklogItem[], saved: BacklogItem[]): BacklogItem[] {
   const byKey = (items: BacklogItem[]): Map<string, BacklogItem[]> => groupBy(items, ({ key }) => key);
   const [atTip, before, now] = [byKey(tip), byKey(fork), byKey(saved)];
   const texts = (items: BacklogItem[] = []): string => items.map(({ box }) => box.wording.version).join();

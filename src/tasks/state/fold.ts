@@ -18,7 +18,7 @@ import {
 import { freshRecord, isReworded, fresh, type TaskRecord } from "./record.ts";
 import { isRepair, keyOf, parentsOf, type Task } from "./task.ts";
 
-export interface Ideation extends Pick<EventOf<"ideated">, "at" | "goal" | "fingerprint" | "ideas"> {
+interface Ideation extends Pick<EventOf<"ideated">, "at" | "goal" | "fingerprint" | "ideas"> {
   /** One of its ideas has landed or been proposed. */
   fruitful: boolean;
 }

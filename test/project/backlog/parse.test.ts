@@ -34,11 +34,8 @@ test("a heading that names a task has its boxes as steps, and its tick fills the
 });
 
 test("a step that is known as a task stays one, and its heading comes after it", () => {
-  const known =
-    (as) =>
-    ({ title }) =>
-      /^(test|write) it/.test(title) ? as : undefined;
-  expect(tasks(PLAN, known("open")).map(({ title, after }) => [title, ...after])).toEqual([
+  const isKnown = ({ title }) => /^(test|write) it/.test(title);
+  expect(tasks(PLAN, isKnown).map(({ title, after }) => [title, ...after])).toEqual([
     ["Task 1: Number them", "test it"],
     ["test it"],
     ["US-2 — Mail them"],

@@ -7,7 +7,7 @@ export interface GateCandidate {
   commands: string[];
 }
 
-export interface Suggestion {
+interface Suggestion {
   setup?: string;
   candidates: GateCandidate[];
 }
