@@ -7,6 +7,7 @@ import { fullTitle } from "../../tasks/state/task.ts";
 import { examples, JSON_FLAG } from "./shared/options.ts";
 import { findStoppedTask, syncWithWorkers } from "./shared/find-stopped-task.ts";
 import { gitUser } from "./shared/entry-options.ts";
+import { landingMode } from "../../model/config/landing/modes.ts";
 
 export function define(command: Command): void {
   command
@@ -30,10 +31,9 @@ async function drop(reference: string, { json }: { json?: boolean }): Promise<vo
   }
   print(`Dropped "${task}".`, "good");
   for (const work of deleted) print(`Deleted ${work.branch} (was ${work.commit.slice(0, 10)}).`, "dim");
-  if (kind === "proposed" && usesRemote(project)) {
-    const close =
-      project.config.land === "pr" ? "gh pr close --delete-branch" : `git push ${project.config.remote} --delete`;
-    print(`It is still on the remote. To remove it there: ${close} ${branch}`);
+  if (kind === "proposed" && branch && usesRemote(project)) {
+    const remove = landingMode(project).removeCommand(branch, project.config.remote);
+    print(`It is still on the remote. To remove it there: ${remove}`);
   }
   if (entry) print(`The task stays off-limits. To have it built anew: loop resolve ${entry.id}`);
   else if (record.task.source === "backlog")

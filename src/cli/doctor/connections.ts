@@ -10,10 +10,11 @@ import type { Check } from "../../interventions/checks/check.ts";
 import { describeCheck } from "../../interventions/checks/describe.ts";
 import { evaluateChecks } from "../../interventions/checks/evaluate.ts";
 import type { Diagnostic } from "./doctor.ts";
+import { landingMode } from "../../model/config/landing/modes.ts";
 
 /** One diagnostic for each thing outside the repository that the config or the log relies on. */
 export function connectionDiagnostics(project: Project): Diagnostic[] {
-  const { databases, flags, remote, land, github } = project.config;
+  const { databases, flags, remote, github } = project.config;
   const probe =
     (check: Check, ignoredError = /$^/): Diagnostic[1] =>
     async () => {
@@ -28,7 +29,7 @@ export function connectionDiagnostics(project: Project): Diagnostic[] {
     ]),
     Object.keys(flags).length > 0 && ["flags", probe({ kind: "flag", name: "loop-doctor" }, /FLAG_NOT_FOUND/)],
     usesRemote(project) && [`remote ${remote}`, () => fetchRemote(project).then(() => "reachable")],
-    (land === "pr" || github.label !== undefined) && [
+    (landingMode(project).opensPullRequests || github.label !== undefined) && [
       "github",
       async () => reachRepository(await githubOf(project)).then(() => "reachable"),
     ],

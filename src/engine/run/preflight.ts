@@ -8,6 +8,7 @@ import { requirePosition } from "../../project/branch/position.ts";
 import type { Project } from "../../project/project.ts";
 import { remoteUrl } from "../../project/remote.ts";
 import { UserError } from "../../lib/text/errors.ts";
+import { landingMode } from "../../model/config/landing/modes.ts";
 
 /** Throws for anything that the user must fix before a run can do anything. */
 export async function preflight(project: Project): Promise<void> {
@@ -29,7 +30,7 @@ export async function preflight(project: Project): Promise<void> {
       "Run `git fetch --unshallow`; in GitHub Actions, check out with fetch-depth: 0.",
     );
   }
-  if (config.land === "pr" && !githubToken(project.variables)) {
+  if (landingMode(project).opensPullRequests && !githubToken(project.variables)) {
     throw new UserError(
       'land: "pr" needs a GitHub token.',
       `Set GITHUB_TOKEN in the environment or in ${config.envFile}.`,

@@ -24,6 +24,7 @@ import { iterationJournal, startIteration } from "../iteration/journal.ts";
 import type { RunContext } from "./context.ts";
 import { runSteps } from "../iteration/steps.ts";
 import { applyReconciliation } from "../../tasks/reconcile/apply.ts";
+import { landingMode } from "../../model/config/landing/modes.ts";
 
 /** Takes one task as far as it can go, and gives the outcome. Throws what must stop the run. */
 export async function runIteration(
@@ -90,8 +91,7 @@ function realPhases(run: RunContext, iteration: PhaseContext, slot: number): Pha
     commit: (from) => commit(iteration, clones.work, from),
     adopt: (work) => adopt(iteration, work),
     check(from, greenAtStop, speculativeBase) {
-      const { concurrency, land: mode } = project.config;
-      return greenAtStop && concurrency > 1 && mode === "merge"
+      return greenAtStop && project.config.concurrency > 1 && !landingMode(project).proposes
         ? checkForReview(iteration, from)
         : check(iteration, from, speculativeBase);
     },
@@ -102,7 +102,7 @@ function realPhases(run: RunContext, iteration: PhaseContext, slot: number): Pha
     escalate: (question) => run.landing(() => escalate(iteration, question)),
     deleteKeptBranch: (work) => dropKeptBranch(project.root, work),
     // Proposals do not build on each other.
-    joinMergeQueue: () => (project.config.land === "merge" ? run.joinMergeQueue : createMergeQueue())(),
+    joinMergeQueue: () => (landingMode(project).proposes ? createMergeQueue() : run.joinMergeQueue)(),
     withLandingLock: (landing) =>
       run.landing(async () => {
         const result = await landing();

@@ -18,11 +18,12 @@ import { isReworded, type TaskRecord } from "../../tasks/state/record.ts";
 import type { Candidate, Task } from "../../tasks/state/task.ts";
 import { keepProposal, recordFeedback } from "./pull-request-feedback.ts";
 import { warnOnRemoteError } from "./startup.ts";
+import { landingMode } from "../../model/config/landing/modes.ts";
 
 /** Closes the tasks whose pull requests have ended, and reopens the proposals that are out of date or have feedback. */
 export async function syncProposals(run: SessionContext, issues: Candidate[]): Promise<void> {
   const { project } = run;
-  if (project.config.land === "merge") return;
+  if (!landingMode(project).proposes) return;
   const snapshot = await readSnapshot(project);
   const tasks = tasksIn(project.journal);
   const items = agenda(tasks, snapshot, { issues });
@@ -43,7 +44,7 @@ async function syncProposal(run: SessionContext, snapshot: Snapshot, record: Tas
   const { tip } = snapshot.position;
   const branch = proposalBranch(snapshot.history, task);
   if (state.name === "proposed" && state.branch !== branch) return;
-  const github = project.config.land === "pr" ? await githubOf(project) : undefined;
+  const github = landingMode(project).opensPullRequests ? await githubOf(project) : undefined;
   const [pull] = github ? await pullsOf(github, branch) : [];
   if (pull && pull.state !== "open") {
     if (state.name !== "proposed") return;

@@ -12,6 +12,7 @@ import { tasksIn } from "../state/fold.ts";
 import type { OfferedWork, TaskRecord } from "../state/record.ts";
 import { isOver } from "../state/state.ts";
 import type { ProposalName } from "./identify.ts";
+import { landingMode } from "../../model/config/landing/modes.ts";
 
 /* Work that waits for a person, and what they have done with it in git. */
 
@@ -19,7 +20,7 @@ const MAX_COMMITS_COMPARED = 50;
 
 /** The tasks that have a proposal's branch, here or on the remote. */
 export async function listProposals(project: Project): Promise<ProposalName[]> {
-  if (project.config.land === "merge") return [];
+  if (!landingMode(project).proposes) return [];
   const refs = await listRefs(project.root, ["refs/heads/loop/*", trackingRef(project, "loop/*")]);
   return refs.flatMap(({ name }) => {
     const id = parseTaskId(name);

@@ -20,6 +20,7 @@ import { untilRequested, untilOwner, type Obstacle } from "../state/obstacle.ts"
 import { releasedKey } from "../../project/history/keys.ts";
 import { tickTask } from "./write-ticks.ts";
 import { hasKey } from "../../project/history/boxes.ts";
+import { landingMode } from "../../model/config/landing/modes.ts";
 
 /* What a task's pull request says of it. That counts in every clone, whichever opened it and however it was merged. */
 
@@ -88,11 +89,11 @@ export async function proposalFacts(
   { task, record }: { task: Task; record: TaskRecord },
   { branch, offline, asked }: { branch: string; offline: boolean; asked: boolean },
 ): Promise<Pick<Facts, "obstacle" | "pullRequestEnded">> {
-  const { land } = project.config;
+  const mode = landingMode(project);
   const { state } = record;
-  if (land === "merge" && state.name !== "proposed") return {};
+  if (!mode.proposes && state.name !== "proposed") return {};
   const pushed = await pushedHead(project, branch);
-  const [pull] = land === "pr" && !offline ? await pullsOf(await githubOf(project), branch) : [];
+  const [pull] = mode.opensPullRequests && !offline ? await pullsOf(await githubOf(project), branch) : [];
   if (pull?.merged_at) return { pullRequestEnded: mergedEnd(snapshot, { ...record, task }, pull) };
   if (pull && pull.state !== "open") {
     const next = await pushedHead(project, proposalBranch(snapshot.history, occurrenceOf(task, task.occurrence + 1)));
@@ -122,8 +123,8 @@ function untilMerged(project: Project, branch: string, what = branch): Obstacle 
   return untilOwner(`waits on ${what}`, reviewCommand(project, branch));
 }
 
-export function reviewCommand({ config }: Project, branch: string): string {
-  return `${config.land === "pr" ? "gh pr view" : "git merge"} ${branch}`;
+export function reviewCommand(project: Project, branch: string): string {
+  return landingMode(project).reviewCommand(branch);
 }
 
 /** A merged pull request has done what it was for. It ticks the open box, unless that is a later task or another text. */

@@ -14,6 +14,7 @@ import { pushedHead } from "../../../tasks/reconcile/pull-requests.ts";
 import { managedFiles } from "./managed-files.ts";
 import { readTipHistory } from "../../../tasks/reconcile/read-snapshot.ts";
 import { tickAnyVersion } from "../../../tasks/sources/ticks.ts";
+import { landingMode } from "../../../model/config/landing/modes.ts";
 
 /*
  * People may push edits to a proposal that the agent may not make, such as to a workflow or the backlog. The integrity
@@ -22,7 +23,7 @@ import { tickAnyVersion } from "../../../tasks/sources/ticks.ts";
 
 /** `tree` without the changes to protected paths that people have pushed to the proposal. */
 export async function withoutHumanEdits(project: Project, task: Task, base: string, tree: string): Promise<string> {
-  if (project.config.land === "merge" || !usesRemote(project)) return tree;
+  if (!landingMode(project).proposes || !usesRemote(project)) return tree;
   const head = await pushedHead(project, proposalBranch(await readTipHistory(project), task));
   if (!head) return tree;
   const differing = new Set(await changedPaths(project.root, head, tree));

@@ -23,21 +23,22 @@ import { readSnapshot, readTipHistory } from "../../../tasks/reconcile/read-snap
 import { isReworded } from "../../../tasks/state/record.ts";
 import { readBoxes } from "../../../project/backlog/parse.ts";
 import { isOpen } from "../../../project/backlog/box.ts";
+import { landingMode } from "../../../model/config/landing/modes.ts";
 
 /* What the harness itself writes into a task's commit: the tick and the lesson. */
 
 /** `tree` with the task's box ticked. Where the commit cannot hold the tick, `reconcile` ticks the box afterwards. */
 export async function addTick(project: Project, task: Task, base: string, tree: string): Promise<string> {
+  const { proposes, writesToBranch } = landingMode(project);
   // Ticks on neighbouring lines conflict, and here the box can be ticked once the branch is merged.
-  if (project.config.land === "branch" && (await openProposals(project, task.key)).length > 0) return tree;
+  if (proposes && writesToBranch && (await openProposals(project, task.key)).length > 0) return tree;
   const item = openItem((await readSnapshot(project)).backlog, task.key);
   if (!item || isReworded({ task }, item)) return tree;
   const { file } = item;
   const ticked = tickBox((await fileAt(project.root, file, [base]))[0], item, file);
   if (!ticked || !(await isPlainFile(project, tree, file))) return tree;
   const isTheOwners =
-    project.config.land !== "pr" &&
-    ((await isBeingEdited(project, file)) || (await checkoutHasOwnBox(project, item, base)));
+    writesToBranch && ((await isBeingEdited(project, file)) || (await checkoutHasOwnBox(project, item, base)));
   return isTheOwners ? tree : treeWithFile(project, tree, file, ticked);
 }
 
@@ -58,7 +59,7 @@ export async function managedFilesInTheWay(
   project: Project,
   change: { base: string; commit: string },
 ): Promise<boolean> {
-  if (project.config.land !== "merge") return false;
+  if (landingMode(project).proposes) return false;
   const changed = await changedPaths(project.root, change.base, change.commit);
   for (const path of managedFiles(project).filter((file) => changed.includes(file)))
     if (await isBeingEdited(project, path)) return true;
@@ -90,9 +91,10 @@ async function lessonObstacle(
   base: string,
   content: Buffer | undefined,
 ): Promise<string | undefined> {
-  const { root, config } = project;
-  if (config.land !== "pr" && (await isBeingEdited(project, LESSONS_FILE))) return "has uncommitted edits";
-  if (config.land !== "merge" && (await lessonIsProposed(project, task, base))) return "is changed by an open proposal";
+  const { root } = project;
+  const { proposes, writesToBranch } = landingMode(project);
+  if (writesToBranch && (await isBeingEdited(project, LESSONS_FILE))) return "has uncommitted edits";
+  if (proposes && (await lessonIsProposed(project, task, base))) return "is changed by an open proposal";
   if (await isIgnored(root, LESSONS_FILE)) return "is ignored by git";
   const [own, folder] = await Promise.all(
     [LESSONS_FILE, dirname(LESSONS_FILE)].map((at) => modeInTree(root, base, at)),

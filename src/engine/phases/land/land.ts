@@ -13,6 +13,7 @@ import type { PhaseContext } from "../context.ts";
 import type { Blocked } from "../off-limits.ts";
 import { propose, type ProposeResult } from "./propose.ts";
 import { readSnapshot } from "../../../tasks/reconcile/read-snapshot.ts";
+import { landingMode } from "../../../model/config/landing/modes.ts";
 
 export type LandResult =
   | { kind: "landed" }
@@ -52,7 +53,7 @@ export async function land(
     const reasonNotToLand = async (position: BranchPosition): Promise<LandResult | undefined> =>
       (await objection(iteration, record, change)) ??
       (position.tip !== change.base || project.config !== change.judgedBy ? { kind: "moved" } : undefined);
-    if (project.config.land !== "merge")
+    if (landingMode(project).proposes)
       return (
         (await reasonNotToLand(await requirePosition(project))) ??
         (await propose(iteration, record, change, callbacks.proposing))

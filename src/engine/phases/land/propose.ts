@@ -23,6 +23,7 @@ import type { PhaseContext } from "../context.ts";
 import { withHumanEdits } from "../commit/human-edits.ts";
 import { planText } from "../prompt-parts.ts";
 import { readTipHistory } from "../../../tasks/reconcile/read-snapshot.ts";
+import { landingMode } from "../../../model/config/landing/modes.ts";
 
 export type ProposeResult =
   | { kind: "proposed"; branch: string; location: string }
@@ -42,12 +43,12 @@ export async function propose(
   announce: (commit: string) => void,
 ): Promise<ProposeResult> {
   const { project, task } = iteration;
-  const { root, config } = project;
+  const { root } = project;
+  const { opensPullRequests } = landingMode(project);
   const branch = proposalBranch(await readTipHistory(project), task);
   const proposalHead = (): Promise<string | undefined> =>
     usesRemote(project) ? pushedHead(project, branch) : branchTip(root, branch);
-  const [known] =
-    config.land === "pr" && record.proposal.published ? await pullsOf(await githubOf(project), branch) : [];
+  const [known] = opensPullRequests && record.proposal.published ? await pullsOf(await githubOf(project), branch) : [];
   if (known && known.state !== "open") return { kind: "obstructed", reason: `${known.html_url} has ended meanwhile` };
   const remaining = record.state.name === "approved" ? record.state.remaining : undefined;
   if (known && remaining && !isForPartialLanding(known)) {
@@ -74,15 +75,14 @@ export async function propose(
     if (headAfterFailure === earlier) return failure;
     earlier = headAfterFailure;
   }
-  const pull =
-    config.land === "pr"
-      ? await openPull(await githubOf(project), {
-          head: branch,
-          base: project.branch,
-          title: inertCommitText(task.title),
-          body: pullBody(iteration, record, change),
-        })
-      : undefined;
+  const pull = opensPullRequests
+    ? await openPull(await githubOf(project), {
+        head: branch,
+        base: project.branch,
+        title: inertCommitText(task.title),
+        body: pullBody(iteration, record, change),
+      })
+    : undefined;
   await setBranch(root, branch, head);
   return { kind: "proposed", branch, location: pull?.html_url ?? branch };
 }
