@@ -1,5 +1,6 @@
 import { groupBy, preferring } from "../../lib/text/groups.ts";
 import { isLooselySame, spelling } from "../../lib/text/titles.ts";
+import { joinTitles } from "../backlog/box.ts";
 import { releasedKey, spareKey, taskKey } from "./keys.ts";
 import { fullTitleOf, type ListedBox } from "./listed-box.ts";
 import { matchBoxes } from "./match-boxes.ts";
@@ -78,14 +79,28 @@ function follow(history: BoxHistory, revision: Revision, listed: ListedBox[]): B
   const continued = new Set<TrackedBox>();
   let { unclaimed } = history;
 
+  /** By full title: the titles of the latest box read, which is the parent of the parts that follow it. */
+  const parents = new Map<string, string[]>();
+  const takeDeleted = (title: string): TrackedBox | undefined => deletedOpen.get(spelling(title))?.pop();
+
   const boxes = listed.map((box): TrackedBox => {
-    const old = same.get(box) ?? deletedOpen.get(spelling(fullTitleOf(box)))?.pop();
+    const matched = same.get(box) ?? takeDeleted(fullTitleOf(box));
+    // The owner may say only later what a box was.
+    const stated =
+      box.was === undefined || matched?.was === box.was ? undefined : takeDeleted(joinTitles([...box.above, box.was]));
+    const old = stated ?? matched;
     const isUnticked = old?.mark === "ticked" && !old.staleTick && box.mark !== "ticked";
+    const titles = titlesOf(
+      box,
+      isUnticked ? [] : [...(stated?.titles ?? []), ...(matched?.titles ?? [])],
+      parents.get(joinTitles(box.above)),
+    );
+    parents.set(fullTitleOf(box), titles);
     if (old && !isUnticked) {
-      continued.add(old);
-      return updated(old, box, revision);
+      continued.add(old).add(matched ?? old);
+      return { ...updated(old, box, revision), titles };
     }
-    const fresh = added(box, revision);
+    const fresh = { ...added(box, revision), titles };
     if (old) return { ...fresh, unticked: { landings: old.landings, ticked: old.ticked } };
     const landings = box.addedByLoop ? unclaimed.filter((landing) => isFor(fresh, landing)) : [];
     unclaimed = landings.length > 0 ? unclaimed.filter((landing) => !landings.includes(landing)) : unclaimed;
@@ -96,10 +111,10 @@ function follow(history: BoxHistory, revision: Revision, listed: ListedBox[]): B
   return { boxes, ended: [...history.ended.filter((box) => !continued.has(box)), ...ending], unclaimed };
 }
 
-function added(box: ListedBox, revision: Revision): TrackedBox {
+function added(box: ListedBox, revision: Revision): Omit<TrackedBox, "titles"> {
   return {
     ...box,
-    titles: titlesOf([], box),
+
     versions: [box.wording.version],
     formerVersions: [],
     landings: [],
@@ -116,7 +131,7 @@ function updated(old: TrackedBox, box: ListedBox, revision: Revision): TrackedBo
   const next: TrackedBox = {
     ...old,
     ...box,
-    titles: titlesOf(old.titles, box),
+
     versions: [...new Set([...(edited ? [] : old.versions), box.wording.version])],
     formerVersions: edited ? [...new Set([...old.formerVersions, ...old.versions])] : old.formerVersions,
     ticked: isTicked ? (old.ticked ?? revision) : undefined,
@@ -128,10 +143,12 @@ function updated(old: TrackedBox, box: ListedBox, revision: Revision): TrackedBo
   return { ...next, staleTick: isStale || undefined };
 }
 
-function titlesOf(earlier: string[], box: ListedBox): string[] {
+/** A part also goes by every title that its parent has had, even from before the part reached the branch. */
+function titlesOf(box: ListedBox, earlier: string[], ofParent: string[] = []): string[] {
   const title = fullTitleOf(box);
-  const stated = box.was === undefined ? [] : [fullTitleOf({ ...box, wording: { ...box.wording, title: box.was } })];
-  return [...[...new Set([...stated, ...earlier])].filter((other) => other !== title), title];
+  const stated = box.was === undefined ? [] : [joinTitles([...box.above, box.was])];
+  const inherited = ofParent.map((parent) => joinTitles([parent, box.wording.title]));
+  return [...[...new Set([...stated, ...earlier, ...inherited])].filter((other) => other !== title), title];
 }
 
 function isFor(box: TrackedBox, { key, version }: Landing): boolean {

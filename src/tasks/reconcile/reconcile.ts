@@ -120,7 +120,9 @@ function judge(facts: BoxFacts, history: History, sources: Sources): JudgedBox {
   if (box.mark === "open") {
     // loop has ticked it once, in a file that nobody has committed, so it is the owner who has opened it again.
     const isUnticked = landing && closed?.task.id === landing.id && sources.backlog.editedFiles.includes(item.file);
-    if (isProven && !isUnticked) return { ...facts, item: { ...item, done: true }, verdict: "to tick", landing };
+    const toTick = { ...item.box, versions: [...item.box.versions, ...(item.supersedes ?? [])] };
+    if (isProven && !isUnticked)
+      return { ...facts, item: { ...item, done: true, box: toTick }, verdict: "to tick", landing };
     return { ...facts, item: { ...item, doubt: takenBack(facts, history, sources.branch) }, verdict: "open" };
   }
   if (isProven) return { ...facts, verdict: "done" };

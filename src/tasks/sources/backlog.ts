@@ -27,6 +27,8 @@ export interface BacklogItem extends Candidate {
   index: number;
   /** What it said before it was last edited. */
   formerVersions?: string[];
+  /** The versions on the branch that the checkout has replaced with this one. Its tick goes to them too. */
+  supersedes?: string[];
   /** It is open, but loop cannot tell that it is wanted. */
   doubt?: Obstacle;
 }

@@ -52,7 +52,10 @@ function withOwnChanges(files: string[], tip: BacklogItem[], fork: BacklogItem[]
 
   const items = [...new Set([...atTip.keys(), ...now.keys()])].flatMap((key) => {
     const closed = open(before.get(key)) - open(now.get(key));
-    if (texts(before.get(key)) !== texts(now.get(key)) || closed < 0) return now.get(key) ?? [];
+    if (texts(before.get(key)) !== texts(now.get(key)) || closed < 0) {
+      const supersedes = before.get(key)?.map(({ box }) => box.wording.version);
+      return (now.get(key) ?? []).map((item) => ({ ...item, supersedes }));
+    }
     // A tick alone brings back none of the checkout's older text.
     let left = open(atTip.get(key)) - open(now.get(key));
     const { mark = "ticked" } = now.get(key)?.findLast(({ done }) => done)?.listed ?? {};
