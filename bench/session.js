@@ -2,7 +2,7 @@ import { once } from "node:events";
 import { CALLS_A_ROUND, cliPath, longSession, loopConfig, median, row, createRepository } from "./setup.js";
 
 const ROUNDS = Math.ceil(Number(process.env.CALLS ?? 500) / CALLS_A_ROUND);
-const RUNS = Number(process.env.TICKS ?? 300);
+const RUNS = Number(process.env.RUNS ?? 300);
 /** Answers each message with the CPU time before and after a collection, and the heap that is left. */
 const PROBE = `data:text/javascript,
   const cpu = () => (process.cpuUsage().user + process.cpuUsage().system) / 1000;

@@ -1,4 +1,4 @@
-// Bundles the CLI into dist/. Loading execa, zod and remark file by file would take longer than an idle tick itself.
+// Bundles the CLI into dist/. Loading execa, zod and remark file by file would take longer than an idle run itself.
 import { chmodSync, readdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { build } from "esbuild";
 
