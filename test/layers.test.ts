@@ -31,6 +31,7 @@ const LAZY = [
   /^engine\/queue\/(connection|dispatch|share-journal|workers)\.ts$/,
   /^lib\/net\/http\.ts$/,
   /^interventions\/parse\/document\.ts$/,
+  /^interventions\/store\/compare-sections\.ts$/,
   /^interventions\/checks\/(sql|sqlite|postgres|mysql|url|issue|flag|request)\.ts$/,
   // `loop hook` starts for every tool call, and loads no more than the event needs.
   /^agent\/hooks\/(stdin-transport|interactive-session|dry-run)\.ts$/,

@@ -15,11 +15,11 @@ import { requirePosition, BOOKKEEPING_BRANCH } from "../../project/branch/positi
 import type { Project } from "../../project/project.ts";
 import { fetchRemote, trackingRef } from "../../project/remote.ts";
 import { pendingBoxes, withPending } from "../../project/bookkeeping/pending-boxes.ts";
-import { saveBookkeepingNotes, type OwnSection } from "../../project/branch/bookkeeping-notes.ts";
 import { paragraphs } from "../../lib/text/text.ts";
-import { appendText, orHeader } from "./log-file.ts";
-import { sectionsAddedTo, withUniqueId, parseSectionTexts } from "./compare-sections.ts";
-import { AFTER_TRAILER, readBookkeepingState, type BookkeepingState } from "./bookkeeping-state.ts";
+import { appendText, copiesIn, orHeader } from "./log-file.ts";
+import { sectionsAddedTo, withUniqueId, parseSectionTexts, type SectionWithText } from "./compare-sections.ts";
+import { AFTER_TRAILER, readBookkeepingState, saveProposed, type BookkeepingState } from "./bookkeeping-state.ts";
+import type { OutboxEdit } from "./outbox-file.ts";
 
 /*
  * With `land: "pr"`, changes to the log and the backlog are commits on one bookkeeping branch that all clones share. Each
@@ -83,8 +83,7 @@ async function updateBranch(
       fetchFailure ?? (await pullsOf(await githubOf(project), BOOKKEEPING_BRANCH).catch(remoteErrorMessage));
     const githubFailure = typeof pulls === "string" ? pulls : undefined;
     const bookkeeping = await readBookkeepingState(project, typeof pulls === "string" ? undefined : pulls);
-    const needsCommit =
-      change !== undefined || bookkeeping.notes.unpublished || (await isConflicted(project, bookkeeping));
+    const needsCommit = change !== undefined || bookkeeping.unpublished || (await isConflicted(project, bookkeeping));
     const made = needsCommit ? await commitPending(project, bookkeeping, change) : undefined;
     if (!made) {
       await followRemote(project, bookkeeping);
@@ -95,23 +94,21 @@ async function updateBranch(
     // The push may have arrived although its answer did not.
     const arrived = !failure || (now !== undefined && (await isAncestor(project.root, made.commit, now)));
     if (!arrived && now !== bookkeeping.remote && tries < MAX_TRIES) continue;
-    saveBookkeepingNotes(project, { ...bookkeeping.notes, own: made.own, unpublished: true });
+    await saveProposed(project, made.own, true);
     await setBranch(project.root, BOOKKEEPING_BRANCH, made.commit);
     if (!arrived || githubFailure !== undefined) return githubFailure ?? failure?.reason;
     const opened = await openBookkeepingPull(project, made.commit).catch(remoteErrorMessage);
     if (typeof opened === "string") return opened;
-    saveBookkeepingNotes(project, {
-      own: made.own.map((own) => ({ ...own, pull: opened.html_url })),
-      unpublished: false,
-    });
+    const published = made.own.map((own) => ({ ...own, pull: opened.html_url }));
+    await saveProposed(project, published, false);
     return undefined;
   }
 }
 
 /** Has the log or the backlog changed on `branch` since the open pull request last did? */
-async function isConflicted(project: Project, { remote, notes }: BookkeepingState): Promise<boolean> {
+async function isConflicted(project: Project, { remote, ended }: BookkeepingState): Promise<boolean> {
   const { root, config } = project;
-  if (!remote || notes.ended) return false;
+  if (!remote || ended) return false;
   const { tip } = await requirePosition(project);
   const fork = await mergeBase(root, tip, remote);
   if (fork === undefined || fork === remote) return false;
@@ -120,35 +117,38 @@ async function isConflicted(project: Project, { remote, notes }: BookkeepingStat
 }
 
 /** With nothing to publish, drops a local branch that differs from the remote's, which a reviewer may have corrected. */
-async function followRemote(project: Project, { local, remote, notes }: BookkeepingState): Promise<void> {
-  if (notes.unpublished) saveBookkeepingNotes(project, { ...notes, unpublished: false });
-  const isObsolete = notes.ended?.merged === true || (remote !== undefined && remote !== local);
+async function followRemote(project: Project, { local, remote, own, ended }: BookkeepingState): Promise<void> {
+  await saveProposed(project, own, false);
+  const isObsolete = ended?.merged === true || (remote !== undefined && remote !== local);
   if (local && isObsolete) await dropKeptBranch(project.root, { branch: BOOKKEEPING_BRANCH, commit: local });
 }
 
 /** Undefined if there is nothing to propose. */
 async function commitPending(
   project: Project,
-  { notes, carried, remote, after }: BookkeepingState,
+  { own: earlier, unpublished, ended, carried, remote, after }: BookkeepingState,
   change?: BookkeepingEdit,
-): Promise<{ commit: string; own: OwnSection[] } | undefined> {
+): Promise<{ commit: string; own: OutboxEdit<"proposed">[] } | undefined> {
   const { root, config } = project;
   const position = await requirePosition(project);
   const { tip } = position;
   let [log] = await fileAt(root, LOG_FILE, [tip]);
   for (const { text } of carried) log = appendText(orHeader(log), `${text}\n`);
-  const own: OwnSection[] = [];
-  const isCarried = ({ hash }: OwnSection): boolean => carried.some((section) => section.hash === hash);
+  const own: OutboxEdit<"proposed">[] = [];
+  const addOwn = ({ hash, text }: SectionWithText): void => {
+    own.push({ kind: "proposed", hash, text, before: copiesIn(log, text) });
+  };
+  const isCarried = ({ hash }: OutboxEdit<"proposed">): boolean => carried.some((section) => section.hash === hash);
   for (const section of parseSectionTexts(
     project,
-    notes.own.filter((one) => !isCarried(one)).map(({ text }) => text),
+    earlier.filter((one) => !isCarried(one)).map(({ text }) => text),
   )) {
     const kept = withUniqueId(project, log, section);
     if (!kept) continue;
+    addOwn(kept);
     log = appendText(orHeader(log), `${kept.text}\n`);
-    own.push({ hash: kept.hash, text: kept.text });
   }
-  own.push(...notes.own.filter(isCarried));
+  own.push(...earlier.filter(isCarried));
   const files = new Map([[LOG_FILE, log]]);
   for (const file of config.backlog) {
     const pending = await pendingBoxes(project, file, position);
@@ -156,11 +156,11 @@ async function commitPending(
       files.set(file, withPending((await fileAt(root, file, [tip]))[0], file, pending));
   }
   const edited = change?.edit(files.get(change.path));
-  if (change && !edited && !notes.unpublished) return undefined;
+  if (change && !edited && !unpublished) return undefined;
   if (change && edited) files.set(change.path, edited);
-  own.push(...sectionsAddedTo(project, log, files.get(LOG_FILE)).map(({ hash, text }) => ({ hash, text })));
+  sectionsAddedTo(project, log, files.get(LOG_FILE)).forEach(addOwn);
 
-  let tree = remote && !notes.ended ? await withHumanEdits(project, tip, remote) : tip;
+  let tree = remote && !ended ? await withHumanEdits(project, tip, remote) : tip;
   for (const [path, content] of files) if (content) tree = await treeWithFile(project, tree, path, content);
   if ((await changedPaths(root, tip, tree)).length === 0) return undefined;
   // The entry has no other place, so it is committed even if the hook refuses. A person merges this branch.

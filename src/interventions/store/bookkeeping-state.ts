@@ -1,31 +1,30 @@
 import { LOG_FILE } from "../../model/config/paths.ts";
-import { isAncestor, readMessage } from "../../adapters/git/history.ts";
+import { readMessage } from "../../adapters/git/history.ts";
 import { fileAt } from "../../adapters/git/objects.ts";
 import { resolveRef } from "../../adapters/git/refs.ts";
 import type { Pull } from "../../adapters/github/pulls.ts";
-import { requirePosition, BOOKKEEPING_BRANCH } from "../../project/branch/position.ts";
+import {
+  readEnded,
+  requirePosition,
+  saveEnded,
+  BOOKKEEPING_BRANCH,
+  type Ended,
+} from "../../project/branch/position.ts";
 import type { Project } from "../../project/project.ts";
 import { trackingRef } from "../../project/remote.ts";
-import {
-  readBookkeepingNotes,
-  saveBookkeepingNotes,
-  type OwnSection,
-  type BookkeepingNotes,
-} from "../../project/branch/bookkeeping-notes.ts";
-import {
-  sectionsAddedTo,
-  isEntry,
-  parseSectionTexts,
-  pendingSections,
-  type SectionWithText,
-} from "./compare-sections.ts";
+import { isEntry, parseSectionTexts, pendingSections, type SectionWithText } from "./compare-sections.ts";
+import { readOutbox, updateOutbox, type OutboxEdit } from "./outbox-file.ts";
+import { hasArrived, SECTIONS } from "./outbox.ts";
 
 /** On a commit of the bookkeeping branch, this trailer names the last merged or closed pull request that it accounts for. */
 export const AFTER_TRAILER = "Loop-After: ";
 
 /** What is left of the bookkeeping branch once its pull requests, and what people did to them, are taken into account. */
 export interface BookkeepingState {
-  notes: BookkeepingNotes;
+  /** The sections that this clone has written, or has confirmed with its own checks, and that `branch` lacks. */
+  own: OutboxEdit<"proposed">[];
+  unpublished: boolean;
+  ended?: Ended;
   /** The heads as they are, merged or not. */
   local?: string;
   remote?: string;
@@ -45,15 +44,14 @@ export async function readBookkeepingState(project: Project, pulls: Pull[] | und
   const [local, remote] = await Promise.all(
     [`refs/heads/${BOOKKEEPING_BRANCH}`, trackingRef(project, BOOKKEEPING_BRANCH)].map((ref) => resolveRef(root, ref)),
   );
-  const before =
-    readBookkeepingNotes(project) ?? (await notesFromFirstRelease(project, { tip, local, remote }, pulls?.[0]));
+  const { edits, unpublished } = await readOutbox(project);
   const head = remote ?? local;
   const message = head ? await readMessage(root, head) : "";
   const lastEndedUrl = new RegExp(`^${AFTER_TRAILER}(.+)$`, "m").exec(message)?.[1];
   const endedPull = pulls?.[0]?.state === "open" ? undefined : pulls?.[0];
-  const heads = [remote, before.unpublished ? undefined : local].filter((commit) => commit !== undefined);
+  const heads = [remote, unpublished ? undefined : local].filter((commit) => commit !== undefined);
   const ended = !pulls
-    ? before.ended
+    ? readEnded(project)
     : endedPull && endedPull.html_url !== lastEndedUrl
       ? { heads, merged: Boolean(endedPull.merged_at) }
       : undefined;
@@ -62,17 +60,22 @@ export async function readBookkeepingState(project: Project, pulls: Pull[] | und
   const hasEnded = ended && (pulls !== undefined || ended.heads.includes(head ?? ""));
   const carried = !hasEnded ? pending : ended.merged ? [] : pending.filter(isEntry);
   const [log] = await fileAt(root, LOG_FILE, [tip]);
-  const isStillPending = ({ hash, text, pull }: OwnSection): boolean => {
-    if (pull === undefined || carried.some((section) => section.hash === hash)) return true;
-    const reached = pulls?.find(({ html_url: url }) => url === pull);
+  const isStillPending = (section: OutboxEdit<"proposed">): boolean => {
+    const { hash, text, pull } = section;
+    if (carried.some((other) => other.hash === hash)) return true;
+    if (text === "" || hasArrived(SECTIONS, log, section)) return false;
+    if (pull === undefined) return true;
+    const reached = pull === "" ? pulls?.[0] : pulls?.find(({ html_url: url }) => url === pull);
     const wasRefused = reached !== undefined && reached.state !== "open" && !reached.merged_at;
-    const isLacking = sectionsAddedTo(project, log, Buffer.from(text)).length > 0;
-    return isLacking && (wasRefused || !pulls) && parseSectionTexts(project, [text]).every(isEntry);
+    return (wasRefused || !pulls) && parseSectionTexts(project, [text]).every(isEntry);
   };
-  const notes = { ...before, own: before.own.filter(isStillPending), ended };
-  saveBookkeepingNotes(project, notes);
+  const own = edits.filter((edit) => edit.kind === "proposed").filter(isStillPending);
+  await saveProposed(project, own, unpublished);
+  saveEnded(project, ended);
   return {
-    notes,
+    own,
+    unpublished,
+    ended,
     local,
     remote,
     carried,
@@ -80,16 +83,10 @@ export async function readBookkeepingState(project: Project, pulls: Pull[] | und
   };
 }
 
-/** The first release kept no notes, and treated every section on the local branch as this clone's own. */
-async function notesFromFirstRelease(
-  project: Project,
-  { tip, local, remote }: { tip: string; local?: string; remote?: string },
-  latest: Pull | undefined,
-): Promise<BookkeepingNotes> {
-  if (!local) return { own: [], unpublished: false };
-  const { logProposed } = project.journal.state();
-  const unpublished = logProposed !== local && !(remote && (await isAncestor(project.root, local, remote)));
-  const written = (await pendingSections(project, local, tip)).filter((section) => logProposed ?? isEntry(section));
-  const pull = unpublished ? undefined : latest?.html_url;
-  return { own: written.map(({ hash, text }) => ({ hash, text, pull })), unpublished };
+/** Hold the branch lock. */
+export function saveProposed(project: Project, own: OutboxEdit<"proposed">[], unpublished: boolean): Promise<void> {
+  return updateOutbox(project, ({ edits }) => ({
+    edits: [...own, ...edits.filter(({ kind }) => kind !== "proposed")],
+    unpublished,
+  }));
 }

@@ -1,7 +1,7 @@
 import { withBranchLock } from "../../project/branch/advance.ts";
 import type { WriteResult } from "../../project/bookkeeping/edit-managed-file.ts";
 import type { Project } from "../../project/project.ts";
-import { readBookkeepingNotes, saveBookkeepingNotes } from "../../project/branch/bookkeeping-notes.ts";
+import { readEnded } from "../../project/branch/position.ts";
 import { hideCredentials } from "../../lib/secrets/credentials.ts";
 import { clip, count, oneLine } from "../../lib/text/text.ts";
 import { today } from "../../lib/text/time.ts";
@@ -9,6 +9,7 @@ import type { Entry } from "../parse/entry.ts";
 import { defaultId, isDuplicateEscalation } from "../parse/combine-sections.ts";
 import { cleanValue, type SectionDraft } from "./format.ts";
 import { entryWithId } from "./compare-sections.ts";
+import { updateOutbox } from "./outbox-file.ts";
 import { readLog, takenIds } from "./read.ts";
 import { writeSections } from "./write.ts";
 
@@ -60,12 +61,12 @@ export function clearEntries(
     const unchanged = requests.filter(({ entry }) => now.get(entry.id) === fingerprint(entry));
     const [first] = unchanged;
     if (!first) return { cleared: [], written: "unchanged" };
-    const drafts = unchanged
-      .filter((request) => !adoptProposed(project, request))
-      .map(({ entry, ...fields }) => ({
-        ...dated(project, { ...fields, title: `Cleared: ${clip(entry.title, 300)}`, verdict: "yes" }),
-        clears: entry.id,
-      }));
+    const toWrite: ClearRequest[] = [];
+    for (const request of unchanged) if (!(await adoptProposed(project, request))) toWrite.push(request);
+    const drafts = toWrite.map(({ entry, ...fields }) => ({
+      ...dated(project, { ...fields, title: `Cleared: ${clip(entry.title, 300)}`, verdict: "yes" }),
+      clears: entry.id,
+    }));
     const what =
       unchanged.length === 1 ? `an intervention: ${first.entry.title}` : count(unchanged.length, "intervention");
     const written = drafts.length > 0 ? await write(project, () => drafts, `Clear ${what}`, "branch") : "proposed";
@@ -77,10 +78,12 @@ export function clearEntries(
 }
 
 /** If another clone has already proposed the same clearing, counts it as this clone's own instead of writing it again. */
-function adoptProposed(project: Project, { entry: { proposedClearing }, actor, reopen }: ClearRequest): boolean {
-  const notes = readBookkeepingNotes(project);
-  if (!proposedClearing || !notes || notes.ended || actor !== "loop" || !reopen) return false;
-  saveBookkeepingNotes(project, { ...notes, own: [...notes.own, { hash: proposedClearing, text: "", pull: "" }] });
+async function adoptProposed(project: Project, { entry, actor, reopen }: ClearRequest): Promise<boolean> {
+  const hash = entry.proposedClearing;
+  if (!hash || readEnded(project) || actor !== "loop" || !reopen) return false;
+  await updateOutbox(project, ({ edits }) => ({
+    edits: [...edits, { kind: "proposed", hash, text: "", pull: "", before: 0 }],
+  }));
   return true;
 }
 

@@ -1,7 +1,10 @@
 import { LOG_FILE } from "../../model/config/paths.ts";
+import { fileAt } from "../../adapters/git/objects.ts";
 import { decode, encode } from "../../lib/text/encoding.ts";
 import { UserError } from "../../lib/text/errors.ts";
 import { scanLines } from "../../lib/text/markdown-lines.ts";
+import { findPosition } from "../../project/branch/position.ts";
+import type { Project } from "../../project/project.ts";
 import { MAX_LOG_BYTES } from "../parse/entry.ts";
 
 export const LOG_HEADER = `# Human intervention log
@@ -22,6 +25,20 @@ Add entries with \`loop intervene\`, or by hand in this form. Append only: never
 
 export function orHeader(log: Buffer | undefined): Buffer {
   return log?.length ? log : Buffer.from(LOG_HEADER);
+}
+
+export async function committedLog(project: Project): Promise<Buffer | undefined> {
+  const position = await findPosition(project);
+  return position && (await fileAt(project.root, LOG_FILE, [position.tip]))[0];
+}
+
+/** How often the log holds a text, spelled as an append to this log would spell it. */
+export function copiesIn(log: Buffer | undefined, text: string): number {
+  const before = decode(orHeader(log)).text;
+  const spelled = decode(appendText(orHeader(log), text))
+    .text.slice(before.length)
+    .trim();
+  return before.split(spelled).length - 1;
 }
 
 export function appendText(before: Buffer, text: string): Buffer {

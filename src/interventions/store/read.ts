@@ -7,13 +7,13 @@ import { manifest } from "../../lib/process/installation.ts";
 import { operationIn } from "../../project/branch/operations-in-progress.ts";
 import { findPosition, BOOKKEEPING_BRANCH, type BranchPosition } from "../../project/branch/position.ts";
 import type { Project } from "../../project/project.ts";
-import { readBookkeepingNotes } from "../../project/branch/bookkeeping-notes.ts";
 import { UserError } from "../../lib/text/errors.ts";
 import { digest } from "../../lib/text/text.ts";
 import type { Document } from "../parse/document.ts";
 import { MAX_LOG_BYTES, type Log } from "../parse/entry.ts";
 import { combineSections, type LogCopy } from "../parse/combine-sections.ts";
-import { POSTPONED_FILE, readPostponed, withPostponed } from "./postponed.ts";
+import { OUTBOX_FILE, readOutbox } from "./outbox-file.ts";
+import { SECTIONS, withEdits } from "./outbox.ts";
 
 /** Raise it whenever a section is read differently. */
 const PARSER_VERSION = 2;
@@ -55,20 +55,17 @@ async function readCopies(project: Project, position: BranchPosition | undefined
   // Edits saved on `branch` outrank its commits; a feature branch's copy does not.
   const copies: Copy[] = saved.trusted && !isSaved(blobs.at(-1)) ? [saved, ...committed] : [...committed, saved];
   const { local, remote, rejected = [] } = position?.bookkeeping ?? {};
-  const notes = (local ?? remote) ? readBookkeepingNotes(project) : undefined;
+  const { edits } = await readOutbox(project);
+  const own = edits.flatMap((edit) => (edit.kind === "proposed" ? edit.hash : []));
   // A reviewer may have corrected an entry in the pull request, so the remote's copy comes first.
   for (const commit of new Set([remote, local])) {
     if (!commit) continue;
-    const bookkeeping = { own: notes?.own.map(({ hash }) => hash) ?? [], rejected: rejected.includes(commit) };
-    // The first release kept no notes.
-    const trusted = !notes && commit === local && project.journal.state().logProposed !== undefined;
+    const bookkeeping = { own, rejected: rejected.includes(commit) };
     const [bytes] = await fileAt(root, LOG_FILE, [commit]);
-    copies.push({ file: `${BOOKKEEPING_BRANCH}:${LOG_FILE}`, bytes, trusted, bookkeeping });
+    copies.push({ file: `${BOOKKEEPING_BRANCH}:${LOG_FILE}`, bytes, trusted: false, bookkeeping });
   }
-  const postponed = readPostponed(project);
-  if (postponed.length > 0) {
-    copies.push({ file: `.git/${POSTPONED_FILE}`, bytes: withPostponed(blobs[0], postponed), trusted: true });
-  }
+  if (edits.some(SECTIONS.is))
+    copies.push({ file: `.git/${OUTBOX_FILE}`, bytes: withEdits(SECTIONS, blobs[0], edits), trusted: true });
   return copies.filter(({ bytes }, at) => bytes && !copies.slice(0, at).some((other) => other.bytes?.equals(bytes)));
 }
 

@@ -1,13 +1,14 @@
+import { join } from "node:path";
 import { CONFIG_FILE, LOG_FILE, SETTINGS_FILE } from "../../model/config/paths.ts";
 import { usesRemote } from "../../model/config/schema.ts";
 import { changedPaths } from "../../adapters/git/diff.ts";
 import { isAncestor, listCommits } from "../../adapters/git/history.ts";
 import { listRefs, resolveRef } from "../../adapters/git/refs.ts";
 import { sharedGitDirOf } from "../../adapters/git/worktree.ts";
+import { readCache, replaceFile } from "../../lib/files/files.ts";
 import { UserError } from "../../lib/text/errors.ts";
 import type { Project } from "../project.ts";
 import { trackingRef } from "../remote.ts";
-import { readBookkeepingNotes } from "./bookkeeping-notes.ts";
 
 /** The commits that `branch` points at, and where it is checked out. */
 export interface BranchPosition {
@@ -25,6 +26,14 @@ export interface BranchPosition {
 
 export const BOOKKEEPING_BRANCH = "loop/log";
 
+export const STANDING_FILE = "loop/standing.json";
+
+/** The heads of the bookkeeping branch whose pull request is merged or closed, as GitHub last said. */
+export interface Ended {
+  heads: string[];
+  merged: boolean;
+}
+
 const OWN_FILES = [CONFIG_FILE, LOG_FILE, SETTINGS_FILE, ".gitattributes"];
 
 /** Undefined while the branch does not exist. */
@@ -39,8 +48,7 @@ export async function findPosition(project: Project): Promise<BranchPosition | u
   const { commit: local, isCurrent, worktree } = branch;
   const remote = usesRemote(project) ? refs.find(({ name }) => name === remoteRef)?.commit : undefined;
   const tip = remote && !(await onlyOwnFilesAhead(project, local, remote)) ? remote : local;
-  const { heads = [], merged = false } =
-    (bookkeepingRefs.length > 0 ? readBookkeepingNotes(project)?.ended : undefined) ?? {};
+  const { heads = [], merged = false } = (bookkeepingRefs.length > 0 ? readEnded(project) : undefined) ?? {};
   const [bookkeepingLocal, bookkeepingRemote] = bookkeepingRefs.map(
     (ref) => refs.find(({ name, commit }) => name === ref && !(merged && heads.includes(commit)))?.commit,
   );
@@ -63,6 +71,15 @@ export async function requirePosition(project: Project): Promise<BranchPosition>
     `There is no local branch "${project.branch}".`,
     `Create it, or set \`branch\` in ${CONFIG_FILE} to the branch that work should land on.`,
   );
+}
+
+export function readEnded({ gitDir }: Project): Ended | undefined {
+  return (readCache(join(gitDir, STANDING_FILE)) as { ended?: Ended } | undefined)?.ended;
+}
+
+/** Hold the branch lock, and update the outbox first: the second release kept its sections in this file. */
+export function saveEnded({ gitDir }: Project, ended: Ended | undefined): void {
+  replaceFile(join(gitDir, STANDING_FILE), JSON.stringify({ ended }), join(gitDir, "loop"));
 }
 
 /** A copy of a repository still lists the linked worktrees of the original. */

@@ -68,7 +68,7 @@ function withMerged(history: History, merged: Landing[]): History {
 }
 
 /** What is not on the branch yet is read as further versions of the backlog. */
-function withCopies(history: BoxHistory, { pending, saved }: BacklogCopies): BoxHistory {
+export function withCopies(history: BoxHistory, { pending, saved }: BacklogCopies): BoxHistory {
   const published = withRevision(
     history,
     { from: "pending" },

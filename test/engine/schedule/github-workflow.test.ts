@@ -1,6 +1,7 @@
 import { execa } from "execa";
 import { expect, test } from "vitest";
 import { parse } from "yaml";
+import { OUTBOX_FILE } from "../../../src/interventions/store/outbox-file.ts";
 import { BACKLOG, backlog, world } from "../../support/world.ts";
 
 test("the workflow starts one runner a night, installs no unpublished name, and is green once a budget is spent", async () => {
@@ -13,6 +14,10 @@ test("the workflow starts one runner a night, installs no unpublished name, and 
   const { on, jobs } = parse(stdout);
   expect(on.schedule).toEqual([{ cron: "17 3 * * *", timezone: "Europe/Berlin" }]);
   expect(stderr).toMatch(/create and approve pull requests[^]*starts no CI/);
+  const [restore, save] = jobs.run.steps.filter(({ uses }) => uses?.startsWith("actions/cache/"));
+  for (const { with: cache } of [restore, save])
+    expect(`.git/${OUTBOX_FILE}`.startsWith(`${cache.path}/`), "the cache carries the outbox").toBe(true);
+  expect(save.if, "also after a failed run").toContain("always()");
   w.write("../bin/npm", "#!/bin/sh\necho npm was called\n");
   const step = (name, env = {}) =>
     execa("bash", ["-ec", jobs.run.steps.find((found) => found.name === name).run], {

@@ -108,7 +108,7 @@ test("what the first release left on the bookkeeping branch, without notes, stay
   w.git("checkout", "-q", "loop/log");
   w.commit({ [LOG]: w.read(LOG) + entry("Never pushed", "yes") });
   w.git("checkout", "-q", "main");
-  rmSync(`${w.root}/.git/loop/standing.json`);
+  for (const file of ["standing.json", "outbox.json"]) rmSync(`${w.root}/.git/loop/${file}`);
   expect(await states(w)).toEqual(["A cleared", "Never pushed unpinned"]);
   expect((await w.run()).outcomes).toEqual(["proposed"]);
   expect(headings(remote).at(-1)).toBe("Never pushed");
