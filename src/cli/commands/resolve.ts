@@ -8,12 +8,14 @@ import { readLog } from "../../interventions/store/read.ts";
 import { clearEntries } from "../../interventions/store/entries.ts";
 import { trySyncWithRemote } from "../../interventions/store/bookkeeping-branch.ts";
 import { openProject, type Project } from "../../project/project.ts";
+import { NOTHING_IS_BUILT } from "../report/event-lines.ts";
 import { startNotifying } from "../report/notify.ts";
 import { print, printJson } from "../report/print.ts";
 import { tickTask } from "../../tasks/reconcile/write-ticks.ts";
 import { UserError } from "../../lib/text/errors.ts";
 import { examples, JSON_FLAG, repeatable } from "./shared/options.ts";
 import { describeWritten, gitUser, writtenAsJson, type EntryOptions } from "./shared/entry-options.ts";
+import { readWithdrawn } from "./shared/withdrawn-entries.ts";
 import { readSnapshot } from "../../tasks/reconcile/read-snapshot.ts";
 import { openItem } from "../../tasks/sources/backlog.ts";
 
@@ -67,17 +69,16 @@ async function resolve(reference: string, options: EntryOptions & { done?: boole
   const action = answer?.trim() ? answer : defaultAction;
   // Tick the box before clearing the entry, or a run that starts in between would take the task.
   if (!reopen) await tickBoxOf(project, entry);
+  const withdrawn = reopen && (await readWithdrawn(project))(entry);
   const { cleared, written } = await clearEntries(project, [
-    { entry, reopen, context: options.context ?? "cleared by hand", actor, action, allow },
+    { entry, reopen, withdrawn, context: options.context ?? "cleared by hand", actor, action, allow },
   ]).finally(startNotifying(project).flush);
   if (cleared.length === 0)
     throw new UserError(`${entry.id} changed meanwhile.`, "Look at `loop triggers`, and try again.");
-  if (options.json) printJson({ id: entry.id, reopened: reopen, ...writtenAsJson(written) });
-  else
-    print(
-      `Cleared ${entry.id} (${describeWritten(project, written)}).${reopen ? " The next run takes the task back." : ""}`,
-      "good",
-    );
+  const sequel = withdrawn ? `, but ${NOTHING_IS_BUILT}.` : ". The next run takes the task back.";
+  if (options.json)
+    printJson({ id: entry.id, reopened: reopen, ...(withdrawn && { withdrawn }), ...writtenAsJson(written) });
+  else print(`Cleared ${entry.id} (${describeWritten(project, written)})${reopen ? sequel : "."}`, "good");
 }
 
 async function tickBoxOf(project: Project, { title }: Entry): Promise<void> {

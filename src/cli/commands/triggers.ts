@@ -1,16 +1,18 @@
 import type { Command } from "commander";
 import { daysSince, whyStuck } from "../../interventions/parse/stuck-entries.ts";
-import { describeProblem, type EntryState } from "../../interventions/parse/entry.ts";
+import { describeProblem, type Entry, type EntryState } from "../../interventions/parse/entry.ts";
 import { readLog } from "../../interventions/store/read.ts";
 import { recordEvaluation, evaluateEntries, type EntryStatus } from "../../interventions/store/evaluate-entries.ts";
 import { trySyncWithRemote } from "../../interventions/store/bookkeeping-branch.ts";
 import type { RunState } from "../../model/journal/run-state.ts";
 import { openProject } from "../../project/project.ts";
+import { NOTHING_IS_BUILT } from "../report/event-lines.ts";
 import { startNotifying } from "../report/notify.ts";
 import { print, printHanging, printJson, STATE_TONES, warn } from "../report/print.ts";
 import { count, oneLine } from "../../lib/text/text.ts";
 import { describeAsUnderstood, describeCheck } from "../../interventions/checks/describe.ts";
 import { examples, JSON_FLAG } from "./shared/options.ts";
+import { readWithdrawn } from "./shared/withdrawn-entries.ts";
 
 const MARGIN = " ".repeat(18);
 
@@ -25,12 +27,14 @@ export function define(command: Command): void {
       if (!dryRun) await trySyncWithRemote(project);
       const log = await readLog(project);
       const evaluated = await evaluateEntries(project, log);
+      const willClear = !dryRun && evaluated.some(({ state }) => state === "ready");
+      const isWithdrawn = willClear ? await readWithdrawn(project) : () => false;
       const statuses = dryRun
         ? evaluated
-        : await recordEvaluation(project, evaluated).finally(startNotifying(project).flush);
+        : await recordEvaluation(project, evaluated, isWithdrawn).finally(startNotifying(project).flush);
       const state = project.journal.state();
       if (json) printJson({ entries: statuses.map((status) => asJson(status, state)), problems: log.problems });
-      else printTable(statuses, state);
+      else printTable(statuses, state, isWithdrawn);
       for (const problem of log.problems) warn(describeProblem(problem));
       if (statuses.some((status) => status.state === "error" || status.results.some(({ error }) => error)))
         process.exitCode = 1;
@@ -65,7 +69,7 @@ function asJson({ entry, state, results }: EntryStatus, journal: RunState): obje
   };
 }
 
-function printTable(statuses: EntryStatus[], journal: RunState): void {
+function printTable(statuses: EntryStatus[], journal: RunState, isWithdrawn: (entry: Entry) => boolean): void {
   // Entries cleared before today's evaluation are history.
   const shown = statuses.filter(({ entry }) => !entry.cleared);
   if (shown.length > 0) print("STATE        AGE  ENTRY", "dim");
@@ -90,10 +94,12 @@ function printTable(statuses: EntryStatus[], journal: RunState): void {
     if (stuck) printHanging(`${MARGIN}⚠ `, `${oneLine(stuck.text)} → ${stuck.command}`, ["warn", "warn"]);
   }
   const countIn = (wanted: EntryState): number => shown.filter(({ state }) => state === wanted).length;
+  const withdrawn = shown.filter(({ entry, state }) => state === "cleared" && isWithdrawn(entry));
+  const reopened = countIn("cleared") - withdrawn.length;
   const summary = [
     `${count(shown.length - countIn("cleared") - countIn("ready"), "entry is", "entries are")} off-limits.`,
-    countIn("cleared") > 0 &&
-      `${countIn("cleared")} cleared now: the next run takes ${countIn("cleared") === 1 ? "it" : "them"} back.`,
+    reopened > 0 && `${reopened} cleared now: the next run takes ${reopened === 1 ? "it" : "them"} back.`,
+    ...withdrawn.map(({ entry }) => `${entry.id} is cleared, but ${NOTHING_IS_BUILT}.`),
     countIn("ready") > 0 && `${countIn("ready")} would be cleared without --dry-run.`,
     statuses.length > shown.length && `${statuses.length - shown.length} cleared earlier.`,
   ];

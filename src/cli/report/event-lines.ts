@@ -23,6 +23,8 @@ export const OUTCOME_TONES: Record<Outcome, Tone> = {
   failed: "bad",
 };
 
+export const NOTHING_IS_BUILT = "its box is deleted or set aside, so nothing is built";
+
 const SOURCE_LABELS = {
   flag: "--task",
   entry: "reopened",
@@ -46,6 +48,7 @@ export function linesFor(event: RecordedEvent, full = false): EventLine[] {
         `${fullTitle(event.task)}: ${event.fault?.reason ?? "its pull request is brought up to date"}`,
       );
     case "entry.cleared":
+      if (event.withdrawn) return line("plain", `cleared ${event.entry}; ${NOTHING_IS_BUILT}`);
       return line("good", `cleared ${event.entry}${event.reopened ? "; the task is reopened" : ""}`);
     case "entry.checked":
       return event.checks.flatMap(({ error, kind, detail }) =>

@@ -48,6 +48,13 @@ export function lastRunNeeds({ lastRun, runs }: RunState, active: boolean): Need
   return [{ kind: "stopped", title: "The last run stopped on an error", reason, command: "loop doctor" }];
 }
 
+export const PAUSED_NEED: Need = {
+  kind: "stalled",
+  title: "The loop is paused",
+  reason: "tasks are ready, and none starts until you resume it",
+  command: "loop resume",
+};
+
 export function missedRunsNeed(project: Project, { since }: MissedRuns): Need {
   return {
     kind: "stopped",

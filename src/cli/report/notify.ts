@@ -83,7 +83,7 @@ function notificationFor(event: RecordedEvent, { config, journal }: Project): No
       event: { type, task, reason, iteration, entry, branch },
     };
   }
-  if (event.type === "entry.cleared" && event.reopened) {
+  if (event.type === "entry.cleared" && event.reopened && !event.withdrawn) {
     const { title: task, entry } = event;
     return {
       topic: `task ${task}`,

@@ -9,15 +9,25 @@ import { agenda } from "../../tasks/sources/agenda.ts";
 import { factsBeforeStart, rulesOf } from "../../tasks/reconcile/facts.ts";
 import { outlookOf, type Outlook } from "../../tasks/reconcile/outlook.ts";
 import { tasksIn } from "../../tasks/state/fold.ts";
-import { holdOf } from "../../tasks/state/state.ts";
-import { fullTitle } from "../../tasks/state/task.ts";
+import { stalledRepair } from "../../tasks/reconcile/stalled-repair.ts";
+import { stoppedIssues } from "../../tasks/sources/stopped-issues.ts";
+import { holdOf, isDropped } from "../../tasks/state/state.ts";
+import { fullTitle, keyOf, REPAIR } from "../../tasks/state/task.ts";
 import type { Snapshot } from "../../tasks/sources/snapshot.ts";
 import { codeOf, messageOf } from "../../lib/text/errors.ts";
 import { oneLine } from "../../lib/text/text.ts";
 import { isWithin24Hours } from "../../lib/text/time.ts";
-import { entryNeeds, lastRunNeeds, missedRunsNeed, waitingWorkNeeds, type EntryReport, type Need } from "./needs.ts";
+import {
+  entryNeeds,
+  lastRunNeeds,
+  missedRunsNeed,
+  PAUSED_NEED,
+  waitingWorkNeeds,
+  type EntryReport,
+  type Need,
+} from "./needs.ts";
 import { readSnapshot } from "../../tasks/reconcile/read-snapshot.ts";
-import { stalledTaskNeeds, type WaitingTask } from "./stalled-tasks.ts";
+import { stalledTaskNeeds, withRepairFirst, type WaitingTask } from "./stalled-tasks.ts";
 
 export interface Status {
   needs: Need[];
@@ -45,6 +55,12 @@ export interface Status {
   lastRunAt: number | undefined;
   nextRunAt: number | undefined;
 }
+
+const BEHIND_REPAIR: Outlook = {
+  state: "waiting",
+  reason: "waits for the repair of the failing gates",
+  until: { on: "tasks", keys: [keyOf(REPAIR)] },
+};
 
 /** Reads the status from the journal, the backlog and the log. It evaluates no check. */
 export async function gatherStatus(project: Project): Promise<Status> {
@@ -76,17 +92,21 @@ export async function gatherStatus(project: Project): Promise<Status> {
   const pause = activePause(state);
   const quota = (state.quota?.windows ?? []).filter(({ resetsAt }) => resetsAt > Date.now());
   const missed = active ? undefined : missedRuns(project);
-  const tasks = snapshot ? await openTasks(project, snapshot, active) : [];
+  const repair = snapshot && (await stalledRepair(project, snapshot, { offline: true }));
+  const open = snapshot ? await openTasks(project, snapshot, active) : [];
+  const tasks = open.map((task) => (repair && task.state === "ready" ? { ...task, ...BEHIND_REPAIR } : task));
   const listed = snapshot
     ? [...(await waitingWorkNeeds(project, snapshot)), ...entryNeeds(project, entries, snapshot)]
     : [];
+  const otherTasks = tasks.filter(({ key }) => !repair || key !== keyOf(REPAIR));
+  const taskNeeds = [...listed, ...stalledTaskNeeds(otherTasks, entries, listed)];
   return {
     needs: [
       ...readErrors,
       ...lastRunNeeds(state, active),
       ...(missed?.setUpHere ? [missedRunsNeed(project, missed)] : []),
-      ...listed,
-      ...stalledTaskNeeds(tasks, entries, listed),
+      ...(state.hold && open.some((task) => task.state === "ready") ? [PAUSED_NEED] : []),
+      ...(repair ? withRepairFirst(taskNeeds, repair) : taskNeeds),
     ],
     running: Object.entries(state.open)
       .filter(([, { worker }]) => (worker ? workers?.some((name) => name === worker) : active))
@@ -151,13 +171,15 @@ async function openTasks(
 ): Promise<(Outlook & WaitingTask & { countedElsewhere: boolean })[]> {
   const tasks = tasksIn(project.journal);
   const busy = active ? Object.values(tasks.open).map(({ key }) => key) : [];
-  const items = agenda(tasks, snapshot, { goal: project.config.goal });
+  const items = agenda(tasks, snapshot, { issues: stoppedIssues(project), goal: project.config.goal });
   const factsOf = factsBeforeStart(project, snapshot, items, { offline: true });
   const rows = [];
   for (const item of items.filter(({ task }) => !busy.includes(task.key))) {
     const { state } = item.record;
     const isHeld = state.name === "proposed" || holdOf(state) !== undefined;
-    const outlook = outlookOf(item, await factsOf(item), rulesOf(project));
+    const { issue } = item.task;
+    const isDroppedIssue = issue !== undefined && isDropped(state) && !item.blocker;
+    const outlook = isDroppedIssue ? droppedIssue(issue) : outlookOf(item, await factsOf(item), rulesOf(project));
     rows.push({
       key: item.task.key,
       title: fullTitle(item.task),
@@ -166,4 +188,13 @@ async function openTasks(
     });
   }
   return rows;
+}
+
+/** `--task` would build the title without the issue's text, so the remedy is on GitHub. */
+function droppedIssue(issue: number): Outlook {
+  return {
+    state: "waiting",
+    reason: "was dropped, or its pull request was closed. Close the issue; or, to have it built again, edit its text",
+    until: { on: "owner", command: `gh issue close ${issue}` },
+  };
 }

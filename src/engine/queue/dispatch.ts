@@ -57,6 +57,10 @@ function queueExecutor(
   return {
     capacity,
     hasSeenRed: () => red,
+    async lookAtGates() {
+      green = await greenTip(run);
+      red = run.health?.name === "red";
+    },
     repair: () => Promise.resolve(red ? REPAIR : undefined),
     async execute(task) {
       const result = await queueAndWait(run, connection, task, { since, green }).catch((error: unknown) => {

@@ -17,7 +17,7 @@ import { workersOn } from "./workers.ts";
  */
 
 /** These events are not shared: they concern one machine, or can be derived from git. */
-const LOCAL_EVENTS = /^(run\.|tidied|notified|log\.|task\.closed|ideated|command\.started)/;
+const LOCAL_EVENTS = /^(run\.|branch\.|tidied|notified|log\.|task\.closed|ideated|command\.started)/;
 const STREAM_LENGTH = 100_000;
 const BATCH_SIZE = 1000;
 const SYNC_INTERVAL_MS = 250;

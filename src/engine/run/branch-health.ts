@@ -3,18 +3,14 @@ import { requireCheckPhaseWorks, runBaseline, type Baseline } from "../../verify
 import { cachedGreenResult } from "../../verify/gates/result-cache.ts";
 import { describeRed, gateNames } from "../../verify/gates/run.ts";
 import { isAncestor, listCommits } from "../../adapters/git/history.ts";
-import { blockerOf } from "../../interventions/off-limits/match.ts";
-import { readLog } from "../../interventions/store/read.ts";
-import { clearEntries } from "../../interventions/store/entries.ts";
 import type { Candidate } from "../../model/journal/task-types.ts";
 import type { BranchPosition } from "../../project/branch/position.ts";
 import type { Project } from "../../project/project.ts";
 import { sayOnce } from "../../agent/session/context.ts";
-import { tasksIn } from "../../tasks/state/fold.ts";
-import { isOver } from "../../tasks/state/state.ts";
+import type { Snapshot } from "../../tasks/sources/snapshot.ts";
 import { REPAIR } from "../../tasks/state/task.ts";
-import { taskKey } from "../../project/history/keys.ts";
 import { paragraphs } from "../../lib/text/text.ts";
+import { hasUnfinishedRepair, recordGates } from "./breakage.ts";
 import type { BranchHealth, RunContext } from "./context.ts";
 
 /** Says whether the branch passes its gates at a commit. The gates run, unless this run has already run them there. */
@@ -36,7 +32,7 @@ export function presumedHealth(run: RunContext, { tip }: BranchPosition, slot: n
     if (run.health?.config === project.config && (await isStillValid(project, run.health, tip))) return run.health;
     const green = await cachedGreenResult(project, tip);
     if (!green) return measureHealth(run, tip, slot);
-    await Promise.all([requireCheckPhaseWorks(run, tip), endRepair(project)]);
+    await Promise.all([requireCheckPhaseWorks(run, tip), recordGates(project, tip, [])]);
     return (run.health = {
       name: "green",
       commit: tip,
@@ -53,7 +49,18 @@ export function noteLanded(run: RunContext, commit: string): void {
     run.health = { name: "green", commit, config: run.project.config, gateArtifacts: run.health.gateArtifacts };
 }
 
-async function isStillValid({ root, config }: Project, { name, commit }: BranchHealth, tip: string): Promise<boolean> {
+/** Is a repair unfinished, with the gates not run since the tip last moved? */
+export async function mayBreakageHaveEnded({ project }: RunContext, snapshot: Snapshot): Promise<boolean> {
+  const { breakage } = project.journal.state();
+  if (!breakage) return hasUnfinishedRepair(project, snapshot);
+  return !(await isStillValid(project, { name: "red", commit: breakage.commit }, snapshot.position.tip));
+}
+
+async function isStillValid(
+  { root, config }: Project,
+  { name, commit }: Pick<BranchHealth, "name" | "commit">,
+  tip: string,
+): Promise<boolean> {
   if (commit === tip) return true;
   if (!(await isAncestor(root, commit, tip))) return false;
   const ungated = await listCommits(root, `${commit}..${tip}`, {
@@ -69,10 +76,12 @@ async function measureHealth(run: RunContext, commit: string, slot: number): Pro
   const { config } = project;
   const baseline = await runBaseline(run, commit, slot);
   const { red, gateArtifacts } = baseline;
-  if (red.length === 0) {
-    await endRepair(project);
-    return (run.health = { name: "green", commit, config, gateArtifacts });
-  }
+  await recordGates(
+    project,
+    commit,
+    red.map(({ gate }) => gate),
+  );
+  if (red.length === 0) return (run.health = { name: "green", commit, config, gateArtifacts });
   sayOnce(
     run,
     "warning",
@@ -89,19 +98,4 @@ function repairTask({ red, withheldFiles }: Baseline): Candidate {
         `want of one, no change to the code is the remedy: hand the task to a person, who can name it under \`copy\` in ${CONFIG_FILE}.`,
   );
   return { ...REPAIR, context };
-}
-
-/** Closes the repair task and clears its entry once the branch is green, so that neither affects a later repair. */
-async function endRepair(project: Project): Promise<void> {
-  const { journal } = project;
-  const entry = blockerOf(await readLog(project))(REPAIR.title);
-  if (entry?.actor === "loop" && entry.verdict === "yes" && entry.checks.length === 0) {
-    const fields = { context: "the gates are green again", actor: "loop", action: "saw them pass in a clean clone" };
-    await clearEntries(project, [{ entry, reopen: false, ...fields }]);
-  }
-  const { records, open } = tasksIn(journal);
-  const key = taskKey(REPAIR.title);
-  const record = records[key];
-  const isRunning = Object.values(open).some((other) => other.key === key);
-  if (record && !isOver(record.state) && !isRunning) journal.append({ type: "task.closed", task: record.task });
 }

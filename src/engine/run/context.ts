@@ -1,6 +1,6 @@
 import type { LimitFunction } from "p-limit";
 import type { Config } from "../../model/config/schema.ts";
-import type { EventOf } from "../../model/journal/events.ts";
+import type { EventOf, WorkLeft } from "../../model/journal/events.ts";
 import type { Candidate } from "../../model/journal/task-types.ts";
 import type { SessionContext } from "../../agent/session/context.ts";
 import type { MergeQueueEntry } from "../iteration/merge-queue.ts";
@@ -27,6 +27,8 @@ export interface RunContext extends SessionContext {
   joinMergeQueue: () => MergeQueueEntry;
   /** Tasks resolve their conflicts and land one at a time. In parallel, all but one would conflict again. */
   resolvingConflicts: LimitFunction;
+  /** Set when the limit on iterations has ended the run. */
+  left?: WorkLeft;
   /** The iterations that the run will report. */
   ended: EventOf<"iteration.ended">[];
 }

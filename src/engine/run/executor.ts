@@ -12,6 +12,8 @@ export interface Executor {
   capacity: number;
   /** Has the branch been seen to fail its gates? */
   hasSeenRed: () => boolean;
+  /** Runs the gates on the tip, unless their result there is known. */
+  lookAtGates: (snapshot: Snapshot) => Promise<unknown>;
   /** Gives the task of repairing the branch, if it is red. */
   repair: (snapshot: Snapshot, slot: number) => Promise<Candidate | undefined>;
   /** Gives "again" (pick the task anew) or "gone" (it no longer exists) when no iteration was spent on the task. */
@@ -29,6 +31,7 @@ export function localExecutor(run: RunContext): Executor {
     // While some tasks build, as many again may be planned or checked.
     capacity: concurrency === 1 ? 1 : concurrency * 2,
     hasSeenRed: () => run.health?.name === "red",
+    lookAtGates: ({ position }) => presumedHealth(run, position, 0),
     async repair({ position }, slot) {
       await run.claude();
       const health = await presumedHealth(run, position, slot);

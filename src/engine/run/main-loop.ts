@@ -5,7 +5,10 @@ import { requireBudget, tripBreaker } from "../../agent/session/limits.ts";
 import { tasksIn } from "../../tasks/state/fold.ts";
 import { isRepair, type Candidate } from "../../tasks/state/task.ts";
 import type { Snapshot } from "../../tasks/sources/snapshot.ts";
-import { startUp, refreshProject, fetchIssues } from "./startup.ts";
+import { forgetWithdrawnIssues } from "../../tasks/sources/stopped-issues.ts";
+import { startUp, refreshProject, fetchIssues, warnOnRemoteError } from "./startup.ts";
+import { mayBreakageHaveEnded } from "./branch-health.ts";
+import { countWorkLeft, haltIfRepairStalled } from "./work-left.ts";
 import { chooseTask } from "./choose-task.ts";
 import { localExecutor, type Executor } from "./executor.ts";
 import { findIdeas, goalToIdeate } from "./ideation.ts";
@@ -55,7 +58,12 @@ export async function mainLoop(
   const runningIterations = (): Promise<void>[] => [...progress.inFlight.values()].map(({ done }) => done);
   await startUp(run);
   progress.issues = options.only ? [] : await fetchIssues(run);
-  if (!options.only) await syncProposals(run, progress.issues);
+  if (!options.only) {
+    await syncProposals(run, progress.issues);
+    await forgetWithdrawnIssues(run.project, progress.issues).catch(
+      warnOnRemoteError(run, "Issues are left for a later run"),
+    );
+  }
   try {
     while (!progress.halt && (progress.iterationsLeft > 0 || progress.inFlight.size > 0)) {
       run.signal.throwIfAborted();
@@ -69,6 +77,21 @@ export async function mainLoop(
     await Promise.all(runningIterations());
   }
   if (progress.halt) throw progress.halt;
+  await explainEnd(run, options, executor, progress);
+}
+
+/** Says why the run ends although tasks are open: a repair that cannot move, or the limit on iterations. */
+async function explainEnd(
+  run: RunContext,
+  { only, iterations: limit }: RunOptions,
+  executor: Executor,
+  { iterationsLeft, issues, skip, askedKey }: Progress,
+): Promise<void> {
+  await haltIfRepairStalled(run.project);
+  if (iterationsLeft > 0 && executor.hasSeenRed()) throw new Halt("nothing else starts while the gates are red", 0);
+  if (iterationsLeft > 0) return;
+  const left = await countWorkLeft(run.project, { issues, skip, within: only ? askedKey : undefined });
+  run.left = left && { limit, ...left };
 }
 
 /** Starts a task, or does what must come first. False when nothing can be done for now. */
@@ -84,35 +107,42 @@ async function advance(
     await run.landing(() => refreshProject(run));
     if (!only) progress.issues = await fetchIssues(run);
   }
-  progress.isFresh = false;
   const { issues } = progress;
   const busy = [...progress.inFlight.values()].map(({ key }) => key);
   let slot = 0;
   while (progress.inFlight.has(slot)) slot++;
   // Without the lock, a task that has landed but whose box is not ticked yet would look like new work.
-  const snapshot = await run.landing(() => applyReconciliation(project));
+  const reconciled = (): Promise<Snapshot> => run.landing(() => applyReconciliation(project));
+  let snapshot = await reconciled();
+  if (progress.isFresh && (await mayBreakageHaveEnded(run, snapshot))) {
+    await executor.lookAtGates(snapshot);
+    snapshot = await reconciled();
+  }
+  progress.isFresh = false;
   // Once the task is done, its title no longer leads to its key.
   progress.askedKey ??= asked && snapshot.titles.keyFor(asked.title);
   const first = asked && { ...asked, key: progress.askedKey };
   const choice = { first, requested: progress.askedKey, only, issues, skip: progress.skip, busy };
   let chosen = await chooseTask(run, snapshot, choice);
   const goal = chosen || only || busy.length > 0 ? undefined : await goalToIdeate(project, snapshot);
-  if (!chosen && goal === undefined) return false;
+  if (!chosen && goal === undefined && (only || !executor.hasSeenRed())) return false;
 
-  const needsSession = chosen?.needsSession ?? true;
+  const needsSession = chosen?.needsSession ?? goal !== undefined;
   if (needsSession) requireBudget(run);
   const choseRepair = chosen !== undefined && isRepair(chosen.task);
   const repair =
     needsSession || choseRepair || executor.hasSeenRed() ? await executor.repair(snapshot, slot) : undefined;
   if (repair) {
+    // Looking at the gates may have ended an earlier breakage, with its entry.
+    snapshot = await reconciled();
     chosen = await chooseTask(run, snapshot, {
       ...choice,
       first: repair,
       requested: first && isRepair(first) ? first.key : undefined,
       only: true,
     });
-    if (!chosen && busy.length === 0) throw new Halt("nothing else starts while the gates are red", 0);
     if (!chosen) return false;
+    if (chosen.needsSession) requireBudget(run);
   } else if (chosen && choseRepair) {
     // The branch is green, so the repair is already done.
     project.journal.append({ type: "task.closed", task: chosen.task });

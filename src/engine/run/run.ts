@@ -4,7 +4,7 @@ import pLimit from "p-limit";
 import type { Config } from "../../model/config/schema.ts";
 import { tryLock } from "../../lib/files/lock.ts";
 import { RemoteError } from "../../adapters/git/remote.ts";
-import type { EventOf } from "../../model/journal/events.ts";
+import type { EventOf, WorkLeft } from "../../model/journal/events.ts";
 import { markFamily } from "../../lib/process/marks.ts";
 import { forwardAbort } from "../../lib/process/signals.ts";
 import type { Project } from "../../project/project.ts";
@@ -24,6 +24,7 @@ export interface RunReport {
   exitCode: number;
   /** Why the run stopped early, if it did. */
   stopped?: string;
+  left?: WorkLeft;
   /** A fault that the caller must report. */
   error?: unknown;
 }
@@ -65,6 +66,7 @@ export async function withRun(
     const hasFailure = report.iterations.some(({ outcome, failed }) => outcome === "failed" || failed);
     if (report.exitCode === 0 && hasFailure) report.exitCode = 1;
     report.costUsd = run.costUsd();
+    report.left = run.left;
     journal.append({
       type: "run.ended",
       run: id,
@@ -72,6 +74,7 @@ export async function withRun(
       reason: report.stopped ?? "",
       remedy: report.error instanceof UserError ? report.error.remedy : undefined,
       costUsd: report.costUsd,
+      left: report.left,
     });
     return report;
   } finally {

@@ -43,7 +43,7 @@ export async function startUp(run: SessionContext): Promise<void> {
   if (problems.length > MAX_PROBLEMS_SHOWN)
     sayOnce(run, "warning", `\`loop lint\` lists all ${problems.length} problems in the log.`);
 
-  await recordEvaluation(project, await evaluateEntries(project, snapshot.log, true));
+  await recordEvaluation(project, await evaluateEntries(project, snapshot.log, true), snapshot.isWithdrawn);
 }
 
 /** Fetches the remote's tip and log, and reloads the config. */

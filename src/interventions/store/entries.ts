@@ -47,6 +47,8 @@ export function addEntry(
 interface ClearRequest extends Pick<SectionDraft, "context" | "actor" | "action" | "allow"> {
   entry: Entry;
   reopen: boolean;
+  /** Its box is deleted or set aside, so reopening builds nothing. */
+  withdrawn?: boolean;
 }
 
 /** Appends a clearing for each entry that has not changed since it was read. Gives those that were cleared. */
@@ -70,8 +72,14 @@ export function clearEntries(
     const what =
       unchanged.length === 1 ? `an intervention: ${first.entry.title}` : count(unchanged.length, "intervention");
     const written = drafts.length > 0 ? await write(project, () => drafts, `Clear ${what}`, "branch") : "proposed";
-    for (const { entry, reopen } of unchanged) {
-      project.journal.append({ type: "entry.cleared", entry: entry.id, title: entry.title, reopened: reopen });
+    for (const { entry, reopen, withdrawn } of unchanged) {
+      project.journal.append({
+        type: "entry.cleared",
+        entry: entry.id,
+        title: entry.title,
+        reopened: reopen,
+        ...(withdrawn && { withdrawn }),
+      });
     }
     return { cleared: unchanged.map(({ entry }) => entry), written };
   });

@@ -56,7 +56,11 @@ export function stateAfter({ any }: Pick<Trigger, "any">, results: CheckResult[]
 }
 
 /** Clears the entries that are ready, and notes in the journal each result that differs from the last. */
-export async function recordEvaluation(project: Project, statuses: EntryStatus[]): Promise<EntryStatus[]> {
+export async function recordEvaluation(
+  project: Project,
+  statuses: EntryStatus[],
+  isWithdrawn: (entry: Entry) => boolean,
+): Promise<EntryStatus[]> {
   const { checks: before } = project.journal.state();
   for (const { entry, state, results } of statuses) {
     const last = before[entry.id];
@@ -74,6 +78,7 @@ export async function recordEvaluation(project: Project, statuses: EntryStatus[]
       actor: "loop",
       action: evidence(status),
       reopen: true,
+      withdrawn: isWithdrawn(status.entry),
     })),
   );
   const done = new Set(cleared);

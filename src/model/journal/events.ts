@@ -86,6 +86,15 @@ export interface QuotaWindow {
   resetsAt: number;
 }
 
+/** What a run has left undone when its limit on iterations ends it. */
+export interface WorkLeft {
+  limit: number;
+  /** The tasks that could have started. */
+  ready: number;
+  /** Those, and the tasks that wait. */
+  open: number;
+}
+
 interface Origin {
   iteration?: string;
   /** On an event copied from another machine through the queue: its name, and the event's place in the stream. */
@@ -96,7 +105,17 @@ interface Origin {
 export type Event = Origin &
   (
     | { type: "run.started"; run: string; pid: number; marks: number; gitDir?: string }
-    | { type: "run.ended"; run: string; exitCode: number; reason: string; remedy?: string; costUsd: number }
+    | {
+        type: "run.ended";
+        run: string;
+        exitCode: number;
+        reason: string;
+        remedy?: string;
+        costUsd: number;
+        left?: WorkLeft;
+      }
+    /** `red`: the gates that have been red throughout the present breakage. Empty when the branch is green again. */
+    | { type: "branch.gated"; commit: string; red: string[] }
     | { type: "notice"; level: "info" | "warning"; text: string }
     | { type: "paused"; pause: Pause }
     | { type: "resumed" }
@@ -182,7 +201,8 @@ export type Event = Origin &
         staleTick?: string;
       }
     | { type: "entry.added"; entry: string; title: string }
-    | { type: "entry.cleared"; entry: string; title: string; reopened: boolean }
+    /** `withdrawn`: its box is deleted or set aside, so nothing is built. */
+    | { type: "entry.cleared"; entry: string; title: string; reopened: boolean; withdrawn?: true }
     | { type: "entry.checked"; entry: string; state: string; checks: CheckResult[] }
   );
 

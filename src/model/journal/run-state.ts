@@ -28,6 +28,8 @@ export interface RunState {
   recent: EventOf<"iteration.ended">[];
   /** The cost of each session of the last day. */
   spend: Record<string, { at: number; usd: number }>;
+  /** While the branch is red: where that was last seen, and the gates that have been red throughout. */
+  breakage?: { commit: string; gates: string[] };
   sharedUpTo?: string;
   tidiedAt?: number;
   /** The gist of the last notification on each topic, until the trouble is over. */
@@ -55,7 +57,7 @@ export interface RunState {
 const RECENT_ITERATIONS = 50;
 const FLAKES_KEPT = 50;
 
-export const RUNS: Fold<RunState> = { name: "state", format: 4, empty: emptyState, apply, forgetOld };
+export const RUNS: Fold<RunState> = { name: "state", format: 5, empty: emptyState, apply, forgetOld };
 
 function emptyState(): RunState {
   return {
@@ -115,6 +117,9 @@ function apply(state: RunState, event: RecordedEvent): void {
       state.flakes[event.gate] = [...flakesOf(state, event.gate, event.at).slice(1 - FLAKES_KEPT), flake];
       break;
     }
+    case "branch.gated":
+      state.breakage = event.red.length > 0 ? { commit: event.commit, gates: event.red } : undefined;
+      break;
     case "tidied":
       state.tidiedAt = event.at;
       break;
@@ -137,6 +142,7 @@ function apply(state: RunState, event: RecordedEvent): void {
       Reflect.deleteProperty(state.open, event.iteration);
       state.recent = [...state.recent.slice(1 - RECENT_ITERATIONS), { ...event, detail: undefined }];
       countOutcome(state, event);
+      if (event.outcome === "landed") state.breakage = undefined;
       break;
     case "entry.checked": {
       const before = state.checks[event.entry];

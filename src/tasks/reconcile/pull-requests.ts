@@ -13,7 +13,7 @@ import { openItem } from "../sources/backlog.ts";
 import { proposalBranch } from "../../project/history/history.ts";
 import type { Facts } from "../state/next-step.ts";
 import type { TaskRecord } from "../state/record.ts";
-import { workOf } from "../state/state.ts";
+import { isDropped, workOf } from "../state/state.ts";
 import { isRepair, occurrenceOf, REPAIR, type Task } from "../state/task.ts";
 import type { Snapshot, TaskList } from "../sources/snapshot.ts";
 import { untilRequested, untilOwner, type Obstacle } from "../state/obstacle.ts";
@@ -160,7 +160,9 @@ function isLater(snapshot: Snapshot, record: TaskRecord, pull: Pull): boolean {
 }
 
 /** The body tells of the first version that was proposed. This clone may know of a later one. */
-function isForOtherText({ task, proposal }: TaskRecord, pull: Pull, tip: string): boolean {
+function isForOtherText({ task, proposal, state }: TaskRecord, pull: Pull, tip: string): boolean {
+  // The end of a breakage closes its repair, so one that the journal still has is for the present breakage.
+  if (isRepair(task) && isDropped(state)) return false;
   const { text, version: first } = purposeOf(pull);
   const version = proposal.offered?.version ?? first;
   if (version !== undefined && task.box) return !task.box.versions.includes(version);
@@ -176,7 +178,7 @@ function refused({ source }: Task, { html_url: url }: Pull): string {
   const remedies = {
     backlog: "Tick its box; or, to have it built again, change its detail or give it as --task",
     issue: "Close the issue; or, to have it built again, edit its text",
-    repair: `It is built again once the branch has moved, or with: loop run --task "${REPAIR.title}"`,
+    repair: `Mend the branch yourself; or, to have it built again: loop run --task "${REPAIR.title}"`,
     other: "To have it built again, give it as --task",
   };
   return `has the closed pull request ${url}. ${remedies[source === "backlog" || source === "issue" || source === "repair" ? source : "other"]}`;

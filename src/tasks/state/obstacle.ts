@@ -29,3 +29,8 @@ export function untilRequested(why: string, task: TaskName): Obstacle {
 export function requestCommand(title: string): string {
   return `loop run --task ${shellQuote(oneLine(title))}`;
 }
+
+/** An entry that shares its id cannot be cleared until one of the two has another, and `lint` says where they are. */
+export function resolveCommand({ id, ambiguous }: { id: string; ambiguous: boolean }): string {
+  return ambiguous ? "loop lint" : `loop resolve ${id}`;
+}

@@ -81,6 +81,11 @@ export function holdOf(state: TaskState): Extract<Wait, { reason: string }> | un
   return state.name === "waiting" && "reason" in state.wait ? state.wait : undefined;
 }
 
+/** Has its owner dropped its work, or closed its pull request? */
+export function isDropped(state: TaskState): boolean {
+  return state.name === "waiting" && state.wait.for === "rewording";
+}
+
 export function awaitedEntry(state: TaskState): string | undefined {
   return state.name === "waiting" && state.wait.for === "entry" ? state.wait.entry : undefined;
 }

@@ -96,6 +96,12 @@ export async function runGates(gates: Gate[], run: (gate: Gate) => Promise<GateR
   return red;
 }
 
+/** The names of the gates that `runGates` has left out, given those that it found red. */
+export function skippedGates(gates: Gate[], red: string[]): string[] {
+  const slow = gates.filter((gate) => gate.slow).map(({ name }) => name);
+  return red.length === 0 ? [] : slow.slice(slow.findIndex((name) => red.includes(name)) + 1);
+}
+
 export function describeExit({ timedOut, exitCode, ms }: GateResult): string {
   if (timedOut) return `timed out after ${formatDuration(ms)}`;
   return exitCode === undefined ? "was killed" : `exited ${exitCode}`;

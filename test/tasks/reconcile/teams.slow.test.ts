@@ -90,6 +90,11 @@ test.each(["merged", "closed"])("a repair whose pull request was %s does not hal
   else {
     github.pulls[0].state = "closed";
     expect(await w.run()).toMatchObject({ outcomes: [], stderr: expect.stringContaining("closed pull request") });
+    clone().push({ "src/other.txt": "unrelated" });
+    expect((await w.run()).json).toMatchObject({ iterations: [], stopped: expect.stringContaining("loop run --task") });
+    clone().push({ "src/app.txt": "mended", [BACKLOG]: "- [x] A\n" });
+    expect((await w.run()).json).toMatchObject({ iterations: [], stopped: null });
+    clone().push({ [BACKLOG]: "- [x] A\n- [ ] B\n" });
   }
   clone().push({ "src/app.txt": "BROKEN again" });
   const who = how === "merged" ? clone() : w;

@@ -7,7 +7,7 @@ import { showRun } from "../../report/run-progress.ts";
 import { withRun, type RunReport } from "../../../engine/run/run.ts";
 import { Halt } from "../../../agent/session/context.ts";
 import { messageOf } from "../../../lib/text/errors.ts";
-import { usd } from "../../../lib/text/text.ts";
+import { count, usd } from "../../../lib/text/text.ts";
 
 /** Aborts when the process is asked to stop, so that it can shut down cleanly. */
 export function stopSignal(): AbortSignal {
@@ -60,6 +60,7 @@ export async function runAndReport(
       })),
       costUsd,
       stopped: report ? (report.stopped ?? null) : summarizeRun(report),
+      left: report?.left,
     });
   }
   if (error !== undefined) throw error as Error;
@@ -68,10 +69,14 @@ export async function runAndReport(
 
 function summarizeRun(report: RunReport | undefined): string {
   if (!report) return "Another run holds the lock, so this one does nothing.";
-  const { iterations, costUsd, stopped, error } = report;
+  const { iterations, costUsd, stopped, left, error } = report;
   const done =
     iterations.length > 0 && `${summarizeOutcomes(iterations.map(({ outcome }) => outcome))}; ${usd(costUsd)}.`;
   const why =
     stopped !== undefined && error === undefined && `${stopped.replace(/^./, (first) => first.toUpperCase())}.`;
-  return [done, why].filter(Boolean).join(" ") || `Nothing to do${costUsd > 0 ? `; ${usd(costUsd)}` : ""}.`;
+  const rest =
+    left &&
+    `The limit of ${count(left.limit, "iteration")} ended the run, with ${count(left.open, "task")} left (${left.ready} ready). ` +
+      "To go further, raise limits.iterations or give --iterations.";
+  return [done, why, rest].filter(Boolean).join(" ") || `Nothing to do${costUsd > 0 ? `; ${usd(costUsd)}` : ""}.`;
 }
