@@ -1,5 +1,6 @@
 import { unlessGitFails, type Attempt } from "./errors.ts";
 import { askGit, git, gitLines, tryGit } from "./run.ts";
+import { whereCheckedOut } from "./checked-out.ts";
 
 interface Ref {
   /** In full, such as `refs/heads/main`. */
@@ -58,12 +59,16 @@ export function listBranches(cwd: string): Promise<string[]> {
   return gitLines(cwd, ["for-each-ref", "--format=%(refname:lstrip=2)", "refs/heads"]);
 }
 
-export async function setRef(cwd: string, ref: string, object: string): Promise<void> {
+/** Sets one of loop's own refs. A branch moves only through `setBranch`. */
+export async function setRef(cwd: string, ref: `refs/loop/${string}`, object: string): Promise<void> {
   await git(cwd, ["update-ref", ref, object]);
 }
 
-export function setBranch(cwd: string, branch: string, commit: string): Promise<void> {
-  return setRef(cwd, `refs/heads/${branch}`, commit);
+/** False if the branch stays where it is, because a person has it checked out in some worktree. */
+export async function setBranch(cwd: string, branch: string, commit: string): Promise<boolean> {
+  if (await whereCheckedOut(cwd, branch)) return (await branchTip(cwd, branch)) === commit;
+  await git(cwd, ["update-ref", `refs/heads/${branch}`, commit]);
+  return true;
 }
 
 /** Moves a ref that no worktree has checked out, if it is still at `from`. */
@@ -81,7 +86,5 @@ export async function dropKeptBranch(
   root: string,
   { branch, commit }: { branch: string; commit: string },
 ): Promise<void> {
-  const ref = `refs/heads/${branch}`;
-  const found = await unlessGitFails(listRefs(root, [ref]));
-  if (!found?.some(({ worktree }) => worktree)) await deleteRef(root, ref, commit);
+  if (!(await unlessGitFails(whereCheckedOut(root, branch)))) await deleteRef(root, `refs/heads/${branch}`, commit);
 }

@@ -14,6 +14,8 @@ import { clip, oneLine } from "../../lib/text/text.ts";
 import { wallClock } from "../../lib/text/time.ts";
 import { describeCheck } from "../../interventions/checks/describe.ts";
 import { reviewCommand } from "../../tasks/reconcile/pull-requests.ts";
+import { untilFree } from "../../tasks/reconcile/checked-out.ts";
+import { proposalBranch } from "../../project/history/history.ts";
 
 /* What waits for a person, each with the command that deals with it. */
 
@@ -73,13 +75,14 @@ export async function waitingWorkNeeds(project: Project, snapshot: Snapshot): Pr
 
     const hold = holdOf(state);
     const otherwise = [`loop revise ${iteration ?? task.id} "what must change"`, `loop drop ${iteration ?? task.id}`];
+    const inUse = hold?.for === "landingBlocked" && (await untilFree(project, proposalBranch(snapshot.history, task)));
     if (hold)
       needs.push({
         kind: "held",
         about: task.key,
         title,
         reason: hold.reason,
-        command: `loop land ${hold.iteration}`,
+        command: inUse && inUse.until.on === "owner" ? inUse.until.command : `loop land ${hold.iteration}`,
         otherwise,
       });
     if (state.name !== "proposed") continue;

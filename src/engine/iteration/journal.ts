@@ -1,4 +1,3 @@
-import { randomBytes } from "node:crypto";
 import type { Ending, Event } from "../../model/journal/events.ts";
 import type { Journal } from "../../model/journal/journal.ts";
 import type { Task } from "../../model/journal/task-types.ts";
@@ -6,6 +5,7 @@ import { tasksIn } from "../../tasks/state/fold.ts";
 import { freshRecord, type TaskRecord } from "../../tasks/state/record.ts";
 import { workOf } from "../../tasks/state/state.ts";
 import { blockedBy } from "./endings.ts";
+import { newId } from "../../model/journal/ids.ts";
 
 /** Reads and writes the journal on behalf of one iteration. */
 export interface IterationJournal {
@@ -15,12 +15,6 @@ export interface IterationJournal {
   /** Gives the ending as journalled, with where the work is kept. */
   end: (ending: Ending, at?: number) => Ending;
   isOpen: () => boolean;
-}
-
-/** Such as 20261102-140500-3f9a: it sorts by time, and two machines will not make the same. */
-export function newId(): string {
-  const time = new Date().toISOString().slice(0, 19).replace(/[-:]/g, "").replace("T", "-");
-  return `${time}-${randomBytes(2).toString("hex")}`;
 }
 
 export function startIteration(journal: Journal, task: Task, slot: number, base: string, iteration = newId()): string {

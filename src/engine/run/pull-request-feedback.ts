@@ -1,21 +1,18 @@
 import { isAncestor, readMessages } from "../../adapters/git/history.ts";
 import { conflictingPaths } from "../../adapters/git/merge.ts";
-import { objectExists } from "../../adapters/git/objects.ts";
-import { setBranch } from "../../adapters/git/refs.ts";
 import type { Github } from "../../adapters/github/api.ts";
 import { failedChecks, isMergeable, requestedChanges, type Feedback } from "../../adapters/github/feedback.ts";
 import { numberOf, type Pull } from "../../adapters/github/pulls.ts";
-import type { Fault, Work } from "../../model/journal/task-types.ts";
+import type { Fault } from "../../model/journal/task-types.ts";
 import { managedFiles } from "../phases/commit/managed-files.ts";
 import { ANSWERS_TRAILER } from "../phases/commit/message.ts";
 import type { Project } from "../../project/project.ts";
-import { pushCommit } from "../../project/remote.ts";
 import { redact } from "../../lib/secrets/scan.ts";
 import { sayOnce, type SessionContext } from "../../agent/session/context.ts";
 import type { TaskRecord } from "../../tasks/state/record.ts";
 import { clip, count, paragraphs } from "../../lib/text/text.ts";
 import { warnOnRemoteError } from "./startup.ts";
-import { newId } from "../iteration/journal.ts";
+import { keepProposal } from "../../tasks/owner/proposal-branch.ts";
 
 const MAX_FEEDBACK_CHARS = 16_000;
 const FALLBACK_PLAN = {
@@ -64,28 +61,6 @@ export async function recordFeedback(run: SessionContext, record: TaskRecord, op
   const plan = (state.name === "proposed" ? state.was?.plan : undefined) ?? FALLBACK_PLAN;
   const events = feedback.map(({ id }) => id);
   run.emit({ type: "pull.answered", task, plan, work, events, fault, approved: isUntouched || undefined });
-}
-
-/** Puts a proposal's work on a new kept branch, to be revised. The proposal's own branch may be checked out, and stays. */
-export async function keepProposal(
-  project: Project,
-  { state, proposal: { published = [] } }: TaskRecord,
-  { head, tip }: { head: string; tip: string },
-): Promise<{ work: Work; isUntouched: boolean }> {
-  const proposed = state.name === "proposed" ? state.was?.work : undefined;
-  // If someone else has pushed since, the kept branch will differ from `work.commit`, and the next step adopts it.
-  const own = published.at(-1) === head ? proposed : undefined;
-  const work = {
-    ...proposed,
-    commit: own?.commit ?? tip,
-    base: own?.base ?? tip,
-    complete: true,
-    branch: `loop/kept/${newId()}`,
-  };
-  const kept = own && (await objectExists(project.root, own.commit)) ? own.commit : head;
-  await setBranch(project.root, work.branch, kept);
-  if (project.config.queue) await pushCommit(project, kept, work.branch);
-  return { work, isUntouched: own !== undefined };
 }
 
 /** A conflict only in the managed files gives feedback without text: loop rewrites those itself, with no session. */

@@ -13,10 +13,10 @@ import { messageOf, UserError } from "../../lib/text/errors.ts";
 import { isWithin24Hours } from "../../lib/text/time.ts";
 import { createMergeQueue } from "../iteration/merge-queue.ts";
 import { requireUsableClaude, preflight } from "./preflight.ts";
-import { newId } from "../iteration/journal.ts";
 import { findDeadRuns, recover } from "./recover.ts";
 import type { RunContext } from "./context.ts";
 import { cleanUp } from "./cleanup.ts";
+import { newId } from "../../model/journal/ids.ts";
 
 export interface RunReport {
   iterations: EventOf<"iteration.ended">[];

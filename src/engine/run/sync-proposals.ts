@@ -16,9 +16,10 @@ import type { Snapshot } from "../../tasks/sources/snapshot.ts";
 import { tasksIn } from "../../tasks/state/fold.ts";
 import { isReworded, type TaskRecord } from "../../tasks/state/record.ts";
 import type { Candidate, Task } from "../../tasks/state/task.ts";
-import { keepProposal, recordFeedback } from "./pull-request-feedback.ts";
+import { recordFeedback } from "./pull-request-feedback.ts";
 import { warnOnRemoteError } from "./startup.ts";
 import { landingMode } from "../../model/config/landing/modes.ts";
+import { keepProposal, updateLocalCopy } from "../../tasks/owner/proposal-branch.ts";
 
 /** Closes the tasks whose pull requests have ended, and reopens the proposals that are out of date or have feedback. */
 export async function syncProposals(run: SessionContext, issues: Candidate[]): Promise<void> {
@@ -54,6 +55,7 @@ async function syncProposal(run: SessionContext, snapshot: Snapshot, record: Tas
   }
   const head = await (usesRemote(project) ? pushedHead(project, branch) : branchTip(project.root, branch));
   if (!head || (github && !pull)) return;
+  if (state.name === "proposed" && usesRemote(project)) await updateLocalCopy(project, record, branch, head);
   if (now && (await isOutdated(run, snapshot, { record, now, head })))
     run.emit({ type: "proposal.outdated", task, work: (await keepProposal(project, record, { head, tip })).work });
   else if (github && pull) await recordFeedback(run, record, { github, pull, head, tip });

@@ -1,6 +1,5 @@
 import { usesRemote } from "../../model/config/schema.ts";
-import { isAncestor } from "../../adapters/git/history.ts";
-import { dropKeptBranch, resolveRef, setBranch } from "../../adapters/git/refs.ts";
+import { dropKeptBranch, resolveRef } from "../../adapters/git/refs.ts";
 import { amendEntry, clearEntries } from "../../interventions/store/entries.ts";
 import type { Task, Work } from "../../model/journal/task-types.ts";
 import { keptBranchTip } from "../../project/branch/kept-branches.ts";
@@ -11,6 +10,8 @@ import type { StoppedTask } from "./stopped-tasks.ts";
 import { tasksIn } from "../state/fold.ts";
 import type { TaskRecord } from "../state/record.ts";
 import { workOf } from "../state/state.ts";
+import { keepProposal, unpushedHead } from "./proposal-branch.ts";
+import { requirePosition } from "../../project/branch/position.ts";
 
 /* What an owner can do with work that has stopped for them, besides landing it. */
 
@@ -18,10 +19,7 @@ import { workOf } from "../state/state.ts";
 export async function sendBack(project: Project, stopped: StoppedTask, words: string, actor: string): Promise<void> {
   const { record, entry } = stopped;
   const { state, task } = record;
-  const work =
-    state.name === "proposed" && state.was
-      ? await proposedWork(project, record, state.branch, state.was.work)
-      : undefined;
+  const work = state.name === "proposed" && state.was ? await proposedWork(project, record, state.branch) : undefined;
   project.journal.append({ type: "task.sentBack", key: task.key, words, work });
   requireEffect(project, task, ({ ownersWords }) => ownersWords?.at(-1) === words);
   if (entry)
@@ -55,21 +53,15 @@ export async function discard(
   return deleted;
 }
 
-/** A reviewer may have pushed to the proposal, or rebased it. */
-async function proposedWork(
-  project: Project,
-  { proposal: { published = [] } }: TaskRecord,
-  branch: string,
-  work: Work,
-): Promise<Work> {
-  if (usesRemote(project)) {
-    await fetchRemote(project);
-    const local = await keptBranchTip(project, branch);
-    const pushed = await resolveRef(project.root, trackingRef(project, branch));
-    if (pushed && (!local || published.includes(local) || (await isAncestor(project.root, local, pushed))))
-      await setBranch(project.root, branch, pushed);
-  }
-  return { ...work, branch };
+/** A reviewer may have pushed to the proposal or rebased it, and the owner may have committed to their copy. */
+async function proposedWork(project: Project, record: TaskRecord, branch: string): Promise<Work | undefined> {
+  if (usesRemote(project)) await fetchRemote(project);
+  const pushed = usesRemote(project) ? await resolveRef(project.root, trackingRef(project, branch)) : undefined;
+  const head = pushed
+    ? ((await unpushedHead(project, record, branch, pushed)) ?? pushed)
+    : await keptBranchTip(project, branch);
+  const { tip } = await requirePosition(project);
+  return head === undefined ? undefined : (await keepProposal(project, record, { head, tip })).work;
 }
 
 function requireEffect({ journal }: Project, task: Task, tookEffect: (record: TaskRecord) => boolean): void {

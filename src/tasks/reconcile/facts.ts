@@ -14,6 +14,8 @@ import { isReworded, type TaskRecord } from "../state/record.ts";
 import { workOf } from "../state/state.ts";
 import { backlogObstacles, type Requests } from "./obstacles.ts";
 import { proposalFacts } from "./pull-requests.ts";
+import { landingMode } from "../../model/config/landing/modes.ts";
+import { untilFree } from "./checked-out.ts";
 
 /* Gathers what `nextStep` must know beyond the journal. */
 
@@ -92,11 +94,12 @@ async function keptBranch(project: Project, { state }: TaskRecord): Promise<Fact
 
 async function inTheWay(
   project: Project,
-  { position }: Snapshot,
-  { state }: TaskRecord,
+  { position, history }: Snapshot,
+  { state, task }: TaskRecord,
 ): Promise<Obstacle | undefined> {
   const work = state.name === "waiting" && state.wait.for === "landingBlocked" ? workOf(state) : undefined;
   if (!work || usesRemote(project)) return undefined;
+  if (landingMode(project).proposes) return untilFree(project, proposalBranch(history, task));
   const files = await filesInTheWay(position, work.base, work.commit).catch(() => []);
   return files.length > 0
     ? untilOwner(`held: commit or stash your changes to ${files.join(", ")}`, "git stash --include-untracked")

@@ -111,10 +111,11 @@ async function saveOnKeptBranch(
     const tip = await branchTip(root, name);
     return tip === undefined || tip === before?.commit || (await treeOf(root, tip)) === tree;
   };
-  let branch = `loop/kept/${id}`;
-  for (let n = 2; !(await isFree(branch)); n++) branch = `loop/kept/${id}-${n}`;
   const message = keptMessage(task, closing?.message);
   const made = await commitTree(root, tree, [base], message);
-  await setBranch(root, branch, made);
-  return { commit: made, base, branch, complete, closing };
+  for (let n = 1; ; n++) {
+    const branch = n === 1 ? `loop/kept/${id}` : `loop/kept/${id}-${n}`;
+    if ((await isFree(branch)) && (await setBranch(root, branch, made)))
+      return { commit: made, base, branch, complete, closing };
+  }
 }

@@ -9,6 +9,7 @@ import { closingLines } from "../../../adapters/github/keywords.ts";
 import { openPull, pullsOf } from "../../../adapters/github/pulls.ts";
 import type { Fault } from "../../../model/journal/task-types.ts";
 import { tryPush, type PushFailure } from "../../../project/branch/advance.ts";
+import type { Project } from "../../../project/project.ts";
 import { githubOf } from "../../../project/github.ts";
 import { describeEvidence } from "../../../verify/gates/describe-evidence.ts";
 import { proposalBranch } from "../../../project/history/history.ts";
@@ -24,6 +25,8 @@ import { withHumanEdits } from "../commit/human-edits.ts";
 import { planText } from "../prompt-parts.ts";
 import { readTipHistory } from "../../../tasks/reconcile/read-snapshot.ts";
 import { landingMode } from "../../../model/config/landing/modes.ts";
+import { updateLocalCopy } from "../../../tasks/owner/proposal-branch.ts";
+import { untilFree } from "../../../tasks/reconcile/checked-out.ts";
 
 export type ProposeResult =
   | { kind: "proposed"; branch: string; location: string }
@@ -75,6 +78,8 @@ export async function propose(
     if (headAfterFailure === earlier) return failure;
     earlier = headAfterFailure;
   }
+  if (usesRemote(project)) await updateLocalCopy(project, record, branch, head);
+  else if (!(await setBranch(root, branch, head))) return checkedOut(project, branch);
   const pull = opensPullRequests
     ? await openPull(await githubOf(project), {
         head: branch,
@@ -83,23 +88,28 @@ export async function propose(
         body: pullBody(iteration, record, change),
       })
     : undefined;
-  await setBranch(root, branch, head);
   return { kind: "proposed", branch, location: pull?.html_url ?? branch };
+}
+
+async function checkedOut(project: Project, branch: string): Promise<ProposeResult> {
+  return { kind: "obstructed", reason: (await untilFree(project, branch))?.why ?? `${branch} was checked out` };
 }
 
 /** Puts what people have added to the proposal into the work, which must then be checked anew. Undefined if it has that already. */
 async function mergeHumanCommits(
-  { project: { root }, clones }: PhaseContext,
+  { project, clones }: PhaseContext,
   { state }: TaskRecord,
   { commit }: Checked,
   { own, head }: { own: string; head: string },
 ): Promise<ProposeResult | undefined> {
+  const { root } = project;
   const theirs = await commitTree(root, await treeOf(root, head), [own], "What people have added\n");
   await resetClone(clones.check, commit);
   const { tree, conflicts } = await applyCommit(clones.check, theirs);
   const { branch = "" } = workOf(state) ?? {};
   if (tree === (await treeOf(root, commit))) return undefined;
-  await setBranch(root, branch, tree ? await commitTree(root, tree, [commit], "What people have added\n") : head);
+  const merged = tree ? await commitTree(root, tree, [commit], "What people have added\n") : head;
+  if (!(await setBranch(root, branch, merged))) return checkedOut(project, branch);
   if (tree) return { kind: "added to", head };
   const detail = `A person has pushed to the proposal meanwhile, and the folder now has their version. Your last version is commit ${commit.slice(0, 12)}: bring its changes back in, and keep theirs.`;
   const reason = `a person's commits on the proposal conflict in ${clip(conflicts.join(", "), 200)}`;

@@ -1,0 +1,42 @@
+import { join } from "node:path";
+import { expect, test } from "vitest";
+import { BACKLOG, backlog, world } from "../../../support/world.ts";
+
+async function proposalCheckedOut(config) {
+  const w = await world({ config: { land: "branch", ...config }, files: { [BACKLOG]: backlog("Add a") } });
+  const remote = config.push && w.addRemote();
+  const { branch } = (await w.run()).json.iterations[0];
+  const worktree = join(w.dir, "review");
+  w.git("worktree", "add", "-q", worktree, branch);
+  await w.loop("revise", "Add a", "Once more");
+  return { w, remote, branch, worktree, before: w.git("rev-parse", branch) };
+}
+
+test("a revision is held while its proposal is checked out, and goes on once the branch is free", async () => {
+  const { w, branch, worktree, before } = await proposalCheckedOut({});
+
+  expect((await w.run()).outcomes).toEqual(["held"]);
+  expect(w.git("rev-parse", branch)).toBe(before);
+  expect(w.git("-C", worktree, "status", "--porcelain")).toBe("");
+  expect((await w.run()).outcomes, "a run at which nothing has changed").toEqual([]);
+  const { needs } = (await w.loop("status", "--json")).json;
+  expect(needs).toMatchObject([{ kind: "held", command: expect.stringMatching(/review'? switch --detach$/) }]);
+
+  const sessions = w.sessions().length;
+  w.git("-C", worktree, "switch", "--detach");
+  expect((await w.run()).outcomes).toEqual(["proposed"]);
+  expect(w.git("show", `${branch}:src/add-a.txt`)).toBe("done\ndone");
+  expect(w.sessions()).toHaveLength(sessions);
+});
+
+test("with a remote the revision is pushed, and the local branch catches up once it is free", async () => {
+  const { w, remote, branch, worktree, before } = await proposalCheckedOut({ push: true });
+
+  expect((await w.run()).outcomes).toEqual(["proposed"]);
+  expect(remote.git("show", `${branch}:src/add-a.txt`)).toBe("done\ndone");
+  expect(w.git("rev-parse", branch)).toBe(before);
+
+  w.git("-C", worktree, "switch", "--detach");
+  await w.run();
+  expect(w.git("rev-parse", branch)).toBe(remote.git("rev-parse", branch));
+});
