@@ -51,7 +51,15 @@ export function memoryProject(text) {
         timezone: "UTC",
       });
     },
-    actions: () => project.list().actions.map((action) => action.do),
+    /** What a run would write, apart from its notes on uncommitted boxes. */
+    actions: () => project.list().actions.flatMap((action) => (action.do === "note boxes" ? [] : action.do)),
+    /** Journals what a run would. */
+    reconcile() {
+      for (const action of project.list().actions) {
+        if (action.do === "note boxes") record({ type: "boxes.seen", iteration: undefined, ...action });
+        if (action.closing) record({ type: "task.closed", iteration: undefined, ...action.closing });
+      }
+    },
     items: () => agenda(tasks, project.list()),
     item: (title) => project.items().find(({ task }) => fullTitle(task) === title),
     open: () => project.items().map(({ task }) => fullTitle(task)),
@@ -59,6 +67,7 @@ export function memoryProject(text) {
       backlogObstacles(project.list(), project.items(), requests)(project.item(title)),
     /** Journals an iteration that builds the task and ends as told. Gives the task. */
     build(title, ending) {
+      project.reconcile();
       const { task } = project.item(title);
       record({ type: "iteration.started", task });
       record({ type: "planned", plan: { steps: [] } });

@@ -3,8 +3,8 @@ import { titleKey, words } from "./text.ts";
 
 /* How alike two titles are. */
 
-/** Words, and the symbols that change what they mean: those of "C++", "x < 5" and "1.10". */
-const MEANINGFUL = /[\p{L}\p{N}][\p{L}\p{N}\p{M}]*|[+#<>=%@^|\p{Sc}]|(?<=\d)[.,:](?=\d)/gu;
+/** Words, and the symbols that change what they mean: those of "C++", "x != -5" and "1.10". */
+const MEANINGFUL = /[\p{L}\p{N}][\p{L}\p{N}\p{M}]*|[+#<>=%@^|\p{Sc}]|(?<=\d)[.,:](?=\d)|!(?==)|(?<!\S)-(?=\d)/gu;
 
 /** Equal for titles that differ only in case, spacing and the punctuation of a sentence. */
 export function spelling(title: string): string {
@@ -51,6 +51,11 @@ export function similarity(one: string, other: string): number {
   return shared === 0 ? 0 : (2 * shared) / (these.size + those.size);
 }
 
+/** Without a number that only gives its place in a list, as in "Task 3: …", "2.1) …" or "T012 …". */
+export function withoutOrdinal(title: string): string {
+  return title.replace(/^(?:(?:task|step|story|phase) )?\d+(?:\.\d+)*[.:)] +(?=\S)|^T\d{3}:? +(?=\S)/i, "");
+}
+
 function numbersAndSymbols(title: string): string {
   return spelling(title).replace(/[\p{L}\p{M}]/gu, "");
 }
@@ -62,6 +67,7 @@ function isSameWord(one: string, other: string): boolean {
   const isSwap = one[at] === other[at + 1] && one[at + 1] === other[at] && one.slice(at + 2) === other.slice(at + 2);
   const shorter = Math.min(one.length, other.length);
   if (isSwap) return shorter >= 3;
-  // A first or last letter, or one of a short word, too often makes another word: "async", "users", "max".
-  return shorter >= 4 && at > 0 && at < shorter && distance(one, other) === 1;
+  // A first or last letter, or one of a short word, too often makes another word: "async", "users", "chat".
+  const longer = Math.max(one.length, other.length);
+  return longer >= 6 && at > 0 && at < longer - 1 && distance(one, other) === 1;
 }

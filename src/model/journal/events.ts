@@ -186,6 +186,8 @@ export type Event = Origin &
       }
     /** From `loop drop`, or when its pull request is closed. */
     | { type: "task.dropped"; key: string }
+    /** Boxes that no commit holds have come or gone, each named by the key of its title. Git has no history of those. */
+    | { type: "boxes.seen"; added: string[]; removed: string[] }
     /** The task's text has changed since it was proposed. `work` is the proposal as it stands. */
     | { type: "proposal.outdated"; task: Task; work: Work }
     | {

@@ -10,14 +10,19 @@ import type { Revision, TrackedBox } from "../history/boxes.ts";
 import { readHistory } from "../history/read.ts";
 import type { Project } from "../project.ts";
 import type { BranchPosition } from "../branch/position.ts";
+import type { Wording } from "../../model/journal/task-types.ts";
+import { isEdited, wordingOf } from "../history/wording.ts";
 
 /** The loop's boxes and ticks that are on the bookkeeping branch, and have never reached the tip. */
 interface PendingBoxes {
   added: Box[];
-  ticked: Box[];
+  /** Each with what it said when it was ticked. */
+  ticked: PendingBox[];
   /** How many boxes of each identity the backlog has with them, and how many of those are ticked. */
   totals: Tally;
 }
+
+type PendingBox = Box & { wording: Wording };
 
 type Tally = Record<"all" | "ticked", Map<string, number>>;
 
@@ -65,7 +70,10 @@ export function withPending(backlog: Buffer | undefined, file: string, pending: 
     // Parts first, since a ticked parent has no open ones.
     for (const box of ticked.toReversed()) {
       const boxes = readBoxes(bytes, file);
-      const open = firstOpen(boxes, ({ identity }) => identity === box.identity);
+      const open = firstOpen(
+        boxes,
+        (other) => other.identity === box.identity && !isEdited(box.wording, wordingOf(other)),
+      );
       if (bytes && open && lacks(tally(boxes), totals, "ticked", box)) bytes = withTick(bytes, open);
     }
   }
@@ -90,7 +98,7 @@ async function pendingOn(project: Project, file: string, head: string, tip: stri
       ticked: ticked !== undefined,
     })),
   );
-  const lastOfEach = (some: Box[]): Box[] =>
+  const lastOfEach = (some: PendingBox[]): PendingBox[] =>
     [...new Map(some.map((box) => [box.identity, box])).values()].sort((a, b) => a.index - b.index);
   const added = lastOfEach(boxes.filter((box) => box.marked && lacks(arrived, totals, "all", box)));
   const ticked = lastOfEach(
@@ -100,14 +108,20 @@ async function pendingOn(project: Project, file: string, head: string, tip: stri
 }
 
 /** Gives a box as it is called at the tip, where it or a task above it may have been retitled. */
-function withPresentTitles(atTip: TrackedBox[]): (box: Box) => Box {
+function withPresentTitles(atTip: TrackedBox[]): (box: Box) => PendingBox {
   const named = (titlesOf: (box: TrackedBox) => string[]): [string, string][] =>
     atTip.flatMap((box) => titlesOf(box).map((title): [string, string] => [spelling(title), box.wording.title]));
   const present = new Map([...named(({ titles }) => titles), ...named(({ titles }) => titles.slice(-1))]);
   return (box) => {
     const path = [...box.above, box.title];
     const now = path.map((title, depth) => present.get(spelling(joinTitles(path.slice(0, depth + 1)))) ?? title);
-    return { ...box, above: now.slice(0, -1), title: now.at(-1) ?? box.title, identity: spelling(joinTitles(now)) };
+    return {
+      ...box,
+      wording: wordingOf(box),
+      above: now.slice(0, -1),
+      title: now.at(-1) ?? box.title,
+      identity: spelling(joinTitles(now)),
+    };
   };
 }
 

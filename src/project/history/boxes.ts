@@ -63,17 +63,23 @@ export function isBuiltFor({ versions }: Pick<TrackedBox, "versions">, { version
   return version === undefined || versions.includes(version);
 }
 
+/** Each landing is compared with every open box, so their titles are hashed once. */
+const keysOfTitles = new WeakMap<string[], { keys: string[]; released: string[] }>();
+
 /** Could work under this key be for the box? */
 export function hasKey({ titles }: Pick<TrackedBox, "titles">, key: string, mayBeReleased = true): boolean {
-  return titles.some(
-    (title) => taskKey(title) === key || spareKey(title) === key || (mayBeReleased && releasedKey(title) === key),
-  );
+  const known = keysOfTitles.get(titles) ?? {
+    keys: [...titles.map(taskKey), ...titles.map(spareKey)],
+    released: titles.map(releasedKey),
+  };
+  keysOfTitles.set(titles, known);
+  return known.keys.includes(key) || (mayBeReleased && known.released.includes(key));
 }
 
 function follow(history: BoxHistory, revision: Revision, listed: ListedBox[]): BoxHistory {
   const { same, similar } = matchBoxes(history.boxes, listed);
   const deletedOpen = groupBy(
-    history.ended.filter(({ mark }) => mark !== "ticked"),
+    history.ended.filter((box) => box.mark !== "ticked" && !box.landings.some((work) => isBuiltFor(box, work))),
     (box) => spelling(fullTitleOf(box)),
   );
   const continued = new Set<TrackedBox>();
@@ -92,7 +98,7 @@ function follow(history: BoxHistory, revision: Revision, listed: ListedBox[]): B
     const isUnticked = old?.mark === "ticked" && !old.staleTick && box.mark !== "ticked";
     const titles = titlesOf(
       box,
-      isUnticked ? [] : [...(stated?.titles ?? []), ...(matched?.titles ?? [])],
+      stated ? [...stated.titles, ...(matched?.titles ?? [])] : (matched?.titles ?? []),
       parents.get(joinTitles(box.above)),
     );
     parents.set(fullTitleOf(box), titles);
@@ -126,7 +132,7 @@ function added(box: ListedBox, revision: Revision): Omit<TrackedBox, "titles"> {
 function updated(old: TrackedBox, box: ListedBox, revision: Revision): TrackedBox {
   const isTicked = box.mark === "ticked";
   // What is written on a ticked box, such as "done by hand", asks for nothing more.
-  const edited = !isTicked && isEdited(old.wording, box.wording);
+  const edited = (!isTicked || old.staleTick === true) && isEdited(old.wording, box.wording);
   const setAside = old.mark === "open" ? revision : old.setAside;
   const next: TrackedBox = {
     ...old,
@@ -148,7 +154,8 @@ function titlesOf(box: ListedBox, earlier: string[], ofParent: string[] = []): s
   const title = fullTitleOf(box);
   const stated = box.was === undefined ? [] : [joinTitles([...box.above, box.was])];
   const inherited = ofParent.map((parent) => joinTitles([parent, box.wording.title]));
-  return [...[...new Set([...stated, ...earlier, ...inherited])].filter((other) => other !== title), title];
+  const titles = [...[...new Set([...stated, ...earlier, ...inherited])].filter((other) => other !== title), title];
+  return titles.length === earlier.length && earlier.at(-1) === title ? earlier : titles;
 }
 
 function isFor(box: TrackedBox, { key, version }: Landing): boolean {

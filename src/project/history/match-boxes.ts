@@ -6,6 +6,7 @@ import {
   isNearlySame,
   similarity,
   spelling,
+  withoutOrdinal,
 } from "../../lib/text/titles.ts";
 import { joinTitles } from "../backlog/box.ts";
 import { fullTitleOf, type ListedBox } from "./listed-box.ts";
@@ -20,13 +21,13 @@ export interface Matches<Old> {
 }
 
 /** Comparing is quadratic, so beyond this many pairs a changed title is a new box. Git has the same kind of limit. */
-const MAX_COMPARISONS = 10_000;
+const MAX_COMPARISONS = 40_000;
 const MIN_SIMILARITY = 0.5;
 
 /** The signs that two boxes are one, surest first. */
 const SIGNS: ((old: ListedBox, next: ListedBox) => boolean)[] = [
   (old, next) => next.was !== undefined && isLooselySame(next.was, old.wording.title),
-  (old, next) => differsByTypos(old.wording.title, next.wording.title),
+  (old, next) => differsByTypos(withoutOrdinal(old.wording.title), withoutOrdinal(next.wording.title)),
   (old, next) => isLooselySame(old.wording.title, next.wording.title),
   (old, next) => old.fingerprint !== undefined && old.fingerprint === next.fingerprint,
   (old, next) => isNearlySame(old.wording.title, next.wording.title),
@@ -47,7 +48,26 @@ export function matchBoxes<Old extends ListedBox>(before: Old[], after: ListedBo
       matchSiblings(oldSiblings.get(parent) ?? [], siblings, matches);
     for (const [box, old] of matches.same) renamed.set(fullTitleOf(old), fullTitleOf(box));
   }
+  matchMoved(before, after, matches);
   return matches;
+}
+
+/** A part may move to another parent, or become a task of its own. */
+function matchMoved<Old extends ListedBox>(before: Old[], after: ListedBox[], { same }: Matches<Old>): void {
+  const kept = new Set(same.values());
+  const titleOf = (box: ListedBox): string => spelling(box.wording.title);
+  const gone = groupBy(
+    before.filter((box) => !kept.has(box) && box.mark !== "ticked"),
+    titleOf,
+  );
+  const added = groupBy(
+    after.filter((box) => !same.has(box)),
+    (box) => spelling(box.was ?? box.wording.title),
+  );
+  for (const [title, [box, ...others]] of added) {
+    const [old, ...namesakes] = gone.get(title) ?? [];
+    if (box && old && others.length + namesakes.length === 0) same.set(box, old);
+  }
 }
 
 function matchSiblings<Old extends ListedBox>(before: Old[], after: ListedBox[], matches: Matches<Old>): void {
@@ -58,15 +78,28 @@ function matchSiblings<Old extends ListedBox>(before: Old[], after: ListedBox[],
   const kept = new Set(after.map((box) => matches.same.get(box)));
   const gone = before.filter((box) => !kept.has(box));
   const added = after.filter((box) => !matches.same.has(box));
-  if (gone.length * added.length <= MAX_COMPARISONS) matchRetitled(gone, added, matches);
+  // A new task may be much like one that is done: "Migrate the users" after "Migrate the user".
+  const isTicked = ({ mark }: ListedBox): boolean => mark === "ticked";
+  matchRetitled(
+    gone.filter((box) => !isTicked(box)),
+    added,
+    matches,
+  );
+  matchRetitled(
+    gone.filter(isTicked),
+    added.filter((box) => isTicked(box) && !matches.same.has(box)),
+    matches,
+  );
 }
 
 /** Boxes of one title are told apart by their text, and then by their order. */
 function matchNamesakes<Old extends ListedBox>(before: Old[], after: ListedBox[], { same }: Matches<Old>): void {
   const byText = (box: ListedBox): string => box.wording.version;
   const byTextAndMark = (box: ListedBox): string => box.wording.version + box.mark;
-  // Where some were deleted, the rest have kept their marks more likely than their places.
-  const traits = after.length < before.length ? [byTextAndMark, byText, () => ""] : [byText, () => ""];
+  const ifTicked = (box: ListedBox): string | ListedBox => (box.mark === "ticked" ? box.wording.version : box);
+  // Where some were deleted or added, the others have kept their ticks more likely than their places.
+  const byMark = after.length < before.length ? [byTextAndMark] : after.length > before.length ? [ifTicked] : [];
+  const traits: ((box: ListedBox) => unknown)[] = [...byMark, byText, () => ""];
   const taken = new Set<Old>();
   for (const trait of traits) {
     const free = groupBy(before.filter((box) => !taken.has(box)).reverse(), trait);
@@ -81,10 +114,8 @@ function matchNamesakes<Old extends ListedBox>(before: Old[], after: ListedBox[]
 
 /** A sign counts only where it fits one old box and one new box. */
 function matchRetitled<Old extends ListedBox>(gone: Old[], added: ListedBox[], { same, similar }: Matches<Old>): void {
-  // A new task may be much like one that is done: "Migrate the users" after "Migrate the user".
-  let pairs = gone.flatMap((old) =>
-    added.filter((box) => old.mark !== "ticked" || box.mark === "ticked").map((box) => ({ old, box })),
-  );
+  if (gone.length * added.length > MAX_COMPARISONS) return;
+  let pairs = gone.flatMap((old) => added.map((box) => ({ old, box })));
   const ambiguous = new Set<(typeof pairs)[number]>();
   for (const sign of SIGNS) {
     const fitting = pairs.filter(({ old, box }) => sign(old, box));

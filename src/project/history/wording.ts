@@ -1,5 +1,5 @@
 import { digest } from "../../lib/text/text.ts";
-import { differsByTypos, spelling } from "../../lib/text/titles.ts";
+import { differsByTypos, spelling, withoutOrdinal } from "../../lib/text/titles.ts";
 import type { Wording } from "../../model/journal/task-types.ts";
 import type { Box } from "../backlog/box.ts";
 
@@ -18,7 +18,7 @@ export function wordingOf({ title, body, detail, marked, prose }: Box): Wording 
 
 /** The value of the `Loop-Version` trailer. */
 export function versionOf({ title, detail }: { title: string; detail: string }): string {
-  return digest(spelling(title), textDigest(detail)).slice(0, 12);
+  return digest(spelling(withoutOrdinal(title)), textDigest(detail)).slice(0, 12);
 }
 
 /**
@@ -26,7 +26,8 @@ export function versionOf({ title, detail }: { title: string; detail: string }):
  * counts as this box's detail only since a neighbour came or went.
  */
 export function isEdited(before: Wording, after: Wording): boolean {
-  if (before.indented !== after.indented || !differsByTypos(before.title, after.title)) return true;
+  if (before.indented !== after.indented || !differsByTypos(withoutOrdinal(before.title), withoutOrdinal(after.title)))
+    return true;
   return before.detail !== after.detail && before.prose !== after.prose;
 }
 

@@ -3,7 +3,7 @@ import { groupBy } from "../../lib/text/groups.ts";
 import { spelling } from "../../lib/text/titles.ts";
 import { wallClock } from "../../lib/text/time.ts";
 import type { Event } from "../../model/journal/events.ts";
-import { hasKey, type Revision, type TrackedBox } from "../../project/history/boxes.ts";
+import { hasKey, type Revision, type TrackedBox, type BoxHistory } from "../../project/history/boxes.ts";
 import { hasLanded } from "../../project/history/history.ts";
 import type { BacklogItem } from "../sources/backlog.ts";
 import type { TaskList } from "../sources/snapshot.ts";
@@ -12,6 +12,9 @@ import { awaitedEntry, isOver, workOf } from "../state/state.ts";
 import { fullTitle, keyOf, subjectOf } from "../state/task.ts";
 import { landingOf, type JudgedBox } from "./proof.ts";
 import type { Sources } from "./sources.ts";
+import type { Tasks } from "../state/fold.ts";
+import { taskKey } from "../../project/history/keys.ts";
+import { fullTitleOf } from "../../project/history/listed-box.ts";
 
 /* What a run must write once the boxes have been judged. */
 
@@ -21,9 +24,19 @@ export type Action =
   /** The closing is journalled only once the box is ticked. */
   | { do: "tick"; item: BacklogItem; closing?: Closing }
   | { do: "untick"; item: BacklogItem }
+  | { do: "note boxes"; added: string[]; removed: string[] }
   | { do: "close"; closing: Closing }
   | { do: "log revert"; id: string; title: string; work: string; revert: string }
   | { do: "log done"; entry: Entry; tick: Revision; byHand: boolean };
+
+/** The journal keeps the little history that is needed of the boxes that no commit holds. */
+export function sightings({ boxes }: BoxHistory, { seen }: Tasks): Action[] {
+  const present = new Set(boxes.flatMap((box) => (box.added.from === "branch" ? [] : taskKey(fullTitleOf(box)))));
+  const known = new Set(Object.keys(seen).filter((key) => seen[key]?.until === undefined));
+  const added = [...present].filter((key) => !known.has(key));
+  const removed = [...known].filter((key) => !present.has(key));
+  return added.length + removed.length > 0 ? [{ do: "note boxes", added, removed }] : [];
+}
 
 /** The ticks that are due, and the tasks that are over. `boxOf` has the deleted boxes too. */
 export function closings(

@@ -20,6 +20,9 @@ async function apply(project: Project, snapshot: Snapshot, action: Action): Prom
     case "tick":
       if ((await tickTask(project, action.item)) && action.closing) await close(project, snapshot, action.closing);
       return;
+    case "note boxes":
+      project.journal.append({ type: "boxes.seen", added: action.added, removed: action.removed });
+      return;
     case "untick":
       return untickTask(project, action.item);
     case "close":

@@ -1,12 +1,13 @@
 import { groupBy, preferring } from "../../lib/text/groups.ts";
 import { spelling } from "../../lib/text/titles.ts";
-import type { BoxHistory, TrackedBox } from "../../project/history/boxes.ts";
+import type { BoxHistory, TrackedBox, Revision } from "../../project/history/boxes.ts";
 import { releasedKey, spareKey, taskKey } from "../../project/history/keys.ts";
 import { fullTitleOf, type ListedBox } from "../../project/history/listed-box.ts";
 import { matchBoxes } from "../../project/history/match-boxes.ts";
 import type { TaskRecord } from "../state/record.ts";
 import { isOver } from "../state/state.ts";
 import { fullTitle, titlesOf } from "../state/task.ts";
+import type { Tasks } from "../state/fold.ts";
 
 /* Which task each box is: the one that the journal or a proposal has begun for it under any of its titles, or a new one. */
 
@@ -38,10 +39,10 @@ export interface ProposalName {
 /** Git's times are whole seconds. */
 const SECOND_MS = 1000;
 
-export function identify(history: BoxHistory, records: TaskRecord[], proposals: ProposalName[]): Identities {
-  const begun = records.filter(({ task, state }) => state.name !== "closed" && task.issue === undefined);
+export function identify(history: BoxHistory, { records, seen }: Tasks, proposals: ProposalName[]): Identities {
+  const begun = Object.values(records).filter(({ task, state }) => state.name !== "closed" && task.issue === undefined);
   const boxOf = boxesByTitle(history, begun);
-  const similar = addRetitledBoxes(history, begun, boxOf);
+  const similar = addRetitledBoxes(history, begun, boxOf, seen);
   const recordOf = new Map([...boxOf].map(([record, box]) => [box, record]));
   const keysInUse = new Set(begun.filter(({ state }) => !isOver(state)).map(({ task }) => task.key));
   const proposalOf = proposalsByBox(
@@ -117,6 +118,7 @@ function addRetitledBoxes(
   { boxes }: BoxHistory,
   records: TaskRecord[],
   boxOf: Map<TaskRecord, TrackedBox>,
+  seen: Tasks["seen"],
 ): Map<ListedBox, string[]> {
   const present = new Set(boxes);
   const taken = new Set(boxOf.values());
@@ -125,10 +127,14 @@ function addRetitledBoxes(
       record.task.file !== undefined && !present.has(boxOf.get(record) as TrackedBox) && !boxOf.get(record)?.ticked,
   );
   if (lost.length === 0) return new Map();
-  const isNewerThan = ({ added }: TrackedBox, record: TaskRecord): boolean => {
+  // A box that has stood beside the task's own is another task.
+  const isNewerThan = (box: TrackedBox, record: TaskRecord): boolean => {
     const { ended } = boxOf.get(record) ?? {};
-    if (added.from !== "branch") return true;
-    return added.at >= (ended?.from === "branch" ? ended.at + SECOND_MS : ended ? Infinity : record.at - SECOND_MS);
+    const firstSeen = seen[taskKey(fullTitleOf(box))]?.from;
+    if (ended) return (firstSeen ?? timeOf(box.added)) > timeOf(ended);
+    if (firstSeen === undefined) return timeOf(box.added) >= record.at - SECOND_MS;
+    const { until = Infinity } = seen[taskKey(fullTitle(record.task))] ?? { until: record.at };
+    return firstSeen >= until;
   };
   const newcomers = boxes.filter(
     (box) => !taken.has(box) && box.mark !== "skipped" && lost.some((record) => isNewerThan(box, record)),
@@ -137,6 +143,11 @@ function addRetitledBoxes(
   for (const [box, { record }] of same)
     if (isNewerThan(box as TrackedBox, record)) boxOf.set(record, box as TrackedBox);
   return new Map([...similar].map(([box, others]) => [box, others.map(({ record }) => fullTitle(record.task))]));
+}
+
+/** What no commit holds is newer than every commit. */
+function timeOf(revision: Revision): number {
+  return revision.from === "branch" ? revision.at : Number.MAX_SAFE_INTEGER;
 }
 
 function asBox(record: TaskRecord): ListedBox & { record: TaskRecord } {
@@ -156,7 +167,7 @@ function proposalsByBox(
   const found = new Map<TrackedBox, ProposalName>();
   const open = unclaimed.size === 0 ? [] : boxes.filter((box) => box.mark === "open" && !recordOf.has(box));
   // A box that has given a title up had it before the one that has it now.
-  const byAge = open.toSorted((a, b) => b.titles.length - a.titles.length);
+  const byAge = open.toSorted((a, b) => timeOf(a.added) - timeOf(b.added));
   for (const keyFrom of [spareKey, taskKey, releasedKey]) {
     for (const box of byAge.filter((one) => !found.has(one))) {
       const proposal = box.titles.map((title) => unclaimed.get(keyFrom(title))).findLast(Boolean);

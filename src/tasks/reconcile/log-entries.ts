@@ -9,8 +9,9 @@ import type { Project } from "../../project/project.ts";
 import { taskBlockerOf } from "../sources/blockers.ts";
 import { doneInLog } from "../sources/issues.ts";
 import type { Snapshot } from "../sources/snapshot.ts";
-import { issueName, issuesOf, issueTokens, type Task } from "../state/task.ts";
+import { issueName, issuesOf, issueTokens, fullTitle, type Task } from "../state/task.ts";
 import type { Action } from "./actions.ts";
+import { hasKey } from "../../project/history/boxes.ts";
 
 /* The sections of the log that write themselves. */
 
@@ -44,7 +45,7 @@ export async function logDone(
 }
 
 /** A task that was found done has no commit to say so. Unless a box does, the log must, or another clone would build it. */
-export async function logFoundDone(project: Project, { titles }: Snapshot, task: Task): Promise<void> {
+export async function logFoundDone(project: Project, { titles, history }: Snapshot, task: Task): Promise<void> {
   const done = { reopen: false, context: "the code does it already", actor: "loop", action: "found nothing to build" };
   const answers = ({ cleared }: Entry): boolean =>
     cleared?.reopen === true && (task.reopens ?? []).includes(cleared.token);
@@ -52,11 +53,14 @@ export async function logFoundDone(project: Project, { titles }: Snapshot, task:
   const entries = log.entries.filter(answers);
   const tasks = issueTokens(task).map(issueName);
   const isLogged = entries.some((entry) => issuesOf(entry).length > 0) || doneInLog(log)(task);
-  if (tasks.length > 0 && !isLogged) {
-    const action = "left the issue open for a person to close";
+  const hasStaleTick = history.boxes.some((box) => box.staleTick && hasKey(box, task.key));
+  if ((tasks.length > 0 && !isLogged) || hasStaleTick) {
+    const action = hasStaleTick
+      ? "found that the merged work also does what was added to the task"
+      : "left the issue open for a person to close";
     const written =
       taskBlockerOf({ log, titles })(task) ??
-      (await addEntry(project, { ...done, reopen: undefined, action, title: task.title, tasks, verdict: "no" }));
+      (await addEntry(project, { ...done, reopen: undefined, action, title: fullTitle(task), tasks, verdict: "no" }));
     entries.push(...(await readLog(project)).entries.filter(({ id }) => id === written.id));
   }
   await clearEntries(

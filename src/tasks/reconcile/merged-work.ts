@@ -73,10 +73,14 @@ async function commitThatMakes(root: string, { base, commit }: Work, tip: string
   const filter = { touching: path, firstParent: true, notMatching: "Loop-Iteration: ", limit: MAX_COMMITS_COMPARED };
   const suspects = await listCommits(root, `${base}..${tip}`, filter);
   const spelled = ({ path: file, text }: Edit): string => `${file}\0${text}`;
-  const wanted = suspects.length > 0 ? (await editsOf(root, base, commit)).map(spelled) : [];
+  if (suspects.length === 0) return undefined;
+  const wanted = (await editsOf(root, base, commit)).map(spelled);
+  const inverse = (await editsOf(root, commit, base)).map(spelled);
   for (const suspect of suspects) {
     const made = new Set((await editsOf(root, `${suspect}^`, suspect)).map(spelled));
     if (wanted.every((edit) => made.has(edit))) return suspect;
+    // The latest of them decides, and this one has taken the work back.
+    if (inverse.every((edit) => made.has(edit))) return undefined;
   }
   return undefined;
 }

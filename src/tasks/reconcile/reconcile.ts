@@ -1,4 +1,4 @@
-import { activeEntries } from "../../interventions/parse/entry.ts";
+import { activeEntries, type Entry } from "../../interventions/parse/entry.ts";
 import { groupBy } from "../../lib/text/groups.ts";
 import { spelling } from "../../lib/text/titles.ts";
 import { joinTitles } from "../../project/backlog/box.ts";
@@ -12,12 +12,13 @@ import { indexTitles } from "../sources/titles.ts";
 import { isReworded, type TaskRecord } from "../state/record.ts";
 import { workOf } from "../state/state.ts";
 import { fullTitle } from "../state/task.ts";
-import { closings, logActions, type Action } from "./actions.ts";
+import { closings, logActions, sightings, type Action } from "./actions.ts";
 import { closedInCheckout, mayBeRetitled, takenBack } from "./doubts.ts";
 import { identify, type Identities, type Identity } from "./identify.ts";
 import { finishedTitles, withdrawnEntries } from "./past-tasks.ts";
 import { isDoneByJournal, provingLanding, withoutUnfinishedWork, type BoxFacts, type JudgedBox } from "./proof.ts";
 import type { Sources } from "./sources.ts";
+import { wallClock } from "../../lib/text/time.ts";
 
 export interface Reconciled extends TaskList {
   /** What a run must write, so that the backlog, the log and the journal say the same. */
@@ -31,7 +32,7 @@ export function reconcile(sources: Sources): Reconciled {
   const history = withMerged(withoutUnfinishedWork(sources.history, records), sources.merged);
   const present = withCopies(history, copies);
   const proposals = sources.proposals.filter((proposal) => !hasLanded(history, proposal));
-  const identities = identify(present, records, proposals);
+  const identities = identify(present, tasks, proposals);
   const boxes = factsOfBoxes(copies.saved, present, identities, records).map((facts) => judge(facts, history, sources));
 
   const begun = records.filter(({ state }) => state.name !== "closed");
@@ -58,7 +59,11 @@ export function reconcile(sources: Sources): Reconciled {
   };
   return {
     ...list,
-    actions: [...closings(boxes, identities.boxOf, list, sources), ...logActions(boxes, list, sources)],
+    actions: [
+      ...sightings(present, tasks),
+      ...closings(boxes, identities.boxOf, list, sources),
+      ...logActions(boxes, list, sources),
+    ],
   };
 }
 
@@ -101,6 +106,7 @@ function factsOfBoxes(
       key,
       slug,
       formerVersions: box.formerVersions,
+      isBegun: record !== undefined,
       box: { ...parsed.box, titles, versions: box.versions, parents: above },
     };
     // The text that the work was begun for says the same, so its trailer and its tick are this box's too.
@@ -134,10 +140,14 @@ function judge(facts: BoxFacts, history: History, sources: Sources): JudgedBox {
 }
 
 /** Did the tick come with work that was built for an older text? Where the trailers are gone, only the journal knows. */
-function hasStaleTick({ item, box, record, closed }: BoxFacts, { merged, tasks }: Sources): boolean {
+function hasStaleTick({ item, box, record, closed }: BoxFacts, { merged, tasks, log, timezone }: Sources): boolean {
   const wasFinishedSince = closed?.state.name === "closed" && closed.state.done && !isReworded(closed, item);
   if (box.ticked?.from !== "branch" || wasFinishedSince) return false;
   const key = (record ?? closed)?.task.key ?? item.key;
   const commits = [merged.find((work) => work.key === key && !work.partial)?.commit, tasks.staleTicks[key]];
-  return box.staleTick === true || commits.includes(box.ticked.commit);
+  if (!box.staleTick && !commits.includes(box.ticked.commit)) return false;
+  const tickedOn = wallClock(box.ticked.at, timezone).slice(0, 10);
+  const saysDone = ({ title, cleared }: Entry): boolean =>
+    cleared?.reopen === false && cleared.date >= tickedOn && box.titles.includes(title);
+  return !log.entries.some(saysDone);
 }

@@ -111,7 +111,11 @@ function candidatesOf(
 function openBoxes(backlog: BacklogItem[]): BacklogItem[] {
   const open = backlog.filter(({ done }) => !done);
   const keys = new Set(open.map(({ key }) => key));
-  return open.filter((item) => parentsOf(item).every((parent) => keys.has(keyOf(parent))));
+  const begun = new Set(open.filter(({ isBegun }) => isBegun).map(({ key }) => key));
+  return open.filter(
+    (item) =>
+      (item.isBegun === true || !begun.has(item.key)) && parentsOf(item).every((parent) => keys.has(keyOf(parent))),
+  );
 }
 
 /** No file lists these tasks, so the journal must. One that was refused as off-limits before any work is not kept. */

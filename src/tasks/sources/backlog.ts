@@ -1,5 +1,5 @@
 import { UserError } from "../../lib/text/errors.ts";
-import { firstTime, groupBy } from "../../lib/text/groups.ts";
+import { firstTime, groupBy, preferring } from "../../lib/text/groups.ts";
 import { titleKey } from "../../lib/text/text.ts";
 import { BACKLOG_FILE } from "../../model/config/paths.ts";
 import type { BoxIdentity, Candidate } from "../../model/journal/task-types.ts";
@@ -29,6 +29,8 @@ export interface BacklogItem extends Candidate {
   formerVersions?: string[];
   /** The versions on the branch that the checkout has replaced with this one. Its tick goes to them too. */
   supersedes?: string[];
+  /** The journal's task is for this box, and for none of its namesakes. */
+  isBegun?: boolean;
   /** It is open, but loop cannot tell that it is wanted. */
   doubt?: Obstacle;
 }
@@ -62,7 +64,11 @@ export function parseBacklogs(files: BacklogFile[]): BacklogItem[] {
 /** The open box that stands for a task. */
 export function openItem(backlog: BacklogItem[], key: string): BacklogItem | undefined {
   const open = backlog.filter((item) => item.key === key && !item.done);
-  return open.find(({ stepOf }) => stepOf === undefined) ?? open[0];
+  return preferring(
+    open,
+    ({ isBegun }) => isBegun === true,
+    ({ stepOf }) => stepOf === undefined,
+  );
 }
 
 /**

@@ -32,18 +32,23 @@ export interface Tasks {
   answered: string[];
   /** By key: the commit, without trailers, that ticked the box with work for an older text. */
   staleTicks: Record<string, string | undefined>;
+  /** By the key of its title: when a run first saw a box that no commit holds, and when it first missed it. */
+  seen: Record<string, { from: number; until?: number } | undefined>;
   ideation?: Ideation;
 }
 
 export const TASKS: Fold<Tasks> = {
   name: "tasks",
-  format: 9,
-  empty: () => ({ records: {}, open: {}, answered: [], staleTicks: {} }),
+  format: 12,
+  empty: () => ({ records: {}, open: {}, answered: [], staleTicks: {}, seen: {} }),
   apply,
   // Git remembers older tasks.
   forgetOld(tasks, now) {
     const isWanted = ({ at, state }: TaskRecord): boolean => state.name !== "closed" || at > now - 30 * DAY_MS;
     tasks.records = Object.fromEntries(Object.entries(tasks.records).filter(([, record]) => isWanted(record)));
+    tasks.seen = Object.fromEntries(
+      Object.entries(tasks.seen).filter(([, box]) => (box?.until ?? now) > now - 30 * DAY_MS),
+    );
   },
 };
 
@@ -55,6 +60,10 @@ function apply(tasks: Tasks, event: RecordedEvent): void {
   if (event.type === "ideated") {
     const { at, goal, fingerprint, ideas } = event;
     tasks.ideation = { at, goal, fingerprint, ideas, fruitful: false };
+  }
+  if (event.type === "boxes.seen") {
+    for (const key of event.added) tasks.seen[key] = { from: event.at };
+    for (const key of event.removed) tasks.seen[key] = { from: tasks.seen[key]?.from ?? 0, until: event.at };
   }
   if (event.type === "task.closed") close(tasks, event);
   if (event.type === "task.sentBack") sendBack(tasks, event);

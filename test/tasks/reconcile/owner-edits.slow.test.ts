@@ -116,3 +116,23 @@ test("parts that wait in the log's pull request follow their parent through a me
     "Port the library › Tests",
   ]);
 });
+
+test("a squash merge that is reverted before the next run ticks nothing", async () => {
+  const w = await world({ config: { land: "branch" }, files: { [BACKLOG]: backlog("One") } });
+  w.git("merge", "-q", "--squash", (await w.run()).json.iterations[0].branch);
+  w.git("commit", "-q", "-m", "Add one");
+  w.git("revert", "--no-edit", "HEAD");
+
+  expect((await w.run()).outcomes).toEqual([]);
+  expect(w.read(BACKLOG)).toBe(backlog("One"));
+});
+
+test("a tick that waits in the log's pull request does not cover a new requirement", async () => {
+  const { w, clone } = await withGithub({ land: "pr" }, { [BACKLOG]: backlog("One") });
+  w.agent.plan = ({ prompt }) => [answer(prompt.includes("In euros.") ? PLAN : { steps: [], acceptance: [] })];
+  expect((await w.run()).outcomes).toEqual(["nothing"]);
+
+  clone().push({ [BACKLOG]: IN_EUROS });
+
+  expect((await w.run()).outcomes).toEqual(["proposed"]);
+});
