@@ -47,12 +47,28 @@ export function writeBlob(cwd: string, content: Buffer): Promise<string> {
   return git(cwd, ["hash-object", "-w", "--no-filters", "--stdin"], { input: content });
 }
 
+/** A run reads the log and the backlog of one commit at every step, and each reading starts git twice. */
+const recentFiles = new Map<string, Buffer>();
+const MAX_RECENT_FILES = 8;
+
 /** A file as of some commits, given by id. One that is under a filter reads as it would when checked out. */
 export async function fileAt(cwd: string, path: string, commits: string[]): Promise<(Buffer | undefined)[]> {
   const names = commits.map((commit) => `${commit}:${path}`);
+  const recent = names.map((name) => recentFiles.get(`${cwd}\0${name}`));
+  if (recent.every(Boolean)) return recent;
   const blobs = await readBlobs(cwd, names);
-  if (!blobs.some(Boolean) || !(await hasFilter(cwd, path))) return blobs;
-  return Promise.all(names.map(async (name, at) => blobs[at] && readFiltered(cwd, path, name)));
+  if (!blobs.some(Boolean)) return blobs;
+  if (await hasFilter(cwd, path))
+    return Promise.all(names.map(async (name, at) => blobs[at] && readFiltered(cwd, path, name)));
+  for (const [at, blob] of [...blobs.entries()].slice(-2))
+    if (blob && /^[0-9a-f]{40,64}$/.test(commits[at] ?? "")) remember(`${cwd}\0${names[at]}`, blob);
+  return blobs;
+}
+
+function remember(name: string, blob: Buffer): void {
+  // A copy, or the whole of git's answer would stay in memory.
+  recentFiles.set(name, Buffer.from(blob));
+  for (const oldest of [...recentFiles.keys()].slice(0, -MAX_RECENT_FILES)) recentFiles.delete(oldest);
 }
 
 async function readFiltered(cwd: string, path: string, name: string): Promise<Buffer> {

@@ -42,7 +42,7 @@ export async function tryGit(cwd: string, args: string[], options: GitOptions = 
     // Its own process group: a signal meant for the harness cannot stop git halfway through the user's checkout.
     detached: true,
     // Without input, execa would leave stdin open.
-    input: input ?? "",
+    ...(input === undefined ? { stdin: "ignore" } : { input }),
     encoding: "buffer",
     stripFinalNewline: false,
     maxBuffer: Infinity,

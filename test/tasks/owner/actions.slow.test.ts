@@ -73,7 +73,7 @@ test("dropping a held task deletes its work, and starts no session again", async
   const w = await withHeldTask();
   const requests = w.requests.length;
   expect((await w.loop("drop", "one")).stdout).toContain("Deleted loop/kept/");
-  expect(await needs(w)).toEqual([]);
+  expect(await needs(w), "only its open box is left").toMatchObject([{ kind: "stalled" }]);
   expect((await w.run()).outcomes).toEqual([]);
   expect(w.requests).toHaveLength(requests);
   expect(w.git("branch", "--list", "loop/*")).toBe("");
