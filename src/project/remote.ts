@@ -18,6 +18,10 @@ export function pushCommit(project: Project, commit: string, branch: string): Pr
   return pushTo(remoteOf(project), commit, branch);
 }
 
+export function deleteRemoteBranch(project: Project, branch: string): Promise<void> {
+  return pushTo(remoteOf(project), "", branch);
+}
+
 function remoteOf({ root, gitDir, config }: Project): Remote {
   return { root, gitDir, name: config.remote };
 }

@@ -4,6 +4,15 @@ import { world } from "./world.ts";
 /** A server that answers as GitHub's REST documentation says, from the lists in `github`. */
 export async function startGithub() {
   const github = { pulls: [], issues: [], reviews: [], comments: [], checks: {}, writers: ["owner"], fault: undefined };
+  let seconds = 0;
+  /** A later time at each call. */
+  github.now = () => new Date(Date.UTC(2026, 10, 2, 14, 5, seconds++)).toISOString();
+  const shown = (pull) => ({
+    ...pull,
+    base: pull?.base && { ref: pull.base },
+    head: { ref: pull?.head, sha: "0".repeat(40) },
+  });
+  const invalid = (message) => ({ status: 422, body: { message: "Validation Failed", errors: [{ message }] } });
   const api = await http(({ method, url, json }) => {
     const { pathname, searchParams: query } = new URL(url, "http://api");
     const path = pathname.replace("/repos/o/r", "");
@@ -16,24 +25,29 @@ export async function startGithub() {
       const headers = page * 2 < github.issues.length ? next : {};
       return { headers, body: query.get("labels") === "loop" ? github.issues.slice(page * 2 - 2, page * 2) : [] };
     }
-    if (path.endsWith("/reviews")) return { body: github.reviews };
+    const pull = github.pulls[name - 1];
+    if (path.endsWith("/reviews")) return { body: pull?.reviews ?? github.reviews };
+    if (path.endsWith("/comments") && method === "POST") {
+      pull.said = [...(pull.said ?? []), json.body];
+      return { status: 201, body: json };
+    }
     if (path.endsWith("/comments")) return { body: github.comments };
     if (path.endsWith("/permission")) return { body: { permission: github.writers.includes(name) ? "write" : "read" } };
     if (path.endsWith("/check-runs")) return { body: { check_runs: github.checks[name] ?? [] } };
     if (path.endsWith("/status")) return { body: { state: "pending", statuses: [] } };
     if (path.endsWith("/logs")) return { body: "2026-11-02T14:05:00.0000000Z Error: the log of the job\n" };
-    const pull = github.pulls[name - 1];
-    if (name) return { body: { ...pull, head: { ref: pull?.head, sha: "0".repeat(40) }, mergeable: null } };
+    if (json?.base && github.hasBranch?.(json.base) === false) return invalid("The base is invalid");
+    if (method === "PATCH") {
+      if (json.base && pull.state !== "open") return invalid("Cannot change the base branch of a closed pull request.");
+      Object.assign(pull, json, json.state === "closed" && { closed_at: github.now() });
+    }
+    if (name) return { body: { ...shown(pull), mergeable: null } };
     const of = (head, state) =>
       github.pulls.filter((pull) => `o:${pull.head}` === head && [pull.state, "all"].includes(state)).reverse();
-    if (method === "GET") return { body: of(query.get("head"), query.get("state")) };
-    if (of(`o:${json.head}`, "open").length > 0)
-      return {
-        status: 422,
-        body: { message: "Validation Failed", errors: [{ message: "A pull request already exists" }] },
-      };
+    if (method === "GET") return { body: of(query.get("head"), query.get("state")).map(shown) };
+    if (of(`o:${json.head}`, "open").length > 0) return invalid("A pull request already exists");
     github.pulls.push({ ...json, state: "open", html_url: `https://github.com/o/r/pull/${github.pulls.length + 1}` });
-    return { status: 201, body: github.pulls.at(-1) };
+    return { status: 201, body: shown(github.pulls.at(-1)) };
   });
   return { github, settings: { api: api.url, repo: "o/r" } };
 }
@@ -44,6 +58,7 @@ export async function withGithub(config, files = {}) {
   const w = await world({ config: { ...config, github: { ...settings, ...config.github } }, files });
   w.env.GITHUB_TOKEN = "t";
   const remote = w.addRemote();
+  github.hasBranch = (branch) => remote.git("branch", "--list", branch) !== "";
   let clones = 0;
   const clone = () => {
     const name = `clone-${++clones}`;
@@ -61,13 +76,24 @@ export async function withGithub(config, files = {}) {
     };
     return { git, loop, push, run: (...args) => loop("run", "--json", ...args) };
   };
-  /** Squashes a pull request under a message that has no trailers. */
-  const squash = (pull) => {
+  const close = (pull) => Object.assign(pull, { state: "closed", closed_at: github.now() });
+  /** Merges a pull request into its base. A squash is under a message that has no trailers. */
+  const merge = (pull, how = "merge") => {
     const { git } = clone();
-    git("merge", "-q", "--squash", `origin/${pull.head}`);
-    git("commit", "-q", "-m", "Squashed");
-    git("push", "-q", "origin", "main");
-    Object.assign(pull, { state: "closed", merged_at: "2026-11-02T14:05:00Z" });
+    const base = pull.base ?? "main";
+    git("checkout", "-q", "-B", base, `origin/${how === "rebase" ? pull.head : base}`);
+    if (how === "rebase") git("rebase", "-q", "--force-rebase", `origin/${base}`);
+    else git("merge", "-q", ...(how === "squash" ? ["--squash"] : ["--no-ff", "--no-commit"]), `origin/${pull.head}`);
+    if (how !== "rebase") git("commit", "-q", "-m", how === "squash" ? "Squashed" : "Merged");
+    git("push", "-q", "origin", base);
+    pull.merged_at = close(pull).closed_at;
   };
-  return { w, github, remote, clone, squash };
+  /** The website retargets what was based on a merged branch. Deleting it with git or the API closes those instead. */
+  const deleteBranch = (pull, via = "website") => {
+    remote.git("branch", "-D", pull.head);
+    for (const above of github.pulls.filter(({ base, state }) => base === pull.head && state === "open"))
+      if (via === "website" && pull.merged_at) above.base = pull.base;
+      else close(above);
+  };
+  return { w, github, remote, clone, close, merge, deleteBranch, squash: (pull) => merge(pull, "squash") };
 }

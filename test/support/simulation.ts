@@ -136,6 +136,7 @@ export function simulation(rules, dice) {
     const question = { context: "why", action: "what" };
     return {
       facts: async (record) => factsOf(record),
+      redProposalBelow: async () => undefined,
       branchIsRed: async () => false,
       async plan(record) {
         const answer = session(record, "plan", "plans", "plans", "plans", "asks", "claims", "fails");

@@ -9,7 +9,12 @@ const TIMEOUT_MS = 30_000;
 const MAX_PAGES = 20;
 
 /** Calls the repository's API at a path such as "/pulls", or at an address that GitHub gave. */
-export async function callGithub(github: Github, path: string, json?: object): Promise<HttpReply> {
+export async function callGithub(
+  github: Github,
+  path: string,
+  json?: object,
+  method = json ? "POST" : "GET",
+): Promise<HttpReply> {
   const url = path.startsWith("http") ? path : apiAddress(github, `/repos/${github.repo}${path}`);
   const client = (await import("../../lib/net/http.ts")).httpClient();
   try {
@@ -17,7 +22,7 @@ export async function callGithub(github: Github, path: string, json?: object): P
       client.send({
         url,
         json,
-        method: json ? "POST" : "GET",
+        method,
         signal,
         headersFor: (origin) => githubHeaders(github, origin),
       }),

@@ -27,7 +27,14 @@ export const ISSUE_STATE = z.object({
   pull_request: z.object({ merged_at: text }).nullish(),
 });
 
-export const PULL = z.object({ html_url: z.string(), state: openOrClosed, merged_at: text, body: text });
+export const PULL = z.object({
+  html_url: z.string(),
+  state: openOrClosed,
+  merged_at: text,
+  closed_at: text,
+  body: text,
+  base: z.object({ ref: z.string() }).optional(),
+});
 export type Pull = z.infer<typeof PULL>;
 
 export const PULL_MERGE = z.object({ merged_at: z.string().nullable() });

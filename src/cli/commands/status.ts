@@ -33,6 +33,7 @@ function asJson({
   flaky,
   waiting,
   tasks,
+  hints,
   spend,
   quota,
   extraUsage,
@@ -62,6 +63,7 @@ function asJson({
     workers,
     waiting,
     tasks,
+    hints,
     spend,
     quota: quota.map(({ name, share, resetsAt }) => ({ window: name, share, resets: time(resetsAt) })),
     extraUsage,
@@ -102,6 +104,7 @@ function printStatus(status: Status, maxRows: number, zone?: string): void {
   const notReady = status.tasks.filter(({ state, task }) => state !== "ready" && !shown.has(task));
   for (const { task, reason } of notReady.slice(0, maxRows)) row("", `${clip(task, 100)}: ${reason}`);
   if (notReady.length > maxRows) row("", `and ${notReady.length - maxRows} more: loop status --all`);
+  for (const hint of status.hints) row("Hint", hint);
   row(
     "Spend",
     `${usd(spend.dayUsd)} of ${usd(spend.dayLimitUsd)} in 24 hours; last run ${usd(spend.lastRunUsd)} of ${usd(spend.runLimitUsd)}`,

@@ -18,6 +18,8 @@ export function configText(branch: string, { setup, gates }: Detected, style: St
   gates: {
 ${gateLines.join("\n") || `    // test: ${quoted("npm test")},`}
   },
+  // With land: ${quoted("branch")} or ${quoted("pr")}, a task builds on the open proposal that it comes after.
+  stack: true,
   limits: {
     // High, so that the budget is what ends a run.
     iterations: 100,

@@ -15,7 +15,7 @@ import { holdOf, isDropped } from "../../tasks/state/state.ts";
 import { fullTitle, keyOf, REPAIR } from "../../tasks/state/task.ts";
 import type { Snapshot } from "../../tasks/sources/snapshot.ts";
 import { codeOf, messageOf } from "../../lib/text/errors.ts";
-import { oneLine } from "../../lib/text/text.ts";
+import { count, oneLine } from "../../lib/text/text.ts";
 import { isWithin24Hours } from "../../lib/text/time.ts";
 import {
   entryNeeds,
@@ -28,6 +28,7 @@ import {
 } from "./needs.ts";
 import { readSnapshot } from "../../tasks/reconcile/read-snapshot.ts";
 import { stalledTaskNeeds, withRepairFirst, type WaitingTask } from "./stalled-tasks.ts";
+import { CONFIG_FILE } from "../../model/config/paths.ts";
 
 export interface Status {
   needs: Need[];
@@ -44,6 +45,8 @@ export interface Status {
   waiting: number;
   /** Every open task that is not running, with what it waits for. */
   tasks: (Pick<Outlook, "state" | "reason"> & { task: string })[];
+  /** Settings that would let more get done. */
+  hints: string[];
   entries: EntryReport[];
   spend: { dayUsd: number; dayLimitUsd: number; lastRunUsd: number; runLimitUsd: number };
   /** The subscription's windows that have not reset since a session last reported them. */
@@ -128,6 +131,7 @@ export async function gatherStatus(project: Project): Promise<Status> {
     }),
     waiting: tasks.filter(({ countedElsewhere }) => !countedElsewhere).length,
     tasks: tasks.map(({ title, state: outlook, reason }) => ({ task: title, state: outlook, reason })),
+    hints: project.config.queue ? [] : stackHints(tasks),
     entries,
     spend: {
       dayUsd: spentToday(state),
@@ -142,6 +146,13 @@ export async function gatherStatus(project: Project): Promise<Status> {
     lastRunAt: state.lastRun?.at,
     nextRunAt: schedule === undefined ? undefined : timetable(schedule, timezone).next(1)[0],
   };
+}
+
+function stackHints(tasks: Outlook[]): string[] {
+  const waiting = tasks.filter(({ setting }) => setting === "stack").length;
+  if (waiting === 0) return [];
+  const fact = `${count(waiting, "task waits", "tasks wait")} only for an open proposal`;
+  return [`${fact}. Set stack: true in ${CONFIG_FILE} to have loop build on it before you merge.`];
 }
 
 function isAlive(pid: number): boolean {

@@ -16,6 +16,8 @@ export interface Phases {
   facts: (record: TaskRecord) => Promise<Facts>;
   /** Is the branch red without this task's work: at this commit, or else at its tip? */
   branchIsRed: (commit?: string) => Promise<boolean>;
+  /** The branch of the proposal that the task builds on, if the gates are red there. */
+  redProposalBelow: () => Promise<string | undefined>;
   plan: (record: TaskRecord, from: StateOf<"new">) => Promise<PlanResult>;
   /** Writes the parts into the backlog. False if the task has left it. */
   split: (parts: Subtask[]) => Promise<boolean>;

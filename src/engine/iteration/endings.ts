@@ -39,6 +39,10 @@ export function waitsForRepair(branch: string): Ending {
   return { outcome: "interrupted", reason: `${branch} is red without this work, which waits for the repair` };
 }
 
+export function waitsForLower(branch: string): Ending {
+  return { outcome: "held", waitsFor: "way", reason: `${branch}, which it builds on, is red without this work` };
+}
+
 export function landed(branch: string, commit: string, remaining: string[] | undefined): Ending {
   const stillToDo = remaining ? `; still to do: ${clip(remaining.join("; "), 300)}` : "";
   return { outcome: "landed", reason: `on ${branch}${stillToDo}`, commit, remaining };

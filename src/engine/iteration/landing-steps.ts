@@ -7,7 +7,7 @@ import type { Built } from "../../tasks/state/state.ts";
 import { UserError } from "../../lib/text/errors.ts";
 import { clip, oneLine } from "../../lib/text/text.ts";
 import type { IterationContext, CheckMemory } from "./context.ts";
-import { waitsForRepair, blockedBy, ISSUE_WITHDRAWN, landed, WITHDRAWN, REWORDED } from "./endings.ts";
+import { waitsForRepair, blockedBy, ISSUE_WITHDRAWN, landed, WITHDRAWN, REWORDED, waitsForLower } from "./endings.ts";
 import type { MergeQueueEntry } from "./merge-queue.ts";
 
 /* The check and land steps, which take built work to the branch. */
@@ -41,19 +41,31 @@ async function applyCheckResult(
   }
   if (result.kind === "alreadyDone") {
     // Work that no review has found whole, or whose `Verify:` has not passed, does not finish its task by being merged.
-    const isWhole = result.hasLanded || (from.name === "approved" && !from.remaining);
+    const isWhole = result.hasLanded || (from.name === "approved" && !from.remaining && !result.isOnlyProposed);
     if (isWhole && !iteration.record().task.verify) iteration.end({ outcome: "nothing", reason: result.reason });
     else iteration.emit({ type: "claimed", note: result.reason });
-  } else if (result.fault.cause === "gates" && (await iteration.phases.branchIsRed(result.base)))
-    iteration.end(waitsForRepair(iteration.branch));
+    return undefined;
+  }
+  const { fault } = result;
+  const wait = fault.cause === "gates" && (await waitForGreenBase(iteration, result.base));
+  if (wait) iteration.end(wait);
   else {
-    const { fault } = result;
     iteration.emit({ type: "faulted", fault });
     // A new iteration resolves the conflict, so that `limits.iterations` bounds a branch that keeps moving.
     if (fault.cause === "conflict")
       iteration.end({ outcome: "interrupted", reason: `${fault.reason}; the work goes back to the agent` });
   }
   return undefined;
+}
+
+/** How the iteration ends if the gates are red without its work: at `commit`, or else where it would build. */
+export async function waitForGreenBase(
+  { phases, branch }: IterationContext,
+  commit?: string,
+): Promise<Ending | undefined> {
+  if (await phases.branchIsRed(commit)) return waitsForRepair(branch);
+  const lower = await phases.redProposalBelow();
+  return lower === undefined ? undefined : waitsForLower(lower);
 }
 
 export async function landStep(iteration: IterationContext, from: Built, checkMemory: CheckMemory): Promise<void> {

@@ -6,7 +6,6 @@ import { messageOf } from "../../lib/text/errors.ts";
 import { clip, count, oneLine } from "../../lib/text/text.ts";
 import type { IterationContext, CheckMemory, Phases } from "./context.ts";
 import {
-  waitsForRepair,
   describeAlreadyDone,
   blockedBy,
   overspent,
@@ -15,7 +14,7 @@ import {
   WITHDRAWN,
   REWORDED,
 } from "./endings.ts";
-import { checkStep, landStep } from "./landing-steps.ts";
+import { checkStep, landStep, waitForGreenBase } from "./landing-steps.ts";
 
 /* An iteration: ask `nextStep` what to do, have a phase do it, and journal the result. Only steps change a task's state. */
 
@@ -94,6 +93,7 @@ function recordDecision(iteration: IterationContext, step: Step): void {
   else if (step.do === "block") iteration.end(blockedBy(step.entry));
   else if (step.do === "replan") iteration.end(REWORDED);
   else if (step.do === "withdraw") iteration.end(WITHDRAWN);
+  else if (step.do === "wait") iteration.end({ outcome: "interrupted", reason: step.why });
   else throw new Error(`An iteration cannot ${step.do}.`);
 }
 
@@ -113,8 +113,9 @@ async function plan(iteration: IterationContext, from: StateOf<"new">): Promise<
 }
 
 async function build(iteration: IterationContext, from: StateOf<"planned">, checkMemory: CheckMemory): Promise<void> {
-  if (await iteration.phases.branchIsRed()) {
-    iteration.end(waitsForRepair(iteration.branch));
+  const wait = await waitForGreenBase(iteration);
+  if (wait) {
+    iteration.end(wait);
     return;
   }
   iteration.emit({ type: "phase.started", phase: "build" });

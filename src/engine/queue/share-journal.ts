@@ -128,7 +128,7 @@ async function receive(project: Project, redis: QueueConnection["redis"], stream
 
 /** An event from Redis must not widen what a task may touch, or name a command to run or a folder to clean up. */
 function sanitize(event: Event): Event {
-  if (event.type === "iteration.started" || event.type === "pull.answered")
+  if (event.type === "iteration.started" || event.type === "pull.answered" || event.type === "proposal.withdrawn")
     return { ...event, task: { ...event.task, allow: [], verify: undefined } };
   return event.type === "session.ended" ? { ...event, transcript: undefined } : event;
 }

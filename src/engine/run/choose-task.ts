@@ -1,8 +1,8 @@
 import type { Candidate, Task } from "../../model/journal/task-types.ts";
 import { sayOnce, type SessionContext } from "../../agent/session/context.ts";
-import { agenda } from "../../tasks/sources/agenda.ts";
+import { agenda, type AgendaItem } from "../../tasks/sources/agenda.ts";
 import { factsBeforeStart, rulesOf } from "../../tasks/reconcile/facts.ts";
-import { earlierPart, isWithin, partsIn, type PartsOf } from "../../tasks/sources/parts.ts";
+import { earlierParts, isWithin, partsIn, type PartsOf } from "../../tasks/sources/parts.ts";
 import { needsSession, nextStep } from "../../tasks/state/next-step.ts";
 import { tasksIn } from "../../tasks/state/fold.ts";
 import { closeOccurrence } from "../../tasks/reconcile/pull-requests.ts";
@@ -10,6 +10,7 @@ import { keyOf } from "../../tasks/state/task.ts";
 import type { Snapshot } from "../../tasks/sources/snapshot.ts";
 import { recordBlocked } from "../iteration/journal.ts";
 import { applyReconciliation } from "../../tasks/reconcile/apply.ts";
+import { followStacks } from "./follow-stacks.ts";
 
 interface ChoiceOptions {
   /** Comes before all other tasks. */
@@ -45,7 +46,12 @@ export async function chooseTask(
   const isRequestDone = requested !== undefined && firstKey === requested && skip.has(requested);
   if (isRequestDone && only) return undefined;
   const first = isRequestDone ? undefined : choice.first;
-  const items = agenda(tasksIn(project.journal), snapshot, { first, issues, goal: project.config.goal });
+  const readAgenda = (): AgendaItem[] =>
+    agenda(tasksIn(project.journal), snapshot, { first, issues, goal: project.config.goal });
+  let items = readAgenda();
+  const reopened = await followStacks(run, snapshot, items, busy);
+  for (const { id } of reopened) skip.delete(id);
+  if (reopened.length > 0) items = readAgenda();
   const factsOf = factsBeforeStart(project, snapshot, items, {
     requested: isRequestDone ? undefined : requested,
     busy,
@@ -65,6 +71,10 @@ export async function chooseTask(
     if (step.do === "block") recordBlocked(project.journal, task, snapshot.position.tip, step.entry);
     else if (step.do !== "wait") return { task, needsSession: needsSession(record, facts, rulesOf(project)) };
     const isWaiting = step.do === "wait" && !item.blocker;
+    if (isWaiting && step.setting === "limits.openProposals") {
+      if (busy.length === 0) sayOnce(run, "info", `New work ${step.why}.`);
+      continue;
+    }
     // The task is not skipped, because the parts that it waits for may still land in this run.
     if (isWaiting && facts.obstacle !== undefined && waitsForPart(task, partsOf)) {
       if (task.parent === undefined) waitingForParts.push(`${task.title}: ${step.why}`);
@@ -80,5 +90,5 @@ export async function chooseTask(
 }
 
 function waitsForPart(task: Task, partsOf: PartsOf): boolean {
-  return earlierPart(task, partsOf) !== undefined || partsOf(task).some(({ done }) => !done);
+  return earlierParts(task, partsOf).length > 0 || partsOf(task).some(({ done }) => !done);
 }

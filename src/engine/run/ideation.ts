@@ -7,11 +7,20 @@ import { tasksIn } from "../../tasks/state/fold.ts";
 import type { Snapshot } from "../../tasks/sources/snapshot.ts";
 import { digest } from "../../lib/text/text.ts";
 import { isWithin24Hours } from "../../lib/text/time.ts";
+import { readStackFacts } from "../../tasks/reconcile/stack/read-stacks.ts";
+import { proposalLimit } from "../../tasks/reconcile/stack/waits.ts";
+import { agenda } from "../../tasks/sources/agenda.ts";
 
 /** The goal to find tasks for. Undefined for a day after an ideation that led to nothing, unless something changes. */
 export async function goalToIdeate(project: Project, snapshot: Snapshot): Promise<string | undefined> {
   const { goal } = project.config;
-  const { ideation } = tasksIn(project.journal);
+  const tasks = tasksIn(project.journal);
+  const { ideation } = tasks;
+  const { openProposals } = project.config.limits;
+  if (goal !== undefined && openProposals !== undefined) {
+    const { proposals } = await readStackFacts(project, snapshot, agenda(tasks, snapshot, { goal }));
+    if (proposalLimit(proposals, openProposals)) return undefined;
+  }
   if (goal === undefined || ideation?.goal !== goal || ideation.fruitful) return goal;
   const isUnchanged = isWithin24Hours(ideation.at) && ideation.fingerprint === (await fingerprintOf(project, snapshot));
   return isUnchanged ? undefined : goal;

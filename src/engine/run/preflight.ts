@@ -36,6 +36,12 @@ export async function preflight(project: Project): Promise<void> {
       `Set GITHUB_TOKEN in the environment or in ${config.envFile}.`,
     );
   }
+  if (config.stack && config.queue && landingMode(project).proposes) {
+    throw new UserError(
+      "`stack` does not work with `queue`: a worker cannot tell which proposal a task builds on.",
+      `Set stack: false in ${CONFIG_FILE}, or use \`concurrency\` in place of the queue.`,
+    );
+  }
   if (usesRemote(project) && !(await remoteUrl(project))) {
     throw new UserError(
       `There is no git remote "${config.remote}" to push to.`,

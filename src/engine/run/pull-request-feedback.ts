@@ -1,9 +1,9 @@
-import { isAncestor, readMessages } from "../../adapters/git/history.ts";
+import { isAncestor } from "../../adapters/git/history.ts";
 import { conflictingPaths } from "../../adapters/git/merge.ts";
 import type { Github } from "../../adapters/github/api.ts";
 import { failedChecks, isMergeable, requestedChanges, type Feedback } from "../../adapters/github/feedback.ts";
 import { numberOf, type Pull } from "../../adapters/github/pulls.ts";
-import type { Fault } from "../../model/journal/task-types.ts";
+import type { Fault, Plan } from "../../model/journal/task-types.ts";
 import { managedFiles } from "../phases/commit/managed-files.ts";
 import { ANSWERS_TRAILER } from "../phases/commit/message.ts";
 import type { Project } from "../../project/project.ts";
@@ -13,6 +13,7 @@ import type { TaskRecord } from "../../tasks/state/record.ts";
 import { clip, count, paragraphs } from "../../lib/text/text.ts";
 import { warnOnRemoteError } from "./startup.ts";
 import { keepProposal } from "../../tasks/owner/proposal-branch.ts";
+import { proposedVersions } from "../../tasks/reconcile/stack/versions.ts";
 
 const MAX_FEEDBACK_CHARS = 16_000;
 const FALLBACK_PLAN = {
@@ -31,16 +32,22 @@ interface OpenPull {
 export async function recordFeedback(run: SessionContext, record: TaskRecord, open: OpenPull): Promise<void> {
   const { project } = run;
   const { github, pull, head, tip } = open;
-  const messages = (await readMessages(project.root, `${tip}..${head}`)).map(({ message }) => message).join("\n");
+  const versions = await proposedVersions(project, record.task, open);
+  const { stackedOn } = versions[0] ?? {};
+  const messages = versions.map(({ message }) => message).join("\n");
   const rounds = [...messages.matchAll(new RegExp(`^${ANSWERS_TRAILER}(?!-$)(.+)$`, "gm"))].map(([, ids = ""]) =>
     ids.split(" "),
   );
   const answeredIds = [...rounds.flat(), ...(record.proposal.feedback?.seen ?? [])];
   const warnUnreadable = warnOnRemoteError(run, "Some feedback on pull requests cannot be read");
-  const conflict = await conflictOf(project, open);
+  // A stacked proposal follows the one below it, which also answers for the checks that fail on both.
+  const conflict = stackedOn ? undefined : await conflictOf(project, open);
+  const failed = (await failedChecks(github, head).catch(warnUnreadable)) ?? [];
+  const failedBelow =
+    stackedOn && failed.length > 0 && (await failedChecks(github, stackedOn.commit).catch(warnUnreadable));
   const feedback = [
     ...((await requestedChanges(github, numberOf(pull), answeredIds).catch(warnUnreadable)) ?? []),
-    ...((await failedChecks(github, head).catch(warnUnreadable)) ?? []),
+    ...(failedBelow && failedBelow.length > 0 ? [] : failed),
     ...(conflict ? [conflict] : []),
   ].filter(({ id }) => !answeredIds.includes(id));
   if (feedback.length === 0) return;
@@ -56,11 +63,15 @@ export async function recordFeedback(run: SessionContext, record: TaskRecord, op
     text === ""
       ? undefined
       : { cause: "pull", reason: `${pull.html_url} calls for a change`, detail: clip(text, MAX_FEEDBACK_CHARS) };
-  const { task, state } = record;
+  const { task } = record;
   const { work, isUntouched } = await keepProposal(project, record, open);
-  const plan = (state.name === "proposed" ? state.was?.plan : undefined) ?? FALLBACK_PLAN;
+  const plan = planOfProposal(record);
   const events = feedback.map(({ id }) => id);
   run.emit({ type: "pull.answered", task, plan, work, events, fault, approved: isUntouched || undefined });
+}
+
+export function planOfProposal({ state }: TaskRecord): Plan {
+  return (state.name === "proposed" ? state.was?.plan : undefined) ?? FALLBACK_PLAN;
 }
 
 /** A conflict only in the managed files gives feedback without text: loop rewrites those itself, with no session. */

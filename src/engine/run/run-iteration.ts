@@ -25,6 +25,10 @@ import type { RunContext } from "./context.ts";
 import { runSteps } from "../iteration/steps.ts";
 import { applyReconciliation } from "../../tasks/reconcile/apply.ts";
 import { landingMode } from "../../model/config/landing/modes.ts";
+import { baseForPhase } from "../../tasks/reconcile/stack/read-stacks.ts";
+import { isAncestor } from "../../adapters/git/history.ts";
+import { runBaseline } from "../../verify/gates/baseline.ts";
+import { cachedGreenResult } from "../../verify/gates/result-cache.ts";
 
 /** Takes one task as far as it can go, and gives the outcome. Throws what must stop the run. */
 export async function runIteration(
@@ -68,8 +72,16 @@ function realPhases(run: RunContext, iteration: PhaseContext, slot: number): Pha
     facts: async (record) => factsMidway(project, await readSnapshot(project), record),
     async branchIsRed(at) {
       if (isRepairTask) return false;
-      const health = await (at ? healthAt(run, at, slot) : presumedHealth(run, await requirePosition(project), slot));
+      const position = await requirePosition(project);
+      // The head of a proposal says nothing of the branch.
+      const isOnBranch = at && (!landingMode(project).proposes || (await isAncestor(project.root, at, position.tip)));
+      const health = await (isOnBranch ? healthAt(run, at, slot) : presumedHealth(run, position, slot));
       return health.name === "red";
+    },
+    async redProposalBelow() {
+      const { lower } = await baseForPhase(project, task);
+      if (!lower || (await cachedGreenResult(project, lower.head))) return undefined;
+      return (await runBaseline(run, lower.head, slot)).red.length > 0 ? lower.branch : undefined;
     },
     async plan(record, from) {
       const result = await run.planning(() => plan(iteration, record, from));
@@ -101,7 +113,7 @@ function realPhases(run: RunContext, iteration: PhaseContext, slot: number): Pha
     land: (record, change, news) => land(iteration, record, change, news),
     escalate: (question) => run.landing(() => escalate(iteration, question)),
     deleteKeptBranch: (work) => dropKeptBranch(project.root, work),
-    // Proposals do not build on each other.
+    // A proposal is checked on its own base, whatever else is being checked.
     joinMergeQueue: () => (landingMode(project).proposes ? createMergeQueue() : run.joinMergeQueue)(),
     withLandingLock: (landing) =>
       run.landing(async () => {

@@ -20,6 +20,7 @@ import { recordFeedback } from "./pull-request-feedback.ts";
 import { warnOnRemoteError } from "./startup.ts";
 import { landingMode } from "../../model/config/landing/modes.ts";
 import { keepProposal, updateLocalCopy } from "../../tasks/owner/proposal-branch.ts";
+import { pullStatus } from "../../tasks/reconcile/stack/pull-status.ts";
 
 /** Closes the tasks whose pull requests have ended, and reopens the proposals that are out of date or have feedback. */
 export async function syncProposals(run: SessionContext, issues: Candidate[]): Promise<void> {
@@ -49,8 +50,9 @@ async function syncProposal(run: SessionContext, snapshot: Snapshot, record: Tas
   const [pull] = github ? await pullsOf(github, branch) : [];
   if (pull && pull.state !== "open") {
     if (state.name !== "proposed") return;
-    if (pull.merged_at) await closeOccurrence(project, snapshot, task, mergedEnd(snapshot, record, pull));
-    else project.journal.append({ type: "task.dropped", key: task.key });
+    const status = await pullStatus(project, pull);
+    if (status === "merged") await closeOccurrence(project, snapshot, task, mergedEnd(snapshot, record, pull));
+    if (status === "closed") project.journal.append({ type: "task.dropped", key: task.key });
     return;
   }
   const head = await (usesRemote(project) ? pushedHead(project, branch) : branchTip(project.root, branch));

@@ -174,7 +174,7 @@ export type Event = Origin &
     | ({ type: "iteration.ended"; iteration: string; title: string; costUsd: number; ms: number } & Ending)
     /** From `loop revise`. `work` stands in for the task's own, where that was proposed. */
     | { type: "task.sentBack"; key: string; words: string; work?: Work }
-    /** An open pull request calls for a change. Without a `fault` it only needs putting on the tip again. */
+    /** An open pull request calls for a change. Without a `fault` it only needs putting on its base again. */
     | {
         type: "pull.answered";
         task: Task;
@@ -183,7 +183,11 @@ export type Event = Origin &
         events: string[];
         fault?: Fault;
         approved?: true;
+        /** The head of the proposal, if `work` holds all of its change already. */
+        adopted?: string;
       }
+    /** A stacked proposal has lost its base, and is closed. `task` is the next occurrence, which goes on with `work`. */
+    | { type: "proposal.withdrawn"; task: Task; work: Work }
     /** From `loop drop`, or when its pull request is closed. */
     | { type: "task.dropped"; key: string }
     /** Boxes that no commit holds have come or gone, each named by the key of its title. Git has no history of those. */

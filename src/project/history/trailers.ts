@@ -14,6 +14,14 @@ export interface Landing {
   version?: string;
   title?: string;
   iteration?: string;
+  stackedOn?: StackedOn;
+}
+
+/** The proposal that work was gated on, and that proposal's head at the time. */
+export interface StackedOn {
+  key: string;
+  occurrence: number;
+  commit: string;
 }
 
 export interface Trailers {
@@ -36,8 +44,18 @@ export function readTrailers(commit: string, message: string): Trailers {
     else if (name === "Entry" || name === "Issue") found.answers.push(value);
     else if (latest && name === "Version") latest.version = value;
     else if (latest && name === "Iteration") latest.iteration = value;
+    else if (latest && name === "Base") latest.stackedOn = parseBase(value);
   }
   return found;
+}
+
+export function baseTrailer({ key, occurrence, commit }: StackedOn): string {
+  return `Loop-Base: ${key}-${occurrence} ${commit}`;
+}
+
+function parseBase(value: string): StackedOn | undefined {
+  const [, key, occurrence, commit] = /^([0-9a-f]{10})-(\d+) ([0-9a-f]{40,64})$/.exec(value) ?? [];
+  return key && commit ? { key, occurrence: Number(occurrence), commit } : undefined;
 }
 
 /** The last revision of each task's work. Iterations sort by time. */

@@ -13,11 +13,24 @@ import { untilOwner, type Obstacle } from "../state/obstacle.ts";
 import { isReworded, type TaskRecord } from "../state/record.ts";
 import { workOf } from "../state/state.ts";
 import { backlogObstacles, type Requests } from "./obstacles.ts";
+import type { StackFacts } from "./stack/decide.ts";
 import { proposalFacts } from "./pull-requests.ts";
 import { landingMode } from "../../model/config/landing/modes.ts";
 import { untilFree } from "./checked-out.ts";
+import { currentBase, readStackFacts } from "./stack/read-stacks.ts";
+import { addsProposal, obstaclesInStacks, proposalLimit } from "./stack/waits.ts";
 
 /* Gathers what `nextStep` must know beyond the journal. */
+
+export const BASE_GONE: Obstacle = {
+  why: "the proposal that it builds on is being revised, or is closed",
+  until: { on: "run" },
+};
+
+const DONE_BELOW: Obstacle = {
+  why: "it seems done in the proposal that it builds on, and is looked at again once that is merged",
+  until: { on: "run" },
+};
 
 export function rulesOf({ config }: Project): TaskRules {
   const { attempts, revisions, usdPerRun, usdPerTask = usdPerRun > 0 ? 2 * usdPerRun : Infinity } = config.limits;
@@ -38,7 +51,10 @@ export function listFacts(list: TaskList, record: TaskRecord): Pick<Facts, "bloc
 
 /** The facts about a task whose iteration is under way. */
 export async function factsMidway(project: Project, list: TaskList, record: TaskRecord): Promise<Facts> {
-  return { ...listFacts(list, record), kept: await keptBranch(project, record) };
+  const base = await currentBase(project, record.task);
+  const isDoneBelow = base?.lower && record.state.name === "reportedDone";
+  const obstacle = isDoneBelow ? DONE_BELOW : base ? undefined : BASE_GONE;
+  return { ...listFacts(list, record), kept: await keptBranch(project, record), obstacle };
 }
 
 /** Gives the facts about each item of an agenda. `offline`: GitHub is not asked. */
@@ -49,6 +65,11 @@ export function factsBeforeStart(
   { offline = false, ...requests }: Requests & { offline?: boolean } = {},
 ): (item: AgendaItem) => Promise<Facts> {
   const obstacleInBacklog = backlogObstacles(snapshot, items, requests);
+  const readStacks = async (): Promise<[StackFacts, ReturnType<typeof obstaclesInStacks>]> => {
+    const facts = await readStackFacts(project, snapshot, items);
+    return [facts, obstaclesInStacks(facts)];
+  };
+  let stacks: ReturnType<typeof readStacks> | undefined;
   return async (item) => {
     const { task, record, blocker } = item;
     const branch = proposalBranch(snapshot.history, task);
@@ -61,15 +82,23 @@ export function factsBeforeStart(
       requested: task.key === requests.requested,
     };
     if (blocker) return facts;
-    const ahead = obstacleInBacklog(item) ?? (offline ? undefined : await withdrawnIssue(project, snapshot, item));
+    const [{ proposals }, withStacks] = await (stacks ??= readStacks());
+    const ahead =
+      withStacks(item, obstacleInBacklog(item)) ??
+      (offline ? undefined : await withdrawnIssue(project, snapshot, item));
     if (ahead) return { ...facts, obstacle: ahead };
+    // Another clone has withdrawn this occurrence and proposed the next. A pull request would tell that by itself.
+    const isOvertaken = proposals.some(({ key, occurrence }) => key === task.key && occurrence > task.occurrence);
+    if (isOvertaken && !landingMode(project).opensPullRequests) return { ...facts, pullRequestEnded: { answers: [] } };
     const asked = facts.requested || facts.reworded;
     const { obstacle, pullRequestEnded } = await proposalFacts(project, snapshot, item, { branch, offline, asked });
     const mayLand = facts.kept !== "deleted" && !facts.reworded;
+    const isLimited = !facts.requested && addsProposal(proposals, item) && landingMode(project).proposes;
+    const limit = isLimited ? proposalLimit(proposals, project.config.limits.openProposals, requests.busy) : undefined;
     return {
       ...facts,
       pullRequestEnded,
-      obstacle: obstacle ?? (mayLand ? await inTheWay(project, snapshot, record) : undefined),
+      obstacle: obstacle ?? limit ?? (mayLand ? await inTheWay(project, snapshot, record) : undefined),
     };
   };
 }

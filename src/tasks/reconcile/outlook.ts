@@ -1,6 +1,6 @@
 import type { AgendaItem } from "../sources/agenda.ts";
 import { nextStep, type Facts, type TaskRules } from "../state/next-step.ts";
-import type { Until } from "../state/obstacle.ts";
+import type { Obstacle, Until } from "../state/obstacle.ts";
 
 /** A task's next step, as it is shown to a person. */
 export interface Outlook {
@@ -8,6 +8,7 @@ export interface Outlook {
   reason: string;
   /** What will end the wait. Undefined for a task that is ready. */
   until?: Until;
+  setting?: Obstacle["setting"];
 }
 
 export function outlookOf({ record }: AgendaItem, facts: Facts, rules: TaskRules): Outlook {
@@ -17,6 +18,6 @@ export function outlookOf({ record }: AgendaItem, facts: Facts, rules: TaskRules
   if (step.do === "close" && (step.end.tick === true || step.end.answers.length > 0))
     return { state: "waiting", reason: "its pull request is merged", until: { on: "run" } };
   return step.do === "wait"
-    ? { state: "waiting", reason: step.why, until: step.until }
+    ? { state: "waiting", reason: step.why, until: step.until, setting: step.setting }
     : { state: "ready", reason: "" };
 }

@@ -21,6 +21,7 @@ import { releasedKey } from "../../project/history/keys.ts";
 import { tickTask } from "./write-ticks.ts";
 import { hasKey } from "../../project/history/boxes.ts";
 import { landingMode } from "../../model/config/landing/modes.ts";
+import { pullStatus } from "./stack/pull-status.ts";
 
 /* What a task's pull request says of it. That counts in every clone, whichever opened it and however it was merged. */
 
@@ -94,6 +95,10 @@ export async function proposalFacts(
   if (!mode.proposes && state.name !== "proposed") return {};
   const pushed = await pushedHead(project, branch);
   const [pull] = mode.opensPullRequests && !offline ? await pullsOf(await githubOf(project), branch) : [];
+  const status = pull && (await pullStatus(project, pull));
+  if (status === "displaced") return { pullRequestEnded: { answers: [] } };
+  if (pull?.base && status === "merged below")
+    return { obstacle: untilMerged(project, pull.base.ref, `${pull.base.ref}, into which it was merged`) };
   if (pull?.merged_at) return { pullRequestEnded: mergedEnd(snapshot, { ...record, task }, pull) };
   if (pull && pull.state !== "open") {
     const next = await pushedHead(project, proposalBranch(snapshot.history, occurrenceOf(task, task.occurrence + 1)));

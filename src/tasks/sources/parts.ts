@@ -23,12 +23,13 @@ export function isWithin(task: TaskName, key: string | undefined): boolean {
   return [task, ...parentsOf(task)].some((member) => keyOf(member) === key);
 }
 
-/** The open part that must land before this one, or before one that it is a part of. */
-export function earlierPart(task: TaskName, partsOf: PartsOf): BacklogItem | undefined {
+/** The open parts that must land before this one, and then those before one that it is a part of. */
+export function earlierParts(task: TaskName, partsOf: PartsOf): BacklogItem[] {
   const [parent] = parentsOf(task);
-  if (!parent) return undefined;
-  const next = partsOf(parent).find(({ done }) => !done);
-  return next && next.key !== keyOf(task) ? next : earlierPart(parent, partsOf);
+  if (!parent) return [];
+  const open = partsOf(parent).filter(({ done }) => !done);
+  const own = open.findIndex(({ key }) => key === keyOf(task));
+  return [...(own < 0 ? open : open.slice(0, own)), ...earlierParts(parent, partsOf)];
 }
 
 /** A task with what it has from the tasks above it, nearest first, and with its place among them told. */
@@ -72,6 +73,9 @@ export function verifyAround(task: Candidate, backlog: BacklogItem[]): Verifying
 }
 
 function listed(parts: BacklogItem[], own?: string): string {
-  const standing = ({ key, done }: BacklogItem): string => (done ? "done" : key === own ? "this task" : "to come");
-  return parts.map((part, at) => `${at + 1}. ${part.title} (${standing(part)})`).join("\n");
+  // An open part before this one is in the proposal that this one builds on.
+  const ownAt = parts.findIndex(({ key, done }) => key === own && !done);
+  const standing = ({ done }: BacklogItem, at: number): string =>
+    done || at < ownAt ? "done" : at === ownAt ? "this task" : "to come";
+  return parts.map((part, at) => `${at + 1}. ${part.title} (${standing(part, at)})`).join("\n");
 }

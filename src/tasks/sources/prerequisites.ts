@@ -1,5 +1,5 @@
 import { fullTitle, keyOf, parentsOf, type Candidate } from "../state/task.ts";
-import { earlierPart, partsIn } from "./parts.ts";
+import { earlierParts, partsIn } from "./parts.ts";
 import type { TaskList } from "./snapshot.ts";
 
 /* The order among tasks: `After:` and its kin, and the parts of a split task. */
@@ -20,7 +20,7 @@ export function prerequisitesIn(list: TaskList, openKeys: Set<string>): (task: C
       if (openKeys.has(key)) return [{ kind: "task", title, key }];
       return list.wasFinished(title) ? [] : [{ kind: "missing", title, key }];
     });
-    const earlier = earlierPart(task, partsOf);
+    const [earlier] = earlierParts(task, partsOf);
     const own = partsOf(task).find(({ done }) => !done);
     return [
       ...named,

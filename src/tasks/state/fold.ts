@@ -14,6 +14,7 @@ import {
   isBuilt,
   type Active,
   type TaskState,
+  withWork,
 } from "./state.ts";
 import { freshRecord, isReworded, fresh, type TaskRecord } from "./record.ts";
 import { isRepair, keyOf, parentsOf, type Task } from "./task.ts";
@@ -39,7 +40,7 @@ export interface Tasks {
 
 export const TASKS: Fold<Tasks> = {
   name: "tasks",
-  format: 12,
+  format: 13,
   empty: () => ({ records: {}, open: {}, answered: [], staleTicks: {}, seen: {} }),
   apply,
   // Git remembers older tasks.
@@ -69,6 +70,7 @@ function apply(tasks: Tasks, event: RecordedEvent): void {
   if (event.type === "task.sentBack") sendBack(tasks, event);
   if (event.type === "pull.answered") applyPullFeedback(tasks, event);
   if (event.type === "proposal.outdated") reopen(tasks, recordFor(tasks, event), { name: "new", work: event.work });
+  if (event.type === "proposal.withdrawn") withdraw(tasks, event);
   if (event.type === "task.dropped") drop(tasks, event);
   if (event.type === "iteration.started") start(tasks, event);
   const open = event.iteration === undefined ? undefined : tasks.open[event.iteration];
@@ -240,7 +242,7 @@ function sendBack(tasks: Tasks, { key, words, work: given }: EventOf<"task.sentB
 }
 
 function applyPullFeedback(tasks: Tasks, event: EventOf<"pull.answered">): void {
-  const { plan, work, events, fault, approved } = event;
+  const { plan, work, events, fault, approved, adopted } = event;
   const record = recordFor(tasks, event);
   const { seen = [], rounds = 0 } = record.proposal.feedback ?? {};
   const { remaining } = (record.state.name === "proposed" ? record.state.was : undefined) ?? {};
@@ -250,12 +252,18 @@ function applyPullFeedback(tasks: Tasks, event: EventOf<"pull.answered">): void 
     fault ? sendBackWith(fault, plan, work) : { name: approved ? "approved" : "built", plan, work, remaining },
   );
   record.goal = { refusal: fault?.detail };
+  if (adopted) record.proposal.published = [...(record.proposal.published ?? []).slice(-9), adopted];
   record.proposal.feedback = {
     seen: [...seen, ...events],
     answering: fault ? events : [],
     rounds: rounds + (fault ? 1 : 0),
     asked: fault?.detail,
   };
+}
+
+function withdraw({ records }: Tasks, { task, work }: EventOf<"proposal.withdrawn">): void {
+  const record = records[task.key];
+  if (record) Object.assign(record, { task, state: withWork(record.state, work), proposal: {} });
 }
 
 /** A task that a file or an issue lists stays open, but waits; any other is over. */

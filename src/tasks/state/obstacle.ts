@@ -5,6 +5,8 @@ import { fullTitle, type TaskName } from "./task.ts";
 export interface Obstacle {
   why: string;
   until: Until;
+  /** The config key that causes the wait. */
+  setting?: "stack" | "limits.openProposals";
 }
 
 export type Until =

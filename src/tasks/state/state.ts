@@ -95,6 +95,12 @@ export function workOf(state: TaskState): Work | undefined {
   return "work" in state ? state.work : undefined;
 }
 
+/** The same state with other work, if it has any. */
+export function withWork<State extends TaskState>(state: State, work: Work): State {
+  if ("left" in state) return { ...state, left: withWork(state.left, work) };
+  return "work" in state ? { ...state, work } : state;
+}
+
 export function planOf(state: TaskState): Plan | undefined {
   if ("left" in state) return planOf(state.left);
   return "plan" in state ? state.plan : undefined;

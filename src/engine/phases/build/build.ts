@@ -5,7 +5,6 @@ import { readSubjects } from "../../../adapters/git/history.ts";
 import { parseJson } from "../../../verify/integrity/runner-config.ts";
 import { readLog } from "../../../interventions/store/read.ts";
 import type { BuildInProgress, Question } from "../../../model/journal/task-types.ts";
-import { requirePosition } from "../../../project/branch/position.ts";
 import { sessionGates } from "../../../agent/session/gates.ts";
 import { runWithinBudget, type Faulted } from "../../../agent/session/session.ts";
 import type { TaskRecord } from "../../../tasks/state/record.ts";
@@ -17,6 +16,7 @@ import { escalationShape, questionFrom } from "../escalate/escalate.ts";
 import { taskUsd, type PhaseContext } from "../context.ts";
 import { filesRead } from "../plan/files-read.ts";
 import * as parts from "../prompt-parts.ts";
+import { baseForPhase } from "../../../tasks/reconcile/stack/read-stacks.ts";
 
 /** What must be journalled while the build goes on, because the process may die at any time. */
 export interface BuildCallbacks {
@@ -26,7 +26,7 @@ export interface BuildCallbacks {
 
 export type BuildResult = { kind: "stopped"; green: boolean } | Faulted;
 
-/** Has the agent carry out the plan in the work clone, on the tip. Earlier work is put back first. */
+/** Has the agent carry out the plan in the work clone, on the task's base. Earlier work is put back first. */
 export async function build(
   iteration: PhaseContext,
   record: TaskRecord,
@@ -37,11 +37,10 @@ export async function build(
   const { project, task } = iteration;
   const { plan, work, fault } = from;
   const clone = iteration.clones.work;
-  const position = await requirePosition(project);
-  const base = position.tip;
+  const { commit: base } = await baseForPhase(project, task);
   await requireClone(iteration, clone, base);
   const conflicts = work && (await applyCommit(clone, work.commit)).conflicts;
-  const log = await readLog(project, position);
+  const log = await readLog(project);
   await pinBase(iteration, base);
   beginEdits(clone, gateArtifacts);
   callbacks.opened({ dir: clone.dir, base, litter: gateArtifacts });

@@ -12,7 +12,6 @@ import { describeFinding, findingsNeedingApproval, type Finding } from "../../..
 import { readLog } from "../../../interventions/store/read.ts";
 import type { GateResult } from "../../../model/journal/events.ts";
 import type { Fault, Work } from "../../../model/journal/task-types.ts";
-import { requirePosition } from "../../../project/branch/position.ts";
 import type { Faulted } from "../../../agent/session/session.ts";
 import { tasksIn } from "../../../tasks/state/fold.ts";
 import type { Built } from "../../../tasks/state/state.ts";
@@ -26,11 +25,15 @@ import { landingOf } from "../../../tasks/reconcile/proof.ts";
 import { readSnapshot } from "../../../tasks/reconcile/read-snapshot.ts";
 import { isBuiltFor } from "../../../project/history/boxes.ts";
 import { versionOf } from "../../../project/history/wording.ts";
+import { baseForPhase } from "../../../tasks/reconcile/stack/read-stacks.ts";
+import type { Base } from "../../../tasks/reconcile/stack/decide.ts";
+import type { StackedOn } from "../../../project/history/trailers.ts";
 
 /** A commit that has passed the integrity rules, and is checked out in the check clone. */
 export interface Inspected extends Omit<CollectedEvidence, "weakened"> {
   commit: string;
   base: string;
+  stackedOn?: StackedOn;
   /** The config whose gates and rules it has met. */
   judgedBy: Config;
   /** What a person must accept before it lands. */
@@ -56,7 +59,7 @@ export type CheckPhaseResult =
   /** `base` is the commit that the work was judged on. */
   | (Faulted & { base: string })
   /** `hasLanded`: the branch has a commit for this very task, and not merely the same lines. */
-  | { kind: "alreadyDone"; reason: string; hasLanded?: true };
+  | { kind: "alreadyDone"; reason: string; hasLanded?: true; isOnlyProposed?: true };
 
 /** The commit that the merge queue tells a check to build on. */
 export interface SpeculativeBase {
@@ -71,7 +74,7 @@ export interface SpeculativeBase {
 }
 
 /**
- * Puts the work on the tip, or on the work ahead of it, and applies the integrity rules and the gates to that commit,
+ * Puts the work on its base, or on the work ahead of it, and applies the integrity rules and the gates to that commit,
  * whatever the hooks saw.
  */
 export async function check(
@@ -82,9 +85,10 @@ export async function check(
   const iteration = speculativeBase
     ? { ...given, signal: AbortSignal.any([given.signal, speculativeBase.invalidated]) }
     : given;
-  const base = speculativeBase?.onto ?? (await requirePosition(iteration.project)).tip;
+  const own = await baseForPhase(iteration.project, iteration.task);
+  const base = { ...own, commit: speculativeBase?.onto ?? own.commit };
   // The commits that have moved the branch may have brought a gate.
-  if (base !== built.work.base) await iteration.project.reload();
+  if (base.commit !== built.work.base) await iteration.project.reload();
   const result = await checkOnBase(iteration, built, base, () => true, speculativeBase);
   // The owner may have begun to edit the backlog or the lessons while the gates ran.
   const isStale = result.kind === "checked" && (await managedFilesInTheWay(iteration.project, result.change));
@@ -96,21 +100,28 @@ export async function check(
  * Work that would wait for a person is still gated first.
  */
 export function checkForReview(iteration: PhaseContext, built: Built): Promise<CheckPhaseResult> {
-  return checkOnBase(iteration, built, built.work.base, (weakening) => weakening.length > 0);
+  return checkOnBase(
+    iteration,
+    built,
+    { branch: iteration.project.branch, commit: built.work.base },
+    (weakening) => weakening.length > 0,
+  );
 }
 
 /** The integrity rules judge the agent's change alone; the gates, the whole commit that would land. */
 function checkOnBase(
   iteration: PhaseContext,
   built: Built,
-  base: string,
+  onto: Base,
   needsGates: (weakening: Finding[]) => boolean,
   speculativeBase?: SpeculativeBase,
 ): Promise<CheckPhaseResult> {
+  const { commit: base, lower } = onto;
+  const stackedOn = lower && { key: lower.key, occurrence: lower.occurrence, commit: base };
   const clone = iteration.clones.check;
   const judgedBy = iteration.project.config;
   return withSealedClone(clone, async () => {
-    const tree = await rebaseWork(iteration, built.work, base);
+    const tree = await rebaseWork(iteration, built.work, onto);
     if (typeof tree !== "string") return tree;
     const judgement = await judge(iteration, { base, tree });
     const forbidden = judgement.findings.filter(({ level }) => level === "forbidden");
@@ -122,7 +133,7 @@ function checkOnBase(
     const verifyCommands = built.remaining ? [] : verifyGates(iteration.task, iteration.project.config);
 
     const checkWithLesson = async (includedLesson: string | undefined): Promise<CheckPhaseResult> => {
-      const composed = await compose(iteration, built, { base, tree }, includedLesson);
+      const composed = await compose(iteration, built, { base, tree, stackedOn }, includedLesson);
       if ("cause" in composed) return { kind: "faulted", base, fault: composed };
       const { commit, message } = composed;
       speculativeBase?.offer(commit);
@@ -159,6 +170,7 @@ function checkOnBase(
       const change = {
         commit,
         base,
+        stackedOn,
         judgedBy,
         weakening: [...weakening, ...weakened],
         facts,
@@ -207,9 +219,13 @@ export function describeFindings(findings: Finding[]): { reason: string; detail:
 }
 
 /** Gives the work as a tree on `base`. The kept branch stays as it is. */
-async function rebaseWork(iteration: PhaseContext, work: Work, base: string): Promise<string | CheckPhaseResult> {
+async function rebaseWork(
+  iteration: PhaseContext,
+  work: Work,
+  { branch, commit: base, lower }: Base,
+): Promise<string | CheckPhaseResult> {
   const { project, task, clones } = iteration;
-  const { root, branch } = project;
+  const { root } = project;
   if (work.base === base) return treeOf(root, work.commit);
   const alreadyDone = { kind: "alreadyDone", reason: `the same work reached ${branch} meanwhile` } as const;
   const landing = landingOf((await readSnapshot(project)).history, { task });
@@ -217,7 +233,7 @@ async function rebaseWork(iteration: PhaseContext, work: Work, base: string): Pr
     return { ...alreadyDone, hasLanded: true };
   await resetClone(clones.check, base);
   const { tree, conflicts } = await applyCommit(clones.check, work.commit);
-  if (tree === (await treeOf(root, base))) return alreadyDone;
+  if (tree === (await treeOf(root, base))) return lower ? { ...alreadyDone, isOnlyProposed: true } : alreadyDone;
   if (tree) return tree;
   const reason = `${branch} moved and conflicts in ${clip(conflicts.join(", "), 200)}`;
   return { kind: "faulted", base, fault: { cause: "conflict", reason } };

@@ -13,11 +13,13 @@ import { clip, fenced, indent, oneLine, paragraphs } from "../../../lib/text/tex
 import { addLesson, addTick } from "../commit/managed-files.ts";
 import { commitMessage, withTrailers, type Authorship } from "../commit/message.ts";
 import type { PhaseContext } from "../context.ts";
+import type { StackedOn } from "../../../project/history/trailers.ts";
 
 /** The agent's change, as a tree on the commit that it is to land on. */
 export interface RebasedChange {
   base: string;
   tree: string;
+  stackedOn?: StackedOn;
 }
 
 interface ComposedCommit {
@@ -38,7 +40,7 @@ export async function lessonOf({ project }: PhaseContext, { work }: Built): Prom
 export async function compose(
   iteration: PhaseContext,
   { work, remaining }: Built,
-  { base, tree: changed }: RebasedChange,
+  { base, tree: changed, stackedOn }: RebasedChange,
   lesson: string | undefined,
 ): Promise<ComposedCommit | Fault> {
   const { project, task } = iteration;
@@ -46,6 +48,7 @@ export async function compose(
     task,
     iteration: iteration.id,
     partial: remaining !== undefined,
+    stackedOn,
     signer: await signOffIdentity(project.root),
   };
   const ticked = authorship.partial ? changed : await addTick(project, task, base, changed);

@@ -17,6 +17,7 @@ import { withoutManagedEdits } from "./managed-files.ts";
 import { ANSWERS_TRAILER, KEPT_TRAILER, keptMessage } from "./message.ts";
 import type { PhaseContext } from "../context.ts";
 import { withoutHumanEdits } from "./human-edits.ts";
+import { stackedFork } from "../../../tasks/reconcile/stack/versions.ts";
 
 type Committer = Pick<PhaseContext, "project" | "id" | "task">;
 
@@ -64,15 +65,18 @@ export async function adopt(iteration: Committer, work: Work): Promise<{ work: W
   const { project, task } = iteration;
   const { root } = project;
   const adopted = (await keptBranchTip(project, work.branch)) ?? work.commit;
-  const fork = await mergeBase(root, adopted, (await requirePosition(project)).tip);
-  const trailers = ["Loop-Task: ", "Loop-Slice: ", KEPT_TRAILER].map((trailer) => trailer + task.id);
+  const { tip } = await requirePosition(project);
+  const fork = await mergeBase(root, adopted, tip);
+  // Kept work may be from an earlier occurrence, whose proposal was withdrawn.
+  const trailers = [`Loop-Task: ${task.id}`, `Loop-Slice: ${task.id}`, KEPT_TRAILER + task.id.replace(/\d+$/, "")];
   const made = (await unlessGitFails(listCommits(root, adopted, { topological: true, containing: trailers }))) ?? [];
   const followUps = (await unlessGitFails(listCommits(root, adopted, { containing: [ANSWERS_TRAILER] }))) ?? [];
   const ownCommits = made.slice(0, made.findIndex((commit) => !followUps.includes(commit)) + 1);
   const below = ownCommits.length > 0 ? await resolveRef(root, `${ownCommits.at(-1)}^`) : undefined;
   // Once history is rewritten the branches fork too early, and all that was rewritten would pass for the task's work.
   const forksAbove = fork !== undefined && (below === undefined || (await isAncestor(root, below, fork)));
-  const base = forksAbove ? fork : (below ?? work.base);
+  const fallback = forksAbove ? fork : (below ?? work.base);
+  const base = (await stackedFork(project, task, { head: adopted, tip, fallback })) ?? fallback;
   const composed = ownCommits[0] && !(await isAncestor(root, ownCommits[0], base)) ? ownCommits : [];
   const withoutBookkeeping = await withoutManagedEdits(project, task, { base, head: adopted, composed });
   const tree = await withoutHumanEdits(project, task, base, withoutBookkeeping);

@@ -6,7 +6,7 @@ import { treeWithFile, treeWithFilesOf } from "../../../adapters/git/commit.ts";
 import { changedPaths, changedSinceFork } from "../../../adapters/git/diff.ts";
 import { unlessGitFails } from "../../../adapters/git/errors.ts";
 import { lockedPaths } from "../../../adapters/git/filters.ts";
-import { mergeBase } from "../../../adapters/git/history.ts";
+import { mergeBase, listCommits } from "../../../adapters/git/history.ts";
 import { parsePointer } from "../../../adapters/git/lfs.ts";
 import { fileAt } from "../../../adapters/git/objects.ts";
 import { modeInTree } from "../../../adapters/git/trees.ts";
@@ -24,6 +24,7 @@ import { isReworded } from "../../../tasks/state/record.ts";
 import { readBoxes } from "../../../project/backlog/parse.ts";
 import { isOpen } from "../../../project/backlog/box.ts";
 import { landingMode } from "../../../model/config/landing/modes.ts";
+import { branchTip } from "../../../adapters/git/refs.ts";
 
 /* What the harness itself writes into a task's commit: the tick and the lesson. */
 
@@ -104,10 +105,14 @@ async function lessonObstacle(
   return isPlain && isReadable ? undefined : "is not a plain, readable file";
 }
 
-/** Two proposals that each add to the end of the list would conflict. */
-async function lessonIsProposed(project: Project, { key }: Task, base: string): Promise<boolean> {
-  for (const branch of await openProposals(project, key))
-    if (await changedSinceFork(project.root, base, `refs/heads/${branch}`, LESSONS_FILE)) return true;
+/** Two proposals that each add to the end of the list would conflict, unless one is stacked on the other and follows it. */
+async function lessonIsProposed(project: Project, task: Task, base: string): Promise<boolean> {
+  for (const branch of await openProposals(project, task.key)) {
+    const head = await branchTip(project.root, branch);
+    if (!head || !(await changedSinceFork(project.root, base, head, LESSONS_FILE))) continue;
+    const isAbove = (await listCommits(project.root, `${base}..${head}`, { containing: [`-${task.key}-`] })).length > 0;
+    if (!isAbove) return true;
+  }
   return false;
 }
 

@@ -4,6 +4,7 @@ import { inertLine, withoutSkippingCi } from "../../../project/commit-messages/i
 import { fullTitle } from "../../../tasks/state/task.ts";
 import { clip, oneLine, paragraphs, printable } from "../../../lib/text/text.ts";
 import { versionOf } from "../../../project/history/wording.ts";
+import { baseTrailer, type StackedOn } from "../../../project/history/trailers.ts";
 
 /** What a commit's trailers say about where it came from. */
 export interface Authorship {
@@ -11,6 +12,7 @@ export interface Authorship {
   iteration: string;
   /** A partial landing, which leaves some of the task to do. */
   partial: boolean;
+  stackedOn?: StackedOn;
   /** For a hook that takes no line of more than 72 characters. */
   narrow?: boolean;
   /** Who signs off, where the owner's git does. */
@@ -69,13 +71,14 @@ export function inertCommitText(text: string): string {
   return withoutSkippingCi(text.replace(RESERVED, "$1")).replace(CLOSES, "$1 issue ");
 }
 
-function trailersOf({ task, iteration, partial, narrow, signer }: Authorship): string[] {
+function trailersOf({ task, iteration, partial, stackedOn, narrow, signer }: Authorship): string[] {
   const answers = (task.reopens ?? []).map((token) => `Loop-${token.startsWith("#") ? "Issue" : "Entry"}: ${token}`);
   return [
     clip(`Loop-Title: ${inertCommitText(inertLine(fullTitle(task)))}`, TRAILER_CHARS[narrow ? "narrow" : "usual"]),
     `Loop-${partial ? "Slice" : "Task"}: ${task.id}`,
     `Loop-Iteration: ${iteration}`,
     `Loop-Version: ${task.box?.wording.version ?? versionOf(task)}`,
+    ...(stackedOn ? [baseTrailer(stackedOn)] : []),
     ...(partial ? [] : answers),
     ...(signer === undefined ? [] : [`Signed-off-by: ${signer}`]),
   ];

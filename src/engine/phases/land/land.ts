@@ -4,8 +4,8 @@ import { RemoteError } from "../../../adapters/git/remote.ts";
 import { pathPolicy } from "../../../verify/integrity/protected-paths.ts";
 import { syncWithRemote } from "../../../interventions/store/bookkeeping-branch.ts";
 import { advance, withBranchLock } from "../../../project/branch/advance.ts";
-import { requirePosition, type BranchPosition } from "../../../project/branch/position.ts";
-import { listFacts } from "../../../tasks/reconcile/facts.ts";
+import { requirePosition } from "../../../project/branch/position.ts";
+import { listFacts, BASE_GONE } from "../../../tasks/reconcile/facts.ts";
 import { isWithdrawnIssue } from "../../../tasks/sources/issues.ts";
 import type { TaskRecord } from "../../../tasks/state/record.ts";
 import type { Checked } from "../check/check.ts";
@@ -14,6 +14,7 @@ import type { Blocked } from "../off-limits.ts";
 import { propose, type ProposeResult } from "./propose.ts";
 import { readSnapshot } from "../../../tasks/reconcile/read-snapshot.ts";
 import { landingMode } from "../../../model/config/landing/modes.ts";
+import { currentBase } from "../../../tasks/reconcile/stack/read-stacks.ts";
 
 export type LandResult =
   | { kind: "landed" }
@@ -50,17 +51,21 @@ export async function land(
       const { backlog } = await readSnapshot(project);
       if (await isWithdrawnIssue(project, task, backlog)) return { kind: "unlisted", issue: true };
     }
-    const reasonNotToLand = async (position: BranchPosition): Promise<LandResult | undefined> =>
+    const reasonNotToLand = async (base: string): Promise<LandResult | undefined> =>
       (await objection(iteration, record, change)) ??
-      (position.tip !== change.base || project.config !== change.judgedBy ? { kind: "moved" } : undefined);
-    if (landingMode(project).proposes)
+      (base !== change.base || project.config !== change.judgedBy ? { kind: "moved" } : undefined);
+    if (landingMode(project).proposes) {
+      const base = await currentBase(project, task, { askGithub: true });
+      if (!base) return (await objection(iteration, record, change)) ?? { kind: "obstructed", reason: BASE_GONE.why };
+      if (base.lower?.key !== change.stackedOn?.key) return { kind: "moved" };
       return (
-        (await reasonNotToLand(await requirePosition(project))) ??
-        (await propose(iteration, record, change, callbacks.proposing))
+        (await reasonNotToLand(base.commit)) ??
+        (await propose(iteration, record, { change, base }, callbacks.proposing))
       );
+    }
     return await withBranchLock(project, async () => {
       const position = await requirePosition(project);
-      const reason = await reasonNotToLand(position);
+      const reason = await reasonNotToLand(position.tip);
       if (reason) return reason;
       callbacks.landing(position.local);
       const result = await advance(project, position, change.commit);

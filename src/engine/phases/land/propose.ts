@@ -27,6 +27,9 @@ import { readTipHistory } from "../../../tasks/reconcile/read-snapshot.ts";
 import { landingMode } from "../../../model/config/landing/modes.ts";
 import { updateLocalCopy } from "../../../tasks/owner/proposal-branch.ts";
 import { untilFree } from "../../../tasks/reconcile/checked-out.ts";
+import type { Base } from "../../../tasks/reconcile/stack/decide.ts";
+import { proposedVersions } from "../../../tasks/reconcile/stack/versions.ts";
+import { requirePosition } from "../../../project/branch/position.ts";
 
 export type ProposeResult =
   | { kind: "proposed"; branch: string; location: string }
@@ -42,7 +45,7 @@ export type ProposeResult =
 export async function propose(
   iteration: PhaseContext,
   record: TaskRecord,
-  change: Checked,
+  { change, base }: { change: Checked; base: Base },
   announce: (commit: string) => void,
 ): Promise<ProposeResult> {
   const { project, task } = iteration;
@@ -83,9 +86,9 @@ export async function propose(
   const pull = opensPullRequests
     ? await openPull(await githubOf(project), {
         head: branch,
-        base: project.branch,
+        base: base.branch,
         title: inertCommitText(task.title),
-        body: pullBody(iteration, record, change),
+        body: pullBody(iteration, record, base),
       })
     : undefined;
   return { kind: "proposed", branch, location: pull?.html_url ?? branch };
@@ -120,7 +123,7 @@ async function mergeHumanCommits(
 async function followUpCommit(
   { project, task }: PhaseContext,
   { proposal: { feedback } }: TaskRecord,
-  { commit, base, message }: Checked,
+  { commit, base, stackedOn, message }: Checked,
   head: string,
 ): Promise<string | ProposeResult> {
   const { root } = project;
@@ -132,7 +135,8 @@ async function followUpCommit(
       reason: `a person's change to ${files.conflict} on its proposal conflicts with ${project.branch}. Merge ${project.branch} into it by hand`,
     };
   const isSame = files.tree === (await treeOf(root, head)) && (await isAncestor(root, base, head));
-  if (isSame && answering.length === 0) return head;
+  const [latest] = await proposedVersions(project, task, { head, tip: (await requirePosition(project)).tip });
+  if (isSame && latest?.stackedOn?.commit === stackedOn?.commit && answering.length === 0) return head;
   return commitWithMerge(
     root,
     { head, tip: base },
@@ -145,7 +149,7 @@ async function followUpCommit(
 function pullBody(
   { project, task, id }: PhaseContext,
   { state, spentUsd, build, partial }: TaskRecord,
-  { base }: Checked,
+  { commit: base, lower }: Base,
 ): string {
   const plan = planOf(state);
   const words = workOf(state)?.closing?.words;
@@ -157,6 +161,7 @@ function pullBody(
   const { gates = {}, costUsd = 0 } = open[id] ?? {};
   return paragraphs(
     !remaining && closingLines(task.reopens).join("\n"),
+    lower && `Built on ${codeSpan(lower.branch)}. Merge that first, and loop brings this one up to date.`,
     plan && quoted(planText(plan)),
     words && `The builder says:\n\n${quoted(words)}`,
     remaining && `This is a part of the task. Still to do once it is merged:\n\n${quoted(bullets(remaining))}`,

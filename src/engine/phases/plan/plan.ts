@@ -4,7 +4,6 @@ import { requireClone } from "../../../verify/gates/setup.ts";
 import type { Log } from "../../../interventions/parse/entry.ts";
 import { readLog } from "../../../interventions/store/read.ts";
 import type { Plan, Question, Subtask } from "../../../model/journal/task-types.ts";
-import { requirePosition } from "../../../project/branch/position.ts";
 import type { SessionRequest } from "../../../agent/session/request.ts";
 import { ask, sessionFault, type Faulted } from "../../../agent/session/session.ts";
 import type { TaskRecord } from "../../../tasks/state/record.ts";
@@ -18,6 +17,7 @@ import { reminder } from "../prompt-parts.ts";
 import { filesForBuilder } from "./files-read.ts";
 import { planPrompt } from "./prompt.ts";
 import { readSnapshot } from "../../../tasks/reconcile/read-snapshot.ts";
+import { baseForPhase } from "../../../tasks/reconcile/stack/read-stacks.ts";
 
 const answerShape = z.object({
   steps: z.array(z.string()),
@@ -39,8 +39,8 @@ export type PlanResult =
 /** Has a read-only session give the steps and acceptance criteria, or say why there are none. */
 export async function plan(iteration: PhaseContext, record: TaskRecord, from: StateOf<"new">): Promise<PlanResult> {
   const { project, task, clones } = iteration;
-  const position = await requirePosition(project);
-  const [log] = await Promise.all([readLog(project, position), requireClone(iteration, clones.work, position.tip)]);
+  const base = await baseForPhase(project, task);
+  const [log] = await Promise.all([readLog(project), requireClone(iteration, clones.work, base.commit)]);
   if (from.work) await applyCommit(clones.work, from.work.commit);
   const limits = await splitLimits(task, (await readSnapshot(project)).backlog);
   const read: string[] = [];
