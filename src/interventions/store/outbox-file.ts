@@ -8,6 +8,7 @@ import { UserError } from "../../lib/text/errors.ts";
 import { findPosition, readEnded, saveEnded, STANDING_FILE } from "../../project/branch/position.ts";
 import type { Project } from "../../project/project.ts";
 import { committedLog, copiesIn } from "./log-file.ts";
+import { landingMode } from "../../model/config/landing/modes.ts";
 
 /* Edits that `branch` lacks, oldest first. They wait in the git directory, out of reach of any `--abort`. */
 
@@ -91,7 +92,7 @@ async function readReleased(project: Project): Promise<Outbox> {
 
 /** The first release kept no notes, and treated every section on the local bookkeeping branch as this clone's own. */
 async function notesFromFirstRelease(project: Project): Promise<z.output<typeof releasedNotes>> {
-  const position = project.config.land === "pr" ? await findPosition(project) : undefined;
+  const position = landingMode(project).writesToBranch ? undefined : await findPosition(project);
   if (!position?.bookkeeping.local) return {};
   const { local, remote } = position.bookkeeping;
   // It loads remark, which a read of an unchanged log does without.

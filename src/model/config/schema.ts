@@ -3,6 +3,7 @@ import * as z from "zod";
 import { DAY_MS, parseDuration } from "../../lib/text/time.ts";
 import { BACKLOG_FILE, CONFIG_FILE, LESSONS_FILE, LOG_FILE } from "./paths.ts";
 import { RULE_EVENTS, type RuleFunction } from "./rule-types.ts";
+import { landingMode, LANDING_MODES } from "./landing/modes.ts";
 
 const text = z.string().trim().min(1, "must not be empty");
 const longText = text.max(20_000, "must be within 20,000 characters");
@@ -81,7 +82,7 @@ export const configSchema = z.strictObject({
   proof: z.boolean().default(true),
   lessons: z.boolean().default(true),
   instructions: z.union([longText, byPhase(longText)], "must be a text, or texts by phase").optional(),
-  land: z.enum(["merge", "branch", "pr"]).default("merge"),
+  land: z.enum(LANDING_MODES).default("merge"),
   push: z.boolean().default(false),
   stack: z.boolean().default(false),
   protect: z.array(text).default([]),
@@ -174,5 +175,5 @@ export function builtInGate({ gates }: Config, name: string, run: string): Gate 
 }
 
 export function usesRemote({ config }: { config: Config }): boolean {
-  return config.push || config.land === "pr" || config.queue !== undefined;
+  return config.push || landingMode({ config }).opensPullRequests || config.queue !== undefined;
 }

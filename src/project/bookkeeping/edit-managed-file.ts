@@ -13,6 +13,7 @@ import { inertLine } from "../commit-messages/inert-text.ts";
 import { branchInUse, operationIn } from "../branch/operations-in-progress.ts";
 import { findPosition, type BranchPosition } from "../branch/position.ts";
 import type { Project } from "../project.ts";
+import { landingMode } from "../../model/config/landing/modes.ts";
 
 export interface ManagedFileEdit {
   path: string;
@@ -55,7 +56,7 @@ export async function editManagedFile(
       fileAt(project.root, path, [position.tip]),
     ]);
     if (!mustCommit && (!identity || (uncommitted && !busy && edit(readIfExists(file))))) break;
-    if (project.config.land === "pr") return (await propose?.({ path, subject, edit })) ?? "unchanged";
+    if (!landingMode(project).writesToBranch) return (await propose?.({ path, subject, edit })) ?? "unchanged";
     const edited = edit(content);
     // Another machine may have made the same edit, which the checkout has yet to see.
     if (!edited && position.tip !== position.local && position.onBranch) return "unchanged";

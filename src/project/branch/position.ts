@@ -9,6 +9,7 @@ import { readCache, replaceFile } from "../../lib/files/files.ts";
 import { UserError } from "../../lib/text/errors.ts";
 import type { Project } from "../project.ts";
 import { trackingRef } from "../remote.ts";
+import { landingMode } from "../../model/config/landing/modes.ts";
 
 /** The commits that `branch` points at, and where it is checked out. */
 export interface BranchPosition {
@@ -40,8 +41,9 @@ const OWN_FILES = [CONFIG_FILE, LOG_FILE, SETTINGS_FILE, ".gitattributes"];
 export async function findPosition(project: Project): Promise<BranchPosition | undefined> {
   const localRef = `refs/heads/${project.branch}`;
   const remoteRef = trackingRef(project, project.branch);
-  const bookkeepingRefs =
-    project.config.land === "pr" ? [`refs/heads/${BOOKKEEPING_BRANCH}`, trackingRef(project, BOOKKEEPING_BRANCH)] : [];
+  const bookkeepingRefs = landingMode(project).writesToBranch
+    ? []
+    : [`refs/heads/${BOOKKEEPING_BRANCH}`, trackingRef(project, BOOKKEEPING_BRANCH)];
   const refs = await listRefs(project.root, [localRef, remoteRef, ...bookkeepingRefs]);
   const branch = refs.find(({ name }) => name === localRef);
   if (!branch) return undefined;
@@ -91,7 +93,7 @@ async function belongsToAnotherRepository({ gitDir }: Project, worktree: string)
 /** Unpushed commits are published along with a task only when they touch nothing but loop's own files. */
 async function onlyOwnFilesAhead({ root, config }: Project, local: string, remote: string): Promise<boolean> {
   if (local === remote) return true;
-  if (config.land === "pr" || !(await isAncestor(root, remote, local))) return false;
+  if (!landingMode({ config }).writesToBranch || !(await isAncestor(root, remote, local))) return false;
   const commits = await listCommits(root, `${remote}..${local}`);
   for (const commit of commits) {
     const paths = await changedPaths(root, `${commit}^`, commit).catch(() => [""]);

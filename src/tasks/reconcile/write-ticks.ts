@@ -11,6 +11,7 @@ import type { BacklogItem } from "../sources/backlog.ts";
 import { readBacklog } from "../sources/read-backlog.ts";
 import { tickBox, untickBox } from "../sources/ticks.ts";
 import { openBoxesFor, TICKS, trackedItems } from "./postponed-ticks.ts";
+import { landingMode } from "../../model/config/landing/modes.ts";
 
 /**
  * Ticks a task's box. False when it cannot be done for now. Where the branch would not show that the tick is due,
@@ -51,7 +52,7 @@ async function writeTick(
   const tick = { ...tickFor(item), before: TICKS.progress(backlog, tickFor(item)) };
   if ((written === "committed" && position.onBranch) || hasArrived(TICKS, await readItems(project), tick))
     return "ticked";
-  if (project.config.land === "pr" && !insist) return "open";
+  if (!landingMode(project).writesToBranch && !insist) return "open";
   // A checkout of another branch has its own version of the box.
   const inPlace = await editManagedFile(project, { ...edit, only: "file" });
   return inPlace === "postponed" ? inPlace : inPlace === "saved" ? "ticked" : "open";
@@ -68,7 +69,7 @@ async function readItems(project: Project): Promise<BacklogItem[]> {
 
 /** Takes back a tick that came with work for an older text. With `land: "pr"` it stays, and does not count. */
 export async function untickTask(project: Project, item: BacklogItem): Promise<void> {
-  if (project.config.land === "pr") return;
+  if (!landingMode(project).writesToBranch) return;
   const subject = clip(`Untick the backlog: ${item.title}`, 100);
   const edit = (bytes?: Buffer): Buffer | undefined => untickBox(bytes, item, item.file);
   await withBranchLock(project, () => editManagedFile(project, { path: item.file, subject, edit }));
