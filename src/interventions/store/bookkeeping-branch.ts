@@ -5,13 +5,13 @@ import { changedPaths } from "../../adapters/git/diff.ts";
 import { isAncestor, mergeBase } from "../../adapters/git/history.ts";
 import { commitWithMerge } from "../../adapters/git/merge.ts";
 import { fileAt } from "../../adapters/git/objects.ts";
-import { dropKeptBranch, resolveRef, setBranch } from "../../adapters/git/refs.ts";
+import { dropKeptBranch, resolveRef, setBranch, deleteRef, setRef } from "../../adapters/git/refs.ts";
 import { RemoteError } from "../../adapters/git/remote.ts";
 import { openPull, pullsOf, type Pull } from "../../adapters/github/pulls.ts";
 import { pull, tryPush, withBranchLock } from "../../project/branch/advance.ts";
 import { bookkeepingMessage } from "../../project/commit-messages/style.ts";
 import { githubOf } from "../../project/github.ts";
-import { requirePosition, BOOKKEEPING_BRANCH } from "../../project/branch/position.ts";
+import { requirePosition, BOOKKEEPING_BRANCH, BOOKKEEPING_STAND_IN } from "../../project/branch/position.ts";
 import type { Project } from "../../project/project.ts";
 import { fetchRemote, trackingRef } from "../../project/remote.ts";
 import { pendingBoxes, withPending } from "../../project/bookkeeping/pending-boxes.ts";
@@ -95,7 +95,9 @@ async function updateBranch(
     const arrived = !failure || (now !== undefined && (await isAncestor(project.root, made.commit, now)));
     if (!arrived && now !== bookkeeping.remote && tries < MAX_TRIES) continue;
     await saveProposed(project, made.own, true);
-    await setBranch(project.root, BOOKKEEPING_BRANCH, made.commit);
+    if (await setBranch(project.root, BOOKKEEPING_BRANCH, made.commit))
+      await deleteRef(project.root, BOOKKEEPING_STAND_IN);
+    else await setRef(project.root, BOOKKEEPING_STAND_IN, made.commit);
     if (!arrived || githubFailure !== undefined) return githubFailure ?? failure?.reason;
     const opened = await openBookkeepingPull(project, made.commit).catch(remoteErrorMessage);
     if (typeof opened === "string") return opened;
@@ -120,7 +122,9 @@ async function isConflicted(project: Project, { remote, ended }: BookkeepingStat
 async function followRemote(project: Project, { local, remote, own, ended }: BookkeepingState): Promise<void> {
   await saveProposed(project, own, false);
   const isObsolete = ended?.merged === true || (remote !== undefined && remote !== local);
-  if (local && isObsolete) await dropKeptBranch(project.root, { branch: BOOKKEEPING_BRANCH, commit: local });
+  if (!local || !isObsolete) return;
+  await deleteRef(project.root, BOOKKEEPING_STAND_IN);
+  await dropKeptBranch(project.root, { branch: BOOKKEEPING_BRANCH, commit: local });
 }
 
 /** Undefined if there is nothing to propose. */

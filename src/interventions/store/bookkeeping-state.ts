@@ -9,6 +9,7 @@ import {
   saveEnded,
   BOOKKEEPING_BRANCH,
   type Ended,
+  BOOKKEEPING_STAND_IN,
 } from "../../project/branch/position.ts";
 import type { Project } from "../../project/project.ts";
 import { trackingRef } from "../../project/remote.ts";
@@ -41,9 +42,12 @@ export interface BookkeepingState {
 export async function readBookkeepingState(project: Project, pulls: Pull[] | undefined): Promise<BookkeepingState> {
   const { root } = project;
   const { tip } = await requirePosition(project);
-  const [local, remote] = await Promise.all(
-    [`refs/heads/${BOOKKEEPING_BRANCH}`, trackingRef(project, BOOKKEEPING_BRANCH)].map((ref) => resolveRef(root, ref)),
+  const [standIn, branch, remote] = await Promise.all(
+    [BOOKKEEPING_STAND_IN, `refs/heads/${BOOKKEEPING_BRANCH}`, trackingRef(project, BOOKKEEPING_BRANCH)].map((ref) =>
+      resolveRef(root, ref),
+    ),
   );
+  const local = standIn ?? branch;
   const { edits, unpublished } = await readOutbox(project);
   const head = remote ?? local;
   const message = head ? await readMessage(root, head) : "";

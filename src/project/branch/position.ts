@@ -26,6 +26,8 @@ export interface BranchPosition {
 }
 
 export const BOOKKEEPING_BRANCH = "loop/log";
+/** Stands in for the local bookkeeping branch while a person has that checked out. */
+export const BOOKKEEPING_STAND_IN = "refs/loop/log";
 
 export const STANDING_FILE = "loop/standing.json";
 
@@ -44,7 +46,9 @@ export async function findPosition(project: Project): Promise<BranchPosition | u
   const bookkeepingRefs = landingMode(project).writesToBranch
     ? []
     : [`refs/heads/${BOOKKEEPING_BRANCH}`, trackingRef(project, BOOKKEEPING_BRANCH)];
-  const refs = await listRefs(project.root, [localRef, remoteRef, ...bookkeepingRefs]);
+  const refs = await listRefs(project.root, [localRef, remoteRef, BOOKKEEPING_STAND_IN, ...bookkeepingRefs]);
+  if (bookkeepingRefs.length > 0 && refs.some(({ name }) => name === BOOKKEEPING_STAND_IN))
+    bookkeepingRefs[0] = BOOKKEEPING_STAND_IN;
   const branch = refs.find(({ name }) => name === localRef);
   if (!branch) return undefined;
   const { commit: local, isCurrent, worktree } = branch;

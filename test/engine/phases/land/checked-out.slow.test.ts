@@ -1,6 +1,7 @@
 import { join } from "node:path";
 import { expect, test } from "vitest";
-import { BACKLOG, backlog, world } from "../../../support/world.ts";
+import { withGithub } from "../../../support/github.ts";
+import { BACKLOG, backlog, LOG, world } from "../../../support/world.ts";
 
 async function proposalCheckedOut(config) {
   const w = await world({ config: { land: "branch", ...config }, files: { [BACKLOG]: backlog("Add a") } });
@@ -39,4 +40,21 @@ test("with a remote the revision is pushed, and the local branch catches up once
   w.git("-C", worktree, "switch", "--detach");
   await w.run();
   expect(w.git("rev-parse", branch)).toBe(remote.git("rev-parse", branch));
+});
+
+test("entries reach the log's pull request while `loop/log` is checked out, also after an outage", async () => {
+  const { w, remote } = await withGithub({ land: "pr" });
+  const intervene = (title) => w.loop("intervene", title, "--context", "c", "--action", "a", "--never");
+  await intervene("First");
+  w.git("worktree", "add", "-q", join(w.dir, "review"), "loop/log");
+  const before = w.git("rev-parse", "loop/log");
+
+  w.git("remote", "set-url", "origin", join(w.dir, "missing.git"));
+  await intervene("Second");
+  expect(Object.keys(await w.states())).toEqual(["First", "Second"]);
+  w.git("remote", "set-url", "origin", remote.path);
+  await w.run();
+
+  expect(remote.git("show", `loop/log:${LOG}`)).toMatch(/First[^]*Second/);
+  expect(w.git("rev-parse", "loop/log")).toBe(before);
 });
