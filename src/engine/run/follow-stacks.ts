@@ -49,7 +49,7 @@ export async function followStacks(
   const reopened: Task[] = [];
   for (const item of items.filter(({ task }) => !busy.includes(task.key))) {
     const proposal = stacks.proposalOf(item.task.key);
-    if (!proposal || proposal.occurrence < item.task.occurrence) continue;
+    if (!proposal) continue;
     const isKnown = proposal.occurrence === item.task.occurrence;
     const record = isKnown ? item.record : freshRecord(occurrenceOf(item.task, proposal.occurrence));
     const move = stacks.moveOf(proposal);

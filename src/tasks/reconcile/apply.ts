@@ -7,6 +7,7 @@ import type { Action, Closing } from "./actions.ts";
 import { logDone, logFoundDone, logRevert } from "./log-entries.ts";
 import { readSnapshot } from "./read-snapshot.ts";
 import { tickTask, untickTask } from "./write-ticks.ts";
+import { closeCarriedPull } from "./stack/close-carried.ts";
 
 /** Reconciles, writes what that calls for, and gives the snapshot after it. What cannot be written yet comes up again. */
 export async function applyReconciliation(project: Project): Promise<Snapshot> {
@@ -40,5 +41,7 @@ async function close(project: Project, snapshot: Snapshot, closing: Closing): Pr
   if (state?.name === "alreadyDone") await logFoundDone(project, snapshot, task);
   if (!closing.work && (state?.name === "landed" || hasLanded(snapshot.history, task)))
     for (const work of kept) await dropKeptBranch(project.root, work);
+  if (state?.name === "proposed" && closing.done && hasLanded(snapshot.history, task))
+    await closeCarriedPull(project, state.branch);
   project.journal.append({ type: "task.closed", ...closing });
 }

@@ -1,5 +1,6 @@
 import { expect, test } from "vitest";
-import { answer, bash } from "../../../src/cli/demo/scripted-model.ts";
+import { answer, bash, say } from "../../../src/cli/demo/scripted-model.ts";
+import { LESSONS_FILE } from "../../../src/model/config/paths.ts";
 import { review } from "../../support/open-pull-request.ts";
 import { buildOnTop, chain, stackOnGithub } from "../../support/stack.ts";
 import { BACKLOG, backlog, PLAN, world } from "../../support/world.ts";
@@ -101,7 +102,7 @@ test("parts are stacked on pushed branches, wait on a red one, and are withdrawn
   const { w, remote, clone } = await stackOnGithub(["Whole"], { land: "branch", push: true });
   const subtasks = ["A", "B"].map((title) => ({ title }));
   w.agent.plan = ({ task }) => [answer(task === "Whole" ? { steps: [], acceptance: [], subtasks } : PLAN)];
-  w.agent.build = (first) => [...buildOnTop({ task: first.task.at(-1) })];
+  w.agent.build = ({ task }) => buildOnTop({ task: task.at(-1) });
   const { json, outcomes } = await w.run();
   expect(outcomes).toEqual(["split", ...TWO]);
   const [, a, b] = json.iterations.map(({ branch }) => branch);
@@ -118,6 +119,21 @@ test("parts are stacked on pushed branches, wait on a red one, and are withdrawn
 
   expect((await clone().run()).outcomes).toEqual(TWO);
   expect(w.sessions("build"), "only the lowest is built again").toHaveLength(3);
+}, 600_000);
+
+test("lessons survive when a fresh clone follows a stack, and nothing is reviewed again", async () => {
+  const { w, remote, clone, merge, pull } = await stackOnGithub(["A", "B", "C"], { review: true });
+  w.agent.build = (first) => [...buildOnTop(first), say(`Done.\n\n\`\`\`lesson\nLearned in ${first.task}\n\`\`\``)];
+  await w.run();
+
+  merge(pull("A"), "squash");
+  expect((await clone().run()).json).toMatchObject(free(TWO));
+  merge(pull("B"), "squash");
+  expect((await w.run()).json).toMatchObject(free(["proposed"]));
+  merge(pull("C"), "squash");
+
+  expect(remote.git("show", `main:${LESSONS_FILE}`)).toMatch(/in A\n- Learned in B\n- Learned in C$/);
+  expect(remote.git("show", `main:${BACKLOG}`)).not.toContain("[ ]");
 }, 600_000);
 
 test("a queue is refused", async () => {

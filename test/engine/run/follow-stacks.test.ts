@@ -18,4 +18,10 @@ test("a chain is proposed in one run, and follows a squash merge in a fresh clon
   expect([b.base, c.base]).toEqual(["main", b.head]);
   expect([b, c].map(shown)).toEqual(["src/B", "src/C"]);
   expect((await w.run()).outcomes, "the first clone agrees").toEqual([]);
+
+  c.base = "main";
+  merge(c);
+  expect((await w.run()).outcomes).toEqual([]);
+  expect((await w.loop("status", "--json")).json.tasks, "merging the top finishes all").toEqual([]);
+  expect(b).toMatchObject({ state: "closed", said: [expect.stringMatching(/has reached main/)] });
 });

@@ -24,6 +24,8 @@ export interface Proposal {
   stackedOn?: StackedOn;
   /** The branch that its pull request would be merged into. */
   target?: string;
+  /** Its task has gone on to a later occurrence. It is listed only because another is still stacked on it. */
+  isSuperseded?: boolean;
 }
 
 /** What a task is planned, built and gated on: the tip of `branch`, or the head of a `lower` proposal. */
@@ -62,7 +64,8 @@ export interface StackDecisions {
 }
 
 export function decideStacks({ trunk, mayStack, proposals, prerequisitesOf }: StackFacts): StackDecisions {
-  const latest = new Map(proposals.toSorted((a, b) => a.occurrence - b.occurrence).map((one) => [one.key, one]));
+  const current = proposals.filter(({ isSuperseded }) => !isSuperseded);
+  const latest = new Map(current.toSorted((a, b) => a.occurrence - b.occurrence).map((one) => [one.key, one]));
   const moves = new Map<Proposal, Move>();
 
   const lowerOf = ({ stackedOn }: Proposal): Proposal | undefined =>

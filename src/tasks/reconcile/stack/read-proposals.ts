@@ -57,7 +57,17 @@ export async function readProposals(reading: ProposalReading): Promise<Proposal[
     const { stackedOn, partial } = latest ?? {};
     const { status, target } = await statusOf(reading, one);
     const isPartial = status === "open" && partial;
-    proposals.push({ key, occurrence, branch, head, stackedOn, target, status: isPartial ? "unfinished" : status });
+    const isSuperseded = occurrence < (items.get(key)?.task.occurrence ?? 0);
+    proposals.push({
+      key,
+      occurrence,
+      branch,
+      head,
+      stackedOn,
+      target,
+      isSuperseded,
+      status: isPartial ? "unfinished" : status,
+    });
 
     if (!stackedOn || hasLanded(snapshot.history, stackedOn) || found.some(isSameAs(stackedOn))) continue;
     const lower = items.get(stackedOn.key)?.task;

@@ -44,7 +44,7 @@ test("with a remote the revision is pushed, and the local branch catches up once
 
 test("entries reach the log's pull request while `loop/log` is checked out, also after an outage", async () => {
   const { w, remote } = await withGithub({ land: "pr" });
-  const intervene = (title) => w.loop("intervene", title, "--context", "c", "--action", "a", "--never");
+  const intervene = (title) => w.loop("intervene", title, "--context", "c", "--action", "a", "--re-automatable", "no");
   await intervene("First");
   w.git("worktree", "add", "-q", join(w.dir, "review"), "loop/log");
   const before = w.git("rev-parse", "loop/log");
