@@ -82,7 +82,10 @@ export async function waitingWorkNeeds(project: Project, snapshot: Snapshot): Pr
         about: task.key,
         title,
         reason: hold.reason,
-        command: inUse && inUse.until.on === "owner" ? inUse.until.command : `loop land ${hold.iteration}`,
+        command:
+          inUse && inUse.why === hold.reason && inUse.until.on === "owner"
+            ? inUse.until.command
+            : `loop land ${hold.iteration}`,
         otherwise,
       });
     if (state.name !== "proposed") continue;

@@ -31,7 +31,7 @@ interface OpenPull {
 /** Reopens the task of a pull request that has new feedback. */
 export async function recordFeedback(run: SessionContext, record: TaskRecord, open: OpenPull): Promise<void> {
   const { project } = run;
-  const { github, pull, head, tip } = open;
+  const { github, pull, head } = open;
   const versions = await proposedVersions(project, record.task, open);
   const { stackedOn } = versions[0] ?? {};
   const messages = versions.map(({ message }) => message).join("\n");

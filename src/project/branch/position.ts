@@ -26,8 +26,8 @@ export interface BranchPosition {
 }
 
 export const BOOKKEEPING_BRANCH = "loop/log";
-/** Stands in for the local bookkeeping branch while a person has that checked out. */
-export const BOOKKEEPING_STAND_IN = "refs/loop/log";
+/** Stands in for the local bookkeeping branch while that is checked out. Git would read `refs/loop/log` as its name. */
+export const BOOKKEEPING_STAND_IN = "refs/loop/bookkeeping";
 
 export const STANDING_FILE = "loop/standing.json";
 

@@ -44,7 +44,7 @@ export interface StackFacts {
   prerequisitesOf: (key: string) => string[];
 }
 
-export type Move =
+type Move =
   | "stay"
   /** Something below it must move first. */
   | "wait"
