@@ -1,15 +1,23 @@
 import { join } from "node:path";
-import { readMainline, readMessages, listCommits, type MainlineCommit } from "../../adapters/git/history.ts";
+import { unlessGitFails } from "../../adapters/git/errors.ts";
+import {
+  readMainline,
+  readMessage,
+  readMessages,
+  listCommits,
+  type MainlineCommit,
+} from "../../adapters/git/history.ts";
 import { fileAt, readObjects } from "../../adapters/git/objects.ts";
+import { resolveCommit } from "../../adapters/git/refs.ts";
 import type { Repository } from "../../adapters/git/repository.ts";
 import { readCache, writeCache } from "../../lib/files/files.ts";
 import { UserError } from "../../lib/text/errors.ts";
 import type { Config } from "../../model/config/schema.ts";
 import { readBoxes } from "../backlog/parse.ts";
-import { addArrival, emptyHistory, type History } from "./history.ts";
+import { emptyHistory, type History } from "./history.ts";
 import { listBoxes, type ListedBox } from "./listed-box.ts";
-import { noteRevertsByContent, noteStatedReverts, REVERT_TEXT } from "./reverts.ts";
-import { readTrailers } from "./trailers.ts";
+import { addCommit, REVERT_TEXT } from "./reverts.ts";
+import { undoes } from "./undone-work.ts";
 
 interface Cached {
   format: number;
@@ -19,7 +27,7 @@ interface Cached {
 }
 
 /** Raise it whenever `History` changes, or the backlog is read differently. */
-const FORMAT = 3;
+const FORMAT = 4;
 /** How far back the backlog is followed in one reading. Trailers are read from the whole history. */
 const MAX_VERSIONS = 500;
 const MAX_BYTES = 16 * 1024 * 1024;
@@ -61,15 +69,21 @@ async function addCommits(history: History, reading: Reading, mainline: Mainline
     );
     const version = versions.get(commit);
     if (messages.length === 0 && !version) continue;
-    const revision = { from: "branch", commit, author, at } as const;
-    const trailers = messages.map((found) => readTrailers(found.commit, found.message));
-    addArrival(history, { revision, listed: version && listIfReadable(files, version), trailers });
-    // What the loop itself reverts is no person's doing.
-    for (const found of messages.filter((_, index) => trailers[index]?.landings.length === 0))
-      await noteStatedReverts(root, history, found);
     const neighbours = [mainline[position - 1], mainline[position + 1]].flatMap((other) => other?.commit ?? []);
-    if (version) await noteRevertsByContent({ root, files }, history, revision, neighbours);
+    await addCommit(history, {
+      revision: { from: "branch", commit, author, at },
+      listed: version && listIfReadable(files, version),
+      messages,
+      ownMessage: () => readMessage(root, commit),
+      commitsNamed: (name, isMerge) => commitsNamed(root, name, isMerge),
+      undoes: (earlier) => undoes(reading, earlier, commit, neighbours),
+    });
   }
+}
+
+async function commitsNamed(root: string, name: string, isMerge: boolean): Promise<string[]> {
+  const merged = isMerge ? await unlessGitFails(listCommits(root, `${name}^..${name}`)) : undefined;
+  return merged ?? [(await resolveCommit(root, name)) ?? name];
 }
 
 /** By commit, for the latest of those that change the backlog: the content of each of its files. */
