@@ -11,7 +11,7 @@ import type { TaskRecord } from "../../tasks/state/record.ts";
 import type { Built, StateOf } from "../../tasks/state/state.ts";
 import type { MergeQueueEntry } from "./merge-queue.ts";
 
-/** Every side effect of an iteration. `run/run-iteration.ts` supplies the real ones, and the simulation test fakes them. */
+/** Every side effect of an iteration. `run/run-iteration.ts` supplies the real ones, and the model-based test fakes them. */
 export interface Phases {
   facts: (record: TaskRecord) => Promise<Facts>;
   /** Is the branch red without this task's work: at this commit, or else at its tip? */

@@ -35,12 +35,14 @@ export function isNearlySame(one: string, other: string): boolean {
   return distance(these, those) <= Math.max(these.length, those.length) * 0.15;
 }
 
-/** Is one the other with words added? */
+/** Is one the other with words added, and perhaps a typo mended? */
 export function differsByAddedWords(one: string, other: string): boolean {
-  const [shorter = [], longer = []] = [words(one), words(other)].sort((a, b) => a.length - b.length);
+  const [short = "", long = ""] = [one, other].sort((a, b) => words(a).length - words(b).length);
+  const [shorter, longer] = [words(short), words(long)];
+  if (!numbersAndSymbols(long).includes(numbersAndSymbols(short))) return false;
   if (shorter.length === 0 || shorter.length === longer.length) return false;
-  if (shorter.every((word, at) => word === longer[at])) return true;
-  const found = longer.reduce((count, word) => count + Number(word === shorter[count]), 0);
+  if (shorter.every((word, at) => isSameWord(word, longer[at] ?? ""))) return true;
+  const found = longer.reduce((count, word) => count + Number(isSameWord(word, shorter[count] ?? "")), 0);
   return found === shorter.length && shorter.length * 2 >= longer.length;
 }
 

@@ -22,6 +22,10 @@ export interface TrackedBox extends ListedBox {
   formerVersions: string[];
   /** The work that has reached the branch for it. */
   landings: Landing[];
+  /** The full title that it came with, on which all clones agree whenever they first see it. */
+  firstTitle: string;
+  /** What the branch says of it. Only set in the versions that follow the branch's. */
+  branchVersion?: string;
   added: Revision;
   ticked?: Revision;
   /** When it went from open to skipped, as by a move under "Won't do". */
@@ -107,7 +111,7 @@ function follow(history: BoxHistory, revision: Revision, listed: ListedBox[]): B
       return { ...updated(old, box, revision), titles };
     }
     const fresh = { ...added(box, revision), titles };
-    if (old) return { ...fresh, unticked: { landings: old.landings, ticked: old.ticked } };
+    if (old) return { ...fresh, firstTitle: old.firstTitle, unticked: { landings: old.landings, ticked: old.ticked } };
     const landings = box.addedByLoop ? unclaimed.filter((landing) => isFor(fresh, landing)) : [];
     unclaimed = landings.length > 0 ? unclaimed.filter((landing) => !landings.includes(landing)) : unclaimed;
     return { ...fresh, landings, resembles: similar.get(box)?.map(fullTitleOf) };
@@ -120,7 +124,7 @@ function follow(history: BoxHistory, revision: Revision, listed: ListedBox[]): B
 function added(box: ListedBox, revision: Revision): Omit<TrackedBox, "titles"> {
   return {
     ...box,
-
+    firstTitle: fullTitleOf(box),
     versions: [box.wording.version],
     formerVersions: [],
     landings: [],
@@ -134,16 +138,17 @@ function updated(old: TrackedBox, box: ListedBox, revision: Revision): TrackedBo
   // What is written on a ticked box, such as "done by hand", asks for nothing more.
   const edited = (!isTicked || old.staleTick === true) && isEdited(old.wording, box.wording);
   const setAside = old.mark === "open" ? revision : old.setAside;
+  const isLocalEdit = revision.from !== "branch" && old.added.from === "branch";
   const next: TrackedBox = {
     ...old,
     ...box,
-
     versions: [...new Set([...(edited ? [] : old.versions), box.wording.version])],
     formerVersions: edited ? [...new Set([...old.formerVersions, ...old.versions])] : old.formerVersions,
     ticked: isTicked ? (old.ticked ?? revision) : undefined,
     setAside: box.mark === "skipped" ? setAside : undefined,
     unticked: edited ? undefined : old.unticked,
     ended: undefined,
+    branchVersion: isLocalEdit ? (old.branchVersion ?? old.wording.version) : undefined,
   };
   const isStale = isTicked && old.staleTick && !next.landings.some((landing) => isBuiltFor(next, landing));
   return { ...next, staleTick: isStale || undefined };

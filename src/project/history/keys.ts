@@ -1,7 +1,7 @@
 import { digest, titleKey } from "../../lib/text/text.ts";
 import { spelling } from "../../lib/text/titles.ts";
 
-/* A task's key is made from its title when work on it begins, and stays whatever the title becomes. */
+/* A task's key is made from the first title of its box, and stays whatever the title becomes. */
 
 export function taskKey(title: string): string {
   return digest(spelling(title)).slice(0, 10);

@@ -32,6 +32,9 @@ const SIGNS: ((old: ListedBox, next: ListedBox) => boolean)[] = [
   (old, next) => old.fingerprint !== undefined && old.fingerprint === next.fingerprint,
   (old, next) => isNearlySame(old.wording.title, next.wording.title),
   (old, next) => differsByAddedWords(old.wording.title, next.wording.title),
+  // "Was:" may give a title that no commit has held.
+  ({ wording: { title } }, { was }) =>
+    was !== undefined && (differsByTypos(title, was) || differsByAddedWords(title, was)),
 ];
 
 export function matchBoxes<Old extends ListedBox>(before: Old[], after: ListedBox[]): Matches<Old> {
@@ -87,7 +90,7 @@ function matchSiblings<Old extends ListedBox>(before: Old[], after: ListedBox[],
   );
   matchRetitled(
     gone.filter(isTicked),
-    added.filter((box) => isTicked(box) && !matches.same.has(box)),
+    added.filter((box) => (isTicked(box) || box.was !== undefined) && !matches.same.has(box)),
     matches,
   );
 }

@@ -50,30 +50,14 @@ export function identify(history: BoxHistory, { records, seen }: Tasks, proposal
     recordOf,
     proposals.filter(({ key }) => !keysInUse.has(key)),
   );
-  const open = history.boxes.filter(({ mark }) => mark === "open");
-  const formerTitles = new Set(open.flatMap(({ titles }) => titles.slice(0, -1).map(spelling)));
-
-  /** Open boxes of one title share a key, and are done one after the other. */
-  const namesakes = new Map<string, string>();
-  for (const box of open) {
-    const key = recordOf.get(box)?.task.key ?? proposalOf.get(box)?.key;
-    if (key !== undefined) namesakes.set(spelling(fullTitleOf(box)), key);
-  }
-  const newKey = (box: TrackedBox): string => {
-    const title = fullTitleOf(box);
-    const isOthers =
-      formerTitles.has(spelling(title)) && !box.titles.slice(0, -1).map(spelling).includes(spelling(title));
-    return (
-      namesakes.get(spelling(title)) ?? (isOthers || keysInUse.has(taskKey(title)) ? spareKey(title) : taskKey(title))
-    );
-  };
+  const keyOf = keysOfBoxes(history, (box) => recordOf.get(box)?.task.key ?? proposalOf.get(box)?.key, keysInUse);
 
   const ofBoxes = history.boxes.map((box): Identity => {
     const record = recordOf.get(box);
-    const proposal = proposalOf.get(box);
+    const proposal = record ? othersProposal(record, proposals) : proposalOf.get(box);
     const earlier = record ? titlesOf(record.task).filter((title) => !box.titles.includes(title)) : [];
     return {
-      key: record?.task.key ?? proposal?.key ?? newKey(box),
+      key: keyOf.get(box) as string,
       slug: proposal?.slug,
       record,
       titles: [...earlier, ...box.titles],
@@ -81,6 +65,40 @@ export function identify(history: BoxHistory, { records, seen }: Tasks, proposal
     };
   });
   return { ofBoxes, boxOf };
+}
+
+/** A box keeps the key that work on it has fixed. Otherwise its first title gives one, which a retitle does not change. */
+function keysOfBoxes(
+  { boxes }: BoxHistory,
+  fixedKey: (box: TrackedBox) => string | undefined,
+  keysInUse: Set<string>,
+): Map<TrackedBox, string> {
+  const keys = new Map<TrackedBox, string>();
+  const taken = new Set([...keysInUse, ...boxes.flatMap((box) => fixedKey(box) ?? [])]);
+  /** Open boxes of one title share a key, and are done one after the other. */
+  const namesakes = new Map<string, string>();
+  // A box that has given a title up had it before the one that has it now.
+  const rank = (box: TrackedBox): number =>
+    fixedKey(box) ? 0 : box.mark !== "open" ? 3 : box.titles.length > 1 ? 1 : 2;
+  for (const box of boxes.toSorted((a, b) => rank(a) - rank(b))) {
+    const title = fullTitleOf(box);
+    const key =
+      fixedKey(box) ??
+      namesakes.get(spelling(title)) ??
+      [box.firstTitle, title].map(taskKey).find((one) => !taken.has(one)) ??
+      spareKey(title);
+    keys.set(box, key);
+    if (box.mark !== "open") continue;
+    taken.add(key);
+    namesakes.set(spelling(title), key);
+  }
+  return keys;
+}
+
+/** Two clones may have begun a task under different titles. The first to propose it names the branch. */
+function othersProposal({ task, proposal }: TaskRecord, proposals: ProposalName[]): ProposalName | undefined {
+  const isForTask = ({ key, occurrence }: ProposalName): boolean => key === task.key && occurrence === task.occurrence;
+  return proposal.published ? undefined : proposals.find(isForTask);
 }
 
 function boxesByTitle({ boxes, ended }: BoxHistory, records: TaskRecord[]): Map<TaskRecord, TrackedBox> {
@@ -94,7 +112,10 @@ function boxesByTitle({ boxes, ended }: BoxHistory, records: TaskRecord[]): Map<
   // Where two records fit one box, the later one has it.
   for (const record of records.toSorted((a, b) => b.at - a.at)) {
     const { task, at } = record;
-    const candidates = (byTitle.get(spelling(fullTitle(task))) ?? []).map(({ box }) => box);
+    // The title that it was begun under may have been in the checkout alone.
+    const candidates =
+      byTitle.get(spelling(fullTitle(task)))?.map(({ box }) => box) ??
+      boxes.filter((box) => task.box !== undefined && box.mark === "open" && taskKey(box.firstTitle) === task.key);
     const box = preferring(
       candidates.filter((one) => !taken.has(one)),
       ({ landings }) => landings.some(({ id }) => id === task.id),

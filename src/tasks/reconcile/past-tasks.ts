@@ -1,3 +1,4 @@
+import { isDeepStrictEqual } from "node:util";
 import type { Entry } from "../../interventions/parse/entry.ts";
 import { groupBy } from "../../lib/text/groups.ts";
 import { titleKey } from "../../lib/text/text.ts";
@@ -5,10 +6,11 @@ import { wallClock } from "../../lib/text/time.ts";
 import { isLooselySame } from "../../lib/text/titles.ts";
 import { joinTitles } from "../../project/backlog/box.ts";
 import { idsIn, withoutId } from "../../project/backlog/ids.ts";
-import type { TrackedBox } from "../../project/history/boxes.ts";
+import type { Revision, TrackedBox } from "../../project/history/boxes.ts";
 import type { History } from "../../project/history/history.ts";
 import { releasedKey, taskKey } from "../../project/history/keys.ts";
 import { fullTitleOf } from "../../project/history/listed-box.ts";
+import type { BacklogItem } from "../sources/backlog.ts";
 import type { Titles } from "../sources/titles.ts";
 import type { TaskRecord } from "../state/record.ts";
 import { titlesOf } from "../state/task.ts";
@@ -39,27 +41,34 @@ export function finishedTitles(
     (withoutId(title) === "" && idsIn(title).some((id) => ids.has(id)));
 }
 
-/** Gives whether an entry's task had an open box, which has since been deleted or set aside. */
+/** Gives whether an entry's task had an open box, which has since been deleted, set aside or ticked. */
 export function withdrawnEntries(
-  boxes: JudgedBox[],
-  ended: TrackedBox[],
+  items: BacklogItem[],
+  tracked: TrackedBox[],
   titles: Titles,
   { tasks, timezone }: Sources,
 ): (entry: Entry) => boolean {
-  const open = new Set(boxes.filter(({ item }) => !item.done).map(({ item }) => item.key));
-  const named = [...ended, ...boxes.map(({ box }) => box)].flatMap((box) =>
-    namesOf(box).map((name) => ({ name, box })),
-  );
+  const open = new Set(items.filter(({ done }) => !done).map(({ key }) => key));
+  const named = tracked.flatMap((box) => namesOf(box).map((name) => ({ name, box })));
   const alike = groupBy(named, ({ name }) => titleKey(name));
-  return ({ title, date }) => {
+  return ({ title, date, actor, cleared }) => {
     const key = titles.keyFor(title);
     const record = tasks.records[key];
     if (open.has(key)) return false;
     if (record && record.state.name !== "closed") return record.task.file !== undefined;
     const { box } = alike.get(titleKey(title))?.findLast(({ name }) => isLooselySame(name, title)) ?? {};
-    const withdrawn = box?.mark === "open" ? box.ended : box?.setAside;
-    return withdrawn !== undefined && (withdrawn.from !== "branch" || wallClock(withdrawn.at, timezone) >= date);
+    const withdrawn = box?.mark === "open" ? box.ended : (box?.setAside ?? (box && tickAfterAdding(box)));
+    // A person who logs a task that they did by hand ticks its box too, and the clearing asks for it all the same.
+    const isByHand = box?.mark === "ticked" && actor !== "loop";
+    if (withdrawn?.from !== "branch") return withdrawn !== undefined && !isByHand;
+    const time = wallClock(withdrawn.at, timezone);
+    return isByHand ? cleared !== undefined && time.slice(0, cleared.date.length) > cleared.date : time >= date;
   };
+}
+
+/** A box that came ticked only notes what was done at some earlier time. */
+function tickAfterAdding({ added, ticked }: TrackedBox): Revision | undefined {
+  return isDeepStrictEqual(added, ticked) ? undefined : ticked;
 }
 
 /** A person may call a part by its own title alone. */

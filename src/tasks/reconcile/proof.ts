@@ -42,8 +42,10 @@ export function provingLanding({ item, box, record }: BoxFacts, history: History
 }
 
 /** The journal knows of a task that was found done, and of a landing whose commit has since been rewritten. */
-export function isDoneByJournal({ item, record }: BoxFacts): boolean {
-  return (record?.state.name === "landed" || record?.state.name === "alreadyDone") && !isReworded(record, item);
+export function isDoneByJournal({ item, record }: BoxFacts, { reverted }: History): boolean {
+  if (!record || isReworded(record, item)) return false;
+  const { state } = record;
+  return state.name === "alreadyDone" || (state.name === "landed" && !reverted[state.commit]);
 }
 
 /**

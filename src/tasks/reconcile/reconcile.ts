@@ -36,7 +36,7 @@ export function reconcile(sources: Sources): Reconciled {
   const boxes = factsOfBoxes(copies.saved, present, identities, records).map((facts) => judge(facts, history, sources));
 
   const begun = records.filter(({ state }) => state.name !== "closed");
-  const items = boxes.map(({ item }) => item);
+  const items = withOvertakenParts(boxes.map(({ item }) => item));
   const titles = indexTitles([...items.filter(({ done }) => !done), ...begun.map(({ task }) => task)], items);
   const logged = new Set(activeEntries(log).flatMap((entry) => [entry.title, ...entry.tasks].map(titles.keyFor)));
   const isAtStake = (title: string): boolean => {
@@ -44,7 +44,8 @@ export function reconcile(sources: Sources): Reconciled {
     return logged.has(titles.keyFor(title)) || state?.name === "proposed" || Boolean(state && workOf(state));
   };
   for (const [at, facts] of boxes.entries()) {
-    const former = facts.record || facts.item.done ? undefined : identities.ofBoxes[at]?.resembles.find(isAtStake);
+    const isBegun = facts.record !== undefined || facts.item.slug !== undefined;
+    const former = isBegun || facts.item.done ? undefined : identities.ofBoxes[at]?.resembles.find(isAtStake);
     if (former !== undefined) facts.item.doubt ??= mayBeRetitled(facts, former);
   }
 
@@ -55,7 +56,7 @@ export function reconcile(sources: Sources): Reconciled {
     titles,
     backlog: withKnownSteps(items, ({ key }) => logged.has(key) || begunKeys.has(key)),
     wasFinished: finishedTitles(boxes, present.ended, history, records),
-    isWithdrawn: withdrawnEntries(boxes, present.ended, titles, sources),
+    isWithdrawn: withdrawnEntries(items, [...present.ended, ...present.boxes], titles, sources),
   };
   return {
     ...list,
@@ -65,6 +66,13 @@ export function reconcile(sources: Sources): Reconciled {
       ...logActions(boxes, list, sources),
     ],
   };
+}
+
+/** A parent's tick may not have reached the file yet, and its parts are no work meanwhile. */
+function withOvertakenParts(items: BacklogItem[]): BacklogItem[] {
+  const open = new Set(items.filter(({ done }) => !done).map(({ key }) => key));
+  const isOvertaken = ({ done, box }: BacklogItem): boolean => !done && box.parents.some(({ key }) => !open.has(key));
+  return items.map((item) => (isOvertaken(item) ? { ...item, done: true, overtaken: true } : item));
 }
 
 function withMerged(history: History, merged: Landing[]): History {
@@ -101,13 +109,15 @@ function factsOfBoxes(
     const { key, slug, record, titles } = ofBoxes[at] as Identity;
     const parent = parents.get(joinTitles(box.above));
     const above = parent ? [{ key: parent.key, titles: parent.box.titles }, ...parent.box.parents] : [];
+    // Other clones cannot see a typo that is mended in the checkout alone, so work names the branch's version.
+    const version = box.versions.find((one) => one === box.branchVersion) ?? box.wording.version;
     const item = {
       ...parsed,
       key,
       slug,
       formerVersions: box.formerVersions,
       isBegun: record !== undefined,
-      box: { ...parsed.box, titles, versions: box.versions, parents: above },
+      box: { ...parsed.box, wording: { ...box.wording, version }, titles, versions: box.versions, parents: above },
     };
     // The text that the work was begun for says the same, so its trailer and its tick are this box's too.
     if (record?.task.box && !isReworded(record, item))
@@ -122,7 +132,7 @@ function factsOfBoxes(
 function judge(facts: BoxFacts, history: History, sources: Sources): JudgedBox {
   const { item, box, closed } = facts;
   const landing = provingLanding(facts, history);
-  const isProven = landing !== undefined || isDoneByJournal(facts);
+  const isProven = landing !== undefined || isDoneByJournal(facts, history);
   if (box.mark === "open") {
     // loop has ticked it once, in a file that nobody has committed, so it is the owner who has opened it again.
     const isUnticked = landing && closed?.task.id === landing.id && sources.backlog.editedFiles.includes(item.file);

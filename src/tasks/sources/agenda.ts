@@ -61,7 +61,7 @@ export function agenda(tasks: Tasks, list: TaskList, extras: Extras = {}): Agend
     const latest = Math.max(records[key]?.task.occurrence ?? 0, history.landed[key]?.occurrence ?? 0);
     const above = parentsOf(candidate).flatMap((parent) => merged.get(keyOf(parent)) ?? []);
     const next = occurrenceOf(withParentContext(candidate, above, partsOf), known ? latest : latest + 1);
-    const task = known ? { ...next, id: known.task.id } : next;
+    const task = known && next.slug === undefined ? { ...next, id: known.task.id } : next;
     const record = known ?? freshRecord(task);
     const family = [record, ...above.flatMap((parent) => unfinished(keyOf(parent)) ?? [])];
     const awaited = family.map(({ state }) => active.get(awaitedEntry(state) ?? "")).find(Boolean);
@@ -107,15 +107,11 @@ function candidatesOf(
   ];
 }
 
-/** A parent's tick may not have reached the file yet, and its parts are no work meanwhile. */
+/** Of open namesakes, the one that work was begun for stands for the task. */
 function openBoxes(backlog: BacklogItem[]): BacklogItem[] {
   const open = backlog.filter(({ done }) => !done);
-  const keys = new Set(open.map(({ key }) => key));
   const begun = new Set(open.filter(({ isBegun }) => isBegun).map(({ key }) => key));
-  return open.filter(
-    (item) =>
-      (item.isBegun === true || !begun.has(item.key)) && parentsOf(item).every((parent) => keys.has(keyOf(parent))),
-  );
+  return open.filter(({ isBegun, key }) => isBegun === true || !begun.has(key));
 }
 
 /** No file lists these tasks, so the journal must. One that was refused as off-limits before any work is not kept. */

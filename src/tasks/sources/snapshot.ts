@@ -13,7 +13,7 @@ export interface TaskList {
   titles: Titles;
   /** Has a task with this title or id been finished, whether or not its box is still in the backlog? */
   wasFinished: (title: string) => boolean;
-  /** Has the owner deleted or set aside the box that this entry is about? */
+  /** Has the owner since deleted, set aside or ticked the box that this entry is about? */
   isWithdrawn: (entry: Entry) => boolean;
 }
 
