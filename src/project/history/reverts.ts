@@ -49,6 +49,8 @@ async function noteRevertsByContent(history: History, { revision, ownMessage, un
     return false;
   };
   const noteRevertOf = ({ landings }: Pick<TrackedBox, "landings">): void => {
+    // Where the commit has named the box's work that it takes back, the rest of that work stands.
+    if (landings.some((made) => history.reverted[made.commit] === commit)) return;
     for (const made of landings)
       if (history.own[made.commit] && !history.reverted[made.commit]) addRevert(history, commit, made.commit);
   };

@@ -19,7 +19,7 @@ export function takenBack(
   const { revert, landings = [] } = box.unticked ?? {};
   if (revert) {
     const why = `was reverted by ${revert.slice(0, 10)}`;
-    const { iteration } = landings.findLast(({ commit }) => history.own[commit]) ?? {};
+    const { iteration } = landings.findLast(({ commit }) => history.reverted[commit]) ?? {};
     if (!iteration) return untilRequested(`${why}. ${REMEDY}`, item);
     const command = `loop resolve revert-${iteration}`;
     return untilOwner(`${why}. A run logs that; to have it built again, then: ${command}`, command);
