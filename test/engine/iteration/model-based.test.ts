@@ -1,41 +1,96 @@
 import fc from "fast-check";
 import { expect, test } from "vitest";
-import { ACTS, simulation, TITLES } from "../../support/simulation.ts";
+import { ACT_NAMES, play, RARE_ACTS } from "../../support/model/play.ts";
+import { BOXES } from "../../support/model/titles.ts";
 
-const DEFAULT_RUNS = process.env.LOOP_TEST_ALL ? 5000 : 1000;
+/* For a longer search: RUNS=20000 SEED=2 npx vitest run model-based */
+const RUNS = Number(process.env.RUNS ?? (process.env.LOOP_TEST_ALL ? 600 : 90));
+const SEED = Number(process.env.SEED ?? 1);
 
-const act = fc.tuple(
-  fc.oneof(fc.constantFrom("tick", "tick", "ask"), fc.constantFrom(...ACTS)),
-  fc.constantFrom(...TITLES),
+const setup = fc.record({
+  land: fc.constantFrom("merge", "branch"),
+  clones: fc.constantFrom(1, 1, 2),
+  // Both count only where one clone makes proposals.
+  stack: fc.constantFrom(false, true, true),
+  openProposals: fc.constantFrom(Infinity, Infinity, 2),
+  // Does each box come after the one above it?
+  isChain: fc.boolean(),
+  boxes: fc.subarray(BOXES, { minLength: 2, maxLength: 3 }),
+  rules: fc.record({
+    review: fc.constantFrom(false, true, true),
+    attempts: fc.integer({ min: 1, max: 2 }),
+    revisions: fc.nat(2),
+    usdPerTask: fc.constantFrom(100, 4),
+  }),
+});
+
+const moveFields = {
+  act: fc.oneof(
+    { arbitrary: fc.constant("run"), weight: 2 },
+    { arbitrary: fc.constantFrom(...ACT_NAMES), weight: 2 },
+    { arbitrary: fc.constantFrom(...RARE_ACTS), weight: 3 },
+  ),
+  clone: fc.nat(1),
+  // Which of the boxes, branches or entries that fit the act.
+  which: fc.nat(5),
+  isCommitted: fc.boolean(),
   // How many effects a run has before it is killed.
-  fc.oneof(fc.constant(Infinity), fc.nat(30)),
-);
+  life: fc.oneof(fc.constant(Infinity), fc.nat(40)),
+  // What its sessions and gates say.
+  dice: fc.array(fc.oneof(fc.constant(0), fc.nat(839)), { maxLength: 24, size: "max" }),
+};
+const interruption = fc.record({ ...moveFields, after: fc.nat(12) });
+const move = fc.record({ ...moveFields, interruptions: fc.array(interruption, { maxLength: 3 }) });
+const moves = fc.array(move, { maxLength: 30, size: "max" });
+
+const named = (kind, names) => names.map((name) => `${kind} ${name}`);
+const OUTCOMES = ["blocked", "escalated", "failed", "held", "interrupted", "landed", "nothing", "proposed", "split"];
+
+/** Each needs a longer story before it. */
+const LATE_ACTS = ["loop land", "check out main", "mend the branch", "untick"];
+
+/** What even the quick search must reach, lest it pass by doing little. */
+const COMMON = [
+  ...named("outcome", OUTCOMES),
+  ...named(
+    "act",
+    ACT_NAMES.filter((name) => !LATE_ACTS.includes(name)),
+  ),
+  ...named("verdict", ["approves", "refuses", "more", "fails"]),
+  ...named("check", ["green", "weakens", "gates", "rules", "conflict"]),
+  ...named("action", ["tick", "close", "log revert"]),
+  ...named("waits on", ["tasks", "entry", "owner"]),
+  ...named("told to", ["git merge", "loop resolve", "loop run --task"]),
+  "a kill",
+  "an outage",
+  "an act between two steps",
+  "two clones at once",
+  "an edit in the checkout",
+  "edits in a checkout that is behind",
+  "a proposal is revised",
+  "a proposal is stacked",
+  "a stacked proposal follows",
+];
+const RARE = [
+  ...named("act", LATE_ACTS),
+  ...named("action", ["untick", "log done"]),
+  "a proposal is outdated",
+  "a stacked proposal is withdrawn",
+  "too many proposals are open",
+  "told to loop land",
+  "another clone's proposal is outdated",
+  "an entry ends with its breakage",
+];
 
 test("the promises hold for any answers, failures, kills and acts of the owner", async () => {
-  const outcomes = new Set();
-  const property = fc.asyncProperty(
-    fc.record({
-      review: fc.boolean(),
-      attempts: fc.integer({ min: 1, max: 2 }),
-      revisions: fc.nat(2),
-      usdPerTask: fc.constantFrom(100, 4),
-    }),
-    fc.array(fc.nat(839), { maxLength: 40, size: "max" }),
-    fc.array(act, { maxLength: 14, size: "max" }),
-    async (rules, dice, acts) => {
-      const world = simulation(rules, [...dice]);
-      try {
-        for (const args of acts) await world.act(...args);
-        await world.rest();
-      } catch (error) {
-        const story = world.events.map(({ type, phase, outcome, task }) =>
-          [type, phase, outcome, task?.title].join(" ").trim(),
-        );
-        throw new Error(`After: ${story.join(", ")}`, { cause: error });
-      }
-      for (const { outcome } of world.events) if (outcome) outcomes.add(outcome);
-    },
-  );
-  await fc.assert(property, { seed: 1, numRuns: Number(process.env.RUNS ?? DEFAULT_RUNS) });
-  expect([...outcomes].sort().join(" ")).toBe("blocked escalated failed held interrupted landed nothing");
+  const reached = new Map();
+  const count = (name) => reached.set(name, (reached.get(name) ?? 0) + 1);
+  const stories = fc.asyncProperty(setup, moves, (given, story) => play(given, story, count));
+
+  await fc.assert(stories, { seed: SEED, numRuns: RUNS, includeErrorInReport: true });
+
+  const wanted = process.env.LOOP_TEST_ALL ? [...COMMON, ...RARE] : COMMON;
+  expect(wanted.filter((name) => !reached.has(name))).toEqual([]);
+  const outcomes = [...reached.keys()].filter((name) => name.startsWith("outcome "));
+  expect(outcomes.sort()).toEqual(named("outcome", OUTCOMES));
 });
