@@ -10,7 +10,7 @@ import { TASKS } from "../../src/tasks/state/fold.ts";
 import { fullTitle } from "../../src/tasks/state/task.ts";
 
 const START = Date.parse("2026-12-01");
-export const WORK = { commit: "work", base: "base", branch: "loop/kept/i", complete: true };
+const WORK = { commit: "work", base: "base", branch: "loop/kept/i", complete: true };
 
 /** A branch, a checkout, a log and a journal in memory, read by the real reconciling function. */
 export function memoryProject(text) {

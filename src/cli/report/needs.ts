@@ -14,8 +14,8 @@ import { clip, oneLine } from "../../lib/text/text.ts";
 import { wallClock } from "../../lib/text/time.ts";
 import { describeCheck } from "../../interventions/checks/describe.ts";
 import { reviewCommand } from "../../tasks/reconcile/pull-requests.ts";
-import { untilFree } from "../../tasks/reconcile/checked-out.ts";
-import { proposalBranch } from "../../project/history/history.ts";
+import type { OpenTask } from "../../tasks/reconcile/stalls.ts";
+import { listFacts } from "../../tasks/reconcile/facts.ts";
 
 /* What waits for a person, each with the command that deals with it. */
 
@@ -67,30 +67,23 @@ export function missedRunsNeed(project: Project, { since }: MissedRuns): Need {
 }
 
 /** Held and proposed work. Work whose branch a person has deleted counts as dismissed. */
-export async function waitingWorkNeeds(project: Project, snapshot: Snapshot): Promise<Need[]> {
+export async function waitingWorkNeeds(project: Project, snapshot: Snapshot, open: OpenTask[]): Promise<Need[]> {
+  const waits = new Map(open.map(({ key, until }) => [key, until]));
   const needs: Need[] = [];
   for (const { record, title, iteration, branch } of stoppedTasks(project, snapshot)) {
     const { task, state } = record;
     if (branch === undefined || !(await keptBranchTip(project, branch))) continue;
-
-    const hold = holdOf(state);
     const otherwise = [`loop revise ${iteration ?? task.id} "what must change"`, `loop drop ${iteration ?? task.id}`];
-    const inUse = hold?.for === "landingBlocked" && (await untilFree(project, proposalBranch(snapshot.history, task)));
-    if (hold)
-      needs.push({
-        kind: "held",
-        about: task.key,
-        title,
-        reason: hold.reason,
-        command:
-          inUse && inUse.why === hold.reason && inUse.until.on === "owner"
-            ? inUse.until.command
-            : `loop land ${hold.iteration}`,
-        otherwise,
-      });
-    if (state.name !== "proposed") continue;
-    const command = reviewCommand(project, branch);
-    needs.push({ kind: "proposed", about: task.key, title, reason: state.reason, command, otherwise });
+    const need = { about: task.key, title, otherwise };
+    const hold = holdOf(state);
+    // Held work whose text has changed is revised by the next run.
+    if (hold && !listFacts(snapshot, record).reworded) {
+      const until = waits.get(task.key);
+      const command = until?.on === "owner" ? until.command : `loop land ${hold.iteration}`;
+      needs.push({ kind: "held", ...need, reason: hold.reason, command });
+    }
+    if (state.name === "proposed")
+      needs.push({ kind: "proposed", ...need, reason: state.reason, command: reviewCommand(project, branch) });
   }
   return needs;
 }

@@ -99,7 +99,7 @@ export async function gatherStatus(project: Project): Promise<Status> {
   const open = snapshot ? await openTasks(project, snapshot, active) : [];
   const tasks = open.map((task) => (repair && task.state === "ready" ? { ...task, ...BEHIND_REPAIR } : task));
   const listed = snapshot
-    ? [...(await waitingWorkNeeds(project, snapshot)), ...entryNeeds(project, entries, snapshot)]
+    ? [...(await waitingWorkNeeds(project, snapshot, open)), ...entryNeeds(project, entries, snapshot)]
     : [];
   const otherTasks = tasks.filter(({ key }) => !repair || key !== keyOf(REPAIR));
   const taskNeeds = [...listed, ...stalledTaskNeeds(otherTasks, entries, listed)];

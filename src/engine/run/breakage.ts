@@ -9,7 +9,7 @@ import type { Project } from "../../project/project.ts";
 import { readSnapshot } from "../../tasks/reconcile/read-snapshot.ts";
 import { openClearings } from "../../tasks/sources/cleared-entries.ts";
 import type { Snapshot } from "../../tasks/sources/snapshot.ts";
-import { judgeBreakage, type Evidence } from "../../tasks/state/breakage.ts";
+import { judgeBreakage, type BreakageEvidence } from "../../tasks/state/breakage.ts";
 import { tasksIn } from "../../tasks/state/fold.ts";
 import { isOver } from "../../tasks/state/state.ts";
 import { isRepair, keyOf, REPAIR, type Task } from "../../tasks/state/task.ts";
@@ -71,7 +71,7 @@ async function evidenceAt(
   project: Project,
   gated: string | undefined,
   entries: Entry[],
-): Promise<Pick<Evidence, "hasGatedSince" | "heldByGated">> {
+): Promise<Pick<BreakageEvidence, "hasGatedSince" | "heldByGated">> {
   if (gated === undefined) return { hasGatedSince: false, heldByGated: [] };
   const redAt = project.journal.state().breakage?.commit;
   const [log] = await fileAt(project.root, LOG_FILE, [gated]);

@@ -10,7 +10,7 @@ export interface Landing {
   commit: string;
   /** Some of the task remains. */
   partial?: true;
-  /** The text that it was built for. Format versions 1 and 2 did not say. */
+  /** The text that it was built for. A commit that lands with its own tick does not say, nor do format versions 1 and 2. */
   version?: string;
   title?: string;
   iteration?: string;

@@ -86,7 +86,9 @@ export function factsBeforeStart(
     const ahead =
       withStacks(item, obstacleInBacklog(item)) ??
       (offline ? undefined : await withdrawnIssue(project, snapshot, item));
-    if (ahead) return { ...facts, obstacle: ahead };
+    // Where the owner is needed either way, a proposal that is there already is what they can act on.
+    if (ahead && (ahead.until.on !== "owner" || !proposals.some(({ key }) => key === task.key)))
+      return { ...facts, obstacle: ahead };
     // Another clone has withdrawn this occurrence and proposed the next. A pull request would tell that by itself.
     const isOvertaken = proposals.some(({ key, occurrence }) => key === task.key && occurrence > task.occurrence);
     if (isOvertaken && !landingMode(project).opensPullRequests) return { ...facts, pullRequestEnded: { answers: [] } };
@@ -98,7 +100,7 @@ export function factsBeforeStart(
     return {
       ...facts,
       pullRequestEnded,
-      obstacle: obstacle ?? limit ?? (mayLand ? await inTheWay(project, snapshot, record) : undefined),
+      obstacle: obstacle ?? ahead ?? limit ?? (mayLand ? await inTheWay(project, snapshot, record) : undefined),
     };
   };
 }

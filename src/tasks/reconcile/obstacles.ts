@@ -3,6 +3,7 @@ import { cyclesAmong, describeCycle, prerequisitesIn, type Prerequisite } from "
 import type { TaskList } from "../sources/snapshot.ts";
 import { untilRequested, type Obstacle } from "../state/obstacle.ts";
 import { isReworded } from "../state/record.ts";
+import { isWithin } from "../sources/parts.ts";
 
 /* What in the backlog keeps a task from starting. */
 
@@ -23,10 +24,12 @@ export function backlogObstacles(
   const prerequisitesOf = prerequisitesIn(list, new Set([...tasks.map(({ key }) => key), ...busy]));
   const cycles = cyclesAmong(tasks, prerequisitesOf);
   const cycleOf = new Map(cycles.flatMap((cycle) => cycle.map(({ key }) => [key, cycle] as const)));
-  const doubts = new Map(list.backlog.toReversed().flatMap(({ key, done, doubt }) => (done ? [] : [[key, doubt]])));
+  // A title that has been added again is wanted, whatever became of its namesake.
+  const boxesOf = groupBy(list.backlog.filter(({ done }) => !done), ({ key }) => key);
+  const doubts = new Map([...boxesOf].map(([key, boxes]) => [key, boxes.every(({ doubt }) => doubt) ? boxes[0]?.doubt : undefined]));
 
   return ({ task, record }) => {
-    const isRequested = task.key === requested;
+    const isRequested = isWithin(task, requested);
     // A person who clears its entry asks for it too.
     const doubt = isRequested || task.source === "entry" ? undefined : doubts.get(task.key);
     if (doubt) return doubt;
@@ -38,7 +41,9 @@ export function backlogObstacles(
     const prerequisites = prerequisitesOf(task).filter(
       (one) => !(isRequested && isEndless(one)) && !(isSplitting && one.kind === "own part"),
     );
-    const endless = prerequisites.find(isEndless);
+    // Of a split task, the part that is next asks.
+    const part = prerequisites.find(({ kind }) => kind === "earlier part" || kind === "own part");
+    const endless = part ? undefined : prerequisites.find(isEndless);
     if (endless?.kind === "missing")
       return untilRequested(`comes after "${endless.title}", which is no open task of the backlog`, task);
     // One member of a cycle asks. The others wait for it as for any task.
@@ -47,7 +52,7 @@ export function backlogObstacles(
         `is in a cycle: ${describeCycle(cycle)}. Correct the order, or have this one built first`,
         task,
       );
-    const [first] = prerequisites;
+    const first = prerequisites.find(({ kind }) => kind !== "missing");
     if (!first) return undefined;
     const why = first.kind === "own part" ? `waits for its part "${first.title}"` : `comes after "${first.title}"`;
     return { why, until: { on: "tasks", keys: prerequisites.map(({ key }) => key) } };

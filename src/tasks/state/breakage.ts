@@ -4,7 +4,7 @@ import { isRepair } from "./task.ts";
 /* A breakage lasts from red until the branch is known green, or until none of the gates that were red is red any more. */
 
 /** What a look at the gates has found, beside what was known before. */
-export interface Evidence {
+export interface BreakageEvidence {
   /** The gates that are red now. */
   red: string[];
   /** The gates that were not run, because an earlier one was red. */
@@ -29,7 +29,7 @@ export interface Verdict {
 /** `entries` are those that block the repair or would hand it back. */
 export function judgeBreakage(
   entries: Entry[],
-  { red, skipped, redBefore, hasGatedSince, heldByGated }: Evidence,
+  { red, skipped, redBefore, hasGatedSince, heldByGated }: BreakageEvidence,
 ): Verdict {
   const stillRed = redBefore?.filter((gate) => red.includes(gate) || skipped.includes(gate)) ?? red;
   const hasEnded = stillRed.length === 0 || hasGatedSince;

@@ -16,7 +16,7 @@ test("a backlog task goes through all five phases and lands as one commit", asyn
   expect(json.costUsd).toBeGreaterThan(0);
   expect(json.iterations[0].costUsd).toBeCloseTo(json.costUsd);
   expect(w.git("log", "-1", "--format=%an%n%(trailers)", "main")).toMatch(
-    /^Test User\nLoop-Title: Add greeting\nLoop-Task: add-greeting-\w+-1\nLoop-Iteration: [\w-]+\nLoop-Version: \w+$/,
+    /^Test User\nLoop-Title: Add greeting\nLoop-Task: add-greeting-\w+-1\nLoop-Iteration: [\w-]+$/,
   );
   expect(w.git("diff", "--name-only", "main^", "main")).toBe(`${BACKLOG}\nsrc/add-greeting.txt`);
   expect(w.read(BACKLOG)).toContain("- [x] Add greeting");

@@ -1,7 +1,7 @@
 import { expect, test } from "vitest";
 import { commitMessage } from "../../../src/engine/phases/commit/message.ts";
 import { openProject } from "../../../src/project/project.ts";
-import { previewReconciled } from "../../../src/tasks/reconcile/reconcile.ts";
+import { readSnapshot } from "../../../src/tasks/reconcile/read-snapshot.ts";
 import { occurrenceOf } from "../../../src/tasks/state/task.ts";
 import { BACKLOG, backlog, world } from "../../support/world.ts";
 
@@ -22,7 +22,10 @@ test.each(["one commit", "a tick of its own", "a squash with no trailer"])(
       w.commit({}, "Back out");
     }
     const project = await openProject(w.root);
-    const undone = async () => (await previewReconciled(project)).undone.get(task.key);
+    // What the owner is told, if no open box of this title is ready.
+ const undone = async () => {
+  const open = (await readSnapshot(project)).backlog.filter(({ done }) => !done);
+  return open.every(({ doubt }) => doubt) ? open[0].doubt.why : undefined; };
     expect(await undone()).toContain("was reverted by");
     for (const edited of [backlog("One", "One"), `${backlog("One")}  Differently.\n`]) {
       w.write(BACKLOG, edited);

@@ -14,6 +14,7 @@ import { addLesson, addTick } from "../commit/managed-files.ts";
 import { commitMessage, withTrailers, type Authorship } from "../commit/message.ts";
 import type { PhaseContext } from "../context.ts";
 import type { StackedOn } from "../../../project/history/trailers.ts";
+import { landingMode } from "../../../model/config/landing/modes.ts";
 
 /** The agent's change, as a tree on the commit that it is to land on. */
 export interface RebasedChange {
@@ -44,14 +45,16 @@ export async function compose(
   lesson: string | undefined,
 ): Promise<ComposedCommit | Fault> {
   const { project, task } = iteration;
+  const ticked = remaining ? changed : await addTick(project, task, base, changed);
   const authorship = {
     task,
     iteration: iteration.id,
     partial: remaining !== undefined,
+    landsWithTick: ticked !== changed && !landingMode(project).proposes,
     stackedOn,
     signer: await signOffIdentity(project.root),
   };
-  const ticked = authorship.partial ? changed : await addTick(project, task, base, changed);
+
   const { tree, leftOut } = lesson ? await addLesson(project, task, { base, tree: ticked, lesson }) : { tree: ticked };
   if (leftOut)
     iteration.emit({ type: "notice", level: "info", text: `The lesson is left out: ${LESSONS_FILE} ${leftOut}.` });

@@ -12,6 +12,8 @@ export interface Authorship {
   iteration: string;
   /** A partial landing, which leaves some of the task to do. */
   partial: boolean;
+  /** It goes straight to the branch and ticks its own box, which shows the text that it was built for. */
+  landsWithTick?: boolean;
   stackedOn?: StackedOn;
   /** For a hook that takes no line of more than 72 characters. */
   narrow?: boolean;
@@ -71,13 +73,13 @@ export function inertCommitText(text: string): string {
   return withoutSkippingCi(text.replace(RESERVED, "$1")).replace(CLOSES, "$1 issue ");
 }
 
-function trailersOf({ task, iteration, partial, stackedOn, narrow, signer }: Authorship): string[] {
+function trailersOf({ task, landsWithTick, iteration, partial, stackedOn, narrow, signer }: Authorship): string[] {
   const answers = (task.reopens ?? []).map((token) => `Loop-${token.startsWith("#") ? "Issue" : "Entry"}: ${token}`);
   return [
     clip(`Loop-Title: ${inertCommitText(inertLine(fullTitle(task)))}`, TRAILER_CHARS[narrow ? "narrow" : "usual"]),
     `Loop-${partial ? "Slice" : "Task"}: ${task.id}`,
     `Loop-Iteration: ${iteration}`,
-    `Loop-Version: ${task.box?.wording.version ?? versionOf(task)}`,
+    ...(landsWithTick ? [] : [`Loop-Version: ${task.box?.wording.version ?? versionOf(task)}`]),
     ...(stackedOn ? [baseTrailer(stackedOn)] : []),
     ...(partial ? [] : answers),
     ...(signer === undefined ? [] : [`Signed-off-by: ${signer}`]),

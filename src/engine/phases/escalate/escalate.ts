@@ -11,13 +11,14 @@ import { redact } from "../../../lib/secrets/scan.ts";
 import { taskBlockerOf } from "../../../tasks/sources/blockers.ts";
 import { tasksIn } from "../../../tasks/state/fold.ts";
 import { openClearings } from "../../../tasks/sources/cleared-entries.ts";
-import { fullTitle, issueNames } from "../../../tasks/state/task.ts";
+import { fullTitle, issueNames, titlesOf } from "../../../tasks/state/task.ts";
 import type { Snapshot } from "../../../tasks/sources/snapshot.ts";
 import { readSnapshot } from "../../../tasks/reconcile/read-snapshot.ts";
 import { clip } from "../../../lib/text/text.ts";
 import type { Check } from "../../../interventions/checks/check.ts";
 import { describeCheck } from "../../../interventions/checks/describe.ts";
 import type { PhaseContext } from "../context.ts";
+import { fullTitleOf } from "../../../project/history/listed-box.ts";
 
 export const escalationShape = z.object({
   context: z.string().describe("Why an agent cannot do this"),
@@ -54,11 +55,17 @@ export async function escalate(
     actor: "loop",
     action,
     verdict: "yes",
-    tasks: issueNames(task),
+    tasks: [...issueNames(task), ...titleOnBranch(snapshot, task)],
     when: "once a person has dealt with it",
     ...(pinned ? { checks: [pinned] } : { proposed: check }),
   });
   return { entry: id, pinned: pinned && describeCheck(pinned) };
+}
+
+/** Other clones know a task that has been retitled in this checkout alone by the title that the branch has. */
+function titleOnBranch({ history }: Snapshot, task: Task): string[] {
+  const onBranch = new Set(history.boxes.map(fullTitleOf));
+  return onBranch.has(fullTitle(task)) ? [] : titlesOf(task).filter((title) => onBranch.has(title));
 }
 
 /** The agent's check, if it reads nothing beyond this machine, does not pass yet, and has not brought the task back before. */
