@@ -4,6 +4,7 @@ import type { TaskList } from "../sources/snapshot.ts";
 import { untilRequested, type Obstacle } from "../state/obstacle.ts";
 import { isReworded } from "../state/record.ts";
 import { isWithin } from "../sources/parts.ts";
+import { groupBy } from "../../lib/text/groups.ts";
 
 /* What in the backlog keeps a task from starting. */
 
@@ -25,8 +26,13 @@ export function backlogObstacles(
   const cycles = cyclesAmong(tasks, prerequisitesOf);
   const cycleOf = new Map(cycles.flatMap((cycle) => cycle.map(({ key }) => [key, cycle] as const)));
   // A title that has been added again is wanted, whatever became of its namesake.
-  const boxesOf = groupBy(list.backlog.filter(({ done }) => !done), ({ key }) => key);
-  const doubts = new Map([...boxesOf].map(([key, boxes]) => [key, boxes.every(({ doubt }) => doubt) ? boxes[0]?.doubt : undefined]));
+  const boxesOf = groupBy(
+    list.backlog.filter(({ done }) => !done),
+    ({ key }) => key,
+  );
+  const doubts = new Map(
+    [...boxesOf].map(([key, boxes]) => [key, boxes.every(({ doubt }) => doubt) ? boxes[0]?.doubt : undefined]),
+  );
 
   return ({ task, record }) => {
     const isRequested = isWithin(task, requested);

@@ -23,9 +23,10 @@ test.each(["one commit", "a tick of its own", "a squash with no trailer"])(
     }
     const project = await openProject(w.root);
     // What the owner is told, if no open box of this title is ready.
- const undone = async () => {
-  const open = (await readSnapshot(project)).backlog.filter(({ done }) => !done);
-  return open.every(({ doubt }) => doubt) ? open[0].doubt.why : undefined; };
+    const undone = async () => {
+      const open = (await readSnapshot(project)).backlog.filter(({ done }) => !done);
+      return open.every(({ doubt }) => doubt) ? open[0].doubt.why : undefined;
+    };
     expect(await undone()).toContain("was reverted by");
     for (const edited of [backlog("One", "One"), `${backlog("One")}  Differently.\n`]) {
       w.write(BACKLOG, edited);

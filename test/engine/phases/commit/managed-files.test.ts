@@ -2,7 +2,7 @@ import { expect, test } from "vitest";
 import { commitMessage } from "../../../../src/engine/phases/commit/message.ts";
 import { adopt } from "../../../../src/engine/phases/commit/commit.ts";
 import { openProject } from "../../../../src/project/project.ts";
-import { previewReconciled } from "../../../../src/tasks/reconcile/reconcile.ts";
+import { readSnapshot } from "../../../../src/tasks/reconcile/read-snapshot.ts";
 import { occurrenceOf } from "../../../../src/tasks/state/task.ts";
 import { BACKLOG, backlog, world } from "../../../support/world.ts";
 
@@ -24,5 +24,5 @@ test("a tick that a merge dropped is still owed, and an adopted proposal has no 
 
   w.git("merge", "-q", "--no-ff", "--no-commit", "proposal");
   w.commit({ [BACKLOG]: backlog("One") }, "Merge");
-  expect((await previewReconciled(project)).backlog).toMatchObject([{ done: true }]);
+  expect((await readSnapshot(project)).backlog).toMatchObject([{ done: true }]);
 });
