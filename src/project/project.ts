@@ -14,7 +14,7 @@ import {
   type ChosenConfig,
   type ConfigSource,
 } from "./config-source.ts";
-import { upgradeCloneNotes } from "./first-release.ts";
+import { upgradeCloneNotes } from "./upgrade.ts";
 
 /** A repository with its config and journal: what every command works on. */
 export interface Project extends Repository, ChosenConfig {

@@ -6,7 +6,7 @@ import { UserError } from "../../lib/text/errors.ts";
 import { inSessionFolder } from "./run-session.ts";
 import type { SessionRequest } from "./request.ts";
 import type { SessionContext } from "./context.ts";
-import { haltFor } from "./limits.ts";
+import { haltFor } from "./back-off.ts";
 
 /**
  * Account trouble and an oversized prompt both come as HTTP 400, with wording that changes. So this sends the smallest

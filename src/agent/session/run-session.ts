@@ -16,7 +16,7 @@ import { redact, redactAll } from "../../lib/secrets/scan.ts";
 import { ESCALATION_FILE, OFF_LIMITS_FILE, type SessionRequest } from "./request.ts";
 import { Halt, type SessionContext } from "./context.ts";
 import type { SessionHooks } from "./hooks.ts";
-import { tightestBudget } from "./limits.ts";
+import { tightestBudget } from "./budget.ts";
 import { journalStream } from "./journal-stream.ts";
 import { applySubscriptionLimits } from "./subscription.ts";
 

@@ -8,7 +8,8 @@ import { runSession, type SessionOutcome } from "./run-session.ts";
 import type { SessionRequest } from "./request.ts";
 import { sayOnce, type SessionContext } from "./context.ts";
 import { openSessionHooks } from "./hooks.ts";
-import { haltFor, pauseFor, requireBudget } from "./limits.ts";
+import { haltFor, pauseFor } from "./back-off.ts";
+import { requireBudget } from "./budget.ts";
 import { HOOKS_NOT_RUNNING } from "./journal-stream.ts";
 
 export type Answer<Value> = { kind: "answered"; value: Value } | Faulted;

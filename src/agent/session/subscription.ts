@@ -2,7 +2,7 @@ import type { RateLimit } from "../../adapters/claude/stream.ts";
 import type { QuotaWindow } from "../../model/journal/events.ts";
 import { percent } from "../../lib/text/text.ts";
 import { Halt, type SessionContext } from "./context.ts";
-import { pauseFor, resetTime } from "./limits.ts";
+import { pauseFor, resetTime } from "./back-off.ts";
 
 const WINDOWS = { five_hour: "5-hour", seven_day: "7-day" } as const;
 

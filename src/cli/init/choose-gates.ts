@@ -2,8 +2,8 @@ import { UNKNOWN } from "../../lib/process/shell-commands.ts";
 import type { CiCommand } from "./ci.ts";
 import type { GateCandidate } from "./ecosystems/ecosystem.ts";
 import type { Folder } from "./folder.ts";
-import { whyUnsafe } from "./unsafe-commands.ts";
-import { commandLine, trace, type TracedCommand } from "./trace.ts";
+import { whyUnsafe } from "./unsuitable-gates.ts";
+import { commandLine, trace, type TracedCommand } from "./expand-scripts.ts";
 
 /** A candidate whose commands run from the repository's root. */
 export interface GateOffer extends GateCandidate {

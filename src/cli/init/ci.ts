@@ -2,7 +2,7 @@ import { posix } from "node:path";
 import { parse } from "yaml";
 import { UNKNOWN } from "../../lib/process/shell-commands.ts";
 import { unlessThrows, stringsIn, tableAt, type Folder } from "./folder.ts";
-import { commandLine, commandsIn, trace, type TracedCommand } from "./trace.ts";
+import { commandLine, commandsIn, trace, type TracedCommand } from "./expand-scripts.ts";
 
 /** One command that the project's CI runs on a change. */
 export interface CiCommand {

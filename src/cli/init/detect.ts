@@ -10,7 +10,7 @@ import { python } from "./ecosystems/python.ts";
 import { ruby } from "./ecosystems/ruby.ts";
 import { rust } from "./ecosystems/rust.ts";
 import type { Folder } from "./folder.ts";
-import { commandLine } from "./trace.ts";
+import { commandLine } from "./expand-scripts.ts";
 
 export interface Detected {
   setup?: string;

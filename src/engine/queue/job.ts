@@ -9,7 +9,7 @@ import { recordBlocked } from "../iteration/journal.ts";
 import type { BranchHealth, RunContext } from "../run/context.ts";
 import { findSecrets } from "../../lib/secrets/scan.ts";
 import { Halt, sayOnce } from "../../agent/session/context.ts";
-import { requireBudget } from "../../agent/session/limits.ts";
+import { requireBudget } from "../../agent/session/budget.ts";
 import { agenda } from "../../tasks/sources/agenda.ts";
 import { hasLanded } from "../../project/history/history.ts";
 import { isStillOpen } from "../../tasks/sources/issues.ts";

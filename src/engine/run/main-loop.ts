@@ -1,7 +1,8 @@
 import { describePause } from "../../model/journal/budget.ts";
 import type { Task } from "../../model/journal/task-types.ts";
 import { Halt } from "../../agent/session/context.ts";
-import { requireBudget, tripBreaker } from "../../agent/session/limits.ts";
+import { requireBudget } from "../../agent/session/budget.ts";
+import { tripBreaker } from "../../agent/session/back-off.ts";
 import { tasksIn } from "../../tasks/state/fold.ts";
 import { isRepair, type Candidate } from "../../tasks/state/task.ts";
 import type { Snapshot } from "../../tasks/sources/snapshot.ts";

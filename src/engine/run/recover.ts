@@ -1,15 +1,15 @@
 import { existsSync, rmSync } from "node:fs";
 import { join } from "node:path";
-import { type Clone } from "../../adapters/clones/clone.ts";
+import type { Clone } from "../../adapters/clones/clone.ts";
 import { usesRemote } from "../../model/config/schema.ts";
 import { isAncestor } from "../../adapters/git/history.ts";
 import { dropKeptBranch } from "../../adapters/git/refs.ts";
-import { isCloneOfAnother } from "../../project/first-release.ts";
+import { isCloneOfAnother } from "../../project/upgrade.ts";
 import type { Ending, EventOf } from "../../model/journal/events.ts";
 import type { OpenIteration } from "../../model/journal/run-state.ts";
 import type { BuildInProgress } from "../../model/journal/task-types.ts";
 import { commit, unpinBase } from "../phases/commit/commit.ts";
-import { stopFamily } from "../../lib/process/marks.ts";
+import { stopFamily } from "../../lib/process/descendants.ts";
 import { withBranchLock } from "../../project/branch/advance.ts";
 import { finishFastForward, removeOwnLocks } from "../../project/branch/interrupted-landing.ts";
 import { requirePosition } from "../../project/branch/position.ts";

@@ -5,7 +5,7 @@ import type { Config } from "../../model/config/schema.ts";
 import { tryLock } from "../../lib/files/lock.ts";
 import { RemoteError } from "../../adapters/git/remote.ts";
 import type { EventOf, WorkLeft } from "../../model/journal/events.ts";
-import { markFamily } from "../../lib/process/marks.ts";
+import { markFamily } from "../../lib/process/descendants.ts";
 import { forwardAbort } from "../../lib/process/signals.ts";
 import type { Project } from "../../project/project.ts";
 import { Halt } from "../../agent/session/context.ts";

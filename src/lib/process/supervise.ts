@@ -2,7 +2,7 @@ import { once } from "node:events";
 import { setTimeout as sleep } from "node:timers/promises";
 import { execa } from "execa";
 import type { Environment } from "./environment.ts";
-import { marked, signal } from "./marks.ts";
+import { marked, signal } from "./descendants.ts";
 
 interface SuperviseOptions {
   cwd: string;

@@ -3,7 +3,7 @@ import { isAncestor } from "../../adapters/git/history.ts";
 import { branchTip, resolveRef } from "../../adapters/git/refs.ts";
 import { pullsOf, type Pull } from "../../adapters/github/pulls.ts";
 import type { RemainingWork } from "../../model/journal/events.ts";
-import { proposesIssue } from "../../project/first-release.ts";
+import { proposesIssue } from "../../project/upgrade.ts";
 import { githubOf } from "../../project/github.ts";
 import { keptBranchTip } from "../../project/branch/kept-branches.ts";
 import type { Project } from "../../project/project.ts";

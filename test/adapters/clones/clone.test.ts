@@ -2,7 +2,7 @@ import * as fs from "node:fs";
 import { createRequire } from "node:module";
 import { dirname, join } from "node:path";
 import { expect, test } from "vitest";
-import { upgradeCloneNotes } from "../../../src/project/first-release.ts";
+import { upgradeCloneNotes } from "../../../src/project/upgrade.ts";
 import { readChanges } from "../../../src/adapters/git/changes.ts";
 import { cloneEnvironment } from "../../../src/adapters/clones/environment.ts";
 import { applyCommit, cloneFile, readNotes, resetClone, writeNotes } from "../../../src/adapters/clones/clone.ts";

@@ -1,5 +1,5 @@
 import { expect, test, vi } from "vitest";
-import { pauseFor, resetTime, tripBreaker } from "../../../src/agent/session/limits.ts";
+import { pauseFor, resetTime, tripBreaker } from "../../../src/agent/session/back-off.ts";
 import { applySubscriptionLimits } from "../../../src/agent/session/subscription.ts";
 import { bash } from "../../../src/cli/demo/scripted-model.ts";
 import { configSchema } from "../../../src/model/config/schema.ts";

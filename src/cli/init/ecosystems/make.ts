@@ -1,4 +1,4 @@
-import { makefileIn } from "../trace.ts";
+import { makefileIn } from "../expand-scripts.ts";
 import { isCheckName, type Ecosystem } from "./ecosystem.ts";
 
 export const make: Ecosystem = {

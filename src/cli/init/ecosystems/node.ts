@@ -1,6 +1,6 @@
 import type { CiCommand } from "../ci.ts";
 import { readJson, scriptsIn, tableAt, type Folder } from "../folder.ts";
-import { workspacesOf } from "../trace.ts";
+import { workspacesOf } from "../expand-scripts.ts";
 import { isCheckName, type GateCandidate, type Ecosystem } from "./ecosystem.ts";
 
 const LOCKFILES = {

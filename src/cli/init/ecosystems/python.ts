@@ -1,6 +1,6 @@
 import type { CiCommand } from "../ci.ts";
 import { readToml, stringsIn, tableAt, type Folder } from "../folder.ts";
-import { commandLine } from "../trace.ts";
+import { commandLine } from "../expand-scripts.ts";
 import { runByCi, type Ecosystem } from "./ecosystem.ts";
 
 const FOR_CHECKS = /^(dev|develop|development|tests?|testing|lint|typing|types)$/;

@@ -1,5 +1,5 @@
 import { readToml, tableAt } from "../folder.ts";
-import { commandLine } from "../trace.ts";
+import { commandLine } from "../expand-scripts.ts";
 import { runByCi, type Ecosystem } from "./ecosystem.ts";
 
 export const rust: Ecosystem = {

@@ -18,8 +18,8 @@ import { bullets, clip, oneLine, paragraphs } from "../../../lib/text/text.ts";
 import type { Inspected } from "../check/check.ts";
 import { paidAnswer, taskUsd, type PhaseContext } from "../context.ts";
 import { blockNamed, type Blocked } from "../off-limits.ts";
-import * as parts from "../prompt-parts.ts";
 import { confirmPrompt, DIFF_FILE, MAX_INLINE_DIFF_CHARS, reviewPrompt } from "./prompt.ts";
+import * as parts from "../prompt-parts.ts";
 
 const answerShape = z.object({
   approve: z.boolean(),

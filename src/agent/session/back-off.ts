@@ -1,9 +1,11 @@
 import type { SessionEnd } from "../../adapters/claude/session-end.ts";
-import { activePause, describePause, spentToday } from "../../model/journal/budget.ts";
+import { describePause } from "../../model/journal/budget.ts";
 import { correctForClockSkew } from "../../model/journal/run-state.ts";
-import { usd } from "../../lib/text/text.ts";
 import { DAY_MS, HOUR_MS, MINUTE_MS } from "../../lib/text/time.ts";
 import { Halt, type SessionContext } from "./context.ts";
+import { tightestBudget } from "./budget.ts";
+
+/* Pausing the loop after an outage, a usage limit or a run of failures. */
 
 /** The first wait, and the longest; each pause in a row doubles it. */
 const BACK_OFF_MS = {
@@ -11,28 +13,6 @@ const BACK_OFF_MS = {
   limit: [5 * MINUTE_MS, HOUR_MS],
   breaker: [HOUR_MS, DAY_MS],
 } as const;
-
-/** What is left of the run's or the day's budget, whichever is less, and the halt for when it is spent. */
-export function tightestBudget(run: SessionContext): { leftUsd: number; halt: Halt } {
-  const { config, journal } = run.project;
-  const leftInRun = config.limits.usdPerRun - run.costUsd();
-  const leftToday = config.limits.usdPerDay - spentToday(journal.state());
-  const key = leftInRun < leftToday ? "usdPerRun" : "usdPerDay";
-  return {
-    leftUsd: Math.min(leftInRun, leftToday),
-    halt: new Halt(`the budget is spent (limits.${key} is ${usd(config.limits[key])})`),
-  };
-}
-
-/** Halts unless a session may start, and gives what it may spend. */
-export function requireBudget(run: SessionContext): number {
-  run.signal.throwIfAborted();
-  const pause = activePause(run.project.journal.state());
-  if (pause) throw new Halt(describePause(pause, run.project.config.timezone), pause.cause === "person" ? 0 : 3);
-  const { leftUsd, halt } = tightestBudget(run);
-  if (leftUsd <= 0) throw halt;
-  return leftUsd;
-}
 
 /** Records a pause, unless a session that ran alongside already has, and gives the halt for it. */
 export function pauseFor(run: SessionContext, cause: keyof typeof BACK_OFF_MS, reason: string, resetMs = 0): Halt {

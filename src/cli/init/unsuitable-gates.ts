@@ -1,6 +1,6 @@
 import { UNKNOWN } from "../../lib/process/shell-commands.ts";
 import { clip } from "../../lib/text/text.ts";
-import type { TracedCommand } from "./trace.ts";
+import type { TracedCommand } from "./expand-scripts.ts";
 
 interface Hazard {
   does: string;

@@ -1,5 +1,5 @@
 import { expect, test } from "vitest";
-import { trace } from "../../../src/cli/init/trace.ts";
+import { trace } from "../../../src/cli/init/expand-scripts.ts";
 import { folderWith } from "../../support/folder.ts";
 
 /** The programs that do a command's work, each as "folder: words". */
