@@ -76,7 +76,8 @@ function mergeCopies({ fork, tip, saved }: Copies): BacklogItem | undefined {
   if (!tip) return isReopened || asksOther(fork, saved) ? saved : undefined;
   const isRespelled = fork.listed.wording.version !== saved.listed.wording.version;
   const text = asksOther(fork, saved) || (isRespelled && !asksOther(fork, tip)) ? saved : tip;
-  const [marker, other] = saved.listed.mark === fork.listed.mark ? [tip, saved] : [saved, tip];
+  const isMarkedInCheckout = saved.listed.mark !== fork.listed.mark && !(saved.done && tip.done);
+  const [marker, other] = isMarkedInCheckout ? [saved, tip] : [tip, saved];
   // As in a merge, a tick does not close a box that the other side has asked more of.
   const isOutdated = marker.listed.mark === "ticked" && asksOther(fork, other) && asksOther(marker, other);
   const [chosen, { done, overtaken, listed }] = isOutdated ? [other, other] : [text, marker];

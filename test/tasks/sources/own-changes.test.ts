@@ -39,3 +39,11 @@ test("an old tick in the checkout does not close a box that the branch has untic
     "open: Add a basket for guests",
   ]);
 });
+
+test("a box that the branch has set aside stays so in the checkout of its proposal, which ticks it", () => {
+  const copies = [`## Won't do\n${fork}`, fork, "- [x] Add a baskt\n"];
+
+  const [item] = withOwnChanges(...copies.map((text) => parseBacklog(Buffer.from(text))));
+
+  expect(item.listed.mark).toBe("skipped");
+});
