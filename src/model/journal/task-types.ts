@@ -17,6 +17,8 @@ export interface BoxIdentity {
   wording: Wording;
   /** The versions that say what it says now. */
   versions: string[];
+  /** The committed version, where the owner's uncommitted edit only adds to it. Work for the edit does that too. */
+  includes?: string;
   /** Every full title that it has had. The present one is last. */
   titles: string[];
   fingerprint?: string;

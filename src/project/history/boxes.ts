@@ -63,8 +63,11 @@ export function withRevision(
 }
 
 /** Was this work built for what the box says now? */
-export function isBuiltFor({ versions }: Pick<TrackedBox, "versions">, { version }: Pick<Landing, "version">): boolean {
-  return version === undefined || versions.includes(version);
+export function isBuiltFor(
+  { versions }: Pick<TrackedBox, "versions">,
+  { version, includes }: Pick<Landing, "version" | "includes">,
+): boolean {
+  return version === undefined || versions.some((one) => one === version || one === includes);
 }
 
 /** Each landing is compared with every open box, so their titles are hashed once. */
@@ -175,7 +178,8 @@ function withLanding(history: BoxHistory, revision: Revision, landing: Landing):
   const box = preferring(
     candidates,
     isRevised,
-    (box) => [...box.versions, ...box.formerVersions].includes(landing.version ?? ""),
+    (box) =>
+      landing.version !== undefined && isBuiltFor({ versions: [...box.versions, ...box.formerVersions] }, landing),
     (box) => box.ticked === revision,
     (box) => box.titles.some((title) => isLooselySame(title, landing.title ?? "")),
     (box) => box.landings.length === 0,

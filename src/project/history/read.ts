@@ -27,7 +27,7 @@ interface Cached {
 }
 
 /** Raise it whenever `History` changes, or the backlog is read differently. */
-const FORMAT = 4;
+const FORMAT = 5;
 /** How far back the backlog is followed in one reading. Trailers are read from the whole history. */
 const MAX_VERSIONS = 500;
 const MAX_BYTES = 16 * 1024 * 1024;

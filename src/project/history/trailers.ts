@@ -12,6 +12,8 @@ export interface Landing {
   partial?: true;
   /** The text that it was built for. A commit that lands with its own tick does not say, nor do format versions 1 and 2. */
   version?: string;
+  /** An older version, all of which that text still says. */
+  includes?: string;
   title?: string;
   iteration?: string;
   stackedOn?: StackedOn;
@@ -42,7 +44,7 @@ export function readTrailers(commit: string, message: string): Trailers {
     if (id) found.landings.push({ id: value, ...id, commit, title, partial: name === "Slice" || undefined });
     else if (name === "Title") title = value;
     else if (name === "Entry" || name === "Issue") found.answers.push(value);
-    else if (latest && name === "Version") latest.version = value;
+    else if (latest && name === "Version") [latest.version, latest.includes] = value.split(" ");
     else if (latest && name === "Iteration") latest.iteration = value;
     else if (latest && name === "Base") latest.stackedOn = parseBase(value);
   }

@@ -43,6 +43,18 @@ export function withOwnChanges(tip: BacklogItem[], fork: BacklogItem[], saved: B
   return [...merged.values()];
 }
 
+/** Notes each open box that says all that its committed text does, and more. */
+export function withAdditions(committed: BacklogItem[], saved: BacklogItem[]): BacklogItem[] {
+  const originOf = origins(committed, saved);
+  return saved.map((item) => {
+    const origin = originOf.get(item);
+    if (!origin || item.done || origin.title !== item.title || origin.detail === item.detail) return item;
+    const lines = new Set(item.detail.split("\n"));
+    const saysAll = origin.detail.split("\n").every((line) => line === "" || lines.has(line));
+    return saysAll ? { ...item, box: { ...item.box, includes: origin.listed.wording.version } } : item;
+  });
+}
+
 function origins(before: BacklogItem[], after: BacklogItem[]): Map<BacklogItem, BacklogItem | undefined> {
   const { same } = matchBoxes(
     before.map((item) => ({ ...item.listed, item })),

@@ -6,7 +6,7 @@ import { pendingBoxes, withPending } from "../../project/bookkeeping/pending-box
 import type { BranchPosition } from "../../project/branch/position.ts";
 import type { Project } from "../../project/project.ts";
 import { parseBacklogs, type BacklogFile, type BacklogItem } from "./backlog.ts";
-import { withOwnChanges } from "./own-changes.ts";
+import { withAdditions, withOwnChanges } from "./own-changes.ts";
 
 /** The backlog in the places where it differs from the last commit of `branch`. */
 export interface BacklogCopies {
@@ -36,7 +36,8 @@ export async function readBacklog(project: Project, position: BranchPosition): P
     copies.fork.push({ file, bytes: withPending(atFork, file, pending) });
     copies.tip.push({ file, bytes: withPending(atTip, file, pending) });
   }
-  const saved = parseBacklogs(copies.saved);
+  const inCheckout = parseBacklogs(copies.saved);
+  const saved = editedFiles.length > 0 ? withAdditions(parseBacklogs(copies.fork), inCheckout) : inCheckout;
   if (onBranch && fork === tip)
     return { saved, editedFiles, pending: hasPending ? parseBacklogs(copies.tip) : undefined };
   const pending = parseBacklogs(copies.tip);

@@ -109,7 +109,7 @@ function waitingStep(waiting: Wait, { task }: TaskRecord, facts: Facts): Step {
     return wait(untilOwner(`held: ${waiting.reason}. To accept that: ${command}`, command));
   }
   if (waiting.for === "rewording" && !reworded && !requested)
-    return wait(untilRequested(obstacle?.why ?? `was dropped. Remove it; ${OR_REBUILD}`, task));
+    return wait(obstacle ?? untilRequested(`was dropped. Remove it; ${OR_REBUILD}`, task));
   if (!listed) return wait(untilRequested("is no longer in the backlog", task));
   return obstacle ? wait(obstacle) : { do: "resume" };
 }

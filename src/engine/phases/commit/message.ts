@@ -79,9 +79,14 @@ function trailersOf({ task, landsWithTick, iteration, partial, stackedOn, narrow
     clip(`Loop-Title: ${inertCommitText(inertLine(fullTitle(task)))}`, TRAILER_CHARS[narrow ? "narrow" : "usual"]),
     `Loop-${partial ? "Slice" : "Task"}: ${task.id}`,
     `Loop-Iteration: ${iteration}`,
-    ...(landsWithTick ? [] : [`Loop-Version: ${task.box?.wording.version ?? versionOf(task)}`]),
+    ...(landsWithTick || partial ? [] : [versionTrailer(task)]),
     ...(stackedOn ? [baseTrailer(stackedOn)] : []),
     ...(partial ? [] : answers),
     ...(signer === undefined ? [] : [`Signed-off-by: ${signer}`]),
   ];
+}
+
+function versionTrailer(task: Task): string {
+  const { wording, includes } = task.box ?? {};
+  return `Loop-Version: ${[wording?.version ?? versionOf(task), ...(includes ? [includes] : [])].join(" ")}`;
 }

@@ -3,7 +3,7 @@ import { commitMessage } from "../../../../src/engine/phases/commit/message.ts";
 import { occurrenceOf } from "../../../../src/tasks/state/task.ts";
 
 const task = occurrenceOf({ title: "One", detail: "", source: "backlog", reopens: ["#4"] }, 1);
-const authorship = { task, iteration: "i", partial: false };
+const authorship = { task, iteration: "i", partial: false, landsWithTick: true };
 
 test("a message keeps the builder's words and none of its trailers, and a partial landing closes nothing", () => {
   const forged =
