@@ -1,6 +1,4 @@
-import { proposalBranch } from "../../../src/project/history/history.ts";
-import { TASKS } from "../../../src/tasks/state/fold.ts";
-import { allBoxes, OPEN, openBoxes, readBoxes, writeBoxes } from "./backlog.ts";
+import { allBoxes, OPEN, openBoxes } from "./backlog.ts";
 import { boxOf, textOf } from "./titles.ts";
 import { isAbout } from "./world.ts";
 
@@ -47,33 +45,4 @@ export function isUnavoidableTwin(world, { task, at }, [branch, head]) {
 
 function isUntickedAndRetitled(before, after) {
   return before && after && before.mark !== OPEN && after.mark === OPEN && before.title !== after.title;
-}
-
-/** Where the command on the owner's list is known not to work: does what works, and gives true. */
-export function workAround({ clone, task, command }, merge) {
-  const { world } = clone;
-  const { repo } = world;
-  const branch = proposalBranch(world.history.sum, task);
-  const boxes = readBoxes(repo.at(repo.tip).backlog);
-  const whole = boxes.find(({ id }) => id === boxOf(task).split("/")[0]);
-  const { published = [] } = clone.journal.fold(TASKS).records[task.key]?.proposal ?? {};
-  const isAnothers = repo.proposals.has(branch) && !published.includes(repo.proposals.get(branch));
-  if (command.startsWith("loop land") && isAnothers) {
-    world.count("limit: `loop land` is advised for work that someone else has proposed");
-    return merge(branch) !== undefined;
-  }
-  if (!command.startsWith("loop run") || !whole?.parts.length || !whole.detail.includes("After:")) return false;
-  world.count("limit: `--task` does not lift the wait that parts inherit");
-  whole.detail = whole.detail.replace(/After: .*\n/g, "");
-  repo.push({ backlog: writeBoxes(boxes) });
-  return true;
-}
-
-/** `status` advises `loop land` for such work, which refuses it. What the task waits for is the need that counts. */
-export function isHeldForOlderText(world, { about, command }, tasks) {
-  const item = tasks.find(({ key }) => key === about);
-  const isOlder =
-    command.startsWith("loop land") && item !== undefined && textOf(item.record.task) !== textOf(item.task);
-  if (isOlder) world.count("limit: `loop land` is advised for work that was built for an older text");
-  return isOlder;
 }

@@ -1,9 +1,10 @@
 import assert from "node:assert/strict";
 import { stalledTaskNeeds } from "../../../src/cli/report/stalled-tasks.ts";
+import { listFacts } from "../../../src/tasks/reconcile/facts.ts";
 import { holdOf } from "../../../src/tasks/state/state.ts";
 import { fullTitle, isRepair, keyOf, REPAIR } from "../../../src/tasks/state/task.ts";
 import { openBoxes } from "./backlog.ts";
-import { isHeldForOlderText, workAround } from "./known-limits.ts";
+
 import { land, request, resolve, stoppedIn } from "./owner-commands.ts";
 import { checkOutMain, commitCheckout, mergeProposal } from "./owner-git.ts";
 import { meantBacklog } from "./promises.ts";
@@ -34,10 +35,9 @@ export async function finish(world) {
     const { clone, command, reason, task } = firstToDo(needs);
     world.now += 60_000;
     world.truth.cause++;
-    const isAvoided = workAround({ clone, task, command }, (branch) => mergeProposal(world, branch, "merge"));
-    if (!isAvoided) await obey(clone, command);
+    await obey(clone, command);
     needs = await comeToRest(world);
-    if (isAvoided || (redGate(world) && !isRepair(task))) continue;
+    if (redGate(world) && !isRepair(task)) continue;
     const isSame = (need) => need.clone === clone && need.task.id === task.id && need.reason === reason;
     assert(!needs.some(isSame), `"${command}" does not move the task, which ${reason}`);
   }
@@ -104,7 +104,7 @@ async function ownersList(clone) {
     assert(isInSight("asked") || isStopped, "the task that was given as --task is out of sight");
   }
   const entries = list.log.entries.map((entry) => ({ entry, state: "unpinned" }));
-  const listed = (await waitingWork(clone)).filter((need) => !isHeldForOlderText(world, need, tasks));
+  const listed = await waitingWork(clone, list, tasks);
   const stalled = stalledTaskNeeds(tasks, entries, listed).map((need) => ({
     ...need,
     task: tasks.find(({ title }) => title === need.title).task,
@@ -114,13 +114,18 @@ async function ownersList(clone) {
 }
 
 /** As `waitingWorkNeeds`: held and proposed work whose branch is still there. */
-async function waitingWork(clone) {
+async function waitingWork(clone, list, tasks) {
   const waiting = (await stoppedIn(clone)).filter(({ kind, branch }) => kind !== "escalated" && keptTip(clone, branch));
-  return waiting.map(({ record: { task, state }, kind, branch }) => ({
+  const toLand = (task, state) => {
+    const { until } = tasks.find(({ key }) => key === task.key) ?? {};
+    return until?.on === "owner" ? until.command : `loop land ${holdOf(state).iteration}`;
+  };
+  const current = waiting.filter(({ kind, record }) => kind !== "held" || !listFacts(list, record).reworded);
+  return current.map(({ record: { task, state }, kind, branch }) => ({
     about: task.key,
     task,
     reason: `is ${kind}: ${holdOf(state)?.reason ?? branch}`,
-    command: kind === "held" ? `loop land ${holdOf(state).iteration}` : `git merge ${branch}`,
+    command: kind === "held" ? toLand(task, state) : `git merge ${branch}`,
   }));
 }
 
