@@ -10,12 +10,14 @@ import { forgetWithdrawnIssues } from "../../tasks/sources/stopped-issues.ts";
 import { startUp, refreshProject, fetchIssues, warnOnRemoteError } from "./startup.ts";
 import { mayBreakageHaveEnded } from "./branch-health.ts";
 import { countWorkLeft, haltIfRepairStalled } from "./work-left.ts";
-import { chooseTask } from "./choose-task.ts";
+import { chooseTask, type Chosen } from "./choose-task.ts";
 import { localExecutor, type Executor } from "./executor.ts";
 import { findIdeas, goalToIdeate } from "./ideation.ts";
 import type { RunContext } from "./context.ts";
 import { syncProposals } from "./sync-proposals.ts";
 import { applyReconciliation } from "../../tasks/reconcile/apply.ts";
+import { landingMode } from "../../model/config/landing/modes.ts";
+import { agenda } from "../../tasks/sources/agenda.ts";
 
 export interface RunOptions {
   /** From `--task`. */
@@ -28,6 +30,8 @@ export interface RunOptions {
 /** The state of the main loop. */
 interface Progress {
   iterationsLeft: number;
+  /** The keys of the tasks that have had their one uncounted iteration. */
+  uncounted: Set<string>;
   /** The keys and ids of tasks that this run has nothing more to do for. */
   skip: Set<string>;
   issues: Candidate[];
@@ -51,12 +55,14 @@ export async function mainLoop(
   if (hold) throw new Halt(describePause(hold), 0);
   const progress: Progress = {
     iterationsLeft: options.iterations,
+    uncounted: new Set(),
     skip: new Set(),
     issues: [],
     isFresh: true,
     inFlight: new Map(),
   };
   const runningIterations = (): Promise<void>[] => [...progress.inFlight.values()].map(({ done }) => done);
+  const mayStart = (): boolean => progress.iterationsLeft > 0 || (usesStacks(run) && !executor.hasSeenRed());
   await startUp(run);
   progress.issues = options.only ? [] : await fetchIssues(run);
   if (!options.only) {
@@ -66,10 +72,10 @@ export async function mainLoop(
     );
   }
   try {
-    while (!progress.halt && (progress.iterationsLeft > 0 || progress.inFlight.size > 0)) {
+    while (!progress.halt && (mayStart() || progress.inFlight.size > 0)) {
       run.signal.throwIfAborted();
       const running = runningIterations();
-      const hasRoom = progress.iterationsLeft > 0 && running.length < executor.capacity;
+      const hasRoom = mayStart() && running.length < executor.capacity;
       if (hasRoom && (await advance(run, options, executor, progress))) continue;
       if (running.length === 0) break;
       await Promise.race(running);
@@ -124,6 +130,12 @@ async function advance(
   progress.askedKey ??= asked && snapshot.titles.keyFor(asked.title);
   const first = asked && { ...asked, key: progress.askedKey };
   const choice = { first, requested: progress.askedKey, only, issues, skip: progress.skip, busy };
+  if (progress.iterationsLeft === 0) {
+    const next = await chooseTask(run, snapshot, { ...choice, skip: skippedAtLimit(run, snapshot, progress) });
+    if (!next || !isUncounted(run, progress, next) || progress.halt) return false;
+    startTask(run, executor, progress, { chosen: next, slot, snapshot });
+    return true;
+  }
   let chosen = await chooseTask(run, snapshot, choice);
   const goal = chosen || only || busy.length > 0 ? undefined : await goalToIdeate(project, snapshot);
   if (!chosen && goal === undefined && (only || !executor.hasSeenRed())) return false;
@@ -150,22 +162,40 @@ async function advance(
     progress.skip.add(chosen.task.key);
     return true;
   } else if (goal !== undefined) await findIdeas(run, goal, snapshot);
-  if (chosen && !progress.halt) startTask(run, executor, progress, { task: chosen.task, slot, snapshot });
+  if (chosen && !progress.halt) startTask(run, executor, progress, { chosen, slot, snapshot });
   return true;
+}
+
+function usesStacks({ project }: RunContext): boolean {
+  return project.config.stack && landingMode(project).proposes;
+}
+
+/** Following a stack takes an iteration for each proposal, and must neither use up the limit nor be cut short by it. */
+function isUncounted(run: RunContext, { uncounted }: Progress, { task, needsSession }: Chosen): boolean {
+  return usesStacks(run) && !needsSession && !isRepair(task) && !uncounted.has(task.key);
+}
+
+/** The ids of tasks whose iteration would count. `chooseTask` removes any proposal that must follow its base. */
+function skippedAtLimit({ project }: RunContext, snapshot: Snapshot, { issues, uncounted }: Progress): Set<string> {
+  const items = agenda(tasksIn(project.journal), snapshot, { issues, goal: project.config.goal });
+  const counted = items.filter(({ task, record }) => record.state.name !== "approved" || uncounted.has(task.key));
+  return new Set(counted.map(({ task }) => task.id));
 }
 
 function startTask(
   run: RunContext,
   executor: Executor,
   progress: Progress,
-  job: { task: Task; slot: number; snapshot: Snapshot },
+  { chosen, slot, snapshot }: { chosen: Chosen; slot: number; snapshot: Snapshot },
 ): void {
-  const { task, slot, snapshot } = job;
+  const { task } = chosen;
+  const counted = isUncounted(run, progress, chosen) ? 0 : 1;
+  if (counted === 0) progress.uncounted.add(task.key);
   const executeAndRecord = async (): Promise<void> => {
     const execute = (): ReturnType<Executor["execute"]> => executor.execute(task, slot, snapshot);
     const result = await (isConflicted(run, task) ? run.resolvingConflicts(execute) : execute());
     if (typeof result === "string") {
-      progress.iterationsLeft++;
+      progress.iterationsLeft += counted;
       if (result === "gone") progress.skip.add(task.key).add(task.id);
       return;
     }
@@ -173,7 +203,7 @@ function startTask(
     if (!hasWorkLeft) progress.skip.add(task.key).add(task.id);
     if (result.failed) tripBreaker(run);
   };
-  progress.iterationsLeft--;
+  progress.iterationsLeft -= counted;
   const done = executeAndRecord()
     .catch((error: unknown) => void (progress.halt ??= error as Error))
     .finally(() => progress.inFlight.delete(slot));
