@@ -182,7 +182,7 @@ async function applyLandResult(
     case "proposed":
       iteration.end({
         outcome: "proposed",
-        reason: `waits on ${result.location}`,
+        reason: `waits on ${result.location}${result.after ? `, to be merged after ${result.after}` : ""}`,
         commit,
         branch: result.branch,
         remaining,

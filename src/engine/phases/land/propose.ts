@@ -32,7 +32,8 @@ import { proposedVersions } from "../../../tasks/reconcile/stack/versions.ts";
 import { requirePosition } from "../../../project/branch/position.ts";
 
 export type ProposeResult =
-  | { kind: "proposed"; branch: string; location: string }
+  /** `after` is the branch of the proposal that it is stacked on. */
+  | { kind: "proposed"; branch: string; location: string; after?: string }
   /** A person has pushed `head` to the proposal. The kept branch now has their commits: with the work, or with `fault` alone. */
   | { kind: "added to"; head: string; fault?: Fault }
   | { kind: "obstructed"; reason: string }
@@ -91,7 +92,7 @@ export async function propose(
         body: pullBody(iteration, record, base),
       })
     : undefined;
-  return { kind: "proposed", branch, location: pull?.html_url ?? branch };
+  return { kind: "proposed", branch, location: pull?.html_url ?? branch, after: base.lower?.branch };
 }
 
 async function checkedOut(project: Project, branch: string): Promise<ProposeResult> {
