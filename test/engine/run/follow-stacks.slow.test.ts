@@ -8,15 +8,18 @@ import { BACKLOG, backlog, PLAN, world } from "../../support/world.ts";
 const TWO = ["proposed", "proposed"];
 const free = (outcomes) => ({ iterations: outcomes.map((outcome) => ({ outcome })), costUsd: 0 });
 
-test("a stack follows feedback, a person's push, a rebase merge and a base that is deleted with git", async () => {
+test("a stack follows feedback, a person's push, a rebase merge, a base that is deleted with git, and a merge of the top", async () => {
   const { w, remote, clone, merge, deleteBranch, pull, shown } = await stackOnGithub(["A", "B", "C"], {
     concurrency: 2,
   });
-  await w.run();
+  expect((await w.run()).outcomes).toEqual(["proposed", ...TWO]);
   const [a, b, c] = ["A", "B", "C"].map(pull);
+  expect([a.base, b.base, c.base]).toEqual(["main", a.head, b.head]);
+  expect([a, b, c].map(shown)).toEqual(["src/A", "src/B", "src/C"]);
+  expect(remote.git("show", `${c.head}:src/C`), "what the last build found").toBe("A B app.txt");
 
   a.reviews = [review(1, "owner", "Once more")];
-  expect((await w.run()).outcomes).toEqual(["proposed", ...TWO]);
+  expect((await w.run("--iterations", "1")).outcomes, "following does not count").toEqual(["proposed", ...TWO]);
   expect(w.sessions("build"), "only the lowest is built again").toHaveLength(4);
   expect(remote.git("show", `${c.head}:src/A`)).toBe("app.txt\nA app.txt");
 
@@ -31,6 +34,12 @@ test("a stack follows feedback, a person's push, a rebase merge and a base that 
   expect(pull("B")).toMatchObject({ state: "open", base: "main" });
   expect(c, "the top keeps its pull request").toMatchObject({ state: "open", base: pull("B").head });
   expect([pull("B"), c].map(shown)).toEqual(["src/B\nsrc/mine", "src/C"]);
+
+  c.base = "main";
+  merge(c);
+  expect((await w.run()).outcomes).toEqual([]);
+  expect((await w.loop("status", "--json")).json.tasks, "merging the top finishes all").toEqual([]);
+  expect(pull("B")).toMatchObject({ state: "closed", said: [expect.stringMatching(/has reached main/)] });
 }, 600_000);
 
 test("closing the lowest closes those above, and any clone proposes them again without what was refused", async () => {
@@ -122,15 +131,20 @@ test("parts are stacked on pushed branches, wait on a red one, and are withdrawn
 }, 600_000);
 
 test("lessons survive when a fresh clone follows a stack, and nothing is reviewed again", async () => {
-  const { w, remote, clone, merge, pull } = await stackOnGithub(["A", "B", "C"], { review: true });
+  const { w, remote, clone, merge, deleteBranch, pull, shown } = await stackOnGithub(["A", "B", "C"], { review: true });
   w.agent.build = (first) => [...buildOnTop(first), say(`Done.\n\n\`\`\`lesson\nLearned in ${first.task}\n\`\`\``)];
   await w.run();
+  const [a, b, c] = ["A", "B", "C"].map(pull);
 
-  merge(pull("A"), "squash");
+  merge(a, "squash");
+  deleteBranch(a);
   expect((await clone().run()).json).toMatchObject(free(TWO));
-  merge(pull("B"), "squash");
+  expect([b.base, c.base]).toEqual(["main", b.head]);
+  expect([b, c].map(shown)).toEqual([`${LESSONS_FILE}\nsrc/B`, `${LESSONS_FILE}\nsrc/C`]);
+  expect((await w.run()).outcomes, "the first clone agrees").toEqual([]);
+  merge(b, "squash");
   expect((await w.run()).json).toMatchObject(free(["proposed"]));
-  merge(pull("C"), "squash");
+  merge(c, "squash");
 
   expect(remote.git("show", `main:${LESSONS_FILE}`)).toMatch(/in A\n- Learned in B\n- Learned in C$/);
   expect(remote.git("show", `main:${BACKLOG}`)).not.toContain("[ ]");
