@@ -15,6 +15,7 @@ import { openItem } from "../../tasks/sources/backlog.ts";
 import type { Snapshot } from "../../tasks/sources/snapshot.ts";
 import { tasksIn } from "../../tasks/state/fold.ts";
 import { isReworded, type TaskRecord } from "../../tasks/state/record.ts";
+import { isDropped } from "../../tasks/state/state.ts";
 import type { Candidate, Task } from "../../tasks/state/task.ts";
 import { recordFeedback } from "./pull-request-feedback.ts";
 import { warnOnRemoteError } from "./startup.ts";
@@ -33,7 +34,10 @@ export async function syncProposals(run: SessionContext, issues: Candidate[]): P
   const proposed = Object.values(tasks.records).filter(
     (record) => record.state.name === "proposed" && !isFinished(record, snapshot.history),
   );
-  for (const record of [...proposed, ...(await proposedElsewhere(project, snapshot, items))])
+  // `loop drop` leaves the pull request open, and deleting the box may then make it conflict.
+  const isWanted = ({ task: { key }, state }: TaskRecord): boolean =>
+    current.has(key) || !isDropped(tasks.records[key]?.state ?? state);
+  for (const record of [...proposed, ...(await proposedElsewhere(project, snapshot, items)).filter(isWanted)])
     await syncProposal(run, snapshot, record, current.get(record.task.key)).catch(
       warnOnRemoteError(run, `The pull request of "${record.task.title}" is left for a later run`),
     );

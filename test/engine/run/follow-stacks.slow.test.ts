@@ -61,7 +61,7 @@ test("closing the lowest closes those above, and any clone proposes them again w
 }, 600_000);
 
 test("a pull request that is merged into the one below is done only when that reaches the branch", async () => {
-  const { w, remote, merge, deleteBranch, pull, shown } = await stackOnGithub(["A", "B", "C"]);
+  const { w, remote, clone, merge, deleteBranch, pull, shown } = await stackOnGithub(["A", "B", "C"]);
   await w.run();
   const [a, b, c] = ["A", "B", "C"].map(pull);
   const open = async () => (await w.loop("status", "--json")).json.tasks.map(({ task }) => task);
@@ -77,6 +77,11 @@ test("a pull request that is merged into the one below is done only when that re
   expect(await open()).toEqual(["C"]);
   expect([c.base, shown(c)]).toEqual(["main", "src/C"]);
   expect(remote.git("show", `main:${BACKLOG}`)).toMatch(/\[x\] A\n- \[x\] B\n.*\n- \[ \] C/);
+
+  await w.loop("drop", "C");
+  clone().push({ [BACKLOG]: chain("A", "B").replaceAll("[ ]", "[x]") });
+  await w.run();
+  expect(w.git("branch", "--list", "loop/kept/*"), "dropped work is not taken up for a conflict").toBe("");
 }, 600_000);
 
 test("status suggests `stack`, the limit stops new work only, and squashing the top finishes the stack", async () => {
