@@ -131,7 +131,7 @@ async function advance(
   const first = asked && { ...asked, key: progress.askedKey };
   const choice = { first, requested: progress.askedKey, only, issues, skip: progress.skip, busy };
   if (progress.iterationsLeft === 0) {
-    const next = await chooseTask(run, snapshot, { ...choice, skip: skippedAtLimit(run, snapshot, progress) });
+    const next = await chooseTask(run, snapshot, { only, issues, busy, skip: skippedAtLimit(run, snapshot, progress) });
     if (!next || !isUncounted(run, progress, next) || progress.halt) return false;
     startTask(run, executor, progress, { chosen: next, slot, snapshot });
     return true;
