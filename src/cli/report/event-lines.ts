@@ -43,7 +43,7 @@ export function linesFor(event: RecordedEvent, full = false): EventLine[] {
     case "log.proposed":
       return line("dim", `the log's new sections wait on ${event.url}`);
     case "pull.answered":
-      return line("warn", `${fullTitle(event.task)}: ${event.fault?.reason ?? "its proposal is brought up to date"}`);
+      return line("warn", `${fullTitle(event.task)}: ${event.fault?.reason ?? "the base of its proposal has changed"}`);
     case "entry.cleared":
       if (event.withdrawn) return line("plain", `cleared ${event.entry}; ${NOTHING_IS_BUILT}`);
       return line("good", `cleared ${event.entry}${event.reopened ? "; the task is reopened" : ""}`);

@@ -15,6 +15,7 @@ import { wallClock } from "../../lib/text/time.ts";
 import { describeCheck } from "../../interventions/checks/describe.ts";
 import { reviewCommand } from "../../tasks/reconcile/pull-requests.ts";
 import type { OpenTask } from "../../tasks/reconcile/stalls.ts";
+import { branchesToWithdraw } from "../../tasks/reconcile/stack/read-stacks.ts";
 import { listFacts } from "../../tasks/reconcile/facts.ts";
 
 /* What waits for a person, each with the command that deals with it. */
@@ -69,6 +70,7 @@ export function missedRunsNeed(project: Project, { since }: MissedRuns): Need {
 /** Held and proposed work. Work whose branch a person has deleted counts as dismissed. */
 export async function waitingWorkNeeds(project: Project, snapshot: Snapshot, open: OpenTask[]): Promise<Need[]> {
   const waits = new Map(open.map(({ key, until }) => [key, until]));
+  const unfit = await branchesToWithdraw(project, snapshot);
   const needs: Need[] = [];
   for (const { record, title, iteration, branch } of stoppedTasks(project, snapshot)) {
     const { task, state } = record;
@@ -82,7 +84,7 @@ export async function waitingWorkNeeds(project: Project, snapshot: Snapshot, ope
       const command = until?.on === "owner" ? until.command : `loop land ${hold.iteration}`;
       needs.push({ kind: "held", ...need, reason: hold.reason, command });
     }
-    if (state.name === "proposed")
+    if (state.name === "proposed" && !unfit.includes(branch))
       needs.push({ kind: "proposed", ...need, reason: state.reason, command: reviewCommand(project, branch) });
   }
   return needs;

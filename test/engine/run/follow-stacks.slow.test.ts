@@ -161,3 +161,15 @@ test("a queue is refused", async () => {
 
   expect((await w.loop("run")).all).toContain("`stack` does not work with `queue`");
 });
+
+test("status does not advise merging a proposal that holds dropped work", async () => {
+  const w = await world({ config: { land: "branch", stack: true }, files: { [BACKLOG]: chain("A", "B") } });
+  const commands = async () => (await w.loop("status", "--json")).json.needs.map(({ command }) => command);
+  await w.run();
+  expect(await commands()).toEqual(
+    [/^git merge loop\/a-/, /^git merge loop\/b-/].map((one) => expect.stringMatching(one)),
+  );
+
+  await w.loop("drop", "A");
+  expect(await commands()).toEqual(["loop run --task A"]);
+});

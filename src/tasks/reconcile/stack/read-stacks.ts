@@ -50,6 +50,13 @@ export async function readStackFacts(
   return { trunk, mayStack, proposals, prerequisitesOf };
 }
 
+/** The branches that the next run withdraws. To merge one would bring in work that was refused below it. */
+export async function branchesToWithdraw(project: Project, snapshot: Snapshot): Promise<string[]> {
+  const facts = await readStackFacts(project, snapshot, agenda(tasksIn(project.journal), snapshot));
+  const { moveOf } = decideStacks(facts);
+  return facts.proposals.filter((proposal) => moveOf(proposal) === "withdraw").map(({ branch }) => branch);
+}
+
 /** What a task that is under way builds on just now. Undefined if the proposal below it has moved or closed since. */
 export async function currentBase(project: Project, task: Task, { askGithub = false } = {}): Promise<Base | undefined> {
   if (!landingMode(project).proposes || !isOrdered(task)) return trunkOf(project);
