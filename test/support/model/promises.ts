@@ -117,7 +117,7 @@ function isDelivered(clone, task) {
 function isWanted(clone, task) {
   const box = boxOf(task);
   if (box === "asked" || box === "repair" || clone.world.truth.askedFor.has(box)) return true;
-    // A person who logs a task and ticks its box has done it by hand for now. The clearing asks for it all the same.
+  // A person who logs a task and ticks its box has done it by hand for now. The clearing asks for it all the same.
   const isHandedBack = (entry) => entry.actor !== "loop" && entry.cleared && boxOf(entry) === box;
   const isTicked = allBoxes(meantBacklog(clone)).some(({ id, mark }) => id === box && mark !== OPEN);
   if (isTicked && clone.world.log.entries.some(isHandedBack)) return true;
