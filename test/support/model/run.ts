@@ -96,10 +96,13 @@ function outlooksNow(clone, list, first, requested) {
   const items = agenda(tasksIn(clone.journal), list, { first });
   const obstacleInBacklog = backlogObstacles(list, items, { requested });
   const { withStacks, limitFor } = stackObstacles(clone, list, items);
-  const obstacleOf = (item) =>
-    withStacks(item, obstacleInBacklog(item)) ??
-    proposalObstacle(clone, item, list.history) ??
-    (item.task.key === requested ? undefined : limitFor(item));
+  const obstacleOf = (item) => {
+    const ahead = withStacks(item, obstacleInBacklog(item));
+    if (ahead && ahead.until.on !== "owner") return ahead;
+    return (
+      proposalObstacle(clone, item, list.history) ?? ahead ?? (item.task.key === requested ? undefined : limitFor(item))
+    );
+  };
   return items.map((item) => {
     const { task, record, blocker } = item;
     const facts = {
