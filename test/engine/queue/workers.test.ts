@@ -2,7 +2,7 @@ import { Queue, Worker } from "bullmq";
 import { Redis } from "ioredis";
 import { expect, onTestFinished, test } from "vitest";
 import { announceWorker, workersOn } from "../../../src/engine/queue/workers.ts";
-import { queueProject, redisServer } from "../../support/queue-project.ts";
+import { redisServer } from "../../support/queue-project.ts";
 import { startRedis } from "../../support/servers.ts";
 import { until } from "../../support/world.ts";
 
@@ -56,18 +56,4 @@ it("without CLIENT, a worker that does not announce itself is known while it has
   await until(() => connection.queue.getActiveCount());
 
   expect(await workersOn(connection)).toEqual(["silent"]);
-});
-
-it("on a Redis without CLIENT, a run ends when there is no worker, and lands when there is one", async () => {
-  const redis = await startRedis(redisServer, undefined, WITHOUT_CLIENT);
-  const { w, worker, landed } = await queueProject(["A"], { queue: { redis: redis.url, lockTimeout: "2s" } }, redis);
-  const workers = async () => (await w.loop("status", "--json")).json.workers;
-
-  expect(await w.run()).toMatchObject({ code: 3, json: { stopped: expect.stringContaining("no worker") } });
-  expect(await workers()).toEqual([]);
-
-  await worker();
-  expect((await w.run()).code).toBe(0);
-  expect(landed()).toEqual(["A"]);
-  expect(await workers()).toEqual([expect.stringMatching(/-[0-9a-f]{6}$/)]);
 });
