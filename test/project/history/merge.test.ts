@@ -202,7 +202,8 @@ test("whatever two sides do, nothing is lost and no tick lands on other text", a
       expect(ticked, `${title} is ticked`).toBe(staysTicked || isBuilt);
     }
   });
-  await fc.assert(property, { seed: 1, numRuns: process.env.LOOP_TEST_ALL ? 500 : 100 });
+  const numRuns = process.env.LOOP_TEST_ALL ? 500 : 100;
+  await fc.assert(property, { seed: 1, numRuns });
 
-  expect(cleanMerges).toBeGreaterThan(400);
+  expect(cleanMerges).toBeGreaterThan(0.8 * numRuns);
 });
