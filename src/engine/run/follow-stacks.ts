@@ -11,7 +11,7 @@ import type { Work } from "../../model/journal/task-types.ts";
 import { keptBranchTip } from "../../project/branch/kept-branches.ts";
 import { githubOf } from "../../project/github.ts";
 import { isBuiltFor } from "../../project/history/boxes.ts";
-import { versionOf } from "../../project/history/wording.ts";
+import { versionsOf } from "../../project/history/wording.ts";
 import type { Project } from "../../project/project.ts";
 import { deleteRemoteBranch, pushCommit } from "../../project/remote.ts";
 import { keepProposal, unpushedHead } from "../../tasks/owner/proposal-branch.ts";
@@ -77,7 +77,7 @@ async function reopen(run: SessionContext, record: TaskRecord, at: { head: strin
   const [latest] = await proposedVersions(project, task, at);
   const kept = await keepProposal(project, record, at);
   const isOwn = state.name === "proposed";
-  if (!isOwn && !isBuiltFor({ versions: task.box?.versions ?? [versionOf(task)] }, latest ?? {})) {
+  if (!isOwn && !isBuiltFor({ versions: versionsOf(task) }, latest ?? {})) {
     run.emit({ type: "proposal.outdated", task, work: kept.work });
     return;
   }

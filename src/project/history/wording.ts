@@ -1,6 +1,6 @@
 import { digest } from "../../lib/text/text.ts";
 import { differsByTypos, spelling, withoutOrdinal } from "../../lib/text/titles.ts";
-import type { Wording } from "../../model/journal/task-types.ts";
+import type { Candidate, Wording } from "../../model/journal/task-types.ts";
 import type { Box } from "../backlog/box.ts";
 
 /* What a box asks for, and when that has changed. */
@@ -19,6 +19,11 @@ export function wordingOf({ title, body, detail, marked, prose }: Box): Wording 
 /** The value of the `Loop-Version` trailer. */
 export function versionOf({ title, detail }: { title: string; detail: string }): string {
   return digest(spelling(withoutOrdinal(title)), textDigest(detail)).slice(0, 12);
+}
+
+/** The versions that say what a task says now. One without a box has only its own text. */
+export function versionsOf(task: Pick<Candidate, "title" | "detail" | "box">): string[] {
+  return task.box?.versions ?? [versionOf(task)];
 }
 
 /**

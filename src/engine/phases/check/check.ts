@@ -24,7 +24,7 @@ import { collectEvidence, type CollectedEvidence } from "./collect-evidence.ts";
 import { landingOf } from "../../../tasks/reconcile/proof.ts";
 import { readSnapshot } from "../../../tasks/reconcile/read-snapshot.ts";
 import { isBuiltFor } from "../../../project/history/boxes.ts";
-import { versionOf } from "../../../project/history/wording.ts";
+import { versionsOf } from "../../../project/history/wording.ts";
 import { baseForPhase } from "../../../tasks/reconcile/stack/read-stacks.ts";
 import type { Base } from "../../../tasks/reconcile/stack/decide.ts";
 import type { StackedOn } from "../../../project/history/trailers.ts";
@@ -229,8 +229,7 @@ async function rebaseWork(
   if (work.base === base) return treeOf(root, work.commit);
   const alreadyDone = { kind: "alreadyDone", reason: `the same work reached ${branch} meanwhile` } as const;
   const landing = landingOf((await readSnapshot(project)).history, { task });
-  if (landing && isBuiltFor({ versions: task.box?.versions ?? [versionOf(task)] }, landing))
-    return { ...alreadyDone, hasLanded: true };
+  if (landing && isBuiltFor({ versions: versionsOf(task) }, landing)) return { ...alreadyDone, hasLanded: true };
   await resetClone(clones.check, base);
   const { tree, conflicts } = await applyCommit(clones.check, work.commit);
   if (tree === (await treeOf(root, base))) return lower ? { ...alreadyDone, isOnlyProposed: true } : alreadyDone;
