@@ -1,3 +1,4 @@
+import { RULE_EVENTS } from "../../model/config/rule-types.ts";
 import type { Config } from "../../model/config/schema.ts";
 
 /** The settings only name the events and say where they go. Every decision is in handler.ts. */
@@ -16,17 +17,7 @@ const LOOP_EVENTS = [
   "TeammateIdle",
 ];
 
-export const INTERACTIVE_EVENTS = [
-  "SessionStart",
-  "UserPromptSubmit",
-  "PreToolUse",
-  "PostToolUse",
-  "PostToolUseFailure",
-  "TaskCompleted",
-  "Stop",
-  "SubagentStop",
-  "TeammateIdle",
-];
+export const INTERACTIVE_EVENTS = ["SessionStart", ...RULE_EVENTS];
 
 /**
  * Does nothing when loop itself started the session, or when loop is not installed. Another package on npm is
