@@ -4,7 +4,7 @@ import type { BuildCallbacks, BuildResult } from "../phases/build/build.ts";
 import type { Checked, CheckPhaseResult, SpeculativeBase, Inspected, Passed } from "../phases/check/check.ts";
 import type { CommitResult } from "../phases/commit/commit.ts";
 import type { LandCallbacks, LandResult } from "../phases/land/land.ts";
-import type { PlanResult } from "../phases/plan/plan.ts";
+import type { PlanResult } from "../phases/plan/answer.ts";
 import type { ReviewResult } from "../phases/review/review.ts";
 import type { Facts, TaskRules } from "../../tasks/state/next-step.ts";
 import type { TaskRecord } from "../../tasks/state/record.ts";

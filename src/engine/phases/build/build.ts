@@ -1,7 +1,6 @@
 import { applyCommit } from "../../../adapters/clones/clone.ts";
 import { beginEdits } from "../../../adapters/clones/gate-artifacts.ts";
 import { requireClone } from "../../../verify/gates/setup.ts";
-import { readSubjects } from "../../../adapters/git/history.ts";
 import { parseJson } from "../../../verify/integrity/runner-config.ts";
 import { readLog } from "../../../interventions/store/read.ts";
 import type { BuildInProgress, Question } from "../../../model/journal/task-types.ts";
@@ -9,7 +8,7 @@ import { sessionGates } from "../../../agent/session/gates.ts";
 import { runWithinBudget, type Faulted } from "../../../agent/session/session.ts";
 import type { TaskRecord } from "../../../tasks/state/record.ts";
 import type { StateOf } from "../../../tasks/state/state.ts";
-import { clip } from "../../../lib/text/text.ts";
+import { recentSubjects } from "../../../project/commit-messages/recent-subjects.ts";
 import { buildPrompt, revisionPrompt } from "./prompt.ts";
 import { pinBase } from "../commit/commit.ts";
 import { escalationShape, questionFrom } from "../escalate/escalate.ts";
@@ -45,7 +44,7 @@ export async function build(
   beginEdits(clone, gateArtifacts);
   callbacks.opened({ dir: clone.dir, base, litter: gateArtifacts });
 
-  const subjects = await recentSubjects(project.root, base);
+  const subjects = await recentSubjects(project, base);
   const input = { record, from, log, conflicts, subjects, files: await filesRead(plan, clone.dir) };
   const conversation = fault && work?.conversation;
   let escalated = false;
@@ -75,8 +74,4 @@ export async function build(
     },
   });
   return answer.kind === "faulted" ? answer : { kind: "stopped", green: gates.wereGreen() };
-}
-
-async function recentSubjects(root: string, base: string): Promise<string[]> {
-  return (await readSubjects(root, base, { limit: 8, noMerges: true })).map((subject) => clip(subject, 100));
 }
