@@ -50,9 +50,23 @@ export function configuredArguments(
   { agent }: Config,
   { phase, retry }: Pick<SessionSetup, "phase" | "retry">,
 ): string[] {
-  const model =
-    typeof agent.model === "string" ? agent.model : ((retry ? agent.model?.retry : undefined) ?? agent.model?.[phase]);
-  return [...(model ? ["--model", model] : []), ...agent.args];
+  const [model, fallback, effort] = [agent.model, agent.fallbackModel, agent.effort].map((setting) =>
+    settingFor(setting, { phase, retry }),
+  );
+  return [
+    ...(model ? ["--model", model] : []),
+    // Claude Code does not start if the two are the same.
+    ...(fallback && fallback !== model ? ["--fallback-model", fallback] : []),
+    ...(effort ? ["--effort", effort] : []),
+    ...agent.args,
+  ];
+}
+
+export function settingFor(
+  setting: Config["agent"]["model"],
+  { phase, retry }: Pick<SessionSetup, "phase" | "retry">,
+): string | undefined {
+  return typeof setting === "string" ? setting : ((retry ? setting?.retry : undefined) ?? setting?.[phase]);
 }
 
 export function sessionEnvironment(config: Config, extra: Environment): Environment {

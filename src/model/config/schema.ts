@@ -46,6 +46,17 @@ const gate = z.strictObject({
 const byPhase = <T extends z.ZodType>(value: T): z.ZodObject<Record<SessionPhase, z.ZodOptional<T>>> =>
   z.strictObject({ ideate: value, plan: value, build: value, review: value }).partial();
 
+/** One value, or one for each phase. `retry` is for the plan and the build after a failed attempt. */
+type PerPhase<Value> = Value | Partial<Record<SessionPhase | "retry", Value>>;
+
+const perPhase = <Value>(
+  value: z.ZodType<Value, Value>,
+  error: string,
+): z.ZodOptional<z.ZodType<PerPhase<Value>, PerPhase<Value>>> =>
+  z.union([value, byPhase(value).extend({ retry: value.optional() })], error).optional();
+
+const EFFORTS = ["low", "medium", "high", "xhigh", "max"] as const;
+
 const rule = z.strictObject({
   name: text,
   event: z.enum(RULE_EVENTS),
@@ -113,9 +124,9 @@ export const configSchema = z.strictObject({
   agent: z
     .strictObject({
       command: text.default("claude"),
-      model: z
-        .union([text, byPhase(text).extend({ retry: text.optional() })], "must be a model's name, or names by phase")
-        .optional(),
+      model: perPhase(text, "must be a model's name, or names by phase"),
+      fallbackModel: perPhase(text, "must be a model's name, or names by phase"),
+      effort: perPhase(z.enum(EFFORTS), `must be one of ${EFFORTS.join(", ")}, or one of those by phase`),
       tools: byPhase(z.array(text)).default({}),
       args: z.array(z.string()).default([]),
     })
