@@ -6,6 +6,7 @@ import { within } from "../../lib/files/files.ts";
 import { redact, redactAll } from "../../lib/secrets/scan.ts";
 import { runShell } from "../../lib/process/shell.ts";
 import { clip, oneLine } from "../../lib/text/text.ts";
+import { isAnswerTool } from "../../adapters/claude/answer-tools.ts";
 import type { HookDecision } from "../../adapters/claude/hook-protocol.ts";
 import type { HookEvent } from "../../model/config/rule-types.ts";
 
@@ -39,7 +40,7 @@ export async function afterTool(runner: Runner, dir: string, event: HookEvent): 
   const ok = event.hook_event_name === "PostToolUse";
   const response = ok ? event.tool_response : event.error;
   const redacted = await redactAll(response);
-  if (event.tool_name !== "StructuredOutput") {
+  if (!isAnswerTool(event.tool_name)) {
     const { stdout } = (redacted ?? {}) as { stdout?: unknown };
     const shown = [stdout, redacted, JSON.stringify(redacted ?? "")].find((value) => typeof value === "string") ?? "";
     runner.emit({

@@ -2,6 +2,7 @@ import { rmSync } from "node:fs";
 import { join } from "node:path";
 import pLimit from "p-limit";
 import { combineDecisions, parseEvent, toClaudeCode, type HookDecision } from "../../adapters/claude/hook-protocol.ts";
+import { isAnswerTool } from "../../adapters/claude/answer-tools.ts";
 import type { HookEvent } from "../../model/config/rule-types.ts";
 import { readIfExists } from "../../lib/files/files.ts";
 import { guardTool } from "../guards/guard.ts";
@@ -40,7 +41,7 @@ export async function openSessionHooks(run: SessionContext, request: SessionRequ
   const hookScope: HookScope = {
     config: project.config,
     unattended: true,
-    guard: (event) => Promise.resolve(guardTool(event, scope)),
+    guard: (event) => Promise.resolve(request.refuseTool?.(event.tool_name ?? "") ?? guardTool(event, scope)),
     reminder: () => Promise.resolve(request.reminder),
     gates: async (which, lastMessage) => request.gates?.check(which, run.signal, lastMessage),
     async afterTool(event) {
@@ -51,13 +52,14 @@ export async function openSessionHooks(run: SessionContext, request: SessionRequ
       if (file && /^(Write|Edit|MultiEdit)$/.test(tool ?? "")) request.gates?.wrote(file);
       // A `TaskCompleted` hook can only refuse, so the notice of a pass goes with the tool's result.
       const context = tool === "TaskUpdate" ? request.gates?.takePassNotice() : undefined;
-      return combineDecisions([await afterTool(run, dir, event), { context }]);
+      const advice = event.hook_event_name === "PostToolUseFailure" ? request.adviceAfterFailure?.() : undefined;
+      return combineDecisions([await afterTool(run, dir, event), { context }, { context: advice }]);
     },
     async rules(event) {
       const isStopEvent = /Stop$|Idle$/.test(event.hook_event_name);
       // A read-only session cannot fix anything, and no rule may keep a session going for ever.
       const mustLetStop = isStopEvent && (!request.gates || stopRefusals >= project.config.limits.gateRounds);
-      if (mustLetStop || event.tool_name === "StructuredOutput") return {};
+      if (mustLetStop || isAnswerTool(event.tool_name)) return {};
       const decision = await rules.decide(event);
       if (isStopEvent && decision.deny !== undefined) stopRefusals++;
       return decision;
@@ -68,7 +70,7 @@ export async function openSessionHooks(run: SessionContext, request: SessionRequ
     const hook = event.hook_event_name;
     const call = event.tool_name === undefined ? undefined : await summarizeToolCall(event, dir);
     if (warning) sayOnce(run, "warning", oneLine(await redact(warning)));
-    if (hook === "PreToolUse" && call && call.tool !== "StructuredOutput") run.emit({ type: "tool.started", ...call });
+    if (hook === "PreToolUse" && call && !isAnswerTool(call.tool)) run.emit({ type: "tool.started", ...call });
     if (deny === undefined) return;
     refusedCalls.add(event.tool_use_id);
     if (hook === "UserPromptSubmit") promptRefusal = deny;

@@ -25,6 +25,10 @@ export interface SessionRequest {
   /** A session to resume, and its prompt. If the session is gone, a new one gets the whole `prompt`. */
   resume?: { conversation: Conversation; prompt: string };
   gates?: SessionGates;
+  /** Says why the phase may not use a tool that it is offered. */
+  refuseTool?: (name: string) => string | undefined;
+  /** What to tell the agent after a call has failed. */
+  adviceAfterFailure?: () => string | undefined;
   /** Is given the path of each file that the agent reads. */
   onRead?: (path: string) => void;
   /** Is given what the agent has said with `loop escalate`. */

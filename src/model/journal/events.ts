@@ -1,5 +1,6 @@
 import type {
   Candidate,
+  ClosingMessage,
   Conversation,
   BuildInProgress,
   Evidence,
@@ -152,6 +153,8 @@ export type Event = Origin &
     | ({ type: "gate.ended"; where: string } & GateResult)
     | { type: "planned"; plan: Plan }
     | ({ type: "build.opened" } & BuildInProgress)
+    /** All that the builder has reported in this session so far. */
+    | { type: "reported"; report: ClosingMessage }
     | { type: "asked"; question: Question; overspent?: true }
     /** `adopted` is the tip of the kept branch, where a person had changed it. */
     | { type: "committed"; work: Work; adopted?: string }

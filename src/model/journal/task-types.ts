@@ -77,6 +77,15 @@ export interface Plan {
   note?: string;
   /** The files that the planner read. */
   read?: string[];
+  /** The planner's session, until a build has continued it. */
+  conversation?: PlanConversation;
+}
+
+export interface PlanConversation extends Conversation {
+  /** Where it ran, and on which commit. */
+  dir: string;
+  base: string;
+  model?: string;
 }
 
 /** One of the tasks that a plan splits a big one into. */
@@ -85,7 +94,7 @@ export interface Subtask {
   detail: string;
 }
 
-/** The builder's closing message. */
+/** What the builder has said of its work, through its report tool or in its messages. */
 export interface ClosingMessage {
   /** All but the two fences. */
   words: string;
@@ -94,7 +103,7 @@ export interface ClosingMessage {
   lesson?: string;
 }
 
-/** A finished session that a revision can resume. */
+/** A finished session that a later one can resume. */
 export interface Conversation {
   id: string;
   /** What it has cost in all, which Claude Code counts again when it is resumed. */

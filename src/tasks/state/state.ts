@@ -1,5 +1,13 @@
 import type { EventOf, RecordedEvent } from "../../model/journal/events.ts";
-import type { Conversation, BuildInProgress, Fault, Plan, Question, Work } from "../../model/journal/task-types.ts";
+import type {
+  ClosingMessage,
+  Conversation,
+  BuildInProgress,
+  Fault,
+  Plan,
+  Question,
+  Work,
+} from "../../model/journal/task-types.ts";
 import { clip, oneLine } from "../../lib/text/text.ts";
 
 /* The states of a task, and how events move it between them. docs/architecture.md has the diagram. */
@@ -22,6 +30,7 @@ interface Planned {
 interface Building extends Omit<Planned, "name"> {
   name: "building";
   editing: BuildInProgress;
+  report?: ClosingMessage;
   /** How the session ended, unless it was cut short. */
   ended?: { how: "finished"; closing?: string; conversation?: Conversation } | { how: "asked"; question: Question };
 }
@@ -134,9 +143,18 @@ export function transition(state: Active, event: RecordedEvent): TaskState {
     case "build.opened": {
       const { dir, base, litter } = event;
       const fault = state.name === "planned" ? state.fault : undefined;
-      return plan ? { name: "building", plan, work, fault, editing: { dir, base, litter } } : state;
+      if (!plan) return state;
+      // The build goes on in the planner's conversation, so no later build can start from it.
+      return {
+        name: "building",
+        plan: { ...plan, conversation: undefined },
+        work,
+        fault,
+        editing: { dir, base, litter },
+      };
     }
-
+    case "reported":
+      return state.name === "building" ? { ...state, report: event.report } : state;
     case "session.ended":
       return state.name === "building" && event.finished
         ? { ended: { how: "finished", closing: event.closing, conversation: event.conversation }, ...state }
