@@ -30,7 +30,7 @@ export async function plan(iteration: PhaseContext, record: TaskRecord, from: St
     dir: clones.work.dir,
     log,
     allow: task.allow,
-    prompt: planPrompt(iteration, { record, from, log, limits }),
+    prompt: await planPrompt(iteration, { record, from, log, limits }),
     reminder: reminder("plan", task, log),
   };
   const answer = await ask(iteration, request, answerShape, paidAnswer(record, "plan"));

@@ -1,22 +1,29 @@
 import type { Log } from "../../../interventions/parse/entry.ts";
-import { bullets, fenced, paragraphs } from "../../../lib/text/text.ts";
+import { bullets, codeSpan, fenced, paragraphs } from "../../../lib/text/text.ts";
 import { MAX_PARTS, type SplitLimits } from "../../../tasks/reconcile/split.ts";
 import type { TaskRecord } from "../../../tasks/state/record.ts";
 import type { StateOf } from "../../../tasks/state/state.ts";
 import type { PhaseContext } from "../context.ts";
 import * as parts from "../prompt-parts.ts";
 
-export function planPrompt(
-  iteration: PhaseContext,
-  input: { record: TaskRecord; from: StateOf<"new">; log: Log; limits: SplitLimits },
-): string {
-  const { record, log, limits } = input;
+interface PlanInput {
+  record: TaskRecord;
+  from: StateOf<"new">;
+  log: Log;
+  limits: SplitLimits;
+  /** The tool that takes the planner's answer. */
+  answerTool?: string;
+}
+
+export async function planPrompt(iteration: PhaseContext, input: PlanInput): Promise<string> {
+  const { record, log, limits, answerTool = "StructuredOutput" } = input;
   const { work, fault } = input.from;
   const { task, project } = iteration;
   return paragraphs(
     parts.opening("plan", task),
-    "You are planning this task for a colleague who will build it unattended and cannot ask anyone. You can read the " +
-      "repository but not change it. Read the code that the task touches, and its tests, before you answer.",
+    `Plan this task, and give your answer by calling ${codeSpan(answerTool)}. Until then you can only read and search, whatever other ` +
+      "tools you see. Read the code that the task touches, and its tests, before you answer. The task is built unattended, with " +
+      "nobody to ask. The plan must stand alone, since the builder may not have seen this conversation.",
     parts.taskDetail(task),
     parts.taskSoFar(record),
     parts.lastFailure(record.goal.lastFailure, { inFolder: work !== undefined }),
