@@ -2,6 +2,7 @@ import { isAbsolute } from "node:path";
 import { Option, type Command } from "commander";
 import { within } from "../../lib/files/files.ts";
 import { pathPolicy } from "../../verify/integrity/protected-paths.ts";
+import { STOCK_WORDS } from "../../interventions/parse/answers.ts";
 import type { Entry, Log } from "../../interventions/parse/entry.ts";
 import { requireEntry } from "../../interventions/off-limits/match.ts";
 import { readLog } from "../../interventions/store/read.ts";
@@ -61,17 +62,13 @@ async function resolve(reference: string, options: EntryOptions & { done?: boole
   const shouldAsk = process.stdin.isTTY && process.stdout.isTTY && !options.json && reopen && allow.length === 0;
   const answer =
     options.action ?? (shouldAsk ? await (await import("./shared/entry-questions.ts")).askForAnswer(entry) : undefined);
-  const defaultAction = !reopen
-    ? "did the task by hand"
-    : allow.length > 0
-      ? "allowed it to change these paths"
-      : "reopened the task";
+  const defaultAction = !reopen ? STOCK_WORDS.done : allow.length > 0 ? STOCK_WORDS.allowed : STOCK_WORDS.reopened;
   const action = answer?.trim() ? answer : defaultAction;
   // Tick the box before clearing the entry, or a run that starts in between would take the task.
   if (!reopen) await tickBoxOf(project, entry);
   const withdrawn = reopen && (await readWithdrawn(project))(entry);
   const { cleared, written } = await clearEntries(project, [
-    { entry, reopen, withdrawn, context: options.context ?? "cleared by hand", actor, action, allow },
+    { entry, reopen, withdrawn, context: options.context ?? STOCK_WORDS.byHand, actor, action, allow },
   ]).finally(startNotifying(project).flush);
   if (cleared.length === 0)
     throw new UserError(`${entry.id} changed meanwhile.`, "Look at `loop triggers`, and try again.");

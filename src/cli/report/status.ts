@@ -124,7 +124,7 @@ export async function gatherStatus(project: Project): Promise<Status> {
     workers,
     active,
     landed: state.recent.filter(({ outcome }) => outcome === "landed").reverse(),
-    alreadyDone: state.recent.filter(({ outcome }) => outcome === "nothing").reverse(),
+    alreadyDone: state.recent.filter(({ outcome, notWorthDoing }) => outcome === "nothing" && !notWorthDoing).reverse(),
     flaky: project.config.gates.flatMap(({ name: gate }) => {
       const flakes = flakesOf(state, gate);
       return flakes.slice(-1).map(({ at }) => ({ gate, times: flakes.length, lastAt: at }));

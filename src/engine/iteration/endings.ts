@@ -1,5 +1,6 @@
 import type { Ending } from "../../model/journal/events.ts";
 import type { Question, Subtask } from "../../model/journal/task-types.ts";
+import { splitAtPlannersNote } from "../../tasks/sources/planners-note.ts";
 import { clip, count, oneLine, usd } from "../../lib/text/text.ts";
 
 /* What a person is told of how an iteration ended. */
@@ -14,8 +15,12 @@ export const REWORDED: Ending = {
 export const ISSUE_WITHDRAWN: Ending = { ...WITHDRAWN, reason: "its issue is closed, or has lost its label" };
 
 export function describeAlreadyDone(note: string): string {
-  const where = clip(oneLine(note).replace(/^\W*already done\W*/i, ""), 300);
+  const where = clip(oneLine(splitAtPlannersNote(note).own).replace(/^\W*already done\W*/i, ""), 300);
   return where === "" ? "already done" : `already done: ${where}`;
+}
+
+export function notWorthDoing(why: string): Ending {
+  return { outcome: "nothing", reason: `not worth doing: ${clip(oneLine(why), 300)}`, notWorthDoing: why };
 }
 
 export function stillUnfinished(remaining: string[]): Question {
@@ -48,8 +53,9 @@ export function landed(branch: string, commit: string, remaining: string[] | und
   return { outcome: "landed", reason: `on ${branch}${stillToDo}`, commit, remaining };
 }
 
-export function blockedBy(entry: string): Ending {
-  return { outcome: "blocked", reason: `off-limits under the log entry ${entry}`, entry };
+export function blockedBy(entry: string, why?: string): Ending {
+  const because = why ? `: ${clip(oneLine(why), 300)}` : "";
+  return { outcome: "blocked", reason: `off-limits under the log entry ${entry}${because}`, entry };
 }
 
 export function splitInto(parts: Subtask[]): Ending {

@@ -1,5 +1,7 @@
 import type { Fault, Work } from "../../model/journal/task-types.ts";
+import { whetherStillWanted } from "../phases/plan/answer.ts";
 import type { ReviewResult } from "../phases/review/review.ts";
+import { splitAtPlannersNote } from "../../tasks/sources/planners-note.ts";
 import { nextStep, type Step } from "../../tasks/state/next-step.ts";
 import { workOf, type Built, type StateOf } from "../../tasks/state/state.ts";
 import { messageOf } from "../../lib/text/errors.ts";
@@ -8,6 +10,7 @@ import type { IterationContext, CheckMemory, Phases } from "./context.ts";
 import {
   describeAlreadyDone,
   blockedBy,
+  notWorthDoing,
   overspent,
   splitInto,
   stillUnfinished,
@@ -105,11 +108,19 @@ async function plan(iteration: IterationContext, from: StateOf<"new">): Promise<
     iteration.end((await iteration.phases.split(result.parts)) ? splitInto(result.parts) : WITHDRAWN);
   else if (result.kind === "asked") iteration.emit({ type: "asked", question: result.question });
   else if (result.kind === "faulted") recordFault(iteration, result.fault);
-  else if (result.kind === "blocked") iteration.end(blockedBy(result.entry));
+  else if (result.kind === "blocked") iteration.end(blockedBy(result.entry, result.why));
+  else if (result.kind === "notWorthDoing") declineIdea(iteration, result.why);
   // What the planner saw done may be the work in the folder, which has yet to land.
   else if (from.work)
     iteration.emit({ type: "planned", plan: { steps: [FINISH_EXISTING_WORK], acceptance: [], note: result.note } });
   else iteration.emit({ type: "claimed", note: result.note });
+}
+
+/** Once its owner has seen work for an idea, the idea is theirs to give up. */
+function declineIdea(iteration: IterationContext, why: string): void {
+  const { ownersWords, proposal } = iteration.record();
+  if (ownersWords ?? proposal.offered) iteration.emit({ type: "asked", question: whetherStillWanted(why) });
+  else iteration.end(notWorthDoing(why));
 }
 
 async function build(iteration: IterationContext, from: StateOf<"planned">, checkMemory: CheckMemory): Promise<void> {
@@ -175,7 +186,7 @@ function recordVerdict(iteration: IterationContext, result: ReviewResult): void 
   if (result.kind === "reviewed")
     iteration.emit({ type: "reviewed", approve: result.approve, reason: result.reason, remaining: result.remaining });
   else if (result.kind === "faulted") recordFault(iteration, result.fault);
-  else iteration.end(blockedBy(result.entry));
+  else iteration.end(blockedBy(result.entry, result.why));
 }
 
 async function escalateStep(
@@ -186,7 +197,8 @@ async function escalateStep(
     const { context, action, check } = step.question;
     const logged = `handed the task to a person${action.trim() ? `, who needs to: ${action}` : ""}`;
     const entry = await iteration.phases.escalate({ context, action: logged, check });
-    iteration.end({ outcome: "escalated", reason: `needs a human: ${clip(oneLine(context), 300)}`, ...entry });
+    const gist = clip(oneLine(splitAtPlannersNote(context).own), 300);
+    iteration.end({ outcome: "escalated", reason: `needs a human: ${gist}`, ...entry });
     return;
   }
   // This entry has no check, so the task cannot come back by itself.

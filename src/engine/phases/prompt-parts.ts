@@ -7,6 +7,7 @@ import { offLimitsPrompt } from "../../interventions/off-limits/prompt-list.ts";
 import type { Ending } from "../../model/journal/events.ts";
 import type { Plan } from "../../model/journal/task-types.ts";
 import { OFF_LIMITS_FILE } from "../../agent/session/request.ts";
+import { splitAtPlannersNote } from "../../tasks/sources/planners-note.ts";
 import type { TaskRecord } from "../../tasks/state/record.ts";
 import type { Task } from "../../tasks/state/task.ts";
 import { decode } from "../../lib/text/encoding.ts";
@@ -32,12 +33,18 @@ export function taskDetail({ detail, context }: Task): string {
   );
 }
 
-export function planText({ steps, acceptance, note }: Plan): string {
-  return paragraphs(
-    section("Plan", steps.map((step, at) => `${at + 1}. ${oneLine(step)}`).join("\n")),
-    section("Acceptance criteria", bullets(acceptance)),
-    section("The planner's note", note && fenced(note)),
-  );
+export function planText(plan: Plan): string {
+  return paragraphs(...planSections(plan).map(({ text }) => text));
+}
+
+/** `gistChars` is how much of each a reminder has room for. */
+function planSections({ steps, acceptance, assumed = [], note }: Plan): { text: Part; gistChars: number }[] {
+  return [
+    { text: section("Plan", steps.map((step, at) => `${at + 1}. ${oneLine(step)}`).join("\n")), gistChars: 1600 },
+    { text: section("Acceptance criteria", bullets(acceptance)), gistChars: 700 },
+    { text: section("What the planner assumed, where the task does not say", bullets(assumed)), gistChars: 400 },
+    { text: section("The planner's note", note && fenced(note)), gistChars: 800 },
+  ];
 }
 
 /** What the task has been through, and what its owner has said of it. */
@@ -132,12 +139,14 @@ export function lastFailure(failure: Ending | undefined, { canRunGit = false, in
   );
 }
 
-/** The gist of a task, short enough for a hook to deliver whole. */
+/** The gist of a task, in under 8,000 characters, which a hook delivers whole. Each piece has room of its own. */
 export function reminder(phase: SessionPhase, task: Task, log: Log, plan?: Plan): string {
+  const { own, note } = splitAtPlannersNote(task.detail);
   return paragraphs(
-    `This is the ${phase} phase of an unattended loop. The task: ${task.title}`,
-    clip(paragraphs(task.detail, task.context), 1500),
-    plan && clip(planText(plan), 3500),
-    offLimitsSection(log, task.title, "Do none of it, and leave its paths alone.", 3000),
+    `This is the ${phase} phase of an unattended loop. The task: ${clip(task.title, 300)}`,
+    clip(paragraphs(own, task.context), 1400),
+    clip(note, 700),
+    ...(plan ? planSections(plan) : []).map(({ text, gistChars }) => text && clip(text, gistChars)),
+    offLimitsSection(log, task.title, "Do none of it, and leave its paths alone.", 1700),
   );
 }

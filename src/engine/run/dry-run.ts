@@ -29,6 +29,7 @@ export async function previewRun(project: Project, { asked, only }: RunOptions):
     if (state === "ready")
       entry.cleared = {
         date: "now",
+        context: "",
         actor: "loop",
         action: "",
         reopen: true,

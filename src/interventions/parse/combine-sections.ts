@@ -130,9 +130,8 @@ function foldEntry(
   const entry: Entry = Object.assign({ id, file, line, ambiguous, touched: section.date }, section, { id });
   // A complete amendment or clearing supersedes the problems of the sections before it.
   let faulty = [original];
-  let clearings = 0;
   for (const followUp of inOrder(original, followUps)) {
-    const { complete, clears, date, actor, action, reopen, allow, verdict, any, checks, paths, tasks } =
+    const { complete, clears, date, context, actor, action, reopen, allow, verdict, any, checks, paths, tasks } =
       followUp.section;
     faulty = complete ? [followUp] : [...faulty, followUp];
     if (clears === undefined) {
@@ -149,18 +148,12 @@ function foldEntry(
       entry.paths = [...new Set([...entry.paths, ...paths])];
       entry.tasks = [...new Set([...entry.tasks, ...tasks])];
     } else if (complete) {
-      const token = `${id}@${++clearings}`;
+      const clearings = (entry.clearings ??= []);
+      const token = `${id}@${clearings.length + 1}`;
       const at = order.get(followUp) ?? 0;
-      entry.cleared = combineClearings(entry.cleared, {
-        date,
-        actor,
-        action,
-        reopen,
-        allow,
-        token,
-        aliases: [],
-        order: at,
-      });
+      const clearing = { date, context, actor, action, reopen, allow, token, aliases: [], order: at };
+      clearings.push(clearing);
+      entry.cleared = combineClearings(entry.cleared, clearing);
     }
   }
   const command = suggestedAmendCommand(entry);

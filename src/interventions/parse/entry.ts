@@ -47,6 +47,7 @@ export interface LogSection extends Trigger {
 
 export interface Clearing {
   date: string;
+  context: string;
   actor: string;
   action: string;
   reopen: boolean;
@@ -70,6 +71,8 @@ export interface Entry extends Omit<LogSection, "id" | "clears" | "amends" | "re
   ambiguous: boolean;
   amended?: true;
   cleared?: Clearing;
+  /** Every clearing that it has had, those that a later section superseded too. */
+  clearings?: Clearing[];
   /** The hash of a section on the bookkeeping branch in which another clone saw its checks pass. */
   proposedClearing?: string;
 }

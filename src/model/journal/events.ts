@@ -66,6 +66,8 @@ export interface Ending {
   failed?: boolean;
   /** For `landed` and `proposed`: what is still to do, which keeps the task open. */
   remaining?: string[];
+  /** For `nothing`: the task was an idea, and this is why its planner would not build it. It is over, and not done. */
+  notWorthDoing?: string;
   /** For `split`: the titles of the parts. */
   parts?: string[];
   /** The gates that failed on this work and then passed. */

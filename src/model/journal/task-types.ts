@@ -75,6 +75,8 @@ export interface Plan {
   acceptance: string[];
   /** What else the planner found that the builder should know. */
   note?: string;
+  /** The choices that the planner made for the owner, where the task left them open. */
+  assumed?: string[];
   /** The files that the planner read. */
   read?: string[];
   /** The planner's session, until a build has continued it. */

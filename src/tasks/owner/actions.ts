@@ -1,5 +1,6 @@
 import { usesRemote } from "../../model/config/schema.ts";
 import { dropKeptBranch, resolveRef } from "../../adapters/git/refs.ts";
+import { STOCK_WORDS } from "../../interventions/parse/answers.ts";
 import { amendEntry, clearEntries } from "../../interventions/store/entries.ts";
 import type { Task, Work } from "../../model/journal/task-types.ts";
 import { keptBranchTip } from "../../project/branch/kept-branches.ts";
@@ -23,7 +24,7 @@ export async function sendBack(project: Project, stopped: StoppedTask, words: st
   project.journal.append({ type: "task.sentBack", key: task.key, words, work });
   requireEffect(project, task, ({ ownersWords }) => ownersWords?.at(-1) === words);
   if (entry)
-    await clearEntries(project, [{ entry, reopen: true, context: "sent back to the agent", actor, action: words }]);
+    await clearEntries(project, [{ entry, reopen: true, context: STOCK_WORDS.sentBack, actor, action: words }]);
 }
 
 /** Discards work, and gives the branches that were deleted. A task that was escalated stays off-limits, in every clone. */

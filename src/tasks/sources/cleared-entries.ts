@@ -1,3 +1,4 @@
+import { isOwnWords } from "../../interventions/parse/answers.ts";
 import type { Clearing, Entry } from "../../interventions/parse/entry.ts";
 import type { Candidate } from "../../model/journal/task-types.ts";
 import { addTo } from "../../lib/text/groups.ts";
@@ -51,11 +52,12 @@ export function openClearings({ log, titles }: TaskList, answered: Set<string>):
   return byTask;
 }
 
-function told({ entry, date, action }: Cleared): string {
+function told({ entry, date, actor, context, action }: Cleared): string {
   return [
     `This task was off-limits from ${entry.date} until ${date}, and has now been handed back.`,
     `Why it could not be automated then: ${entry.context}`,
     `What ${entry.actor} did then: ${entry.action}`,
     `How it was cleared: ${action}`,
+    ...(actor !== "loop" && isOwnWords(context) ? [`Why: ${context}`] : []),
   ].join("\n");
 }

@@ -1,5 +1,6 @@
 import { paragraphs } from "../../lib/text/text.ts";
 import type { BacklogItem } from "./backlog.ts";
+import { splitAtPlannersNote } from "./planners-note.ts";
 import { keyOf, parentsOf, type Candidate, type TaskName } from "../state/task.ts";
 
 /* How a task and its parts bear on each other. */
@@ -45,6 +46,7 @@ export function withParentContext(task: Candidate, above: Candidate[], partsOf: 
       `This task is one part of "${parent.title}". Do this part alone: each of the others is a task of its own.`,
     parent && `The parts, in order:\n${listed(partsOf(parent), keyOf(task))}`,
     parts.length > 0 && `This task was split into parts:\n${listed(parts)}`,
+    ...new Set(parts.map(({ detail }) => splitAtPlannersNote(detail).note)),
     task.context,
     ...above.map(({ title, detail, context: known }, level) =>
       paragraphs(

@@ -2,6 +2,7 @@ import type { EventOf, Phase, RecordedEvent } from "../../model/journal/events.t
 import type { Fold } from "../../model/journal/fold.ts";
 import type { Journal } from "../../model/journal/journal.ts";
 import type { Fault, Work } from "../../model/journal/task-types.ts";
+import { clip } from "../../lib/text/text.ts";
 import { DAY_MS } from "../../lib/text/time.ts";
 import {
   isOver,
@@ -17,7 +18,7 @@ import {
   withWork,
 } from "./state.ts";
 import { freshRecord, isReworded, fresh, type TaskRecord } from "./record.ts";
-import { isRepair, keyOf, parentsOf, type Task } from "./task.ts";
+import { fullTitle, isRepair, keyOf, parentsOf, type Task } from "./task.ts";
 
 interface Ideation extends Pick<EventOf<"ideated">, "at" | "goal" | "fingerprint" | "ideas"> {
   /** One of its ideas has landed or been proposed. */
@@ -36,12 +37,19 @@ export interface Tasks {
   /** By the key of its title: when a run first saw a box that no commit holds, and when it first missed it. */
   seen: Record<string, { from: number; until?: number } | undefined>;
   ideation?: Ideation;
+  /** The ideas that their planners found not worth doing, oldest first. They outlast their records. */
+  declined: { key: string; title: string; why: string }[];
+  /** What the owner has said with `loop revise`, of any task, oldest first. */
+  sentBack: { at: number; title: string; words: string }[];
 }
+
+const DECLINED_KEPT = 1000;
+const SENT_BACK_KEPT = 200;
 
 export const TASKS: Fold<Tasks> = {
   name: "tasks",
-  format: 13,
-  empty: () => ({ records: {}, open: {}, answered: [], staleTicks: {}, seen: {} }),
+  format: 14,
+  empty: () => ({ records: {}, open: {}, answered: [], staleTicks: {}, seen: {}, declined: [], sentBack: [] }),
   apply,
   // Git remembers older tasks.
   forgetOld(tasks, now) {
@@ -98,6 +106,9 @@ function note(record: TaskRecord, open: Tasks["open"][string], event: RecordedEv
       open.costs[event.session] = event.costUsd;
       if (event.type === "session.ended" && open.phase && event.answer !== undefined)
         record.answer = { phase: open.phase, value: event.answer };
+      break;
+    case "planned":
+      record.plannersNote = event.plan.note ?? record.plannersNote;
       break;
     case "asked":
       // That entry has no check, so only a person brings the task back.
@@ -175,7 +186,7 @@ function start(tasks: Tasks, event: EventOf<"iteration.started">): void {
 
 /** `work` is what the task had before this event. */
 function end(tasks: Tasks, record: TaskRecord, ending: EventOf<"iteration.ended">, work: Work | undefined): void {
-  const { outcome, remaining } = ending;
+  const { outcome, remaining, notWorthDoing } = ending;
   const { task, proposal, partial } = record;
   Reflect.deleteProperty(tasks.open, ending.iteration);
   record.spentUsd += ending.costUsd;
@@ -200,6 +211,10 @@ function end(tasks: Tasks, record: TaskRecord, ending: EventOf<"iteration.ended"
   if (remaining)
     Object.assign(record, fresh.goal(), { build: {}, partial: { landings: partial.landings + 1, remaining } });
   else if (isOver(record.state) || outcome === "proposed") markAnswered(tasks, task);
+  if (notWorthDoing !== undefined) {
+    const declined = { key: task.key, title: task.title, why: clip(notWorthDoing, 300) };
+    tasks.declined = [...tasks.declined.slice(1 - DECLINED_KEPT), declined];
+  }
   const { ideation } = tasks;
   if (!ideation) return;
   ideation.ideas = ideation.ideas.filter(({ title }) => title !== task.title);
@@ -230,7 +245,7 @@ function reopen(tasks: Tasks, record: TaskRecord, state: Active): void {
 }
 
 /** `loop revise` has no effect on a task that is under way. */
-function sendBack(tasks: Tasks, { key, words, work: given }: EventOf<"task.sentBack">): void {
+function sendBack(tasks: Tasks, { key, words, at, work: given }: EventOf<"task.sentBack">): void {
   const record = tasks.records[key];
   const state = record?.state;
   if (!record || (state?.name !== "waiting" && state?.name !== "proposed")) return;
@@ -239,6 +254,7 @@ function sendBack(tasks: Tasks, { key, words, work: given }: EventOf<"task.sentB
   reopen(tasks, record, sendBackWith(fault, planOf(left), given ?? workOf(left)));
   record.chargedUsd = 0;
   record.ownersWords = [...(record.ownersWords ?? []).slice(-4), words];
+  tasks.sentBack = [...tasks.sentBack.slice(1 - SENT_BACK_KEPT), { at, title: fullTitle(record.task), words }];
 }
 
 function applyPullFeedback(tasks: Tasks, event: EventOf<"pull.answered">): void {

@@ -21,6 +21,8 @@ export interface TaskRecord extends Lifetimes {
   iteration?: string;
   /** What its owner has said of its work, with `loop revise`. */
   ownersWords?: string[];
+  /** The note of its latest plan that had one, for whoever plans it again. */
+  plannersNote?: string;
   spentUsd: number;
   /** What counts towards `limits.usdPerTask`: all since a person last had a say, the running session included. */
   chargedUsd: number;

@@ -238,7 +238,7 @@ function afterIteration(state: Active, ending: EventOf<"iteration.ended">): Task
     case "proposed":
       return { name: "proposed", branch, reason, was: isBuilt(state) ? state : undefined };
     case "nothing":
-      return { name: "alreadyDone" };
+      return { name: ending.notWorthDoing === undefined ? "alreadyDone" : "closed" };
     case "split":
       return { name: "waiting", wait: { for: "parts" }, left: NEW };
     case "failed":

@@ -75,6 +75,11 @@ export function isRepair(task: TaskName): boolean {
   return keyOf(task) === taskKey(REPAIR.title);
 }
 
+/** Is it an idea that no person has asked for too, by a box, an issue or an answer to its entry? */
+export function isOnlyAnIdea({ source, file, reopens = [], byCheck }: Candidate): boolean {
+  return source === "idea" && file === undefined && (reopens.length === 0 || byCheck === true);
+}
+
 export function occurrenceOf(candidate: Candidate, occurrence: number): Task {
   const key = keyOf(candidate);
   const name =

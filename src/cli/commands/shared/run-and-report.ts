@@ -56,6 +56,7 @@ export async function runAndReport(
         entry: ended.entry ?? null,
         remaining: ended.remaining,
         parts: ended.parts,
+        notWorthDoing: ended.notWorthDoing,
         evidence: (ended.evidence ?? ended.flaky) && { ...ended.evidence, flaky: ended.flaky },
       })),
       costUsd,

@@ -9,7 +9,7 @@ import { tasksIn } from "../../../tasks/state/fold.ts";
 import { MAX_TITLE_CHARS, type Candidate } from "../../../tasks/state/task.ts";
 import type { Snapshot } from "../../../tasks/sources/snapshot.ts";
 import { clip, oneLine } from "../../../lib/text/text.ts";
-import { ideatePrompt, MAX_IDEAS } from "./prompt.ts";
+import { ideatePrompt, ideateReminder, MAX_IDEAS } from "./prompt.ts";
 
 const answerShape = z.object({
   tasks: z.array(z.object({ title: z.string(), why: z.string(), blockedBy: z.string().nullish() })),
@@ -20,8 +20,14 @@ export async function ideate(run: SessionContext, goal: string, snapshot: Snapsh
   const { project } = run;
   const clone = cloneAt(project, 0, "work");
   await requireClone(run, clone, snapshot.position.tip);
-  const prompt = await ideatePrompt(run, goal, snapshot);
-  const request = { phase: "ideate", dir: clone.dir, log: snapshot.log, prompt, reminder: clip(prompt, 9000) } as const;
+  const prompt = await ideatePrompt(run, goal, snapshot, clone.dir);
+  const request = {
+    phase: "ideate",
+    dir: clone.dir,
+    log: snapshot.log,
+    prompt,
+    reminder: ideateReminder(goal, snapshot),
+  } as const;
   const answer = await ask(run, request, answerShape);
   if (answer.kind === "faulted") {
     sayOnce(run, "warning", `Ideation failed: ${answer.fault.reason}.`);
@@ -29,11 +35,9 @@ export async function ideate(run: SessionContext, goal: string, snapshot: Snapsh
   }
 
   const blocker = blockerOf(snapshot.log);
-  const { records } = tasksIn(project.journal);
-  const isNew = (title: string): boolean => {
-    const key = snapshot.titles.keyFor(title);
-    return !records[key] && !snapshot.wasFinished(title) && !snapshot.backlog.some((item) => item.key === key);
-  };
+  const { records, declined } = tasksIn(project.journal);
+  const known = new Set([...Object.keys(records), ...[...declined, ...snapshot.backlog].map(({ key }) => key)]);
+  const isNew = (title: string): boolean => !known.has(snapshot.titles.keyFor(title)) && !snapshot.wasFinished(title);
   return answer.value.tasks
     .filter(({ blockedBy }) => entriesNamed(activeEntries(snapshot.log), blockedBy ?? "").length === 0)
     .map(({ title, why }): Candidate => ({

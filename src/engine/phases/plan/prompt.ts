@@ -3,8 +3,15 @@ import { bullets, codeSpan, fenced, paragraphs } from "../../../lib/text/text.ts
 import { MAX_PARTS, type SplitLimits } from "../../../tasks/reconcile/split.ts";
 import type { TaskRecord } from "../../../tasks/state/record.ts";
 import type { StateOf } from "../../../tasks/state/state.ts";
+import { fullTitle, isOnlyAnIdea } from "../../../tasks/state/task.ts";
 import type { PhaseContext } from "../context.ts";
 import * as parts from "../prompt-parts.ts";
+import { earlierAnswers } from "./earlier-answers.ts";
+import { fileList } from "./file-list.ts";
+
+const DECLINING_ANSWER =
+  "Not worth doing: this task is another agent's idea, so check its evidence first. If that does not hold, or the change would be " +
+  "churn, say what you found in `notWorthDoing`, with no steps. Nothing is built, and that is a good answer.";
 
 interface PlanInput {
   record: TaskRecord;
@@ -19,6 +26,9 @@ export async function planPrompt(iteration: PhaseContext, input: PlanInput): Pro
   const { record, log, limits, answerTool = "StructuredOutput" } = input;
   const { work, fault } = input.from;
   const { task, project } = iteration;
+  const { dir } = iteration.clones.work;
+  const topic = { title: fullTitle(task), detail: paragraphs(task.detail, task.context) };
+  const own = { title: topic.title, told: paragraphs(task.context, ...(record.ownersWords ?? [])) };
   return paragraphs(
     parts.opening("plan", task),
     `Plan this task, and give your answer by calling ${codeSpan(answerTool)}. Until then you can only read and search, whatever other ` +
@@ -27,6 +37,7 @@ export async function planPrompt(iteration: PhaseContext, input: PlanInput): Pro
     parts.taskDetail(task),
     parts.taskSoFar(record),
     parts.lastFailure(record.goal.lastFailure, { inFolder: work !== undefined }),
+    parts.section("The note of an earlier plan for this task", record.plannersNote && fenced(record.plannersNote)),
     work &&
       parts.section(
         "Work so far",
@@ -39,19 +50,21 @@ export async function planPrompt(iteration: PhaseContext, input: PlanInput): Pro
         "That was the last answer, and a reviewer found otherwise:",
         fenced(fault.detail ?? ""),
       ),
-    fault?.cause === "split" && parts.section("The last answer could not be used", `${fault.reason}.`),
+    fault?.cause === "split" &&
+      parts.section("The last answer could not be used", `${fault.reason}.`, fault.detail && fenced(fault.detail)),
     parts.section(
       "Give one of these answers",
       bullets([
         "A plan. `steps`: as few as the task needs, each naming its files and leaving the gates green, with tests for new behaviour. " +
           "`acceptance`: facts that a reviewer can confirm from the diff. Plan all that the task asks for: its box is ticked when this lands. " +
-          "Where it is vague, take the reading that its owner most likely means. In `note`, tell the builder what you found that the steps do not say.",
+          "Where it is vague, take the reading that its owner most likely means, and list each such choice in `assumed`. In `note`, tell the builder what you found that the steps do not say.",
         splitAnswer(limits),
         "Off-limits: an entry listed below covers this task, in whatever words. Put its id in `blockedBy`, with no steps.",
         "It needs a person: an account, a secret, a signature, data that does not exist, a protected path, or a decision that is the owner's. " +
           "Fill in `needsHuman`, with no steps. Never plan a mock or placeholder in place of the real thing. Hard is not the same as impossible. " +
           parts.CHECKS,
         "Already done, in full: no steps, and in `note` the places where you saw it.",
+        ...(isOnlyAnIdea(task) ? [DECLINING_ANSWER] : []),
       ]),
     ),
     parts.section(
@@ -59,7 +72,14 @@ export async function planPrompt(iteration: PhaseContext, input: PlanInput): Pro
       parts.gateList(project.config, task),
       parts.protectedPaths(project.config, task),
     ),
-    parts.lessons(project.config, iteration.clones.work.dir),
+    await fileList(dir, topic),
+    parts.lessons(project.config, dir),
+    await earlierAnswers(
+      project,
+      log,
+      { topic, own },
+      "Follow those that bear on this task, without asking again, and repeat them in `note`.",
+    ),
     parts.ownersInstructions(project.config, "plan"),
     parts.offLimitsSection(
       log,
@@ -73,7 +93,7 @@ function splitAnswer({ taken, refusal }: SplitLimits): string {
   if (refusal !== undefined) return `Not \`subtasks\`: ${refusal}.`;
   return (
     `Too big for one reviewable commit: give up to ${MAX_PARTS - taken.length} \`subtasks\` in order, with no steps. Together they must cover all ` +
-    "that is still to do. Each is planned and built by someone who sees only its `title`, its `detail` and this task's text, and must leave the " +
+    "that is still to do. Each is planned and built by someone who sees only its `title`, its `detail`, your `note` and this task's text, and must leave the " +
     "gates green. Every part costs a plan, a build and a review, so do not split what one commit can hold."
   );
 }
