@@ -36,14 +36,6 @@ export function commandEffects({ words, cwd, redirects }: SimpleCommand): Effect
   if (name === "mkdir") return effectsOn("create", operands);
   if (SYSTEM_COMMANDS.test(name))
     return [{ kind: "refused", reason: `${name} acts on the whole machine. Work only inside this folder.` }];
-  if (name === "pkill" || name === "killall" || (name === "kill" && args.length > 1 && args.at(-1) === "-1")) {
-    return [
-      {
-        kind: "refused",
-        reason: `${name} may hit the user's own processes. Keep the id of what you start ($!), and kill that.`,
-      },
-    ];
-  }
   if (/^(npm|pnpm|yarn|cargo)$/.test(name) && operands[0] === "publish" && !hasOption(/^--dry-run/)) {
     return [
       {

@@ -5,15 +5,16 @@ import type { HookEvent } from "../../model/config/rule-types.ts";
 import { realPath, within } from "../../lib/files/files.ts";
 import type { Policy } from "../../verify/integrity/protected-paths.ts";
 import { childEnvironment } from "../../lib/process/environment.ts";
-import { UNKNOWN } from "../../lib/process/shell-commands.ts";
+import { traceCommands, UNKNOWN } from "../../lib/process/shell-commands.ts";
 import type { Project } from "../../project/project.ts";
 import { isEnvFile } from "../../lib/secrets/env-files.ts";
 import type { Effect } from "./effect.ts";
+import { guardProcesses } from "./process-guard.ts";
 import { trackTemporaryFiles, type TemporaryFiles } from "./temporary-files.ts";
 import { toolEffects } from "./tool-effects.ts";
 
 /** Where a loop session works, and what it may change there. */
-interface GuardScope {
+export interface GuardScope {
   project: Project;
   dir: string;
   policy: Policy;
@@ -22,13 +23,15 @@ interface GuardScope {
 const SECRET_FILE =
   /(^|\/)(id_(rsa|dsa|ecdsa|ed25519)|\.netrc|\.pgpass|\.pypirc|\.git-credentials|\.credentials\.json|\.aws\/credentials|\.kube\/config|\.docker\/config\.json|gh\/hosts\.yml|\.(ssh|gnupg)(\/.*)?)$|^\/proc\/[^/]+\/environ$/;
 const KEY_FILE = /\.(pem|key|p12|pfx)$/;
-const DEVICES = /^\/dev\/(null|stdout|stderr|tty|fd\/\d+)$/;
+export const DEVICES = /^\/dev\/(null|stdout|stderr|tty|fd\/\d+)$/;
 
 const temporaryFilesByScope = new WeakMap<GuardScope, TemporaryFiles>();
 
 /** Says why a tool call of a loop session is refused, and what to do instead. */
 export function guardTool(event: HookEvent, scope: GuardScope): string | undefined {
-  const effects = toolEffects(event, event.cwd ?? scope.dir, childEnvironment(scope.project.config.env));
+  const cwd = event.cwd ?? scope.dir;
+  const variables = childEnvironment(scope.project.config.env);
+  const effects = toolEffects(event, cwd, variables);
   const temporaryFiles = temporaryFilesByScope.get(scope) ?? trackTemporaryFiles();
   temporaryFilesByScope.set(scope, temporaryFiles);
   const namedPaths = effects.flatMap((effect) => (effect.kind === "refused" ? [] : resolveParents(effect.path)));
@@ -46,7 +49,8 @@ export function guardTool(event: HookEvent, scope: GuardScope): string | undefin
           : judgeChange(effect, scope, temporaryFiles);
     if (reason !== undefined) return reason.replaceAll(UNKNOWN, "…");
   }
-  return undefined;
+  const script = event.tool_name === "Bash" ? event.tool_input?.command : undefined;
+  return typeof script === "string" ? guardProcesses(traceCommands(script, cwd, variables), scope.dir) : undefined;
 }
 
 function judgeRead(path: string, { project, dir }: GuardScope): string | undefined {
@@ -102,7 +106,7 @@ function judgeChange(
 }
 
 /** The path with the symlinks above it resolved, but not itself. */
-function resolveParents(path: string): string {
+export function resolveParents(path: string): string {
   return join(realPath(dirname(path)), basename(path));
 }
 

@@ -1,8 +1,9 @@
 import { randomInt } from "node:crypto";
 import { closeSync, openSync, readdirSync, readSync } from "node:fs";
 import { setTimeout as sleep } from "node:timers/promises";
-import { execa } from "execa";
+import { execaSync } from "execa";
 import { findProgram } from "../files/files.ts";
+import { codeOf } from "../text/errors.ts";
 import type { Environment } from "./environment.ts";
 
 /*
@@ -18,6 +19,15 @@ let marksIssued = 0;
 /** Shared by the marks of all children of this process; the journal keeps it for the run after a crash. */
 export const markFamily = randomInt(1e8, 9e9);
 
+/** The children that are running now. */
+const running = new Map<number, Origin>();
+
+/** Where and how a child was started. */
+interface Origin {
+  cwd: string;
+  env: Environment;
+}
+
 interface Marked {
   file: string;
   args: string[];
@@ -26,13 +36,28 @@ interface Marked {
   stop: () => Promise<void>;
 }
 
-export function marked(file: string, args: string[], env: Environment): Marked {
+export function marked(file: string, args: string[], { cwd, env }: Origin): Marked {
   const mark = markFamily * MARKS_PER_PROCESS + (marksIssued++ % MARKS_PER_PROCESS);
+  running.set(mark, { cwd, env });
   return {
     ...(prlimit ? { file: prlimit, args: [`--locks=${mark}:`, file, ...args] } : { file, args }),
     env: { ...env, LOOP_MARK: String(mark) },
-    stop: () => stopWhere((found) => found === mark),
+    stop: () => stopWhere((found) => found === mark).finally(() => running.delete(mark)),
   };
+}
+
+/** The ids of the chosen children, and of all that they have started. */
+export function descendantsOf(isChosen: (child: Origin) => boolean): number[] {
+  const chosen = [...running].flatMap(([mark, child]) => (isChosen(child) ? [mark] : []));
+  return listMarks().flatMap(({ pid, marks }) => (marks.some((mark) => chosen.includes(mark)) ? [pid] : []));
+}
+
+export function processExists(pid: number): boolean {
+  try {
+    return process.kill(pid, 0);
+  } catch (error) {
+    return codeOf(error) === "EPERM";
+  }
 }
 
 export function stopFamily(family: number): Promise<void> {
@@ -43,7 +68,7 @@ async function stopWhere(isOurs: (mark: number) => boolean): Promise<void> {
   const started = Date.now();
   const terminated = new Set<number>();
   while (Date.now() - started < 5000) {
-    const ours = (await listMarks()).filter(({ pid, marks }) => pid !== process.pid && marks.some(isOurs));
+    const ours = listMarks().filter(({ pid, marks }) => pid !== process.pid && marks.some(isOurs));
     if (ours.length === 0) return;
     for (const { pid } of ours) {
       if (Date.now() - started > 1000) signal(pid, "SIGKILL");
@@ -62,11 +87,11 @@ export function signal(pid: number, name: NodeJS.Signals): void {
   }
 }
 
-async function listMarks(): Promise<{ pid: number; marks: number[] }[]> {
+function listMarks(): { pid: number; marks: number[] }[] {
   const marksIn = (text: string): number[] =>
     [...text.matchAll(/(?:\bLOOP_MARK=|^Max file locks +)(\d+)/gm)].map(([, mark]) => Number(mark));
   if (process.platform !== "linux") {
-    const { stdout } = await execa("/bin/ps", ["-axEww", "-o", "pid=,command="], { reject: false });
+    const { stdout } = execaSync("/bin/ps", ["-axEww", "-o", "pid=,command="], { reject: false });
     return stdout.split("\n").map((line) => ({ pid: parseInt(line), marks: marksIn(line) }));
   }
   return readdirSync("/proc")

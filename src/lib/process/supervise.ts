@@ -21,7 +21,7 @@ interface SuperviseOptions {
  */
 export async function supervise(file: string, args: string[], options: SuperviseOptions): Promise<number | undefined> {
   if (options.signal.aborted) return undefined;
-  const launch = marked(file, args, options.env);
+  const launch = marked(file, args, options);
   const child = execa(launch.file, launch.args, {
     cwd: options.cwd,
     env: launch.env,
@@ -34,6 +34,7 @@ export async function supervise(file: string, args: string[], options: Supervise
   });
   if (child.pid === undefined) {
     options.onOutput((await child).shortMessage ?? `cannot start ${file}`, "stderr");
+    await launch.stop();
     return 127;
   }
   // Its stdin closes without a line only if this process has died.
