@@ -4,6 +4,8 @@ import type { HookEvent } from "../../model/config/rule-types.ts";
 export interface HookDecision {
   /** Refuses the action, and tells the agent why and what to do instead. */
   deny?: string;
+  /** Approves a `PermissionRequest`, unless `deny` is set too. */
+  approve?: boolean;
   /** For the agent. */
   context?: string;
   /** For the person. */
@@ -20,7 +22,7 @@ const MAX_CONTEXT_CHARS = 9500;
 /** A decision in the JSON that Claude Code expects for this kind of event. */
 export function toClaudeCode(
   { hook_event_name: name }: HookEvent,
-  { deny, context, warning, output }: HookDecision,
+  { deny, approve, context, warning, output }: HookDecision,
 ): object {
   const specific: Record<string, unknown> = {};
   const answer: Record<string, unknown> = warning ? { systemMessage: warning } : {};
@@ -28,7 +30,7 @@ export function toClaudeCode(
     if (name === "PreToolUse") Object.assign(specific, { permissionDecision: "deny", permissionDecisionReason: deny });
     else if (name === "PermissionRequest") specific.decision = { behavior: "deny", message: deny };
     else Object.assign(answer, { decision: "block", reason: deny });
-  }
+  } else if (approve && name === "PermissionRequest") specific.decision = { behavior: "allow" };
   if (context && TAKES_CONTEXT.test(name)) specific.additionalContext = context.slice(0, MAX_CONTEXT_CHARS);
   if (output !== undefined) specific.updatedToolOutput = output;
   return Object.keys(specific).length > 0
@@ -42,7 +44,8 @@ export function combineDecisions(decisions: HookDecision[]): HookDecision {
     return texts.length > 0 ? texts.join("\n\n") : undefined;
   };
   const output = decisions.find((decision) => decision.output !== undefined)?.output;
-  return { deny: all("deny"), context: all("context"), warning: all("warning"), output };
+  const approve = decisions.some((decision) => decision.approve);
+  return { deny: all("deny"), approve, context: all("context"), warning: all("warning"), output };
 }
 
 /** Anything that is not an event is undefined. */

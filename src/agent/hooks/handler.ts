@@ -14,6 +14,8 @@ export interface HookScope {
   /** Runs the gates, and says what the agent must fix before it goes on. */
   gates?: (which: "quick" | "all", lastMessage?: string) => Promise<string | undefined>;
   afterTool?: (event: HookEvent) => Promise<HookDecision>;
+  /** Answers in a person's place when Claude Code asks for permission. Without an answer, the request is denied. */
+  permission?: (event: HookEvent) => Promise<HookDecision | undefined>;
   /** No person is there to approve a request. */
   unattended: boolean;
 }
@@ -39,7 +41,7 @@ async function decide(event: HookEvent, scope: HookScope): Promise<HookDecision>
     case "PostToolUseFailure":
       return (await scope.afterTool?.(event)) ?? {};
     case "PermissionRequest":
-      return scope.unattended ? { deny: NOBODY_TO_ASK } : {};
+      return scope.unattended ? ((await scope.permission?.(event)) ?? { deny: NOBODY_TO_ASK }) : {};
     case "ConfigChange":
       return scope.unattended ? { deny: "Settings do not change during a loop session." } : {};
     case "TaskCompleted":

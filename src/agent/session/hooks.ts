@@ -3,9 +3,11 @@ import { join } from "node:path";
 import pLimit from "p-limit";
 import { combineDecisions, parseEvent, toClaudeCode, type HookDecision } from "../../adapters/claude/hook-protocol.ts";
 import { isAnswerTool } from "../../adapters/claude/answer-tools.ts";
+import { readPermissionRules, type PermissionRule } from "../../adapters/claude/permission-rules.ts";
 import type { HookEvent } from "../../model/config/rule-types.ts";
 import { readIfExists } from "../../lib/files/files.ts";
 import { guardTool } from "../guards/guard.ts";
+import { decidePermission } from "../guards/permission.ts";
 import { afterTool, summarizeToolCall } from "../hooks/after-tool.ts";
 import { handleHook, type HookScope } from "../hooks/handler.ts";
 import { openListener, type Listener } from "../hooks/http-transport.ts";
@@ -38,10 +40,22 @@ export async function openSessionHooks(run: SessionContext, request: SessionRequ
   let stopRefusals = 0;
   let transcript: string | undefined;
   let promptRefusal: string | undefined;
+  let permissionRules: Promise<PermissionRule[] | undefined> | undefined;
+  const readRules = async (): Promise<PermissionRule[] | undefined> =>
+    readPermissionRules(project.config, {
+      command: await run.claude(),
+      root: project.root,
+      cwd: dir,
+      signal: run.signal,
+    });
   const hookScope: HookScope = {
     config: project.config,
     unattended: true,
     guard: (event) => Promise.resolve(request.refuseTool?.(event.tool_name ?? "") ?? guardTool(event, scope)),
+    async permission(event) {
+      if (request.phase !== "build" || request.refuseTool?.(event.tool_name ?? "") !== undefined) return undefined;
+      return decidePermission(event, scope, () => (permissionRules ??= readRules()));
+    },
     reminder: () => Promise.resolve(request.reminder),
     gates: async (which, lastMessage) => request.gates?.check(which, run.signal, lastMessage),
     async afterTool(event) {

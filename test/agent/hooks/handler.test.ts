@@ -9,7 +9,7 @@ test("refusals and denied permissions reach the agent and the user, and nothing 
       build: [
         call("Write", { file_path: LOG, content: "x" }),
         bash("echo x > loop.config.ts"),
-        call("Write", { file_path: ".vscode/a.json", content: "{}" }),
+        call("Write", { file_path: ".git/hooks/pre-commit", content: "{}" }),
         WRITE_FILE,
       ],
     },
