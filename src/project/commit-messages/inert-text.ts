@@ -1,6 +1,7 @@
 import { defuseClosingKeywords } from "../../adapters/github/keywords.ts";
 import { hideCredentials } from "../../lib/secrets/credentials.ts";
 import { oneLine } from "../../lib/text/text.ts";
+import { withoutReservedKeys } from "./reserved-trailers.ts";
 
 const SKIPS_CI = /\[\s*((?:skip|no)[ _-]\w+|\w+[ _-]skip)\s*\]|\*{3}(NO_CI)\*{3}/gi;
 
@@ -10,8 +11,5 @@ export function withoutSkippingCi(text: string): string {
 
 /** Anybody's text as one line of a commit message, which cannot pass for a trailer, close an issue or skip CI. */
 export function inertLine(text: string): string {
-  return withoutSkippingCi(defuseClosingKeywords(hideCredentials(oneLine(text)))).replace(
-    /\b(Loop-\w+|skip-checks):/gi,
-    "$1",
-  );
+  return withoutSkippingCi(defuseClosingKeywords(withoutReservedKeys(hideCredentials(oneLine(text)))));
 }

@@ -1,6 +1,7 @@
 import { closingLines } from "../../../adapters/github/keywords.ts";
 import type { Task } from "../../../model/journal/task-types.ts";
 import { inertLine, withoutSkippingCi } from "../../../project/commit-messages/inert-text.ts";
+import { isReservedTrailer, withoutReservedKeys } from "../../../project/commit-messages/reserved-trailers.ts";
 import { fullTitle } from "../../../tasks/state/task.ts";
 import { clip, oneLine, paragraphs, printable } from "../../../lib/text/text.ts";
 import { versionOf } from "../../../project/history/wording.ts";
@@ -31,9 +32,6 @@ const MAX_BODY_CHARS = 4000;
 /** commitlint allows a footer's line 100 characters. A shell may count the ellipsis as three. */
 const TRAILER_CHARS = { usual: 100, narrow: 70 };
 
-/** Trailers that say what is done, speak for a person, or steer a tool. */
-const RESERVED = /\b(Loop-\w+|(?:\w+-){1,3}by|on-behalf-of|Change-Id|Release-As|skip-checks)[\s:]*:/gi;
-const RESERVED_LINE = new RegExp(String.raw`^\W*(?:${RESERVED.source}|Cc:)`, "i");
 /** Git looks for no trailers below such a line. */
 const DIVIDER = /^(---(\s|$)|\W*-+ >8 -+)/;
 /** GitHub's keywords and GitLab's. */
@@ -51,14 +49,22 @@ export function keptMessage(task: Task, written = ""): string {
   return `${paragraphs(ownWords(task, written), KEPT_TRAILER + task.id)}\n`;
 }
 
+/** The first line is the subject, whatever it looks like. The text is made inert last, since tidying it may join words. */
 function ownWords(task: Task, written: string): string {
-  const kept = printable(written.slice(0, 2 * MAX_BODY_CHARS))
+  const lines = printable(written.slice(0, 2 * MAX_BODY_CHARS))
+    .trim()
     .split("\n")
     .map((line) => line.trimEnd())
-    .filter((line) => !RESERVED_LINE.test(line) && !DIVIDER.test(line));
-  const [subject = "", ...rest] = inertCommitText(kept.join("\n").trim() || inertLine(task.title)).split("\n");
-  const body = rest.join("\n").replace(/^\n+|(?<=\n\n)\n+/g, "");
-  return paragraphs(clip(oneLine(subject), MAX_SUBJECT_CHARS), clip(body, MAX_BODY_CHARS));
+    .filter((line) => !DIVIDER.test(line));
+  const [subject = "", ...rest] = lines.join("\n").trimStart().split("\n");
+  const body = rest
+    .filter((line) => !isReservedTrailer(line))
+    .join("\n")
+    .replace(/^\n+|(?<=\n\n)\n+/g, "")
+    .trimEnd();
+  return inertCommitText(
+    paragraphs(clip(oneLine(subject) || inertLine(task.title), MAX_SUBJECT_CHARS), clip(body, MAX_BODY_CHARS)),
+  );
 }
 
 /** A hook may rewrite a message as it likes, but history is read from the trailers. */
@@ -70,7 +76,10 @@ export function withTrailers(authorship: Authorship, message: string): string {
 
 /** Rewrites untrusted text so that nothing in it is read as a trailer, closes an issue or skips CI. */
 export function inertCommitText(text: string): string {
-  return withoutSkippingCi(text.replace(RESERVED, "$1")).replace(CLOSES, "$1 issue ");
+  // The type that opens a conventional subject keeps its colon.
+  const defuse = (match: string, keyword: string, at: number): string =>
+    at === 0 && match === "fix: " ? "fix: issue " : `${keyword} issue `;
+  return withoutSkippingCi(withoutReservedKeys(text)).replace(CLOSES, defuse);
 }
 
 function trailersOf({ task, landsWithTick, iteration, partial, stackedOn, narrow, signer }: Authorship): string[] {
