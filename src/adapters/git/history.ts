@@ -1,5 +1,5 @@
 import { unlessGitFails } from "./errors.ts";
-import { askGit, git, gitLines, tryGit, WITH_PATTERNS, type GitOptions } from "./run.ts";
+import { askGit, git, gitLines, gitList, tryGit, WITH_PATTERNS, type GitOptions } from "./run.ts";
 
 /** Narrows and orders the commits of a range, which come newest first. */
 export interface CommitFilter {
@@ -74,6 +74,20 @@ export async function describeCommit(cwd: string, commit: string): Promise<Commi
 /** Every path that one of the commits changes. A rename counts under both names. */
 export async function pathsTouched(cwd: string, range: string, filter: CommitFilter = {}): Promise<Set<string>> {
   return new Set(await log(cwd, ["--format=", "--name-only", "--no-renames"], range, filter));
+}
+
+/** The paths that each of these commits changes. */
+export async function pathsByCommit(cwd: string, commits: string[]): Promise<Map<string, string[]>> {
+  const paths = new Map(commits.map((commit): [string, string[]] => [commit, []]));
+  if (commits.length === 0) return paths;
+  const args = ["diff-tree", "--stdin", "--root", "-r", "-z", "--name-only", "--no-renames"];
+  let current: string[] = [];
+  for (const field of await gitList(cwd, args, { input: `${commits.join("\n")}\n` })) {
+    const next = paths.get(field);
+    if (next) current = next;
+    else current.push(field);
+  }
+  return paths;
 }
 
 /** Whether `commit` is the only one that `tip` lacks, and `tip` has the same change in another commit. */

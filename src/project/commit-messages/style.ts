@@ -1,9 +1,9 @@
 import { existsSync, symlinkSync } from "node:fs";
 import { join } from "node:path";
 import { cloneAt, removeClone, resetClone, type Clone } from "../../adapters/clones/clone.ts";
-import { readSubjects } from "../../adapters/git/history.ts";
 import { clip, oneLine } from "../../lib/text/text.ts";
 import { askCommitHook, findCommitHook } from "./hook.ts";
+import { recentSubjects } from "./recent-subjects.ts";
 import type { Project } from "../project.ts";
 
 interface BookkeepingMessage {
@@ -13,8 +13,7 @@ interface BookkeepingMessage {
 }
 
 const CONVENTIONAL = /^[a-z]+(\([^)]+\))?!?: \S/;
-/** Made by git or by loop, so they say nothing of how people write here. */
-const MECHANICAL = /^(Revert "|(Tick|Untick) the backlog|(Log|Amend|Clear) (an|\d+) intervention)/;
+const SUBJECTS_COMPARED = 30;
 
 /**
  * The message for a commit of the loop's own, of `tree` on `base`: `subject` in the style of the recent log, as the
@@ -26,7 +25,8 @@ export async function bookkeepingMessage(
   tree: string,
   subject: string,
 ): Promise<BookkeepingMessage> {
-  const [likeliest = subject, ...others] = candidateSubjects(subject, await recentSubjects(project, base));
+  const recent = await recentSubjects(project, base, SUBJECTS_COMPARED);
+  const [likeliest = subject, ...others] = candidateSubjects(subject, recent);
   const hook = await findCommitHook(project, base);
   if (!hook) return { message: `${likeliest}\n` };
   const clone: Clone = { repo: project, dir: join(project.cacheDir, "message") };
@@ -49,11 +49,6 @@ export async function bookkeepingMessage(
   const text = `The commit-msg hook did not accept "${likeliest}": ${clip(oneLine(refusal ?? ""), 300) || "it gave no reason"}`;
   project.journal.append({ type: "notice", level: "warning", text });
   return { message: `${likeliest}\n`, refusal };
-}
-
-async function recentSubjects({ root }: Project, base: string): Promise<string[]> {
-  const subjects = await readSubjects(root, base, { limit: 30, noMerges: true });
-  return subjects.filter((subject) => !MECHANICAL.test(subject));
 }
 
 /** The likeliest comes first. The short ones are for a hook that limits the length. */
