@@ -25,6 +25,7 @@ export function memoryProject(text) {
     log: "",
     proposals: [],
     merged: [],
+    tasks,
     record,
     commit(next, message = "") {
       text = next;

@@ -17,6 +17,7 @@ import type { RunContext } from "./context.ts";
 import { syncProposals } from "./sync-proposals.ts";
 import { applyReconciliation } from "../../tasks/reconcile/apply.ts";
 import { landingMode } from "../../model/config/landing/modes.ts";
+import { openItem } from "../../tasks/sources/backlog.ts";
 import { agenda } from "../../tasks/sources/agenda.ts";
 
 export interface RunOptions {
@@ -37,6 +38,8 @@ interface Progress {
   issues: Candidate[];
   /** The key of the task that `--task` names. */
   askedKey?: string;
+  /** That task has had parts in this run. */
+  askedWasSplit?: true;
   /** True until the first `advance`, which can use what `startUp` fetched. */
   isFresh: boolean;
   /** The running iterations, by slot. */
@@ -128,6 +131,7 @@ async function advance(
   progress.isFresh = false;
   // Once the task is done, its title no longer leads to its key.
   progress.askedKey ??= asked && snapshot.titles.keyFor(asked.title);
+  skipAskedOnceItsPartsEndIt(progress, snapshot);
   const first = asked && { ...asked, key: progress.askedKey };
   const choice = { first, requested: progress.askedKey, only, issues, skip: progress.skip, busy };
   if (progress.iterationsLeft === 0) {
@@ -164,6 +168,14 @@ async function advance(
   } else if (goal !== undefined) await findIdeas(run, goal, snapshot);
   if (chosen && !progress.halt) startTask(run, executor, progress, { chosen, slot, snapshot });
   return true;
+}
+
+/** A split task may be ticked with its last part, in no iteration of its own. Asking on would begin it anew. */
+function skipAskedOnceItsPartsEndIt(progress: Progress, { backlog }: Snapshot): void {
+  const { askedKey } = progress;
+  if (askedKey === undefined) return;
+  if (backlog.some((item) => !item.done && item.box.parents[0]?.key === askedKey)) progress.askedWasSplit = true;
+  else if (progress.askedWasSplit && !openItem(backlog, askedKey)) progress.skip.add(askedKey);
 }
 
 function usesStacks({ project }: RunContext): boolean {

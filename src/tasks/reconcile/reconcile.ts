@@ -139,7 +139,8 @@ function judge(facts: BoxFacts, history: History, sources: Sources): JudgedBox {
     const toTick = { ...item.box, versions: [...item.box.versions, ...(item.supersedes ?? [])] };
     if (isProven && !isUnticked)
       return { ...facts, item: { ...item, done: true, box: toTick }, verdict: "to tick", landing };
-    return { ...facts, item: { ...item, doubt: takenBack(facts, history, sources.branch) }, verdict: "open" };
+    const doubt = isRevertedWithPart(facts, sources) ? undefined : takenBack(facts, history, sources.branch);
+    return { ...facts, item: { ...item, doubt }, verdict: "open" };
   }
   if (isProven) return { ...facts, verdict: "done" };
   const reopened = { ...item, done: false, overtaken: undefined };
@@ -147,6 +148,12 @@ function judge(facts: BoxFacts, history: History, sources: Sources): JudgedBox {
   if (!sources.onBranch && (box.ticked ?? box.setAside)?.from === "checkout" && box.added.from !== "checkout")
     return { ...facts, item: { ...reopened, doubt: closedInCheckout(facts, sources.branch) }, verdict: "open" };
   return { ...facts, verdict: box.mark === "ticked" ? "ticked by hand" : "set aside" };
+}
+
+/** Reverting a last part unticks its parent too. While that part is open, the owner is asked about the part alone. */
+function isRevertedWithPart({ item, box }: BoxFacts, { backlog }: Sources): boolean {
+  if (box.unticked?.revert === undefined || box.unticked.landings.length > 0) return false;
+  return backlog.saved.some(({ done, listed }) => !done && joinTitles(listed.above) === fullTitle(item));
 }
 
 /** Did the tick come with work that was built for an older text? Where the trailers are gone, only the journal knows. */

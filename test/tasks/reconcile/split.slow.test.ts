@@ -13,9 +13,7 @@ test("a --task is split two levels deep and no further, and parts of one title a
     "Half: split",
     "Quarter: landed",
     "Test it: landed",
-    "Half: nothing",
     "Test it: landed",
-    "Big: nothing",
   ]);
   expect(w.read(BACKLOG)).toMatch(/- \[x\] Big \(added by loop\)\n {2}> The whole\./);
   expect((await w.run()).outcomes).toEqual([]);
@@ -36,7 +34,7 @@ test("more than twelve parts go back to the planner, and a part that needs a per
   ]);
   w.agent.plan = splitting({ Big: [] });
   await w.loop("resolve", "big-a");
-  expect(endings(await w.run())).toEqual(["A: landed", "B: landed", "Big: nothing"]);
+  expect(endings(await w.run())).toEqual(["A: landed", "B: landed"]);
 });
 
 test("the first part starts from the work that its task had", async () => {
@@ -50,4 +48,22 @@ test("the first part starts from the work that its task had", async () => {
   await w.run();
   expect(w.read("src/paid.txt")).toBe("paid\n");
   expect(w.git("branch", "--list", "loop/*")).toBe("");
+});
+
+test("reverting the last part opens the tasks above it, and building it again ends them", async () => {
+  const w = await world({ files: { [BACKLOG]: backlog("Big") } });
+  w.agent.plan = splitting({ Big: ["Half"], Half: ["Last"] });
+  expect(endings(await w.run())).toEqual(["Big: split", "Half: split", "Last: landed"]);
+
+  w.git("revert", "--no-edit", "HEAD");
+  expect((await w.run()).outcomes).not.toContain("landed");
+  expect((await w.loop("status", "--json")).json.tasks.map(({ task, reason }) => `${task}: ${reason}`)).toEqual([
+    'Big: waits for its part "Half"',
+    'Big › Half: waits for its part "Last"',
+    expect.stringMatching(/^Big › Half › Last: off-limits/),
+  ]);
+
+  await w.loop("resolve", "revert-");
+  expect(endings(await w.run())).toEqual(["Last: landed"]);
+  expect(w.read(BACKLOG)).not.toContain("[ ]");
 });

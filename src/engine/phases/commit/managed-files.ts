@@ -20,6 +20,7 @@ import { hasLanded, proposalBranch } from "../../../project/history/history.ts";
 import { withLesson } from "../../../project/bookkeeping/lessons.ts";
 import { tasksIn } from "../../../tasks/state/fold.ts";
 import { readSnapshot, readTipHistory } from "../../../tasks/reconcile/read-snapshot.ts";
+import { parentsFinishedBy, tickParent } from "../../../tasks/reconcile/finished-parents.ts";
 import { isReworded } from "../../../tasks/state/record.ts";
 import { readBoxes } from "../../../project/backlog/parse.ts";
 import { isOpen } from "../../../project/backlog/box.ts";
@@ -28,19 +29,26 @@ import { branchTip } from "../../../adapters/git/refs.ts";
 
 /* What the harness itself writes into a task's commit: the tick and the lesson. */
 
-/** `tree` with the task's box ticked. Where the commit cannot hold the tick, `reconcile` ticks the box afterwards. */
+/**
+ * `tree` with the task's box ticked, and those of the split tasks that end with it. Where the commit cannot hold the
+ * tick, `reconcile` ticks the task's own box afterwards.
+ */
 export async function addTick(project: Project, task: Task, base: string, tree: string): Promise<string> {
   const { proposes, writesToBranch } = landingMode(project);
   // Ticks on neighbouring lines conflict, and here the box can be ticked once the branch is merged.
   if (proposes && writesToBranch && (await openProposals(project, task.key)).length > 0) return tree;
-  const item = openItem((await readSnapshot(project)).backlog, task.key);
+  const snapshot = await readSnapshot(project);
+  const item = openItem(snapshot.backlog, task.key);
   if (!item || isReworded({ task }, item)) return tree;
   const { file } = item;
   const ticked = tickBox((await fileAt(project.root, file, [base]))[0], item, file);
   if (!ticked || !(await isPlainFile(project, tree, file))) return tree;
   const isTheOwners =
     writesToBranch && ((await isBeingEdited(project, file)) || (await checkoutHasOwnBox(project, item, base)));
-  return isTheOwners ? tree : treeWithFile(project, tree, file, ticked);
+  if (isTheOwners) return tree;
+  // While a proposal waits, the owner may ask more of the parent, and the merge would tick it all the same.
+  const parents = proposes ? [] : parentsFinishedBy(item, snapshot, tasksIn(project.journal));
+  return treeWithFile(project, tree, file, await withParentsTicked(project, ticked, parents, base));
 }
 
 /** `tree` with the lesson, unless that could stand in the way of landing. */
@@ -84,6 +92,16 @@ export async function withoutManagedEdits(
 
 export function managedFiles({ config }: Project): string[] {
   return [...config.backlog, ...(config.lessons ? [LESSONS_FILE] : [])];
+}
+
+async function withParentsTicked(
+  project: Project,
+  backlog: Buffer,
+  [parent, ...above]: BacklogItem[],
+  base: string,
+): Promise<Buffer> {
+  const ticked = parent && !(await checkoutHasOwnBox(project, parent, base)) ? tickParent(backlog, parent) : undefined;
+  return ticked ? withParentsTicked(project, ticked, above, base) : backlog;
 }
 
 async function lessonObstacle(
