@@ -9,6 +9,7 @@ import { defaultBranch, type Repository } from "../git/repository.ts";
 import { listTree } from "../git/trees.ts";
 import { deleteUntracked, newAndIgnoredPaths, untrackedRoots } from "../git/worktree.ts";
 import { digest } from "../../lib/text/text.ts";
+import { shareOutput } from "./saved-output.ts";
 
 /** A repository, and where work lands in it if that is not the default branch of `origin`. */
 type Source = Repository & { branch?: string; config?: { remote: string } };
@@ -65,6 +66,7 @@ export async function resetClone(clone: Clone, commit: string, base = commit): P
     await checkOut(clone, commit, base);
   }
   await checkOutSubmodules(clone.dir, clone.repo.root);
+  shareOutput(clone.repo.stateDir, clone.dir);
 }
 
 export function removeClone(clone: Clone): void {

@@ -10,6 +10,7 @@ import { print, printJson } from "../report/print.ts";
 import { UserError } from "../../lib/text/errors.ts";
 import { clip, usd } from "../../lib/text/text.ts";
 import { formatDuration, wallClock } from "../../lib/text/time.ts";
+import { pointerForOwner } from "../../verify/gates/whole-output.ts";
 import { examples, JSON_FLAG } from "./shared/options.ts";
 
 const POLL_MS = 200;
@@ -31,13 +32,17 @@ async function logs(
   reference: string | undefined,
   { follow, json }: { follow?: boolean; json?: boolean },
 ): Promise<void> {
-  const { path } = openJournal((await findRepository(process.cwd())).stateDir);
+  const { stateDir } = await findRepository(process.cwd());
+  const { path } = openJournal(stateDir);
   const found = findIteration(path, reference);
   const { summary } = found;
   const started = summary?.started;
   const followsAll = follow && reference === undefined && !json;
   const show = (event: RecordedEvent): void => {
-    for (const { text, tone } of json ? [] : linesFor(event, true)) print(text, tone);
+    if (json) return;
+    for (const { text, tone } of linesFor(event, true)) print(text, tone);
+    const pointer = event.type === "gate.ended" ? pointerForOwner(stateDir, event) : "";
+    if (pointer) print(`      ${pointer.trimEnd()}`, "dim");
   };
   const showIfSameIteration = (event: RecordedEvent): void => {
     if (!summary || event.iteration !== summary.started.iteration) return;

@@ -1,6 +1,7 @@
 import { existsSync, readdirSync, renameSync, rmSync, statSync } from "node:fs";
 import { join } from "node:path";
 import { removeClone } from "../../adapters/clones/clone.ts";
+import { outputFolder } from "../../adapters/clones/saved-output.ts";
 import { isSquashedInto } from "../../adapters/git/history.ts";
 import { dropKeptBranch, listRefs } from "../../adapters/git/refs.ts";
 import { completeDrivers } from "../../project/merge-drivers.ts";
@@ -20,7 +21,9 @@ export async function cleanUp(project: Project): Promise<void> {
     existsSync(folder) ? readdirSync(folder).map((name) => join(folder, name)) : [];
 
   // Claude Code keeps a folder of transcripts for each working folder, so these hold only the loop's own.
-  for (const folder of [...journal.state().transcriptFolders, join(stateDir, "sessions"), join(stateDir, "tmp")]) {
+  const { transcriptFolders } = journal.state();
+  const ownFolders = [join(stateDir, "sessions"), join(stateDir, "tmp"), outputFolder(stateDir)];
+  for (const folder of [...transcriptFolders, ...ownFolders]) {
     for (const path of pathsIn(folder).filter((found) => /[0-9a-f-]{24,}(\.\w+)?$/.test(found) && isOld(found))) {
       rmSync(path, { recursive: true, force: true });
     }

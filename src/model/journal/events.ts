@@ -32,6 +32,8 @@ export interface GateResult {
   exitCode: number | undefined;
   timedOut: boolean;
   output: string;
+  /** The file with all that a red run printed, unless that was only a few lines. A relative path is good in any clone. */
+  wholeOutput?: { path: string; chars: number };
   ms: number;
   /** How many tests it ran, where that can be told. */
   tests?: number;

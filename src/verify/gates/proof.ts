@@ -9,10 +9,13 @@ import { isTestFile, isTestMaterial, NAMED_AS_TEST, findTests } from "../integri
 import type { Evidence, Proof, ProofRun } from "../../model/journal/task-types.ts";
 import { couldNotStart } from "../../lib/process/shell.ts";
 import type { Project } from "../../project/project.ts";
-import { clip } from "../../lib/text/text.ts";
+import type { GateResult } from "../../model/journal/events.ts";
+import { excerpt } from "../../lib/process/output-excerpt.ts";
 import { cachedCounts, type TestCounts } from "./result-cache.ts";
 import { prepareClone } from "./setup.ts";
 import { runGate, type Runner } from "./run.ts";
+import { failuresOnly } from "./failures-only.ts";
+import { pointerToWhole, readWholeOutput } from "./whole-output.ts";
 
 const DOCUMENTATION = /\.(md|mdx|rst|adoc)$/;
 const RUNS_TESTS = /test|spec|jest|mocha|\b(ava|tap|tox|nox|verify|unit|e2e|integration)\b/i;
@@ -45,13 +48,21 @@ export async function runProof(runner: Runner, clone: Clone, input: ProofInput):
     const result = await runGate(runner, gate, clone.dir, where, { expectRed: isNew });
     // A gate that could not start, or that ran no tests, proves nothing.
     if (couldNotStart(result) || (result.passed && result.tests === 0)) return undefined;
-    return { passed: result.passed, output: clip(result.output, 5000), gate: gate.name, unsure };
+    return { passed: result.passed, output: describeFailures(project, result), gate: gate.name, unsure };
   };
   const present = tests.filter(({ after }) => after !== undefined);
   return {
     newTests: await runTrial(present, base, tree),
     oldTests: await runTrial(tests.filter(editsExistingTests), tree, base),
   };
+}
+
+/** The passes are taken out of the whole output, before it is cut, so that they crowd out no failure. */
+function describeFailures(project: Project, result: GateResult): string {
+  const failures = excerpt();
+  failures.add(`${failuresOnly(readWholeOutput(project, result))}\n`);
+  const shown = failures.text() || result.output;
+  return pointerToWhole(result, shown) + shown;
 }
 
 function pathsOf(changes: Change[]): string[] {

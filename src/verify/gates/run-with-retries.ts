@@ -3,10 +3,10 @@ import { findGateArtifacts } from "../../adapters/clones/gate-artifacts.ts";
 import type { Gate } from "../../model/config/schema.ts";
 import type { GateResult } from "../../model/journal/events.ts";
 import { couldNotStart } from "../../lib/process/shell.ts";
-import { clip } from "../../lib/text/text.ts";
 import { prepareResultCache, summarizeGates, type GateSummary } from "./result-cache.ts";
 import { prepareClone } from "./setup.ts";
 import { runGate, runGates, type GateRun, type Runner } from "./run.ts";
+import { flakyOutput } from "./whole-output.ts";
 
 export interface GatesResult extends GateSummary {
   red: GateResult[];
@@ -54,8 +54,8 @@ export async function runGatesWithRetries(
   }
 
   const flaky = gates.filter((gate) => failures(gate).length > 0 && runs.get(gate.name)?.some(({ passed }) => passed));
-  for (const gate of flaky)
-    runner.emit({ type: "gate.flaked", gate: gate.name, where, output: clip(failures(gate)[0]?.output ?? "", 3000) });
+  for (const first of flaky.flatMap((gate) => failures(gate).slice(0, 1)))
+    runner.emit({ type: "gate.flaked", gate: first.gate, where, output: flakyOutput(first) });
   const overlapped = gates.flatMap(
     ({ name }) => runs.get(name)?.find((run) => run.overlappedOutput !== undefined) ?? [],
   );
@@ -63,7 +63,7 @@ export async function runGatesWithRetries(
   if (where === "check" && project.config.review) {
     for (const { gate, overlappedOutput = "" } of overlapped) {
       if (flaky.some(({ name }) => name === gate)) continue;
-      const output = `${MAY_BE_A_CLASH}\n${clip(overlappedOutput, 3000)}`;
+      const output = `${MAY_BE_A_CLASH}\n${overlappedOutput}`;
       runner.emit({ type: "gate.flaked", gate, where, output, crowded: true });
     }
   }

@@ -11,6 +11,7 @@ import { formatDuration } from "../../lib/text/time.ts";
 import { runAlone, runExclusively, runConcurrently } from "./concurrency.ts";
 import { watchReport } from "./junit.ts";
 import { summaryCounter } from "./runner-summaries.ts";
+import { flakyOutput, outputRecorder, pointerToWhole } from "./whole-output.ts";
 
 /** What running a command for the loop needs. */
 export interface Runner {
@@ -62,7 +63,7 @@ export async function runGate(
       `give ${gate.exclusive ? "the other" : "it"} \`exclusive: true\`, or have it choose one by $LOOP_SLOT.`;
     if (rerun.passed) runner.emit({ type: "notice", level: "warning", text });
   }
-  return rerun.passed ? { ...rerun, overlappedOutput: result.output } : rerun;
+  return rerun.passed ? { ...rerun, overlappedOutput: flakyOutput(result) } : rerun;
 }
 
 /** Runs a gate's command, or `setup`, once. */
@@ -76,11 +77,26 @@ export async function runCommand(
   const env = childEnvironment(variablesIn(project, cwd));
   const summaries = summaryCounter();
   const reported = gate.report === undefined ? undefined : watchReport(join(cwd, gate.report));
-  const ran = await runShell(gate.run, { cwd, env, signal, timeoutMs: gate.timeout, onOutput: summaries.add });
+  const recorder = outputRecorder();
+  const onOutput = (text: string, stream: string): void => {
+    summaries.add(text, stream);
+    recorder.add(text);
+  };
+  const ran = await runShell(gate.run, { cwd, env, signal, timeoutMs: gate.timeout, onOutput });
   const passed = ran.exitCode === 0;
   const output = passed ? "" : await redact(ran.output);
+  const wholeOutput = passed ? undefined : await recorder.save(project, cwd);
   const { tests, failed } = reported?.() ?? { tests: summaries.total(), failed: summaries.failed() };
-  const result = { ...ran, gate: gate.name, command: gate.run, passed, output, tests, ...(failed > 0 && { failed }) };
+  const result = {
+    ...ran,
+    gate: gate.name,
+    command: gate.run,
+    passed,
+    output,
+    ...(wholeOutput && { wholeOutput }),
+    tests,
+    ...(failed > 0 && { failed }),
+  };
   emit({ type: "gate.ended", where, ...result });
   return result;
 }
@@ -117,9 +133,10 @@ export function describeRed(red: GateResult[]): string {
   const shorten = (text: string): string =>
     text.length <= maxChars ? text : `${text.slice(0, maxChars * 0.6)}\n…\n${text.slice(-maxChars * 0.4)}`;
   return red
-    .map(
-      (result) =>
-        `The gate "${result.gate}" (${result.command}) ${describeExit(result)}:\n${fenced(shorten(result.output) || "(no output)")}`,
-    )
+    .map((result) => {
+      const shown = shorten(result.output);
+      const heading = `The gate "${result.gate}" (${result.command}) ${describeExit(result)}:`;
+      return `${heading}\n${pointerToWhole(result, shown)}${fenced(shown || "(no output)")}`;
+    })
     .join("\n\n");
 }

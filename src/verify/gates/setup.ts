@@ -17,6 +17,7 @@ import type { GateResult } from "../../model/journal/events.ts";
 import { UserError } from "../../lib/text/errors.ts";
 import { digest, indent } from "../../lib/text/text.ts";
 import { describeExit, runCommand, type Runner } from "./run.ts";
+import { pointerForOwner } from "./whole-output.ts";
 
 const LOCKFILES = [
   "*.lock",
@@ -87,8 +88,9 @@ export async function prepareClone(
 export async function requireClone(runner: Runner, clone: Clone, commit: string): Promise<void> {
   const failed = await prepareClone(runner, clone, commit);
   if (!failed) return;
+  const pointer = pointerForOwner(runner.project.stateDir, failed);
   throw new UserError(
-    `\`setup\` (${failed.command}) ${describeExit(failed)} in a fresh clone:\n${indent(failed.output)}`,
+    `\`setup\` (${failed.command}) ${describeExit(failed)} in a fresh clone:\n${indent(pointer + failed.output)}`,
     SETUP_REMEDY,
   );
 }
