@@ -58,8 +58,6 @@ describe("work that lands on the branch", () => {
       "Second part: build",
       "Second part: plan",
       "Second part: review",
-      "Split: plan",
-      "Split: review",
     ]);
     expect(w.read("src/killed-in-build.txt"), "the killed build's new file").toBe("half\nwhole\n");
     expect(w.read("src/app.txt"), "the killed build's edit").toBe("one\nedited\n");

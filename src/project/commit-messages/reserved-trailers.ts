@@ -3,6 +3,7 @@
  * from prose, since a squash merge moves them and their readers look everywhere. Their key and their value do.
  */
 
+const OWN = "Loop-(Task|Slice|Title|Version|Iteration|Base|Entry|Issue|Answers|Kept|After)";
 const SIGNATURE =
   /^((signed-off|(co-)?(authored|developed)|reviewed|approved|acked|tested|reported|suggested|helped)-by|on-behalf-of)$/i;
 const ADDRESS = /^([^<>]{0,100}<[^\s<>@]+@[^\s<>]+>|[^\s@]+@[^\s@]+\.\p{L}+(,|$))/u;
@@ -10,10 +11,10 @@ const NAME = /^(@\S+|\p{Lu}\S*( \p{Lu}\S*){0,3})$/u;
 
 /** A key is reserved where the rest of its line fits the value. */
 const RESERVED: { key: RegExp; value: RegExp }[] = [
-  // git is asked for the commits that hold these words, wherever in a line they stand.
-  { key: /Loop-[A-Z]\w*$/, value: /^/ },
-  // git finds a trailer in any case.
-  { key: /^loop-(task|slice|title|version|iteration|base|entry|issue|answers|kept|after)$/i, value: /^/ },
+  { key: /^Loop-[A-Z]\w*$/, value: /^/ },
+  // git is asked for the commits that hold these words, even at the end of a longer one. It finds a trailer in any case.
+  { key: new RegExp(`${OWN}$`), value: /^/ },
+  { key: new RegExp(`^${OWN}$`, "i"), value: /^/ },
   // Anything but a phrase such as "handle null keys".
   { key: SIGNATURE, value: /^(?!\p{Ll}\S* \S+ \S)|@/u },
   // "Blessed-by: Ann Lee" signs. "sorted-by: name" and "order-by: Name" do not.

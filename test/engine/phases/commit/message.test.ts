@@ -24,7 +24,7 @@ test.each([
   "group-by: handle null keys",
   "group-by: handle null keys\n\norder-by: now sorts nulls last.\nsort-by:\n- sorted-by: name\n- order-by: Name",
   "Add the option\n\nWith group-by: @timestamp the rows were lost.\nreply-to: now takes a@b.c as well",
-  "loop-unrolling: skip short loops\n\nThe event-loop-task: label is gone.",
+  "loop-unrolling: skip short loops\n\nThe event-loop-task: label is gone.\nX-Loop-Count: is sent instead.",
   "reviewed-by: handle null keys\n\nThe Signed-off-by: line was lost.\ninstalled-by: npm@10.2",
   "cc: build with the system's compiler",
   "change-id: make it unique for each site",
