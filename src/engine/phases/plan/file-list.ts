@@ -10,7 +10,7 @@ import { section } from "../prompt-parts.ts";
 const MAX_LIST_CHARS = 3000;
 const MAX_RELATED_CHARS = 1400;
 const MAX_LINE_CHARS = 450;
-const MAX_RELATED_FILES = 30;
+const MAX_RELATED_FILES = 20;
 
 /** The prompt section on the tracked files that are on disk in `dir`. */
 export async function fileList(dir: string, topic: Topic): Promise<Part> {
@@ -62,10 +62,9 @@ function outline(paths: string[], maxChars: number): string {
     const { files, folders } = contentsOf(folder);
     const names = folders.map(({ path, files: below }) => `${shown(path.slice(folder.path.length))}(${below.length})`);
     // The root's files say how the project is built. Deeper down, folders say more than files.
-    const showsFiles = folder.path === "" || folders.length === 0;
-    const line = [label(folder.path), firstOf(names), showsFiles && firstOf(files.map(shown))]
-      .filter(Boolean)
-      .join(" ");
+    const fileChars = folder.path === "" || folders.length === 0 ? MAX_LINE_CHARS : MAX_LINE_CHARS / 5;
+    const listed = [...firstOf(names, MAX_LINE_CHARS), ...firstOf(files.map(shown), fileChars)];
+    const line = `${label(folder.path)} ${listed.join(" ")}`;
     if (line.length >= room) break;
     room -= line.length + 1;
     lines.push(line);
@@ -95,10 +94,10 @@ function sharedFolder(paths: string[]): string {
   return folder;
 }
 
-function firstOf(names: string[]): string {
-  let room = MAX_LINE_CHARS;
+function firstOf(names: string[], maxChars: number): string[] {
+  let room = maxChars;
   const end = names.findIndex((name) => (room -= name.length + 1) < 0);
-  return (end < 0 ? names : [...names.slice(0, end), `(+${names.length - end} more)`]).join(" ");
+  return end < 0 ? names : [...names.slice(0, end), `(+${names.length - end} more)`];
 }
 
 function label(folder: string): string {
