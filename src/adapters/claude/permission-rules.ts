@@ -13,25 +13,47 @@ const ruleSchema = z.object({
   /** Managed settings have voided it. */
   notInEffect: z.boolean().optional(),
 });
-const answerSchema = z.object({ state: z.object({ rules: z.array(ruleSchema) }) });
+const settingsSchema = z.object({ effective: z.object({ permissions: z.looseObject({}).optional() }) });
+const rulesSchema = z.object({ state: z.object({ rules: z.array(ruleSchema) }) });
 
 export type PermissionRule = z.output<typeof ruleSchema>;
 
-/** The rules of a build session, managed ones included, as Claude Code lists them. Undefined if it cannot. */
-export async function readPermissionRules(
+/** What binds a build session, managed settings included. */
+export interface Permissions {
+  /** The `ask` and `deny` rules. */
+  restrictions: PermissionRule[];
+  /** A rule allows every command, and no setting has Claude Code ask about what a command may read. */
+  allowsAnyCommand: boolean;
+}
+
+/** Asks Claude Code. If it does not say, no command counts as allowed. */
+export async function readPermissions(
   config: Config,
   { root, ...probe }: Pick<Probe, "command" | "cwd" | "signal"> & { root: string },
-): Promise<PermissionRule[] | undefined> {
+): Promise<Permissions> {
   const env = sessionEnvironment(config, {});
   const folders = settingsFolders(root, probe.cwd, env);
-  const { ask, deny } = restrictions(readUserSettings(folders, env), folders);
+  const user = readUserSettings(folders, env);
   const args = [
-    ...["--settings", JSON.stringify({ disableAllHooks: true, permissions: { ask, deny } })],
+    ...["--settings", JSON.stringify({ disableAllHooks: true, permissions: restrictions(user, folders) })],
     ...["--allowedTools", toolsForPhase(config, "build", false).join(",")],
     ...config.agent.args,
   ];
-  const answer = await controlRequest("list_permission_rules", { ...probe, args, env });
-  return answerSchema.safeParse(answer).data?.state.rules;
+  const ask = (subtype: string): Promise<unknown> => controlRequest(subtype, { ...probe, args, env });
+  const [listed, settings] = await Promise.all([ask("list_permission_rules"), ask("get_settings")]);
+  const rules = rulesSchema.safeParse(listed).data?.state.rules ?? [];
+  const effective = settingsSchema.safeParse(settings).data?.effective;
+  const readsAnywhere =
+    effective !== undefined &&
+    ![effective, ...user.project].some(({ permissions }) => permissions?.blockReadsOutsideWorkingDirectories);
+  return {
+    restrictions: rules.filter(({ behavior }) => behavior !== "allow"),
+    allowsAnyCommand:
+      readsAnywhere &&
+      rules.some(
+        ({ behavior, rule, notInEffect }) => behavior === "allow" && /^Bash(\(\*\))?$/.test(rule) && !notInEffect,
+      ),
+  };
 }
 
 /*

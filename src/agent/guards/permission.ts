@@ -2,7 +2,12 @@ import { readdirSync } from "node:fs";
 import { homedir } from "node:os";
 import { basename, dirname, join } from "node:path";
 import type { HookDecision } from "../../adapters/claude/hook-protocol.ts";
-import { mayCoverCommand, pathMatcherFor, type PermissionRule } from "../../adapters/claude/permission-rules.ts";
+import {
+  mayCoverCommand,
+  pathMatcherFor,
+  type PermissionRule,
+  type Permissions,
+} from "../../adapters/claude/permission-rules.ts";
 import { realPath, within } from "../../lib/files/files.ts";
 import { childEnvironment } from "../../lib/process/environment.ts";
 import { listCommands, UNKNOWN } from "../../lib/process/shell-commands.ts";
@@ -25,7 +30,7 @@ const USE_FILE_TOOLS =
 export async function decidePermission(
   event: HookEvent,
   scope: GuardScope,
-  readRules: () => Promise<PermissionRule[] | undefined>,
+  readPermissions: () => Promise<Permissions>,
 ): Promise<HookDecision | undefined> {
   // The event does not say why it asks. But it comes without a list of suggestions when an `ask` rule is why.
   const isOwnCaution = event.permission_mode === "acceptEdits" && Array.isArray(event.permission_suggestions);
@@ -47,26 +52,22 @@ export async function decidePermission(
   if (!changesFile || ![...effects.map(({ path }) => path), ...suggestedFolders(event)].every(isInWorkingTree))
     return undefined;
 
-  const rules = await readRules();
-  const restricting = (rules ?? []).filter(({ behavior }) => behavior !== "allow");
-  const accesses = restricting.length > 0 ? effects.flatMap(withContents) : [];
+  const { restrictions, allowsAnyCommand } = await readPermissions();
+  const accesses = restrictions.length > 0 ? effects.flatMap(withContents) : [];
   const coversFile = ({ rule }: PermissionRule): boolean => {
     const covers = pathMatcherFor(rule, homedir());
     return accesses.some(({ kind, path }) => covers(path, kind === "read" ? "read" : "change"));
   };
   // For a file tool, Claude Code has applied the rules that are in effect.
   if (event.tool_name !== "Bash")
-    return restricting.some((rule) => rule.notInEffect && coversFile(rule)) ? undefined : { approve: true };
+    return restrictions.some((rule) => rule.notInEffect && coversFile(rule)) ? undefined : { approve: true };
 
   // An approval covers a whole script, and Claude Code gives the same event whichever part of it needs one.
   const script = event.tool_input?.command ?? "";
   const texts = [script, ...listCommands(script, cwd, variables).commands.map(({ words }) => words.join(" "))];
   const coversCommand = ({ rule }: PermissionRule): boolean => texts.some((text) => mayCoverCommand(rule, text));
-  if (restricting.some(coversFile)) return undefined;
-  const mayRunAnyCommand = rules?.some(
-    ({ behavior, rule, notInEffect }) => behavior === "allow" && /^Bash(\(\*\))?$/.test(rule) && !notInEffect,
-  );
-  return mayRunAnyCommand && effects.every(isPlaced) && !restricting.some(coversCommand)
+  if (restrictions.some(coversFile)) return undefined;
+  return allowsAnyCommand && effects.every(isPlaced) && !restrictions.some(coversCommand)
     ? { approve: true }
     : { deny: USE_FILE_TOOLS };
 }

@@ -3,7 +3,7 @@ import { join } from "node:path";
 import pLimit from "p-limit";
 import { combineDecisions, parseEvent, toClaudeCode, type HookDecision } from "../../adapters/claude/hook-protocol.ts";
 import { isAnswerTool } from "../../adapters/claude/answer-tools.ts";
-import { readPermissionRules, type PermissionRule } from "../../adapters/claude/permission-rules.ts";
+import { readPermissions, type Permissions } from "../../adapters/claude/permission-rules.ts";
 import type { HookEvent } from "../../model/config/rule-types.ts";
 import { readIfExists } from "../../lib/files/files.ts";
 import { guardTool } from "../guards/guard.ts";
@@ -40,9 +40,9 @@ export async function openSessionHooks(run: SessionContext, request: SessionRequ
   let stopRefusals = 0;
   let transcript: string | undefined;
   let promptRefusal: string | undefined;
-  let permissionRules: Promise<PermissionRule[] | undefined> | undefined;
-  const readRules = async (): Promise<PermissionRule[] | undefined> =>
-    readPermissionRules(project.config, {
+  let permissions: Promise<Permissions> | undefined;
+  const askClaude = async (): Promise<Permissions> =>
+    readPermissions(project.config, {
       command: await run.claude(),
       root: project.root,
       cwd: dir,
@@ -54,7 +54,7 @@ export async function openSessionHooks(run: SessionContext, request: SessionRequ
     guard: (event) => Promise.resolve(request.refuseTool?.(event.tool_name ?? "") ?? guardTool(event, scope)),
     async permission(event) {
       if (request.phase !== "build" || request.refuseTool?.(event.tool_name ?? "") !== undefined) return undefined;
-      return decidePermission(event, scope, () => (permissionRules ??= readRules()));
+      return decidePermission(event, scope, () => (permissions ??= askClaude()));
     },
     reminder: () => Promise.resolve(request.reminder),
     gates: async (which, lastMessage) => request.gates?.check(which, run.signal, lastMessage),
