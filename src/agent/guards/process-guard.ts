@@ -3,7 +3,7 @@ import type { Trace } from "../../lib/process/shell-commands.ts";
 import { processTargets, type Target } from "./process-targets.ts";
 
 const ADVICE =
-  "End only what you started. Keep the id (`server & echo $! > /tmp/my-server.pid`), and kill that. " +
+  "End only what you started. Keep the id (`server & echo $!`), and kill that number. " +
   "If a port is taken, use another.";
 
 /** A session may end what it started, and nothing else. Says why a script is refused. */

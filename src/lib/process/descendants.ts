@@ -20,7 +20,7 @@ let marksIssued = 0;
 export const markFamily = randomInt(1e8, 9e9);
 
 /** The children that are running now. */
-const running = new Map<number, Origin>();
+const running = new Map<number, Origin & { pid: number }>();
 
 /** Where and how a child was started. */
 interface Origin {
@@ -32,29 +32,32 @@ interface Marked {
   file: string;
   args: string[];
   env: Environment;
+  /** Records that the process is running. */
+  started: (pid: number) => void;
   /** Ends the process and everything that it started. */
   stop: () => Promise<void>;
 }
 
 export function marked(file: string, args: string[], { cwd, env }: Origin): Marked {
   const mark = markFamily * MARKS_PER_PROCESS + (marksIssued++ % MARKS_PER_PROCESS);
-  running.set(mark, { cwd, env });
   return {
     ...(prlimit ? { file: prlimit, args: [`--locks=${mark}:`, file, ...args] } : { file, args }),
     env: { ...env, LOOP_MARK: String(mark) },
+    started: (pid) => running.set(mark, { cwd, env, pid }),
     stop: () => stopWhere((found) => found === mark).finally(() => running.delete(mark)),
   };
 }
 
-/** The ids of the chosen children, and of all that they have started. */
+/** The ids of all that the chosen children have started. */
 export function descendantsOf(isChosen: (child: Origin) => boolean): number[] {
   const chosen = [...running].flatMap(([mark, child]) => (isChosen(child) ? [mark] : []));
-  return listMarks().flatMap(({ pid, marks }) => (marks.some((mark) => chosen.includes(mark)) ? [pid] : []));
+  const isDescendant = (pid: number, mark: number): boolean => chosen.includes(mark) && running.get(mark)?.pid !== pid;
+  return listMarks().flatMap(({ pid, marks }) => (marks.some((mark) => isDescendant(pid, mark)) ? [pid] : []));
 }
 
 export function processExists(pid: number): boolean {
   try {
-    return process.kill(pid, 0);
+    return !isZombie(pid) && process.kill(pid, 0);
   } catch (error) {
     return codeOf(error) === "EPERM";
   }
@@ -97,7 +100,11 @@ function listMarks(): { pid: number; marks: number[] }[] {
   return readdirSync("/proc")
     .filter((name) => /^\d+$/.test(name))
     .map((pid) => ({ pid: Number(pid), marks: marksIn(readProc(pid, "environ") + "\n" + readProc(pid, "limits")) }))
-    .filter(({ pid, marks }) => marks.length > 0 && !/\) Z [^)]*$/.test(readProc(String(pid), "stat")));
+    .filter(({ pid, marks }) => marks.length > 0 && !isZombie(pid));
+}
+
+function isZombie(pid: number): boolean {
+  return /\) Z [^)]*$/.test(readProc(String(pid), "stat"));
 }
 
 /** Files in /proc have no size, for which `readFileSync` would allocate 64 kB each time. */

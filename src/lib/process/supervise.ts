@@ -34,9 +34,9 @@ export async function supervise(file: string, args: string[], options: Supervise
   });
   if (child.pid === undefined) {
     options.onOutput((await child).shortMessage ?? `cannot start ${file}`, "stderr");
-    await launch.stop();
     return 127;
   }
+  launch.started(child.pid);
   // Its stdin closes without a line only if this process has died.
   const watcher = options.diesWithParent
     ? execa("/bin/sh", ["-c", `read _ || kill -TERM ${child.pid}`], {

@@ -53,7 +53,6 @@ test.each([
 
 const waysToEnd = ({ pid, port, name }) => [
   `kill ${pid}`,
-  `kill -TERM -- -${pid}`,
   `kill $(cat ${name}.pid)`,
   `kill "$(<${name}.pid)"`,
   `pkill -F ${name}.pid`,
@@ -86,13 +85,18 @@ test.runIf(canSearch)("a session may end its own server by id, file, port or nam
   });
   const theirs = describe(theirName, await once(child.stdout, "data"));
   const options = { cwd: dir, env: { LOOP_SESSION: "1" }, signal: session.signal };
+  const script = `"$0" -e "$1" mine-$PPID & wait`;
   const own = describe(
     ownName,
-    await new Promise((onOutput) => supervise(process.execPath, ["-e", SERVER, ownName], { ...options, onOutput })),
+    await new Promise((onOutput) =>
+      supervise("sh", ["-c", script, process.execPath, SERVER], { ...options, onOutput }),
+    ),
   );
 
   for (const command of waysToEnd(theirs)) expect(judge(command, dir), command).toContain(`process ${theirs.pid},`);
   for (const command of waysToEnd(own)) expect(judge(command, dir), command).toBeUndefined();
+  expect(judge(`kill -TERM -- -${theirs.pid}`, dir), "a group").toContain("did not start");
+  expect(judge(`kill $(pgrep -f 'mine-.PPID')`, dir), "the session itself").toContain("did not start");
   expect(judge(`kill ${own.pid}`, scratch()), "from another clone").toContain("did not start");
   expect([theirs.pid, own.pid].filter(isAlive), "judging ends nothing").toHaveLength(2);
 });
