@@ -20,13 +20,10 @@ const fields = z.record(z.string(), z.unknown());
 const servers = z.record(z.string(), z.looseObject({ command: z.string().optional(), args: names.optional() }));
 const handler = z.looseObject({ command: z.string().optional(), args: names.optional() });
 
-/**
- * The keys that are carried into a session; all others are dropped. They share a file with loop's hooks, and
- * Claude Code ignores a whole file that fails its validation, so their types are checked here.
- */
+/** The keys that loop reads, to give them their meaning in a clone. See other-settings.ts for the rest. */
 const settingsSchema = z
-  .object({
-    permissions: z.object({ allow: names, ask: names, deny: names }).partial(),
+  .looseObject({
+    permissions: z.looseObject({ allow: names, ask: names, deny: names }).partial(),
     sandbox: z
       .looseObject({
         enabled: z.boolean(),
