@@ -7,6 +7,7 @@ interface Block {
   text?: string;
   name?: string;
   input?: unknown;
+  is_error?: boolean;
 }
 
 interface Message {
@@ -34,8 +35,12 @@ export interface StreamEvent {
   error?: string;
   attempt?: number;
   apiKeySource?: string;
+  /** On the `init` event. */
+  tools?: string[];
+  /** On a `permission_denied` event. */
+  tool_name?: string;
   message?: Message;
-  event?: { type: string; message?: Message; usage?: Usage };
+  event?: { type: string; message?: Message; usage?: Usage; delta?: { stop_reason?: string } };
   parent_tool_use_id?: string | null;
   rate_limit_info?: RateLimit;
   is_error?: boolean;
