@@ -46,6 +46,9 @@ export interface RunState {
   quota?: EventOf<"quota">;
   /** Dollars for a million input tokens, as finished sessions have shown them. */
   prices: Record<string, number>;
+  /** How long each gate took when it last passed, and the last build that finished. */
+  gateMs: Record<string, number>;
+  buildMs?: number;
   /** Pauses since something last went well; each doubles the next back-off. */
   pausesInARow: number;
   failuresInARow: number;
@@ -57,7 +60,7 @@ export interface RunState {
 const RECENT_ITERATIONS = 50;
 const FLAKES_KEPT = 50;
 
-export const RUNS: Fold<RunState> = { name: "state", format: 5, empty: emptyState, apply, forgetOld };
+export const RUNS: Fold<RunState> = { name: "state", format: 6, empty: emptyState, apply, forgetOld };
 
 function emptyState(): RunState {
   return {
@@ -70,6 +73,7 @@ function emptyState(): RunState {
     pausesInARow: 0,
     failuresInARow: 0,
     prices: {},
+    gateMs: {},
     flakes: {},
     checks: {},
   };
@@ -109,6 +113,7 @@ function apply(state: RunState, event: RecordedEvent): void {
       state.logProposed = event.commit;
       break;
     case "gate.ended":
+      if (event.passed) state.gateMs[event.gate] = event.ms;
       if (open && event.where === "check") (open.gates ??= {})[event.gate] = { ...event, output: "" };
       break;
     case "gate.flaked": {
@@ -166,6 +171,7 @@ function startIteration(state: RunState, { iteration, task, slot, at, worker }: 
 
 function endSession(state: RunState, event: EventOf<"session.ended">): void {
   Object.assign(state.prices, event.prices);
+  if (event.closing !== undefined) state.buildMs = event.ms;
   if (event.finished) delete state.notified.paused;
   const folder = event.transcript && dirname(event.transcript);
   if (folder && !state.transcriptFolders.includes(folder)) state.transcriptFolders.push(folder);
