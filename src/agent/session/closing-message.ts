@@ -14,10 +14,10 @@ const GIVES_UP =
 const FENCE = /^ {0,3}(`{3,}|~{3,})[ \t]*(\S*)/;
 
 export function reportsAlreadyDone(closing: string): boolean {
-  return /^\W*already done\b/i.test(closing) || (NOTHING_TO_BUILD.test(closing) && !GIVES_UP.test(closing));
+  return /(^|\n\n)\W*already done\b/i.test(closing) || (NOTHING_TO_BUILD.test(closing) && !GIVES_UP.test(closing));
 }
 
-/** Takes the `commit` and `lesson` fences out of a builder's last message. If a tag is repeated, the last counts. */
+/** Takes the `commit` and `lesson` fences out of a builder's message. If a tag is repeated, the last counts. */
 export function parseClosingMessage(text: string): ClosingMessage {
   const words: string[] = [];
   const fences = new Map<string, string>();
