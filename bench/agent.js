@@ -1,11 +1,20 @@
 // The scripted agent of the benchmarks. It does the same work for every tool, and what its prompt says besides.
 import { createJiti } from "jiti";
 
-const { answer, bash, call, say } = await createJiti(import.meta.url).import("../src/cli/demo/scripted-model.ts");
+const { answer, bash, call, report, say } = await createJiti(import.meta.url).import(
+  "../src/cli/demo/scripted-model.ts",
+);
 
 const SOURCES = ["cart", "tax", "stock", "order", "price", "ship"];
 const STEPS = ["model", "view", "store"];
 const REFUSAL = "The view needs a comment at its top.";
+
+const COMPLETE = call("TaskUpdate", { taskId: "1", status: "completed" });
+
+const reportOn = (name) => ({
+  summary: `Added the model, view and store of ${name}. The tests pass, and nothing is left undone.`,
+  commit: `Create module ${name}\n\nIt has a model, a view and a store, each in a file of its own.`,
+});
 
 const lines = (count, line) => Array.from({ length: count }, (_, at) => `${line(at)}\n`).join("");
 const markOf = (source) => `${source}Rule077`;
@@ -64,7 +73,7 @@ export function turnsFor(
     ...readTurns(SOURCES, body),
     ...STEPS.map((step) => call("Write", { file_path: fileOf(step), content: moduleText(step) })),
     tests,
-    ...(prompt.includes("TaskUpdate") ? [call("TaskUpdate", { taskId: "1", status: "completed" })] : []),
+    ...(prompt.includes("mcp__loop__report") ? [{ calls: [report(reportOn(name)), COMPLETE] }] : []),
     say(closing),
   ];
 }

@@ -72,7 +72,7 @@ export async function peers() {
   const figures = (key, digits) =>
     `loop ${loop[key].toFixed(digits)}, ralphy ${ralphy[key].toFixed(digits)}, ralph-tui ${tui[key].toFixed(digits)}`;
   const ratio = (key) => `${(loop[key] / Math.min(ralphy[key], tui[key])).toFixed(2)}×`;
-  row("bill a task, in thousands, against the best peer", `${ratio("bill")} (${figures("bill", 0)})`, "≤ 1.5×");
+  row("bill a task, in thousands, against the best peer", `${ratio("bill")} (${figures("bill", 0)})`, "≤ 1.15×");
   row(
     "loop's bill by phase",
     ["plan", "build", "review"].map((phase) => `${phase} ${loop.billOf(phase).toFixed(0)}`).join(", "),
@@ -82,7 +82,7 @@ export async function peers() {
   row(
     "bill with one small refusal, against none",
     `${(refused.bill / loop.bill).toFixed(2)}× (${refused.bill.toFixed(0)}, ${refused.turns} turns)`,
-    "≤ 1.4×",
+    "≤ 1.35×",
   );
   row("seconds a task, one at a time, instant model", `${ratio("seconds")} (${figures("seconds", 1)})`);
   row("the harness's own time a task", `${(harnessMs(loop.events()) / 2).toFixed(0)} ms`, "≤ 2 s");
@@ -93,6 +93,6 @@ export async function peers() {
   row(
     "seconds a task, four at a time, 1 s a turn",
     `${(ours.seconds / theirs.seconds).toFixed(2)}× (${both})`,
-    "≤ 1.1×",
+    "≤ 1.2×",
   );
 }

@@ -1,4 +1,5 @@
 import type { Config, SessionPhase } from "../../model/config/schema.ts";
+import { PLAN_TOOL, REPORT_TOOL } from "./answer-tools.ts";
 import { childEnvironment, type Environment } from "../../lib/process/environment.ts";
 
 const READ_ONLY = ["Read", "Glob", "Grep"];
@@ -10,6 +11,10 @@ const FILE_TOOLS = ["Read", "Edit", "Write", "NotebookEdit", "Glob", "Grep"];
 
 export interface SessionSetup {
   phase: SessionPhase;
+  /** The phase whose tools are offered. A plan that a build will continue is offered the build's, and may only read. */
+  toolsOf: SessionPhase;
+  /** loop's own tools are served. */
+  hasOwnTools: boolean;
   session: string;
   /** Resume the session with that id, instead of starting it. */
   resume?: boolean;
@@ -28,19 +33,35 @@ export function toolsForPhase({ agent }: Config, phase: SessionPhase, skills: bo
   return [...new Set([...(agent.tools.build ?? [...BUILD, ...(skills ? ["Skill"] : [])]), ...TASK_TOOLS])];
 }
 
+/**
+ * Can the build go on in the plan's conversation? The cache is only of use to the same model with the same tools, and
+ * the plan must stay read-only, which arguments that set permissions could undo.
+ */
+export function buildContinuesPlan(config: Config, retry: boolean): boolean {
+  const { model, tools, args } = config.agent;
+  const buildTools = toolsForPhase(config, "build", false);
+  return (
+    settingFor(model, { phase: "plan", retry }) === settingFor(model, { phase: "build", retry }) &&
+    tools.plan === undefined &&
+    READ_ONLY.every((tool) => buildTools.includes(tool)) &&
+    !args.some((argument) => /^--(dangerously-skip-permissions|permission-mode|settings)\b/.test(argument))
+  );
+}
+
 export function sessionArguments(
   config: Config,
-  { phase, session, resume, retry, settingsFile, budgetUsd, schema, skills }: SessionSetup,
+  { phase, toolsOf, hasOwnTools, session, resume, retry, settingsFile, budgetUsd, schema, skills }: SessionSetup,
 ): string[] {
-  const building = phase === "build";
-  const tools = toolsForPhase(config, phase, skills);
-  const allowed = tools.filter((tool) => !FILE_TOOLS.includes(tool));
+  const tools = toolsForPhase(config, toolsOf, skills);
+  const usable = [...toolsForPhase(config, phase, skills), ...(hasOwnTools ? [PLAN_TOOL, REPORT_TOOL] : [])];
+  const allowed = usable.filter((tool) => !FILE_TOOLS.includes(tool));
+  const mode = phase === "build" ? "acceptEdits" : phase === toolsOf ? "default" : "dontAsk";
   return [
     ...[resume ? "--resume" : "--session-id", session, "--settings", settingsFile],
     ...["--max-budget-usd", String(Math.max(Math.floor(budgetUsd * 1e6), 1) / 1e6)],
     ...["--tools", tools.join(",")],
     ...(allowed.length > 0 ? ["--allowedTools", allowed.join(",")] : []),
-    ...["--permission-mode", building ? "acceptEdits" : "default"],
+    ...["--permission-mode", mode],
     ...(schema ? ["--json-schema", JSON.stringify(schema)] : []),
     ...configuredArguments(config, { phase, retry }),
   ];

@@ -7,10 +7,12 @@ import { configuredArguments, sessionArguments, toolsForPhase, type SessionSetup
 import { sharedSettings, mergeSettings, restrictions, withSandbox, type SettingsObject } from "./session-settings.ts";
 import { missingInstructions } from "./instructions.ts";
 import { chooseServers, coversTool, listMcpTools, namesServer } from "./mcp.ts";
+import { OWN_SERVER, PLAN_TOOL } from "./answer-tools.ts";
+import type { Launch } from "./process.ts";
 import { copyMissing, hasSkills, skillSettings } from "./skills.ts";
 import { settingsFolders, readUserSettings, type SettingsFolders, type UserSettings } from "./user-settings.ts";
 
-interface LaunchRequest extends Omit<SessionSetup, "settingsFile" | "skills"> {
+interface LaunchRequest extends Omit<SessionSetup, "settingsFile" | "skills" | "hasOwnTools"> {
   command: string;
   /** The user's checkout. */
   root: string;
@@ -20,25 +22,20 @@ interface LaunchRequest extends Omit<SessionSetup, "settingsFile" | "skills"> {
   folder: string;
   /** Loop's own settings, which win over the user's. */
   settings: object;
+  /** Where loop's own tools are served. */
+  toolsUrl?: string;
   env: Environment;
   signal: AbortSignal;
 }
 
 type MinimalField = "command" | "root" | "cwd" | "folder" | "env" | "phase" | "retry";
 
-export interface Launch {
-  command: string;
-  args: string[];
-  cwd: string;
-  env: Environment;
-}
-
 /**
  * How to start a session in a clone so that the user's own instructions and settings hold there. Nothing is placed
  * in the clone, where a gate or a commit could pick it up: it all goes to `folder`, and is named by flags.
  */
 export async function prepareLaunch(config: Config, request: LaunchRequest): Promise<Launch> {
-  const { command, root, cwd, folder, phase } = request;
+  const { command, root, cwd, folder, phase, toolsOf, toolsUrl } = request;
   const folders = settingsFolders(root, cwd, request.env);
   const user = withSandbox(readUserSettings(folders, request.env), config.sandbox);
   const subfolders = await claudeFolders(root);
@@ -53,26 +50,44 @@ export async function prepareLaunch(config: Config, request: LaunchRequest): Pro
     mkdirSync(added);
     writeFileSync(join(added, "CLAUDE.md"), instructions);
   }
-  const skills = phase === "build" && hasSkills(folders, subfolders);
-  const tools = toolsForPhase(config, phase, skills);
+  const skills = toolsOf === "build" && hasSkills(folders, subfolders);
+  const tools = toolsForPhase(config, toolsOf, skills);
   if (tools.includes("Skill"))
     for (const kind of ["skills", "commands"] as const) copyMissing(kind, folders, subfolders, added);
   if (tools.includes("Agent") || tools.includes("Task")) copyMissing("agents", folders, subfolders, added);
   const env = instructions ? { ...request.env, CLAUDE_CODE_ADDITIONAL_DIRECTORIES_CLAUDE_MD: "1" } : request.env;
 
-  const mcp = phase === "build" ? await offerMcp(config, request, { user, folders, inherited }) : NO_SERVERS;
+  const mcp = toolsOf === "build" ? await offerMcp(config, request, { user, folders, inherited }) : NO_SERVERS;
   const ownSkillsOnly = skills && !config.agent.tools.build ? skillSettings([...rules.deny, ...rules.ask]) : {};
+  const usable = toolsForPhase(config, phase, skills);
+  const withheld =
+    phase === toolsOf ? {} : withholding([...tools.filter((tool) => !usable.includes(tool)), ...mcp.tools]);
   const settingsFile = join(folder, "settings.json");
   writeFileSync(
     settingsFile,
-    JSON.stringify(mergeSettings(inherited, mcp.settings, ownSkillsOnly, { ...request.settings })),
+    JSON.stringify(mergeSettings(inherited, mcp.settings, ownSkillsOnly, withheld, { ...request.settings })),
   );
   const args = [
     ...(existsSync(added) ? ["--add-dir", added] : []),
     ...mcp.args,
-    ...sessionArguments(config, { ...request, settingsFile, skills }),
+    ...(toolsUrl === undefined ? [] : ["--mcp-config", writeOwnServer(folder, toolsUrl)]),
+    ...sessionArguments(config, { ...request, settingsFile, skills, hasOwnTools: toolsUrl !== undefined }),
   ];
   return { command, args, cwd, env };
+}
+
+/**
+ * Settings under which these tools are denied, with or without hooks. A `deny` rule would take them off the tool list,
+ * and so spoil the cache. An `ask` rule wins over the user's `allow` rules, and the mode `dontAsk` answers it with no.
+ */
+function withholding(tools: string[]): SettingsObject {
+  return { permissions: { ask: tools }, sandbox: { autoAllowBashIfSandboxed: false } };
+}
+
+function writeOwnServer(folder: string, url: string): string {
+  const file = join(folder, "own-tools.json");
+  writeFileSync(file, JSON.stringify({ mcpServers: { [OWN_SERVER]: { type: "http", url, alwaysLoad: true } } }));
+  return file;
 }
 
 /** How to make the smallest request with the login and model of a session: no tools, no hooks, no instructions. */
@@ -101,9 +116,11 @@ async function claudeFolders(root: string): Promise<string[]> {
 interface McpOffer {
   args: string[];
   settings: SettingsObject;
+  /** Rules that cover the tools on offer, where those need a rule. */
+  tools: string[];
 }
 
-const NO_SERVERS: McpOffer = { args: ["--strict-mcp-config"], settings: {} };
+const NO_SERVERS: McpOffer = { args: ["--strict-mcp-config"], settings: {}, tools: [] };
 
 /** The build is offered the MCP tools that the user has allowed, and no others: nobody could approve a call. */
 async function offerMcp(
@@ -129,7 +146,7 @@ async function offerMcp(
   const listingFile = join(folder, "listing.json");
   writeFileSync(serversFile, JSON.stringify({ mcpServers: choice.added }));
   const args = Object.keys(choice.added).length > 0 ? ["--mcp-config", serversFile] : [];
-  if (needsNoRule) return { args, settings: choice.settings };
+  if (needsNoRule) return { args, settings: choice.settings, tools: [] };
 
   writeFileSync(listingFile, JSON.stringify(mergeSettings(inherited, choice.settings, { disableAllHooks: true })));
   const offered = await listMcpTools(command, [...args, "--settings", listingFile, ...agent.args], {
@@ -138,5 +155,9 @@ async function offerMcp(
     signal,
   });
   const deny = offered.filter((tool) => !allowed.some((rule) => coversTool(rule, tool)));
-  return { args, settings: { ...choice.settings, permissions: { allow, deny } } };
+  return {
+    args,
+    settings: { ...choice.settings, permissions: { allow, deny } },
+    tools: [...offered, ...allowed.filter((rule) => !coversTool(rule, PLAN_TOOL))],
+  };
 }

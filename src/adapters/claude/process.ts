@@ -1,15 +1,19 @@
 import type { Environment } from "../../lib/process/environment.ts";
 import { supervise } from "../../lib/process/supervise.ts";
 import { formatDuration } from "../../lib/text/time.ts";
+import { PLAN_TOOL, SCHEMA_TOOL } from "./answer-tools.ts";
 import { classifySessionEnd, REFUSALS, type SessionObservations, type SessionEnd } from "./session-end.ts";
 import { costMeter, pricesIn, type Prices } from "./cost.ts";
 import { blocksOf, eventReader, type StreamEvent } from "./stream.ts";
 
-interface ClaudeOptions {
+export interface Launch {
   command: string;
   args: string[];
   cwd: string;
   env: Environment;
+}
+
+interface ClaudeOptions extends Launch {
   prompt: string;
   /** What a resumed session had cost before. Claude Code counts it in its total. */
   earlierUsd?: number;
@@ -22,6 +26,8 @@ interface ClaudeOptions {
   /** Once true, the session ends with the turn that is under way. If that is its last, its answer counts. */
   mustStop?: () => boolean;
   onEvent: (event: StreamEvent) => void;
+  /** Once this gives an end, the session is stopped at once and has that end. */
+  endEarly?: () => SessionEnd | undefined;
   onEstimate: (costUsd: number) => void;
 }
 
@@ -37,7 +43,7 @@ interface ClaudeReport {
 const GRACE_MS = 3000;
 const WATCHDOG_INTERVAL_MS = 100;
 
-const HEADLESS = [
+export const HEADLESS = [
   "-p",
   "--verbose",
   "--output-format",
@@ -56,6 +62,7 @@ export async function runClaude(options: ClaudeOptions): Promise<ClaudeReport> {
   const stopper = new AbortController();
   const clock = { total: 0, idle: 0, sinceResult: 0 };
   const shouldCancel = cancellationCheck(options.mustStop);
+  let earlyEnd: SessionEnd | undefined;
 
   const read = eventReader((event) => {
     clock.idle = 0;
@@ -73,6 +80,8 @@ export async function runClaude(options: ClaudeOptions): Promise<ClaudeReport> {
       options.onEstimate(meter.estimateUsd());
     }
     options.onEvent(event);
+    earlyEnd ??= options.endEarly?.();
+    if (earlyEnd) stopper.abort();
     if (shouldCancel(event)) {
       seen.cancelled = true;
       stopper.abort();
@@ -91,9 +100,9 @@ export async function runClaude(options: ClaudeOptions): Promise<ClaudeReport> {
       clock.idle = toolsRunning.size > 0 ? 0 : clock.idle + WATCHDOG_INTERVAL_MS;
     }
     if (clock.total > options.sessionTimeoutMs)
-      seen.timeout ??= `the session timed out after ${formatDuration(options.sessionTimeoutMs)}`;
+      seen.timeout ??= { of: "session", after: formatDuration(options.sessionTimeoutMs) };
     if (clock.idle > options.idleTimeoutMs)
-      seen.timeout ??= `the session timed out, idle for ${formatDuration(options.idleTimeoutMs)}`;
+      seen.timeout ??= { of: "silence", after: formatDuration(options.idleTimeoutMs) };
     if (seen.timeout !== undefined || clock.sinceResult > GRACE_MS) stopper.abort();
   }, WATCHDOG_INTERVAL_MS);
 
@@ -119,7 +128,7 @@ export async function runClaude(options: ClaudeOptions): Promise<ClaudeReport> {
   const reported = total !== undefined && total >= earlierUsd ? total - earlierUsd : total;
   const costUsd = reported ?? meter.estimateUsd();
   const prices = pricesIn(seen.result?.modelUsage);
-  return { end: classifySessionEnd(seen), costUsd, estimated: reported === undefined, prices };
+  return { end: earlyEnd ?? classifySessionEnd(seen), costUsd, estimated: reported === undefined, prices };
 }
 
 /** Detects that a session which must stop is going on. `mustStop` may turn true before or after a turn's content. */
@@ -133,9 +142,13 @@ function cancellationCheck(mustStop: () => boolean = () => false): (event: Strea
       turnIsOver = false;
     }
     if (event.event?.type === "message_stop") turnIsOver = true;
-    callsTool ||= blocksOf(event).some(({ type, name }) => type === "tool_use" && name !== "StructuredOutput");
+    callsTool ||= blocksOf(event).some(({ type, name }) => type === "tool_use" && !givesAnswer(name));
     return mustStop() && (callsTool || startsAnotherTurn);
   };
+}
+
+function givesAnswer(tool: string | undefined): boolean {
+  return tool === SCHEMA_TOOL || tool === PLAN_TOOL;
 }
 
 function observe(seen: SessionObservations, event: StreamEvent): void {
@@ -144,9 +157,10 @@ function observe(seen: SessionObservations, event: StreamEvent): void {
   if (event.type === "assistant" || event.subtype === "api_retry") seen.apiError = event.error;
   const isFromMainAgent = event.type === "assistant" && !event.parent_tool_use_id;
   for (const { type, name, input, text } of isFromMainAgent ? blocksOf(event) : []) {
-    if (type === "tool_use") seen.lastTurn = name === "StructuredOutput" ? { answer: input } : undefined;
+    if (type === "tool_use") seen.lastTurn = givesAnswer(name) ? { answer: input } : undefined;
     if (type === "text" && !event.error) seen.lastTurn = { ...seen.lastTurn, closing: text };
   }
   if (event.event?.type === "message_start") seen.apiError = undefined;
+  if (event.type === "assistant" && !event.error) seen.hasReplied = true;
   if (event.rate_limit_info?.status === "rejected") seen.rejection = event.rate_limit_info;
 }

@@ -12,7 +12,10 @@ export interface SessionObservations {
   lastTurn?: FinalTurn;
   /** The caller has asked for the session to stop. */
   cancelled?: boolean;
-  timeout?: string;
+  /** The model has given at least one reply. */
+  hasReplied?: boolean;
+  /** "silence": no tool or hook was running, and nothing came. */
+  timeout?: { of: "session" | "silence"; after: string };
   exitCode?: number;
   stderr: string;
 }
@@ -26,13 +29,15 @@ export type SessionEnd =
   | { kind: "answered"; answer: unknown; closing: string; beforeStop?: true }
   /** There is no such session to resume. */
   | { kind: "not found" }
+  /** Claude Code has not loaded loop's own tools, as when a setting bars MCP servers. */
+  | { kind: "no own tools" }
   /** The task's fault. */
   | { kind: "failed"; reason: string }
   /** The API will not take the request, for a cause in the request or in the account. */
   | { kind: "rejected"; apiMessage: string }
   | { kind: "cancelled" }
   /** The user must fix something. */
-  | { kind: "refused"; reason: string; remedy: string }
+  | { kind: "refused"; reason: string; remedy: string; beforeStart?: true }
   /** `lastTurn` is what the turn that crossed the budget gave. It is already paid for. */
   | { kind: "budget"; lastTurn?: FinalTurn }
   | { kind: "limit"; limit: RateLimit | undefined }
@@ -75,10 +80,18 @@ export function classifySessionEnd(seen: SessionObservations): SessionEnd {
   if (apiError)
     return { kind: "outage", reason: `the API is overloaded or out of reach${apiMessage && ` (${apiMessage})`}` };
   if (!started) {
-    const reason = `Claude Code did not start (${timeout ?? `exit ${exitCode ?? "by signal"}`})${apiMessage ? `: ${apiMessage}` : "."}`;
-    return { kind: "refused", reason, remedy: "Check `agent` in the config, and run `loop doctor`." };
+    const reason = `Claude Code did not start (${timeout ? `timed out after ${timeout.after}` : `exit ${exitCode ?? "by signal"}`})${apiMessage ? `: ${apiMessage}` : "."}`;
+    return {
+      kind: "refused",
+      reason,
+      remedy: "Check `agent` in the config, and run `loop doctor`.",
+      beforeStart: true,
+    };
   }
-  if (timeout) return { kind: "failed", reason: timeout };
+  if (timeout)
+    return timeout.of === "silence" || !seen.hasReplied
+      ? { kind: "outage", reason: `the API gave no answer for ${timeout.after}` }
+      : { kind: "failed", reason: `the session timed out after ${timeout.after}` };
   if (result && result.subtype !== "error_during_execution") {
     return { kind: "failed", reason: `the session ended with ${result.subtype ?? "an error"}` };
   }

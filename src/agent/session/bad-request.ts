@@ -18,7 +18,7 @@ export function diagnoseBadRequest(
   apiMessage: string,
 ): Promise<string> {
   const { config, root } = run.project;
-  return inSessionFolder(run, async (session, folder) => {
+  return inSessionFolder(run, dir, async (session, folder) => {
     const env = sessionEnvironment(config, {});
     const { end, costUsd } = await runClaude({
       ...minimalLaunch(config, { command: await run.claude(), root, cwd: dir, folder, env, phase, retry }),

@@ -16,6 +16,7 @@ import { verifyGates } from "../../verify/gates/verify-commands.ts";
 import { firstTime } from "../../lib/text/groups.ts";
 import { bullets, paragraphs } from "../../lib/text/text.ts";
 import { reportsAlreadyDone } from "./closing-message.ts";
+import type { Report } from "./report.ts";
 import type { SessionContext } from "./context.ts";
 
 /** What the gates need to know about a build. */
@@ -25,6 +26,7 @@ interface GatedBuild {
   base: string;
   gateArtifacts: string[];
   hasEscalated: () => boolean;
+  report: Report;
 }
 
 export interface SessionGates {
@@ -53,7 +55,7 @@ export function gateSummaryAtStop(clone: Clone, tree: string): GateSummary | und
  */
 export function sessionGates(
   run: SessionContext,
-  { task, clone, base, gateArtifacts, hasEscalated }: GatedBuild,
+  { task, clone, base, gateArtifacts, hasEscalated, report }: GatedBuild,
 ): SessionGates {
   const { project } = run;
   let wasGreen = false;
@@ -61,6 +63,11 @@ export function sessionGates(
   const results = new Map<string, GateResult>();
   const refusals = { quick: 0, all: 0 };
   const reported = new Set<string>();
+  /** The tree and the red gates of the latest check, if any was red. */
+  let lastRed: string | undefined;
+  const redAtStop = new Set<string>();
+  /** Has the agent stopped with these files and these red gates before? Sending it back again would only cost a turn. */
+  const hasNotMoved = (): boolean => lastRed !== undefined && !firstTime(redAtStop, lastRed);
   const oneAtATime = pLimit(1);
   const buildClone = openBuildClone(clone, { copied: project.config.copy, gateArtifacts }, base);
 
@@ -75,7 +82,7 @@ export function sessionGates(
       forbidden.length > 0 && `This change cannot land. Undo these:\n${bullets(forbidden.slice(0, 10))}`,
       weakening.length > 0 &&
         `This change weakens a gate:\n${bullets(weakening.slice(0, 10))}\nUndo that and mend the code instead. If the task truly ` +
-          "calls for it, give your closing message again and say why in it: the work will then wait for a person's approval.",
+          "calls for it, say why, and stop again: the work will then wait for a person's approval.",
     );
   };
 
@@ -101,7 +108,7 @@ export function sessionGates(
     if (which === "quick") return unchanged ? undefined : describeRedGates(which, snapshot.tree, signal);
     if (!unchanged && taskBlockerOf({ log })(task)) return undefined;
     const fault = unchanged
-      ? !reportsAlreadyDone(lastMessage) &&
+      ? ![lastMessage, (await report.soFar()).words].some(reportsAlreadyDone) &&
         firstTime(reported, "no change") &&
         'Nothing has changed in the working folder. Do the task. If it needs a person, run `loop escalate`; if the code does it already, begin your answer with "Already done:" and say where.'
       : await findFaultInChange(snapshot.tree, log, signal);
@@ -130,6 +137,7 @@ export function sessionGates(
     if (red.length === 0 && which === "quick" && gates.length > 0)
       passNotice = `The gates have just passed on these files: ${gates.map(({ name }) => name).join(", ")}. There is no need to run them yourself.`;
     if (red.length === 0) return undefined;
+    lastRed = `${tree} ${gateNames(red)}`;
     return paragraphs(
       `Not done yet: ${gateNames(red)} failed.`,
       describeRed(red),
@@ -151,8 +159,10 @@ export function sessionGates(
     check: (which, signal, lastMessage) =>
       oneAtATime(async () => {
         if (hasEscalated() || refusals[which] >= project.config.limits.gateRounds) return undefined;
+        lastRed = undefined;
         const fault = await findFault(which, signal, lastMessage);
         wasGreen = which === "all" && fault === undefined;
+        if (which === "all" && hasNotMoved()) return undefined;
         if (fault !== undefined) refusals[which]++;
         else if (which === "quick") refusals.quick = 0;
         return fault;

@@ -2,6 +2,7 @@ import { blocksOf, type StreamEvent } from "../../adapters/claude/stream.ts";
 import { redact } from "../../lib/secrets/scan.ts";
 import { clip } from "../../lib/text/text.ts";
 import { sayOnce, type SessionContext } from "./context.ts";
+import type { SessionRequest } from "./request.ts";
 import type { SessionHooks } from "./hooks.ts";
 
 export const HOOKS_NOT_RUNNING =
@@ -11,9 +12,16 @@ export const HOOKS_NOT_RUNNING =
 /** Journals what only the output stream shows, such as who pays and what the agent says. */
 export function journalStream(
   run: SessionContext,
+  { onMessage, refuseTool }: SessionRequest,
   hooks: SessionHooks,
 ): { record: (event: StreamEvent) => void; done: () => Promise<void> } {
   let pendingWrites = Promise.resolve();
+  const inOrder = (write: () => Promise<void> | undefined): void => {
+    pendingWrites = pendingWrites.then(write);
+    pendingWrites.catch(() => undefined);
+  };
+  /** The texts of the reply that is coming in. */
+  let texts: string[] = [];
   const payer: Payer = { extraUsage: false };
   const announcePayer = (): void =>
     sayOnce(
@@ -33,7 +41,9 @@ export function journalStream(
       // The prompt's hook comes before the first request, so by now it proves that hooks are alive.
       if (event.type === "assistant" && !event.error && !hooks.receivedEvents.has("UserPromptSubmit"))
         sayOnce(run, "warning", HOOKS_NOT_RUNNING);
-      const denied = (event.permission_denials ?? []).filter(({ tool_use_id: id }) => !hooks.refusedCalls.has(id));
+      const denied = (event.permission_denials ?? []).filter(
+        ({ tool_use_id: id, tool_name: tool }) => !hooks.refusedCalls.has(id) && refuseTool?.(tool) === undefined,
+      );
       if (denied.length > 0) {
         const tools = [...new Set(denied.map(({ tool_name: tool }) => tool))].join(", ");
         sayOnce(
@@ -44,10 +54,16 @@ export function journalStream(
       }
       for (const { text } of event.type === "assistant" && !event.error ? blocksOf(event) : []) {
         if (!text?.trim()) continue;
-        pendingWrites = pendingWrites.then(async () => {
+        if (!event.parent_tool_use_id) texts.push(text);
+        inOrder(async () => {
           run.emit({ type: "agent.said", text: clip(await redact(text.slice(0, 20_000)), 1000) });
         });
-        pendingWrites.catch(() => undefined);
+      }
+      const stopReason = event.parent_tool_use_id ? undefined : event.event?.delta?.stop_reason;
+      if (stopReason && texts.length > 0) {
+        const message = texts.join("\n");
+        texts = [];
+        inOrder(() => onMessage?.(message, stopReason === "end_turn"));
       }
     },
   };

@@ -2,6 +2,7 @@ import type { SessionPhase } from "../../model/config/schema.ts";
 import type { Log } from "../../interventions/parse/entry.ts";
 import type { Conversation } from "../../model/journal/task-types.ts";
 import type { SessionGates } from "./gates.ts";
+import type { OwnTool } from "./tool-server.ts";
 
 /** Inside the clone's git directory: within the agent's reach, and never part of its change. */
 export const OFF_LIMITS_FILE = ".git/loop-off-limits.md";
@@ -11,6 +12,9 @@ export const ESCALATION_FILE = ".git/loop-escalation.json";
 /** What a phase asks of a session. */
 export interface SessionRequest {
   phase: SessionPhase;
+  /** The phase whose tools are offered, if that is another: a plan's session that the build will continue. */
+  toolsOf?: SessionPhase;
+  ownTools?: OwnTool[];
   dir: string;
   prompt: string;
   /** The gist of the prompt, given again after compaction and to subagents. */
@@ -31,6 +35,8 @@ export interface SessionRequest {
   adviceAfterFailure?: () => string | undefined;
   /** Is given the path of each file that the agent reads. */
   onRead?: (path: string) => void;
+  /** Is given each of the agent's messages. `isLast`: it stopped with that one, though a hook may send it back. */
+  onMessage?: (text: string, isLast: boolean) => Promise<void>;
   /** Is given what the agent has said with `loop escalate`. */
   onEscalate?: (json: string) => Promise<void>;
 }

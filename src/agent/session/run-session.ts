@@ -1,6 +1,6 @@
 import { randomUUID } from "node:crypto";
 import { mkdirSync, rmSync, writeFileSync } from "node:fs";
-import { delimiter, join } from "node:path";
+import { basename, delimiter, join } from "node:path";
 import { sessionEnvironment } from "../../adapters/claude/arguments.ts";
 import type { SessionEnd } from "../../adapters/claude/session-end.ts";
 import { prepareLaunch } from "../../adapters/claude/launch.ts";
@@ -16,21 +16,37 @@ import { redact, redactAll } from "../../lib/secrets/scan.ts";
 import { ESCALATION_FILE, OFF_LIMITS_FILE, type SessionRequest } from "./request.ts";
 import { Halt, type SessionContext } from "./context.ts";
 import type { SessionHooks } from "./hooks.ts";
+import type { Conversation } from "../../model/journal/task-types.ts";
+import { needsLongCache } from "./cache-lifetime.ts";
+import type { ToolServer } from "./tool-server.ts";
+import type { SessionWatch } from "./watch.ts";
 import { tightestBudget } from "./budget.ts";
 import { journalStream } from "./journal-stream.ts";
 import { applySubscriptionLimits } from "./subscription.ts";
 
 const MAX_CLOSING_CHARS = 20_000;
 
-export type SessionOutcome = Exclude<SessionEnd, { kind: "cancelled" }>;
+export type SessionOutcome = Exclude<SessionEnd, { kind: "cancelled" }> & { conversation: Conversation };
 
-/** Gives a session a private folder, outside its clone, for as long as it runs. */
+/** What the harness keeps running beside a session. */
+interface Companions {
+  hooks: SessionHooks;
+  tools?: ToolServer;
+  watch: SessionWatch;
+}
+
+/**
+ * Gives a session a private folder, outside its clone, for as long as it runs. The path is the same for each session
+ * in that clone, because it can be part of the cached prefix.
+ */
 export async function inSessionFolder<T>(
   { project }: SessionContext,
+  dir: string,
   use: (session: string, folder: string) => Promise<T>,
 ): Promise<T> {
   const session = randomUUID();
-  const folder = join(project.cacheDir, "sessions", session);
+  const folder = join(project.cacheDir, "sessions", basename(dir));
+  rmSync(folder, { recursive: true, force: true });
   mkdirSync(folder, { recursive: true, mode: 0o700 });
   try {
     return await use(session, folder);
@@ -43,12 +59,12 @@ export async function inSessionFolder<T>(
 export function runSession(
   run: SessionContext,
   request: SessionRequest,
-  hooks: SessionHooks,
+  { hooks, tools, watch }: Companions,
   budgetUsd: number,
 ): Promise<SessionOutcome> {
   const { config, root, journal } = run.project;
-  const { phase, dir, schema, retry, resume } = request;
-  return inSessionFolder(run, async (session, folder) => {
+  const { phase, toolsOf = phase, dir, schema, retry, resume } = request;
+  return inSessionFolder(run, dir, async (session, folder) => {
     // A resumed session keeps its id in Claude Code, but what it costs now is counted under a new one.
     const earlier = resume?.conversation ?? { id: session, costUsd: 0 };
     const started = Date.now();
@@ -57,6 +73,8 @@ export function runSession(
     writeFileSync(join(dir, OFF_LIMITS_FILE), `${activeEntries(request.log).map(describeEntry).join("\n")}\n`);
     const launch = await prepareLaunch(config, {
       phase,
+      toolsOf,
+      toolsUrl: tools?.url,
       schema,
       retry,
       root,
@@ -67,18 +85,21 @@ export function runSession(
       command: await run.claude(),
       cwd: dir,
       signal: run.signal,
-      settings: loopSettings(config, `${hooks.url}/hook`, hooks.token, `${selfCommand} hook relay`),
+      settings: {
+        ...loopSettings(config, `${hooks.url}/hook`, hooks.token, `${selfCommand} hook relay`),
+        ...(toolsOf === "build" && needsLongCache(config, journal.state()) && { promptCacheTtl: "1h" }),
+      },
       env: sessionEnvironment(config, {
         ...variablesIn(run.project, dir),
         PATH: [folder, config.env.PATH ?? process.env.PATH].join(delimiter),
-        ...(phase === "build" && redactingShell(folder, { ...process.env, ...config.env })),
+        ...(toolsOf === "build" && redactingShell(folder, { ...process.env, ...config.env })),
         [TASK_LIST_VARIABLE]: `loop-${session}`,
         LOOP_ESCALATION: request.onEscalate && join(dir, ESCALATION_FILE),
         LOOP_LISTENER: `${hooks.url}#${hooks.token}`,
       }),
     });
     run.emit({ type: "session.started", session, phase, cwd: dir, resumes: resume?.conversation.id });
-    const streamJournal = journalStream(run, hooks);
+    const streamJournal = journalStream(run, request, hooks);
     const clearTasks = phase === "build" ? seedTaskList(launch.env, "Carry out the plan") : undefined;
     const paused: { halt?: Halt } = {};
     const {
@@ -96,8 +117,10 @@ export function runSession(
       isWaitingForHook: hooks.isBusy,
       prices: journal.state().prices,
       mustStop: () => paused.halt !== undefined,
+      endEarly: watch.earlyEnd,
       onEvent(event) {
         streamJournal.record(event);
+        watch.record(event);
         if (event.rate_limit_info) paused.halt ??= applySubscriptionLimits(run, event.rate_limit_info);
       },
       onEstimate(soFar) {
@@ -112,7 +135,8 @@ export function runSession(
     }).finally(clearTasks);
     await streamJournal.done();
     run.spend.set(session, costUsd);
-    const end = withFinalAnswer(reportedEnd, request);
+    const end = withFinalAnswer(reportedEnd, request, tools?.answer());
+    const conversation = { id: earlier.id, costUsd: earlier.costUsd + costUsd };
     if (end.kind === "answered") end.answer = await redactAll(end.answer);
     // Once the run is stopping, hooks let everything pass, so the agent may have stopped before it was done.
     const finished = end.kind === "answered" && hooks.promptRefusal() === undefined && !run.signal.aborted;
@@ -127,20 +151,24 @@ export function runSession(
       ...(end.kind === "answered" &&
         phase === "build" && {
           closing: await redact(end.closing.slice(-MAX_CLOSING_CHARS)),
-          conversation: { id: earlier.id, costUsd: earlier.costUsd + costUsd },
+          conversation,
         }),
       transcript: hooks.transcript(),
       ms: Date.now() - started,
     });
     if (end.kind === "cancelled") throw paused.halt ?? new Halt("paused");
-    return end;
+    return { ...end, conversation };
   });
 }
 
-/** When the final turn crosses the budget, Claude Code reports only the budget. This recovers that turn's answer. */
-function withFinalAnswer(end: SessionEnd, { schema }: SessionRequest): SessionEnd {
+/**
+ * An answer that a tool has taken counts however the session went on. And when the final turn crosses the budget,
+ * Claude Code reports only the budget, so that turn's answer is recovered.
+ */
+function withFinalAnswer(end: SessionEnd, { phase }: SessionRequest, taken: unknown): SessionEnd {
+  if (taken !== undefined) return { kind: "answered", answer: taken, closing: "" };
   const { answer, closing } = (end.kind === "budget" ? end.lastTurn : undefined) ?? {};
-  return (schema ? answer : closing) === undefined
+  return (phase === "build" ? closing : answer) === undefined
     ? end
     : { kind: "answered", answer, closing: closing ?? "", beforeStop: true };
 }

@@ -1,5 +1,5 @@
-import * as z from "zod";
-import type { Fault } from "../../model/journal/task-types.ts";
+import type * as z from "zod";
+import type { Conversation, Fault } from "../../model/journal/task-types.ts";
 import { redact } from "../../lib/secrets/scan.ts";
 import { UserError } from "../../lib/text/errors.ts";
 import { clip, oneLine } from "../../lib/text/text.ts";
@@ -10,9 +10,16 @@ import { sayOnce, type SessionContext } from "./context.ts";
 import { openSessionHooks } from "./hooks.ts";
 import { haltFor, pauseFor } from "./back-off.ts";
 import { requireBudget } from "./budget.ts";
+import { managedPolicy } from "./managed-settings.ts";
+import { jsonSchemaOf, serveTools } from "./tool-server.ts";
+import { watchSession } from "./watch.ts";
 import { HOOKS_NOT_RUNNING } from "./journal-stream.ts";
 
-export type Answer<Value> = { kind: "answered"; value: Value } | Faulted;
+/** `conversation` is absent if the answer was saved by an earlier run. */
+export type Answer<Value> = { kind: "answered"; value: Value; conversation?: Conversation } | Faulted;
+
+/** Thrown when a session cannot give its answer, because Claude Code has not loaded loop's own tools. */
+export class OwnToolsMissing extends Error {}
 
 export interface Faulted {
   kind: "faulted";
@@ -30,16 +37,21 @@ export async function ask<Shape extends z.ZodType>(
   shape: Shape,
   savedAnswer?: unknown,
 ): Promise<Answer<z.output<Shape>>> {
-  // Claude Code refuses the `$schema` that zod writes.
-  const schema = { ...z.toJSONSchema(shape, { io: "input" }), $schema: undefined };
   const answer: Answer<unknown> =
     savedAnswer === undefined
-      ? await runWithinBudget(run, { ...request, schema })
+      ? await runWithinBudget(run, { ...request, schema: jsonSchemaOf(shape) })
       : { kind: "answered", value: savedAnswer };
-  if (answer.kind === "faulted") return answer;
-  const parsed = shape.safeParse(answer.value);
+  return answer.kind === "faulted" ? answer : parseAnswer(request.phase, shape, answer.value);
+}
+
+export function parseAnswer<Shape extends z.ZodType>(
+  phase: string,
+  shape: Shape,
+  value: unknown,
+): Answer<z.output<Shape>> {
+  const parsed = shape.safeParse(value);
   if (parsed.success) return { kind: "answered", value: parsed.data };
-  return sessionFault(`the ${request.phase} session gave no answer in the required form`);
+  return sessionFault(`the ${phase} session gave no answer in the required form`);
 }
 
 /** Runs one session within the budget. A failure that is not the task's fault halts the run. */
@@ -47,19 +59,27 @@ export async function runWithinBudget(run: SessionContext, request: SessionReque
   const { taskUsd = Infinity } = request;
   const budgetUsd = Math.min(requireBudget(run), taskUsd);
   const sessionOver = new AbortController();
-  const hooks = await openSessionHooks({ ...run, signal: AbortSignal.any([run.signal, sessionOver.signal]) }, request);
+  const watch = watchSession(
+    request,
+    request.phase === "build" && (await managedPolicy(run, request.dir)).barsCommands,
+  );
+  const hooks = await openSessionHooks(
+    { ...run, signal: AbortSignal.any([run.signal, sessionOver.signal]) },
+    { ...request, adviceAfterFailure: watch.adviceAfterFailure },
+  );
+  const tools = request.ownTools && (await serveTools(request.ownTools));
   let end: SessionOutcome;
   try {
-    end = await runSession(run, request, hooks, budgetUsd);
+    end = await runSession(run, request, { hooks, tools, watch }, budgetUsd);
   } finally {
     sessionOver.abort();
-    await hooks.close();
+    await Promise.all([hooks.close(), tools?.close()]);
   }
   run.signal.throwIfAborted();
   // A Claude Code that cannot load the transcript does not start, which is no reason to stop the run.
-  const cannotResume =
-    end.kind === "not found" || (end.kind === "refused" && !hooks.receivedEvents.has("UserPromptSubmit"));
+  const cannotResume = end.kind === "not found" || (end.kind === "refused" && end.beforeStart === true);
   if (request.resume && cannotResume) return runWithinBudget(run, { ...request, resume: undefined });
+  if (end.kind === "no own tools") throw new OwnToolsMissing();
   if (end.kind === "not found") return sessionFault("Claude Code found no session to resume");
   const refusal = hooks.promptRefusal();
   if (refusal !== undefined) return sessionFault(`a rule refused the prompt: ${clip(oneLine(refusal), 300)}`);
@@ -78,5 +98,5 @@ export async function runWithinBudget(run: SessionContext, request: SessionReque
   }
   if (end.kind !== "answered") throw haltFor(run, end);
   if (request.gates && !end.beforeStop && !hooks.receivedEvents.has("Stop")) sayOnce(run, "warning", HOOKS_NOT_RUNNING);
-  return { kind: "answered", value: end.answer };
+  return { kind: "answered", value: end.answer, conversation: end.conversation };
 }

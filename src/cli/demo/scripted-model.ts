@@ -1,6 +1,7 @@
 import { randomUUID } from "node:crypto";
 import type { ServerResponse } from "node:http";
 import { setTimeout as sleep } from "node:timers/promises";
+import { PLAN_TOOL, REPORT_TOOL, SCHEMA_TOOL } from "../../adapters/claude/answer-tools.ts";
 import { serveLoopback, type LoopbackServer } from "../../lib/net/loopback.ts";
 
 /** One request from Claude Code, as a script sees it. */
@@ -36,7 +37,9 @@ export interface ScriptedModel extends LoopbackServer {
 export const say = (text: string): Reply => ({ text });
 export const call = (tool: string, input: unknown): Reply => ({ tool, input });
 export const bash = (command: string): Reply => call("Bash", { command });
-export const answer = (input: unknown): Reply => call("StructuredOutput", input);
+/** A phase's answer. It goes to the tool that the session has for that. */
+export const answer = (input: unknown): Reply => call(SCHEMA_TOOL, input);
+export const report = (input: unknown): Reply => call(REPORT_TOOL, input);
 
 /**
  * Stands in for the Messages API on loopback, so that the real Claude Code runs with no account.
@@ -44,20 +47,28 @@ export const answer = (input: unknown): Reply => call("StructuredOutput", input)
  */
 export async function startModel(script: Script, turnDelayMs = 0): Promise<ScriptedModel> {
   const requests: ModelRequest[] = [];
+  const promptCounts = new Map<string, PromptCount>();
   const remaining = new Map<string, Turn[]>();
   const server = await serveLoopback(async (incoming, body, response) => {
     if (incoming.method !== "POST" || incoming.url?.split("?")[0] !== "/v1/messages") {
       response.writeHead(404).end();
       return;
     }
-    const { model, messages } = JSON.parse(body) as { model: string; messages: Message[] };
+    const {
+      model,
+      messages,
+      tools = [],
+    } = JSON.parse(body) as { model: string; messages: Message[]; tools?: { name: string }[] };
     const { "x-claude-code-session-id": session, "x-claude-code-agent-id": agent } = incoming.headers;
-    const request = parseRequest([session, agent].filter(Boolean).join("/"), messages, body);
+    const request = parseRequest([session, agent].filter(Boolean).join("/"), messages, body, promptCounts);
     requests.push(request);
     const turns = remaining.get(request.session) ?? [...script(request)];
     remaining.set(request.session, turns);
     const turn = turns.shift() ?? say("Done.");
-    const reply = typeof turn === "function" ? await turn(request) : turn;
+    const scripted = typeof turn === "function" ? await turn(request) : turn;
+    const goesToPlanTool =
+      "tool" in scripted && scripted.tool === SCHEMA_TOOL && tools.some(({ name }) => name === PLAN_TOOL);
+    const reply = goesToPlanTool ? { ...scripted, tool: PLAN_TOOL } : scripted;
     request.reply = reply;
     if (turnDelayMs > 0) await sleep(turnDelayMs);
     if ("status" in reply) {
@@ -84,12 +95,21 @@ function textsWithoutToolResults(content: Content): string[] {
   return typeof content === "string" ? [content] : content.flatMap((block) => block.text ?? []);
 }
 
-function parseRequest(id: string, messages: Message[], body: string): ModelRequest {
+/** How many prompts a conversation has had, and how many of them compaction has left in it. */
+interface PromptCount {
+  total: number;
+  present: number;
+}
+
+function parseRequest(id: string, messages: Message[], body: string, counts: Map<string, PromptCount>): ModelRequest {
   const fromUser = messages.flatMap(({ role, content }) => (role === "user" ? textsWithoutToolResults(content) : []));
   const prompts = fromUser.filter((text) => text.startsWith("Loop phase: "));
   const prompt = prompts.at(-1) ?? texts(messages[0]?.content).at(-1) ?? "";
-  // Each time that a session is resumed, its script is asked anew.
-  const session = prompts.length > 1 ? `${id}#${prompts.length}` : id;
+  const before = counts.get(id) ?? { total: 0, present: 0 };
+  const total = before.total + Math.max(prompts.length - before.present, 0);
+  counts.set(id, { total, present: prompts.length });
+  // For each phase that continues a conversation, the script is asked anew.
+  const session = total > 1 ? `${id}#${total}` : id;
   const [, phase = "", task = ""] = /^Loop phase: (\w+)(?:\nTask: (.*))?/.exec(prompt) ?? [];
   const since = messages.slice(messages.findLastIndex((message) => message.role === "assistant") + 1);
   return { session, phase, task, prompt, body, heard: since.flatMap(({ content }) => texts(content)).join("\n") };

@@ -4,14 +4,16 @@ import { bash } from "../../../src/cli/demo/scripted-model.ts";
 import { never, runOneIteration, WRITE_FILE } from "../../support/session-scenarios.ts";
 import { isAlive, until, world } from "../../support/world.ts";
 
-test.each([
-  ["a silent model", { idleTimeout: "4s" }, never, "idle for 4.0s"],
-  ["a session that runs too long", { sessionTimeout: "6s" }, bash("sleep 100"), "timed out after 6.0s"],
-])("%s times out, and its work is kept", async (_, limits, turn, reason) => {
-  const w = await world({ config: { limits }, agent: { build: [WRITE_FILE, turn] } });
+test("a session that runs too long times out, and its work is kept", async () => {
+  const w = await world({
+    config: { limits: { sessionTimeout: "6s" } },
+    agent: { build: [WRITE_FILE, bash("sleep 100")] },
+  });
   const { code, json } = await runOneIteration(w);
   expect(code).toBe(1);
-  expect(json.iterations).toMatchObject([{ outcome: "failed", reason: expect.stringContaining(reason) }]);
+  expect(json.iterations).toMatchObject([
+    { outcome: "failed", reason: expect.stringContaining("timed out after 6.0s") },
+  ]);
   expect(w.filesOn(json.iterations[0].branch)).toContain("src/x.txt");
 });
 

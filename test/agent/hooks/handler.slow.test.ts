@@ -25,6 +25,7 @@ test("the task, plan and off-limits list reach a subagent and survive compaction
   for (const { body } of [w.requests.find(({ session }) => session.includes("/")), last]) {
     expect(body).toMatch(/Polish the widget.*Write the file.*2026-11-02-move-dns/);
   }
+  expect(last.body).toMatch(/loop escalate --context.*call mcp__loop__report/);
   expect(w.events("hook.refused")).toMatchObject([{ hook: "SubagentStop" }]);
 });
 

@@ -9,12 +9,18 @@ import { runWithinBudget, type Faulted } from "../../../agent/session/session.ts
 import type { TaskRecord } from "../../../tasks/state/record.ts";
 import type { StateOf } from "../../../tasks/state/state.ts";
 import { recentSubjects } from "../../../project/commit-messages/recent-subjects.ts";
-import { buildPrompt, revisionPrompt } from "./prompt.ts";
+import { buildPrompt, buildReminder, continuationPrompt, revisionPrompt, type BuildInput } from "./prompt.ts";
+import { buildContinuesPlan, settingFor } from "../../../adapters/claude/arguments.ts";
+import { changedPaths } from "../../../adapters/git/diff.ts";
+import { unlessGitFails } from "../../../adapters/git/errors.ts";
+import { requireBudget } from "../../../agent/session/budget.ts";
+import { openReport } from "../../../agent/session/report.ts";
+import type { SessionRequest } from "../../../agent/session/request.ts";
+import { ownTools } from "../own-tools.ts";
 import { pinBase } from "../commit/commit.ts";
 import { escalationShape, questionFrom } from "../escalate/escalate.ts";
 import { taskUsd, type PhaseContext } from "../context.ts";
 import { filesRead } from "../plan/files-read.ts";
-import * as parts from "../prompt-parts.ts";
 import { baseForPhase } from "../../../tasks/reconcile/stack/read-stacks.ts";
 
 /** What must be journalled while the build goes on, because the process may die at any time. */
@@ -34,8 +40,10 @@ export async function build(
   callbacks: BuildCallbacks,
 ): Promise<BuildResult> {
   const { project, task } = iteration;
-  const { plan, work, fault } = from;
+  const { plan, work } = from;
   const clone = iteration.clones.work;
+  // A build that opens uses up the plan's conversation, so none opens that could not start.
+  requireBudget(iteration);
   const { commit: base } = await baseForPhase(project, task);
   await requireClone(iteration, clone, base);
   const conflicts = work && (await applyCommit(clone, work.commit)).conflicts;
@@ -46,13 +54,15 @@ export async function build(
 
   const subjects = await recentSubjects(project, base);
   const input = { record, from, log, conflicts, subjects, files: await filesRead(plan, clone.dir) };
-  const conversation = fault && work?.conversation;
+  const report = openReport((soFar) => iteration.emit({ type: "reported", report: soFar }));
+  const retry = record.round.failedAttempts > 0;
   let escalated = false;
   const gates = sessionGates(iteration, {
     task,
     clone,
     base,
-    gateArtifacts: gateArtifacts,
+    gateArtifacts,
+    report,
     hasEscalated: () => escalated,
   });
   const answer = await runWithinBudget(iteration, {
@@ -61,10 +71,12 @@ export async function build(
     log,
     allow: task.allow,
     taskUsd: taskUsd(iteration),
-    retry: record.round.failedAttempts > 0,
+    retry,
     prompt: buildPrompt(iteration, input),
-    resume: conversation && { conversation, prompt: revisionPrompt(iteration, input) },
-    reminder: parts.reminder("build", task, log, plan),
+    resume: await sessionToResume(iteration, input, { base, retry }),
+    reminder: buildReminder(iteration, input),
+    ownTools: ownTools({ report: (given) => report.addCall(given).then(() => ({ text: "Noted." })) }),
+    onMessage: report.addMessage,
     gates,
     async onEscalate(json) {
       const parsed = escalationShape.safeParse(parseJson(json));
@@ -74,4 +86,23 @@ export async function build(
     },
   });
   return answer.kind === "faulted" ? answer : { kind: "stopped", green: gates.wereGreen() };
+}
+
+/** A revision goes on in the session that made the work, and a first build in the planner's. */
+async function sessionToResume(
+  iteration: PhaseContext,
+  input: BuildInput,
+  { base, retry }: { base: string; retry: boolean },
+): Promise<SessionRequest["resume"]> {
+  const { root, config } = iteration.project;
+  const { plan, work, fault } = input.from;
+  if (fault) return work?.conversation && { conversation: work.conversation, prompt: revisionPrompt(iteration, input) };
+  const { conversation } = plan;
+  const fits =
+    conversation?.dir === iteration.clones.work.dir &&
+    conversation.model === settingFor(config.agent.model, { phase: "build", retry }) &&
+    buildContinuesPlan(config, retry);
+  if (!fits) return undefined;
+  const changed = conversation.base === base ? [] : await unlessGitFails(changedPaths(root, conversation.base, base));
+  return changed && { conversation, prompt: continuationPrompt(iteration, input, changed) };
 }

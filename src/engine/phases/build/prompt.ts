@@ -1,14 +1,15 @@
+import { REPORT_TOOL } from "../../../adapters/claude/answer-tools.ts";
 import type { Config } from "../../../model/config/schema.ts";
 import type { Log } from "../../../interventions/parse/entry.ts";
 import type { Fault } from "../../../model/journal/task-types.ts";
 import type { TaskRecord } from "../../../tasks/state/record.ts";
 import type { StateOf } from "../../../tasks/state/state.ts";
-import { bullets, clip, fenced, paragraphs, type Part } from "../../../lib/text/text.ts";
+import { bullets, clip, codeSpan, fenced, oneLine, paragraphs, type Part } from "../../../lib/text/text.ts";
 import type { PhaseContext } from "../context.ts";
 import * as parts from "../prompt-parts.ts";
 
 /** What a build starts from. */
-interface BuildInput {
+export interface BuildInput {
   record: TaskRecord;
   from: StateOf<"planned">;
   log: Log;
@@ -19,46 +20,71 @@ interface BuildInput {
   files: Part;
 }
 
-export function buildPrompt({ task, project, clones }: PhaseContext, input: BuildInput): string {
-  const { record, from, log, conflicts } = input;
+const MAX_CHANGED_FILES = 30;
+
+const BUILD_IT =
+  "Nobody is watching and nobody can answer: decide as a careful senior engineer would, in the style of the code around you, " +
+  "and change only what the task needs.";
+
+const HAND_OVER = paragraphs(
+  "When the task takes something that you cannot have (an account, a key, real data, a protected path, the owner's decision), do not " +
+    "fake it with a stub or an invented value. Hand it over, then stop. That is a good outcome: your work is kept, and comes back with their answer.",
+  "loop escalate --context 'why you cannot' --action 'what a person must do' [--check 'env: NAME']",
+);
+
+const CLOSE =
+  `When the work is done, call ${REPORT_TOOL} and then, in the same turn, complete task 1 with TaskUpdate. In \`summary\`, say briefly what you did, ` +
+  "what you left undone, and why if you changed a test or a gate. `commit` is the commit message: a subject, and a body that says " +
+  "what really changed and why, with no trailers. Then stop with a word; do not repeat the report. " +
+  "Without that tool, say the same in your last message, with a fence tagged `commit`.";
+
+/** The prompt of a session that knows nothing yet. */
+export function buildPrompt(iteration: PhaseContext, input: BuildInput): string {
+  const { task, project, clones } = iteration;
+  const { record, from, conflicts } = input;
   const { config } = project;
   return paragraphs(
     parts.opening("build", task),
-    "Build this task in the current folder, a private clone. Nobody is watching and nobody can answer: decide as a careful " +
-      "senior engineer would, in the style of the code around you, and change only what the task needs.",
+    `Build this task in the current folder, a private clone. ${BUILD_IT}`,
     parts.taskDetail(task),
     parts.planText(from.plan),
     parts.taskSoFar(record),
     !from.fault && parts.lastFailure(record.goal.lastFailure, { canRunGit: true, inFolder: conflicts !== undefined }),
-    conflicts &&
-      parts.section(
-        "Work so far",
-        "An earlier session began this task, and its changes are in the folder: read `git diff HEAD` and carry on from there.",
-        conflictNote(conflicts),
-      ),
+    workSoFar(input),
     faultSection(from.fault),
-    parts.section(
-      "How to work",
-      "Your task list has one task, with the id 1, for the whole plan. When the work is done, complete it with TaskUpdate. That runs the quick " +
-        "gates and tells you the result, and stopping runs the rest, so you need not run them yourself. If one is red you get its output, and must " +
-        "mend the cause. Send calls that do not depend on each other in one turn. Depart from the plan where the code proves it wrong.",
-      parts.gateList(config, task),
-      "Do not commit or push. The harness commits the folder as you leave it, so remove scratch files. It then runs the gates in a " +
-        `clean checkout, where ignored files and hand-installed packages are absent${config.review ? ", and has the diff reviewed" : ""}.`,
-      parts.protectedPaths(config, task),
-    ),
-    parts.section(
-      "If it needs a person",
-      "When the task takes something that you cannot have (an account, a key, real data, a protected path, the owner's decision), do not " +
-        "fake it with a stub or an invented value. Hand it over, then stop. That is a good outcome: your work so far is kept, and comes back with their answer.",
-      "loop escalate --context 'why you cannot' --action 'what a person must do' [--check 'env: NAME']",
-      parts.CHECKS,
-    ),
+    parts.section("The work must pass these gates", parts.gateList(config, task), parts.protectedPaths(config, task)),
+    howToWork(config),
+    parts.section("If it needs a person", HAND_OVER, parts.CHECKS),
     closingRequest(config, input),
     parts.lessons(config, clones.work.dir),
     parts.ownersInstructions(config, "build"),
-    parts.offLimitsSection(log, `${task.title} ${task.detail}`, "Do none of it, and leave its paths alone.", 2500),
+    offLimits(iteration, input),
     input.files,
+  );
+}
+
+/** The prompt that takes the planner's session on to the build. `changed` are the files that have changed since the plan. */
+export function continuationPrompt(iteration: PhaseContext, input: BuildInput, changed: string[]): string {
+  const { task, project } = iteration;
+  const { config } = project;
+  const { lastFailure } = input.record.goal;
+  const more = changed.length > MAX_CHANGED_FILES ? [`and ${changed.length - MAX_CHANGED_FILES} more`] : [];
+  return paragraphs(
+    parts.opening("build", task),
+    `Your plan is accepted, and you may now edit files and run commands. Build it in this folder, a private clone. ${BUILD_IT}`,
+    changed.length === 0
+      ? "The files that you have read are as you saw them."
+      : `The branch has moved, so what you have read of these files is out of date:\n${bullets([...changed.slice(0, MAX_CHANGED_FILES).map((path) => codeSpan(oneLine(path))), ...more])}`,
+    lastFailure?.commit &&
+      input.conflicts === undefined &&
+      `\`git show ${lastFailure.commit.slice(0, 12)}\` shows the last attempt, if parts are worth keeping.`,
+    workSoFar(input),
+    howToWork(config),
+    parts.section("If it needs a person", HAND_OVER),
+    closingRequest(config, input),
+    // One text for all phases was in the plan's prompt.
+    typeof config.instructions !== "string" && parts.ownersInstructions(config, "build"),
+    offLimits(iteration, input),
   );
 }
 
@@ -72,8 +98,40 @@ export function revisionPrompt({ task, clones }: PhaseContext, { from, conflicts
     parts.section("What the loop knows of it", task.context && fenced(task.context)),
     (task.allow ?? []).length > 0 && `The owner allows changes to: ${task.allow?.join(", ")}.`,
     faultSection(from.fault),
-    "Close as before: say what you changed this time, and give the `commit` fence again, for the change as a whole.",
+    `When it is mended, say in your last message what you changed this time. If the commit message no longer fits the change as a whole, add a new one in a fence tagged \`commit\`.`,
   );
+}
+
+/** What a builder must still know after its conversation has been compacted. */
+export function buildReminder({ task }: PhaseContext, { from, log }: BuildInput): string {
+  const rules = paragraphs("Do not commit or push: the harness commits the folder as you leave it.", HAND_OVER, CLOSE);
+  return paragraphs(rules, parts.reminder("build", task, log, from.plan));
+}
+
+function howToWork({ review }: Config): Part {
+  return parts.section(
+    "How to work",
+    "Your task list has one task, with the id 1, for the whole plan. Completing it runs the quick gates, and stopping runs the rest, so you " +
+      "need not run them yourself. If one is red you get its output, and must mend the cause. Send calls that do not depend on each " +
+      "other in one turn. Depart from the plan where the code proves it wrong.",
+    "Do not commit or push. The harness commits the folder as you leave it, so remove scratch files. It runs the gates in a " +
+      `clean checkout, where ignored files and hand-installed packages are absent${review ? ", and has the diff reviewed" : ""}.`,
+  );
+}
+
+function workSoFar({ conflicts }: BuildInput): Part {
+  return (
+    conflicts &&
+    parts.section(
+      "Work so far",
+      "An earlier session began this task, and its changes are in the folder: read `git diff HEAD` and carry on from there.",
+      conflictNote(conflicts),
+    )
+  );
+}
+
+function offLimits({ task }: PhaseContext, { log }: BuildInput): Part {
+  return parts.offLimitsSection(log, `${task.title} ${task.detail}`, "Do none of it, and leave its paths alone.", 2500);
 }
 
 function conflictNote(conflicts: string[]): Part {
@@ -114,16 +172,15 @@ function faultSection(fault: Fault | undefined): Part {
   }
 }
 
-function closingRequest({ lessons, review }: Config, { subjects }: BuildInput): Part {
+function closingRequest({ lessons }: Config, { subjects }: BuildInput): Part {
   return parts.section(
-    "Your closing message",
-    `Only your last message is passed on, to ${review ? "the reviewer and " : ""}the owner, so if a hook sends you back, end with all of this again. ` +
-      "Say briefly what you did, what you left undone, and why if you changed a test or a gate. Then give the commit message in a fence " +
-      "tagged `commit`: a subject, and a body that says what really changed and why, with no trailers. Follow the style of these recent subjects:",
-    fenced(subjects.join("\n")),
-    lessons &&
-      "If you learned something about this repository that would save a later task time and is written nowhere in it, add a fence " +
-        "tagged `lesson` with a sentence or two. Most tasks have none.",
-    'If the code already does all that the task asks, change nothing, and begin with "Already done:" and where.',
+    "How to close",
+    CLOSE,
+    subjects.length > 0 && `Follow the style of these subjects:\n${fenced(subjects.join("\n"))}`,
+    "Most tasks need none of these: `assumed` (choices that you made for the owner), `unverified` (what you could not try), `todo` (what a person must do afterwards)" +
+      (lessons
+        ? ", `lesson` (a sentence or two about this repository that would save a later task time, and is written nowhere in it)."
+        : "."),
+    'If the code already does all that the task asks, change nothing, and begin your summary with "Already done:" and where.',
   );
 }

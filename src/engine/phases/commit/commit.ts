@@ -6,13 +6,13 @@ import { isAncestor, listCommits, mergeBase } from "../../../adapters/git/histor
 import { objectExists } from "../../../adapters/git/objects.ts";
 import { branchTip, deleteRef, resolveRef, setBranch, setRef } from "../../../adapters/git/refs.ts";
 import { treeOf } from "../../../adapters/git/trees.ts";
-import type { ClosingMessage, Work } from "../../../model/journal/task-types.ts";
+import type { Work } from "../../../model/journal/task-types.ts";
 import { keptBranchTip } from "../../../project/branch/kept-branches.ts";
 import { requirePosition } from "../../../project/branch/position.ts";
 import { reportsAlreadyDone, parseClosingMessage } from "../../../agent/session/closing-message.ts";
 import type { StateOf } from "../../../tasks/state/state.ts";
 import { isRepair } from "../../../tasks/state/task.ts";
-import { clip, paragraphs } from "../../../lib/text/text.ts";
+import { reportAfterRevision } from "../../../agent/session/report.ts";
 import { withoutManagedEdits } from "./managed-files.ts";
 import { ANSWERS_TRAILER, KEPT_TRAILER, keptMessage } from "./message.ts";
 import type { PhaseContext } from "../context.ts";
@@ -38,26 +38,17 @@ export async function commit(iteration: Committer, clone: Clone, state: StateOf<
   const baseTree = await resolveRef(root, `${base}^{tree}`);
   if (baseTree === undefined) return { kind: "lost", reason: "the commit that the work builds on has been pruned" };
   const finished = state.ended?.how === "finished" ? state.ended : undefined;
+  // An earlier release journalled only the last message.
+  const report = state.report ?? parseClosingMessage(finished?.closing ?? "");
   if (stored.tree === baseTree) {
-    const note = parseClosingMessage(finished?.closing ?? "").words;
+    const note = finished ? report.words : "";
     return reportsAlreadyDone(note) && !isRepair(iteration.task)
       ? { kind: "reportedDone", note }
       : { kind: "unchanged" };
   }
-  const closing = mergeClosingMessages(state.work?.closing, finished?.closing);
+  const closing = reportAfterRevision(state.work?.closing, report);
   const work = await saveOnKeptBranch(iteration, state.work, { tree: stored.tree, base, complete, closing });
   return { kind: "stored", work: { ...work, conversation: finished?.conversation } };
-}
-
-/** A revision that gives no new commit message or lesson keeps the old. Earlier words may say why a gate changed. */
-function mergeClosingMessages(
-  before: ClosingMessage | undefined,
-  text: string | undefined,
-): ClosingMessage | undefined {
-  if (text === undefined) return before;
-  const { words, message = before?.message, lesson = before?.lesson } = parseClosingMessage(text);
-  const earlier = before?.words && !words.includes(before.words) && `Before this revision: ${before.words}`;
-  return { words: clip(paragraphs(words, earlier), 4000), message, lesson };
 }
 
 /** Squashes a kept or proposed branch, a person's commits included, into one commit without the tick and the lesson. */

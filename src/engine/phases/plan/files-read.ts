@@ -7,7 +7,7 @@ import { redact } from "../../../lib/secrets/scan.ts";
 import { codeSpan, fenced, oneLine, type Part } from "../../../lib/text/text.ts";
 import { section } from "../prompt-parts.ts";
 
-/* The builder is handed what the planner read. Reading it again would cost the same bytes, and a turn for each few files. */
+/* A builder that cannot continue the plan's conversation is handed what the planner read. Reading it again would cost the same bytes, and a turn for each few files. */
 
 const MAX_FILES = 20;
 const MAX_FILE_BYTES = 32_000;

@@ -2,12 +2,13 @@ import { applyCommit } from "../../../adapters/clones/clone.ts";
 import { requireClone } from "../../../verify/gates/setup.ts";
 import { readLog } from "../../../interventions/store/read.ts";
 import type { SessionRequest } from "../../../agent/session/request.ts";
-import { ask } from "../../../agent/session/session.ts";
+import { settingFor } from "../../../adapters/claude/arguments.ts";
+import { askPlanner } from "./ask-planner.ts";
 import type { TaskRecord } from "../../../tasks/state/record.ts";
 import { splitLimits } from "../../../tasks/reconcile/split.ts";
 import type { StateOf } from "../../../tasks/state/state.ts";
 import { paidAnswer, taskUsd, type PhaseContext } from "../context.ts";
-import { answerShape, readAnswer, type PlanResult } from "./answer.ts";
+import { readAnswer, type PlanResult } from "./answer.ts";
 import { reminder } from "../prompt-parts.ts";
 import { filesForBuilder } from "./files-read.ts";
 import { planPrompt } from "./prompt.ts";
@@ -22,20 +23,25 @@ export async function plan(iteration: PhaseContext, record: TaskRecord, from: St
   if (from.work) await applyCommit(clones.work, from.work.commit);
   const limits = await splitLimits(task, (await readSnapshot(project)).backlog);
   const read: string[] = [];
-  const request: SessionRequest = {
+  const { dir } = clones.work;
+  const retry = record.round.failedAttempts > 0;
+  const requestFor = async (answerTool: string): Promise<SessionRequest> => ({
     onRead: (path) => void read.push(path),
     phase: "plan",
     taskUsd: taskUsd(iteration),
-    retry: record.round.failedAttempts > 0,
-    dir: clones.work.dir,
+    retry,
+    dir,
     log,
     allow: task.allow,
-    prompt: await planPrompt(iteration, { record, from, log, limits }),
+    prompt: await planPrompt(iteration, { record, from, log, limits, answerTool }),
     reminder: reminder("plan", task, log),
-  };
-  const answer = await ask(iteration, request, answerShape, paidAnswer(record, "plan"));
-  const result = answer.kind === "faulted" ? answer : await readAnswer(answer.value, { task, log, limits });
-  if (result.kind === "planned" && read.length > 0)
-    result.plan.read = filesForBuilder(read, clones.work.dir, result.plan);
-  return result;
+  });
+  const answer = await askPlanner(iteration, requestFor, paidAnswer(record, "plan"));
+  if (answer.kind === "faulted") return answer;
+  const result = await readAnswer(answer.value, { task, log, limits });
+  if (result.kind !== "planned") return result;
+  const model = settingFor(project.config.agent.model, { phase: "plan", retry });
+  const conversation = answer.conversation && { ...answer.conversation, dir, base: base.commit, model };
+  const files = read.length > 0 ? filesForBuilder(read, dir, result.plan) : undefined;
+  return { ...result, plan: { ...result.plan, read: files, conversation } };
 }
