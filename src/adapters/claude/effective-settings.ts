@@ -25,14 +25,16 @@ export async function readEffectiveSettings(
   signal: AbortSignal,
 ): Promise<EffectiveSettings | undefined> {
   let settings: EffectiveSettings | undefined;
+  const answered = new AbortController();
   const read = eventReader((event) => {
     settings ??= answerShape.safeParse(event).data?.response.response;
+    if (settings) answered.abort();
   });
   await supervise(command, [...HEADLESS, ...args], {
     cwd,
     env,
     input: `${JSON.stringify(REQUEST)}\n`,
-    signal: AbortSignal.any([signal, AbortSignal.timeout(TIMEOUT_MS)]),
+    signal: AbortSignal.any([signal, answered.signal, AbortSignal.timeout(TIMEOUT_MS)]),
     onOutput(text, stream) {
       if (stream === "stdout") read(text);
     },

@@ -81,7 +81,7 @@ export function runSession(
       folder,
       session: earlier.id,
       resume: resume !== undefined,
-      budgetUsd: budgetUsd + earlier.costUsd,
+      budgetUsd,
       command: await run.claude(),
       cwd: dir,
       signal: run.signal,

@@ -47,7 +47,7 @@ export const report = (input: unknown): Reply => call(REPORT_TOOL, input);
  */
 export async function startModel(script: Script, turnDelayMs = 0): Promise<ScriptedModel> {
   const requests: ModelRequest[] = [];
-  const promptCounts = new Map<string, PromptCount>();
+  const phases = new Map<string, CurrentPhase>();
   const remaining = new Map<string, Turn[]>();
   const server = await serveLoopback(async (incoming, body, response) => {
     if (incoming.method !== "POST" || incoming.url?.split("?")[0] !== "/v1/messages") {
@@ -60,7 +60,7 @@ export async function startModel(script: Script, turnDelayMs = 0): Promise<Scrip
       tools = [],
     } = JSON.parse(body) as { model: string; messages: Message[]; tools?: { name: string }[] };
     const { "x-claude-code-session-id": session, "x-claude-code-agent-id": agent } = incoming.headers;
-    const request = parseRequest([session, agent].filter(Boolean).join("/"), messages, body, promptCounts);
+    const request = parseRequest([session, agent].filter(Boolean).join("/"), messages, body, phases);
     requests.push(request);
     const turns = remaining.get(request.session) ?? [...script(request)];
     remaining.set(request.session, turns);
@@ -95,23 +95,30 @@ function textsWithoutToolResults(content: Content): string[] {
   return typeof content === "string" ? [content] : content.flatMap((block) => block.text ?? []);
 }
 
-/** How many prompts a conversation has had, and how many of them compaction has left in it. */
-interface PromptCount {
-  total: number;
-  present: number;
+/** The phase that a conversation is in. */
+interface CurrentPhase {
+  /** Counts from 1. */
+  number: number;
+  prompt: string;
+  /** How many messages its first request had. */
+  startsAt: number;
 }
 
-function parseRequest(id: string, messages: Message[], body: string, counts: Map<string, PromptCount>): ModelRequest {
-  const fromUser = messages.flatMap(({ role, content }) => (role === "user" ? textsWithoutToolResults(content) : []));
-  const prompts = fromUser.filter((text) => text.startsWith("Loop phase: "));
-  const prompt = prompts.at(-1) ?? texts(messages[0]?.content).at(-1) ?? "";
-  const before = counts.get(id) ?? { total: 0, present: 0 };
-  const total = before.total + Math.max(prompts.length - before.present, 0);
-  counts.set(id, { total, present: prompts.length });
-  // For each phase that continues a conversation, the script is asked anew.
-  const session = total > 1 ? `${id}#${total}` : id;
-  const [, phase = "", task = ""] = /^Loop phase: (\w+)(?:\nTask: (.*))?/.exec(prompt) ?? [];
+function parseRequest(id: string, messages: Message[], body: string, phases: Map<string, CurrentPhase>): ModelRequest {
   const since = messages.slice(messages.findLastIndex((message) => message.role === "assistant") + 1);
+  const fromUser = since.flatMap(({ role, content }) => (role === "user" ? textsWithoutToolResults(content) : []));
+  const given = fromUser.findLast((text) => text.startsWith("Loop phase: "));
+  let current = phases.get(id);
+  const isRetry = current?.prompt === given && current?.startsAt === messages.length;
+  if (!current || (given !== undefined && !isRetry)) {
+    const prompt = given ?? texts(messages[0]?.content).at(-1) ?? "";
+    current = { number: (current?.number ?? 0) + 1, prompt, startsAt: messages.length };
+    phases.set(id, current);
+  }
+  const { number, prompt } = current;
+  // For each phase that continues a conversation, the script is asked anew.
+  const session = number > 1 ? `${id}#${number}` : id;
+  const [, phase = "", task = ""] = /^Loop phase: (\w+)(?:\nTask: (.*))?/.exec(prompt) ?? [];
   return { session, phase, task, prompt, body, heard: since.flatMap(({ content }) => texts(content)).join("\n") };
 }
 

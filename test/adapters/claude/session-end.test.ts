@@ -20,8 +20,14 @@ test.each([
   ["a cancellation", "cancelled", { cancelled: true }],
   ["an oversized request", "rejected", { apiError: "unknown", result: apiFailure(413) }],
   ["an oversized reply", "failed", { apiError: "max_output_tokens" }],
-  ["a timeout", "failed", { timeout: "timed out" }],
-  ["a timeout while the API is failing", "outage", { timeout: "timed out", apiError: "server_error" }],
+  ["a timeout", "failed", { timeout: { of: "session", after: "45m" }, hasReplied: true }],
+  ["a timeout before any reply", "outage", { timeout: { of: "session", after: "1m" } }],
+  ["silence after some replies", "outage", { timeout: { of: "silence", after: "10m" }, hasReplied: true }],
+  [
+    "a timeout while the API is failing",
+    "outage",
+    { timeout: { of: "session", after: "45m" }, apiError: "server_error" },
+  ],
   ["a crash", "outage", { exitCode: 137 }],
 ])("%s ends the session as %j", (_, kind, seen) => {
   expect(classify(seen).kind).toBe(kind);

@@ -97,10 +97,16 @@ test("the build has the project's skills and allowed MCP tools, and is offered n
 
   expect((await runOneIteration(w)).outcomes).toEqual(["landed"]);
   const [plan, build] = w.sessions();
-  expect(mcpTools(build)).toEqual(["mcp__mine__look", "mcp__part__look", "mcp__whole__look", "mcp__whole__wipe"]);
+  expect(mcpTools(build)).toEqual([
+    "mcp__loop__plan",
+    "mcp__loop__report",
+    "mcp__mine__look",
+    "mcp__part__look",
+    "mcp__whole__look",
+    "mcp__whole__wipe",
+  ]);
   expect(/available for use with the Skill tool:\\n\\n(.*?)\\n\\n/.exec(build.body)[1]).toBe("- shared: About shared");
   expect(w.heard()).toMatch(/SHARED-BODY[^]*look ran[^]*wipe ran/);
   expect(["declined", "unallowed", "off"].filter((name) => fs.existsSync(join(w.dir, `started-${name}`)))).toEqual([]);
-  expect(mcpTools(plan)).toEqual([]);
-  expect(toolsOf(plan)).not.toContain("Skill");
+  expect(toolsOf(plan)).toEqual(toolsOf(build));
 });

@@ -65,6 +65,6 @@ test("untracked instructions and restrictions hold in every phase, and no gate o
     instructions,
     instructions,
   ]);
-  expect(toolsOf(w.sessions("plan")[0]).sort()).toEqual(["Grep", "Read", "StructuredOutput"]);
+  expect(toolsOf(w.sessions("review")[0]).sort()).toEqual(["Grep", "Read", "StructuredOutput"]);
   expect(toolsOf(w.sessions("build")[0])).not.toContain("Skill");
 });

@@ -109,5 +109,6 @@ async function askForVerdict(
     .filter(Boolean)
     .slice(0, 20);
   const remaining = approve && stillToDo.length > 0 ? stillToDo : undefined;
-  return blockNamed(input.log, blockedBy) ?? { kind: "reviewed", approve, reason: clip(reason, 4000), remaining };
+  const said = clip(approve ? reason : paragraphs(reason, bullets(stillToDo)), 4000);
+  return blockNamed(input.log, blockedBy, reason) ?? { kind: "reviewed", approve, reason: said, remaining };
 }

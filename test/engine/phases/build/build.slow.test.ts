@@ -7,9 +7,9 @@ const read = (file_path) => call("Read", { file_path });
 const complete = call("TaskUpdate", { taskId: "1", status: "completed" });
 const gateRuns = (w) => w.events("gate.ended").map(({ where }) => where);
 
-test("the builder has what the planner read, can edit it at once, and completes a task that is already on its list", async () => {
+test("a builder in a session of its own has what the planner read, can edit it at once, and completes a task that is already on its list", async () => {
   const files = { "src/key.txt": `key ${FAKE_TOKEN}\n`, "big.txt": "large\n".repeat(9000) };
-  const w = await world({ files });
+  const w = await world({ files, config: { agent: { tools: { plan: ["Read"] } } } });
   w.agent.plan = [{ calls: ["src/app.txt", ...Object.keys(files), "missing"].map(read) }, answer(PLAN)];
   const edit = (old_string, new_string) => call("Edit", { file_path: "src/app.txt", old_string, new_string });
   w.agent.build = [edit("one", "BROKEN"), complete, edit("BROKEN", "two"), complete];
