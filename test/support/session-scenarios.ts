@@ -13,8 +13,8 @@ export const MCP_SERVER = join(import.meta.dirname, "mcp-server.js");
 /** A turn that the model never answers. */
 export const never = () => new Promise(() => {});
 
-/** Makes a turn cost about $2 with the default model. */
-export const costly = (reply) => ({ ...reply, inputTokens: 500_000 });
+/** Makes a turn cost about $2 with the default model. As much input would have the conversation compacted. */
+export const costly = (reply) => ({ ...reply, inputTokens: 1, outputTokens: 100_000 });
 
 export const runOneIteration = (w) => w.run("--task", "One", "--iterations", "1");
 

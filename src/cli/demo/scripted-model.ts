@@ -18,10 +18,10 @@ interface ModelRequest {
   reply?: Reply;
 }
 
-export type Reply = { headers?: Record<string, string> } & (
-  | { text: string; inputTokens?: number }
-  | { tool: string; input: unknown; inputTokens?: number }
-  | { calls: { tool: string; input: unknown }[]; inputTokens?: number }
+export type Reply = { headers?: Record<string, string>; inputTokens?: number; outputTokens?: number } & (
+  | { text: string }
+  | { tool: string; input: unknown }
+  | { calls: { tool: string; input: unknown }[] }
   | { status: number; type: string; message?: string }
 );
 
@@ -152,7 +152,10 @@ function streamReply(
   }
   send("message_delta", {
     delta: { stop_reason: calls.length > 0 ? "tool_use" : "end_turn" },
-    usage: { output_tokens: Math.ceil(blocks.map(({ delta }) => JSON.stringify(delta)).join("").length / 4) },
+    usage: {
+      output_tokens:
+        reply.outputTokens ?? Math.ceil(blocks.map(({ delta }) => JSON.stringify(delta)).join("").length / 4),
+    },
   });
   send("message_stop", {});
   response.end();
