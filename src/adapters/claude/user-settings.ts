@@ -47,6 +47,13 @@ const settingsSchema = z
   })
   .partial();
 
+export const TRANSLATED_KEYS = [
+  ...Object.keys(settingsSchema.shape),
+  "permissions.allow",
+  "permissions.ask",
+  "permissions.deny",
+];
+
 /** What Claude Code keeps about one folder in `~/.claude.json`. */
 const recordSchema = z
   .object({

@@ -57,7 +57,7 @@ async function* allDiagnostics(signal: AbortSignal): AsyncGenerator<Diagnostic> 
     .catch(() => undefined);
   if (claude) yield* [...claudeDiagnostics(project, claude), ["hooks", () => testHooks(project, claude)] as Diagnostic];
   else yield ["claude", () => findClaude(project)];
-  yield* fileDiagnostics(project);
+  yield* fileDiagnostics(project, claude);
   yield* connectionDiagnostics(project);
   if (project.config.gates.length > 0) yield ["gates", () => checkGates(project, signal)];
 }

@@ -3,6 +3,7 @@ import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { execa } from "execa";
 import { sessionEnvironment } from "../../adapters/claude/arguments.ts";
+import { inheritedSettings } from "../../adapters/claude/inherited-settings.ts";
 import { REFUSALS } from "../../adapters/claude/session-end.ts";
 import { requireSupportedVersion, requireSandbox } from "../../adapters/claude/requirements.ts";
 import { MCP_FILE, settingsFolders, readUserSettings } from "../../adapters/claude/user-settings.ts";
@@ -78,7 +79,7 @@ export function claudeDiagnostics({ root, config }: Project, claude: string): Di
   ];
 }
 
-export function fileDiagnostics(project: Project): Diagnostic[] {
+export function fileDiagnostics(project: Project, claude?: string): Diagnostic[] {
   const throwIfFaults = (faults: string[], successText: string): string => {
     if (faults.length > 0) throw new Error(faults.join("\n"));
     return successText;
@@ -113,7 +114,7 @@ export function fileDiagnostics(project: Project): Diagnostic[] {
         const files = settingsFiles(project.root);
         const faults = files.flatMap((path) => settingsFaults(path, project.root).map((fault) => `${path}: ${fault}`));
         return throwIfFaults(
-          [...faults, ...(await unreadableSettings(project))],
+          [...faults, ...(await uncarriedSettings(project, claude))],
           `no ignored hooks in ${count(files.length, "file")}`,
         );
       },
@@ -121,16 +122,22 @@ export function fileDiagnostics(project: Project): Diagnostic[] {
   ];
 }
 
-/** Faults in the user's settings that would stop every session at its start. Claude Code reads committed files itself, so they are empty in the temporary folder that stands in for a clone. */
-async function unreadableSettings({ root, config }: Project): Promise<string[]> {
+/**
+ * Faults in the user's settings that would stop every session at its start, or keep a key from it. Claude Code reads
+ * committed files itself, so they are empty in the temporary folder that stands in for a clone.
+ */
+async function uncarriedSettings({ root, config }: Project, claude?: string): Promise<string[]> {
   const env = sessionEnvironment(config, {});
   const committed = await trackedAmong(root, [".claude/settings.json", MCP_FILE]);
   const dir = mkdtempSync(join(tmpdir(), "loop-doctor-"));
   try {
     mkdirSync(join(dir, ".claude"));
     for (const path of committed) writeFileSync(join(dir, path), "{}");
-    readUserSettings(settingsFolders(root, dir, env), env);
-    return [];
+    const folders = settingsFolders(root, dir, env);
+    const user = readUserSettings(folders, env);
+    if (!claude) return [];
+    const request = { command: claude, cwd: dir, folder: dir, env, signal: new AbortController().signal };
+    return (await inheritedSettings(config, { user, folders }, { ...request, phase: "build" })).warnings;
   } catch (error) {
     return [messageOf(error)];
   } finally {
