@@ -28,7 +28,13 @@ const NOT_CARRIED: Record<string, string[]> = {
     "autoMemoryDirectory",
     "includeGitInstructions",
   ],
-  "budgets depend on the prices": ["modelPricing"],
+  "Claude Code ignores them in a project's settings, but would obey them from loop": [
+    "modelPricing",
+    "processWrapper",
+    "permissions.blockReadsExemptPaths",
+    "permissions.workingDirectoriesAsGiven",
+    "permissions.workingDirectoriesExclude",
+  ],
 };
 
 /** These win over `--effort` and `--model`, so they are left out where the config sets those. */

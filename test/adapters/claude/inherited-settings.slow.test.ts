@@ -9,21 +9,21 @@ const effortIn = (w, phase) => sent(w.sessions(phase)[0]).output_config?.effort;
 test("local settings carry over, below the config, and a mistyped one costs only itself", async () => {
   const w = await world({
     config: { review: true, agent: { effort: { review: "max" } } },
-    agent: { build: [bash("touch src/denied.txt"), bash("git push"), WRITE_FILE] },
+    agent: {
+      build: [bash("touch src/denied.txt"), bash("wc ../other > src/counted.txt"), bash("git push"), WRITE_FILE],
+    },
   });
   writeAll(w, {
-    "tools/headers.sh": `#!/bin/sh\ntouch "${w.root}/helper-ran"; echo '{}'\n`,
     [LOCAL_SETTINGS]: {
       model: "claude-opus-4-6",
       modelOverrides: { "claude-opus-4-6": "claude-opus-4-6-of-ours" },
       effortLevel: "low",
       maxEffortLevel: "high",
-      customHeadersHelper: "./tools/headers.sh",
       advisorModel: "opus",
       agent: "Explore",
       cleanupPeriodDays: "30",
       aKeyOfTheFuture: true,
-      permissions: { deny: ["Bash(touch:*)"] },
+      permissions: { deny: ["Bash(touch:*)"], blockReadsOutsideWorkingDirectories: true },
     },
   });
   const { outcomes, stderr } = await runOneIteration(w);
@@ -32,10 +32,10 @@ test("local settings carry over, below the config, and a mistyped one costs only
   expect(new Set(w.requests.map((request) => sent(request).model))).toEqual(new Set(["claude-opus-4-6-of-ours"]));
   expect(effortIn(w, "build")).toBe("low");
   expect(effortIn(w, "review")).toBe("max");
-  expect(w.exists("helper-ran")).toBe(true);
   expect(sent(w.sessions("review")[0]).tools.map(({ name }) => name)).not.toContain("advisor");
   expect(stderr).toMatch(/is left out: cleanupPeriodDays/);
   expect(w.filesOn(), "the deny rule holds").not.toContain("src/denied.txt");
+  expect(w.filesOn(), "reading stays confined").not.toContain("src/counted.txt");
   expect(w.heard(), "the hooks run").toContain("Do not push");
   expect((await w.loop("doctor")).all).toMatch(/is left out: cleanupPeriodDays/);
 });
