@@ -4,7 +4,8 @@ import type { Config } from "../../model/config/schema.ts";
 import { trackedFilesAndUntrackedRoots } from "../git/worktree.ts";
 import type { Environment } from "../../lib/process/environment.ts";
 import { configuredArguments, sessionArguments, toolsForPhase, type SessionSetup } from "./arguments.ts";
-import { sharedSettings, mergeSettings, restrictions, withSandbox, type SettingsObject } from "./session-settings.ts";
+import { inheritedSettings } from "./inherited-settings.ts";
+import { mergeSettings, restrictions, withSandbox, type SettingsObject } from "./session-settings.ts";
 import { missingInstructions } from "./instructions.ts";
 import { chooseServers, coversTool, listMcpTools, namesServer } from "./mcp.ts";
 import { OWN_SERVER, PLAN_TOOL } from "./answer-tools.ts";
@@ -26,9 +27,10 @@ interface LaunchRequest extends Omit<SessionSetup, "settingsFile" | "skills" | "
   toolsUrl?: string;
   env: Environment;
   signal: AbortSignal;
+  warn: (message: string) => void;
 }
 
-type MinimalField = "command" | "root" | "cwd" | "folder" | "env" | "phase" | "retry";
+type MinimalField = "command" | "root" | "cwd" | "folder" | "env" | "signal" | "phase" | "retry";
 
 /**
  * How to start a session in a clone so that the user's own instructions and settings hold there. Nothing is placed
@@ -40,9 +42,8 @@ export async function prepareLaunch(config: Config, request: LaunchRequest): Pro
   const user = withSandbox(readUserSettings(folders, request.env), config.sandbox);
   const subfolders = await claudeFolders(root);
   const rules = restrictions(user, folders);
-  const inherited = mergeSettings(sharedSettings(user, folders, { configured: config.env, bin: folder }), {
-    permissions: rules,
-  });
+  const { settings: inherited, warnings } = await inheritedSettings(config, { user, folders }, request);
+  warnings.forEach(request.warn);
 
   const added = join(folder, "user");
   const instructions = missingInstructions(folders, subfolders, user);
@@ -62,10 +63,11 @@ export async function prepareLaunch(config: Config, request: LaunchRequest): Pro
   const usable = toolsForPhase(config, phase, skills);
   const withheld =
     phase === toolsOf ? {} : withholding([...tools.filter((tool) => !usable.includes(tool)), ...mcp.tools]);
+  const ownServer = toolsUrl === undefined ? {} : admitOwnServer(user, toolsUrl);
   const settingsFile = join(folder, "settings.json");
   writeFileSync(
     settingsFile,
-    JSON.stringify(mergeSettings(inherited, mcp.settings, ownSkillsOnly, withheld, { ...request.settings })),
+    JSON.stringify(mergeSettings(inherited, mcp.settings, ownSkillsOnly, ownServer, withheld, { ...request.settings })),
   );
   const args = [
     ...(existsSync(added) ? ["--add-dir", added] : []),
@@ -84,6 +86,14 @@ function withholding(tools: string[]): SettingsObject {
   return { permissions: { ask: tools }, sandbox: { autoAllowBashIfSandboxed: false } };
 }
 
+/** Adds loop's server to the user's `allowedMcpServers`. Once that lists an address, a name admits no HTTP server. */
+function admitOwnServer({ global, project }: UserSettings, url: string): SettingsObject {
+  const lists = [global, ...project].flatMap(({ allowedMcpServers }) => (allowedMcpServers ? [allowedMcpServers] : []));
+  if (lists.length === 0) return {};
+  const listsAddresses = lists.flat().some((entry) => "serverUrl" in entry);
+  return { allowedMcpServers: [listsAddresses ? { serverUrl: url } : { serverName: OWN_SERVER }] };
+}
+
 function writeOwnServer(folder: string, url: string): string {
   const file = join(folder, "own-tools.json");
   writeFileSync(file, JSON.stringify({ mcpServers: { [OWN_SERVER]: { type: "http", url, alwaysLoad: true } } }));
@@ -91,10 +101,11 @@ function writeOwnServer(folder: string, url: string): string {
 }
 
 /** How to make the smallest request with the login and model of a session: no tools, no hooks, no instructions. */
-export function minimalLaunch(config: Config, request: Pick<LaunchRequest, MinimalField>): Launch {
+export async function minimalLaunch(config: Config, request: Pick<LaunchRequest, MinimalField>): Promise<Launch> {
   const { command, root, cwd, folder, env } = request;
   const folders = settingsFolders(root, cwd, env);
-  const inherited = sharedSettings(readUserSettings(folders, env), folders, { configured: config.env, bin: folder });
+  const user = readUserSettings(folders, env);
+  const { settings: inherited } = await inheritedSettings(config, { user, folders }, request);
   const settingsFile = join(folder, "settings.json");
   writeFileSync(settingsFile, JSON.stringify({ ...inherited, disableAllHooks: true }));
   const args = [

@@ -20,8 +20,9 @@ export function diagnoseBadRequest(
   const { config, root } = run.project;
   return inSessionFolder(run, dir, async (session, folder) => {
     const env = sessionEnvironment(config, {});
+    const request = { root, cwd: dir, folder, env, phase, retry, signal: run.signal };
     const { end, costUsd } = await runClaude({
-      ...minimalLaunch(config, { command: await run.claude(), root, cwd: dir, folder, env, phase, retry }),
+      ...(await minimalLaunch(config, { ...request, command: await run.claude() })),
       prompt: "Loop phase: probe\n\nSay yes.",
       sessionTimeoutMs: config.limits.sessionTimeout,
       idleTimeoutMs: config.limits.idleTimeout,

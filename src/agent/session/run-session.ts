@@ -14,7 +14,7 @@ import { describeEntry } from "../../interventions/off-limits/prompt-list.ts";
 import { selfCommand } from "../../lib/process/installation.ts";
 import { redact, redactAll } from "../../lib/secrets/scan.ts";
 import { ESCALATION_FILE, OFF_LIMITS_FILE, type SessionRequest } from "./request.ts";
-import { Halt, type SessionContext } from "./context.ts";
+import { Halt, sayOnce, type SessionContext } from "./context.ts";
 import type { SessionHooks } from "./hooks.ts";
 import type { Conversation } from "../../model/journal/task-types.ts";
 import { needsLongCache } from "./cache-lifetime.ts";
@@ -85,6 +85,7 @@ export function runSession(
       command: await run.claude(),
       cwd: dir,
       signal: run.signal,
+      warn: (message) => sayOnce(run, "warning", message),
       settings: {
         ...loopSettings(config, `${hooks.url}/hook`, hooks.token, `${selfCommand} hook relay`),
         ...(toolsOf === "build" && needsLongCache(config, journal.state()) && { promptCacheTtl: "1h" }),

@@ -69,3 +69,13 @@ test("agent.effort wins over the variable, and an overloaded model gives way to 
   const models = w.requests.filter(({ phase }) => phase === "build").map((request) => sent(request).model);
   expect(models.slice(0, 4)).toEqual([...Array(3).fill("claude-opus-4-6"), "claude-sonnet-4-6"]);
 });
+
+test.each([[[]], [[{ serverUrl: "https://tools.example.com/*" }]]])(
+  "allowedMcpServers %j leaves loop its own tools",
+  async (allowedMcpServers) => {
+    const w = await world();
+    writeAll(w, { [LOCAL_SETTINGS]: { allowedMcpServers } });
+    expect((await runOneIteration(w)).outcomes).toEqual(["landed"]);
+    expect(sent(w.sessions("plan")[0]).tools.map(({ name }) => name)).toContain("mcp__loop__plan");
+  },
+);
