@@ -60,7 +60,7 @@ test("the builder changes tools' own files, except where the guards or the user'
 test("no approval gets round managed rules, or reaches another phase", async () => {
   const managed = {
     allowManagedPermissionRulesOnly: true,
-    permissions: { allow: ["Bash(echo *)", "mcp__loop"], ask: ["Edit(.cargo/)"] },
+    permissions: { allow: ["Bash", "mcp__loop"], ask: ["Edit(.cargo/)", "Bash(node *)"] },
   };
   const w = await world({
     config: {
@@ -73,8 +73,8 @@ test("no approval gets round managed rules, or reaches another phase", async () 
         write(".npmrc", "fund=false\n"),
         write(".cargo/config.toml"),
         write(".vscode/asked.json"),
-        bash("node -p 1 > .yarnrc.yml"),
-        bash("node -p 1 > src/x.txt"),
+        bash("echo x > .yarnrc.yml && node -p 1"),
+        bash("echo x > .yarnrc"),
       ],
       review: [write("bunfig.toml"), answer({ approve: true, reason: "fine" })],
     },
@@ -83,6 +83,15 @@ test("no approval gets round managed rules, or reaches another phase", async () 
   const base = w.git("rev-parse", "main");
 
   expect((await runOneIteration(w)).outcomes).toEqual(["landed"]);
-  expect(changed(w, base)).toEqual([".npmrc"]);
+  expect(changed(w, base)).toEqual([".npmrc", ".yarnrc"]);
   expect(w.requests.at(-1).heard).not.toContain("created");
+});
+
+test("a command that no rule allows stays denied, whatever file it changes", async () => {
+  const args = ["--managed-settings", JSON.stringify({ allowManagedPermissionRulesOnly: true })];
+  const w = await world({ config: { agent: { args } }, agent: { build: [bash("node -p 1 > .npmrc")] } });
+  await runOneIteration(w);
+
+  expect(w.events("hook.refused")).toMatchObject([{ hook: "PermissionRequest" }]);
+  expect(w.events("tool.ended").filter(({ tool }) => tool === "Bash")).toEqual([]);
 });
