@@ -43,7 +43,7 @@ interface ClaudeReport {
 const GRACE_MS = 3000;
 const WATCHDOG_INTERVAL_MS = 100;
 
-export const HEADLESS = [
+const HEADLESS = [
   "-p",
   "--verbose",
   "--output-format",

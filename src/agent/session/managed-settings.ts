@@ -1,6 +1,6 @@
 import * as z from "zod";
 import { sessionEnvironment } from "../../adapters/claude/arguments.ts";
-import { readEffectiveSettings } from "../../adapters/claude/effective-settings.ts";
+import { controlRequest } from "../../adapters/claude/control-request.ts";
 import type { Config } from "../../model/config/schema.ts";
 import type { SessionContext } from "./context.ts";
 
@@ -12,6 +12,9 @@ interface ManagedPolicy {
   barsCommands: boolean;
 }
 
+const settingsShape = z.object({
+  sources: z.array(z.object({ source: z.string(), settings: z.record(z.string(), z.unknown()) })),
+});
 const allowRules = z.object({ permissions: z.object({ allow: z.array(z.string()) }) });
 
 const policyByConfig = new WeakMap<Config, Promise<ManagedPolicy>>();
@@ -26,9 +29,9 @@ export function managedPolicy(run: SessionContext, cwd: string): Promise<Managed
 
 async function readPolicy(run: SessionContext, cwd: string): Promise<ManagedPolicy> {
   const { config } = run.project;
-  const args = ["--strict-mcp-config", "--settings", JSON.stringify({ disableAllHooks: true }), ...config.agent.args];
-  const launch = { command: await run.claude(), args, cwd, env: sessionEnvironment(config, {}) };
-  const { sources = [] } = (await readEffectiveSettings(launch, run.signal)) ?? {};
+  const args = ["--settings", JSON.stringify({ disableAllHooks: true }), ...config.agent.args];
+  const probe = { command: await run.claude(), args, cwd, env: sessionEnvironment(config, {}), signal: run.signal };
+  const sources = settingsShape.safeParse(await controlRequest("get_settings", probe)).data?.sources ?? [];
   const managed = sources.find(({ source }) => source === "policySettings")?.settings;
   const ignoresOwnRules = managed?.allowManagedPermissionRulesOnly === true;
   const allowed = allowRules.safeParse(managed).data?.permissions.allow ?? [];

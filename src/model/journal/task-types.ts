@@ -83,7 +83,7 @@ export interface Plan {
   conversation?: PlanConversation;
 }
 
-export interface PlanConversation extends Conversation {
+interface PlanConversation extends Conversation {
   /** Where it ran, and on which commit. */
   dir: string;
   base: string;
