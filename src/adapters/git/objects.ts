@@ -48,26 +48,30 @@ export function writeBlob(cwd: string, content: Buffer): Promise<string> {
 }
 
 /** A run reads the log and the backlog of one commit at every step, and each reading starts git twice. */
-const recentFiles = new Map<string, Buffer>();
-const MAX_RECENT_FILES = 8;
+const recentFiles = new Map<string, Buffer | undefined>();
+const MAX_RECENT_FILES = 16;
 
 /** A file as of some commits, given by id. One that is under a filter reads as it would when checked out. */
 export async function fileAt(cwd: string, path: string, commits: string[]): Promise<(Buffer | undefined)[]> {
   const names = commits.map((commit) => `${commit}:${path}`);
-  const recent = names.map((name) => recentFiles.get(`${cwd}\0${name}`));
-  if (recent.every(Boolean)) return recent;
+  const keys = names.map((name) => `${cwd}\0${name}`);
+  if (keys.every((key) => recentFiles.has(key))) return keys.map((key) => recentFiles.get(key));
   const blobs = await readBlobs(cwd, names);
-  if (!blobs.some(Boolean)) return blobs;
-  if (await hasFilter(cwd, path))
+  if (blobs.some(Boolean) && (await hasFilter(cwd, path)))
     return Promise.all(names.map(async (name, at) => blobs[at] && readFiltered(cwd, path, name)));
   for (const [at, blob] of [...blobs.entries()].slice(-2))
-    if (blob && /^[0-9a-f]{40,64}$/.test(commits[at] ?? "")) remember(`${cwd}\0${names[at]}`, blob);
+    if (await isSettled(cwd, commits[at] ?? "", blob)) remember(`${cwd}\0${names[at]}`, blob);
   return blobs;
 }
 
-function remember(name: string, blob: Buffer): void {
+/** Will this answer always hold? A file is also missing while its commit has not been fetched. */
+async function isSettled(cwd: string, commit: string, blob: Buffer | undefined): Promise<boolean> {
+  return /^[0-9a-f]{40,64}$/.test(commit) && (blob !== undefined || (await objectExists(cwd, commit)));
+}
+
+function remember(name: string, blob: Buffer | undefined): void {
   // A copy, or the whole of git's answer would stay in memory.
-  recentFiles.set(name, Buffer.from(blob));
+  recentFiles.set(name, blob && Buffer.from(blob));
   for (const oldest of [...recentFiles.keys()].slice(0, -MAX_RECENT_FILES)) recentFiles.delete(oldest);
 }
 
