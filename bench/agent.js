@@ -66,8 +66,7 @@ export function turnsFor(
   if (prompt.includes(REFUSAL)) {
     const [first] = moduleText("view").split("\n");
     const edit = call("Edit", { file_path: fileOf("view"), old_string: first, new_string: `// The view.\n${first}` });
-    const rereads = prompt.includes("Read a file again") ? [call("Read", { file_path: fileOf("view") })] : [];
-    return [...readTurns(SOURCES, body), ...rereads, edit, tests, say(closing)];
+    return [...readTurns(SOURCES, body), edit, tests, say(closing)];
   }
   return [
     ...readTurns(SOURCES, body),

@@ -52,6 +52,8 @@ async function measure(tool, tasks, { parallelism = 1, ...more } = {}) {
   if (repository.finished() !== tasks)
     throw new Error(`${tool} finished ${repository.finished()} of ${tasks} tasks:\n${all.slice(-2000)}`);
   const { requests } = repository.model;
+  const failed = requests.find(({ heard }) => heard.includes("<tool_use_error>"));
+  if (failed) throw new Error(`A call of ${tool}'s agent failed: ${failed.heard}`);
   const bills = billsOf(requests);
   const billOf = (phase) => sum(bills.filter((_, at) => !phase || requests[at].phase === phase)) / tasks / 1000;
   return { ...repository, billOf, bill: billOf(), turns: requests.length / tasks, seconds: durationMs / tasks / 1000 };

@@ -100,6 +100,8 @@ export function sessionEnvironment(config: Config, extra: Environment): Environm
     LOOP_SESSION: "1",
     // With a background command running, Claude Code prints its result and then does not exit.
     CLAUDE_CODE_DISABLE_BACKGROUND_TASKS: "1",
+    // The task list is ready made, and a reminder to keep one costs tokens and invites turns.
+    CLAUDE_CODE_TODO_REMINDER_MODE: "off",
     ...extra,
   };
 }

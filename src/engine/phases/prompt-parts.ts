@@ -110,9 +110,8 @@ export function protectedPaths({ protect, backlog, lessons: keepsLessons }: Conf
   const paths = [...own, ".claude/", ".mcp.json", "CI workflows", ".env files", ...protect];
   return paragraphs(
     `Work that changes one of these paths, or adds a secret, fails: ${paths.join(", ")}.`,
-    "Work that deletes or skips a test, or changes a script or config that a gate runs, is not refused, but waits until a " +
-      "person approves it. That is right when the task calls for it, and never a way to get a gate green. The owner avoids " +
-      "the wait, or opens a protected path, with an `Allow:` line on the task.",
+    "Work that deletes or skips a test, or changes a script or config that a gate runs, waits for a person's approval. " +
+      "Do that only if the task calls for it, never to get a gate green. The owner lifts either rule with an `Allow:` line on the task.",
     allow.length > 0 && `For this task they have allowed changes to: ${allow.join(", ")}.`,
   );
 }

@@ -96,13 +96,19 @@ async function sessionToResume(
 ): Promise<SessionRequest["resume"]> {
   const { root, config } = iteration.project;
   const { plan, work, fault } = input.from;
-  if (fault) return work?.conversation && { conversation: work.conversation, prompt: revisionPrompt(iteration, input) };
+  const changedSince = (commit: string): Promise<string[] | undefined> =>
+    commit === base ? Promise.resolve([]) : unlessGitFails(changedPaths(root, commit, base));
+  if (fault) {
+    if (!work?.conversation) return undefined;
+    const changed = await changedSince(work.base);
+    return changed && { conversation: work.conversation, prompt: revisionPrompt(iteration, input, changed) };
+  }
   const { conversation } = plan;
   const fits =
     conversation?.dir === iteration.clones.work.dir &&
     conversation.model === settingFor(config.agent.model, { phase: "build", retry }) &&
     buildContinuesPlan(config, retry);
   if (!fits) return undefined;
-  const changed = conversation.base === base ? [] : await unlessGitFails(changedPaths(root, conversation.base, base));
+  const changed = await changedSince(conversation.base);
   return changed && { conversation, prompt: continuationPrompt(iteration, input, changed) };
 }

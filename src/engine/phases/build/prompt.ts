@@ -23,20 +23,19 @@ export interface BuildInput {
 const MAX_CHANGED_FILES = 30;
 
 const BUILD_IT =
-  "Nobody is watching and nobody can answer: decide as a careful senior engineer would, in the style of the code around you, " +
-  "and change only what the task needs.";
+  "Nobody can answer you: decide as a careful senior engineer would, follow the code around you, and change only what the task needs.";
 
 const HAND_OVER = paragraphs(
-  "When the task takes something that you cannot have (an account, a key, real data, a protected path, the owner's decision), do not " +
-    "fake it with a stub or an invented value. Hand it over, then stop. That is a good outcome: your work is kept, and comes back with their answer.",
+  "Never fake what you cannot have (an account, a key, real data, a protected path, the owner's decision). " +
+    "Hand the task over, then stop. That is a good outcome: your work is kept, and comes back with their answer.",
   "loop escalate --context 'why you cannot' --action 'what a person must do' [--check 'env: NAME']",
 );
 
 const CLOSE =
   `When the work is done, call ${REPORT_TOOL} and then, in the same turn, complete task 1 with TaskUpdate. In \`summary\`, say briefly what you did, ` +
   "what you left undone, and why if you changed a test or a gate. `commit` is the commit message: a subject, and a body that says " +
-  "what really changed and why, with no trailers. Then stop with a word; do not repeat the report. " +
-  "Without that tool, say the same in your last message, with a fence tagged `commit`.";
+  "what changed and why, with no trailers. Then stop, without repeating it. " +
+  "Lacking that tool, report in your last message, with a fence tagged `commit`.";
 
 /** The prompt of a session that knows nothing yet. */
 export function buildPrompt(iteration: PhaseContext, input: BuildInput): string {
@@ -53,7 +52,7 @@ export function buildPrompt(iteration: PhaseContext, input: BuildInput): string 
     workSoFar(input),
     faultSection(from.fault),
     parts.section("The work must pass these gates", parts.gateList(config, task), parts.protectedPaths(config, task)),
-    howToWork(config),
+    howToWork(),
     parts.section("If it needs a person", HAND_OVER, parts.CHECKS),
     closingRequest(config, input),
     parts.lessons(config, clones.work.dir),
@@ -63,23 +62,20 @@ export function buildPrompt(iteration: PhaseContext, input: BuildInput): string 
   );
 }
 
-/** The prompt that takes the planner's session on to the build. `changed` are the files that have changed since the plan. */
+/** The prompt that takes the planner's session on to the build. */
 export function continuationPrompt(iteration: PhaseContext, input: BuildInput, changed: string[]): string {
   const { task, project } = iteration;
   const { config } = project;
   const { lastFailure } = input.record.goal;
-  const more = changed.length > MAX_CHANGED_FILES ? [`and ${changed.length - MAX_CHANGED_FILES} more`] : [];
   return paragraphs(
     parts.opening("build", task),
-    `Your plan is accepted, and you may now edit files and run commands. Build it in this folder, a private clone. ${BUILD_IT}`,
-    changed.length === 0
-      ? "The files that you have read are as you saw them."
-      : `The branch has moved, so what you have read of these files is out of date:\n${bullets([...changed.slice(0, MAX_CHANGED_FILES).map((path) => codeSpan(oneLine(path))), ...more])}`,
+    `You may now edit files and run commands. Build your plan in this folder, a private clone. ${BUILD_IT}`,
+    changedSince(changed),
     lastFailure?.commit &&
       input.conflicts === undefined &&
       `\`git show ${lastFailure.commit.slice(0, 12)}\` shows the last attempt, if parts are worth keeping.`,
     workSoFar(input),
-    howToWork(config),
+    howToWork(),
     parts.section("If it needs a person", HAND_OVER),
     closingRequest(config, input),
     // One text for all phases was in the plan's prompt.
@@ -89,11 +85,16 @@ export function continuationPrompt(iteration: PhaseContext, input: BuildInput, c
 }
 
 /** The prompt for resuming the session that made the work. That session already has the task, the plan and the rules. */
-export function revisionPrompt({ task, clones }: PhaseContext, { from, conflicts = [] }: BuildInput): string {
+export function revisionPrompt(
+  { task, clones }: PhaseContext,
+  { from, conflicts = [] }: BuildInput,
+  changed: string[],
+): string {
   return paragraphs(
     parts.opening("build", task),
     `Your work has come back. It is in ${clones.work.dir}, uncommitted, on the latest commit of the branch; files that git ignores ` +
-      "are gone. Read a file again before you edit it. The same rules hold as before.",
+      "are gone. The same rules hold as before.",
+    changedSince(changed),
     conflictNote(conflicts),
     parts.section("What the loop knows of it", task.context && fenced(task.context)),
     (task.allow ?? []).length > 0 && `The owner allows changes to: ${task.allow?.join(", ")}.`,
@@ -108,15 +109,21 @@ export function buildReminder({ task }: PhaseContext, { from, log }: BuildInput)
   return paragraphs(rules, parts.reminder("build", task, log, from.plan));
 }
 
-function howToWork({ review }: Config): Part {
+function howToWork(): Part {
   return parts.section(
     "How to work",
-    "Your task list has one task, with the id 1, for the whole plan. Completing it runs the quick gates, and stopping runs the rest, so you " +
-      "need not run them yourself. If one is red you get its output, and must mend the cause. Send calls that do not depend on each " +
-      "other in one turn. Depart from the plan where the code proves it wrong.",
-    "Do not commit or push. The harness commits the folder as you leave it, so remove scratch files. It runs the gates in a " +
-      `clean checkout, where ignored files and hand-installed packages are absent${review ? ", and has the diff reviewed" : ""}.`,
+    "Send independent calls in one turn. Depart from the plan where the code proves it wrong. Do not commit or push, and remove scratch files. " +
+      "When you close, the harness commits the folder and runs the gates in a clean checkout, without ignored or hand-installed files, " +
+      "so you need not run them. If one is red you get its output, and must mend the cause.",
   );
+}
+
+/** `changed` are the files that differ from what the session last saw. */
+function changedSince(changed: string[]): Part {
+  if (changed.length === 0) return undefined;
+  const named = changed.slice(0, MAX_CHANGED_FILES).map((path) => codeSpan(oneLine(path)));
+  const more = changed.length > named.length ? [`and ${changed.length - named.length} more`] : [];
+  return `What you have seen of these files is out of date:\n${bullets([...named, ...more])}`;
 }
 
 function workSoFar({ conflicts }: BuildInput): Part {

@@ -23,10 +23,7 @@ import { fullTitleOf } from "../../../project/history/listed-box.ts";
 export const escalationShape = z.object({
   context: z.string().describe("Why an agent cannot do this"),
   action: z.string().describe("Exactly what a person must do"),
-  check: z
-    .string()
-    .nullish()
-    .describe("What would show that it is done, such as env: NAME, file: PATH, or sql: `SELECT …`"),
+  check: z.string().nullish().describe("What would show that it is done"),
 });
 
 /** The agent's question, with secrets removed and cut to a length that suits the journal and the log. */

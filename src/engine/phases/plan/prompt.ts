@@ -1,4 +1,4 @@
-import type { Log } from "../../../interventions/parse/entry.ts";
+import { activeEntries, type Log } from "../../../interventions/parse/entry.ts";
 import { bullets, codeSpan, fenced, paragraphs } from "../../../lib/text/text.ts";
 import { MAX_PARTS, type SplitLimits } from "../../../tasks/reconcile/split.ts";
 import type { TaskRecord } from "../../../tasks/state/record.ts";
@@ -13,17 +13,20 @@ const DECLINING_ANSWER =
   "Not worth doing: this task is another agent's idea, so check its evidence first. If that does not hold, or the change would be " +
   "churn, say what you found in `notWorthDoing`, with no steps. Nothing is built, and that is a good answer.";
 
+const OFF_LIMITS_ANSWER =
+  "Off-limits: an entry listed below covers this task, in whatever words. Put its id in `blockedBy`, with no steps.";
+
 interface PlanInput {
   record: TaskRecord;
   from: StateOf<"new">;
   log: Log;
   limits: SplitLimits;
   /** The tool that takes the planner's answer. */
-  answerTool?: string;
+  answerTool: string;
 }
 
 export async function planPrompt(iteration: PhaseContext, input: PlanInput): Promise<string> {
-  const { record, log, limits, answerTool = "StructuredOutput" } = input;
+  const { record, log, limits, answerTool } = input;
   const { work, fault } = input.from;
   const { task, project } = iteration;
   const { dir } = iteration.clones.work;
@@ -32,8 +35,7 @@ export async function planPrompt(iteration: PhaseContext, input: PlanInput): Pro
   return paragraphs(
     parts.opening("plan", task),
     `Plan this task, and give your answer by calling ${codeSpan(answerTool)}. Until then you can only read and search, whatever other ` +
-      "tools you see. Read the code that the task touches, and its tests, before you answer. The task is built unattended, with " +
-      "nobody to ask. The plan must stand alone, since the builder may not have seen this conversation.",
+      "tools you see. First read the code that the task touches, and its tests. The plan must stand alone: it is built with nobody to ask.",
     parts.taskDetail(task),
     parts.taskSoFar(record),
     parts.lastFailure(record.goal.lastFailure, { inFolder: work !== undefined }),
@@ -59,7 +61,7 @@ export async function planPrompt(iteration: PhaseContext, input: PlanInput): Pro
           "`acceptance`: facts that a reviewer can confirm from the diff. Plan all that the task asks for: its box is ticked when this lands. " +
           "Where it is vague, take the reading that its owner most likely means, and list each such choice in `assumed`. In `note`, tell the builder what you found that the steps do not say.",
         splitAnswer(limits),
-        "Off-limits: an entry listed below covers this task, in whatever words. Put its id in `blockedBy`, with no steps.",
+        ...(activeEntries(log).length > 0 ? [OFF_LIMITS_ANSWER] : []),
         "It needs a person: an account, a secret, a signature, data that does not exist, a protected path, or a decision that is the owner's. " +
           "Fill in `needsHuman`, with no steps. Never plan a mock or placeholder in place of the real thing. Hard is not the same as impossible. " +
           parts.CHECKS,
@@ -93,7 +95,7 @@ function splitAnswer({ taken, refusal }: SplitLimits): string {
   if (refusal !== undefined) return `Not \`subtasks\`: ${refusal}.`;
   return (
     `Too big for one reviewable commit: give up to ${MAX_PARTS - taken.length} \`subtasks\` in order, with no steps. Together they must cover all ` +
-    "that is still to do. Each is planned and built by someone who sees only its `title`, its `detail`, your `note` and this task's text, and must leave the " +
-    "gates green. Every part costs a plan, a build and a review, so do not split what one commit can hold."
+    "that is left, and each must leave the gates green. Its planner sees only its `title` and `detail`, your `note` and this task. " +
+    "Every part costs as much as a task, so do not split what one commit can hold."
   );
 }
