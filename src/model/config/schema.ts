@@ -75,6 +75,9 @@ export const configSchema = z.strictObject({
     .default(BACKLOG_FILE)
     .transform((files) => [...new Set([files].flat().map((file) => posix.normalize(file)))]),
   setup: text.optional(),
+  teardown: text.optional(),
+  ci: z.boolean().default(false),
+  cache: z.array(innerPath).default([]),
   copy: z.array(innerPath).default([]),
   env: z.record(z.string(), z.string()).default({}),
   gates: z

@@ -56,8 +56,8 @@ export type Passed = { kind: "checked"; change: Checked } | { kind: "inspected";
 
 export type CheckPhaseResult =
   | Passed
-  /** `base` is the commit that the work was judged on. */
-  | (Faulted & { base: string })
+  /** `base` is the commit that the work was judged on. `red` is there if gates or `setup` failed. */
+  | (Faulted & { base: string; red?: GateResult[] })
   /** `hasLanded`: the branch has a commit for this very task, and not merely the same lines. */
   | { kind: "alreadyDone"; reason: string; hasLanded?: true; isOnlyProposed?: true };
 
@@ -156,7 +156,7 @@ function checkOnBase(
       }
       const fault = red.length > 0 ? redGatesFault(iteration, built.work, base, red) : undefined;
       // The review may yet find that this is only a part of the task.
-      if (fault && !(onlyVerifyIsRed && awaitsReview(iteration, built))) return { kind: "faulted", base, fault };
+      if (fault && !(onlyVerifyIsRed && awaitsReview(iteration, built))) return { kind: "faulted", base, fault, red };
 
       // The base's counts are known once its own gates have run.
       await speculativeBase?.waitForTurn();
