@@ -15,9 +15,8 @@ import { trackedMatching } from "../../adapters/git/index-file.ts";
 import type { ListedFile } from "../../adapters/git/trees.ts";
 import type { GateResult } from "../../model/journal/events.ts";
 import { UserError } from "../../lib/text/errors.ts";
-import { digest, indent } from "../../lib/text/text.ts";
-import { describeExit, runCommand, type Runner } from "./run.ts";
-import { pointerForOwner } from "./whole-output.ts";
+import { digest } from "../../lib/text/text.ts";
+import { runCommand, type Runner } from "./run.ts";
 
 const LOCKFILES = [
   "*.lock",
@@ -39,8 +38,6 @@ const DEPENDENCY_FOLDER =
 function isBuildOutput(path: string): boolean {
   return !DEPENDENCY_FOLDER.test(path) && /\/|^(?!\.pnp\.).*\.([cm]?[jt]sx?|py|go|rs|so|node|wasm)$/.test(path);
 }
-
-export const SETUP_REMEDY = `A clone holds only what is committed. In ${CONFIG_FILE}, install what it lacks with \`setup\`, bring untracked files with \`copy\`, and set variables with \`env\`.`;
 
 /** Makes a clone ready to work or test in at a commit. Gives the result of `setup` if that failed. */
 export async function prepareClone(
@@ -82,17 +79,6 @@ export async function prepareClone(
   // `setup` may have rewritten a tracked file, such as the lockfile.
   await reset();
   return undefined;
-}
-
-/** For a commit that is already on `branch`, where a failing `setup` is for the user to fix. */
-export async function requireClone(runner: Runner, clone: Clone, commit: string): Promise<void> {
-  const failed = await prepareClone(runner, clone, commit);
-  if (!failed) return;
-  const pointer = pointerForOwner(runner.project.stateDir, failed);
-  throw new UserError(
-    `\`setup\` (${failed.command}) ${describeExit(failed)} in a fresh clone:\n${indent(pointer + failed.output)}`,
-    SETUP_REMEDY,
-  );
 }
 
 /** The next preparation wipes what `setup` made and runs it again. */

@@ -1,6 +1,6 @@
 import { applyCommit } from "../../../adapters/clones/clone.ts";
 import { beginEdits } from "../../../adapters/clones/gate-artifacts.ts";
-import { requireClone } from "../../../verify/gates/setup.ts";
+import { requireClone } from "../../../verify/gates/require-clone.ts";
 import { parseJson } from "../../../verify/integrity/runner-config.ts";
 import { readLog } from "../../../interventions/store/read.ts";
 import type { BuildInProgress, Question } from "../../../model/journal/task-types.ts";

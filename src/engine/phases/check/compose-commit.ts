@@ -1,5 +1,5 @@
 import { LESSONS_FILE } from "../../../model/config/paths.ts";
-import { requireClone, SETUP_REMEDY } from "../../../verify/gates/setup.ts";
+import { requireClone, SETUP_REMEDY } from "../../../verify/gates/require-clone.ts";
 import { commitTree } from "../../../adapters/git/commit.ts";
 import { committerIdentity, isConfigOn } from "../../../adapters/git/config.ts";
 import type { Fault } from "../../../model/journal/task-types.ts";

@@ -1,6 +1,6 @@
 import * as z from "zod";
 import { cloneAt } from "../../../adapters/clones/clone.ts";
-import { requireClone } from "../../../verify/gates/setup.ts";
+import { requireClone } from "../../../verify/gates/require-clone.ts";
 import { activeEntries } from "../../../interventions/parse/entry.ts";
 import { blockerOf, entriesNamed } from "../../../interventions/off-limits/match.ts";
 import { sayOnce, type SessionContext } from "../../../agent/session/context.ts";

@@ -1,5 +1,5 @@
 import { applyCommit } from "../../../adapters/clones/clone.ts";
-import { requireClone } from "../../../verify/gates/setup.ts";
+import { requireClone } from "../../../verify/gates/require-clone.ts";
 import { readLog } from "../../../interventions/store/read.ts";
 import type { SessionRequest } from "../../../agent/session/request.ts";
 import { settingFor } from "../../../adapters/claude/arguments.ts";
