@@ -11,24 +11,20 @@ import type { PhaseContext } from "../phases/context.ts";
 import { land } from "../phases/land/land.ts";
 import { plan } from "../phases/plan/plan.ts";
 import { confirm, review } from "../phases/review/review.ts";
-import { requirePosition } from "../../project/branch/position.ts";
 import { sessionFault } from "../../agent/session/session.ts";
 import { factsMidway, rulesOf } from "../../tasks/reconcile/facts.ts";
 import { writeParts } from "../../tasks/reconcile/split.ts";
 import { isRepair, occurrenceOf } from "../../tasks/state/task.ts";
 import { readSnapshot } from "../../tasks/reconcile/read-snapshot.ts";
 import type { Phases } from "../iteration/context.ts";
-import { healthAt, noteLanded, presumedHealth } from "./branch-health.ts";
+import { blamePhases } from "./blame-phases.ts";
+import { noteLanded } from "./branch-health.ts";
 import { createMergeQueue } from "../iteration/merge-queue.ts";
 import { iterationJournal, startIteration } from "../iteration/journal.ts";
 import type { RunContext } from "./context.ts";
 import { runSteps } from "../iteration/steps.ts";
 import { applyReconciliation } from "../../tasks/reconcile/apply.ts";
 import { landingMode } from "../../model/config/landing/modes.ts";
-import { baseForPhase } from "../../tasks/reconcile/stack/read-stacks.ts";
-import { isAncestor } from "../../adapters/git/history.ts";
-import { runBaseline } from "../../verify/gates/baseline.ts";
-import { cachedGreenResult } from "../../verify/gates/result-cache.ts";
 
 /** Takes one task as far as it can go, and gives the outcome. Throws what must stop the run. */
 export async function runIteration(
@@ -70,19 +66,7 @@ function realPhases(run: RunContext, iteration: PhaseContext, slot: number): Pha
   const isRepairTask = isRepair(task);
   return {
     facts: async (record) => factsMidway(project, await readSnapshot(project), record),
-    async branchIsRed(at) {
-      if (isRepairTask) return false;
-      const position = await requirePosition(project);
-      // The head of a proposal says nothing of the branch.
-      const isOnBranch = at && (!landingMode(project).proposes || (await isAncestor(project.root, at, position.tip)));
-      const health = await (isOnBranch ? healthAt(run, at, slot) : presumedHealth(run, position, slot));
-      return health.name === "red";
-    },
-    async redProposalBelow() {
-      const { lower } = await baseForPhase(project, task);
-      if (!lower || (await cachedGreenResult(project, lower.head))) return undefined;
-      return (await runBaseline(run, lower.head, slot)).red.length > 0 ? lower.branch : undefined;
-    },
+    ...blamePhases(run, iteration, slot),
     async plan(record, from) {
       const result = await run.planning(() => plan(iteration, record, from));
       return isRepairTask && result.kind === "reportedDone"
