@@ -1,6 +1,6 @@
 import * as fs from "node:fs";
 import { join } from "node:path";
-import { readCache, readIfExists, replaceFile } from "../../lib/files/files.ts";
+import { readIfExists, replaceFile } from "../../lib/files/files.ts";
 import { readCheckoutSettings } from "../git/checkout-settings.ts";
 import { checkOutSubmodules, widenSparseCheckout, writeFiles, writeGitDir, type Checkout } from "../git/checkout.ts";
 import { cherryPick, type Applied } from "../git/cherry-pick.ts";
@@ -9,6 +9,7 @@ import { defaultBranch, type Repository } from "../git/repository.ts";
 import { listTree } from "../git/trees.ts";
 import { deleteUntracked, newAndIgnoredPaths, untrackedRoots } from "../git/worktree.ts";
 import { digest } from "../../lib/text/text.ts";
+import { readNotes } from "./notes.ts";
 import { shareOutput } from "./saved-output.ts";
 
 /** A repository, and where work lands in it if that is not the default branch of `origin`. */
@@ -18,16 +19,6 @@ type Source = Repository & { branch?: string; config?: { remote: string } };
 export interface Clone {
   repo: Source;
   dir: string;
-}
-
-/** What the harness remembers about a clone, kept beside it. */
-interface CloneNotes {
-  /** Identifies the command and lockfiles that `setup` last ran with. */
-  setupKey?: string;
-  /** The commit that it last ran on. */
-  builtAt?: string;
-  /** What `setup` made. It survives cleaning and is never committed. */
-  products: string[];
 }
 
 export function cloneAt(repo: Source, slot: number, role: "work" | "check"): Clone {
@@ -42,16 +33,6 @@ const CLONE_FILES = ["index", "snapshot", "seal", "notes", "base", "form", "slot
  */
 export function cloneFile({ dir }: Pick<Clone, "dir">, name: (typeof CLONE_FILES)[number]): string {
   return `${dir}.${name}`;
-}
-
-export function readNotes(clone: Clone): CloneNotes {
-  const file = cloneFile(clone, "notes");
-
-  return (fs.existsSync(clone.dir) ? (readCache(file) as CloneNotes | undefined) : undefined) ?? { products: [] };
-}
-
-export function writeNotes(clone: Clone, notes: CloneNotes): void {
-  replaceFile(cloneFile(clone, "notes"), JSON.stringify(notes));
 }
 
 /**

@@ -1,4 +1,5 @@
-import { ALWAYS_EXCLUDED, readNotes, type Clone } from "./clone.ts";
+import { ALWAYS_EXCLUDED, type Clone } from "./clone.ts";
+import { readNotes } from "./notes.ts";
 import { pathAndParents, toRaw, type RawPath } from "../git/raw-paths.ts";
 
 /** Untracked files and folders in a clone that are not the agent's work. What `setup` made is known from the clone. */

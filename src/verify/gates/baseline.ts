@@ -1,5 +1,6 @@
 import { basename, join } from "node:path";
-import { cloneAt, readNotes, removeClone, type Clone } from "../../adapters/clones/clone.ts";
+import { cloneAt, removeClone, type Clone } from "../../adapters/clones/clone.ts";
+import { readNotes } from "../../adapters/clones/notes.ts";
 import { commitTree } from "../../adapters/git/commit.ts";
 import { treeOf } from "../../adapters/git/trees.ts";
 import { followGates } from "../integrity/gate-scripts.ts";

@@ -1,15 +1,9 @@
 import { cpSync, existsSync, readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { execa } from "execa";
-import {
-  cloneFile,
-  readNotes,
-  resetClone,
-  untrackedPaths,
-  writeNotes,
-  type Clone,
-} from "../../adapters/clones/clone.ts";
+import { cloneFile, resetClone, untrackedPaths, type Clone } from "../../adapters/clones/clone.ts";
 import { takeSlot } from "../../adapters/clones/environment.ts";
+import { readNotes, writeNotes } from "../../adapters/clones/notes.ts";
 import { CONFIG_FILE } from "../../model/config/paths.ts";
 import { trackedMatching } from "../../adapters/git/index-file.ts";
 import type { ListedFile } from "../../adapters/git/trees.ts";

@@ -1,5 +1,6 @@
 import { expect, test } from "vitest";
-import { cloneFile, writeNotes } from "../../../src/adapters/clones/clone.ts";
+import { cloneFile } from "../../../src/adapters/clones/clone.ts";
+import { writeNotes } from "../../../src/adapters/clones/notes.ts";
 import { optionalProgram } from "../../support/servers.ts";
 import { agentClone } from "../../support/agent-clone.ts";
 
