@@ -9,6 +9,15 @@ interface CloneNotes {
   builtAt?: string;
   /** What `setup` made. It survives cleaning and is never committed. */
   products: string[];
+  writes?: SetupWrites;
+}
+
+/** The files that git would track and that `setup` changed or created. */
+export interface SetupWrites {
+  paths: string[];
+  commit: string;
+  /** The tree of `commit` with those files. */
+  tree: string;
 }
 
 export function readNotes(clone: { dir: string }): CloneNotes {

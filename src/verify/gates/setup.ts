@@ -11,6 +11,9 @@ import type { GateResult } from "../../model/journal/events.ts";
 import { UserError } from "../../lib/text/errors.ts";
 import { digest } from "../../lib/text/text.ts";
 import { runCommand, type Runner } from "./run.ts";
+import { findWrites, moveWrites } from "./setup-writes.ts";
+
+export { setupWrites } from "./setup-writes.ts";
 
 const LOCKFILES = [
   "*.lock",
@@ -51,9 +54,14 @@ export async function prepareClone(
   const notes = readNotes(clone);
   const installed = notes.setupKey === setupKey;
   // What `setup` built from the source, such as dist/, is stale at any other commit, and would make the gates lie.
-  if (installed && (notes.builtAt === commit || !notes.products.some(isBuildOutput))) return undefined;
+  if (installed && (notes.builtAt === commit || !notes.products.some(isBuildOutput))) {
+    if (!notes.writes) return undefined;
+    const writes = await moveWrites(clone, notes.writes, commit);
+    writeNotes(clone, { ...notes, writes });
+    if (writes) return undefined;
+  }
 
-  const kept = installed ? notes.products.filter((path) => !isBuildOutput(path)) : [];
+  const kept = installed && !notes.writes ? notes.products.filter((path) => !isBuildOutput(path)) : [];
   writeNotes(clone, { products: kept });
   await reset();
   if (setup === undefined) return undefined;
@@ -68,6 +76,7 @@ export async function prepareClone(
   writeNotes(clone, {
     setupKey,
     builtAt: commit,
+    writes: await findWrites(clone, commit, runner.project.config.copy),
     products: (await untrackedPaths(clone)).filter((path) => !copied.has(path)),
   });
   // `setup` may have rewritten a tracked file, such as the lockfile.
