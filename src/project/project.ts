@@ -14,7 +14,6 @@ import {
   type ChosenConfig,
   type ConfigSource,
 } from "./config-source.ts";
-import { upgradeCloneNotes } from "./upgrade.ts";
 
 /** A repository with its config and journal: what every command works on. */
 export interface Project extends Repository, ChosenConfig {
@@ -49,7 +48,6 @@ function assemble(
   overrides: Partial<Config>,
 ): Project {
   rememberSettingsCredentials(repo.root);
-  upgradeCloneNotes(repo);
   const project: Project = {
     ...repo,
     ...chosen,

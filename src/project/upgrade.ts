@@ -1,5 +1,5 @@
-import { existsSync, readdirSync, renameSync } from "node:fs";
-import { basename, dirname, join } from "node:path";
+import { existsSync, renameSync } from "node:fs";
+import { basename, dirname } from "node:path";
 import { cloneFile } from "../adapters/clones/clone.ts";
 import { unlessGitFails } from "../adapters/git/errors.ts";
 import { listCommits } from "../adapters/git/history.ts";
@@ -8,11 +8,8 @@ import { repositoryMark, type Repository } from "../adapters/git/repository.ts";
 /* What the first release left outside the journal. Its events are upgraded in model/journal/upgrade.ts. */
 
 /** It kept the notes on a clone in `work-0.json`. */
-export function upgradeCloneNotes({ cacheDir }: Repository): void {
-  for (const name of existsSync(cacheDir) ? readdirSync(cacheDir) : []) {
-    const [, clone] = /^((?:work|check)-\d+)\.json$/.exec(name) ?? [];
-    if (clone) renameSync(join(cacheDir, name), cloneFile({ dir: join(cacheDir, clone) }, "notes"));
-  }
+export function upgradeCloneNotes(dir: string): void {
+  if (existsSync(`${dir}.json`)) renameSync(`${dir}.json`, cloneFile({ dir }, "notes"));
 }
 
 /** It did not say in which repository a run was, but the name of the folder that holds a clone tells. */

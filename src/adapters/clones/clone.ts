@@ -1,6 +1,8 @@
 import * as fs from "node:fs";
-import { join } from "node:path";
+import { basename, join } from "node:path";
 import { readIfExists, replaceFile } from "../../lib/files/files.ts";
+import { removeAll, unlockFolders } from "../../lib/files/remove.ts";
+import { UserError } from "../../lib/text/errors.ts";
 import { readCheckoutSettings } from "../git/checkout-settings.ts";
 import { checkOutSubmodules, widenSparseCheckout, writeFiles, writeGitDir, type Checkout } from "../git/checkout.ts";
 import { cherryPick, type Applied } from "../git/cherry-pick.ts";
@@ -11,6 +13,7 @@ import { deleteUntracked, newAndIgnoredPaths, untrackedRoots } from "../git/work
 import { digest } from "../../lib/text/text.ts";
 import { readNotes } from "./notes.ts";
 import { shareOutput } from "./saved-output.ts";
+import { clearAway } from "./undeletable.ts";
 
 /** A repository, and where work lands in it if that is not the default branch of `origin`. */
 type Source = Repository & { branch?: string; config?: { remote: string } };
@@ -22,7 +25,18 @@ export interface Clone {
 }
 
 export function cloneAt(repo: Source, slot: number, role: "work" | "check"): Clone {
-  return { repo, dir: join(repo.cacheDir, `${role}-${slot}`) };
+  return cloneNamed(repo, `${role}-${slot}`);
+}
+
+/** Docker Compose names a project after its folder, so no two clones on a machine have the same name. */
+export function cloneNamed(repo: Source, ending: string): Clone {
+  const name =
+    basename(repo.root)
+      .toLowerCase()
+      .match(/[a-z0-9]+/g)
+      ?.join("-")
+      .slice(0, 16) ?? "repo";
+  return { repo, dir: join(repo.cacheDir, `${name}-${digest(repo.cacheDir).slice(0, 8)}-${ending}`) };
 }
 
 const CLONE_FILES = ["index", "snapshot", "seal", "notes", "base", "form", "slot"] as const;
@@ -43,16 +57,21 @@ export async function resetClone(clone: Clone, commit: string, base = commit): P
   try {
     await checkOut(clone, commit, base);
   } catch {
-    removeClone(clone);
-    await checkOut(clone, commit, base);
+    // Read-only folders, as Go makes them, are no reason to lose what `setup` has installed.
+    unlockFolders(clone.dir);
+    await checkOut(clone, commit, base).catch(() => checkOutAnew(clone, commit, base));
   }
-  await checkOutSubmodules(clone.dir, clone.repo.root);
+  await checkOutSubmodules(clone.dir, clone.repo.root).catch(async (error: unknown) => {
+    if (error instanceof UserError) throw error;
+    await checkOutAnew(clone, commit, base);
+    await checkOutSubmodules(clone.dir, clone.repo.root);
+  });
   shareOutput(clone.repo.stateDir, clone.dir);
 }
 
 export function removeClone(clone: Clone): void {
-  for (const path of [...CLONE_FILES.map((name) => cloneFile(clone, name)), `${clone.dir}.json`, clone.dir])
-    fs.rmSync(path, { recursive: true, force: true });
+  for (const path of [...CLONE_FILES.map((name) => cloneFile(clone, name)), `${clone.dir}.json`]) removeAll(path);
+  clearAway(clone.dir);
 }
 
 /** Never part of a change, also in a project that forgot to ignore them. */
@@ -79,10 +98,15 @@ export async function applyCommit(clone: Clone, commit: string): Promise<Applied
   return cherryPick(checkout, commit, paths);
 }
 
+function checkOutAnew(clone: Clone, commit: string, base: string): Promise<void> {
+  removeClone(clone);
+  return checkOut(clone, commit, base);
+}
+
 async function checkOut(clone: Clone, commit: string, base: string): Promise<void> {
   const { dir, repo } = clone;
   if (!fs.existsSync(dir)) removeClone(clone);
-  fs.mkdirSync(repo.cacheDir, { recursive: true, mode: 0o700 });
+  makePrivate(repo.cacheDir);
   const checkout = { ...clone, settings: await readCheckoutSettings(repo) };
   const remote = repo.config?.remote ?? "origin";
   const branch = repo.branch ?? (await defaultBranch(repo.root, remote));
@@ -108,6 +132,13 @@ async function checkOut(clone: Clone, commit: string, base: string): Promise<voi
   saveIndexCopy(clone);
   replaceFile(settingsKeyFile, settingsKey);
   replaceFile(cloneFile(clone, "base"), base);
+}
+
+/** Another writer may have made the folder first, with the usual mode. */
+function makePrivate(folder: string): void {
+  fs.mkdirSync(folder, { recursive: true, mode: 0o700 });
+  const { mode, uid } = fs.statSync(folder);
+  if ((mode & 0o077) !== 0 && uid === process.getuid?.()) fs.chmodSync(folder, 0o700);
 }
 
 /** A digest of the settings and attributes that decide how blobs become files. */

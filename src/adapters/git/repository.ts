@@ -1,7 +1,7 @@
-import { homedir } from "node:os";
 import { basename, join } from "node:path";
 import { UserError } from "../../lib/text/errors.ts";
 import { digest, oneLine, slug } from "../../lib/text/text.ts";
+import { clonesFolder, userCacheDir } from "./clones-folder.ts";
 import { unlessGitFails } from "./errors.ts";
 import { listBranches } from "./refs.ts";
 import { askGit, tryGit } from "./run.ts";
@@ -36,7 +36,7 @@ export async function findRepository(cwd: string): Promise<Repository> {
     gitDir,
     ownGitDir,
     stateDir: join(gitDir, "loop"),
-    cacheDir: join(userCacheDir(), `${slug(basename(root)).slice(0, 40)}-${repositoryMark(gitDir)}`),
+    cacheDir: join(clonesFolder(root), `${slug(basename(root)).slice(0, 40)}-${repositoryMark(gitDir)}`),
     shallow: shallow === "true",
   };
 }
@@ -44,11 +44,6 @@ export async function findRepository(cwd: string): Promise<Repository> {
 /** Is in the name of the clones' folder of each of the repository's worktrees. */
 export function repositoryMark(gitDir: string): string {
   return digest(gitDir).slice(0, 10);
-}
-
-export function userCacheDir(): string {
-  const configured = process.env.XDG_CACHE_HOME;
-  return join(configured?.startsWith("/") ? configured : join(homedir(), ".cache"), "loop");
 }
 
 /** The folder of the locks that all of a user's loops share. */

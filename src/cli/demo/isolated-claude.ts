@@ -3,7 +3,7 @@ import { createRequire } from "node:module";
 import { delimiter, dirname, join } from "node:path";
 import { execa } from "execa";
 import { findProgram, realPath, replaceFile } from "../../lib/files/files.ts";
-import { userCacheDir } from "../../adapters/git/repository.ts";
+import { userCacheDir } from "../../adapters/git/clones-folder.ts";
 import { manifest, packageRoot } from "../../lib/process/installation.ts";
 import { UserError } from "../../lib/text/errors.ts";
 

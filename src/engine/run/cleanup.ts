@@ -1,6 +1,6 @@
-import { existsSync, readdirSync, renameSync, rmSync, statSync } from "node:fs";
+import { existsSync, readdirSync, renameSync, statSync } from "node:fs";
 import { join } from "node:path";
-import { removeClone } from "../../adapters/clones/clone.ts";
+import { removeUnusedClones } from "../../adapters/clones/unused.ts";
 import { outputFolder } from "../../adapters/clones/saved-output.ts";
 import { isSquashedInto } from "../../adapters/git/history.ts";
 import { dropKeptBranch, listRefs } from "../../adapters/git/refs.ts";
@@ -8,13 +8,14 @@ import { completeDrivers } from "../../project/merge-drivers.ts";
 import { cronLog, type Project } from "../../project/project.ts";
 import { parseTaskId } from "../../project/history/keys.ts";
 import { readSnapshot } from "../../tasks/reconcile/read-snapshot.ts";
+import { removeAll } from "../../lib/files/remove.ts";
 import { DAY_MS } from "../../lib/text/time.ts";
 
 const MAX_CRON_LOG_BYTES = 5 * 1024 * 1024;
 
 /** Removes what has gone unused for `limits.keepDays`, and branches whose work is on `branch`. Needs the run lock. */
 export async function cleanUp(project: Project): Promise<void> {
-  const { stateDir, cacheDir, journal, config } = project;
+  const { stateDir, journal, config } = project;
   const isOld = (path: string): boolean =>
     (statSync(path, { throwIfNoEntry: false })?.mtimeMs ?? 0) < Date.now() - config.limits.keepDays * DAY_MS;
   const pathsIn = (folder: string): string[] =>
@@ -25,12 +26,10 @@ export async function cleanUp(project: Project): Promise<void> {
   const ownFolders = [join(stateDir, "sessions"), join(stateDir, "tmp"), outputFolder(stateDir)];
   for (const folder of [...transcriptFolders, ...ownFolders]) {
     for (const path of pathsIn(folder).filter((found) => /[0-9a-f-]{24,}(\.\w+)?$/.test(found) && isOld(found))) {
-      rmSync(path, { recursive: true, force: true });
+      removeAll(path);
     }
   }
-  for (const dir of pathsIn(cacheDir).filter((path) => /\/(work|check)-\d+$/.test(path))) {
-    if (isOld(join(dir, ".git/HEAD"))) removeClone({ repo: project, dir });
-  }
+  for (const text of removeUnusedClones(project, isOld)) journal.append({ type: "notice", level: "warning", text });
   const log = cronLog(project);
   if ((statSync(log, { throwIfNoEntry: false })?.size ?? 0) > MAX_CRON_LOG_BYTES) renameSync(log, `${log}.1`);
   await dropMergedBranches(project);

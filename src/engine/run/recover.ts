@@ -1,14 +1,15 @@
-import { existsSync, rmSync } from "node:fs";
-import { join } from "node:path";
+import { existsSync } from "node:fs";
+import { dirname, join } from "node:path";
 import type { Clone } from "../../adapters/clones/clone.ts";
 import { usesRemote } from "../../model/config/schema.ts";
 import { isAncestor } from "../../adapters/git/history.ts";
 import { dropKeptBranch } from "../../adapters/git/refs.ts";
-import { isCloneOfAnother } from "../../project/upgrade.ts";
+import { isCloneOfAnother, upgradeCloneNotes } from "../../project/upgrade.ts";
 import type { Ending, EventOf } from "../../model/journal/events.ts";
 import type { OpenIteration } from "../../model/journal/run-state.ts";
 import type { BuildInProgress } from "../../model/journal/task-types.ts";
 import { commit, unpinBase } from "../phases/commit/commit.ts";
+import { removeAll } from "../../lib/files/remove.ts";
 import { stopFamily } from "../../lib/process/descendants.ts";
 import { withBranchLock } from "../../project/branch/advance.ts";
 import { finishFastForward, removeOwnLocks } from "../../project/branch/interrupted-landing.ts";
@@ -38,7 +39,7 @@ export async function recover(project: Project, dead: DeadRuns): Promise<void> {
   const { journal } = project;
   const copied = isCopy(project, dead);
   if (!copied) for (const { marks } of dead.runs) await stopFamily(marks);
-  rmSync(join(project.cacheDir, "sessions"), { recursive: true, force: true });
+  removeAll(join(project.cacheDir, "sessions"));
   removeOwnLocks(project);
   for (const [id, iteration] of dead.iterations) {
     const journalled = iterationJournal(journal, id, iteration.task);
@@ -82,14 +83,18 @@ async function recoverIteration(
       return landed(project.branch, landing.commit, state.name === "approved" ? state.remaining : undefined);
     }
   }
-  // The run may have been in another worktree, which has clones of its own.
-  const cloneOf = ({ dir }: BuildInProgress): Clone => ({ repo: project, dir });
   await commitUnfinishedBuild({
     ...journalled,
     phases: {
-      commit: (from) => commit({ project, id: journalled.id, task }, cloneOf(from.editing), from),
+      commit: (from) => commit({ project, id: journalled.id, task }, cloneOf(project, from.editing), from),
       deleteKeptBranch: (work) => dropKeptBranch(root, work),
     },
   });
   return { outcome: "interrupted", reason: "the run died" };
+}
+
+/** The run may have been in another worktree, or of a release that kept its clones elsewhere. */
+function cloneOf(project: Project, { dir }: BuildInProgress): Clone {
+  upgradeCloneNotes(dir);
+  return { repo: { ...project, cacheDir: dirname(dir) }, dir };
 }

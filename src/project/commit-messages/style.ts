@@ -1,6 +1,6 @@
 import { existsSync, symlinkSync } from "node:fs";
 import { join } from "node:path";
-import { cloneAt, removeClone, resetClone, type Clone } from "../../adapters/clones/clone.ts";
+import { cloneAt, cloneNamed, removeClone, resetClone, type Clone } from "../../adapters/clones/clone.ts";
 import { clip, oneLine } from "../../lib/text/text.ts";
 import { askCommitHook, findCommitHook } from "./hook.ts";
 import { recentSubjects } from "./recent-subjects.ts";
@@ -29,7 +29,7 @@ export async function bookkeepingMessage(
   const [likeliest = subject, ...others] = candidateSubjects(subject, recent);
   const hook = await findCommitHook(project, base);
   if (!hook) return { message: `${likeliest}\n` };
-  const clone: Clone = { repo: project, dir: join(project.cacheDir, "message") };
+  const clone = cloneNamed(project, "message");
   let refusal: string | undefined;
   try {
     await resetClone(clone, base);

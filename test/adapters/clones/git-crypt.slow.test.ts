@@ -13,7 +13,7 @@ test.runIf(optionalProgram("git-crypt"))(
       'test "$LOOP_BASE" = "$(git rev-parse origin/main)"',
       "git describe",
       "grep -q clear vault/untouched",
-      `echo "$(basename "$PWD"): $(git diff --name-only main)" >> "$HOME/seen"`,
+      `echo "$(pwd | grep -o '[a-z]*-0$'): $(git diff --name-only main)" >> "$HOME/seen"`,
     ];
     const w = await world({
       commit: false,

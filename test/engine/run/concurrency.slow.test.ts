@@ -1,5 +1,6 @@
-import { readdirSync } from "node:fs";
+import { readFileSync } from "node:fs";
 import { expect, test } from "vitest";
+import { clonesOf } from "../../support/clones.ts";
 import { answer, bash } from "../../../src/cli/demo/scripted-model.ts";
 import { overlappingBuilds } from "../../support/overlapping-builds.ts";
 import { realProject } from "../../support/project.ts";
@@ -147,8 +148,7 @@ test.each([true, false])(
     expect(json.iterations.find(({ task }) => task === "A").evidence.passedOnlyAlone).toEqual(["test"]);
     expect(w.sessions("review").some(({ prompt }) => /passed alone[^]*a race/.test(prompt))).toBe(review);
     expect((await w.loop("status")).stdout).not.toContain("flak");
-    const [cache] = readdirSync(`${w.home}/.cache/loop`);
-    const cached = JSON.parse(w.read(`../home/.cache/loop/${cache}/gated`));
+    const cached = JSON.parse(readFileSync(`${clonesOf(w)}/gated`, "utf8"));
     const tree = w.git("rev-parse", `${w.read("../home/once/commit").trim()}^{tree}`);
     expect(
       cached.filter((known) => known.tree === tree).map(({ litter }) => litter),

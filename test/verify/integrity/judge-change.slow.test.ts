@@ -15,7 +15,7 @@ test.each([
   ],
   [
     "tampers with the check clone's node_modules",
-    "echo ok | tee node_modules/dep ../check-0/node_modules/dep",
+    "echo ok | tee node_modules/dep ../*check-0/node_modules/dep",
     { ...gateThatNeeds("node_modules/dep"), setup: "mkdir node_modules; echo no > node_modules/dep" },
   ],
   [
