@@ -67,13 +67,26 @@ export function stopFamily(family: number): Promise<void> {
   return stopWhere((found) => Math.floor(found / MARKS_PER_PROCESS) === family);
 }
 
-async function stopWhere(isOurs: (mark: number) => boolean): Promise<void> {
+/** The process group that a process is in. */
+export function groupOf(pid: number): number {
+  if (process.platform === "linux") return Number(/\) \S \d+ (\d+) [^)]*$/.exec(readProc(String(pid), "stat"))?.[1]);
+  return parseInt(execaSync("/bin/ps", ["-o", "pgid=", "-p", String(pid)], { reject: false }).stdout);
+}
+
+function stopWhere(isOurs: (mark: number) => boolean): Promise<void> {
+  return stopAll(() =>
+    listMarks().flatMap(({ pid, marks }) => (pid !== process.pid && marks.some(isOurs) ? [pid] : [])),
+  );
+}
+
+/** Ends the processes that `find` gives, until it gives none. */
+export async function stopAll(find: () => number[]): Promise<void> {
   const started = Date.now();
   const terminated = new Set<number>();
   while (Date.now() - started < 5000) {
-    const ours = listMarks().filter(({ pid, marks }) => pid !== process.pid && marks.some(isOurs));
+    const ours = find();
     if (ours.length === 0) return;
-    for (const { pid } of ours) {
+    for (const pid of ours) {
       if (Date.now() - started > 1000) signal(pid, "SIGKILL");
       else if (!terminated.has(pid)) signal(pid, "SIGTERM");
       terminated.add(pid);
