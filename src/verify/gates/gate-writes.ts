@@ -1,0 +1,76 @@
+import { readFileSync } from "node:fs";
+import { join } from "node:path";
+import type { Clone } from "../../adapters/clones/clone.ts";
+import { isGateArtifact, uncommittablePaths } from "../../adapters/clones/excluded-paths.ts";
+import { filesEditedSince } from "../../adapters/git/edited-files.ts";
+import { readBlobs } from "../../adapters/git/objects.ts";
+import { statIn, toRaw } from "../../adapters/git/raw-paths.ts";
+import { newFiles } from "../../adapters/git/worktree.ts";
+import { clip, codeSpan, digest, oneLine } from "../../lib/text/text.ts";
+import type { Project } from "../../project/project.ts";
+import { setupWrites } from "./setup-writes.ts";
+
+/** The files that `setup` and the gates have written on a commit, and that git would track. */
+export interface GateWrites {
+  paths: string[];
+  /** Of those, the commit's own lockfiles, each with a digest of what was written. */
+  lockfiles: Record<string, string>;
+}
+
+/** What they write for a change, and not on its base. */
+export interface NewWrites {
+  /** The change has left these out of date. */
+  staleLockfiles: string[];
+  others: string[];
+}
+
+export const NO_WRITES: GateWrites = { paths: [], lockfiles: {} };
+
+const LOCKFILE =
+  /[.-]lock(b|file|\.json|\.ya?ml|\.hcl|\.toml)?$|(^|\/)(npm-shrinkwrap\.json|go(\.work)?\.sum|Package\.resolved)$/;
+const MAX_NAMED = 10;
+
+/** Call it when the gates have run in a clone that nobody else has worked in. */
+export async function findWrites({ root, config }: Project, clone: Clone, commit: string): Promise<GateWrites> {
+  const [edited, created] = await Promise.all([filesEditedSince(clone.dir, commit), newFiles(clone.dir)]);
+  const isUncommittable = uncommittablePaths(clone, { copied: config.copy, gateArtifacts: [] });
+  const bySetup = setupWrites(clone);
+  const paths = [...new Set([...bySetup.paths, ...edited, ...created.filter((path) => !isUncommittable(toRaw(path)))])];
+  const lockfiles: GateWrites["lockfiles"] = {};
+  for (const path of paths.filter((name) => LOCKFILE.test(name))) {
+    const [committed, afterSetup] = await readBlobs(root, [`${commit}:${path}`, `${bySetup.tree ?? commit}:${path}`]);
+    const written =
+      edited.includes(path) && statIn(clone.dir, toRaw(path))?.isFile()
+        ? readFileSync(join(clone.dir, path))
+        : afterSetup;
+    if (committed && written) lockfiles[path] = digest(written);
+  }
+  return { paths, lockfiles };
+}
+
+/** `onBases` are the writes on the commits that the change builds on, where they are known. */
+export function newWrites({ paths, lockfiles }: GateWrites, onBases: GateWrites[]): NewWrites {
+  const isWrittenOnBase = isGateArtifact(onBases.flatMap((base) => base.paths));
+  const fresh = paths.filter((path) => !isWrittenOnBase(toRaw(path)));
+  // A lockfile that is out of date on the base too is not this change's fault, but the change may add to that.
+  const staleAnew = Object.entries(lockfiles)
+    .filter(([path, written]) => !fresh.includes(path) && !onBases.some((base) => base.lockfiles[path] === written))
+    .map(([path]) => path);
+  const isLockfile = (path: string): boolean => Object.hasOwn(lockfiles, path);
+  return {
+    staleLockfiles: fresh.filter(isLockfile),
+    others: [...staleAnew, ...fresh.filter((path) => !isLockfile(path))],
+  };
+}
+
+export function describeStaleLockfiles(paths: string[]): string {
+  return (
+    `This change leaves ${namePaths(paths)} out of date: in a clean checkout, \`setup\` or a gate writes it anew. ` +
+    "Run the install, or that gate, in your folder, so that the new lockfile is part of the change."
+  );
+}
+
+export function namePaths(paths: string[]): string {
+  const named = paths.slice(0, MAX_NAMED).map((path) => codeSpan(clip(oneLine(path), 150)));
+  return named.join(", ") + (paths.length > MAX_NAMED ? ` and ${paths.length - MAX_NAMED} more` : "");
+}
