@@ -20,11 +20,7 @@ async function measure(tasks, config, runCount) {
 }
 
 export async function gates() {
-  row(
-    "gate runs for four tasks in four runs",
-    String((await measure(4, { limits: { iterations: 1 } }, 4)).runs),
-    "≤ 9",
-  );
+  row("gate runs for four tasks in four runs", String((await measure(4, { limits: { iterations: 1 } }, 4)).runs), "5");
   const { seconds, runs } = await measure(8, { concurrency: 4, gates: { test: `sleep ${GATE_SECONDS}` } }, 1);
   row(
     `eight tasks, four at a time, in gates of ${GATE_SECONDS} s`,

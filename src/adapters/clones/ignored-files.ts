@@ -11,15 +11,10 @@ const CACHE =
 /** A folder with more files than this was filled by a tool, and counts as one. */
 const MAX_FILES_PER_FOLDER = 50;
 
-/** The ignored files that were written since a time, which count as gate artifacts. */
-export async function ignoredSince(clone: Clone, excluded: ExcludedPaths, sinceMs: number): Promise<string[]> {
+/** The ignored files that `setup` does not account for. */
+export async function ignoredFiles(clone: Clone, excluded: ExcludedPaths): Promise<string[]> {
   const groups = await ignoredGroups(clone, excluded);
-  const isNew = (path: RawPath): boolean => (statIn(clone.dir, path)?.ctimeMs ?? 0) >= sinceMs;
-  return groups
-    .flatMap(({ top, files }) =>
-      files.length > MAX_FILES_PER_FOLDER && files.some(isNew) ? [top] : files.filter(isNew),
-    )
-    .map(toText);
+  return groups.flatMap(({ top, files }) => (files.length > MAX_FILES_PER_FOLDER ? [top] : files)).map(toText);
 }
 
 /** The ignored files that `tree` lacks, and that neither `setup` nor the gates account for. */

@@ -51,7 +51,10 @@ export async function openSessionHooks(run: SessionContext, request: SessionRequ
   const hookScope: HookScope = {
     config: project.config,
     unattended: true,
-    guard: (event) => Promise.resolve(request.refuseTool?.(event.tool_name ?? "") ?? guardTool(event, scope)),
+    guard(event) {
+      if (event.tool_name === "Bash") request.gates?.beforeCommand();
+      return Promise.resolve(request.refuseTool?.(event.tool_name ?? "") ?? guardTool(event, scope));
+    },
     async permission(event) {
       if (request.phase !== "build" || request.refuseTool?.(event.tool_name ?? "") !== undefined) return undefined;
       return decidePermission(event, scope, () => (permissions ??= askClaude()));
@@ -60,7 +63,7 @@ export async function openSessionHooks(run: SessionContext, request: SessionRequ
     gates: async (which, lastMessage) => request.gates?.check(which, run.signal, lastMessage),
     async afterTool(event) {
       const { tool_name: tool, tool_input: input } = event;
-      if (tool === "Bash") request.gates?.forgetRedResults();
+      if (tool === "Bash") request.gates?.afterCommand();
       const file = event.hook_event_name === "PostToolUse" ? input?.file_path : undefined;
       if (file && tool === "Read") request.onRead?.(file);
       if (file && /^(Write|Edit|MultiEdit)$/.test(tool ?? "")) request.gates?.wrote(file);

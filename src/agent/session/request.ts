@@ -1,13 +1,24 @@
 import type { SessionPhase } from "../../model/config/schema.ts";
 import type { Log } from "../../interventions/parse/entry.ts";
 import type { Conversation } from "../../model/journal/task-types.ts";
-import type { SessionGates } from "./gates.ts";
 import type { OwnTool } from "./tool-server.ts";
 
 /** Inside the clone's git directory: within the agent's reach, and never part of its change. */
 export const OFF_LIMITS_FILE = ".git/loop-off-limits.md";
 
 export const ESCALATION_FILE = ".git/loop-escalation.json";
+
+/** The gates as a build session meets them. They steer and never decide. */
+export interface SessionGates {
+  /** Says what the agent must fix before it goes on. `signal` aborts when the session is over. */
+  check: (which: "quick" | "all", signal: AbortSignal, lastMessage?: string) => Promise<string | undefined>;
+  beforeCommand: () => void;
+  afterCommand: () => void;
+  /** Notes a file that the agent wrote with an editing tool. */
+  wrote: (file: string) => void;
+  /** Returns, once, the notice that the gates passed at the last `TaskCompleted`. */
+  takePassNotice: () => string | undefined;
+}
 
 /** What a phase asks of a session. */
 export interface SessionRequest {

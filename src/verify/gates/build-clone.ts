@@ -3,8 +3,7 @@ import type { Clone } from "../../adapters/clones/clone.ts";
 import { hasAgentsEdits } from "../../adapters/git/agents-repository.ts";
 import { statIn, toRaw, toText } from "../../adapters/git/raw-paths.ts";
 import { pathsInTree, submodulesInTree } from "../../adapters/git/trees.ts";
-import { beginGates, endGates, removeGateArtifacts, undoGateWrites } from "../../adapters/clones/gate-artifacts.ts";
-import { ignoredSince, ignoredWork } from "../../adapters/clones/ignored-files.ts";
+import { ignoredWork } from "../../adapters/clones/ignored-files.ts";
 import {
   isAlwaysExcluded,
   isGateArtifact,
@@ -15,74 +14,37 @@ import { stashedWork } from "../../adapters/clones/stashed-work.ts";
 import { storeWorkingTree, type WorkingTree } from "../../adapters/clones/working-tree.ts";
 import { realPath, within } from "../../lib/files/files.ts";
 import { firstTime } from "../../lib/text/groups.ts";
-import { clip, codeSpan, oneLine } from "../../lib/text/text.ts";
+import { namePaths } from "./gate-writes.ts";
 
 /** The agent's clone during one build session. */
 export interface BuildClone {
   snapshot: () => Promise<WorkingTree>;
-  /** Runs gates on the folder, whose files are `tree`, and undoes what they write. `undone` says if they wrote any. */
-  runGates: <T>(tree: string, signal: AbortSignal, run: () => Promise<T>) => Promise<{ result: T; undone: boolean }>;
   /** Notes a file that the agent wrote with an editing tool. Unlike a command's output, such a file is surely meant for the commit. */
   recordWrite: (file: string) => void;
-  /** Tells the agent what the commit would lack. Each thing is told once. */
-  describeLeftOut: (snapshot: WorkingTree) => Promise<string | undefined>;
+  /** Tells the agent what the commit would lack. Each thing is told once. `gateOutput` is what the gates leave on this change. */
+  describeLeftOut: (snapshot: WorkingTree, gateOutput?: string[]) => Promise<string | undefined>;
 }
-
-const MAX_NAMED = 10;
 
 export function openBuildClone(clone: Clone, excluded: ExcludedPaths, base: string): BuildClone {
   const reported = new Set<string>();
   const written = new Set<string>();
-  /** The ignored files that the gates have written. */
-  const ignoredGateOutput = new Set<string>();
-  /** Those of `ignoredGateOutput` that did not exist before the gates ran. */
-  const createdByGates = new Set<string>();
-  /** On these trees a gate that passed is not run again, and a later one may need what it wrote. */
-  const gatedTrees = new Set<string>();
 
   const noticeFor = (names: string[], advice: string): string[] => {
     const unreported = names.filter((name) => firstTime(reported, name));
-    const named = unreported.slice(0, MAX_NAMED).map((name) => codeSpan(clip(oneLine(name), 150)));
-    const more = unreported.length > MAX_NAMED ? ` and ${unreported.length - MAX_NAMED} more` : "";
-    return unreported.length > 0 ? [`- ${named.join(", ")}${more}: ${advice}`] : [];
+    return unreported.length > 0 ? [`- ${namePaths(unreported)}: ${advice}`] : [];
   };
 
   return {
     snapshot: () => storeWorkingTree(clone, excluded),
-    async runGates(tree, signal, run) {
-      signal.throwIfAborted();
-      if (firstTime(gatedTrees, tree))
-        await removeGateArtifacts(
-          clone,
-          { ...excluded, gateArtifacts: [...excluded.gateArtifacts, ...createdByGates] },
-          tree,
-        );
-      const sinceMs = beginGates(clone, tree);
-      try {
-        const result = await run();
-        signal.throwIfAborted();
-        for (const path of await ignoredSince(clone, excluded, sinceMs)) {
-          ignoredGateOutput.add(path);
-          if ((statIn(clone.dir, toRaw(path.replace(/\/$/, "")))?.birthtimeMs ?? 0) >= sinceMs)
-            createdByGates.add(path);
-        }
-        const undone = await undoGateWrites(clone, excluded, tree, sinceMs);
-        if (undone) gatedTrees.clear();
-        return { result, undone };
-      } finally {
-        // Once the session is over the agent edits no more, and the noted tree is its work.
-        if (!signal.aborted) endGates(clone);
-      }
-    },
     recordWrite(file) {
       const path = within(realPath(clone.dir), realPath(resolve(clone.dir, file)));
       if (path) written.add(path);
     },
-    async describeLeftOut({ tree, unstorable, withheld }) {
-      const withGateOutput = { ...excluded, gateArtifacts: [...excluded.gateArtifacts, ...ignoredGateOutput] };
+    async describeLeftOut({ tree, unstorable, withheld }, gateOutput = []) {
+      const withGateOutput = { ...excluded, gateArtifacts: [...excluded.gateArtifacts, ...gateOutput] };
       const [ignored, lost, stashed, submodules] = await Promise.all([
         ignoredWork(clone, withGateOutput, tree),
-        lostEdits(clone, withGateOutput, tree, [...written]),
+        lostEdits(clone, excluded, tree, [...written]),
         stashedWork(clone, excluded, base, tree),
         editedSubmodules(clone, tree),
       ]);
@@ -99,7 +61,7 @@ export function openBuildClone(clone: Clone, excluded: ExcludedPaths, base: stri
         ),
         ...noticeFor(
           lost.gateArtifacts,
-          "the gates write this too, so your edit may be gone. If it belongs to the task, write it again and add it with `git add -f`.",
+          "the gates write this too. If it belongs to the task, add it with `git add -f`.",
         ),
         ...noticeFor(unstorable.map(toText), "git cannot store a file of this kind or name."),
         ...noticeFor(submodules, "a submodule. Edits inside it belong to another repository."),

@@ -2,11 +2,11 @@ import { readdirSync, readFileSync, statSync } from "node:fs";
 import { join } from "node:path";
 import { LESSONS_FILE, LOG_FILE } from "../../model/config/paths.ts";
 import { readCache, writeCache } from "../../lib/files/files.ts";
-import { listTree, treeOf } from "../../adapters/git/trees.ts";
+import { listTree } from "../../adapters/git/trees.ts";
 import type { GateResult } from "../../model/journal/events.ts";
 import type { Project } from "../../project/project.ts";
 import { digest } from "../../lib/text/text.ts";
-import { MINUTE_MS } from "../../lib/text/time.ts";
+import type { GateWrites } from "./gate-writes.ts";
 
 /* What the gates have shown in a clean clone on this machine. It is a cache: without it they only run again. */
 
@@ -22,9 +22,7 @@ export interface GateSummary {
 
 /** One record of the cache file. Its field names are stored. */
 interface CacheEntry {
-  at: number;
-  tree: string;
-  /** Identifies the tree without the log, the backlog and the lessons, which no count depends on. */
+  /** Identifies the tree without the log, the backlog and the lessons, which are taken to change no result. */
   code: string;
   /** Identifies all else that a result depends on. */
   setting: string;
@@ -32,11 +30,10 @@ interface CacheEntry {
   ignored?: GateSummary["ignored"];
   /** Present if every gate passed at its first try: the gate artifacts that they left behind. */
   litter?: string[];
+  writes?: GateWrites;
 }
 
 const MAX_ENTRIES = 100;
-/** A gate may depend on a service or a tool that no key covers. */
-const GREEN_RESULT_TTL_MS = 6 * 60 * MINUTE_MS;
 
 export function summarizeGates(results: GateResult[]): GateSummary {
   return {
@@ -51,12 +48,12 @@ export function summarizeGates(results: GateResult[]): GateSummary {
 export function prepareResultCache(
   project: Project,
   commit: string,
-): (summary: GateSummary, gateArtifacts?: string[]) => Promise<void> {
+): (summary: GateSummary, left: { writes: GateWrites; gateArtifacts?: string[] }) => Promise<void> {
   const setting = settingsDigest(project);
-  return async (summary, gateArtifacts) => {
-    const [tree, code] = await Promise.all([treeOf(project.root, commit), codeDigest(project, commit)]);
-    const others = readEntries(project).filter((known) => known.tree !== tree);
-    const latest: CacheEntry = { at: Date.now(), tree, code, setting, ...summary, litter: gateArtifacts };
+  return async ({ counts, ignored }, { writes, gateArtifacts }) => {
+    const code = await codeDigest(project, commit);
+    const others = readEntries(project).filter((known) => known.code !== code);
+    const latest: CacheEntry = { code, setting, counts, ignored, writes, litter: gateArtifacts };
     writeCache(cacheFile(project), [latest, ...others].slice(0, MAX_ENTRIES));
   };
 }
@@ -76,12 +73,19 @@ export async function cachedCounts(
   };
 }
 
-/** The gate artifacts of a recent run in which every gate passed on this very tree. Undefined if there was none. */
+/** The gate artifacts of the last run on this code, if every gate passed in it at the first try. */
 export async function cachedGreenResult(project: Project, commit: string): Promise<{ litter: string[] } | undefined> {
-  const tree = await treeOf(project.root, commit);
-  const { at = 0, litter } = entriesForCurrentSettings(project).find((known) => known.tree === tree) ?? {};
-  const age = Date.now() - at;
-  return litter && age >= 0 && age < GREEN_RESULT_TTL_MS ? { litter } : undefined;
+  const { litter } = (await entryFor(project, commit)) ?? {};
+  return litter && { litter };
+}
+
+export async function cachedWrites(project: Project, commit: string): Promise<GateWrites | undefined> {
+  return (await entryFor(project, commit))?.writes;
+}
+
+async function entryFor(project: Project, commit: string): Promise<CacheEntry | undefined> {
+  const code = await codeDigest(project, commit);
+  return entriesForCurrentSettings(project).find((known) => known.code === code);
 }
 
 function cacheFile({ cacheDir }: Project): string {

@@ -3,6 +3,7 @@ import { variablesIn } from "../../adapters/clones/environment.ts";
 import type { Gate } from "../../model/config/schema.ts";
 import type { Event, GateResult } from "../../model/journal/events.ts";
 import { childEnvironment } from "../../lib/process/environment.ts";
+import { realPath } from "../../lib/files/files.ts";
 import { runShell } from "../../lib/process/shell.ts";
 import type { Project } from "../../project/project.ts";
 import { redact } from "../../lib/secrets/scan.ts";
@@ -18,6 +19,8 @@ export interface Runner {
   project: Project;
   signal: AbortSignal;
   emit: (event: Event) => void;
+  /** The folder of the agent that will read the output. Paths in the output are given as if the command ran there. */
+  agentsDir?: string;
 }
 
 const CLASH_MESSAGE =
@@ -68,7 +71,7 @@ export async function runGate(
 
 /** Runs a gate's command, or `setup`, once. */
 export async function runCommand(
-  { project, signal, emit }: Runner,
+  { project, signal, emit, agentsDir }: Runner,
   gate: Pick<Gate, "name" | "run" | "timeout" | "report">,
   cwd: string,
   where: string,
@@ -83,9 +86,11 @@ export async function runCommand(
     recorder.add(text);
   };
   const ran = await runShell(gate.run, { cwd, env, signal, timeoutMs: gate.timeout, onOutput });
+  const asAgentSees = (text: string): string =>
+    agentsDir === undefined ? text : text.replaceAll(realPath(cwd), () => agentsDir).replaceAll(cwd, () => agentsDir);
   const passed = ran.exitCode === 0;
-  const output = passed ? "" : await redact(ran.output);
-  const wholeOutput = passed ? undefined : await recorder.save(project, cwd);
+  const output = passed ? "" : asAgentSees(await redact(ran.output));
+  const wholeOutput = passed ? undefined : await recorder.save(project, agentsDir ?? cwd, asAgentSees);
   const { tests, failed } = reported?.() ?? { tests: summaries.total(), failed: summaries.failed() };
   const result = {
     ...ran,

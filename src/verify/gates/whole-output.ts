@@ -22,8 +22,8 @@ const MAX_FLAKY_CHARS = 3000;
 
 interface Recorder {
   add: (text: string) => void;
-  /** Saves what the command has printed in the folder `cwd`, without secrets. */
-  save: (project: Project, cwd: string) => Promise<GateResult["wholeOutput"]>;
+  /** Saves what the command has printed, without secrets, where it can be read from the folder `cwd`. */
+  save: (project: Project, cwd: string, rewrite?: (text: string) => string) => Promise<GateResult["wholeOutput"]>;
 }
 
 /** Records output of any size, in bounded memory. */
@@ -47,9 +47,9 @@ export function outputRecorder(): Recorder {
       tail += text.slice(room);
       if (tail.length > 2 * KEPT_CHARS) tail = tail.slice(-KEPT_CHARS);
     },
-    async save({ stateDir }, cwd) {
+    async save({ stateDir }, cwd, rewrite = (text) => text) {
       if (total < MIN_CHARS) return undefined;
-      const text = await redactedText();
+      const text = rewrite(await redactedText());
       const isClone = existsSync(cloneFile({ dir: cwd }, "base"));
       try {
         return { path: saveOutput(stateDir, `${text}\n`, isClone ? cwd : undefined), chars: text.length };

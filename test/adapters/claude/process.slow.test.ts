@@ -19,7 +19,7 @@ test("a session that runs too long times out, and its work is kept", async () =>
 
 test("a long tool call and a long gate are not idleness", async () => {
   const w = await world({
-    config: { limits: { idleTimeout: "4s" }, gates: { test: 'case "$PWD" in *work-0) sleep 6;; esac' } },
+    config: { limits: { idleTimeout: "4s" }, gates: { test: "test ! -f src/x.txt || sleep 6" } },
     agent: { build: [bash("sleep 6; echo x > src/x.txt")] },
   });
   expect((await runOneIteration(w)).outcomes).toEqual(["landed"]);

@@ -29,7 +29,7 @@ test("a backlog task goes through all five phases and lands as one commit", asyn
     expect(build).toContain(part);
   }
   expect(review).toContain("+++ b/src/add-greeting.txt");
-  expect(w.events("gate.ended").map(({ where }) => where)).toEqual(["baseline", "Stop", "check"]);
+  expect(w.events("gate.ended").map(({ where }) => where)).toEqual(["baseline", "Stop"]);
   expect(stderr).toMatch(/^\d{4}-.* {3}build\n.*Bash echo done[^]*✓ test \(Stop/m);
   expect(stderr).not.toContain("\x1b");
 

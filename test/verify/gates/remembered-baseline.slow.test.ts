@@ -1,5 +1,5 @@
 import { expect, test } from "vitest";
-import { world } from "../../support/world.ts";
+import { entry, LOG, world } from "../../support/world.ts";
 
 const gateRuns = (w) => w.events("gate.ended").map(({ where }) => where);
 
@@ -12,10 +12,11 @@ test("a green baseline is remembered between runs, until anything that it depend
     await w.run("--task", `Task ${++task}`);
     return gateRuns(w).slice(before).join(" ");
   };
-  expect(await gateRunsAfter(() => {})).toBe("baseline Stop check");
-  expect(await gateRunsAfter(() => {})).toBe("Stop check");
-  expect(await gateRunsAfter(() => w.write("local.cfg", "2"))).toBe("baseline Stop check");
-  expect(await gateRunsAfter(() => w.configure({ copy: ["local.cfg"], env: { A: "1" } }))).toBe("baseline Stop check");
+  expect(await gateRunsAfter(() => {})).toBe("baseline Stop");
+  expect(await gateRunsAfter(() => {})).toBe("Stop");
+  expect(await gateRunsAfter(() => w.commit({ [LOG]: entry("Move DNS") }))).toBe("Stop");
+  expect(await gateRunsAfter(() => w.write("local.cfg", "2"))).toBe("baseline Stop");
+  expect(await gateRunsAfter(() => w.configure({ copy: ["local.cfg"], env: { A: "1" } }))).toBe("baseline Stop");
 });
 
 test("a flaky result is not remembered, and a remembered one never gets the work blamed", async () => {

@@ -9,7 +9,7 @@ test("a green run is remembered for the `copy` files that it began with", async 
   const project = { root: w.root, cacheDir: scratch(), config: configSchema.parse({ copy: ["local.cfg"] }) };
   const remember = prepareResultCache(project, "HEAD");
   writeFileSync(`${w.root}/local.cfg`, "bad");
-  await remember(summarizeGates([]), []);
+  await remember(summarizeGates([]), { writes: { paths: [], lockfiles: {} }, gateArtifacts: [] });
   expect(await cachedGreenResult(project, "HEAD")).toBeUndefined();
   writeFileSync(`${w.root}/local.cfg`, "good");
   expect(await cachedGreenResult(project, "HEAD")).toEqual({ litter: [] });

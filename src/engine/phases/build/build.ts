@@ -4,7 +4,7 @@ import { requireClone } from "../../../verify/gates/require-clone.ts";
 import { parseJson } from "../../../verify/integrity/runner-config.ts";
 import { readLog } from "../../../interventions/store/read.ts";
 import type { BuildInProgress, Question } from "../../../model/journal/task-types.ts";
-import { sessionGates } from "../../../agent/session/gates.ts";
+import { sessionGates } from "./session-gates.ts";
 import { runWithinBudget, type Faulted } from "../../../agent/session/session.ts";
 import type { TaskRecord } from "../../../tasks/state/record.ts";
 import type { StateOf } from "../../../tasks/state/state.ts";
@@ -44,7 +44,8 @@ export async function build(
   const clone = iteration.clones.work;
   // A build that opens uses up the plan's conversation, so none opens that could not start.
   requireBudget(iteration);
-  const { commit: base } = await baseForPhase(project, task);
+  const onto = await baseForPhase(project, task);
+  const base = onto.commit;
   await requireClone(iteration, clone, base);
   const conflicts = work && (await applyCommit(clone, work.commit)).conflicts;
   const log = await readLog(project);
@@ -58,9 +59,8 @@ export async function build(
   const retry = record.round.failedAttempts > 0;
   let escalated = false;
   const gates = sessionGates(iteration, {
-    task,
-    clone,
-    base,
+    base: onto,
+    earlierReport: work?.closing,
     gateArtifacts,
     report,
     hasEscalated: () => escalated,

@@ -1,11 +1,14 @@
 import { applyCommit, resetClone } from "../../../adapters/clones/clone.ts";
 import type { Config } from "../../../model/config/schema.ts";
-import { forgetSetup, prepareClone, withSealedClone } from "../../../verify/gates/setup.ts";
-import { runGatesWithRetries } from "../../../verify/gates/run-with-retries.ts";
+import { forgetSetup, withSealedClone } from "../../../verify/gates/setup.ts";
+import { isUntouched } from "../../../adapters/clones/untouched.ts";
+import { sayOnce } from "../../../agent/session/context.ts";
+import { describeStaleLockfiles, namePaths } from "../../../verify/gates/gate-writes.ts";
+import { gateChange, isOnlyVerify } from "./gate-change.ts";
+import { unlandedWrites } from "./unlanded-writes.ts";
 import { describeRed, gateNames } from "../../../verify/gates/run.ts";
 import { changedPaths } from "../../../adapters/git/diff.ts";
 import { lockedPaths } from "../../../adapters/git/filters.ts";
-import { headCommit } from "../../../adapters/git/refs.ts";
 import { treeOf } from "../../../adapters/git/trees.ts";
 import { judgeChange, readIntegrityRules, type Judgement } from "../../../verify/integrity/judge-change.ts";
 import { describeFinding, findingsNeedingApproval, type Finding } from "../../../verify/integrity/finding.ts";
@@ -15,10 +18,9 @@ import type { Fault, Work } from "../../../model/journal/task-types.ts";
 import type { Faulted } from "../../../agent/session/session.ts";
 import { tasksIn } from "../../../tasks/state/fold.ts";
 import type { Built } from "../../../tasks/state/state.ts";
-import { verifyGates } from "../../../verify/gates/verify-commands.ts";
 import { bullets, clip, paragraphs } from "../../../lib/text/text.ts";
 import { managedFilesInTheWay } from "../commit/managed-files.ts";
-import { compose, lessonOf, type RebasedChange } from "./compose-commit.ts";
+import { lessonOf, stackedOnOf, type RebasedChange } from "./compose-commit.ts";
 import type { PhaseContext } from "../context.ts";
 import { collectEvidence, type CollectedEvidence } from "./collect-evidence.ts";
 import { landingOf } from "../../../tasks/reconcile/proof.ts";
@@ -74,8 +76,8 @@ export interface SpeculativeBase {
 }
 
 /**
- * Puts the work on its base, or on the work ahead of it, and applies the integrity rules and the gates to that commit,
- * whatever the hooks saw.
+ * Puts the work on its base, or on the work ahead of it, and applies the integrity rules and the gates to that commit.
+ * A gate that a hook has run on that very commit is not run again.
  */
 export async function check(
   given: PhaseContext,
@@ -89,23 +91,18 @@ export async function check(
   const base = { ...own, commit: speculativeBase?.onto ?? own.commit };
   // The commits that have moved the branch may have brought a gate.
   if (base.commit !== built.work.base) await iteration.project.reload();
-  const result = await checkOnBase(iteration, built, base, () => true, speculativeBase);
+  const result = await checkOnBase(iteration, built, base, speculativeBase);
   // The owner may have begun to edit the backlog or the lessons while the gates ran.
   const isStale = result.kind === "checked" && (await managedFilesInTheWay(iteration.project, result.change));
-  return isStale ? checkOnBase(iteration, built, base, () => true, speculativeBase) : result;
+  return isStale ? checkOnBase(iteration, built, base, speculativeBase) : result;
 }
 
 /**
- * With several tasks in flight, the branch moves before this one's turn, so its gates are left to the merge queue.
- * Work that would wait for a person is still gated first.
+ * With several tasks in flight, the branch moves before this one's turn. So the review gets the commit that `Stop` has
+ * judged, and the merge queue judges the one that lands.
  */
 export function checkForReview(iteration: PhaseContext, built: Built): Promise<CheckPhaseResult> {
-  return checkOnBase(
-    iteration,
-    built,
-    { branch: iteration.project.branch, commit: built.work.base },
-    (weakening) => weakening.length > 0,
-  );
+  return checkOnBase(iteration, built, { branch: iteration.project.branch, commit: built.work.base });
 }
 
 /** The integrity rules judge the agent's change alone; the gates, the whole commit that would land. */
@@ -113,77 +110,84 @@ function checkOnBase(
   iteration: PhaseContext,
   built: Built,
   onto: Base,
-  needsGates: (weakening: Finding[]) => boolean,
   speculativeBase?: SpeculativeBase,
 ): Promise<CheckPhaseResult> {
-  const { commit: base, lower } = onto;
-  const stackedOn = lower && { key: lower.key, occurrence: lower.occurrence, commit: base };
-  const clone = iteration.clones.check;
-  const judgedBy = iteration.project.config;
-  return withSealedClone(clone, async () => {
+  const { project, clones } = iteration;
+  const { commit: base } = onto;
+  const stackedOn = stackedOnOf(onto);
+  const judgedBy = project.config;
+  return withSealedClone(clones.check, async (): Promise<CheckPhaseResult> => {
     const tree = await rebaseWork(iteration, built.work, onto);
     if (typeof tree !== "string") return tree;
     const judgement = await judge(iteration, { base, tree });
     const forbidden = judgement.findings.filter(({ level }) => level === "forbidden");
     if (forbidden.length > 0)
       return { kind: "faulted", base, fault: { cause: "rules", ...describeFindings(forbidden) } };
-    const weakening = findingsNeedingApproval(judgement.findings, iteration.project.config);
-    const facts = judgement.findings.filter((finding) => !weakening.includes(finding));
-    const lesson = await lessonOf(iteration, built);
-    const verifyCommands = built.remaining ? [] : verifyGates(iteration.task, iteration.project.config);
 
-    const checkWithLesson = async (includedLesson: string | undefined): Promise<CheckPhaseResult> => {
-      const composed = await compose(iteration, built, { base, tree, stackedOn }, includedLesson);
-      if ("cause" in composed) return { kind: "faulted", base, fault: composed };
-      const { commit, message } = composed;
+    const draft = { closing: built.work.closing, isPartial: built.remaining !== undefined };
+    const gated = await gateChange(iteration, draft, { base, tree, stackedOn }, ({ commit, gates }) => {
       speculativeBase?.offer(commit);
-      const setup = await prepareClone(iteration, clone, commit, base);
-      const verdict =
-        !setup && needsGates(weakening)
-          ? await runGatesWithRetries(iteration, clone, { commit, base }, "check", verifyCommands)
-          : undefined;
-      const red = setup ? [setup] : (verdict?.red ?? []);
-      const onlyVerifyIsRed = red.every(({ gate }) => verifyCommands.some(({ name }) => name === gate));
-      if (!onlyVerifyIsRed && composed.hasLesson) {
-        const without = await checkWithLesson(undefined);
-        if (without.kind !== "faulted")
-          iteration.emit({
-            type: "notice",
-            level: "info",
-            text: `The lesson is left out: it turns ${gateNames(red)} red.`,
-          });
-        return without;
-      }
-      const fault = red.length > 0 ? redGatesFault(iteration, built.work, base, red) : undefined;
-      // The review may yet find that this is only a part of the task.
-      if (fault && !(onlyVerifyIsRed && awaitsReview(iteration, built))) return { kind: "faulted", base, fault, red };
+      return gates.decide({ ...iteration, agentsDir: clones.work.dir }, "check");
+    });
+    if ("cause" in gated) return { kind: "faulted", base, fault: gated };
+    const { commit, message, result: verdict, redWithLesson } = gated;
+    const { red } = verdict;
+    const fault = red.length > 0 ? redGatesFault(iteration, built.work, base, red) : undefined;
+    // The review may yet find that this is only a part of the task.
+    if (fault && !(isOnlyVerify(iteration, red) && awaitsReview(iteration, built)))
+      return { kind: "faulted", base, fault, red };
+    if (redWithLesson) sayOnce(iteration, "info", `The lesson is left out: it turns ${redWithLesson} red.`);
 
-      // The base's counts are known once its own gates have run.
-      await speculativeBase?.waitForTurn();
-      const { weakened, ...collected } = await collectEvidence(
+    // What the base's gates count and write is known once they have run.
+    await speculativeBase?.waitForTurn();
+    const { staleLockfiles, others } = await unlandedWrites(iteration, verdict.writes, [base, built.work.base]);
+    if (staleLockfiles.length > 0) return { kind: "faulted", base, fault: staleLockfileFault(staleLockfiles) };
+    if (others.length > 0)
+      sayOnce(
         iteration,
-        built.work,
-        { base, tree, ...judgement },
-        verdict,
+        "warning",
+        `For "${iteration.task.title}" the gates write files that the commit lacks: ${namePaths(others)}.`,
       );
-      if ((await headCommit(clone.dir)) !== commit) await resetClone(clone, commit, base);
-      const change = {
-        commit,
-        base,
-        stackedOn,
-        judgedBy,
-        weakening: [...weakening, ...weakened],
-        facts,
-        message,
-        lesson,
-        ...collected,
-      };
-      return verdict && !fault
-        ? { kind: "checked", change: change as Checked }
-        : { kind: "inspected", change: { ...change, unverified: fault } };
+    const { weakened, ...collected } = await collectEvidence(
+      iteration,
+      built.work,
+      { base, tree, ...judgement },
+      verdict,
+    );
+    if (!(await isUntouched(clones.check, commit))) await resetClone(clones.check, commit, base);
+
+    const weakening = findingsNeedingApproval(judgement.findings, project.config);
+    const change = {
+      commit,
+      base,
+      stackedOn,
+      judgedBy,
+      weakening: [...weakening, ...weakened],
+      facts: [...judgement.findings.filter((finding) => !weakening.includes(finding)), ...others.map(writtenByGates)],
+      message,
+      lesson: await lessonOf(iteration, draft),
+      ...collected,
     };
-    return checkWithLesson(lesson);
+    return fault
+      ? { kind: "inspected", change: { ...change, unverified: fault } }
+      : { kind: "checked", change: change as Checked };
   });
+}
+
+function staleLockfileFault(paths: string[]): Fault {
+  return {
+    cause: "gates",
+    reason: `a lockfile is out of date: ${clip(paths.join(", "), 200)}`,
+    detail: describeStaleLockfiles(paths),
+  };
+}
+
+function writtenByGates(path: string): Finding {
+  return {
+    level: "doubtful",
+    path,
+    what: "is written by `setup` or a gate for this change, and the commit lacks what they write",
+  };
 }
 
 function awaitsReview({ project, task }: PhaseContext, { name }: Built): boolean {

@@ -20,7 +20,7 @@ test("a builder in a session of its own has what the planner read, can edit it a
   expect(prompt).not.toContain(FAKE_TOKEN);
   expect(prompt).not.toContain("large\nlarge");
   expect(w.heard()).toMatch(/Not done yet: test failed[^]*The gates have just passed on these files: test/);
-  expect(gateRuns(w)).toEqual(["baseline", "TaskCompleted", "TaskCompleted", "check"]);
+  expect(gateRuns(w)).toEqual(["baseline", "TaskCompleted", "TaskCompleted"]);
   expect(readdirSync(`${w.home}/.claude/tasks`)).toEqual([]);
 });
 
