@@ -39,6 +39,8 @@ export interface GateResult {
   tests?: number;
   /** How many of them it reported as failed, if any. */
   failed?: number;
+  /** The part of its summary or report that loop does not know. It then has no `tests`. */
+  countNotUnderstood?: string;
 }
 
 export interface CheckResult {
