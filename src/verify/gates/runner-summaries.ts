@@ -1,99 +1,111 @@
-import { printable } from "../../lib/text/text.ts";
-
-/** A line that a runner prints, and how many tests that ran it adds to the count. */
-type Summary = [line: RegExp, ran: (match: RegExpExecArray) => number];
-
-const firstNumber = ([, amount]: RegExpExecArray): number => Number(amount);
-const totalMinusSkipped = ([, all, skipped = "0"]: RegExpExecArray): number => Number(all) - Number(skipped);
-const passedAndFailed = ({ input }: RegExpExecArray): number =>
-  [...input.matchAll(/(\d+) (?:passed|failed)\b/g)].reduce((sum, match) => sum + firstNumber(match), 0);
-
-const SUMMARIES: Record<string, Summary> = {
-  "node, tape": [/^[#ℹ] (?:pass|fail) +(\d+)$/, firstNumber],
-  "vitest, jest": [/^Tests:? +(?:\d+ (?:passed|failed|skipped|todo|total)|no tests)\b/, passedAndFailed],
-  "mocha, bun": [/^(\d+) (?:passing \(\d+\w+\)|failing|pass|fail)$/, firstNumber],
-  pytest: [/^=* ?(?:(?:\d+ [a-z ]+?,? )+|no tests ran )in [\d.]+ ?s\b/, passedAndFailed],
-  unittest: [/^Ran (\d+) tests? in [\d.]+s$/, firstNumber],
-  "unittest's skips": [/^(?:OK|FAILED) \(.*\bskipped=(\d+)/, (match) => -firstNumber(match)],
-  "unittest's failures": [/^FAILED \((?:failures|errors)=/, () => 0],
-  "cargo, nextest, deno": [
-    /^(?:test result: \w+\.|Summary \[.*\] \d+ tests? run:|(?:ok|FAILED) \|) \d+ passed/,
-    passedAndFailed,
-  ],
-  "go -v": [/^--- (?:PASS|FAIL): /, () => 1],
-  gotestsum: [/^DONE (\d+) tests?(?:, (\d+) skipped)?/, totalMinusSkipped],
-  maven: [
-    /^(?:\[\w+\] )?Tests run: (\d+), Failures: \d+, Errors: \d+, Skipped: (\d+)(?:, Flakes: \d+)?$/,
-    totalMinusSkipped,
-  ],
-  "rspec, jasmine, ExUnit": [
-    /^(\d+) (?:example|spec|test)s?, \d+ failures?(?:, (\d+) (?:pending|skipped|excluded))?/,
-    totalMinusSkipped,
-  ],
-  minitest: [/^(\d+) runs, \d+ assertions, \d+ failures, \d+ errors, (\d+) skips$/, totalMinusSkipped],
-  phpunit: [/^(?:OK \((?=\d+ test)|Tests: (?=\d+, Assertions))(\d+)(?:.*Skipped: (\d+))?/, totalMinusSkipped],
-  "ava, playwright": [/^(?:✔ )?(\d+) (?:tests? (?:passed|failed)|passed \([\d.]+\w+\))$/, firstNumber],
-  dotnet: [
-    /^(?:Passed|Failed)! +- Failed: +(\d+), Passed: +(\d+)/,
-    ([, failed, passed]) => Number(failed) + Number(passed),
-  ],
-};
-
-/** How any of those lines gives its failures. */
-const FAILURES =
-  /(?<![\d.])(\d+) (?:tests? )?(?:fail(?:ed|ing|ures?)?|errors?)\b(?!:)|(?:^[#ℹ] fail|\b(?:Failures|Failed|Errors):) +(\d+)|(?:\(|, )(?:failures|errors)=(\d+)|^--- FAIL:/g;
-
-/** What pnpm, turbo, lerna and concurrently put before each line of a package's output. */
-const PREFIX = /^(?:\[\S+\]|\S+?(?: \S+)??:) +/;
-const MAX_LINE_CHARS = 300;
+import { BLOCK_FORMS, MEANINGS, ONE_LINE_FORMS, type SummaryForm } from "./summary-forms.ts";
+import { summaryLines } from "./summary-lines.ts";
 
 interface Counter {
   add: (text: string, stream: string) => void;
-  /** The tests that passed or failed, over all the summaries. Undefined if there was none. */
+  /** The tests that passed or failed, over all the summaries. Undefined if there was none, or one was not understood. */
   total: () => number | undefined;
   /** Those that failed. */
   failed: () => number;
+  /** The first part of a summary that loop does not know, such as "2 quarantined". */
+  notUnderstood: () => string | undefined;
 }
+
+interface Amounts {
+  tests: number;
+  failed: number;
+}
+
+interface Reading extends Amounts {
+  unknownPart?: string;
+}
+
+/** All that one runner has reported. */
+interface Tally extends Reading {
+  isComplete: boolean;
+  echoedBy?: string;
+}
+
+const PART = /^(?:(\d+) (.+)|(.+?)[:= ] *([\d.]+))$/;
+const MAX_PART_CHARS = 60;
 
 /** Reads the runners' summaries from output of any size. */
 export function summaryCounter(): Counter {
-  const partial = new Map<string, string>();
-  let total: number | undefined;
-  let failed = 0;
-  const read = (raw: string): void => {
-    if (raw.length > MAX_LINE_CHARS || !/\d|no tests/.test(raw)) return;
-    const line = printable(raw).trim().split("\n").at(-1) ?? "";
-    const summary = ranIn(line) === undefined ? line.replace(PREFIX, "") : line;
-    const ran = ranIn(summary);
-    if (ran === undefined) return;
-    total = (total ?? 0) + ran;
-    for (const [, before, after, named] of summary.matchAll(FAILURES)) failed += Number(before ?? after ?? named ?? 1);
+  const tallies = new Map<string, Tally>();
+
+  const record = (forms: SummaryForm[], text: string): boolean => {
+    for (const form of forms) {
+      const reading = readSummary(form, text);
+      if (!reading) continue;
+      const before = tallies.get(form.runner) ?? { tests: 0, failed: 0, isComplete: false };
+      tallies.set(form.runner, {
+        tests: before.tests + reading.tests,
+        failed: form.retriesFailures ? 0 : before.failed + reading.failed,
+        unknownPart: before.unknownPart ?? reading.unknownPart,
+        isComplete: before.isComplete || !form.incomplete,
+        echoedBy: form.echoedBy,
+      });
+      return true;
+    }
+    return false;
   };
-  const finish = (): void => {
-    partial.forEach((line) => read(line));
-    partial.clear();
+  const lines = summaryLines({
+    line: (text) => record(ONE_LINE_FORMS, text),
+    block: (text) => record(BLOCK_FORMS, text),
+  });
+
+  const finalTallies = (): Tally[] => {
+    lines.end();
+    return [...tallies.values()].filter(({ echoedBy }) => echoedBy === undefined || !tallies.has(echoedBy));
   };
+  const notUnderstood = (): string | undefined =>
+    finalTallies().find(({ unknownPart, isComplete }) => unknownPart && isComplete)?.unknownPart;
+  const understood = (): Tally[] => (notUnderstood() === undefined ? finalTallies() : []);
   return {
-    add(text, stream) {
-      const lines = ((partial.get(stream) ?? "") + text).split("\n");
-      partial.set(stream, lines.pop()?.slice(0, MAX_LINE_CHARS + 1) ?? "");
-      lines.forEach(read);
-    },
+    add: lines.add,
     total() {
-      finish();
-      return total;
+      const complete = understood().filter(({ isComplete }) => isComplete);
+      return complete.length > 0 ? Math.max(0, sum(complete).tests) : undefined;
     },
-    failed() {
-      finish();
-      return failed;
-    },
+    failed: () => sum(understood()).failed,
+    notUnderstood,
   };
 }
 
-function ranIn(line: string): number | undefined {
-  for (const [pattern, ran] of Object.values(SUMMARIES)) {
-    const match = pattern.exec(line);
-    if (match) return ran(match);
-  }
-  return undefined;
+/** Undefined if the text is not a summary of this form. */
+function readSummary(form: SummaryForm, text: string): Reading | undefined {
+  const match = form.pattern.exec(text);
+  if (!match) return undefined;
+  // What stands in parentheses is a time, a total, or more about the tests of the part before it.
+  const parts = (form.list?.(match) ?? match[1] ?? "")
+    .replace(/ ?\([^()]*\)|[#ℹ✔] /g, "")
+    .split(/ *[,;|] +/)
+    .map((part) => ({ part, ...readPart(form, part) }));
+  const known = parts.flatMap(({ meaning, amount }) => (meaning ? { meaning, amount } : []));
+  const unknown = parts.find(({ meaning }) => !meaning);
+  const isSummary = (form.confirmedBy?.test(text) ?? true) || known.some(({ meaning }) => meaning.tests > 0);
+  if (unknown && !isSummary) return undefined;
+  return {
+    ...sum(known.map(({ meaning, amount }) => ({ tests: meaning.tests * amount, failed: meaning.failed * amount }))),
+    // The part is quoted in prompts and pull requests.
+    unknownPart: unknown && (unknown.part.replace(/[^\w :=.-]/g, "").slice(0, MAX_PART_CHARS) || "?"),
+  };
+}
+
+function readPart({ words }: SummaryForm, part: string): { meaning?: Amounts; amount: number } {
+  const [, numberBefore, wordsAfter, wordsBefore, numberAfter] = PART.exec(part) ?? [];
+  const name = (wordsAfter ?? wordsBefore ?? "").toLowerCase();
+  const [, meaning] =
+    Object.entries(MEANINGS).find(([key]) => {
+      const pattern = words[key as keyof typeof MEANINGS];
+      return pattern !== undefined && new RegExp(`^(?:${pattern})$`).test(name);
+    }) ?? [];
+  return { meaning, amount: Number(numberBefore ?? numberAfter) };
+}
+
+function sum(amounts: Amounts[]): Amounts {
+  return {
+    tests: amounts.reduce((total, { tests }) => total + tests, 0),
+    failed: amounts.reduce((total, { failed }) => total + failed, 0),
+  };
 }
