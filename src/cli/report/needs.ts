@@ -8,6 +8,10 @@ import { cronLog, type Project } from "../../project/project.ts";
 import type { MissedRuns } from "../../engine/schedule/missed-runs.ts";
 import { isEnvFile } from "../../lib/secrets/env-files.ts";
 import { stoppedTasks } from "../../tasks/owner/stopped-tasks.ts";
+import type { Outage } from "../../tasks/reconcile/outage.ts";
+import { requestCommand } from "../../tasks/state/obstacle.ts";
+import { waitsForInstall } from "../../tasks/state/record.ts";
+import { REPAIR } from "../../tasks/state/task.ts";
 import { holdOf } from "../../tasks/state/state.ts";
 import type { Snapshot } from "../../tasks/sources/snapshot.ts";
 import { clip, oneLine } from "../../lib/text/text.ts";
@@ -58,6 +62,17 @@ export const PAUSED_NEED: Need = {
   command: "loop resume",
 };
 
+export function outageNeed({ config }: Project, { reason, until, output }: Outage): Need {
+  const repair = `From ${wallClock(until, config.timezone)} one repair is tried`;
+  return {
+    kind: "stopped",
+    title: "Nothing starts while the gates are red",
+    reason: `${reason}. ${repair}${output ? `. Last output: ${oneLine(output)}` : ""}`,
+    command: "loop run",
+    otherwise: [requestCommand(REPAIR.title)],
+  };
+}
+
 export function missedRunsNeed(project: Project, { since }: MissedRuns): Need {
   return {
     kind: "stopped",
@@ -81,7 +96,8 @@ export async function waitingWorkNeeds(project: Project, snapshot: Snapshot, ope
     // Held work whose text has changed is revised by the next run.
     if (hold && !listFacts(snapshot, record).reworded) {
       const until = waits.get(task.key);
-      const command = until?.on === "owner" ? until.command : `loop land ${hold.iteration}`;
+      const usual = waitsForInstall(record) ? "loop run" : `loop land ${hold.iteration}`;
+      const command = until?.on === "owner" ? until.command : usual;
       needs.push({ kind: "held", ...need, reason: hold.reason, command });
     }
     if (state.name === "proposed" && !unfit.includes(branch))

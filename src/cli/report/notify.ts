@@ -75,7 +75,8 @@ function stoppedNotification(reason: string): Notification {
 function notificationFor(event: RecordedEvent, { config, journal }: Project): Notification | undefined {
   if (event.type === "iteration.ended" && (event.outcome === "escalated" || event.outcome === "held")) {
     const { outcome: type, title: task, reason, iteration, entry, branch } = event;
-    const sentence = `"${task}" is ${type}: ${reason}. Next: ${entry ? howToResume(event) : `loop land ${iteration}`}`;
+    const next = event.installFails ? "" : ` Next: ${entry ? howToResume(event) : `loop land ${iteration}`}`;
+    const sentence = `"${task}" is ${type}: ${reason}.${next}`;
     return {
       topic: `task ${task}`,
       gist: entry ?? `${type} ${event.waitsFor}`,

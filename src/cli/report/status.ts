@@ -9,6 +9,7 @@ import { agenda } from "../../tasks/sources/agenda.ts";
 import { factsBeforeStart, rulesOf } from "../../tasks/reconcile/facts.ts";
 import { outlookOf, type Outlook } from "../../tasks/reconcile/outlook.ts";
 import { tasksIn } from "../../tasks/state/fold.ts";
+import { currentOutage } from "../../tasks/reconcile/outage.ts";
 import { stalledRepair } from "../../tasks/reconcile/stalled-repair.ts";
 import { stoppedIssues } from "../../tasks/sources/stopped-issues.ts";
 import { holdOf, isDropped } from "../../tasks/state/state.ts";
@@ -21,6 +22,7 @@ import {
   entryNeeds,
   lastRunNeeds,
   missedRunsNeed,
+  outageNeed,
   PAUSED_NEED,
   waitingWorkNeeds,
   type EntryReport,
@@ -65,6 +67,8 @@ const BEHIND_REPAIR: Outlook = {
   until: { on: "tasks", keys: [keyOf(REPAIR)] },
 };
 
+const BEHIND_OUTAGE: Outlook = { state: "waiting", reason: "waits for the gates to pass again", until: { on: "run" } };
+
 /** Reads the status from the journal, the backlog and the log. It evaluates no check. */
 export async function gatherStatus(project: Project): Promise<Status> {
   const { limits, schedule, timezone } = project.config;
@@ -97,7 +101,9 @@ export async function gatherStatus(project: Project): Promise<Status> {
   const missed = active ? undefined : missedRuns(project);
   const repair = snapshot && (await stalledRepair(project, snapshot, { offline: true }));
   const open = snapshot ? await openTasks(project, snapshot, active) : [];
-  const tasks = open.map((task) => (repair && task.state === "ready" ? { ...task, ...BEHIND_REPAIR } : task));
+  const outage = currentOutage(project);
+  const heldUp = outage ? BEHIND_OUTAGE : repair && BEHIND_REPAIR;
+  const tasks = open.map((task) => (task.state === "ready" ? { ...task, ...heldUp } : task));
   const listed = snapshot
     ? [...(await waitingWorkNeeds(project, snapshot, open)), ...entryNeeds(project, entries, snapshot)]
     : [];
@@ -107,6 +113,7 @@ export async function gatherStatus(project: Project): Promise<Status> {
     needs: [
       ...readErrors,
       ...lastRunNeeds(state, active),
+      ...(outage ? [outageNeed(project, outage)] : []),
       ...(missed?.setUpHere ? [missedRunsNeed(project, missed)] : []),
       ...(state.hold && open.some((task) => task.state === "ready") ? [PAUSED_NEED] : []),
       ...(repair ? withRepairFirst(taskNeeds, repair) : taskNeeds),

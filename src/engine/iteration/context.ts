@@ -6,18 +6,36 @@ import type { CommitResult } from "../phases/commit/commit.ts";
 import type { LandCallbacks, LandResult } from "../phases/land/land.ts";
 import type { PlanResult } from "../phases/plan/answer.ts";
 import type { ReviewResult } from "../phases/review/review.ts";
+import type { Blame } from "../../tasks/state/blame.ts";
 import type { Facts, TaskRules } from "../../tasks/state/next-step.ts";
 import type { TaskRecord } from "../../tasks/state/record.ts";
 import type { Built, StateOf } from "../../tasks/state/state.ts";
 import type { MergeQueueEntry } from "./merge-queue.ts";
 
+/** Gates that have failed in a task's iteration. */
+export interface RedWork {
+  red: string[];
+  /** Absent if they failed without it. */
+  work?: Work;
+  /** The commit that it was judged on, if not the task's present base. */
+  base?: string;
+  /** When `setup` first failed on its new dependencies. */
+  waitingSince?: number;
+}
+
+export interface Blamed {
+  blame: Blame;
+  /** The branch of the proposal that the task builds on. */
+  proposal?: string;
+}
+
 /** Every side effect of an iteration. `run/run-iteration.ts` supplies the real ones, and the model-based test fakes them. */
 export interface Phases {
   facts: (record: TaskRecord) => Promise<Facts>;
-  /** Is the branch red without this task's work: at this commit, or else at its tip? */
-  branchIsRed: (commit?: string) => Promise<boolean>;
-  /** The branch of the proposal that the task builds on, if the gates are red there. */
-  redProposalBelow: () => Promise<string | undefined>;
+  /** Finds out by experiment, and trusts no earlier green result. */
+  blame: (redWork: RedWork) => Promise<Blamed>;
+  /** Is the task's base red? Goes by earlier results where there are any. */
+  presumedBlame: () => Promise<Blamed>;
   plan: (record: TaskRecord, from: StateOf<"new">) => Promise<PlanResult>;
   /** Writes the parts into the backlog. False if the task has left it. */
   split: (parts: Subtask[]) => Promise<boolean>;

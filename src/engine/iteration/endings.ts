@@ -2,6 +2,7 @@ import type { Ending } from "../../model/journal/events.ts";
 import type { Question, Subtask } from "../../model/journal/task-types.ts";
 import { splitAtPlannersNote } from "../../tasks/sources/planners-note.ts";
 import { clip, count, oneLine, usd } from "../../lib/text/text.ts";
+import type { Blamed } from "./context.ts";
 
 /* What a person is told of how an iteration ended. */
 
@@ -40,12 +41,29 @@ export function overspent(spentUsd: number, limitUsd: number): Question {
   };
 }
 
-export function waitsForRepair(branch: string): Ending {
-  return { outcome: "interrupted", reason: `${branch} is red without this work, which waits for the repair` };
-}
-
-export function waitsForLower(branch: string): Ending {
-  return { outcome: "held", waitsFor: "way", reason: `${branch}, which it builds on, is red without this work` };
+/** How an iteration ends when a red gate is not its work's fault. Undefined if it has to go on. */
+export function waitFor({ blame, proposal }: Blamed, branch: string): Ending | undefined {
+  switch (blame) {
+    case "nobody":
+    case "work":
+      return undefined;
+    case "branch":
+    case "neverGreen":
+      return { outcome: "interrupted", reason: `${branch} is red without this work, which waits for the repair` };
+    case "outside":
+    case "dependencies":
+      return {
+        outcome: "interrupted",
+        reason: `${branch} is red without this work, which waits for the cause to go away`,
+      };
+    case "proposal":
+      return { outcome: "held", waitsFor: "way", reason: `${proposal}, which it builds on, is red without this work` };
+    case "workDependencies": {
+      const reason =
+        "setup fails on its new dependencies, and passes without them. Later runs try again at no cost, and after a day it goes back to the agent";
+      return { outcome: "held", waitsFor: "way", installFails: true, reason };
+    }
+  }
 }
 
 export function landed(branch: string, commit: string, remaining: string[] | undefined): Ending {

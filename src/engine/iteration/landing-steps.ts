@@ -6,8 +6,9 @@ import { Halt } from "../../agent/session/context.ts";
 import type { Built } from "../../tasks/state/state.ts";
 import { UserError } from "../../lib/text/errors.ts";
 import { clip, oneLine } from "../../lib/text/text.ts";
+import { excusesCheck } from "./blame-steps.ts";
 import type { IterationContext, CheckMemory } from "./context.ts";
-import { waitsForRepair, blockedBy, ISSUE_WITHDRAWN, landed, WITHDRAWN, REWORDED, waitsForLower } from "./endings.ts";
+import { blockedBy, ISSUE_WITHDRAWN, landed, WITHDRAWN, REWORDED } from "./endings.ts";
 import type { MergeQueueEntry } from "./merge-queue.ts";
 
 /* The check and land steps, which take built work to the branch. */
@@ -46,26 +47,13 @@ async function applyCheckResult(
     else iteration.emit({ type: "claimed", note: result.reason });
     return undefined;
   }
-  const { fault } = result;
-  const wait = fault.cause === "gates" && (await waitForGreenBase(iteration, result.base));
-  if (wait) iteration.end(wait);
-  else {
-    iteration.emit({ type: "faulted", fault });
-    // A new iteration resolves the conflict, so that `limits.iterations` bounds a branch that keeps moving.
-    if (fault.cause === "conflict")
-      iteration.end({ outcome: "interrupted", reason: `${fault.reason}; the work goes back to the agent` });
-  }
+  const { fault, red, base } = result;
+  if (red && (await excusesCheck(iteration, red, base))) return undefined;
+  iteration.emit({ type: "faulted", fault });
+  // A new iteration resolves the conflict, so that `limits.iterations` bounds a branch that keeps moving.
+  if (fault.cause === "conflict")
+    iteration.end({ outcome: "interrupted", reason: `${fault.reason}; the work goes back to the agent` });
   return undefined;
-}
-
-/** How the iteration ends if the gates are red without its work: at `commit`, or else where it would build. */
-export async function waitForGreenBase(
-  { phases, branch }: IterationContext,
-  commit?: string,
-): Promise<Ending | undefined> {
-  if (await phases.branchIsRed(commit)) return waitsForRepair(branch);
-  const lower = await phases.redProposalBelow();
-  return lower === undefined ? undefined : waitsForLower(lower);
 }
 
 export async function landStep(iteration: IterationContext, from: Built, checkMemory: CheckMemory): Promise<void> {

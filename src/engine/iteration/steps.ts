@@ -3,9 +3,11 @@ import { whetherStillWanted } from "../phases/plan/answer.ts";
 import type { ReviewResult } from "../phases/review/review.ts";
 import { splitAtPlannersNote } from "../../tasks/sources/planners-note.ts";
 import { nextStep, type Step } from "../../tasks/state/next-step.ts";
-import { workOf, type Built, type StateOf } from "../../tasks/state/state.ts";
+import { gatesInSession, workOf, type Built, type StateOf } from "../../tasks/state/state.ts";
 import { messageOf } from "../../lib/text/errors.ts";
 import { clip, count, oneLine } from "../../lib/text/text.ts";
+import { SetupFailure } from "../../verify/gates/require-clone.ts";
+import { excusesQuestion, excusesSession, excusesSetup, waitsBeforeBuild } from "./blame-steps.ts";
 import type { IterationContext, CheckMemory, Phases } from "./context.ts";
 import {
   describeAlreadyDone,
@@ -17,7 +19,7 @@ import {
   WITHDRAWN,
   REWORDED,
 } from "./endings.ts";
-import { checkStep, landStep, waitForGreenBase } from "./landing-steps.ts";
+import { checkStep, landStep } from "./landing-steps.ts";
 
 /* An iteration: ask `nextStep` what to do, have a phase do it, and journal the result. Only steps change a task's state. */
 
@@ -27,15 +29,29 @@ const FINISH_EXISTING_WORK = "See that the work in the folder does all of the ta
 export async function runSteps(iteration: IterationContext): Promise<void> {
   const checkMemory: CheckMemory = { greenAtStop: false };
   try {
-    while (iteration.isOpen()) {
-      const record = iteration.record();
-      await runStep(iteration, nextStep(record, await iteration.phases.facts(record), iteration.rules()), checkMemory);
-    }
+    await stepsPastFailedSetup(iteration, checkMemory);
   } catch (error) {
     if (!iteration.isOpen()) throw error;
     await commitUnfinishedBuild(iteration);
     iteration.end({ outcome: "interrupted", reason: messageOf(error).split("\n")[0] ?? "" });
     throw error;
+  }
+}
+
+/** Where `setup` fails for a phase and then passes in the experiment, the phase is tried once more. */
+async function stepsPastFailedSetup(iteration: IterationContext, checkMemory: CheckMemory): Promise<void> {
+  for (let hasJustFailed = false; iteration.isOpen();) {
+    const record = iteration.record();
+    const step = nextStep(record, await iteration.phases.facts(record), iteration.rules());
+    try {
+      await runStep(iteration, step, checkMemory);
+      hasJustFailed = false;
+    } catch (error) {
+      if (!(error instanceof SetupFailure) || hasJustFailed) throw error;
+      await excusesSetup(iteration);
+      checkMemory.passed = undefined;
+      hasJustFailed = true;
+    }
   }
 }
 
@@ -124,11 +140,7 @@ function declineIdea(iteration: IterationContext, why: string): void {
 }
 
 async function build(iteration: IterationContext, from: StateOf<"planned">, checkMemory: CheckMemory): Promise<void> {
-  const wait = await waitForGreenBase(iteration);
-  if (wait) {
-    iteration.end(wait);
-    return;
-  }
+  if (await waitsBeforeBuild(iteration)) return;
   iteration.emit({ type: "phase.started", phase: "build" });
   const result = await iteration.phases.build(iteration.record(), from, {
     opened: (editing) => iteration.emit({ type: "build.opened", ...editing }),
@@ -137,8 +149,10 @@ async function build(iteration: IterationContext, from: StateOf<"planned">, chec
   checkMemory.greenAtStop = result.kind === "stopped" && result.green;
   checkMemory.passed = undefined;
   if (result.kind === "stopped") return;
+  const gates = gatesInSession(iteration.record().state);
   await commitUnfinishedBuild(iteration);
-  if (iteration.record().state.name !== "asking") recordFault(iteration, result.fault);
+  if (iteration.record().state.name === "asking" || (await excusesSession(iteration, gates))) return;
+  recordFault(iteration, result.fault);
 }
 
 async function commit(iteration: IterationContext, from: StateOf<"building">): Promise<void> {
@@ -194,6 +208,7 @@ async function escalateStep(
   step: Extract<Step, { do: "ask" | "give up" }>,
 ): Promise<void> {
   if (step.do === "ask") {
+    if (step.gates && (await excusesQuestion(iteration, step.gates))) return;
     const { context, action, check } = step.question;
     const logged = `handed the task to a person${action.trim() ? `, who needs to: ${action}` : ""}`;
     const entry = await iteration.phases.escalate({ context, action: logged, check });

@@ -4,6 +4,7 @@ import { Redis, type RedisOptions } from "ioredis";
 import { CONFIG_FILE } from "../../model/config/paths.ts";
 import { realPath } from "../../lib/files/files.ts";
 import type { Outcome } from "../../model/journal/events.ts";
+import type { Breakage } from "../../model/journal/run-state.ts";
 import type { Project } from "../../project/project.ts";
 import { remoteUrl } from "../../project/remote.ts";
 import type { Task } from "../../tasks/state/task.ts";
@@ -14,6 +15,8 @@ import { digest } from "../../lib/text/text.ts";
 export interface JobData extends Pick<Task, "title" | "detail" | "source" | "occurrence" | "reopens" | "issue"> {
   /** A commit on which the run has seen the gates pass, after a worker saw them fail. */
   green?: string;
+  /** The owner has asked for the repair, so it does not wait for an outage to end. */
+  isRepairWanted?: boolean;
   /** When the run that queued it began: spending since then counts towards `usdPerRun`. */
   since: number;
 }
@@ -22,6 +25,8 @@ export interface JobResult {
   outcome: Outcome | "gone" | "red" | "withdrawn";
   /** For "withdrawn": which worker has left the task to the others, and why. */
   why?: string;
+  /** Set when the worker finds the gates red for a cause that may go away by itself. */
+  outage?: Pick<Breakage, "commit" | "gates" | "cause" | "output">;
   failed?: boolean;
   remaining?: string[];
   /** Set when a budget or a pause must stop the run too. */

@@ -1,13 +1,14 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import { spentSince } from "../../model/journal/budget.ts";
 import { pull } from "../../project/branch/advance.ts";
-import { requirePosition } from "../../project/branch/position.ts";
+import { requirePosition, type BranchPosition } from "../../project/branch/position.ts";
 import type { Executor } from "../run/executor.ts";
-import { presumedHealth } from "../run/branch-health.ts";
-import type { RunContext } from "../run/context.ts";
+import { healthNow, presumedHealth } from "../run/branch-health.ts";
+import type { BranchHealth, RunContext } from "../run/context.ts";
 import { mainLoop, type RunOptions } from "../run/main-loop.ts";
 import { Halt, sayOnce, type SessionContext } from "../../agent/session/context.ts";
 import { fullTitle, isRepair, REPAIR, type Task } from "../../tasks/state/task.ts";
+import { currentOutage } from "../../tasks/reconcile/outage.ts";
 import { UserError } from "../../lib/text/errors.ts";
 import { connect, unreachable, type JobData, type JobResult, type QueueConnection } from "./connection.ts";
 import { shareJournal, type JournalSharing } from "./share-journal.ts";
@@ -36,7 +37,11 @@ export async function dispatch(run: RunContext, options: RunOptions): Promise<vo
     await mainLoop(
       run,
       options,
-      queueExecutor(run, connection, sharing, { capacity: options.iterations, since }),
+      queueExecutor(run, connection, sharing, {
+        capacity: options.iterations,
+        since,
+        isRepairWanted: options.asked && isRepair(options.asked),
+      }),
     ).finally(stop);
   } finally {
     await sharing.stop();
@@ -49,7 +54,7 @@ function queueExecutor(
   run: RunContext,
   connection: QueueConnection,
   sharing: JournalSharing,
-  { capacity, since }: { capacity: number; since: number },
+  { capacity, ...known }: { capacity: number } & Pick<JobData, "since" | "isRepairWanted">,
 ): Executor {
   const { project } = run;
   let red = false;
@@ -57,27 +62,30 @@ function queueExecutor(
   return {
     capacity,
     hasSeenRed: () => red,
+    outage: () => (red ? currentOutage(project)?.reason : undefined),
     async lookAtGates() {
-      green = await greenTip(run);
+      green = await greenTip(run, (position) => presumedHealth(run, position, 0));
       red = run.health?.name === "red";
     },
     repair: () => Promise.resolve(red ? REPAIR : undefined),
     async execute(task) {
-      const result = await queueAndWait(run, connection, task, { since, green }).catch((error: unknown) => {
+      const result = await queueAndWait(run, connection, task, { ...known, green }).catch((error: unknown) => {
         throw error instanceof Halt ? error : unreachable(project, error);
       });
       await sharing.sync();
       await pull(project);
       if (!result) return "again";
-      const { outcome, failed, remaining, halt } = result;
+      const { outcome, failed, remaining, halt, outage } = result;
       if (halt) throw new Halt(halt.reason, halt.exitCode);
       if (isRepair(task) && ["landed", "nothing", "gone"].includes(outcome)) red = false;
       if (outcome === "withdrawn")
         sayOnce(run, "warning", `A worker has left "${task.title}" to the others. ${result.why}`);
-      if (outcome === "red") {
-        green = await greenTip(run);
+      if (outcome === "red" || outage) {
+        green = await greenTip(run, ({ tip }) => healthNow(run, tip, 0));
         red = green === undefined;
       }
+      // This machine may know no green commit to try, where the worker does.
+      if (red && outage && !currentOutage(project)) adoptOutage(run, outage);
       if (outcome === "red" || outcome === "withdrawn") return "again";
       if (outcome !== "gone") return { outcome, failed, remaining };
       const hint = "the remote no longer has this task, or not yet. Push the backlog if it is new.";
@@ -88,12 +96,24 @@ function queueExecutor(
 }
 
 /** The tip, if the gates pass on it here. This machine may be unable to run them at all. */
-async function greenTip(run: RunContext): Promise<string | undefined> {
+async function greenTip(
+  run: RunContext,
+  healthOf: (position: BranchPosition) => Promise<BranchHealth>,
+): Promise<string | undefined> {
   const position = await requirePosition(run.project);
-  const health = await presumedHealth(run, position, 0).catch((error: unknown) => {
+  const health = await healthOf(position).catch((error: unknown) => {
     if (!(error instanceof UserError)) throw error;
   });
   return health?.name === "green" ? position.tip : undefined;
+}
+
+/** Journals what a worker has found, and stops the run if that is not enough to keep the task from being queued again. */
+function adoptOutage(
+  { project }: RunContext,
+  { commit, gates, cause, output }: NonNullable<JobResult["outage"]>,
+): void {
+  project.journal.append({ type: "branch.gated", commit, red: gates, cause, output });
+  if (!currentOutage(project)) throw new Halt("a worker still waits for the cause of the red gates to go away");
 }
 
 /** The task's id is the job's, so it is queued once however many runs see it. Undefined if Redis lost the job. */
@@ -101,7 +121,7 @@ async function queueAndWait(
   run: SessionContext,
   connection: QueueConnection,
   task: Task,
-  known: Pick<JobData, "since" | "green">,
+  known: Pick<JobData, "since" | "green" | "isRepairWanted">,
 ): Promise<JobResult | undefined> {
   const { id, detail, source, occurrence, reopens, issue } = task;
   const title = fullTitle(task);

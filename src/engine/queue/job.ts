@@ -13,6 +13,7 @@ import { requireBudget } from "../../agent/session/budget.ts";
 import { agenda } from "../../tasks/sources/agenda.ts";
 import { hasLanded } from "../../project/history/history.ts";
 import { isStillOpen } from "../../tasks/sources/issues.ts";
+import { currentOutage } from "../../tasks/reconcile/outage.ts";
 import { tasksIn } from "../../tasks/state/fold.ts";
 import { isRepair, issueTokens, keyOf, occurrenceOf } from "../../tasks/state/task.ts";
 import { messageOf, UserError } from "../../lib/text/errors.ts";
@@ -61,6 +62,8 @@ export async function doJob(run: RunContext, job: JobData, memory: WorkerMemory)
         "`loop doctor` tries them. Mend this machine, and start the worker again.",
       );
     }
+    const waits = outageSeen(run);
+    if (waits && !(isRepair(task) && job.isRepairWanted)) return { outcome: "red", outage: waits };
     if ((health.name === "red") !== isRepair(task)) return { outcome: isRepair(task) ? "gone" : "red" };
     const { outcome, failed, remaining } = await runIteration(
       run,
@@ -68,7 +71,7 @@ export async function doJob(run: RunContext, job: JobData, memory: WorkerMemory)
       0,
       tip,
     );
-    return { outcome, failed, remaining };
+    return { outcome, failed, remaining, outage: outageSeen(run) };
   } catch (error) {
     // Other workers may still reach the remote, so a worker that has lost it must not stop the run.
     if (!run.signal.aborted && (error instanceof Halt || error instanceof RemoteError))
@@ -80,6 +83,10 @@ export async function doJob(run: RunContext, job: JobData, memory: WorkerMemory)
       sayOnce(run, "warning", `The kept work stays on this machine: ${messageOf(error)}`),
     );
   }
+}
+
+function outageSeen({ project, health }: RunContext): JobResult["outage"] {
+  return health?.name === "red" && currentOutage(project) ? project.journal.state().breakage : undefined;
 }
 
 function withdraw(error: unknown): never {

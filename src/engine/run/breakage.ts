@@ -1,10 +1,10 @@
-import { isAncestor, listCommits } from "../../adapters/git/history.ts";
+import { isAncestor } from "../../adapters/git/history.ts";
 import { fileAt } from "../../adapters/git/objects.ts";
 import { activeEntries, type Entry } from "../../interventions/parse/entry.ts";
 import { entryWithId } from "../../interventions/store/compare-sections.ts";
 import { clearEntries } from "../../interventions/store/entries.ts";
 import { LOG_FILE } from "../../model/config/paths.ts";
-import { skippedGates } from "../../verify/gates/run.ts";
+import type { BranchCause } from "../../model/journal/events.ts";
 import type { Project } from "../../project/project.ts";
 import { readSnapshot } from "../../tasks/reconcile/read-snapshot.ts";
 import { openClearings } from "../../tasks/sources/cleared-entries.ts";
@@ -13,9 +13,17 @@ import { judgeBreakage, type BreakageEvidence } from "../../tasks/state/breakage
 import { tasksIn } from "../../tasks/state/fold.ts";
 import { isOver } from "../../tasks/state/state.ts";
 import { isRepair, keyOf, REPAIR, type Task } from "../../tasks/state/task.ts";
+import { latestGated } from "./last-green.ts";
+
+/** What a look at the gates has found. */
+interface Finding extends Pick<BreakageEvidence, "red" | "skipped"> {
+  cause?: BranchCause;
+  output?: string;
+}
 
 /** Notes which gates are red at a commit, and ends all that is left of an earlier breakage. */
-export async function recordGates(project: Project, commit: string, red: string[]): Promise<void> {
+export async function recordGates(project: Project, commit: string, finding: Finding): Promise<void> {
+  const { red, skipped, cause, output } = finding;
   const { journal } = project;
   const snapshot = await readSnapshot(project);
   const entries = repairEntries(project, snapshot);
@@ -23,7 +31,7 @@ export async function recordGates(project: Project, commit: string, red: string[
   const gated = red.length > 0 ? await latestGated(project, snapshot, commit) : undefined;
   const verdict = judgeBreakage(entries, {
     red,
-    skipped: skippedGates(project.config.gates, red),
+    skipped,
     redBefore: before?.gates,
     ...(await evidenceAt(project, gated, entries)),
   });
@@ -36,7 +44,7 @@ export async function recordGates(project: Project, commit: string, red: string[
   if (clearings.length > 0) await clearEntries(project, clearings);
   const task = idleRepair(project);
   if (task && verdict.isOver) journal.append({ type: "task.closed", task });
-  if (before ?? red.length > 0) journal.append({ type: "branch.gated", commit, red: verdict.gates });
+  if (before ?? red.length > 0) journal.append({ type: "branch.gated", commit, red: verdict.gates, cause, output });
 }
 
 /** Does the journal or the log hold a repair that nothing has ended? */
@@ -60,11 +68,6 @@ function repairEntries({ journal }: Project, snapshot: Snapshot): Entry[] {
     ...activeEntries(snapshot.log).filter(({ title, ambiguous }) => isRepair({ title }) && !ambiguous),
     ...clearings.map(({ entry }) => entry),
   ];
-}
-
-async function latestGated({ root }: Project, { history }: Snapshot, commit: string): Promise<string | undefined> {
-  const gated = new Set(Object.values(history.landed).map((landing) => landing?.commit));
-  return gated.size > 0 ? (await listCommits(root, commit)).find((one) => gated.has(one)) : undefined;
 }
 
 async function evidenceAt(

@@ -3,6 +3,7 @@ import type { Candidate, Task } from "../../model/journal/task-types.ts";
 import type { Snapshot } from "../../tasks/sources/snapshot.ts";
 import { presumedHealth } from "./branch-health.ts";
 import { runIteration } from "./run-iteration.ts";
+import { currentOutage } from "../../tasks/reconcile/outage.ts";
 import { findClaude } from "./preflight.ts";
 import type { RunContext } from "./context.ts";
 
@@ -12,6 +13,8 @@ export interface Executor {
   capacity: number;
   /** Has the branch been seen to fail its gates? */
   hasSeenRed: () => boolean;
+  /** Says why nothing may start, if the gates are red for a cause that may go away by itself. */
+  outage: () => string | undefined;
   /** Runs the gates on the tip, unless their result there is known. */
   lookAtGates: (snapshot: Snapshot) => Promise<unknown>;
   /** Gives the task of repairing the branch, if it is red. */
@@ -31,6 +34,7 @@ export function localExecutor(run: RunContext): Executor {
     // While some tasks build, as many again may be planned or checked.
     capacity: concurrency === 1 ? 1 : concurrency * 2,
     hasSeenRed: () => run.health?.name === "red",
+    outage: () => (run.health?.name === "red" ? currentOutage(run.project)?.reason : undefined),
     lookAtGates: ({ position }) => presumedHealth(run, position, 0),
     async repair({ position }, slot) {
       await run.claude();

@@ -2,6 +2,7 @@ import { keptBranchTip } from "../../project/branch/kept-branches.ts";
 import { Halt } from "../../agent/session/context.ts";
 import { stoppedTasks, requireStoppedTask } from "../../tasks/owner/stopped-tasks.ts";
 import { readSnapshot } from "../../tasks/reconcile/read-snapshot.ts";
+import { currentOutage } from "../../tasks/reconcile/outage.ts";
 import { UserError } from "../../lib/text/errors.ts";
 import { startUp } from "./startup.ts";
 import { runIteration } from "./run-iteration.ts";
@@ -30,6 +31,8 @@ export async function landHeldWork(run: RunContext, reference: string | undefine
     ? { ...record.task, title: item.title, parent: item.parent, grandparent: item.grandparent, box: item.box }
     : record.task;
   const { outcome } = await runIteration(run, task, 0, snapshot.position.tip, { type: "accepted", commit });
-  if (outcome === "interrupted" && run.health?.name === "red")
-    throw new Halt(`nothing lands while ${project.branch} is red; \`loop run\` repairs it, and then lands this`, 1);
+  if (outcome !== "interrupted" || run.health?.name !== "red") return;
+  const outage = currentOutage(project);
+  if (outage) throw new Halt(outage.reason);
+  throw new Halt(`nothing lands while ${project.branch} is red; \`loop run\` repairs it, and then lands this`, 1);
 }

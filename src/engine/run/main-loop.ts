@@ -4,11 +4,15 @@ import { Halt } from "../../agent/session/context.ts";
 import { requireBudget } from "../../agent/session/budget.ts";
 import { tripBreaker } from "../../agent/session/back-off.ts";
 import { tasksIn } from "../../tasks/state/fold.ts";
+import { waitsForInstall } from "../../tasks/state/record.ts";
 import { isRepair, type Candidate } from "../../tasks/state/task.ts";
 import type { Snapshot } from "../../tasks/sources/snapshot.ts";
 import { forgetWithdrawnIssues } from "../../tasks/sources/stopped-issues.ts";
+import { SetupFailure } from "../../verify/gates/require-clone.ts";
+import { forgetSetup } from "../../verify/gates/setup.ts";
+import { cloneAt } from "../../adapters/clones/clone.ts";
 import { startUp, refreshProject, fetchIssues, warnOnRemoteError } from "./startup.ts";
-import { mayBreakageHaveEnded } from "./branch-health.ts";
+import { healthNow, mayBreakageHaveEnded } from "./branch-health.ts";
 import { countWorkLeft, haltIfRepairStalled } from "./work-left.ts";
 import { chooseTask, type Chosen } from "./choose-task.ts";
 import { localExecutor, type Executor } from "./executor.ts";
@@ -90,13 +94,15 @@ export async function mainLoop(
   await explainEnd(run, options, executor, progress);
 }
 
-/** Says why the run ends although tasks are open: a repair that cannot move, or the limit on iterations. */
+/** Says why the run ends although tasks are open: an outage, a repair that cannot move, or the limit on iterations. */
 async function explainEnd(
   run: RunContext,
   { only, iterations: limit }: RunOptions,
   executor: Executor,
   { iterationsLeft, issues, skip, askedKey }: Progress,
 ): Promise<void> {
+  const outage = executor.outage();
+  if (outage !== undefined) throw new Halt(outage);
   await haltIfRepairStalled(run.project);
   if (iterationsLeft > 0 && executor.hasSeenRed()) throw new Halt("nothing else starts while the gates are red", 0);
   if (iterationsLeft > 0) return;
@@ -134,6 +140,9 @@ async function advance(
   skipAskedOnceItsPartsEndIt(progress, snapshot);
   const first = asked && { ...asked, key: progress.askedKey };
   const choice = { first, requested: progress.askedKey, only, issues, skip: progress.skip, busy };
+  const asksForRepair = first !== undefined && isRepair(first);
+  const waitsOutOutage = (): boolean => executor.outage() !== undefined && !asksForRepair;
+  if (waitsOutOutage()) return false;
   if (progress.iterationsLeft === 0) {
     const next = await chooseTask(run, snapshot, { only, issues, busy, skip: skippedAtLimit(run, snapshot, progress) });
     if (!next || !isUncounted(run, progress, next) || progress.halt) return false;
@@ -149,13 +158,14 @@ async function advance(
   const choseRepair = chosen !== undefined && isRepair(chosen.task);
   const repair =
     needsSession || choseRepair || executor.hasSeenRed() ? await executor.repair(snapshot, slot) : undefined;
+  if (waitsOutOutage()) return false;
   if (repair) {
     // Looking at the gates may have ended an earlier breakage, with its entry.
     snapshot = await reconciled();
     chosen = await chooseTask(run, snapshot, {
       ...choice,
       first: repair,
-      requested: first && isRepair(first) ? first.key : undefined,
+      requested: asksForRepair ? first.key : undefined,
       only: true,
     });
     if (!chosen) return false;
@@ -165,9 +175,26 @@ async function advance(
     project.journal.append({ type: "task.closed", task: chosen.task });
     progress.skip.add(chosen.task.key);
     return true;
-  } else if (goal !== undefined) await findIdeas(run, goal, snapshot);
+  } else if (goal !== undefined) await ideateOnGreenBase(run, executor, goal, { snapshot, slot });
   if (chosen && !progress.halt) startTask(run, executor, progress, { chosen, slot, snapshot });
   return true;
+}
+
+/** If `setup` fails for the session because the branch is red, the next round deals with that. */
+async function ideateOnGreenBase(
+  run: RunContext,
+  executor: Executor,
+  goal: string,
+  { snapshot, slot }: { snapshot: Snapshot; slot: number },
+): Promise<void> {
+  try {
+    await findIdeas(run, goal, snapshot);
+  } catch (error) {
+    if (!(error instanceof SetupFailure)) throw error;
+    forgetSetup(cloneAt(run.project, slot, "check"));
+    if ((await healthNow(run, snapshot.position.tip, slot)).name === "green") return findIdeas(run, goal, snapshot);
+    await executor.lookAtGates(snapshot);
+  }
 }
 
 /** A split task may be ticked with its last part, in no iteration of its own. Asking on would begin it anew. */
@@ -203,6 +230,7 @@ function startTask(
   const { task } = chosen;
   const counted = isUncounted(run, progress, chosen) ? 0 : 1;
   if (counted === 0) progress.uncounted.add(task.key);
+  const retriesInstall = awaitsInstall(run, task);
   const executeAndRecord = async (): Promise<void> => {
     const execute = (): ReturnType<Executor["execute"]> => executor.execute(task, slot, snapshot);
     const result = await (isConflicted(run, task) ? run.resolvingConflicts(execute) : execute());
@@ -211,6 +239,8 @@ function startTask(
       if (result === "gone") progress.skip.add(task.key).add(task.id);
       return;
     }
+    // Or else one such task would use up every run that is limited to one iteration.
+    if (retriesInstall && awaitsInstall(run, task)) progress.iterationsLeft += counted;
     const hasWorkLeft = ["failed", "interrupted", "split"].includes(result.outcome) || result.remaining;
     if (!hasWorkLeft) progress.skip.add(task.key).add(task.id);
     if (result.failed) tripBreaker(run);
@@ -220,6 +250,11 @@ function startTask(
     .catch((error: unknown) => void (progress.halt ??= error as Error))
     .finally(() => progress.inFlight.delete(slot));
   progress.inFlight.set(slot, { key: task.key, done });
+}
+
+function awaitsInstall({ project }: RunContext, { key }: Task): boolean {
+  const record = tasksIn(project.journal).records[key];
+  return record !== undefined && waitsForInstall(record);
 }
 
 function isConflicted({ project }: RunContext, { key }: Task): boolean {

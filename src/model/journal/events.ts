@@ -51,6 +51,19 @@ export interface CheckResult {
   error?: true;
 }
 
+/**
+ * Why the branch is red. "branch": a commit broke it. "outside": the last green commit fails too. "dependencies":
+ * `setup` fails only since they changed. "neverGreen": no commit is known to have passed the red gates.
+ */
+export type BranchCause = "branch" | "outside" | "dependencies" | "neverGreen";
+
+/** A commit of the branch, and the commands that have passed on it. */
+export interface GreenCommit {
+  commit: string;
+  gates: { name: string; run: string; slow: boolean; timeout: number }[];
+  setup?: string;
+}
+
 /** How an iteration ended. */
 export interface Ending {
   outcome: Outcome;
@@ -66,6 +79,8 @@ export interface Ending {
   pinned?: string;
   /** For `held`: a person's approval, a blocked landing to clear ("way"), or its item to come back to the backlog. */
   waitsFor?: "person" | "way" | "item";
+  /** For `held`: `setup` fails on the work's new dependencies, and later runs try again. */
+  installFails?: true;
   /** For `escalated`: it followed a failed attempt. */
   failed?: boolean;
   /** For `landed` and `proposed`: what is still to do, which keeps the task open. */
@@ -122,7 +137,8 @@ export type Event = Origin &
         left?: WorkLeft;
       }
     /** `red`: the gates that have been red throughout the present breakage. Empty when the branch is green again. */
-    | { type: "branch.gated"; commit: string; red: string[] }
+    | { type: "branch.gated"; commit: string; red: string[]; cause?: BranchCause; output?: string }
+    | ({ type: "branch.green" } & GreenCommit)
     | { type: "notice"; level: "info" | "warning"; text: string }
     | { type: "paused"; pause: Pause }
     | { type: "resumed" }
@@ -162,6 +178,8 @@ export type Event = Origin &
     /** All that the builder has reported in this session so far. */
     | { type: "reported"; report: ClosingMessage }
     | { type: "asked"; question: Question; overspent?: true }
+    /** The builder asked while the gates were red through no fault of its work. `finished`: it had called that done. */
+    | { type: "question.withdrawn"; finished: boolean }
     /** `adopted` is the tip of the kept branch, where a person had changed it. */
     | { type: "committed"; work: Work; adopted?: string }
     | { type: "unchanged" }

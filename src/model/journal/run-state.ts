@@ -1,6 +1,15 @@
 import { dirname } from "node:path";
 import { DAY_MS } from "../../lib/text/time.ts";
-import type { CheckResult, EventOf, GateResult, Pause, Phase, RecordedEvent } from "./events.ts";
+import type {
+  BranchCause,
+  CheckResult,
+  EventOf,
+  GateResult,
+  GreenCommit,
+  Pause,
+  Phase,
+  RecordedEvent,
+} from "./events.ts";
 import type { Fold } from "./fold.ts";
 import type { Task } from "./task-types.ts";
 
@@ -19,6 +28,19 @@ export interface OpenIteration {
   gates?: Record<string, GateResult>;
 }
 
+/** A red branch. */
+export interface Breakage {
+  /** Where it was last seen. */
+  commit: string;
+  /** The gates that have been red throughout. */
+  gates: string[];
+  cause: BranchCause;
+  /** When it was first seen with this cause. */
+  since: number;
+  /** The end of what the gates printed. */
+  output?: string;
+}
+
 /** What the journal says of runs, money and pauses. What it says of each task is folded in `tasks`. */
 export interface RunState {
   /** Runs that have started and not ended. */
@@ -28,8 +50,8 @@ export interface RunState {
   recent: EventOf<"iteration.ended">[];
   /** The cost of each session of the last day. */
   spend: Record<string, { at: number; usd: number }>;
-  /** While the branch is red: where that was last seen, and the gates that have been red throughout. */
-  breakage?: { commit: string; gates: string[] };
+  breakage?: Breakage;
+  lastGreen?: GreenCommit;
   sharedUpTo?: string;
   tidiedAt?: number;
   /** The gist of the last notification on each topic, until the trouble is over. */
@@ -60,7 +82,7 @@ export interface RunState {
 const RECENT_ITERATIONS = 50;
 const FLAKES_KEPT = 50;
 
-export const RUNS: Fold<RunState> = { name: "state", format: 6, empty: emptyState, apply, forgetOld };
+export const RUNS: Fold<RunState> = { name: "state", format: 7, empty: emptyState, apply, forgetOld };
 
 function emptyState(): RunState {
   return {
@@ -123,7 +145,10 @@ function apply(state: RunState, event: RecordedEvent): void {
       break;
     }
     case "branch.gated":
-      state.breakage = event.red.length > 0 ? { commit: event.commit, gates: event.red } : undefined;
+      state.breakage = event.red.length > 0 ? breakageAfter(state.breakage, event) : undefined;
+      break;
+    case "branch.green":
+      state.lastGreen = { commit: event.commit, gates: event.gates, setup: event.setup };
       break;
     case "tidied":
       state.tidiedAt = event.at;
@@ -147,7 +172,7 @@ function apply(state: RunState, event: RecordedEvent): void {
       Reflect.deleteProperty(state.open, event.iteration);
       state.recent = [...state.recent.slice(1 - RECENT_ITERATIONS), { ...event, detail: undefined }];
       countOutcome(state, event);
-      if (event.outcome === "landed") state.breakage = undefined;
+      if (event.outcome === "landed" && !mayPredate(open, state.breakage)) state.breakage = undefined;
       break;
     case "entry.checked": {
       const before = state.checks[event.entry];
@@ -159,6 +184,16 @@ function apply(state: RunState, event: RecordedEvent): void {
       Reflect.deleteProperty(state.checks, event.entry);
       break;
   }
+}
+
+function breakageAfter(before: Breakage | undefined, event: EventOf<"branch.gated">): Breakage {
+  const { commit, red: gates, cause = "branch", output, at } = event;
+  return { commit, gates, cause, output, since: before?.cause === cause ? Math.min(before.since, at) : at };
+}
+
+/** Work that was under way when a service stopped may have passed its gates before that. */
+function mayPredate(iteration: OpenIteration | undefined, breakage: Breakage | undefined): boolean {
+  return breakage?.cause === "outside" && iteration !== undefined && iteration.at < breakage.since;
 }
 
 function startIteration(state: RunState, { iteration, task, slot, at, worker }: EventOf<"iteration.started">): void {

@@ -32,9 +32,10 @@ const DONE_BELOW: Obstacle = {
   until: { on: "run" },
 };
 
-export function rulesOf({ config }: Project): TaskRules {
+export function rulesOf({ config, journal }: Project): TaskRules {
   const { attempts, revisions, usdPerRun, usdPerTask = usdPerRun > 0 ? 2 * usdPerRun : Infinity } = config.limits;
-  return { review: config.review, attempts, revisions, usdPerTask };
+  const { cause = "branch" } = journal.state().breakage ?? {};
+  return { review: config.review, attempts, revisions, usdPerTask, isRepairDoubtful: cause !== "branch" };
 }
 
 /** What the backlog and the log say now of a task that was begun from an earlier reading of them. */

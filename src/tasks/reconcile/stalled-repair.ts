@@ -6,6 +6,7 @@ import { resolveCommand } from "../state/obstacle.ts";
 import { isDropped } from "../state/state.ts";
 import { isRepair, REPAIR } from "../state/task.ts";
 import { factsBeforeStart, rulesOf } from "./facts.ts";
+import { currentOutage } from "./outage.ts";
 import { outlookOf } from "./outlook.ts";
 
 /** A repair that cannot move, and so holds up every other task. */
@@ -26,7 +27,7 @@ export async function stalledRepair(
   options: { offline: boolean },
 ): Promise<StalledRepair | undefined> {
   const { breakage } = project.journal.state();
-  if (!breakage) return undefined;
+  if (!breakage || currentOutage(project)) return undefined;
   const items = agenda(tasksIn(project.journal), snapshot, { first: REPAIR });
   const item = items.find(({ task }) => isRepair(task));
   if (!item) return undefined;

@@ -48,7 +48,7 @@ const SENT_BACK_KEPT = 200;
 
 export const TASKS: Fold<Tasks> = {
   name: "tasks",
-  format: 14,
+  format: 15,
   empty: () => ({ records: {}, open: {}, answered: [], staleTicks: {}, seen: {}, declined: [], sentBack: [] }),
   apply,
   // Git remembers older tasks.
@@ -116,6 +116,9 @@ function note(record: TaskRecord, open: Tasks["open"][string], event: RecordedEv
       break;
     case "revised":
       if (event.cause !== "conflict") attempt.revisions += 1;
+      break;
+    case "gated":
+      record.round.installFailsSince = undefined;
       break;
     case "reviewed":
       record.answer = undefined;
@@ -193,6 +196,7 @@ function end(tasks: Tasks, record: TaskRecord, ending: EventOf<"iteration.ended"
   if (outcome === "interrupted") return;
   if (outcome !== "blocked") record.iteration = ending.iteration;
   record.answer = undefined;
+  if (ending.installFails) record.round.installFailsSince ??= ending.at;
   if (outcome === "failed" || ending.failed) record.goal.lastFailure = ending;
   if (record.state.name === "new") Object.assign(record, fresh.attempt(), { build: {} });
 

@@ -2,7 +2,8 @@ import type { RemainingWork } from "../../model/journal/events.ts";
 import type { Fault, Question, Work } from "../../model/journal/task-types.ts";
 import { untilOwner, untilRequested, type Obstacle } from "./obstacle.ts";
 import type { TaskRecord } from "./record.ts";
-import { workOf, type Active, type Built, type StateOf, type Wait } from "./state.ts";
+import { workOf, type Active, type Built, type GatesInSession, type StateOf, type Wait } from "./state.ts";
+import { isRepair } from "./task.ts";
 
 /** What the world outside the journal says of a task just now. */
 export interface Facts {
@@ -28,6 +29,8 @@ export interface Facts {
 export interface TaskRules {
   review: boolean;
   attempts: number;
+  /** The branch is red for no commit's fault that anyone could show, so its repair gets one attempt. */
+  isRepairDoubtful?: boolean;
   revisions: number;
   usdPerTask: number;
 }
@@ -53,7 +56,7 @@ export type Step =
   | { do: "ask about cost"; usd: number }
   | { do: "revise" | "fail"; fault: Fault }
   | { do: "give up"; fault: Fault }
-  | { do: "ask"; question: Question }
+  | { do: "ask"; question: Question; gates?: GatesInSession }
   /** A person has changed the kept branch (adopt) or deleted it (discard). */
   | { do: "adopt" | "discard"; work: Work }
   | { do: "block"; entry: string }
@@ -115,14 +118,16 @@ function waitingStep(waiting: Wait, { task }: TaskRecord, facts: Facts): Step {
 }
 
 /** What is under way or decided is finished first, whatever has changed meanwhile. None of it starts a session. */
-function finishingStep(state: Active, { round, attempt }: TaskRecord, rules: TaskRules): Step | undefined {
+function finishingStep(state: Active, { task, round, attempt }: TaskRecord, rules: TaskRules): Step | undefined {
   if (state.name === "building") return { do: "commit", from: state };
-  if (state.name === "asking") return { do: "ask", question: state.question };
+  if (state.name === "asking")
+    return { do: "ask", question: state.question, ...(state.gates && { gates: state.gates }) };
   if (state.name !== "faulted") return undefined;
   const { fault } = state;
   const mayRevise = REVISABLE_CAUSES.includes(fault.cause) && attempt.revisions < rules.revisions;
   if (fault.cause === "conflict" || mayRevise) return { do: "revise", fault };
-  return round.failedAttempts + 1 < rules.attempts ? { do: "fail", fault } : { do: "give up", fault };
+  const attempts = rules.isRepairDoubtful && isRepair(task) ? 1 : rules.attempts;
+  return round.failedAttempts + 1 < attempts ? { do: "fail", fault } : { do: "give up", fault };
 }
 
 function obstacleStep(state: Active, { build }: TaskRecord, facts: Facts): Step | undefined {

@@ -2,7 +2,7 @@ import type { Ending, EventOf, Phase } from "../../model/journal/events.ts";
 import type { Work } from "../../model/journal/task-types.ts";
 import { differsByTypos } from "../../lib/text/titles.ts";
 import { isEdited } from "../../project/history/wording.ts";
-import { NEW, type TaskState } from "./state.ts";
+import { holdOf, NEW, type TaskState } from "./state.ts";
 import { isRepair, type Candidate, type Task } from "./task.ts";
 
 /** Work that a person could merge, and the version of the task that it was built for. */
@@ -62,7 +62,11 @@ interface Lifetimes {
     refusal?: string;
   };
   /** Until a person has a say. */
-  round: { failedAttempts: number };
+  round: {
+    failedAttempts: number;
+    /** When `setup` first failed on its new dependencies, unless it has passed on them since. */
+    installFailsSince?: number;
+  };
   /** Until it needs a new plan. */
   attempt: {
     /** Times that it was sent back for a refusal or a red gate. */
@@ -90,6 +94,11 @@ export const fresh = {
 export function freshRecord(task: Task, at = 0): TaskRecord {
   const totals = { spentUsd: 0, chargedUsd: 0, kept: [], partial: { landings: 0 } };
   return { task, state: NEW, at, ...totals, proposal: {}, build: {}, ...fresh.goal() };
+}
+
+/** Is its work held because `setup` fails on its new dependencies? */
+export function waitsForInstall({ state, round }: TaskRecord): boolean {
+  return holdOf(state)?.for === "landingBlocked" && round.installFailsSince !== undefined;
 }
 
 /** Has its owner changed what the task asks for, since its last iteration began? */

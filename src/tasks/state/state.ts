@@ -27,10 +27,18 @@ interface Planned {
   fault?: Fault;
 }
 
+/** What a build's hooks have seen of the gates. */
+export interface GatesInSession {
+  /** Those that were red when they last ran. */
+  red: string[];
+  hasTriedToStop: boolean;
+}
+
 interface Building extends Omit<Planned, "name"> {
   name: "building";
   editing: BuildInProgress;
   report?: ClosingMessage;
+  gates?: GatesInSession;
   /** How the session ended, unless it was cut short. */
   ended?: { how: "finished"; closing?: string; conversation?: Conversation } | { how: "asked"; question: Question };
 }
@@ -52,8 +60,8 @@ export type Active =
   | { name: "faulted"; fault: Fault; plan?: Plan; work?: Work }
   /** The planner or the builder says that there is nothing to do. `confirmed` once the review agrees. */
   | { name: "reportedDone"; note: string; confirmed?: true }
-  /** The task is about to be escalated. `left` is the state that it returns to. */
-  | { name: "asking"; question: Question; left: New | Planned | Built };
+  /** The task is about to be escalated. `left` is the state that it returns to. `gates` is there if the builder asks. */
+  | { name: "asking"; question: Question; left: New | Planned | Built; gates?: GatesInSession };
 
 export type Wait =
   | { for: "entry"; entry: string }
@@ -76,6 +84,10 @@ export type TaskState =
 export type StateOf<Name extends TaskState["name"]> = Extract<TaskState, { name: Name }>;
 
 export const NEW: New = { name: "new" };
+
+export function gatesInSession(state: TaskState): GatesInSession {
+  return ("gates" in state ? state.gates : undefined) ?? { red: [], hasTriedToStop: false };
+}
 
 export function isOver({ name }: TaskState): boolean {
   return name === "landed" || name === "alreadyDone" || name === "closed";
@@ -167,6 +179,12 @@ export function transition(state: Active, event: RecordedEvent): TaskState {
             question: event.question,
             left: state.name === "planned" || isBuilt(state) ? state : { name: "new", work },
           };
+    case "gate.ended":
+    case "hook.refused":
+      return state.name === "building" ? { ...state, gates: afterHook(gatesInSession(state), event) } : state;
+    case "question.withdrawn":
+      if (state.name !== "asking") return state;
+      return event.finished && plan && work ? { name: "built", plan, work: { ...work, complete: true } } : state.left;
     case "committed":
       return afterCommit(state, event);
     case "unchanged":
@@ -208,9 +226,18 @@ function refusalFault(cause: "review" | "claim", reason: string): Fault {
 }
 
 /** The state after a build that gave no finished work. */
-function afterBuild({ plan, fault, ended }: Building, work: Work | undefined): Active {
+function afterBuild(state: Building, work: Work | undefined): Active {
+  const { plan, fault, ended } = state;
   const left: Planned = { name: "planned", plan, work, fault };
-  return ended?.how === "asked" ? { name: "asking", question: ended.question, left } : left;
+  return ended?.how === "asked"
+    ? { name: "asking", question: ended.question, left, gates: gatesInSession(state) }
+    : left;
+}
+
+function afterHook(gates: GatesInSession, event: EventOf<"gate.ended" | "hook.refused">): GatesInSession {
+  if (event.type === "hook.refused") return event.hook === "Stop" ? { ...gates, hasTriedToStop: true } : gates;
+  const others = gates.red.filter((gate) => gate !== event.gate);
+  return { ...gates, red: event.passed ? others : [...others, event.gate] };
 }
 
 function afterCommit(state: Active, { work, adopted }: EventOf<"committed">): Active {

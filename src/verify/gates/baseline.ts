@@ -8,43 +8,79 @@ import type { GateResult } from "../../model/journal/events.ts";
 import { couldNotStart } from "../../lib/process/shell.ts";
 import { UserError } from "../../lib/text/errors.ts";
 import { indent } from "../../lib/text/text.ts";
-import { requireClone, SETUP_REMEDY } from "./require-clone.ts";
+import { SETUP } from "../../tasks/state/blame.ts";
+import { requireClone, SETUP_REMEDY, SetupFailure } from "./require-clone.ts";
 import { prepareClone, withSealedClone } from "./setup.ts";
 import { runGatesWithRetries, type GatesResult } from "./run-with-retries.ts";
 import { runGate, type Runner } from "./run.ts";
 import { copyIntoClone, findUntrackedFiles, type UntrackedFiles } from "./untracked-files.ts";
 
-export interface Baseline extends GatesResult {
-  /** With red gates: the checkout's untracked files that could not be tried, and so may be the cause. */
-  withheldFiles: string[];
-}
+export type Baseline = Pick<GatesResult, "red" | "counts" | "gateArtifacts">;
 
 const MAX_PATHS_NAMED = 20;
 const MISSING_FILE_MESSAGE = /no such file|ENOENT|not found|can(no|')t open|does not exist/i;
 
-/** Runs the gates before any work. Throws if a gate fails only because the clone lacks something: the user must fix that. */
+/** Runs the gates before any work. Throws if they fail only because the clone lacks something: the user must fix that. */
 export async function runBaseline(runner: Runner, tip: string, slot: number): Promise<Baseline> {
-  const { project } = runner;
   await requireCheckPhaseWorks(runner, tip);
-  const clone = cloneAt(project, slot, "check");
-  const gatesResult = await withSealedClone(clone, async () => {
-    await requireClone(runner, clone, tip);
-    return runGatesWithRetries(runner, clone, { commit: tip, base: tip }, "baseline");
+  const baseline = await gateCommit(runner, tip, slot);
+  requireGatesStart(baseline.red);
+  await requireCompleteClone(runner, baseline.red, tip, slot);
+  return baseline;
+}
+
+/** Runs `setup` and the gates on a commit that holds no work, whatever they have shown there before. */
+export function gateCommit(runner: Runner, commit: string, slot: number): Promise<Baseline> {
+  const clone = cloneAt(runner.project, slot, "check");
+  return withSealedClone(clone, async () => {
+    try {
+      await requireClone(runner, clone, commit);
+    } catch (error) {
+      if (error instanceof SetupFailure) return { red: [error.result], counts: {}, gateArtifacts: [] };
+      throw error;
+    }
+    return runGatesWithRetries(runner, clone, { commit, base: commit }, "baseline");
   });
-  const { red } = gatesResult;
-  if (red.length === 0) return { ...gatesResult, withheldFiles: [] };
+}
+
+export function requireGatesStart(red: GateResult[]): void {
   const unstarted = red.find(couldNotStart);
   if (unstarted) throw setupError(unstarted, "cannot start in a clean clone");
-  const untracked = await findUntrackedFiles(project.root, project.config, readNotes(clone).products);
+}
+
+/** Throws if `setup` fails, or if they lack one of the checkout's files. */
+export async function requireCompleteClone(
+  runner: Runner,
+  red: GateResult[],
+  tip: string,
+  slot: number,
+): Promise<void> {
+  const failedSetup = red.find(({ gate }) => gate === SETUP);
+  if (failedSetup) throw new SetupFailure(runner, failedSetup);
+  if (red.length === 0) return;
+  const untracked = await untrackedFiles(runner, slot);
   throwIfFileReportedMissing(red, untracked.withheld);
   await throwIfUntrackedFilesFixGate(runner, red, untracked, tip);
-  return { ...gatesResult, withheldFiles: untracked.withheld.slice(0, MAX_PATHS_NAMED) };
+}
+
+/** Throws if a red gate passes with copies of the checkout's untracked files. It goes by no message. */
+export async function tryUntrackedFiles(runner: Runner, red: GateResult[], tip: string, slot: number): Promise<void> {
+  await throwIfUntrackedFilesFixGate(runner, red, await untrackedFiles(runner, slot), tip);
+}
+
+/** The checkout's untracked files that cannot be tried, and so may be why a gate is red. */
+export async function withheldFiles(runner: Runner, slot: number): Promise<string[]> {
+  return (await untrackedFiles(runner, slot)).withheld.slice(0, MAX_PATHS_NAMED);
 }
 
 /** Tries reading the gates' scripts and making a commit, so that a fault in either shows before a session is paid for. */
 export async function requireCheckPhaseWorks({ project }: Runner, tip: string): Promise<void> {
   await followGates(project.root, project.config.gates, tip);
   await commitTree(project.root, await treeOf(project.root, tip), [tip], "A trial that no branch keeps\n");
+}
+
+function untrackedFiles({ project }: Runner, slot: number): Promise<UntrackedFiles> {
+  return findUntrackedFiles(project.root, project.config, readNotes(cloneAt(project, slot, "check")).products);
 }
 
 function setupError({ gate, command, output }: GateResult, fault: string): UserError {

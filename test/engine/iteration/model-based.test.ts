@@ -47,7 +47,7 @@ const named = (kind, names) => names.map((name) => `${kind} ${name}`);
 const OUTCOMES = ["blocked", "escalated", "failed", "held", "interrupted", "landed", "nothing", "proposed", "split"];
 
 /** Each needs a longer story before it. */
-const LATE_ACTS = ["loop land", "check out main", "mend the branch", "untick"];
+const LATE_ACTS = ["loop land", "check out main", "mend the branch", "start the service", "untick"];
 
 /** What even the quick search must reach, lest it pass by doing little. */
 const COMMON = [
@@ -80,6 +80,7 @@ const RARE = [
   "told to loop land",
   "another clone's proposal is outdated",
   "an entry ends with its breakage",
+  ...named("blame", ["work", "branch", "outside"]),
 ];
 
 test("the promises hold for any answers, failures, kills and acts of the owner", async () => {

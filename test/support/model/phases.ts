@@ -16,7 +16,7 @@ import { allBoxes } from "./backlog.ts";
 import { applyReconciliation, deleteKeptBranch, writeParts } from "./bookkeeping.ts";
 import { assertMayLand, assertSoundEdit } from "./promises.ts";
 import { keptTip, propose } from "./proposals.ts";
-import { lookAtGates, redGate } from "./red-branch.ts";
+import { blamePhases, failingGate, redGate } from "./red-branch.ts";
 import { faulted, sessionPhases } from "./sessions.ts";
 import { readSnapshot } from "./snapshot.ts";
 import { baseOf, trunkOf, versionAt } from "./stacks.ts";
@@ -53,14 +53,7 @@ export function modelPhases(clone, task, { id, emit }) {
       const isDoneBelow = base?.lower && record.state.name === "reportedDone";
       return { ...facts, obstacle: !base || isDoneBelow ? BASE_GONE : undefined };
     },
-    async branchIsRed(commit) {
-      const isOnBranch = commit !== undefined && repo.isAncestor(commit, repo.tip);
-      return !isRepair(task) && lookAtGates(clone, isOnBranch ? commit : repo.tip);
-    },
-    async redProposalBelow() {
-      const { lower } = currentBase();
-      return lower && redGate(world, repo.at(lower.head)) && lower.branch;
-    },
+    ...blamePhases(clone, task, currentBase),
     split: (parts) => writeParts(clone, task, parts),
 
     async commit({ editing: { base }, ended, work }) {
@@ -99,10 +92,12 @@ export function modelPhases(clone, task, { id, emit }) {
             isOnlyProposed: lower && !hasLanded,
           };
       }
-      const found = redGate(world, { ...repo.at(base), builds })
+      const failing = failingGate(world, { ...repo.at(base), builds });
+      const found = failing
         ? "gates"
         : roll(clone, "green", "green", "weakens", "weakens", "gates", "rules", "conflict");
       world.count(`check ${found}`);
+      if (found === "gates") return { ...faulted(world, found), base, red: [{ gate: failing ?? "test" }] };
       if (found !== "green" && found !== "weakens") return { ...faulted(world, found), base };
       const partial = remaining !== undefined;
       const backlog = (partial ? undefined : withTick(clone, task, list, base)) ?? repo.at(base).backlog;
@@ -132,7 +127,7 @@ export function modelPhases(clone, task, { id, emit }) {
       callbacks.landing(base);
       effect(clone);
       repo.tip = commit;
-      clone.run.isRed = false;
+      clone.run.isRed = clone.journal.state().breakage?.cause === "outside";
       noteArrival(world, record.state.remaining ? [] : repo.buildsSince(base, commit), world.clones);
       return { kind: "landed" };
     },

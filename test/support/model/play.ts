@@ -17,7 +17,7 @@ const ACTS = { ...OWNER_EDITS, ...OWNER_GIT, ...OWNER_BREAKS, ...OWNER_COMMANDS 
 export const ACT_NAMES = Object.keys(ACTS);
 /** Those that need a proposal, a kept branch or an entry, and so often find nothing to do. */
 export const RARE_ACTS = ACT_NAMES.filter((name) =>
-  /proposal|kept|out main|revert|mend the|loop (res|land|rev|drop)/.test(name),
+  /proposal|kept|out main|revert|mend the|start the|loop (res|land|rev|drop)/.test(name),
 );
 
 /** `count` is called with the name of each thing that the story reaches. */

@@ -25,6 +25,7 @@ const BEHIND_REPAIR = {
 };
 
 export async function finish(world) {
+  world.isServiceDown = false;
   await comeToRest(world);
   checkOutMain(world);
   await commitCheckout(world);

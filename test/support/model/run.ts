@@ -12,7 +12,7 @@ import { isRepair, REPAIR } from "../../../src/tasks/state/task.ts";
 import { applyReconciliation } from "./bookkeeping.ts";
 import { keptBranch, modelPhases } from "./phases.ts";
 import { isOvertaken, proposalObstacle, syncProposals } from "./proposals.ts";
-import { hasUnfinishedRepair, lookAtGates } from "./red-branch.ts";
+import { hasUnfinishedRepair, isInOutage, lookAtGates } from "./red-branch.ts";
 import { readSnapshot } from "./snapshot.ts";
 import { followStacks, stackObstacles } from "./stacks.ts";
 import { Killed, Outage } from "./world.ts";
@@ -51,8 +51,9 @@ export function run(clone, fate = {}, title?) {
       const first = asked && !passed.has(asked.key) ? asked : undefined;
       let next = await chooseTask(clone, passed, { first, requested: first?.key });
       const mayBeRed = clone.run.isRed || next?.needsSession || (next && isRepair(next.task));
-      if (mayBeRed && (await lookAtGates(clone)))
-        next = await chooseTask(clone, passed, { first: REPAIR, requested: first?.key, isOnlyRepair: true });
+      const isRed = mayBeRed && (await lookAtGates(clone));
+      if (isRed && isInOutage(clone)) return;
+      if (isRed) next = await chooseTask(clone, passed, { first: REPAIR, requested: first?.key, isOnlyRepair: true });
       else if (next && isRepair(next.task)) {
         clone.journal.append({ type: "task.closed", task: next.task });
         passed.add(next.task.key);

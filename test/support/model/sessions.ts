@@ -2,7 +2,7 @@ import assert from "node:assert/strict";
 import { paidAnswer } from "../../../src/engine/phases/context.ts";
 import { allBoxes } from "./backlog.ts";
 import { assertHasItsWork, assertMayPay, billOf, meantBacklog } from "./promises.ts";
-import { redGate } from "./red-branch.ts";
+import { isInOutage, redGate } from "./red-branch.ts";
 import { boxOf, BOXES, demandsOf, firstTitle, textOf } from "./titles.ts";
 import { effect, Outage, roll } from "./world.ts";
 
@@ -26,6 +26,7 @@ export function sessionPhases(clone, task, { emit, currentBase }) {
     const paid = paidAnswer(record, phase);
     if (paid) return paid;
     assertMayPay(clone, record, phase);
+    assert(!isInOutage(clone), "a session starts during an outage");
     emit({ type: "session.started", phase, cwd: "clone" });
     const id = String(++truth.sessions);
     const answer = roll(clone, ...answers, "outage");

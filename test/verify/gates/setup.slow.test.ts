@@ -40,7 +40,7 @@ test("a dependency that is declared but not locked fails the check", async () =>
     agent: { build: [bash(`echo '{"dependencies":{"unlocked":"1"}}' > package.json`)] },
   });
   expect((await w.run("--task", "One", "--iterations", "1")).json.iterations).toMatchObject([
-    { reason: "red gates: setup" },
+    { outcome: "held", reason: expect.stringContaining("setup fails on its new dependencies") },
   ]);
 });
 
