@@ -3,6 +3,7 @@ import { join } from "node:path";
 import type { Command } from "commander";
 import { tryLock } from "../../lib/files/lock.ts";
 import { openJournal } from "../../model/journal/journal.ts";
+import { stayingAwake } from "../../lib/process/stay-awake.ts";
 import { forwardAbort } from "../../lib/process/signals.ts";
 import { openProject, type Project } from "../../project/project.ts";
 import type { JobData, JobResult } from "../../engine/queue/connection.ts";
@@ -53,7 +54,7 @@ async function runWorker(): Promise<void> {
     let result: JobResult = { outcome: "interrupted" };
     const unfollow = forwardAbort(stopped, stopper);
     const report = await withRun(project, stopper.signal, async (run) => {
-      result = await doJob(run, data, memory);
+      result = await stayingAwake(() => doJob(run, data, memory));
     }).finally(unfollow);
     await sharing.sync();
     // A fault of this machine's, such as a bad login, ends this worker and leaves the task to the others.

@@ -19,6 +19,8 @@ export function isolatedEnvironment(home: string, modelUrl: string): Record<stri
     ANTHROPIC_API_KEY: "scripted-model-needs-no-key",
     CLAUDE_CODE_DISABLE_NONESSENTIAL_TRAFFIC: "1",
     GIT_CONFIG_NOSYSTEM: "1",
+    // A run would otherwise ask the system to stay awake.
+    DBUS_SYSTEM_BUS_ADDRESS: "unix:path=/dev/null/none",
   };
 }
 

@@ -4,6 +4,7 @@ import { delimiter, dirname } from "node:path";
 import { cliPath } from "../../lib/process/installation.ts";
 import { scheduleEnvFile, type Project } from "../../project/project.ts";
 import { shellQuote } from "../../lib/text/text.ts";
+import { isToolchainVariable } from "./toolchain-variables.ts";
 
 const SAVED_VARIABLES = new RegExp(
   `^(${[
@@ -50,7 +51,10 @@ export function scheduledCommand(project: Project, runFlags: string, checkedVari
   const path = [...new Set(folders)].filter((folder) => folder.startsWith("/") && existsSync(folder)).join(delimiter);
   const inline = path.length <= MAX_INLINE_PATH_CHARS;
   const variables = Object.entries({ ...process.env, PATH: path }).filter(([name]) =>
-    name === "PATH" ? !inline : name !== "SSH_AUTH_SOCK" && (SAVED_VARIABLES.test(name) || named.has(name)),
+    name === "PATH"
+      ? !inline
+      : name !== "SSH_AUTH_SOCK" &&
+        (SAVED_VARIABLES.test(name) || named.has(name) || isToolchainVariable(name, process.env)),
   );
 
   const envFile = scheduleEnvFile(project);

@@ -59,6 +59,24 @@ export function rememberCredentialsInSettings(value: unknown, key = "", parentKe
   }
 }
 
+const SHORT_SECRET_NAME =
+  /(^|[_.-])(PASS|PWD?|PAT|PIN|DSN|JWT|SALT|SIG|COOKIE|SESSION|LICENSE|PRIVATE)($|[_.-])|PASSPHRASE/i;
+
+/** Whether a variable could hold a secret, by its name or its value. It errs towards yes. */
+export function mayBeCredential(name: string, value: string): boolean {
+  const isSecretName = (text: string): boolean => SECRET_NAME.test(text) || SHORT_SECRET_NAME.test(text);
+  const labels = [...value.matchAll(/([\w.-]+)=|(?:^|\s)--?([\w.-]+)/g)].map(
+    ([, label, option]) => label ?? option ?? "",
+  );
+  return (
+    [name, ...labels].some(isSecretName) ||
+    /:\/\/[^\s/]*@|\b(Bearer|Basic) |\n/.test(value) ||
+    value.split(/[^A-Za-z\d]+/).some((word) => TOKEN_SHAPE.test(word)) ||
+    /[\da-f]{8}(-[\da-f]{4}){3}-/i.test(value) ||
+    knownCredentials().some((secret) => value.includes(secret))
+  );
+}
+
 export function knownCredentials(): string[] {
   return [...known].sort((a, b) => b.length - a.length);
 }

@@ -4,7 +4,14 @@ import { world } from "../../support/world.ts";
 
 test("the saved environment has the login, cloud, TLS and privacy variables, and no agent that will be gone", async () => {
   const w = await world();
-  const kept = { USER: "me", CLOUDSDK_CONFIG: "a", SSL_CERT_FILE: "b", DISABLE_TELEMETRY: "1", TZ: "Asia/Kathmandu" };
+  const kept = {
+    USER: "me",
+    CLOUDSDK_CONFIG: "a",
+    SSL_CERT_FILE: "b",
+    DISABLE_TELEMETRY: "1",
+    TZ: "Asia/Kathmandu",
+    JAVA_HOME: w.dir,
+  };
   const scheduled = async (agent, inherited = {}) => {
     const { stdout } = await w.start(["schedule", "--cron", "0 3 * * *"], { env: { ...kept, SSH_AUTH_SOCK: agent } })
       .done;

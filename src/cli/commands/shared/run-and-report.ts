@@ -6,6 +6,7 @@ import { printJson } from "../../report/print.ts";
 import { showRun } from "../../report/run-progress.ts";
 import { withRun, type RunReport } from "../../../engine/run/run.ts";
 import { Halt } from "../../../agent/session/context.ts";
+import { stayingAwake } from "../../../lib/process/stay-awake.ts";
 import { messageOf } from "../../../lib/text/errors.ts";
 import { count, usd } from "../../../lib/text/text.ts";
 
@@ -33,7 +34,7 @@ export async function runAndReport(
 ): Promise<number> {
   const display = showRun(project.journal, json ? process.stderr : process.stdout, project.config.timezone);
   const notifier = startNotifying(project);
-  const report = await withRun(project, signal, job)
+  const report = await withRun(project, signal, (run) => stayingAwake(() => job(run)))
     .catch((error: unknown) => {
       notifier.stopped(messageOf(error).split("\n")[0] ?? "");
       throw error;
