@@ -9,11 +9,12 @@ export function trackingRef(project: Project, branch: string): string {
   return trackingRefOf(remoteOf(project), branch);
 }
 
-/** Fetches `branch` and the `loop/…` branches. */
+/** Fetches `branch`, the `loop/…` branches, and a branch `loop` that would be in their way. */
 export function fetchRemote(project: Project): Promise<void> {
-  return fetchBranches(remoteOf(project), [`${project.branch}*`, "loop/*"]);
+  return fetchBranches(remoteOf(project), [`${project.branch}*`, "loop*"]);
 }
 
+/** No `pre-push` hook runs: `tryPush` is for what that must judge. */
 export function pushCommit(project: Project, commit: string, branch: string): Promise<void> {
   return pushTo(remoteOf(project), commit, branch);
 }
@@ -22,6 +23,6 @@ export function deleteRemoteBranch(project: Project, branch: string): Promise<vo
   return pushTo(remoteOf(project), "", branch);
 }
 
-function remoteOf({ root, gitDir, config }: Project): Remote {
+export function remoteOf({ root, gitDir, config }: Project): Remote {
   return { root, gitDir, name: config.remote };
 }

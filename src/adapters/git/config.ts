@@ -13,6 +13,15 @@ export async function writeConfig(cwd: string, key: string, value: string): Prom
   await git(cwd, ["config", key, value]);
 }
 
+/** Gives the checked-out branch of a clone an upstream, so that `@{upstream}` and `@{push}` resolve. */
+export async function setUpstream(cwd: string, remote: string, branch: string): Promise<void> {
+  const own = (await git(cwd, ["symbolic-ref", "HEAD"])).slice("refs/heads/".length);
+  await writeConfig(cwd, `remote.${remote}.fetch`, `+refs/heads/*:refs/remotes/${remote}/*`);
+  await writeConfig(cwd, `branch.${own}.remote`, remote);
+  await writeConfig(cwd, `branch.${own}.merge`, `refs/heads/${branch}`);
+  await writeConfig(cwd, "push.default", "upstream");
+}
+
 /** The user's `core.hooksPath`, with `~` expanded. */
 export async function configuredHooksPath(cwd: string): Promise<string | undefined> {
   // The last value is the one with which the harness turns hooks off.

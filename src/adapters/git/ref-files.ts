@@ -16,7 +16,7 @@ export async function refFiles(root: string, commit: string, mainline?: Mainline
   const direct = new Map<string, string>();
   const symbolic = new Map<string, string>();
   for (const { name, commit: id, target } of refs) {
-    if (/^refs\/(heads|remotes\/[^/]+)\/loop\//.test(name)) continue;
+    if (/^refs\/(heads|remotes\/[^/]+)\/loop(-kept[-\d]*)?\//.test(name)) continue;
     if (target) symbolic.set(name, target);
     else direct.set(name, id);
   }

@@ -1,3 +1,6 @@
+import { UserError } from "../../lib/text/errors.ts";
+import { shellQuote } from "../../lib/text/text.ts";
+import { isConfigOn } from "./config.ts";
 import { unlessGitFails, type Attempt } from "./errors.ts";
 import { askGit, git, gitLines, tryGit } from "./run.ts";
 import { whereCheckedOut } from "./checked-out.ts";
@@ -67,8 +70,33 @@ export async function setRef(cwd: string, ref: `refs/loop/${string}`, object: st
 /** False if the branch stays where it is, because a person has it checked out in some worktree. */
 export async function setBranch(cwd: string, branch: string, commit: string): Promise<boolean> {
   if (await whereCheckedOut(cwd, branch)) return (await branchTip(cwd, branch)) === commit;
-  await git(cwd, ["update-ref", `refs/heads/${branch}`, commit]);
+  try {
+    await git(cwd, ["update-ref", `refs/heads/${branch}`, commit]);
+  } catch (error) {
+    const [blocker] = await refsInTheWay(cwd, "refs/heads/", [branch]);
+    throw blocker ? blockedBranchError(blocker, branch) : error;
+  }
   return true;
+}
+
+/**
+ * The refs below `prefix`, less that prefix, that rule out one of `names`: no name can be both a ref and a folder of
+ * refs. A name that ends in a slash is a folder.
+ */
+export async function refsInTheWay(cwd: string, prefix: string, names: string[]): Promise<string[]> {
+  const [refs, ignoresCase] = await Promise.all([listRefs(cwd, [prefix]), isConfigOn(cwd, "core.ignoreCase")]);
+  const isBelow = (path: string, folder: string): boolean =>
+    ignoresCase ? path.toLowerCase().startsWith(`${folder.toLowerCase()}/`) : path.startsWith(`${folder}/`);
+  return refs
+    .map(({ name }) => name.slice(prefix.length))
+    .filter((ref) => names.some((name) => isBelow(name, ref) || isBelow(ref, name)));
+}
+
+export function blockedBranchError(blocker: string, wanted: string): UserError {
+  return new UserError(
+    `The branch "${blocker}" is in the way of loop's own, ${wanted}: git cannot have one name for a branch and a folder of branches.`,
+    `Rename it: git branch -m ${shellQuote(blocker)} ${shellQuote(`old-${blocker.replaceAll("/", "-")}`)}`,
+  );
 }
 
 /** Moves a ref that no worktree has checked out, if it is still at `from`. */

@@ -47,6 +47,19 @@ export async function deleteUntracked(cwd: string, spared: string[]): Promise<vo
   await git(cwd, ["clean", "-ffdxq", ...exceptions]);
 }
 
+/** Makes the files, and their entries in the index, as they are in `commit`. One that it lacks is deleted. */
+export async function restoreFrom(cwd: string, commit: string, paths: string[]): Promise<void> {
+  if (paths.length === 0) return;
+  const options = [
+    "--staged",
+    "--worktree",
+    "--ignore-skip-worktree-bits",
+    "--pathspec-from-file=-",
+    "--pathspec-file-nul",
+  ];
+  await git(cwd, ["restore", `--source=${commit}`, ...options], { input: paths.join("\0") });
+}
+
 /** Moves the worktree's branch and files to `commit`. Git refuses if an uncommitted or ignored file is in the way. */
 export function fastForwardWorktree(worktree: string, commit: string): Promise<Attempt> {
   return tryGit(worktree, ["merge", "-q", "--ff-only", "--no-autostash", "--no-overwrite-ignore", commit]);

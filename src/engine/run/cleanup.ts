@@ -4,6 +4,7 @@ import { removeUnusedClones } from "../../adapters/clones/unused.ts";
 import { outputFolder } from "../../adapters/clones/saved-output.ts";
 import { isSquashedInto } from "../../adapters/git/history.ts";
 import { dropKeptBranch, listRefs } from "../../adapters/git/refs.ts";
+import { KEPT_FOLDERS } from "../../project/branch/own-branches.ts";
 import { completeDrivers } from "../../project/merge-drivers.ts";
 import { cronLog, type Project } from "../../project/project.ts";
 import { parseTaskId } from "../../project/history/keys.ts";
@@ -40,11 +41,13 @@ export async function cleanUp(project: Project): Promise<void> {
 async function dropMergedBranches(project: Project): Promise<void> {
   const { root } = project;
   const { position, history } = await readSnapshot(project);
-  const merged = await listRefs(root, ["refs/heads/loop/"], { mergedInto: position.tip });
-  for (const { name, commit } of await listRefs(root, ["refs/heads/loop/"])) {
+  const kept = (await listRefs(root, KEPT_FOLDERS)).map(({ name }) => name);
+  const own = ["refs/heads/loop/", ...KEPT_FOLDERS];
+  const merged = await listRefs(root, own, { mergedInto: position.tip });
+  for (const { name, commit } of await listRefs(root, own)) {
     const branch = name.slice("refs/heads/".length);
     const id = parseTaskId(branch);
-    const isMadeByLoop = id !== undefined || branch.startsWith("loop/kept/");
+    const isMadeByLoop = id !== undefined || kept.includes(name);
     if (branch === project.branch || !isMadeByLoop) continue;
     const landed = id && history.landed[id.key];
     // A squash merge makes another commit, so this compares the changes instead.

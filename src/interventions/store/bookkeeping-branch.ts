@@ -8,7 +8,8 @@ import { fileAt } from "../../adapters/git/objects.ts";
 import { dropKeptBranch, resolveRef, setBranch, deleteRef, setRef } from "../../adapters/git/refs.ts";
 import { RemoteError } from "../../adapters/git/remote.ts";
 import { openPull, pullsOf, type Pull } from "../../adapters/github/pulls.ts";
-import { pull, tryPush, withBranchLock } from "../../project/branch/advance.ts";
+import { pull, pushBookkeeping, withBranchLock } from "../../project/branch/advance.ts";
+import { requireRoomForBranches } from "../../project/branch/own-branches.ts";
 import { bookkeepingMessage } from "../../project/commit-messages/style.ts";
 import { githubOf } from "../../project/github.ts";
 import { requirePosition, BOOKKEEPING_BRANCH, BOOKKEEPING_STAND_IN } from "../../project/branch/position.ts";
@@ -53,18 +54,26 @@ export async function proposeEdit(project: Project, change: BookkeepingEdit): Pr
 
 /**
  * Brings this clone up to what the remote and GitHub say, where a remote is in use. `diverged`: the local branch could
- * not follow. `failure`: why the bookkeeping branch is not up to date. Throws if the remote cannot be reached.
+ * not follow. `failure`: why the bookkeeping branch is not up to date. Throws if the remote cannot be reached,
+ * or if a branch is in the way of those that a run makes.
  */
 export async function syncWithRemote(project: Project): Promise<{ diverged: boolean; failure?: string }> {
-  if (!usesRemote(project)) return { diverged: false };
-  const diverged = !(await pull(project));
-  const { local, remote } = (await requirePosition(project)).bookkeeping;
-  return { diverged, failure: (local ?? remote) && (await withBranchLock(project, () => updateBranch(project))) };
+  const diverged = usesRemote(project) && !(await pull(project));
+  await requireRoomForBranches(project);
+  return { diverged, failure: usesRemote(project) ? await syncBookkeeping(project) : undefined };
 }
 
 /** The same for a command that can do without the remote. */
 export async function trySyncWithRemote(project: Project): Promise<void> {
-  await syncWithRemote(project).catch(remoteErrorMessage);
+  if (!usesRemote(project)) return;
+  await pull(project)
+    .then(() => syncBookkeeping(project))
+    .catch(remoteErrorMessage);
+}
+
+async function syncBookkeeping(project: Project): Promise<string | undefined> {
+  const { local, remote } = (await requirePosition(project)).bookkeeping;
+  return (local ?? remote) && withBranchLock(project, () => updateBranch(project));
 }
 
 function remoteErrorMessage(error: unknown): string {
@@ -89,7 +98,7 @@ async function updateBranch(
       await followRemote(project, bookkeeping);
       return githubFailure;
     }
-    const failure = fetchFailure ? undefined : await tryPush(project, made.commit, BOOKKEEPING_BRANCH);
+    const failure = fetchFailure ? undefined : await pushBookkeeping(project, made.commit, BOOKKEEPING_BRANCH);
     const now = await resolveRef(project.root, trackingRef(project, BOOKKEEPING_BRANCH));
     // The push may have arrived although its answer did not.
     const arrived = !failure || (now !== undefined && (await isAncestor(project.root, made.commit, now)));

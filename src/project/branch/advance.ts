@@ -9,6 +9,7 @@ import { fastForwardWorktree, uncommittedPaths } from "../../adapters/git/worktr
 import { clip, oneLine } from "../../lib/text/text.ts";
 import { branchInUse } from "./operations-in-progress.ts";
 import { requirePosition, type BranchPosition } from "./position.ts";
+import { refusalOfBookkeeping } from "./pre-push.ts";
 import type { Project } from "../project.ts";
 import { fetchRemote, pushCommit } from "../remote.ts";
 
@@ -23,6 +24,8 @@ type Advance =
 export interface PushFailure {
   kind: "refused" | "unreachable";
   reason: string;
+  /** What the owner can do, where it is the hook that refuses. */
+  remedy?: string;
 }
 
 /** How git reports a connection that failed. The fetch after it may still get through, or use another address. */
@@ -35,10 +38,18 @@ export function withBranchLock<T>(project: Project, work: () => Promise<T>): Pro
   return withLock(join(project.gitDir, "loop/branch.lock"), work);
 }
 
-/** Fast-forwards `branch` from `from.tip` to `commit`: on the remote first, where one is in use. Hold the branch lock. */
-export async function advance(project: Project, from: BranchPosition, commit: string): Promise<Advance> {
+/**
+ * Fast-forwards `branch` from `from.tip` to `commit`: on the remote first, where one is in use. Hold the branch lock.
+ * `push` is `tryPush` for work that the `pre-push` hook has accepted.
+ */
+export async function advance(
+  project: Project,
+  from: BranchPosition,
+  commit: string,
+  push = pushBookkeeping,
+): Promise<Advance> {
   if (!usesRemote(project)) return advanceLocal(project, from, commit);
-  const failure = await tryPush(project, commit, project.branch);
+  const failure = await push(project, commit, project.branch);
   if (failure) {
     const { tip } = await requirePosition(project);
     if (tip === from.tip) return failure;
@@ -49,7 +60,17 @@ export async function advance(project: Project, from: BranchPosition, commit: st
   return { kind: "done" };
 }
 
-/** Pushes. If that fails, it fetches, to tell a refusal from a network fault. */
+/** Pushes one of loop's own commits, if the `pre-push` hook accepts it. Hold the branch lock. */
+export async function pushBookkeeping(
+  project: Project,
+  commit: string,
+  branch: string,
+): Promise<PushFailure | undefined> {
+  const reason = await refusalOfBookkeeping(project, { commit, branch });
+  return reason === undefined ? tryPush(project, commit, branch) : { kind: "refused", reason };
+}
+
+/** Pushes what the `pre-push` hook has accepted. If that fails, it fetches, to tell a refusal from a network fault. */
 export async function tryPush(project: Project, commit: string, branch: string): Promise<PushFailure | undefined> {
   try {
     await pushCommit(project, commit, branch);

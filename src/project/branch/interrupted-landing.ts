@@ -13,10 +13,15 @@ const LOCK_WAIT_MS = 3000;
 
 /** Only loop writes the `loop/…` branches, so with the run lock held, a lock on one is stale. */
 export function removeOwnLocks({ gitDir }: Project): void {
-  const folder = join(gitDir, "refs/heads/loop");
-  if (!existsSync(folder)) return;
-  for (const name of readdirSync(folder, { recursive: true, encoding: "utf8" })) {
-    if (name.endsWith(".lock")) rmSync(join(folder, name), { force: true });
+  const folder = join(gitDir, "refs/heads");
+  // With reftable, this is a file.
+  if (!statSync(folder, { throwIfNoEntry: false })?.isDirectory()) return;
+  const own = readdirSync(folder, { withFileTypes: true }).filter(
+    (entry) => entry.isDirectory() && /^loop(-kept[-\d]*)?$/.test(entry.name),
+  );
+  for (const path of own.map(({ name }) => join(folder, name))) {
+    for (const name of readdirSync(path, { recursive: true, encoding: "utf8" }))
+      if (name.endsWith(".lock")) rmSync(join(path, name), { force: true });
   }
 }
 

@@ -5,6 +5,7 @@ import { unlessGitFails } from "../../../adapters/git/errors.ts";
 import { isAncestor, listCommits, mergeBase } from "../../../adapters/git/history.ts";
 import { objectExists } from "../../../adapters/git/objects.ts";
 import { branchTip, deleteRef, resolveRef, setBranch, setRef } from "../../../adapters/git/refs.ts";
+import { keptFolder } from "../../../project/branch/own-branches.ts";
 import { treeOf } from "../../../adapters/git/trees.ts";
 import type { Work } from "../../../model/journal/task-types.ts";
 import { keptBranchTip } from "../../../project/branch/kept-branches.ts";
@@ -108,8 +109,9 @@ async function saveOnKeptBranch(
   };
   const message = keptMessage(task, closing?.message);
   const made = await commitTree(root, tree, [base], message);
+  const folder = await keptFolder(root);
   for (let n = 1; ; n++) {
-    const branch = n === 1 ? `loop/kept/${id}` : `loop/kept/${id}-${n}`;
+    const branch = n === 1 ? `${folder}/${id}` : `${folder}/${id}-${n}`;
     if ((await isFree(branch)) && (await setBranch(root, branch, made)))
       return { commit: made, base, branch, complete, closing };
   }

@@ -3,7 +3,7 @@ import { changedPaths } from "../../../adapters/git/diff.ts";
 import { RemoteError } from "../../../adapters/git/remote.ts";
 import { pathPolicy } from "../../../verify/integrity/protected-paths.ts";
 import { syncWithRemote } from "../../../interventions/store/bookkeeping-branch.ts";
-import { advance, withBranchLock } from "../../../project/branch/advance.ts";
+import { advance, tryPush, withBranchLock } from "../../../project/branch/advance.ts";
 import { requirePosition } from "../../../project/branch/position.ts";
 import { listFacts, BASE_GONE } from "../../../tasks/reconcile/facts.ts";
 import { isWithdrawnIssue } from "../../../tasks/sources/issues.ts";
@@ -11,6 +11,7 @@ import type { TaskRecord } from "../../../tasks/state/record.ts";
 import type { Checked } from "../check/check.ts";
 import type { PhaseContext } from "../context.ts";
 import type { Blocked } from "../off-limits.ts";
+import { askPrePush } from "./pre-push.ts";
 import { propose, type ProposeResult } from "./propose.ts";
 import { readSnapshot } from "../../../tasks/reconcile/read-snapshot.ts";
 import { landingMode } from "../../../model/config/landing/modes.ts";
@@ -63,12 +64,18 @@ export async function land(
         (await propose(iteration, record, { change, base }, callbacks.proposing))
       );
     }
+    // The hook may take as long as a gate, which is too long to hold the lock.
+    const refusal =
+      usesRemote(project) &&
+      ((await reasonNotToLand((await requirePosition(project)).tip)) ??
+        (await askPrePush(iteration, { commit: change.commit, branch: project.branch }, change.base)));
+    if (refusal) return refusal;
     return await withBranchLock(project, async () => {
       const position = await requirePosition(project);
       const reason = await reasonNotToLand(position.tip);
       if (reason) return reason;
       callbacks.landing(position.local);
-      const result = await advance(project, position, change.commit);
+      const result = await advance(project, position, change.commit, tryPush);
       return result.kind === "done" ? { kind: "landed" } : result;
     });
   } catch (error) {

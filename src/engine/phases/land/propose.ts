@@ -30,6 +30,7 @@ import { untilFree } from "../../../tasks/reconcile/checked-out.ts";
 import type { Base } from "../../../tasks/reconcile/stack/decide.ts";
 import { proposedVersions } from "../../../tasks/reconcile/stack/versions.ts";
 import { requirePosition } from "../../../project/branch/position.ts";
+import { askPrePush, type RefusedWork } from "./pre-push.ts";
 
 export type ProposeResult =
   /** `after` is the branch of the proposal that it is stacked on. */
@@ -37,6 +38,7 @@ export type ProposeResult =
   /** A person has pushed `head` to the proposal. The kept branch now has their commits: with the work, or with `fault` alone. */
   | { kind: "added to"; head: string; fault?: Fault }
   | { kind: "obstructed"; reason: string }
+  | RefusedWork
   | PushFailure;
 
 /**
@@ -75,8 +77,11 @@ export async function propose(
       earlier && usesRemote(project) ? await followUpCommit(iteration, record, change, earlier) : change.commit;
     if (typeof next !== "string") return next;
     head = next;
+    const mustPush = usesRemote(project) && head !== earlier;
+    const refusal = mustPush && (await askPrePush(iteration, { commit: head, branch }, change.base));
+    if (refusal) return refusal;
     announce(head);
-    const failure = usesRemote(project) && head !== earlier ? await tryPush(project, head, branch) : undefined;
+    const failure = mustPush ? await tryPush(project, head, branch) : undefined;
     const headAfterFailure = failure && (await proposalHead());
     if (!failure || headAfterFailure === head) break;
     if (headAfterFailure === earlier) return failure;
