@@ -1,7 +1,7 @@
 import { posix } from "node:path";
 import { pathMatcher } from "../../lib/files/globs.ts";
 import { MAX_FILE_BYTES, readChanges, type Change } from "../../adapters/git/changes.ts";
-import { pathsInTree, treeContainsText } from "../../adapters/git/trees.ts";
+import { treeContainsText } from "../../adapters/git/trees.ts";
 import type { Log } from "../../interventions/parse/entry.ts";
 import type { Task } from "../../model/journal/task-types.ts";
 import type { Project } from "../../project/project.ts";
@@ -11,7 +11,9 @@ import { silencedCheckers } from "./suppression-comments.ts";
 import type { Finding } from "./finding.ts";
 import { pathPolicy, PROTECTED_FOLDERS, type Policy } from "./protected-paths.ts";
 import { changedRunnerConfig } from "./runner-config.ts";
-import { changedGateScripts, followGates, type GateScripts } from "./gate-scripts.ts";
+import { changedGateScripts, changesBehindGaps } from "./changed-scripts.ts";
+import { followCommands } from "./gate-scripts.ts";
+import { openCommit } from "./trace/file-view.ts";
 import { isTestMaterial } from "./find-tests.ts";
 import { weakenedTests } from "./weakened-tests.ts";
 import { changedVerifyOfOtherTasks, changedVerifyTests } from "./verify-tests.ts";
@@ -47,25 +49,23 @@ export interface Judgement {
 export async function judgeChange(rules: IntegrityRules, base: string, tree: string): Promise<Judgement> {
   const { root, gates, policy, verify: { own = [], others = [] } = {} } = rules;
   const changes = await readChanges(root, base, tree);
-  const follow = (commands: string[]): Promise<GateScripts> =>
-    followGates(
-      root,
-      commands.map((run) => ({ run })),
-      base,
-    );
-  const gateScripts = await followGates(root, gates, base);
-  const ownScripts = own.length > 0 ? await follow([...gates.map(({ run }) => run), ...own]) : gateScripts;
-  const listFiles = (): Promise<string[]> => pathsInTree(root, base);
+  const files = openCommit(root, base);
+  const commands = gates.map(({ run }) => run);
+  const gateScripts = await followCommands(files, commands);
+  const ownScripts = own.length > 0 ? await followCommands(files, [...commands, ...own]) : gateScripts;
   const gateFindings = [
-    ...changedGateScripts(ownScripts, changes),
-    ...(await changedRunnerConfig(changes, ownScripts, listFiles)),
+    ...(await changedGateScripts(ownScripts, changes, files)),
+    ...(await changedRunnerConfig(changes, ownScripts, files)),
   ];
   const otherChanges = changes.filter((change) => !gateFindings.some(({ path }) => path === change.path));
   const testFindings = [...gateFindings, ...weakenedTests(changes, [...ownScripts.operands])];
   const weakening = [
     ...testFindings,
-    ...changedVerifyTests(await follow(own), gateScripts, otherChanges),
-    ...(others.length > 0 ? changedVerifyOfOtherTasks(await follow(others), gateScripts, otherChanges) : []),
+    ...changedVerifyTests(await followCommands(files, own), gateScripts, otherChanges),
+    ...(others.length > 0
+      ? await changedVerifyOfOtherTasks(await followCommands(files, others), gateScripts, otherChanges, files)
+      : []),
+    ...changesBehindGaps(ownScripts, otherChanges),
     ...silencedCheckers(changes),
     ...changes.flatMap(uncheckable),
   ];

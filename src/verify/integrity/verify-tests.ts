@@ -2,7 +2,9 @@ import { pathMatcher } from "../../lib/files/globs.ts";
 import type { Change } from "../../adapters/git/changes.ts";
 import type { Finding } from "./finding.ts";
 import { keepsItsTests } from "./appended-tests.ts";
-import { changedGateScripts, addsEarlyExit, onlyAddsTests, type GateScripts } from "./gate-scripts.ts";
+import { addsEarlyExit, changedGateScripts, onlyAddsTests } from "./changed-scripts.ts";
+import type { GateScripts } from "./gate-scripts.ts";
+import type { CommitFiles } from "./trace/file-view.ts";
 import { TEST_SYNTAXES } from "./test-syntax.ts";
 import { isTestFile } from "./find-tests.ts";
 
@@ -21,8 +23,13 @@ export function changedVerifyTests({ tests }: GateScripts, gates: GateScripts, c
 }
 
 /** Changes to the tests and scripts that other tasks' `Verify:` lines run. This task may need them, so they are only doubtful. */
-export function changedVerifyOfOtherTasks(others: GateScripts, gates: GateScripts, changes: Change[]): Finding[] {
-  const changed = [...changedGateScripts(others, changes), ...changedVerifyTests(others, gates, changes)];
+export async function changedVerifyOfOtherTasks(
+  others: GateScripts,
+  gates: GateScripts,
+  changes: Change[],
+  base: CommitFiles,
+): Promise<Finding[]> {
+  const changed = [...(await changedGateScripts(others, changes, base)), ...changedVerifyTests(others, gates, changes)];
   const what = "changes what the `Verify:` of another open task runs";
   return [...new Set(changed.map(({ path }) => path))].map((path) => ({ path, level: "doubtful", what }));
 }

@@ -1,0 +1,51 @@
+import { posix } from "node:path";
+import { pathFrom, type Call, type Definition } from "./call.ts";
+import type { FileView } from "./file-view.ts";
+
+/** A command whose further work the tracer cannot see. */
+export interface Gap {
+  words: string[];
+  dir: string;
+  /** It may start any script, and not only load code. */
+  startsPrograms: boolean;
+  /** The files that say what it does, where they are known. */
+  sources: Definition[];
+}
+
+/** Runners whose tasks are code, or in a format that is not read, each with the files that hold them. */
+const UNREAD_RUNNERS: [command: RegExp, files: string[], onlyWith?: string][] = [
+  [/^(pre-commit|prek) run/, [".pre-commit-config.yaml"]],
+  [/^lefthook /, ["lefthook.yml", ".lefthook.yml"]],
+  [/^nox /, ["noxfile.py"]],
+  [/^(invoke|inv) /, ["tasks.py"]],
+  [/^(rake|rails) /, ["Rakefile"]],
+  [/^gulp /, ["gulpfile.js", "gulpfile.mjs", "gulpfile.ts"]],
+  [/^grunt /, ["Gruntfile.js"]],
+  [/^nps /, ["package-scripts.js"]],
+  [/^hereby /, ["Herebyfile.mjs"]],
+  [/^mage /, ["magefile.go"]],
+  [/^cargo make /, ["Makefile.toml"]],
+  [/^cargo (xtask |run .*xtask)/, ["xtask/src/main.rs"]],
+  [/^gradlew? /, ["build.gradle", "build.gradle.kts"]],
+  [/^(cmake|ctest) /, ["CMakeLists.txt"]],
+  [/^(docker|podman)[ -](compose|run|exec|build)/, ["Dockerfile", "compose.yml", "compose.yaml", "docker-compose.yml"]],
+  [/^nx /, ["nx.json"], '"plugins"'],
+  [
+    /^(moon|rush|lage|vp|nr|wsrun|bazel(isk)?|earthly|dagger|nix|start-server-and-test|start-test|parallel) |^find .* -exec/,
+    [],
+  ],
+];
+const STARTS_PROGRAMS =
+  /child_process|\b(execa|tinyexec|zx|shelljs|(cross|nano)-spawn|concurrently|subprocess|Open3|Bun\.(\$|spawn)|Deno\.Command)|\b(system|passthru|shell_exec)\s*\(/;
+
+/** What is hidden behind a command that leads to no shell text. `scripts` are the files that it runs. */
+export function gapBehind({ program, args, dir }: Call, scripts: Definition[], files: FileView): Gap | undefined {
+  const words = [program, ...args];
+  const line = `${[posix.basename(program), ...args].join(" ")} `;
+  const [, names, onlyWith] = UNREAD_RUNNERS.find(([command]) => command.test(line)) ?? [];
+  const sources = (names ?? []).map((name) => pathFrom(dir, name)).map((path) => ({ path, text: files.read(path) }));
+  if (names && (!onlyWith || sources.some(({ text }) => text.includes(onlyWith))))
+    return { words, dir, startsPrograms: true, sources };
+  if (scripts.length === 0) return undefined;
+  return { words, dir, startsPrograms: scripts.some(({ text }) => STARTS_PROGRAMS.test(text)), sources: scripts };
+}
