@@ -131,11 +131,10 @@ function onlyAppendsCommands(before: string, after: string): boolean {
 function mayRun({ sources, startsPrograms }: Gap, change: Change): boolean {
   const { path, before } = change;
   if (isTestMaterial(path)) return false;
-  const steersGap = sources.some((source) => source.path === path) || isCheckerConfig(path);
-  if (startsPrograms && (steersGap || rewrittenScripts(change).length > 0)) return true;
+  if (sources.some((source) => source.path === path)) return true;
+  if (startsPrograms && (isCheckerConfig(path) || rewrittenScripts(change).length > 0)) return true;
   if (before === undefined || PRODUCT_FOLDER.test(path)) return false;
   const isHelperOf = (source: Definition): boolean =>
-    source.path !== path &&
     source.text.includes(posix.parse(path).name) &&
     (TASK_FILE.test(path) || path.startsWith(`${posix.dirname(source.path)}/`));
   return (startsPrograms && TASK_FILE.test(path)) || sources.some(isHelperOf);

@@ -32,6 +32,8 @@ test.each([
   ["npm test", npm({ test: "tsc", posttest: "CHECK", prepack: "OTHER" })],
   ["npm test", npm({ test: "wireit" }, { wireit: { test: { dependencies: ["a"] }, a: { command: "CHECK" }, b: { command: "OTHER" } } })],
   ["pnpm --filter a check", MONOREPO],
+  ["pnpm test --filter a", { ...MONOREPO, "p/a/package.json": { name: "a", scripts: { test: "CHECK" } } }],
+  ["make", { Makefile: "a:\n\tcd docs && ls\n\tnpm run check:a\n", "docs/package.json": {}, ...SCRIPTS }],
   ["pnpm -r --filter '!b' run check", MONOREPO],
   ["pnpm -F ./p/a exec npm run check", MONOREPO],
   ["npm run check -w p/a", MONOREPO],
@@ -98,4 +100,12 @@ test("of a script that starts no program, only the helpers that it names are tol
   const edits = { "ci/rules.js": "b", "ci/release.js": "b", "package.json": ["CHECK", "true"] };
 
   expect((await judgeGates("node ci/all.js", files, edits)).map(({ path }) => path)).toEqual(["ci/rules.js"]);
+});
+
+test.each([
+  ["python3 -m tools.check", "tools/check.py"],
+  ["go run ./tools/check", "tools/check/main.go"],
+  ["bundle exec rake", "Rakefile"],
+])("behind `%s`, the review is told that %s changed", async (gate, path) => {
+  expect(await levelsOf(gate, { [path]: "check()" }, { [path]: "pass" })).toEqual(["noted"]);
 });

@@ -68,6 +68,7 @@ test.each([
   ["prettier --check .", ".gitignore", "dist\n", ["dist", "src/*\n!src/a.ts"]],
   ["vitest run", "package.json", { prettier: { semi: true } }, ["true", "false"]],
   ["cargo test", "Cargo.toml", '[lints.rust]\na = "deny"\n[dependencies]\nb = "1"\n', ['"1"', '"2"']],
+  ["vitest run", "p/src/index.ts", "({ enabled: true })", ["true", "false"], { "p/package.json": { name: "@shop/shared", main: "src/index.ts" }, "vitest.config.ts": 'import "@shop/shared";' }],
   ["vitest run", "src/config.ts", "({ enabled: true })", ["true", "false"], { "vitest.config.ts": 'import "./src/config.ts";' }],
 ])("with `%s`, an ordinary change to %s is no finding", async (gate, path, text, edit, others = {}) => {
   expect(await judgeGates(gate, { "src/a.ts": "a", ...others, [path]: text }, { [path]: edit })).toEqual([]);

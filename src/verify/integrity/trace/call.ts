@@ -20,8 +20,8 @@ export interface Definition {
 /** Something that a command leads to. */
 export interface NextScript {
   dir: string;
-  /** Shell text; empty where there is nothing further to follow. */
-  run: string;
+  /** Shell texts, each run in a shell of its own. None where there is nothing further to follow. */
+  run: string[];
   definition?: Definition;
 }
 

@@ -5,7 +5,6 @@ import type { FileView } from "./file-view.ts";
 /** A command whose further work the tracer cannot see. */
 export interface Gap {
   words: string[];
-  dir: string;
   /** It may start any script, and not only load code. */
   startsPrograms: boolean;
   /** The files that say what it does, where they are known. */
@@ -36,16 +35,24 @@ const UNREAD_RUNNERS: [command: RegExp, files: string[], onlyWith?: string][] = 
   ],
 ];
 const STARTS_PROGRAMS =
-  /child_process|\b(execa|tinyexec|zx|shelljs|(cross|nano)-spawn|concurrently|subprocess|Open3|Bun\.(\$|spawn)|Deno\.Command)|\b(system|passthru|shell_exec)\s*\(/;
+  /child_process|\b(execa|tinyexec|zx|shelljs|(cross|nano)-spawn|concurrently|subprocess|os\/exec|Open3|Bun\.(\$|spawn)|Deno\.Command)|\b(system|passthru|shell_exec)\s*\(/;
 
-/** What is hidden behind a command that leads to no shell text. `scripts` are the files that it runs. */
-export function gapBehind({ program, args, dir }: Call, scripts: Definition[], files: FileView): Gap | undefined {
-  const words = [program, ...args];
-  const line = `${[posix.basename(program), ...args].join(" ")} `;
+/** What is hidden behind a command. `scripts` are the files in other languages that it runs. */
+export function gapBehind(words: string[], call: Call, scripts: Definition[], files: FileView): Gap | undefined {
+  const line = `${[posix.basename(call.program), ...call.args].join(" ")} `;
+  const read = (names: string[]): Definition[] =>
+    names.map((name) => pathFrom(call.dir, name)).map((path) => ({ path, text: files.read(path) }));
   const [, names, onlyWith] = UNREAD_RUNNERS.find(([command]) => command.test(line)) ?? [];
-  const sources = (names ?? []).map((name) => pathFrom(dir, name)).map((path) => ({ path, text: files.read(path) }));
-  if (names && (!onlyWith || sources.some(({ text }) => text.includes(onlyWith))))
-    return { words, dir, startsPrograms: true, sources };
-  if (scripts.length === 0) return undefined;
-  return { words, dir, startsPrograms: scripts.some(({ text }) => STARTS_PROGRAMS.test(text)), sources: scripts };
+  if (names && (!onlyWith || read(names).some(({ text }) => text.includes(onlyWith))))
+    return { words, startsPrograms: true, sources: read(names) };
+  const sources = [...scripts, ...read(moduleFiles(words.join(" "))).filter(({ text }) => text !== "")];
+  if (sources.length === 0) return undefined;
+  return { words, startsPrograms: sources.some(({ text }) => STARTS_PROGRAMS.test(text)), sources };
+}
+
+/** Where `python -m` or `go run` may start. That can be the product as well as a check, so it is no gate's script. */
+function moduleFiles(line: string): string[] {
+  const module = /\bpython[\d.]* -m ([\w.]+)/.exec(line)?.[1]?.replaceAll(".", "/");
+  const goPackage = /^go run (?:-\S+ )*(\S+)/.exec(line)?.[1];
+  return module ? [`${module}.py`, `${module}/__main__.py`] : goPackage ? [goPackage, `${goPackage}/main.go`] : [];
 }

@@ -44,7 +44,7 @@ export const followJust: Follower = ({ args, dir: cwd }, files) => {
       ];
       return {
         dir: posix.dirname(path),
-        run: [...calls, ...commands].join("\n"),
+        run: [...calls, ...(lines[0]?.startsWith("#!") ? [commands.join("\n")] : commands)],
         definition: { path, name: `the recipe "${name}"`, text: [...header, ...lines, others.join(" && ")].join("\n") },
       };
     });

@@ -25,16 +25,14 @@ export const followMake: Follower = ({ args, dir: cwd }, files) => {
   const expand = expander([makefile, ...operands].join("\n"), dir);
   const run = lines
     .flatMap((line) => (line.startsWith("\t") ? line : (/^[^=]*:[^=;]*;(.*)/.exec(line)?.[1] ?? [])))
-    // Each line has a shell of its own.
-    .map((line) => `( ${expand(line).replace(/^[\s@+-]+/, "")}\n)`)
-    .filter((line) => !/^\( (#.*)?\n/.test(line));
+    .map((line) => expand(line).replace(/^[\s@+-]+/, ""));
   // A target may come from a file whose name only make can work out.
   const isComplete = ![...texts.keys()].some((path) => /[$*]/.test(path));
   const name = `the recipes for \`${["make", ...targets].join(" ")}\``;
   return [...texts].map(([path, text]): NextScript => {
     const own = new Set(text.split("\n"));
     const definition = { path, name, text: lines.filter((line) => own.has(line)).join("\n") };
-    return { dir, run: path === main ? [...run, ...(isComplete ? [] : [UNKNOWN])].join("\n") : "", definition };
+    return { dir, run: path === main ? [...run, ...(isComplete ? [] : [UNKNOWN])] : [], definition };
   });
 };
 

@@ -19,8 +19,10 @@ export const followPackageManager: Follower = ({ program, args, dir: cwd }, file
   const valued = [FOLDER_OPTION, filterOption, EXCLUDE_OPTION, OTHER_VALUED_OPTION].map(({ source }) => source);
   const isName = (word: string, at: number, words: string[]): boolean =>
     !SUBCOMMAND.test(word) && words[at - 1] !== "workspace";
-  // npm and lerna read options after the script's name too, where the others pass them on.
-  const readsAll = /^(npm|lerna)$/.test(program);
+  // npm, lerna and `pnpm test` read options after the script's name too, where the others pass them on.
+  const isRecursiveTest =
+    program === "pnpm" && /^test (?!--( |$)).*(?<= )(-[rF]|--recursive|--filter)\b/.test(args.join(" "));
+  const readsAll = /^(npm|lerna)$/.test(program) || isRecursiveTest;
   const { operands, passedOn, has, valuesOf } = parseArguments(
     args,
     new RegExp(valued.join("|")),
@@ -50,7 +52,7 @@ export const followPackageManager: Follower = ({ program, args, dir: cwd }, file
     ...(inRoot ? [workspaceRoot(files, dir)] : []),
     ...(isRecursive ? selectPackages(files, dir, filters) : inRoot ? [] : packagesAt(files, dir)),
   ]);
-  const asProgram = (folder: string): NextScript => ({ dir: folder, run: commandLine(words) });
+  const asProgram = (folder: string): NextScript => ({ dir: folder, run: [commandLine(words)] });
   if (subcommands.some((word) => /^(exec|dlx|x)$/.test(word)))
     return (isRecursive ? [...folders] : [dir]).map(asProgram);
 
@@ -89,7 +91,7 @@ export const followConcurrently: Follower = ({ args, dir }, files) => {
       .replace(/^node:/, "npm run ")
       .replace(/^deno:/, "deno task ");
     const [, runner, glob = "", rest = ""] = /^(\w+ run) (\S*\*\S*)(.*)/s.exec(run) ?? [];
-    if (runner === undefined) return [{ dir, run }];
+    if (runner === undefined) return [{ dir, run: [run] }];
     const [omission = "", omitted] = /\(!([^)]+)\)/.exec(glob) ?? [];
     const [start = "", end = ""] = glob.replace(omission, "").split("*");
     const isOmitted = (name: string): boolean =>
@@ -131,7 +133,7 @@ function scriptNamed(files: FileView, dir: string, name: string, extra: string[]
   );
   return {
     dir,
-    run: [...first, text && `${text} ${commandLine(extra)}`].join("\n"),
+    run: text === "" ? first : [...first, `${text} ${commandLine(extra)}`],
     definition: { path: posix.join(dir, "package.json"), name: `the script "${name}"`, text },
   };
 }

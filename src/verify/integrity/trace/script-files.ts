@@ -2,7 +2,8 @@ import { posix } from "node:path";
 import { parseArguments, pathFrom, ROOT, type Call, type NextScript } from "./call.ts";
 import type { FileView } from "./file-view.ts";
 
-export const INTERPRETER = /^(node|tsx|ts-node|jiti|zx|deno|bun|python[\d.]*|ruby|perl|php|(ba|z|da)?sh|source|\.)$/;
+export const INTERPRETER =
+  /^(node|tsx|ts-node|jiti|esno|vite-node|zx|deno|bun|python[\d.]*|ruby|perl|php|(ba|z|da)?sh|source|\.)$/;
 const SHELL = /^((ba|z|da)?sh|source|\.)$/;
 /** With these, the files after an interpreter are its input and not a script. */
 const INPUT_ONLY = /^(--test|--check|-m|--eval|-p|-c)$/;
@@ -33,7 +34,7 @@ export function scriptFiles({ program, args, dir }: Call, files: FileView): Next
     const text = files.read(path);
     const isShell = SHELL.test(name) || path.endsWith(".sh") || /^#!.*\b(ba|z|da)?sh\b/.test(text);
     return [
-      { dir, run: isShell && !BUILD_WRAPPER.test(path) ? withOwnFolder(text, path) : "", definition: { path, text } },
+      { dir, run: isShell && !BUILD_WRAPPER.test(path) ? [withOwnFolder(text, path)] : [], definition: { path, text } },
     ];
   });
 }

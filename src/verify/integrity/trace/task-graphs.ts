@@ -79,7 +79,7 @@ function nxTarget(path: string, task: string, target: Record<string, unknown>, r
   const text = [JSON.stringify([target.executor, cwd, options]), ...lines].join(" && ");
   return {
     dir: pathFrom(root, stringsIn(cwd).map(inFolder)[0]),
-    run: inFolder([tool, ...lines].join("\n")),
+    run: [tool, ...lines].filter(Boolean).map(inFolder),
     definition: { path, name: `the target "${task}"`, text },
   };
 }

@@ -85,7 +85,7 @@ export const followTaskTable: Follower = ({ program, args, dir: cwd }, files) =>
   if (found.length > 0) return found;
   const otherwise = tables[0]?.otherwise;
   if (otherwise === "built-in") return undefined;
-  return otherwise ? [{ dir, run: commandLine([...operands, ...passedOn]).replace(/^[\w.-]+:/, "") }] : [];
+  return otherwise ? [{ dir, run: [commandLine([...operands, ...passedOn]).replace(/^[\w.-]+:/, "")] }] : [];
 };
 
 interface FoundTask {
@@ -119,7 +119,7 @@ function taskScript({ call, references }: TaskTable, { path, name, prefix, task,
   const { dir, cwd = dir } = tableAt(task);
   return {
     dir: pathFrom(posix.dirname(path).replace(/(^|\/)\.config$/, "$1."), stringsIn(cwd)[0]),
-    run: lines.join("\n"),
+    run: lines,
     definition: { path, name: `the task "${name}"`, text: [settings.join(), ...lines].join(" && ") },
   };
 }

@@ -30,7 +30,7 @@ export const followTox: Follower = ({ args, dir }, files) => {
     const text = [JSON.stringify([ignore_outcome, platform]), ...lines].join(" && ");
     return {
       dir: posix.dirname(path),
-      run: lines.map(asShell).join("\n"),
+      run: lines.map(asShell),
       definition: { path, name: `the tox environment "${name}"`, text },
     };
   });

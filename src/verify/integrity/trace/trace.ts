@@ -66,29 +66,30 @@ export function traceScripts(view: FileView, commands: string[], dir = "."): Scr
     },
   };
   const seen = new Set<string>();
-  const giveUp = (words: string[]): void =>
-    void trace.gaps.push({ words, dir: ".", startsPrograms: true, sources: [] });
+  const giveUp = (words: string[]): void => void trace.gaps.push({ words, startsPrograms: true, sources: [] });
   const walk = ({ dir: start, run, definition }: NextScript, caller?: string): void => {
     const key = definition ? `${definition.path}\0${definition.name ?? ""}` : caller;
     if (definition && key && !trace.definitions.has(key)) trace.definitions.set(key, { ...definition, caller });
-    if (run === "" || !firstTime(seen, `${start}\0${run}`)) return;
-    const { commands: found, errors } = commandsIn(run, start);
-    if (errors.length > 0 || seen.size > MAX_SCRIPTS) giveUp([definition?.path ?? run]);
-    for (const { words: written, dir: cwd } of seen.size > MAX_SCRIPTS ? [] : found) {
-      if (written[0]?.includes(UNKNOWN)) giveUp(written);
-      const [program, ...args] = withoutLaunchers(written);
-      if (program === undefined) continue;
-      const call = { program, args, dir: launcherFolder(written.slice(0, -args.length - 1), cwd) };
-      const { scripts, gap, isLost } = follow(call, files);
-      if (gap) trace.gaps.push(gap);
-      else if (isLost) giveUp(written);
-      const isLeaf = scripts.every((script) => script.run === "");
-      trace.steps.push({ dir: call.dir, words: [posix.basename(program), ...args], written, isLeaf });
-      for (const script of [...scripts, ...(isLeaf && scripts.length === 0 ? wrappedCommands(call) : [])])
-        walk(script, key);
+    for (const text of run.filter((each) => firstTime(seen, `${start}\0${each}`))) {
+      const { commands: found, errors } = commandsIn(seen.size > MAX_SCRIPTS ? "" : text, start);
+      if (errors.length > 0 || seen.size > MAX_SCRIPTS) giveUp([text]);
+      for (const command of found) for (const script of visit(command.words, command.dir)) walk(script, key);
     }
   };
-  for (const run of commands) walk({ dir, run });
+  const visit = (written: string[], cwd: string): NextScript[] => {
+    if (written[0]?.includes(UNKNOWN)) giveUp(written);
+    const [program, ...args] = withoutLaunchers(written);
+    if (program === undefined) return [];
+    const call = { program, args, dir: launcherFolder(written.slice(0, -args.length - 1), cwd) };
+    const { scripts, unread, isLost } = follow(call, files);
+    const gap = gapBehind(written, call, unread, files);
+    if (gap) trace.gaps.push(gap);
+    else if (isLost) giveUp(written);
+    const isLeaf = scripts.every(({ run }) => run.length === 0);
+    trace.steps.push({ dir: call.dir, words: [posix.basename(program), ...args], written, isLeaf });
+    return scripts.length === 0 ? wrappedCommands(call) : scripts;
+  };
+  walk({ dir, run: commands });
   return trace;
 }
 
@@ -109,27 +110,29 @@ export function commandsIn(
   };
 }
 
-/** `isLost` means that the command runs a script which could not be found. */
-function follow(call: Call, files: FileView): { scripts: NextScript[]; gap?: Gap; isLost: boolean } {
+/** `unread` are the scripts in other languages. `isLost` means that the command runs a script which could not be found. */
+function follow(call: Call, files: FileView): { scripts: NextScript[]; unread: Definition[]; isLost: boolean } {
   const program = posix.basename(call.program);
   const inFiles = scriptFiles(call, files);
   const isOwnProgram = inFiles.length > 0 && call.program.includes("/");
   const tasks = isOwnProgram
     ? undefined
     : FOLLOWERS.find(([name]) => name.test(program))?.[1]({ ...call, program }, files);
-  const unread = tasks ? [] : inFiles.flatMap(({ run, definition }) => (run === "" && definition ? definition : []));
+  const unread = tasks
+    ? []
+    : inFiles.flatMap(({ run, definition }) => (run.length === 0 && definition ? definition : []));
   const namesUnknownFile =
     INTERPRETER.test(program) && (call.args.length === 0 || /[*\ufffc]/.test(`${call.dir} ${call.args[0]}`));
   return {
     scripts: tasks ?? inFiles,
-    gap: gapBehind(call, unread, files),
+    unread,
     isLost: tasks ? tasks.length === 0 : inFiles.length === 0 && (namesUnknownFile || call.program.includes("*")),
   };
 }
 
 function followNodeRun({ args, dir }: Call): NextScript[] | undefined {
   const [option, ...rest] = args.flatMap((arg) => (arg.startsWith("--run=") ? arg.split("=") : arg));
-  return option === "--run" ? [{ dir, run: commandLine(["npm", "run", ...rest]) }] : undefined;
+  return option === "--run" ? [{ dir, run: [commandLine(["npm", "run", ...rest])] }] : undefined;
 }
 
 function withoutLaunchers([program = "", ...args]: string[]): string[] {
@@ -151,5 +154,5 @@ function launcherFolder(launcher: string[], dir: string): string {
 function wrappedCommands({ program, args, dir }: Call): NextScript[] {
   if (TEXT_PROGRAM.test(program) || args.some((arg) => /^(install|add|i|enable|prepare)$/.test(arg))) return [];
   const lines = args.map((arg, at) => (arg.includes(" ") ? arg : commandLine(args.slice(at))));
-  return lines.filter((run) => WRAPPED.test(run)).map((run) => ({ dir, run }));
+  return [{ dir, run: lines.filter((line) => WRAPPED.test(line)) }];
 }
