@@ -205,7 +205,7 @@ export const BLOCK_FORMS: SummaryForm[] = [
   },
   {
     runner: "bun",
-    pattern: /(\d+ (?:pass|fail)(?:, .*)?)$/,
+    pattern: /(?:^|, )(\d+ (?:pass|fail)(?:, .*)?)$/,
     words: {
       ran: "pass",
       ranAndFailed: "fail",
@@ -213,14 +213,14 @@ export const BLOCK_FORMS: SummaryForm[] = [
       ignored: "skip|todo|filtered out|snapshots?|expect calls",
     },
   },
-  { runner: "ava", pattern: /^(.*\d tests? passed(?:, .*)?)$/, words: AVA },
+  { runner: "ava", pattern: /^((?:.*, |✔ )?\d+ tests? passed(?:, .*)?)$/, words: AVA },
   // Once a test fails, ava does not say how many passed.
-  { runner: "ava, red", pattern: /^(.*\d tests? failed(?:, .*)?)$/, words: AVA, incomplete: true },
+  { runner: "ava, red", pattern: /^((?:.*, )?\d+ tests? failed(?:, .*)?)$/, words: AVA, incomplete: true },
   {
     // It lists the tests under "failed" and "flaky". "passed" does not include the flaky ones.
     runner: "playwright",
     pattern: /^(?=.*(?:\d passed \([\d.]+\w+\)|›))(\d.*)$/,
-    confirmedBy: /\d passed \(/,
+    confirmedBy: /(?:^|, )\d+ passed \(/,
     list: ([, parts = ""]) => parts.replace(/, ›|, see above for details/g, ""),
     words: {
       ran: "passed|flaky",

@@ -152,6 +152,13 @@ describe.each([
   });
 });
 
+test.each(["12 of 12 tests passed", "3 of 4 pass", "3 links passed (2s)"])(
+  "a script's own %j is no summary",
+  (line) => {
+    expect(read(`5 examples, 0 failures\n${line}`)).toEqual({ tests: 5, failed: 0 });
+  },
+);
+
 test.each([
   ["      Tests  1 failed | 2 passed | 1 quarantined (4)", "1 quarantined"],
   ["      Tests  3 quarantined (3)", "3 quarantined"],
