@@ -39,7 +39,7 @@ test.runIf(optionalProgram("git-crypt"))(
     for (const path of ["vault/edited", BACKLOG])
       expect(w.git("cat-file", "blob", `main:${path}`)).toMatch(/^\0GITCRYPT/);
     expect(w.git("status", "--porcelain")).toBe("");
-    expect(w.read("../home/seen")).toContain("work-0: vault/edited\ncheck-0: docs/backlog.md\nvault/edited\n");
+    expect(w.read("../home/seen")).toContain("check-0: docs/backlog.md\nvault/edited\n");
     expect(w.sessions("review")[0].heard).toContain(" one\n+two\n");
 
     execFileSync("git-crypt", ["lock"], { cwd: w.root, env: w.env, stdio: "pipe" });

@@ -1,6 +1,7 @@
 import { readdirSync, statSync } from "node:fs";
 import { execa } from "execa";
 import { expect, test } from "vitest";
+import { bash } from "../../../src/cli/demo/scripted-model.ts";
 import { findProgram } from "../../../src/lib/files/files.ts";
 import { cliPath } from "../../../src/lib/process/installation.ts";
 import { clonesOf } from "../../support/clones.ts";
@@ -14,11 +15,8 @@ test.runIf(canGiveFilesAway)("read-only folders and another user's files in a cl
   const readOnly = "mkdir -p out/mod && touch out/mod/a && chmod 555 out/mod out";
   const foreign = "mkdir -p data/db && touch data/db/a && chmod 700 data/db && chown -R 65534 data";
   const w = await world({
-    config: {
-      gates: {
-        test: `case $PWD in *work-0) test -d out || { ${readOnly}; };; *) test -d data || { ${foreign}; };; esac`,
-      },
-    },
+    config: { gates: { test: `test -d data || { ${foreign}; }` } },
+    agent: { build: ({ task }) => [bash(`test ! -e out && ${readOnly} && touch src/${task}`)] },
     files: { ".gitignore": "out\ndata\n", [BACKLOG]: backlog("One", "Two") },
   });
 
