@@ -8,7 +8,7 @@ import { trackingRef } from "../remote.ts";
 import { BOOKKEEPING_BRANCH } from "./position.ts";
 
 /** The folders of branches that `keptFolder` may have given. */
-export const KEPT_FOLDERS = ["refs/heads/loop/kept/", "refs/heads/loop-kept*/*"];
+export const KEPT_FOLDERS = ["refs/heads/loop/kept/", "refs/heads/loop-kept/", "refs/heads/loop-kept-[0-9]/*"];
 
 /** The folder for kept branches: `loop/kept`, unless a branch such as `loop` leaves no room for it. */
 export async function keptFolder(root: string): Promise<string> {
