@@ -45,6 +45,7 @@ interface Round {
 
 const MAY_BE_A_CLASH =
   "(It failed beside another gate and passed alone, so a port or file that they share may be the cause.)";
+const MAY_BE_MENDED = "(The builder ran a command before it passed, which may have mended something outside the code.)";
 
 /** `own` are a task's own gates. */
 export function openCommitGates(
@@ -58,6 +59,8 @@ export function openCommitGates(
   const saveResult = prepareResultCache(project, commit);
   /** Every run of a gate on this commit. */
   const runs: GateRun[] = [];
+  /** The failures that may have another cause than the commit, each with a sentence that says so. They use up no retry. */
+  const excuses = new Map<GateRun, string>();
   const reported = new Set<string>();
   let round: Round | undefined;
 
@@ -78,6 +81,7 @@ export function openCommitGates(
       const result = await runGate(runner, gate, clone.dir, where);
       results.set(gate.name, result);
       runs.push(result);
+      if (result.mayHaveClashed) excuses.set(result, MAY_BE_A_CLASH);
       return result;
     });
     const [writes, gateArtifacts] = await Promise.all([
@@ -88,7 +92,8 @@ export function openCommitGates(
     return (round = { results, writes, gateArtifacts });
   };
 
-  const failuresOf = (name: string): GateRun[] => runs.filter(({ gate, passed }) => gate === name && !passed);
+  const failuresOf = (name: string): GateRun[] =>
+    runs.filter((run) => run.gate === name && !run.passed && !excuses.has(run));
   const retriesLeft = (red: GateResult): number => {
     const gate = gates.find(({ name }) => name === red.gate);
     return !gate || couldNotStart(red) ? 0 : gate.retries + 1 - failuresOf(gate.name).length;
@@ -100,7 +105,9 @@ export function openCommitGates(
       return resultOf(await play(runner, some, where), some);
     },
     forgetRed() {
-      if (round && resultOf(round, gates).red.length > 0) round = undefined;
+      if (!round || resultOf(round, gates).red.length === 0) return;
+      for (const run of round.results.values()) if (!run.passed) excuses.set(run, MAY_BE_MENDED);
+      round = undefined;
     },
     async decide(runner, where) {
       let mayBeStale = config.setup !== undefined || config.cache.length > 0;
@@ -118,10 +125,10 @@ export function openCommitGates(
       }
       const result = resultOf(last, gates);
       const { gateArtifacts, writes, failedSetup } = last;
-      const flakes = flakesIn(runs);
-      for (const { gate, output, isClash } of flakes.filter((flake) => firstTime(reported, flake.gate))) {
-        if (!isClash) runner.emit({ type: "gate.flaked", gate, where, output });
-        // A clash looks the same as a flake. The review can judge which it was; without one, a flake would hold good work.
+      const flakes = flakesIn(runs, excuses);
+      for (const { gate, output, isExcused } of flakes.filter((flake) => firstTime(reported, flake.gate))) {
+        if (!isExcused) runner.emit({ type: "gate.flaked", gate, where, output });
+        // The review can judge whether the excuse holds. Without a review, a flake would hold good work.
         else if (where === "check" && config.review)
           runner.emit({ type: "gate.flaked", gate, where, output, crowded: true });
       }
@@ -154,13 +161,19 @@ function resultOf({ results, failedSetup, writes, gateArtifacts }: Round, gates:
   };
 }
 
-/** The gates that have both failed and passed on a commit. `isClash`: it failed only beside another gate. */
-function flakesIn(runs: GateRun[]): { gate: string; output: string; isClash: boolean }[] {
+/** The gates that have both failed and passed on a commit. */
+function flakesIn(
+  runs: GateRun[],
+  excuses: Map<GateRun, string>,
+): { gate: string; output: string; isExcused: boolean }[] {
   return [...new Set(runs.filter(({ passed }) => passed).map(({ gate }) => gate))].flatMap((gate) => {
     const own = runs.filter((run) => run.gate === gate);
-    const failure = own.find(({ passed }) => !passed);
-    if (failure) return { gate, output: flakyOutput(failure), isClash: false };
-    const clash = own.find(({ overlappedOutput }) => overlappedOutput !== undefined)?.overlappedOutput;
-    return clash === undefined ? [] : { gate, output: `${MAY_BE_A_CLASH}\n${clash}`, isClash: true };
+    const failure = own.find((run) => !run.passed && !excuses.has(run));
+    if (failure) return { gate, output: flakyOutput(failure), isExcused: false };
+    const [output] = own.flatMap((run) => {
+      if (run.overlappedOutput !== undefined) return `${MAY_BE_A_CLASH}\n${run.overlappedOutput}`;
+      return run.passed ? [] : `${excuses.get(run) ?? ""}\n${flakyOutput(run)}`;
+    });
+    return output === undefined ? [] : { gate, output, isExcused: true };
   });
 }

@@ -32,6 +32,8 @@ const passedAloneByConfig = new WeakMap<object, Map<string, boolean>>();
 export interface GateRun extends GateResult {
   /** It passed only when run again alone. This is what it printed beside another gate. */
   overlappedOutput?: string;
+  /** It failed beside another gate, and was not run again alone. */
+  mayHaveClashed?: true;
 }
 
 /**
@@ -57,7 +59,7 @@ export async function runGate(
   if (result.passed || !overlapped) return result;
   const isDecisive = where === "check" || where === "baseline";
   const isExpectedFailure = expectRed || (passedAlone.get(gate.name) === false && !isDecisive);
-  if (isExpectedFailure && !CLASH_MESSAGE.test(result.output)) return result;
+  if (isExpectedFailure && !CLASH_MESSAGE.test(result.output)) return { ...result, mayHaveClashed: true };
   const rerun = await lockIfExclusive(() => runAlone(run));
   if (passedAlone.get(gate.name) !== true) {
     passedAlone.set(gate.name, rerun.passed);
