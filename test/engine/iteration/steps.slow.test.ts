@@ -12,8 +12,8 @@ test("the next attempt is told why the last failed, and the last failure writes 
   const { code, outcomes, json } = await w.run();
   expect(code).toBe(1);
   expect(outcomes).toEqual(["failed", "escalated"]);
-  expect(w.events("hook.refused")).toHaveLength(4);
-  for (const phase of ["plan", "build"]) expect(w.sessions(phase)[1].prompt).toContain("FAIL: a file is broken");
+  expect(w.events("hook.refused")).toHaveLength(2);
+  for (const phase of ["plan", "build"]) expect(w.sessions(phase)[1].body).toContain("FAIL: a file is broken");
   expect(w.landed()).toEqual([]);
   for (const { branch } of json.iterations) expect(w.git("show", `${branch}:src/a.txt`)).toBe("BROKEN");
   expect(w.git("show", `main:${LOG}`)).toMatch(
@@ -28,7 +28,7 @@ test("the review can refuse, and its reason reaches the next attempt", async () 
   const { code, outcomes } = await w.run("--task", "Greet");
   expect(code).toBe(1);
   expect(outcomes).toEqual(["failed", "landed"]);
-  expect(w.sessions("build")[1].prompt).toContain("the greeting is hard-coded");
+  expect(w.sessions("build")[1].body).toContain("the greeting is hard-coded");
 });
 
 test.each([

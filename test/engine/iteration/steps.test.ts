@@ -23,10 +23,10 @@ test("a backlog task goes through all five phases and lands as one commit", asyn
   expect(w.git("status", "--porcelain")).toBe("");
   expect(w.git("branch", "--list", "loop/*")).toBe("");
 
-  const [plan, build, review] = w.sessions().map(({ prompt }) => prompt);
+  const [plan, , review] = w.sessions().map(({ prompt }) => prompt);
   expect(plan).toMatch(/^Loop phase: plan\nTask: Add greeting\n/);
-  for (const part of ["Say hello politely.", "1. Write the file", "The file exists", "sh gate.sh", "loop escalate"]) {
-    expect(build).toContain(part);
+  for (const part of ["Say hello politely.", "Write the file", "The file exists", "sh gate.sh", "loop escalate"]) {
+    expect(w.sessions("build")[0].body).toContain(part);
   }
   expect(review).toContain("+++ b/src/add-greeting.txt");
   expect(w.events("gate.ended").map(({ where }) => where)).toEqual(["baseline", "Stop"]);

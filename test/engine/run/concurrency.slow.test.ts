@@ -17,7 +17,9 @@ test("tasks build side by side, in order where they say so, and every tree that 
   expect(w.git("status", "--porcelain"), "uncommitted changes").toBe("");
   expect(w.read("Last.txt").split("\n")).toContain("A");
   for (const { commit } of w.events("iteration.ended")) expect(w.read("../home/gated")).toContain(commit);
-  const builds = new Set(w.sessions("build").map(({ session }) => session));
+  const builds = new Set(
+    w.events("session.started").flatMap(({ phase, session }) => (phase === "build" ? session : [])),
+  );
   let open = 0;
   const atOnce = w
     .events()
@@ -67,7 +69,7 @@ test("after a crash with several in flight, each keeps its work and lands once",
   expect(w.sessions("plan"), "each task is planned once").toHaveLength(2);
 });
 
-test("work whose gates were left to the merge queue is gated though `land` has changed since", async () => {
+test("work that Stop has judged is gated again once the config has changed", async () => {
   const w = await world({ config: { concurrency: 2, review: true }, files: { [BACKLOG]: backlog("A", "B") } });
   const changed = `process.getBuiltinModule("fs").writeFileSync(process.env.HOME + "/reloaded", "");
     export default { gates: { test: "true" }, concurrency: 2, land: "branch" };`;
@@ -82,21 +84,25 @@ test("work whose gates were left to the merge queue is gated though `land` has c
   const { outcomes, json } = await w.run();
   expect(outcomes).toEqual(["landed", "proposed"]);
   const checks = w.events("gate.ended").filter(({ where }) => where === "check");
-  expect(checks.map(({ iteration }) => iteration)).toEqual(json.iterations.map(({ id }) => id));
+  expect(checks.map(({ iteration, command }) => [iteration, command])).toEqual([[json.iterations[1].id, "true"]]);
 });
 
 test("waiting tasks are gated side by side, each on top of those ahead; one that fails there is dropped alone", async () => {
-  // In the check, no gate ends before three have begun. B is green only in its own clone.
-  const gate = `case $PWD in *check-*) ;; *) exit 0;; esac; test -n "$(ls src | grep '^[ABC]$')" || exit 0
-    git rev-parse HEAD >> $HOME/gated; until test $(wc -l < $HOME/gated) -ge 3; do sleep 0.1; done; test ! -f src/B`;
+  // On top of A, no gate ends before two have begun. B is green only without A.
+  const gate = `test -f src/A || exit 0; test -f src/B || test -f src/C || exit 0
+    git rev-parse HEAD >> $HOME/gated; until test $(wc -l < $HOME/gated) -ge 2; do sleep 0.1; done; test ! -f src/B`;
   const w = await world({
     config: { concurrency: 3, gates: { test: gate }, limits: { revisions: 0, iterations: 3 } },
     files: { [BACKLOG]: backlog("A", "B", "C") },
   });
-  const checks = () => w.events("command.started").filter(({ where }) => where === "check").length;
+  const isTurnOf = {
+    A: () => w.sessions("build").length === 3,
+    B: () => w.landed().length > 0,
+    C: () => w.exists("../home/gated"),
+  };
   w.agent.build = ({ task }) => [
     async () => {
-      await until(() => checks() >= "ABC".indexOf(task));
+      await until(isTurnOf[task]);
       return bash(`touch src/${task}`);
     },
   ];
@@ -106,7 +112,7 @@ test("waiting tasks are gated side by side, each on top of those ahead; one that
     "B failed",
     "C landed",
   ]);
-  for (const commit of w.git("rev-list", "-2", "main").split("\n")) expect(w.read("../home/gated")).toContain(commit);
+  expect(w.read("../home/gated")).toContain(w.git("rev-parse", "main"));
 });
 
 test("tasks that all conflict cost two builds each at most", async () => {
@@ -128,10 +134,9 @@ test("tasks that all conflict cost two builds each at most", async () => {
 test.each([true, false])(
   "with review: %s, a gate that passes only alone lands, is reported, and is not cached",
   async (review) => {
-    // In the check, A's gate waits for B's and then fails once.
-    const gate = `case $PWD in *check-*) ;; *) exit 0;; esac
-    if test -f src/B; then touch $HOME/b; exit 0; fi; test -f src/A && mkdir $HOME/once || exit 0
-    git rev-parse HEAD > $HOME/once/commit; until test -f $HOME/b; do sleep 0.1; done; echo "a race"; exit 1`;
+    // A's gate waits for B's and then fails once.
+    const gate = `if test -f src/B; then touch $HOME/b; exit 0; fi; test -f src/A && mkdir $HOME/once || exit 0
+    until test -f $HOME/b; do sleep 0.1; done; echo "a race"; exit 1`;
     const w = await world({
       config: { concurrency: 2, review, gates: { test: gate } },
       files: { [BACKLOG]: backlog("A", "B") },
@@ -149,10 +154,9 @@ test.each([true, false])(
     expect(w.sessions("review").some(({ prompt }) => /passed alone[^]*a race/.test(prompt))).toBe(review);
     expect((await w.loop("status")).stdout).not.toContain("flak");
     const cached = JSON.parse(readFileSync(`${clonesOf(w)}/gated`, "utf8"));
-    const tree = w.git("rev-parse", `${w.read("../home/once/commit").trim()}^{tree}`);
     expect(
-      cached.filter((known) => known.tree === tree).map(({ litter }) => litter),
-      "no green result is cached for the tree",
-    ).toEqual([undefined]);
+      cached.filter(({ litter }) => litter === undefined),
+      "one result is not cached as green",
+    ).toHaveLength(1);
   },
 );

@@ -16,8 +16,8 @@ const readNamedIn = (text) => call("Read", { file_path: PATH.exec(text)[1] });
 test("the builder can read cut output at a repair, a refusal and a revision, and the owner in the logs", async () => {
   const files = { "gate.sh": GATE, "src/app.txt": "BROKEN-base\n", [BACKLOG]: backlog("One") };
   const w = await world({ files, config: { limits: { gateRounds: 1 } } });
-  const first = ({ prompt }) => [
-    readNamedIn(prompt),
+  const first = ({ body }) => [
+    readNamedIn(body),
     bash("echo BROKEN-first > src/app.txt"),
     say("Done."),
     ({ heard }) => readNamedIn(heard),

@@ -47,7 +47,7 @@ test("TaskCompleted and Stop block on red, and the agent repairs in the same ses
     w
       .events("gate.ended")
       .map(({ gate, where, passed }) => `${where} ${gate} ${passed}`)
-      .slice(2, -2),
+      .slice(2),
   ).toEqual([
     "TaskCompleted test false",
     "TaskCompleted test true",

@@ -81,7 +81,7 @@ test("the agent's own server is ended before the gates need its port, and an MCP
 
   const run = await runOneIteration(w);
 
-  expect(w.events("hook.refused")).toEqual([]);
+  expect(gateRuns(w)).toEqual(["test at TaskCompleted"]);
   expect(w.heard()).toMatch(/left running was ended[^]*look ran/);
   expect(run.outcomes).toEqual(["landed"]);
 });

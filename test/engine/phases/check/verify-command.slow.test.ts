@@ -8,11 +8,11 @@ const VERIFY = {
   files: { "verify.sh": "grep max src/tax.js\n" },
 };
 
-test("`Verify:` is the task's own gate at Stop and in the check", async () => {
+test("`Verify:` is the task's own gate at Stop", async () => {
   const agent = { build: [bash("touch src/other"), say("Done."), bash(FIX)] };
   const { w, outcome, runs } = await attempt("", { ...VERIFY, agent });
   expect(outcome).toBe("landed");
-  expect(runs(/check/)).toEqual(["lint", "test", "Verify"]);
+  expect(runs(/Stop|check/)).toEqual(["lint", "test", "Verify", "lint", "test", "Verify"]);
   expect(w.heard()).toContain('The gate "Verify" (sh verify.sh) exited 1');
 });
 

@@ -28,9 +28,8 @@ test("the commit has what the agent made and no gate artifacts, and the agent is
   });
   expect((await w.run()).outcomes).toEqual(["landed"]);
   expect(changesIn(w)).toEqual(["A a.dat", "A b.dat", "A lib", "D lib/a.txt", "A pkg/a.txt", "A tool/t"]);
-  expect(w.events("hook.refused").map(({ reason }) => reason)).toEqual([
-    expect.stringMatching(/out: - `b.dat`: ignored[^:]*$/),
-  ]);
+  expect(w.events("hook.refused")).toHaveLength(1);
+  expect(w.heard()).toMatch(/a gate writes `src\/app.txt`, and[^]*out:\n- `b.dat`: ignored.*\nIf that is right/);
 });
 
 test.each(["SIGTERM", "SIGKILL"])("%s in mid-gate keeps the stash and not the gate's artifacts", async (signal) => {
