@@ -28,6 +28,14 @@ export function cloneEnvironment(dir: string): Record<string, string> {
   return { ...(base && { LOOP_BASE: base.toString() }), ...(taken && { LOOP_SLOT: String(taken.slot) }) };
 }
 
+/** What `setup`, the gates and `teardown` get. The agent's session is not told that it is CI. */
+export function commandVariablesIn(
+  project: { root: string; config: { env: Environment; setup?: string; ci: boolean } },
+  dir: string,
+): Environment {
+  return { ...(project.config.ci && { CI: "true" }), ...variablesIn(project, dir) };
+}
+
 /** All that a command in a clone's folder gets on top of loop's own environment. */
 export function variablesIn(
   { root, config }: { root: string; config: { env: Environment; setup?: string } },

@@ -1,3 +1,4 @@
+import { expandGlobs } from "../../lib/files/expand-globs.ts";
 import { ALWAYS_EXCLUDED, type Clone } from "./clone.ts";
 import { readNotes } from "./notes.ts";
 import { pathAndParents, toRaw, type RawPath } from "../git/raw-paths.ts";
@@ -16,9 +17,11 @@ export type PathTest = (path: RawPath) => boolean;
 export const VARYING_PART =
   /[\da-f]{8}(?:-[\da-f]{4}){3}-[\da-f]{12}|(?:\d+(?:[-:_.T]\d+){2,}|\d{5,}|(?!19|20)\d{4}(?!\d))(?:[-:_.T]\d+)*(?![\da-f])|(?=[a-f]*\d)[\da-f]{7,}/g;
 
-/** Matches what never lands, even if the agent stages it: copied files, what `setup` made, and dependencies. */
+/** Matches what never lands, even if the agent stages it: copied files, what `setup` made, caches and dependencies. */
 export function uncommittablePaths(clone: Clone, { copied }: ExcludedPaths): PathTest {
-  const isListed = matcherFor([...copied, ...readNotes(clone).products], (path) => path);
+  const { products, cache } = readNotes(clone);
+  const cached = expandGlobs(clone.dir, cache?.patterns ?? []);
+  const isListed = matcherFor([...copied, ...products, ...cached], (path) => path);
   return (path) => isListed(path) || isAlwaysExcluded(path);
 }
 

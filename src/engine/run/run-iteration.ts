@@ -25,6 +25,8 @@ import type { RunContext } from "./context.ts";
 import { runSteps } from "../iteration/steps.ts";
 import { applyReconciliation } from "../../tasks/reconcile/apply.ts";
 import { landingMode } from "../../model/config/landing/modes.ts";
+import { discardAgentsInstall } from "../../verify/gates/run-setup.ts";
+import { tearDown } from "../../verify/gates/teardown.ts";
 
 /** Takes one task as far as it can go, and gives the outcome. Throws what must stop the run. */
 export async function runIteration(
@@ -41,6 +43,7 @@ export async function runIteration(
   if (firstEvent) emit(firstEvent);
   let ending: Ending = { outcome: "interrupted", reason: "another machine has taken the task" };
   const iteration = { ...run, id, task, clones, emit };
+  await discardAgentsInstall(clones.work);
   await runSteps({
     ...journalled,
     end(result) {
@@ -51,11 +54,15 @@ export async function runIteration(
     signal: run.signal,
     rules: () => rulesOf(project),
     phases: realPhases(run, iteration, slot),
-  }).finally(async () => {
-    if (journalled.isOpen()) return;
-    if (id in project.journal.state().open) journalled.end(ending);
-    await unpinBase(iteration);
-  });
+  })
+    .finally(async () => {
+      if (journalled.isOpen()) return;
+      if (id in project.journal.state().open) journalled.end(ending);
+      await unpinBase(iteration);
+    })
+    .finally(async () => {
+      for (const clone of [clones.work, clones.check]) await tearDown(run, clone);
+    });
   if (ending.outcome === "nothing") await run.landing(() => applyReconciliation(project));
   return ending;
 }

@@ -16,6 +16,7 @@ import { requireUsableClaude, preflight } from "./preflight.ts";
 import { findDeadRuns, recover } from "./recover.ts";
 import type { RunContext } from "./context.ts";
 import { cleanUp } from "./cleanup.ts";
+import { tearDownAll } from "../../verify/gates/teardown.ts";
 import { newId } from "../../model/journal/ids.ts";
 
 export interface RunReport {
@@ -51,10 +52,11 @@ export async function withRun(
     journal.append({ type: "run.started", run: id, pid: process.pid, marks: markFamily, gitDir: project.gitDir });
     try {
       if (dead) await recover(project, dead);
+      await tearDownAll(run);
       stopListening = journal.listen(
         (event) => event.type === "iteration.ended" && !event.worker && run.ended.push(event),
       );
-      await job(run);
+      await job(run).finally(() => tearDownAll(run));
       if (!isWithin24Hours(journal.state().tidiedAt)) await cleanUp(project);
     } catch (error) {
       report.stopped = messageOf(error).split("\n")[0];

@@ -1,6 +1,7 @@
 import { existsSync } from "node:fs";
 import { homedir } from "node:os";
 import { resolve } from "node:path";
+import { copiedPaths } from "../../adapters/clones/copied-files.ts";
 import { CONFIG_FILE } from "../../model/config/paths.ts";
 import { within } from "../../lib/files/files.ts";
 import { readObjects } from "../../adapters/git/objects.ts";
@@ -16,7 +17,7 @@ export async function evaluate({ path }: CheckOf<"file">, { root, config, next }
   const [committed] = await readObjects(root, "--batch-check", [`${next?.tip ?? "HEAD"}:${inside}`]);
   if (committed) return { passed: true, detail: "it is committed" };
   if (!exists) return { passed: false, detail: "it does not exist" };
-  if (config.copy.some((copied) => within(resolve(root, copied), full) !== undefined))
+  if (copiedPaths({ root, config }).some((copied) => within(resolve(root, copied), full) !== undefined))
     return { passed: true, detail: "it exists, and `copy` brings it" };
   // An ignored file may well hold a key.
   const remedy = (await isIgnored(root, inside)) ? "Name it" : "Commit it to the branch, or name it";

@@ -1,3 +1,4 @@
+import { copiedPaths } from "../../adapters/clones/copied-files.ts";
 import type { Clone } from "../../adapters/clones/clone.ts";
 import { findGateArtifacts } from "../../adapters/clones/gate-artifacts.ts";
 import { isUntouched, markGated } from "../../adapters/clones/untouched.ts";
@@ -86,7 +87,7 @@ export function openCommitGates(
     });
     const [writes, gateArtifacts] = await Promise.all([
       findWrites(project, clone, commit),
-      findGateArtifacts(clone, config.copy),
+      findGateArtifacts(clone, copiedPaths(project)),
     ]);
     markGated(clone, commit);
     return (round = { results, writes, gateArtifacts });

@@ -1,5 +1,6 @@
 import { readFileSync } from "node:fs";
 import { join } from "node:path";
+import { copiedPaths } from "../../adapters/clones/copied-files.ts";
 import type { Clone } from "../../adapters/clones/clone.ts";
 import { isGateArtifact, uncommittablePaths } from "../../adapters/clones/excluded-paths.ts";
 import { filesEditedSince } from "../../adapters/git/edited-files.ts";
@@ -33,7 +34,7 @@ const MAX_NAMED = 10;
 /** Call it when the gates have run in a clone that nobody else has worked in. */
 export async function findWrites({ root, config }: Project, clone: Clone, commit: string): Promise<GateWrites> {
   const [edited, created] = await Promise.all([filesEditedSince(clone.dir, commit), newFiles(clone.dir)]);
-  const isUncommittable = uncommittablePaths(clone, { copied: config.copy, gateArtifacts: [] });
+  const isUncommittable = uncommittablePaths(clone, { copied: copiedPaths({ root, config }), gateArtifacts: [] });
   const bySetup = setupWrites(clone);
   const paths = [...new Set([...bySetup.paths, ...edited, ...created.filter((path) => !isUncommittable(toRaw(path)))])];
   const lockfiles: GateWrites["lockfiles"] = {};

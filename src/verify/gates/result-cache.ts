@@ -1,5 +1,6 @@
 import { readdirSync, readFileSync, statSync } from "node:fs";
 import { join } from "node:path";
+import { copiedPaths } from "../../adapters/clones/copied-files.ts";
 import { LESSONS_FILE, LOG_FILE } from "../../model/config/paths.ts";
 import { readCache, writeCache } from "../../lib/files/files.ts";
 import { listTree } from "../../adapters/git/trees.ts";
@@ -108,9 +109,11 @@ async function codeDigest({ root, config }: Project, commit: string): Promise<st
   return digest(code.map(({ row }) => row).join("\0"));
 }
 
-function settingsDigest({ root, config: { gates, setup, env, copy } }: Project): string {
+function settingsDigest({ root, config }: Project): string {
+  const { gates, setup, env, ci } = config;
+  const copy = copiedPaths({ root, config });
   return digest(
-    JSON.stringify([gates, setup, env, copy, process.env.PATH]),
+    JSON.stringify([gates, setup, env, copy, process.env.PATH, ...(ci ? ["ci"] : [])]),
     ...copy.flatMap((path) => fingerprintsOf(join(root, path))),
   );
 }

@@ -14,7 +14,11 @@ export function setupWrites(clone: Clone): { paths: string[]; tree?: string } {
 }
 
 /** Call it when `setup` has ended, before what it made is noted as its products. */
-export async function findWrites(clone: Clone, commit: string, copied: string[]): Promise<SetupWrites | undefined> {
+export async function findSetupWrites(
+  clone: Clone,
+  commit: string,
+  copied: string[],
+): Promise<SetupWrites | undefined> {
   const { tree } = await storeWorkingTree(clone, { copied, gateArtifacts: [] });
   const paths = await changedPaths(clone.repo.root, commit, tree);
   return paths.length > 0 ? { paths, tree, commit } : undefined;

@@ -3,6 +3,7 @@ import { dirname, isAbsolute, join, resolve } from "node:path";
 import { BACKLOG_FILE, CONFIG_FILE, LOG_FILE } from "../../model/config/paths.ts";
 import type { Config } from "../../model/config/schema.ts";
 import { untrackedRoots } from "../../adapters/git/worktree.ts";
+import { copiedPaths } from "../../adapters/clones/copied-files.ts";
 import { within } from "../../lib/files/files.ts";
 import { pathMatcher } from "../../lib/files/globs.ts";
 import { isEnvFile } from "../../lib/secrets/env-files.ts";
@@ -34,7 +35,7 @@ export async function findUntrackedFiles(
   config: Config,
   setupProducts: string[],
 ): Promise<UntrackedFiles> {
-  const isIrrelevant = pathMatcher([...NO_GATE_NEEDS, ...config.copy, ...setupProducts]);
+  const isIrrelevant = pathMatcher([...NO_GATE_NEEDS, ...copiedPaths({ root, config }), ...setupProducts]);
   const found: UntrackedFiles = { copyable: [], files: [], withheld: [] };
   let bytes = 0;
   for (const top of await untrackedRoots(root)) {

@@ -1,23 +1,48 @@
+import { readdirSync } from "node:fs";
 import { expect, test } from "vitest";
 import { bash } from "../../../src/cli/demo/scripted-model.ts";
-import { BACKLOG, backlog, world } from "../../support/world.ts";
+import { BACKLOG, backlog, scratch, until, world } from "../../support/world.ts";
 
-test("setup runs again only when a lockfile changes, and neither it nor a gate adds to the commit", async () => {
+test("neither setup, a gate, a cache nor a copied file adds to the commit", async () => {
   const w = await world({
     config: {
       setup: "mkdir deps && cp deps.lock deps/",
-      gates: { test: "cmp deps.lock deps/deps.lock && date > gate.log" },
+      cache: ["out/*/cache"],
+      copy: ["*.pem"],
+      gates: { test: "cmp deps.lock deps/deps.lock && test -f a.pem && test ! -e out/web/cache && date > gate.log" },
     },
-    files: { "deps.lock": "1", [BACKLOG]: backlog("One", "Two") },
+    files: { "deps.lock": "1", [BACKLOG]: backlog("One") },
+    agent: { build: [bash("mkdir -p out/web/cache; date > out/web/cache/a; echo 2 > deps.lock; git add -A")] },
   });
-  const setups = () => w.events("gate.ended").filter(({ gate }) => gate === "setup").length;
+  w.write("a.pem", "mine");
   await w.run();
-  expect(setups()).toBe(2);
-  w.commit({ "deps.lock": "2" });
-  await w.run("--task", "Three");
-  expect(setups()).toBe(4);
-  expect(w.landed()).toEqual(["One", "Two", "Three"]);
-  expect(w.filesOn().filter((path) => /deps\/|gate.log/.test(path))).toEqual([]);
+  expect(w.git("diff", "--name-only", "main^", "main").split("\n")).toEqual(["deps.lock", BACKLOG]);
+});
+
+test("teardown follows every setup, with the same variables, after a kill, a signal and a landing", async () => {
+  const notes = scratch();
+  const service = `${notes}/up-$(basename "$PWD")-$LOOP_SLOT`;
+  const running = () => readdirSync(notes).filter((name) => name.startsWith("up-"));
+  const w = await world({
+    config: { setup: `mkdir ${service}`, teardown: `rmdir ${service}` },
+    files: { [BACKLOG]: backlog("One") },
+  });
+  const stopInBuild = async (signal) => {
+    w.agent.build = [bash(`touch ${notes}/${signal}; sleep 60`)];
+    const { child, done } = w.start(["run"]);
+    await until(() => readdirSync(notes).includes(signal));
+    child.kill(signal);
+    await done;
+  };
+
+  await stopInBuild("SIGKILL");
+  expect(running()).toHaveLength(2);
+  await stopInBuild("SIGTERM");
+  expect(running()).toEqual([]);
+  w.agent.build = [bash("echo two > src/app.txt")];
+  expect((await w.run()).outcomes).toEqual(["landed"]);
+  expect(running()).toEqual([]);
+  expect(w.events("notice").filter(({ text }) => text.includes("teardown"))).toEqual([]);
 });
 
 test("`env` reaches the gates and the agent; the env file reaches only the config", async () => {

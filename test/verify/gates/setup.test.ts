@@ -1,35 +1,23 @@
-import { readFileSync } from "node:fs";
-import { join } from "node:path";
-import { afterEach, expect, test, vi } from "vitest";
-import { cloneAt } from "../../../src/adapters/clones/clone.ts";
-import { findRepository } from "../../../src/adapters/git/repository.ts";
-import { configSchema } from "../../../src/model/config/schema.ts";
-import { prepareClone } from "../../../src/verify/gates/setup.ts";
-import { world } from "../../support/world.ts";
+import { expect, test } from "vitest";
+import { cloneToPrepare } from "../../support/prepared-clone.ts";
+import { BACKLOG, LOG } from "../../support/world.ts";
 
-afterEach(() => vi.unstubAllEnvs());
-
-test("`setup` runs again for a new lockfile and not for new source, and `copy` brings untracked files", async () => {
-  const w = await world({ files: { "deps.lock": "1", ".gitignore": "local.cfg\n" } });
+test("a setup that loop does not know runs from nothing for new code, and not for the log or the backlog", async () => {
+  const setup = "mkdir node_modules && cp src/* node_modules/";
+  const { w, prepare, has, read } = await cloneToPrepare(
+    { setup, copy: ["local.cfg"] },
+    { ".gitignore": "local.cfg\n" },
+  );
   w.write("local.cfg", "mine");
-  vi.stubEnv("XDG_CACHE_HOME", w.home);
-  const config = configSchema.parse({ setup: "mkdir deps && cp deps.lock deps/", copy: ["local.cfg"] });
-  const project = { ...(await findRepository(w.root)), config };
-  const events = [];
-  const runner = { project, signal: new AbortController().signal, emit: (event) => events.push(event) };
-  const clone = cloneAt(project, 0, "work");
-  const prepare = () => prepareClone(runner, clone, w.git("rev-parse", "HEAD"));
-  const setupRuns = () => events.filter(({ type }) => type === "gate.ended").length;
-
   await prepare();
-  expect(readFileSync(join(clone.dir, "local.cfg"), "utf8")).toBe("mine");
+  expect(read("local.cfg")).toBe("mine");
 
-  w.commit({ "src/app.txt": "two\n" });
-  await prepare();
-  expect(setupRuns()).toBe(1);
+  w.commit({ [LOG]: "# Log\n", [BACKLOG]: "- [ ] One\n" });
+  expect(await prepare()).toEqual([]);
 
-  w.commit({ "deps.lock": "2" });
-  await prepare();
-  expect(setupRuns()).toBe(2);
-  expect(readFileSync(join(clone.dir, "deps/deps.lock"), "utf8")).toBe("2");
+  w.git("mv", "src/app.txt", "src/new.txt");
+  w.commit();
+  expect(await prepare()).toEqual([setup]);
+  expect(has("node_modules/new.txt")).toBe(true);
+  expect(has("node_modules/app.txt")).toBe(false);
 });

@@ -1,4 +1,5 @@
 import pLimit from "p-limit";
+import { copiedPaths } from "../../../adapters/clones/copied-files.ts";
 import { treeOf } from "../../../adapters/git/trees.ts";
 import { watchBackgroundProcesses } from "../../../agent/session/background-processes.ts";
 import { reportsAlreadyDone } from "../../../agent/session/closing-message.ts";
@@ -56,7 +57,7 @@ export function sessionGates(iteration: PhaseContext, build: GatedBuild): Sessio
   const { project, task, clones } = iteration;
   const { report, gateArtifacts } = build;
   const base = build.base.commit;
-  const buildClone = openBuildClone(clones.work, { copied: project.config.copy, gateArtifacts }, base);
+  const buildClone = openBuildClone(clones.work, { copied: copiedPaths(project), gateArtifacts }, base);
   const background = watchBackgroundProcesses(clones.work.dir);
   const oneAtATime = pLimit(1);
   const refusals = { quick: 0, all: 0 };

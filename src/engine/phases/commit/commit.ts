@@ -1,3 +1,4 @@
+import { copiedPaths } from "../../../adapters/clones/copied-files.ts";
 import type { Clone } from "../../../adapters/clones/clone.ts";
 import { storeFinished, storeUnfinished } from "../../../adapters/clones/store-work.ts";
 import { commitTree } from "../../../adapters/git/commit.ts";
@@ -33,7 +34,7 @@ export async function commit(iteration: Committer, clone: Clone, state: StateOf<
   const { root, config } = iteration.project;
   const base = await survivingBase(iteration, state.editing.base);
   const complete = state.ended?.how === "finished";
-  const notWork = { copied: config.copy, gateArtifacts: state.editing.litter };
+  const notWork = { copied: copiedPaths({ root, config }), gateArtifacts: state.editing.litter };
   const stored = await (complete ? storeFinished(clone, notWork) : storeUnfinished(clone, notWork, base));
   if (stored.kind !== "stored") return { kind: "lost", reason: stored.reason };
   const baseTree = await resolveRef(root, `${base}^{tree}`);
