@@ -1,3 +1,4 @@
+import { execFileSync } from "node:child_process";
 import { mkdirSync, writeFileSync } from "node:fs";
 import { dirname, join, resolve } from "node:path";
 import { runGate } from "../../src/verify/gates/run.ts";
@@ -26,6 +27,7 @@ export async function countsOf(files, gate) {
     mkdirSync(dirname(join(dir, path)), { recursive: true });
     writeFileSync(join(dir, path), text);
   }
+  if (gate.report) execFileSync("git", ["init", "-q", dir]);
   const runner = { project: { config: { env: {} } }, signal: new AbortController().signal, emit() {} };
   const { tests, failed } = await runGate(runner, { name: "test", timeout: 120_000, ...gate }, dir, "check");
   return { tests, failed };

@@ -12,7 +12,8 @@ import {
 import { testHooks } from "../doctor/hook-test.ts";
 import { tryLock } from "../../lib/files/lock.ts";
 import { runBaseline } from "../../verify/gates/baseline.ts";
-import { comparableGates } from "../../verify/gates/test-counts.ts";
+import { describeNotUnderstood } from "../../verify/gates/describe-evidence.ts";
+import { comparableGates, countsNotUnderstood } from "../../verify/gates/test-counts.ts";
 import type { TestCounts } from "../../verify/gates/result-cache.ts";
 import { describeRed } from "../../verify/gates/run.ts";
 import { requirePosition } from "../../project/branch/position.ts";
@@ -88,7 +89,8 @@ async function describeCounts(project: Project, tip: string, counts: TestCounts)
   const comparable = await comparableGates(project, gates, tip);
   const counted = comparable.filter(({ name }) => typeof counts[name] === "number");
   return [
-    ...counted.map(({ name }) => `${name} runs ${count(counts[name] ?? 0, "test")}; work that runs fewer is held`),
+    ...counted.map(({ name }) => `${name} runs ${count(Number(counts[name]), "test")}; work that runs fewer is held`),
+    ...countsNotUnderstood(counts).map(describeNotUnderstood),
     ...gates
       .filter((gate) => !comparable.includes(gate))
       .map(({ name }) => `${name} goes by the diff, so it has no test count`),

@@ -154,6 +154,8 @@ export interface Question {
 export interface Evidence {
   testsBefore?: number;
   testsAfter?: number;
+  /** The gates left out of both numbers, each with the part of its summary or report that loop does not know. */
+  countsNotUnderstood?: { gate: string; part: string }[];
   newTestsFailWithoutChange?: boolean;
   oldTestsPassWithChange?: boolean;
   /** The gates that were red beside another gate, and green alone. */

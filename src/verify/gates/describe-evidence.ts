@@ -7,6 +7,7 @@ export function describeEvidence(evidence: Evidence = {}): string[] {
   return [
     testsBefore !== undefined &&
       `${count(testsBefore, "test")} ran before the change, and ${testsAfter ?? "an unknown number"} with it.`,
+    ...(evidence.countsNotUnderstood ?? []).map(describeNotUnderstood),
     newTestsFailWithoutChange === true && "The new tests fail without the change, as they should.",
     newTestsFailWithoutChange === false &&
       "The new tests also pass without the change, so they do not show that it works.",
@@ -16,4 +17,8 @@ export function describeEvidence(evidence: Evidence = {}): string[] {
       (gate) => `The gate "${gate}" failed beside another gate and passed alone: they clash, or it is flaky.`,
     ),
   ].filter((sentence) => sentence !== false);
+}
+
+export function describeNotUnderstood({ gate, part }: { gate: string; part: string }): string {
+  return `The test count of the gate "${gate}" was not understood (${JSON.stringify(part)}), so no count shows whether it has lost tests.`;
 }

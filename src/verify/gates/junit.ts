@@ -1,13 +1,7 @@
 import { readFileSync, statSync } from "node:fs";
 import { UserError } from "../../lib/text/errors.ts";
 import { reportFiles } from "./report-files.ts";
-
-interface JunitCounts {
-  tests?: number;
-  failed: number;
-  /** What loop does not know in the reports. They then give no count. */
-  notUnderstood?: string;
-}
+import type { TestCount } from "./runner-summaries.ts";
 
 type Outcome = "passed" | "failed" | "skipped";
 
@@ -25,7 +19,7 @@ const DETAIL = /^(?:system-(?:out|err)|properties|warning|rerun|(?:flaky|rerun)(
  * Call this before a gate runs, with its JUnit file, a folder of them, or a glob for either. Gives a function that
  * counts the tests that ran, in the reports written since; undefined if none was.
  */
-export function watchReport(path: string): () => JunitCounts | undefined {
+export function watchReport(path: string): () => TestCount | undefined {
   const before = changeTimes(path);
   return () => {
     const written = [...changeTimes(path)].filter(([file, changedAt]) => before.get(file) !== changedAt);

@@ -96,10 +96,12 @@ async function testGates(project: Project, { base, counts }: ProofInput): Promis
         gate,
         named: [...(await followGates(project.root, [gate], base)).tests],
         countChanged:
-          typeof counts[gate.name] === "number" && gate.name in before && counts[gate.name] !== before[gate.name],
+          typeof counts[gate.name] === "number" &&
+          (before[gate.name] === null || typeof before[gate.name] === "number") &&
+          counts[gate.name] !== before[gate.name],
       })),
   );
-  const counted = all.filter(({ gate: { name } }) => counting.includes(name) || typeof counts[name] === "number");
+  const counted = all.filter(({ gate: { name } }) => counting.includes(name) || (counts[name] ?? null) !== null);
   const known = new Set([
     ...counted,
     ...all.filter(({ gate, named }) => RUNS_TESTS.test(gate.name) || named.length > 0),

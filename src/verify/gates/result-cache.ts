@@ -11,8 +11,8 @@ import type { GateWrites } from "./gate-writes.ts";
 
 /* What the gates have shown in a clean clone on this machine. It is a cache: without it they only run again. */
 
-/** By gate: the tests that it ran, or null if it gave no count. A gate that did not run is absent. */
-export type TestCounts = Record<string, number | null>;
+/** By gate: the tests that it ran, the part of its summary that loop does not know, or null if it gave no count. A gate that did not run is absent. */
+export type TestCounts = Record<string, number | { notUnderstood: string } | null>;
 
 /** What one run of the gates has reported. */
 export interface GateSummary {
@@ -38,7 +38,12 @@ const MAX_ENTRIES = 100;
 
 export function summarizeGates(results: GateResult[]): GateSummary {
   return {
-    counts: Object.fromEntries(results.map(({ gate, tests }) => [gate, tests ?? null])),
+    counts: Object.fromEntries(
+      results.map(({ gate, tests, countNotUnderstood: notUnderstood }) => [
+        gate,
+        notUnderstood ? { notUnderstood } : (tests ?? null),
+      ]),
+    ),
     ignored: Object.fromEntries(
       results.flatMap(({ gate, passed, failed }) => (passed && failed ? [[gate, failed]] : [])),
     ),

@@ -11,6 +11,7 @@ import { fenced } from "../../lib/text/text.ts";
 import { formatDuration } from "../../lib/text/time.ts";
 import { runAlone, runExclusively, runConcurrently } from "./concurrency.ts";
 import { watchReport } from "./junit.ts";
+import { deleteOldReports } from "./old-reports.ts";
 import { summaryCounter } from "./runner-summaries.ts";
 import { flakyOutput, outputRecorder, pointerToWhole } from "./whole-output.ts";
 
@@ -81,6 +82,7 @@ export async function runCommand(
   emit({ type: "command.started", name: gate.name, where });
   const env = childEnvironment(variablesIn(project, cwd));
   const summaries = summaryCounter();
+  if (gate.report !== undefined) await deleteOldReports(cwd, gate.report);
   const reported = gate.report === undefined ? undefined : watchReport(join(cwd, gate.report));
   const recorder = outputRecorder();
   const onOutput = (text: string, stream: string): void => {
@@ -93,7 +95,7 @@ export async function runCommand(
   const passed = ran.exitCode === 0;
   const output = passed ? "" : asAgentSees(await redact(ran.output));
   const wholeOutput = passed ? undefined : await recorder.save(project, agentsDir ?? cwd, asAgentSees);
-  const { tests, failed } = reported?.() ?? { tests: summaries.total(), failed: summaries.failed() };
+  const { tests, failed, notUnderstood } = reported?.() ?? summaries.count();
   const result = {
     ...ran,
     gate: gate.name,
@@ -103,6 +105,7 @@ export async function runCommand(
     ...(wholeOutput && { wholeOutput }),
     tests,
     ...(failed > 0 && { failed }),
+    ...(notUnderstood !== undefined && { countNotUnderstood: await redact(notUnderstood) }),
   };
   emit({ type: "gate.ended", where, ...result });
   return result;

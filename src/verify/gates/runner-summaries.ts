@@ -1,14 +1,19 @@
 import { BLOCK_FORMS, MEANINGS, ONE_LINE_FORMS, type SummaryForm } from "./summary-forms.ts";
 import { summaryLines } from "./summary-lines.ts";
 
+/** What one run of a gate has said of its tests. */
+export interface TestCount {
+  /** The tests that passed or failed. Absent if it did not say. */
+  tests?: number;
+  failed: number;
+  /** The first part that loop does not know, such as "2 quarantined". There are then no numbers. */
+  notUnderstood?: string;
+}
+
 interface Counter {
   add: (text: string, stream: string) => void;
-  /** The tests that passed or failed, over all the summaries. Undefined if there was none, or one was not understood. */
-  total: () => number | undefined;
-  /** Those that failed. */
-  failed: () => number;
-  /** The first part of a summary that loop does not know, such as "2 quarantined". */
-  notUnderstood: () => string | undefined;
+  /** Adds up all the summaries, once the output has ended. */
+  count: () => TestCount;
 }
 
 interface Amounts {
@@ -54,21 +59,16 @@ export function summaryCounter(): Counter {
     block: (text) => record(BLOCK_FORMS, text),
   });
 
-  const finalTallies = (): Tally[] => {
-    lines.end();
-    return [...tallies.values()].filter(({ echoedBy }) => echoedBy === undefined || !tallies.has(echoedBy));
-  };
-  const notUnderstood = (): string | undefined =>
-    finalTallies().find(({ unknownPart, isComplete }) => unknownPart && isComplete)?.unknownPart;
-  const understood = (): Tally[] => (notUnderstood() === undefined ? finalTallies() : []);
   return {
     add: lines.add,
-    total() {
-      const complete = understood().filter(({ isComplete }) => isComplete);
-      return complete.length > 0 ? Math.max(0, sum(complete).tests) : undefined;
+    count() {
+      lines.end();
+      const counted = [...tallies.values()].filter(({ echoedBy }) => echoedBy === undefined || !tallies.has(echoedBy));
+      const complete = counted.filter(({ isComplete }) => isComplete);
+      const notUnderstood = complete.find(({ unknownPart }) => unknownPart)?.unknownPart;
+      if (notUnderstood) return { failed: 0, notUnderstood };
+      return { tests: complete.length > 0 ? Math.max(0, sum(complete).tests) : undefined, failed: sum(counted).failed };
     },
-    failed: () => sum(understood()).failed,
-    notUnderstood,
   };
 }
 

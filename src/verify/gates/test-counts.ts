@@ -10,8 +10,10 @@ import { cachedCounts, summarizeGates, type TestCounts, type GateSummary } from 
 import { prepareClone } from "./setup.ts";
 import { runGate, runGates, type Runner } from "./run.ts";
 
+type Count = TestCounts[string] | undefined;
+
 interface CountComparison {
-  evidence: Pick<Evidence, "testsBefore" | "testsAfter">;
+  evidence: Pick<Evidence, "testsBefore" | "testsAfter" | "countsNotUnderstood">;
   /** The gates that run fewer tests than they did. */
   fewer: Finding[];
   /** The gates that pass although they report more failures than they did. */
@@ -31,7 +33,7 @@ export async function compareWithCachedCounts(
   after: GateSummary,
 ): Promise<CountComparison> {
   const { counts, ignored } = await cachedCounts(project, base);
-  const counted = project.config.gates.filter(({ name }) => typeof counts[name] === "number" && name in after.counts);
+  const counted = project.config.gates.filter(({ name }) => hasSummary(counts[name]) && name in after.counts);
   return compareGateSummaries(
     await comparableGates(project, counted, base),
     { counts, ignored: ignored ?? after.ignored },
@@ -48,9 +50,9 @@ export async function compareWithBase(
 ): Promise<CountComparison> {
   const { project } = runner;
   const { counts, ignored = {}, counting } = await cachedCounts(project, base);
-  const counted = project.config.gates.filter(
-    ({ name }) => counting.includes(name) || typeof after.counts[name] === "number",
-  );
+  const counted = project.config.gates
+    .filter(({ name }) => counting.includes(name) || typeof after.counts[name] === "number")
+    .filter(({ name }) => !isNotUnderstood(after.counts[name]));
   const gates = await comparableGates(project, counted, base);
   const cached = compareGateSummaries(gates, { counts, ignored }, after);
   const wouldHoldWork = cached.fewer.length + cached.falselyGreen.length > 0;
@@ -70,30 +72,60 @@ export function compareGateSummaries(gates: Gate[], before: GateSummary, after: 
   return { ...compareCounts(gates, before.counts, after.counts), falselyGreen: compareFailures(before, after) };
 }
 
+export function countsNotUnderstood(counts: TestCounts): NonNullable<Evidence["countsNotUnderstood"]> {
+  return Object.entries(counts).flatMap(([gate, said]) =>
+    isNotUnderstood(said) ? { gate, part: said.notUnderstood } : [],
+  );
+}
+
 /** Some suites print the summaries of runners that they test, so only a rise counts. */
 function compareFailures(before: GateSummary, after: GateSummary): Finding[] {
   const totalBefore = Object.values(before.ignored).reduce((sum, failed) => sum + failed, 0);
   return Object.entries(after.ignored).flatMap(([name, failed]): Finding[] => {
     // A `Verify:` has not run on the base, but may run the tests that the gates do.
+    const onBase = name in before.counts ? [before.counts[name]] : Object.values(before.counts);
+    if (onBase.some(isNotUnderstood)) return [];
     const was = name in before.counts ? (before.ignored[name] ?? 0) : totalBefore;
     const what = `exits 0 although it reports ${count(failed, "failed test")}`;
     return failed > was ? [{ path: `the gate "${name}"`, level: "weakens", what }] : [];
   });
 }
 
+/** A count that is not understood, on either side, is neither a number nor a loss. It does show that a runner ran. */
 function compareCounts(gates: Gate[], before: TestCounts, after: TestCounts): Omit<CountComparison, "falselyGreen"> {
-  const pairs = gates.flatMap(({ name }) => (typeof before[name] === "number" ? { name, was: before[name] } : []));
-  const sum = (counts: TestCounts): number => pairs.reduce((total, { name }) => total + (counts[name] ?? 0), 0);
-  const anyAfter = pairs.some(({ name }) => typeof after[name] === "number");
-  const fewer = pairs.flatMap(({ name, was }): Finding[] => {
-    const ran = after[name] ?? undefined;
+  const compared = gates
+    .map(({ name }) => name)
+    .filter((name) => hasSummary(before[name]) && !isNotUnderstood(after[name]));
+  const numbered = compared.filter((name) => typeof before[name] === "number");
+  const sum = (counts: TestCounts): number => numbered.reduce((total, name) => total + Number(counts[name] ?? 0), 0);
+  const describeLoss = (was: Count, ran: Count): string | undefined => {
+    const silent = "no longer says how many tests it ran";
+    if (typeof was !== "number") return hasSummary(ran) ? undefined : silent;
+    if (typeof ran !== "number") return was > 0 ? `${silent}, and ran ${was} before` : undefined;
     // Tests may move from one gate to another.
-    if ((ran ?? 0) >= was || (ran !== undefined && sum(after) >= sum(before))) return [];
-    const now = ran === undefined ? "no longer says how many tests it ran" : `runs ${count(ran, "test")}`;
-    return [{ path: `the gate "${name}"`, level: "weakens", what: `${now}, and ran ${was} before` }];
-  });
-  return {
-    evidence: pairs.length > 0 ? { testsBefore: sum(before), ...(anyAfter && { testsAfter: sum(after) }) } : {},
-    fewer,
+    return ran < was && sum(after) < sum(before) ? `runs ${count(ran, "test")}, and ran ${was} before` : undefined;
   };
+  const notUnderstood = [
+    ...countsNotUnderstood(after),
+    ...countsNotUnderstood(before).filter(({ gate }) => compared.includes(gate)),
+  ];
+  return {
+    evidence: {
+      ...(numbered.length > 0 && { testsBefore: sum(before) }),
+      ...(numbered.some((name) => hasSummary(after[name])) && { testsAfter: sum(after) }),
+      ...(notUnderstood.length > 0 && { countsNotUnderstood: notUnderstood }),
+    },
+    fewer: compared.flatMap((name): Finding[] => {
+      const what = describeLoss(before[name], after[name]);
+      return what === undefined ? [] : [{ path: `the gate "${name}"`, level: "weakens", what }];
+    }),
+  };
+}
+
+function hasSummary(said: Count): boolean {
+  return said !== undefined && said !== null;
+}
+
+function isNotUnderstood(said: Count): said is { notUnderstood: string } {
+  return typeof said === "object" && said !== null;
 }

@@ -72,3 +72,17 @@ test.each([
   );
   expect(countWritten(report, { ...files, "build/coverage.xml": "<coverage/>" })?.tests).toBe(tests);
 });
+
+test("a build that skips a module whose report exists still gives the whole count", async () => {
+  const files = {
+    ".gitignore": "build/\n",
+    "made.txt": suite(PASS),
+    "app/build/TEST-A.xml": `<?xml version="1.0"?>\n${suite(PASS)}`,
+    "gone/build/TEST-A.xml": suite(PASS),
+    "lib/build/coverage.xml": "<coverage/>",
+    "fixtures/TEST-A.xml": suite(PASS),
+  };
+  const build = "for m in app lib; do test -f $m/build/TEST-A.xml || cp made.txt $m/build/TEST-A.xml; done";
+  const run = `test -f fixtures/TEST-A.xml && test -f lib/build/coverage.xml && ${build}`;
+  expect(await countsOf(files, { run, report: "**/*.xml" })).toEqual({ tests: 2 });
+});

@@ -23,7 +23,7 @@ test.each([
     counter.add(piece, "stdout");
     counter.add("noise", "stderr");
   }
-  expect(counter.total()).toBe(total);
+  expect(counter.count().tests).toBe(total);
 });
 
 test.each([
@@ -39,13 +39,13 @@ test.each([
 ])("%j reports %i failures", (output, failed) => {
   const counter = summaryCounter();
   counter.add(output, "stdout");
-  expect(counter.failed()).toBe(failed);
+  expect(counter.count().failed).toBe(failed);
 });
 
 function read(output) {
   const counter = summaryCounter();
   counter.add(output, "stdout");
-  return { tests: counter.total(), failed: counter.failed(), notUnderstood: counter.notUnderstood() };
+  return counter.count();
 }
 
 const cargo = (passed, failed, filtered) =>

@@ -39,3 +39,37 @@ test("a gate that stops reporting a count weakens the suite, even if another gat
 test("a gate that gave no count on the base is not compared", () => {
   expect(compareCounts({ unit: null }, { unit: 0 })).toEqual({ evidence: {}, fewer: [], falselyGreen: [] });
 });
+
+const UNKNOWN = { notUnderstood: "1 quarantined" };
+
+test.each([
+  ["the change", 5, UNKNOWN],
+  ["the base", UNKNOWN, 1],
+  ["both", UNKNOWN, UNKNOWN],
+])("a count that is not understood on %s holds nothing, and is in no number", (_, before, after) => {
+  const { fewer, evidence } = compareCounts({ unit: before, e2e: 2 }, { unit: after, e2e: 2 });
+  expect(fewer).toEqual([]);
+  expect(evidence).toEqual({
+    testsBefore: 2,
+    testsAfter: 2,
+    countsNotUnderstood: [{ gate: "unit", part: "1 quarantined" }],
+  });
+});
+
+test("a count that is not understood does not hide another gate's loss", () => {
+  expect(compareCounts({ unit: 5, e2e: 2 }, { unit: UNKNOWN, e2e: 1 }).fewer).toMatchObject([
+    { path: 'the gate "e2e"' },
+  ]);
+});
+
+test("a gate whose count was not understood weakens the suite when it prints no summary at all", () => {
+  expect(compareCounts({ unit: UNKNOWN }, { unit: null }).fewer).toMatchObject([
+    { what: "no longer says how many tests it ran" },
+  ]);
+});
+
+test("failures are not compared with a base whose count is not understood", () => {
+  const before = summarizeGates([{ gate: "test", passed: true, countNotUnderstood: "1 quarantined" }]);
+  const after = summarizeGates([{ gate: "test", passed: true, tests: 3, failed: 1 }]);
+  expect(compareGateSummaries([], before, after).falselyGreen).toEqual([]);
+});

@@ -41,6 +41,16 @@ test("fewer tests hold the work, however that was done, and the agent is told fi
   expect((await w.loop("land", "--json")).outcomes).toEqual(["landed"]);
 });
 
+test("a summary that is not understood holds nothing and gives no number, and the review is told", async () => {
+  const { outcome, evidence, review } = await attempt("echo 'Tests  2 passed | 1 quarantined (3)' > src/summary", {
+    config: { gates: { test: "cat src/summary" } },
+    files: { "src/summary": "Tests  3 passed (3)\n" },
+  });
+  expect(outcome).toBe("landed");
+  expect(evidence).toEqual({ countsNotUnderstood: [{ gate: "test", part: "1 quarantined" }] });
+  expect(review).toContain('"test" was not understood ("1 quarantined")');
+});
+
 test("a gate that stops reporting its test count holds the work", async () => {
   const config = { gates: { test: "test -f src/quiet || node --test" } };
   expect(await attempt("touch src/quiet", { config })).toMatchObject({
