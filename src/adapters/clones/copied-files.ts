@@ -9,7 +9,7 @@ import { ignoredAndNamedIn, untrackedRootsSync } from "../git/untracked-sync.ts"
 
 interface Source {
   root: string;
-  config: { copy: string[] };
+  config: { copy: string[]; setup?: string };
 }
 
 const INCLUDE_FILE = ".worktreeinclude";
@@ -18,7 +18,7 @@ const INCLUDE_FILE = ".worktreeinclude";
 export function copiedPaths({ root, config }: Source): string[] {
   const globs = config.copy.filter((entry) => isGlob(entry) && !fs.existsSync(join(root, entry)));
   const named = config.copy.filter((entry) => !globs.includes(entry)).map(normalizePattern);
-  return outermost([...named, ...untrackedMatches(root, globs), ...included(root)]);
+  return outermost([...named, ...untrackedMatches(root, globs), ...included({ root, config })]);
 }
 
 /** Copies `copiedPaths` into a clone. What the clone has already, such as a tracked file, stays as it is. */
@@ -69,11 +69,15 @@ function untrackedMatches(root: string, globs: string[]): string[] {
 }
 
 /** A pattern such as `.env` is not meant for a dependency's files, or for another worktree's. */
-function included(root: string): string[] {
+function included({ root, config }: Source): string[] {
   if (!fs.existsSync(join(root, INCLUDE_FILE))) return [];
-  const isOwn = (path: string): boolean =>
-    !/(^|\/)node_modules\/./.test(path) && !path.startsWith(".claude/worktrees/");
-  return ignoredAndNamedIn(root, INCLUDE_FILE).filter((path) => isOwn(path) && fs.existsSync(join(root, path)));
+  const isForeign = (path: string): boolean => /(^|\/)(node_modules|\.venv|\.claude\/worktrees)\/./.test(path);
+  // The checkout's dependencies are for the checkout's commit.
+  const isInstalled = (path: string): boolean =>
+    config.setup !== undefined && /(^|\/)(node_modules|\.?venv)$/.test(path);
+  return ignoredAndNamedIn(root, INCLUDE_FILE).filter(
+    (path) => !isForeign(path) && !isInstalled(path) && fs.existsSync(join(root, path)),
+  );
 }
 
 /** Makes a link that leads to the same place in the clone as it does in the checkout. False if it leads outside. */

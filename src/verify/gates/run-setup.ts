@@ -37,7 +37,7 @@ export async function runSetup(
   };
   // Until it has ended well, nothing of it counts as done.
   writeNotes(clone, { ...readNotes(clone), install: undefined });
-  const findMade = await watchUntracked(clone, copied, kept?.made ?? []);
+  const findMade = await watchUntracked(clone, kept?.made ?? []);
 
   let record = kept;
   if (!kept || !install?.isPlain) {
@@ -99,18 +99,18 @@ async function fingerprintsOf({ dir }: Clone, notes: CloneNotes): Promise<NonNul
 }
 
 /** Gives a function that lists the untracked paths which `setup` has made or written in since. */
-async function watchUntracked(clone: Clone, copied: string[], kept: string[]): Promise<() => Promise<string[]>> {
-  const foreign = new Set([...copied, ...(readNotes(clone).cache?.paths ?? [])]);
-  const isOwn = (path: string): boolean => !pathAndParents(path).some((part) => foreign.has(part));
-  const stateOf = (path: string): Promise<string> => fingerprint(clone.dir, [path], (inner) => foreign.has(inner));
-  // These folders are there only to hold something copied or cached.
-  const holders = new Map<string, string>();
+async function watchUntracked(clone: Clone, kept: string[]): Promise<() => Promise<string[]>> {
+  const cached = new Set(readNotes(clone).cache?.paths);
+  const isOwn = (path: string): boolean => !pathAndParents(path).some((part) => cached.has(part));
+  const stateOf = (path: string): Promise<string> => fingerprint(clone.dir, [path], (inner) => cached.has(inner));
+  // What is there already has been copied, or holds a cache.
+  const earlier = new Map<string, string>();
   for (const path of await untrackedPaths(clone))
-    if (isOwn(path) && !kept.includes(path)) holders.set(path, await stateOf(path));
+    if (isOwn(path) && !kept.includes(path)) earlier.set(path, await stateOf(path));
   return async () => {
     const made: string[] = [];
     for (const path of (await untrackedPaths(clone)).filter(isOwn))
-      if (!holders.has(path) || holders.get(path) !== (await stateOf(path))) made.push(path);
+      if (!earlier.has(path) || earlier.get(path) !== (await stateOf(path))) made.push(path);
     return made;
   };
 }

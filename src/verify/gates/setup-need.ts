@@ -14,7 +14,13 @@ import { fingerprint } from "../../lib/files/fingerprint.ts";
 import { digest } from "../../lib/text/text.ts";
 import { LESSONS_FILE, LOG_FILE } from "../../model/config/paths.ts";
 import type { Project } from "../../project/project.ts";
-import { isCoveredBy, isInstallerFile, planInstall, type InstallPlan } from "./installers/plan-install.ts";
+import {
+  dependsOnCopy,
+  isCoveredBy,
+  isInstallerFile,
+  planInstall,
+  type InstallPlan,
+} from "./installers/plan-install.ts";
 import { moveWrites } from "./setup-writes.ts";
 
 /** What a clone is being prepared for. */
@@ -55,7 +61,7 @@ export async function findSetupNeed(
   const files = await listTree(root, target.commit);
   const settings = JSON.stringify([command, config.env, config.ci, config.cache]);
   const plan = await planInstall(root, command, files);
-  const copiedInputs = copied.filter((path) => plan && (isInstallerFile(plan, path) || /node_modules|venv/.test(path)));
+  const copiedInputs = copied.filter((path) => plan && dependsOnCopy(plan, path));
   const install = plan && { ...plan, settings: digest(settings, await fingerprint(root, copiedInputs)) };
   const kept = install && (await installToKeep(clone, notes, install, target));
 

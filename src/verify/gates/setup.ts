@@ -43,7 +43,10 @@ async function prepare(runner: Runner, clone: Clone, target: SetupTarget): Promi
   const copied = copiedPaths(project);
   const reset = async (): Promise<void> => {
     await resetClone(clone, target.commit, target.base);
-    copyFiles(project.root, copied, clone.dir);
+    // Where `setup` has changed a copy, its version stays.
+    const made = new Set(madeBySetup(readNotes(clone)).map((path) => path.replace(/\/$/, "")));
+    const missing = copied.filter((path) => !made.has(path));
+    copyFiles(project.root, missing, clone.dir);
   };
   if (!existsSync(clone.dir)) await resetClone(clone, target.commit, target.base);
   await takeSlot(clone.dir);

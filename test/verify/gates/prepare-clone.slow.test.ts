@@ -170,6 +170,23 @@ test("`copy` takes globs and .worktreeinclude, and keeps the links that work in 
   expect(fs.lstatSync(at("tools/.bin/far")).isFile()).toBe(true);
 });
 
+test("what setup does to a copied file stays, and the checkout's dependencies are not copied", async () => {
+  const { w, prepare, has, read } = await cloneToPrepare(
+    { setup: "echo DB=test >> .env" },
+    { ".gitignore": ".env\nnode_modules\n", ".worktreeinclude": ".env\nnode_modules/\n" },
+  );
+  w.write(".env", "KEY=1\n");
+  w.write("node_modules/old/index.js", "");
+  await prepare();
+  expect(await prepare()).toEqual([]);
+  expect(read(".env")).toBe("KEY=1\nDB=test\n");
+  expect(has("node_modules")).toBe(false);
+
+  w.write(".env", "KEY=22\n");
+  await prepare();
+  expect(read(".env")).toBe("KEY=22\nDB=test\n");
+});
+
 test("each setup has one teardown, which finds what it made, also when the clone is gone", async () => {
   const log = join(scratch(), "log");
   const { w, runner, clone, events, prepare } = await cloneToPrepare({

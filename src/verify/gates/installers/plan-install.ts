@@ -11,6 +11,8 @@ import { splitSetup, type SplitSetup } from "./installers.ts";
 export interface InstallPlan extends SplitSetup, Pick<InstallRecord, "key" | "inputs"> {
   /** It runs none of the project's code, so it need not run again while its key is the same. */
   isPlain: boolean;
+  /** The files and folders that it reads besides manifests and settings. */
+  reads: string[];
 }
 
 const DEPENDENCY_FOLDER = /(^|\/)(node_modules|\.?venv|vendor|deps|\.bundle|__pycache__|[^/]*\.egg-info)\//;
@@ -40,6 +42,7 @@ export async function planInstall(root: string, setup: string, files: ListedFile
       : file.row;
   return {
     ...split,
+    reads: [...reads, ...named],
     isPlain: verdicts.every(({ kind }) => kind === "plain"),
     key: digest(inputs.map(versionOf).join("\0")),
     inputs: Object.fromEntries(inputs.map((file) => [file.path, idOf(file)])),
@@ -49,6 +52,12 @@ export async function planInstall(root: string, setup: string, files: ListedFile
 /** Whether a path is one of the installers' manifests or settings files. */
 export function isInstallerFile({ steps }: SplitSetup, path: string): boolean {
   return steps.some(({ installer }) => installer.manifests.test(path) || installer.settings.test(path));
+}
+
+/** Whether an install may read, or write among, what is copied to `path`. */
+export function dependsOnCopy(plan: InstallPlan, path: string): boolean {
+  const overlaps = (read: string): boolean => `${read}/`.startsWith(`${path}/`) || path.startsWith(`${read}/`);
+  return isInstallerFile(plan, path) || DEPENDENCY_FOLDER.test(`${path}/`) || plan.reads.some(overlaps);
 }
 
 /** Whether what an install has made in a clone is free of anything that came from the project's code. */
