@@ -34,6 +34,7 @@ test.each([
   ["pnpm --filter a check", MONOREPO],
   ["pnpm test --filter a", { ...MONOREPO, "p/a/package.json": { name: "a", scripts: { test: "CHECK" } } }],
   ["make", { Makefile: "a:\n\tcd docs && ls\n\tnpm run check:a\n", "docs/package.json": {}, ...SCRIPTS }],
+  ["npm test", npm({ test: "CHECK && turbo run test -- --ci", b: "OTHER" })],
   ["pnpm -r --filter '!b' run check", MONOREPO],
   ["pnpm -F ./p/a exec npm run check", MONOREPO],
   ["npm run check -w p/a", MONOREPO],

@@ -67,13 +67,17 @@ export function traceScripts(view: FileView, commands: string[], dir = "."): Scr
   };
   const seen = new Set<string>();
   const giveUp = (words: string[]): void => void trace.gaps.push({ words, startsPrograms: true, sources: [] });
-  const walk = ({ dir: start, run, definition }: NextScript, caller?: string): void => {
+  const walk = ({ dir: start, run, definition }: NextScript, callers: string[]): void => {
+    const caller = callers.at(-1);
     const key = definition ? `${definition.path}\0${definition.name ?? ""}` : caller;
+    // A script that calls itself with more arguments has a new text every time.
+    if (definition && key && callers.includes(key)) return;
     if (definition && key && !trace.definitions.has(key)) trace.definitions.set(key, { ...definition, caller });
     for (const text of run.filter((each) => firstTime(seen, `${start}\0${each}`))) {
       const { commands: found, errors } = commandsIn(seen.size > MAX_SCRIPTS ? "" : text, start);
       if (errors.length > 0 || seen.size > MAX_SCRIPTS) giveUp([text]);
-      for (const command of found) for (const script of visit(command.words, command.dir)) walk(script, key);
+      for (const { words, dir: cwd } of found)
+        for (const script of visit(words, cwd)) walk(script, key ? [...callers, key] : callers);
     }
   };
   const visit = (written: string[], cwd: string): NextScript[] => {
@@ -89,7 +93,7 @@ export function traceScripts(view: FileView, commands: string[], dir = "."): Scr
     trace.steps.push({ dir: call.dir, words: [posix.basename(program), ...args], written, isLeaf });
     return scripts.length === 0 ? wrappedCommands(call) : scripts;
   };
-  walk({ dir, run: commands });
+  walk({ dir, run: commands }, []);
   return trace;
 }
 
