@@ -4,6 +4,7 @@ import { findRepository } from "../../adapters/git/repository.ts";
 import { print, printJson, warn } from "../report/print.ts";
 import { examples, JSON_FLAG } from "./shared/options.ts";
 import { initialise } from "../init/init.ts";
+import { offerTrial } from "./shared/try-config.ts";
 
 export function define(command: Command): void {
   command
@@ -11,8 +12,9 @@ export function define(command: Command): void {
     .option(...JSON_FLAG)
     .addHelpText("after", examples("loop init"))
     .action(async ({ json }: { json?: boolean }) => {
-      const result = await initialise(await findRepository(process.cwd()));
-      const { files, setup, gates, passedOver, warnings } = result;
+      const repo = await findRepository(process.cwd());
+      const result = await initialise(repo);
+      const { files, setup, gates, env, cache, tools, passedOver, warnings } = result;
       const configIsNew = files.some(({ path, status }) => path === CONFIG_FILE && status === "created");
       const noGates = configIsNew && Object.keys(gates).length === 0;
       if (json) printJson(result);
@@ -21,6 +23,10 @@ export function define(command: Command): void {
         print();
         if (configIsNew && setup) print(`setup    ${setup}`);
         for (const [name, run] of Object.entries(configIsNew ? gates : {})) print(`gate     ${name}: ${run}`);
+        if (configIsNew && Object.keys(env).length > 0) print(`env      ${Object.keys(env).join(", ")}`);
+        if (configIsNew && cache.length > 0) print(`cache    ${cache.join(", ")}`);
+        for (const { name, versions, file } of configIsNew ? tools : [])
+          print(`tool     ${name} ${versions.join(" or ")}, as in ${file}`);
         for (const { command, reason } of configIsNew ? passedOver : [])
           print(`passed over ${command}: ${reason}`, "dim");
         if (!noGates)
@@ -33,5 +39,6 @@ export function define(command: Command): void {
         warn(
           `No test command was found${passedOver.length > 0 ? " that is safe as a gate" : ""}. Add one under \`gates\` in ${CONFIG_FILE}: loop does not run without.`,
         );
+      else if (configIsNew && !json) await offerTrial(repo.root, result);
     });
 }

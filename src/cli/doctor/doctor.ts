@@ -19,6 +19,7 @@ import { explainBacklog } from "../../tasks/sources/explain-backlog.ts";
 import { readSnapshot } from "../../tasks/reconcile/read-snapshot.ts";
 import { messageOf, UserError } from "../../lib/text/errors.ts";
 import { count } from "../../lib/text/text.ts";
+import { printHanging } from "../report/print.ts";
 import { settingsFaults, settingsFiles } from "./hook-settings.ts";
 import { describeMergeDrivers } from "./merge-drivers.ts";
 
@@ -37,6 +38,11 @@ export async function runDiagnostic([name, run]: Diagnostic): Promise<Diagnostic
   } catch (error) {
     return { name, ok: false, detail: messageOf(error) };
   }
+}
+
+export function printDiagnostic({ name, ok, detail }: DiagnosticResult): void {
+  for (const [at, line] of detail.split("\n").entries())
+    printHanging((at === 0 ? `${ok ? "✓" : "✗"} ${name} ` : "").padEnd(12), line, [ok ? "good" : "bad", "plain"]);
 }
 
 function requireVersion(what: string, text: string, wanted: string): string {

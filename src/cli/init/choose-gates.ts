@@ -1,9 +1,9 @@
-import { UNKNOWN } from "../../lib/process/shell-commands.ts";
-import type { CiCommand } from "./ci.ts";
+import { describeCommand, type CiCommand } from "./ci/commands.ts";
+import { toolsOf, workOf } from "./ci/match.ts";
 import type { GateCandidate } from "./ecosystems/ecosystem.ts";
 import type { Folder } from "./folder.ts";
 import { whyUnsafe } from "./unsuitable-gates.ts";
-import { commandLine, trace, type TracedCommand } from "./expand-scripts.ts";
+import { trace } from "./expand-scripts.ts";
 
 /** A candidate whose commands run from the repository's root. */
 export interface GateOffer extends GateCandidate {
@@ -23,9 +23,9 @@ interface Chosen {
   command: string;
   /** The programs that do its work. */
   work: string[];
+  tools: string[];
 }
 
-const TRIVIAL_PROGRAMS = /^(echo|printf|true|set|export|exit|mkdir|rm|rimraf|test|\[)$/;
 const CHECK_COMMANDS =
   /^(\S*(lint|test|check|spec)\S*|tsc|prettier|biome|oxfmt|mocha|jest|ava|tap|xo|standard\S*|tox|nox|mypy|pyright|ruff|flake8|black|pre-commit|prek|rubocop|rake|mvnw?|gradlew?)( |$)|^(npm|pnpm|yarn|bun|make|cargo|go|\S*sh) .*(lint|test|check|clippy|fmt|format|vet|build)/;
 
@@ -41,7 +41,7 @@ export function chooseGates(
   for (const offer of testsFirst) {
     const safe = firstSafe(root, offer, reasons);
     if (!safe || chosen.some(({ command }) => command === safe.command)) continue;
-    const sameKind = chosen.find((other) => other.offer.dir === offer.dir && kindOf(other.offer) === kindOf(offer));
+    const sameKind = chosen.find((other) => isSameKind(other, safe));
     const repeated = describeAlreadyRun(safe.work, chosen);
     if (repeated) reasons.set(safe.command, repeated);
     else if (offer.isFallback && sameKind) reasons.set(safe.command, `\`${sameKind.command}\` is the gate for that`);
@@ -59,6 +59,13 @@ export function chooseGates(
   };
 }
 
+/** In one folder: gates of one name, or a make target that wraps the language's own test gate. */
+function isSameKind(taken: Chosen, { offer, tools }: Chosen): boolean {
+  const isOwnTestGate = taken.offer.name === "test" && !taken.offer.isFallback;
+  const wrapsIt = isOwnTestGate && taken.tools.some((tool) => tools.includes(tool));
+  return taken.offer.dir === offer.dir && (wrapsIt || kindOf(taken.offer) === kindOf(offer));
+}
+
 function kindOf({ name }: GateOffer): string {
   return /^(tests?|check)$/.test(name) ? "test" : name;
 }
@@ -71,16 +78,10 @@ function firstSafe(root: Folder, offer: GateOffer, reasons: Map<string, string>)
   for (const command of offer.commands) {
     const steps = trace(root, command);
     const hazard = whyUnsafe(steps);
-    if (hazard === undefined) return { offer, command, work: workOf(steps) };
+    if (hazard === undefined) return { offer, command, work: workOf(steps), tools: toolsOf(steps) };
     reasons.set(command, hazard);
   }
   return undefined;
-}
-
-function workOf(steps: TracedCommand[]): string[] {
-  return steps
-    .filter(({ isLeaf, words }) => isLeaf && !TRIVIAL_PROGRAMS.test(words[0] ?? ""))
-    .map(({ dir, words }) => [dir, ...words].join("\0"));
 }
 
 function describeAlreadyRun(work: string[], chosen: Chosen[]): string | undefined {
@@ -91,27 +92,25 @@ function describeAlreadyRun(work: string[], chosen: Chosen[]): string | undefine
 }
 
 function uncoveredCiChecks(ci: CiCommand[], chosen: Chosen[]): [command: string, reason: string][] {
-  // The folder, the program, and its subcommand where it has them.
-  const toolOf = (step: string): string => step.split("\0", /\0(cargo|go|ruff)\0/.test(step) ? 3 : 2).join();
   const reported = new Set<string>();
-  return ci.flatMap(({ file, dir, words, steps }): [string, string][] => {
+  return ci.flatMap((inCi): [string, string][] => {
+    const { job, words, steps } = inCi;
+    const tools = toolsOf(steps);
     const work = workOf(steps);
     const isCheck = steps.some((step) => CHECK_COMMANDS.test(step.words.join(" ")));
-    const isInstall = words.some((word, at) => at < 3 && /^(install|add|i|--version)$/.test(word));
+    const isInstall = [words, steps.at(-1)?.words ?? []].some((each) =>
+      each.slice(0, 3).some((word) => /^(install|add|i|--version)$/.test(word)),
+    );
     if (!isCheck || isInstall || work.length === 0 || describeAlreadyRun(work, chosen)) return [];
-    const similar = chosen.find((gate) => work.every((step) => gate.work.map(toolOf).includes(toolOf(step))));
+    const similar = chosen.find((gate) => tools.every((tool) => gate.tools.includes(tool)));
     const why = similar
       ? `\`${similar.command}\` runs that tool`
       : "it may need what only CI has: add it if it runs in a fresh clone";
-    const command = `${dir === "." ? "" : `cd ${commandLine([dir])} && `}${commandLine(words)}`.replaceAll(
-      UNKNOWN,
-      "…",
-    );
-    const reason = `${file} runs it, but ${whyUnsafe(steps) ?? why}`;
+    const reason = `${job.file} runs it, but ${whyUnsafe(steps) ?? why}`;
     // A matrix runs one tool in many ways, and one of them tells the user enough.
-    const kind = [reason, ...work.map(toolOf)].join();
+    const kind = [reason, ...tools].join();
     if (reported.has(kind)) return [];
     reported.add(kind);
-    return [[command, reason]];
+    return [[describeCommand(inCi), reason]];
   });
 }

@@ -2,6 +2,7 @@ import { readdirSync, readFileSync, statSync } from "node:fs";
 import { join, posix } from "node:path";
 import { parse as parseJsonc } from "jsonc-parser";
 import { parse as parseToml } from "smol-toml";
+import { parse as parseYaml } from "yaml";
 import { decode } from "../../lib/text/encoding.ts";
 
 /** One folder of the checkout, for reading only. A file that cannot be read is empty. */
@@ -10,6 +11,8 @@ export interface Folder {
   path: string;
   absolutePath: string;
   names: string[];
+  /** The repository's files in or below this folder, as paths from the root. */
+  files: string[];
   has: (name: string) => boolean;
   /** A clone gets only what is committed, so only such a lockfile can be relied on. */
   committed: (name: string) => boolean;
@@ -25,11 +28,14 @@ const MAX_FILE_BYTES = 16 * 1024 * 1024;
 
 export function openFolder(root: string, committed: string[], uncommitted: string[] = []): Folder {
   const inCommit = new Set(committed);
-  const files = [...committed, ...uncommitted];
+  const files = [...new Set([...committed, ...uncommitted])];
   const open = (path: string): Folder => ({
     path,
     absolutePath: join(root, path),
     names: unlessThrows(() => readdirSync(join(root, path)).sort()) ?? [],
+    get files() {
+      return path === "." ? files : files.filter((file) => file.startsWith(`${path}/`));
+    },
     has: (name) => unlessThrows(() => statSync(join(root, path, name))) !== undefined,
     committed: (name) => inCommit.has(posix.join(path, name)),
     read: (name) =>
@@ -60,6 +66,8 @@ export function unlessThrows<T>(read: () => T): T | undefined {
 
 export const readJson = (folder: Folder, name: string): unknown => parseJsonc(folder.read(name));
 export const readToml = (folder: Folder, name: string): unknown => unlessThrows(() => parseToml(folder.read(name)));
+export const readYaml = (folder: Folder, name: string): unknown =>
+  unlessThrows((): unknown => parseYaml(folder.read(name), { logLevel: "error", merge: true }));
 
 /** The table at a path of keys in parsed data; empty where there is none. */
 export function tableAt(data: unknown, ...keys: string[]): Record<string, unknown> {

@@ -25,10 +25,10 @@ import { openFolder } from "./folder.ts";
 import { describeTaskLists } from "./task-lists.ts";
 import { withLoopHooks } from "./hook-settings.ts";
 import { styleOf } from "./style.ts";
+import { describeToolFaults, programsFor } from "./tools.ts";
 
 export interface Initialised extends Detected {
   files: { path: string; status: "created" | "updated" | "kept" }[];
-  warnings: string[];
 }
 
 /** Adds what is missing, removes nothing, and runs none of the project's commands. */
@@ -36,7 +36,7 @@ export async function initialise(repo: Repository): Promise<Initialised> {
   const { root } = repo;
   const paths = (await unlessGitFails(trackedAndNewFiles(root))) ?? [];
   const folder = openFolder(root, (await unlessGitFails(pathsInTree(root, "HEAD"))) ?? [], paths);
-  const detected = detect(folder);
+  const detected = detect(folder, process.env);
   const ignores = linterIgnores(folder);
   const branch = await defaultBranch(root, "origin");
   const namesBacklog = /^[^/\n]*\bbacklog"?\s*:/m.test(String(readIfExists(join(root, CONFIG_FILE)) ?? ""));
@@ -68,9 +68,16 @@ export async function initialise(repo: Repository): Promise<Initialised> {
   for (const { path, content } of planned) if (content !== undefined) replaceFile(join(root, path), content);
   await registerDriver(root, LOG_DRIVER);
   await registerDriver(root, BACKLOG_DRIVER);
+  const programs = programsFor([detected.setup ?? "", ...Object.values(detected.gates)]);
+  const aboutConfig = [...describeToolFaults(programs, detected.tools, process.env.PATH ?? ""), ...detected.warnings];
+  const keptConfig = planned.some(({ path, existing }) => path === CONFIG_FILE && existing);
   return {
     ...detected,
-    warnings: [...ignores.warnings, ...(namesBacklog ? [] : describeTaskLists(root, paths))],
+    warnings: [
+      ...ignores.warnings,
+      ...(namesBacklog ? [] : describeTaskLists(root, paths)),
+      ...(keptConfig ? [] : aboutConfig),
+    ],
     files: planned.map(({ path, existing, content }) => ({
       path,
       status: content === undefined ? "kept" : existing ? "updated" : "created",

@@ -1,4 +1,5 @@
 import { UNKNOWN } from "../../lib/process/shell-commands.ts";
+import { hideCredentials } from "../../lib/secrets/credentials.ts";
 import { clip } from "../../lib/text/text.ts";
 import type { TracedCommand } from "./expand-scripts.ts";
 
@@ -13,7 +14,21 @@ const REWRITES = "rewrites files";
 const WATCHES = "watches or serves, and never ends";
 const DEPLOYS = "publishes or deploys";
 
+const CHANGES_DATABASE = "changes a database";
+
+const DATABASE_COMMANDS = [
+  /^(prisma (migrate|db)|drizzle-kit (migrate|push)|knex (migrate|seed)|sequelize(-cli)? db:|alembic (up|down)grade)/,
+  /^(\S+ ){0,3}(\S*\/)?(\S*[:-])?(migrate|migrations?[ :](run|up|latest|fresh)|db[ :](push|reset|seed|create|drop|setup|prepare|upgrade|schema:load))([.: ]|$)/,
+  /^(psql|createdb|dropdb|pg_restore|mysql|mysqladmin|mongosh|redis-cli|flyway|liquibase|goose|dbmate|sqlx (db|database)|diesel (setup|database))( |$)/,
+];
+const ONLY_READS_FILES = /^(eslint|prettier|tsc|ruff|mypy|jest|vitest|mocha|pytest|go (test|vet|build)) /;
+
 const HAZARDS: Hazard[] = [
+  {
+    does: CHANGES_DATABASE,
+    when: DATABASE_COMMANDS,
+    unless: new RegExp(` (status|diff|--check|--dry-run)\\b|\\b(test|spec)s?\\b|${ONLY_READS_FILES.source}`),
+  },
   {
     does: DEPLOYS,
     when: [
@@ -26,15 +41,6 @@ const HAZARDS: Hazard[] = [
       /^((node|tsx|ts-node|python[\d.]*|ruby|(ba|z)?sh) (\S*\/)?)?(deploy|publish|release|upload)(?![\w.-]*(test|spec|check))[\w.-]*( |$)/,
     ],
     unless: / --dry-run\b/,
-  },
-  {
-    does: "changes a database",
-    when: [
-      /^(prisma (migrate|db)|drizzle-kit (migrate|push)|knex migrate|sequelize(-cli)? db:|alembic upgrade)/,
-      /^(\S+ ){0,3}(\S*\/)?(\S*[:-])?(migrate|migrations?:(run|up|latest|fresh)|db[ :](push|reset|seed))([.: ]|$)/,
-    ],
-    unless:
-      / (status|diff|--check|--dry-run)\b|\b(test|spec)s?\b|^(eslint|prettier|tsc|ruff|mypy|jest|vitest|mocha|pytest) /,
   },
   {
     does: REWRITES,
@@ -60,9 +66,9 @@ const HAZARDS: Hazard[] = [
     does: WATCHES,
     when: [
       / --(watch|watchAll|watch-all|ui|looponfail|continuous)(=true)?( |$)/,
-      /^(tsc|vue-tsc|mocha|vitest|ava|rollup|webpack|babel|sass|vite build) (.* )?-w( |$)/,
-      /^(nodemon|chokidar|onchange|watchexec|ptw|webpack-dev-server|http-server|live-server|guard)( |$)/,
-      /^(vitest|cargo|tsx|parcel|next|nuxt|astro|vite|webpack|ng|cypress) (watch|dev|serve|open|preview)( |$)|^vite$/,
+      /^(tsc|vue-tsc|mocha|vitest|ava|rollup|webpack|babel|sass|tsup|tsdown|vite build) (.* )?-w( |$)/,
+      /^(nodemon|chokidar|onchange|watchexec|ptw|pytest-watch(er)?|serve|webpack-dev-server|http-server|live-server|guard)( |$)/,
+      /^(vitest|cargo|tsx|turbo|parcel|next|nest|nuxt|astro|vite|vitepress|storybook|webpack|ng|cypress|react-scripts|vue-cli-service) (watch|dev|serve|start|open|preview)( |$)|^vite$/,
     ],
     unless: / --(watch(All)?=false|no-watch)( |$)/,
   },
@@ -71,6 +77,7 @@ const HAZARDS: Hazard[] = [
     when: [/^(ng|react-scripts|craco|react-app-rewired) test\b/],
     unless: / --(watch(All)?[= ]false|no-watch)( |$)/,
   },
+  { does: WATCHES, when: [/^karma start\b.* --(auto-watch|no-single-run|single-run[= ]false)/] },
   { does: "needs a browser, which a fresh clone may lack", when: [/^(playwright test|cypress run)\b/] },
 ];
 
@@ -79,12 +86,31 @@ const HARMLESS_PROGRAMS = /^(echo|printf|grep|test|\[|cat|mkdir|rm|cp|mv|ls|touc
 
 /** Why these steps must not be run on every change, if there is a reason. */
 export function whyUnsafe(steps: TracedCommand[]): string | undefined {
+  return firstHazard(steps, HAZARDS);
+}
+
+/** Like `whyUnsafe`, but only for what would outlast the clone. */
+export function whyHarmful(steps: TracedCommand[]): string | undefined {
+  return firstHazard(
+    steps,
+    HAZARDS.filter(({ does }) => does === DEPLOYS || does === CHANGES_DATABASE),
+  );
+}
+
+/** Also true of what a gate may do, such as asking for a migration's status or resetting a database named for tests. */
+export function touchesDatabase(words: string[]): boolean {
+  const line = words.join(" ");
+  const isHarmless = HARMLESS_PROGRAMS.test(words[0] ?? "") || ONLY_READS_FILES.test(line);
+  return !isHarmless && DATABASE_COMMANDS.some((pattern) => pattern.test(line));
+}
+
+function firstHazard(steps: TracedCommand[], hazards: Hazard[]): string | undefined {
   const lines = steps
     .filter(({ words }) => !HARMLESS_PROGRAMS.test(words[0] ?? ""))
     .map(({ words }) => words.join(" "));
-  for (const { does, when, unless } of HAZARDS) {
+  for (const { does, when, unless } of hazards) {
     const line = lines.findLast((text) => when.some((pattern) => pattern.test(text)) && !unless?.test(text));
-    if (line !== undefined) return `it ${does} (${clip(line.replaceAll(UNKNOWN, "…").trim(), 70)})`;
+    if (line !== undefined) return `it ${does} (${clip(hideCredentials(line).replaceAll(UNKNOWN, "…").trim(), 70)})`;
   }
   return undefined;
 }

@@ -39,8 +39,8 @@ test.each([
     "python3 -m venv .venv && .venv/bin/pip install -q -r requirements.txt pytest",
     { test: ".venv/bin/python -m pytest" },
   ],
-  [{ "go.mod": "" }, "go mod download", { lint: "go vet ./...", test: "go test ./..." }],
-  [{ "Cargo.toml": "" }, "cargo fetch && mkdir -p target", { test: "cargo test" }],
+  [{ "go.mod": "" }, "go mod download", { lint: "go vet ./...", test: "go test -v ./..." }],
+  [{ "Cargo.toml": "" }, "cargo fetch", { test: "cargo test" }],
   [{ Makefile: "lint:\n\ttrue\ncheck: all\n\ttrue\n" }, undefined, { lint: "make lint", check: "make check" }],
   [{ "pom.xml": "", mvnw: "", ...ci("./mvnw verify") }, undefined, { test: "./mvnw -B verify" }],
   [
@@ -79,7 +79,7 @@ test.each([
     {
       "my-app-test": "cd 'my app' && npm test",
       "api-lint": "cd api && go vet ./...",
-      "api-test": "cd api && go test ./...",
+      "api-test": "cd api && go test -v ./...",
     },
   ],
   [

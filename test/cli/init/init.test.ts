@@ -19,6 +19,7 @@ test("a task runs straight after init, before anything is committed", async () =
   const { stdout } = await w.loop("init");
   expect(stdout).toContain("gate     test: npm test");
   expect(stdout).toContain("passed over npm run lint: it rewrites files (eslint --fix .)");
+  expect(stdout).toContain("To try the config in a clean clone: `loop doctor`");
   expect(w.exists("ran")).toBe(false);
   const settings = JSON.parse(w.read(SETTINGS));
   expect(settings.permissions).toEqual(theirs.permissions);

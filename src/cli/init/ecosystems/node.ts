@@ -1,14 +1,10 @@
-import type { CiCommand } from "../ci.ts";
-import { readJson, scriptsIn, tableAt, type Folder } from "../folder.ts";
+import { posix } from "node:path";
+import type { CiCommand } from "../ci/commands.ts";
+import { scriptsIn, type Folder } from "../folder.ts";
 import { workspacesOf } from "../expand-scripts.ts";
+import { hasWorkspaces } from "../install-scripts.ts";
 import { isCheckName, type GateCandidate, type Ecosystem } from "./ecosystem.ts";
-
-const LOCKFILES = {
-  pnpm: ["pnpm-lock.yaml"],
-  yarn: ["yarn.lock"],
-  bun: ["bun.lock", "bun.lockb"],
-  npm: ["package-lock.json", "npm-shrinkwrap.json"],
-};
+import { nodeInstall, packageManagerOf } from "./node-install.ts";
 
 /** Each gate with the scripts that may serve as it, best first. */
 const SCRIPTS = {
@@ -24,35 +20,28 @@ export const node: Ecosystem = {
   manifests: ["package.json"],
   members: (folder) => (hasWorkspaces(folder) ? workspacesOf(folder).map(({ path }) => path) : []),
   suggest(folder, ci) {
-    const manifest = tableAt(readJson(folder, "package.json"));
-    const named = /^(pnpm|yarn|bun|npm)@/.exec(String(manifest.packageManager))?.[1];
-    const [manager, lockfiles] = Object.entries(LOCKFILES).find(([name, files]) =>
-      named ? name === named : files.some(folder.has),
-    ) ?? ["npm", LOCKFILES.npm];
-    const isBerry = folder.has(".yarnrc.yml") || /^yarn@[2-9]/.test(String(manifest.packageManager));
+    const { name: manager, isBerry, launcher } = packageManagerOf(folder);
     const isMonorepo = hasWorkspaces(folder);
-    const frozen = manager === "npm" ? "npm ci" : `${manager} install ${isBerry ? "--immutable" : "--frozen-lockfile"}`;
-    const loose = manager === "npm" ? "npm install --no-package-lock" : `${manager} install`;
-    const needsPackages =
-      isMonorepo || ["dependencies", "devDependencies"].some((key) => Object.keys(tableAt(manifest, key)).length > 0);
-
     const scripts = realScripts(folder);
     const packages = isMonorepo ? workspacesOf(folder).map(realScripts) : [];
     const run = (name: string): string =>
       name === "test" && manager !== "bun" ? `${manager} test` : `${manager} run ${name}`;
+    const inCi = scriptsRunBy(ci).filter((name) => scripts.has(name) && !name.endsWith("fix"));
     const usual = Object.entries(SCRIPTS).map(([gate, names]): GateCandidate => {
-      const commands = names.filter((name) => scripts.has(name)).map(run);
-      if (gate === "test") commands.push(...bareTestRunner(scripts.get("test") ?? "", manager));
-      const inPackages = commands.length === 0 && packages.some((each) => each.has(gate));
+      const present = names.filter((name) => scripts.has(name));
+      const asInCi = present.filter((name) => inCi.includes(name));
+      const commands = [...new Set([...asInCi, ...present])].map(run);
+      const bare = gate === "test" ? bareTestRunner(scripts.get("test") ?? "", launcher) : [];
+      commands.splice(configMakesItWatch(folder) ? 0 : commands.length, 0, ...bare);
+      const inPackages = commands.length === 0 && !scripts.has(gate) && packages.some((each) => each.has(gate));
       return { name: gate, commands: inPackages ? [inEveryPackage(isBerry ? "berry" : manager, gate)] : commands };
     });
     // Packages that import each other's output can be checked only once it is there.
     if (isMonorepo) usual.sort((a, b) => Number(b.name === "build") - Number(a.name === "build"));
-    const fromCi = scriptsRunBy(ci)
-      .filter((name) => scripts.has(name) && isCheckName(name) && !name.endsWith("fix"))
-      .map((name) => ({ name: name.replace(/\W+/g, "-"), commands: [run(name)] }));
+    const fromCi = inCi.filter(isCheckName).map((name) => ({ name: name.replace(/\W+/g, "-"), commands: [run(name)] }));
     return {
-      setup: lockfiles.some(folder.committed) ? frozen : needsPackages ? loose : undefined,
+      ...nodeInstall(folder, ci),
+      cache: cachesOf(folder),
       // A formatter that ran after the build would find its output.
       candidates: [...usual, ...fromCi].sort((a, b) => Number(isFormatter(b)) - Number(isFormatter(a))),
     };
@@ -63,10 +52,20 @@ function isFormatter({ name }: GateCandidate): boolean {
   return /format|fmt|prettier/.test(name);
 }
 
-function hasWorkspaces(folder: Folder): boolean {
-  return (
-    "workspaces" in tableAt(readJson(folder, "package.json")) || /^packages:/m.test(folder.read("pnpm-workspace.yaml"))
-  );
+/** A runner whose config asks for watching does so even with CI=true. */
+function configMakesItWatch(folder: Folder): boolean {
+  const configs = folder.names.filter((name) => /^(vite(st)?\.config|karma\.conf)\./.test(name));
+  return configs.some((name) => /\b(watch: *true|singleRun: *false)/.test(folder.read(name)));
+}
+
+function cachesOf(folder: Folder): string[] {
+  const packages = [folder, ...(hasWorkspaces(folder) ? workspacesOf(folder) : [])];
+  const nextApps = packages.filter((each) => /\bnext build\b/.test([...scriptsIn(each).values()].join("\n")));
+  return [
+    ...(folder.has("turbo.json") || folder.has("turbo.jsonc") ? [".turbo"] : []),
+    ...(folder.has("nx.json") ? [".nx/cache", ".nx/workspace-data"] : []),
+    ...nextApps.map(({ path }) => posix.join(posix.relative(folder.path, path), ".next/cache")),
+  ];
 }
 
 function realScripts(folder: Folder): Map<string, string> {
@@ -81,12 +80,12 @@ function scriptsRunBy(ci: CiCommand[]): string[] {
 }
 
 /** The runner in a test script without what surrounds it, for when the script as a whole is unsafe. */
-function bareTestRunner(script: string, manager: string): string[] {
+function bareTestRunner(script: string, launcher: string): string[] {
   const runner = script
     .split("&&")
     .map((part) => part.trim())
     .find((part) =>
-      /^((c8|nyc) )?(jest|vitest|mocha|ava|tap|jasmine|uvu|(ng|react-scripts|craco|react-app-rewired) test|node .*--test)( [^;|&]*)?$/.test(
+      /^((c8|nyc) )?(jest|vitest|mocha|ava|tap|jasmine|uvu|karma start|(ng|react-scripts|craco|react-app-rewired) test|node .*--test)( [^;|&]*)?$/.test(
         part,
       ),
     );
@@ -94,9 +93,9 @@ function bareTestRunner(script: string, manager: string): string[] {
   const once = runner
     .replace(/ (--watch(All)?(=true)?|-w|--ui|-u|--update(Snapshot)?)(?= |$)/g, "")
     .replace(/^vitest( watch| dev| run)?/, "vitest run")
+    .replace(/^karma start.*/, "$& --single-run")
     .replace(/^ng test/, "ng test --watch=false")
     .replace(/^(react-\S+|craco) test/, "$& --watchAll=false");
-  const launcher = { npm: "npx --no -- ", pnpm: "pnpm exec ", yarn: "yarn run " }[manager] ?? "bun run ";
   return [once.startsWith("node ") ? once : launcher + once];
 }
 

@@ -1,7 +1,7 @@
-import type { CiCommand } from "../ci.ts";
+import type { CiCommand } from "../ci/commands.ts";
 import { readToml, stringsIn, tableAt, type Folder } from "../folder.ts";
 import { commandLine } from "../expand-scripts.ts";
-import { runByCi, type Ecosystem } from "./ecosystem.ts";
+import { allRunByCi, optionsAmong, runByCi, type Ecosystem } from "./ecosystem.ts";
 
 const FOR_CHECKS = /^(dev|develop|development|tests?|testing|lint|typing|types)$/;
 const REQUIREMENTS = /^((dev|tests?)[-_])?requirements([-_](dev|tests?|lint))?\.txt$/;
@@ -33,13 +33,17 @@ export const python: Ecosystem = {
     const tools = new Set(
       checks.flatMap(({ words }) => words[0] ?? []).filter((tool) => !/^(unittest|python)$/.test(tool)),
     );
-    const { setup, runner } = environment(folder, project, [...tools]);
+    const { setup, runner } = environment(folder, project, [...tools], ci);
     const launch = (words: string[]): string => {
       const line = commandLine(words);
       if (!runner.endsWith(" -m")) return `${runner} ${words[0] === "unittest" ? "python -m " : ""}${line}`;
       return words[0] === "python" ? runner.replace(/ -m$/, line.slice("python".length)) : `${runner} ${line}`;
     };
-    return { setup, candidates: checks.map(({ name, words }) => ({ name, commands: [launch(words)] })) };
+    return {
+      setup,
+      cache: tools.has("mypy") ? [".mypy_cache"] : [],
+      candidates: checks.map(({ name, words }) => ({ name, commands: [launch(words)] })),
+    };
   },
 };
 
@@ -80,28 +84,74 @@ function checksOf(folder: Folder, project: unknown, ci: CiCommand[]): Record<str
     typecheck: mypyHasFiles
       ? ["mypy"]
       : (asRun(/^mypy( |$)/)?.filter((word) => !word.startsWith("--python-version=")) ?? mypy),
-    test: asRun(/^unittest( |$)/) ?? (isDjango ? ["python", "manage.py", "test"] : ["pytest"]),
+    test:
+      asRun(/^unittest( |$)/) ??
+      (isDjango ? ["python", "manage.py", "test"] : ["pytest", ...selectionInCi(folder, ci)]),
   };
+}
+
+/** The paths and markers by which CI picks tests, as when it leaves out those that need a server. */
+function selectionInCi(folder: Folder, ci: CiCommand[]): string[] {
+  const [[, ...args] = []] = allRunByCi(ci, /^pytest( |$)/);
+  const isPath = (word: string, at: number): boolean =>
+    /^\w/.test(word) &&
+    folder.has(word) &&
+    !/^(-c|-o|--(cov|cov-config|ignore|deselect|rootdir))$/.test(args[at - 1] ?? "");
+  return [...optionsAmong(args, /^--doctest-modules$/, /^(-m|--ignore|--deselect|--ds)$/), ...args.filter(isPath)];
+}
+
+/** What CI gives to pip, where that names the project or its requirements. */
+function pipPackagesInCi(folder: Folder, ci: CiCommand[]): string[] {
+  const installs = allRunByCi(ci, /^(uv )?pip3? install /).map((words) => {
+    const isOwnWithExtras = (word: string): boolean => /^\.\[[\w,-]+\]$/.test(word);
+    const files = optionsAmong(words, /^$/, /^(-r|-c|--requirement)$/);
+    const filesExist = files.every((word) => word.startsWith("-") || folder.committed(word));
+    return [...(filesExist ? files : []), ...words.filter(isOwnWithExtras).flatMap((word) => ["-e", word])];
+  });
+  return installs.find((words) => words.length > 0) ?? [];
 }
 
 function outsideVenv(flake8: string[]): string[] {
   return flake8.some((word) => word.startsWith("--extend-exclude")) ? flake8 : [...flake8, "--extend-exclude=.venv"];
 }
 
-function environment(folder: Folder, project: unknown, tools: string[]): { setup?: string; runner: string } {
+function environment(
+  folder: Folder,
+  project: unknown,
+  tools: string[],
+  ci: CiCommand[],
+): { setup?: string; runner: string } {
+  const isTool = (requirement: string): boolean => tools.includes(/^[\w-]+/.exec(requirement)?.[0] ?? "");
   const forChecks = (...keys: string[]): string[] =>
-    Object.keys(tableAt(project, ...keys)).filter((name) => FOR_CHECKS.test(name));
+    Object.entries(tableAt(project, ...keys)).flatMap(([name, requirements]) =>
+      FOR_CHECKS.test(name) || stringsIn(requirements).some(isTool) ? name : [],
+    );
   const extras = forChecks("project", "optional-dependencies");
   const groups = forChecks("dependency-groups");
+  const optionsInCi = (install: RegExp, flags: RegExp, valued: RegExp): string => {
+    const options = optionsAmong(allRunByCi(ci, install)[0] ?? [], flags, valued);
+    return options.length > 0 ? ` ${commandLine(options)}` : "";
+  };
   if (["", "../", "../../"].some((up) => folder.committed(`${up}uv.lock`))) {
     const defaults = tableAt(project, "tool", "uv")["default-groups"] ?? "dev";
     const others = defaults === "all" ? [] : groups.filter((name) => !stringsIn(defaults).includes(name));
     const options = [...others.map((name) => ` --group ${name}`), ...extras.map((name) => ` --extra ${name}`)];
-    return { setup: `uv sync --frozen${options.join("")}`, runner: "uv run" };
+    const asInCi = optionsInCi(/^uv sync\b/, /^--all-(extras|groups|packages)$/, /^--(extra|group)$/);
+    const missing = options.filter(
+      (option) => !asInCi.includes(option) && !asInCi.includes(`--all-${option.slice(3, 8)}s`),
+    );
+    return { setup: `uv sync --frozen${asInCi}${missing.join("")}`, runner: "uv run" };
   }
   if (folder.has("poetry.lock") || "poetry" in tableAt(project, "tool"))
-    return { setup: "poetry install", runner: "poetry run" };
-  if (folder.has("pdm.lock")) return { setup: "pdm sync", runner: "pdm run" };
+    return {
+      setup: `poetry install${optionsInCi(/^poetry install\b/, /^--(all-extras|all-groups|no-root)$/, /^(--with|--extras|-E)$/)}`,
+      runner: "poetry run",
+    };
+  if (folder.has("pdm.lock"))
+    return {
+      setup: `pdm sync${optionsInCi(/^pdm (sync|install)\b/, /^(-d|--dev)$/, /^(-d?G|--group|--with)$/)}`,
+      runner: "pdm run",
+    };
   if (folder.has("Pipfile")) return { setup: "pipenv install --dev", runner: "pipenv run" };
 
   const requirements = [
@@ -112,9 +162,13 @@ function environment(folder: Folder, project: unknown, tools: string[]): { setup
       .map((name) => `requirements/${name}`),
   ];
   const installable = folder.has("setup.py") || "project" in tableAt(project);
+  const asInCi = pipPackagesInCi(folder, ci);
   const packages = [
-    ...requirements.flatMap((name) => ["-r", name]),
-    ...(installable ? ["-e", extras.length > 0 ? `.[${extras.join()}]` : "."] : []),
+    ...asInCi,
+    ...requirements.flatMap((name) => (asInCi.includes(name) ? [] : ["-r", name])),
+    ...(installable && !asInCi.some((word) => word.startsWith(".["))
+      ? ["-e", extras.length > 0 ? `.[${extras.join()}]` : "."]
+      : []),
     ...groups.flatMap((name) => stringsIn(tableAt(project, "dependency-groups")[name])),
     ...toxDependencies(folder),
   ];

@@ -1,10 +1,12 @@
-import { readToml, tableAt } from "../folder.ts";
+import { readToml, stringsIn, tableAt } from "../folder.ts";
 import { commandLine } from "../expand-scripts.ts";
-import { runByCi, type Ecosystem } from "./ecosystem.ts";
+import { allRunByCi, foldersMatching, optionsAmong, runByCi, type Ecosystem } from "./ecosystem.ts";
 
 export const rust: Ecosystem = {
   name: "rust",
   manifests: ["Cargo.toml"],
+  members: (folder) =>
+    foldersMatching(folder, "Cargo.toml", stringsIn(tableAt(readToml(folder, "Cargo.toml"), "workspace").members)),
   suggest(folder, ci) {
     const manifest = tableAt(readToml(folder, "Cargo.toml"));
     const asInCi = (pattern: RegExp): string[] => {
@@ -12,14 +14,26 @@ export const rust: Ecosystem = {
       return words ? [commandLine(words)] : [];
     };
     // In a workspace whose root is a package too, `cargo test` leaves the other members out.
-    const test = "workspace" in manifest && "package" in manifest ? "cargo test --workspace" : "cargo test";
+    const everyMember = "workspace" in manifest && "package" in manifest ? ["--workspace"] : [];
+    const [inCi = []] = allRunByCi(
+      ci,
+      /^cargo (test|nextest run)(?!.* (-p|--package|--target|--doc|--test|--no-run)\b(?!-))/,
+    );
+    const options = optionsAmong(
+      inCi,
+      /^--(workspace|all|all-features|all-targets|locked|lib|bins|tests)$/,
+      /^(--features|--exclude)$/,
+    );
+    const coversAll = options.some((option) => /^--(workspace|all)$/.test(option));
+    const test = commandLine(["cargo", "test", ...(coversAll ? [] : everyMember), ...options]);
     return {
-      // What setup makes is kept between tasks, so making `target` keeps the build cache.
-      setup: "cargo fetch && mkdir -p target",
+      // Without --locked, the fetch would mend a stale lockfile in the clone, and hide it from the gates.
+      setup: folder.committed("Cargo.lock") ? "cargo fetch --locked" : "cargo fetch",
+      cache: ["target"],
       candidates: [
         { name: "format", commands: asInCi(/^cargo fmt .*--check/) },
         { name: "lint", commands: asInCi(/^cargo clippy(?!.* --target[ =])/) },
-        { name: "test", commands: [...asInCi(/^cargo test( --(workspace|all|all-features|locked))+$/), test] },
+        { name: "test", commands: [test] },
       ],
     };
   },
