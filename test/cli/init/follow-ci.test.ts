@@ -182,6 +182,12 @@ test("the database address of one step holds for every command, the agent's too"
   expect(detectIn({ ...app(), ...ci("npm ci", { run: "npm test", env }) }).env).toEqual(env);
 });
 
+test("a variable that would change the agent's login goes to the gate alone", () => {
+  const { env, gates } = detectIn({ ...app(), ...ci({ run: "npm test", env: { ANTHROPIC_API_KEY: "dummy" } }) });
+  expect(env).toEqual({});
+  expect(gates.test).toBe("ANTHROPIC_API_KEY=dummy npm test");
+});
+
 test("incremental output is cached, and each Gradle module's results are counted", () => {
   const { cache, reports } = detectIn({
     "package.json": { workspaces: ["apps/*"], scripts: { build: "turbo build" } },

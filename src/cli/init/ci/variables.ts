@@ -8,6 +8,8 @@ import { isKnown, type Variables } from "./job.ts";
 /** They concern CI's own machine, logs, caches and uploads. */
 const FOR_CI_ITSELF =
   /^(CI|PATH|HOME|TERM|(GITHUB|GH|GIT|ACTIONS|RUNNER|DOCKER|CODECOV|COVERALLS|SONAR|SCCACHE|NX_CLOUD|DEVELOCITY|GRADLE_ENTERPRISE)_\w+|TURBO_(TOKEN|TEAM|API|REMOTE\w*|CACHE)|(NPM|NODE_AUTH)_TOKEN|CARGO_INCREMENTAL|RUSTC_WRAPPER|UV_(SYSTEM_)?PYTHON\w*|COVERAGE_FILE|CONTEXT|OS|PYTHON|\w*COLORS?|\w+_(VERSION|CACHE_DIR|CACHE_FOLDER))$/i;
+/** `env` also reaches Claude Code, whose login and connection these would change. */
+const AFFECTS_THE_AGENT = /^((ANTHROPIC|CLAUDE|AWS|GOOGLE|LOOP)_\w+|NODE_(OPTIONS|TLS_\w+|EXTRA_CA_CERTS)|\w+_PROXY)$/i;
 const SECRET_NAME = /KEY|TOKEN|SECRET|PASSW|CREDENTIAL/i;
 const TOKEN_SHAPE = /(?=[a-z]*\d)(?=\d*[a-z])[a-z\d]{16}/i;
 
@@ -29,7 +31,12 @@ export function sharedVariables(commands: CiCommand[]): Variables {
   const all = commands.map(usableVariables);
   const isShared = ([name, value]: [string, string]): boolean =>
     name === "DATABASE_URL" || databaseHost(name, value) !== undefined || all.every((env) => env[name] === value);
-  return Object.fromEntries(all.flatMap((env) => Object.entries(env)).filter(isShared));
+  return Object.fromEntries(
+    all
+      .flatMap((env) => Object.entries(env))
+      .filter(([name]) => !AFFECTS_THE_AGENT.test(name))
+      .filter(isShared),
+  );
 }
 
 /** Gives a command those of its counterpart's variables that are not in `shared`. */
