@@ -13,12 +13,7 @@ const AFFECTS_THE_AGENT = /^((ANTHROPIC|CLAUDE|AWS|GOOGLE|LOOP)_\w+|NODE_(OPTION
 const SECRET_NAME = /KEY|TOKEN|SECRET|PASSW|CREDENTIAL/i;
 const TOKEN_SHAPE = /(?=[a-z]*\d)(?=\d*[a-z])[a-z\d]{16}/i;
 
-/** The variables of a CI command that a config can hold. */
-export function usableVariables({ env }: CiCommand): Variables {
-  return Object.fromEntries(forTheProject(env).filter(([name, value]) => isUsable(name, value)));
-}
-
-/** The names of the rest: secrets, values that only CI knows, and addresses of shared databases. */
+/** The names of the variables that a config cannot hold: secrets, values that only CI knows, and addresses of shared databases. */
 export function withheldVariables({ env }: CiCommand): string[] {
   return forTheProject(env).flatMap(([name, value]) => (isUsable(name, value) ? [] : name));
 }
@@ -48,6 +43,11 @@ export function withOwnVariables(command: string, counterpart: CiCommand | undef
   const [cd = ""] = /^cd ('[^']*'|\S+) && /.exec(command) ?? [];
   const rest = command.slice(cd.length);
   return `${cd}${assignments && rest.includes(" && ") ? `export ${assignments}&& ` : assignments}${rest}`;
+}
+
+/** The variables of a CI command that a config can hold. */
+function usableVariables({ env }: CiCommand): Variables {
+  return Object.fromEntries(forTheProject(env).filter(([name, value]) => isUsable(name, value)));
 }
 
 function forTheProject(env: Variables): [string, string][] {
