@@ -188,6 +188,11 @@ test("a variable that would change the agent's login goes to the gate alone", ()
   expect(gates.test).toBe("ANTHROPIC_API_KEY=dummy npm test");
 });
 
+test("a step that publishes lends the gate none of its variables", () => {
+  const publish = { run: "./gradlew publish", env: { CHANNEL: "live" } };
+  expect(detectIn({ "build.gradle": "", ...ci("./gradlew build --stacktrace", publish) }).env).toEqual({});
+});
+
 test("incremental output is cached, and each Gradle module's results are counted", () => {
   const { cache, reports } = detectIn({
     "package.json": { workspaces: ["apps/*"], scripts: { build: "turbo build" } },

@@ -10,8 +10,8 @@ const SAME_TOOL: [RegExp, string][] = [
   [/^(go test|gotestsum)\b/, "go test"],
   [/^(py\.?test|tox|nox)\b/, "pytest"],
   [/\bmanage\.py test\b/, "manage.py test"],
-  [/^gradlew?\b/, "gradle"],
-  [/^mvnw?\b/, "mvn"],
+  [/^gradlew? .*(test|check|build)/i, "gradle check"],
+  [/^mvnw? .*\b(test|package|verify|install)\b/, "mvn test"],
 ];
 const HAS_SUBCOMMANDS =
   /^(cargo|go|ruff|biome|node|tsx|python[\d.]*|npm|pnpm|yarn|bun|uv|poetry|bundle|prisma|playwright|next|rails|rake)$/;
