@@ -9,7 +9,8 @@ import { BACKLOG, backlog, world } from "../../support/world.ts";
 
 /* Without these capabilities root is bound by permissions as any user is, and can still give a file away. */
 const AS_A_USER = ["--bounding-set=-dac_override,-dac_read_search,-fowner", "--inh-caps=-all"];
-const canGiveFilesAway = process.getuid() === 0 && findProgram("setpriv", process.env.PATH) !== undefined;
+const setpriv = findProgram("setpriv", process.env.PATH);
+const canGiveFilesAway = process.getuid() === 0 && setpriv !== undefined;
 
 test.runIf(canGiveFilesAway)("read-only folders and another user's files in a clone stop no run", async () => {
   const readOnly = "mkdir -p out/mod && touch out/mod/a && chmod 555 out/mod out";
@@ -21,7 +22,7 @@ test.runIf(canGiveFilesAway)("read-only folders and another user's files in a cl
   });
 
   const options = { cwd: w.root, env: w.env, extendEnv: false, stdin: "ignore" };
-  const { stdout } = await execa("setpriv", [...AS_A_USER, process.execPath, cliPath, "run"], options);
+  const { stdout } = await execa(setpriv, [...AS_A_USER, process.execPath, cliPath, "run"], options);
 
   expect(w.landed(), stdout).toEqual(["One", "Two"]);
   expect(w.events("notice").at(-1).text).toMatch(/undeletable-\w+\/data\/db.*sudo rm -rf/);
