@@ -3,7 +3,7 @@ import { nodeInstaller } from "./node.ts";
 import { pipInstaller, pythonProjectInstaller } from "./python.ts";
 
 /** One command of `setup` that only installs. */
-export interface InstallStep {
+interface InstallStep {
   command: string;
   installer: Installer;
 }
