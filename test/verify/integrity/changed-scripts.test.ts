@@ -26,6 +26,7 @@ test.each([
   ["run-p 'check:*'", npm({ "check:a": "CHECK", "check:a:fix": "OTHER" })],
   ["npm-run-all -s 'check:a -- --ci'", SCRIPTS],
   ["node --run check:a", SCRIPTS],
+  ["nr check:a", SCRIPTS],
   ["xvfb-run -a npm run check:a", SCRIPTS],
   ["firebase emulators:exec 'npm run check:a'", SCRIPTS],
   ["cd src && $npm_execpath run check:a", SCRIPTS],

@@ -30,7 +30,7 @@ const UNREAD_RUNNERS: [command: RegExp, files: string[], onlyWith?: string][] = 
   [/^(docker|podman)[ -](compose|run|exec|build)/, ["Dockerfile", "compose.yml", "compose.yaml", "docker-compose.yml"]],
   [/^nx /, ["nx.json"], '"plugins"'],
   [
-    /^(moon|rush|lage|vp|nr|wsrun|bazel(isk)?|earthly|dagger|nix|start-server-and-test|start-test|parallel) |^find .* -exec/,
+    /^(moon|rush|lage|vp|wsrun|bazel(isk)?|earthly|dagger|nix|start-server-and-test|start-test|parallel) |^find .* -exec/,
     [],
   ],
 ];

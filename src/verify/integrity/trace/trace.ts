@@ -38,6 +38,7 @@ export const TEXT_PROGRAM =
 const MAX_SCRIPTS = 5000;
 const FOLLOWERS: [program: RegExp, follow: Follower][] = [
   [/^(npm|pnpm|yarn|bun|lerna)$/, followPackageManager],
+  [/^nr$/, (call, files) => followPackageManager({ ...call, program: "pnpm", args: ["run", ...call.args] }, files)],
   [/^(run-s|run-p|npm-run-all2?)$/, followRunAll],
   [/^(concurrently|conc)$/, followConcurrently],
   [/^turbo$/, followTurbo],
