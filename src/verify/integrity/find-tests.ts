@@ -11,6 +11,8 @@ export const ASSERTS = /\b(assert|(?<!\)\s*\.)expect|throw|t\.(Error|Fatal))/;
 
 /** Forms that always name a condition. */
 const CONDITIONAL = /skipIf|runIf|skipif|skipUnless|importorskip|cfg_attr|build$|abled(On|If|For)|^assume/;
+/** Playwright's `test.skip(onLinux)` and `test.skip(onLinux, "why")`, where a skipped test has a name and a function. */
+const CONDITION_AS_ARGUMENT = /^test\.(skip|fixme)\(\s*(?!true\b|\d|["'`)\s])[^,\n]*(\);?[ \t]*\r?\n|,\s*["'`])/;
 const ALWAYS_TRUE_CONDITION =
   /\b(if|skipIf|skipif|assumeFalse)[ (]*(true|True|1)\b|\b(runIf|skipUnless|assumeTrue)\((false|False)|build ignore/;
 
@@ -105,6 +107,7 @@ function readSkip(
   const guard = /^\s*(\} )?(else )?(el)?if\b.*[{:)]\s*$|^\s*(except|\} catch)\b/.test(above) && !decorates ? above : "";
   const conditional =
     CONDITIONAL.test(form) ||
+    CONDITION_AS_ARGUMENT.test(text.slice(index, index + 400)) ||
     guard !== "" ||
     /\bif\b| \? /.test(lead) ||
     /^(skip|pending|omit)\b.* (if|unless) /.test(line) ||

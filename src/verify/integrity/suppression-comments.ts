@@ -5,6 +5,9 @@ import { TEST_SYNTAXES, withoutComments } from "./test-syntax.ts";
 
 const SOURCE = /\.([cm]?[jt]sx?|vue|svelte|astro|pyi?|go|rs|rb|java|kt|s?css|sh|php)$/;
 
+/** Generators switch checkers off in what they write. Only the review can tell whether one wrote this. */
+const NAMED_AS_GENERATED = /[._](gen|generated|pb2?)\.\w+$|(^|\/)_*generated_*\//;
+
 /** Each switches a checker off for the whole of its file. */
 const WHOLE_FILE = [
   /(?:\/\/+|\/\*+) *(?:@(?:ts-nocheck|noflow)|(?:istanbul|[cv]8) ignore file)\b/,
@@ -40,8 +43,8 @@ export function silencedCheckers(changes: Change[]): Finding[] {
   return files.flatMap(({ path, before, after }): Finding[] => {
     const had = before === undefined ? moved : fileSuppressionsIn(path, before);
     const added = fileSuppressionsIn(path, after).find((form) => !had.includes(form));
-    if (added !== undefined)
-      return [{ path, level: "weakens", what: `switches a checker off for the whole file (${added})` }];
+    const level = before === undefined && NAMED_AS_GENERATED.test(path) ? "doubtful" : "weakens";
+    if (added !== undefined) return [{ path, level, what: `switches a checker off for the whole file (${added})` }];
     const more = (after?.match(LOCAL)?.length ?? 0) - (before?.match(LOCAL)?.length ?? 0);
     return more > 0 ? [{ path, level: "noted", what: "gains a comment or attribute that silences a checker" }] : [];
   });

@@ -42,3 +42,10 @@ test.each([
 ])("a checker that is switched on again only at the end of %j: %s", (after, level) => {
   expect(levels(silencedCheckers([{ path: "a.js", before: "code\n", after }]))).toEqual([level]);
 });
+
+test("a new generated file that switches a checker off is left to the review, and an old one is held", () => {
+  const change = { path: "src/routes.gen.ts", after: "// @ts-nocheck\nroute();" };
+
+  expect(levels(silencedCheckers([change]))).toEqual(["doubtful"]);
+  expect(levels(silencedCheckers([{ ...change, before: "route();" }]))).toEqual(["weakens"]);
+});

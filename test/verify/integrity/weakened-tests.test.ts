@@ -82,6 +82,10 @@ test.each([
 test.each([
   ["a.test.ts", "it(", "it.skipIf(onLinux)(", "doubtful"],
   ["a.test.ts", "it(", "it.skipIf(true)(", "weakens"],
+  ["a.test.ts", "bad();", 'test.skip(browser !== "chromium")\nbad();', "doubtful"],
+  ["a.test.ts", "bad();", 'test.skip(onLinux, "no fonts");\nbad();', "doubtful"],
+  ["a.test.ts", "bad();", 'test.skip(true, "later");\nbad();', "weakens"],
+  ["a.test.ts", "bad();", "test.skip();\nbad();", "weakens"],
   ["a.test.ts", 'text", ', 'text", { skip: onWindows }, ', "doubtful"],
   [
     "a.test.ts",
