@@ -103,7 +103,7 @@ export function linesFor(event: RecordedEvent, full = false): EventLine[] {
         `    said to be done already${event.note && `: ${clip(oneLine(event.note), full ? 1000 : 200)}`}`,
       );
     case "question.withdrawn":
-      return line("dim", "    no entry is written for its question: the gates are red through no fault of its work");
+      return line("dim", "    no entry is written for its question: the red gates were no fault of its work");
     case "revised":
       return line("warn", `  sent back to be mended: ${clip(event.reason ?? event.cause, full ? 1000 : 200)}`);
     case "reviewed":

@@ -36,6 +36,8 @@ export interface Phases {
   blame: (redWork: RedWork) => Promise<Blamed>;
   /** Is the task's base red? Goes by earlier results where there are any. */
   presumedBlame: () => Promise<Blamed>;
+  /** Did the hooks last run the gates on the very files of this work? */
+  wasLastGated: (work: Work) => Promise<boolean>;
   plan: (record: TaskRecord, from: StateOf<"new">) => Promise<PlanResult>;
   /** Writes the parts into the backlog. False if the task has left it. */
   split: (parts: Subtask[]) => Promise<boolean>;

@@ -140,7 +140,7 @@ function declineIdea(iteration: IterationContext, why: string): void {
 }
 
 async function build(iteration: IterationContext, from: StateOf<"planned">, checkMemory: CheckMemory): Promise<void> {
-  if (await waitsBeforeBuild(iteration)) return;
+  if (await waitsBeforeBuild(iteration, from)) return;
   iteration.emit({ type: "phase.started", phase: "build" });
   const result = await iteration.phases.build(iteration.record(), from, {
     opened: (editing) => iteration.emit({ type: "build.opened", ...editing }),

@@ -1,4 +1,9 @@
+import { existsSync } from "node:fs";
+import { changedPaths } from "../../adapters/git/diff.ts";
+import { unlessGitFails } from "../../adapters/git/errors.ts";
 import { isAncestor } from "../../adapters/git/history.ts";
+import { headCommit } from "../../adapters/git/refs.ts";
+import { LESSONS_FILE } from "../../model/config/paths.ts";
 import { landingMode } from "../../model/config/landing/modes.ts";
 import { requirePosition } from "../../project/branch/position.ts";
 import { baseForPhase } from "../../tasks/reconcile/stack/read-stacks.ts";
@@ -18,7 +23,7 @@ export function blamePhases(
   run: RunContext,
   { project, task, clones }: PhaseContext,
   slot: number,
-): Pick<Phases, "blame" | "presumedBlame"> {
+): Pick<Phases, "blame" | "presumedBlame" | "wasLastGated"> {
   const { root } = project;
   const repairs = isRepair(task) ? (project.journal.state().breakage?.cause ?? "branch") : undefined;
   const isRed = async (commit: string): Promise<boolean> => (await gateCommit(run, commit, slot)).red.length > 0;
@@ -60,6 +65,12 @@ export function blamePhases(
 
   return {
     blame,
+    async wasLastGated(work) {
+      const gated = existsSync(clones.check.dir) ? await unlessGitFails(headCommit(clones.check.dir)) : undefined;
+      const changed = gated === undefined ? undefined : await unlessGitFails(changedPaths(root, work.commit, gated));
+      // The commit that the hooks compose also has the tick and the lesson.
+      return changed?.every((path) => [LESSONS_FILE, ...project.config.backlog].includes(path)) ?? false;
+    },
     async presumedBlame() {
       if (repairs) return { blame: "nobody" };
       const health = await presumedHealth(run, await requirePosition(project), slot);

@@ -5,6 +5,7 @@ import type { Project } from "../../project/project.ts";
 import { requireRules } from "../../agent/rules/rules.ts";
 import { agenda } from "../../tasks/sources/agenda.ts";
 import { factsBeforeStart, rulesOf } from "../../tasks/reconcile/facts.ts";
+import { currentOutage } from "../../tasks/reconcile/outage.ts";
 import { outlookOf, type Outlook } from "../../tasks/reconcile/outlook.ts";
 import { tasksIn } from "../../tasks/state/fold.ts";
 import { explainBacklog, type ExplainedLine } from "../../tasks/sources/explain-backlog.ts";
@@ -58,7 +59,9 @@ export async function previewRun(project: Project, { asked, only }: RunOptions):
   const pause = activePause(project.journal.state());
   const wouldIdeate = !only && next.every(({ state }) => state !== "ready") && (await goalToIdeate(project, snapshot));
   const explained = explainBacklog(project, snapshot.backlog);
+  const outage = currentOutage(project);
   const notes = [
+    ...(outage ? [`No task starts until the gates pass. At the last run, ${outage.reason}.`] : []),
     ...explained.problems.map(describeProblem),
     ...requireRules(project.root),
     ...warnings,

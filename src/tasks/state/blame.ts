@@ -8,7 +8,7 @@ import type { Breakage } from "../../model/journal/run-state.ts";
 export const SETUP = "setup";
 
 /** How long a cause outside the code gets to go away by itself. */
-export const PATIENCE_MS = DAY_MS;
+const PATIENCE_MS = DAY_MS;
 
 /** What the experiments have shown so far. */
 export interface BlameEvidence {
@@ -71,8 +71,12 @@ export function judgeBlame(evidence: BlameEvidence): { blame: Blame } | { run: E
 /** Until when a breakage waits for its cause to go away. Undefined once it is the repair's turn. */
 export function waitsUntil(breakage: Breakage | undefined, now: number): number | undefined {
   if (!breakage || !mayPassByItself(breakage.cause)) return undefined;
-  const until = breakage.since + PATIENCE_MS;
-  return now < until ? until : undefined;
+  return isPatient(breakage.since, now) ? breakage.since + PATIENCE_MS : undefined;
+}
+
+/** Has a wait begun, and not yet run out? */
+export function isPatient(since: number | undefined, now: number): boolean {
+  return since !== undefined && now - since < PATIENCE_MS;
 }
 
 export function mayPassByItself(cause: Blame): boolean {

@@ -17,6 +17,7 @@ import {
   type TaskState,
   withWork,
 } from "./state.ts";
+import { SETUP } from "./blame.ts";
 import { freshRecord, isReworded, fresh, type TaskRecord } from "./record.ts";
 import { fullTitle, isRepair, keyOf, parentsOf, type Task } from "./task.ts";
 
@@ -48,7 +49,7 @@ const SENT_BACK_KEPT = 200;
 
 export const TASKS: Fold<Tasks> = {
   name: "tasks",
-  format: 15,
+  format: 16,
   empty: () => ({ records: {}, open: {}, answered: [], staleTicks: {}, seen: {}, declined: [], sentBack: [] }),
   apply,
   // Git remembers older tasks.
@@ -117,8 +118,9 @@ function note(record: TaskRecord, open: Tasks["open"][string], event: RecordedEv
     case "revised":
       if (event.cause !== "conflict") attempt.revisions += 1;
       break;
-    case "gated":
-      record.round.installFailsSince = undefined;
+    case "gate.ended":
+      // A gate runs only where `setup` has passed.
+      if (event.gate !== SETUP) record.round.installFailsSince = undefined;
       break;
     case "reviewed":
       record.answer = undefined;

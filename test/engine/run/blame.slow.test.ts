@@ -1,5 +1,5 @@
 import { expect, test } from "vitest";
-import { answer, bash, say } from "../../../src/cli/demo/scripted-model.ts";
+import { answer, bash, call, say } from "../../../src/cli/demo/scripted-model.ts";
 import { queueProject, redisServer } from "../../support/queue-project.ts";
 import { endings, paidFor } from "../../support/run-results.ts";
 import { letHoursPass, startService } from "../../support/service.ts";
@@ -81,6 +81,22 @@ test("a builder's question about a stopped service is no entry; a day later come
   expect((await w.states())[REPAIR]).toBe("cleared");
 });
 
+test("a question about a service that is back by then is dropped, and any other is written down", async () => {
+  const service = await startService();
+  const escalate = bash("loop escalate --context 'I need you' --action 'see to it'");
+  const afterRestart = () => service.start().then(() => escalate);
+  const w = await world({
+    config: { gates: { test: `${service.command} && sh gate.sh` }, review: true },
+    files: { [BACKLOG]: backlog("One", "Two") },
+  });
+  w.agent.build = (first) =>
+    first.task === "One"
+      ? stopping(service, say("Done."), afterRestart)(first)
+      : [bash("echo BROKEN > src/two"), say("Done."), bash("echo mended > src/two"), escalate];
+  expect(endings(await w.run())).toEqual(["One: landed", "Two: escalated"]);
+  expect(paidFor(w)).toEqual(["plan One", "build One", "review One", "plan Two", "build Two"]);
+});
+
 test("a new gate is not excused by old commits, and a fresh clone finds the last green one by its trailers", async () => {
   const service = await startService();
   const w = await world({ config: { gates: { test: service.command } }, files: { [BACKLOG]: backlog("One") } });
@@ -124,6 +140,29 @@ test("new dependencies that fail to install wait a day beside other tasks, and o
   expect(endings(await w.run())).toEqual(["Two: landed"]);
   expect(w.sessions("build").map(({ task }) => task)).toEqual(["One", "Two", "Three"]);
   expect(told(w).filter((line) => line.includes("Two"))).toHaveLength(1);
+});
+
+test("a builder that asks midway about an install is not paid again until that works", async () => {
+  const registry = await startService();
+  const build = [
+    bash(`echo '{"dependencies":{"left-pad":"1"}}' > package.json`),
+    call("TaskUpdate", { taskId: "1", status: "completed" }),
+    bash("loop escalate --context 'the registry is down' --action 'wait'"),
+  ];
+  const w = await world({
+    config: { setup: `! grep -q left-pad package.json || ${registry.command}` },
+    files: { "package.json": "{}", [BACKLOG]: backlog("One") },
+    agent: { build },
+  });
+  registry.stop();
+  expect((await w.run()).outcomes).toEqual(["held"]);
+  expect((await w.run()).json).toMatchObject({ iterations: [{ outcome: "held" }], costUsd: 0 });
+
+  await registry.start();
+  w.agent.build = [bash("touch src/rest")];
+  expect((await w.run()).outcomes).toEqual(["landed"]);
+  expect(w.filesOn()).toContain("src/rest");
+  expect(w.read("package.json")).toContain("left-pad");
 });
 
 test("a failing setup waits if the registry is down, and is repaired if a commit broke it", async () => {

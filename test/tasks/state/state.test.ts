@@ -57,7 +57,7 @@ describe("during an iteration", () => {
       "a builder's question is asked once its work is saved",
       BUILDING_ASKED,
       { type: "committed", work: unfinished },
-      { name: "asking", question, left: { ...PLANNED, work: unfinished } },
+      { name: "asking", question, left: { ...PLANNED, work: unfinished }, gates: { red: [], hasTriedToStop: false } },
     ],
     ["a build that changed nothing keeps its plan", BUILDING, { type: "unchanged" }, PLANNED],
     ["built work passes the gates", BUILT, { type: "gated" }, GATED],
