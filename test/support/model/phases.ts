@@ -11,7 +11,7 @@ import { tickBox } from "../../../src/tasks/sources/ticks.ts";
 import { tasksIn } from "../../../src/tasks/state/fold.ts";
 import { isReworded } from "../../../src/tasks/state/record.ts";
 import { workOf } from "../../../src/tasks/state/state.ts";
-import { fullTitle, isRepair } from "../../../src/tasks/state/task.ts";
+import { fullTitle } from "../../../src/tasks/state/task.ts";
 import { allBoxes } from "./backlog.ts";
 import { applyReconciliation, deleteKeptBranch, writeParts } from "./bookkeeping.ts";
 import { assertMayLand, assertSoundEdit } from "./promises.ts";
