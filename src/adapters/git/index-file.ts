@@ -1,15 +1,9 @@
 import { resolveRef } from "./refs.ts";
-import { askGit, git, gitList, tryGit, WITH_PATTERNS } from "./run.ts";
-import { parseListedFile, type ListedFile } from "./trees.ts";
+import { askGit, git, gitList, tryGit } from "./run.ts";
 
 /** Those of `paths` that are in the index. */
 export function trackedAmong(cwd: string, paths: [string, ...string[]]): Promise<string[]> {
   return gitList(cwd, ["ls-files", "-z", "--", ...paths]);
-}
-
-/** The files in the index that match one of git's pathspecs. */
-export async function trackedMatching(cwd: string, pathspecs: string[]): Promise<ListedFile[]> {
-  return (await gitList(cwd, ["ls-files", "-z", "--stage", "--", ...pathspecs], WITH_PATTERNS)).map(parseListedFile);
 }
 
 /** Makes the index hold `tree`, and leaves the files alone. */

@@ -1,6 +1,7 @@
 import { join } from "node:path";
 import { tryLock } from "../../lib/files/lock.ts";
 import { runBaseline } from "../../verify/gates/baseline.ts";
+import { tearDownAll } from "../../verify/gates/teardown.ts";
 import { describeNotUnderstood } from "../../verify/gates/describe-evidence.ts";
 import { comparableGates, countsNotUnderstood } from "../../verify/gates/test-counts.ts";
 import type { TestCounts } from "../../verify/gates/result-cache.ts";
@@ -19,7 +20,7 @@ export async function checkGates(project: Project, signal: AbortSignal): Promise
     if (red.length > 0) throw new Error(`${describeRed(red)}\nA run would repair this before anything else.`);
     return [`green on ${project.branch} in a clean clone`, ...(await describeCounts(project, tip, counts))].join("\n");
   } finally {
-    release();
+    await tearDownAll({ project, emit: project.journal.append }).finally(release);
   }
 }
 

@@ -13,6 +13,7 @@ import { requireClone, SETUP_REMEDY, SetupFailure } from "./require-clone.ts";
 import { prepareClone, withSealedClone } from "./setup.ts";
 import { runGatesWithRetries, type GatesResult } from "./run-with-retries.ts";
 import { runGate, type Runner } from "./run.ts";
+import { tearDown } from "./teardown.ts";
 import { copyIntoClone, findUntrackedFiles, type UntrackedFiles } from "./untracked-files.ts";
 
 export type Baseline = Pick<GatesResult, "red" | "counts" | "gateArtifacts">;
@@ -118,6 +119,7 @@ async function throwIfUntrackedFilesFixGate(
       throw setupError(result, `passes with the untracked files in your checkout (${suspects}) but fails without`);
     }
   } finally {
+    await tearDown(runner, clone);
     removeClone(clone);
   }
 }

@@ -12,7 +12,7 @@ import type { Project } from "../../project/project.ts";
 import type { GateResult } from "../../model/journal/events.ts";
 import { excerpt } from "../../lib/process/output-excerpt.ts";
 import { cachedCounts, type TestCounts } from "./result-cache.ts";
-import { prepareClone } from "./setup.ts";
+import { prepareForTrial } from "./setup.ts";
 import { runGate, type Runner } from "./run.ts";
 import { failuresOnly } from "./failures-only.ts";
 import { pointerToWhole, readWholeOutput } from "./whole-output.ts";
@@ -42,7 +42,7 @@ export async function runProof(runner: Runner, clone: Clone, input: ProofInput):
     if (!gate) return undefined;
     const mixedTree = await treeWithFilesOf(project, source, testsFrom, pathsOf(tests));
     const commit = await commitTree(project.root, mixedTree, [base], "A trial that no branch keeps\n");
-    if (await prepareClone(runner, clone, commit, base)) return undefined;
+    if (await prepareForTrial(runner, clone, commit, base)) return undefined;
     const isNew = testsFrom === tree;
     const where = isNew ? "new tests, old source" : "old tests, new source";
     const result = await runGate(runner, gate, clone.dir, where, { expectRed: isNew });

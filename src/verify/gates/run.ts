@@ -1,5 +1,5 @@
 import { join } from "node:path";
-import { variablesIn } from "../../adapters/clones/environment.ts";
+import { commandVariablesIn } from "../../adapters/clones/environment.ts";
 import type { Gate } from "../../model/config/schema.ts";
 import type { Event, GateResult } from "../../model/journal/events.ts";
 import { childEnvironment } from "../../lib/process/environment.ts";
@@ -80,7 +80,7 @@ export async function runCommand(
   where: string,
 ): Promise<GateResult> {
   emit({ type: "command.started", name: gate.name, where });
-  const env = childEnvironment(variablesIn(project, cwd));
+  const env = childEnvironment(commandVariablesIn(project, cwd));
   const summaries = summaryCounter();
   if (gate.report !== undefined) await deleteOldReports(cwd, gate.report);
   const reported = gate.report === undefined ? undefined : watchReport(join(cwd, gate.report));

@@ -7,7 +7,7 @@ import type { Evidence } from "../../model/journal/task-types.ts";
 import type { Project } from "../../project/project.ts";
 import { count } from "../../lib/text/text.ts";
 import { cachedCounts, summarizeGates, type TestCounts, type GateSummary } from "./result-cache.ts";
-import { prepareClone } from "./setup.ts";
+import { prepareForTrial } from "./setup.ts";
 import { runGate, runGates, type Runner } from "./run.ts";
 
 type Count = TestCounts[string] | undefined;
@@ -57,7 +57,7 @@ export async function compareWithBase(
   const cached = compareGateSummaries(gates, { counts, ignored }, after);
   const wouldHoldWork = cached.fewer.length + cached.falselyGreen.length > 0;
   if (!wouldHoldWork && gates.every(({ name }) => name in counts)) return cached;
-  if (await prepareClone(runner, clone, base)) return cached;
+  if (await prepareForTrial(runner, clone, base)) return cached;
   const measured: GateResult[] = [];
   // A test gate may need what an earlier gate builds.
   await runGates(project.config.gates, async (gate) => {

@@ -1,6 +1,7 @@
 import { readdirSync } from "node:fs";
 import { expect, test } from "vitest";
 import { bash } from "../../../src/cli/demo/scripted-model.ts";
+import { realProject } from "../../support/project.ts";
 import { BACKLOG, backlog, scratch, until, world } from "../../support/world.ts";
 
 test("neither setup, a gate, a cache nor a copied file adds to the commit", async () => {
@@ -76,4 +77,26 @@ test("what setup builds from the source is built again for the check", async () 
     agent: { build: [bash("echo BROKEN > src/app.txt")] },
   });
   expect((await w.run("--task", "One", "--iterations", "1")).outcomes).toEqual(["failed"]);
+});
+
+test("a task that adds a dependency costs two installs, with the proof and a commit-msg hook, and `ci` spares the agent", async () => {
+  const addDependency = [
+    'mkdir vendor/tax && echo \'{"name":"tax","version":"1.0.0"}\' > vendor/tax/package.json',
+    "npm install --offline --no-audit --no-fund ./vendor/tax",
+    'echo "// CI=$CI" >> src/cart.js',
+    "echo '// More.' >> test/cart.test.js",
+  ];
+  const w = await realProject({
+    config: { ci: true, gates: { test: 'test "$CI" = true && node test/cart.test.js' } },
+    files: { [BACKLOG]: backlog("Add tax", "Next") },
+    agent: { build: ({ task }) => [bash(task === "Next" ? "date > src/next.txt" : addDependency.join(" && "))] },
+  });
+  w.write(".git/hooks/commit-msg", "#!/bin/sh\n");
+  expect((await w.run()).outcomes).toEqual(["landed", "landed"]);
+
+  const ended = w.events("gate.ended");
+  const firstInstalls = 2;
+  expect(ended.map(({ where }) => where)).toContain("new tests, old source");
+  expect(ended.filter(({ gate }) => gate === "setup")).toHaveLength(firstInstalls + 2);
+  expect(w.read("src/cart.js")).toContain("// CI=\n");
 });

@@ -1,5 +1,6 @@
 import { applyCommit } from "../../../adapters/clones/clone.ts";
 import { beginEdits } from "../../../adapters/clones/gate-artifacts.ts";
+import { discardAgentsInstall } from "../../../verify/gates/run-setup.ts";
 import { requireClone } from "../../../verify/gates/require-clone.ts";
 import { parseJson } from "../../../verify/integrity/runner-config.ts";
 import { readLog } from "../../../interventions/store/read.ts";
@@ -46,6 +47,7 @@ export async function build(
   requireBudget(iteration);
   const onto = await baseForPhase(project, task);
   const base = onto.commit;
+  await discardAgentsInstall(clone);
   await requireClone(iteration, clone, base);
   const conflicts = work && (await applyCommit(clone, work.commit)).conflicts;
   const log = await readLog(project);

@@ -1,6 +1,6 @@
 import { applyCommit, resetClone } from "../../../adapters/clones/clone.ts";
 import type { Config } from "../../../model/config/schema.ts";
-import { forgetSetup, withSealedClone } from "../../../verify/gates/setup.ts";
+import { withSealedClone } from "../../../verify/gates/setup.ts";
 import { isUntouched } from "../../../adapters/clones/untouched.ts";
 import { sayOnce } from "../../../agent/session/context.ts";
 import { describeStaleLockfiles, namePaths } from "../../../verify/gates/gate-writes.ts";
@@ -132,7 +132,7 @@ function checkOnBase(
     if ("cause" in gated) return { kind: "faulted", base, fault: gated };
     const { commit, message, result: verdict, redWithLesson } = gated;
     const { red } = verdict;
-    const fault = red.length > 0 ? redGatesFault(iteration, built.work, base, red) : undefined;
+    const fault = red.length > 0 ? redGatesFault(built.work, base, red) : undefined;
     // The review may yet find that this is only a part of the task.
     if (fault && !(isOnlyVerify(iteration, red) && awaitsReview(iteration, built)))
       return { kind: "faulted", base, fault, red };
@@ -202,9 +202,7 @@ async function judge({ project, task }: PhaseContext, { base, tree }: RebasedCha
   return judgement;
 }
 
-function redGatesFault({ clones }: PhaseContext, work: Work, base: string, red: GateResult[]): Fault {
-  // The agent may have changed what `setup` installed in its own clone.
-  forgetSetup(clones.work);
+function redGatesFault(work: Work, base: string, red: GateResult[]): Fault {
   const detail = paragraphs(
     base === work.base
       ? "The gates ran on the commit in a clean checkout, which has no ignored or hand-installed files."

@@ -2,6 +2,7 @@ import { LESSONS_FILE } from "../../../model/config/paths.ts";
 import { requireClone, SETUP_REMEDY } from "../../../verify/gates/require-clone.ts";
 import type { Config } from "../../../model/config/schema.ts";
 import { openCommitGates, type CommitGates } from "../../../verify/gates/commit-gates.ts";
+import { prepareForTrial } from "../../../verify/gates/setup.ts";
 import { verifyGates } from "../../../verify/gates/verify-commands.ts";
 import { commitTree } from "../../../adapters/git/commit.ts";
 import { committerIdentity, isConfigOn } from "../../../adapters/git/config.ts";
@@ -126,7 +127,7 @@ async function runCommitHook(
   const { project, clones, signal } = iteration;
   const hook = await findCommitHook(project, base);
   if (!hook) return message;
-  await requireClone(iteration, clones.check, base);
+  if (await prepareForTrial(iteration, clones.check, base)) await requireClone(iteration, clones.check, base);
   const answer = await askCommitHook(project, hook, { dir: clones.check.dir, tree, message, signal });
   if (answer.kind === "accepted") return withTrailers(authorship, await redact(answer.message));
   if (answer.kind === "broken")
