@@ -27,9 +27,9 @@ export async function excusesCheck(iteration: IterationContext, red: GateResult[
   return endIfExcused(iteration, await blameFor(iteration, names, base));
 }
 
-/** A session may have run out of time or turns on a gate that no change could turn green. */
+/** A build may have given up, or run out of time, over a gate that no change could turn green. */
 export async function excusesSession(iteration: IterationContext, { red }: GatesInSession): Promise<boolean> {
-  return red.length > 0 && endIfExcused(iteration, await blameFor(iteration, red));
+  return endIfExcused(iteration, await blameFor(iteration, red));
 }
 
 /** The builder may have met a red gate in a command of its own, so this does not depend on what the hooks saw. */

@@ -151,8 +151,8 @@ async function build(iteration: IterationContext, from: StateOf<"planned">, chec
   if (result.kind === "stopped") return;
   const gates = gatesInSession(iteration.record().state);
   await commitUnfinishedBuild(iteration);
-  if (iteration.record().state.name === "asking" || (await excusesSession(iteration, gates))) return;
-  recordFault(iteration, result.fault);
+  if (iteration.record().state.name === "asking" || result.fault.cause === "budget") return;
+  if (!(await excusesSession(iteration, gates))) recordFault(iteration, result.fault);
 }
 
 async function commit(iteration: IterationContext, from: StateOf<"building">): Promise<void> {
@@ -165,6 +165,7 @@ async function commit(iteration: IterationContext, from: StateOf<"building">): P
     return;
   }
   if (stored.kind === "lost") iteration.emit({ type: "notice", level: "warning", text: stored.reason });
+  else if (await excusesSession(iteration, gatesInSession(from))) return;
   const reason = stored.kind === "lost" ? stored.reason : "the build made no change";
   iteration.emit({ type: "faulted", fault: { cause: "session", reason } });
 }

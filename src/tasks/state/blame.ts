@@ -55,7 +55,7 @@ export async function findBlame(
 }
 
 /** Gives the verdict, or the experiment that must come first. Nothing here has an effect. */
-export function judgeBlame(evidence: BlameEvidence): { blame: Blame } | { run: Experiment } {
+function judgeBlame(evidence: BlameEvidence): { blame: Blame } | { run: Experiment } {
   const { work, proposal, branch, lastGreen } = evidence;
   // This repair was started in the knowledge that older commits fail too.
   if (work?.repairs !== undefined && work.repairs !== "branch") return { blame: "work" };

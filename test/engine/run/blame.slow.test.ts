@@ -81,6 +81,24 @@ test("a builder's question about a stopped service is no entry; a day later come
   expect((await w.states())[REPAIR]).toBe("cleared");
 });
 
+test("a build that gives up on an expired test costs no attempt, and the owner can have the repair at once", async () => {
+  const w = await world({
+    config: { gates: { test: "test ! -f $HOME/expired || test -f src/fix" }, limits: { attempts: 1 } },
+    files: { [BACKLOG]: backlog("One") },
+  });
+  w.agent.build = () => {
+    w.write("../home/expired", "");
+    return [say("The tests fail whatever I do.")];
+  };
+  expect(await w.run()).toMatchObject({ code: 3, outcomes: ["interrupted"] });
+  expect((await statusOf(w)).needs).toMatchObject([{ otherwise: [`loop run --task '${REPAIR}'`] }]);
+  expect((await w.loop("run", "--dry-run")).all).toEqual(OUTSIDE);
+
+  w.agent.build = ({ task }) => [bash(task === REPAIR ? "touch src/fix" : "touch src/one")];
+  expect(await w.run("--task", REPAIR)).toMatchObject({ code: 0, outcomes: ["landed"] });
+  expect(endings(await w.run())).toEqual(["One: landed"]);
+});
+
 test("a question about a service that is back by then is dropped, and any other is written down", async () => {
   const service = await startService();
   const escalate = bash("loop escalate --context 'I need you' --action 'see to it'");
