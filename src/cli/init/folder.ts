@@ -4,6 +4,7 @@ import { parse as parseJsonc } from "jsonc-parser";
 import { parse as parseToml } from "smol-toml";
 import { parse as parseYaml } from "yaml";
 import { decode } from "../../lib/text/encoding.ts";
+import { tableAt, unlessThrows } from "../../lib/text/data.ts";
 
 /** One folder of the checkout, for reading only. A file that cannot be read is empty. */
 export interface Folder {
@@ -56,31 +57,10 @@ export function openFolder(root: string, committed: string[], uncommitted: strin
   return open(".");
 }
 
-export function unlessThrows<T>(read: () => T): T | undefined {
-  try {
-    return read();
-  } catch {
-    return undefined;
-  }
-}
-
 export const readJson = (folder: Folder, name: string): unknown => parseJsonc(folder.read(name));
 export const readToml = (folder: Folder, name: string): unknown => unlessThrows(() => parseToml(folder.read(name)));
 export const readYaml = (folder: Folder, name: string): unknown =>
   unlessThrows((): unknown => parseYaml(folder.read(name), { logLevel: "error", merge: true }));
-
-/** The table at a path of keys in parsed data; empty where there is none. */
-export function tableAt(data: unknown, ...keys: string[]): Record<string, unknown> {
-  const isTable = typeof data === "object" && data !== null && !Array.isArray(data);
-  const table = isTable ? (data as Record<string, unknown>) : {};
-  const [key, ...rest] = keys;
-  return key === undefined ? table : tableAt(table[key], ...rest);
-}
-
-/** The strings in a value that may be one string or a list. */
-export function stringsIn(value: unknown): string[] {
-  return [value].flat().filter((item) => typeof item === "string");
-}
 
 export function scriptsIn(folder: Folder): Map<string, string> {
   const scripts = Object.entries(tableAt(readJson(folder, "package.json"), "scripts"));

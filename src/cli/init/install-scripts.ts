@@ -1,5 +1,6 @@
 import { trace, workspacesOf, type TracedCommand } from "./expand-scripts.ts";
-import { readJson, scriptsIn, tableAt, type Folder } from "./folder.ts";
+import { tableAt } from "../../lib/text/data.ts";
+import { readJson, scriptsIn, type Folder } from "./folder.ts";
 
 const LIFECYCLE = ["preinstall", "install", "postinstall", "prepublish", "preprepare", "prepare", "postprepare"];
 export const SKIPS_SCRIPTS = /^(--ignore-scripts(=true)?|(--mode=)?skip-build)$/;

@@ -1,7 +1,8 @@
 import { join, relative, resolve } from "node:path";
 import { createFilesMatcher, parseTsconfig, type TsConfigJsonResolved } from "get-tsconfig";
 import { BACKLOG_FILE, CONFIG_FILE, LOG_FILE, SETTINGS_FILE } from "../../model/config/paths.ts";
-import { unlessThrows, readJson, stringsIn, tableAt, type Folder } from "./folder.ts";
+import { unlessThrows, stringsIn, tableAt } from "../../lib/text/data.ts";
+import { readJson, type Folder } from "./folder.ts";
 import { addToList } from "./json-edit.ts";
 import { styleOf } from "./style.ts";
 

@@ -1,6 +1,7 @@
 import { join } from "node:path";
 import { parseSync } from "editorconfig";
-import { unlessThrows, readJson, tableAt, type Folder } from "./folder.ts";
+import { unlessThrows, tableAt } from "../../lib/text/data.ts";
+import { readJson, type Folder } from "./folder.ts";
 
 /** How the project lays a file out. */
 export interface Style {

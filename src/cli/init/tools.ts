@@ -2,7 +2,8 @@ import { readFileSync, realpathSync } from "node:fs";
 import { basename, delimiter, dirname, join } from "node:path";
 import type { ToolPin } from "./ci/job.ts";
 import { commandsIn } from "./expand-scripts.ts";
-import { unlessThrows, type Folder } from "./folder.ts";
+import { unlessThrows } from "../../lib/text/data.ts";
+import { type Folder } from "./folder.ts";
 
 const VERSION_FILES = {
   ".nvmrc": "node",

@@ -1,6 +1,7 @@
 import { posix } from "node:path";
 import { UNKNOWN } from "../../../lib/process/shell-commands.ts";
-import { readYaml, stringsIn, tableAt, type Folder } from "../folder.ts";
+import { stringsIn, tableAt } from "../../../lib/text/data.ts";
+import { readYaml, type Folder } from "../folder.ts";
 import { isKnown, SERVERS, variablesOf, type CiJob, type ToolPin, type Variables } from "./job.ts";
 
 /** What a step's `${{ … }}` can refer to. */

@@ -1,5 +1,5 @@
 import { UNKNOWN } from "../../../lib/process/shell-commands.ts";
-import { tableAt } from "../folder.ts";
+import { tableAt } from "../../../lib/text/data.ts";
 
 /** A value holds `UNKNOWN` where only CI knows a part of it, as with a secret. */
 export type Variables = Record<string, string>;

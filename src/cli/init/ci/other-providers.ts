@@ -1,5 +1,6 @@
 import { posix } from "node:path";
-import { readYaml, stringsIn, tableAt, type Folder } from "../folder.ts";
+import { stringsIn, tableAt } from "../../../lib/text/data.ts";
+import { readYaml, type Folder } from "../folder.ts";
 import { variablesOf, type CiJob, type CiScript, type ToolPin, type Variables } from "./job.ts";
 
 type Table = Record<string, unknown>;

@@ -1,6 +1,7 @@
 import type { CiCommand } from "../ci/commands.ts";
 import { commandLine } from "../expand-scripts.ts";
-import { readJson, tableAt, type Folder } from "../folder.ts";
+import { tableAt } from "../../../lib/text/data.ts";
+import { readJson, type Folder } from "../folder.ts";
 import { hasWorkspaces, installScripts, SKIPS_SCRIPTS } from "../install-scripts.ts";
 import { whyHarmful } from "../unsuitable-gates.ts";
 import { allRunByCi, optionsAmong } from "./ecosystem.ts";

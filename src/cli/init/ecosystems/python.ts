@@ -1,5 +1,6 @@
 import type { CiCommand } from "../ci/commands.ts";
-import { readToml, stringsIn, tableAt, type Folder } from "../folder.ts";
+import { stringsIn, tableAt } from "../../../lib/text/data.ts";
+import { readToml, type Folder } from "../folder.ts";
 import { commandLine } from "../expand-scripts.ts";
 import { allRunByCi, optionsAmong, runByCi, type Ecosystem } from "./ecosystem.ts";
 

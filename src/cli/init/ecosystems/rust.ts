@@ -1,4 +1,5 @@
-import { readToml, stringsIn, tableAt } from "../folder.ts";
+import { stringsIn, tableAt } from "../../../lib/text/data.ts";
+import { readToml } from "../folder.ts";
 import { commandLine } from "../expand-scripts.ts";
 import { allRunByCi, foldersMatching, optionsAmong, runByCi, type Ecosystem } from "./ecosystem.ts";
 
