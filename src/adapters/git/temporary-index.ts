@@ -99,18 +99,9 @@ export async function differencesOnDisk(tempIndex: TemporaryIndex): Promise<Diff
   );
 }
 
-export async function differencesBetween(tempIndex: TemporaryIndex, from: string, to: string): Promise<Difference[]> {
-  return parseDifferences(await run(tempIndex, ["diff-tree", "-r", "--raw", "-z", "--no-renames", from, to]));
-}
-
 /** The files that have no entry and are not ignored. A nested repository counts once, and ends in a slash. */
 export function unlistedFiles(tempIndex: TemporaryIndex): Promise<RawPath[]> {
   return run(tempIndex, ["ls-files", "-z", "--others", "--exclude-standard"]);
-}
-
-/** The same, with `patterns` in place of the project's ignore rules. */
-export function unlistedFilesExcept(tempIndex: TemporaryIndex, patterns: string[]): Promise<RawPath[]> {
-  return run(tempIndex, ["ls-files", "-z", "--others", ...patterns.map((pattern) => `--exclude=${pattern}`)]);
 }
 
 /** The ignored files and folders that have no entry, as far as git can read them. A folder ends in a slash. */
@@ -126,11 +117,6 @@ export async function declaredSubmodules(tempIndex: TemporaryIndex): Promise<Raw
   if (!statIn(tempIndex.dir, ".gitmodules")?.isFile()) return [];
   const { stdout } = await tryRun(tempIndex, ["config", "-z", "--file", ".gitmodules", "--get-regexp", "\\.path$"]);
   return rawFields(stdout).map((row) => `${row.slice(row.indexOf("\n") + 1)}/`);
-}
-
-/** Writes entries over their files. */
-export async function restoreFiles(tempIndex: TemporaryIndex, paths: RawPath[]): Promise<void> {
-  await run(tempIndex, ["-c", "core.autocrlf=false", "checkout-index", "--force", "-z", "--stdin"], paths);
 }
 
 /** Writes entries into another folder, as many of them as git can. */
