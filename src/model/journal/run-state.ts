@@ -1,15 +1,6 @@
 import { dirname } from "node:path";
 import { DAY_MS } from "../../lib/text/time.ts";
-import type {
-  BranchCause,
-  CheckResult,
-  EventOf,
-  GateResult,
-  GreenCommit,
-  Pause,
-  Phase,
-  RecordedEvent,
-} from "./events.ts";
+import type { BranchCause, CheckResult, EventOf, GreenCommit, Pause, Phase, RecordedEvent } from "./events.ts";
 import type { Fold } from "./fold.ts";
 import type { Task } from "./task-types.ts";
 
@@ -24,8 +15,6 @@ export interface OpenIteration {
   /** The time of its latest event. */
   lastAt: number;
   landing?: EventOf<"landing">;
-  /** The results of the check phase. */
-  gates?: Record<string, GateResult>;
 }
 
 /** A red branch. */
@@ -136,7 +125,6 @@ function apply(state: RunState, event: RecordedEvent): void {
       break;
     case "gate.ended":
       if (event.passed) state.gateMs[event.gate] = event.ms;
-      if (open && event.where === "check") (open.gates ??= {})[event.gate] = { ...event, output: "" };
       break;
     case "gate.flaked": {
       if (event.crowded) break;

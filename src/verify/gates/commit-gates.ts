@@ -15,6 +15,7 @@ import { flakyOutput } from "./whole-output.ts";
 
 /** What one round of gates has shown. A `setup` that fails counts as a red gate. */
 export interface RoundResult extends GateSummary {
+  ran: GateResult[];
   red: GateResult[];
   writes: GateWrites;
   /** Files that the gates leave behind, ignored or not. They are committed only by force. */
@@ -155,6 +156,7 @@ function hasJudged(round: Round, gates: Gate[]): boolean {
 function resultOf({ results, failedSetup, writes, gateArtifacts }: Round, gates: Gate[]): RoundResult {
   const ran = [...results.values()].filter(({ gate }) => gates.some(({ name }) => name === gate));
   return {
+    ran,
     red: failedSetup ? [failedSetup] : ran.filter(({ passed }) => !passed),
     writes,
     gateArtifacts,

@@ -38,6 +38,8 @@ export interface Inspected extends Omit<CollectedEvidence, "weakened"> {
   stackedOn?: StackedOn;
   /** The config whose gates and rules it has met. */
   judgedBy: Config;
+  /** The last run of each gate on it. */
+  gates: GateResult[];
   /** What a person must accept before it lands. */
   weakening: Finding[];
   /** What else the review should know. */
@@ -162,6 +164,7 @@ function checkOnBase(
       base,
       stackedOn,
       judgedBy,
+      gates: verdict.ran,
       weakening: [...weakening, ...weakened],
       facts: [...judgement.findings.filter((finding) => !weakening.includes(finding)), ...others.map(writtenByGates)],
       message,

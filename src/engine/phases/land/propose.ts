@@ -94,7 +94,7 @@ export async function propose(
         head: branch,
         base: base.branch,
         title: inertCommitText(task.title),
-        body: pullBody(iteration, record, base),
+        body: pullBody(iteration, record, base, change),
       })
     : undefined;
   return { kind: "proposed", branch, location: pull?.html_url ?? branch, after: base.lower?.branch };
@@ -156,6 +156,7 @@ function pullBody(
   { project, task, id }: PhaseContext,
   { state, spentUsd, build, partial }: TaskRecord,
   { commit: base, lower }: Base,
+  { gates }: Checked,
 ): string {
   const plan = planOf(state);
   const words = workOf(state)?.closing?.words;
@@ -164,7 +165,7 @@ function pullBody(
   // A squash merge may make this text the commit's message.
   const quoted = (text: string): string => fenced(inertCommitText(text));
   const { open } = project.journal.state();
-  const { gates = {}, costUsd = 0 } = open[id] ?? {};
+  const { costUsd = 0 } = open[id] ?? {};
   return paragraphs(
     !remaining && closingLines(task.reopens).join("\n"),
     lower && `Built on ${codeSpan(lower.branch)}. Merge that first, and loop brings this one up to date.`,
@@ -172,7 +173,7 @@ function pullBody(
     words && `The builder says:\n\n${quoted(words)}`,
     remaining && `This is a part of the task. Still to do once it is merged:\n\n${quoted(bullets(remaining))}`,
     "Gates, in a clean checkout:",
-    Object.values(gates)
+    gates
       .map(
         ({ gate, command, passed, ms }) =>
           `- ${passed ? "✓" : "✗"} ${codeSpan(oneLine(`${gate}: ${command}`))} (${formatDuration(ms)})`,
