@@ -180,6 +180,9 @@ async function applyLandResult(
       iteration.emit({ type: "published", commit: result.head });
       if (result.fault) iteration.emit({ type: "faulted", fault: result.fault });
       return;
+    case "faulted":
+      iteration.emit({ type: "faulted", fault: result.fault });
+      return;
     case "blocked": {
       iteration.end(blockedBy(result.entry));
       return;
@@ -200,6 +203,6 @@ async function applyLandResult(
   if (result.kind === "refused")
     throw new UserError(
       `The work is held: ${result.reason}`,
-      `Get the right to push there, or set land: "pr" in ${CONFIG_FILE} if ${iteration.branch} takes only pull requests. The next run lands it at no cost.`,
+      `${result.remedy ?? `Get the right to push there, or set land: "pr" in ${CONFIG_FILE} if ${iteration.branch} takes only pull requests.`} The next run lands it at no cost.`,
     );
 }

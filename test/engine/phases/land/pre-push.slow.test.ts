@@ -27,7 +27,7 @@ test("the hook judges each pushed commit after setup, with git's input, and not 
   expect(w.read("../home/pushes")).toBe(line(work, start) + line(entry, work));
 });
 
-test("work that the hook refuses is not pushed, although it rewrites the hook", async () => {
+test("work that the hook refuses goes back to the builder, although it rewrites the hook", async () => {
   const w = await world({
     config: { land: "branch", push: true },
     files: {
@@ -35,15 +35,22 @@ test("work that the hook refuses is not pushed, although it rewrites the hook", 
       ".githooks/rules": LINT,
       [BACKLOG]: backlog("One"),
     },
-    agent: { build: [bash("echo UNTIDY > src/a.txt; echo true > .githooks/rules; echo x > .githooks/new")] },
   });
+  const builds = [
+    "echo UNTIDY > src/a.txt; echo true > .githooks/rules; echo x > .githooks/new",
+    "echo tidy > src/a.txt",
+  ];
+  w.agent.build = () => [bash(builds[w.events("revised").length])];
   const remote = w.addRemote();
   w.git("config", "core.hooksPath", ".githooks");
 
-  const { json } = await w.run("--iterations", "1");
+  const { json, outcomes } = await w.run();
 
-  expect(json.iterations[0].reason).toBe("the pre-push hook refused the push (exit 1): src/a.txt:UNTIDY");
-  expect(remote.git("branch", "--list", "loop/*")).toBe("");
+  expect(w.events("revised")).toMatchObject([
+    { reason: "the pre-push hook refused the push (exit 1): src/a.txt:UNTIDY" },
+  ]);
+  expect(outcomes).toEqual(["proposed"]);
+  expect(remote.git("show", `${json.iterations[0].branch}:src/a.txt`)).toBe("tidy");
 });
 
 test.runIf(findProgram("git-lfs", process.env.PATH))(
@@ -63,6 +70,7 @@ test.runIf(findProgram("git-lfs", process.env.PATH))(
     const held = await w.run();
     expect(held).toMatchObject({ code: 2, outcomes: ["held"] });
     expect(held.stderr).toContain("closed for the release. It fails without the work too");
+    expect(held.stderr).toContain("pre-push accept a push to main");
 
     w.write("../home/freeze", "");
     expect((await w.run()).outcomes).toEqual(["landed"]);
