@@ -17,7 +17,7 @@ export async function checkGates(project: Project, signal: AbortSignal): Promise
   try {
     const { tip } = await requirePosition(project);
     const { red, counts } = await runBaseline({ project, signal, emit: () => undefined }, tip, 0);
-    if (red.length > 0) throw new Error(`${describeRed(red)}\nA run would repair this before anything else.`);
+    if (red.length > 0) throw new Error(`${describeRed(red)}\nA run would start no task until they pass.`);
     return [`green on ${project.branch} in a clean clone`, ...(await describeCounts(project, tip, counts))].join("\n");
   } finally {
     await tearDownAll({ project, emit: project.journal.append }).finally(release);

@@ -1,5 +1,5 @@
-import { basename, join } from "node:path";
-import { cloneAt, removeClone, type Clone } from "../../adapters/clones/clone.ts";
+import { basename } from "node:path";
+import { cloneAt, cloneNamed, removeClone } from "../../adapters/clones/clone.ts";
 import { readNotes } from "../../adapters/clones/notes.ts";
 import { commitTree } from "../../adapters/git/commit.ts";
 import { treeOf } from "../../adapters/git/trees.ts";
@@ -11,7 +11,7 @@ import { indent } from "../../lib/text/text.ts";
 import { SETUP } from "../../tasks/state/blame.ts";
 import { requireClone, SETUP_REMEDY, SetupFailure } from "./require-clone.ts";
 import { prepareClone, withSealedClone } from "./setup.ts";
-import { runGatesWithRetries, type GatesResult } from "./run-with-retries.ts";
+import { openCommitGates, type GatesResult } from "./commit-gates.ts";
 import { runGate, type Runner } from "./run.ts";
 import { tearDown } from "./teardown.ts";
 import { copyIntoClone, findUntrackedFiles, type UntrackedFiles } from "./untracked-files.ts";
@@ -40,7 +40,7 @@ export function gateCommit(runner: Runner, commit: string, slot: number): Promis
       if (error instanceof SetupFailure) return { red: [error.result], counts: {}, gateArtifacts: [] };
       throw error;
     }
-    return runGatesWithRetries(runner, clone, { commit, base: commit }, "baseline");
+    return openCommitGates(runner.project, clone, { commit, base: commit }).decide(runner, "baseline");
   });
 }
 
@@ -106,7 +106,7 @@ async function throwIfUntrackedFilesFixGate(
 ): Promise<void> {
   const { project } = runner;
   if (untracked.files.length === 0) return;
-  const clone: Clone = { repo: project, dir: join(project.cacheDir, "throwaway") };
+  const clone = cloneNamed(project, "throwaway");
   removeClone(clone);
   try {
     if (await prepareClone(runner, clone, tip)) return;

@@ -18,7 +18,7 @@ test("a refusal goes back to the builder's own session, with its files, and each
   expect(json.iterations).toMatchObject([{ outcome: "landed" }]);
   expect(phasesOf(w)).toBe("plan build review build review");
   const [plan, build, review, revision, second] = w.sessions();
-  expect(build.prompt).toMatch(/Mind the cents\.[^]*Use tabs\./);
+  expect(build.body).toMatch(/Mind the cents\.[^]*Use tabs\./);
   expect(plan.prompt).not.toContain("Use tabs.");
   expect(review.prompt).toContain("I left out two.");
   expect(revision.session).toBe(`${build.session}#2`);
