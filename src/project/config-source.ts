@@ -53,7 +53,7 @@ export async function newerSource(repo: Repository, branch: string, remote: stri
   return atTip?.text === atFork?.text ? undefined : atTip;
 }
 
-async function committedSource(
+export async function committedSource(
   { root }: Repository,
   commit: string | undefined,
   branch: string,

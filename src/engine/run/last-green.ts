@@ -1,14 +1,10 @@
 import { isAncestor, listCommits } from "../../adapters/git/history.ts";
-import { fileAt } from "../../adapters/git/objects.ts";
 import { resolveCommit } from "../../adapters/git/refs.ts";
 import { treeOf } from "../../adapters/git/trees.ts";
-import { within } from "../../lib/files/files.ts";
 import { HIDDEN, hideCredentials } from "../../lib/secrets/credentials.ts";
 import { UserError } from "../../lib/text/errors.ts";
 import { landingMode } from "../../model/config/landing/modes.ts";
-import { loadConfig } from "../../model/config/load.ts";
-import { collectModules } from "../../model/config/modules.ts";
-import { CONFIG_FILE } from "../../model/config/paths.ts";
+import { committedSource, loadSource } from "../../project/config-source.ts";
 import { builtInGate, type Config } from "../../model/config/schema.ts";
 import type { GreenCommit } from "../../model/journal/events.ts";
 import type { Project } from "../../project/project.ts";
@@ -84,17 +80,9 @@ async function findLastGreen(project: Project): Promise<GreenCommit | undefined>
 
 /** The config in force stands in for one that was not committed, or no longer loads. */
 async function configAt(project: Project, commit: string): Promise<Config> {
-  const { root, stateDir } = project;
-  const modules = await collectModules(root, async (paths) => {
-    for (const path of paths) {
-      const inside = within(root, path);
-      const [bytes] = inside ? await fileAt(root, inside, [commit]) : [];
-      if (bytes) return { path, bytes };
-    }
-    return undefined;
-  });
+  const source = await committedSource(project, commit, project.branch);
   try {
-    return modules ? (await loadConfig(root, stateDir, modules, CONFIG_FILE)).config : project.config;
+    return source ? (await loadSource(project, source)).config : project.config;
   } catch (error) {
     if (error instanceof UserError) return project.config;
     throw error;

@@ -9,6 +9,7 @@ import { statIn, toRaw } from "../../adapters/git/raw-paths.ts";
 import { newFiles } from "../../adapters/git/worktree.ts";
 import { clip, codeSpan, digest, oneLine } from "../../lib/text/text.ts";
 import type { Project } from "../../project/project.ts";
+import { isLockfile } from "./lockfiles.ts";
 import { setupWrites } from "./setup-writes.ts";
 
 /** The files that `setup` and the gates have written on a commit, and that git would track. */
@@ -27,8 +28,6 @@ export interface NewWrites {
 
 export const NO_WRITES: GateWrites = { paths: [], lockfiles: {} };
 
-const LOCKFILE =
-  /[.-]lock(b|file|\.json|\.ya?ml|\.hcl|\.toml)?$|(^|\/)(npm-shrinkwrap\.json|go(\.work)?\.sum|Package\.resolved)$/;
 const MAX_NAMED = 10;
 
 /** Call it when the gates have run in a clone that nobody else has worked in. */
@@ -38,7 +37,7 @@ export async function findWrites({ root, config }: Project, clone: Clone, commit
   const bySetup = setupWrites(clone);
   const paths = [...new Set([...bySetup.paths, ...edited, ...created.filter((path) => !isUncommittable(toRaw(path)))])];
   const lockfiles: GateWrites["lockfiles"] = {};
-  for (const path of paths.filter((name) => LOCKFILE.test(name))) {
+  for (const path of paths.filter(isLockfile)) {
     const [committed, afterSetup] = await readBlobs(root, [`${commit}:${path}`, `${bySetup.tree ?? commit}:${path}`]);
     const written =
       edited.includes(path) && statIn(clone.dir, toRaw(path))?.isFile()
@@ -57,10 +56,10 @@ export function newWrites({ paths, lockfiles }: GateWrites, onBases: GateWrites[
   const staleAnew = Object.entries(lockfiles)
     .filter(([path, written]) => !fresh.includes(path) && !onBases.some((base) => base.lockfiles[path] === written))
     .map(([path]) => path);
-  const isLockfile = (path: string): boolean => Object.hasOwn(lockfiles, path);
+  const isTrackedLockfile = (path: string): boolean => Object.hasOwn(lockfiles, path);
   return {
-    staleLockfiles: fresh.filter(isLockfile),
-    others: [...staleAnew, ...fresh.filter((path) => !isLockfile(path))],
+    staleLockfiles: fresh.filter(isTrackedLockfile),
+    others: [...staleAnew, ...fresh.filter((path) => !isTrackedLockfile(path))],
   };
 }
 
