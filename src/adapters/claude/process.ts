@@ -155,9 +155,11 @@ function observe(seen: SessionObservations, event: StreamEvent): void {
   if (event.subtype === "init") seen.started = true;
   if (event.type === "result") seen.result = event;
   if (event.type === "assistant" || event.subtype === "api_retry") seen.apiError = event.error;
+  if (event.event?.type === "message_start" && !event.parent_tool_use_id) seen.lastTurn = undefined;
   const isFromMainAgent = event.type === "assistant" && !event.parent_tool_use_id;
-  for (const { type, name, input, text } of isFromMainAgent ? blocksOf(event) : []) {
-    if (type === "tool_use") seen.lastTurn = givesAnswer(name) ? { answer: input } : undefined;
+  for (const { type, name = "", input, text } of isFromMainAgent ? blocksOf(event) : []) {
+    const calls = [...(seen.lastTurn?.calls ?? []), name];
+    if (type === "tool_use") seen.lastTurn = { calls, ...(givesAnswer(name) && { answer: input }) };
     if (type === "text" && !event.error) seen.lastTurn = { ...seen.lastTurn, closing: text };
   }
   if (event.event?.type === "message_start") seen.apiError = undefined;

@@ -8,7 +8,7 @@ export interface SessionObservations {
   /** The kind of the latest API error that no good reply has followed. */
   apiError?: string;
   rejection?: RateLimit;
-  /** What the latest turn gave, if that would end the session. */
+  /** What the latest turn gave. */
   lastTurn?: FinalTurn;
   /** The caller has asked for the session to stop. */
   cancelled?: boolean;
@@ -23,6 +23,8 @@ export interface SessionObservations {
 interface FinalTurn {
   answer?: unknown;
   closing?: string;
+  /** The tools that it called. Past the budget, none of them runs. */
+  calls?: string[];
 }
 
 export type SessionEnd =

@@ -1,3 +1,4 @@
+import { REPORT_TOOL } from "../../adapters/claude/answer-tools.ts";
 import { blocksOf, type StreamEvent } from "../../adapters/claude/stream.ts";
 import { redact } from "../../lib/secrets/scan.ts";
 import { clip } from "../../lib/text/text.ts";
@@ -12,7 +13,7 @@ export const HOOKS_NOT_RUNNING =
 /** Journals what only the output stream shows, such as who pays and what the agent says. */
 export function journalStream(
   run: SessionContext,
-  { onMessage, refuseTool }: SessionRequest,
+  { onMessage, onReport, refuseTool }: SessionRequest,
   hooks: SessionHooks,
 ): { record: (event: StreamEvent) => void; done: () => Promise<void> } {
   let pendingWrites = Promise.resolve();
@@ -52,7 +53,8 @@ export function journalStream(
           `Permission was denied for ${tools}. If the task needs it, see \`agent.tools\` and \`agent.args\`.`,
         );
       }
-      for (const { text } of event.type === "assistant" && !event.error ? blocksOf(event) : []) {
+      for (const { text, name, input } of event.type === "assistant" && !event.error ? blocksOf(event) : []) {
+        if (name === REPORT_TOOL) inOrder(() => onReport?.(input));
         if (!text?.trim()) continue;
         if (!event.parent_tool_use_id) texts.push(text);
         inOrder(async () => {

@@ -2,6 +2,7 @@ import pLimit from "p-limit";
 import * as z from "zod";
 import type { ClosingMessage } from "../../model/journal/task-types.ts";
 import { redactAll } from "../../lib/secrets/scan.ts";
+import { firstTime } from "../../lib/text/groups.ts";
 import { clip, paragraphs, printable } from "../../lib/text/text.ts";
 import { parseClosingMessage } from "./closing-message.ts";
 
@@ -32,33 +33,43 @@ const anyReport = z.object({
 
 const MAX_WORDS_CHARS = 6000;
 const MAX_INPUT_CHARS = 20_000;
+const MAX_SHOWN = { paragraphs: 12, chars: 1000 };
 
 /** All that the builder says of its work in one session. */
 export interface Report {
-  /** Takes the input of the report tool. */
+  /** Takes the input of the report tool. The same input again adds nothing. */
   addCall: (input: unknown) => Promise<void>;
   /** The fences of any message count, and the words of one with which the builder stops. */
   addMessage: (text: string, isLast: boolean) => Promise<void>;
   soFar: () => Promise<ClosingMessage>;
 }
 
-/** `onChange` is given the whole report, redacted, each time that it grows. */
-export function openReport(onChange: (report: ClosingMessage) => void): Report {
+/**
+ * `onChange` is given the whole report, redacted, each time that it grows. `show` is given each paragraph of a call,
+ * since no message of the builder's repeats it.
+ */
+export function openReport(onChange: (report: ClosingMessage) => void, show?: (text: string) => void): Report {
+  const calls = new Set<string>();
   let report: ClosingMessage = { words: "" };
   const inOrder = pLimit(1);
-  const add = (addition: ClosingMessage): Promise<void> =>
-    inOrder(async () => {
-      const next = addToReport(report, await redactAll(addition));
-      if (JSON.stringify(next) === JSON.stringify(report)) return;
-      report = next;
-      onChange(report);
-    });
+  const add = (addition: ClosingMessage): void => {
+    const next = addToReport(report, addition);
+    if (JSON.stringify(next) === JSON.stringify(report)) return;
+    report = next;
+    onChange(report);
+  };
   return {
-    addCall: (input) => add(readCall(input)),
+    addCall: (input) =>
+      inOrder(async () => {
+        const call = await redactAll(readCall(input));
+        if (!firstTime(calls, JSON.stringify(call))) return;
+        add(call);
+        for (const paragraph of paragraphsToShow(call.words)) show?.(paragraph);
+      }),
     addMessage(text, isLast) {
       const { words, ...fences } = parseClosingMessage(text.slice(-MAX_INPUT_CHARS));
       const isReport = isLast || fences.message !== undefined;
-      return add({ ...fences, words: isReport ? words : "" });
+      return inOrder(async () => add(await redactAll({ ...fences, words: isReport ? words : "" })));
     },
     soFar: () => inOrder(() => report),
   };
@@ -87,6 +98,13 @@ function addToReport(before: ClosingMessage, addition: ClosingMessage): ClosingM
 function withinLimit(words: string): string {
   const half = MAX_WORDS_CHARS / 2;
   return words.length <= MAX_WORDS_CHARS ? words : `${clip(words, half)}\n${words.slice(1 - half)}`;
+}
+
+/** The last ones are what was assumed, not tried and left to do, so a long report loses its middle. */
+function paragraphsToShow(words: string): string[] {
+  const all = words.split(/\n{2,}/).filter(Boolean);
+  const half = MAX_SHOWN.paragraphs / 2;
+  return all.filter((_, at) => at < half || at >= all.length - half).map((text) => clip(text, MAX_SHOWN.chars));
 }
 
 function readCall(input: unknown): ClosingMessage {

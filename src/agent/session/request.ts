@@ -48,6 +48,8 @@ export interface SessionRequest {
   onRead?: (path: string) => void;
   /** Is given each of the agent's messages. `isLast`: it stopped with that one, though a hook may send it back. */
   onMessage?: (text: string, isLast: boolean) => Promise<void>;
+  /** Is given the input of each call of the report tool, even one that the session does not live to make. */
+  onReport?: (input: unknown) => Promise<void>;
   /** Is given what the agent has said with `loop escalate`. */
   onEscalate?: (json: string) => Promise<void>;
 }

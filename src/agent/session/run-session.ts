@@ -1,6 +1,7 @@
 import { randomUUID } from "node:crypto";
 import { mkdirSync, rmSync, writeFileSync } from "node:fs";
 import { basename, delimiter, join } from "node:path";
+import { REPORT_TOOL } from "../../adapters/claude/answer-tools.ts";
 import { sessionEnvironment } from "../../adapters/claude/arguments.ts";
 import type { SessionEnd } from "../../adapters/claude/session-end.ts";
 import { prepareLaunch } from "../../adapters/claude/launch.ts";
@@ -168,8 +169,13 @@ export function runSession(
  */
 function withFinalAnswer(end: SessionEnd, { phase }: SessionRequest, taken: unknown): SessionEnd {
   if (taken !== undefined) return { kind: "answered", answer: taken, closing: "" };
-  const { answer, closing } = (end.kind === "budget" ? end.lastTurn : undefined) ?? {};
-  return (phase === "build" ? closing : answer) === undefined
-    ? end
-    : { kind: "answered", answer, closing: closing ?? "", beforeStop: true };
+  const { answer, closing, calls = [] } = (end.kind === "budget" ? end.lastTurn : undefined) ?? {};
+  const isFinal = phase === "build" ? closesBuild(calls, closing) : answer !== undefined;
+  return isFinal ? { kind: "answered", answer, closing: closing ?? "", beforeStop: true } : end;
+}
+
+/** A builder closes with a message alone, or with its report. Any other call beside that is work which was not done. */
+function closesBuild(calls: string[], closing: string | undefined): boolean {
+  if (calls.length === 0) return closing !== undefined;
+  return calls.includes(REPORT_TOOL) && calls.every((tool) => tool === REPORT_TOOL || tool === "TaskUpdate");
 }

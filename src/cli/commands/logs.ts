@@ -8,6 +8,7 @@ import { addToSummary, startSummary, type IterationSummary } from "../report/ite
 import { linesFor } from "../report/event-lines.ts";
 import { print, printJson } from "../report/print.ts";
 import { UserError } from "../../lib/text/errors.ts";
+import { groupBy } from "../../lib/text/groups.ts";
 import { clip, usd } from "../../lib/text/text.ts";
 import { formatDuration, wallClock } from "../../lib/text/time.ts";
 import { pointerForOwner } from "../../verify/gates/whole-output.ts";
@@ -96,5 +97,7 @@ function printPhases({ started, phases }: IterationSummary): void {
   const sessions = phases.filter(({ resume }) => resume);
   if (sessions.length > 0)
     print("\nTo open a session in Claude Code (later tasks reuse its folder, so its files may differ):", "dim");
-  for (const { phase, resume } of sessions) print(`  ${phase.padEnd(7)}${resume}`);
+  // A build continues the session of its plan, and a revision that of its build.
+  for (const [resume, shared] of groupBy(sessions, (session) => session.resume))
+    print(`  ${[...new Set(shared.map(({ phase }) => phase))].join(", ").padEnd(11)} ${resume}`);
 }

@@ -65,7 +65,9 @@ export function linesFor(event: RecordedEvent, full = false): EventLine[] {
     case "planned":
       return [
         ...event.plan.steps.flatMap((step, at) => line("plain", `    ${at + 1}. ${step}`)),
+        ...(event.plan.assumed ?? []).flatMap((choice) => line("plain", `    assumed: ${choice}`)),
         ...(full ? event.plan.acceptance : []).flatMap((criterion) => line("dim", `    accept if: ${criterion}`)),
+        ...(full && event.plan.note ? line("dim", `    note: ${oneLine(event.plan.note)}`) : []),
       ];
     case "agent.said": {
       const words = oneLine(parseClosingMessage(event.text).words);

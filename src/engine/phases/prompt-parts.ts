@@ -11,7 +11,7 @@ import { splitAtPlannersNote } from "../../tasks/sources/planners-note.ts";
 import type { TaskRecord } from "../../tasks/state/record.ts";
 import type { Task } from "../../tasks/state/task.ts";
 import { decode } from "../../lib/text/encoding.ts";
-import { bullets, clip, fenced, oneLine, paragraphs, type Part } from "../../lib/text/text.ts";
+import { bullets, clip, digest, fenced, oneLine, paragraphs, type Part } from "../../lib/text/text.ts";
 
 export const CHECKS =
   "Give a check if one would show that the obstacle is gone. With `env: NAME` (never a value), `file: PATH` or `date: YYYY-MM-DD`, the " +
@@ -114,6 +114,12 @@ export function protectedPaths({ protect, backlog, lessons: keepsLessons }: Conf
       "Do that only if the task calls for it, never to get a gate green. The owner lifts either rule with an `Allow:` line on the task.",
     allow.length > 0 && `For this task they have allowed changes to: ${allow.join(", ")}.`,
   );
+}
+
+/** A digest of what a build that continues the plan's conversation is not told again. */
+export function termsOf(config: Config, task: Task): string {
+  const instructions = typeof config.instructions === "string" ? config.instructions : "";
+  return digest(taskDetail(task), gateList(config, task), protectedPaths(config, task), instructions);
 }
 
 export function offLimitsSection(log: Log, topic: string, instruction: string, maxChars?: number): Part {

@@ -88,6 +88,8 @@ interface PlanConversation extends Conversation {
   dir: string;
   base: string;
   model?: string;
+  /** A digest of what it was told of the task and its rules. */
+  terms?: string;
 }
 
 /** One of the tasks that a plan splits a big one into. */

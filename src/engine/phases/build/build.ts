@@ -21,6 +21,7 @@ import { ownTools } from "../own-tools.ts";
 import { pinBase } from "../commit/commit.ts";
 import { escalationShape, questionFrom } from "../escalate/escalate.ts";
 import { taskUsd, type PhaseContext } from "../context.ts";
+import { termsOf } from "../prompt-parts.ts";
 import { filesRead } from "../plan/files-read.ts";
 import { baseForPhase } from "../../../tasks/reconcile/stack/read-stacks.ts";
 
@@ -57,7 +58,10 @@ export async function build(
 
   const subjects = await recentSubjects(project, base);
   const input = { record, from, log, conflicts, subjects, files: await filesRead(plan, clone.dir) };
-  const report = openReport((soFar) => iteration.emit({ type: "reported", report: soFar }));
+  const report = openReport(
+    (soFar) => iteration.emit({ type: "reported", report: soFar }),
+    (text) => iteration.emit({ type: "agent.said", text }),
+  );
   const retry = record.round.failedAttempts > 0;
   let escalated = false;
   const gates = sessionGates(iteration, {
@@ -79,6 +83,7 @@ export async function build(
     reminder: buildReminder(iteration, input),
     ownTools: ownTools({ report: (given) => report.addCall(given).then(() => ({ text: "Noted." })) }),
     onMessage: report.addMessage,
+    onReport: report.addCall,
     gates,
     async onEscalate(json) {
       const parsed = escalationShape.safeParse(parseJson(json));
@@ -109,6 +114,7 @@ async function sessionToResume(
   const fits =
     conversation?.dir === iteration.clones.work.dir &&
     conversation.model === settingFor(config.agent.model, { phase: "build", retry }) &&
+    conversation.terms === termsOf(config, iteration.task) &&
     buildContinuesPlan(config, retry);
   if (!fits) return undefined;
   const changed = await changedSince(conversation.base);

@@ -21,6 +21,9 @@ export interface BuildInput {
 }
 
 const MAX_CHANGED_FILES = 30;
+/** A hook delivers 10,000 characters whole, and the rest of the reminder may take nearly 9,000. */
+const MAX_FAULT_GIST_CHARS = 600;
+const MAX_EARLIER_REPORT_CHARS = 2000;
 
 const BUILD_IT =
   "Nobody can answer you: decide as a careful senior engineer would, follow the code around you, and change only what the task needs.";
@@ -99,14 +102,18 @@ export function revisionPrompt(
     parts.section("What the loop knows of it", task.context && fenced(task.context)),
     (task.allow ?? []).length > 0 && `The owner allows changes to: ${task.allow?.join(", ")}.`,
     faultSection(from.fault),
-    `When it is mended, say in your last message what you changed this time. If the commit message no longer fits the change as a whole, add a new one in a fence tagged \`commit\`.`,
+    "When it is mended, say in your last message what you changed this time. " +
+      (from.fault?.cause === "pull"
+        ? "Put the commit message in a fence tagged `commit`."
+        : "If the commit message no longer fits the change as a whole, add a new one in a fence tagged `commit`."),
   );
 }
 
 /** What a builder must still know after its conversation has been compacted. */
 export function buildReminder({ task }: PhaseContext, { from, log }: BuildInput): string {
   const rules = paragraphs("Do not commit or push: the harness commits the folder as you leave it.", HAND_OVER, CLOSE);
-  return paragraphs(rules, parts.reminder("build", task, log, from.plan));
+  const toMend = faultSection(from.fault, MAX_FAULT_GIST_CHARS);
+  return paragraphs(rules, parts.reminder("build", task, log, from.plan), toMend);
 }
 
 function howToWork(): Part {
@@ -126,12 +133,18 @@ function changedSince(changed: string[]): Part {
   return `What you have seen of these files is out of date:\n${bullets([...named, ...more])}`;
 }
 
-function workSoFar({ conflicts }: BuildInput): Part {
+function workSoFar({ conflicts, from }: BuildInput): Part {
+  const { words, message } = from.work?.closing ?? {};
   return (
     conflicts &&
     parts.section(
       "Work so far",
       "An earlier session began this task, and its changes are in the folder: read `git diff HEAD` and carry on from there.",
+      words && `It reported:\n${fenced(clip(words, MAX_EARLIER_REPORT_CHARS))}`,
+      // What is added to a pull request is a commit of its own.
+      message &&
+        from.fault?.cause !== "pull" &&
+        `Its commit message stands, unless you give one for the change as a whole:\n${fenced(clip(message, MAX_EARLIER_REPORT_CHARS))}`,
       conflictNote(conflicts),
     )
   );
@@ -148,8 +161,8 @@ function conflictNote(conflicts: string[]): Part {
   );
 }
 
-function faultSection(fault: Fault | undefined): Part {
-  const detail = clip(fault?.detail ?? "", 20_000);
+function faultSection(fault: Fault | undefined, maxChars = 20_000): Part {
+  const detail = clip(fault?.detail ?? "", maxChars);
   switch (fault?.cause) {
     case "review":
       return parts.section(

@@ -9,7 +9,7 @@ import { splitLimits } from "../../../tasks/reconcile/split.ts";
 import type { StateOf } from "../../../tasks/state/state.ts";
 import { paidAnswer, taskUsd, type PhaseContext } from "../context.ts";
 import { readAnswer, type PlanResult } from "./answer.ts";
-import { reminder } from "../prompt-parts.ts";
+import { reminder, termsOf } from "../prompt-parts.ts";
 import { filesForBuilder } from "./files-read.ts";
 import { planPrompt } from "./prompt.ts";
 import { readSnapshot } from "../../../tasks/reconcile/read-snapshot.ts";
@@ -41,7 +41,8 @@ export async function plan(iteration: PhaseContext, record: TaskRecord, from: St
   const result = await readAnswer(answer.value, { task, log, limits });
   if (result.kind !== "planned") return result;
   const model = settingFor(project.config.agent.model, { phase: "plan", retry });
-  const conversation = answer.conversation && { ...answer.conversation, dir, base: base.commit, model };
+  const terms = termsOf(project.config, task);
+  const conversation = answer.conversation && { ...answer.conversation, dir, base: base.commit, model, terms };
   const files = read.length > 0 ? filesForBuilder(read, dir, result.plan) : undefined;
   return { ...result, plan: { ...result.plan, read: files, conversation } };
 }
