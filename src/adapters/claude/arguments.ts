@@ -57,7 +57,9 @@ export function sessionArguments(
   const allowed = usable.filter((tool) => !FILE_TOOLS.includes(tool));
   const mode = phase === "build" ? "acceptEdits" : phase === toolsOf ? "default" : "dontAsk";
   return [
-    ...[resume ? "--resume" : "--session-id", session, "--settings", settingsFile],
+    // The value of `--resume` is optional, so an id from a shared journal could otherwise pass for another option.
+    ...(resume ? [`--resume=${session}`] : ["--session-id", session]),
+    ...["--settings", settingsFile],
     ...["--max-budget-usd", String(Math.max(Math.floor(budgetUsd * 1e6), 1) / 1e6)],
     ...["--tools", tools.join(",")],
     ...(allowed.length > 0 ? ["--allowedTools", allowed.join(",")] : []),

@@ -10,7 +10,7 @@ export interface HookScope {
   /** The user's own rules. */
   rules: (event: HookEvent) => Promise<HookDecision>;
   /** What an agent must know after compaction, or as a subagent. */
-  reminder: () => Promise<string | undefined>;
+  reminder: (event: HookEvent) => Promise<string | undefined>;
   /** Runs the gates, and says what the agent must fix before it goes on. */
   gates?: (which: "quick" | "all", lastMessage?: string) => Promise<string | undefined>;
   afterTool?: (event: HookEvent) => Promise<HookDecision>;
@@ -34,7 +34,7 @@ async function decide(event: HookEvent, scope: HookScope): Promise<HookDecision>
   switch (event.hook_event_name) {
     case "SessionStart":
     case "SubagentStart":
-      return { context: await scope.reminder() };
+      return { context: await scope.reminder(event) };
     case "PreToolUse":
       return { deny: await scope.guard(event) };
     case "PostToolUse":

@@ -15,7 +15,7 @@ import { pathPolicy } from "../../verify/integrity/protected-paths.ts";
 import { userRules } from "../rules/rules.ts";
 import { redact } from "../../lib/secrets/scan.ts";
 import { messageOf } from "../../lib/text/errors.ts";
-import { clip, oneLine } from "../../lib/text/text.ts";
+import { clip, oneLine, paragraphs } from "../../lib/text/text.ts";
 import { ESCALATION_FILE, type SessionRequest } from "./request.ts";
 import { sayOnce, type SessionContext } from "./context.ts";
 
@@ -53,13 +53,16 @@ export async function openSessionHooks(run: SessionContext, request: SessionRequ
     unattended: true,
     guard(event) {
       if (event.tool_name === "Bash") request.gates?.beforeCommand();
-      return Promise.resolve(request.refuseTool?.(event.tool_name ?? "") ?? guardTool(event, scope));
+      const refusal = request.refuseTool?.(event.tool_name ?? "") ?? guardTool(event, scope);
+      // A refused call counts as a failure, and no later hook fires for it.
+      return Promise.resolve(refusal && paragraphs(refusal, request.adviceAfterFailure?.()));
     },
     async permission(event) {
       if (request.phase !== "build" || request.refuseTool?.(event.tool_name ?? "") !== undefined) return undefined;
       return decidePermission(event, scope, () => (permissions ??= askClaude()));
     },
-    reminder: () => Promise.resolve(request.reminder),
+    reminder: ({ hook_event_name: hook }) =>
+      Promise.resolve(paragraphs(request.reminder, hook === "SessionStart" && request.howToEnd)),
     gates: async (which, lastMessage) => request.gates?.check(which, run.signal, lastMessage),
     async afterTool(event) {
       const { tool_name: tool, tool_input: input } = event;

@@ -30,6 +30,8 @@ export interface SessionRequest {
   prompt: string;
   /** The gist of the prompt, given again after compaction and to subagents. */
   reminder: string;
+  /** How the phase is ended. It is told again after compaction, and never to a subagent, which must not end it. */
+  howToEnd?: string;
   log: Log;
   allow?: string[];
   schema?: object;

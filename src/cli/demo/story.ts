@@ -1,5 +1,5 @@
 import { fenced } from "../../lib/text/text.ts";
-import { answer, call, say, type Script, type Turn } from "./scripted-model.ts";
+import { answer, call, report, say, type Script, type Turn } from "./scripted-model.ts";
 
 /** The demo's project, and what its scripted model does there. */
 
@@ -26,10 +26,11 @@ const BUILDS: Record<string, Turn[]> = {
   [MEDIAN]: [
     write("src/median.js", "export const median = (values) => values.toSorted()[values.length >> 1];\n"),
     write("test/median.test.js", testFile("median", "assert.equal(median([9, 10, 30]), 10);")),
+    report({ summary: "Added median().", commit: MEDIAN }),
     complete,
     call("Edit", { file_path: "src/median.js", old_string: "toSorted()", new_string: "toSorted((a, b) => a - b)" }),
     complete,
-    closingMessage("Added median(). The gate caught that the numbers were being sorted as text.", MEDIAN),
+    say("The gate caught that the numbers were being sorted as text."),
   ],
   [RATE]: [
     write(
@@ -37,8 +38,8 @@ const BUILDS: Record<string, Turn[]> = {
       "export const successRate = (codes) => codes.filter((code) => code === 0).length / codes.length;\n",
     ),
     write("test/successRate.test.js", testFile("successRate", "assert.equal(successRate([0, 0, 0, 1]), 0.75);")),
+    report({ summary: "Added successRate().", commit: RATE }),
     complete,
-    closingMessage("Added successRate().", RATE),
   ],
 };
 

@@ -5,7 +5,7 @@ import { splitAtPlannersNote } from "../../tasks/sources/planners-note.ts";
 import { nextStep, type Step } from "../../tasks/state/next-step.ts";
 import { gatesInSession, workOf, type Built, type StateOf } from "../../tasks/state/state.ts";
 import { messageOf } from "../../lib/text/errors.ts";
-import { clip, count, oneLine } from "../../lib/text/text.ts";
+import { clip, count, fenced, oneLine } from "../../lib/text/text.ts";
 import { SetupFailure } from "../../verify/gates/require-clone.ts";
 import { excusesQuestion, excusesSession, excusesSetup, waitsBeforeBuild } from "./blame-steps.ts";
 import type { IterationContext, CheckMemory, Phases } from "./context.ts";
@@ -167,7 +167,8 @@ async function commit(iteration: IterationContext, from: StateOf<"building">): P
   if (stored.kind === "lost") iteration.emit({ type: "notice", level: "warning", text: stored.reason });
   else if (await excusesSession(iteration, gatesInSession(from))) return;
   const reason = stored.kind === "lost" ? stored.reason : "the build made no change";
-  iteration.emit({ type: "faulted", fault: { cause: "session", reason } });
+  const detail = from.report?.words ? `The builder said:\n${fenced(from.report.words)}` : undefined;
+  iteration.emit({ type: "faulted", fault: { cause: "session", reason, detail } });
 }
 
 /** Running out of the task's budget is no fault of the work, so it is not journalled. The next step escalates the task. */

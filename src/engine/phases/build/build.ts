@@ -10,7 +10,14 @@ import { runWithinBudget, type Faulted } from "../../../agent/session/session.ts
 import type { TaskRecord } from "../../../tasks/state/record.ts";
 import type { StateOf } from "../../../tasks/state/state.ts";
 import { recentSubjects } from "../../../project/commit-messages/recent-subjects.ts";
-import { buildPrompt, buildReminder, continuationPrompt, revisionPrompt, type BuildInput } from "./prompt.ts";
+import {
+  buildPrompt,
+  buildReminder,
+  continuationPrompt,
+  HOW_TO_CLOSE,
+  revisionPrompt,
+  type BuildInput,
+} from "./prompt.ts";
 import { buildContinuesPlan, settingFor } from "../../../adapters/claude/arguments.ts";
 import { changedPaths } from "../../../adapters/git/diff.ts";
 import { unlessGitFails } from "../../../adapters/git/errors.ts";
@@ -81,6 +88,7 @@ export async function build(
     prompt: buildPrompt(iteration, input),
     resume: await sessionToResume(iteration, input, { base, retry }),
     reminder: buildReminder(iteration, input),
+    howToEnd: HOW_TO_CLOSE,
     ownTools: ownTools({ report: (given) => report.addCall(given).then(() => ({ text: "Noted." })) }),
     onMessage: report.addMessage,
     onReport: report.addCall,

@@ -34,7 +34,7 @@ const HAND_OVER = paragraphs(
   "loop escalate --context 'why you cannot' --action 'what a person must do' [--check 'env: NAME']",
 );
 
-const CLOSE =
+export const HOW_TO_CLOSE =
   `When the work is done, call ${REPORT_TOOL} and then, in the same turn, complete task 1 with TaskUpdate. In \`summary\`, say briefly what you did, ` +
   "what you left undone, and why if you changed a test or a gate. `commit` is the commit message: a subject, and a body that says " +
   "what changed and why, with no trailers. Then stop, without repeating it. " +
@@ -109,9 +109,9 @@ export function revisionPrompt(
   );
 }
 
-/** What a builder must still know after its conversation has been compacted. */
+/** What a builder must still know after its conversation has been compacted, and what its subagents must know. */
 export function buildReminder({ task }: PhaseContext, { from, log }: BuildInput): string {
-  const rules = paragraphs("Do not commit or push: the harness commits the folder as you leave it.", HAND_OVER, CLOSE);
+  const rules = paragraphs("Do not commit or push: the harness commits the folder as you leave it.", HAND_OVER);
   const toMend = faultSection(from.fault, MAX_FAULT_GIST_CHARS);
   return paragraphs(rules, parts.reminder("build", task, log, from.plan), toMend);
 }
@@ -195,7 +195,7 @@ function faultSection(fault: Fault | undefined, maxChars = 20_000): Part {
 function closingRequest({ lessons }: Config, { subjects }: BuildInput): Part {
   return parts.section(
     "How to close",
-    CLOSE,
+    HOW_TO_CLOSE,
     subjects.length > 0 && `Follow the style of these subjects:\n${fenced(subjects.join("\n"))}`,
     "Most tasks need none of these: `assumed` (choices that you made for the owner), `unverified` (what you could not try), `todo` (what a person must do afterwards)" +
       (lessons

@@ -6,7 +6,6 @@ import { managedPolicy } from "../../../agent/session/managed-settings.ts";
 import type { SessionRequest } from "../../../agent/session/request.ts";
 import { ask, OwnToolsMissing, parseAnswer, runWithinBudget, type Answer } from "../../../agent/session/session.ts";
 import type { ToolResult } from "../../../agent/session/tool-server.ts";
-import { paragraphs } from "../../../lib/text/text.ts";
 import { taskUsd, type PhaseContext } from "../context.ts";
 import { ownTools } from "../own-tools.ts";
 import { answerShape } from "./answer.ts";
@@ -50,7 +49,7 @@ async function askThroughTool(iteration: PhaseContext, given: SessionRequest): P
   const request: SessionRequest = {
     ...given,
     ownTools: ownTools({ plan: takePlan }),
-    reminder: paragraphs(READ_ONLY_YET, given.reminder),
+    howToEnd: READ_ONLY_YET,
     ...(isContinued && { toolsOf: "build", refuseTool: (tool) => (usable.includes(tool) ? undefined : READ_ONLY_YET) }),
   };
   let answer = await runWithinBudget(iteration, request);

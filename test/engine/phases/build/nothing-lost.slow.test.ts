@@ -61,7 +61,23 @@ test("a builder that revises work knows its commit message without the conversat
   const run = await w.loop("run");
 
   expect(w.sessions("build")[1].prompt).toMatch(/Its commit message stands.*Count to two/s);
-  expect(w.heard()).toMatch(/This is the build phase.*What to mend.*Three is missing/s);
+  expect(w.heard()).toMatch(/This is the build phase.*What to mend.*Three is missing.*complete task 1/s);
   expect(run.all.match(/Counted\./g)).toHaveLength(1);
   expect(w.landed()).toEqual(["Count to two"]);
+});
+
+test("a builder that gives up is heard by the next planner, and warned when it repeats a refused call", async () => {
+  const w = await world({ files, config: { agent: { tools: { build: ["Bash", "Read", "Glob", "Grep", "Agent"] } } } });
+  const refused = bash("echo x >> loop.config.ts");
+  const delegate = call("Agent", { description: "Look", prompt: "Look around", subagent_type: "general-purpose" });
+  const builds = [[delegate, ...Array(7).fill(refused), report({ summary: "The counting library is gone." })], [edit]];
+  w.agent.build = () => builds.shift();
+
+  expect((await w.run()).outcomes).toEqual(["failed", "landed"]);
+
+  const toSubagent = w.requests.find(({ phase }) => phase === "").heard;
+  expect(toSubagent).toContain("Do not commit");
+  expect(toSubagent).not.toContain("complete task 1");
+  expect(w.heard()).toContain("You are repeating calls that fail");
+  expect(w.sessions("plan")[1].prompt).toContain("The counting library is gone.");
 });
