@@ -8,6 +8,8 @@ interface ShellOptions {
   timeoutMs: number;
   signal?: AbortSignal;
   input?: string;
+  /** If it exits 0, what it has started goes on running, and this gets the function that ends it. */
+  leaveRunning?: (stop: () => Promise<void>) => void;
   /** Sees all of the output, of which the result has an excerpt. */
   onOutput?: (text: string, stream: string) => void;
 }

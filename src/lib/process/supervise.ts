@@ -1,4 +1,5 @@
 import { once } from "node:events";
+import type { Socket } from "node:net";
 import { setTimeout as sleep } from "node:timers/promises";
 import { execa } from "execa";
 import type { Environment } from "./environment.ts";
@@ -10,6 +11,8 @@ interface SuperviseOptions {
   input?: string;
   /** End it at once if this process is killed, rather than leave that to the next run. For what costs money. */
   diesWithParent?: boolean;
+  /** If it exits 0, what it has started goes on running, and this gets the function that ends it. */
+  leaveRunning?: (stop: () => Promise<void>) => void;
   /** Aborting ends the process. */
   signal: AbortSignal;
   onOutput: (text: string, stream: "stdout" | "stderr") => void;
@@ -65,6 +68,13 @@ export async function supervise(file: string, args: string[], options: Supervise
   const [exitCode] = (await once(child, "exit")) as [number | null];
   watcher?.stdin.end("\n");
   options.signal.removeEventListener("abort", stop);
+  if (options.leaveRunning && exitCode === 0 && !failure && !options.signal.aborted) {
+    // A service that has inherited the pipes would die of writing to closed ones.
+    for (const pipe of [child.stdout, child.stderr]) (pipe.removeAllListeners("data").resume() as Socket).unref();
+    // By then the group's id may be another's, so only the mark counts.
+    options.leaveRunning(launch.stop);
+    return exitCode;
+  }
   await stopAll();
   // A process that could not be ended may hold the pipes open for ever.
   await Promise.race([child, sleep(2000, undefined, { ref: false })]);

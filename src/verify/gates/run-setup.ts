@@ -15,6 +15,7 @@ import { canBeKept } from "./installers/plan-install.ts";
 import { runCommand, type Runner } from "./run.ts";
 import type { DueSetup } from "./setup-need.ts";
 import { findSetupWrites } from "./setup-writes.ts";
+import { untilTeardown } from "./teardown.ts";
 
 /** What tools write among the dependencies when they merely use them. */
 const TOOL_CACHE = /(^|\/)(__pycache__|node_modules\/\.(cache|tmp|vite[\w-]*))$/;
@@ -30,9 +31,10 @@ export async function runSetup(
   if (command === undefined) return undefined;
   const { limits, cache: cachePatterns } = runner.project.config;
   const deadline = Date.now() + limits.setupTimeout;
+  const leaveRunning = untilTeardown(runner.project, clone);
   const run = async (line: string): Promise<GateResult | undefined> => {
     const step = { name: "setup", run: line, timeout: Math.max(deadline - Date.now(), 1) };
-    const result = await withCachesAside(clone, () => runCommand(runner, step, clone.dir, "clone"));
+    const result = await withCachesAside(clone, () => runCommand(runner, step, clone.dir, "clone", leaveRunning));
     return result.passed ? undefined : result;
   };
   // Until it has ended well, nothing of it counts as done.

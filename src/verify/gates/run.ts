@@ -78,6 +78,7 @@ export async function runCommand(
   gate: Pick<Gate, "name" | "run" | "timeout" | "report">,
   cwd: string,
   where: string,
+  leaveRunning?: (stop: () => Promise<void>) => void,
 ): Promise<GateResult> {
   emit({ type: "command.started", name: gate.name, where });
   const env = childEnvironment(commandVariablesIn(project, cwd));
@@ -89,7 +90,7 @@ export async function runCommand(
     summaries.add(text, stream);
     recorder.add(text);
   };
-  const ran = await runShell(gate.run, { cwd, env, signal, timeoutMs: gate.timeout, onOutput });
+  const ran = await runShell(gate.run, { cwd, env, signal, timeoutMs: gate.timeout, onOutput, leaveRunning });
   const asAgentSees = (text: string): string =>
     agentsDir === undefined ? text : text.replaceAll(realPath(cwd), () => agentsDir).replaceAll(cwd, () => agentsDir);
   const passed = ran.exitCode === 0;

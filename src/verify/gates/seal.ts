@@ -19,7 +19,7 @@ export async function withSealedClone<T>(clone: Clone, use: () => Promise<T>): P
   if (inUse.has(clone.dir)) return use();
   inUse.add(clone.dir);
   try {
-    if (!(await isSealIntact(clone))) forgetSetup(clone);
+    await forgetWhatHasChanged(clone);
     return await use();
   } finally {
     await seal(clone).finally(() => inUse.delete(clone.dir));
@@ -31,17 +31,25 @@ export function keepingSeal<T>(clone: Clone, use: () => Promise<T>): Promise<T> 
   return existsSync(cloneFile(clone, "seal")) ? withSealedClone(clone, use) : use();
 }
 
-async function isSealIntact(clone: Clone): Promise<boolean> {
-  return readIfExists(cloneFile(clone, "seal"))?.toString() === (await keptFiles(clone));
+/** A service that `setup` has started may write to its log or its data at any time. That costs no install and no cache. */
+async function forgetWhatHasChanged(clone: Clone): Promise<void> {
+  const [sealedLasting, sealedBuilt] = readIfExists(cloneFile(clone, "seal"))?.toString().split("\n") ?? [];
+  const [lasting, built] = await fingerprintsOf(clone);
+  if (lasting !== sealedLasting) forgetSetup(clone);
+  else if (built !== sealedBuilt) writeNotes(clone, { ...readNotes(clone), builtFor: undefined });
 }
 
 async function seal(clone: Clone): Promise<void> {
   if (!existsSync(clone.dir)) return;
   const { cache } = readNotes(clone);
   if (cache && !cache.isDiscarded) await noteCachedPaths(clone, cache.configured);
-  replaceFile(cloneFile(clone, "seal"), await keptFiles(clone));
+  replaceFile(cloneFile(clone, "seal"), (await fingerprintsOf(clone)).join("\n"));
 }
 
-function keptFiles(clone: Clone): Promise<string> {
-  return fingerprint(clone.dir, readNotes(clone).products);
+/** Of the install and the cache, which outlast a new `setup`, and of all else that `setup` has made. */
+function fingerprintsOf(clone: Clone): Promise<string[]> {
+  const { products, install, cache } = readNotes(clone);
+  const lasting = new Set([...(install?.made ?? []), ...(cache?.paths ?? [])]);
+  const built = products.filter((path) => !lasting.has(path));
+  return Promise.all([[...lasting], built].map((paths) => fingerprint(clone.dir, paths)));
 }

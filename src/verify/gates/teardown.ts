@@ -18,6 +18,15 @@ import { keepingSeal } from "./seal.ts";
 /** A clone in which something may have been started. It is noted on disk, so that it outlasts a kill and the clone. */
 const startedShape = z.object({ dir: z.string(), gitDir: z.string(), commit: z.string() });
 
+/** By clone folder: the functions that end what `setup` has left running there. */
+const leftRunning = new Map<string, (() => Promise<void>)[]>();
+
+/** With a `teardown`, a service that `setup` starts in the background lives until then. Without one, it ends with `setup`. */
+export function untilTeardown({ config }: Project, { dir }: Clone): ((stop: () => Promise<void>) => void) | undefined {
+  if (config.teardown === undefined) return undefined;
+  return (stop) => leftRunning.set(dir, [...(leftRunning.get(dir) ?? []), stop]);
+}
+
 /** Call it before `setup` or a gate can run in a clone. */
 export function noteStarted(project: Project, { dir }: Clone, commit: string): void {
   if (project.config.teardown === undefined) return;
@@ -37,6 +46,7 @@ export async function tearDown({ project, emit }: Omit<Runner, "signal">, clone:
       emit({ type: "notice", level: "warning", text });
     }
   }
+  for (const stop of leftRunning.get(clone.dir)?.splice(0) ?? []) await stop();
   rmSync(file, { force: true });
 }
 
