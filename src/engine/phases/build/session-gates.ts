@@ -20,7 +20,7 @@ import { compareWithCachedCounts } from "../../../verify/gates/test-counts.ts";
 import { describeFinding, findingsNeedingApproval, type Finding } from "../../../verify/integrity/finding.ts";
 import { judgeChange, readIntegrityRules } from "../../../verify/integrity/judge-change.ts";
 import { stackedOnOf } from "../check/compose-commit.ts";
-import { gateChange } from "../check/gate-change.ts";
+import { gateChange, namesLessonsFile } from "../check/gate-change.ts";
 import { unlandedWrites } from "../check/unlanded-writes.ts";
 import type { PhaseContext } from "../context.ts";
 
@@ -75,14 +75,16 @@ export function sessionGates(iteration: PhaseContext, build: GatedBuild): Sessio
     endedProcesses = await background.stop();
     const draft = { closing: reportAfterRevision(build.earlierReport, await report.soFar()), isPartial: false };
     const change = { base, tree, stackedOn: stackedOnOf(build.base) };
-    const gated = await gateChange(session, draft, change, ({ gates }) => {
+    const tryOnce = ({ gates }: { gates: CommitGates }): Promise<RoundResult> => {
       tried.add(gates);
       return gates.tryOnce(
         { ...session, agentsDir: clones.work.dir },
         which,
         which === "all" ? "Stop" : "TaskCompleted",
       );
-    });
+    };
+    // Nearly every red gate is the code's. The check tries the rest without the lesson.
+    const gated = await gateChange(session, draft, change, tryOnce, namesLessonsFile);
     return "cause" in gated ? gated : gated.result;
   };
 

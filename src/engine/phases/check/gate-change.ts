@@ -1,3 +1,5 @@
+import { basename } from "node:path";
+import { LESSONS_FILE } from "../../../model/config/paths.ts";
 import type { RoundResult } from "../../../verify/gates/commit-gates.ts";
 import { verifyGates } from "../../../verify/gates/verify-commands.ts";
 import { gateNames } from "../../../verify/gates/run.ts";
@@ -12,12 +14,16 @@ export interface GatedCommit<Result> extends ComposedCommit {
   redWithLesson?: string;
 }
 
-/** Composes the commit that would land, and has `runGates` judge it. A lesson never keeps work from landing. */
+/**
+ * Composes the commit that would land, and has `runGates` judge it. A lesson never keeps work from landing: where
+ * `suspectsLesson` says so, a red commit is judged again without it.
+ */
 export async function gateChange<Result extends RoundResult>(
   iteration: PhaseContext,
   draft: Draft,
   change: RebasedChange,
   runGates: (composed: ComposedCommit) => Promise<Result>,
+  suspectsLesson: (red: GateResult[]) => boolean = () => true,
 ): Promise<GatedCommit<Result> | Fault> {
   const gateWith = async (lesson: string | undefined): Promise<GatedCommit<Result> | Fault> => {
     const composed = await compose(iteration, draft, change, lesson);
@@ -25,8 +31,14 @@ export async function gateChange<Result extends RoundResult>(
   };
   const first = await gateWith(await lessonOf(iteration, draft));
   if ("cause" in first || !first.hasLesson || isOnlyVerify(iteration, first.result.red)) return first;
+  if (!suspectsLesson(first.result.red)) return first;
   const without = await gateWith(undefined);
   return "cause" in without ? without : { ...without, redWithLesson: gateNames(first.result.red) };
+}
+
+/** As a formatter or a spelling checker does, when the lesson is what it objects to. */
+export function namesLessonsFile(red: GateResult[]): boolean {
+  return red.some(({ command, output }) => `${command}\n${output}`.includes(basename(LESSONS_FILE)));
 }
 
 /** Is nothing red but the task's own `Verify:`? */
