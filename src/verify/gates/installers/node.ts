@@ -33,7 +33,7 @@ export const nodeInstaller: Installer = {
 const DEPENDENCY_EVENTS = /^(pre|post)?install$/;
 const PROJECT_EVENTS = /^(pre|post)?(install|prepare|dependencies)$|^(prepublish|pnpm:devPreinstall)$/;
 const READ_AFTER_INSTALL =
-  /^(scripts|description|keywords|author|license|homepage|type|main|module|types|exports|imports|jest|prettier|eslintConfig|lint-staged)$/;
+  /^(scripts|description|keywords|author|homepage|type|main|module|types|exports|imports|jest|prettier|eslintConfig|lint-staged)$/;
 
 /** Scripts of a project that read none of its code. */
 const HARMLESS_SCRIPT = /^(npx (-y )?)?(husky( install)?|only-allow \w+|patch-package)$/;
