@@ -6,6 +6,7 @@ import { isGateArtifact, uncommittablePaths } from "../../adapters/clones/exclud
 import { filesEditedSince } from "../../adapters/git/edited-files.ts";
 import { readBlobs } from "../../adapters/git/objects.ts";
 import { statIn, toRaw } from "../../adapters/git/raw-paths.ts";
+import { pathsInTree } from "../../adapters/git/trees.ts";
 import { newFiles } from "../../adapters/git/worktree.ts";
 import { clip, codeSpan, digest, oneLine } from "../../lib/text/text.ts";
 import type { Project } from "../../project/project.ts";
@@ -17,10 +18,12 @@ export interface GateWrites {
   paths: string[];
   /** Of those, the commit's own lockfiles, each with a digest of what was written. */
   lockfiles: Record<string, string>;
+  /** Of those, the commit's own files that `setup` rewrites. They are put back, so the gates have not seen what it writes. */
+  regenerated?: string[];
 }
 
 /** What they write for a change, and not on its base. */
-export interface NewWrites {
+interface NewWrites {
   /** The change has left these out of date. */
   staleLockfiles: string[];
   others: string[];
@@ -45,7 +48,8 @@ export async function findWrites({ root, config }: Project, clone: Clone, commit
         : afterSetup;
     if (committed && written) lockfiles[path] = digest(written);
   }
-  return { paths, lockfiles };
+  const tracked = new Set(bySetup.paths.length > 0 ? await pathsInTree(root, commit) : []);
+  return { paths, lockfiles, regenerated: bySetup.paths.filter((path) => tracked.has(path)) };
 }
 
 /** `onBases` are the writes on the commits that the change builds on, where they are known. */
@@ -61,13 +65,6 @@ export function newWrites({ paths, lockfiles }: GateWrites, onBases: GateWrites[
     staleLockfiles: fresh.filter(isTrackedLockfile),
     others: [...staleAnew, ...fresh.filter((path) => !isTrackedLockfile(path))],
   };
-}
-
-export function describeStaleLockfiles(paths: string[]): string {
-  return (
-    `This change leaves ${namePaths(paths)} out of date: in a clean checkout, \`setup\` or a gate writes it anew. ` +
-    "Run the install, or that gate, in your folder, so that the new lockfile is part of the change."
-  );
 }
 
 export function namePaths(paths: string[]): string {

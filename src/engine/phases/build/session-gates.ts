@@ -13,7 +13,7 @@ import type { Base } from "../../../tasks/reconcile/stack/decide.ts";
 import { taskBlockerOf } from "../../../tasks/sources/blockers.ts";
 import { openBuildClone } from "../../../verify/gates/build-clone.ts";
 import type { CommitGates, RoundResult } from "../../../verify/gates/commit-gates.ts";
-import { describeStaleLockfiles, namePaths } from "../../../verify/gates/gate-writes.ts";
+import { namePaths } from "../../../verify/gates/gate-writes.ts";
 import { describeRed, gateNames } from "../../../verify/gates/run.ts";
 import { withSealedClone } from "../../../verify/gates/setup.ts";
 import { compareWithCachedCounts } from "../../../verify/gates/test-counts.ts";
@@ -148,9 +148,8 @@ export function sessionGates(iteration: PhaseContext, build: GatedBuild): Sessio
     if ("cause" in result) return { text: result.detail ?? result.reason, key: result.detail };
     const gateOutput = result.gateArtifacts;
     if (result.red.length > 0) return { ...redObjection(result, tree), gateOutput };
-    const { staleLockfiles, others } = await unlandedWrites(session, result.writes, [base]);
-    if (staleLockfiles.length > 0)
-      return { text: describeStaleLockfiles(staleLockfiles), key: `${tree} lockfile`, gateOutput };
+    const { fault, others } = await unlandedWrites(session, result.writes, [base]);
+    if (fault) return { text: fault.detail, key: `${tree} ${fault.reason}`, gateOutput };
     const { fewer, falselyGreen } = await compareWithCachedCounts(project, base, result);
     // An agent that has kept a weakening after being told of it gets no further objection to that.
     const isHeld = findingsNeedingApproval(findings, project.config).length > 0;

@@ -3,7 +3,7 @@ import type { Config } from "../../../model/config/schema.ts";
 import { withSealedClone } from "../../../verify/gates/setup.ts";
 import { isUntouched } from "../../../adapters/clones/untouched.ts";
 import { sayOnce } from "../../../agent/session/context.ts";
-import { describeStaleLockfiles, namePaths } from "../../../verify/gates/gate-writes.ts";
+import { namePaths } from "../../../verify/gates/gate-writes.ts";
 import { gateChange, isOnlyVerify } from "./gate-change.ts";
 import { unlandedWrites } from "./unlanded-writes.ts";
 import { describeRed, gateNames } from "../../../verify/gates/run.ts";
@@ -142,8 +142,8 @@ function checkOnBase(
 
     // What the base's gates count and write is known once they have run.
     await speculativeBase?.waitForTurn();
-    const { staleLockfiles, others } = await unlandedWrites(iteration, verdict.writes, [base, built.work.base]);
-    if (staleLockfiles.length > 0) return { kind: "faulted", base, fault: staleLockfileFault(staleLockfiles) };
+    const { fault: outdated, others } = await unlandedWrites(iteration, verdict.writes, [base, built.work.base]);
+    if (outdated) return { kind: "faulted", base, fault: outdated };
     if (others.length > 0)
       sayOnce(
         iteration,
@@ -175,14 +175,6 @@ function checkOnBase(
       ? { kind: "inspected", change: { ...change, unverified: fault } }
       : { kind: "checked", change: change as Checked };
   });
-}
-
-function staleLockfileFault(paths: string[]): Fault {
-  return {
-    cause: "gates",
-    reason: `a lockfile is out of date: ${clip(paths.join(", "), 200)}`,
-    detail: describeStaleLockfiles(paths),
-  };
 }
 
 function writtenByGates(path: string): Finding {
