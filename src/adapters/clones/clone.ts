@@ -28,6 +28,12 @@ export function cloneAt(repo: Source, slot: number, role: "work" | "check"): Clo
   return cloneNamed(repo, `${role}-${slot}`);
 }
 
+/** The check clone of a work clone's slot, and the other way round. */
+export function partnerOf({ repo, dir }: Clone): Clone | undefined {
+  const [, role, slot] = /-(work|check)-(\d+)$/.exec(dir) ?? [];
+  return role ? cloneAt(repo, Number(slot), role === "work" ? "check" : "work") : undefined;
+}
+
 /** Docker Compose names a project after its folder, so no two clones on a machine have the same name. */
 export function cloneNamed(repo: Source, ending: string): Clone {
   const name =

@@ -22,6 +22,8 @@ export interface Runner {
   emit: (event: Event) => void;
   /** The folder of the agent that will read the output. Paths in the output are given as if the command ran there. */
   agentsDir?: string;
+  /** The agent waits for this command, and may go on working in its clone. */
+  isInSession?: boolean;
 }
 
 const CLASH_MESSAGE =

@@ -1,7 +1,7 @@
 import { existsSync } from "node:fs";
 import { join } from "node:path";
 import { noteCachedPaths } from "../../adapters/clones/cached-paths.ts";
-import { resetClone, type Clone } from "../../adapters/clones/clone.ts";
+import { partnerOf, resetClone, type Clone } from "../../adapters/clones/clone.ts";
 import { copiedPaths, copyFiles } from "../../adapters/clones/copied-files.ts";
 import { takeSlot } from "../../adapters/clones/environment.ts";
 import { madeBySetup, readNotes, writeNotes } from "../../adapters/clones/notes.ts";
@@ -10,10 +10,18 @@ import { runSetup } from "./run-setup.ts";
 import type { Runner } from "./run.ts";
 import { keepingSeal } from "./seal.ts";
 import { findSetupNeed, type SetupTarget } from "./setup-need.ts";
-import { noteStarted, tearDown } from "./teardown.ts";
+import { awaitsTeardown, noteStarted, tearDown } from "./teardown.ts";
 
 export { forgetSetup, withSealedClone } from "./seal.ts";
 export { setupWrites } from "./setup-writes.ts";
+
+const IN_USE = /EADDRINUSE|already (in use|allocated|running|exists)|File exists/i;
+const CLASH_WARNING =
+  "`setup` failed while another clone was set up, and passed after that one's `teardown`, so the two take turns. " +
+  "If they share a port or a name, have `setup` choose one by $LOOP_SLOT.";
+
+/** The configs whose owner has had that warning. */
+const warned = new WeakSet<object>();
 
 /** Makes a clone ready to work or test in at a commit. Gives the result of `setup` if that failed. */
 export function prepareClone(
@@ -22,7 +30,7 @@ export function prepareClone(
   commit: string,
   base = commit,
 ): Promise<GateResult | undefined> {
-  return keepingSeal(clone, () => prepare(runner, clone, { commit, base, allowsExtraDependencies: false }));
+  return keepingSeal(clone, () => prepareInTurn(runner, clone, { commit, base, allowsExtraDependencies: false }));
 }
 
 /**
@@ -35,7 +43,23 @@ export function prepareForTrial(
   commit: string,
   base = commit,
 ): Promise<GateResult | undefined> {
-  return keepingSeal(clone, () => prepare(runner, clone, { commit, base, allowsExtraDependencies: true }));
+  return keepingSeal(clone, () => prepareInTurn(runner, clone, { commit, base, allowsExtraDependencies: true }));
+}
+
+/** A service on a fixed port can run for only one clone at a time. An agent at work loses its own only if the output shows a clash. */
+async function prepareInTurn(runner: Runner, clone: Clone, target: SetupTarget): Promise<GateResult | undefined> {
+  const { project } = runner;
+  const failed = await prepare(runner, clone, target);
+  const partner = partnerOf(clone);
+  if (!failed || !partner || !awaitsTeardown(project, partner)) return failed;
+  if (runner.isInSession && !IN_USE.test(failed.output)) return failed;
+  await tearDown(runner, partner);
+  const failedAlone = await prepare(runner, clone, target);
+  if (!failedAlone && !warned.has(project.config)) {
+    warned.add(project.config);
+    runner.emit({ type: "notice", level: "warning", text: CLASH_WARNING });
+  }
+  return failedAlone;
 }
 
 async function prepare(runner: Runner, clone: Clone, target: SetupTarget): Promise<GateResult | undefined> {

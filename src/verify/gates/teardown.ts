@@ -33,6 +33,10 @@ export function noteStarted(project: Project, { dir }: Clone, commit: string): v
   replaceFile(noteFile(project, dir), JSON.stringify({ dir, gitDir: project.gitDir, commit }));
 }
 
+export function awaitsTeardown(project: Project, { dir }: Clone): boolean {
+  return project.config.teardown !== undefined && existsSync(noteFile(project, dir));
+}
+
 /** Runs `teardown` in a clone that has been prepared since the last one. No signal stops it, and a failure is a warning. */
 export async function tearDown({ project, emit }: Omit<Runner, "signal">, clone: Clone): Promise<void> {
   const file = noteFile(project, clone.dir);

@@ -191,7 +191,7 @@ export function sessionGates(iteration: PhaseContext, build: GatedBuild): Sessio
       oneAtATime(async () => {
         wasGreen = false;
         if (build.hasEscalated() || refusals[which] >= project.config.limits.gateRounds) return undefined;
-        const session = { ...iteration, signal };
+        const session = { ...iteration, signal, isInSession: true };
         const objection = await withSealedClone(clones.check, () =>
           which === "all" ? atStop(session, lastMessage) : atTaskCompleted(session),
         );
