@@ -1,5 +1,5 @@
 import { once } from "node:events";
-import type { Socket } from "node:net";
+import { Socket } from "node:net";
 import { setTimeout as sleep } from "node:timers/promises";
 import { execa } from "execa";
 import type { Environment } from "./environment.ts";
@@ -68,11 +68,15 @@ export async function supervise(file: string, args: string[], options: Supervise
   const [exitCode] = (await once(child, "exit")) as [number | null];
   watcher?.stdin.end("\n");
   options.signal.removeEventListener("abort", stop);
-  if (options.leaveRunning && exitCode === 0 && !failure && !options.signal.aborted) {
+  if (options.leaveRunning && exitCode === 0 && !options.signal.aborted) {
     // A service that has inherited the pipes would die of writing to closed ones.
-    for (const pipe of [child.stdout, child.stderr]) (pipe.removeAllListeners("data").resume() as Socket).unref();
+    for (const pipe of [child.stdout, child.stderr]) {
+      pipe.removeAllListeners("data").resume();
+      if (pipe instanceof Socket) pipe.unref();
+    }
     // By then the group's id may be another's, so only the mark counts.
     options.leaveRunning(launch.stop);
+    if (failure) throw failure;
     return exitCode;
   }
   await stopAll();
