@@ -11,6 +11,6 @@ test("an escalated task goes on from its kept work once it is answered", async (
   expect(resolved.code).toBe(0);
   expect(run.outcomes).toEqual(["landed"]);
   expect(w.paidFor(), "the plan is kept").toEqual(["Escalated: build", "Escalated: review"]);
-  expect(w.sessions("build")[0].prompt, "the builder is told the answer").toContain("Paint it blue");
+  expect(w.sessions("build")[0].body, "the builder is told the answer").toContain("Paint it blue");
   expect(w.read("src/escalated.txt"), "the kept work lands").toBe("half\nwhole\n");
 });

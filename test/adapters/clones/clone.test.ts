@@ -44,7 +44,7 @@ test("requiring a clone's folder loads the project, also where notes of the olde
   const user = repository();
   const clone = await cloneOf(user, user.commit({ "index.js": 'module.exports = "project";' }));
   fs.writeFileSync(`${clone.dir}.json`, '{"products":["deps/"]}');
-  upgradeCloneNotes(clone.repo);
+  upgradeCloneNotes(clone.dir);
   expect(readNotes(clone)).toEqual({ products: ["deps/"] });
   expect(fs.existsSync(`${clone.dir}.json`)).toBe(false);
   writeNotes(clone, { products: [] });

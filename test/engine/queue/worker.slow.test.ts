@@ -193,7 +193,7 @@ it("an escalated issue that is resolved lands once, with its text", async () => 
   expect((await w.run()).outcomes).toEqual(["landed"]);
   expect((await w.run()).outcomes).toEqual([]);
   expect(landed()).toEqual(["Pay"]);
-  expect(w.sessions("build")[0].prompt).toContain("in euros");
+  expect(w.sessions("build")[0].body).toContain("in euros");
   expect(remote.git("log", "-1", "main")).toContain("Closes #5");
 });
 

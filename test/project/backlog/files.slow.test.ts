@@ -24,7 +24,7 @@ test("`backlog` names files that are read, ticked, split and protected in place"
     ),
   ];
   expect((await w.run()).outcomes).toEqual(["split", "landed", "landed", "escalated"]);
-  expect(w.sessions("build")[1].prompt).toMatch(/test it[^]*Prices are in cents/);
+  expect(w.sessions("build")[1].body).toMatch(/test it[^]*Prices are in cents/);
   expect(w.git("show", "main:PRD.md").match(/\[.\] \w+/g)).toEqual(["[x] write", "[x] test", "[x] Half", "[ ] Port"]);
   expect(w.git("status", "--porcelain")).toBe("");
 });

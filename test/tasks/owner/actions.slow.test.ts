@@ -31,7 +31,7 @@ test.each([
   expect((await w.loop("status")).stdout).toMatch(/Red or blue\?[^]*loop resolve \S+ --action/);
   await w.loop(command, "one", ...args);
   expect((await w.run()).outcomes).toEqual(["landed"]);
-  expect(w.sessions("build")[1].prompt).toMatch(/The fine print\.[^]*Blue/);
+  expect(w.sessions("build")[1].body).toMatch(/The fine print\.[^]*Blue/);
   expect(w.read("src/a.txt")).toBe("first\nsecond\n");
   expect(w.git("branch", "--list", "loop/*")).toBe("");
 });

@@ -5,8 +5,8 @@ import { BACKLOG, backlog, LOG, PLAN, world } from "../../support/world.ts";
 
 const IN_EUROS = "- [ ] One\n  In euros.\n";
 /** Adds a line that says which text the builder was given. */
-const buildsWhatItIsTold = ({ prompt }) => [
-  bash(`echo ${prompt.includes("In euros.") ? "euros" : "plain"} >> src/one.txt`),
+const buildsWhatItIsTold = ({ body }) => [
+  bash(`echo ${body.includes("In euros.") ? "euros" : "plain"} >> src/one.txt`),
 ];
 
 test("a requirement that is added during the build is built too, before the box is ticked", async () => {

@@ -20,7 +20,7 @@ test("parts are ordinary tasks in order, which a fresh clone finds, and the last
     /^- \[ \] Port it\n.*\n.*\n {2}- \[x\] First \(added by loop\)\n {4}> All about First\n {2}- \[ \] Second/,
   );
   expect(w.read(BACKLOG)).not.toContain(FAKE_TOKEN);
-  expect(w.sessions("build")[0].prompt).toMatch(/All about First[^]*To ESM\./);
+  expect(w.sessions("build")[0].body).toMatch(/All about First[^]*To ESM\./);
 
   rmSync(`${w.root}/.git/loop`, { recursive: true });
   expect(endings(await w.run())).toEqual(["Second: landed", "Later: landed"]);

@@ -87,7 +87,7 @@ test("a build in a later run is told what has changed since the plan, and needs 
 
 test("where the settings bar loop's tools, the plan is a session of its own and fences make the report", async () => {
   const w = await world({ agent: { build: [bash("echo x > src/x.txt"), say("Done.\n```commit\nAdd x\n```")] } });
-  writeAll(w, { [LOCAL_SETTINGS]: { allowedMcpServers: [] } });
+  writeAll(w, { [LOCAL_SETTINGS]: { deniedMcpServers: [{ serverName: "loop" }] } });
 
   const run = await runOneIteration(w);
 

@@ -17,7 +17,7 @@ test("a rate limit holds the work, and the pull request is opened later at no co
 
 test("work that was redone after a failed pull request is what gets proposed", async () => {
   const { w, github, remote } = await withGithub({ land: "pr" });
-  w.agent.build = ({ prompt }) => [bash(`echo ${/use (\w+)/.exec(prompt)[1]} > src/colour.txt`)];
+  w.agent.build = ({ body }) => [bash(`echo ${/use (\w+)/.exec(body)[1]} > src/colour.txt`)];
   github.fault = (method) => method === "POST";
   await w.run("--task", "Paint\nuse red");
   github.fault = undefined;
