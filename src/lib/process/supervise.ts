@@ -68,7 +68,7 @@ export async function supervise(file: string, args: string[], options: Supervise
   const [exitCode] = (await once(child, "exit")) as [number | null];
   watcher?.stdin.end("\n");
   options.signal.removeEventListener("abort", stop);
-  if (options.leaveRunning && exitCode === 0 && !options.signal.aborted) {
+  if (options.leaveRunning && exitCode === 0) {
     // A service that has inherited the pipes would die of writing to closed ones.
     for (const pipe of [child.stdout, child.stderr]) {
       pipe.removeAllListeners("data").resume();
