@@ -124,6 +124,8 @@ export interface Work {
   complete: boolean;
   closing?: ClosingMessage;
   conversation?: Conversation;
+  /** The reason of the fault that it was sent back for, if the builder then changed nothing. */
+  unmovedBy?: string;
 }
 
 /** A clone in which a build is under way. It may hold the only copy of the agent's edits. */

@@ -124,7 +124,9 @@ function finishingStep(state: Active, { task, round, attempt }: TaskRecord, rule
     return { do: "ask", question: state.question, ...(state.gates && { gates: state.gates }) };
   if (state.name !== "faulted") return undefined;
   const { fault } = state;
-  const mayRevise = REVISABLE_CAUSES.includes(fault.cause) && attempt.revisions < rules.revisions;
+  // A builder that changed nothing for these red gates would change nothing again.
+  const isFutile = fault.cause === "gates" && state.work?.unmovedBy === fault.reason;
+  const mayRevise = !isFutile && REVISABLE_CAUSES.includes(fault.cause) && attempt.revisions < rules.revisions;
   if (fault.cause === "conflict" || mayRevise) return { do: "revise", fault };
   const attempts = rules.isRepairDoubtful && isRepair(task) ? 1 : rules.attempts;
   return round.failedAttempts + 1 < attempts ? { do: "fail", fault } : { do: "give up", fault };

@@ -5,13 +5,14 @@ import { world } from "../../support/world.ts";
 
 const buildRequests = (w) => w.requests.filter(({ phase }) => phase === "build");
 
-test("a builder that stops again with the same files and the same red gate is sent back once", async () => {
-  const w = await world({ config: { limits: { revisions: 0 }, gates: { test: "date +%N; sh gate.sh" } } });
+test("a builder that stops again with the same files and the same red gate is sent back once a session, and revised once", async () => {
+  const w = await world({ config: { gates: { test: "date +%N; sh gate.sh" } } });
   w.agent.build = [bash("echo BROKEN > src/x.txt"), say("Done."), bash("ls"), say("It is fine.")];
 
   const run = await runOneIteration(w);
 
-  expect(w.events("hook.refused")).toHaveLength(1);
+  expect(w.events("hook.refused")).toHaveLength(2);
+  expect(w.events("revised")).toHaveLength(1);
   expect(run.outcomes).toEqual(["failed"]);
 });
 

@@ -50,7 +50,15 @@ export async function commit(iteration: Committer, clone: Clone, state: StateOf<
   }
   const closing = reportAfterRevision(state.work?.closing, report);
   const work = await saveOnKeptBranch(iteration, state.work, { tree: stored.tree, base, complete, closing });
-  return { kind: "stored", work: { ...work, conversation: finished?.conversation } };
+  const { work: before, fault } = state;
+  const isUnmoved =
+    before?.base === base &&
+    before.closing?.message === closing.message &&
+    (await treeOf(root, before.commit)) === stored.tree;
+  return {
+    kind: "stored",
+    work: { ...work, conversation: finished?.conversation, unmovedBy: isUnmoved ? fault?.reason : undefined },
+  };
 }
 
 /** Squashes a kept or proposed branch, a person's commits included, into one commit without the tick and the lesson. */
