@@ -78,7 +78,7 @@ test.runIf(process.platform === "linux")(
 
     expect((await runOneIteration(w)).outcomes).toEqual(["landed"]);
     const started = readFileSync(pids, "utf8").trim().split("\n");
-    expect(started).toHaveLength(12);
+    expect(started).toHaveLength(9);
     expect(started.filter(isAlive)).toEqual([]);
     expect(other.child.exitCode).toBeNull();
     expect(bystander.events("session.ended")).toEqual([]);

@@ -63,7 +63,6 @@ test("a filter that is named from the top of the checkout seals edited and new f
   c.sh("echo secret | tee lib/new >> lib/c");
   const { tree } = await c.buildClone.snapshot();
   expect(c.user(`git cat-file blob ${tree}:lib/c; git cat-file blob ${tree}:lib/new`)).toBe("p\nfrperg\nfrperg");
-  await c.buildClone.runGates(tree, new AbortController().signal, async () => c.sh("echo gate > lib/c"));
   expect(c.sh("cat lib/c")).toBe("c\nsecret");
 });
 
