@@ -27,7 +27,7 @@ test("status and logs report landed, held and escalated work, and logs says how 
   const ambiguous = await w.loop("logs", "20");
   expect(ambiguous.code).toBe(2);
 
-  const [, resumeCommand] = /^ {2}build +(cd .*)/m.exec(logs);
+  const [, resumeCommand] = /^ {2}plan, build +(cd .*)/m.exec(logs);
   await execa("/bin/sh", ["-c", `${resumeCommand} -p Why`], { env: w.env, extendEnv: false, stdin: "ignore" });
   const loopSessions = w.events().map(({ session }) => session);
   const forkedRequests = w.requests.filter(({ session }) => !loopSessions.includes(session));

@@ -21,7 +21,7 @@ test("a refusal goes back to the builder's own session, with its files, and each
   expect(build.body).toMatch(/Mind the cents\.[^]*Use tabs\./);
   expect(plan.prompt).not.toContain("Use tabs.");
   expect(review.prompt).toContain("I left out two.");
-  expect(revision.session).toBe(`${build.session}#2`);
+  expect(revision.session).toBe(`${plan.session}#3`);
   expect(revision.prompt).toMatch(/^Loop phase: build\nTask: Write a\n[^]*add the second line/);
   expect(second.prompt).toContain("add the second line");
   expect(w.read("src/a.txt")).toBe("one\ntwo\n");
