@@ -1,4 +1,4 @@
-import { descendantsOf } from "../../lib/process/descendants.ts";
+import { sessionProcesses } from "./session-processes.ts";
 import type { Trace } from "../../lib/process/shell-commands.ts";
 import { processTargets, type Target } from "./process-targets.ts";
 
@@ -10,7 +10,7 @@ const ADVICE =
 export function guardProcesses(trace: Trace, dir: string): string | undefined {
   const targets = processTargets(trace);
   if (targets.length === 0) return undefined;
-  const own = descendantsOf(({ cwd, env }) => cwd === dir && env.LOOP_SESSION !== undefined);
+  const own = sessionProcesses(dir);
   const objection = targets.map((target) => objectionTo(target, own)).find(Boolean);
   return objection && `${objection} ${ADVICE}`;
 }

@@ -1,4 +1,5 @@
-import { descendantsOf, groupOf, stopAll } from "../../lib/process/descendants.ts";
+import { groupOf, stopAll } from "../../lib/process/descendants.ts";
+import { sessionProcesses } from "../guards/session-processes.ts";
 
 /** What the agent's commands have left running, such as a dev server. */
 export interface BackgroundProcesses {
@@ -10,16 +11,15 @@ export interface BackgroundProcesses {
 
 /** Each command has its own process group. So a group that is new after a command is that command's, and no MCP server's. */
 export function watchBackgroundProcesses(dir: string): BackgroundProcesses {
-  const ofSession = (): number[] => descendantsOf(({ cwd, env }) => cwd === dir && env.LOOP_SESSION !== undefined);
   const groups = new Set<number>();
   let before = new Set<number>();
-  const leftRunning = (): number[] => ofSession().filter((pid) => groups.has(groupOf(pid)));
+  const leftRunning = (): number[] => sessionProcesses(dir).filter((pid) => groups.has(groupOf(pid)));
   return {
     beforeCommand() {
-      before = new Set(ofSession().map(groupOf));
+      before = new Set(sessionProcesses(dir).map(groupOf));
     },
     afterCommand() {
-      for (const group of ofSession().map(groupOf)) if (!before.has(group)) groups.add(group);
+      for (const group of sessionProcesses(dir).map(groupOf)) if (!before.has(group)) groups.add(group);
     },
     async stop() {
       if (groups.size === 0) return false;
