@@ -1,6 +1,6 @@
 import type { Environment } from "../../lib/process/environment.ts";
 import { supervise } from "../../lib/process/supervise.ts";
-import { eventReader } from "./stream.ts";
+import { eventReader, HEADLESS } from "./stream.ts";
 
 /** How to start a Claude Code that is only asked a question. */
 export interface Probe {
@@ -11,7 +11,6 @@ export interface Probe {
   signal: AbortSignal;
 }
 
-const HEADLESS = ["-p", "--verbose", "--output-format", "stream-json", "--input-format", "stream-json"];
 const TIMEOUT_MS = 30_000;
 
 /** Asks Claude Code about itself. There is no prompt, so it costs no tokens. Undefined if it gives no answer. */

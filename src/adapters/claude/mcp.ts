@@ -4,7 +4,7 @@ import picomatch from "picomatch";
 import type { Environment } from "../../lib/process/environment.ts";
 import { supervise } from "../../lib/process/supervise.ts";
 import { argumentInClone } from "./clone-paths.ts";
-import { eventReader } from "./stream.ts";
+import { eventReader, HEADLESS } from "./stream.ts";
 import { MCP_FILE, type SettingsFolders, type Servers, type UserSettings } from "./user-settings.ts";
 
 interface ServerChoice {
@@ -89,12 +89,11 @@ export async function listMcpTools(
     );
     if (servers.every(({ status }) => status !== "pending")) listed.abort();
   });
-  const headless = ["-p", "--verbose", "--output-format", "stream-json", "--input-format", "stream-json"];
   const timer = setTimeout(() => {
     listed.abort();
   }, LISTING_TIMEOUT_MS);
   try {
-    await supervise("/bin/sh", ["-c", POLL, "sh", command, ...headless, ...args], {
+    await supervise("/bin/sh", ["-c", POLL, "sh", command, ...HEADLESS, ...args], {
       ...options,
       signal: AbortSignal.any([options.signal, listed.signal]),
       onOutput(text, stream) {

@@ -4,7 +4,7 @@ import { formatDuration } from "../../lib/text/time.ts";
 import { PLAN_TOOL, SCHEMA_TOOL } from "./answer-tools.ts";
 import { classifySessionEnd, REFUSALS, type SessionObservations, type SessionEnd } from "./session-end.ts";
 import { costMeter, pricesIn, type Prices } from "./cost.ts";
-import { blocksOf, eventReader, type StreamEvent } from "./stream.ts";
+import { blocksOf, eventReader, HEADLESS, type StreamEvent } from "./stream.ts";
 
 export interface Launch {
   command: string;
@@ -42,16 +42,6 @@ interface ClaudeReport {
 /** How long Claude Code gets to exit after its result. */
 const GRACE_MS = 3000;
 const WATCHDOG_INTERVAL_MS = 100;
-
-const HEADLESS = [
-  "-p",
-  "--verbose",
-  "--output-format",
-  "stream-json",
-  "--input-format",
-  "stream-json",
-  "--include-partial-messages",
-];
 
 /** Runs Claude Code headless on one prompt, and ends it and its children whatever happens. */
 export async function runClaude(options: ClaudeOptions): Promise<ClaudeReport> {
@@ -109,7 +99,7 @@ export async function runClaude(options: ClaudeOptions): Promise<ClaudeReport> {
   try {
     // `client_composed` keeps "@file" and a leading "/" as text; stdin has no size limit, as an argument has.
     const message = { type: "user", client_composed: true, message: { role: "user", content: options.prompt } };
-    seen.exitCode = await supervise(options.command, [...HEADLESS, ...options.args], {
+    seen.exitCode = await supervise(options.command, [...HEADLESS, "--include-partial-messages", ...options.args], {
       cwd: options.cwd,
       env: options.env,
       input: `${JSON.stringify(message)}\n`,

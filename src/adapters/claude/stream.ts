@@ -53,6 +53,9 @@ export interface StreamEvent {
   permission_denials?: { tool_name: string; tool_use_id: string }[];
 }
 
+/** The arguments with which Claude Code reads and writes these events. */
+export const HEADLESS = ["-p", "--verbose", "--output-format", "stream-json", "--input-format", "stream-json"];
+
 const MAX_LINE_CHARS = 32 * 1024 * 1024;
 
 /** Turns chunks of output into events. A line that is not JSON, or too long to hold, is dropped. */
